@@ -1,0 +1,39 @@
+"""Isopach's numerics: arrays in, arrays out, no QGIS.
+
+The public names load on first use, so that light modules such as ``errors`` import without numba.
+"""
+
+from importlib import import_module
+from typing import Any
+
+_HOMES = {
+    "CDNKriging": "kriging.cdn",
+    "Cancelled": "errors",
+    "Estimator": "estimator",
+    "Grid": "grid",
+    "HOS": "hos.model",
+    "InputError": "errors",
+    "IsopachWarning": "errors",
+    "Monitor": "monitor",
+    "OrdinaryKriging": "kriging.ordinary",
+    "Prediction": "prediction",
+    "Region": "region",
+    "SLI": "sli.model",
+    "Structure": "variogram.model",
+    "Variogram": "variogram.model",
+    "VariogramSpec": "variogram.spec",
+    "fit_variogram": "variogram.automatic",
+    "map_surface": "mapping",
+    "volume_error": "kriging.block",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

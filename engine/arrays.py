@@ -1,0 +1,27 @@
+"""Names for array types, and the check that every coordinate array passes."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import InputError
+
+Array = NDArray[Any]
+
+
+def as_points(coordinates: ArrayLike, what: str = "coordinates") -> Array:
+    """Finite float64 points of shape (n, d), in the one memory layout that the kernels are compiled for."""
+    points = np.require(coordinates, np.float64, ["C", "W"])
+    if points.ndim != 2 or points.shape[1] == 0:
+        raise InputError(f"The {what} must have shape (n, d), not {points.shape}.")
+    if not np.isfinite(points).all():
+        raise InputError(f"The {what} hold NaN or infinite numbers. Remove those rows.")
+    return points
+
+
+def subsample(count: int, most: int, seed: int = 0) -> Array:
+    """Ascending indices of at most ``most`` of ``count`` items, the same on every run."""
+    if count <= most:
+        return np.arange(count)
+    return np.sort(np.random.default_rng(seed).choice(count, most, replace=False))

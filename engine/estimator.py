@@ -1,0 +1,200 @@
+"""The interface that every method has, and the behaviour that they share."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import stdtr, stdtrit
+
+from .arrays import Array, as_points, subsample
+from .correlation import SIGNIFICANT, moran_score
+from .errors import InputError
+from .grid import Grid, Tile
+from .monitor import Monitor
+from .parallel import chunks, run, single_threaded_blas
+from .prediction import Layers, Prediction, joined, normal_quantile, unsorted
+from .region import Region, tiles
+from .sites import Sites, check_count, is_collinear, merge_repeats
+from .tree import build_tree
+
+Fitted = TypeVar("Fitted", bound="Estimator")
+FEW_SITES = 30
+
+
+class Estimator(ABC):
+    """Settings go to the constructor and data to ``fit``. Fitted attributes end in ``_``.
+
+    A method implements ``_fit``, ``_predict``, ``_leave_one_out`` and ``_parameters``. It sees distinct sites,
+    ``points_`` and ``values_``, in an order of their own, so the order of the rows never matters.
+    """
+
+    name: str
+    threshold: float | None = None
+    """Where a method has one, the layer ``probability`` is the chance of exceeding it."""
+
+    def fit(self: Fitted, coordinates: ArrayLike, values: ArrayLike, monitor: Monitor | None = None) -> Fitted:
+        """Fit to coordinates (n, d) and values (n,). Samples at one site are averaged, with a warning."""
+        monitor = monitor or Monitor()
+        sites = checked_sites(coordinates, values, monitor)
+        self.points_, self.values_, self._site_of_row = sites.points, sites.values, sites.of_row
+        self.is_flat_ = False
+        if np.ptp(self.values_) == 0:
+            monitor.warn(f"All values are equal ({self.values_[0]:g}), so the surface is constant.")
+            self.is_flat_ = not self._fits_constant()
+            if self.is_flat_:
+                return self
+        with single_threaded_blas():
+            self._fit(monitor)
+            if np.ptp(self.values_) > 0 and self._finds_no_correlation(monitor.quiet()):
+                self.is_flat_ = self._is_automatic()
+                monitor.warn(
+                    "The samples show no spatial correlation: neighbours predict no better than the mean. "
+                    + ("The estimate is the mean everywhere." if self.is_flat_ else "The map may be noise.")
+                )
+        return self
+
+    def predict(self, targets: ArrayLike, confidence: float = 0.95, monitor: Monitor | None = None) -> Prediction:
+        """Estimates at targets (m, d)."""
+        points = as_points(targets, "targets")
+        self._check(points.shape[1], confidence)
+        monitor = monitor or Monitor()
+        if self.is_flat_ or not len(points):
+            return Prediction(self._flat(len(points), confidence), confidence)
+        self._prepare_points(points, monitor)
+        order = build_tree(points).order
+        parts = run(lambda part: self._predict(points[order[part]], confidence), chunks(len(order), 2048), monitor)
+        return Prediction(unsorted(joined(parts), order), confidence)
+
+    def predict_grid(self, grid: Grid, confidence: float = 0.95, monitor: Monitor | None = None) -> Prediction:
+        """Estimates at the cell centres, as arrays (rows, columns). ``map_surface`` streams them instead."""
+        monitor = monitor or Monitor()
+        self.prepare(grid, None, monitor.steady())
+        names = self.predict_tile(grid, Tile(slice(0, 1), slice(0, 1)), confidence).layers
+        layers = {name: np.empty(grid.shape) for name in names}
+
+        def fill(tile: Tile) -> None:
+            rows, columns = tile.cells()
+            places = (rows + tile.rows.start) * grid.columns + (columns + tile.columns.start)
+            for name, layer in self.predict_tile(grid, tile, confidence).layers.items():
+                layers[name].reshape(-1)[places] = layer
+
+        run(fill, tiles(grid), monitor)
+        return Prediction(layers, confidence)
+
+    def prepare(self, grid: Grid, region: Region | None, monitor: Monitor) -> None:
+        """Call this once before the tiles of a grid."""
+        self._check(2, 0.5)
+        if not self.is_flat_:
+            self._prepare_grid(grid, region, monitor)
+
+    def predict_tile(self, grid: Grid, tile: Tile, confidence: float) -> Prediction:
+        """Estimates at ``tile.cells()``. Several threads may call this at once."""
+        self._check(2, confidence)
+        rows, columns = tile.cells()
+        if self.is_flat_:
+            return Prediction(self._flat(len(rows), confidence), confidence)
+        points = grid.centres(rows + tile.rows.start, columns + tile.columns.start)
+        return Prediction(self._predict(points, confidence), confidence)
+
+    def leave_one_out(
+        self, confidence: float = 0.95, monitor: Monitor | None = None, rows: Array | None = None
+    ) -> Prediction:
+        """Each fitted row (or each of ``rows``) predicted without its site, at the fitted parameters."""
+        self._check(None, confidence)
+        sites, back = np.unique(self._site_of_row[slice(None) if rows is None else rows], return_inverse=True)
+        if self.is_flat_:
+            shift = (self.values_.mean() - self.values_[sites]) / (len(self.values_) - 1)
+            layers = self._flat(len(sites), confidence, shift if np.ptp(self.values_) else 0.0)
+        else:
+            order = build_tree(self.points_[sites]).order
+            with single_threaded_blas():
+                layers = unsorted(self._leave_one_out(sites[order], confidence, monitor or Monitor()), order)
+        return Prediction(layers, confidence).map(lambda layer: layer[back])
+
+    def parameters(self) -> dict[str, Any]:
+        """The fitted parameters by name, for logs, reports and raster metadata."""
+        self._check(None, 0.5)
+        return {"Constant estimate": float(self.values_.mean())} if self.is_flat_ else self._parameters()
+
+    def remarks(self, layers_total: dict[str, float], monitor: Monitor) -> None:  # noqa: B027
+        """Say what the user should know about a finished map, given the sum of each extra layer over its cells."""
+
+    @abstractmethod
+    def _fit(self, monitor: Monitor) -> None: ...
+
+    @abstractmethod
+    def _predict(self, points: Array, confidence: float) -> Layers:
+        """Estimates at points that are ordered so that runs of them are compact. Thread-safe."""
+
+    @abstractmethod
+    def _leave_one_out(self, sites: Array, confidence: float, monitor: Monitor) -> Layers: ...
+
+    @abstractmethod
+    def _parameters(self) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def _is_automatic(self) -> bool:
+        """False where the user fixed the model, which is then obeyed even on uncorrelated data."""
+
+    def _fits_constant(self) -> bool:
+        """True where the method has a standard deviation to give even when all values are equal."""
+        return False
+
+    def _prepare_grid(self, grid: Grid, region: Region | None, monitor: Monitor) -> None:  # noqa: B027
+        """Work that depends on where the estimates are wanted."""
+
+    def _prepare_points(self, points: Array, monitor: Monitor) -> None:  # noqa: B027
+        """The same for scattered targets."""
+
+    def _check(self, dimensions: int | None, confidence: float) -> None:
+        if not hasattr(self, "is_flat_"):
+            raise InputError("Call fit() first.")
+        if dimensions not in (None, self.points_.shape[1]):
+            raise InputError(f"The targets have {dimensions} coordinates and the samples {self.points_.shape[1]}.")
+        normal_quantile(confidence)
+
+    def _finds_no_correlation(self, monitor: Monitor) -> bool:
+        """True when neither a rank test nor the method's own cross-validation beats the mean."""
+        if moran_score(self.points_, self.values_, monitor) >= SIGNIFICANT:
+            return False
+        count = len(self.values_)
+        sites = subsample(count, 2000)
+        errors = self._leave_one_out(sites, 0.95, monitor)["mean"] - self.values_[sites]
+        of_mean = (self.values_.mean() - self.values_[sites]) * count / (count - 1)
+        known = np.isfinite(errors)
+        return bool(np.sum(errors[known] ** 2) > 0.95 * np.sum(of_mean[known] ** 2))
+
+    def _flat(self, count: int, confidence: float, shift: Array | float = 0.0) -> Layers:
+        """The mean everywhere, with Student's interval for one more independent sample."""
+        n, varies = len(self.values_), np.ptp(self.values_) > 0
+        mean = np.full(count, self.values_.mean() if varies else self.values_[0]) + shift
+        std = np.full(count, self.values_.std(ddof=1) * np.sqrt(1 + 1 / n) if varies else 0.0)
+        half = stdtrit(n - 1, (1 + confidence) / 2) * std
+        layers = {"mean": mean, "std": std, "lower": mean - half, "upper": mean + half}
+        if self.threshold is not None:
+            excess = mean - self.threshold
+            layers["probability"] = stdtr(n - 1, excess / std) if varies else 1.0 * (excess > 0)
+        return layers
+
+
+def checked_sites(coordinates: ArrayLike, values: ArrayLike, monitor: Monitor) -> Sites:
+    """Distinct sites from a caller's arrays, with a refusal or a warning for whatever is wrong with them."""
+    points, values = as_points(coordinates), np.asarray(values, np.float64)
+    if values.shape != (len(points),):
+        raise InputError(f"{len(points)} points need values of shape ({len(points)},), not {values.shape}.")
+    if not np.isfinite(values).all():
+        raise InputError("The values hold NaN or infinite numbers. Remove those rows.")
+    sites = merge_repeats(points, values)
+    check_count(len(sites.values))
+    if sites.repeats:
+        monitor.warn(f"{sites.repeats:,} sample(s) repeat a site. Each site takes the mean of its samples.")
+    if len(sites.values) < FEW_SITES:
+        monitor.warn(
+            f"With only {len(sites.values)} sites the fit is weak: treat the map and its error bars as rough."
+        )
+    if is_collinear(sites.points):
+        monitor.warn("The samples lie on one line, so the fit is weak: nothing is known across that line.")
+    return sites

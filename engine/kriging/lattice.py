@@ -1,0 +1,57 @@
+"""Moving values between scattered points and a square lattice, by six-point Lagrange interpolation."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..jit import compiled
+
+_POINTS = 6
+
+
+class Window(NamedTuple):
+    """The nodes from ``first`` up to ``first + shape`` of a lattice, in units of its step."""
+
+    first: Array
+    shape: Array
+
+    @classmethod
+    def around(cls, low: Array, high: Array) -> Window:
+        first = np.floor(low).astype(np.int64) - 2
+        return cls(first, np.floor(high).astype(np.int64) + 4 - first)
+
+    def holds(self, places: Array) -> Array:
+        x, y = places[:, 0] - self.first[0], places[:, 1] - self.first[1]
+        return (x >= 2) & (y >= 2) & (x < self.shape[0] - 3) & (y < self.shape[1] - 3)
+
+
+@compiled
+def transfer(nodes: Array, first: Array, places: Array, values: Array, spreading: bool) -> None:
+    """Spread ``values`` at ``places`` onto the nodes, or interpolate the nodes into ``values``."""
+    weights = np.empty((2, _POINTS))
+    for p in range(len(places)):
+        for axis in range(2):
+            t = places[p, axis] - math.floor(places[p, axis])
+            a, b, c, d, e, f = t + 2, t + 1, t, t - 1, t - 2, t - 3
+            ab, cd, ef = a * b, c * d, e * f
+            weights[axis, 0], weights[axis, 1] = b * cd * ef * (-1 / 120), a * cd * ef * (1 / 24)
+            weights[axis, 2], weights[axis, 3] = ab * d * ef * (-1 / 12), ab * c * ef * (1 / 12)
+            weights[axis, 4], weights[axis, 5] = ab * cd * f * (-1 / 24), ab * cd * e * (1 / 120)
+        row, column = math.floor(places[p, 0]) - 2 - first[0], math.floor(places[p, 1]) - 2 - first[1]
+        if spreading:
+            for i in range(_POINTS):
+                share = values[p] * weights[0, i]
+                for j in range(_POINTS):
+                    nodes[np.uint64(row + i), np.uint64(column + j)] += share * weights[1, j]
+        else:
+            total = 0.0
+            for i in range(_POINTS):
+                line = 0.0
+                for j in range(_POINTS):
+                    line += nodes[np.uint64(row + i), np.uint64(column + j)] * weights[1, j]
+                total += line * weights[0, i]
+            values[p] = total

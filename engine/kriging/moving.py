@@ -1,0 +1,56 @@
+"""A moving neighbourhood over a set of samples."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..monitor import Monitor
+from ..parallel import chunks, run
+from ..prediction import Layers, joined
+from ..tree import build_tree
+from ..variogram.covariance import covariance_of
+from ..variogram.model import Variogram
+from .local import MOST_NEIGHBORS, krige_locally
+
+
+class MovingNeighborhood:
+    """Ordinary kriging from the ``most`` nearest samples within ``radius``, in plain distance as in gstat."""
+
+    def __init__(
+        self, points: Array, values: Array, variogram: Variogram, most: int | None, radius: float | None
+    ) -> None:
+        self._variogram, self._points, self._tree = variogram, points, build_tree(points)
+        self._most, self._radius = min(int(most or len(values)), len(values)), float(radius or math.inf)
+        self._frame = variogram.isotropic(self._tree.points)
+        self._covariance = covariance_of(variogram, self._frame)
+        self._mean = values.mean()
+        self._values = values[self._tree.order] - self._mean
+
+    def predict(self, targets: Array, own: Array | None = None) -> Layers:
+        out = np.empty((2, len(targets)))
+        excess = krige_locally(
+            self._covariance,
+            self._tree,
+            self._frame,
+            self._values,
+            targets,
+            self._variogram.isotropic(targets),
+            np.full(len(targets), -1) if own is None else own,
+            self._most,
+            self._radius,
+            out,
+        )
+        if excess:
+            raise InputError(
+                f"A neighbourhood holds {excess:,} samples, past the limit of {MOST_NEIGHBORS:,}. Lower RADIUS or "
+                "MAX_NEIGHBORS, or set both to 0: kriging from all data has no such limit, and is faster."
+            )
+        return {"mean": out[0] + self._mean, "std": np.sqrt(np.maximum(out[1], 0))}
+
+    def leave_one_out(self, sites: Array, monitor: Monitor) -> Layers:
+        own = np.argsort(self._tree.order)[sites]
+        return joined(run(lambda part: self.predict(self._points[sites[part]], own[part]), chunks(len(sites), 512), monitor))

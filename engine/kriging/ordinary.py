@@ -1,0 +1,74 @@
+"""The ordinary kriging estimator."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from ..arrays import Array
+from ..errors import InputError
+from ..grid import Grid
+from ..monitor import Monitor
+from ..prediction import Layers
+from ..region import Region
+from ..variogram.model import Variogram
+from ..variogram.spec import VariogramSpec
+from .alldata import AllData, Drift
+from .base import Kriging
+from .moving import MovingNeighborhood
+
+
+class OrdinaryKriging(Kriging):
+    """The best linear unbiased estimate under a variogram, with an unknown constant mean.
+
+    variogram: a ``Variogram``; a ``VariogramSpec`` to fit what it leaves open; or None to fit it all.
+    max_neighbors, radius: use the nearest samples within the radius. A target with none gets NaN.
+        With both None every sample is used, and the map has no seams.
+
+    The standard deviation includes the nugget. At a sample's own site the estimate is its value.
+    """
+
+    name = "Ordinary kriging"
+
+    def __init__(
+        self,
+        variogram: Variogram | VariogramSpec | None = None,
+        max_neighbors: int | None = 32,
+        radius: float | None = None,
+    ) -> None:
+        super().__init__(variogram)
+        if max_neighbors is not None and (max_neighbors < 1 or max_neighbors % 1):
+            raise InputError(f"max_neighbors must be a whole number from 1 up, or None, not {max_neighbors}.")
+        if radius is not None and not 0 < radius < math.inf:
+            raise InputError(f"radius must be above zero, or None, not {radius}.")
+        self.max_neighbors, self.radius = max_neighbors, radius
+
+    def _fit(self, monitor: Monitor) -> None:
+        self._fit_variogram(self.values_, monitor.part(0, 0.7))
+        self._system: AllData | MovingNeighborhood
+        if self.radius is None and (self.max_neighbors or math.inf) >= len(self.values_):
+            self._system = AllData(self.points_, self.values_, self.variogram_, Drift(), monitor)
+        else:
+            self._system = MovingNeighborhood(self.points_, self.values_, self.variogram_, self.max_neighbors, self.radius)
+
+    def _is_automatic(self) -> bool:
+        return super()._is_automatic() and self.radius is None
+
+    def _prepare_grid(self, grid: Grid, region: Region | None, monitor: Monitor) -> None:
+        self._prepare_points(grid.corners(), monitor)
+
+    def _prepare_points(self, points: Array, monitor: Monitor) -> None:
+        if isinstance(self._system, AllData):
+            self._field = self._system.field(points)
+
+    def _predict(self, points: Array, confidence: float) -> Layers:
+        if isinstance(self._system, AllData):
+            return self._system.predict(points, self._field(self.variogram_.isotropic(points)))
+        return self._system.predict(points)
+
+    def _leave_one_out(self, sites: Array, confidence: float, monitor: Monitor) -> Layers:
+        return self._system.leave_one_out(sites, monitor)
+
+    def _parameters(self) -> dict[str, Any]:
+        limits = {"Neighbours": self.max_neighbors or "all"} | ({"Radius": self.radius} if self.radius else {})
+        return self.variogram_.parameters() | limits

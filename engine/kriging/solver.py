@@ -1,0 +1,96 @@
+"""Solving C x = b for the covariance matrix of all samples."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.spatial.distance import cdist
+
+from ..arrays import Array
+from ..errors import InputError
+from ..monitor import Monitor
+from ..parallel import chunks, run
+from ..variogram.conditionals import conditionals, earlier_neighbors
+from ..variogram.covariance import at_squares, covariance_of
+from ..variogram.model import Variogram
+from .summation import Summation
+
+MOST_DENSE = 2500
+_NEIGHBORS = 30
+_MOST_ITERATIONS = 500
+_REMEDY = "Add a small NUGGET, or choose a rougher model."
+
+
+def make_solver(variogram: Variogram, points: Array, monitor: Monitor, most_dense: int = MOST_DENSE) -> Solver:
+    """For samples at isotropic ``points``."""
+    return DenseSolver(variogram, points) if len(points) <= most_dense else IterativeSolver(variogram, points, monitor)
+
+
+class DenseSolver:
+    """By Cholesky factorisation."""
+
+    def __init__(self, variogram: Variogram, points: Array) -> None:
+        matrix = at_squares(covariance_of(variogram, points), cdist(points, points, "sqeuclidean"))
+        try:
+            self._factor = np.linalg.cholesky(matrix)
+        except np.linalg.LinAlgError as error:
+            raise InputError(f"With this variogram the kriging system is singular. {_REMEDY}") from error
+
+    def solve(self, sides: Array, monitor: Monitor, tolerance: float = 0.0) -> Array:
+        return linalg.cho_solve((self._factor.T, False), sides, check_finite=False)
+
+    def inverse_diagonal(self) -> Array:
+        return np.sum(linalg.lapack.dtrtri(self._factor, lower=True)[0] ** 2, axis=0)
+
+
+class IterativeSolver:
+    """By conjugate gradients, preconditioned with Vecchia's sparse factor of C⁻¹. C itself is never formed."""
+
+    def __init__(self, variogram: Variogram, points: Array, monitor: Monitor) -> None:
+        self.summation = Summation(variogram, points)
+        count, size = len(points), min(_NEIGHBORS, len(points) - 1)
+        order = np.random.default_rng(0).permutation(count)
+        shuffled, blank = points[order], np.zeros(count)
+        members = np.column_stack([earlier_neighbors(shuffled, np.arange(count), size, monitor), np.arange(count)])
+
+        def rows_of_factor(part: slice) -> Array:
+            out, weights = np.empty((3, part.stop - part.start)), np.empty((part.stop - part.start, size))
+            conditionals(self.summation.covariance, shuffled, blank, members[part], out, weights)
+            return np.column_stack([-weights, np.ones(len(weights))]) / np.sqrt(out[2])[:, None]
+
+        entries = np.vstack(run(rows_of_factor, chunks(count, 2048), monitor.steady()))
+        starts = np.arange(count + 1) * (size + 1)
+        self._factor = sparse.csr_matrix((entries.ravel(), order[members].ravel(), starts), (count, count))
+
+    def solve(self, sides: Array, monitor: Monitor, tolerance: float = 2e-6) -> Array:
+        """Each column to a relative error of ``tolerance`` in the norm that bounds the error of the estimates."""
+        quiet = monitor.steady()
+        return np.column_stack(run(lambda side: self._solve(side, tolerance, quiet), sides.T, quiet))
+
+    def multiply(self, weights: Array, monitor: Monitor) -> Array:
+        field, tree = self.summation.field(weights), self.summation.tree
+        product = np.empty(len(weights))
+        product[tree.order] = np.concatenate(run(lambda part: field(tree.points[part]), chunks(len(weights), 8192), monitor))
+        return product
+
+    def _solve(self, side: Array, tolerance: float, monitor: Monitor) -> Array:
+        solution, residual, direction = np.zeros(len(side)), side.copy(), np.zeros(len(side))
+        first = previous = 0.0
+        for _ in range(_MOST_ITERATIONS):
+            whitened = self._factor @ residual
+            size = float(whitened @ whitened)
+            first = first or size
+            if size <= tolerance**2 * first:
+                return solution
+            direction = self._factor.T @ whitened + (size / previous if previous else 0.0) * direction
+            product = self.multiply(direction, monitor)
+            curvature = direction @ product
+            if curvature <= 0:
+                break
+            solution += size / curvature * direction
+            residual -= size / curvature * product
+            previous = size
+        raise InputError(f"With this variogram the kriging system of all data does not converge. {_REMEDY}")
+
+
+Solver = DenseSolver | IterativeSolver

@@ -1,0 +1,206 @@
+"""Kriging variances where many targets share one set of samples."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arrays import Array
+from ..jit import compiled, inner
+from ..simd import LANES, load, splat, store
+from ..tree import STACK, Tree, build_tree, search_nearest
+from ..variogram.covariance import Covariance
+from .panels import at, eliminate, fill, stride_of
+
+SUMMARY = 160
+"""How many samples and groups of samples stand for all data around one box of targets."""
+
+_CLOSE = 24
+_BOX = 0.6
+_BATCH = 4 * LANES
+
+
+class ExactVariance:
+    """With every sample. ``project`` gives kᵀC⁻¹k, then kᵀC⁻¹f for each column f of ``columns``."""
+
+    def __init__(self, covariance: Covariance, points: Array, columns: Array) -> None:
+        self._covariance, self._points = covariance, points
+        self._factor, self._inverse = _factorise(covariance, points, np.zeros(len(points)), columns)
+        self._width = columns.shape[1]
+
+    def project(self, targets: Array) -> Array:
+        out = np.empty((1 + self._width, len(targets)))
+        chosen = np.arange(len(targets))
+        _project(self._covariance, self._points, self._factor, self._inverse, targets, chosen, out)
+        return out
+
+
+class SummarisedVariance:
+    """The same from a summary of the samples: near ones singly, and farther ones in ever larger groups.
+
+    A group counts as one sample at its centroid, with its nugget divided by its size. The summary changes from
+    box to box of a subdivision that depends on the samples alone.
+    """
+
+    def __init__(self, covariance: Covariance, points: Array, columns: Array) -> None:
+        self._covariance, self._tree, self._width = covariance, build_tree(points, leaf=2), columns.shape[1]
+        both = np.column_stack([points - points.min(axis=0), columns])[self._tree.order]
+        running = np.vstack([np.zeros(both.shape[1]), np.cumsum(both, axis=0)])
+        start, stop = self._tree.spans.T
+        self._items = np.vstack([(running[stop] - running[start]) / (stop - start)[:, None], both])
+        self._items[:, : points.shape[1]] += points.min(axis=0)
+
+    def project(self, targets: Array) -> Array:
+        out = np.empty((1 + self._width, len(targets)))
+        chosen, spans, boxes = _subdivide(self._tree, targets)
+        _project_boxes(self._covariance, self._tree, self._items, targets, chosen, spans, boxes, out)
+        return out
+
+
+@compiled
+def _factorise(covariance: Covariance, points: Array, relief: Array, columns: Array) -> tuple[Array, Array]:
+    """The factor of C less ``relief`` on its diagonal, followed by L⁻¹ × ``columns``."""
+    rows, zero = len(points), np.int64(0)
+    stride, panels = stride_of(rows), (rows + columns.shape[1] + 7) >> 3
+    places, factor, inverse = np.empty((points.shape[1], panels * LANES)), np.empty(panels * stride), np.empty(rows)
+    for axis in range(len(places)):
+        for i in range(places.shape[1]):
+            places[axis, i] = points[min(i, rows - 1), axis]
+    fill(covariance, places, rows, zero, panels * LANES, factor, zero, np.empty(stride))
+    for i in range(rows):
+        factor[at(zero, stride, i, i)] -= relief[i]
+        for j in range(columns.shape[1]):
+            factor[at(zero, stride, i, rows + j)] = columns[i, j]
+    eliminate(factor, zero, inverse, rows, rows, factor, zero, zero, panels, 1e-14 * covariance.variance)
+    return factor, inverse
+
+
+@compiled
+def _project(
+    covariance: Covariance, points: Array, factor: Array, inverse: Array, targets: Array, chosen: Array, out: Array
+) -> None:
+    rows, zero = len(points), np.int64(0)
+    stride, past = stride_of(rows), (rows + 7) >> 3
+    places, totals = np.empty((points.shape[1], past * LANES + _BATCH)), np.empty(LANES)
+    sides, work = np.empty(stride * (_BATCH // LANES)), np.empty(stride)
+    for axis in range(len(places)):
+        for i in range(rows):
+            places[axis, i] = points[i, axis]
+    for start in range(0, len(chosen), _BATCH):
+        size = min(_BATCH, len(chosen) - start)
+        for axis in range(len(places)):
+            for t in range(_BATCH):
+                places[axis, past * LANES + t] = targets[chosen[start + min(t, size - 1)], axis]
+        fill(covariance, places, rows, past * LANES, size, sides, zero, work)
+        eliminate(factor, zero, inverse, rows, rows, sides, zero, past, (size + 7) >> 3, covariance.variance)
+        for panel in range((size + 7) >> 3):
+            for k in range(len(out)):
+                total = splat(0.0)
+                for row in range(rows):
+                    solved = load(sides, panel * stride + row * LANES)
+                    total += solved * (splat(factor[at(zero, stride, row, rows + k - 1)]) if k else solved)
+                store(totals, 0, total)
+                for t in range(min(LANES, size - panel * LANES)):
+                    out[k, chosen[start + panel * LANES + t]] = totals[t]
+
+
+@compiled
+def _subdivide(tree: Tree, targets: Array) -> tuple[Array, Array, Array]:
+    """Halve a cube around the samples until each box is small beside the distance to its nearest samples.
+
+    Returns the targets' rows box by box, each box's span of them, and the boxes.
+    """
+    dimensions, levels = targets.shape[1], 64 * targets.shape[1]
+    chosen, spans = np.empty(len(targets), np.int64), np.empty((len(targets), 2), np.int64)
+    boxes, pending = np.empty((len(targets), 2, dimensions)), np.empty((levels + 1, 2, dimensions))
+    todo, centre = np.empty((levels + 1, 3), np.int64), np.empty(dimensions)
+    squares, rows, stack = np.empty(_CLOSE), np.empty(_CLOSE, np.int64), np.empty(STACK, np.int64)
+    side = 0.0
+    for axis in range(dimensions):
+        side = max(side, tree.boxes[0, 1, axis] - tree.boxes[0, 0, axis])
+    for axis in range(dimensions):
+        pending[0, 0, axis], pending[0, 1, axis] = tree.boxes[0, 0, axis] - 1.4142 * side, tree.boxes[0, 0, axis] + 2.5858 * side
+    for t in range(len(targets)):
+        chosen[t] = t
+    todo[0, 0], todo[0, 1], todo[0, 2] = 0, len(targets), 0
+    waiting, count = 1, 0
+    while waiting:
+        waiting -= 1
+        start, stop, level = todo[waiting, 0], todo[waiting, 1], todo[waiting, 2]
+        if start == stop:
+            continue
+        half = 0.0
+        for axis in range(dimensions):
+            centre[axis] = (pending[waiting, 0, axis] + pending[waiting, 1, axis]) / 2
+            half += (pending[waiting, 1, axis] - centre[axis]) ** 2
+        search_nearest(tree, centre, len(tree.order), squares, rows, stack)
+        if half <= _BOX * _BOX * squares[-1] or level == levels - 1:
+            spans[count, 0], spans[count, 1] = start, stop
+            for axis in range(dimensions):
+                boxes[count, 0, axis], boxes[count, 1, axis] = pending[waiting, 0, axis], pending[waiting, 1, axis]
+            count += 1
+            continue
+        split, middle = level % dimensions, start
+        for t in range(start, stop):
+            if targets[chosen[t], split] < centre[split]:
+                chosen[t], chosen[middle] = chosen[middle], chosen[t]
+                middle += 1
+        for axis in range(dimensions):
+            pending[waiting + 1, 0, axis], pending[waiting + 1, 1, axis] = pending[waiting, 0, axis], pending[waiting, 1, axis]
+        pending[waiting, 1, split] = pending[waiting + 1, 0, split] = centre[split]
+        todo[waiting, 1], todo[waiting, 2] = middle, level + 1
+        todo[waiting + 1, 0], todo[waiting + 1, 1], todo[waiting + 1, 2] = middle, stop, level + 1
+        waiting += 2
+    return chosen, spans[:count], boxes[:count]
+
+
+@inner
+def _summarise(tree: Tree, box: Array, members: Array, widths: Array) -> int:
+    """Keep opening the group that looks widest from the box. Members are nodes, or samples numbered after them."""
+    nodes = len(tree.spans)
+    members[0], widths[0], count = 0, 1.0, 1
+    while count < len(members):
+        widest = 0
+        for i in range(count):
+            widest = i if widths[i] > widths[widest] else widest
+        node = members[widest]
+        if node >= nodes:
+            break
+        for side in range(2):
+            slot, child, width = count if side else widest, 2 * node + 1 + side, -1.0
+            if child >= nodes:
+                child = nodes + tree.spans[node, 0] + side
+            elif tree.spans[child, 1] - tree.spans[child, 0] == 1:
+                child = nodes + tree.spans[child, 0]
+            else:
+                size = gap = 0.0
+                for axis in range(box.shape[1]):
+                    low, high = tree.boxes[child, 0, axis], tree.boxes[child, 1, axis]
+                    size += (high - low) ** 2
+                    gap += max(low - box[1, axis], box[0, axis] - high, 0.0) ** 2
+                width = math.sqrt(size) / (math.sqrt(gap) + 1e-3 * (box[1, 0] - box[0, 0]))
+            members[slot], widths[slot] = child, width
+        count += 1
+    return count
+
+
+@compiled
+def _project_boxes(
+    covariance: Covariance, tree: Tree, items: Array, targets: Array, chosen: Array, spans: Array, boxes: Array, out: Array
+) -> None:
+    dimensions, nodes = targets.shape[1], len(tree.spans)
+    members, widths = np.empty(SUMMARY, np.int64), np.empty(SUMMARY)
+    for b in range(len(spans)):
+        count = _summarise(tree, boxes[b], members, widths)
+        points, relief, columns = np.empty((count, dimensions)), np.empty(count), np.empty((count, len(out) - 1))
+        for i in range(count):
+            item = members[i]
+            size = tree.spans[item, 1] - tree.spans[item, 0] if item < nodes else 1
+            relief[i] = covariance.nugget * (1 - 1 / size)
+            for axis in range(dimensions):
+                points[i, axis] = items[item, axis] if item < nodes else tree.points[item - nodes, axis]
+            for j in range(len(out) - 1):
+                columns[i, j] = items[item, dimensions + j]
+        factor, inverse = _factorise(covariance, points, relief, columns)
+        _project(covariance, points, factor, inverse, targets, chosen[spans[b, 0] : spans[b, 1]], out)

@@ -1,0 +1,1 @@
+"""Variogram models, their estimation from samples, and their files."""

@@ -1,0 +1,91 @@
+"""Variogram files: readable, versioned JSON."""
+
+from __future__ import annotations
+
+import codecs
+import json
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from .model import Structure, Variogram
+
+FORMAT = "isopach-variogram"
+VERSION = 1
+
+
+def write_variogram(variogram: Variogram, path: str | os.PathLike[str], source: dict[str, Any] | None = None) -> None:
+    """``source`` records what the model was fitted to: the field, the CRS and the units."""
+    structures = [{key: value for key, value in asdict(s).items() if value is not None} for s in variogram.structures]
+    document = {"format": FORMAT, "version": VERSION, "nugget": variogram.nugget, "structures": structures}
+    document |= {"azimuth": variogram.azimuth, "ratio": variogram.ratio} | ({"source": source} if source else {})
+    Path(path).write_text(json.dumps(document, indent=2, ensure_ascii=False, default=float) + "\n", "utf-8")
+
+
+def read_variogram(path: str | os.PathLike[str]) -> Variogram:
+    return read_with_source(path)[0]
+
+
+def read_with_source(path: str | os.PathLike[str]) -> tuple[Variogram, dict[str, Any]]:
+    try:
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"The variogram file {path} cannot be read: {error.strerror}.") from error
+    try:
+        return _parse(data)
+    except InputError as error:
+        raise InputError(f"The variogram file {path} cannot be used. {error}") from error
+
+
+def _parse(data: bytes) -> tuple[Variogram, dict[str, Any]]:
+    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else json.detect_encoding(data)
+    try:
+        # Only the free text of "source" can hold other than ASCII, so a wrong code page changes no number.
+        document = json.loads(data.decode(encoding, "replace"), object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(f"It is not valid JSON: {error.msg} at line {error.lineno}, column {error.colno}.") from error
+    except RecursionError as error:
+        raise InputError("It is nested too deeply to be a variogram.") from error
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f'It lacks "format": "{FORMAT}". Write one with the algorithm "Fit variogram".')
+    version = document.get("version")
+    if isinstance(version, bool) or not isinstance(version, int | float) or version < 1:
+        raise InputError('Its "version" must be a number from 1 up.')
+    if version > VERSION:
+        raise InputError(
+            f"It has format version {version}, from a newer Isopach; this one reads up to {VERSION}. Update the plugin."
+        )
+    _check_keys(document, {"format", "version", "nugget", "structures"}, {"azimuth", "ratio", "source"})
+    if not isinstance(document["structures"], list) or not all(isinstance(s, dict) for s in document["structures"]):
+        raise InputError('"structures" must be a list of objects.')
+    structures = []
+    for entry in document["structures"]:
+        _check_keys(entry, {"model", "partial_sill", "range"}, {"shape"})
+        shape = None if entry.get("shape") is None else _number(entry, "shape")
+        structures.append(Structure(str(entry["model"]), _number(entry, "partial_sill"), _number(entry, "range"), shape))
+    numbers = {key: _number(document, key) for key in ("nugget", "azimuth", "ratio") if key in document}
+    source = document.get("source")
+    return Variogram(tuple(structures), **numbers), source if isinstance(source, dict) else {}
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    keys = [key for key, _ in pairs]
+    for key in keys:
+        if keys.count(key) > 1:
+            raise InputError(f'The key "{key}" stands twice.')
+    return dict(pairs)
+
+
+def _check_keys(entry: dict[str, Any], needed: set[str], optional: set[str]) -> None:
+    if unknown := sorted(set(entry) - needed - optional):
+        raise InputError(f'The key "{unknown[0]}" is unknown. The keys here are {", ".join(sorted(needed | optional))}.')
+    if missing := sorted(needed - set(entry)):
+        raise InputError(f'The key "{missing[0]}" is missing.')
+
+
+def _number(entry: dict[str, Any], key: str) -> float:
+    if isinstance(entry[key], bool) or not isinstance(entry[key], int | float):
+        raise InputError(f'"{key}" must be a number without quotes, not {json.dumps(entry[key])}.')
+    return float(entry[key])

@@ -1,0 +1,126 @@
+"""Scoring a variogram by how well it predicts samples from their neighbours, and improving that score."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import lsq_linear
+
+from ..arrays import Array, subsample
+from ..monitor import Monitor
+from ..parallel import chunks, run
+from ..tree import build_tree, nearest
+from .conditionals import conditionals, earlier_neighbors
+from .covariance import covariance_of
+from .model import Variogram
+
+NEIGHBORS = 24
+MOST_TARGETS = 3000
+TAIL = 1e6
+"""Degrees of freedom of the Student's t that scores the errors."""
+LOO = 0.0
+
+
+@dataclass(frozen=True)
+class Scored:
+    variogram: Variogram
+    losses: Array
+    """For each target, minus the log density of its prediction error."""
+    parameters: Array
+
+    @property
+    def loss(self) -> float:
+        return float(self.losses.sum())
+
+
+class Trials:
+    """Samples, each to be kriged from its neighbours among those before it in a random order.
+
+    The product of these densities is Vecchia's (1988) approximation of the restricted likelihood. Late samples
+    have close neighbours and decide the short lags; early ones have far neighbours and decide the long lags.
+    """
+
+    def __init__(self, points: Array, values: Array, monitor: Monitor) -> None:
+        order = np.random.default_rng(0).permutation(len(values))
+        points, values = points[order] - points.min(axis=0), values[order]
+        count = min(NEIGHBORS, len(values) - 1)
+        early = min(len(values), MOST_TARGETS // 10)
+        targets = np.concatenate([np.arange(1, early), early + subsample(len(values) - early, MOST_TARGETS - early)])
+        members = np.column_stack([earlier_neighbors(points, targets, count, monitor), targets])
+        if LOO:
+            loo = np.column_stack([nearest(build_tree(points), points[targets], count + 1)[1][:, 1:], targets])
+            members = loo if LOO == 1 else np.vstack([members, loo])
+        used, inverse = np.unique(members, return_inverse=True)
+        self._members = np.where(members < 0, -1, inverse.reshape(members.shape))
+        self._points, self._values = points[used], values[used] - values.mean()
+        self.diameter = float(np.linalg.norm(np.ptp(points, axis=0)))
+        self.spacing = float(np.median(np.linalg.norm(points[members[:, 0]] - points[members[:, -1]], axis=1)))
+        self.variance = float(values.var())
+        self.dimensions = points.shape[1]
+        self._monitor = monitor.steady()
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    def krige(self, variogram: Variogram) -> tuple[Array, Array]:
+        """The errors and their kriging variances."""
+        points = variogram.isotropic(self._points)
+        out = np.empty((3, len(self._members)))
+        conditionals(covariance_of(variogram, points), points, self._values, self._members, out, np.empty((0, 0)))
+        return out[0], out[1]
+
+    def score(self, variogram: Variogram, parameters: Array) -> Scored:
+        return Scored(variogram, _losses(*self.krige(variogram)), parameters)
+
+    def scale(self, variogram: Variogram) -> float:
+        """The factor on the variogram that gives standardised errors a mean square of one."""
+        errors, variances = self.krige(variogram)
+        return float(np.mean(errors**2 / variances))
+
+    def with_best_scale(self, variogram: Variogram, parameters: Callable[[Variogram], Array]) -> Scored:
+        errors, variances = self.krige(variogram)
+        factor = float(np.mean(errors**2 / variances))
+        scaled = variogram.scaled(factor)
+        return Scored(scaled, _losses(errors, variances * factor), parameters(scaled))
+
+    def improve(self, build: Callable[[Array], Variogram], start: Array, bounds: Array) -> Scored:
+        """Minimise the loss over the parameters of ``build`` by damped Fisher scoring."""
+        x = np.clip(start, *bounds.T)
+        errors, variances = self.krige(build(x))
+        losses, radius = _losses(errors, variances), 1.5
+        for _ in range(40 if len(x) else 0):
+            self._monitor.check()
+            steps = np.diag(np.where(x + 1e-4 > bounds[:, 1], -1e-4, 1e-4))
+            shifted = self._krige_each([build(x + step) for step in steps])
+            of_error = np.array([(e - errors) / np.sqrt(variances) for e, _ in shifted]) / steps.sum(axis=1)[:, None]
+            of_variance = np.array([np.log(v / variances) for _, v in shifted]) / steps.sum(axis=1)[:, None]
+            scores = errors / np.sqrt(variances)
+            weights = (TAIL + 1) / (TAIL + scores**2)
+            gradient = of_error @ (weights * scores) + of_variance @ (1 - weights * scores**2) / 2
+            information = of_error @ of_error.T + of_variance @ of_variance.T / 2
+            root = np.linalg.cholesky(information + (1e-3 + 1e-10 * information.max()) * np.eye(len(x))).T
+            while True:
+                limits = np.maximum(bounds[:, 0] - x, -radius) - 1e-12, np.minimum(bounds[:, 1] - x, radius)
+                step = lsq_linear(root, -np.linalg.solve(root.T, gradient), limits, method="bvls").x
+                trial = np.clip(x + step, *bounds.T)
+                kriged = self.krige(build(trial))
+                gain = losses.sum() - _losses(*kriged).sum()
+                if gain > 0 or radius < 0.02:
+                    break
+                radius = np.abs(step).max() / 3
+            if gain > 0:
+                x, (errors, variances), losses = trial, kriged, _losses(*kriged)
+                radius = min(2 * radius, 1.5)
+            if gain < 0.02 + 2e-5 * len(self):
+                break
+        return Scored(build(x), losses, x)
+
+    def _krige_each(self, variograms: list[Variogram]) -> list[tuple[Array, Array]]:
+        return run(self.krige, variograms, self._monitor) if len(self) > 500 else list(map(self.krige, variograms))
+
+
+def _losses(errors: Array, variances: Array) -> Array:
+    return (np.log(variances) + (TAIL + 1) * np.log1p(errors**2 / (TAIL * variances))) / 2
