@@ -32,6 +32,8 @@ class Estimator(ABC):
     """
 
     name: str
+    counters: tuple[str, ...] = ()
+    """Layers of ones and zeros, whose sums over a map go to ``remarks``."""
     threshold: float | None = None
     """Where a method has one, the layer ``probability`` is the chance of exceeding it."""
 
@@ -119,8 +121,8 @@ class Estimator(ABC):
         self._check(None, 0.5)
         return {"Constant estimate": float(self.values_.mean())} if self.is_flat_ else self._parameters()
 
-    def remarks(self, layers_total: dict[str, float], monitor: Monitor) -> None:  # noqa: B027
-        """Say what the user should know about a finished map, given the sum of each extra layer over its cells."""
+    def remarks(self, counts: dict[str, float], monitor: Monitor) -> None:  # noqa: B027
+        """Say what the user should know about a finished map, given the sums of ``counters``."""
 
     @abstractmethod
     def _fit(self, monitor: Monitor) -> None: ...

@@ -3,7 +3,7 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
@@ -30,7 +30,7 @@ def thread_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def stream(work: Callable[[Item], Result], items: Iterable[Item], monitor: Monitor) -> Iterator[Result]:
+def stream(work: Callable[[Item], Result], items: Iterable[Item], monitor: Monitor) -> Generator[Result, None, None]:
     """Yield ``work(item)`` in order, with only a few results in memory. Nested calls stay on their thread."""
 
     def checked(item: Item) -> Result:

@@ -45,6 +45,9 @@ class Prediction:
             return self.mean - half if name == "lower" else self.mean + half
         return self.layers[name]
 
+    def __contains__(self, name: str) -> bool:
+        return name in self.layers or name in ("lower", "upper")
+
     def map(self, change: Callable[[Array], Array]) -> Prediction:
         return Prediction({name: change(layer) for name, layer in self.layers.items()}, self.confidence)
 

@@ -48,7 +48,7 @@ class AllData:
     """The trend and the dual weights. Variances are exact up to ``most_exact`` samples, and summarised beyond."""
 
     def __init__(
-        self, points: Array, values: Array, variogram: Variogram, drift: Drift, monitor: Monitor, most_exact: int = MOST_DENSE
+        self, points: Array, values: Array, variogram: Variogram, drift: Drift, monitor: Monitor, most_exact: int = MOST_DENSE, exact_sums: bool = False
     ) -> None:
         if len(values) > MOST_SAMPLES:
             raise InputError(
@@ -60,11 +60,11 @@ class AllData:
         self.covariance = covariance_of(variogram, self.frame)
         self.basis = Basis(points, drift.degree)
         design = self.basis.checked(points) if drift.prior_mean is None else self.basis(points)
-        self._solver = make_solver(variogram, self.frame, monitor)
+        self._solver = make_solver(variogram, self.covariance, self.frame, monitor, exact_sums)
 
         # Solving for what least squares leaves keeps a large mean from costing digits.
         rough = np.linalg.lstsq(design, values, rcond=None)[0]
-        solved = self._solver.solve(np.column_stack([values - design @ rough, design]), monitor)
+        solved = self._solver.solve(np.column_stack([values - design @ rough, design]), monitor, 1e-9 if exact_sums else 2e-6)
         self._solved_design = solved[:, 1:]
         information = design.T @ self._solved_design
         self.coefficients, self._coefficient_covariance = drift.posterior(
@@ -78,11 +78,19 @@ class AllData:
         if isinstance(self._solver, IterativeSolver):
             self.summation = self._solver.summation
         else:
-            self.summation = Summation(variogram, self.frame, exact=self.is_exact)
+            self.summation = Summation(variogram, self.covariance, self.frame, self.is_exact or exact_sums)
+
+    def announce(self, monitor: Monitor) -> None:
+        """Say what is approximated."""
         if not self.is_exact:
             monitor.info(
                 f"The standard deviation comes from large local neighbourhoods: {SUMMARY} near samples and groups "
                 "of far ones. It is typically within 1 % of that from all data."
+            )
+        if isinstance(self._solver, IterativeSolver):
+            monitor.info(
+                "The weights of all samples were found iteratively. Leave-one-out errors combine them with "
+                f"variances from the {_LEFT_OUT_NEIGHBORS} nearest samples."
             )
 
     def field(self, targets: Array) -> Field:

@@ -48,6 +48,7 @@ class OrdinaryKriging(Kriging):
         self._system: AllData | MovingNeighborhood
         if self.radius is None and (self.max_neighbors or math.inf) >= len(self.values_):
             self._system = AllData(self.points_, self.values_, self.variogram_, Drift(), monitor)
+            self._system.announce(monitor)
         else:
             self._system = MovingNeighborhood(self.points_, self.values_, self.variogram_, self.max_neighbors, self.radius)
 

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..monitor import Monitor
 from ..parallel import chunks, run
 from ..variogram.conditionals import conditionals, earlier_neighbors
-from ..variogram.covariance import at_squares, covariance_of
+from ..variogram.covariance import Covariance, at_squares
 from ..variogram.model import Variogram
 from .summation import Summation
 
@@ -21,16 +21,20 @@ _MOST_ITERATIONS = 500
 _REMEDY = "Add a small NUGGET, or choose a rougher model."
 
 
-def make_solver(variogram: Variogram, points: Array, monitor: Monitor, most_dense: int = MOST_DENSE) -> Solver:
+def make_solver(
+    variogram: Variogram, covariance: Covariance, points: Array, monitor: Monitor, exact_sums: bool = False
+) -> Solver:
     """For samples at isotropic ``points``."""
-    return DenseSolver(variogram, points) if len(points) <= most_dense else IterativeSolver(variogram, points, monitor)
+    if len(points) <= MOST_DENSE:
+        return DenseSolver(covariance, points)
+    return IterativeSolver(Summation(variogram, covariance, points, exact_sums), points, monitor)
 
 
 class DenseSolver:
     """By Cholesky factorisation."""
 
-    def __init__(self, variogram: Variogram, points: Array) -> None:
-        matrix = at_squares(covariance_of(variogram, points), cdist(points, points, "sqeuclidean"))
+    def __init__(self, covariance: Covariance, points: Array) -> None:
+        matrix = at_squares(covariance, cdist(points, points, "sqeuclidean"))
         try:
             self._factor = np.linalg.cholesky(matrix)
         except np.linalg.LinAlgError as error:
@@ -39,6 +43,9 @@ class DenseSolver:
     def solve(self, sides: Array, monitor: Monitor, tolerance: float = 0.0) -> Array:
         return linalg.cho_solve((self._factor.T, False), sides, check_finite=False)
 
+    def multiply(self, weights: Array, monitor: Monitor) -> Array:
+        return self._factor @ (weights @ self._factor)
+
     def inverse_diagonal(self) -> Array:
         return np.sum(linalg.lapack.dtrtri(self._factor, lower=True)[0] ** 2, axis=0)
 
@@ -46,8 +53,8 @@ class DenseSolver:
 class IterativeSolver:
     """By conjugate gradients, preconditioned with Vecchia's sparse factor of C⁻¹. C itself is never formed."""
 
-    def __init__(self, variogram: Variogram, points: Array, monitor: Monitor) -> None:
-        self.summation = Summation(variogram, points)
+    def __init__(self, summation: Summation, points: Array, monitor: Monitor) -> None:
+        self.summation = summation
         count, size = len(points), min(_NEIGHBORS, len(points) - 1)
         order = np.random.default_rng(0).permutation(count)
         shuffled, blank = points[order], np.zeros(count)

@@ -16,7 +16,7 @@ from scipy import fft
 from ..arrays import Array
 from ..sites import strays
 from ..tree import Tree, build_tree
-from ..variogram.covariance import Covariance, assemble, at_squares, covariance_of
+from ..variogram.covariance import Covariance, assemble, at_squares
 from ..variogram.model import Structure, Variogram
 from .direct import add_near_sums
 from .lattice import Window, transfer
@@ -24,8 +24,7 @@ from .lattice import Window, transfer
 Field = Callable[[Array], Array]
 """The sums at isotropic targets, which are ordered so that runs of them are compact. Thread-safe."""
 
-_NEAR_STEPS = 6
-_STEPS_PER_RANGE = 120  # resolves the kink where a spherical model meets its sill
+_NEAR_STEPS = 7
 _MOST_NODES = 2_000_000
 _NO_POLYNOMIAL = np.zeros(5)
 
@@ -33,9 +32,11 @@ _NO_POLYNOMIAL = np.zeros(5)
 class Summation:
     """For sources at isotropic ``points``. With ``exact``, or outside two dimensions, every pair is summed."""
 
-    def __init__(self, variogram: Variogram, points: Array, exact: bool = False) -> None:
-        self.tree = build_tree(points)
-        self.covariance = covariance_of(variogram, points)
+    def __init__(
+        self, variogram: Variogram, covariance: Covariance, points: Array, exact: bool = False, density: float = 10
+    ) -> None:
+        """``density`` is the number of lattice nodes for each source."""
+        self.tree, self.covariance = build_tree(points), covariance
         self._reach = _reach(variogram.structures, 16 if exact else 9)
         self._step = 0.0
         if exact or points.shape[1] != 2:
@@ -43,7 +44,7 @@ class Summation:
         central = self.tree.points[~strays(self.tree.points)]
         self._origin = central.min(axis=0)
         extent = np.ptp(central, axis=0)
-        step = _choose_step(variogram.structures, extent, len(points))
+        step = _choose_step(variogram.structures, extent, density * len(points))
         long = [s for s in variogram.structures if _resolved(s, step)]
         if not long:
             return
@@ -51,7 +52,7 @@ class Summation:
         short = [s for s in variogram.structures if not _resolved(s, step)]
         self._long, self._long_reach = assemble(long, 0.0, self.covariance.constant), _reach(long, 9)
         self._polynomial = _cap(self._long, _NEAR_STEPS * step)
-        self._near = [(assemble(long, variogram.nugget, self.covariance.constant), self._polynomial, _NEAR_STEPS * step)]
+        self._near = [(assemble(long, covariance.nugget, self.covariance.constant), self._polynomial, _NEAR_STEPS * step)]
         if short:
             self._near.append((assemble(short), _NO_POLYNOMIAL, _reach(short, 9)))
         self._sources = Window.around(np.zeros(2), extent / step)
@@ -143,17 +144,22 @@ def _reach(structures: list[Structure] | tuple[Structure, ...], digits: float) -
 
 
 def _resolved(structure: Structure, step: float) -> bool:
-    return structure.reach(9) >= _STEPS_PER_RANGE * step * (1 - 1e-9)
+    return step <= _coarsest_step(structure) * (1 + 1e-9)
 
 
-def _choose_step(structures: tuple[Structure, ...], extent: Array, count: int) -> float:
-    """About ten nodes a sample; finer where that brings a costly structure onto the lattice."""
+def _coarsest_step(structure: Structure) -> float:
+    """The kink where a spherical or cubic model meets its sill needs more steps than a smooth tail."""
+    return structure.reach(9) / (120 if structure.model in ("spherical", "cubic") else 50)
+
+
+def _choose_step(structures: tuple[Structure, ...], extent: Array, nodes: float) -> float:
+    """The step that gives about this many nodes; a finer one where that brings a costly structure onto the lattice."""
 
     def step_for(nodes: float) -> float:
-        return max(math.sqrt(extent.prod() / nodes), 16 * extent.max() / nodes)
+        return max(math.sqrt(extent.prod() / nodes), 16 * extent.max() / nodes, 1e-150)
 
-    step = step_for(min(max(10 * count, 40_000), _MOST_NODES))
-    wanted = [structure.reach(9) / _STEPS_PER_RANGE for structure in structures]
+    step = step_for(min(max(nodes, 40_000), _MOST_NODES))
+    wanted = [_coarsest_step(structure) for structure in structures]
     return min([step, *(finer for finer in wanted if finer >= max(step / 3, step_for(_MOST_NODES)))])
 
 

@@ -13,11 +13,12 @@ from ..tree import STACK, Tree, build_tree, search_nearest
 from ..variogram.covariance import Covariance
 from .panels import at, eliminate, fill, stride_of
 
-SUMMARY = 160
+SUMMARY = 176
 """How many samples and groups of samples stand for all data around one box of targets."""
 
 _CLOSE = 24
-_BOX = 0.6
+_BOX = 0.8  # a box's half diagonal, as a share of the distance to the _CLOSE-th sample
+_FADE = 3.0  # samples far from the box are screened by near ones, and need less detail
 _BATCH = 4 * LANES
 
 
@@ -179,7 +180,8 @@ def _summarise(tree: Tree, box: Array, members: Array, widths: Array) -> int:
                     low, high = tree.boxes[child, 0, axis], tree.boxes[child, 1, axis]
                     size += (high - low) ** 2
                     gap += max(low - box[1, axis], box[0, axis] - high, 0.0) ** 2
-                width = math.sqrt(size) / (math.sqrt(gap) + 1e-3 * (box[1, 0] - box[0, 0]))
+                gap = math.sqrt(gap) / (box[1, 0] - box[0, 0])
+                width = math.sqrt(size) / ((gap + 1e-3) * (1 + _FADE * gap))
             members[slot], widths[slot] = child, width
         count += 1
     return count

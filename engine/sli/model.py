@@ -44,6 +44,7 @@ class SLI(Estimator):
     """
 
     name = "SLI"
+    counters = ("guarded",)
 
     def __init__(
         self,
@@ -88,10 +89,10 @@ class SLI(Estimator):
         factors = self._energy.coefficients(self._strengths) / self._normalisers
         return precision_matrix(self._kernels, factors)[self._position][:, self._position] / self.lambda_
 
-    def remarks(self, layers_total: dict[str, float], monitor: Monitor) -> None:
-        if layers_total.get("guarded"):
+    def remarks(self, counts: dict[str, float], monitor: Monitor) -> None:
+        if counts.get("guarded"):
             monitor.info(
-                f"In {layers_total['guarded']:,.0f} cells the negative curvature terms were scaled down, "
+                f"In {counts['guarded']:,.0f} cells the negative curvature terms were scaled down, "
                 "to keep the precision positive."
             )
 

@@ -60,10 +60,7 @@ def fit_to_sites(points: Array, values: Array, spec: VariogramSpec, monitor: Mon
         monitor.progress(0.8)
         if not told and not spec.is_isotropic and trials.dimensions >= 2:
             best = _preferred(best, fit([best.variogram], True))
-    variogram = best.variogram
-    if spec.nugget is None and spec.partial_sill is None:
-        variogram = variogram.scaled(trials.scale(variogram))
-    return replace(variogram, structures=tuple(sorted(variogram.structures, key=lambda s: s.range)))
+    return replace(best.variogram, structures=tuple(sorted(best.variogram.structures, key=lambda s: s.range)))
 
 
 def _starts(model: str, trials: Trials, spec: VariogramSpec) -> list[Variogram]:
@@ -105,10 +102,7 @@ def _rescaled(family: Family, trials: Trials, start: Variogram) -> Scored:
 
 
 def _preferred(simple: Scored, richer: Scored) -> Scored:
-    """The richer model only if its gain passes Akaike's penalty, and stands out from sample to sample."""
+    """The richer model only if its gain passes Akaike's penalty by one standard error."""
     gains = simple.losses - richer.losses
     extra = len(richer.parameters) - len(simple.parameters)
-    return richer if gains.sum() > extra + CLEAR * gains.std() * math.sqrt(len(gains)) else simple
-
-
-CLEAR = 0.5
+    return richer if gains.sum() > extra + gains.std() * math.sqrt(len(gains)) else simple

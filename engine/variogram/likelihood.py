@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -12,16 +11,12 @@ from scipy.optimize import lsq_linear
 from ..arrays import Array, subsample
 from ..monitor import Monitor
 from ..parallel import chunks, run
-from ..tree import build_tree, nearest
 from .conditionals import conditionals, earlier_neighbors
 from .covariance import covariance_of
 from .model import Variogram
 
 NEIGHBORS = 24
 MOST_TARGETS = 3000
-TAIL = 1e6
-"""Degrees of freedom of the Student's t that scores the errors."""
-LOO = 0.0
 
 
 @dataclass(frozen=True)
@@ -50,9 +45,6 @@ class Trials:
         early = min(len(values), MOST_TARGETS // 10)
         targets = np.concatenate([np.arange(1, early), early + subsample(len(values) - early, MOST_TARGETS - early)])
         members = np.column_stack([earlier_neighbors(points, targets, count, monitor), targets])
-        if LOO:
-            loo = np.column_stack([nearest(build_tree(points), points[targets], count + 1)[1][:, 1:], targets])
-            members = loo if LOO == 1 else np.vstack([members, loo])
         used, inverse = np.unique(members, return_inverse=True)
         self._members = np.where(members < 0, -1, inverse.reshape(members.shape))
         self._points, self._values = points[used], values[used] - values.mean()
@@ -98,8 +90,7 @@ class Trials:
             of_error = np.array([(e - errors) / np.sqrt(variances) for e, _ in shifted]) / steps.sum(axis=1)[:, None]
             of_variance = np.array([np.log(v / variances) for _, v in shifted]) / steps.sum(axis=1)[:, None]
             scores = errors / np.sqrt(variances)
-            weights = (TAIL + 1) / (TAIL + scores**2)
-            gradient = of_error @ (weights * scores) + of_variance @ (1 - weights * scores**2) / 2
+            gradient = of_error @ scores + of_variance @ (1 - scores**2) / 2
             information = of_error @ of_error.T + of_variance @ of_variance.T / 2
             root = np.linalg.cholesky(information + (1e-3 + 1e-10 * information.max()) * np.eye(len(x))).T
             while True:
@@ -123,4 +114,4 @@ class Trials:
 
 
 def _losses(errors: Array, variances: Array) -> Array:
-    return (np.log(variances) + (TAIL + 1) * np.log1p(errors**2 / (TAIL * variances))) / 2
+    return (np.log(variances) + errors**2 / variances) / 2

@@ -1,0 +1,90 @@
+"""The error of a volume, by block kriging from all data."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..estimator import Estimator
+from ..monitor import Monitor
+from ..parallel import chunks, run, single_threaded_blas
+from ..support import Support
+from ..tree import build_tree
+from ..variogram.automatic import fit_to_sites
+from ..variogram.covariance import covariance_of
+from ..variogram.model import Variogram
+from ..variogram.spec import VariogramSpec
+from .solver import make_solver
+from .summation import Field, Summation
+
+MOST_SAMPLES = 250_000
+
+
+class BlockKriging:
+    """The mean of the field over regions, for samples at distinct sites. The nugget averages out over a region."""
+
+    def __init__(self, points: Array, values: Array, variogram: Variogram, extent: Array, monitor: Monitor) -> None:
+        """``extent`` is any points whose box holds the regions."""
+        check_size(len(values))
+        self._variogram, self._monitor = variogram, monitor.steady()
+        self._frame, self._offset = variogram.isotropic(points), values.mean()
+        self._values = values - self._offset
+        self._covariance = covariance_of(variogram, variogram.isotropic(np.vstack([points, extent])))
+        self._solver = make_solver(variogram, self._covariance, self._frame, self._monitor)
+        self._solved_ones: Array | None = None
+
+    def estimate(self, support: Support) -> tuple[float, float]:
+        """The kriged mean over the region, and its standard deviation."""
+        shares, cells = support.areas / support.areas.sum(), self._variogram.isotropic(support.points)
+        structured = self._covariance._replace(nugget=0.0)
+        few = len(cells) * (len(cells) + len(self._frame)) < 5e7
+        summation = Summation(self._variogram, structured, cells, exact=few, density=2)
+        field = summation.field(shares, np.vstack([cells, self._frame]))
+        within = shares[summation.tree.order] @ self._evaluate(field, summation.tree.points)
+        towards = self._evaluate(field, self._frame)
+
+        sides = [towards] if self._solved_ones is not None else [towards, np.ones(len(towards))]
+        solved = self._solver.solve(np.column_stack(sides), self._monitor, 1e-6)
+        self._solved_ones = solved[:, 1] if self._solved_ones is None else self._solved_ones
+        weights = solved[:, 0] + self._solved_ones * (1 - solved[:, 0].sum()) / self._solved_ones.sum()
+        # The variance is a small difference of large terms. In this form the solver's error enters it only squared.
+        variance = within - 2 * weights @ towards + weights @ self._solver.multiply(weights, self._monitor)
+        return float(self._offset + weights @ self._values), math.sqrt(max(variance, 0.0))
+
+    def error_of(self, volume: float, support: Support) -> float:
+        """The root mean squared error of any estimate V of the volume: √(σ_K² + (V - V_K)²)."""
+        area = float(support.areas.sum())
+        mean, std = self.estimate(support)
+        return math.hypot(area * std, volume - area * mean)
+
+    def _evaluate(self, field: Field, points: Array) -> Array:
+        order = build_tree(points).order
+        sums = np.empty(len(points))
+        sums[order] = np.concatenate(run(lambda part: field(points[order[part]]), chunks(len(points), 8192), self._monitor))
+        return sums
+
+
+def volume_error(estimator: Estimator, volume: float, support: Support, monitor: Monitor | None = None) -> float:
+    """The standard error of a volume that ``estimator`` mapped, such as ``map_surface``'s, in the same units.
+
+    It rests on the estimator's variogram, or on the automatic one for a method that has none.
+    """
+    monitor = monitor or Monitor()
+    points, values = estimator.points_, estimator.values_
+    if estimator.is_flat_:
+        return float(support.areas.sum() * values.std(ddof=1) / math.sqrt(len(values))) if np.ptp(values) else 0.0
+    check_size(len(values))
+    with single_threaded_blas():
+        variogram = getattr(estimator, "variogram_", None)
+        if variogram is None:
+            variogram = fit_to_sites(points, values, VariogramSpec(), monitor.quiet())
+            monitor.info(f"The volume's error rests on the variogram {variogram}.")
+        return BlockKriging(points, values, variogram, support.points, monitor).error_of(volume, support)
+
+
+def check_size(samples: int) -> None:
+    if samples > MOST_SAMPLES:
+        raise InputError(f"The error of a volume takes at most {MOST_SAMPLES:,} samples, and there are {samples:,}.")

@@ -1,0 +1,183 @@
+"""The common-data-neighbourhood kriging estimator."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, subsample
+from ..errors import InputError
+from ..grid import Grid
+from ..monitor import Monitor
+from ..parallel import stream
+from ..prediction import Layers
+from ..region import Region
+from ..trend import Basis
+from ..variogram.model import Variogram
+from ..variogram.spec import VariogramSpec
+from .alldata import AllData, Drift
+from .base import Kriging
+from .probes import GridProbes, PointProbes
+from .segments import NEIGHBORHOODS, CostModel, Segments
+from .summation import Field, Summation
+
+TRENDS = {"constant": 0, "known": 0, "linear": 1, "quadratic": 2}
+MOST_EXACT = 600
+_MARGIN = 0.8  # probes can miss the peak of the error
+
+
+class CDNKriging(Kriging):
+    """Kriging in sub-segments that each share one set of samples (Vigsnes et al. 2017), to a stated accuracy.
+
+    tolerance: the largest allowed |z*_all-data - z*_CDN| / σ, where σ² is the sill. The overlap is raised until
+        the error measured at probes meets it. Where the all-data weights get there sooner, they are used.
+    overlap, segment_size: the paper's P and S, in ranges. Given ones are obeyed, and the error is still measured.
+    neighborhood: "common", "adaptive" or "directional".
+    trend: "constant" (ordinary kriging), "known" (simple kriging about ``mean``), "linear" or "quadratic".
+    prior_mean, prior_std: a Gaussian prior on the trend's coefficients, for Bayesian kriging. They belong to
+        1, x, y, x², xy, y², with x and y running from -1 to 1 over the samples, so all are in the values' unit.
+        Missing means are 0, and a single standard deviation applies to all.
+
+    After a prediction, ``approximation_error_`` is its measured error, and ``overlap_`` and ``segment_size_``
+    are those used: None for the all-data weights.
+    """
+
+    name = "CDN kriging"
+
+    def __init__(
+        self,
+        variogram: Variogram | VariogramSpec | None = None,
+        tolerance: float = 0.01,
+        *,
+        overlap: float | None = None,
+        segment_size: float | None = None,
+        neighborhood: str = "common",
+        trend: str = "constant",
+        mean: float | None = None,
+        prior_mean: Sequence[float] | None = None,
+        prior_std: Sequence[float] | None = None,
+    ) -> None:
+        super().__init__(variogram)
+        if not 1e-7 <= tolerance <= 1:
+            raise InputError(f"TOLERANCE is a share of σ from 1e-7 to 1 (0.01 is 1 %), not {tolerance:g}.")
+        if overlap is not None and not 0 <= overlap < math.inf:
+            raise InputError(f"OVERLAP cannot be negative, and is {overlap:g}.")
+        if segment_size is not None and not 1e-6 <= segment_size < math.inf:
+            raise InputError(f"SEGMENT_SIZE must be above zero, not {segment_size:g}. Leave it unset to choose it.")
+        for key, value, choices in (("neighborhood", neighborhood, NEIGHBORHOODS), ("trend", trend, TRENDS)):
+            if value not in choices:
+                raise InputError(f"{key} must be one of {', '.join(choices)}, not {value!r}.")
+        if (trend == "known") != (mean is not None):
+            raise InputError("MEAN and the TREND 'known mean' go together. Give both, or neither.")
+        if (prior_mean is None) != (prior_std is None) or (prior_mean is not None and trend == "known"):
+            raise InputError("Bayesian kriging needs both PRIOR_MEAN and PRIOR_STD, and a TREND that is not known.")
+        self.tolerance, self.overlap, self.segment_size, self.neighborhood = tolerance, overlap, segment_size, neighborhood
+        self.trend, self.mean, self.prior_mean, self.prior_std = trend, mean, prior_mean, prior_std
+        self.approximation_error_ = 0.0
+        self.overlap_: float | None = None
+        self.segment_size_: float | None = None
+
+    def _is_automatic(self) -> bool:
+        return super()._is_automatic() and self.trend == "constant" and self.prior_mean is None
+
+    def _fit(self, monitor: Monitor) -> None:
+        drift, values = self._drift(), self.values_
+        if drift.degree and self._given() is None:
+            design = Basis(self.points_, drift.degree).checked(self.points_)
+            values = values - design @ np.linalg.lstsq(design, values, rcond=None)[0]
+        self._fit_variogram(values, monitor.part(0, 0.7))
+        if drift.prior_mean is not None and not self.variogram_.is_bounded:
+            raise InputError("The power model has no sill, so it cannot take a known mean or a prior. Choose another.")
+        diameter = np.linalg.norm(np.ptp(self.points_, axis=0))
+        self._sigma = math.sqrt(self.variogram_.sill if self.variogram_.is_bounded else self.variogram_(diameter))
+        for exact_sums in (False, True):
+            self._data = data = AllData(self.points_, self.values_, self.variogram_, drift, monitor, MOST_EXACT, exact_sums)
+            self._reference = Summation(self.variogram_, data.covariance, data.frame, exact=True).field(data.weights)
+            probes = data.summation.tree.points[subsample(len(values), 1000)]
+            if self._error(data.summation.field(data.weights), probes) <= self.tolerance / 20:
+                break
+        data.announce(monitor)
+        self.coefficients_ = data.coefficients
+
+    def _drift(self) -> Drift:
+        degree = TRENDS[self.trend]
+        if self.mean is not None:
+            return Drift(0, np.array([float(self.mean)]), np.zeros((1, 1)))
+        if self.prior_mean is None or self.prior_std is None:
+            return Drift(degree)
+        terms = len(Basis(self.points_, degree).terms)
+        means, stds = np.atleast_1d(self.prior_mean).astype(float), np.atleast_1d(self.prior_std).astype(float)
+        if len(means) > terms or len(stds) not in (1, terms) or not np.isfinite([*means, *stds]).all() or stds.min() < 0:
+            raise InputError(
+                f"This trend has {terms} coefficient(s). PRIOR_MEAN takes at most that many numbers, and "
+                "PRIOR_STD that many or one, none negative."
+            )
+        return Drift(degree, np.pad(means, (0, terms - len(means))), np.diag(np.broadcast_to(stds, terms) ** 2))
+
+    def _prepare_grid(self, grid: Grid, region: Region | None, monitor: Monitor) -> None:
+        self._plan(GridProbes(grid, region, self.variogram_), monitor)
+
+    def _prepare_points(self, points: Array, monitor: Monitor) -> None:
+        self._plan(PointProbes(points, self.points_, self.variogram_), monitor)
+
+    def _plan(self, probes: GridProbes | PointProbes, monitor: Monitor) -> None:
+        costs = CostModel(self._data, probes.targets, probes.volume)
+        insists = self.overlap is not None or self.segment_size is not None or self.neighborhood != "common"
+        spacing = costs.density ** (-1 / self.points_.shape[1])
+        overlap = min(spacing, 0.5) if self.overlap is None else self.overlap
+        while True:
+            size = self.segment_size or costs.best_size(overlap)
+            if not insists and costs.time(size, overlap) >= costs.all_data_time():
+                self._field, self.overlap_, self.segment_size_ = self._data.field(probes.corners), None, None
+                self.approximation_error_ = self._error(self._field, probes.anywhere())
+                monitor.info("The all-data weights reach the tolerance more cheaply than sub-segments, so they are used.")
+                break
+            segments = Segments(self._data, costs, size, overlap, self.neighborhood, monitor)
+            limit = _MARGIN * self.tolerance if self.overlap is None else math.inf
+            error = self._segment_error(segments, probes.of(segments), limit, monitor)
+            if error <= limit:
+                self._field, self.overlap_, self.segment_size_, self.approximation_error_ = segments, overlap, size, error
+                monitor.info(f"Sub-segments of {size:.3g} ranges, with an overlap of {overlap:.3g} ranges.")
+                break
+            overlap *= 1.5 if error > 10 * limit else 1.2
+        message = f"The largest error measured against all-data kriging is {100 * self.approximation_error_:.2g} % of σ"
+        if self.approximation_error_ > self.tolerance:
+            monitor.warn(f"{message}, above the tolerance of {100 * self.tolerance:g} %. Raise OVERLAP, or unset it.")
+        else:
+            monitor.info(f"{message}.")
+
+    def _error(self, field: Field, probes: Array) -> float:
+        return float(np.abs(field(probes) - self._reference(probes)).max(initial=0) / self._sigma)
+
+    def _segment_error(self, segments: Segments, probes: Array, limit: float, monitor: Monitor) -> float:
+        """The largest error at the probes, or the first that passes the limit."""
+
+        def work(group: tuple[tuple[int, ...], Array]) -> float:
+            return self._error(segments.field(group[0]), probes[group[1]])
+
+        groups, largest = list(segments.groups(probes)), 0.0
+        shuffled = (groups[i] for i in np.random.default_rng(0).permutation(len(groups)))
+        with closing(stream(work, shuffled, monitor)) as errors:
+            for error in errors:
+                largest = max(largest, error)
+                if largest > limit:
+                    break
+        return largest
+
+    def _predict(self, points: Array, confidence: float) -> Layers:
+        return self._data.predict(points, self._field(self.variogram_.isotropic(points)))
+
+    def _leave_one_out(self, sites: Array, confidence: float, monitor: Monitor) -> Layers:
+        return self._data.leave_one_out(sites, monitor)
+
+    def _parameters(self) -> dict[str, Any]:
+        found = self.variogram_.parameters() | {"Trend": self.trend + (", with a prior" if self.prior_mean is not None else "")}
+        found["Trend coefficients"] = ", ".join(f"{coefficient:.5g}" for coefficient in self.coefficients_)
+        found["Tolerance"] = self.tolerance
+        if self.overlap_ is not None:
+            found |= {"Overlap": self.overlap_, "Segment size": self.segment_size_, "Neighbourhood": self.neighborhood}
+        return found | ({"Approximation error": self.approximation_error_} if hasattr(self, "_field") else {})

@@ -1,0 +1,105 @@
+"""From a fitted estimator to rasters and running totals, in bounded memory."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from .arrays import Array
+from .errors import InputError
+from .estimator import Estimator
+from .grid import Grid, Tile
+from .monitor import Monitor
+from .parallel import stream
+from .preview import Preview
+from .region import Region, tiles
+from .support import Support, block_size
+
+NO_CELLS = "The boundary covers no cell centre. Lower PIXEL_SIZE, or check that EXTENT overlaps the boundary."
+
+
+class TileWriter(Protocol):
+    def write(self, tile: Tile, cells: Array) -> None: ...
+
+
+@dataclass(frozen=True)
+class Surface:
+    """The totals of a map, in the units of its grid and values."""
+
+    volume: float
+    """Cell area × the sum of the estimates as written: equation 16 of the coal study."""
+    area: float
+    cells: int
+    missing_area: float
+    """Inside the region, but with no estimate."""
+    cut_cells: int
+    """Negative estimates that were raised to zero."""
+    support: Support
+    previews: dict[str, Preview]
+
+
+def map_surface(
+    estimator: Estimator,
+    grid: Grid,
+    region: Region | None = None,
+    writers: Mapping[str, TileWriter] | None = None,
+    *,
+    confidence: float = 0.95,
+    non_negative: bool = False,
+    fractional: bool = False,
+    monitor: Monitor | None = None,
+    prepared: bool = False,
+) -> Surface:
+    """Estimate the region's cells, and hand each tile of each named layer to its writer.
+
+    With ``fractional`` a cell counts by the fraction of it that is inside, and otherwise by its centre.
+    ``prepared`` says that ``estimator.prepare`` has been called for this grid.
+    """
+    monitor, writers = monitor or Monitor(), writers or {}
+    if not prepared:
+        estimator.prepare(grid, region, monitor.steady())
+    names = list(dict.fromkeys(["mean", "std", *writers]))
+    expected = min(grid.rows * grid.columns, np.inf if region is None else region.area / grid.cell_area)
+    block = block_size(expected, len(estimator.values_))
+
+    def work(tile: Tile) -> tuple[Tile, dict[str, Array], Support, dict[str, float]]:
+        rows, columns = tile.cells()
+        weights = np.ones(len(rows)) if tile.weights is None else tile.weights[rows, columns]
+        prediction = estimator.predict_tile(grid, tile, confidence)
+        totals = {name: float(layer.sum()) for name, layer in prediction.layers.items() if name in estimator.counters}
+        totals["cut"] = float(np.sum(prediction.mean < 0)) if non_negative else 0.0
+        prediction = prediction.cut_at_zero() if non_negative else prediction
+        layers = {name: np.full(tile.shape, np.nan, np.float32) for name in names}
+        for name, cells in layers.items():
+            cells[rows, columns] = prediction[name] if name in prediction else np.nan
+        known = ~np.isnan(prediction.mean)
+        totals |= {"sum": float(weights[known] @ prediction.mean[known].astype(np.float32)), "cells": float(known.sum())}
+        totals["missing"] = float(weights[~known].sum())
+        rows, columns = rows[known] + tile.rows.start, columns[known] + tile.columns.start
+        return tile, layers, Support.of_cells(grid, rows, columns, weights[known], block), totals
+
+    previews, supports = {name: Preview(grid) for name in names}, []
+    totals: dict[str, float] = {}
+    with closing(stream(work, tiles(grid, region, fractional), monitor)) as results:
+        for tile, layers, support, sums in results:
+            for name, cells in layers.items():
+                previews[name].add(tile, cells)
+                if name in writers:
+                    writers[name].write(tile, cells)
+            supports.append(support)
+            totals = {name: totals.get(name, 0.0) + value for name, value in sums.items()}
+            monitor.progress(min(totals["cells"] / expected, 1.0))
+    if not totals:
+        raise InputError(NO_CELLS)
+    if not totals["cells"]:
+        raise InputError("No cell has a sample within RADIUS. Raise it, or set it to 0.")
+    estimator.remarks(totals, monitor)
+    support = Support.joined(supports)
+    volume, area = totals["sum"] * grid.cell_area, float(support.areas.sum())
+    return Surface(
+        volume, area, int(totals["cells"]), totals["missing"] * grid.cell_area, int(totals["cut"]), support, previews
+    )
