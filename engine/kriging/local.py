@@ -5,20 +5,18 @@ once; then each half of the patch eliminates what its own targets share from the
 Every target still gets exactly its own neighbourhood.
 """
 
-import math
-
 import numpy as np
 
 from ..arrays import Array
 from ..jit import compiled, inner
-from ..simd import LANES, if_less, lane_sum, load, splat, store
-from ..tree import STACK, Tree, bound, search_box, search_nearest
+from ..neighborhoods import memberships, next_patch
+from ..simd import LANES, load, splat, store
+from ..tree import STACK, Tree
 from ..variogram.covariance import Covariance
 from .panels import at, eliminate, fill, stride_of
 
 MOST_NEIGHBORS = 6000
 _LEVELS = 13  # halvings of the largest patch, and one to spare
-_WIDEST = 0.5  # a patch's half diagonal, as a share of the neighbourhood's radius
 
 
 @compiled
@@ -40,39 +38,21 @@ def krige_locally(
     ``values`` are in tree order. ``own`` is a position that each target must do without, or -1.
     Returns 0, or the size of a neighbourhood that is too large.
     """
-    dimensions, by_count = targets.shape[1], most < len(values)
-    box, none, centre = np.empty((2, dimensions)), np.empty(0), np.empty(dimensions)
-    found, stack = np.empty(len(values), np.int64), np.empty(STACK, np.int64)
-    squares, rows = np.empty(most + 1 if by_count else 1), np.empty(most + 1 if by_count else 1, np.int64)
-    ends, depth, start = np.empty(STACK, np.int64), 0, 0
+    dimensions = targets.shape[1]
+    box, found, stack = np.empty((3, dimensions)), np.empty(len(values), np.int64), np.empty(STACK, np.int64)
+    squares, rows = np.empty(most + 1), np.empty(most + 1, np.int64)
     arena, path, shared = np.empty(0), np.empty((3 * _LEVELS, 5), np.int64), np.empty((_LEVELS, 2))
+    largest, crowd = 128 if most < 100 else 2048, min(8 * most + 64, MOST_NEIGHBORS)
+    start, size = np.int64(0), largest
     while start < len(targets):
-        if depth == 0:
-            ends[0], depth = min(start + (128 if most < 100 else 2048), len(targets)), 1
-        stop = ends[depth - 1]
-        bound(targets, start, stop, box)
-        half = 0.0
-        for axis in range(dimensions):
-            centre[axis] = (box[0, axis] + box[1, axis]) / 2
-            half += (box[1, axis] - box[0, axis]) ** 2 / 4
-        half, reach = math.sqrt(half), radius
-        if by_count:
-            search_nearest(tree, centre, len(values), squares, rows, stack)
-            reach = min(radius, math.sqrt(squares[most]))
-        count = 0
-        if half <= _WIDEST * reach:
-            count = search_box(tree, box, min(radius, reach + half), none, none, found, stack)
-        crowded = count > MOST_NEIGHBORS or count > 8 * most + 64 or stop - start > max(128, count)
-        if stop - start > 1 and (half > _WIDEST * reach or crowded):
-            ends[depth] = (start + stop) // 2
-            depth += 1
-            continue
-
+        # Patches start at multiples of their size, where a Hilbert curve's runs are squares.
+        stop = min(start + min(2 * size, largest, start & -start if start else largest), len(targets))
+        stop, count = next_patch(tree, targets, start, stop, most, radius, crowd, box, squares, rows, found, stack)
         room = (count + 2 * LANES) & -LANES
         wide = room + stop - start + 2 * LANES
         uses, indices = np.empty((stop - start + 1, room), np.int32), np.empty((_LEVELS + 2, room), np.int64)
         places, work = np.empty((dimensions, wide)), np.empty((7, wide))
-        _memberships(tree, found, count, targets, own, start, stop, most, radius, uses, places, work[0], indices[0])
+        memberships(tree, found, count, targets, own, start, stop, most, radius, uses, places, work[0], indices[0])
         used = 0
         for i in range(count):
             used += uses[stop - start, i] > 0
@@ -82,7 +62,7 @@ def krige_locally(
         if len(arena) < needed:
             arena = np.empty(needed)
         _dissect(covariance, frame, values, found, count, target_frame, start, stop, uses, indices, places, work, path, shared, arena, out)
-        start, depth = stop, depth - 1
+        start, size = stop, stop - start
     return 0
 
 
@@ -95,71 +75,6 @@ def _room(rows: int, targets: int) -> int:
         if targets == 1:
             return total + stride_of(rows)
         targets = (targets + 1) // 2
-
-
-@inner
-def _memberships(
-    tree: Tree, found: Array, count: int, targets: Array, own: Array, start: int, stop: int, most: int, radius: float,
-    uses: Array, places: Array, squares: Array, close: Array,
-) -> None:
-    """Fill ``uses[t, i]``: how many of the patch's first t targets have ``found[i]`` as a neighbour."""
-    room = uses.shape[1]
-    for i in range(room):
-        uses[0, i] = 0
-        for axis in range(len(places)):
-            places[axis, i] = tree.points[found[i], axis] if i < count else np.inf
-    outer = min(radius * radius, 1e300)
-    limit = -1.0
-    for t in range(stop - start):
-        for axis in range(len(places)):
-            x = targets[start + t, axis]
-            for i in range(0, room, LANES):
-                step = load(places, axis * places.shape[1] + i) - x
-                store(squares, i, load(squares, i) + step * step if axis else step * step)
-        if own[start + t] >= 0:
-            for i in range(count):
-                if found[i] == own[start + t]:
-                    squares[i] = np.inf
-
-        # Close in on the limit that admits ``most``, from the last target's. Counting is cheap and sorting is not.
-        low, high, below, inside = -1.0, outer, 0, -1
-        limit = outer if limit <= 0 or most >= count else limit
-        for _ in range(5):
-            counts = splat(0.0)
-            for i in range(0, room, LANES):
-                counts += if_less(limit, load(squares, i), 0.0, 1.0)
-            inside = int(lane_sum(counts))
-            if inside == most or (inside < most and limit == outer):
-                inside = most
-                break
-            if inside < most:
-                low, below = limit, inside
-            else:
-                high = limit
-            if limit == 1e300:
-                break
-            limit = min(limit * (most + 8) / (inside + 8), outer)
-            if not low < limit < high and high < outer:
-                limit = (max(low, 0.0) + high) / 2
-        chosen = limit if inside == most else low
-        for i in range(room):
-            uses[t + 1, i] = uses[t, i] + (squares[i] <= chosen)
-        if inside != most:
-            size = 0
-            for i in range(count):
-                if low < squares[i] <= high:
-                    j = size
-                    while j and (
-                        squares[i] < squares[close[j - 1]]
-                        or (squares[i] == squares[close[j - 1]] and tree.order[found[i]] < tree.order[found[close[j - 1]]])
-                    ):
-                        close[j] = close[j - 1]
-                        j -= 1
-                    close[j] = i
-                    size += 1
-            for j in range(min(size, most - below)):
-                uses[t + 1, close[j]] += 1
-                limit = squares[close[j]]
 
 
 @inner

@@ -10,8 +10,8 @@ from ..arrays import Array
 from ..errors import InputError
 from ..monitor import Monitor
 from ..parallel import chunks, run
-from ..prediction import Layers, joined
-from ..tree import build_tree
+from ..prediction import Layers, joined, unsorted
+from ..tree import build_tree, nearest
 from ..variogram.covariance import covariance_of
 from ..variogram.model import Variogram
 from .local import MOST_NEIGHBORS, krige_locally
@@ -51,6 +51,14 @@ class MovingNeighborhood:
             )
         return {"mean": out[0] + self._mean, "std": np.sqrt(np.maximum(out[1], 0))}
 
+    def predict_scattered(self, targets: Array, monitor: Monitor, without_own: bool = False) -> Layers:
+        """For targets in any order. ``without_own`` takes away a sample that lies at the target."""
+        order = build_tree(targets).order
+        targets, own = targets[order], np.full(len(order), -1)
+        if without_own:
+            distances, rows = nearest(self._tree, targets, 1, monitor)
+            own = np.where(distances[:, 0] == 0, np.argsort(self._tree.order)[rows[:, 0]], -1)
+        return unsorted(joined(run(lambda part: self.predict(targets[part], own[part]), chunks(len(own), 512), monitor)), order)
+
     def leave_one_out(self, sites: Array, monitor: Monitor) -> Layers:
-        own = np.argsort(self._tree.order)[sites]
-        return joined(run(lambda part: self.predict(self._points[sites[part]], own[part]), chunks(len(sites), 512), monitor))
+        return self.predict_scattered(self._points[sites], monitor, without_own=True)

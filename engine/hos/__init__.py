@@ -1,0 +1,1 @@
+"""Interpolation by higher-order spatial statistics."""

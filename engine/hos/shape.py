@@ -1,0 +1,116 @@
+"""The weighting of replicates, tuned and calibrated by leave-one-out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..monitor import Monitor
+from ..parallel import chunks, run
+from ..search import compass_search
+from .regression import Regression
+from .replicates import Replicates, quantile, share_below
+from .templates import Surveyor, Templates
+
+_MATCHED_NODES = 3  # the nearest nodes are matched one by one, and all of them through their spread
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Base-2 logarithms: the damping of each kind of feature, the decay with distance and the pooled weight."""
+
+    centre: float = -4.0
+    lag: float = -1.0
+    spread: float = -2.0
+    node: float = 0.0
+    other: float = 1.0
+    decay: float = 3.0
+    pooling: float = 3.0
+
+
+_BOUNDS = [(-5.0, 3.0)] * 5 + [(-2.0, 7.0), (0.0, 9.0)]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Held-out sites, and their replicates as rows of a table in which none has seen the site."""
+
+    sites: Array
+    chosen: Array
+    sample_of_row: Array
+    templates: Templates
+
+
+class Shape:
+    """The settings with the best leave-one-out log density, and the factor on the spread that gives 95 % coverage."""
+
+    def __init__(
+        self,
+        surveyor: Surveyor,
+        trial: Trial,
+        regression: Regression,
+        directions: Sequence[int],
+        order: int,
+        with_others: bool,
+        monitor: Monitor,
+    ) -> None:
+        self._surveyor, self._regression, self._order, self._with_others = surveyor, regression, order, with_others
+        self.settings, sites, start = Settings(), trial.sites, np.array(astuple(Settings()))
+        centre, spread = regression.centre_and_spread(trial.templates)
+        residuals, targets = ((surveyor.scores - centre[: len(surveyor.scores)])[sites] / spread[sites]), surveyor.points[sites]
+
+        def cdf_of(replicates: Replicates, levels: Array) -> Array:
+            def work(part: slice) -> Array:
+                return self._cdf(replicates, targets[part], levels[part], trial.chosen[part])[0]
+
+            return np.vstack(run(work, chunks(len(sites), 640), monitor.steady()))
+
+        def loss(replicates: Replicates, levels: Array, logs: Sequence[float]) -> float:
+            """Minus the log density, and a pull towards the usual settings that only small data sets feel."""
+            self.settings = Settings(*logs)
+            cdf = cdf_of(replicates, levels)
+            density = share_below(cdf, residuals + 0.1) - share_below(cdf, residuals - 0.1)
+            return float(np.sum((np.array(logs) - start) ** 2) / 4 - np.sum(np.log(density + 1e-4)))
+
+        options = []
+        for self.directions in dict.fromkeys(min(r, surveyor.directions) for r in directions):
+            replicates = self.replicates_of(trial)
+            levels = replicates.levels(self._features(trial.templates)[sites])
+            options.append((loss(replicates, levels, list(start)) + bool(options), self.directions, replicates, levels))
+        _, self.directions, self.replicates, levels = min(options, key=lambda option: option[0])
+        best = compass_search(lambda logs: loss(self.replicates, levels, logs), list(start), _BOUNDS, 2.0, 1)[0]
+        self.settings = Settings(*best)
+        self.factor = self._calibrate(cdf_of(self.replicates, levels), centre[sites], spread[sites], sites)
+
+    def replicates_of(self, trial: Trial) -> Replicates:
+        centre, spread = self._regression.centre_and_spread(trial.templates)
+        residuals = (self._surveyor.scores[trial.sample_of_row] - centre) / spread
+        points, count = self._surveyor.points[trial.sample_of_row], len(self._surveyor.scores)
+        return Replicates(points, self._features(trial.templates), residuals, count, self._order)
+
+    def cdf(self, replicates: Replicates, targets: Array, templates: Templates, chosen: Array) -> tuple[Array, Array]:
+        return self._cdf(replicates, targets, replicates.levels(self._features(templates)), chosen)
+
+    def _cdf(self, replicates: Replicates, targets: Array, levels: Array, chosen: Array) -> tuple[Array, Array]:
+        s, nodes = self.settings, min(_MATCHED_NODES, self.directions)
+        times = [2**s.centre, 2**s.lag, 2**s.spread, *(2**s.node * (1 + rank) for rank in range(nodes))]
+        times += [2**s.other] * (levels.shape[1] - len(times))
+        return replicates.cdf(targets, levels, chosen, times, 1, 2**s.decay, 2**s.pooling)
+
+    def _features(self, templates: Templates) -> Array:
+        """The centre; the kriging variance, which sums up the lags; the spread of the nodes; the nodes; the others."""
+        centre, nodes = self._regression.centre_and_spread(templates)[0], templates.nodes[:, : self.directions]
+        spread = (nodes - templates.centre[:, None]) ** 2 @ (1 / np.arange(1, self.directions + 1))
+        others = templates.others if self._with_others else templates.others[:, :0]
+        return np.column_stack([centre, templates.variance, spread, nodes[:, :_MATCHED_NODES], others])
+
+    def _calibrate(self, cdf: Array, centre: Array, spread: Array, sites: Array) -> float:
+        low, high = self._surveyor.stretches[:, sites]  # a tied value is covered if any of its stretch is
+        lower, upper = quantile(cdf, 0.025) * spread, quantile(cdf, 0.975) * spread
+        factors = np.geomspace(0.5, 2, 121)
+        covered = np.array([np.mean((centre + f * lower <= high) & (low <= centre + f * upper)) for f in factors])
+        found = factors[min(np.searchsorted(np.maximum.accumulate(covered), 0.95), len(factors) - 1)]
+        return float(found ** (len(sites) / (len(sites) + 100)))  # a quantile of few errors is itself noisy

@@ -1,0 +1,125 @@
+"""The stabilised estimator.
+
+The published method asks a few replicates for the whole distribution. Here the template's linear part, its kriged
+normal score, sets the centre and the scale, and the replicates give the shape of what is left. Every sample with
+its own nearest neighbours is a replicate, weighted by how well that template matches the target's.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array, subsample
+from ..monitor import Monitor
+from ..neighborhoods import nearest_sets
+from ..parallel import chunks
+from ..prediction import Layers, joined
+from ..scores import NormalScores
+from .regression import Regression, regress
+from .replicates import EDGES, Replicates, moments, quantile, share_below
+from .shape import Shape, Trial
+from .templates import Surveyor, Templates
+
+REPLICATES = 256
+DIRECTIONS = (6, 3, 10)
+ORDER = 10
+_TUNING_SITES = 2500
+_LIMIT = 8.0
+
+
+class Stabilised:
+    def __init__(
+        self,
+        points: Array,
+        values: Array,
+        secondary: Sequence[tuple[Array, Array]],
+        directions: int | None,
+        order: int | None,
+        monitor: Monitor,
+    ) -> None:
+        self._scores, self.order = NormalScores(values), order or ORDER
+        self._table = self._scores.to_values(np.linspace(-_LIMIT, _LIMIT, 16_385))
+        others = [(sites, NormalScores(measured).scores) for sites, measured in secondary]
+        options = (directions,) if directions else DIRECTIONS
+        self._surveyor = Surveyor(points, self._scores, others, max(options), monitor.part(0, 0.5))
+        self._templates = self._surveyor.at_samples(np.arange(len(values)))
+        self._regression = regress(self._templates, self._scores.scores)
+        self._count = min(REPLICATES, len(values) - 1)
+
+        # One shape for places where the other variables bring no news, and one for places where they do.
+        sites = self._surveyor.tree.order[subsample(len(values), _TUNING_SITES)]
+        trial = self._without(sites)
+        nothing = Regression(0 * self._regression.slopes, 0 * self._regression.explained)
+        self._shapes = [Shape(self._surveyor, trial, nothing, options, self.order, False, monitor)]
+        if self._regression.slopes.any():
+            self._shapes.append(Shape(self._surveyor, trial, self._regression, options, self.order, True, monitor))
+
+    def parameters(self) -> dict[str, float | str]:
+        shape = self._shapes[0]
+        found: dict[str, float | str] = {"Directions": shape.directions, "Order": self.order, "Replicates": self._count}
+        found |= {f"Damping, {name}": 2 ** getattr(shape.settings, name) for name in ("centre", "lag", "spread", "node")}
+        found |= {"Decay": 2**shape.settings.decay, "Pooled weight": 2**shape.settings.pooling}
+        found |= {"Calibration factor": shape.factor, "Variogram of scores": str(self._surveyor.variogram)}
+        return found | {f"Slope on variable {i + 2}": slope for i, slope in enumerate(self._regression.slopes)}
+
+    def distribution(self, targets: Array) -> tuple[Array, Array]:
+        centre, spread, cdf, _ = self._at_targets(targets)
+        return self._scores.to_values(centre[:, None] + spread[:, None] * EDGES), cdf
+
+    def predict(self, targets: Array, confidence: float, threshold: float | None) -> Layers:
+        return self._layers(*self._at_targets(targets), confidence, threshold)
+
+    def leave_one_out(self, sites: Array, confidence: float, threshold: float | None, monitor: Monitor) -> Layers:
+        """The whole site is taken away, with any other variables at it, as for a cell of the map."""
+        parts = []
+        for part in chunks(len(sites), 5000):
+            monitor.check()
+            trial, templates = self._without(sites[part]), self._surveyor.at_samples(sites[part], keep_others=False)
+            tables = [shape.replicates_of(trial) for shape in self._shapes]
+            found = self._condition(self._surveyor.points[sites[part]], templates, trial.chosen, tables)
+            parts.append(self._layers(*found, confidence, threshold))
+        return joined(parts)
+
+    def _without(self, sites: Array) -> Trial:
+        """Each site's replicates, with the templates that it was part of read again without it."""
+        tree = self._surveyor.tree
+        own = np.argsort(tree.order)[sites]
+        chosen = tree.order[nearest_sets(tree, self._surveyor.points[sites], own, self._count)]
+        touched = np.zeros(chosen.shape, bool)
+        for column in self._surveyor.neighbors.T[:-1]:
+            touched |= column[chosen] == sites[:, None]
+        rows, total = chosen[touched], len(tree.order)
+        variants = self._surveyor.at_samples(rows, without=sites[np.nonzero(touched)[0]])
+        chosen[touched] = total + np.arange(len(rows))
+        return Trial(sites, chosen, np.r_[np.arange(total), rows], Templates.stacked([self._templates, variants]))
+
+    def _at_targets(self, targets: Array) -> tuple[Array, Array, Array, Array]:
+        tree = self._surveyor.tree
+        chosen = tree.order[nearest_sets(tree, targets, np.full(len(targets), -1), self._count)]
+        return self._condition(targets, self._surveyor.at_targets(targets), chosen, [s.replicates for s in self._shapes])
+
+    def _condition(
+        self, targets: Array, templates: Templates, chosen: Array, tables: list[Replicates]
+    ) -> tuple[Array, Array, Array, Array]:
+        centre, spread = self._regression.centre_and_spread(templates)
+        informed = templates.shares @ self._regression.explained > self._regression.explained.sum() / 2
+        cdf, steps = self._shapes[0].cdf(tables[0], targets, templates, chosen)
+        factor = np.full(len(targets), self._shapes[0].factor)
+        if informed.any():
+            other_cdf, other_steps = self._shapes[-1].cdf(tables[-1], targets, templates, chosen)
+            cdf[informed], steps[informed], factor[informed] = other_cdf[informed], other_steps[informed], self._shapes[-1].factor
+        return centre, spread * factor, cdf, steps
+
+    def _layers(
+        self, centre: Array, spread: Array, cdf: Array, steps: Array, confidence: float, threshold: float | None
+    ) -> Layers:
+        out = np.empty((2, len(cdf)))
+        moments(cdf, EDGES, centre, spread, self._table, _LIMIT, out)
+        layers = {"mean": out[0], "std": out[1], "fallback": 1.0 * (steps > 0)}
+        for name, share in (("lower", (1 - confidence) / 2), ("upper", (1 + confidence) / 2)):
+            layers[name] = self._scores.to_values(centre + spread * quantile(cdf, share))
+        if threshold is not None:
+            layers["probability"] = 1 - share_below(cdf, (self._scores.score_above(threshold) - centre) / spread)
+        return layers
