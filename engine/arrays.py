@@ -25,3 +25,9 @@ def subsample(count: int, most: int, seed: int = 0) -> Array:
     if count <= most:
         return np.arange(count)
     return np.sort(np.random.default_rng(seed).choice(count, most, replace=False))
+
+
+def ranks(values: Array) -> Array:
+    """Ranks, with ties at their average. Importing scipy.stats for this would add a second to every run."""
+    _, level, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return (np.cumsum(counts) - counts / 2)[level]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Array, subsample
+from .arrays import Array, ranks, subsample
 from .monitor import Monitor
 from .tree import build_tree, nearest
 
@@ -14,12 +14,11 @@ def moran_score(points: Array, values: Array, monitor: Monitor) -> float:
 
     Ranks keep a few wild values from hiding the structure of the rest.
     """
-    _, level, counts = np.unique(values, return_inverse=True, return_counts=True)
-    ranks = (np.cumsum(counts) - counts / 2)[level]
-    ranks = (ranks - ranks.mean()) / ranks.std()
+    scores = ranks(values)
+    scores = (scores - scores.mean()) / scores.std()
     probes = subsample(len(points), 4000)
     most = min(16, (len(points) - 1) // 2)
     neighbors = nearest(build_tree(points), points[probes], most + 1, monitor)[1][:, 1:]
-    products = ranks[probes, None] * ranks[neighbors] + 1 / (len(points) - 1)
+    products = scores[probes, None] * scores[neighbors] + 1 / (len(points) - 1)
     # Most pairs of neighbours are mutual, so each product counts about twice.
     return max(float(products[:, :k].sum() / np.sqrt(1.8 * products[:, :k].size)) for k in (1, 4, 16))

@@ -194,9 +194,7 @@ def checked_sites(coordinates: ArrayLike, values: ArrayLike, monitor: Monitor) -
     if sites.repeats:
         monitor.warn(f"{sites.repeats:,} sample(s) repeat a site. Each site takes the mean of its samples.")
     if len(sites.values) < FEW_SITES:
-        monitor.warn(
-            f"With only {len(sites.values)} sites the fit is weak: treat the map and its error bars as rough."
-        )
+        monitor.warn(f"With only {len(sites.values)} sites the fit is weak: treat the map and its error bars as rough.")
     if is_collinear(sites.points):
         monitor.warn("The samples lie on one line, so the fit is weak: nothing is known across that line.")
     return sites

@@ -88,11 +88,6 @@ class Grid:
         west, south, east, north = self.bounds
         return np.array([[west, south], [east, south], [east, north], [west, north]], np.float64)
 
-    def window(self, rows: slice, columns: slice) -> Grid:
-        west, north = self.west + columns.start * self.cell_width, self.north - rows.start * self.cell_height
-        width, height = columns.stop - columns.start, rows.stop - rows.start
-        return Grid(west, north, self.cell_width, self.cell_height, width, height)
-
 
 @dataclass(frozen=True)
 class Tile:

@@ -12,8 +12,6 @@ import numba
 import numba.extending
 from numba.core import event
 
-from .monitor import Monitor
-
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Fused multiply-adds only. Sums keep their order, so results do not depend on how work is split.
 _FUSED = {"contract"}
@@ -46,21 +44,21 @@ def inline(function: Callable[..., Any]) -> Any:
 
 
 @contextmanager
-def announce_compiling(monitor: Monitor) -> Iterator[None]:
+def announce_compiling(say: Callable[[str], None]) -> Iterator[None]:
     """Tell the user, once, why a first run waits."""
-    with event.install_listener("numba:compile", _Announcer(monitor)):
+    with event.install_listener("numba:compile", _Announcer(say)):
         yield
 
 
 class _Announcer(event.Listener):
-    def __init__(self, monitor: Monitor) -> None:
-        self._monitor = monitor
+    def __init__(self, say: Callable[[str], None]) -> None:
+        self._say = say
         self._said = False
 
     def on_start(self, _: object) -> None:
         if not self._said:
             self._said = True
-            self._monitor.info(
+            self._say(
                 "Compiling Isopach's numerical code for this computer. This takes some seconds, "
                 "and happens only the first time that a method runs."
             )

@@ -75,12 +75,17 @@ def map_surface(
         prediction = prediction.cut_at_zero() if non_negative else prediction
         layers = {name: np.full(tile.shape, np.nan, np.float32) for name in names}
         for name, cells in layers.items():
-            cells[rows, columns] = prediction[name] if name in prediction else np.nan
+            if name in prediction:  # a constant surface has no bandwidth, for one
+                cells[rows, columns] = prediction[name]
         known = ~np.isnan(prediction.mean)
-        totals |= {"sum": float(weights[known] @ prediction.mean[known].astype(np.float32)), "cells": float(known.sum())}
+        totals |= {
+            "sum": float(weights[known] @ prediction.mean[known].astype(np.float32)),
+            "cells": float(known.sum()),
+        }
         totals["missing"] = float(weights[~known].sum())
         rows, columns = rows[known] + tile.rows.start, columns[known] + tile.columns.start
-        return tile, layers, Support.of_cells(grid, rows, columns, weights[known], block), totals
+        support = Support.merged(grid.centres(rows, columns), weights[known] * grid.cell_area, rows, columns, block)
+        return tile, layers, support, totals
 
     previews, supports = {name: Preview(grid) for name in names}, []
     totals: dict[str, float] = {}

@@ -21,7 +21,18 @@ def nearest_sets(tree: Tree, targets: Array, own: Array, most: int) -> Array:
 
 @inner
 def next_patch(
-    tree: Tree, targets: Array, start: int, stop: int, most: int, radius: float, crowd: int, box: Array, squares: Array, rows: Array, found: Array, stack: Array
+    tree: Tree,
+    targets: Array,
+    start: int,
+    stop: int,
+    most: int,
+    radius: float,
+    crowd: int,
+    box: Array,
+    squares: Array,
+    rows: Array,
+    found: Array,
+    stack: Array,
 ) -> tuple[int, int]:
     """Halve the targets from ``start`` until they are close enough to share a search that finds at most ``crowd``.
 
@@ -47,8 +58,19 @@ def next_patch(
 
 @inner
 def memberships(
-    tree: Tree, found: Array, count: int, targets: Array, own: Array, start: int, stop: int, most: int, radius: float,
-    uses: Array, places: Array, squares: Array, close: Array,
+    tree: Tree,
+    found: Array,
+    count: int,
+    targets: Array,
+    own: Array,
+    start: int,
+    stop: int,
+    most: int,
+    radius: float,
+    uses: Array,
+    places: Array,
+    squares: Array,
+    close: Array,
 ) -> None:
     """Fill ``uses[t, i]``: how many of the patch's first t targets have ``found[i]`` as a neighbour."""
     room = uses.shape[1]
@@ -99,7 +121,10 @@ def memberships(
                     j = size
                     while j and (
                         squares[i] < squares[close[j - 1]]
-                        or (squares[i] == squares[close[j - 1]] and tree.order[found[i]] < tree.order[found[close[j - 1]]])
+                        or (
+                            squares[i] == squares[close[j - 1]]
+                            and tree.order[found[i]] < tree.order[found[close[j - 1]]]
+                        )
                     ):
                         close[j] = close[j - 1]
                         j -= 1
@@ -118,7 +143,9 @@ def _fill_sets(tree: Tree, targets: Array, own: Array, positions: Array) -> None
     start, size = np.int64(0), 128
     while start < len(targets):
         stop = min(start + min(2 * size, 128), len(targets))
-        stop, count = next_patch(tree, targets, start, stop, most, np.inf, 8 * most + 64, box, squares, rows, found, stack)
+        stop, count = next_patch(
+            tree, targets, start, stop, most, np.inf, 8 * most + 64, box, squares, rows, found, stack
+        )
         room = (count + 2 * LANES) & -LANES
         uses, close = np.empty((stop - start + 1, room), np.int32), np.empty(room, np.int64)
         places = np.empty((targets.shape[1], room))

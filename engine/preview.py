@@ -27,3 +27,21 @@ class Preview:
         self.cells[row : row + kept.shape[0], column : column + kept.shape[1]] = kept
         self.low = float(np.fmin(self.low, np.fmin.reduce(cells, axis=None)))
         self.high = float(np.fmax(self.high, np.fmax.reduce(cells, axis=None)))
+
+    @classmethod
+    def of(cls, grid: Grid, cells: Array) -> Preview:
+        preview = cls(grid)
+        preview.add(Tile(slice(0, grid.rows), slice(0, grid.columns)), cells)
+        return preview
+
+    def limits(self, ramp: str) -> tuple[float, float]:
+        """The ends of a colour ramp. The extreme thousandths are left out, so that a few cells cannot flatten it."""
+        if ramp == "probability":
+            return 0.0, 1.0
+        known = self.cells[np.isfinite(self.cells)]
+        low, high = map(float, np.quantile(known, [0.001, 0.999]) if len(known) else (self.low, self.high))
+        if not math.isfinite(low):
+            return 0.0, 1.0
+        if ramp == "difference":
+            low, high = min(low, -high), max(high, -low)
+        return (low, high) if high > low else (low, low + (abs(low) * 0.01 or 1))

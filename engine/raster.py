@@ -16,6 +16,7 @@ from rasterio.windows import Window
 
 from .arrays import Array
 from .grid import TILE, Grid, Tile
+from .parallel import chunks
 
 NODATA = float(np.finfo(np.float32).min)
 
@@ -27,10 +28,16 @@ class RasterWriter:
     """
 
     def __init__(
-        self, path: str, grid: Grid, crs_wkt: str = "", tags: Mapping[str, Any] | None = None, bands: int = 1, classes: bool = False
+        self,
+        path: str,
+        grid: Grid,
+        crs_wkt: str = "",
+        tags: Mapping[str, Any] | None = None,
+        bands: int = 1,
+        classes: bool = False,
     ) -> None:
         """With ``classes`` the cells are bytes, and 0 is nodata."""
-        self.path, self._type, self._nodata = path, np.uint8 if classes else np.float32, 0 if classes else NODATA
+        self.path, self._type, self._nodata = (path, np.uint8 if classes else np.float32, 0 if classes else NODATA)
         self._checksums: list[tuple[Window, int, int]] = []
         self._file = rasterio.open(
             path,
@@ -70,6 +77,10 @@ class RasterWriter:
         except RasterioError as error:
             raise self._failure() from error
         self._checksums.append((window, band, zlib.crc32(cells.tobytes())))
+
+    def write_whole(self, cells: Array, band: int = 1) -> None:
+        for rows in chunks(len(cells), TILE):
+            self.write(Tile(rows, slice(0, cells.shape[1])), cells[rows], band)
 
     def _verify(self) -> None:
         """GDAL reports no error when the disk fills while it closes a file, so every tile is read back."""

@@ -63,7 +63,10 @@ class Region:
 
 def tiles(grid: Grid, region: Region | None = None, fractional: bool = False) -> Iterator[Tile]:
     """The tiles of ``grid`` that hold some of the region, north to south."""
+    _, south, _, north = grid.bounds if region is None else region.bounds
     for rows in chunks(grid.rows, TILE):
+        if grid.north - rows.stop * grid.cell_height > north or grid.north - rows.start * grid.cell_height < south:
+            continue
         strip = None if region is None else region.coverage(grid, fractional, rows)
         for columns in chunks(grid.columns, TILE):
             if strip is None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array
-from .grid import TILE, Grid
+from .grid import TILE
 
 
 @dataclass(frozen=True)
@@ -16,16 +16,16 @@ class Support:
     areas: Array
 
     @classmethod
-    def of_cells(cls, grid: Grid, rows: Array, columns: Array, weights: Array, block: int) -> Support:
+    def merged(cls, points: Array, areas: Array, rows: Array, columns: Array, block: int) -> Support:
         """The centroid and area of the given cells in each block of ``block`` × ``block``."""
         if block == 1 or not len(rows):
-            return cls(grid.centres(rows, columns), weights * grid.cell_area)
+            return cls(points, areas)
         down, across = rows // block, columns // block
         label = (down - down.min()) * (np.ptp(across) + 1) + across - across.min()
-        total = np.bincount(label, weights)
+        total = np.bincount(label, areas)
         used = total > 0
-        row, column = (np.bincount(label, weights * index)[used] / total[used] for index in (rows, columns))
-        return cls(grid.centres(row, column), total[used] * grid.cell_area)
+        centroids = [np.bincount(label, areas * coordinate)[used] / total[used] for coordinate in points.T]
+        return cls(np.column_stack(centroids), total[used])
 
     @classmethod
     def joined(cls, parts: list[Support]) -> Support:

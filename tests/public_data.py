@@ -49,7 +49,9 @@ def walker(field="V", part="exhaustive"):
 
 def oise():
     with shared("data/oise_thickness.csv").open() as file:
-        rows = [[float(cell.replace(",", ".")) for cell in row[:3]] for row in list(csv.reader(file, delimiter=";"))[1:]]
+        rows = [
+            [float(cell.replace(",", ".")) for cell in row[:3]] for row in list(csv.reader(file, delimiter=";"))[1:]
+        ]
     return np.array(rows)[:, :2], np.array(rows)[:, 2]
 
 

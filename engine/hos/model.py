@@ -75,7 +75,9 @@ class HOS(Estimator):
         for number, (places, measured) in enumerate(secondary, 1):
             points, numbers = as_points(places, "secondary coordinates"), np.asarray(measured, np.float64)
             if numbers.shape != (len(points),) or points.shape[1:] != np.shape(coordinates)[1:]:
-                raise InputError(f"Secondary variable {number} needs one value a point, and coordinates like the samples'.")
+                raise InputError(
+                    f"Secondary variable {number} needs one value a point, and coordinates like the samples'."
+                )
             sites = merge_repeats(points[np.isfinite(numbers)], numbers[np.isfinite(numbers)])
             if len(sites.values) < 3 or np.ptp(sites.values) == 0:
                 raise InputError(f"Secondary variable {number} needs three or more sites, with values that differ.")
@@ -93,7 +95,9 @@ class HOS(Estimator):
 
     def remarks(self, counts: dict[str, float], monitor: Monitor) -> None:
         if "fallback" in counts:
-            monitor.info(f"In {counts['fallback']:,.0f} cells too few replicates matched, so a simpler template was used.")
+            monitor.info(
+                f"In {counts['fallback']:,.0f} cells too few replicates matched, so a simpler template was used."
+            )
         if counts.get("negative"):
             monitor.warn(
                 f"In {counts['negative']:,.0f} cells the truncated series goes negative, so it is no density. "

@@ -42,11 +42,20 @@ class Replicates:
         self._pooled = np.bincount(self._steps[:count], minlength=len(_TABLE)) @ _TABLE / count
 
     def levels(self, features: Array) -> Array:
-        columns = [np.searchsorted(breaks + 1e-7, column) for breaks, column in zip(self._breaks, features.T, strict=True)]
+        columns = [
+            np.searchsorted(breaks + 1e-7, column) for breaks, column in zip(self._breaks, features.T, strict=True)
+        ]
         return np.ascontiguousarray(np.column_stack(columns), np.uint8)
 
     def cdf(
-        self, targets: Array, levels: Array, chosen: Array, times: Sequence[float], essential: int, decay: float, pooling: float
+        self,
+        targets: Array,
+        levels: Array,
+        chosen: Array,
+        times: Sequence[float],
+        essential: int,
+        decay: float,
+        pooling: float,
     ) -> tuple[Array, Array]:
         """The distribution at ``EDGES`` for each target from its ``chosen`` replicates, and its steps of fallback.
 
@@ -55,7 +64,22 @@ class Replicates:
         """
         kernels = np.array([node_kernel(self._order, time) for time in times])
         series, steps = np.empty((len(targets), DENSITY_ORDER + 1)), np.empty(len(targets))
-        _weigh(self._points, self._levels, self._steps, _TABLE, targets, levels, chosen, kernels, essential, decay, self._pooled, pooling, series, steps)
+        _weigh(
+            self._points,
+            self._levels,
+            self._steps,
+            _TABLE,
+            targets,
+            levels,
+            chosen,
+            kernels,
+            essential,
+            decay,
+            self._pooled,
+            pooling,
+            series,
+            steps,
+        )
         cdf = np.maximum.accumulate(np.maximum(series @ _TO_CDF, 0), axis=1)  # removes ripples of 1e-5
         cdf[:, 0] = 0
         return cdf / cdf[:, -1:], steps

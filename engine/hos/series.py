@@ -51,11 +51,17 @@ class TruncatedSeries:
         self._points, self._tolerance = points, tolerance
         self._variables = [Variable(*pair) for pair in [(points, values), *secondary]]
         most = min(len(variable.scaled) for variable in self._variables) - 1
-        options = [(min(r, most), w) for r in ([directions] if directions else (2, 3, 4)) for w in ([order] if order else (4, 6, 8))]
+        options = [
+            (min(r, most), w)
+            for r in ([directions] if directions else (2, 3, 4))
+            for w in ([order] if order else (4, 6, 8))
+        ]
         sites = subsample(len(values), 300)
         errors = []
         for self.directions, self.order in options if len(options) > 1 else ():
-            errors.append(np.abs(self.leave_one_out(sites, 0.95, None, monitor.steady())["mean"] - values[sites]).mean())
+            errors.append(
+                np.abs(self.leave_one_out(sites, 0.95, None, monitor.steady())["mean"] - values[sites]).mean()
+            )
             monitor.progress(len(errors) / len(options))
         self.directions, self.order = options[int(np.argmin(errors or [0]))]
 
@@ -81,8 +87,13 @@ class TruncatedSeries:
         starts = np.cumsum([0] + [len(variable.scaled) for variable in self._variables])
         basis = normalised(np.concatenate([variable.scaled for variable in self._variables]), self.order)
         by_lag = np.argsort(np.hstack(lags), axis=1, kind="stable")
-        nodes = np.take_along_axis(np.hstack([row + start for row, start in zip(rows, starts, strict=False)]), by_lag, 1)
-        sums, matches = np.zeros((len(targets), nodes.shape[1] + 1, self.order + 1)), np.zeros((len(targets), nodes.shape[1] + 1))
+        nodes = np.take_along_axis(
+            np.hstack([row + start for row, start in zip(rows, starts, strict=False)]), by_lag, 1
+        )
+        sums, matches = (
+            np.zeros((len(targets), nodes.shape[1] + 1, self.order + 1)),
+            np.zeros((len(targets), nodes.shape[1] + 1)),
+        )
         _add_replicates(
             tuple(variable.tree for variable in self._variables),
             np.vstack([variable.tree.points[np.argsort(variable.tree.order)] for variable in self._variables]),
@@ -123,7 +134,9 @@ class TruncatedSeries:
         layers |= {"fallback": 1.0 * (dropped > 0), "negative": 1.0 * (np.diff(raw, axis=1).min(axis=1) < -1e-12)}
         if threshold is not None:
             x = np.clip((threshold - primary.middle) / primary.half, -1, 1)
-            below = np.maximum(series @ cumulative_basis(x, self.order)[0], cdf[:, np.searchsorted(_GRID, x, "right") - 1])
+            below = np.maximum(
+                series @ cumulative_basis(x, self.order)[0], cdf[:, np.searchsorted(_GRID, x, "right") - 1]
+            )
             layers["probability"] = 1 - np.minimum(below, 1)
         return layers
 

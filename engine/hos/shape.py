@@ -57,10 +57,13 @@ class Shape:
         with_others: bool,
         monitor: Monitor,
     ) -> None:
-        self._surveyor, self._regression, self._order, self._with_others = surveyor, regression, order, with_others
+        self._surveyor, self._regression, self._order, self._with_others = (surveyor, regression, order, with_others)
         self.settings, sites, start = Settings(), trial.sites, np.array(astuple(Settings()))
         centre, spread = regression.centre_and_spread(trial.templates)
-        residuals, targets = ((surveyor.scores - centre[: len(surveyor.scores)])[sites] / spread[sites]), surveyor.points[sites]
+        residuals, targets = (
+            ((surveyor.scores - centre[: len(surveyor.scores)])[sites] / spread[sites]),
+            surveyor.points[sites],
+        )
 
         def cdf_of(replicates: Replicates, levels: Array) -> Array:
             def work(part: slice) -> Array:
@@ -102,7 +105,7 @@ class Shape:
 
     def _features(self, templates: Templates) -> Array:
         """The centre; the kriging variance, which sums up the lags; the spread of the nodes; the nodes; the others."""
-        centre, nodes = self._regression.centre_and_spread(templates)[0], templates.nodes[:, : self.directions]
+        centre, nodes = (self._regression.centre_and_spread(templates)[0], templates.nodes[:, : self.directions])
         spread = (nodes - templates.centre[:, None]) ** 2 @ (1 / np.arange(1, self.directions + 1))
         others = templates.others if self._with_others else templates.others[:, :0]
         return np.column_stack([centre, templates.variance, spread, nodes[:, :_MATCHED_NODES], others])

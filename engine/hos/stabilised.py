@@ -59,7 +59,9 @@ class Stabilised:
     def parameters(self) -> dict[str, float | str]:
         shape = self._shapes[0]
         found: dict[str, float | str] = {"Directions": shape.directions, "Order": self.order, "Replicates": self._count}
-        found |= {f"Damping, {name}": 2 ** getattr(shape.settings, name) for name in ("centre", "lag", "spread", "node")}
+        found |= {
+            f"Damping, {name}": 2 ** getattr(shape.settings, name) for name in ("centre", "lag", "spread", "node")
+        }
         found |= {"Decay": 2**shape.settings.decay, "Pooled weight": 2**shape.settings.pooling}
         found |= {"Calibration factor": shape.factor, "Variogram of scores": str(self._surveyor.variogram)}
         return found | {f"Slope on variable {i + 2}": slope for i, slope in enumerate(self._regression.slopes)}
@@ -76,7 +78,7 @@ class Stabilised:
         parts = []
         for part in chunks(len(sites), 5000):
             monitor.check()
-            trial, templates = self._without(sites[part]), self._surveyor.at_samples(sites[part], keep_others=False)
+            trial, templates = (self._without(sites[part]), self._surveyor.at_samples(sites[part], keep_others=False))
             tables = [shape.replicates_of(trial) for shape in self._shapes]
             found = self._condition(self._surveyor.points[sites[part]], templates, trial.chosen, tables)
             parts.append(self._layers(*found, confidence, threshold))
@@ -98,7 +100,9 @@ class Stabilised:
     def _at_targets(self, targets: Array) -> tuple[Array, Array, Array, Array]:
         tree = self._surveyor.tree
         chosen = tree.order[nearest_sets(tree, targets, np.full(len(targets), -1), self._count)]
-        return self._condition(targets, self._surveyor.at_targets(targets), chosen, [s.replicates for s in self._shapes])
+        return self._condition(
+            targets, self._surveyor.at_targets(targets), chosen, [s.replicates for s in self._shapes]
+        )
 
     def _condition(
         self, targets: Array, templates: Templates, chosen: Array, tables: list[Replicates]
@@ -109,7 +113,11 @@ class Stabilised:
         factor = np.full(len(targets), self._shapes[0].factor)
         if informed.any():
             other_cdf, other_steps = self._shapes[-1].cdf(tables[-1], targets, templates, chosen)
-            cdf[informed], steps[informed], factor[informed] = other_cdf[informed], other_steps[informed], self._shapes[-1].factor
+            cdf[informed], steps[informed], factor[informed] = (
+                other_cdf[informed],
+                other_steps[informed],
+                self._shapes[-1].factor,
+            )
         return centre, spread * factor, cdf, steps
 
     def _layers(

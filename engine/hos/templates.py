@@ -39,7 +39,9 @@ class Templates:
 
     @staticmethod
     def stacked(parts: Sequence[Templates]) -> Templates:
-        return Templates(*(np.concatenate([getattr(part, name) for part in parts]) for name in Templates.__dataclass_fields__))
+        return Templates(
+            *(np.concatenate([getattr(part, name) for part in parts]) for name in Templates.__dataclass_fields__)
+        )
 
 
 class Surveyor:
@@ -50,7 +52,12 @@ class Surveyor:
     """
 
     def __init__(
-        self, points: Array, transform: NormalScores, secondary: Sequence[tuple[Array, Array]], directions: int, monitor: Monitor
+        self,
+        points: Array,
+        transform: NormalScores,
+        secondary: Sequence[tuple[Array, Array]],
+        directions: int,
+        monitor: Monitor,
     ) -> None:
         scores, self.stretches = transform.scores, transform.stretches
         self.points, self.scores, self.tree = points, scores, build_tree(points)
@@ -70,7 +77,7 @@ class Surveyor:
     def at_targets(self, targets: Array) -> Templates:
         kriged = self._principal.predict(targets)
         nodes = self.scores[nearest(self.tree, targets, self.directions)[1]]
-        own, foretold = [k.predict(targets) for k in self._own], [k.predict(targets)["mean"] for k in self._foretold]
+        own, foretold = ([k.predict(targets) for k in self._own], [k.predict(targets)["mean"] for k in self._foretold])
         return self._templates(kriged["mean"], kriged["std"] ** 2, nodes, own, foretold)
 
     def at_samples(self, sites: Array, without: Array | None = None, keep_others: bool = True) -> Templates:
@@ -100,7 +107,9 @@ class Surveyor:
         return values[members[:, -1]] + error, variance
 
     @staticmethod
-    def _templates(centre: Array, variance: Array, nodes: Array, own: list[dict[str, Array]], foretold: list[Array]) -> Templates:
+    def _templates(
+        centre: Array, variance: Array, nodes: Array, own: list[dict[str, Array]], foretold: list[Array]
+    ) -> Templates:
         def columns(arrays: list[Array]) -> Array:
             return np.array(arrays).reshape(len(arrays), len(centre)).T
 

@@ -48,7 +48,14 @@ class AllData:
     """The trend and the dual weights. Variances are exact up to ``most_exact`` samples, and summarised beyond."""
 
     def __init__(
-        self, points: Array, values: Array, variogram: Variogram, drift: Drift, monitor: Monitor, most_exact: int = MOST_DENSE, exact_sums: bool = False
+        self,
+        points: Array,
+        values: Array,
+        variogram: Variogram,
+        drift: Drift,
+        monitor: Monitor,
+        most_exact: int = MOST_DENSE,
+        exact_sums: bool = False,
     ) -> None:
         if len(values) > MOST_SAMPLES:
             raise InputError(
@@ -64,7 +71,9 @@ class AllData:
 
         # Solving for what least squares leaves keeps a large mean from costing digits.
         rough = np.linalg.lstsq(design, values, rcond=None)[0]
-        solved = self._solver.solve(np.column_stack([values - design @ rough, design]), monitor, 1e-9 if exact_sums else 2e-6)
+        solved = self._solver.solve(
+            np.column_stack([values - design @ rough, design]), monitor, 1e-9 if exact_sums else 2e-6
+        )
         self._solved_design = solved[:, 1:]
         information = design.T @ self._solved_design
         self.coefficients, self._coefficient_covariance = drift.posterior(
@@ -102,7 +111,9 @@ class AllData:
         design = self.basis(targets)
         projected = self._variance.project(self.variogram.isotropic(targets))
         slack = design - projected[1:].T
-        variance = self.covariance.variance - projected[0] + np.sum(slack @ self._coefficient_covariance * slack, axis=1)
+        variance = (
+            self.covariance.variance - projected[0] + np.sum(slack @ self._coefficient_covariance * slack, axis=1)
+        )
         return {"mean": design @ self.coefficients + residuals, "std": np.sqrt(np.maximum(variance, 0))}
 
     def leave_one_out(self, sites: Array, monitor: Monitor) -> Layers:

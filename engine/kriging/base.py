@@ -30,4 +30,6 @@ class Kriging(Estimator):
         return self._given() is not None
 
     def _is_automatic(self) -> bool:
-        return self.variogram is None or (isinstance(self.variogram, VariogramSpec) and not self.variogram.fixes_structure)
+        return self.variogram is None or (
+            isinstance(self.variogram, VariogramSpec) and not self.variogram.fixes_structure
+        )

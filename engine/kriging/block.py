@@ -63,7 +63,9 @@ class BlockKriging:
     def _evaluate(self, field: Field, points: Array) -> Array:
         order = build_tree(points).order
         sums = np.empty(len(points))
-        sums[order] = np.concatenate(run(lambda part: field(points[order[part]]), chunks(len(points), 8192), self._monitor))
+        sums[order] = np.concatenate(
+            run(lambda part: field(points[order[part]]), chunks(len(points), 8192), self._monitor)
+        )
         return sums
 
 
@@ -72,17 +74,31 @@ def volume_error(estimator: Estimator, volume: float, support: Support, monitor:
 
     It rests on the estimator's variogram, or on the automatic one for a method that has none.
     """
-    monitor = monitor or Monitor()
-    points, values = estimator.points_, estimator.values_
-    if estimator.is_flat_:
-        return float(support.areas.sum() * values.std(ddof=1) / math.sqrt(len(values))) if np.ptp(values) else 0.0
+    variogram = getattr(estimator, "variogram_", None)
+    if estimator.is_flat_ and np.ptp(estimator.values_):
+        variogram = Variogram(nugget=float(estimator.values_.var(ddof=1)))
+    return errors_of_volumes(
+        estimator.points_, estimator.values_, variogram, [(volume, support)], monitor or Monitor()
+    )[0]
+
+
+def errors_of_volumes(
+    points: Array, values: Array, variogram: Variogram | None, regions: list[tuple[float, Support]], monitor: Monitor
+) -> list[float]:
+    """The same for several estimated volumes and their regions. With no variogram, the automatic one is used."""
     check_size(len(values))
+    if not regions or (variogram is None and np.ptp(values) == 0):
+        return [abs(volume - support.areas.sum() * values[0]) for volume, support in regions]
     with single_threaded_blas():
-        variogram = getattr(estimator, "variogram_", None)
         if variogram is None:
             variogram = fit_to_sites(points, values, VariogramSpec(), monitor.quiet())
-            monitor.info(f"The volume's error rests on the variogram {variogram}.")
-        return BlockKriging(points, values, variogram, support.points, monitor).error_of(volume, support)
+            monitor.info(f"The volume's error rests on the variogram: {variogram}.")
+        extent = np.vstack([bound(support.points, axis=0) for _, support in regions for bound in (np.min, np.max)])
+        kriging, errors = BlockKriging(points, values, variogram, extent, monitor), []
+        for volume, support in regions:
+            errors.append(kriging.error_of(volume, support))
+            monitor.progress(len(errors) / len(regions))
+        return errors
 
 
 def check_size(samples: int) -> None:

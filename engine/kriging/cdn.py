@@ -75,7 +75,12 @@ class CDNKriging(Kriging):
             raise InputError("MEAN and the TREND 'known mean' go together. Give both, or neither.")
         if (prior_mean is None) != (prior_std is None) or (prior_mean is not None and trend == "known"):
             raise InputError("Bayesian kriging needs both PRIOR_MEAN and PRIOR_STD, and a TREND that is not known.")
-        self.tolerance, self.overlap, self.segment_size, self.neighborhood = tolerance, overlap, segment_size, neighborhood
+        self.tolerance, self.overlap, self.segment_size, self.neighborhood = (
+            tolerance,
+            overlap,
+            segment_size,
+            neighborhood,
+        )
         self.trend, self.mean, self.prior_mean, self.prior_std = trend, mean, prior_mean, prior_std
         self.approximation_error_ = 0.0
         self.overlap_: float | None = None
@@ -95,7 +100,9 @@ class CDNKriging(Kriging):
         diameter = np.linalg.norm(np.ptp(self.points_, axis=0))
         self._sigma = math.sqrt(self.variogram_.sill if self.variogram_.is_bounded else self.variogram_(diameter))
         for exact_sums in (False, True):
-            self._data = data = AllData(self.points_, self.values_, self.variogram_, drift, monitor, MOST_EXACT, exact_sums)
+            self._data = data = AllData(
+                self.points_, self.values_, self.variogram_, drift, monitor, MOST_EXACT, exact_sums
+            )
             self._reference = Summation(self.variogram_, data.covariance, data.frame, exact=True).field(data.weights)
             probes = data.summation.tree.points[subsample(len(values), 1000)]
             if self._error(data.summation.field(data.weights), probes) <= self.tolerance / 20:
@@ -110,8 +117,13 @@ class CDNKriging(Kriging):
         if self.prior_mean is None or self.prior_std is None:
             return Drift(degree)
         terms = len(Basis(self.points_, degree).terms)
-        means, stds = np.atleast_1d(self.prior_mean).astype(float), np.atleast_1d(self.prior_std).astype(float)
-        if len(means) > terms or len(stds) not in (1, terms) or not np.isfinite([*means, *stds]).all() or stds.min() < 0:
+        means, stds = (np.atleast_1d(self.prior_mean).astype(float), np.atleast_1d(self.prior_std).astype(float))
+        if (
+            len(means) > terms
+            or len(stds) not in (1, terms)
+            or not np.isfinite([*means, *stds]).all()
+            or stds.min() < 0
+        ):
             raise InputError(
                 f"This trend has {terms} coefficient(s). PRIOR_MEAN takes at most that many numbers, and "
                 "PRIOR_STD that many or one, none negative."
@@ -134,13 +146,20 @@ class CDNKriging(Kriging):
             if not insists and costs.time(size, overlap) >= costs.all_data_time():
                 self._field, self.overlap_, self.segment_size_ = self._data.field(probes.corners), None, None
                 self.approximation_error_ = self._error(self._field, probes.anywhere())
-                monitor.info("The all-data weights reach the tolerance more cheaply than sub-segments, so they are used.")
+                monitor.info(
+                    "The all-data weights reach the tolerance more cheaply than sub-segments, so they are used."
+                )
                 break
             segments = Segments(self._data, costs, size, overlap, self.neighborhood, monitor)
             limit = _MARGIN * self.tolerance if self.overlap is None else math.inf
             error = self._segment_error(segments, probes.of(segments), limit, monitor)
             if error <= limit:
-                self._field, self.overlap_, self.segment_size_, self.approximation_error_ = segments, overlap, size, error
+                self._field, self.overlap_, self.segment_size_, self.approximation_error_ = (
+                    segments,
+                    overlap,
+                    size,
+                    error,
+                )
                 monitor.info(f"Sub-segments of {size:.3g} ranges, with an overlap of {overlap:.3g} ranges.")
                 break
             overlap *= 1.5 if error > 10 * limit else 1.2
@@ -175,7 +194,9 @@ class CDNKriging(Kriging):
         return self._data.leave_one_out(sites, monitor)
 
     def _parameters(self) -> dict[str, Any]:
-        found = self.variogram_.parameters() | {"Trend": self.trend + (", with a prior" if self.prior_mean is not None else "")}
+        found = self.variogram_.parameters() | {
+            "Trend": self.trend + (", with a prior" if self.prior_mean is not None else "")
+        }
         found["Trend coefficients"] = ", ".join(f"{coefficient:.5g}" for coefficient in self.coefficients_)
         found["Tolerance"] = self.tolerance
         if self.overlap_ is not None:

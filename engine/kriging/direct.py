@@ -49,7 +49,9 @@ def add_near_sums(
                 for i in range(0, batch * _PATCH, LANES):
                     u = load(squares, i) * scale
                     s = u * u
-                    store(terms, i, if_less(s, 1.0, load(terms, i) - (p0 + s * (p1 + s * (p2 + s * (p3 + s * p4)))), 0.0))
+                    store(
+                        terms, i, if_less(s, 1.0, load(terms, i) - (p0 + s * (p1 + s * (p2 + s * (p3 + s * p4)))), 0.0)
+                    )
             for i in range(batch):
                 weight = splat(weights[found[first + i]])
                 low += weight * load(terms, i * _PATCH)

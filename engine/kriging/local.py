@@ -61,7 +61,24 @@ def krige_locally(
         needed = _room(used, stop - start)
         if len(arena) < needed:
             arena = np.empty(needed)
-        _dissect(covariance, frame, values, found, count, target_frame, start, stop, uses, indices, places, work, path, shared, arena, out)
+        _dissect(
+            covariance,
+            frame,
+            values,
+            found,
+            count,
+            target_frame,
+            start,
+            stop,
+            uses,
+            indices,
+            places,
+            work,
+            path,
+            shared,
+            arena,
+            out,
+        )
         start, size = stop, stop - start
     return 0
 
@@ -183,7 +200,9 @@ def _dissect(
             for t in range(first, last):
                 slack = 1 - totals[2, t]
                 out[0, start + t] = totals[1, t] + slack * values_ones / ones_ones if ones_ones else np.nan
-                out[1, start + t] = covariance.variance - totals[0, t] + slack * slack / ones_ones if ones_ones else np.nan
+                out[1, start + t] = (
+                    covariance.variance - totals[0, t] + slack * slack / ones_ones if ones_ones else np.nan
+                )
             continue
         shape[level, 0], shape[level, 1], shape[level, 2] = base, rows, core
         shape[level, 3], shape[level, 4] = first, base + panels * stride

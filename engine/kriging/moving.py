@@ -58,7 +58,9 @@ class MovingNeighborhood:
         if without_own:
             distances, rows = nearest(self._tree, targets, 1, monitor)
             own = np.where(distances[:, 0] == 0, np.argsort(self._tree.order)[rows[:, 0]], -1)
-        return unsorted(joined(run(lambda part: self.predict(targets[part], own[part]), chunks(len(own), 512), monitor)), order)
+        return unsorted(
+            joined(run(lambda part: self.predict(targets[part], own[part]), chunks(len(own), 512), monitor)), order
+        )
 
     def leave_one_out(self, sites: Array, monitor: Monitor) -> Layers:
         return self.predict_scattered(self._points[sites], monitor, without_own=True)

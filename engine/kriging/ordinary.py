@@ -50,7 +50,9 @@ class OrdinaryKriging(Kriging):
             self._system = AllData(self.points_, self.values_, self.variogram_, Drift(), monitor)
             self._system.announce(monitor)
         else:
-            self._system = MovingNeighborhood(self.points_, self.values_, self.variogram_, self.max_neighbors, self.radius)
+            self._system = MovingNeighborhood(
+                self.points_, self.values_, self.variogram_, self.max_neighbors, self.radius
+            )
 
     def _is_automatic(self) -> bool:
         return super()._is_automatic() and self.radius is None

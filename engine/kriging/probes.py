@@ -41,7 +41,11 @@ class GridProbes:
         down = (labels != padded[:-2, 1:-1]) | (labels != padded[2:, 1:-1])
         corners, edges = self._inside & across & down, self._inside & (across ^ down)
         return np.vstack(
-            [self._cells(corners, _MOST_ON_EDGES), self._cells(edges, _MOST_ON_EDGES), self._cells(self._inside, _MOST_INSIDE)]
+            [
+                self._cells(corners, _MOST_ON_EDGES),
+                self._cells(edges, _MOST_ON_EDGES),
+                self._cells(self._inside, _MOST_INSIDE),
+            ]
         )
 
     def _cells(self, chosen: Array, most: int) -> Array:
@@ -56,7 +60,7 @@ class PointProbes:
     def __init__(self, points: Array, samples: Array, variogram: Variogram) -> None:
         self._points = variogram.isotropic(points[subsample(len(points), 3 * _MOST_ON_EDGES)])
         extent = np.ptp(samples, axis=0)
-        self.targets, self.volume = float(len(points)), float(np.maximum(extent, extent.max() / len(samples)).prod())
+        self.targets, self.volume = (float(len(points)), float(np.maximum(extent, extent.max() / len(samples)).prod()))
         self.corners = points
 
     def anywhere(self) -> Array:

@@ -57,7 +57,11 @@ class CostModel:
         starts = np.linspace(0, (segments - 1) * size, min(segments, 64))
         kept = (np.minimum(starts + size + overlap, side) - np.maximum(starts - overlap, 0)) / min(width, side)
         n = min(self.expected(size, overlap), count)
-        each = T_SEGMENT + (T_MATRIX + self._per_pair) * n**2 * np.mean(kept**2) ** d + T_CHOLESKY * n**3 * np.mean(kept**3) ** d
+        each = (
+            T_SEGMENT
+            + (T_MATRIX + self._per_pair) * n**2 * np.mean(kept**2) ** d
+            + T_CHOLESKY * n**3 * np.mean(kept**3) ** d
+        )
         return float(segments**d * each + self._targets * self._per_pair * n * kept.mean() ** d)
 
     def best_size(self, overlap: float) -> float:

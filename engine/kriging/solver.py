@@ -77,7 +77,9 @@ class IterativeSolver:
     def multiply(self, weights: Array, monitor: Monitor) -> Array:
         field, tree = self.summation.field(weights), self.summation.tree
         product = np.empty(len(weights))
-        product[tree.order] = np.concatenate(run(lambda part: field(tree.points[part]), chunks(len(weights), 8192), monitor))
+        product[tree.order] = np.concatenate(
+            run(lambda part: field(tree.points[part]), chunks(len(weights), 8192), monitor)
+        )
         return product
 
     def _solve(self, side: Array, tolerance: float, monitor: Monitor) -> Array:

@@ -52,16 +52,20 @@ class Summation:
         short = [s for s in variogram.structures if not _resolved(s, step)]
         self._long, self._long_reach = assemble(long, 0.0, self.covariance.constant), _reach(long, 9)
         self._polynomial = _cap(self._long, _NEAR_STEPS * step)
-        self._near = [(assemble(long, covariance.nugget, self.covariance.constant), self._polynomial, _NEAR_STEPS * step)]
+        self._near = [
+            (assemble(long, covariance.nugget, self.covariance.constant), self._polynomial, _NEAR_STEPS * step)
+        ]
         if short:
             self._near.append((assemble(short), _NO_POLYNOMIAL, _reach(short, 9)))
         self._sources = Window.around(np.zeros(2), extent / step)
         places = (self.tree.points - self._origin) / step
         self._on_lattice = self._sources.holds(places)
         self._places = places[self._on_lattice]
-        self._trees = [self.tree] if self._on_lattice.all() else [
-            build_tree(self.tree.points[chosen]) for chosen in (self._on_lattice, ~self._on_lattice)
-        ]
+        self._trees = (
+            [self.tree]
+            if self._on_lattice.all()
+            else [build_tree(self.tree.points[chosen]) for chosen in (self._on_lattice, ~self._on_lattice)]
+        )
         self._spectra: dict[tuple[int, ...], tuple[list[int], Array]] = {}
 
     @property
@@ -83,7 +87,10 @@ class Summation:
         nodes = self._convolve(weights[self._on_lattice], window)
         by_tree = [weights]
         if len(self._trees) > 1:
-            by_tree = [weights[self._on_lattice][self._trees[0].order], weights[~self._on_lattice][self._trees[1].order]]
+            by_tree = [
+                weights[self._on_lattice][self._trees[0].order],
+                weights[~self._on_lattice][self._trees[1].order],
+            ]
 
         def split(points: Array) -> Array:
             places = (points - self._origin) / self._step
@@ -133,7 +140,9 @@ class Summation:
         squares = offsets[0][1][:, None] + offsets[1][1]
         smooth = at_squares(self._long, squares)
         near = squares < (_NEAR_STEPS * self._step) ** 2
-        smooth[near] = np.polynomial.polynomial.polyval(squares[near] / (_NEAR_STEPS * self._step) ** 2, self._polynomial)
+        smooth[near] = np.polynomial.polynomial.polyval(
+            squares[near] / (_NEAR_STEPS * self._step) ** 2, self._polynomial
+        )
         kernel = np.zeros(shape)
         kernel[np.ix_(offsets[0][0], offsets[1][0])] = smooth
         return shape, fft.rfft2(kernel)

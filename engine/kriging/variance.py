@@ -64,7 +64,7 @@ def _factorise(covariance: Covariance, points: Array, relief: Array, columns: Ar
     """The factor of C less ``relief`` on its diagonal, followed by L⁻¹ × ``columns``."""
     rows, zero = len(points), np.int64(0)
     stride, panels = stride_of(rows), (rows + columns.shape[1] + 7) >> 3
-    places, factor, inverse = np.empty((points.shape[1], panels * LANES)), np.empty(panels * stride), np.empty(rows)
+    places, factor, inverse = (np.empty((points.shape[1], panels * LANES)), np.empty(panels * stride), np.empty(rows))
     for axis in range(len(places)):
         for i in range(places.shape[1]):
             places[axis, i] = points[min(i, rows - 1), axis]
@@ -121,7 +121,10 @@ def _subdivide(tree: Tree, targets: Array) -> tuple[Array, Array, Array]:
     for axis in range(dimensions):
         side = max(side, tree.boxes[0, 1, axis] - tree.boxes[0, 0, axis])
     for axis in range(dimensions):
-        pending[0, 0, axis], pending[0, 1, axis] = tree.boxes[0, 0, axis] - 1.4142 * side, tree.boxes[0, 0, axis] + 2.5858 * side
+        pending[0, 0, axis], pending[0, 1, axis] = (
+            tree.boxes[0, 0, axis] - 1.4142 * side,
+            tree.boxes[0, 0, axis] + 2.5858 * side,
+        )
     for t in range(len(targets)):
         chosen[t] = t
     todo[0, 0], todo[0, 1], todo[0, 2] = 0, len(targets), 0
@@ -139,7 +142,7 @@ def _subdivide(tree: Tree, targets: Array) -> tuple[Array, Array, Array]:
         if half <= _BOX * _BOX * squares[-1] or level == levels - 1:
             spans[count, 0], spans[count, 1] = start, stop
             for axis in range(dimensions):
-                boxes[count, 0, axis], boxes[count, 1, axis] = pending[waiting, 0, axis], pending[waiting, 1, axis]
+                boxes[count, 0, axis], boxes[count, 1, axis] = (pending[waiting, 0, axis], pending[waiting, 1, axis])
             count += 1
             continue
         split, middle = level % dimensions, start
@@ -148,7 +151,10 @@ def _subdivide(tree: Tree, targets: Array) -> tuple[Array, Array, Array]:
                 chosen[t], chosen[middle] = chosen[middle], chosen[t]
                 middle += 1
         for axis in range(dimensions):
-            pending[waiting + 1, 0, axis], pending[waiting + 1, 1, axis] = pending[waiting, 0, axis], pending[waiting, 1, axis]
+            pending[waiting + 1, 0, axis], pending[waiting + 1, 1, axis] = (
+                pending[waiting, 0, axis],
+                pending[waiting, 1, axis],
+            )
         pending[waiting, 1, split] = pending[waiting + 1, 0, split] = centre[split]
         todo[waiting, 1], todo[waiting, 2] = middle, level + 1
         todo[waiting + 1, 0], todo[waiting + 1, 1], todo[waiting + 1, 2] = middle, stop, level + 1
@@ -189,13 +195,20 @@ def _summarise(tree: Tree, box: Array, members: Array, widths: Array) -> int:
 
 @compiled
 def _project_boxes(
-    covariance: Covariance, tree: Tree, items: Array, targets: Array, chosen: Array, spans: Array, boxes: Array, out: Array
+    covariance: Covariance,
+    tree: Tree,
+    items: Array,
+    targets: Array,
+    chosen: Array,
+    spans: Array,
+    boxes: Array,
+    out: Array,
 ) -> None:
     dimensions, nodes = targets.shape[1], len(tree.spans)
     members, widths = np.empty(SUMMARY, np.int64), np.empty(SUMMARY)
     for b in range(len(spans)):
         count = _summarise(tree, boxes[b], members, widths)
-        points, relief, columns = np.empty((count, dimensions)), np.empty(count), np.empty((count, len(out) - 1))
+        points, relief, columns = (np.empty((count, dimensions)), np.empty(count), np.empty((count, len(out) - 1)))
         for i in range(count):
             item = members[i]
             size = tree.spans[item, 1] - tree.spans[item, 0] if item < nodes else 1

@@ -53,7 +53,7 @@ def kernel_sums(
     spacing of every target. ``widest`` is the kernel's support at the largest scale.
     """
     dimensions = targets.shape[1]
-    result, sums = np.empty((WEIGHTS + 2 * len(scales), len(targets))), np.empty((WEIGHTS + 2 * len(scales), _PATCH))
+    result, sums = (np.empty((WEIGHTS + 2 * len(scales), len(targets))), np.empty((WEIGHTS + 2 * len(scales), _PATCH)))
     box, centre = np.empty((2, dimensions)), np.empty(dimensions)
     lanes, smallest = np.empty((dimensions + 1, _PATCH)), np.empty((order + 1) * LANES)
     found, stack = np.empty(len(values), np.int64), np.empty(STACK, np.int64)

@@ -242,7 +242,9 @@ class SLI(Estimator):
 
     def _predict(self, points: Array, confidence: float) -> Layers:
         sums = self._kernels.at_targets(isotropic(points, self.azimuth_, self.ratio_))
-        fluctuations, diagonal, guarded = self._energy.solve(sums, self._strengths, self._normalisers, len(self.values_))
+        fluctuations, diagonal, guarded = self._energy.solve(
+            sums, self._strengths, self._normalisers, len(self.values_)
+        )
         extras = {"bandwidth": sums[BANDWIDTH], "neighbors": sums[COUNT], "guarded": guarded}
         return self._layers(points, sums, fluctuations, diagonal) | extras
 

@@ -68,7 +68,9 @@ def _starts(model: str, trials: Trials, spec: VariogramSpec) -> list[Variogram]:
     ranges = np.geomspace(4 * trials.spacing, max(trials.diameter, 4 * trials.spacing), 4)
     azimuths = (0.0, 45.0, 90.0, 135.0) if spec.azimuth is None and (spec.ratio or 1) < 1 else (0.0,)
     return [
-        Variogram((Structure(model, trials.variance, length, shape),), share * trials.variance, azimuth, spec.ratio or 1)
+        Variogram(
+            (Structure(model, trials.variance, length, shape),), share * trials.variance, azimuth, spec.ratio or 1
+        )
         for length in ranges
         for share in (0.02, 0.4)
         for azimuth in azimuths

@@ -53,13 +53,13 @@ def conditionals(
                 for axis in range(points.shape[1]):
                     place[(axis * (m + 1) + i) * LANES + lane] = points[row, axis]
                 if i < m:
-                    matrix[(of_values + i) * LANES + lane], matrix[(of_ones + i) * LANES + lane] = values[row], 1.0
+                    matrix[(of_values + i) * LANES + lane], matrix[(of_ones + i) * LANES + lane] = (values[row], 1.0)
         entry = 0
         for i in range(m + 1):
             for j in range(i + 1):
                 square = splat(0.0)
                 for axis in range(points.shape[1]):
-                    a, b = load(place, (axis * (m + 1) + i) * LANES), load(place, (axis * (m + 1) + j) * LANES)
+                    a, b = (load(place, (axis * (m + 1) + i) * LANES), load(place, (axis * (m + 1) + j) * LANES))
                     square += (a - b) * (a - b)
                 store(squares, entry * LANES, square)
                 entry += 1

@@ -51,7 +51,7 @@ def assemble(structures: Sequence[Structure], nugget: float = 0.0, constant: flo
     tabled = any(s.model in ("general_exponential", "matern") for s in structures)
     tables = np.zeros((len(structures), _NODES + 4 if tabled else 1))
     for i, structure in enumerate(structures):
-        terms[i] = MODELS.index(structure.model), structure.partial_sill, 1 / structure.range, structure.shape or 0
+        terms[i] = (MODELS.index(structure.model), structure.partial_sill, 1 / structure.range, structure.shape or 0)
         if structure.model in ("general_exponential", "matern"):
             terms[i, 3], tables[i] = _table(structure.model, structure.shape)
     return Covariance(terms, tables, float(nugget), float(constant), float(nugget + constant + terms[:, 1].sum()))
@@ -91,7 +91,9 @@ def evaluate(covariance: Covariance, squares: Array, out: Array, count: int) -> 
                 else:
                     u = if_less(u, 1.0, u, 1.0)
                     v = u * u
-                    correlation = 1.0 + (u * (0.5 * v - 1.5) if model == 0 else v * (u * (8.75 + v * (0.75 * v - 3.5)) - 7.0))
+                    correlation = 1.0 + (
+                        u * (0.5 * v - 1.5) if model == 0 else v * (u * (8.75 + v * (0.75 * v - 3.5)) - 7.0)
+                    )
                 store(out, i, load(out, i) + sill * correlation)
         elif model == 4:
             for i in range(count):

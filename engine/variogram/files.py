@@ -64,7 +64,9 @@ def _parse(data: bytes) -> tuple[Variogram, dict[str, Any]]:
     for entry in document["structures"]:
         _check_keys(entry, {"model", "partial_sill", "range"}, {"shape"})
         shape = None if entry.get("shape") is None else _number(entry, "shape")
-        structures.append(Structure(str(entry["model"]), _number(entry, "partial_sill"), _number(entry, "range"), shape))
+        structures.append(
+            Structure(str(entry["model"]), _number(entry, "partial_sill"), _number(entry, "range"), shape)
+        )
     numbers = {key: _number(document, key) for key in ("nugget", "azimuth", "ratio") if key in document}
     source = document.get("source")
     return Variogram(tuple(structures), **numbers), source if isinstance(source, dict) else {}
@@ -80,7 +82,9 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _check_keys(entry: dict[str, Any], needed: set[str], optional: set[str]) -> None:
     if unknown := sorted(set(entry) - needed - optional):
-        raise InputError(f'The key "{unknown[0]}" is unknown. The keys here are {", ".join(sorted(needed | optional))}.')
+        raise InputError(
+            f'The key "{unknown[0]}" is unknown. The keys here are {", ".join(sorted(needed | optional))}.'
+        )
     if missing := sorted(needed - set(entry)):
         raise InputError(f'The key "{missing[0]}" is missing.')
 

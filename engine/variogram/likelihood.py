@@ -10,7 +10,7 @@ from scipy.optimize import lsq_linear
 
 from ..arrays import Array, subsample
 from ..monitor import Monitor
-from ..parallel import chunks, run
+from ..parallel import run
 from .conditionals import conditionals, earlier_neighbors
 from .covariance import covariance_of
 from .model import Variogram

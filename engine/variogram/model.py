@@ -18,7 +18,9 @@ from ..errors import InputError
 
 MODELS = ("spherical", "exponential", "gaussian", "cubic", "power", "general_exponential", "matern")
 TITLES = dict(
-    zip(MODELS, ("spherical", "exponential", "Gaussian", "cubic", "power", "general exponential", "Matérn"), strict=True)
+    zip(
+        MODELS, ("spherical", "exponential", "Gaussian", "cubic", "power", "general exponential", "Matérn"), strict=True
+    )
 )
 SHAPE_LIMITS = {"power": (0.01, 1.99), "general_exponential": (0.2, 2.0), "matern": (0.1, 20.0)}
 
@@ -211,7 +213,9 @@ def check_parameters(
         raise InputError(f"RANGE must be above zero, not {range:g}.")
     if shape is not None:
         if model not in SHAPE_LIMITS:
-            raise InputError("SHAPE belongs to the power, general exponential and Matérn models. Choose one, or unset it.")
+            raise InputError(
+                "SHAPE belongs to the power, general exponential and Matérn models. Choose one, or unset it."
+            )
         low, high = SHAPE_LIMITS[model]
         if not low <= shape <= high:
             raise InputError(f"SHAPE of the {TITLES[model]} model must be from {low:g} to {high:g}, not {shape:g}.")

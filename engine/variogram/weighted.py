@@ -39,7 +39,9 @@ def weighted_fits(empirical: Sequence[EmpiricalVariogram], robust: bool, spec: V
         return 1 - gammas / np.concatenate([variogram(curve.lags, curve.azimuth) for curve in curves])
 
     def fit(model: str) -> WeightedFit:
-        family = Family(replace(spec, model=model, shape=spec.shape if model == spec.model else None), (model,), anisotropic, scales)
+        family = Family(
+            replace(spec, model=model, shape=spec.shape if model == spec.model else None), (model,), anisotropic, scales
+        )
         found = []
         for share, azimuth in ((0.2, 20.0), (0.6, 80.0), (1.5, 140.0)):
             structure = Structure(model, scales.variance, share * longest, 1.0 if model in SHAPE_LIMITS else None)

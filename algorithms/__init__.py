@@ -1,0 +1,31 @@
+"""The Processing algorithms.
+
+An import error would hide the whole provider. So the modules here declare parameters and import only QGIS, and
+those in ``steps``, which need numba and rasterio, are imported when an algorithm runs.
+"""
+
+from .cdnkriging import CDNKrigingAlgorithm
+from .crossvalidate import CrossValidateAlgorithm
+from .estimateresource import EstimateResourceAlgorithm
+from .exampledata import ExampleDataAlgorithm
+from .fitvariogram import FitVariogramAlgorithm
+from .hos import HOSAlgorithm
+from .importdrillholes import ImportDrillHolesAlgorithm
+from .ordinarykriging import OrdinaryKrigingAlgorithm
+from .resourcevolume import ResourceVolumeAlgorithm
+from .simulate import SimulateAlgorithm
+from .sli import SLIAlgorithm
+
+ALGORITHMS = (
+    ImportDrillHolesAlgorithm,
+    ExampleDataAlgorithm,
+    EstimateResourceAlgorithm,
+    SLIAlgorithm,
+    OrdinaryKrigingAlgorithm,
+    CDNKrigingAlgorithm,
+    HOSAlgorithm,
+    FitVariogramAlgorithm,
+    CrossValidateAlgorithm,
+    ResourceVolumeAlgorithm,
+    SimulateAlgorithm,
+)

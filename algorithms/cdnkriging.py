@@ -1,0 +1,93 @@
+"""isopach:cdnkriging"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from . import parameters
+from .declare import choice, number, numbers, text
+from .interpolator import Interpolator
+
+if TYPE_CHECKING:
+    from ..engine.estimator import Estimator
+    from .steps.run import Run
+    from .steps.study import Study
+
+
+class CDNKrigingAlgorithm(Interpolator):
+    key = "cdnkriging"
+    title = "Common-data-neighbourhood (CDN) kriging"
+    about = (
+        "Maps thickness by simple, ordinary, universal or Bayesian kriging, to a stated accuracy against kriging from all holes.",
+        "The grid is cut into sub-segments that each share one set of holes. Their overlap grows until the error, measured at "
+        "probe cells, meets the tolerance. Where the weights of all holes get there sooner, they are used, and the log says so.",
+        "A given overlap or sub-segment size is obeyed, and its error is still reported.",
+    )
+
+    def method_definitions(self) -> Iterable[Any]:
+        terms = "For the terms 1, x, y, x², xy, y², with x and y running from -1 to 1 over the holes."
+        return [
+            *parameters.variogram(),
+            number(
+                "TOLERANCE",
+                "Tolerance",
+                "The largest difference from all-data kriging, as a share of the square root of the sill: 0.01 is 1 %.",
+                0.01,
+                0,
+                1,
+                advanced=False,
+            ),
+            choice(
+                "TREND",
+                "Trend",
+                "It is estimated once from all holes. A known mean is simple kriging; linear and quadratic are universal kriging.",
+                ["Unknown constant", "Known mean", "Linear", "Quadratic"],
+                advanced=False,
+            ),
+            number("MEAN", "Known mean", "For the trend Known mean."),
+            text(
+                "PRIOR_MEAN",
+                "Prior means of the trend",
+                f"For Bayesian kriging, such as 7.5, 0, 0. {terms} Missing ones are 0.",
+            ),
+            text(
+                "PRIOR_STD",
+                "Prior standard deviations of the trend",
+                f"For Bayesian kriging. {terms} A single one applies to all.",
+            ),
+            number(
+                "OVERLAP",
+                "Overlap (ranges)",
+                "How far a neighbourhood reaches past its sub-segment. Unset: from the tolerance.",
+                least=0,
+            ),
+            number("SEGMENT_SIZE", "Sub-segment size (ranges)", "Unset: the fastest, by the cost model.", least=0),
+            choice(
+                "NEIGHBORHOOD",
+                "Neighbourhoods",
+                "Adaptive ones reach farther where holes are sparse, and directional ones do so side by side. "
+                "Choosing either insists on sub-segments.",
+                ["Common", "Adaptive", "Directional adaptive"],
+            ),
+            *numbers(APPROXIMATION_ERROR="Largest error against all-data kriging, as a share of σ"),
+        ]
+
+    def fitted(self, run: Run, study: Study) -> Estimator:
+        from ..engine.kriging import cdn, segments
+        from .steps.methods import chosen_variogram
+
+        return cdn.CDNKriging(
+            chosen_variogram(run, study.samples),
+            run.amount("TOLERANCE"),
+            overlap=run.number("OVERLAP"),
+            segment_size=run.number("SEGMENT_SIZE"),
+            neighborhood=segments.NEIGHBORHOODS[run.choice("NEIGHBORHOOD")],
+            trend=list(cdn.TRENDS)[run.choice("TREND")],
+            mean=run.number("MEAN"),
+            prior_mean=run.number_list("PRIOR_MEAN") or None,
+            prior_std=run.number_list("PRIOR_STD") or None,
+        ).fit(study.samples.points, study.samples.values, run.part(0.05, 0.3))
+
+    def method_results(self, estimator: Any) -> dict[str, Any]:
+        return {"APPROXIMATION_ERROR": estimator.approximation_error_}

@@ -1,0 +1,87 @@
+"""isopach:fitvariogram"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsProcessingOutputString, QgsProcessingParameterFileDestination
+
+from . import parameters
+from .base import IsopachAlgorithm
+from .declare import TABLE, choice, described, layer_output, number, numbers, report_output
+
+if TYPE_CHECKING:
+    from .steps.run import Run
+
+
+class FitVariogramAlgorithm(IsopachAlgorithm):
+    key = "fitvariogram"
+    title = "Fit variogram"
+    group_key = "analysis"
+    about = (
+        "Computes empirical variograms, fits a model, and saves it as a file for the kriging algorithms.",
+        "The default fit aims at prediction: it picks the model under which holes are best predicted from their neighbours. "
+        "The weighted fit follows the empirical variogram instead. The report shows both, with each model's fitting error.",
+    )
+
+    def definitions(self) -> Iterable[Any]:
+        model, *model_parameters = parameters.variogram_model()
+        return [
+            *parameters.samples(),
+            model,
+            choice(
+                "FIT_METHOD",
+                "Fit",
+                "Which fit is saved. The weighted one is isotropic unless an azimuth or a ratio is given.",
+                ["For prediction", "Weighted least squares on the empirical variogram"],
+                advanced=False,
+            ),
+            *model_parameters,
+            choice(
+                "ESTIMATOR",
+                "Estimator for the weighted fit",
+                "The robust one resists outliers.",
+                ["Classical", "Robust (Cressie and Hawkins)"],
+                1,
+            ),
+            number("MAX_LAG", "Largest lag", "Unset: a third of the diagonal of the holes' box.", least=0),
+            number("LAG_WIDTH", "Lag width", "Unset: a fifteenth of the largest lag.", least=0),
+            number(
+                "DIRECTIONS",
+                "Directions",
+                "How many directional variograms share the half circle. 0: none.",
+                4,
+                0,
+                8,
+                whole=True,
+            ),
+            *parameters.cleaning(),
+            parameters.target_crs(),
+            described(
+                QgsProcessingParameterFileDestination("OUTPUT", "Variogram file", "JSON files (*.json)", optional=True),
+                "The model, as readable and versioned JSON.",
+            ),
+            report_output(),
+            layer_output(
+                "OUTPUT_TABLE",
+                "Empirical variogram",
+                "A row for each direction and lag. No azimuth means all directions.",
+                TABLE,
+            ),
+            layer_output("OUTPUT_FITS", "Weighted fits", "Each model's parameters and fitting error.", TABLE),
+            QgsProcessingOutputString("DESCRIPTION", "The model in words"),
+            *numbers(
+                NUGGET="Nugget",
+                PARTIAL_SILL="Sum of the partial sills",
+                RANGE="Longest range",
+                AZIMUTH="Azimuth",
+                RATIO="Ratio",
+                **parameters.FIT,
+            ),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        from .steps.variography import fit_and_report
+
+        return fit_and_report(run)

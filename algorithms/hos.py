@@ -1,0 +1,97 @@
+"""isopach:hos"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from .declare import POINTS, choice, layer, number, raster_output, text
+from .interpolator import Interpolator
+
+if TYPE_CHECKING:
+    from ..engine.estimator import Estimator
+    from .steps.run import Run
+    from .steps.study import Study
+
+
+class HOSAlgorithm(Interpolator):
+    key = "hos"
+    title = "Higher-order statistics (HOS)"
+    about = (
+        "Maps thickness with a whole distribution at each cell, so that skewed data get trustworthy, asymmetric intervals.",
+        "The distribution comes from holes whose pattern of neighbours resembles the cell's. It gives the mean, the standard "
+        "deviation, interval limits and the chance of exceeding a threshold. Other variables can help, above all where they "
+        "are known at more places.",
+        "The stabilised estimator is the default, and is about as accurate as kriging. The truncated series is the method as "
+        "Liu et al. published it. On scattered data few holes match its template and its series goes negative, so it is often "
+        "worse than the plain mean: use it only to study the paper.",
+    )
+    extra_rasters: ClassVar = {"OUTPUT_PROBABILITY": ("probability", "probability")}
+
+    def method_definitions(self) -> Iterable[Any]:
+        return [
+            number("THRESHOLD", "Threshold", "The thickness whose chance of being exceeded is mapped.", advanced=False),
+            layer(
+                "SECONDARY_INPUT",
+                "Layer of other variables",
+                "Points at any sites. Unset: the drill holes.",
+                POINTS,
+                advanced=True,
+            ),
+            text(
+                "SECONDARY_FIELDS",
+                "Other variables",
+                "Field names, separated by semicolons, of the layer of other variables or else of the drill holes. Gaps are allowed.",
+            ),
+            choice(
+                "ESTIMATOR",
+                "Estimator",
+                "Stabilised keeps every density positive and is calibrated by cross-validation. The published series is neither.",
+                ["Stabilised", "Truncated series, as published"],
+            ),
+            number(
+                "DIRECTIONS",
+                "Template directions",
+                "How many nearest holes form a template. Unset: by leave-one-out.",
+                None,
+                1,
+                24,
+                whole=True,
+            ),
+            number(
+                "ORDER",
+                "Order of the Legendre series",
+                "Unset: by leave-one-out for the published series; 10 for the stabilised one, whose damping is fitted instead.",
+                None,
+                1,
+                30,
+                whole=True,
+            ),
+            number(
+                "LAG_TOLERANCE",
+                "Template tolerance",
+                "For the published series: how far a node may be off, as a share of its lag.",
+                0.5,
+                0,
+            ),
+            raster_output(
+                "OUTPUT_PROBABILITY", "Probability of exceeding the threshold", "From 0 to 1. It needs a threshold."
+            ),
+        ]
+
+    def fitted(self, run: Run, study: Study) -> Estimator:
+        from ..engine.hos import model
+        from .steps.samples import read_secondary
+
+        return model.HOS(
+            estimator=model.ESTIMATORS[run.choice("ESTIMATOR")],
+            directions=run.whole("DIRECTIONS"),
+            order=run.whole("ORDER"),
+            threshold=run.number("THRESHOLD"),
+            lag_tolerance=run.amount("LAG_TOLERANCE"),
+        ).fit(
+            study.samples.points,
+            study.samples.values,
+            run.part(0.05, 0.3),
+            secondary=read_secondary(run, study.samples),
+        )

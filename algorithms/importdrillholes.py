@@ -1,0 +1,92 @@
+"""isopach:importdrillholes"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingOutputString,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterFile,
+    QgsWkbTypes,
+)
+
+from .base import IsopachAlgorithm
+from .declare import POINTS, choice, described, layer_output, numbers, text
+
+if TYPE_CHECKING:
+    from .steps.run import Run
+
+
+class ImportDrillHolesAlgorithm(IsopachAlgorithm):
+    key = "importdrillholes"
+    title = "Import drill holes"
+    group_key = "data"
+    about = (
+        "Turns a CSV file or a spreadsheet into a clean point layer.",
+        "It finds the header, the separator, the decimal mark and the usual column names by itself, and stops with the cause "
+        "where a file is ambiguous. Hole ids stay text, with their leading zeros. Every column is kept, and skipped rows are "
+        "listed by number.",
+        "The layer has a field called thickness: the table's own, a copy of it, or the distance from top to base.",
+    )
+
+    def definitions(self) -> Iterable[Any]:
+        tables = "Tables (*.csv *.tsv *.txt *.xlsx *.ods *.CSV *.TXT *.XLSX);;All files (*.*)"
+        return [
+            described(
+                QgsProcessingParameterFile("INPUT", "Table of drill holes", fileFilter=tables),
+                "A CSV, TSV, XLSX or ODS file with a row a hole.",
+            ),
+            described(
+                QgsProcessingParameterCrs("CRS", "CRS of the coordinates", optional=True),
+                "Unset: WGS 84 for columns named longitude and latitude, and otherwise none.",
+            ),
+            text("X_FIELD", "X column", "Unset: one named like X, Easting or Longitude.", advanced=False),
+            text("Y_FIELD", "Y column", "Unset: one named like Y, Northing or Latitude.", advanced=False),
+            text(
+                "FIELD",
+                "Thickness column",
+                "Unset: one named like Thickness, or else from top and base.",
+                advanced=False,
+            ),
+            text("TOP_FIELD", "Top column", "Depth or elevation of the seam's top. Unset: one named like Top or From."),
+            text(
+                "BASE_FIELD", "Base column", "Depth or elevation of the seam's base. Unset: one named like Base or To."
+            ),
+            text("SHEET", "Sheet", "Unset: the one sheet that has coordinates."),
+            choice(
+                "DECIMAL_MARK",
+                "Decimal mark",
+                "Needed only where numbers such as 1,250 leave it open.",
+                ["Automatic", "Point", "Comma"],
+            ),
+            text("ENCODING", "Code page", "Such as cp1251, for text that is neither Unicode nor Western European."),
+            layer_output("OUTPUT", "Drill holes", "A point for each row that has coordinates.", POINTS, usual=True),
+            QgsProcessingOutputString("THICKNESS_FIELD", "The field that holds the thickness"),
+            *numbers(IMPORTED="Rows imported", SKIPPED="Rows skipped"),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        from ..engine.tables.drillholes import Choices, read_drill_holes
+        from .steps.layers import LayerOutput, point_geometries
+        from .steps.projection import check_degrees
+        from .steps.spreadsheets import read_rows
+
+        path = run.input_file("INPUT")
+        output, crs = LayerOutput(run, "OUTPUT", always=True), run.crs("CRS")
+        names = [run.text(key) or None for key in ("X_FIELD", "Y_FIELD", "FIELD", "TOP_FIELD", "BASE_FIELD")]
+        mark, geographic = ((None, ".", ",")[run.choice("DECIMAL_MARK")], crs.isGeographic() if crs.isValid() else None)
+        choices = Choices(names[0], names[1], names[2], names[3], names[4], mark, geographic)
+        holes = read_drill_holes(read_rows(run, path, choices), choices, run)
+        if not crs.isValid() and holes.in_degrees:
+            crs = QgsCoordinateReferenceSystem("EPSG:4326")
+            run.warn("No CRS was given, so longitude and latitude are taken as WGS 84.")
+        elif not crs.isValid():
+            run.warn("No CRS was given, so the layer has none. Set CRS to place it on the map.")
+        if crs.isGeographic():
+            check_degrees(holes.points, "The table")
+        output.write(holes.table, point_geometries(holes.points), QgsWkbTypes.Type.Point, crs)
+        run.info(f"{len(holes.points):,} holes imported, and {holes.skipped:,} row(s) skipped.")
+        return {"THICKNESS_FIELD": holes.thickness_field, "IMPORTED": len(holes.points), "SKIPPED": holes.skipped}

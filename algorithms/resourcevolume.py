@@ -1,0 +1,59 @@
+"""isopach:resourcevolume"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsProcessingParameterBand, QgsProcessingParameterRasterLayer
+
+from . import parameters
+from .base import IsopachAlgorithm
+from .declare import POINTS, POLYGONS, described, field, layer, numbers, report_output
+
+if TYPE_CHECKING:
+    from .steps.run import Run
+
+
+class ResourceVolumeAlgorithm(IsopachAlgorithm):
+    key = "resourcevolume"
+    title = "Resource table from a thickness raster"
+    group_key = "resources"
+    about = (
+        "Gives area, mean thickness, volume and tonnage for each polygon and in total, from any thickness raster.",
+        "Rasters in degrees or Web Mercator get their true cell areas. Any part of a polygon without data is reported.",
+        "With the drill holes, the resource is split into the reliability classes of USGS Circular 891. With their thickness "
+        "field too, each polygon gets an error bar.",
+    )
+
+    def definitions(self) -> Iterable[Any]:
+        return [
+            described(
+                QgsProcessingParameterRasterLayer("INPUT", "Thickness raster"),
+                "From Isopach or not. Nodata, scale and offset are honoured.",
+            ),
+            layer("BOUNDARY", "Polygons", "Leases or blocks, in any CRS. Unset: the whole raster.", POLYGONS),
+            parameters.thickness_unit(),
+            parameters.density(),
+            *parameters.resource_rules(),
+            layer("HOLES", "Drill holes", "For reliability classes.", POINTS),
+            field("FIELD", "Thickness field of the holes", "For error bars. It is in the raster's unit.", "HOLES"),
+            described(
+                QgsProcessingParameterBand("BAND", "Band", 1, "INPUT"),
+                "The band that holds the thickness.",
+                advanced=True,
+            ),
+            parameters.variogram_file("For the error bars. Unset: fitted.", advanced=True),
+            parameters.edge_cells(),
+            *parameters.cleaning(),
+            parameters.confidence(),
+            parameters.volume_error(),
+            *parameters.resource_outputs("OUTPUT"),
+            report_output(),
+            *numbers(**parameters.RESOURCE_TOTALS),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        from .steps.raster_resource import state_resource
+
+        return state_resource(run)

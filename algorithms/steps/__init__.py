@@ -1,0 +1,1 @@
+"""The steps of a run: reading layers, calling the engine, and writing what it returns."""

@@ -1,0 +1,1 @@
+"""Self-contained HTML reports: the page, its figures, and the sections that algorithms put together."""

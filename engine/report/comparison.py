@@ -1,0 +1,90 @@
+"""The part of a report that compares methods."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..table import Column, Table
+from ..tree import build_tree
+from ..validation.comparison import LEVELS, Comparison
+from .page import Page
+from .sections import BLUE, add_measures, measures_table, scatter
+
+
+def comparison_table(comparison: Comparison) -> Table:
+    return measures_table({name: o.measures | {"seconds": o.seconds} for name, o in comparison.outcomes.items()})
+
+
+def add_comparison(page: Page, comparison: Comparison, label: str, detailed: bool) -> None:
+    outcomes = comparison.outcomes
+    confidence = next(iter(outcomes.values())).predicted.confidence
+    errors = {name: outcome.predicted.mean - comparison.observed for name, outcome in outcomes.items()}
+    page.paragraph(comparison.verdict())
+    add_measures(page, comparison_table(comparison), comparison.observed, confidence)
+    across = min(len(outcomes), 4)
+    down = -(-len(outcomes) // across)
+
+    def each_method(figure: Any) -> list[tuple[Any, str]]:
+        axes = figure.subplots(down, across, squeeze=False, sharex=True, sharey=True).ravel()
+        for axis in axes[len(outcomes) :]:
+            axis.remove()
+        for axis, name in zip(axes, outcomes, strict=False):
+            axis.set_title(name, fontsize=10)
+        return list(zip(axes, outcomes, strict=False))
+
+    def scatters(figure: Any) -> None:
+        for axis, name in each_method(figure):
+            scatter(axis, comparison.observed, outcomes[name].predicted.mean, label)
+
+    def histograms(figure: Any) -> None:
+        edges = np.histogram_bin_edges(np.concatenate([e[np.isfinite(e)] for e in errors.values()]), 50)
+        for axis, name in each_method(figure):
+            axis.hist(errors[name][np.isfinite(errors[name])], edges, color=BLUE)
+            axis.set(xlabel="Estimate minus observation")
+
+    page.figure(scatters, "Estimates of held-out samples against their observed values.", 3.0 * down)
+    if detailed:
+        page.figure(histograms, "The errors.", 2.5 * down)
+        _add_spread_and_calibration(page, comparison, errors)
+        _add_stability(page, comparison)
+
+
+def _add_spread_and_calibration(page: Page, comparison: Comparison, errors: dict[str, Any]) -> None:
+    groups, over = comparison.split, "splits"
+    if groups.max() == 0:
+        groups, over = (
+            np.argsort(build_tree(comparison.points, 2).order) * 8 // len(groups),
+            "eight parts of the area",
+        )
+
+    def draw(figure: Any) -> None:
+        left, right = figure.subplots(1, 2)
+        sizes = [[np.abs(e[(groups == g) & np.isfinite(e)]) for g in np.unique(groups)] for e in errors.values()]
+        left.boxplot([[part.mean() for part in parts if len(part)] for parts in sizes])
+        left.set_xticks(range(1, len(errors) + 1), list(errors), rotation=20, ha="right", fontsize=8)
+        left.set(ylabel="MAE")
+        right.plot([45, 100], [45, 100], color="#888888", linewidth=0.8)
+        for name, outcome in comparison.outcomes.items():
+            right.plot(100 * np.array(LEVELS), 100 * np.array(outcome.coverages), "o-", markersize=3, label=name)
+        right.set(xlabel="Stated confidence (%)", ylabel="Samples covered (%)")
+        right.legend(frameon=False, fontsize=8)
+
+    page.figure(draw, f"Left: MAE over the {over}. Right: calibration; honest intervals follow the diagonal.")
+
+
+def _add_stability(page: Page, comparison: Comparison) -> None:
+    page.heading("Parameter stability")
+    if comparison.split.max() == 0:
+        page.paragraph("Leave-one-out fits each method once. Choose another scheme to see how the parameters vary.")
+    rows = []
+    for name, outcome in comparison.outcomes.items():
+        for key in dict.fromkeys(key for fitted in outcome.parameters for key in fitted):
+            found = [fitted[key] for fitted in outcome.parameters if key in fitted]
+            if not isinstance(found[0], str):
+                rows.append([name, key, len(found), *map(float, np.quantile(found, [0, 0.5, 1]))])
+            elif len(set(found)) <= 3:
+                rows += [[name, f"{key}: {text}", found.count(text), None, None, None] for text in dict.fromkeys(found)]
+    labels = [Column("method", "Method", str), Column("parameter", "Parameter", str), Column("fits", "Fits", int)]
+    page.table(Table(labels + [Column(title, title) for title in ("Least", "Median", "Greatest")], rows))

@@ -1,0 +1,84 @@
+"""Maps for reports."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, subsample
+from ..palettes import RAMPS, RELIABILITY
+from ..preview import Preview
+from ..region import Region
+from ..resources.circular891 import RELIABILITIES
+from .page import Page, literal
+
+
+@dataclass(frozen=True)
+class Panel:
+    preview: Preview
+    title: str
+    ramp: str
+    """A key of ``RAMPS``, or "reliability"."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What every map of a report shows besides its raster."""
+
+    region: Region | None
+    holes: Array | None
+    unit: str
+    """Of the coordinates."""
+
+
+def add_maps(page: Page, panels: Sequence[Panel], setting: Setting, caption: str) -> None:
+    """Side by side, or one above the other where the area is wide."""
+    west, south, east, north = panels[0].preview.bounds
+    aspect = (north - south) / (east - west)
+    stacked = aspect < 0.6
+    height = len(panels) * (max(8 * aspect, 1.2) + 0.9) if stacked else min(7.4 / len(panels) * aspect + 1.0, 7.5)
+
+    def draw(figure: Any) -> None:
+        axes = figure.subplots(*((len(panels), 1) if stacked else (1, len(panels))), squeeze=False)
+        for axis, panel in zip(axes.flat, panels, strict=True):
+            _draw(figure, axis, panel, setting)
+
+    page.figure(draw, caption, height)
+
+
+def _draw(figure: Any, axis: Any, panel: Panel, setting: Setting) -> None:
+    from matplotlib.colors import LinearSegmentedColormap, ListedColormap
+
+    west, south, east, north = panel.preview.bounds
+    scale, unit = (1e-3, "km") if setting.unit == "m" and east - west > 5000 else (1.0, setting.unit)
+    extent = np.array([west, east, south, north]) * scale
+    if panel.ramp == "reliability":
+        colours, (low, high) = ListedColormap(RELIABILITY), (0.5, 4.5)
+    else:
+        colours, (low, high) = (
+            LinearSegmentedColormap.from_list("", RAMPS[panel.ramp]),
+            panel.preview.limits(panel.ramp),
+        )
+    image = axis.imshow(panel.preview.cells, colours, vmin=low, vmax=high, extent=extent, interpolation="nearest")
+    bar = figure.colorbar(image, cax=axis.inset_axes([1.03, 0.1, 0.035, 0.8]))
+    if panel.ramp == "reliability":
+        bar.set_ticks([1, 2, 3, 4], labels=RELIABILITIES)
+    if setting.region is not None:
+        outline = np.vstack([part for ring in setting.region.rings for part in (ring, [[np.nan, np.nan]])])
+        axis.plot(*(outline * scale).T, color="#222222", linewidth=0.6)
+    if setting.holes is not None:
+        holes = setting.holes[subsample(len(setting.holes), 50_000)] * scale
+        size = min(max(45 / math.sqrt(len(holes)), 0.6), 4)
+        axis.plot(*holes.T, "o", color="black", markersize=size, markeredgewidth=0, alpha=0.7)
+    margin = 0.02 * max(east - west, north - south) * scale
+    axis.set(xlim=(extent[0] - margin, extent[1] + margin), ylim=(extent[2] - margin, extent[3] + margin))
+    axis.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
+    axis.set_title(literal(panel.title), fontsize=11)
+    axis.ticklabel_format(useOffset=False, style="plain")
+    axis.locator_params(nbins=4)
+    for labels in (axis, bar.ax):
+        labels.tick_params(labelsize=8)

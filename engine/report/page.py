@@ -1,0 +1,104 @@
+"""An HTML page built from plain text. Everything passed in is escaped here."""
+
+from __future__ import annotations
+
+import base64
+import datetime
+import io
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from html import escape
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from ..monitor import Monitor
+from ..table import Table
+from ..units import readable
+from ..version import VERSION
+
+_TEMPLATE = Path(__file__).parents[2] / "resources" / "report.html"
+_drawing = threading.Lock()  # matplotlib's text layout is shared between figures
+
+
+class Page:
+    def __init__(self, title: str, subtitle: str, monitor: Monitor) -> None:
+        self._title, self._subtitle, self._monitor = title, subtitle, monitor
+        self._parts: list[str] = []
+
+    def heading(self, text: str) -> None:
+        self._parts.append(f"<h2>{escape(text)}</h2>")
+
+    def paragraph(self, text: str) -> None:
+        self._parts.append(f"<p>{escape(text)}</p>")
+
+    def tiles(self, tiles: Sequence[tuple[str, str, str]]) -> None:
+        """Headline figures: a label, a value and a remark each."""
+        cells = (
+            f'<div class="tile"><span>{escape(label)}</span><b>{escape(value)}</b><span>{escape(remark)}</span></div>'
+            for label, value, remark in tiles
+        )
+        self._parts.append(f'<div class="tiles">{"".join(cells)}</div>')
+
+    def bullets(self, items: Sequence[str], warning: bool = False) -> None:
+        if items:
+            style = ' class="warnings"' if warning else ""
+            self._parts.append(f"<ul{style}>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>")
+
+    def facts(self, facts: Mapping[str, Any]) -> None:
+        rows = "".join(
+            f"<tr><th>{escape(name)}</th><td>{escape(as_text(value))}</td></tr>" for name, value in facts.items()
+        )
+        self._parts.append(f"<table><tbody>{rows}</tbody></table>")
+
+    def table(self, table: Table) -> None:
+        styles = ["" if column.kind is str else ' class="number"' for column in table.columns]
+
+        def row(tag: str, cells: Sequence[Any]) -> str:
+            pairs = zip(styles, cells, strict=True)
+            return "<tr>" + "".join(f"<{tag}{style}>{escape(as_text(cell))}</{tag}>" for style, cell in pairs) + "</tr>"
+
+        head, body = (row("th", [c.title for c in table.columns]), "\n".join(row("td", cells) for cells in table.rows))
+        self._parts.append(f'<div class="scroll"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>')
+
+    def figure(self, draw: Callable[[Any], None], caption: str, height: float = 3.6) -> None:
+        """``draw`` gets a matplotlib Figure. If it fails, the page goes on without it, and the user is warned."""
+        self._monitor.check()
+        try:
+            from matplotlib.figure import Figure
+
+            with _drawing:
+                figure, image = Figure((10, height), dpi=110, constrained_layout=True), io.BytesIO()
+                draw(figure)
+                figure.savefig(image, format="png", pil_kwargs={"compress_level": 3})
+        except Exception as error:
+            self._monitor.warn(f"A figure of the report could not be drawn ({error}). The results are not affected.")
+            self.paragraph(f"This figure could not be drawn: {caption}")
+            return
+        source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+        self._parts.append(
+            f'<figure><img src="{source}" alt="{escape(caption)}"><figcaption>{escape(caption)}</figcaption></figure>'
+        )
+
+    def save(self, path: str) -> None:
+        text = Template(_TEMPLATE.read_text("utf-8")).substitute(
+            title=escape(self._title),
+            subtitle=escape(self._subtitle),
+            body="\n".join(self._parts),
+            version=VERSION,
+            date=datetime.date.today().isoformat(),
+        )
+        Path(path).write_text(text, "utf-8")
+
+
+def as_text(value: Any) -> str:
+    if value is None:
+        return "–"
+    if isinstance(value, int):
+        return f"{value:,}"
+    return readable(value) if isinstance(value, float) else str(value)
+
+
+def literal(text: str) -> str:
+    """A user's text for a figure, where a pair of dollar signs would start a formula."""
+    return text.replace("$", r"\$")

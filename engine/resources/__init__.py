@@ -1,0 +1,1 @@
+"""From a thickness raster to a resource table."""

@@ -1,0 +1,28 @@
+"""Coal ranks and reliability classes after USGS Circular 891. The figures are from secondary sources."""
+
+from dataclasses import dataclass
+
+from ..units import INCH, MILE
+
+RELIABILITIES = ("measured", "indicated", "inferred", "hypothetical")
+DISTANCES = (MILE / 4, 3 * MILE / 4, 3 * MILE)
+"""How far, in metres, each class but the last reaches from the nearest thickness measurement."""
+
+_HARD_COAL_BREAKS = tuple(inches * INCH for inches in (14, 28, 42, 84, 168))
+
+
+@dataclass(frozen=True)
+class Rank:
+    title: str
+    density: float
+    least_thickness: float
+    """Of a resource, in metres; so are the breaks between thickness classes."""
+    breaks: tuple[float, ...] = ()
+
+
+RANKS = (
+    Rank("Anthracite", 1.47, 14 * INCH, _HARD_COAL_BREAKS),
+    Rank("Bituminous", 1.32, 14 * INCH, _HARD_COAL_BREAKS),
+    Rank("Subbituminous", 1.30, 30 * INCH),
+    Rank("Lignite", 1.29, 30 * INCH),
+)

@@ -1,0 +1,57 @@
+"""Where a raster's cells are on the ground, in metres, and how large."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Array
+from ..grid import Grid
+
+Mapping = Callable[[Array], Array]
+
+
+class FlatGround:
+    """For a projection that keeps areas, with ``metres`` to its unit."""
+
+    def __init__(self, grid: Grid, metres: float) -> None:
+        self._grid, self._metres = grid, metres
+
+    def areas(self, rows: Array, columns: Array) -> Array:
+        return np.full(len(rows), self._grid.cell_area * self._metres**2)
+
+    def places(self, rows: Array, columns: Array) -> Array:
+        return self._grid.centres(rows, columns) * self._metres
+
+
+class CurvedGround:
+    """For degrees, or a projection that distorts: true at a lattice of cells, and bilinear between them.
+
+    ``area_of`` gives the true areas of cells centred at points, and ``to_metres`` moves points to a local projection.
+    """
+
+    def __init__(self, grid: Grid, area_of: Mapping, to_metres: Mapping) -> None:
+        self._rows = np.linspace(0, max(grid.rows - 1, 1e-6), min(grid.rows + 1, 513))
+        self._columns = np.linspace(0, max(grid.columns - 1, 1e-6), min(grid.columns + 1, 65))
+        rows, columns = np.meshgrid(self._rows, self._columns, indexing="ij")
+        centres = grid.centres(rows.ravel(), columns.ravel())
+        self._areas = area_of(centres).reshape(*rows.shape, 1)
+        self._places = to_metres(centres).reshape(*rows.shape, 2)
+
+    def areas(self, rows: Array, columns: Array) -> Array:
+        return self._between(self._areas, rows, columns)[:, 0]
+
+    def places(self, rows: Array, columns: Array) -> Array:
+        return self._between(self._places, rows, columns)
+
+    def _between(self, nodes: Array, rows: Array, columns: Array) -> Array:
+        y, x = rows / self._rows[1], columns / self._columns[1]
+        i, j = np.minimum(y.astype(int), len(nodes) - 2), np.minimum(x.astype(int), nodes.shape[1] - 2)
+        v, u = (y - i)[:, None], (x - j)[:, None]
+        return (nodes[i, j] * (1 - u) + nodes[i, j + 1] * u) * (1 - v) + (
+            nodes[i + 1, j] * (1 - u) + nodes[i + 1, j + 1] * u
+        ) * v
+
+
+Ground = FlatGround | CurvedGround

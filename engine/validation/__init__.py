@@ -1,0 +1,1 @@
+"""Cross-validation: measures, splits and the comparison of methods."""

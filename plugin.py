@@ -1,0 +1,49 @@
+"""The plugin and its Processing provider."""
+
+from qgis.core import QgsApplication, QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .algorithms import ALGORITHMS
+from .algorithms.base import ICON
+
+
+class IsopachProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "isopach"
+
+    def name(self) -> str:
+        return "Isopach"
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def defaultRasterFileExtension(self) -> str:
+        return "tif"
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())
+
+
+class IsopachPlugin:
+    def __init__(self) -> None:
+        self._provider: IsopachProvider | None = None
+
+    def initProcessing(self) -> None:
+        if self._provider is None:
+            self._provider = IsopachProvider()
+            QgsApplication.processingRegistry().addProvider(self._provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+
+    def unload(self) -> None:
+        if self._provider is not None:
+            QgsApplication.processingRegistry().removeProvider("isopach")
+            self._provider = None

@@ -1,0 +1,12 @@
+<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>
+<qgis version="3.22.0" styleCategories="Symbology">
+  <pipe>
+    <rasterrenderer type="singlebandpseudocolor" band="1" opacity="1" alphaBand="-1" classificationMin="$low" classificationMax="$high">
+      <rastershader>
+        <colorrampshader colorRampType="$kind" classificationMode="1" clip="0" minimumValue="$low" maximumValue="$high" labelPrecision="$decimals">
+$items
+        </colorrampshader>
+      </rastershader>
+    </rasterrenderer>
+  </pipe>
+</qgis>
