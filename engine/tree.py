@@ -92,40 +92,29 @@ def bound(points: Array, start: int, stop: int, box: Array) -> None:
 def search_nearest(tree: Tree, target: Array, limit: int, squares: Array, rows: Array, stack: Array) -> None:
     """Fill ``squares`` and ``rows`` with the nearest points among the rows below ``limit``, nearest first."""
     points, order, spans, boxes = tree
-    last, first_leaf = len(squares) - 1, len(spans) // 2
-    for i in range(last + 1):
+    last, first_leaf, one = np.uint64(len(squares) - 1), len(spans) // 2, np.uint64(1)
+    for i in range(len(squares)):
         squares[i], rows[i] = np.inf, -1
     stack[0], depth = 0, 1
     while depth:
         depth -= 1
-        node = stack[depth]
-        gap = 0.0
-        for axis in range(len(target)):
-            step = _outside(boxes[node, 0, axis] - target[axis], target[axis] - boxes[node, 1, axis])
-            gap += step * step
-        if gap > squares[last]:
+        node = np.uint64(stack[np.uint64(depth)])
+        if _gap(boxes[node, 0], boxes[node, 1], target, target) > squares[last]:
             continue
-        if node < first_leaf:
-            left, lean = 2 * node + 1, 0.0
-            for axis in range(len(target)):
-                a = _outside(boxes[left, 0, axis] - target[axis], target[axis] - boxes[left, 1, axis])
-                b = _outside(boxes[left + 1, 0, axis] - target[axis], target[axis] - boxes[left + 1, 1, axis])
-                lean += a * a - b * b
-            nearer = 1 if lean > 0 else 0
-            stack[depth], stack[depth + 1] = left + 1 - nearer, left + nearer
-            depth += 2
-            continue
-        for position in range(spans[node, 0], spans[node, 1]):
-            square, row = 0.0, order[position]
-            for axis in range(len(target)):
-                step = points[position, axis] - target[axis]
-                square += step * step
+        while node < first_leaf:
+            left, right = node + node + one, node + node + one + one
+            to_left = _gap(boxes[left, 0], boxes[left, 1], target, target)
+            to_right = _gap(boxes[right, 0], boxes[right, 1], target, target)
+            node, stack[np.uint64(depth)] = (left, right) if to_left <= to_right else (right, left)
+            depth += max(to_left, to_right) <= squares[last]
+        for position in range(np.uint64(spans[node, 0]), np.uint64(spans[node, 1])):
+            square, row = _gap(points[position], points[position], target, target), order[position]
             if square > squares[last] or row >= limit or (square == squares[last] and row > rows[last]):
                 continue
             i = last
-            while i and (square < squares[i - 1] or (square == squares[i - 1] and row < rows[i - 1])):
-                squares[i], rows[i] = squares[i - 1], rows[i - 1]
-                i -= 1
+            while i and (square < squares[i - one] or (square == squares[i - one] and row < rows[i - one])):
+                squares[i], rows[i] = squares[i - one], rows[i - one]
+                i -= one
             squares[i], rows[i] = square, row
 
 
@@ -138,38 +127,42 @@ def search_box(
     Where ``reach`` is not empty, a point within its own reach of the box is found too.
     """
     points, _, spans, boxes = tree
-    first_leaf, count = len(spans) // 2, 0
+    first_leaf, count, low, high = len(spans) // 2, 0, box[0], box[1]
     stack[0], depth = 0, 1
     while depth:
         depth -= 1
-        node = stack[depth]
-        gap = 0.0
-        for axis in range(box.shape[1]):
-            step = _outside(boxes[node, 0, axis] - box[1, axis], box[0, axis] - boxes[node, 1, axis])
-            gap += step * step
-        limit = node_reach[node] if len(reach) and node_reach[node] > radius else radius
-        if gap > limit * limit * (1 + 1e-9):
+        node = np.uint64(stack[np.uint64(depth)])
+        limit = _larger(node_reach[node], radius) if len(reach) else radius
+        if _gap(boxes[node, 0], boxes[node, 1], low, high) > limit * limit * (1 + 1e-9):
             continue
         if node < first_leaf:
-            stack[depth], stack[depth + 1] = 2 * node + 2, 2 * node + 1
+            stack[np.uint64(depth)], stack[np.uint64(depth + 1)] = 2 * np.int64(node) + 2, 2 * np.int64(node) + 1
             depth += 2
             continue
-        for position in range(spans[node, 0], spans[node, 1]):
-            gap = 0.0
-            for axis in range(box.shape[1]):
-                step = _outside(points[position, axis] - box[1, axis], box[0, axis] - points[position, axis])
-                gap += step * step
-            limit = reach[position] if len(reach) and reach[position] > radius else radius
-            if gap <= limit * limit * (1 + 1e-9):
-                found[count] = position
-                count += 1
+        for position in range(np.uint64(spans[node, 0]), np.uint64(spans[node, 1])):
+            limit = _larger(reach[position], radius) if len(reach) else radius
+            found[np.uint64(count)] = position  # kept only if the count moves on: a branch here is mispredicted
+            count += _gap(points[position], points[position], low, high) <= limit * limit * (1 + 1e-9)
     return count
 
 
 @inline
-def _outside(below: float, above: float) -> float:
-    larger = below if below > above else above
-    return larger if larger > 0.0 else 0.0
+def _gap(low: Array, high: Array, other_low: Array, other_high: Array) -> float:
+    """The squared distance between two boxes. Unsigned indices, here and above, spare numba a test for negative ones."""
+    step = _larger(_larger(low[0] - other_high[0], other_low[0] - high[0]), 0.0)
+    square = step * step
+    if len(low) == 2:
+        step = _larger(_larger(low[1] - other_high[1], other_low[1] - high[1]), 0.0)
+        return square + step * step
+    for axis in range(1, len(low)):
+        step = _larger(_larger(low[axis] - other_high[axis], other_low[axis] - high[axis]), 0.0)
+        square += step * step
+    return square
+
+
+@inline
+def _larger(a: float, b: float) -> float:
+    return a if a > b else b
 
 
 @compiled

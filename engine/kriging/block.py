@@ -47,7 +47,7 @@ class BlockKriging:
         towards = self._evaluate(field, self._frame)
 
         sides = [towards] if self._solved_ones is not None else [towards, np.ones(len(towards))]
-        solved = self._solver.solve(np.column_stack(sides), self._monitor, 1e-6)
+        solved = self._solver.solve(np.column_stack(sides), self._monitor, 2e-5)
         self._solved_ones = solved[:, 1] if self._solved_ones is None else self._solved_ones
         weights = solved[:, 0] + self._solved_ones * (1 - solved[:, 0].sum()) / self._solved_ones.sum()
         # The variance is a small difference of large terms. In this form the solver's error enters it only squared.

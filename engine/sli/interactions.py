@@ -58,10 +58,11 @@ def kernel_sums(
     lanes, smallest = np.empty((dimensions + 1, _PATCH)), np.empty((order + 1) * LANES)
     found, stack = np.empty(len(values), np.int64), np.empty(STACK, np.int64)
     squares, rows = np.empty(order + 2), np.empty(order + 2, np.int64)
-    for start in range(0, len(targets), _PATCH):
-        size = min(_PATCH, len(targets) - start)
+    patch = _PATCH if mode == NEW else LANES  # samples lie farther apart than cells, and share less
+    for start in range(0, len(targets), patch):
+        size = min(patch, len(targets) - start)
         bound(targets, start, start + size, box)
-        for t in range(_PATCH):
+        for t in range(patch):
             lanes[dimensions, t] = own[start + min(t, size - 1)]
             for axis in range(dimensions):
                 lanes[axis, t] = targets[start + min(t, size - 1), axis]

@@ -153,14 +153,17 @@ class SLI(Estimator):
         kernels = KERNELS if self.kernel == "best" else (self.kernel,)
         tree = build_tree(isotropic(self.points_, azimuth, ratio))
 
-        def fit(network: Network, kernel: str) -> Candidate:
-            return fit_candidate(self._energy, network, kernel, self.mu, self._given_strengths, self._shifts, monitor)
+        def fit(network: Network, kernel: str, mu: float | None = self.mu) -> Candidate:
+            return fit_candidate(self._energy, network, kernel, mu, self._given_strengths, self._shifts, monitor)
 
-        trials = [
-            fit(Network(tree, self._fluctuations, order, self._energy.adaptive, monitor), kernels[0])
-            for order in (usual, *others)
-        ]
-        best = min((t for t in trials if t is trials[0] or t.beats(trials[0], 2)), key=lambda t: t.errors.mean())
+        best = first = fit(Network(tree, self._fluctuations, usual, self._energy.adaptive, monitor), kernels[0])
+        for order in others:
+            # One trial at the same typical bandwidth tells whether this order is worth a search.
+            network = Network(tree, self._fluctuations, order, True, monitor)
+            alike = first.kernels.mu * ((usual + 0.5) / (order + 0.5)) ** (1 / self._energy.dimensions)
+            if fit(network, kernels[0], alike).beats(first, 0.5):
+                trial = fit(network, kernels[0])
+                best = trial if trial.beats(first, 2) and trial.beats(best, 0) else best
         trials = [best]
         for kernel in kernels[1:]:
             monitor.progress(len(trials) / len(kernels))

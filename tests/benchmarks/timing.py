@@ -3,10 +3,19 @@
 import os
 import platform
 import subprocess
+import sys
 import time
 from pathlib import Path
 
 import numpy as np
+
+_LAUNCHER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+status = subprocess.call(sys.argv[1:])
+print("done", time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status)
+"""
 
 
 def timed(work, repeats=1):
@@ -21,14 +30,15 @@ def timed(work, repeats=1):
 
 def child(command, environment=None):
     """A command's output, its seconds, and the peak memory in MB of its largest process."""
-    began = time.perf_counter()
     variables = os.environ | {"PYTHONWARNINGS": "ignore"} | (environment or {})
-    with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, env=variables) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{command} failed:\n{output}")
-    return output, time.perf_counter() - began, usage.ru_maxrss / 1024
+    # A forked process starts with its parent's peak, so a small process stands in between.
+    launcher = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+    done = subprocess.run(launcher, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, env=variables)
+    if done.returncode:
+        raise RuntimeError(f"{command} failed:\n{done.stdout}")
+    output, _, clock = done.stdout.rpartition("done")
+    seconds, kilobytes = clock.split()
+    return output, float(seconds), int(kilobytes) / 1024
 
 
 def header(*titles):
