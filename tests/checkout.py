@@ -7,6 +7,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 
 if "isopach" not in sys.modules:
-    _spec = importlib.util.spec_from_file_location("isopach", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)])
+    _spec = importlib.util.spec_from_file_location(
+        "isopach", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)]
+    )
     sys.modules["isopach"] = importlib.util.module_from_spec(_spec)
     _spec.loader.exec_module(sys.modules["isopach"])

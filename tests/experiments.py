@@ -37,8 +37,15 @@ def second_variable(principal, other):
     (points, values), (targets, truth) = jura("train", principal), jura("test", principal)
     at_samples, at_targets = jura("train", other)[1], jura("test", other)[1]
     gappy = np.where(np.arange(len(values)) % 3 == 0, np.nan, at_samples)
-    options = [], [(points, at_samples)], [(points, gappy)], [(np.vstack([points, targets]), np.append(at_samples, at_targets))]
-    return [np.abs(HOS().fit(points, values, secondary=option).predict(targets).mean - truth).mean() for option in options]
+    options = (
+        [],
+        [(points, at_samples)],
+        [(points, gappy)],
+        [(np.vstack([points, targets]), np.append(at_samples, at_targets))],
+    )
+    return [
+        np.abs(HOS().fit(points, values, secondary=option).predict(targets).mean - truth).mean() for option in options
+    ]
 
 
 def coverage_by_distance(points, values, targets, truth):
@@ -86,7 +93,9 @@ def _coarse(grid, factor):
 def synthetic_volume_scores(make, seeds):
     """Volume errors in standard errors, over synthetic fields of 32 × 51 km with 300 holes."""
     fields = (coal_field(300, 0.4, seed) for seed in seeds)
-    return np.array([_volume_score(make, f.points, f.thickness, _coarse(f.grid, 4), f.region, f.volume) for f in fields])
+    return np.array(
+        [_volume_score(make, f.points, f.thickness, _coarse(f.grid, 4), f.region, f.volume) for f in fields]
+    )
 
 
 def walker_volume_scores(make, seeds):
@@ -113,4 +122,6 @@ def synthetic_cutoff_coverage(seeds, realizations, cutoff=7.0):
 def walker_cutoff_coverage(seeds, realizations, cutoff=300.0):
     grid, values = Grid(0.5, 300.5, 2, 2, 130, 150), walker()[1]
     truth = values[values >= cutoff].sum()
-    return np.mean([_covers(*walker_drilling("V", 470, s)[:2], grid, None, cutoff, truth, s, realizations) for s in seeds])
+    return np.mean(
+        [_covers(*walker_drilling("V", 470, s)[:2], grid, None, cutoff, truth, s, realizations) for s in seeds]
+    )

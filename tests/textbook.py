@@ -26,7 +26,9 @@ def spherical(partial_sill, length, nugget=0.0):
 
 
 def gaussian_field(points, gamma, sill, random):
-    return np.linalg.cholesky(sill - gamma(cdist(points, points)) + 1e-10 * sill * np.eye(len(points))) @ random.normal(size=len(points))
+    return np.linalg.cholesky(sill - gamma(cdist(points, points)) + 1e-10 * sill * np.eye(len(points))) @ random.normal(
+        size=len(points)
+    )
 
 
 def scattered(count=150, seed=0, dimensions=2):

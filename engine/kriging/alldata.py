@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, subsample
 from ..errors import InputError
 from ..monitor import Monitor
 from ..prediction import Layers
@@ -15,10 +16,14 @@ from ..variogram.covariance import covariance_of
 from ..variogram.model import Variogram
 from .moving import MovingNeighborhood
 from .solver import MOST_DENSE, DenseSolver, IterativeSolver, make_solver
-from .summation import Field, Summation
+from .summation import COARSE, EXACT, FINE, Field, Summation
 from .variance import SUMMARY, ExactVariance, SummarisedVariance
 
 MOST_SAMPLES = 1_000_000
+ACCURACY = 5e-4
+"""The fast sums must be within this share of σ of the exact ones at probes, or they are refined."""
+
+_MOST_EXACT_SUMS = 50_000
 _LEFT_OUT_NEIGHBORS = 96
 
 
@@ -55,7 +60,7 @@ class AllData:
         drift: Drift,
         monitor: Monitor,
         most_exact: int = MOST_DENSE,
-        exact_sums: bool = False,
+        accuracy: float = ACCURACY,
     ) -> None:
         if len(values) > MOST_SAMPLES:
             raise InputError(
@@ -67,27 +72,37 @@ class AllData:
         self.covariance = covariance_of(variogram, self.frame)
         self.basis = Basis(points, drift.degree)
         design = self.basis.checked(points) if drift.prior_mean is None else self.basis(points)
-        self._solver = make_solver(variogram, self.covariance, self.frame, monitor, exact_sums)
-
-        # Solving for what least squares leaves keeps a large mean from costing digits.
-        rough = np.linalg.lstsq(design, values, rcond=None)[0]
-        solved = self._solver.solve(
-            np.column_stack([values - design @ rough, design]), monitor, 1e-9 if exact_sums else 2e-6
-        )
-        self._solved_design = solved[:, 1:]
-        information = design.T @ self._solved_design
-        self.coefficients, self._coefficient_covariance = drift.posterior(
-            information, design.T @ solved[:, 0] + information @ rough
-        )
-        self.weights = solved[:, 0] - self._solved_design @ (self.coefficients - rough)
-        self.residuals = values - design @ self.coefficients
-
         self.is_exact = len(values) <= most_exact
+        self.sigma = math.sqrt(variogram.scale_at(points))
+        levels = (COARSE, FINE, EXACT) if len(values) <= _MOST_EXACT_SUMS else (COARSE, FINE)
+        for level in (EXACT,) if self.is_exact else levels:
+            self._solve(design, drift, level, min(2e-6, accuracy / 100), monitor)
+            self.exact_field = Summation(variogram, self.covariance, self.frame, EXACT).field(self.weights)
+            probes = self.summation.tree.points[subsample(len(values), min(1000, 10**8 // len(values)))]
+            error = np.abs(self.summation.field(self.weights)(probes) - self.exact_field(probes)).max() / self.sigma
+            if error <= accuracy:
+                break
+        else:
+            monitor.warn(
+                f"The fast sums over all data are off by up to {100 * error:.2g} % of σ. A larger NUGGET lowers that."
+            )
         self._variance = (ExactVariance if self.is_exact else SummarisedVariance)(self.covariance, self.frame, design)
+
+    def _solve(self, design: Array, drift: Drift, level: int, tolerance: float, monitor: Monitor) -> None:
+        self._solver = make_solver(self.variogram, self.covariance, self.frame, monitor, level)
         if isinstance(self._solver, IterativeSolver):
             self.summation = self._solver.summation
         else:
-            self.summation = Summation(variogram, self.covariance, self.frame, self.is_exact or exact_sums)
+            self.summation = Summation(self.variogram, self.covariance, self.frame, level)
+        # Solving for what least squares leaves keeps a large mean from costing digits.
+        rough = np.linalg.lstsq(design, self.values, rcond=None)[0]
+        solved = self._solver.solve(np.column_stack([self.values - design @ rough, design]), monitor, tolerance)
+        self._solved_design = solved[:, 1:]
+        information = design.T @ self._solved_design
+        evidence = design.T @ solved[:, 0] + information @ rough
+        self.coefficients, self._coefficient_covariance = drift.posterior(information, evidence)
+        self.weights = solved[:, 0] - self._solved_design @ (self.coefficients - rough)
+        self.residuals = self.values - design @ self.coefficients
 
     def announce(self, monitor: Monitor) -> None:
         """Say what is approximated."""

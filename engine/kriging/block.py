@@ -18,7 +18,7 @@ from ..variogram.covariance import covariance_of
 from ..variogram.model import Variogram
 from ..variogram.spec import VariogramSpec
 from .solver import make_solver
-from .summation import Field, Summation
+from .summation import COARSE, EXACT, Field, Summation
 
 MOST_SAMPLES = 250_000
 
@@ -41,7 +41,7 @@ class BlockKriging:
         shares, cells = support.areas / support.areas.sum(), self._variogram.isotropic(support.points)
         structured = self._covariance._replace(nugget=0.0)
         few = len(cells) * (len(cells) + len(self._frame)) < 5e7
-        summation = Summation(self._variogram, structured, cells, exact=few, density=2)
+        summation = Summation(self._variogram, structured, cells, EXACT if few else COARSE, density=2)
         field = summation.field(shares, np.vstack([cells, self._frame]))
         within = shares[summation.tree.order] @ self._evaluate(field, summation.tree.points)
         towards = self._evaluate(field, self._frame)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, subsample
+from ..arrays import Array
 from ..errors import InputError
 from ..grid import Grid
 from ..monitor import Monitor
@@ -19,11 +19,11 @@ from ..region import Region
 from ..trend import Basis
 from ..variogram.model import Variogram
 from ..variogram.spec import VariogramSpec
-from .alldata import AllData, Drift
+from .alldata import ACCURACY, AllData, Drift
 from .base import Kriging
 from .probes import GridProbes, PointProbes
 from .segments import NEIGHBORHOODS, CostModel, Segments
-from .summation import Field, Summation
+from .summation import Field
 
 TRENDS = {"constant": 0, "known": 0, "linear": 1, "quadratic": 2}
 MOST_EXACT = 600
@@ -97,16 +97,8 @@ class CDNKriging(Kriging):
         self._fit_variogram(values, monitor.part(0, 0.7))
         if drift.prior_mean is not None and not self.variogram_.is_bounded:
             raise InputError("The power model has no sill, so it cannot take a known mean or a prior. Choose another.")
-        diameter = np.linalg.norm(np.ptp(self.points_, axis=0))
-        self._sigma = math.sqrt(self.variogram_.sill if self.variogram_.is_bounded else self.variogram_(diameter))
-        for exact_sums in (False, True):
-            self._data = data = AllData(
-                self.points_, self.values_, self.variogram_, drift, monitor, MOST_EXACT, exact_sums
-            )
-            self._reference = Summation(self.variogram_, data.covariance, data.frame, exact=True).field(data.weights)
-            probes = data.summation.tree.points[subsample(len(values), 1000)]
-            if self._error(data.summation.field(data.weights), probes) <= self.tolerance / 20:
-                break
+        accuracy = min(ACCURACY, self.tolerance / 20)
+        self._data = data = AllData(self.points_, self.values_, self.variogram_, drift, monitor, MOST_EXACT, accuracy)
         data.announce(monitor)
         self.coefficients_ = data.coefficients
 
@@ -170,7 +162,7 @@ class CDNKriging(Kriging):
             monitor.info(f"{message}.")
 
     def _error(self, field: Field, probes: Array) -> float:
-        return float(np.abs(field(probes) - self._reference(probes)).max(initial=0) / self._sigma)
+        return float(np.abs(field(probes) - self._data.exact_field(probes)).max(initial=0) / self._data.sigma)
 
     def _segment_error(self, segments: Segments, probes: Array, limit: float, monitor: Monitor) -> float:
         """The largest error at the probes, or the first that passes the limit."""

@@ -17,7 +17,7 @@ from ..arrays import Array
 from ..monitor import Monitor
 from .alldata import AllData
 from .solver import make_solver
-from .summation import Field, Summation
+from .summation import EXACT, Field, Summation
 
 NEIGHBORHOODS = ("common", "adaptive", "directional")
 
@@ -148,6 +148,6 @@ class Segments:
             return lambda points: np.zeros(len(points))
         points, weights = data.frame[members], data.weights
         if len(members) < len(data.values):
-            solver = make_solver(data.variogram, data.covariance, points, self._monitor, exact_sums=True)
+            solver = make_solver(data.variogram, data.covariance, points, self._monitor, EXACT)
             weights = solver.solve(data.residuals[members, None], self._monitor, 1e-8)[:, 0]
-        return Summation(data.variogram, data.covariance, points, exact=True).field(weights)
+        return Summation(data.variogram, data.covariance, points, EXACT).field(weights)

@@ -13,7 +13,7 @@ from ..parallel import chunks, run
 from ..variogram.conditionals import conditionals, earlier_neighbors
 from ..variogram.covariance import Covariance, at_squares
 from ..variogram.model import Variogram
-from .summation import Summation
+from .summation import COARSE, Summation
 
 MOST_DENSE = 2500
 _NEIGHBORS = 30
@@ -22,12 +22,12 @@ _REMEDY = "Add a small NUGGET, or choose a rougher model."
 
 
 def make_solver(
-    variogram: Variogram, covariance: Covariance, points: Array, monitor: Monitor, exact_sums: bool = False
+    variogram: Variogram, covariance: Covariance, points: Array, monitor: Monitor, level: int = COARSE
 ) -> Solver:
     """For samples at isotropic ``points``."""
     if len(points) <= MOST_DENSE:
         return DenseSolver(covariance, points)
-    return IterativeSolver(Summation(variogram, covariance, points, exact_sums), points, monitor)
+    return IterativeSolver(Summation(variogram, covariance, points, level), points, monitor)
 
 
 class DenseSolver:

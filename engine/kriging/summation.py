@@ -24,18 +24,21 @@ from .lattice import Window, transfer
 Field = Callable[[Array], Array]
 """The sums at isotropic targets, which are ordered so that runs of them are compact. Thread-safe."""
 
-_NEAR_STEPS = 7
+COARSE, FINE, EXACT = range(3)
+"""Levels of accuracy. The fine one has a closer lattice and a wider near field."""
+
 _MOST_NODES = 2_000_000
 _NO_POLYNOMIAL = np.zeros(5)
 
 
 class Summation:
-    """For sources at isotropic ``points``. With ``exact``, or outside two dimensions, every pair is summed."""
+    """For sources at isotropic ``points``. At the level ``EXACT``, or outside two dimensions, every pair is summed."""
 
     def __init__(
-        self, variogram: Variogram, covariance: Covariance, points: Array, exact: bool = False, density: float = 10
+        self, variogram: Variogram, covariance: Covariance, points: Array, level: int = COARSE, density: float = 10
     ) -> None:
         """``density`` is the number of lattice nodes for each source."""
+        exact, self._near_steps = level == EXACT, 14 if level == FINE else 7
         self.tree, self.covariance = build_tree(points), covariance
         self._reach = _reach(variogram.structures, 16 if exact else 9)
         self._step = 0.0
@@ -44,16 +47,16 @@ class Summation:
         central = self.tree.points[~strays(self.tree.points)]
         self._origin = central.min(axis=0)
         extent = np.ptp(central, axis=0)
-        step = _choose_step(variogram.structures, extent, density * len(points))
+        step = _choose_step(variogram.structures, extent, density * len(points)) / (2.5 if level == FINE else 1)
         long = [s for s in variogram.structures if _resolved(s, step)]
         if not long:
             return
         self._step = step
         short = [s for s in variogram.structures if not _resolved(s, step)]
         self._long, self._long_reach = assemble(long, 0.0, self.covariance.constant), _reach(long, 9)
-        self._polynomial = _cap(self._long, _NEAR_STEPS * step)
+        self._polynomial = _cap(self._long, self._near_steps * step)
         self._near = [
-            (assemble(long, covariance.nugget, self.covariance.constant), self._polynomial, _NEAR_STEPS * step)
+            (assemble(long, covariance.nugget, self.covariance.constant), self._polynomial, self._near_steps * step)
         ]
         if short:
             self._near.append((assemble(short), _NO_POLYNOMIAL, _reach(short, 9)))
@@ -139,9 +142,9 @@ class Summation:
             offsets.append((felt % shape[-1], ((felt + shift) * self._step) ** 2))
         squares = offsets[0][1][:, None] + offsets[1][1]
         smooth = at_squares(self._long, squares)
-        near = squares < (_NEAR_STEPS * self._step) ** 2
+        near = squares < (self._near_steps * self._step) ** 2
         smooth[near] = np.polynomial.polynomial.polyval(
-            squares[near] / (_NEAR_STEPS * self._step) ** 2, self._polynomial
+            squares[near] / (self._near_steps * self._step) ** 2, self._polynomial
         )
         kernel = np.zeros(shape)
         kernel[np.ix_(offsets[0][0], offsets[1][0])] = smooth

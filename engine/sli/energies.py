@@ -23,6 +23,7 @@ class Energy:
     - ``gradient``: equation 6 of Hristopulos, Pavlides, Agou and Gkafa (2021), with the strength c₁.
     - ``curvature``: equation 9 of Hristopulos (2015), with α₁ and α₂.
     - ``fgc``: equation 6 of Hristopulos and Elogne (2007), with α₁ = η₁ (ξ/a₁)² and α₂ = (ξ/a₂)⁴.
+      Its curvature bandwidth is half the gradient's, so its widest curvature term shares the gradient's kernel.
     """
 
     name: str
@@ -30,7 +31,7 @@ class Energy:
 
     @property
     def scales(self) -> tuple[float, ...]:
-        return (1.0,) if self.name == "gradient" else (1.0, math.sqrt(2), 2.0)
+        return {"gradient": (1.0,), "curvature": (1.0, math.sqrt(2), 2.0), "fgc": (1.0, 0.5, math.sqrt(0.5))}[self.name]
 
     @property
     def adaptive(self) -> bool:
@@ -41,8 +42,9 @@ class Energy:
         if self.name == "gradient":
             return np.array(strengths, np.float64)
         d, (alpha1, alpha2) = self.dimensions, strengths
-        leading = 4 * d * (d + 2) if self.name == "curvature" else 4 * d * d
-        return np.array([alpha1 * d + alpha2 * leading, -alpha2 * 2 * d * (d - 1), -alpha2 * d], np.float64)
+        if self.name == "fgc":
+            return np.array([(alpha1 - alpha2) * d, alpha2 * 4 * d * d, -alpha2 * 2 * d * (d - 1)], np.float64)
+        return np.array([alpha1 * d + alpha2 * 4 * d * (d + 2), -alpha2 * 2 * d * (d - 1), -alpha2 * d], np.float64)
 
     def normalisers(self, pair_sums: Array, count: int) -> Array:
         """The kernel averages' denominators. Only FGC leaves out the terms i = j."""
@@ -61,15 +63,16 @@ class Energy:
 
 @compiled
 def _mode(sums: Array, coefficients: Array, normalisers: Array, own_share: float, base: float, out: Array) -> None:
-    """Equations 10 and 11 of the coal study. The first term is positive and any others negative."""
+    """Equations 10 and 11 of the coal study."""
     for t in range(sums.shape[1]):
-        factor = coefficients[0] / (normalisers[0] + own_share * sums[WEIGHTS, t])
-        diagonal, pull = factor * sums[WEIGHTS, t], factor * sums[VALUES, t]
-        against = pull_against = 0.0
-        for q in range(1, len(coefficients)):
-            factor = -coefficients[q] / (normalisers[q] + own_share * sums[WEIGHTS + 2 * q, t])
-            against += factor * sums[WEIGHTS + 2 * q, t]
-            pull_against += factor * sums[VALUES + 2 * q, t]
+        diagonal = pull = against = pull_against = 0.0
+        for q in range(len(coefficients)):
+            weights, values = sums[WEIGHTS + 2 * q, t], sums[VALUES + 2 * q, t]
+            factor = coefficients[q] / (normalisers[q] + own_share * weights)
+            if factor > 0:
+                diagonal, pull = diagonal + factor * weights, pull + factor * values
+            else:
+                against, pull_against = against - factor * weights, pull_against - factor * values
         kept = NEGATIVE_SHARE * diagonal / against if against > NEGATIVE_SHARE * diagonal else 1.0
         diagonal += base - kept * against
         out[0, t], out[1, t] = (pull - kept * pull_against) / diagonal, diagonal

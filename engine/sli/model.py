@@ -185,9 +185,9 @@ class SLI(Estimator):
                 break
             monitor.check()
             alpha1, alpha2 = self._strengths
-            # Moving strength from the curvature to the gradient keeps the leading term as it was fitted.
-            moved = self._energy.coefficients((0.0, alpha2 / 2))[0] / self._energy.dimensions
-            self._strengths = (alpha1 + moved if self.alpha1 is None else alpha1, alpha2 / 2)
+            # Moving strength from the curvature to the gradient keeps the positive term as it was fitted.
+            moved = self._energy.coefficients((0.0, 0.15 * alpha2)).max() / self._energy.dimensions
+            self._strengths = (alpha1 + moved if self.alpha1 is None else alpha1, 0.85 * alpha2)
         if self.lambda_ <= 0:
             raise InputError("With this ALPHA2 the energy of the data is negative. Lower it, or leave it unset.")
         monitor.warn(

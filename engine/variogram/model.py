@@ -171,6 +171,10 @@ class Variogram:
     def is_bounded(self) -> bool:
         return all(structure.model != "power" for structure in self.structures)
 
+    def scale_at(self, points: Array) -> float:
+        """The sill; or for the power model, which has none, γ across the box of these points."""
+        return self.sill if self.is_bounded else float(self(np.linalg.norm(np.ptp(points, axis=0))))
+
     def isotropic(self, points: Array) -> Array:
         return isotropic(points, self.azimuth, self.ratio)
 

@@ -20,7 +20,7 @@ def regularised(variogram: Variogram, points: Array, values: Array, monitor: Mon
     A smooth model through rough data swings wildly between the samples, and a token nugget does not cure that.
     So the nugget is the one that predicts best.
     """
-    sill = variogram.sill if variogram.is_bounded else float(variogram(np.linalg.norm(np.ptp(points, axis=0))))
+    sill = variogram.scale_at(points)
     if variogram.nugget >= _SMOOTH_FLOOR * sill:
         return variogram
     smoothness = min(structure.smoothness for structure in variogram.structures if structure.partial_sill > 0)

@@ -47,8 +47,22 @@ ROWS = {
     "kriging": ("Kriging, 32 neighbours", fit_and_map(lambda: OrdinaryKriging(VARIOGRAM)), 5, True, 1 / 4, 1 / 10),
     "all_data": ("Kriging, all data", fit_and_map(lambda: OrdinaryKriging(VARIOGRAM, None)), 3, True, 1, 1 / 4),
     "cdn": ("CDN at 1 %", fit_and_map(lambda: CDNKriging(VARIOGRAM, 0.01)), 3, True, 1, 1 / 4),
-    "radius": ("Kriging, 14.6 km radius", fit_and_map(lambda: OrdinaryKriging(VARIOGRAM, None, RADIUS)), 1, True, 1 / 100, 1 / 1000),
-    "variogram": ("Automatic variogram", lambda points, values, _: lambda: fit_variogram(points, values), 5, False, 1 / 2, 1 / 7),
+    "radius": (
+        "Kriging, 14.6 km radius",
+        fit_and_map(lambda: OrdinaryKriging(VARIOGRAM, None, RADIUS)),
+        1,
+        True,
+        1 / 100,
+        1 / 1000,
+    ),
+    "variogram": (
+        "Automatic variogram",
+        lambda points, values, _: lambda: fit_variogram(points, values),
+        5,
+        False,
+        1 / 2,
+        1 / 7,
+    ),
     "hos": ("HOS map, once fitted", map_only(HOS), 3, True, 5, 1),
     "simulate": ("100 realisations", realizations, 1, False, 10, 3),
 }
@@ -113,7 +127,15 @@ def report(title, seconds, memory, scaling, base, symbol, required, hoped):
 
     verdict = "hoped-for" if seconds <= hoped * base else "required" if seconds <= required * base else "MISSED"
     threads = "" if np.isnan(scaling) else f"{scaling:.2f}"
-    row(title, float(seconds), share(seconds / base), f"{share(required)}, {share(hoped)}", verdict, threads, round(memory))
+    row(
+        title,
+        float(seconds),
+        share(seconds / base),
+        f"{share(required)}, {share(hoped)}",
+        verdict,
+        threads,
+        round(memory),
+    )
 
 
 def main(names):
@@ -129,7 +151,9 @@ def main(names):
                 base, symbol = (gstat_radius, "gstat") if name == "radius" else (fastest, "T")
                 report(title, seconds, memory, single / seconds, base, symbol, required, hoped)
         if not names or "qgis" in names:
-            report("Whole `qgis_process` run of `sli`", *whole_run(field, Path(temporary)), np.nan, fastest, "T", 1.5, 0.5)
+            report(
+                "Whole `qgis_process` run of `sli`", *whole_run(field, Path(temporary)), np.nan, fastest, "T", 1.5, 0.5
+            )
 
 
 if __name__ == "__main__":

@@ -29,7 +29,10 @@ def test_grids_equal_points_whatever_the_tiling_and_the_threads(make, monkeypatc
         results.append(model.predict_grid(grid))
     np.testing.assert_array_equal(results[0].mean, results[1].mean)
     np.testing.assert_array_equal(results[0].std, results[1].std)
-    window, points = model.predict_grid(Grid(-50 + 8 * 37, 1050 - 8 * 11, 8, 8, 50, 60)), model.predict(grid.centres()[::7])
+    window, points = (
+        model.predict_grid(Grid(-50 + 8 * 37, 1050 - 8 * 11, 8, 8, 50, 60)),
+        model.predict(grid.centres()[::7]),
+    )
     for name in ("mean", "std"):
         np.testing.assert_allclose(window[name], results[0][name][11:71, 37:87], rtol=1e-7)
         np.testing.assert_allclose(points[name], results[0][name].ravel()[::7], rtol=1e-7)
@@ -49,7 +52,10 @@ def test_row_order_changes_nothing_even_with_tied_distances(make):
 @pytest.mark.parametrize(("factor", "shift"), [(1e-6, 0), (1e9, 0), (1, 1e7)])
 def test_units_and_origin_change_nothing(make, factor, shift):
     points, values = scattered()
-    plain, moved = make().fit(points, values).predict(TARGETS), make().fit(points + shift, values * factor).predict(TARGETS + shift)
+    plain, moved = (
+        make().fit(points, values).predict(TARGETS),
+        make().fit(points + shift, values * factor).predict(TARGETS + shift),
+    )
     np.testing.assert_allclose(moved.mean / factor, plain.mean, rtol=1e-5)
     np.testing.assert_allclose(moved.std / factor, plain.std, rtol=1e-4)
 
@@ -89,7 +95,10 @@ def test_fast_leave_one_out_is_within_2_percent_of_really_removing_each_sample(m
         strengths = {"c1": model.c1_} if method == "sli" else {"alpha1": model.alpha1_, "alpha2": model.alpha2_}
         settings = {"energy": model.energy, "neighbor_order": model.neighbor_order_, "mu": model.mu_, **strengths}
         remake = lambda: SLI(**settings)  # noqa: E731
-    slow = [remake().fit(np.delete(points, i, 0), np.delete(values, i), Recorder()).predict(points[[i]]).mean[0] for i in range(160)]
+    slow = [
+        remake().fit(np.delete(points, i, 0), np.delete(values, i), Recorder()).predict(points[[i]]).mean[0]
+        for i in range(160)
+    ]
     assert np.abs(model.leave_one_out().mean - values).mean() == pytest.approx(np.abs(slow - values).mean(), rel=0.02)
 
 

@@ -22,7 +22,9 @@ def test_the_cache_follows_callees_and_package_names_and_is_optional(tmp_path):
     def call(name, **variables):
         code = f"from {name}.caller import call; print(call(), sum(call.stats.cache_hits.values()))"
         environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | variables
-        return subprocess.check_output([sys.executable, "-B", "-c", code], cwd=tmp_path, env=environment, text=True).split()
+        return subprocess.check_output(
+            [sys.executable, "-B", "-c", code], cwd=tmp_path, env=environment, text=True
+        ).split()
 
     (package / "callee.py").write_text(CALLEE.format(1))
     assert [call("one"), call("one"), call("two")] == [["1", "0"], ["1", "1"], ["1", "0"]]

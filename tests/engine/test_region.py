@@ -14,7 +14,9 @@ def star(seed):
     """A polygon with a hole, which reaches past the grid below."""
     random = np.random.default_rng(seed)
     angles = np.linspace(0, 2 * np.pi, 30, endpoint=False)
-    rings = [50 + np.c_[np.cos(angles), np.sin(angles)] * random.uniform(*radii, (30, 1)) for radii in ((25, 70), (5, 20))]
+    rings = [
+        50 + np.c_[np.cos(angles), np.sin(angles)] * random.uniform(*radii, (30, 1)) for radii in ((25, 70), (5, 20))
+    ]
     return {"type": "Polygon", "coordinates": [[*ring.tolist(), ring[0].tolist()] for ring in rings]}
 
 

@@ -10,7 +10,10 @@ from isopach.engine.tree import build_tree, nearest
 def test_searches_equal_brute_force_with_ties_to_the_earlier_row(seed):
     random = np.random.default_rng(seed)
     dimensions, count = 1 + seed % 4, int(random.integers(12, 900))
-    points, targets = random.integers(0, 25, (count, dimensions)) * 1.0, random.integers(-5, 30, (200, dimensions)) * 1.0
+    points, targets = (
+        random.integers(0, 25, (count, dimensions)) * 1.0,
+        random.integers(-5, 30, (200, dimensions)) * 1.0,
+    )
     targets, tree, most = targets[build_tree(targets).order], build_tree(points), int(random.integers(1, 12))
     expected = np.argsort(cdist(targets, points, "sqeuclidean"), axis=1, kind="stable")[:, :most]
     np.testing.assert_array_equal(nearest(tree, targets, most)[1], expected)

@@ -38,7 +38,9 @@ def test_the_held_out_sample_is_in_none_of_its_replicates():
     method._templates = method._surveyor.at_samples(np.arange(200))
     after = method._without(site)
     assert 77 not in before.sample_of_row[before.chosen]
-    np.testing.assert_array_equal(after.templates.centre[after.chosen].round(12), before.templates.centre[before.chosen].round(12))
+    np.testing.assert_array_equal(
+        after.templates.centre[after.chosen].round(12), before.templates.centre[before.chosen].round(12)
+    )
     np.testing.assert_array_equal(after.templates.nodes[after.chosen], before.templates.nodes[before.chosen])
     assert not np.allclose(after.templates.centre[:200], before.templates.centre[:200])
 
@@ -52,7 +54,9 @@ def test_krigings_accuracy_with_better_intervals_on_skewed_data():
     assert np.mean([hos["interval_score"] / kriging["interval_score"] for hos, kriging in pairs]) <= 0.9
 
 
-@pytest.mark.parametrize(("principal", "other", "gain"), [("Cu", "Pb", 0.9), ("Cd", "Zn", 0.9), ("Cu", "Co", 1.02), ("Pb", "Cr", 1.02)])
+@pytest.mark.parametrize(
+    ("principal", "other", "gain"), [("Cu", "Pb", 0.9), ("Cd", "Zn", 0.9), ("Cu", "Co", 1.02), ("Pb", "Cr", 1.02)]
+)
 def test_a_second_variable_never_hurts_and_helps_where_it_is_known(principal, other, gain):
     alone, *with_other = second_variable(principal, other)
     assert max(with_other) <= 1.02 * alone

@@ -14,7 +14,9 @@ from isopach.engine import HOS
 def enumerated(variables, target, r, omega, tolerance):
     """The conditional density on [-1, 1] as a polynomial, or None with too few replicates."""
     scaled = [2 * (values - values.min()) / np.ptp(values) - 1 for _, values in variables]
-    nodes = [(v, i) for v, (sites, _) in enumerate(variables) for i in np.argsort(np.linalg.norm(sites - target, axis=1))[:r]]
+    nodes = [
+        (v, i) for v, (sites, _) in enumerate(variables) for i in np.argsort(np.linalg.norm(sites - target, axis=1))[:r]
+    ]
     replicates = []
     for centre, place in enumerate(variables[0][0]):
         row = [scaled[0][centre]]
@@ -35,7 +37,11 @@ def enumerated(variables, target, r, omega, tolerance):
             * np.mean(np.prod(np.array(replicates) ** powers, axis=1))  # 3
             for powers in product(*(range(p + 1) for p in orders))
         )
-        density += coefficient * math.prod(basis[p](scaled[v][i]) for p, (v, i) in zip(orders[1:], nodes, strict=True)) * basis[orders[0]]
+        density += (
+            coefficient
+            * math.prod(basis[p](scaled[v][i]) for p, (v, i) in zip(orders[1:], nodes, strict=True))
+            * basis[orders[0]]
+        )
     total = density.integ(lbnd=-1)(1)
     return density / total if total > 0 else None
 
@@ -66,5 +72,7 @@ def test_matches_the_enumeration(dimensions, count):
                 first = min(x.real for x in (cdf - share).roots() if abs(x.imag) < 1e-12 and x.real >= -1)
                 assert limit[t] == pytest.approx(unscaled(first), abs=1e-9)
             if not found["negative"][t]:
-                assert found["probability"][t] == pytest.approx(1 - cdf(2 * (1.2 - values.min()) / np.ptp(values) - 1), abs=1e-9)
+                assert found["probability"][t] == pytest.approx(
+                    1 - cdf(2 * (1.2 - values.min()) / np.ptp(values) - 1), abs=1e-9
+                )
     assert compared >= 4

@@ -9,10 +9,15 @@ from isopach.engine import SLI, Grid, OrdinaryKriging, Region, Variogram, map_su
 
 
 def test_matches_gstats_block_kriging():
-    model, reference = OrdinaryKriging(Variogram.spherical(220, 250e3, 75), None).fit(*sic("train")), table("reference/gstat_block.csv")
+    model, reference = (
+        OrdinaryKriging(Variogram.spherical(220, 250e3, 75), None).fit(*sic("train")),
+        table("reference/gstat_block.csv"),
+    )
     surface = map_surface(model, Grid(0, 500e3, 2e3, 2e3, 100, 200))
     assert surface.volume / surface.area == pytest.approx(reference["mean"], rel=1e-6)
-    assert volume_error(model, surface.volume, surface.support) / surface.area == pytest.approx(reference["std"], rel=1e-4)
+    assert volume_error(model, surface.volume, surface.support) / surface.area == pytest.approx(
+        reference["std"], rel=1e-4
+    )
 
 
 @pytest.mark.parametrize("count", [200, 3000])
@@ -21,7 +26,9 @@ def test_matches_a_dense_block_solve_and_adds_the_gap_to_another_estimate(count)
     grid, region = Grid(0, 1000, 7, 7, 143, 143), Region([[[(0, 0), (1000, 100), (300, 1000)]]])
     cells = grid.centres()[region.coverage(grid).ravel() > 0]
     towards = gamma(cdist(points, cells)).mean(axis=1) + 0.1
-    within = np.mean([gamma(cdist(part, cells)).sum() for part in np.array_split(cells, 10)]) * 10 / len(cells) ** 2 + 0.1
+    within = (
+        np.mean([gamma(cdist(part, cells)).sum() for part in np.array_split(cells, 10)]) * 10 / len(cells) ** 2 + 0.1
+    )
     system = np.block([[spherical(4, 600, 0.1)(cdist(points, points)), np.ones((count, 1))], [np.ones((1, count)), 0]])
     weights = np.linalg.solve(system, np.append(towards, 1))
     mean, std = weights[:-1] @ values, np.sqrt(weights @ np.append(towards, 1) - within)

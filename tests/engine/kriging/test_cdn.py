@@ -23,25 +23,35 @@ SPHERICAL = Variogram.spherical(220, 250e3, 75)
 def test_matches_gstat_when_the_overlap_takes_in_all_data(case, variogram, settings):
     reference = table("reference/gstat_kriging.csv")
     found = CDNKriging(variogram, overlap=10, segment_size=0.5, **settings).fit(*sic("train")).predict(sic("test")[0])
-    np.testing.assert_allclose([found.mean, found.std], [reference[f"{case}_mean"], reference[f"{case}_std"]], rtol=1e-6)
+    np.testing.assert_allclose(
+        [found.mean, found.std], [reference[f"{case}_mean"], reference[f"{case}_std"]], rtol=1e-6
+    )
 
 
 def test_bayesian_kriging_is_simple_kriging_with_the_prior_in_the_covariance():
     (points, values), targets, gamma = scattered(40), scattered(20, 1)[0] * 2, spherical(4, 300, 0.1)
     between, towards = 4.1 + 0.25 - gamma(cdist(points, points)), 4.1 + 0.25 - gamma(cdist(points, targets))
     weights = np.linalg.solve(between, towards)
-    found = CDNKriging(Variogram.spherical(4, 300, 0.1), 1e-6, prior_mean=[5], prior_std=[0.5]).fit(points, values).predict(targets)
+    found = (
+        CDNKriging(Variogram.spherical(4, 300, 0.1), 1e-6, prior_mean=[5], prior_std=[0.5])
+        .fit(points, values)
+        .predict(targets)
+    )
     np.testing.assert_allclose(found.mean, 5 + (values - 5) @ weights, rtol=1e-6)
     np.testing.assert_allclose(found.std**2, 4.35 - np.sum(weights * towards, axis=0), rtol=1e-9)
 
 
 def test_a_sub_segment_is_simple_kriging_from_its_own_square():
     (points, values), gamma, target = scattered(300), spherical(4, 200, 0.1), np.array([[610.0, 420]])
-    model = CDNKriging(Variogram.spherical(4, 200, 0.1), overlap=0.5, segment_size=1, trend="known", mean=8).fit(points, values)
+    model = CDNKriging(Variogram.spherical(4, 200, 0.1), overlap=0.5, segment_size=1, trend="known", mean=8).fit(
+        points, values
+    )
     corner = points.min(axis=0) + (target - points.min(axis=0)) // 200 * 200
     used = ((points >= corner - 100) & (points <= corner + 300)).all(axis=1)
     dual = np.linalg.solve(4.1 - gamma(cdist(points[used], points[used])), values[used] - 8)
-    assert model.predict(target, monitor=Recorder()).mean == pytest.approx(8 + (4.1 - gamma(cdist(target, points[used]))) @ dual)
+    assert model.predict(target, monitor=Recorder()).mean == pytest.approx(
+        8 + (4.1 - gamma(cdist(target, points[used]))) @ dual
+    )
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +70,9 @@ def assert_honest(model, true_error):
 
 
 @pytest.mark.parametrize("tolerance", [0.05, 0.01, 0.001])
-@pytest.mark.parametrize("settings", [{}, {"segment_size": 1}, {"neighborhood": "adaptive"}, {"neighborhood": "directional"}], ids=str)
+@pytest.mark.parametrize(
+    "settings", [{}, {"segment_size": 1}, {"neighborhood": "adaptive"}, {"neighborhood": "directional"}], ids=str
+)
 def test_the_true_error_is_within_the_tolerance(paper_setting, tolerance, settings):
     points, values, variogram, grid, exact = paper_setting
     model = CDNKriging(variogram, tolerance, **settings).fit(points, values)
@@ -72,7 +84,9 @@ def test_the_true_error_is_within_the_tolerance(paper_setting, tolerance, settin
 def test_the_true_error_on_oise(tolerance):
     model, region = CDNKriging(tolerance=tolerance).fit(*oise(), Recorder()), Region.from_geojson(oise_boundary())
     grid, variogram = Grid.snapped(region.bounds, 500, 500), model.variogram_
-    exact = dual_kriging(variogram.isotropic(model.points_), model.values_, variogram.isotropic(grid.centres()), variogram)
+    exact = dual_kriging(
+        variogram.isotropic(model.points_), model.values_, variogram.isotropic(grid.centres()), variogram
+    )
     found = model.predict_grid(grid).mean.ravel()
     assert_honest(model, np.abs(found - exact).max() / variogram.sill**0.5)
 

@@ -25,16 +25,23 @@ def test_matches_gstat_by_both_paths(case):
     reference, (variogram, most, radius) = table("reference/gstat_kriging.csv"), GSTAT_CASES[case]
     for limit in {radius, radius or 1e7}:  # a radius that takes in everything forces the moving neighbourhood
         found = OrdinaryKriging(variogram, most, limit).fit(*sic("train")).predict(sic("test")[0])
-        np.testing.assert_allclose([found.mean, found.std], [reference[f"{case}_mean"], reference[f"{case}_std"]], rtol=1e-6)
+        np.testing.assert_allclose(
+            [found.mean, found.std], [reference[f"{case}_mean"], reference[f"{case}_std"]], rtol=1e-6
+        )
 
 
 @pytest.mark.parametrize("radius", [None, 1e7])
 def test_leave_one_out_matches_gstat(radius):
-    found, reference = OrdinaryKriging(SPHERICAL, None, radius).fit(*sic("train")).leave_one_out(), table("reference/gstat_leave_one_out.csv")
+    found, reference = (
+        OrdinaryKriging(SPHERICAL, None, radius).fit(*sic("train")).leave_one_out(),
+        table("reference/gstat_leave_one_out.csv"),
+    )
     np.testing.assert_allclose([found.mean, found.std], [reference["mean"], reference["std"]], rtol=1e-6)
 
 
-@pytest.mark.parametrize(("most", "radius"), [(1, None), (7, None), (32, None), (130, None), (None, 60), (None, 400), (12, 90)])
+@pytest.mark.parametrize(
+    ("most", "radius"), [(1, None), (7, None), (32, None), (130, None), (None, 60), (None, 400), (12, 90)]
+)
 def test_every_cell_gets_exactly_its_own_neighbourhood(most, radius):
     (points, values), grid = scattered(500), Grid(-100, 1100, 7.3, 6.1, 150, 190)
     found = OrdinaryKriging(Variogram.spherical(4, 600, 0.1), most, radius).fit(points, values).predict_grid(grid)
@@ -43,7 +50,11 @@ def test_every_cell_gets_exactly_its_own_neighbourhood(most, radius):
         distances = cdist(target, points)[0]
         used = np.argsort(distances)[:most]
         used = used[distances[used] <= (radius or np.inf)]
-        expected = ordinary_kriging(points[used], values[used], target, spherical(4, 600, 0.1)) if len(used) else [[np.nan]] * 2
+        expected = (
+            ordinary_kriging(points[used], values[used], target, spherical(4, 600, 0.1))
+            if len(used)
+            else [[np.nan]] * 2
+        )
         np.testing.assert_allclose([[found.mean.flat[cell]], [found.std.flat[cell]]], expected, rtol=1e-9)
 
 
@@ -53,7 +64,9 @@ def test_leave_one_out_equals_really_removing_each_sample(limits):
     values, variogram = np.sin(points[:, 0] / 20) + points[:, 1] / 40, Variogram.exponential(2, 90, 0.1)
     fast = OrdinaryKriging(variogram, *limits).fit(points, values).leave_one_out()
     for i in range(64):
-        slow = OrdinaryKriging(variogram, *limits).fit(np.delete(points, i, 0), np.delete(values, i)).predict(points[[i]])
+        slow = (
+            OrdinaryKriging(variogram, *limits).fit(np.delete(points, i, 0), np.delete(values, i)).predict(points[[i]])
+        )
         assert (fast.mean[i], fast.std[i]) == pytest.approx((slow.mean[0], slow.std[0]), rel=1e-9)
 
 
@@ -69,7 +82,9 @@ def test_iterative_all_data_map_matches_a_dense_solve_on_11416_samples():
     field, log = coal_field(), Recorder()
     found = OrdinaryKriging(VARIOGRAM, None).fit(field.points, field.thickness, log).predict_grid(field.grid)
     cells = np.arange(0, found.mean.size, 601)
-    mean, std = ordinary_kriging(field.points, field.thickness, field.grid.centres()[cells], spherical(8.05, 29_100, 1.07))
+    mean, std = ordinary_kriging(
+        field.points, field.thickness, field.grid.centres()[cells], spherical(8.05, 29_100, 1.07)
+    )
     assert np.abs(found.mean.ravel()[cells] - mean).max() <= 0.001 * np.sqrt(9.12)
     np.testing.assert_allclose(found.std.ravel()[cells], std, rtol=0.01)
     assert any("local neighbourhoods" in note for note in log.notes)
@@ -103,7 +118,11 @@ def test_iterative_all_data_with_other_models_a_stray_and_far_targets(variogram)
 def test_a_smooth_model_without_a_nugget_is_regularised(most, model):
     (points, values), log = scattered(), Recorder()
     points[1] = points[0] + 0.01
-    found = OrdinaryKriging(getattr(Variogram, model)(4, 700), most).fit(points, values, log).predict_grid(Grid(0, 1000, 20, 20, 50, 50))
+    found = (
+        OrdinaryKriging(getattr(Variogram, model)(4, 700), most)
+        .fit(points, values, log)
+        .predict_grid(Grid(0, 1000, 20, 20, 50, 50))
+    )
     assert values.min() - 2 < found.mean.min() < found.mean.max() < values.max() + 2
     assert any("regularised" in warning for warning in log.warnings)
 

@@ -25,10 +25,14 @@ def gaussian_holes(count=500, seed=0):
 
 
 def semivariance(fields, down, across):
-    return np.mean((fields[:, down:, across:] - fields[:, : fields.shape[1] - down, : fields.shape[2] - across]) ** 2) / 2
+    return (
+        np.mean((fields[:, down:, across:] - fields[:, : fields.shape[1] - down, : fields.shape[2] - across]) ** 2) / 2
+    )
 
 
-@pytest.mark.parametrize("variogram", [Variogram.spherical(2, 300, azimuth=45, ratio=0.4), Variogram.exponential(2, 1500)], ids=str)
+@pytest.mark.parametrize(
+    "variogram", [Variogram.spherical(2, 300, azimuth=45, ratio=0.4), Variogram.exponential(2, 1500)], ids=str
+)
 def test_free_fields_have_the_variogram(variogram):
     generator, random = FieldGenerator(variogram, Grid(0, 600, 10, 15, 60, 40)), np.random.default_rng(0)
     fields = np.array([generator.draw(random) for _ in range(300)])
@@ -64,7 +68,10 @@ def test_the_spread_in_volume_agrees_with_block_kriging(count):
     grid = GRID if count == 300 else Grid(0, 1000, 5, 5, 200, 200)
     kriging = OrdinaryKriging(max_neighbors=None).fit(points, values)
     surface = map_surface(kriging, grid)
-    std, volumes = volume_error(kriging, surface.volume, surface.support), gather(prepared(points, values, grid), 300).volumes_above_minimum
+    std, volumes = (
+        volume_error(kriging, surface.volume, surface.support),
+        gather(prepared(points, values, grid), 300).volumes_above_minimum,
+    )
     assert volumes.std() == pytest.approx(std, rel=0.15)
     assert volumes.mean() == pytest.approx(surface.volume, abs=std / 2)
 
@@ -93,7 +100,9 @@ def test_the_ensemble_is_the_plain_statistics_whatever_the_threads(monkeypatch):
     for threads in "13":
         monkeypatch.setenv("ISOPACH_THREADS", threads)
         ensemble = gather(simulation, 9, 19.5)
-        np.testing.assert_allclose([ensemble.mean, ensemble.std], [fields.mean(axis=0), fields.std(axis=0, ddof=1)], atol=1e-9)
+        np.testing.assert_allclose(
+            [ensemble.mean, ensemble.std], [fields.mean(axis=0), fields.std(axis=0, ddof=1)], atol=1e-9
+        )
         np.testing.assert_allclose(ensemble.probability, np.mean(fields >= 19.5, axis=0))
         np.testing.assert_allclose(ensemble.volumes_above_minimum, 100 * np.sum(fields * (fields >= 19.5), axis=1))
     assert not np.allclose(prepared(*gaussian_holes(), seed=5).draw(0), fields[0])

@@ -75,7 +75,7 @@ def test_fgc_matches_equation_6_of_its_paper():
     model = SLI(energy="fgc", kernel="triangular", neighbor_order=2, mu=5, alpha1=3, alpha2=0.5).fit(points, values)
     h, x = 5 * np.median(np.sort(cdist(points, points))[:, 2]), values - values.mean()
     numerator, denominator = 0, 1
-    for b, width in ((2 * 3, h), (16 * 0.5, h), (-4 * 0.5, 2**0.5 * h), (-2 * 0.5, 2 * h)):
+    for b, width in ((2 * 3, h), (16 * 0.5, h / 2), (-4 * 0.5, 2**0.5 * h / 2), (-2 * 0.5, h)):
         own = TABLE_I["triangular"](cdist(targets, points) / width)
         pairs = np.triu(TABLE_I["triangular"](cdist(points, points) / width), 1).sum()
         c_over_sum = b * (len(x) + 1) / (pairs + own.sum(axis=1))
@@ -169,7 +169,12 @@ def test_the_experiment_of_the_fgc_paper():
 
 @pytest.mark.parametrize(
     ("settings", "named"),
-    [({"kernel": "cosine"}, "kernel"), ({"mu": 0}, "MU"), ({"ratio": 2}, "RATIO"), ({"neighbor_order": 149}, "at most 148")],
+    [
+        ({"kernel": "cosine"}, "kernel"),
+        ({"mu": 0}, "MU"),
+        ({"ratio": 2}, "RATIO"),
+        ({"neighbor_order": 149}, "at most 148"),
+    ],
 )
 def test_bad_settings_are_named(settings, named):
     with pytest.raises(InputError, match=named):

@@ -4,11 +4,22 @@ from experiments import held_out
 from public_data import kriging_cases
 from textbook import Recorder, gaussian_field, scattered, spherical
 
-from isopach.engine import OrdinaryKriging, VariogramSpec, fit_variogram
+from isopach.engine import OrdinaryKriging, Variogram, VariogramSpec, fit_variogram
 from isopach.engine.variogram.model import MODELS
 
 # Held-out RMSE of gstat 2.1-0's fit.variogram with nmax = 32, as printed by: scripts/benchmark accuracy kriging
-GSTAT = {'SIC 2004 normal': 12.456, 'Jura Cd': 0.74801, 'Jura Co': 2.4891, 'Jura Cr': 9.1131, 'Jura Cu': 25.165, 'Jura Ni': 6.2358, 'Jura Pb': 38.153, 'Jura Zn': 33.525, 'Walker V': 146.49, 'Oise': 2.4964}
+GSTAT = {
+    "SIC 2004 normal": 12.456,
+    "Jura Cd": 0.74801,
+    "Jura Co": 2.4891,
+    "Jura Cr": 9.1131,
+    "Jura Cu": 25.165,
+    "Jura Ni": 6.2358,
+    "Jura Pb": 38.153,
+    "Jura Zn": 33.525,
+    "Walker V": 146.49,
+    "Oise": 2.4964,
+}
 
 
 def field(stretch, seed, gamma=None):
@@ -47,7 +58,17 @@ def test_every_model_can_be_fitted(model):
     assert np.std((left_out.mean - values) / left_out.std) == pytest.approx(1, abs=0.25)
 
 
-@pytest.mark.parametrize("given", [{"nugget": 0.2}, {"partial_sill": 3.0}, {"range": 700.0}, {"azimuth": 20.0}, {"ratio": 0.5}, {"nugget": 0.0, "range": 300.0}])
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"nugget": 0.2},
+        {"partial_sill": 3.0},
+        {"range": 700.0},
+        {"azimuth": 20.0},
+        {"ratio": 0.5},
+        {"nugget": 0.0, "range": 300.0},
+    ],
+)
 def test_given_parameters_stay_fixed(given):
     fitted = fit_variogram(*scattered(), VariogramSpec(**given))
     for name, value in given.items():
@@ -57,13 +78,19 @@ def test_given_parameters_stay_fixed(given):
 def test_40000_holes_from_a_decimetre_to_28_km_apart_with_a_trend():
     random = np.random.default_rng(0)
     centres = random.uniform(0, [400e3, 100e3], (60, 2))
-    points = centres[random.integers(60, size=40_000)] + random.normal(0, 1, (40_000, 2)) * random.lognormal(7, 1, (40_000, 1))
+    points = centres[random.integers(60, size=40_000)] + random.normal(0, 1, (40_000, 2)) * random.lognormal(
+        7, 1, (40_000, 1)
+    )
     points[:500] = points[500:1000] + 0.07
     waves = random.normal(0, 1 / 1500, (2, 40))
-    values = 5 + points[:, 0] / 20e3 + np.cos(points @ waves + np.arange(40)).sum(axis=1) / 4 + random.normal(0, 0.2, 40_000)
+    values = (
+        5 + points[:, 0] / 20e3 + np.cos(points @ waves + np.arange(40)).sum(axis=1) / 4 + random.normal(0, 0.2, 40_000)
+    )
     left_out = OrdinaryKriging().fit(points, values).leave_one_out()
     errors = left_out.mean - values
-    assert np.median(np.abs(errors)) < 1.15 * 0.6745 * 0.2  # the noise alone would give 0.6745 σ
+    # Waves with normal wave numbers have a Gaussian covariance, which the automatic fit does not even try.
+    true_model = OrdinaryKriging(Variogram.gaussian(1.25, 1500 * 6**0.5, 0.04)).fit(points, values)
+    assert np.abs(errors).mean() < 1.03 * np.abs(true_model.leave_one_out().mean - values).mean()
     assert np.mean(np.abs(errors) < 1.96 * left_out.std) == pytest.approx(0.95, abs=0.02)
 
 

@@ -11,7 +11,9 @@ from isopach.engine.variogram.weighted import weighted_fits
 def test_matches_gstat():
     (found,), reference = empirical_variograms(*sic("train"), 300e3, 20e3), table("reference/gstat_variogram.csv")
     np.testing.assert_array_equal(found.pairs, reference["pairs"])
-    np.testing.assert_allclose([found.lags, found.classical], [reference["mean_lag"], reference["classical"]], rtol=1e-10)
+    np.testing.assert_allclose(
+        [found.lags, found.classical], [reference["mean_lag"], reference["classical"]], rtol=1e-10
+    )
     np.testing.assert_allclose(found.robust, reference["robust"], rtol=1e-4)
 
 
@@ -23,10 +25,14 @@ def test_directions_match_a_count_of_all_pairs():
     bins = (np.hypot(east, north)[chosen] // 50).astype(int)
     found = empirical_variograms(points, values, 400, 50, [60], 15)[1]
     np.testing.assert_array_equal(found.pairs, np.bincount(bins))
-    np.testing.assert_allclose(found.classical, np.bincount(bins, (values[i] - values[j])[chosen] ** 2) / found.pairs / 2)
+    np.testing.assert_allclose(
+        found.classical, np.bincount(bins, (values[i] - values[j])[chosen] ** 2) / found.pairs / 2
+    )
 
 
-@pytest.mark.parametrize("truth", [Variogram.spherical(8.05, 29.1, 1.07), Variogram.cubic(3, 20, 0.5), Variogram.gaussian(3, 15, 1)], ids=str)
+@pytest.mark.parametrize(
+    "truth", [Variogram.spherical(8.05, 29.1, 1.07), Variogram.cubic(3, 20, 0.5), Variogram.gaussian(3, 15, 1)], ids=str
+)
 def test_the_weighted_fit_recovers_a_model_and_reports_equation_15(truth):
     lags = np.linspace(1, 40, 20)
     gammas = truth(lags) * (1 + 0.002 * (-1) ** np.arange(20))

@@ -15,7 +15,9 @@ STRUCTURES += [Structure("matern", 2.0, 50.0, shape) for shape in (0.1, 1.0, 2.5
 def test_compiled_covariance_is_the_model_and_is_positive_definite(structure):
     variogram, points = Variogram((structure,), 0.01), np.random.default_rng(0).uniform(0, 100, (200, 2))
     covariance, lags = covariance_of(variogram, points), np.append(0, np.geomspace(1e-4, 1e5, 400))
-    np.testing.assert_allclose(covariance.variance - at_squares(covariance, lags**2), variogram(lags), rtol=1e-9, atol=5e-7)
+    np.testing.assert_allclose(
+        covariance.variance - at_squares(covariance, lags**2), variogram(lags), rtol=1e-9, atol=5e-7
+    )
     assert np.linalg.eigvalsh(at_squares(covariance, np.sum((points[:, None] - points) ** 2, axis=2))).min() > 0.009
 
 
@@ -23,7 +25,9 @@ def test_ranges_are_practical_ranges():
     lags = np.array([10.0, 50, 80])
     np.testing.assert_allclose(Variogram.exponential(1, 50)(lags), 1 - np.exp(-3 * lags / 50))
     np.testing.assert_allclose(Variogram.gaussian(1, 50)(lags), 1 - np.exp(-3 * (lags / 50) ** 2))
-    np.testing.assert_allclose(Variogram.general_exponential(1, 50, shape=1.5)(lags), 1 - np.exp(-3 * (lags / 50) ** 1.5))
+    np.testing.assert_allclose(
+        Variogram.general_exponential(1, 50, shape=1.5)(lags), 1 - np.exp(-3 * (lags / 50) ** 1.5)
+    )
     np.testing.assert_allclose(Variogram.matern(1, 50, shape=0.5)(lags), Variogram.exponential(1, 50)(lags))
     np.testing.assert_allclose(Variogram.cubic(1, 50)([25, 50]), [7 / 4 - 35 / 32 + 7 / 64 - 3 / 512, 1])
     x = 4.749031386012701 * lags / 50  # (1 + x) exp(-x) is exp(-3) there
