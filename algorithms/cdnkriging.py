@@ -19,9 +19,11 @@ class CDNKrigingAlgorithm(Interpolator):
     key = "cdnkriging"
     title = "Common-data-neighbourhood (CDN) kriging"
     about = (
-        "Maps thickness by simple, ordinary, universal or Bayesian kriging, to a stated accuracy against kriging from all holes.",
-        "The grid is cut into sub-segments that each share one set of holes. Their overlap grows until the error, measured at "
-        "probe cells, meets the tolerance. Where the weights of all holes get there sooner, they are used, and the log says so.",
+        "Maps thickness by simple, ordinary, universal or Bayesian kriging, to a stated accuracy against kriging "
+        "from all holes.",
+        "The grid is cut into sub-segments that each share one set of holes. Their overlap grows until the error, "
+        "measured at probe cells, meets the tolerance. Where the weights of all holes get there sooner, they are "
+        "used, and the log says so.",
         "A given overlap or sub-segment size is obeyed, and its error is still reported.",
     )
 
@@ -41,7 +43,8 @@ class CDNKrigingAlgorithm(Interpolator):
             choice(
                 "TREND",
                 "Trend",
-                "It is estimated once from all holes. A known mean is simple kriging; linear and quadratic are universal kriging.",
+                "It is estimated once from all holes. A known mean is simple kriging; linear and quadratic are "
+                "universal kriging.",
                 ["Unknown constant", "Known mean", "Linear", "Quadratic"],
                 advanced=False,
             ),

@@ -21,8 +21,9 @@ class CrossValidateAlgorithm(IsopachAlgorithm):
     group_key = "analysis"
     about = (
         "Tests methods side by side on your own holes, names the best, and says when its lead is within noise.",
-        "All methods see the same splits. Leave-one-out fits each once; the other schemes refit every parameter on each training "
-        "part. Spatial blocks show how a method does across gaps. Repeats of a site are merged first, so none straddles a split.",
+        "All methods see the same splits. Leave-one-out fits each once; the other schemes refit every parameter on "
+        "each training part. Spatial blocks show how a method does across gaps. Repeats of a site are merged first, "
+        "so none straddles a split.",
     )
 
     def definitions(self) -> Iterable[Any]:

@@ -26,7 +26,10 @@ def advice(missing: dict[str, str], platform: str = sys.platform) -> str:
         pin = ""
     pip = f"-m pip install --user {names}{pin}"
     if platform == "win32":
-        how = f"Run OSGeo4W Setup and add {prefixed}. With the standalone installer, open the OSGeo4W Shell and run: python {pip}"
+        how = (
+            f"Run OSGeo4W Setup and add {prefixed}. With the standalone installer, open the OSGeo4W Shell and run: "
+            f"python {pip}"
+        )
     elif platform == "darwin":
         how = f"In a terminal, run the Python inside QGIS.app (in Contents/MacOS or its bin folder) with: {pip}"
     else:
@@ -35,4 +38,7 @@ def advice(missing: dict[str, str], platform: str = sys.platform) -> str:
             f"In a conda environment: conda install -c conda-forge {names}"
         )
     reasons = "; ".join(f"{name} ({reason})" for name, reason in missing.items())
-    return f"Isopach needs Python packages that QGIS cannot import: {reasons}. {how}\nKeep numpy at its present version, then restart QGIS."
+    return (
+        f"Isopach needs Python packages that QGIS cannot import: {reasons}. {how}\nKeep numpy at its present "
+        "version, then restart QGIS."
+    )

@@ -21,8 +21,9 @@ class EstimateResourceAlgorithm(IsopachAlgorithm):
     group_key = "resources"
     about = (
         "From drill holes and a boundary to maps, a resource table and one report, in one run. Start here.",
-        "It cross-validates the four methods, maps with the best or the chosen one, and states the resource by polygon, "
-        "reliability and thickness class, with error bars. The report also compares the methods' volumes and maps.",
+        "It cross-validates the four methods, maps with the best or the chosen one, and states the resource by "
+        "polygon, reliability and thickness class, with error bars. The report also compares the methods' volumes "
+        "and maps.",
     )
 
     def definitions(self) -> Iterable[Any]:

@@ -21,8 +21,9 @@ class ExampleDataAlgorithm(IsopachAlgorithm):
     group_key = "data"
     about = (
         "Makes a synthetic coal field whose true volume is known, to try the other algorithms on.",
-        "The thickness is a random field with a mean of 7.83 m and a spherical variogram (partial sill 8.05 m², range 29.1 km, "
-        "nugget 1.07 m²), cut at zero. Three quarters of the holes lie in clusters. It is no real deposit.",
+        "The thickness is a random field with a mean of 7.83 m and a spherical variogram (partial sill 8.05 m², "
+        "range 29.1 km, nugget 1.07 m²), cut at zero. Three quarters of the holes lie in clusters. It is no real "
+        "deposit.",
     )
 
     def definitions(self) -> Iterable[Any]:

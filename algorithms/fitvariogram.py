@@ -21,8 +21,9 @@ class FitVariogramAlgorithm(IsopachAlgorithm):
     group_key = "analysis"
     about = (
         "Computes empirical variograms, fits a model, and saves it as a file for the kriging algorithms.",
-        "The default fit aims at prediction: it picks the model under which holes are best predicted from their neighbours. "
-        "The weighted fit follows the empirical variogram instead. The report shows both, with each model's fitting error.",
+        "The default fit aims at prediction: it picks the model under which holes are best predicted from their "
+        "neighbours. The weighted fit follows the empirical variogram instead. The report shows both, with each "
+        "model's fitting error.",
     )
 
     def definitions(self) -> Iterable[Any]:

@@ -18,13 +18,14 @@ class HOSAlgorithm(Interpolator):
     key = "hos"
     title = "Higher-order statistics (HOS)"
     about = (
-        "Maps thickness with a whole distribution at each cell, so that skewed data get trustworthy, asymmetric intervals.",
-        "The distribution comes from holes whose pattern of neighbours resembles the cell's. It gives the mean, the standard "
-        "deviation, interval limits and the chance of exceeding a threshold. Other variables can help, above all where they "
-        "are known at more places.",
-        "The stabilised estimator is the default, and is about as accurate as kriging. The truncated series is the method as "
-        "Liu et al. published it. On scattered data few holes match its template and its series goes negative, so it is often "
-        "worse than the plain mean: use it only to study the paper.",
+        "Maps thickness with a whole distribution at each cell, so that skewed data get trustworthy, asymmetric "
+        "intervals.",
+        "The distribution comes from holes whose pattern of neighbours resembles the cell's. It gives the mean, the "
+        "standard deviation, interval limits and the chance of exceeding a threshold. Other variables can help, "
+        "above all where they are known at more places.",
+        "The stabilised estimator is the default, and is about as accurate as kriging. The truncated series is the "
+        "method as Liu et al. published it. On scattered data few holes match its template and its series goes "
+        "negative, so it is often worse than the plain mean: use it only to study the paper.",
     )
     extra_rasters: ClassVar = {"OUTPUT_PROBABILITY": ("probability", "probability")}
 
@@ -41,12 +42,14 @@ class HOSAlgorithm(Interpolator):
             text(
                 "SECONDARY_FIELDS",
                 "Other variables",
-                "Field names, separated by semicolons, of the layer of other variables or else of the drill holes. Gaps are allowed.",
+                "Field names, separated by semicolons, of the layer of other variables or else of the drill holes. "
+                "Gaps are allowed.",
             ),
             choice(
                 "ESTIMATOR",
                 "Estimator",
-                "Stabilised keeps every density positive and is calibrated by cross-validation. The published series is neither.",
+                "Stabilised keeps every density positive and is calibrated by cross-validation. The published series "
+                "is neither.",
                 ["Stabilised", "Truncated series, as published"],
             ),
             number(
@@ -61,7 +64,8 @@ class HOSAlgorithm(Interpolator):
             number(
                 "ORDER",
                 "Order of the Legendre series",
-                "Unset: by leave-one-out for the published series; 10 for the stabilised one, whose damping is fitted instead.",
+                "Unset: by leave-one-out for the published series; 10 for the stabilised one, whose damping is "
+                "fitted instead.",
                 None,
                 1,
                 30,

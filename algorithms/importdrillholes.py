@@ -26,9 +26,9 @@ class ImportDrillHolesAlgorithm(IsopachAlgorithm):
     group_key = "data"
     about = (
         "Turns a CSV file or a spreadsheet into a clean point layer.",
-        "It finds the header, the separator, the decimal mark and the usual column names by itself, and stops with the cause "
-        "where a file is ambiguous. Hole ids stay text, with their leading zeros. Every column is kept, and skipped rows are "
-        "listed by number.",
+        "It finds the header, the separator, the decimal mark and the usual column names by itself, and stops with "
+        "the cause where a file is ambiguous. Hole ids stay text, with their leading zeros. Every column is kept, "
+        "and skipped rows are listed by number.",
         "The layer has a field called thickness: the table's own, a copy of it, or the distance from top to base.",
     )
 

@@ -19,8 +19,8 @@ class OrdinaryKrigingAlgorithm(Interpolator):
     title = "Ordinary kriging"
     about = (
         "Maps thickness and its standard deviation by ordinary kriging, and gives the volume with its error.",
-        "With no settings it fits a variogram that aims at prediction, and uses the 32 nearest holes. Set the nearest holes "
-        "to 0 for a seamless map from all of them.",
+        "With no settings it fits a variogram that aims at prediction, and uses the 32 nearest holes. Set the "
+        "nearest holes to 0 for a seamless map from all of them.",
         "The standard deviation includes the nugget. With the same variogram and neighbourhood, results equal gstat's.",
     )
 

@@ -187,7 +187,8 @@ def variogram_model(advanced: bool = False) -> list[Any]:
         choice(
             "MODEL",
             "Variogram model",
-            "Automatic adds a second structure and anisotropy where they predict better. Whatever is given stays fixed.",
+            "Automatic adds a second structure and anisotropy where they predict better. Whatever is given stays "
+            "fixed.",
             models,
             advanced=advanced,
         ),

@@ -22,8 +22,8 @@ class ResourceVolumeAlgorithm(IsopachAlgorithm):
     about = (
         "Gives area, mean thickness, volume and tonnage for each polygon and in total, from any thickness raster.",
         "Rasters in degrees or Web Mercator get their true cell areas. Any part of a polygon without data is reported.",
-        "With the drill holes, the resource is split into the reliability classes of USGS Circular 891. With their thickness "
-        "field too, each polygon gets an error bar.",
+        "With the drill holes, the resource is split into the reliability classes of USGS Circular 891. With their "
+        "thickness field too, each polygon gets an error bar.",
     )
 
     def definitions(self) -> Iterable[Any]:
@@ -39,7 +39,7 @@ class ResourceVolumeAlgorithm(IsopachAlgorithm):
             layer("HOLES", "Drill holes", "For reliability classes.", POINTS),
             field("FIELD", "Thickness field of the holes", "For error bars. It is in the raster's unit.", "HOLES"),
             described(
-                QgsProcessingParameterBand("BAND", "Band", 1, "INPUT"),
+                QgsProcessingParameterBand("BAND", "Band", 1, "INPUT", optional=True),
                 "The band that holds the thickness.",
                 advanced=True,
             ),

@@ -19,8 +19,8 @@ class SimulateAlgorithm(IsopachAlgorithm):
     group_key = "resources"
     about = (
         "Draws many equally likely thickness maps, for the volume above a minimum thickness and its range.",
-        "An interpolated map is smoother than the seam, so a cutoff on it is biased. Realisations honour the holes and keep "
-        "their histogram and variogram, so a cutoff on them is not.",
+        "An interpolated map is smoother than the seam, so a cutoff on it is biased. Realisations honour the holes "
+        "and keep their histogram and variogram, so a cutoff on them is not.",
         "Low is the amount with a 90 % chance of at least that much, and high the one with a 10 % chance.",
     )
 

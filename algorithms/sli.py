@@ -32,9 +32,11 @@ class SLIAlgorithm(Interpolator):
     key = "sli"
     title = "Stochastic local interaction (SLI)"
     about = (
-        "Maps thickness and its standard deviation with the stochastic local interaction model, and gives the volume with its error.",
-        "SLI weighs nearby holes with kernels whose width follows the drilling density. It needs no variogram and solves "
-        "no equations, so it is the fastest method. The map is smooth, and does not pass exactly through the holes.",
+        "Maps thickness and its standard deviation with the stochastic local interaction model, and gives the volume "
+        "with its error.",
+        "SLI weighs nearby holes with kernels whose width follows the drilling density. It needs no variogram and "
+        "solves no equations, so it is the fastest method. The map is smooth, and does not pass exactly through the "
+        "holes.",
         "The holes and the thickness field are enough: unset numbers are chosen by leave-one-out cross-validation.",
     )
     extra_rasters: ClassVar = {"OUTPUT_BANDWIDTH": ("bandwidth", "spread"), "OUTPUT_NEIGHBORS": ("neighbors", "spread")}
@@ -60,7 +62,8 @@ class SLIAlgorithm(Interpolator):
             number(
                 "NEIGHBOR_ORDER",
                 "Neighbour order k",
-                "A bandwidth is μ × the distance to the k-th neighbour. Unset: 3, or 2 with curvature, unless 1 or 6 is clearly better.",
+                "A bandwidth is μ × the distance to the k-th neighbour. Unset: 3, or 2 with curvature, unless 1 or 6 "
+                "is clearly better.",
                 least=1,
                 whole=True,
             ),
@@ -76,7 +79,8 @@ class SLIAlgorithm(Interpolator):
             choice(
                 "STD_METHOD",
                 "Standard deviation",
-                "The calibrated one matches cross-validation errors and grows away from the holes. The published one is too small in gaps.",
+                "The calibrated one matches cross-validation errors and grows away from the holes. The published one "
+                "is too small in gaps.",
                 ["Calibrated", "Conditional, as published"],
             ),
             *parameters.anisotropy("Both unset: isotropic. With one of azimuth and ratio given, the other is fitted."),

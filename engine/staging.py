@@ -74,5 +74,6 @@ class Staging:
             for source, target in reversed(done):
                 os.replace(target, source)
             raise InputError(
-                f"{error.filename} cannot be replaced ({error.strerror}). Close it in other programs, or choose another."
+                f"{error.filename} cannot be replaced ({error.strerror}). Close it in other programs, or choose "
+                "another."
             ) from error

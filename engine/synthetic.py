@@ -47,33 +47,33 @@ def coal_field(holes: int = HOLES, scale: float = 1.0, seed: int = 0) -> CoalFie
         raise InputError(f"The number of holes must be from 3 to {MAX_SAMPLES:,}, not {holes:,}.")
     if not 0.01 <= scale <= MAX_SCALE:
         raise InputError(f"The scale must be from 0.01 to {MAX_SCALE:g}, not {scale:g}.")
-    random = np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
     columns, rows = round(_COLUMNS * scale), round(_ROWS * scale)
     grid = Grid(_SOUTH_WEST[0], _SOUTH_WEST[1] + rows * _CELL_HEIGHT, _CELL_WIDTH, _CELL_HEIGHT, columns, rows)
     generator = FieldGenerator(VARIOGRAM, grid)
-    smooth = MEAN + generator.draw(random)
-    points = _holes(grid, holes, max(3, round(25 * scale**2)), random)
+    smooth = MEAN + generator.draw(rng)
+    points = _holes(grid, holes, max(3, round(25 * scale**2)), rng)
     noise = math.sqrt(VARIOGRAM.nugget)
-    thickness = MEAN + generator.at_points(smooth - MEAN, points, random) + random.normal(0, noise, holes)
-    truth = smooth + random.normal(0, noise, grid.shape)
-    return CoalField(points, np.maximum(thickness, 0), _outline(grid, random), grid, np.maximum(truth, 0))
+    thickness = MEAN + generator.at_points(smooth - MEAN, points, rng) + rng.normal(0, noise, holes)
+    truth = smooth + rng.normal(0, noise, grid.shape)
+    return CoalField(points, np.maximum(thickness, 0), _outline(grid, rng), grid, np.maximum(truth, 0))
 
 
-def _holes(grid: Grid, count: int, clusters: int, random: np.random.Generator) -> Array:
+def _holes(grid: Grid, count: int, clusters: int, rng: np.random.Generator) -> Array:
     low, high = np.reshape(grid.bounds, (2, 2))
-    centres = random.uniform(low, high, (clusters, 2))
-    spreads = random.uniform(0.1, 0.25, clusters) * math.sqrt(np.prod(high - low) / clusters)
-    cluster = random.integers(clusters, size=3 * count // 4)
-    clustered = centres[cluster] + random.normal(size=(len(cluster), 2)) * spreads[cluster, None]
+    centres = rng.uniform(low, high, (clusters, 2))
+    spreads = rng.uniform(0.1, 0.25, clusters) * math.sqrt(np.prod(high - low) / clusters)
+    cluster = rng.integers(clusters, size=3 * count // 4)
+    clustered = centres[cluster] + rng.normal(size=(len(cluster), 2)) * spreads[cluster, None]
     clustered = high - np.abs(high - low - np.abs(clustered - low))  # reflected back in at the edges
-    return np.vstack([clustered, random.uniform(low, high, (count - len(cluster), 2))])
+    return np.vstack([clustered, rng.uniform(low, high, (count - len(cluster), 2))])
 
 
-def _outline(grid: Grid, random: np.random.Generator) -> Region:
+def _outline(grid: Grid, rng: np.random.Generator) -> Region:
     """A rounded rectangle with a wavy edge, inside the grid."""
     angles = np.linspace(0, 2 * np.pi, 360, endpoint=False)
     harmonics = np.arange(2, 14)[:, None]
-    waves = np.sum(np.cos(harmonics * angles + random.uniform(0, 2 * np.pi, harmonics.shape)) / harmonics, axis=0)
+    waves = np.sum(np.cos(harmonics * angles + rng.uniform(0, 2 * np.pi, harmonics.shape)) / harmonics, axis=0)
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
     radii = (0.99 - 0.2 * (waves - waves.min()) / np.ptp(waves)) / np.sum(directions**6, axis=1) ** (1 / 6)
     low, high = np.reshape(grid.bounds, (2, 2))

@@ -148,7 +148,7 @@ def search_box(
 
 @inline
 def _gap(low: Array, high: Array, other_low: Array, other_high: Array) -> float:
-    """The squared distance between two boxes. Unsigned indices, here and above, spare numba a test for negative ones."""
+    """The squared distance between two boxes. Unsigned indices spare numba a test for negative ones."""
     step = _larger(_larger(low[0] - other_high[0], other_low[0] - high[0]), 0.0)
     square = step * step
     if len(low) == 2:

@@ -32,7 +32,7 @@ def in_coverage_band(scores):
     return abs(scores["coverage"] - 0.95) <= 1.96 * np.sqrt(0.95 * 0.05 / scores["n"])
 
 
-def second_variable(principal, other):
+def second_variable(principal, other, estimator="stabilised"):
     """MAE alone, with the other metal at the same sites, with gaps in it, and with it known at the targets too."""
     (points, values), (targets, truth) = jura("train", principal), jura("test", principal)
     at_samples, at_targets = jura("train", other)[1], jura("test", other)[1]
@@ -44,7 +44,8 @@ def second_variable(principal, other):
         [(np.vstack([points, targets]), np.append(at_samples, at_targets))],
     )
     return [
-        np.abs(HOS().fit(points, values, secondary=option).predict(targets).mean - truth).mean() for option in options
+        np.abs(HOS(estimator=estimator).fit(points, values, secondary=option).predict(targets).mean - truth).mean()
+        for option in options
     ]
 
 

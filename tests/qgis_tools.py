@@ -50,7 +50,9 @@ class Result(dict):
 
     def rows(self, key="OUTPUT"):
         layer = self.layer(key)
-        return [{name: None if f[name] == NULL else f[name] for name in layer.fields().names()} for f in layer.getFeatures()]
+        return [
+            {name: None if f[name] == NULL else f[name] for name in layer.fields().names()} for f in layer.getFeatures()
+        ]
 
 
 def algorithm(name):
@@ -72,7 +74,14 @@ def run(name, log=None, **parameters):
 
 def qgis_process(name, check=True, **parameters):
     """The results of a real qgis_process run, or with ``check`` off the finished process."""
-    command = [ROOT / "scripts" / "qgis-process", "--json", "run", name, "--", *(f"{k}={v}" for k, v in parameters.items())]
+    command = [
+        ROOT / "scripts" / "qgis-process",
+        "--json",
+        "run",
+        name,
+        "--",
+        *(f"{k}={v}" for k, v in parameters.items()),
+    ]
     done = subprocess.run(command, capture_output=True, text=True)
     if not check:
         return done
@@ -83,7 +92,9 @@ def qgis_process(name, check=True, **parameters):
 def memory_layer(kind, geometries, crs=UTM, name="layer", **fields):
     """From WKT strings (None for no geometry) and a list of values for each field."""
     types = {key: "string" if any(isinstance(v, str) for v in values) else "double" for key, values in fields.items()}
-    layer = QgsVectorLayer(kind + "?" + "&".join(f"field=f{i}:{t}" for i, t in enumerate(types.values())), name, "memory")
+    layer = QgsVectorLayer(
+        kind + "?" + "&".join(f"field=f{i}:{t}" for i, t in enumerate(types.values())), name, "memory"
+    )
     layer.dataProvider().renameAttributes(dict(enumerate(fields)))
     layer.updateFields()
     layer.setCrs(QgsCoordinateReferenceSystem(crs))
@@ -102,7 +113,14 @@ def field_data(count=120):
 
 def holes(points=None, values=None, crs=UTM, **fields):
     points, values = field_data()[0] if points is None else points, field_data()[1] if values is None else values
-    return memory_layer("Point", [f"POINT({x!r} {y!r})" for x, y in np.asarray(points).tolist()], crs, "holes", thickness=values, **fields)
+    return memory_layer(
+        "Point",
+        [f"POINT({x!r} {y!r})" for x, y in np.asarray(points).tolist()],
+        crs,
+        "holes",
+        thickness=values,
+        **fields,
+    )
 
 
 def ring(*corners):

@@ -118,8 +118,8 @@ def map_to_rasters(
     if surface.missing_area:
         share = 100 * surface.missing_area / (surface.missing_area + surface.area)
         monitor.warn(
-            f"{readable_area(surface.missing_area * study.to_m2)} ({share:.3g} % of the area) has no sample within RADIUS. "
-            "It is nodata, and missing from the volume."
+            f"{readable_area(surface.missing_area * study.to_m2)} ({share:.3g} % of the area) has no sample within "
+            "RADIUS. It is nodata, and missing from the volume."
         )
     return surface
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from qgis.core import (
@@ -19,7 +20,7 @@ from ...engine.arrays import Array
 from ...engine.errors import InputError
 from .run import Run
 
-Crs = QgsCoordinateReferenceSystem
+Crs: TypeAlias = QgsCoordinateReferenceSystem
 MOST_DISTORTION = 0.01
 _EQUATOR = 2 * math.pi * 6_378_137
 
@@ -88,7 +89,10 @@ def choose_projection(run: Run, points: Array, crs: Crs, given: Crs) -> Projecti
             "TARGET_CRS is in degrees, where cells have no fixed area. Choose a projected CRS, or unset it."
         )
     if not crs.isValid():
-        degrees = " The coordinates look like degrees: if they are, assign the layer's CRS, or every area and volume is wrong."
+        degrees = (
+            " The coordinates look like degrees: if they are, assign the layer's CRS, or every area and volume is "
+            "wrong."
+        )
         looks_like_degrees = (np.abs(points) <= [180, 90]).all()
         taken = f"in {describe(given)}" if given.isValid() else "as planar metres"
         run.warn(f"The input has no CRS, so its coordinates are taken {taken}.{degrees if looks_like_degrees else ''}")
@@ -113,7 +117,8 @@ def choose_projection(run: Run, points: Array, crs: Crs, given: Crs) -> Projecti
     distortion = area_distortion(run, transformed(run, _probes(points), crs, zone, "The input"), zone)
     if distortion > MOST_DISTORTION:
         run.warn(
-            f"The holes span more than one UTM zone, which distorts areas by up to {distortion:.0%}. Set an equal-area TARGET_CRS."
+            f"The holes span more than one UTM zone, which distorts areas by up to {distortion:.0%}. Set an "
+            "equal-area TARGET_CRS."
         )
     return Projection(run, zone, crs)
 

@@ -30,7 +30,7 @@ def state_resource(run: Run) -> dict[str, Any]:
     layer = run.algorithm.parameterAsRasterLayer(run.parameters, "INPUT", run.context)
     if layer is None or layer.providerType() != "gdal":
         raise InputError("INPUT must be a raster file. Export a web or virtual layer as a GeoTIFF first.")
-    band = run.algorithm.parameterAsInt(run.parameters, "BAND", run.context)
+    band = run.algorithm.parameterAsInt(run.parameters, "BAND", run.context) if run.is_set("BAND") else 1
     missing = [(span.min(), span.max()) for span in layer.dataProvider().userNoDataValues(band)]
     code = run.number("MISSING_VALUE")
     own = Projection(run, layer.crs(), layer.crs())

@@ -179,7 +179,8 @@ class Audit:
             names = [entry.name for entry in entries if entry.nodata_area]
             listed = ", ".join(names[:10]) + (f" and {len(names) - 10:,} more" if len(names) > 10 else "")
             run.warn(
-                f"{readable_area(total.nodata_area)} of the polygons has no data, and is missing from the volume: in {listed}."
+                f"{readable_area(total.nodata_area)} of the polygons has no data, and is missing from the volume: in "
+                f"{listed}."
             )
         if total.tally.negative_area:
             area = readable_area(total.tally.negative_area)
@@ -188,7 +189,8 @@ class Audit:
             e.name for e in entries if not (e.tally.area or e.tally.thin_area or e.excluded_area or e.nodata_area)
         ]:
             run.warn(
-                f"{len(unseen):,} polygon(s), such as {unseen[0]}, cover no cell centre. Set EDGE_CELLS to count fractions."
+                f"{len(unseen):,} polygon(s), such as {unseen[0]}, cover no cell centre. Set EDGE_CELLS to count "
+                "fractions."
             )
         overlap = sum(entry.tally.area for entry in entries) - total.tally.area
         if overlap > 1e-6 * total.tally.area:

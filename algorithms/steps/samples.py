@@ -86,13 +86,14 @@ def read_secondary(run: Run, samples: Samples) -> list[tuple[Array, Array]]:
         if key == "INPUT" and not source.sourceCrs().isValid()
         else samples.projection.points(points, source.sourceCrs(), key)
     )
-    variables = []
+    variables: list[tuple[Array, Array]] = []
     for field, cells in zip(fields, columns, strict=True):
         values = _numbers(run, cells, field)
         known = np.isfinite(values)
         sites = merge_repeats(points[known], values[known], DUPLICATE_RULES[run.choice("DUPLICATES")])
         run.info(
-            f'Variable {len(variables) + 2} is "{field}", at {len(sites.values):,} sites; {np.sum(~known) + unplaced:,} gap(s) were skipped.'
+            f'Variable {len(variables) + 2} is "{field}", at {len(sites.values):,} sites; '
+            f"{np.sum(~known) + unplaced:,} gap(s) were skipped."
         )
         variables.append((sites.points, sites.values))
     return variables
@@ -171,7 +172,8 @@ def _numbers(run: Run, cells: list[Any], field: str) -> Array:
     if unread:
         examples = ", ".join(f'"{text[:30]}"' for text in list(dict.fromkeys(unread))[:5])
         run.warn(
-            f'{len(unread):,} value(s) of "{field}" are text that is not a number, such as {examples}. They are skipped.'
+            f'{len(unread):,} value(s) of "{field}" are text that is not a number, such as {examples}. They are '
+            "skipped."
         )
     values[np.isinf(values)] = np.nan
     code = run.number("MISSING_VALUE")
@@ -181,7 +183,8 @@ def _numbers(run: Run, cells: list[Any], field: str) -> Array:
     for suspect in MISSING_CODES:
         if (values == suspect).any() and len(others) and others.min() > suspect / 10 and np.median(others) >= 0:
             raise InputError(
-                f'"{field}" has the value {suspect:g} {np.sum(values == suspect):,} time(s), which looks like a code for no '
+                f'"{field}" has the value {suspect:g} {np.sum(values == suspect):,} time(s), which looks like a code '
+                "for no "
                 f"data. Set MISSING_VALUE to {suspect:g}, or correct those rows."
             )
     return values

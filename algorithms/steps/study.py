@@ -60,7 +60,8 @@ def read_study(run: Run, name_field: str = "") -> Study:
     unit, spacing = read_unit(run, samples.projection), median_spacing(samples.points)
     if unit.metres is not None and samples.values.min() < 0:
         run.warn(
-            f"{np.sum(samples.values < 0):,} sample(s) are negative, which a thickness cannot be. They are used as they are."
+            f"{np.sum(samples.values < 0):,} sample(s) are negative, which a thickness cannot be. They are used as "
+            "they are."
         )
     if run.is_set("BOUNDARY"):
         polygons = read_polygons(run, "BOUNDARY", samples.projection, name_field)
@@ -103,15 +104,16 @@ def _hull(run: Run, samples: Samples, spacing: float) -> QgsGeometry:
     far = points[strays(points)]
     if len(far):
         run.warn(
-            f"{len(far):,} hole(s) lie far from all others, such as ({far[0, 0]:.10g}, {far[0, 1]:.10g}), and stretch the "
-            "default boundary and so the volume. Correct their coordinates, or give a BOUNDARY."
+            f"{len(far):,} hole(s) lie far from all others, such as ({far[0, 0]:.10g}, {far[0, 1]:.10g}), and "
+            "stretch the default boundary and so the volume. Correct their coordinates, or give a BOUNDARY."
         )
     thin = is_collinear(points)
     corners = points if thin else points[ConvexHull(points - points.mean(axis=0)).vertices]
     hull = QgsGeometry.fromMultiPointXY([QgsPointXY(x, y) for x, y in corners.tolist()]).convexHull()
     if thin:
         run.warn(
-            f"The holes enclose almost no area, so the boundary is a strip {readable(spacing)} to each side. Give a BOUNDARY."
+            f"The holes enclose almost no area, so the boundary is a strip {readable(spacing)} to each side. Give a "
+            "BOUNDARY."
         )
         return hull.buffer(spacing, 8)
     run.info("There is no BOUNDARY, so the convex hull of the holes is used.")

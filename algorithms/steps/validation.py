@@ -65,7 +65,8 @@ def log_comparison(run: Run, comparison: Comparison) -> None:
         run.say(f"{name}: MAE {scores['mae']:.4g}, RMSE {scores['rmse']:.4g}, coverage {scores['coverage']:.1%}.")
         if missing := len(comparison.observed) - scores["n"]:
             run.warn(
-                f"{name} has no estimate for {missing:,} held-out site(s). The verdict leaves them out for every method."
+                f"{name} has no estimate for {missing:,} held-out site(s). The verdict leaves them out for every "
+                "method."
             )
     run.say(f"{comparison.verdict()} {zeros_note(comparison.observed)}".strip())
 

@@ -56,7 +56,10 @@ def fit_and_report(run: Run) -> dict[str, Any]:
     kriging = OrdinaryKriging(chosen).fit(points, values, run.steady())
     chosen, rows = kriging.variogram_, left_out_rows(len(values), run)
     scores = measures(values[rows], kriging.leave_one_out(monitor=run.part(0.8, 0.9), rows=rows))
-    check = f"Kriging from 32 neighbours with it has a leave-one-out MAE of {scores['mae']:.4g} and RMSE of {scores['rmse']:.4g}."
+    check = (
+        f"Kriging from 32 neighbours with it has a leave-one-out MAE of {scores['mae']:.4g} and RMSE of "
+        f"{scores['rmse']:.4g}."
+    )
     run.say(f"The variogram is {chosen}. {check}")
     if path:
         source = {

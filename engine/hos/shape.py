@@ -78,7 +78,7 @@ class Shape:
             density = share_below(cdf, residuals + 0.1) - share_below(cdf, residuals - 0.1)
             return float(np.sum((np.array(logs) - start) ** 2) / 4 - np.sum(np.log(density + 1e-4)))
 
-        options = []
+        options: list[tuple[float, int, Replicates, Array]] = []
         for self.directions in dict.fromkeys(min(r, surveyor.directions) for r in directions):
             replicates = self.replicates_of(trial)
             levels = replicates.levels(self._features(trial.templates)[sites])
@@ -115,5 +115,5 @@ class Shape:
         lower, upper = quantile(cdf, 0.025) * spread, quantile(cdf, 0.975) * spread
         factors = np.geomspace(0.5, 2, 121)
         covered = np.array([np.mean((centre + f * lower <= high) & (low <= centre + f * upper)) for f in factors])
-        found = factors[min(np.searchsorted(np.maximum.accumulate(covered), 0.95), len(factors) - 1)]
+        found = factors[min(int(np.searchsorted(np.maximum.accumulate(covered), 0.95)), len(factors) - 1)]
         return float(found ** (len(sites) / (len(sites) + 100)))  # a quantile of few errors is itself noisy

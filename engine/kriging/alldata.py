@@ -102,7 +102,7 @@ class AllData:
         evidence = design.T @ solved[:, 0] + information @ rough
         self.coefficients, self._coefficient_covariance = drift.posterior(information, evidence)
         self.weights = solved[:, 0] - self._solved_design @ (self.coefficients - rough)
-        self.residuals = self.values - design @ self.coefficients
+        self.residuals: Array = self.values - design @ self.coefficients
 
     def announce(self, monitor: Monitor) -> None:
         """Say what is approximated."""

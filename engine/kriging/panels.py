@@ -25,7 +25,7 @@ def stride_of(rows: int) -> int:
 
 
 @inline
-def at(base: int, stride: int, row: int, column: int) -> int:
+def at(base: int, stride: int, row: int, column: int) -> np.uint64:
     return np.uint64(base + (column >> 3) * stride + row * LANES + (column & 7))
 
 

@@ -81,9 +81,9 @@ def add_measures(page: Page, table: Table, observed: Array, confidence: float) -
     page.table(Table([Column("measure", "Measure", str), *methods], rows))
     page.paragraph(
         "An error is the estimate minus the observation. ME is their mean, MAE their mean size, RMSE their root mean "
-        "square and MaxAE the largest; MARE and RMSRE are relative to the observation. Coverage is the share of samples "
-        f"inside the {100 * confidence:g} % interval, and should be near {confidence:g}. The interval score adds a "
-        f"penalty for each miss to the width: lower is better. {zeros_note(observed)}"
+        "square and MaxAE the largest; MARE and RMSRE are relative to the observation. Coverage is the share of "
+        f"samples inside the {100 * confidence:g} % interval, and should be near {confidence:g}. The interval score "
+        f"adds a penalty for each miss to the width: lower is better. {zeros_note(observed)}"
     )
 
 

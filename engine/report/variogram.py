@@ -93,8 +93,8 @@ def add_variogram(
     if fits:
         page.heading("Weighted least-squares fits")
         page.paragraph(
-            f"Each model fitted to the {'robust' if robust else 'classical'} variogram. The fitting error is the sum over "
-            "lags of (1 − empirical / model)², as in Hristopulos et al. (2021)."
+            f"Each model fitted to the {'robust' if robust else 'classical'} variogram. The fitting error is the sum "
+            "over lags of (1 − empirical / model)², as in Hristopulos et al. (2021)."
         )
         page.table(fits_table(fits))
         page.figure(models, "The weighted fits.")

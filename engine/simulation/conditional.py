@@ -62,7 +62,7 @@ class Simulation:
             return self
         self._transform = NormalScores(values, self.weights_)
         self._scores, self._ties = self._transform.scores, Ties(points, self._transform, monitor)
-        random = np.random.default_rng(0)
+        rng = np.random.default_rng(0)
         with single_threaded_blas():
             for _ in range(3 if len(self._ties.sites) else 1):  # the variogram and the tied scores depend on each other
                 if self.variogram is None:
@@ -71,7 +71,7 @@ class Simulation:
                     variogram = regularised(self.variogram, points, values, monitor)
                     variogram = variogram.scaled(Trials(points, self._scores, monitor).scale(variogram))
                 self._ties.use(variogram)
-                self._scores = self._ties.redrawn(self._scores, 30, random)
+                self._scores = self._ties.redrawn(self._scores, 30, rng)
         self.variogram_ = variogram
         if moran_score(points, values, monitor) < SIGNIFICANT:
             monitor.warn(
@@ -104,16 +104,14 @@ class Simulation:
         """Realisation ``number`` at the prepared cells. It depends only on that number and the seed. Thread-safe."""
         if self.variogram_ is None:
             return np.full(len(self.rows_), self.values_[0])
-        random, noise = np.random.default_rng([self.seed, number]), math.sqrt(self.variogram_.nugget)
-        field = self._generator.draw(random)
-        misfit = (self._ties.redrawn(self._scores, 5, random) - self._scores)[self._near]
-        misfit -= self._generator.at_points(field, self.points_[self._near], random) + random.normal(
-            0, noise, len(misfit)
-        )
+        rng, noise = np.random.default_rng([self.seed, number]), math.sqrt(self.variogram_.nugget)
+        field = self._generator.draw(rng)
+        misfit = (self._ties.redrawn(self._scores, 5, rng) - self._scores)[self._near]
+        misfit -= self._generator.at_points(field, self.points_[self._near], rng) + rng.normal(0, noise, len(misfit))
         solved = self._solver.solve((misfit - misfit.mean())[:, None], self._monitor, 3e-4)[:, 0]
         shift = solved.sum() / self._solved_ones.sum()
         correction = self._summation.field(solved - shift * self._solved_ones, self._cells)(self._cells)
-        free = field[self.rows_ + self._padding[0], self.columns_ + self._padding[1]] + random.normal(
+        free = field[self.rows_ + self._padding[0], self.columns_ + self._padding[1]] + rng.normal(
             0, noise, len(correction)
         )
         values = self._transform.to_values(self._kriged + free + correction + shift + misfit.mean())
@@ -155,7 +153,8 @@ class Simulation:
         self._generator = FieldGenerator(variogram, wider)
         if self._generator.error > 0.05:
             monitor.warn(
-                f"The range is long beside the grid, so the realisations' variogram is off by up to {self._generator.error:.0%}."
+                "The range is long beside the grid, so the realisations' variogram is off by up to "
+                f"{self._generator.error:.0%}."
             )
         frame = data.frame[self._near]
         self._solver = make_solver(variogram, data.covariance, frame, self._monitor)

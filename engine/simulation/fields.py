@@ -35,14 +35,14 @@ class FieldGenerator:
             if self.error <= _GOOD_ENOUGH or 4 * np.prod(self._shape) > _MOST_NODES:
                 break
 
-    def draw(self, random: np.random.Generator) -> Array:
+    def draw(self, rng: np.random.Generator) -> Array:
         """One field, (rows, columns)."""
-        noise = random.standard_normal((*self._amplitudes.shape, 2)).view(np.complex128)[..., 0]
+        noise = rng.standard_normal((*self._amplitudes.shape, 2)).view(np.complex128)[..., 0]
         noise *= self._amplitudes
         rows = fft.ifft(noise, axis=0, overwrite_x=True, norm="forward")[: self._grid.rows]
         return fft.irfft(rows, self._shape[1], axis=1, norm="forward")[:, : self._grid.columns]
 
-    def at_points(self, field: Array, points: Array, random: np.random.Generator) -> Array:
+    def at_points(self, field: Array, points: Array, rng: np.random.Generator) -> Array:
         """The field between cell centres: bilinear, plus noise for the variance that interpolation smooths away."""
         grid = self._grid
         y = np.clip((grid.north - points[:, 1]) / grid.cell_height - 0.5, 0, grid.rows - 1)
@@ -56,7 +56,7 @@ class FieldGenerator:
         across, down, down_left, down_right = gammas
         p, q = 2 * u * (1 - u), 2 * v * (1 - v)
         lost = p * (1 - q) * across + q * (1 - p) * down + p * q * (down_left + down_right) / 2
-        return top * (1 - v) + bottom * v + np.sqrt(np.maximum(lost, 0)) * random.standard_normal(len(points))
+        return top * (1 - v) + bottom * v + np.sqrt(np.maximum(lost, 0)) * rng.standard_normal(len(points))
 
     def _at_lags(self, rows: Array, columns: Array) -> Array:
         lags = np.stack(np.broadcast_arrays(columns * self._grid.cell_width, -rows * self._grid.cell_height), axis=-1)

@@ -39,14 +39,14 @@ class Ties:
         conditionals(covariance_of(variogram, frame), frame, np.zeros(len(frame)), members, out, self._weights)
         self._stds = np.sqrt(out[2])
 
-    def redrawn(self, scores: Array, sweeps: int, random: np.random.Generator) -> Array:
+    def redrawn(self, scores: Array, sweeps: int, rng: np.random.Generator) -> Array:
         """Sites are updated in small random groups, which stays close to updating them one by one."""
         scores = scores.copy()
         for _ in range(sweeps if len(self.sites) else 0):
-            for group in np.array_split(random.permutation(len(self.sites)), _GROUPS):
+            for group in np.array_split(rng.permutation(len(self.sites)), _GROUPS):
                 mean, std = (np.sum(self._weights[group] * scores[self._neighbors[group]], axis=1), self._stds[group])
                 low, high = self._low[group], self._high[group]
-                share = random.uniform(ndtr((low - mean) / std), ndtr((high - mean) / std))
+                share = rng.uniform(ndtr((low - mean) / std), ndtr((high - mean) / std))
                 drawn = mean + std * ndtri(np.clip(share, 1e-12, 1 - 1e-12))
                 scores[self.sites[group]] = np.clip(drawn, low, high)
         return scores

@@ -48,8 +48,9 @@ def kernel_sums(
 ) -> Array:
     """Sums over the samples, for each target, of weight × (1, value) at each scale, and more at the first.
 
-    ``inverse_spacings`` (2, n) is 1 over each sample's distance to its k-th and (k+1)-th neighbour, and ``reach`` how far
-    its kernel can extend. ``own`` is each target's position in the tree, or -1. A positive ``fixed`` is the
+    ``inverse_spacings`` (2, n) is 1 over each sample's distance to its k-th and (k+1)-th neighbour, and ``reach``
+    how far its kernel can extend.
+    ``own`` is each target's position in the tree, or -1. A positive ``fixed`` is the
     spacing of every target. ``widest`` is the kernel's support at the largest scale.
     """
     dimensions = targets.shape[1]

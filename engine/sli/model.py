@@ -140,7 +140,7 @@ class SLI(Estimator):
         azimuths = [15.0 * i for i in range(12)] if self.azimuth is None else [self.azimuth]
         ratios = [1.0, 0.7, 0.5, 0.35, 0.25] if self.ratio is None else [self.ratio]
         frames = [(azimuth, ratio) for azimuth in azimuths for ratio in ratios]
-        return min(frames, key=lambda frame: self._select(*frame, monitor.quiet()).errors.mean())
+        return min(frames, key=lambda frame: self._select(frame[0], frame[1], monitor.quiet()).errors.mean())
 
     def _select(self, azimuth: float, ratio: float, monitor: Monitor) -> Candidate:
         """The papers' neighbour order, unless another is clearly better; then the best kernel."""
@@ -219,12 +219,12 @@ class SLI(Estimator):
 
     def _held_out_in_groups(self, monitor: Monitor) -> Iterator[tuple[Array, Array]]:
         """Kernel sums and errors far from data, which leave-one-out never sees: after thinning, and in gaps."""
-        network, random = self._kernels.network, np.random.default_rng(0)
+        network, rng = self._kernels.network, np.random.default_rng(0)
         count = len(network.values)
-        kept_sets = [random.random(count) < share for share in (1 / 4, 1 / 16)]
+        kept_sets = [rng.random(count) < share for share in (1 / 4, 1 / 16)]
         for blocks in (16, 128) if count <= 200_000 else ():
             # Runs of the tree order are compact blocks.
-            kept_sets.append((random.permutation(blocks) % 4 > 0)[np.arange(count) * blocks // count])
+            kept_sets.append((rng.permutation(blocks) % 4 > 0)[np.arange(count) * blocks // count])
         for kept in kept_sets:
             if not network.order + 5 <= kept.sum() < count:
                 continue

@@ -24,7 +24,8 @@ NAMES = {
     "latitude": ("latitude lat latdd latitud",),
     "thickness": (
         "thickness",
-        "thick thk seamthickness coalthickness netthickness netcoal epaisseur machtigkeit maechtigkeit espesor espessura",
+        "thick thk seamthickness coalthickness netthickness netcoal epaisseur machtigkeit maechtigkeit espesor "
+        "espessura",
     ),
     "top": ("top from depthfrom fromdepth topdepth depthtop seamtop roof topelevation topelev toit",),
     "base": (

@@ -66,7 +66,7 @@ def rows_of_text(text: str, choices: Choices) -> list[Row]:
             fitting = sum(len(cells) == len(head[place][1]) for _, cells in head[place + 1 :])
             options.append((delimiter != " ", fitting, delimiter))
     if options:
-        return list(split_rows(text, max(options, key=lambda option: option[:2])[2]))
+        return list(split_rows(text, max(options, key=lambda option: option[:2])[2], whole=True))
     return list(split_rows(text[:100_000], max(DELIMITERS[:-1], key=text[:2000].count)))
 
 
@@ -77,7 +77,8 @@ def read_drill_holes(rows: Sequence[Row], choices: Choices, monitor: Monitor) ->
     placed = np.isfinite(points).all(axis=1)
     if not placed.any():
         raise InputError(
-            f'No row has numbers under both "{sheet.header[x]}" and "{sheet.header[y]}". Write coordinates as plain decimals.'
+            f'No row has numbers under both "{sheet.header[x]}" and "{sheet.header[y]}". Write coordinates as plain '
+            "decimals."
         )
     _list(monitor, sheet.row_numbers[~placed], "skipped, for want of both coordinates")
     sheet.keep(placed)
@@ -202,7 +203,8 @@ def _thickness(sheet: _Sheet, choices: Choices, monitor: Monitor) -> tuple[int |
         )
     differences *= 1 if deeper >= higher else -1
     monitor.info(
-        f'The thickness is from "{header[top]}" to "{header[base]}", read as {"depths" if deeper >= higher else "elevations"}.'
+        f'The thickness is from "{header[top]}" to "{header[base]}", read as '
+        f"{'depths' if deeper >= higher else 'elevations'}."
     )
     _list(monitor, sheet.row_numbers[differences < 0], "found with the base above the top")
     return None, np.where(differences < 0, np.nan, np.abs(differences)), [top, base]

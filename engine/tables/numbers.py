@@ -53,7 +53,8 @@ def decimal_mark(texts: Sequence[str], column: str, remedy: str, elsewhere: str 
     doubtful = evidence.get("?,") or (evidence.get("?.") if elsewhere == "," else None)
     if doubtful:
         raise InputError(
-            f'"{column}" is ambiguous: in {doubtful} the mark could be a decimal mark or a thousands separator. {remedy}'
+            f'"{column}" is ambiguous: in {doubtful} the mark could be a decimal mark or a thousands separator. '
+            f"{remedy}"
         )
     return "."
 

@@ -41,8 +41,10 @@ def decode(data: bytes, encoding: str | None, monitor: Monitor) -> str:
             ) from error
         text = "".join(_WINDOWS[byte] for byte in data)
         monitor.warn(
-            f"The file is not UTF-8 and does not name its code page, so it is read as Windows-1252 (Western). Line {line} "
-            f'then reads "{text.split(chr(10))[line - 1].strip()[:80]}". If that looks wrong, set ENCODING, such as cp1251.'
+            "The file is not UTF-8 and does not name its code page, so it is read as Windows-1252 (Western). Line "
+            f"{line} "
+            f'then reads "{text.split(chr(10))[line - 1].strip()[:80]}". If that looks wrong, set ENCODING, such as '
+            "cp1251."
         )
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
@@ -50,11 +52,18 @@ def decode(data: bytes, encoding: str | None, monitor: Monitor) -> str:
     return text
 
 
-def split_rows(text: str, delimiter: str) -> Iterator[Row]:
+def split_rows(text: str, delimiter: str, whole: bool = False) -> Iterator[Row]:
+    """``whole`` says that the text is the entire file and the delimiter is known, so that open quotes are errors."""
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     number = 1
     try:
         for cells in reader:
+            if (
+                reader.line_num > number
+                and whole
+                and any(cell.count(delimiter) > 2 for cell in cells if "\n" in cell or "\r" in cell)
+            ):
+                raise csv.Error("a quoted cell runs on over other rows")
             yield number, [cell.strip() for cell in cells]
             number = reader.line_num + 1
     except csv.Error as error:

@@ -19,8 +19,8 @@ def leave_p_out(count: int, share: float, repeats: int, seed: int) -> list[Array
     """P = ⌊N × share⌋ sites at random, again and again, as in section VII of the coal study."""
     if not 0 < share < 1 or repeats < 1:
         raise InputError("HOLDOUT must lie between 0 and 100 %, and REPEATS must be at least 1.")
-    random, held = np.random.default_rng(seed), max(1, math.floor(count * share + 1e-9))
-    return _checked([np.sort(random.choice(count, held, replace=False)) for _ in range(repeats)], count)
+    rng, held = np.random.default_rng(seed), max(1, math.floor(count * share + 1e-9))
+    return _checked([np.sort(rng.choice(count, held, replace=False)) for _ in range(repeats)], count)
 
 
 def spatial_blocks(points: Array, folds: int, size: float | None, seed: int) -> list[Array]:

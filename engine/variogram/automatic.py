@@ -19,7 +19,7 @@ from .model import SHAPE_LIMITS, Structure, Variogram
 from .spec import VariogramSpec
 
 LEAST_FOR_EXTRAS = 40
-"""With fewer sites than this, neither a second structure nor anisotropy is tried."""
+"""With fewer sites than this, only a spherical or an exponential structure is tried."""
 
 
 def fit_variogram(
@@ -27,7 +27,7 @@ def fit_variogram(
 ) -> Variogram:
     """The variogram under which samples are best predicted from their neighbours.
 
-    It starts from a nugget and one structure. A second structure, and then anisotropy, are added only where
+    It starts from a nugget and one structure. A smooth model, a second structure and anisotropy are taken only where
     they clearly improve the predictions of held-out samples. What ``spec`` gives stays fixed.
     """
     monitor = monitor or Monitor()
@@ -54,6 +54,8 @@ def fit_to_sites(points: Array, values: Array, spec: VariogramSpec, monitor: Mon
     best = min((fit(_starts(model, trials, spec), told) for model in models), key=lambda scored: scored.loss)
     monitor.progress(0.4)
     if len(values) >= LEAST_FOR_EXTRAS:
+        if spec.model is None:
+            best = _preferred(best, fit(_starts("cubic", trials, spec), told))
         if spec.model is None and not spec.fixes_structure:
             nested = [fit(starts, told) for starts in _nested_starts(best.variogram, trials)]
             best = _preferred(best, min(nested, key=lambda scored: scored.loss))

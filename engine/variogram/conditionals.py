@@ -35,7 +35,7 @@ def conditionals(
 ) -> None:
     """Each row of ``members`` lists neighbours, then their target.
 
-    ``out`` (3, rows) takes the ordinary kriging error (estimate minus value) and variance, and the simple kriging variance.
+    ``out`` (3, rows) takes the ordinary kriging error and variance, and the simple kriging variance.
     Unless it is empty, ``weights`` takes the simple kriging weights.
     """
     m = members.shape[1] - 1

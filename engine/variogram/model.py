@@ -153,14 +153,14 @@ class Variogram:
 
     def __call__(self, lags: ArrayLike, azimuth: float | None = None) -> Array:
         """γ at these distances, along the major axis or along another azimuth."""
-        lags = np.asarray(lags, np.float64)
+        h: Array = np.asarray(lags, np.float64)
         if azimuth is not None:
             direction = np.array([math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))])
-            lags = lags * np.linalg.norm(self.isotropic(direction))
-        gamma = np.full(lags.shape, float(self.nugget))
+            h = h * np.linalg.norm(self.isotropic(direction))
+        gamma: Array = np.full(h.shape, float(self.nugget))
         for structure in self.structures:
-            gamma += structure.partial_sill * (1 - structure.correlation(lags / structure.range))
-        return np.where(lags > 0, gamma, 0.0)
+            gamma += structure.partial_sill * (1 - structure.correlation(h / structure.range))
+        return np.where(h > 0, gamma, 0.0)
 
     @property
     def sill(self) -> float:

@@ -29,7 +29,7 @@ def weighted_fits(empirical: Sequence[EmpiricalVariogram], robust: bool, spec: V
     """
     anisotropic = not spec.is_isotropic and (spec.azimuth is not None or spec.ratio is not None)
     curves = empirical[1:] if anisotropic else empirical[:1]
-    gammas = np.concatenate([curve.robust if robust else curve.classical for curve in curves] or [[]])
+    gammas = np.concatenate([curve.robust if robust else curve.classical for curve in curves] or [np.empty(0)])
     if len(gammas) < 3 or not gammas.any():
         raise InputError("Fewer than three lag bins hold pairs that differ. Raise MAX_LAG or lower LAG_WIDTH.")
     longest = float(empirical[0].lags[-1])

@@ -4,7 +4,10 @@ from public_data import shared
 from qgis.core import QgsProcessingException
 from qgis_tools import UTM, run
 
-CLEAN = "hole_id,x,y,thickness,note\n007,500100.5,4900200.25,7.5,grès\n008,500900,4900800,0,\n0109,500400,4900450.5,1250.125,a b\n"
+CLEAN = (
+    "hole_id,x,y,thickness,note\n007,500100.5,4900200.25,7.5,grès\n008,500900,4900800,0,\n"
+    "0109,500400,4900450.5,1250.125,a b\n"
+)
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 EXPECTED = [
     ("Point (500100.5 4900200.25)", "007", 500100.5, 4900200.25, 7.5, "grès"),
@@ -22,7 +25,9 @@ FORMS = {
     "grouped digits": EUROPEAN.replace("1250", "1.250").replace("500100", "500\u00a0100").encode(),
     "quoted decimal commas": "".join('"' + line.replace(";", '","') + '"\n' for line in EUROPEAN.splitlines()).encode(),
     "a title and empty rows": ("sep=;\nDrilling, 2024;;;;\n\n" + EUROPEAN.replace("\n", "\n;;;;\n\n")).encode(),
-    "capitals and padding": CLEAN.replace("hole_id,x,y,thickness", "HOLE_ID,X,Y,THICKNESS").replace(",", " , ").encode(),
+    "capitals and padding": CLEAN.replace("hole_id,x,y,thickness", "HOLE_ID,X,Y,THICKNESS")
+    .replace(",", " , ")
+    .encode(),
     "trailing separators": CLEAN.replace("\n", ",,\n").encode(),
 }
 
@@ -74,10 +79,16 @@ def test_workbooks(tmp_path, name):
 
 
 def test_another_code_page(tmp_path):
-    assert imported(tmp_path, CLEAN.replace("grès", "уголь").encode("cp1251"), ENCODING="cp1251").rows()[0]["note"] == "уголь"
+    assert (
+        imported(tmp_path, CLEAN.replace("grès", "уголь").encode("cp1251"), ENCODING="cp1251").rows()[0]["note"]
+        == "уголь"
+    )
 
 
-@pytest.mark.parametrize("rows", ["1,2,10.1,12.4\n3,4,20,20\n5,6,7,\n7,8,5,9\n9,9,4,3", "1,2,12.4,10.1\n3,4,20,20\n5,6,7,-999\n7,8,9,5\n9,9,3,4"])
+@pytest.mark.parametrize(
+    "rows",
+    ["1,2,10.1,12.4\n3,4,20,20\n5,6,7,\n7,8,5,9\n9,9,4,3", "1,2,12.4,10.1\n3,4,20,20\n5,6,7,-999\n7,8,9,5\n9,9,3,4"],
+)
 def test_thickness_from_depths_or_elevations(tmp_path, rows):
     result = imported(tmp_path, "Easting (m),Northing (m),Top,Base\n" + rows)
     assert [row[result["THICKNESS_FIELD"]] for row in result.rows()] == [2.3, 0, None, 4, None]

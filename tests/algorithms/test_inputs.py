@@ -21,7 +21,11 @@ def job(name, layer=None, **parameters):
         return run(name, INPUT=plain("sli")["OUTPUT"], HOLES=layer, **quick | parameters)
     if name in MAPPERS:
         quick |= {"PIXEL_SIZE": 25, "OUTPUT": "TEMPORARY_OUTPUT"}
-    quick |= {"simulate": {"REALIZATIONS": 20}, "crossvalidate": {"METHODS": [0, 1]}, "estimateresource": {"REPORT": None}}.get(name, {})
+    quick |= {
+        "simulate": {"REALIZATIONS": 20},
+        "crossvalidate": {"METHODS": [0, 1]},
+        "estimateresource": {"REPORT": None},
+    }.get(name, {})
     return run(name, INPUT=layer, **quick | parameters)
 
 
@@ -76,7 +80,9 @@ def test_numbers_as_text(name):
 
 @every_reader
 def test_exact_repeats_are_merged_and_near_ones_break_nothing(name):
-    result = job(name, holes(np.vstack([POINTS, np.tile(POINTS[0], (229, 1))]), np.append(VALUES, np.full(229, VALUES[0]))))
+    result = job(
+        name, holes(np.vstack([POINTS, np.tile(POINTS[0], (229, 1))]), np.append(VALUES, np.full(229, VALUES[0])))
+    )
     assert "229 repeat(s) were merged" in result.infos
     assert figure(result) == figure(plain(name))
     long = np.vstack([(POINTS - ORIGIN) * [400, 40], (POINTS[:30] - ORIGIN) * [400, 40] + 0.07]) + ORIGIN - [200e3, 0]
@@ -95,8 +101,14 @@ def test_rules_for_repeats(rule, expected):
 @every_reader
 def test_other_point_types_selections_and_filters(name):
     pairs = POINTS.tolist()
-    for kind, form in (("MultiPoint", "MULTIPOINT(({!r} {!r}))"), ("PointZ", "POINTZ({!r} {!r} 9)"), ("PointM", "POINTM({!r} {!r} 9)")):
-        assert figure(job(name, memory_layer(kind, [form.format(*p) for p in pairs], thickness=VALUES))) == figure(plain(name))
+    for kind, form in (
+        ("MultiPoint", "MULTIPOINT(({!r} {!r}))"),
+        ("PointZ", "POINTZ({!r} {!r} 9)"),
+        ("PointM", "POINTM({!r} {!r} 9)"),
+    ):
+        assert figure(job(name, memory_layer(kind, [form.format(*p) for p in pairs], thickness=VALUES))) == figure(
+            plain(name)
+        )
     layer = holes(np.vstack([POINTS, POINTS + 3]), np.append(VALUES, VALUES + 100))
     QgsProject.instance().addMapLayer(layer, False)
     layer.selectByExpression("thickness < 50")
@@ -172,7 +184,11 @@ def test_one_hole_mistyped_1000_km_away(name):
 
 
 BOUNDARIES = {
-    "overlapping features": ("Polygon", [f"POLYGON({box(0, 0, 600, 500)})", f"POLYGON({box(400, 0, 1000, 500)})", None], 5e5),
+    "overlapping features": (
+        "Polygon",
+        [f"POLYGON({box(0, 0, 600, 500)})", f"POLYGON({box(400, 0, 1000, 500)})", None],
+        5e5,
+    ),
     "a hole": ("Polygon", [f"POLYGON({box(0, 0, 1000, 1000)}, {box(200, 200, 700, 600)})"], 8e5),
     "overlapping parts": ("MultiPolygon", [f"MULTIPOLYGON(({box(0, 0, 600, 500)}), ({box(400, 0, 1000, 500)}))"], 5e5),
     "a bow tie": ("Polygon", [f"POLYGON({ring((0, 0), (1000, 1000), (1000, 0), (0, 1000))})"], 5e5),
@@ -191,7 +207,9 @@ def test_boundaries_are_repaired_and_united(name, case):
 @pytest.mark.parametrize("name", [*MAPPERS, "resourcevolume"])
 def test_a_boundary_in_another_crs_or_in_the_wrong_place(name):
     square = polygons(box(110, 110, 890, 890))
-    assert job(name, BOUNDARY=reprojected(square, "EPSG:4326"))["VOLUME"] == pytest.approx(job(name, BOUNDARY=square)["VOLUME"])
+    assert job(name, BOUNDARY=reprojected(square, "EPSG:4326"))["VOLUME"] == pytest.approx(
+        job(name, BOUNDARY=square)["VOLUME"]
+    )
     refused("far from all samples|no cell centre", name, BOUNDARY=polygons(box(9e4, 9e4, 9.1e4, 9.1e4)))
     refused("no cell centre", name, BOUNDARY=polygons(box(501, 501, 503, 503)))
     refused("no polygon", name, BOUNDARY=polygons())
@@ -238,7 +256,10 @@ def test_impossible_grids_are_refused_at_once(name):
 @pytest.mark.parametrize("name", [*INTERPOLATORS, "estimateresource"])
 def test_a_smaller_extent_gives_the_same_cells(name):
     (x, y), square = ORIGIN, polygons(box(0, 0, 1000, 1000))
-    whole, part = job(name, BOUNDARY=square), job(name, BOUNDARY=square, EXTENT=f"{x + 250},{x + 600},{y + 300},{y + 900}")
+    whole, part = (
+        job(name, BOUNDARY=square),
+        job(name, BOUNDARY=square, EXTENT=f"{x + 250},{x + 600},{y + 300},{y + 900}"),
+    )
     np.testing.assert_allclose(part.raster(), whole.raster()[4:28, 10:24], atol=0.02 if name == "cdnkriging" else 1e-6)
 
 

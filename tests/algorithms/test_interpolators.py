@@ -5,7 +5,20 @@ import pytest
 import rasterio
 from public_data import shared, sic, table
 from qgis.core import QgsProcessingException
-from qgis_tools import INTERPOLATORS, ORIGIN, Log, box, field_data, holes, memory_layer, polygons, qgis_process, reprojected, ring, run
+from qgis_tools import (
+    INTERPOLATORS,
+    ORIGIN,
+    Log,
+    box,
+    field_data,
+    holes,
+    memory_layer,
+    polygons,
+    qgis_process,
+    reprojected,
+    ring,
+    run,
+)
 
 every_interpolator = pytest.mark.parametrize("name", INTERPOLATORS)
 
@@ -20,10 +33,15 @@ def delimited(name, x, y, extra=""):
 
 @every_interpolator
 def test_the_volume_is_the_sum_of_the_written_raster(name):
-    triangle, outputs = polygons(ring((3, 8), (990, 40), (400, 985))), dict.fromkeys(("OUTPUT_STD", "OUTPUT_LOWER", "OUTPUT_UPPER"), "TEMPORARY_OUTPUT")
+    triangle, outputs = (
+        polygons(ring((3, 8), (990, 40), (400, 985))),
+        dict.fromkeys(("OUTPUT_STD", "OUTPUT_LOWER", "OUTPUT_UPPER"), "TEMPORARY_OUTPUT"),
+    )
     log, progress = Log(), []
     log.progressChanged.connect(progress.append)
-    result = basic(name, log=log, BOUNDARY=triangle, PIXEL_SIZE=3.7, PIXEL_SIZE_Y=5.3, DENSITY=1.3, THICKNESS_UNIT=2, **outputs)
+    result = basic(
+        name, log=log, BOUNDARY=triangle, PIXEL_SIZE=3.7, PIXEL_SIZE_Y=5.3, DENSITY=1.3, THICKNESS_UNIT=2, **outputs
+    )
     cells = result.raster()
     assert result["VOLUME"] == pytest.approx(np.nansum(cells) * 3.7 * 5.3 * 0.0254, rel=1e-9)
     assert (result["CELLS"], result["SAMPLES"]) == (np.isfinite(cells).sum(), 120)
@@ -34,7 +52,12 @@ def test_the_volume_is_the_sum_of_the_written_raster(name):
     assert (result.raster("OUTPUT_UPPER")[inside] > cells[inside]).all()
     np.testing.assert_array_equal(result.raster("OUTPUT_STD") > 0, inside)
     with rasterio.open(result["OUTPUT"]) as file:
-        assert (file.res, file.dtypes, file.profile["tiled"], file.profile["compress"]) == ((3.7, 5.3), ("float32",), True, "deflate")
+        assert (file.res, file.dtypes, file.profile["tiled"], file.profile["compress"]) == (
+            (3.7, 5.3),
+            ("float32",),
+            True,
+            "deflate",
+        )
         assert "UTM zone 13N" in file.crs.to_wkt()
         assert file.tags()["ALGORITHM"] == name
         assert len(file.tags()) > 8
@@ -55,8 +78,16 @@ def test_a_constant_thickness_over_a_polygon_with_a_hole(name):
 @every_interpolator
 def test_targets_keep_their_order_and_attributes(name, tmp_path):
     places = [f"POINT({ORIGIN[0] + x} {ORIGIN[1] + y})" for x, y in ((910, 890), (10, 30), (510, 510))]
-    targets = reprojected(memory_layer("Point", [*places, None], estimate=["a", "b", "c", "d"], fid=[1.0] * 4), "EPSG:4326")
-    result = basic(name, BOUNDARY=polygons(box(0, 0, 1000, 1000)), TARGETS=targets, OUTPUT_POINTS=tmp_path / "p.gpkg", CONFIDENCE=80)
+    targets = reprojected(
+        memory_layer("Point", [*places, None], estimate=["a", "b", "c", "d"], fid=[1.0] * 4), "EPSG:4326"
+    )
+    result = basic(
+        name,
+        BOUNDARY=polygons(box(0, 0, 1000, 1000)),
+        TARGETS=targets,
+        OUTPUT_POINTS=tmp_path / "p.gpkg",
+        CONFIDENCE=80,
+    )
     rows = result.rows("OUTPUT_POINTS")
     assert [row["estimate_2"] for row in rows] == list("abcd")
     assert [row["estimate"] for row in rows[:3]] == pytest.approx(result.raster()[[5, 48, 24], [45, 0, 25]], abs=0.02)
@@ -104,7 +135,10 @@ def test_hos_takes_other_variables_from_the_same_layer_or_a_second():
     places, truth = np.column_stack([both["Xloc"], both["Yloc"]]), both["Cu"][259:]
 
     def error(**parameters):
-        result = run("hos", **{"INPUT": train, "FIELD": "Cu", "TARGETS": test, "PIXEL_SIZE": 0.5, "THICKNESS_UNIT": 4} | parameters)
+        result = run(
+            "hos",
+            **{"INPUT": train, "FIELD": "Cu", "TARGETS": test, "PIXEL_SIZE": 0.5, "THICKNESS_UNIT": 4} | parameters,
+        )
         return np.abs([row["estimate"] for row in result.rows("OUTPUT_POINTS")] - truth).mean()
 
     gappy = holes(places, [*both["Cu"][:259], *[None] * 100], crs="", Pb=both["Pb"])
@@ -120,7 +154,11 @@ def test_hos_takes_other_variables_from_the_same_layer_or_a_second():
         ("ordinarykriging", "nearest16", {"MAX_NEIGHBORS": 16}),
         ("ordinarykriging", "radius40km", {"MAX_NEIGHBORS": 0, "RADIUS": 40e3}),
         ("ordinarykriging", "anisotropic", {"MAX_NEIGHBORS": 0, "AZIMUTH": 30, "RATIO": 0.5}),
-        ("ordinarykriging", "power", {"MAX_NEIGHBORS": 0, "MODEL": 5, "PARTIAL_SILL": 0.002, "RANGE": None, "SHAPE": 0.9}),
+        (
+            "ordinarykriging",
+            "power",
+            {"MAX_NEIGHBORS": 0, "MODEL": 5, "PARTIAL_SILL": 0.002, "RANGE": None, "SHAPE": 0.9},
+        ),
         ("cdnkriging", "simple", {"OVERLAP": 10, "TREND": 1, "MEAN": 96}),
         ("cdnkriging", "linear_drift", {"OVERLAP": 10, "TREND": 2}),
     ],
@@ -134,15 +172,29 @@ def test_parameters_mean_what_they_do_in_gstat(name, case, parameters):
 
 
 @pytest.mark.parametrize(
-    ("field", "mu", "row", "scale"), [("dayx", 2.64, [-1.30, 9.30, 12.62, 0.78], "1.62e+03"), ("joker", 2.69, [3.03, 23.16, 75.63, 0.43], "2.16e+05")]
+    ("field", "mu", "row", "scale"),
+    [("dayx", 2.64, [-1.30, 9.30, 12.62, 0.78], "1.62e+03"), ("joker", 2.69, [3.03, 23.16, 75.63, 0.43], "2.16e+05")],
 )
 def test_the_curvature_papers_sic_2004_rows_through_qgis_process(field, mu, row, scale, tmp_path):
     train, test = (delimited(f"data/sic2004_{part}.csv", "x", "y") for part in ("train", "test"))
     paper = {"ENERGY": 1, "KERNEL": 4, "NEIGHBOR_ORDER": 2, "MU": mu, "ALPHA1": 143, "ALPHA2": 47.56}
-    result = qgis_process("isopach:sli", INPUT=train, FIELD=field, TARGETS=test, OUTPUT_POINTS=tmp_path / "p.csv", OUTPUT=tmp_path / "t.tif", **paper)
+    result = qgis_process(
+        "isopach:sli",
+        INPUT=train,
+        FIELD=field,
+        TARGETS=test,
+        OUTPUT_POINTS=tmp_path / "p.csv",
+        OUTPUT=tmp_path / "t.tif",
+        **paper,
+    )
     found = np.genfromtxt(result["OUTPUT_POINTS"], delimiter=",", names=True)["estimate"]
     errors = found - sic("test", field)[1]
-    measured = errors.mean(), np.abs(errors).mean(), np.sqrt(np.mean(errors**2)), np.corrcoef(found, found - errors)[0, 1]
+    measured = (
+        errors.mean(),
+        np.abs(errors).mean(),
+        np.sqrt(np.mean(errors**2)),
+        np.corrcoef(found, found - errors)[0, 1],
+    )
     assert np.round(measured, 2).tolist() == row
     with rasterio.open(result["OUTPUT"]) as file:
         assert f"{float(file.tags()['LAMBDA']):.3g}" == scale
@@ -151,7 +203,9 @@ def test_the_curvature_papers_sic_2004_rows_through_qgis_process(field, mu, row,
 def test_oise_as_published_through_qgis_process(tmp_path):
     outputs = {"OUTPUT": tmp_path / "t.tif", "OUTPUT_STD": tmp_path / "s.tif", "REPORT": tmp_path / "r.html"}
     layer = delimited("data/oise_thickness.csv", "X", "Y", "&delimiter=;&crs=EPSG:2154")
-    result = qgis_process("isopach:sli", INPUT=layer, FIELD="Thickness", BOUNDARY=shared("data/oise_boundary.geojson"), **outputs)
+    result = qgis_process(
+        "isopach:sli", INPUT=layer, FIELD="Thickness", BOUNDARY=shared("data/oise_boundary.geojson"), **outputs
+    )
     assert all(path.exists() for path in outputs.values())
     assert (result["SAMPLES"], result["AREA"]) == (1010, pytest.approx(345.62e6, rel=0.002))
     assert result["VOLUME"] == pytest.approx(np.nanmean(result.raster()) * result["AREA"], rel=1e-6)
@@ -175,7 +229,10 @@ def test_a_fitted_variogram_file_gives_the_automatic_map_in_any_unit(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["ordinarykriging", "cdnkriging", "simulate", "crossvalidate"])
-@pytest.mark.parametrize(("text", "message"), [("nugget = 1", "not valid JSON"), ('{"format": "isopach-variogram", "version": 9}', "newer Isopach")])
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("nugget = 1", "not valid JSON"), ('{"format": "isopach-variogram", "version": 9}', "newer Isopach")],
+)
 def test_bad_variogram_files_get_a_clear_message(name, text, message, tmp_path):
     (tmp_path / "v.json").write_text(text)
     with pytest.raises(QgsProcessingException, match=message):
@@ -186,11 +243,20 @@ def test_bad_variogram_files_get_a_clear_message(name, text, message, tmp_path):
 def test_crossvalidate_tabulates_what_its_residuals_show(scheme, predictions):
     points, values = field_data()
     layer = holes(np.vstack([points, points[:9]]), np.maximum(np.append(values, values[:9]) - 6, 0))
-    given = {"METHODS": [0, 1, 3], "SCHEME": scheme, "FOLDS": 3, "REPEATS": 3, "OUTPUT_POINTS": "memory:", "REPORT": "TEMPORARY_OUTPUT"}
+    given = {
+        "METHODS": [0, 1, 3],
+        "SCHEME": scheme,
+        "FOLDS": 3,
+        "REPEATS": 3,
+        "OUTPUT_POINTS": "memory:",
+        "REPORT": "TEMPORARY_OUTPUT",
+    }
     result = run("crossvalidate", INPUT=layer, FIELD="thickness", **given)
     rows = {row["method"]: row for row in result.rows()}
     for method, row in rows.items():
-        errors = np.array([r["estimate"] - r["observed"] for r in result.rows("OUTPUT_POINTS") if r["method"] == method])
+        errors = np.array(
+            [r["estimate"] - r["observed"] for r in result.rows("OUTPUT_POINTS") if r["method"] == method]
+        )
         assert (row["n"], row["me"], row["mae"]) == pytest.approx((predictions, errors.mean(), np.abs(errors).mean()))
         assert row["seconds"] > 0
     assert result["BEST_METHOD"] == min(rows, key=lambda method: rows[method]["mae"])

@@ -29,7 +29,9 @@ def thickness_raster():
 def arguments(name, folder, stem="out"):
     """Quick inputs, and two or three outputs in the folder."""
     extension = "tif" if name in RASTER_MAKERS else "json" if name == "fitvariogram" else "gpkg"
-    given = {"OUTPUT": folder / f"{stem}.{extension}"} | ({"REPORT": folder / f"{stem}.html"} if name in REPORTERS else {})
+    given = {"OUTPUT": folder / f"{stem}.{extension}"} | (
+        {"REPORT": folder / f"{stem}.html"} if name in REPORTERS else {}
+    )
     if name == "exampledata":
         return given | {"HOLES": 500, "SCALE": 0.2, "OUTPUT_TRUTH": folder / f"{stem}.tif"}
     if name == "importdrillholes":
@@ -91,9 +93,14 @@ def test_bad_destinations_are_found_before_the_work(name, tmp_path):
     given = arguments(name, tmp_path)
     output, read_only = given["OUTPUT"], Path("/proc") if os.geteuid() == 0 else tmp_path / "locked"
     (tmp_path / "locked").mkdir(0o500)
-    cases = [({"OUTPUT": tmp_path / "absent" / output.name}, "does not exist"), ({"OUTPUT": read_only / output.name}, "cannot be written")]
+    cases = [
+        ({"OUTPUT": tmp_path / "absent" / output.name}, "does not exist"),
+        ({"OUTPUT": read_only / output.name}, "cannot be written"),
+    ]
     cases.append(({"OUTPUT": output.with_suffix(".png")}, "(?i)must end in|not supported"))
-    twin = {"exampledata": "OUTPUT_BOUNDARY", "crossvalidate": "OUTPUT_POINTS", "resourcevolume": "OUTPUT_CLASSES"}.get(name, "OUTPUT_STD")
+    twin = {"exampledata": "OUTPUT_BOUNDARY", "crossvalidate": "OUTPUT_POINTS", "resourcevolume": "OUTPUT_CLASSES"}.get(
+        name, "OUTPUT_STD"
+    )
     cases += [] if name in ("fitvariogram", "importdrillholes") else [({twin: output}, "both set to")]
     for change, message in cases:
         log = Log()
@@ -151,7 +158,11 @@ def test_a_formula_stays_text_in_tables(tmp_path):
         assert next(csv.DictReader(file))["name"] == "'=1+1"
     assert "apostrophe" in result.warnings
     for extension in ("gpkg", "xlsx"):
-        assert "=1+1" in [value for row in run("resourcevolume", **given, OUTPUT=tmp_path / f"t.{extension}").rows() for value in row.values()]
+        assert "=1+1" in [
+            value
+            for row in run("resourcevolume", **given, OUTPUT=tmp_path / f"t.{extension}").rows()
+            for value in row.values()
+        ]
 
 
 @pytest.mark.parametrize("name", REPORTERS)

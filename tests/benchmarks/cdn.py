@@ -1,0 +1,138 @@
+"""CDN in its paper's setting: 2,000 samples, 1,000 × 1,000 cells and a range of 150 cells.
+
+As in the paper, times are those of the estimates alone.
+"""
+
+import sys
+
+import numpy as np
+from checkout import ROOT
+from matplotlib.figure import Figure
+from public_data import oise, oise_boundary
+from textbook import gaussian_field
+from timing import header, row, run_parts, timed
+
+from isopach.engine import CDNKriging, Grid, Monitor, OrdinaryKriging, Region, Variogram
+from isopach.engine.kriging.alldata import AllData, Drift
+from isopach.engine.kriging.segments import NEIGHBORHOODS, CostModel, Segments
+from isopach.engine.parallel import chunks, run
+from isopach.engine.region import tiles
+from isopach.engine.synthetic import VARIOGRAM, coal_field
+
+GRID = Grid(0, 1000, 1, 1, 1000, 1000)
+VARIOGRAMS = {
+    "spherical": Variogram.spherical(1, 150),
+    "exponential": Variogram.exponential(1, 150),
+    "general exponential 1.5": Variogram.general_exponential(1, 150, shape=1.5),
+    "general exponential 1.99": Variogram.general_exponential(1, 150, shape=1.99),
+}
+
+
+def cells_of(grid):
+    parts = [(tile, *tile.cells()) for tile in tiles(grid)]
+    return np.vstack([grid.centres(rows + t.rows.start, columns + t.columns.start) for t, rows, columns in parts])
+
+
+CELLS = cells_of(GRID)
+
+
+def everywhere(field, cells=CELLS):
+    return np.concatenate(run(lambda part: field(cells[part]), chunks(len(cells), 16_384), Monitor()))
+
+
+def setting(variogram, clustered=False):
+    random = np.random.default_rng(0)
+    points = random.uniform(0, 1000, (2000, 2))
+    if clustered:
+        points[:1500] = np.abs(
+            random.uniform(100, 900, (10, 2))[random.integers(10, size=1500)] + random.normal(0, 50, (1500, 2))
+        )
+    data = AllData(points, gaussian_field(points, variogram, 1, random), variogram, Drift(), Monitor())
+    return data, CostModel(data, 1e6, 1e6)
+
+
+def segmented(data, costs, overlap, size=None, neighborhood="common"):
+    """As the estimator does it: every sub-segment's weights, then the cells."""
+    segments = Segments(data, costs, size or costs.best_size(overlap), overlap, neighborhood, Monitor())
+    run(segments.field, [key for key, _ in segments.groups(CELLS[::97])], Monitor())
+    return everywhere(segments)
+
+
+def overlaps():
+    """Error and time against the overlap"""
+    figure = Figure((9, 3.4), dpi=100, constrained_layout=True)
+    left, right = figure.subplots(1, 2)
+    header(
+        "Variogram",
+        "P",
+        "Largest error, % of σ",
+        "Seconds",
+        "Speed-up over all data, pair by pair",
+        "Over 100 neighbours",
+    )
+    for name, variogram in VARIOGRAMS.items():
+        data, costs = setting(variogram)
+        all_data, exact = timed(lambda data=data: everywhere(data.exact_field))
+        moving = OrdinaryKriging(variogram, 100).fit(data.points, data.values)
+        nearest = 10 * timed(lambda moving=moving: moving.predict_grid(Grid(0, 550, 1, 1, 1000, 100)))[0]
+        found = []
+        for overlap in (0.25, 0.5, 1, 1.5, 2):
+            seconds, estimate = timed(lambda a=(data, costs, overlap): segmented(*a))
+            found.append((overlap, 100 * np.abs(estimate - exact).max(), seconds))
+            row(name, *found[-1], all_data / seconds, nearest / seconds)
+        overlap, error, seconds = np.array(found).T
+        left.semilogy(overlap, error, "o-", label=name)
+        right.plot(overlap, all_data / seconds, "o-")
+    left.set(xlabel="Overlap P (ranges)", ylabel="Largest error (% of σ)")
+    right.set(xlabel="Overlap P (ranges)", ylabel="Speed-up over all data, pair by pair", yscale="log")
+    left.legend(frameon=False, fontsize=8)
+    figure.savefig(ROOT / "docs" / "images" / "cdn.png")
+
+
+def neighborhoods():
+    """Mean error on clustered samples, % of σ, at P = 1"""
+    header("Variogram", *NEIGHBORHOODS)
+    for name in ("spherical", "exponential"):
+        data, costs = setting(VARIOGRAMS[name], clustered=True)
+        exact = everywhere(data.exact_field)
+        row(
+            name, *(100 * float(np.abs(segmented(data, costs, 1, None, kind) - exact).mean()) for kind in NEIGHBORHOODS)
+        )
+
+
+def sizes():
+    """The cost model's sub-segment size against a sweep, at P = 1"""
+    header("Variogram", "Chosen S", "Seconds", "Model's seconds on one core", "Best S", "Best seconds", "Ratio")
+    for name, variogram in VARIOGRAMS.items():
+        data, costs = setting(variogram)
+        chosen = costs.best_size(1)
+        sweep = {
+            s: timed(lambda a=(data, costs, 1, s): segmented(*a))[0] for s in (0.25, 0.4, 0.6, 0.9, 1.35, 2.25, chosen)
+        }
+        best = min(sweep, key=sweep.get)
+        row(name, chosen, sweep[chosen], costs.time(chosen, 1) / 1e9, best, sweep[best], sweep[chosen] / sweep[best])
+
+
+def tolerances():
+    """True and reported error over the whole grid, % of σ"""
+    field, data = coal_field(), setting(VARIOGRAMS["exponential"])[0]
+    cases = {
+        "Paper's setting": (data.points, data.values, data.variogram, GRID),
+        "Example field": (field.points, field.thickness, VARIOGRAM, field.grid),
+        "Oise": (*oise(), None, Grid.snapped(Region.from_geojson(oise_boundary()).bounds, 200, 200)),
+    }
+    header("Data", "Tolerance", "Way", "True", "Reported")
+    for name, (points, values, variogram, grid) in cases.items():
+        tight = CDNKriging(variogram, 1e-7).fit(points, values)._data  # every pair summed, and solved to 1e-9
+        cells = tight.variogram.isotropic(cells_of(grid))
+        exact = everywhere(tight.exact_field, cells) + tight.coefficients[0]
+        for tolerance in (0.05, 0.01, 0.001):
+            model = CDNKriging(tight.variogram, tolerance).fit(points, values)
+            model.prepare(grid, None, Monitor())
+            error = np.abs(everywhere(model._field, cells) + model.coefficients_[0] - exact).max() / tight.sigma
+            way = "all-data weights" if model.overlap_ is None else f"P = {model.overlap_:.2f}"
+            row(name, 100 * tolerance, way, float(100 * error), 100 * model.approximation_error_)
+
+
+if __name__ == "__main__":
+    run_parts([overlaps, neighborhoods, sizes, tolerances], sys.argv[1:])

@@ -1,0 +1,79 @@
+"""Growth with size and clustering, memory, and the first run's compiling."""
+
+import sys
+import tempfile
+
+import numpy as np
+from checkout import ROOT
+from timing import child, header, row, run_parts, timed
+
+from isopach.engine import SLI, OrdinaryKriging
+from isopach.engine.synthetic import HOLES, VARIOGRAM, coal_field
+
+PROGRAM = [ROOT / "scripts" / "qgis-process", "run"]
+MAKERS = {"SLI": SLI, "Kriging, 32 neighbours": lambda: OrdinaryKriging(VARIOGRAM)}
+
+
+def seconds(make, points, values, grid, repeats=3):
+    return timed(lambda: make().fit(points, values).predict_grid(grid), repeats)[0]
+
+
+def growth():
+    """Fit and map, as multiples of the time on the bench field"""
+    field, large, random = coal_field(), coal_field(10 * HOLES, 10**0.5), np.random.default_rng(0)
+    low, high = np.reshape(field.grid.bounds, (2, 2))
+    # Half the holes in 1 % of the area, and none in a disc that is 100 median spacings across.
+    dense, rest = (
+        random.uniform(low + 0.2 * (high - low), low + 0.3 * (high - low), (HOLES // 2, 2)),
+        random.uniform(low, high, (HOLES, 2)),
+    )
+    clustered = np.vstack(
+        [dense, rest[np.linalg.norm(rest - (low + 0.6 * (high - low)), axis=1) > 12_000][: HOLES // 2]]
+    )
+    rows, columns = (
+        (np.abs(clustered - [low[0], high[1]]) / [field.grid.cell_width, field.grid.cell_height]).astype(int).T[::-1]
+    )
+    stray = np.vstack([field.points[1:], field.points[0] + [0, 1e6]]), np.roll(field.thickness, -1)
+    header("Method", "Seconds", "Ten times the holes and cells", "Strong clustering", "One hole 1,000 km away")
+    for name, make in MAKERS.items():
+        base = seconds(make, field.points, field.thickness, field.grid, 5)
+        cases = (
+            (large.points, large.thickness, large.grid),
+            (clustered, field.truth[rows, columns], field.grid),
+            (*stray, field.grid),
+        )
+        row(name, base, *(seconds(make, *case) / base for case in cases))
+
+
+def memory():
+    """Large runs through qgis_process"""
+    header("Work", "Seconds", "Peak MB")
+    with tempfile.TemporaryDirectory() as folder:
+        outputs = [
+            f"INPUT={folder}/holes.gpkg",
+            "FIELD=thickness",
+            f"OUTPUT={folder}/t.tif",
+            f"OUTPUT_STD={folder}/s.tif",
+        ]
+        for title, holes, name, settings in (
+            ("All-data kriging, 100,000 holes", 100_000, "ordinarykriging", ["MAX_NEIGHBORS=0", "PIXEL_SIZE=360"]),
+            ("SLI, a million holes to 100 million cells", 1_000_000, "sli", ["PIXEL_SIZE=30"]),
+        ):
+            child([*PROGRAM, "isopach:exampledata", "--", f"HOLES={holes}", "SCALE=3", f"OUTPUT={folder}/holes.gpkg"])
+            output, elapsed, peak = child([*PROGRAM, f"isopach:{name}", "--", *outputs, *settings])
+            row(f"{title} ({output.split('CELLS:')[1].split()[0]} cells)", elapsed, round(peak))
+
+
+def compiling():
+    """The first run after installing, less a warm one"""
+    header("Algorithm", "Seconds compiling", "Says why it waits")
+    with tempfile.TemporaryDirectory() as folder:
+        child([*PROGRAM, "isopach:exampledata", "--", "HOLES=3000", "SCALE=0.5", f"OUTPUT={folder}/holes.gpkg"])
+        for name in ("sli", "ordinarykriging"):
+            command = [*PROGRAM, f"isopach:{name}", "--", f"INPUT={folder}/holes.gpkg", "FIELD=thickness"]
+            cold, warm = (child(command, {"NUMBA_CACHE_DIR": f"{folder}/{name}"}) for _ in range(2))
+            row(name, cold[1] - warm[1], "Compiling" in cold[0] and "Compiling" not in warm[0])
+
+
+if __name__ == "__main__":
+    run_parts([growth, memory, compiling], sys.argv[1:])

@@ -1,0 +1,163 @@
+"""The plugin as users get it: in the desktop, from the zip, from a clone, without its packages, and as a wheel."""
+
+import configparser
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+import tomllib
+from checkout import ROOT
+
+from isopach.engine.version import VERSION
+
+
+def profile(home, **variables):
+    """A fresh profile with the plugin enabled: its plugins folder, and the environment that uses it."""
+    (home / "profiles/default/QGIS").mkdir(parents=True)
+    (home / "profiles/default/QGIS/QGIS3.ini").write_text("[PythonPlugins]\nisopach=true\nprocessing=true\n")
+    (plugins := home / "profiles/default/python/plugins").mkdir(parents=True)
+    return plugins, os.environ | {"QGIS_CUSTOM_CONFIG_PATH": str(home), "PATH": "/usr/bin:/bin"} | variables
+
+
+def qgis_process(environment, folder, *arguments):
+    program = shutil.which("qgis_process.bin") or "qgis_process"
+    return subprocess.run([program, "--json", *arguments], cwd=folder, env=environment, capture_output=True, text=True)
+
+
+@pytest.fixture(scope="module")
+def package(tmp_path_factory):
+    return subprocess.check_output(
+        [sys.executable, ROOT / "scripts/package", tmp_path_factory.mktemp("zip")], text=True
+    ).strip()
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """A git repository of the working tree, which need not be one itself."""
+    folder = tmp_path_factory.mktemp("git") / "source"
+    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "dist"))
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in (["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "Snapshot"]):
+        subprocess.run(["git", *command], cwd=folder, check=True)
+    return folder
+
+
+def test_the_zip_meets_the_repositorys_rules(package):
+    with zipfile.ZipFile(package) as archive:
+        names, metadata = archive.namelist(), configparser.ConfigParser()
+        metadata.read_string(archive.read("isopach/metadata.txt").decode())
+    general = metadata["general"]
+    assert {name.split("/")[0] for name in names} == {"isopach"}
+    assert {"isopach/LICENSE", "isopach/__init__.py", f"isopach/{general['icon']}"} <= set(names)
+    assert not [
+        name for name in names if re.search(r"/\.|__pycache__|/tests/|\.(pyc|so|nb[ci])$|requirements\.txt", name)
+    ]
+    assert os.path.getsize(package) < 25e6
+    assert (general["qgisMaximumVersion"], general["hasProcessingProvider"]) == ("4.99", "yes")
+    assert "numba and rasterio" in general["about"]
+    assert general["version"] == VERSION == tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+
+
+@pytest.mark.parametrize("source", ["zip", "clone"])
+def test_the_main_job_runs_outside_the_checkout(source, package, repository, tmp_path):
+    plugins, environment = profile(tmp_path / "home")
+    if source == "zip":
+        shutil.unpack_archive(package, plugins)
+    else:
+        subprocess.run(["git", "clone", "-q", repository, plugins / "isopach"], check=True)
+    made = qgis_process(
+        environment,
+        tmp_path,
+        "run",
+        "isopach:exampledata",
+        "--",
+        "HOLES=500",
+        "SCALE=0.1",
+        "OUTPUT=h.gpkg",
+        "OUTPUT_BOUNDARY=b.gpkg",
+    )
+    done = qgis_process(
+        environment,
+        tmp_path,
+        "run",
+        "isopach:sli",
+        "--",
+        "INPUT=h.gpkg",
+        "FIELD=thickness",
+        "BOUNDARY=b.gpkg",
+        "OUTPUT=t.tif",
+        "REPORT=r.html",
+    )
+    assert done.returncode == 0, made.stderr + done.stderr
+    assert json.loads(done.stdout)["results"]["VOLUME"] == pytest.approx(
+        json.loads(made.stdout)["results"]["TRUE_VOLUME"], rel=0.03
+    )
+    assert (tmp_path / "r.html").exists()
+    assert "NUMBA_CACHE_DIR" in environment or "happens only the first time" in done.stdout
+
+
+def test_without_numba_and_rasterio_it_loads_and_says_how_to_install_them(tmp_path):
+    for name in ("numba", "rasterio"):
+        (tmp_path / f"{name}.py").write_text(f"raise ModuleNotFoundError(\"No module named '{name}'\")")
+    plugins, environment = profile(tmp_path / "home", PYTHONPATH=str(tmp_path))
+    (plugins / "isopach").symlink_to(ROOT)
+    done = qgis_process(environment, tmp_path, "run", "isopach:exampledata", "--", "OUTPUT=h.gpkg")
+    assert done.returncode != 0
+    assert "sudo apt install python3-numba python3-rasterio" in done.stderr
+
+
+@pytest.mark.parametrize(("platform", "words"), [("win32", "OSGeo4W Setup"), ("darwin", "QGIS.app")])
+def test_advice_on_other_platforms_pins_numpy(platform, words):
+    import numpy
+
+    from isopach.algorithms.dependencies import advice
+
+    assert words in advice({"numba": "absent"}, platform)
+    assert f'numba "numpy=={numpy.__version__}"' in advice({"numba": "absent"}, platform)
+
+
+def test_in_the_real_desktop(tmp_path):
+    models = ROOT / "resources/models"
+    plugins, environment = profile(
+        tmp_path / "home", QT_QPA_PLATFORM="xcb", ISOPACH_DESKTOP=str(tmp_path), ISOPACH_MODELS=str(models)
+    )
+    (plugins / "isopach").symlink_to(ROOT)
+    program = [shutil.which("qgis.bin") or "qgis", "--nologo", "--noversioncheck", "--profiles-path", tmp_path / "home"]
+    screen = ["timeout", "900", "xvfb-run", "-a", "-s", "-screen 0 1400x1000x24"]
+    subprocess.run(
+        [*screen, *program, "--code", ROOT / "tests/desktop_script.py"], cwd=tmp_path, env=environment, check=True
+    )
+    found = json.loads((tmp_path / "findings.json").read_text())
+    assert "error" not in found, found["error"]
+    assert len(found["dialogs"]) == 11
+    assert [entry[1:] for entry in found["logs"]] == [[True, 1]] * 8, found["logs"]
+    assert found["renderers"] == ["singlebandpseudocolor"] * 11
+    assert found["batch"] == ["batch200.tif", "batch400.tif"]
+    assert (found["models"], found["unloaded"], found["reloaded"]) == ([True, True], 0, 400)
+
+
+def test_the_readmes_example_runs_without_qgis_from_a_wheel_and_from_git(repository, tmp_path):
+    """With the newest numpy, numba and rasterio, which this test installs."""
+    (tmp_path / "example.py").write_text(
+        re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)[1]
+    )
+    subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
+    environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+
+    def python(*arguments):
+        return subprocess.check_output(
+            [tmp_path / "venv/bin/python", *arguments], cwd=tmp_path, env=environment, text=True
+        )
+
+    python("-m", "pip", "wheel", "-q", "--no-deps", repository)
+    python("-m", "pip", "install", "-q", "--no-compile", next(tmp_path.glob("isopach-*.whl")))
+    from_wheel = python("example.py")
+    python("-m", "pip", "install", "-q", "--force-reinstall", "--no-deps", f"git+file://{repository}")
+    assert python("example.py") == from_wheel
+    volume, error, truth = map(float, re.findall(r"\d+\.\d+", from_wheel)[-3:])
+    assert abs(volume - truth) < 3 * error < 0.05 * truth
