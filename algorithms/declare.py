@@ -69,17 +69,10 @@ def layer(key: str, label: str, help: str, kind: Any, *, optional: bool = True, 
     return described(QgsProcessingParameterFeatureSource(key, label, [kind], optional=optional), help, advanced)
 
 
-def field(
-    key: str,
-    label: str,
-    help: str,
-    parent: str,
-    *,
-    optional: bool = True,
-    multiple: bool = False,
-    advanced: bool = False,
-) -> Any:
-    parameter = QgsProcessingParameterField(key, label, None, parent, allowMultiple=multiple, optional=optional)
+def field(key: str, label: str, help: str, parent: str, *, optional: bool = True, advanced: bool = False) -> Any:
+    parameter = QgsProcessingParameterField(key, label, None, parent, optional=optional)
+    if key == "FIELD" and not optional:
+        parameter.setGuiDefaultValueOverride("thickness")  # or the dialog offers the first field, often an id
     return described(parameter, help, advanced)
 
 

@@ -93,8 +93,8 @@ def search_nearest(tree: Tree, target: Array, limit: int, squares: Array, rows: 
     """Fill ``squares`` and ``rows`` with the nearest points among the rows below ``limit``, nearest first."""
     points, order, spans, boxes = tree
     last, first_leaf, one = np.uint64(len(squares) - 1), len(spans) // 2, np.uint64(1)
-    for i in range(len(squares)):
-        squares[i], rows[i] = np.inf, -1
+    for slot in range(len(squares)):
+        squares[slot], rows[slot] = np.inf, -1
     stack[0], depth = 0, 1
     while depth:
         depth -= 1

@@ -78,8 +78,16 @@ def explore(found):
     batch = BatchAlgorithmDialog(
         QgsApplication.processingRegistry().createAlgorithmById("isopach:sli"), qgis.utils.iface.mainWindow()
     )
+    panel, context = batch.mainWidget(), processing.tools.dataobjects.createContext()
+    panel.addRow()
+    for row, size in enumerate((200, 400)):
+        for key, value in (given | {"PIXEL_SIZE": size}).items():
+            panel.wrappers[row][panel.parameter_to_column[key]].setParameterValue(value, context)
+        panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(
+            str(FOLDER / f"batch{size}.tif")
+        )
     photograph(batch, "batch")
-    batch.execute([given | {"PIXEL_SIZE": size, "OUTPUT": str(FOLDER / f"batch{size}.tif")} for size in (200, 400)])
+    batch.runAlgorithm()
     wait((FOLDER / "batch400.tif").exists, 60)
     found["batch"] = sorted(path.name for path in FOLDER.glob("batch*.tif"))
 

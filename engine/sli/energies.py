@@ -22,7 +22,7 @@ class Energy:
 
     - ``gradient``: equation 6 of Hristopulos, Pavlides, Agou and Gkafa (2021), with the strength c₁.
     - ``curvature``: equation 9 of Hristopulos (2015), with α₁ and α₂.
-    - ``fgc``: equation 6 of Hristopulos and Elogne (2007), with α₁ = η₁ (ξ/a₁)² and α₂ = (ξ/a₂)⁴.
+    - ``fgc``: equation 6 of Hristopulos and Elogne (2006), with α₁ = η₁ (ξ/a₁)² and α₂ = (ξ/a₂)⁴.
       Its curvature bandwidth is half the gradient's, so its widest curvature term shares the gradient's kernel.
     """
 
