@@ -18,6 +18,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..engine.errors import Cancelled, InputError
 from .dependencies import advice, missing_packages
+from .inputs import OPENING, Inputs, open_inputs
 
 if TYPE_CHECKING:
     from .steps.run import Run
@@ -34,6 +35,7 @@ class IsopachAlgorithm(QgsProcessingAlgorithm):
     group_key: str
     about: tuple[str, ...]
     """Paragraphs of help. The first sums the algorithm up."""
+    _inputs: Inputs | None = None
 
     def definitions(self) -> Iterable[Any]:
         """Parameters and plain outputs."""
@@ -80,6 +82,16 @@ class IsopachAlgorithm(QgsProcessingAlgorithm):
             else:
                 self.addParameter(definition)
 
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> Any:
+        with OPENING:
+            return super().checkParameterValues(parameters, context)
+
+    def prepareAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> bool:
+        self._inputs = open_inputs(self, parameters, context)
+        return True
+
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
@@ -87,8 +99,10 @@ class IsopachAlgorithm(QgsProcessingAlgorithm):
             raise QgsProcessingException(advice(missing))
         from .steps.run import Run
 
+        # The inputs go with the run, so that they do not outlive their layers.
+        inputs, self._inputs = self._inputs or open_inputs(self, parameters, context), None
         try:
-            with Run(self, parameters, context, feedback) as run:
+            with Run(self, parameters, context, feedback, inputs) as run:
                 results = self.execute(run)
             return run.results(results)
         except Cancelled:

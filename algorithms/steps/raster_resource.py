@@ -27,7 +27,7 @@ from .study import read_unit
 
 def state_resource(run: Run) -> dict[str, Any]:
     outputs, report = ResourceOutputs(run, "OUTPUT"), run.report_path()
-    layer = run.algorithm.parameterAsRasterLayer(run.parameters, "INPUT", run.context)
+    layer = run.inputs.layers["INPUT"]
     if layer is None or layer.providerType() != "gdal":
         raise InputError("INPUT must be a raster file. Export a web or virtual layer as a GeoTIFF first.")
     band = run.algorithm.parameterAsInt(run.parameters, "BAND", run.context) if run.is_set("BAND") else 1

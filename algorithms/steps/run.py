@@ -18,7 +18,6 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingUtils,
     QgsProperty,
-    QgsProviderRegistry,
 )
 
 from ...engine.errors import InputError
@@ -26,6 +25,7 @@ from ...engine.jit import announce_compiling
 from ...engine.monitor import Monitor
 from ...engine.staging import Staging
 from ...engine.tables.numbers import number_list
+from ..inputs import Inputs
 
 
 class Run(Monitor):
@@ -37,6 +37,7 @@ class Run(Monitor):
         parameters: dict[str, Any],
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
+        inputs: Inputs,
     ) -> None:
         self.algorithm, self.parameters, self.context = algorithm, parameters, context
         self._feedback = feedback or QgsProcessingFeedback()
@@ -46,16 +47,13 @@ class Run(Monitor):
         self.last_steps: list[Callable[[], None]] = []
         """Writes that cannot be taken back, such as to a database. They wait until all else has succeeded."""
         self._lock, self._stack, self._staging = threading.Lock(), ExitStack(), Staging()
-        self.input_paths: dict[str, str] = {}
+        self.inputs = inputs
         self._percent = 0
 
     def __enter__(self) -> Run:
         self._stack.enter_context(self._staging)
         self._stack.enter_context(announce_compiling(self._log))
         self._stack.push(self._finish)
-        for definition in self.algorithm.parameterDefinitions():
-            if definition.type() in ("source", "raster", "file") and self.is_set(definition.name()):
-                self._note_input(definition)
         return self
 
     def __exit__(self, *exception: Any) -> None:
@@ -153,7 +151,7 @@ class Run(Monitor):
         return crs
 
     def source(self, key: str) -> Any:
-        source = self.algorithm.parameterAsSource(self.parameters, key, self.context)
+        source = self.inputs.layers[key]
         if source is None:
             raise InputError(self.algorithm.invalidSourceError(self.parameters, key))
         return source
@@ -168,7 +166,7 @@ class Run(Monitor):
 
     def claim(self, key: str, destination: str) -> str:
         """Where to write the output that will end up at ``destination``."""
-        for input_key, path in self.input_paths.items():
+        for input_key, path in self.inputs.paths.items():
             if os.path.exists(path) and os.path.exists(destination) and os.path.samefile(path, destination):
                 raise InputError(f"{key} would overwrite {destination}, which holds {input_key}. Choose another file.")
         staged = self._staging.claim(key, destination)
@@ -187,20 +185,3 @@ class Run(Monitor):
 
     def report_path(self, always: bool = False) -> str | None:
         return self.file_output("REPORT", (".html", ".htm"), always)
-
-    def _note_input(self, definition: Any) -> None:
-        key = definition.name()
-        if definition.type() == "file":
-            source = self.algorithm.parameterAsFile(self.parameters, key, self.context)
-        else:
-            read = (
-                self.algorithm.parameterAsRasterLayer
-                if definition.type() == "raster"
-                else self.algorithm.parameterAsVectorLayer
-            )
-            layer = read(self.parameters, key, self.context)
-            source = layer and QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get(
-                "path"
-            )
-        if source:
-            self.input_paths[key] = source

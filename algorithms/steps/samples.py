@@ -57,7 +57,7 @@ def read_samples(run: Run, key: str = "INPUT", projection: Projection | None = N
     sites = merge_repeats(points, values, rule)
     check_count(len(sites.values))
 
-    name = source.sourceName() or Path(run.input_paths.get(key, "the input")).stem
+    name = source.sourceName() or Path(run.inputs.paths.get(key, "the input")).stem
     if unplaced or not known.all():
         run.warn(f'Skipped {np.sum(~known):,} sample(s) with no value in "{field}", and {unplaced:,} with no geometry.')
     merged = f" {sites.repeats:,} repeat(s) were merged by their {rule}." if sites.repeats else ""

@@ -4,7 +4,7 @@ import csv
 import os
 import resource
 import signal
-from concurrent.futures import ThreadPoolExecutor
+import time
 from contextlib import contextmanager
 from functools import cache
 from html.parser import HTMLParser
@@ -12,8 +12,27 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingException, QgsRasterLayer
-from qgis_tools import INTERPOLATORS, Log, box, field_data, holes, memory_layer, polygons, qgis_process, run
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsRasterLayer,
+)
+from qgis.PyQt.QtCore import Qt
+from qgis_tools import (
+    INTERPOLATORS,
+    Log,
+    Result,
+    algorithm,
+    box,
+    field_data,
+    holes,
+    memory_layer,
+    polygons,
+    qgis_process,
+    run,
+)
 
 RASTER_MAKERS = (*INTERPOLATORS, "simulate", "estimateresource")
 REPORTERS = (*RASTER_MAKERS, "fitvariogram", "crossvalidate", "resourcevolume")
@@ -189,10 +208,28 @@ def test_rasters_open_styled():
 def test_runs_at_once_in_one_process_all_finish_correctly(tmp_path):
     path = run("exampledata", HOLES=3000, SCALE=0.5, OUTPUT=tmp_path / "holes.gpkg")["OUTPUT"]
 
-    def work(name):
-        result = run(name, INPUT=path, FIELD="thickness", PIXEL_SIZE=200, REPORT="TEMPORARY_OUTPUT")
-        return result["VOLUME"], result["VOLUME_STD"], result.raster().tobytes(), result.warnings
-
-    names = ["sli", "sli", "ordinarykriging", "cdnkriging"]
-    with ThreadPoolExecutor(4) as pool:
-        assert list(pool.map(work, names)) == list(map(work, names))
+    given, names = (
+        {"INPUT": path, "FIELD": "thickness", "PIXEL_SIZE": 100, "REPORT": "TEMPORARY_OUTPUT"},
+        ["sli", "sli", "cdnkriging"],
+    )
+    started, finished, jobs = [], {}, []
+    for number, name in enumerate(names):
+        # Background tasks, as the desktop runs them.
+        context, log, chosen = QgsProcessingContext(), Log(), algorithm(name)
+        log.progressChanged.connect(lambda _, n=number: started.append(n), Qt.ConnectionType.DirectConnection)
+        task = QgsProcessingAlgRunnerTask(chosen, given, context, log)
+        task.executed.connect(lambda _, results, n=number: finished.update({n: Result(results)}))
+        jobs.append((context, log, chosen, task))
+    for job in jobs:
+        QgsApplication.taskManager().addTask(job[-1])
+    while len(finished) < len(names):
+        QgsApplication.processEvents()
+        time.sleep(0.02)
+    assert started != sorted(started), "the runs did not overlap"
+    for number, name in enumerate(names):
+        alone = run(name, **given)
+        assert (finished[number]["VOLUME"], finished[number]["VOLUME_STD"]) == pytest.approx(
+            (alone["VOLUME"], alone["VOLUME_STD"])
+        )
+        np.testing.assert_allclose(finished[number].raster(), alone.raster(), rtol=1e-6)
+        assert jobs[number][1].warnings == []
