@@ -9,7 +9,7 @@ from ...engine.arrays import Array
 from ...engine.errors import InputError
 from ...engine.preview import Preview
 from ...engine.report.maps import Panel, add_maps
-from ...engine.report.page import Page
+from ...engine.report.page import Page, as_text
 from ...engine.report.resources import add_ensemble, curve_table
 from ...engine.report.sections import add_data
 from ...engine.simulation.conditional import Simulation, check_size
@@ -43,7 +43,7 @@ def simulate(run: Run) -> dict[str, Any]:
         "Variogram of normal scores": str(simulation.variogram_ or "none"),
     }
     facts["Declustered mean"] = float(simulation.weights_ @ samples.values)
-    run.say("; ".join(f"{name}: {value}" for name, value in facts.items()) + ".")
+    run.say("; ".join(f"{name}: {as_text(value)}" for name, value in facts.items()) + ".")
     tags = {
         "FIELD": samples.field,
         "SEED": seed,

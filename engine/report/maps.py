@@ -36,10 +36,10 @@ class Setting:
 
 
 def add_maps(page: Page, panels: Sequence[Panel], setting: Setting, caption: str) -> None:
-    """Side by side, or one above the other where the area is wide."""
+    """Side by side, or one above the other where the area is wide, or is a thin strip of its box."""
     west, south, east, north = panels[0].preview.bounds
     aspect = (north - south) / (east - west)
-    stacked = aspect < 0.6
+    stacked = aspect < 0.6 or (aspect < 1.3 and np.isfinite(panels[0].preview.cells).mean() < 0.15)
     height = len(panels) * (max(8 * aspect, 1.2) + 0.9) if stacked else min(7.4 / len(panels) * aspect + 1.0, 7.5)
 
     def draw(figure: Any) -> None:
@@ -69,7 +69,7 @@ def _draw(figure: Any, axis: Any, panel: Panel, setting: Setting) -> None:
         bar.set_ticks([1, 2, 3, 4], labels=RELIABILITIES)
     if setting.region is not None:
         outline = np.vstack([part for ring in setting.region.rings for part in (ring, [[np.nan, np.nan]])])
-        axis.plot(*(outline * scale).T, color="#222222", linewidth=0.6)
+        axis.plot(*(outline * scale).T, color="#222222", linewidth=0.4)
     if setting.holes is not None:
         holes = setting.holes[subsample(len(setting.holes), 50_000)] * scale
         size = min(max(45 / math.sqrt(len(holes)), 0.6), 4)

@@ -67,7 +67,9 @@ def add_statement(page: Page, statement: Statement, confidence: float) -> None:
         )
     page.bullets(basis)
     if rules.holes is not None or rules.breaks:
-        page.heading("By reliability and thickness" if rules.holes is not None else "By thickness")
+        page.heading(
+            "By " + " and ".join(["reliability"] * (rules.holes is not None) + ["thickness"] * bool(rules.breaks))
+        )
         page.table(statement.matrix())
     if rules.holes is not None:
         measured, indicated, inferred = (f"{distance:,.0f} m" for distance in rules.distances)

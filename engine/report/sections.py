@@ -63,7 +63,9 @@ def add_data(page: Page, values: Array, label: str, facts: Mapping[str, Any], ma
             axis.legend(frameon=False)
         axis.set(xlabel=literal(label), ylabel="Share (%)")
 
-    smoothing = "" if mapped is None else " An estimate is smoother than the ground, so the map's is narrower."
+    smoothing = (
+        "" if mapped is None else " An estimate is smoother than the ground, so the map's histogram is narrower."
+    )
     page.figure(draw, "Histogram of the samples." + smoothing, 2.6)
 
 

@@ -20,6 +20,7 @@ from .numbers import MISSING_CODES, decimal_mark, evident_marks, is_blank, to_nu
 from .text import DELIMITERS, Row, split_rows
 
 _HEADER_WITHIN = 200
+_SUMMARY = re.compile(r"(grand |sub-?)?(totals?|sum|summe|somme|average|mean|moyenne|mittel):?", re.IGNORECASE)
 _REMEDY = "Set DECIMAL_MARK."
 
 
@@ -98,7 +99,7 @@ def read_drill_holes(rows: Sequence[Row], choices: Choices, monitor: Monitor) ->
             data.append((float, [None if math.isnan(value) else value for value in thickness.tolist()]))
     columns = [Column(name, name, kind) for name, (kind, _) in zip(names, data, strict=True)]
     table = Table(columns, list(zip(*(cells for _, cells in data), strict=True)))
-    return DrillHoles(points[placed], table, field, in_degrees, sheet.overlong + int(np.sum(~placed)))
+    return DrillHoles(points[placed], table, field, in_degrees, sheet.skipped + int(np.sum(~placed)))
 
 
 class _Sheet:
@@ -116,6 +117,9 @@ class _Sheet:
             )
         header = rows[place][1]
         body = [(number, cells) for number, cells in rows[place + 1 :] if any(cells)]
+        totals = {number for number, cells in body if _SUMMARY.fullmatch(next(filter(None, cells)))}
+        _list(monitor, np.array(sorted(totals)), "skipped, as totals or averages")
+        body = [row for row in body if row[0] not in totals]
         overlong = [number for number, cells in body if any(cells[len(header) :])]
         if len(overlong) > max(2, len(body) / 10):
             raise InputError(
@@ -127,7 +131,7 @@ class _Sheet:
         if not body:
             raise InputError("The table has a header but no rows.")
         kept = [i for i, name in enumerate(header) if name or any(cells[i] for _, cells in body)]
-        self.header, self.overlong, self._mark = [header[i] for i in kept], len(overlong), choices.mark
+        self.header, self.skipped, self._mark = [header[i] for i in kept], len(overlong) + len(totals), choices.mark
         self.row_numbers = np.array([number for number, _ in body])
         self._columns = [[cells[i] for _, cells in body] for i in kept]
         numeric = [column for i, column in enumerate(self._columns) if not self._is_label(i)]

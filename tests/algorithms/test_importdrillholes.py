@@ -132,3 +132,9 @@ def test_an_ambiguous_or_broken_file_gets_its_cause(tmp_path, content, message):
 def test_oise_as_published():
     rows = run("importdrillholes", INPUT=shared("data/oise_thickness.csv"), CRS="EPSG:2154").rows()
     assert (len(rows), max(row["Thickness"] for row in rows)) == (1025, 15.9)
+
+
+def test_a_row_of_totals_is_no_hole(tmp_path):
+    result = imported(tmp_path, CLEAN + "Total,1501400.5,14701450.75,1257.625,\n")
+    assert features(result) == EXPECTED
+    assert "totals or averages: 5." in result.warnings
