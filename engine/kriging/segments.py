@@ -21,13 +21,13 @@ from .summation import EXACT, Field, Summation
 
 NEIGHBORHOODS = ("common", "adaptive", "directional")
 
-# Nanoseconds for the terms of the paper's equation 10, measured for this code by tests/benchmarks/cdn.py.
-T_SEGMENT = 400_000.0
-T_CHOLESKY = 0.011
-T_MATRIX = 7.0
-T_CELL = {"spherical": 0.9, "cubic": 1.0, "exponential": 1.7, "gaussian": 1.7, "power": 18.0}
-T_CELL_TABLED = 7.0
-T_LATTICE = 200.0
+# Nanoseconds for the terms of the paper's equation 10, measured for this code: scripts/benchmark cdn constants
+T_SEGMENT = 220_000.0
+T_CHOLESKY = 0.027
+T_MATRIX = 2.5  # besides the covariance itself
+T_CELL = {"spherical": 5.4, "cubic": 5.0, "exponential": 8.7, "gaussian": 8.9, "power": 28.0}
+T_CELL_TABLED = 18.0
+T_LATTICE = 530.0
 
 _MOST_CACHED = 4_000_000  # samples, summed over the neighbourhoods whose weights are kept
 

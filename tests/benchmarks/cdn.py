@@ -9,15 +9,19 @@ import numpy as np
 from checkout import ROOT
 from matplotlib.figure import Figure
 from public_data import oise, oise_boundary
+from scipy.optimize import nnls
 from textbook import gaussian_field
 from timing import header, row, run_parts, timed
 
-from isopach.engine import CDNKriging, Grid, Monitor, OrdinaryKriging, Region, Variogram
+from isopach.engine import CDNKriging, Grid, Monitor, OrdinaryKriging, Region, Structure, Variogram
 from isopach.engine.kriging.alldata import AllData, Drift
 from isopach.engine.kriging.segments import NEIGHBORHOODS, CostModel, Segments
-from isopach.engine.parallel import chunks, run
+from isopach.engine.kriging.summation import EXACT, Summation
+from isopach.engine.parallel import chunks, run, single_threaded_blas
 from isopach.engine.region import tiles
 from isopach.engine.synthetic import VARIOGRAM, coal_field
+from isopach.engine.variogram.covariance import covariance_of
+from isopach.engine.variogram.model import MODELS, SHAPE_LIMITS
 
 GRID = Grid(0, 1000, 1, 1, 1000, 1000)
 VARIOGRAMS = {
@@ -56,6 +60,24 @@ def segmented(data, costs, overlap, size=None, neighborhood="common"):
     segments = Segments(data, costs, size or costs.best_size(overlap), overlap, neighborhood, Monitor())
     run(segments.field, [key for key, _ in segments.groups(CELLS[::97])], Monitor())
     return everywhere(segments)
+
+
+def constants():
+    """The cost model's constants, in nanoseconds on one core"""
+    header("Constant", "Value")
+    points, cells = np.random.default_rng(0).uniform(0, 1000, (2000, 2)), CELLS[:50_000]
+    for model in MODELS:
+        variogram = Variogram((Structure(model, 1, 3000, 1.5 if model in SHAPE_LIMITS else None),), 0.1)
+        field = Summation(variogram, covariance_of(variogram, points), points[:300], EXACT).field(np.ones(300))
+        row(f"T_CELL, {model}", 1e9 * timed(lambda field=field: field(cells), 3)[0] / (300 * len(cells)))
+    data, costs = setting(VARIOGRAMS["spherical"])
+    field = Summation(data.variogram, data.covariance, data.frame).field(data.weights)
+    row("T_LATTICE", 1e9 * timed(lambda: field(cells), 3)[0] / len(cells))
+    segments, counts = Segments(data, costs, 1, 1, "common", Monitor()), np.array([10, 50, 100, 200, 400, 800, 1600])
+    with single_threaded_blas():
+        times = np.array([1e9 * timed(lambda n=n: segments._solve(np.arange(n)), 5)[0] for n in counts])
+    fitted = nnls(counts[:, None] ** np.array([0, 2, 3]) / times[:, None], np.ones(len(times)))[0]
+    row("T_SEGMENT, T_MATRIX, T_CHOLESKY", ", ".join(f"{value:.3g}" for value in fitted))
 
 
 def overlaps():
@@ -135,4 +157,4 @@ def tolerances():
 
 
 if __name__ == "__main__":
-    run_parts([overlaps, neighborhoods, sizes, tolerances], sys.argv[1:])
+    run_parts([constants, overlaps, neighborhoods, sizes, tolerances], sys.argv[1:])
