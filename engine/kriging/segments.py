@@ -43,6 +43,9 @@ class CostModel:
         unit = variogram.ratio * self.range**self._dimensions
         self._domain = volume / unit
         self.density = len(data.values) * unit / np.maximum(extent, extent.max() / len(data.values)).prod()
+        # A cell is summed over no more samples than lie within the reach of its covariance.
+        reach = max((structure.reach(16) for structure in variogram.structures), default=0.0) / self.range
+        self._in_reach = self.density * (1.8 * min(reach, 1e6)) ** self._dimensions
         self._per_pair = sum(T_CELL.get(structure.model, T_CELL_TABLED) for structure in variogram.structures)
 
     def expected(self, size: float, overlap: float) -> float:
@@ -62,7 +65,7 @@ class CostModel:
             + (T_MATRIX + self._per_pair) * n**2 * np.mean(kept**2) ** d
             + T_CHOLESKY * n**3 * np.mean(kept**3) ** d
         )
-        return float(segments**d * each + self._targets * self._per_pair * n * kept.mean() ** d)
+        return float(segments**d * each + self._targets * self._per_pair * min(n * kept.mean() ** d, self._in_reach))
 
     def best_size(self, overlap: float) -> float:
         side = max(self._domain ** (1 / self._dimensions), 1e-9)
@@ -72,7 +75,7 @@ class CostModel:
     def all_data_time(self) -> float:
         """The weights exist already, since the error is measured against them. Only the sums are left."""
         exact = self._data.summation.is_exact
-        return self._targets * (self._per_pair * len(self._data.values) if exact else T_LATTICE)
+        return self._targets * (self._per_pair * min(len(self._data.values), self._in_reach) if exact else T_LATTICE)
 
 
 class Segments:

@@ -71,7 +71,7 @@ def compiling():
         child([*PROGRAM, "isopach:exampledata", "--", "HOLES=3000", "SCALE=0.5", f"OUTPUT={folder}/holes.gpkg"])
         for name in ("sli", "ordinarykriging"):
             command = [*PROGRAM, f"isopach:{name}", "--", f"INPUT={folder}/holes.gpkg", "FIELD=thickness"]
-            cold, warm = (child(command, {"NUMBA_CACHE_DIR": f"{folder}/{name}"}) for _ in range(2))
+            cold, _, warm = child(command, {"NUMBA_CACHE_DIR": f"{folder}/{name}"}), child(command), child(command)
             row(name, cold[1] - warm[1], "Compiling" in cold[0] and "Compiling" not in warm[0])
 
 
