@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from contextlib import closing
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,10 @@ from ..arrays import Array
 from ..errors import InputError
 from ..grid import Grid
 from ..monitor import Monitor
-from ..parallel import stream
+from ..parallel import chunks, run, stream
 from ..prediction import Layers
 from ..region import Region
+from ..tree import build_tree
 from ..trend import Basis
 from ..variogram.model import Variogram
 from ..variogram.spec import VariogramSpec
@@ -137,7 +139,9 @@ class CDNKriging(Kriging):
             size = self.segment_size or costs.best_size(overlap)
             if not insists and costs.time(size, overlap) >= costs.all_data_time():
                 self._field, self.overlap_, self.segment_size_ = self._data.field(probes.corners), None, None
-                self.approximation_error_ = self._error(self._field, probes.anywhere())
+                places = build_tree(probes.anywhere()).points
+                parts = [places[part] for part in chunks(len(places), 500)]
+                self.approximation_error_ = max(run(partial(self._error, self._field), parts, monitor.steady()))
                 monitor.info(
                     "The all-data weights reach the tolerance more cheaply than sub-segments, so they are used."
                 )
