@@ -82,6 +82,8 @@ def _holes(run: Run, projection: Projection) -> tuple[Array | None, Array | None
         return None, None
     if run.is_set("FIELD"):
         samples = read_samples(run, "HOLES", projection)
+        if np.ptp(samples.values) == 0:
+            run.warn("All values are equal in the holes, so an error bar shows only how far the raster is from them.")
         return samples.points, samples.values
     points, _, unplaced = read_points(run, "HOLES", [])
     if not len(points):
