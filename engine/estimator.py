@@ -75,7 +75,7 @@ class Estimator(ABC):
         monitor = monitor or Monitor()
         self.prepare(grid, None, monitor.steady())
         names = self.predict_tile(grid, Tile(slice(0, 1), slice(0, 1)), confidence).layers
-        layers = {name: np.empty(grid.shape) for name in names}
+        layers: Layers = {name: np.empty(grid.shape) for name in names}
 
         def fill(tile: Tile) -> None:
             rows, columns = tile.cells()

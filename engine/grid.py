@@ -150,7 +150,8 @@ def _hilbert_cells(height: int, width: int) -> tuple[Array, Array]:
 
 @cache
 def _hilbert_curve() -> tuple[Array, Array]:
-    x = y = np.zeros(1, np.int64)
+    x: Array = np.zeros(1, np.int64)
+    y = x
     side = 1
     while side < TILE:
         x, y = (

@@ -73,7 +73,7 @@ def map_surface(
         totals = {name: float(layer.sum()) for name, layer in prediction.layers.items() if name in estimator.counters}
         totals["cut"] = float(np.sum(prediction.mean < 0)) if non_negative else 0.0
         prediction = prediction.cut_at_zero() if non_negative else prediction
-        layers = {name: np.full(tile.shape, np.nan, np.float32) for name in names}
+        layers: dict[str, Array] = {name: np.full(tile.shape, np.nan, np.float32) for name in names}
         for name, cells in layers.items():
             if name in prediction:  # a constant surface has no bandwidth, for one
                 cells[rows, columns] = prediction[name]

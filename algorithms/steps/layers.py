@@ -123,9 +123,7 @@ class LayerOutput:
 
 
 def point_geometries(points: Array) -> Iterator[QgsGeometry]:
-    return (
-        QgsGeometry.fromPointXY(QgsPointXY(x, y)) if math.isfinite(x) else QgsGeometry() for x, y in points.tolist()
-    )
+    return (QgsGeometry.fromPointXY(QgsPointXY(x, y)) if math.isfinite(x) else QgsGeometry() for x, y in points)
 
 
 def _plain(cell: Any) -> Any:

@@ -82,7 +82,10 @@ _STYLERS: list[_Styler] = []  # a post-processor runs only while Python holds a 
 def _style_text(preview: Preview, ramp: str) -> str:
     low, high = (1.0, 4.0) if ramp == "reliability" else preview.limits(ramp)
     colours = RELIABILITY if ramp == "reliability" else RAMPS[ramp]
-    values, decimals = (np.linspace(low, high, len(colours)).tolist(), max(0, 2 - math.floor(math.log10(high - low))))
+    values, decimals = (
+        list(map(float, np.linspace(low, high, len(colours)))),
+        max(0, 2 - math.floor(math.log10(high - low))),
+    )
     labels = RELIABILITIES if ramp == "reliability" else [f"{value:.{decimals}f}" for value in values]
     items = "\n".join(
         f'          <item value="{value!r}" color="{colour}" label="{label}" alpha="255"/>'

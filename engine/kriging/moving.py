@@ -54,7 +54,8 @@ class MovingNeighborhood:
     def predict_scattered(self, targets: Array, monitor: Monitor, without_own: bool = False) -> Layers:
         """For targets in any order. ``without_own`` takes away a sample that lies at the target."""
         order = build_tree(targets).order
-        targets, own = targets[order], np.full(len(order), -1)
+        targets = targets[order]
+        own: Array = np.full(len(order), -1)
         if without_own:
             distances, rows = nearest(self._tree, targets, 1, monitor)
             own = np.where(distances[:, 0] == 0, np.argsort(self._tree.order)[rows[:, 0]], -1)

@@ -121,7 +121,7 @@ class Segments:
         def overlap_for(distances: Array, wanted: float, least: float) -> float:
             return max(np.sort(distances)[int(wanted)], least) if len(distances) > wanted else widest
 
-        overlaps = np.full(beyond.shape[1], overlap_for(beyond.max(axis=1), self._expected, margin / 2))
+        overlaps: Array = np.full(beyond.shape[1], overlap_for(beyond.max(axis=1), self._expected, margin / 2))
         if self._neighborhood == "directional":
             # A side with fewer than its share of the samples reaches farther on its own.
             core = (self._side / (self._side + 2 * margin)) ** len(key)

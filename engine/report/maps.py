@@ -56,6 +56,7 @@ def _draw(figure: Any, axis: Any, panel: Panel, setting: Setting) -> None:
     west, south, east, north = panel.preview.bounds
     scale, unit = (1e-3, "km") if setting.unit == "m" and east - west > 5000 else (1.0, setting.unit)
     extent = np.array([west, east, south, north]) * scale
+    colours: Any
     if panel.ramp == "reliability":
         colours, (low, high) = ListedColormap(RELIABILITY), (0.5, 4.5)
     else:

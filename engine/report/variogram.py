@@ -47,7 +47,7 @@ def add_variogram(
     def plot(axis: Any, curve: EmpiricalVariogram, title: str) -> Any:
         lags = np.linspace(1e-6, 1, 200) * (curve.lags.max() if len(curve.lags) else 1)
         # Over all directions, an anisotropic model is the average of its directions.
-        azimuths = np.arange(0, 180, 10.0) if curve.azimuth is None else [curve.azimuth]
+        azimuths = [10.0 * step for step in range(18)] if curve.azimuth is None else [curve.azimuth]
         axis.plot(
             lags,
             np.mean([chosen(lags, a) for a in azimuths], axis=0),

@@ -96,7 +96,7 @@ def read_drill_holes(rows: Sequence[Row], choices: Choices, monitor: Monitor) ->
         else:
             names = _field_names([*names, "thickness"])
             field = names[-1]
-            data.append((float, [None if math.isnan(value) else value for value in thickness.tolist()]))
+            data.append((float, _with_nulls(thickness)))
     columns = [Column(name, name, kind) for name, (kind, _) in zip(names, data, strict=True)]
     table = Table(columns, list(zip(*(cells for _, cells in data), strict=True)))
     return DrillHoles(points[placed], table, field, in_degrees, sheet.skipped + int(np.sum(~placed)))
@@ -160,7 +160,7 @@ class _Sheet:
             numeric
             or (np.isfinite(numbers).any() and all(is_blank(cells[i]) for i in np.flatnonzero(np.isnan(numbers))))
         ):
-            return float, [None if math.isnan(number) else number for number in numbers.tolist()]
+            return float, _with_nulls(numbers)
         return str, [cell or None for cell in cells]
 
     def _is_label(self, column: int) -> bool:
@@ -212,6 +212,10 @@ def _thickness(sheet: _Sheet, choices: Choices, monitor: Monitor) -> tuple[int |
     )
     _list(monitor, sheet.row_numbers[differences < 0], "found with the base above the top")
     return None, np.where(differences < 0, np.nan, np.abs(differences)), [top, base]
+
+
+def _with_nulls(numbers: Array) -> list[Any]:
+    return [None if math.isnan(number) else number for number in map(float, numbers)]
 
 
 def _field_names(header: Sequence[str]) -> list[str]:
