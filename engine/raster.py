@@ -19,7 +19,6 @@ from .grid import TILE, Grid, Tile
 from .parallel import chunks
 
 NODATA = float(np.finfo(np.float32).min)
-_MOST_UNFLUSHED = 64 * 2**20
 
 
 class RasterWriter:
@@ -39,7 +38,6 @@ class RasterWriter:
     ) -> None:
         """With ``classes`` the cells are bytes, and 0 is nodata."""
         self.path, self._type, self._nodata = (path, np.uint8 if classes else np.float32, 0 if classes else NODATA)
-        self._unflushed = 0
         self._checksums: list[tuple[Window, int, int]] = []
         self._file = rasterio.open(
             path,
@@ -76,11 +74,6 @@ class RasterWriter:
         cells = np.where(np.isnan(cells), self._nodata, cells).astype(self._type)
         try:
             self._file.write(cells, band, window=window)
-            self._unflushed += cells.nbytes
-            if self._unflushed > _MOST_UNFLUSHED:
-                # GDAL holds written tiles until its cache, a share of all memory, is full. Closing lets them go.
-                self._file.close()
-                self._file, self._unflushed = rasterio.open(self.path, "r+"), 0
         except RasterioError as error:
             raise self._failure() from error
         self._checksums.append((window, band, zlib.crc32(cells.tobytes())))

@@ -5,8 +5,7 @@ from isopach.engine import Grid, raster
 from isopach.engine.region import tiles
 
 
-def test_tiles_survive_flushing_and_unwritten_ones_are_nodata(tmp_path, monkeypatch):
-    monkeypatch.setattr(raster, "_MOST_UNFLUSHED", 100_000)
+def test_tiles_land_in_place_and_unwritten_ones_are_nodata(tmp_path):
     grid, cells = Grid(0, 500, 1, 1, 400, 500), np.random.default_rng(0).random((500, 400), np.float32)
     cells[:128, :128] = cells[300, 7] = np.nan
     with raster.RasterWriter(str(tmp_path / "r.tif"), grid, tags={"METHOD": "é"}) as writer:
