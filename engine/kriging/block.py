@@ -12,7 +12,7 @@ from ..estimator import Estimator
 from ..monitor import Monitor
 from ..parallel import chunks, run, single_threaded_blas
 from ..support import Support
-from ..tree import build_tree
+from ..tree import Tree, build_tree
 from ..variogram.automatic import fit_to_sites
 from ..variogram.covariance import covariance_of
 from ..variogram.model import Variogram
@@ -28,10 +28,9 @@ class BlockKriging:
 
     def __init__(self, points: Array, values: Array, variogram: Variogram, extent: Array, monitor: Monitor) -> None:
         """``extent`` is any points whose box holds the regions."""
-        check_size(len(values))
         self._variogram, self._monitor = variogram, monitor.steady()
         self._frame, self._offset = variogram.isotropic(points), values.mean()
-        self._values = values - self._offset
+        self._values, self._tree = values - self._offset, build_tree(self._frame)
         self._covariance = covariance_of(variogram, variogram.isotropic(np.vstack([points, extent])))
         self._solver = make_solver(variogram, self._covariance, self._frame, self._monitor)
         self._solved_ones: Array | None = None
@@ -43,8 +42,8 @@ class BlockKriging:
         few = len(cells) * (len(cells) + len(self._frame)) < 5e7
         summation = Summation(self._variogram, structured, cells, EXACT if few else COARSE, density=2)
         field = summation.field(shares, np.vstack([cells, self._frame]))
-        within = shares[summation.tree.order] @ self._evaluate(field, summation.tree.points)
-        towards = self._evaluate(field, self._frame)
+        within = shares @ self._evaluate(field, summation.tree)
+        towards = self._evaluate(field, self._tree)
 
         sides = [towards] if self._solved_ones is not None else [towards, np.ones(len(towards))]
         solved = self._solver.solve(np.column_stack(sides), self._monitor, 2e-5)
@@ -60,12 +59,10 @@ class BlockKriging:
         mean, std = self.estimate(support)
         return math.hypot(area * std, volume - area * mean)
 
-    def _evaluate(self, field: Field, points: Array) -> Array:
-        order = build_tree(points).order
-        sums = np.empty(len(points))
-        sums[order] = np.concatenate(
-            run(lambda part: field(points[order[part]]), chunks(len(points), 8192), self._monitor)
-        )
+    def _evaluate(self, field: Field, tree: Tree) -> Array:
+        sums = np.empty(len(tree.order))
+        parts = run(lambda part: field(tree.points[part]), chunks(len(sums), 8192), self._monitor)
+        sums[tree.order] = np.concatenate(parts)
         return sums
 
 
