@@ -44,21 +44,35 @@ def inline(function: Callable[..., Any]) -> Any:
     return numba.njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, fastmath=_FUSED, **_OPTIONS)(function)
 
 
+@numba.extending.intrinsic
+def lean(_: Any) -> Any:
+    """A kernel that starts with this call keeps its loops as they are written, and compiles in half the time.
+
+    It suits one that works in lanes, or whose loops are short: unrolling and vectorising those gains nothing.
+    """
+    return numba.types.void(), lambda context, builder, *_: builder.function.attributes.add("optsize")
+
+
 @contextmanager
 def announce_compiling(say: Callable[[str], None]) -> Iterator[None]:
     """Tell the user, once, why a first run waits."""
-    with event.install_listener("numba:compile", _Announcer(say)):
-        yield
+    announcer = _Announcer(say)
+    try:
+        with event.install_listener("numba:compile", announcer):
+            yield
+    finally:
+        if any(announcer.collected):  # it heard another run start compiling, and will not hear the end
+            gc.enable()
 
 
 class _Announcer(event.Listener):
     def __init__(self, say: Callable[[str], None]) -> None:
         self._say = say
-        self._said, self._collected = False, list[bool]()
+        self._said, self.collected = False, list[bool]()
 
     def on_start(self, _: object) -> None:
         # The compiler makes millions of objects, and the collector would walk all of QGIS's again and again.
-        self._collected.append(gc.isenabled())
+        self.collected.append(gc.isenabled())
         gc.disable()
         if not self._said:
             self._said = True
@@ -68,7 +82,7 @@ class _Announcer(event.Listener):
             )
 
     def on_end(self, _: object) -> None:
-        if self._collected and self._collected.pop():
+        if self.collected and self.collected.pop():
             gc.enable()
 
 

@@ -86,6 +86,18 @@ def if_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return _lanes(*map(_operand, (a, b, then, otherwise))), emit
 
 
+@intrinsic
+def slack(_: Any, array: Any) -> Any:
+    """How many of its first numbers to skip, so that no lanes straddle two cache lines. Under eight."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word = ir.IntType(64)
+        address = builder.ptrtoint(context.make_array(signature.args[0])(context, builder, arguments[0]).data, word)
+        return builder.and_(builder.lshr(builder.neg(address), word(3)), word(LANES - 1))
+
+    return types.int64(array), emit
+
+
 def _operand(kind: Any) -> Any:
     return _lanes if kind == _lanes else types.float64
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from .jit import compiled, inner
 from .lanes import LANES, if_less, lane_sum, load, splat, store
-from .tree import STACK, Tree, bound, search_box, search_nearest
+from .tree import STACK, Tree, bound, kth_square, search_box
 
 _WIDEST = 0.5  # a patch's half diagonal, as a share of the neighbourhood's radius
 
@@ -56,14 +56,13 @@ def next_patch(
     crowd: int,
     box: Array,
     squares: Array,
-    rows: Array,
     found: Array,
     stack: Array,
 ) -> tuple[int, int]:
     """Halve the targets from ``start`` until they are close enough to share a search that finds at most ``crowd``.
 
-    Returns where the patch stops, and how many candidates are in ``found``. ``box`` is (3, d); ``squares`` and
-    ``rows`` have room for ``most`` + 1.
+    Returns where the patch stops, and how many candidates are in ``found``. ``box`` is (3, d), and ``squares``
+    has room for 2 × ``most`` + 2.
     """
     while True:
         bound(targets, start, stop, box)
@@ -73,8 +72,7 @@ def next_patch(
             half += (box[1, axis] - box[0, axis]) ** 2 / 4
         half, reach = math.sqrt(half), radius
         if most < len(found):
-            search_nearest(tree, box[2], len(found), squares, rows, stack)
-            reach = min(radius, math.sqrt(squares[most]))
+            reach = min(radius, math.sqrt(kth_square(tree, box[2], most, squares, stack)))
         if half <= _WIDEST * reach:
             count = search_box(tree, box, min(radius, reach + half), squares[:0], squares[:0], found, stack)
             if stop - start == 1 or (count <= crowd and stop - start <= max(128, count)):
@@ -119,7 +117,11 @@ def memberships(
 
         # Close in on the limit that admits ``most``, from the last target's. Counting is cheap and sorting is not.
         low, high, below, inside = -1.0, outer, 0, -1
-        limit = outer if limit <= 0 or most >= count else limit
+        if limit <= 0:  # a first guess, as if the candidates filled a disc
+            limit = 0.0
+            for i in range(count):
+                limit += squares[i] * (2 * most / count / count) if squares[i] < np.inf else 0.0
+        limit = outer if most >= count else min(limit, outer)
         for _ in range(5):
             counts = splat(0.0)
             for i in range(0, room, LANES):
@@ -132,8 +134,6 @@ def memberships(
                 low, below = limit, inside
             else:
                 high = limit
-            if limit == 1e300:
-                break
             limit = min(limit * (most + 8) / (inside + 8), outer)
             if not low < limit < high and high < outer:
                 limit = (max(low, 0.0) + high) / 2
@@ -164,13 +164,13 @@ def memberships(
 @compiled
 def _patches(tree: Tree, targets: Array, most: int) -> tuple[Array, Array, Array]:
     box, found = np.empty((3, targets.shape[1])), np.empty(len(tree.order), np.int64)
-    squares, rows, stack = np.empty(most + 1), np.empty(most + 1, np.int64), np.empty(STACK, np.int64)
+    squares, stack = np.empty(2 * most + 2), np.empty(STACK, np.int64)
     starts, firsts = np.zeros(len(targets) + 1, np.int64), np.zeros(len(targets) + 1, np.int64)
     listed, patch, size = np.empty(0, np.int64), 0, 128
     while firsts[patch] < len(targets):
         start = firsts[patch]
         stop = min(start + min(2 * size, 128), len(targets))
-        stop, count = next_patch(tree, targets, start, stop, most, np.inf, 3 * most, box, squares, rows, found, stack)
+        stop, count = next_patch(tree, targets, start, stop, most, np.inf, 3 * most, box, squares, found, stack)
         if len(listed) < starts[patch] + count:
             shorter, listed = listed, np.empty(4 * (starts[patch] + count), np.int64)
             for i in range(starts[patch]):
@@ -186,13 +186,10 @@ def _patches(tree: Tree, targets: Array, most: int) -> tuple[Array, Array, Array
 def _fill_sets(tree: Tree, targets: Array, own: Array, positions: Array) -> None:
     most, box = positions.shape[1], np.empty((3, targets.shape[1]))
     found, stack = np.empty(len(tree.order), np.int64), np.empty(STACK, np.int64)
-    squares, rows = np.empty(most + 1), np.empty(most + 1, np.int64)
-    start, size = np.int64(0), 128
+    start, size, squares = np.int64(0), 128, np.empty(2 * most + 2)
     while start < len(targets):
         stop = min(start + min(2 * size, 128), len(targets))
-        stop, count = next_patch(
-            tree, targets, start, stop, most, np.inf, 8 * most + 64, box, squares, rows, found, stack
-        )
+        stop, count = next_patch(tree, targets, start, stop, most, np.inf, 8 * most + 64, box, squares, found, stack)
         room = (count + 2 * LANES) & -LANES
         uses, close = np.empty((stop - start + 1, room), np.int32), np.empty(room, np.int64)
         places = np.empty((targets.shape[1], room))

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..monitor import Monitor
-from .jit import compiled, inline, inner
+from .jit import compiled, inline, inner, lean
 from .threads import chunks, in_parallel
 
 STACK = 64
@@ -92,6 +92,7 @@ def node_maxima(tree: Tree, by_position: Array) -> Array:
 @inner
 def bound(points: Array, start: int, stop: int, box: Array) -> None:
     """Put the bounding box of ``points[start:stop]`` in ``box``, (2, d)."""
+    lean()
     for axis in range(points.shape[1]):
         low, high = np.inf, -np.inf
         for i in range(start, stop):
@@ -132,6 +133,60 @@ def search_nearest(tree: Tree, target: Array, limit: int, squares: Array, rows: 
 
 
 @inner
+def kth_square(tree: Tree, target: Array, k: int, squares: Array, stack: Array) -> float:
+    """The squared distance to the k-th nearest point, from 0. ``squares`` has room for 2k + 2 numbers.
+
+    Keeping hundreds of neighbours in order is slow. These are only gathered, and halved when they fill the room.
+    """
+    lean()
+    points, _, spans, boxes = tree
+    limit, count, depth = np.inf, 0, 1
+    stack[0] = 0
+    while depth:
+        depth -= 1
+        node = np.uint64(stack[np.uint64(depth)])
+        if _gap(boxes[node, 0], boxes[node, 1], target, target) >= limit:
+            continue
+        if node < len(spans) // 2:
+            left = 2 * np.int64(node) + 1
+            to_left = _gap(boxes[left, 0], boxes[left, 1], target, target)
+            turn = to_left > _gap(boxes[left + 1, 0], boxes[left + 1, 1], target, target)
+            stack[np.uint64(depth)], stack[np.uint64(depth + 1)] = left + 1 - turn, left + turn
+            depth += 2
+            continue
+        for position in range(np.uint64(spans[node, 0]), np.uint64(spans[node, 1])):
+            square = _gap(points[position], points[position], target, target)
+            squares[np.uint64(count)] = square
+            count += square < limit
+            if count == len(squares):
+                limit, count = _select(squares, count, k), k + 1
+    return _select(squares, count, k) if count > k else np.inf
+
+
+@inner
+def _select(values: Array, count: int, k: int) -> float:
+    """Move the k + 1 least of the first ``count`` values to the front, and return the greatest of those."""
+    lean()
+    low, high = 0, count
+    while True:
+        pivot, less, same = values[(low + high) >> 1], low, 0
+        for i in range(low, high):  # it always swaps: a branch here is mispredicted
+            value = values[np.uint64(i)]
+            values[np.uint64(i)], values[np.uint64(less)] = values[np.uint64(less)], value
+            less += value < pivot
+        if k < less:
+            high = less
+            continue
+        for i in range(less, high):
+            if values[np.uint64(i)] == pivot:
+                values[i], values[less + same] = values[less + same], pivot
+                same += 1
+        low = less + same
+        if k < low:
+            return pivot
+
+
+@inner
 def search_box(
     tree: Tree, box: Array, radius: float, reach: Array, node_reach: Array, found: Array, stack: Array
 ) -> int:
@@ -139,6 +194,7 @@ def search_box(
 
     Where ``reach`` is not empty, a point within its own reach of the box is found too.
     """
+    lean()
     points, _, spans, boxes = tree
     first_leaf, count, low, high = len(spans) // 2, 0, box[0], box[1]
     stack[0], depth = 0, 1
@@ -180,6 +236,7 @@ def _larger(a: float, b: float) -> float:
 
 @compiled
 def _nearest_of_each(tree: Tree, targets: Array, limits: Array, squares: Array, rows: Array) -> None:
+    lean()
     stack = np.empty(STACK, np.int64)
     for t in range(len(targets)):
         search_nearest(tree, targets[t], limits[t], squares[t], rows[t], stack)
@@ -188,6 +245,7 @@ def _nearest_of_each(tree: Tree, targets: Array, limits: Array, squares: Array, 
 @compiled
 def _split(points: Array, order: Array, spans: Array, boxes: Array) -> None:
     """Split every node at the median of its widest axis, by Hoare's selection."""
+    lean()
     spans[0, 1] = len(points)
     for node in range(len(spans)):
         start, stop = spans[node, 0], spans[node, 1]

@@ -43,7 +43,7 @@ class HOS(Estimator):
     name = "HOS"
     counters = ("fallback", "negative")
     is_tuned = True
-    """False keeps the usual weighting of replicates. Tuning it is half of the fit, and hardly moves the estimates."""
+    """False keeps the usual weighting of replicates, and fits the variogram at fewer sites. It is much quicker."""
 
     def __init__(
         self,

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..compute.jit import compiled, inner
+from ..compute.jit import compiled, inner, lean
 from ..compute.lanes import LANES, if_less, lane_sum, load, splat, store
 from ..compute.neighborhoods import Candidates
 from .legendre import LEVELS, cumulative_basis, damping, node_kernel, normalised
@@ -134,6 +134,7 @@ def _weigh(
 
     Close targets have the same candidates and few different levels, so each level's factors are looked up once.
     """
+    lean()
     rows, starts, firsts = candidates
     features, dimensions, room = levels.shape[1], points.shape[1], LANES
     for run in range(len(starts) - 1):

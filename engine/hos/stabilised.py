@@ -20,6 +20,7 @@ from ..monitor import Monitor
 from ..prediction import Layers, joined
 from ..space.thinning import Thinning
 from ..stats.normal_scores import NormalScores
+from ..variogram.likelihood import MOST_TARGETS
 from .regression import Regression, regress
 from .replicates import EDGES, Replicates, moments, quantile, share_below
 from .shape import REPLICATES, Shape, Trial
@@ -50,7 +51,8 @@ class Stabilised:
         self._table = self._scores.to_values(np.linspace(-_LIMIT, _LIMIT, 16_385))
         others = [(sites, NormalScores(measured).scores) for sites, measured in secondary]
         options = (directions,) if directions else DIRECTIONS
-        self._surveyor = Surveyor(points, self._scores, others, max(options), monitor.part(0, 0.5))
+        most = MOST_TARGETS if is_tuned else MOST_TARGETS // 3
+        self._surveyor = Surveyor(points, self._scores, others, max(options), most, monitor.part(0, 0.5))
         self._templates = self._surveyor.at_samples(np.arange(len(values)))
         self._regression = regress(self._templates, self._scores.scores)
         self._count = min(REPLICATES, len(values) - 1)

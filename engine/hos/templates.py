@@ -58,12 +58,12 @@ class Surveyor:
         transform: NormalScores,
         secondary: Sequence[tuple[Array, Array]],
         directions: int,
+        most: int,
         monitor: Monitor,
     ) -> None:
-        self.stretches, self.variogram = (
-            transform.stretches,
-            fit_to_sites(points, transform.scores, VariogramSpec(), monitor),
-        )
+        """The variogram of the scores is fitted at ``most`` of the sites."""
+        self.stretches = transform.stretches
+        self.variogram = fit_to_sites(points, transform.scores, VariogramSpec(), monitor, most)
         self._survey(points, transform.scores, secondary, directions, monitor)
 
     def of_part(self, kept: Array, secondary: Sequence[tuple[Array, Array]], monitor: Monitor) -> Surveyor:

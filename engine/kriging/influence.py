@@ -15,19 +15,25 @@ from ..variogram.model import Variogram
 _NEIGHBORS = 24
 
 
-def influences(holes: Array, places: Array, variogram: Variogram, monitor: Monitor) -> Array:
-    """Each hole's mean kriging weight over the places. Raising its value by one raises their mean by that much."""
-    frame = variogram.isotropic(np.vstack([holes, places]) - holes[0])
+def influences(holes: Array, rows: Array, places: Array, variogram: Variogram, monitor: Monitor) -> tuple[Array, Array]:
+    """The mean kriging weight over the places of the holes in ``rows``; and the share of them that each hole is
+    nearest to. Raising a value by one raises the mean of the places by its weight.
+    """
+    frame, count = variogram.isotropic(np.vstack([holes, places]) - holes[0]), min(_NEIGHBORS, len(holes))
     tree, covariance, blank = build_tree(frame[: len(holes)]), covariance_of(variogram, frame), np.zeros(len(frame))
+    gaps, closest = (found[:, 0] for found in nearest(tree, frame[len(holes) :], 1, monitor))
+    # A place's neighbours are no farther than the way to its nearest hole, and on to that one's neighbours.
+    reach = gaps + nearest(tree, frame[: len(holes)], count, monitor)[0][closest, -1]
+    to_rows = nearest(build_tree(frame[rows]), frame[len(holes) :], 1, monitor)[0][:, 0]
+    felt = np.flatnonzero(to_rows <= reach * (1 + 1e-9)) + len(holes)
 
     def weigh(part: slice) -> tuple[Array, Array]:
-        targets = np.arange(part.start, part.stop) + len(holes)
-        near = nearest(tree, frame[targets], min(_NEIGHBORS, len(holes)))[1]
+        near = nearest(tree, frame[felt[part]], count)[1]
         out, weights = np.empty((3, len(near))), np.empty(near.shape)
-        conditionals(covariance, frame, blank, np.column_stack([near, targets]), out, weights, True)
+        conditionals(covariance, frame, blank, np.column_stack([near, felt[part]]), out, weights, True)
         return near, weights
 
     sums = np.zeros(len(holes))
-    for near, weights in stream(weigh, chunks(len(places), 8192), monitor):
+    for near, weights in stream(weigh, chunks(len(felt), 8192), monitor):
         sums += np.bincount(near.ravel(), weights.ravel(), len(holes))
-    return sums / len(places)
+    return sums[rows] / len(places), np.bincount(closest, minlength=len(holes)) / len(places)

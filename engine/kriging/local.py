@@ -44,14 +44,14 @@ def krige_locally(
     dimensions, terms = targets.shape[1], drift.shape[1]
     grams = np.empty((_LEVELS, terms, terms + 2))
     box, found, stack = np.empty((3, dimensions)), np.empty(len(values), np.int64), np.empty(STACK, np.int64)
-    squares, rows = np.empty(most + 1), np.empty(most + 1, np.int64)
+    squares = np.empty(2 * most + 2)
     arena, path, shared = np.empty(0), np.empty((3 * _LEVELS, 5), np.int64), np.empty((_LEVELS, 2))
     largest, crowd = 128 if most < 100 else 2048, min(8 * most + 64, MOST_NEIGHBORS)
     start, size = np.int64(0), largest
     while start < len(targets):
         # Patches start at multiples of their size, where a Hilbert curve's runs are squares.
         stop = min(start + min(2 * size, largest, start & -start if start else largest), len(targets))
-        stop, count = next_patch(tree, targets, start, stop, most, radius, crowd, box, squares, rows, found, stack)
+        stop, count = next_patch(tree, targets, start, stop, most, radius, crowd, box, squares, found, stack)
         room = (count + 2 * LANES) & -LANES
         wide = room + stop - start + terms + 2 * LANES
         uses, indices = np.empty((stop - start + 1, room), np.int32), np.empty((_LEVELS + 2, room), np.int64)

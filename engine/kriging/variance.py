@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..compute.jit import compiled, inner
-from ..compute.lanes import LANES, load, splat, store
+from ..compute.lanes import LANES, load, slack, splat, store
 from ..compute.tree import STACK, Tree, build_tree, search_nearest
 from ..variogram.covariance import FEW_SAMPLES, Covariance, covariance_blocks
 from .panels import at, eliminate, fill, stride_of
@@ -21,6 +21,8 @@ _CLOSE = 24
 _BOX = 0.8  # a box's half diagonal, as a share of the distance to the _CLOSE-th sample
 _FADE = 3.0  # samples far from the box are screened by near ones, and need less detail
 _BATCH = 4 * LANES
+_PROBES = 2 * LANES
+_SCREENED = 1e-3  # the share of the variance that the summary's farthest members may remove, and be left out
 
 
 def exact_variance(covariance: Covariance, points: Array, columns: Array) -> ExactVariance | DenseVariance:
@@ -58,7 +60,8 @@ class SummarisedVariance:
     """The same from a summary of the samples: near ones singly, and farther ones in ever larger groups.
 
     A group counts as one sample at its centroid, with its nugget divided by its size. The summary changes from
-    box to box of a subdivision that depends on the samples alone.
+    box to box of a subdivision that depends on the samples alone. Among close samples the near members screen the
+    far ones, which are then left out: probes across the box show how much they would have told.
     """
 
     def __init__(self, covariance: Covariance, points: Array, columns: Array) -> None:
@@ -81,7 +84,12 @@ def _factorise(covariance: Covariance, points: Array, relief: Array, columns: Ar
     """The factor of C less ``relief`` on its diagonal, followed by L⁻¹ × ``columns``."""
     rows, zero = len(points), np.int64(0)
     stride, panels = stride_of(rows), (rows + columns.shape[1] + 7) >> 3
-    places, factor, inverse = (np.empty((points.shape[1], panels * LANES)), np.empty(panels * stride), np.empty(rows))
+    places, factor, inverse = (
+        np.empty((points.shape[1], panels * LANES)),
+        np.empty(panels * stride + LANES),
+        np.empty(rows),
+    )
+    factor = factor[slack(factor) :]
     for axis in range(len(places)):
         for i in range(places.shape[1]):
             places[axis, i] = points[min(i, rows - 1), axis]
@@ -97,11 +105,13 @@ def _factorise(covariance: Covariance, points: Array, relief: Array, columns: Ar
 @compiled
 def _project(
     covariance: Covariance, points: Array, factor: Array, inverse: Array, targets: Array, chosen: Array, out: Array
-) -> None:
+) -> Array:
+    """Returns L⁻¹k for the last batch of targets, in panels."""
     rows, zero = len(points), np.int64(0)
     stride, past = stride_of(rows), (rows + 7) >> 3
     places, totals = np.empty((points.shape[1], past * LANES + _BATCH)), np.empty(LANES)
-    sides, work = np.empty(stride * (_BATCH // LANES)), np.empty(stride)
+    sides, work = np.empty(stride * (_BATCH // LANES) + LANES), np.empty(stride)
+    sides = sides[slack(sides) :]
     for axis in range(len(places)):
         for i in range(rows):
             places[axis, i] = points[i, axis]
@@ -121,6 +131,7 @@ def _project(
                 store(totals, 0, total)
                 for t in range(min(LANES, size - panel * LANES)):
                     out[k, chosen[start + panel * LANES + t]] = totals[t]
+    return sides
 
 
 @compiled
@@ -185,9 +196,10 @@ def _summarise(tree: Tree, box: Array, members: Array, widths: Array) -> int:
     nodes = len(tree.spans)
     members[0], widths[0], count = 0, 1.0, 1
     while count < len(members):
-        widest = 0
+        widest, most = 0, widths[0]
         for i in range(count):
-            widest = i if widths[i] > widths[widest] else widest
+            if widths[i] > most:
+                widest, most = i, widths[i]
         node = members[widest]
         if node >= nodes:
             break
@@ -210,6 +222,33 @@ def _summarise(tree: Tree, box: Array, members: Array, widths: Array) -> int:
     return count
 
 
+@inner
+def _nearest_first(items: Array, box: Array, members: Array, count: int, gaps: Array) -> None:
+    for i in range(count):
+        member, gap, slot = members[i], 0.0, i
+        for axis in range(box.shape[1]):
+            gap += max(box[0, axis] - items[member, axis], items[member, axis] - box[1, axis], 0.0) ** 2
+        while slot and gaps[slot - 1] > gap:
+            members[slot], gaps[slot] = members[slot - 1], gaps[slot - 1]
+            slot -= 1
+        members[slot], gaps[slot] = member, gap
+
+
+@inner
+def _unscreened(solved: Array, rows: int, explained: Array, variance: float) -> int:
+    """How many of the rows some probe needs. The square of a row of L⁻¹k is the variance that it removes."""
+    needed = 1
+    for t in range(_PROBES):
+        spare, row = _SCREENED * (variance - explained[t]), rows
+        while row > needed:
+            spare -= solved[at(0, stride_of(rows), row - 1, t)] ** 2
+            if not spare > 0:
+                break
+            row -= 1
+        needed = row
+    return needed
+
+
 @compiled
 def _project_boxes(
     covariance: Covariance,
@@ -223,9 +262,11 @@ def _project_boxes(
 ) -> None:
     dimensions, nodes = targets.shape[1], len(tree.spans)
     members, widths = np.empty(SUMMARY, np.int64), np.empty(SUMMARY)
+    points, relief, columns = np.empty((SUMMARY, dimensions)), np.empty(SUMMARY), np.empty((SUMMARY, len(out) - 1))
+    probes, each, explained = np.empty((_PROBES, dimensions)), np.empty(_PROBES, np.int64), np.empty((1, _PROBES))
     for b in range(len(spans)):
         count = _summarise(tree, boxes[b], members, widths)
-        points, relief, columns = (np.empty((count, dimensions)), np.empty(count), np.empty((count, len(out) - 1)))
+        _nearest_first(items, boxes[b], members, count, widths)
         for i in range(count):
             item = members[i]
             size = tree.spans[item, 1] - tree.spans[item, 0] if item < nodes else 1
@@ -234,5 +275,15 @@ def _project_boxes(
                 points[i, axis] = items[item, axis] if item < nodes else tree.points[item - nodes, axis]
             for j in range(len(out) - 1):
                 columns[i, j] = items[item, dimensions + j]
-        factor, inverse = _factorise(covariance, points, relief, columns)
-        _project(covariance, points, factor, inverse, targets, chosen[spans[b, 0] : spans[b, 1]], out)
+        factor, inverse = _factorise(covariance, points[:count], relief, columns)
+        for t in range(_PROBES):
+            each[t] = t
+            for axis in range(dimensions):  # in a plane, four by four from corner to corner
+                share = ((t * (axis + 1) + (t >> 2) * axis) & 3) / 3
+                probes[t, axis] = boxes[b, 0, axis] + share * (boxes[b, 1, axis] - boxes[b, 0, axis])
+        solved = _project(covariance, points[:count], factor, inverse, probes, each, explained)
+        needed = _unscreened(solved, count, explained[0], covariance.variance)
+        if needed < 0.8 * count:
+            count = needed
+            factor, inverse = _factorise(covariance, points[:count], relief, columns)
+        _project(covariance, points[:count], factor, inverse, targets, chosen[spans[b, 0] : spans[b, 1]], out)

@@ -9,7 +9,7 @@ import numpy as np
 from ..compute.tree import build_tree
 from ..table import Column, Table
 from ..validation.comparison import LEVELS, Comparison
-from .page import Page
+from .page import Page, spaced_axes
 from .sections import BLUE, add_measures, measures_table, scatter
 
 
@@ -44,11 +44,12 @@ def add_comparison(page: Page, comparison: Comparison, label: str, detailed: boo
     down = -(-len(outcomes) // across)
 
     def each_method(figure: Any) -> list[tuple[Any, str]]:
-        axes = figure.subplots(down, across, squeeze=False, sharex=True, sharey=True).ravel()
+        axes = spaced_axes(figure, down, across, (0.3, 0.55, 0.1, 0.3), sharex=True, sharey=True)
+        figure.axes[0].get_gridspec().update(left=0.095)  # only the first column has numbers
         for axis in axes[len(outcomes) :]:
             axis.remove()
         for axis, name in zip(axes, outcomes, strict=False):
-            axis.set_title(name, fontsize=10)
+            axis.set_title(name, fontsize=10, y=1)
         return list(zip(axes, outcomes, strict=False))
 
     def scatters(figure: Any) -> None:
@@ -61,9 +62,9 @@ def add_comparison(page: Page, comparison: Comparison, label: str, detailed: boo
             axis.hist(errors[name][np.isfinite(errors[name])], edges, color=BLUE)
             axis.set(xlabel="Estimate minus observation")
 
-    page.figure(scatters, "Estimates of held-out samples against their observed values.", 3.0 * down)
+    page.figure(scatters, "Estimates of held-out samples against their observed values.", 3.0 * down, fitted=False)
     if detailed:
-        page.figure(histograms, "The errors.", 2.5 * down)
+        page.figure(histograms, "The errors.", 2.5 * down, fitted=False)
         _add_spread_and_calibration(page, comparison, errors)
         _add_stability(page, comparison)
 

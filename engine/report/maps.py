@@ -17,7 +17,7 @@ from ..space.grid import Bounds
 from ..space.preview import Preview
 from ..space.region import Region
 from .isopachs import draw_isopachs
-from .page import Page, literal
+from .page import Page, literal, spaced_axes
 from .palettes import FAULT, RAMPS, RELIABILITY, SHORT
 from .style import legend_values
 
@@ -51,13 +51,22 @@ def add_maps(page: Page, panels: Sequence[Panel], setting: Setting, caption: str
     aspect = (north - south) / (east - west)
     stacked = aspect < 0.6 or (aspect < 1.3 and np.isfinite(panels[0].preview.cells).mean() < 0.15)
     height = len(panels) * (max(8 * aspect, 1.2) + 0.9) if stacked else min(7.4 / len(panels) * aspect + 1.0, 7.5)
+    # Room for the northings, which have a decimal or two in a small area, and for the colour bar and its labels.
+    scale = _scale(setting, east - west)[0]
+    decimals = max(1 - math.floor(math.log10((north - south) * scale / 2)), 0)
+    left = 0.45 + 0.072 * max(len(f"{y * scale:.{decimals}f}") for y in (south, north))
 
     def draw(figure: Any) -> None:
-        axes = figure.subplots(*((len(panels), 1) if stacked else (1, len(panels))), squeeze=False)
-        for axis, panel in zip(axes.flat, panels, strict=True):
+        shape = (len(panels), 1) if stacked else (1, len(panels))
+        axes = spaced_axes(figure, *shape, (left, 0.52, 0.85 + 0.6 / shape[1], 0.35))
+        for axis, panel in zip(axes, panels, strict=True):
             draw_panel(figure, axis, panel, setting)
 
-    page.figure(draw, " ".join([caption.strip(), *_key(setting)]), height)
+    page.figure(draw, " ".join([caption.strip(), *_key(setting)]), height, fitted=False)
+
+
+def _scale(setting: Setting, width: float) -> tuple[float, str]:
+    return (1e-3, "km") if setting.unit == "m" and width > 5000 else (1.0, setting.unit)
 
 
 def _key(setting: Setting) -> list[str]:
@@ -89,14 +98,14 @@ def draw_panel(figure: Any, axis: Any, panel: Panel, setting: Setting) -> float:
     bar.ax.tick_params(labelsize=8)
     if panel.isopachs:
         draw_isopachs(axis, panel.isopachs, scale)
-    axis.set_title(literal(panel.title), fontsize=11)
+    axis.set_title(literal(panel.title), fontsize=11, y=1)
     return scale
 
 
 def draw_setting(axis: Any, setting: Setting, bounds: Bounds, dots: str = "black") -> float:
     """The boundary, faults, holes and axes of a map. Returns the factor from coordinates to those axes."""
     west, south, east, north = bounds
-    scale, unit = (1e-3, "km") if setting.unit == "m" and east - west > 5000 else (1.0, setting.unit)
+    scale, unit = _scale(setting, east - west)
     extent = np.array([west, east, south, north]) * scale
     for path in (path for fault in setting.faults for path in paths_of(fault)):
         axis.plot(*(path * scale).T, color=FAULT, linewidth=1.3, zorder=2.5)

@@ -7,6 +7,7 @@ import datetime
 import io
 import threading
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from html import escape
 from pathlib import Path
 from string import Template
@@ -67,12 +68,13 @@ class Page:
         """
         self._monitor.check()
         try:
+            from matplotlib.backends.backend_agg import FigureCanvasAgg
             from matplotlib.figure import Figure
 
             with _drawing:
                 figure, image = Figure((10, height), dpi=110, constrained_layout=fitted), io.BytesIO()
                 draw(figure)
-                figure.savefig(image, format="png", pil_kwargs={"compress_level": 3})
+                FigureCanvasAgg(figure).print_png(image, pil_kwargs={"compress_level": 3})  # savefig draws twice
         except Exception as error:
             self._monitor.warn(f"A figure of the report could not be drawn ({error}). The results are not affected.")
             self.paragraph(f"This figure could not be drawn: {caption}")
@@ -91,6 +93,24 @@ class Page:
             date=datetime.date.today().isoformat(),
         )
         Path(path).write_text(text, "utf-8")
+
+
+def load_drawing() -> None:
+    """Import what figures need, ahead of time. A failure is reported when one is drawn."""
+    with _drawing, suppress(Exception):
+        import matplotlib.backends.backend_agg
+        import matplotlib.figure  # noqa: F401
+
+
+def spaced_axes(figure: Any, down: int, across: int, margins: Sequence[float], **sharing: bool) -> list[Any]:
+    """For a figure that is not ``fitted``, which halves its time. Around each are these inches: left, bottom, right
+    and top.
+    """
+    (width, height), (left, bottom, right, top) = figure.get_size_inches(), margins
+    spacing = {"left": left / width, "right": 1 - right / width, "bottom": bottom / height, "top": 1 - top / height}
+    spacing["wspace"] = (left + right) / (width / across - left - right)
+    spacing["hspace"] = (bottom + top) / (height / down - bottom - top)
+    return list(figure.subplots(down, across, squeeze=False, gridspec_kw=spacing, **sharing).flat)
 
 
 def as_text(value: Any) -> str:

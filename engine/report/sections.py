@@ -13,7 +13,7 @@ from ..stats.error_bar import ErrorBar
 from ..table import Column, Table
 from ..units import readable
 from ..validation.measures import TITLES
-from .page import Page, literal
+from .page import Page, literal, spaced_axes
 
 BLUE = "#1d6a82"
 
@@ -60,7 +60,7 @@ def add_data(page: Page, values: Array, label: str, facts: Mapping[str, Any], ma
     )
 
     def draw(figure: Any) -> None:
-        axis = figure.subplots()
+        (axis,) = spaced_axes(figure, 1, 1, (0.75, 0.55, 0.25, 0.1))
         edges = np.histogram_bin_edges(values, min(40, max(5, round(len(values) ** 0.5))))
         axis.hist(
             values, edges, weights=np.full(len(values), 100 / len(values)), color=BLUE, alpha=0.75, label="Samples"
@@ -80,7 +80,7 @@ def add_data(page: Page, values: Array, label: str, facts: Mapping[str, Any], ma
     smoothing = (
         "" if mapped is None else " An estimate is smoother than the ground, so the map's histogram is narrower."
     )
-    page.figure(draw, "Histogram of the samples." + smoothing, 2.6)
+    page.figure(draw, "Histogram of the samples." + smoothing, 2.6, fitted=False)
 
 
 def measures_table(rows: Mapping[str, Mapping[str, float]]) -> Table:

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..arrays import Array
+from ..compute.tree import Tree, build_tree, nearest
 from ..errors import InputError
 from ..files.raster_source import RasterSource
 from ..monitor import Monitor
@@ -58,8 +58,8 @@ class Rules:
     def is_too_thin(self, thickness: Array) -> Array:
         return thickness < (-np.inf if self.minimum is None else self.minimum * SINGLE)
 
-    def reliability(self, holes: cKDTree, places: Array) -> Array:
-        return np.searchsorted(self.distances, holes.query(places, distance_upper_bound=2 * self.distances[-1])[0])
+    def reliability(self, holes: Tree, places: Array) -> Array:
+        return np.searchsorted(self.distances, nearest(holes, places, 1)[0][:, 0])
 
     def slots(self, reliability: Array, thickness: Array, depth: Array) -> Array:
         """Each cell's class, as a place in an array of ``shape``."""
@@ -104,7 +104,7 @@ class Accountant:
     ) -> None:
         self._source, self._ground, self._rules = source, ground, rules
         self._depths, self._density = depths, density
-        self._holes = None if rules.holes is None else cKDTree(rules.holes)
+        self._holes = None if rules.holes is None else build_tree(rules.holes)
 
     def blank(self) -> Tally:
         return Tally(np.zeros(self._rules.shape), np.zeros(self._rules.shape))

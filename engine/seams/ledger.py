@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..arrays import Array
+from ..compute.tree import build_tree
 from ..resources.circular891 import Rank
 from ..resources.classes import SINGLE
 from ..resources.overburden import Cover
@@ -91,7 +91,7 @@ class Ledger:
     ) -> None:
         """``measured`` has the points where each seam's thickness is known."""
         self._grid, self._metres, self._regions, self._limits, self._block = grid, metres, regions, limits, block
-        self._holes = [cKDTree(points * metres) for points in measured]
+        self._holes = [build_tree(points * metres) for points in measured]
         self._shape = QUALITIES + qualities, len(measured), *limits.rules.shape
         self.accounts = [self._blank() for _ in regions]
 

@@ -6,17 +6,18 @@ edge belongs to just one polygon.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, as_points
-from ..compute.jit import compiled
 from ..compute.threads import chunks
 from ..errors import InputError
 from .grid import TILE, Bounds, Grid, Tile
+
+Steps = tuple[Array, Array, Array]
+"""Rows, columns, and what the coverage changes by from there eastward."""
 
 
 class Region:
@@ -52,10 +53,12 @@ class Region:
         """For each cell of ``rows``: 1 if its centre is inside and else 0, or the exact fraction inside."""
         rows = rows or slice(0, grid.rows)
         edges = (self._edges - [grid.west, grid.north] * 2) / ([grid.cell_width, -grid.cell_height] * 2)
-        if not np.abs(edges).max() < 1e15:  # the kernels turn these into indices
+        if not np.abs(edges).max() < 1e15:  # these become indices
             raise InputError("The cells are far too small for a boundary so large or so far away. Raise PIXEL_SIZE.")
-        steps = np.zeros((rows.stop - rows.start, grid.columns + 2))
-        (_add_areas if fractional else _add_crossings)(edges, rows.start, steps)
+        row, column, amount = (_areas if fractional else _crossings)(edges, rows, grid.columns)
+        height, width = rows.stop - rows.start, grid.columns + 2
+        steps = np.bincount((row - rows.start) * width + column, amount, height * width).reshape(height, width)
+        steps = steps.astype(np.float64, copy=False)  # with nothing to count, bincount gives integers
         covered = np.cumsum(steps, axis=1, out=steps)[:, : grid.columns]
         if fractional:
             covered[covered < 1e-9] = 0
@@ -95,40 +98,44 @@ def _oriented(ring: Array, anticlockwise: bool) -> Array:
     return ring if (_signed_area(ring) > 0) == anticlockwise else ring[::-1]
 
 
-@compiled
-def _add_crossings(edges: Array, first_row: int, steps: Array) -> None:
-    """Add ±1 where an edge crosses a row of centres: running sums along the row are winding numbers."""
-    columns = steps.shape[1] - 2.0
-    for e in range(len(edges)):
-        x0, y0, x1, y1, sign = edges[e, 0], edges[e, 1], edges[e, 2], edges[e, 3], 1.0
-        if y0 > y1:
-            x0, y0, x1, y1, sign = x1, y1, x0, y0, -1.0
-        start = max(math.ceil(y0 - 0.5), first_row)
-        for row in range(start, min(math.ceil(y1 - 0.5), first_row + len(steps))):
-            x = x0 + (row + 0.5 - y0) * (x1 - x0) / (y1 - y0)
-            steps[row - first_row, math.ceil(min(max(x, 0.0), columns) - 0.5)] += sign
+def _crossings(edges: Array, rows: slice, columns: int) -> Steps:
+    """±1 where an edge crosses a row of centres: running sums along the row are winding numbers."""
+    x0, y0, x1, y1, sign = _downward(edges, rows)
+    edge, row = _each_step(np.ceil(y0 - 0.5), np.ceil(y1 - 0.5), rows.start, rows.stop)
+    x = x0[edge] + (row + 0.5 - y0[edge]) * (x1 - x0)[edge] / (y1 - y0)[edge]
+    return row, np.ceil(np.clip(x, 0, columns) - 0.5).astype(np.int64), sign[edge]
 
 
-@compiled
-def _add_areas(edges: Array, first_row: int, steps: Array) -> None:
-    """Add the signed area east of each edge: running sums along the row are the fractions covered."""
-    columns = steps.shape[1] - 2
-    for e in range(len(edges)):
-        x0, y0, x1, y1, sign = edges[e, 0], edges[e, 1], edges[e, 2], edges[e, 3], 1.0
-        if y0 == y1:
-            continue
-        if y0 > y1:
-            x0, y0, x1, y1, sign = x1, y1, x0, y0, -1.0
-        slope = (x1 - x0) / (y1 - y0)
-        for row in range(max(math.floor(y0), first_row), min(math.ceil(y1), first_row + len(steps))):
-            top, bottom = max(y0, row + 0.0), min(y1, row + 1.0)
-            a, b = x0 + (top - y0) * slope, x0 + (bottom - y0) * slope
-            left, right = min(a, b), max(a, b) + 1e-10  # a vertical edge gets a width to divide by
-            height = sign * (bottom - top) / (right - left)
-            if left < 0:
-                steps[row - first_row, 0] += height * (min(right, 0.0) - left)
-            for column in range(max(math.floor(left), 0), min(math.ceil(right), columns)):
-                a, b = max(left, column + 0.0), min(right, column + 1.0)
-                west_share = (a + b) / 2 - column
-                steps[row - first_row, column] += height * (b - a) * (1 - west_share)
-                steps[row - first_row, column + 1] += height * (b - a) * west_share
+def _areas(edges: Array, rows: slice, columns: int) -> Steps:
+    """The signed area east of each edge: running sums along the row are the fractions covered."""
+    x0, y0, x1, y1, sign = _downward(edges, rows)
+    edge, row = _each_step(np.floor(y0), np.ceil(y1), rows.start, rows.stop)
+    top, bottom = np.maximum(y0[edge], row), np.minimum(y1[edge], row + 1)
+    a, b = (x0[edge] + (y - y0[edge]) * ((x1 - x0) / (y1 - y0))[edge] for y in (top, bottom))
+    left, right = np.minimum(a, b), np.maximum(a, b)
+    right += np.maximum(1e-10, np.spacing(np.abs(right)))  # a vertical edge gets a width to divide by
+    height = sign[edge] * (bottom - top) / (right - left)
+    outside = height * (np.minimum(right, 0) - np.minimum(left, 0))
+    piece, column = _each_step(np.floor(left), np.ceil(right), 0, columns)
+    a, b = np.maximum(left[piece], column), np.minimum(right[piece], column + 1)
+    inside, west_share = height[piece] * (b - a), (a + b) / 2 - column
+    return (
+        np.concatenate([row, row[piece], row[piece]]),
+        np.concatenate([0 * row, column, column + 1]),
+        np.concatenate([outside, inside * (1 - west_share), inside * west_share]),
+    )
+
+
+def _downward(edges: Array, rows: slice) -> Array:
+    """x0, y0, x1, y1 and the former direction of the edges that pass through these rows, with y0 < y1."""
+    y0, y1 = edges[:, 1], edges[:, 3]
+    edges = edges[(y0 != y1) & (np.maximum(y0, y1) > rows.start) & (np.minimum(y0, y1) < rows.stop)]
+    sign = np.sign(edges[:, 3] - edges[:, 1])
+    return np.vstack([np.where(sign > 0, edges.T, edges.T[[2, 3, 0, 1]]), sign])
+
+
+def _each_step(starts: Array, stops: Array, least: int, most: int) -> tuple[Array, Array]:
+    """Every whole number of these ranges from ``least`` up to ``most``: the range that it is of, and the number."""
+    starts, stops = (np.clip(ends, least, most).astype(np.int64) for ends in (starts, stops))
+    owner = np.repeat(np.arange(len(starts)), stops - starts)
+    return owner, np.arange(len(owner)) + (stops - np.cumsum(stops - starts))[owner]

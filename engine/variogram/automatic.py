@@ -51,7 +51,7 @@ def fit_to_sites(
     def fit(starts: list[Variogram], anisotropic: bool) -> Scored:
         family = Family(spec, tuple(s.model for s in starts[0].structures), anisotropic, scales)
         start = min((_rescaled(family, trials, start) for start in starts), key=lambda scored: scored.loss)
-        return trials.improve(family, start.parameters, family.bounds)
+        return trials.improve(family, start.parameters)
 
     models = (spec.model,) if spec.model else ("spherical", "exponential")
     best = min((fit(_starts(model, trials, spec), told) for model in models), key=lambda scored: scored.loss)
@@ -103,7 +103,7 @@ def _nested_starts(single: Variogram, trials: Trials) -> list[list[Variogram]]:
 def _rescaled(family: Family, trials: Trials, start: Variogram) -> Scored:
     """A start with the overall variance that suits it, so that starts are compared by their form."""
     member = family(family.vector(start))
-    if family.spec.nugget is None and family.spec.partial_sill is None:
+    if family.scaling:
         return trials.with_best_scale(member, family.vector)
     return trials.score(member, family.vector(member))
 

@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from ..compute.jit import compiled
-from ..compute.lanes import LANES, if_less, load, root, splat, store
+from ..compute.jit import compiled, inline, lean
+from ..compute.lanes import LANES, if_less, load, root, slack, splat, store
 from .covariance import Covariance, evaluate
 
 
@@ -23,79 +23,90 @@ def conditionals(
     ``out`` (3, rows) takes the ordinary kriging error and variance, and the simple kriging variance.
     Unless it is empty, ``weights`` takes the simple kriging weights, or the ``ordinary`` ones.
     """
-    m = members.shape[1] - 1
-    size = (m + 1) * (m + 2) // 2  # the lower triangle; the rows of values and of ones follow it
-    squares, matrix = np.empty(size * LANES), np.empty((size + 2 * m) * LANES)
-    place, inverse = np.empty((points.shape[1] * (m + 1)) * LANES), np.empty(m * LANES)
-    totals = np.empty(5 * LANES)
-    target, of_values, of_ones = size - m - 1, size, size + m
+    lean()
+    m, dimensions = members.shape[1] - 1, points.shape[1]
+    # The lower triangle goes on past the target's row, with one of values and one of ones.
+    target, of_values, of_ones = _row(m), _row(m + 1), _row(m + 2)
+    inverse = _row(m + 3)
+    place = inverse + m * LANES
+    matrix, squares = np.empty(place + (dimensions * (m + 1) + 1) * LANES), np.empty(of_values + 3 * LANES)
+    matrix, squares = matrix[slack(matrix) :], squares[slack(squares) :]
     floor = 1e-14 * covariance.variance
     for first in range(0, len(members), LANES):
-        lanes = min(LANES, len(members) - first)
+        lanes, has_gaps = min(LANES, len(members) - first), False
         for lane in range(LANES):
+            system = np.uint64(first + min(lane, lanes - 1))
             for i in range(m + 1):
-                row = members[first + min(lane, lanes - 1), i]
-                for axis in range(points.shape[1]):
-                    place[(axis * (m + 1) + i) * LANES + lane] = points[row, axis]
-                if i < m:
-                    matrix[(of_values + i) * LANES + lane], matrix[(of_ones + i) * LANES + lane] = (values[row], 1.0)
-        entry = 0
-        for i in range(m + 1):
-            for j in range(i + 1):
-                square = splat(0.0)
-                for axis in range(points.shape[1]):
-                    a, b = (load(place, (axis * (m + 1) + i) * LANES), load(place, (axis * (m + 1) + j) * LANES))
-                    square += (a - b) * (a - b)
-                store(squares, entry * LANES, square)
-                entry += 1
-        evaluate(covariance, squares, matrix, size * LANES)
-        for lane in range(LANES):
-            for i in range(m):
-                if members[first + min(lane, lanes - 1), i] < 0:  # a zero pivot drops the absent neighbour
-                    matrix[(i * (i + 3) // 2) * LANES + lane] = 0.0
+                has_gaps |= members[system, i] < 0
+                row = np.uint64(max(members[system, i], 0))
+                matrix[np.uint64(of_values + i * LANES + lane)] = values[row]
+                for axis in range(dimensions):
+                    matrix[np.uint64(place + (axis * (m + 1) + i) * LANES + lane)] = points[row, axis]
+        for axis in range(dimensions):
+            own, entry = place + axis * (m + 1) * LANES, 0
+            for i in range(own, own + (m + 1) * LANES, LANES):
+                here = load(matrix, i)
+                for j in range(own, i + LANES, LANES):
+                    step = here - load(matrix, j)
+                    store(squares, entry, load(squares, entry) + step * step if axis else step * step)
+                    entry += LANES
+        evaluate(covariance, squares, matrix, of_values)
+        for i in range(m):
+            store(matrix, of_ones + i * LANES, 1.0)
+            for lane in range(lanes if has_gaps else 0):
+                if members[first + lane, i] < 0:  # a zero pivot drops the absent neighbour
+                    matrix[_row(i) + i * LANES + lane] = 0.0
 
-        # Cholesky by columns, two rows at a time to keep the multipliers busy.
-        for j in range(m):
-            pivot_row = j * (j + 1) // 2
-            pivot = load(matrix, (pivot_row + j) * LANES)
-            for k in range(j):
-                entry_jk = load(matrix, (pivot_row + k) * LANES)
-                pivot -= entry_jk * entry_jk
-            scale = if_less(floor, pivot, 1.0 / root(pivot), 0.0)
-            store(inverse, j * LANES, scale)
-            for i in range(j + 1, m + 3, 2):
-                other = min(i + 1, m + 2)
-                row_a = i * (i + 1) // 2 if i <= m + 1 else of_ones
-                row_b = other * (other + 1) // 2 if other <= m + 1 else of_ones
-                a, b = load(matrix, (row_a + j) * LANES), load(matrix, (row_b + j) * LANES)
-                for k in range(j):
-                    entry_jk = load(matrix, (pivot_row + k) * LANES)
-                    a -= load(matrix, (row_a + k) * LANES) * entry_jk
-                    b -= load(matrix, (row_b + k) * LANES) * entry_jk
-                store(matrix, (row_a + j) * LANES, a * scale)
-                store(matrix, (row_b + j) * LANES, b * scale)
+        # Cholesky by columns, four rows at a time to keep the multipliers busy. The last three columns stay
+        # unscaled: they hold the covariances of the target, the values and the ones, given the neighbours.
+        for j in range(m, m + 3):
+            store(matrix, of_values + min(j, m + 1) * LANES, 0.0)
+            store(matrix, of_ones + j * LANES, 0.0)
+        for j in range(m + 3):
+            pivots, column, scale = _row(j), j * LANES, splat(1.0)
+            for i in range(j, m + 3, 4):
+                row_a, row_b = _row(i), _row(min(i + 1, m + 2))
+                row_c, row_d = _row(min(i + 2, m + 2)), _row(min(i + 3, m + 2))
+                a, b = load(matrix, row_a + column), load(matrix, row_b + column)
+                c, d = load(matrix, row_c + column), load(matrix, row_d + column)
+                for k in range(0, min(j, m) * LANES, LANES):
+                    pivot = load(matrix, pivots + k)
+                    a -= load(matrix, row_a + k) * pivot
+                    b -= load(matrix, row_b + k) * pivot
+                    c -= load(matrix, row_c + k) * pivot
+                    d -= load(matrix, row_d + k) * pivot
+                if i == j < m:
+                    scale = if_less(floor, a, 1.0 / root(a), 0.0)
+                    store(matrix, inverse + column, scale)
+                store(matrix, row_a + column, a * scale)
+                store(matrix, row_b + column, b * scale)
+                store(matrix, row_c + column, c * scale)
+                store(matrix, row_d + column, d * scale)
 
-        for n, (row_a, row_b) in enumerate(
-            ((target, target), (target, of_values), (target, of_ones), (of_values, of_ones), (of_ones, of_ones))
-        ):
-            total = splat(0.0)
-            for k in range(m):
-                total += load(matrix, (row_a + k) * LANES) * load(matrix, (row_b + k) * LANES)
-            store(totals, n * LANES, total)
+        last = m * LANES
+        missing = 1.0 + load(matrix, of_ones + last)  # from one, in the sum of the simple kriging weights
+        multiplier = missing / (0.0 - load(matrix, of_ones + last + 2 * LANES))
+        simple = if_less(floor, load(matrix, target + last), load(matrix, target + last), floor)
+        store(squares, 0, 0.0 - load(matrix, of_values + last) - multiplier * load(matrix, of_ones + last + LANES))
+        store(squares, LANES, simple + multiplier * missing)
+        store(squares, 2 * LANES, simple)
         for lane in range(lanes):
-            simple = max(covariance.variance - totals[lane], 1e-14 * covariance.variance)
-            slack, ones = 1 - totals[2 * LANES + lane], totals[4 * LANES + lane]
-            estimate = totals[LANES + lane] + slack * totals[3 * LANES + lane] / ones
-            out[0, first + lane] = estimate - values[members[first + lane, m]]
-            out[1, first + lane], out[2, first + lane] = simple + slack * slack / ones, simple
+            for n in range(3):
+                out[n, first + lane] = squares[n * LANES + lane]
+            out[0, first + lane] -= values[members[first + lane, m]]
 
-        if len(weights):
-            multiplier = (1.0 - load(totals, 2 * LANES)) / load(totals, 4 * LANES) if ordinary else splat(0.0)
-            for j in range(m - 1, -1, -1):
-                total = load(matrix, (target + j) * LANES) + multiplier * load(matrix, (of_ones + j) * LANES)
-                for i in range(j + 1, m):
-                    known = load(matrix, (target + i) * LANES)
-                    total -= load(matrix, (i * (i + 1) // 2 + j) * LANES) * known
-                store(matrix, (target + j) * LANES, total * load(inverse, j * LANES))
-                for lane in range(lanes):
-                    weights[first + lane, j] = matrix[(target + j) * LANES + lane]
+        for j in range(m - 1 if len(weights) else -1, -1, -1):
+            total = load(matrix, target + j * LANES)
+            if ordinary:
+                total += multiplier * load(matrix, of_ones + j * LANES)
+            for i in range(j + 1, m):
+                total -= load(matrix, _row(i) + j * LANES) * load(matrix, target + i * LANES)
+            store(matrix, target + j * LANES, total * load(matrix, inverse + j * LANES))
+            for lane in range(lanes):
+                weights[first + lane, j] = matrix[target + j * LANES + lane]
+
+
+@inline
+def _row(i: int) -> int:
+    """Where a row of the lower triangle starts."""
+    return i * (i + 1) * (LANES // 2)

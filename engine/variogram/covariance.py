@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 
 from ..arrays import Array
 from ..compute.elementary import decay
-from ..compute.jit import compiled, inner
+from ..compute.jit import compiled, inner, lean
 from ..compute.lanes import LANES, if_less, load, root, store
 from ..compute.threads import chunks
 from .model import MODELS, Structure, Variogram
@@ -87,6 +87,7 @@ def _table(model: str, shape: float) -> tuple[float, Array]:
 @inner
 def evaluate(covariance: Covariance, squares: Array, out: Array, count: int) -> None:
     """``out[:count]`` = C at ``squares[:count]``, which become plain distances. The count is a multiple of 8."""
+    lean()
     terms, tables, nugget, constant, _ = covariance
     for i in range(0, count, LANES):
         square = load(squares, i)
@@ -121,4 +122,5 @@ def evaluate(covariance: Covariance, squares: Array, out: Array, count: int) -> 
 
 @compiled
 def _evaluate(covariance: Covariance, squares: Array, out: Array) -> None:
+    lean()
     evaluate(covariance, squares, out, len(squares))

@@ -15,6 +15,7 @@ from ..monitor import Monitor
 from ..space.thinning import Thinning
 from .conditionals import conditionals
 from .covariance import covariance_of
+from .family import Family
 from .model import Variogram
 
 NEIGHBORS = 24
@@ -96,17 +97,15 @@ class Trials:
         scaled = variogram.scaled(factor)
         return Scored(scaled, _losses(errors, variances * factor), parameters(scaled))
 
-    def improve(self, build: Callable[[Array], Variogram], start: Array, bounds: Array) -> Scored:
-        """Minimise the loss over the parameters of ``build`` by damped Fisher scoring."""
+    def improve(self, build: Family, start: Array) -> Scored:
+        """Minimise the loss over the family's parameters by damped Fisher scoring."""
+        bounds = build.bounds
         x = np.clip(start, *bounds.T)
         errors, variances = self.krige(build(x))
         losses, radius = _losses(errors, variances), 1.5
         for _ in range(40 if len(x) else 0):
             self._monitor.check()
-            steps = np.diag(np.where(x + 1e-4 > bounds[:, 1], -1e-4, 1e-4))
-            shifted = self._krige_each([build(x + step) for step in steps])
-            of_error = np.array([(e - errors) / np.sqrt(variances) for e, _ in shifted]) / steps.sum(axis=1)[:, None]
-            of_variance = np.array([np.log(v / variances) for _, v in shifted]) / steps.sum(axis=1)[:, None]
+            of_error, of_variance = self._slopes(build, x, errors, variances)
             scores = errors / np.sqrt(variances)
             gradient = of_error @ scores + of_variance @ (1 - scores**2) / 2
             information = of_error @ of_error.T + of_variance @ of_variance.T / 2
@@ -127,10 +126,25 @@ class Trials:
                 break
         return Scored(build(x), losses, x)
 
-    def _krige_each(self, variograms: list[Variogram]) -> list[tuple[Array, Array]]:
-        return (
-            in_parallel(self.krige, variograms, self._monitor) if len(self) > 500 else list(map(self.krige, variograms))
-        )
+    def _slopes(self, build: Family, x: Array, errors: Array, variances: Array) -> Array:
+        """By each parameter, of the errors over their standard deviations, and of the variances' logarithms."""
+        slopes, sills = np.zeros((2, len(x), len(self))), build.scaling
+        # Raising all the sills together only scales the variances, so the others give the largest one's slopes.
+        implied = max(sills, key=lambda place: x[place], default=None)
+
+        def shift(place: int) -> None:
+            step = -1e-4 if x[place] + 1e-4 > build.bounds[place, 1] else 1e-4
+            moved, spread = self.krige(build(x + step * (np.arange(len(x)) == place)))
+            slopes[:, place] = (moved - errors) / np.sqrt(variances) / step, np.log(spread / variances) / step
+
+        places = [place for place in range(len(x)) if place != implied]
+        if len(self) > 500:
+            in_parallel(shift, places, self._monitor)
+        else:
+            list(map(shift, places))
+        if implied is not None:
+            slopes[:, implied] = np.array([[0.0], [1.0]]) - slopes[:, sills].sum(axis=1)
+        return slopes
 
 
 def _losses(errors: Array, variances: Array) -> Array:

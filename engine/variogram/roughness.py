@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from ..arrays import Array, subsample
-from ..compute.jit import compiled
+from ..compute.jit import compiled, lean
 from ..compute.threads import chunks, in_parallel
 from ..compute.tree import build_tree, nearest
 from ..monitor import Monitor
@@ -93,6 +93,7 @@ def _blend(table: Array, sites: Array, distances: Array, spacings: Array, first:
 
     A site's weight fades to nothing as it becomes the last of the nearest, which only sets that distance.
     """
+    lean()
     factors, top, last = np.empty(len(sites)), table.shape[1] - 1, sites.shape[1] - 1
     for t in range(len(sites)):
         level = max(math.log(spacings[t] / first / 2) / math.log(_STEP), 0.0)

@@ -57,9 +57,7 @@ def hold_contest(
     if not is_tuned and method is None and not found[1].fitted[found[1].preferred].is_seamless:
         found = _joined(found, tried(names[-1:], True, monitor.quiet()))
     elif not is_tuned:
-        monitor.info(
-            "HOS was compared with its usual weighting of replicates. Tuned, its intervals are a little better."
-        )
+        monitor.info("HOS was compared in a quick fit, at its usual settings. Choose it as METHOD to have it tuned.")
     return found[0], found[1]
 
 

@@ -50,7 +50,7 @@ class HoleCheck:
     effects: Array
     """In m³: the volume with each suspect as it is, less that without it. NaN where the values are no length."""
     volume: float
-    """In m³, with every suspect at its expected value."""
+    """In m³ and roughly, by each hole's own polygon, with every suspect at its expected value."""
 
     @property
     def points(self) -> Array:
@@ -153,11 +153,12 @@ def _effects(deposit: Deposit, found: Suspects, values: Array, monitor: Monitor)
     places = even_places(deposit.region, np.clip(10 * len(sites.values), 20_000, 600_000), monitor)
     if deposit.to_m3 is None or not len(places):
         return np.full(len(site), np.nan), np.nan
-    areas = influences(sites.points, places, found.variogram, monitor) * deposit.region.area * deposit.to_m3
+    weights, shares = influences(sites.points, site, places, found.variogram, monitor)
     is_sound = np.ones(len(values), bool)
     is_sound[found.rows] = False
     counts, sound = np.bincount(sites.of_row), np.bincount(sites.of_row, is_sound)
     means = np.bincount(sites.of_row, np.where(is_sound, values, 0)) / np.maximum(sound, 1)
     means[site] = np.where(sound[site] > 0, means[site], found.expected)
     # Rows that share a site are averaged, so each has its share of the site's area.
-    return areas[site] / counts[site] * (values[found.rows] - means[site]), float(np.nansum(areas * means))
+    effects, area = weights / counts[site] * (values[found.rows] - means[site]), deposit.region.area * deposit.to_m3
+    return area * effects, area * float(np.nansum(shares * means))

@@ -1,6 +1,7 @@
 """Isopach beside its peers on the bench field. Each row runs in a process of its own, for its peak memory."""
 
 import os
+import shutil
 import sys
 import tempfile
 import time
@@ -157,14 +158,17 @@ def outputs(name, folder):
 
 
 def first_run(folder):
-    """The tutorial's study, with nothing compiled yet."""
+    """The tutorial's study, each time by a fresh copy of the plugin, in which nothing is compiled yet."""
     examples, holes = ROOT / "resources/examples", folder / "tutorial.gpkg"
     child(
         [*PROGRAM, "isopach:importdrillholes", "--", f"INPUT={examples}/holes.csv", "CRS=EPSG:32613", f"OUTPUT={holes}"]
     )
     given = [f"INPUT={holes}", "FIELD=thickness", f"BOUNDARY={examples}/leases.geojson", "RANK=2"]
-    command = [*PROGRAM, "isopach:estimateresource", "--", *given, *outputs("estimateresource", folder)]
-    return np.median([child(command, {"NUMBA_CACHE_DIR": f"{folder}/cache{run}"})[1:] for run in range(3)], axis=0)
+    arguments, found = ["run", "isopach:estimateresource", "--", *given, *outputs("estimateresource", folder)], []
+    for run in range(3):
+        copy = shutil.copytree(ROOT, folder / f"copy{run}", ignore=shutil.ignore_patterns(".*", "__pycache__"))
+        found.append(child([copy / "scripts/qgis-process", *arguments], {"NUMBA_CACHE_DIR": ""})[1:])
+    return np.median(found, axis=0)
 
 
 def adaptive_cdn():

@@ -30,7 +30,8 @@ def timed(work, repeats=1):
 
 def child(command, environment=None):
     """A command's output, its seconds, and the peak memory in MB of its largest process."""
-    variables = os.environ | {"PYTHONWARNINGS": "ignore"} | (environment or {})
+    # Python keeps its bytecode, as it does for a user.
+    variables = os.environ | {"PYTHONWARNINGS": "ignore", "PYTHONDONTWRITEBYTECODE": ""} | (environment or {})
     # A forked process starts with its parent's peak, so a small process stands in between.
     launcher = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
     done = subprocess.run(launcher, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, env=variables)

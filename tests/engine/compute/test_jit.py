@@ -1,17 +1,20 @@
-"""The three ways in which numba's plain cache goes wrong."""
-
+import gc
 import os
 import shutil
 import subprocess
 import sys
 
 from checkout import ROOT
+from numba.core import event
+
+from isopach.engine.compute.jit import announce_compiling
 
 CALLEE = "from .jit import inner\n@inner\ndef value():\n    return {}\n"
 CALLER = "from .callee import value\nfrom .jit import compiled\n@compiled\ndef call():\n    return value()\n"
 
 
 def test_the_cache_follows_callees_and_package_names_and_is_optional(tmp_path):
+    """The three ways in which numba's plain cache goes wrong."""
     package = tmp_path / "one"
     package.mkdir()
     for name in ("jit.py", "lanes.py"):
@@ -33,3 +36,11 @@ def test_the_cache_follows_callees_and_package_names_and_is_optional(tmp_path):
     shutil.rmtree(package / "__pycache__")
     (package / "__pycache__").write_text("a file, so that no folder can be made")
     assert call("one", XDG_CACHE_HOME=str(package / "__pycache__")) == ["2", "0"]
+
+
+def test_the_collector_runs_again_when_a_run_ends_while_another_compiles():
+    with announce_compiling(print):
+        event.start_event("numba:compile")
+        assert not gc.isenabled()
+    event.end_event("numba:compile")
+    assert gc.isenabled()
