@@ -62,6 +62,7 @@ class EstimateResourceAlgorithm(IsopachAlgorithm):
     def execute(self, given: Arguments, outputs: Outputs, journal: Journal) -> dict[str, Any]:
         from ..engine.workflows.estimation import estimate
         from ..engine.workflows.pages import estimate_page
+        from .compiling import compiling_on_two_cores
         from .host import results
         from .host.geology import check_presence_output
         from .host.isopachs import read_contouring, write_isopachs
@@ -69,7 +70,8 @@ class EstimateResourceAlgorithm(IsopachAlgorithm):
         from .host.settings import read_criteria, read_estimates
 
         check_presence_output(given, outputs)
-        deposit, projection = read_deposit(given, journal)
+        with compiling_on_two_cores(journal):
+            deposit, projection = read_deposit(given, journal)
         criteria, method = read_criteria(given, projection, journal), (None, *MAIN_METHODS)[given.choice("METHOD")]
         keys = {"reliability": "OUTPUT_RELIABILITY", "difference": "OUTPUT_DIFFERENCE"}
         rasters = outputs.rasters(parameters.MAP_RASTERS | keys)

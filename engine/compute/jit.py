@@ -53,6 +53,13 @@ def lean(_: Any) -> Any:
     return numba.types.void(), lambda context, builder, *_: builder.function.attributes.add("optsize")
 
 
+def awaits_cache(kernel: Any) -> bool:
+    """Whether a ``compiled`` kernel is neither loaded nor on disk, though it can be kept there."""
+    if kernel.signatures or kernel.stats.cache_path is None:
+        return False
+    return not any(Path(kernel.stats.cache_path).glob(f"*.{kernel.py_func.__qualname__}-*.nbi"))
+
+
 @contextmanager
 def announce_compiling(say: Callable[[str], None]) -> Iterator[None]:
     """Tell the user, once, why a first run waits."""

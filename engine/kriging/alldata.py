@@ -114,8 +114,8 @@ class AllData:
         """Say what is approximated."""
         if not self.is_exact:
             monitor.info(
-                f"The standard deviation comes from large local neighbourhoods: {SUMMARY} near samples and groups "
-                "of far ones. It is typically within 1 % of that from all data."
+                f"The standard deviation comes from large local neighbourhoods: up to {SUMMARY} near samples and "
+                "groups of far ones. It is typically within 1 % of that from all data."
             )
         if isinstance(self.solver, IterativeSolver):
             monitor.info(

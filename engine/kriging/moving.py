@@ -77,9 +77,8 @@ class MovingNeighborhood:
         if without_own:
             used &= np.where(distances[:, :1] == 0, distances > 0, np.arange(rows.shape[1]) < self._most)
         positions = self._position[rows]
-        sites = slice(
-            positions.min(initial=len(self._values) - 1), positions.max(initial=0) + 1
-        )  # close samples are close in the tree
+        # Close samples are close in the tree, so a short stretch of it holds them all.
+        sites = slice(positions.min(initial=len(self._values) - 1), positions.max(initial=0) + 1)
         own = sites.stop - sites.start + np.arange(len(rows))
         members = np.column_stack([np.where(used, positions - sites.start, -1), own])
         places, out = np.vstack([self._frame[sites], self._variogram.isotropic(targets)]), np.empty((3, len(targets)))

@@ -7,12 +7,12 @@ import datetime
 import io
 import threading
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from html import escape
 from pathlib import Path
 from string import Template
 from typing import Any
 
+from ..compute.threads import single_threaded_blas
 from ..monitor import Monitor
 from ..table import Table
 from ..units import readable
@@ -71,7 +71,7 @@ class Page:
             from matplotlib.backends.backend_agg import FigureCanvasAgg
             from matplotlib.figure import Figure
 
-            with _drawing:
+            with _drawing, single_threaded_blas():
                 figure, image = Figure((10, height), dpi=110, constrained_layout=fitted), io.BytesIO()
                 draw(figure)
                 FigureCanvasAgg(figure).print_png(image, pil_kwargs={"compress_level": 3})  # savefig draws twice
@@ -93,13 +93,6 @@ class Page:
             date=datetime.date.today().isoformat(),
         )
         Path(path).write_text(text, "utf-8")
-
-
-def load_drawing() -> None:
-    """Import what figures need, ahead of time. A failure is reported when one is drawn."""
-    with _drawing, suppress(Exception):
-        import matplotlib.backends.backend_agg
-        import matplotlib.figure  # noqa: F401
 
 
 def spaced_axes(figure: Any, down: int, across: int, margins: Sequence[float], **sharing: bool) -> list[Any]:

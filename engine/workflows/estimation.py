@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
@@ -13,7 +12,6 @@ from ..files.raster_source import RasterSource
 from ..kriging.alldata import MOST_SAMPLES
 from ..mapping import Surface
 from ..monitor import Monitor
-from ..report.page import load_drawing
 from ..resources.ground import FlatGround
 from ..space.contours import Isopachs
 from ..validation.comparison import Comparison
@@ -83,8 +81,7 @@ def estimate(
         return hold_contest(deposit, names, method, replace(estimates, transform=transform), validation, step)
 
     said = Draft(monitor.part(0.02, 0.45))
-    with beside(load_drawing) if for_report else nullcontext():
-        left_out, comparison = contest(transform, said)
+    left_out, comparison = contest(transform, said)
     scores, case = comparison.outcomes[method or comparison.preferred].measures, None
     if transform == "none":
         case = case_for_logarithms(deposit, validation, scores, monitor)

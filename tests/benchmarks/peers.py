@@ -1,4 +1,4 @@
-"""The work of a peer. It runs in the peers' own venv: peers.py NAME FOLDER."""
+"""The work of a peer. It runs in the peers' own venv: peers.py NAME FOLDER [REPEATS]."""
 
 import sys
 from pathlib import Path
@@ -56,5 +56,7 @@ if __name__ == "__main__":
     points, values, targets = (np.load(folder / f"{array}.npy") for array in ("points", "values", "targets"))
     peer, repeats = PEERS[name]
     peer(points, values, targets[:100])
-    seconds, (mean, variance) = timed(lambda: peer(points, values, targets), repeats)
+    seconds, (mean, variance) = timed(
+        lambda: peer(points, values, targets), int(sys.argv[3]) if sys.argv[3:] else repeats
+    )
     np.savez(folder / f"{name}.npz", mean=np.ravel(mean), std=np.sqrt(np.ravel(variance)), seconds=seconds)

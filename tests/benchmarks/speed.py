@@ -103,8 +103,8 @@ def agreement(ours, mean, std, cells=slice(None)):
     return f"{gap:.1e} m", f"{volume:.1e}"
 
 
-def run_peer(name, folder):
-    memory = child([ROOT / ".venv-peers/bin/python", Path(__file__).with_name("peers.py"), name, folder])[2]
+def run_peer(name, folder, *repeats):
+    memory = child([ROOT / ".venv-peers/bin/python", Path(__file__).with_name("peers.py"), name, folder, *repeats])[2]
     return np.load(folder / f"{name}.npz"), memory
 
 
@@ -148,7 +148,17 @@ def whole_run(name, field, folder):
     child([*PROGRAM, "isopach:exampledata", "--", f"OUTPUT={holes}", "SEED=0"])
     grid = ["PIXEL_SIZE=114.7", "PIXEL_SIZE_Y=134.7", f"EXTENT={west},{east},{south},{north}"]
     command = [*PROGRAM, f"isopach:{name}", "--", f"INPUT={holes}", "FIELD=thickness", *grid, *outputs(name, folder)]
-    return np.median([child(command)[1:] for _ in range(4)][1:], axis=0)
+    child(command)
+    return in_turns([command] * 3, folder)
+
+
+def in_turns(commands, folder):
+    """The median seconds and memory of these, and T from runs between them: a machine's speed drifts in minutes."""
+    found = []
+    for command in commands:
+        peer = float(run_peer("boitata", folder, 1)[0]["seconds"])
+        found.append([*child(command, {"NUMBA_CACHE_DIR": ""})[1:], peer])
+    return np.median(found, axis=0)
 
 
 def outputs(name, folder):
@@ -164,11 +174,10 @@ def first_run(folder):
         [*PROGRAM, "isopach:importdrillholes", "--", f"INPUT={examples}/holes.csv", "CRS=EPSG:32613", f"OUTPUT={holes}"]
     )
     given = [f"INPUT={holes}", "FIELD=thickness", f"BOUNDARY={examples}/leases.geojson", "RANK=2"]
-    arguments, found = ["run", "isopach:estimateresource", "--", *given, *outputs("estimateresource", folder)], []
-    for run in range(3):
-        copy = shutil.copytree(ROOT, folder / f"copy{run}", ignore=shutil.ignore_patterns(".*", "__pycache__"))
-        found.append(child([copy / "scripts/qgis-process", *arguments], {"NUMBA_CACHE_DIR": ""})[1:])
-    return np.median(found, axis=0)
+    arguments = ["run", "isopach:estimateresource", "--", *given, *outputs("estimateresource", folder)]
+    ignored = shutil.ignore_patterns(".*", "__pycache__")
+    copies = [shutil.copytree(ROOT, folder / f"copy{run}", ignore=ignored) for run in range(3)]
+    return in_turns([[copy / "scripts/qgis-process", *arguments] for copy in copies], folder)
 
 
 def adaptive_cdn():
@@ -253,7 +262,8 @@ def main(names):
             ("first", "The tutorial's study, first run", lambda: first_run(folder), 1.8, 1),
         ):
             if wanted(name):
-                report(title, *work(), np.nan, fastest, "T", required, hoped)
+                seconds, memory, peer = work()
+                report(title, seconds, memory, np.nan, peer, "T", required, hoped)
         if wanted("adaptive"):
             adaptive_cdn()
         if wanted("progress"):

@@ -118,6 +118,16 @@ def test_iterative_all_data_with_other_models_a_stray_and_far_targets(variogram)
     assert np.quantile(np.abs(found.std / std - 1), 0.5) <= 0.01
 
 
+@pytest.mark.parametrize("nugget", [0.001, 0.5, 8])
+def test_leaving_out_screened_samples_keeps_the_standard_deviation_among_the_holes(nugget):
+    random, variogram = np.random.default_rng(0), Variogram.exponential(4, 600, nugget)
+    points, targets = random.uniform(0, 1000, (2700, 2)), random.uniform(100, 900, (500, 2))
+    found = OrdinaryKriging(variogram, None).fit(points, points[:, 0]).predict(targets)
+    errors = np.abs(found.std / ordinary_kriging(points, points[:, 0], targets, variogram)[1] - 1)
+    assert np.median(errors) <= 2e-4
+    assert errors.max() <= 3e-3
+
+
 @pytest.mark.parametrize("most", [32, None])
 @pytest.mark.parametrize("model", ["gaussian", "cubic"])
 def test_a_smooth_model_without_a_nugget_is_regularised(most, model):

@@ -1,0 +1,27 @@
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+from textbook import Recorder, ordinary_kriging, scattered
+
+from isopach.engine import Variogram
+from isopach.engine.kriging.influence import influences
+
+HOLES, PLACES = scattered(400)[0], np.random.default_rng(1).uniform(-100, 1100, (600, 2))
+VARIOGRAM = Variogram.spherical(4, 500, 0.3)
+
+
+def test_a_holes_influence_is_its_mean_weight_in_textbook_kriging():
+    rows, distances = np.array([3, 250, 399, 250]), cdist(PLACES, HOLES)
+    marks = 1.0 * (rows[:, None] == np.arange(400))
+    weights = [
+        ordinary_kriging(HOLES[near], marks[:, near], place[None], VARIOGRAM)[0][:, 0]
+        for place, near in zip(PLACES, np.argsort(distances, axis=1)[:, :24], strict=True)
+    ]
+    found, shares = influences(HOLES, rows, PLACES, VARIOGRAM, Recorder())
+    np.testing.assert_allclose(found, np.mean(weights, axis=0), atol=1e-12)
+    np.testing.assert_array_equal(shares, np.bincount(distances.argmin(axis=1), minlength=400) / 600)
+
+
+def test_no_hole_need_be_asked_for():
+    found, shares = influences(HOLES, np.arange(0), PLACES, VARIOGRAM, Recorder())
+    assert (len(found), shares.sum()) == (0, pytest.approx(1))
