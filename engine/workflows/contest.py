@@ -32,7 +32,7 @@ def hold_contest(
     validation: MapValidation,
     monitor: Monitor,
 ) -> tuple[Comparison, Comparison]:
-    """By leave-one-out, and at the map's distances. ``names`` end with HOS, and ``method`` is the user's choice.
+    """By leave-one-out, and at the map's distances. ``names`` run from SLI to HOS, and ``method`` is the user's choice.
 
     With many sites, HOS is tuned only if its map may be used: if it is chosen, or no seamless map is within noise.
     """
@@ -50,16 +50,17 @@ def hold_contest(
     if deposit.controls:  # the methods share their groundwork, so none can go ahead
         found = tried(names, is_tuned, monitor)
     else:
-        said = Draft(monitor.steady())
-        with beside(lambda: tried(names[-1:], is_tuned, said)) as wait:
-            found = _joined(tried(names[:-1], is_tuned, monitor), wait())
+        said = Draft(monitor.steady())  # the krigings share a fit, and take as long as SLI and HOS together
+        with beside(lambda: tried([names[0], _HOS], is_tuned, said)) as wait:
+            found = _joined(names, tried(names[1:-1], is_tuned, monitor), wait())
         said.publish()
     if not is_tuned and method is None and not found[1].fitted[found[1].preferred].is_seamless:
-        found = _joined(found, tried(names[-1:], True, monitor.quiet()))
+        found = _joined(names, found, tried([_HOS], True, monitor.quiet()))
     elif not is_tuned:
         monitor.info("HOS was compared in a quick fit, at its usual settings. Choose it as METHOD to have it tuned.")
     return found[0], found[1]
 
 
-def _joined(first: list[Comparison], second: list[Comparison]) -> list[Comparison]:
-    return [replace(a, outcomes=a.outcomes | b.outcomes) for a, b in zip(first, second, strict=True)]
+def _joined(names: Sequence[str], first: list[Comparison], second: list[Comparison]) -> list[Comparison]:
+    pairs = zip(first, second, strict=True)
+    return [replace(a, outcomes={name: (a.outcomes | b.outcomes)[name] for name in names}) for a, b in pairs]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
@@ -81,7 +82,9 @@ def estimate(
         return hold_contest(deposit, names, method, replace(estimates, transform=transform), validation, step)
 
     said = Draft(monitor.part(0.02, 0.45))
-    left_out, comparison = contest(transform, said)
+    suspects = cache(partial(check_samples, deposit, monitor))
+    with beside(suspects) if for_report else nullcontext():
+        left_out, comparison = contest(transform, said)
     scores, case = comparison.outcomes[method or comparison.preferred].measures, None
     if transform == "none":
         case = case_for_logarithms(deposit, validation, scores, monitor)
@@ -103,14 +106,15 @@ def estimate(
     with_thickness = replace(rasters, files={**contouring.with_its_rasters(rasters, deposit).files, "mean": thickness})
     surface = map_deposit(deposit, fitted[used], estimates, with_thickness, monitor.part(0.45, 0.58))
     alternatives = Alternatives(deposit, fitted, used, surface, cut, monitor.quiet())
-    suspects = cache(partial(check_samples, deposit, monitor))
 
-    def for_the_report() -> None:
+    def meanwhile() -> dict[str, float]:
         if for_report:
             alternatives.volumes()
-            suspects()
+        if samples.is_measured.sum() <= MOST_SHOWN:
+            return left_out.outcomes[used].measures
+        return measures(*left_out_of(deposit, fitted[used], estimates, monitor.steady()))
 
-    with beside(for_the_report) as wait:
+    with beside(meanwhile) as wait:
         isopachs = deposit_isopachs(deposit, surface.previews, with_thickness, contouring, monitor.steady(), transform)
         with RasterSource(thickness.path) as source:
             ground, step = FlatGround(deposit.grid, frame.metres), monitor.part(0.58, 0.66)
@@ -120,11 +124,8 @@ def estimate(
         basis = fitted[KRIGING if transform == "none" and not deposit.controls and not fitted[used].is_flat_ else used]
         if estimates.volume_error and add_errors(count.statement, basis, frame.metres, step):
             reach = measure_reach(basis, frame.metres, count.thickness, ground, monitor)
-        scores = left_out.outcomes[used].measures
-        if samples.is_measured.sum() > MOST_SHOWN:
-            scores = measures(*left_out_of(deposit, fitted[used], estimates, monitor.steady()))
-        monitor.progress(0.78)
-        wait()
+        monitor.progress(0.76)
+        scores = wait()
     log_statement(count.statement, reach, monitor)
     for sentence in seam_area_sentences(deposit, surface):
         monitor.log(sentence)
