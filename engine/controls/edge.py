@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -73,7 +73,7 @@ class Edged(Wrapper):
         self._core.edge = self.edge_
         points, values = np.vstack([self.points_, self.edge_]), np.append(self.values_, np.zeros(len(self.edge_)))
         self.inner.fit(points, values, monitor, **self._options)
-        self._dome = self._core.hidden_.drift.dome or Dome(self._controls.edge)
+        self._dome = cast(Dome, self._core.hidden_.drift.dome)
         if stray := int(np.sum(self._dome.is_outside(self.points_) & (self.values_ > 0))):
             monitor.warn(
                 f"{stray:,} hole(s) outside the edge have a thickness, which ZERO_EDGE says cannot be. Is BOUNDARY a "

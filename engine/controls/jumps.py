@@ -14,8 +14,9 @@ from ..errors import InputError
 from ..space.contours import paths_of
 from ..space.geometry import Geometry
 from ..space.sites import strays
+from ..space.traverse import lengths_along, points_along
 from .sides import Bumps, angles, design, packed
-from .traces import carried_outward, lengths_along, limb_of, points_along, straddling, whole_traces
+from .traces import carried_outward, limb_of, straddling, whole_traces
 
 MOST_TRACES = 3000
 _MOST_STRETCHES = 700

@@ -13,6 +13,7 @@ from ..arrays import Array, as_points
 from ..errors import InputError
 from ..space.contours import paths_of
 from ..space.geometry import Geometry
+from ..space.traverse import lengths_along, points_along
 
 
 def fault_lines(given: Any) -> list[Geometry]:
@@ -107,15 +108,6 @@ def straddling(path: Array, distances: Array, step: float) -> Array:
     on = path[segment - 1] + np.clip((distances - along[segment - 1])[:, None] / size, 0.01, 0.99) * heading
     across = heading[:, ::-1] * [1, -1] * np.minimum(step / size, 1e-4)
     return np.array([on + across, on - across])
-
-
-def lengths_along(path: Array) -> Array:
-    return np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1))])
-
-
-def points_along(path: Array, distances: Array) -> Array:
-    along = lengths_along(path)
-    return np.column_stack([np.interp(distances, along, axis) for axis in path.T])
 
 
 def around(polygon: Geometry, spacing: float) -> Array:

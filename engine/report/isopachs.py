@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..space.contours import Isopachs
 from ..space.levels import level_text
+from ..space.traverse import lengths_along, points_along
 
 _MOST_LABELS = 60
 _APART = 0.075
@@ -46,9 +47,8 @@ def _place(line: Array, taken: Array, gap: float, limits: Array) -> tuple[Array,
     """Where the line is straightest, clear of other labels and of the frame; and its angle there."""
     if np.ptp(line, axis=0).max() < 0.6 * gap:
         return None
-    along = np.append(0, np.cumsum(np.linalg.norm(np.diff(line, axis=0), axis=1)))
-    stations = along[-1] * np.linspace(0.15, 0.85, 29) + gap / 5 * np.array([[-1], [0], [1]])
-    before, middle, after = np.stack([np.interp(stations, along, coordinates) for coordinates in line.T], axis=-1)
+    stations = lengths_along(line)[-1] * np.linspace(0.15, 0.85, 29) + gap / 5 * np.array([[-1], [0], [1]])
+    before, middle, after = points_along(line, stations)
     is_clear = (np.linalg.norm(middle[:, None] - taken, axis=2) > gap).all(axis=1)
     is_clear &= ((middle > limits[:, 0] + gap / 2) & (middle < limits[:, 1] - gap / 2)).all(axis=1)
     if not is_clear.any():

@@ -24,7 +24,7 @@ class Traverse:
     @cached_property
     def bends(self) -> Array:
         """The distance to each vertex."""
-        return np.append(0, np.cumsum(np.linalg.norm(np.diff(self.vertices, axis=0), axis=1)))
+        return lengths_along(self.vertices)
 
     @property
     def length(self) -> float:
@@ -37,7 +37,7 @@ class Traverse:
         return _POINTS_OF_COMPASS[(octant + 4) % 8], _POINTS_OF_COMPASS[octant % 8]
 
     def at(self, distances: Array) -> Array:
-        return np.column_stack([np.interp(distances, self.bends, axis) for axis in self.vertices.T])
+        return points_along(self.vertices, distances)
 
     def locate(self, points: Array, corridor: float) -> tuple[Array, Array, Array]:
         """The rows of the points within the corridor, in order along the line; their distances; and their offsets,
@@ -65,3 +65,12 @@ class Traverse:
         met = line.intersection(other)
         parts = [] if met.is_empty else getattr(met, "geoms", [met])
         return [line.project(Point(part.coords[0])) for part in parts]
+
+
+def lengths_along(path: Array) -> Array:
+    return np.append(0.0, np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1)))
+
+
+def points_along(path: Array, distances: Array) -> Array:
+    along = lengths_along(path)
+    return np.stack([np.interp(distances, along, axis) for axis in path.T], axis=-1)

@@ -7,6 +7,7 @@ import shutil
 import tempfile
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,13 +24,12 @@ from ..files.staging import Staging
 from ..files.table_writer import write_csv
 from ..monitor import Monitor
 from ..prediction import normal_quantile
-from ..resources.circular891 import DEPTH_BREAKS, DISTANCES, RANKS
+from ..resources.circular891 import DEPTH_BREAKS, DISTANCES
 from ..resources.overburden import Cover
 from ..seams.ground import Dem
 from ..seams.reading import Selection, read_picks
 from ..space.grid import Bounds, Tile
 from ..transformed import TRANSFORMS
-from .audit import Criteria
 from .deposit import Layout
 from .isopachs import Contouring
 from .journal import Journal
@@ -37,7 +37,7 @@ from .method_names import MAIN_METHODS
 from .rasters import RasterFile, Rasters
 from .seam_model import SeamJob, SeamResource, model_stack
 from .seam_page import seam_page
-from .study import Place, frame_from, named_polygons, one_of
+from .study import Place, criteria_from, frame_from, named_polygons, one_of
 from .surface import Estimates
 
 _LAYERS = {"thickness": "mean"} | {
@@ -92,19 +92,9 @@ def model_seams(
     The other arguments are those of ``estimate_resource``.
     """
     journal, (points, columns) = Journal(monitor), _columns(picks)
-    if not 0 <= recovery <= 1 or len(distances) != 3:
-        raise InputError("The recovery is a share from 0 to 1, and there are three distances.")
     normal_quantile(confidence)
-    criteria = Criteria(
-        one_of({each.title: each for each in RANKS}, rank, "rank") if rank else None,
-        min_thickness,
-        tuple(thickness_classes),
-        tuple(distances),
-        named_polygons(exclusions, "exclusions", journal) or (),
-        recovery,
-        us_units,
-        Cover(tuple(overburden_classes), max_depth, max_strip_ratio),
-    )
+    criteria = criteria_from(rank, min_thickness, thickness_classes, distances, exclusions, recovery, us_units, journal)
+    criteria = replace(criteria, cover=Cover(tuple(overburden_classes), max_depth, max_strip_ratio))
     width, height = (None, None) if cell_size is None else np.broadcast_to(cell_size, 2).astype(float).tolist()
     selection = Selection(_names(seams), _names(quality_fields), density_field, missing_value)
     folder = tempfile.TemporaryDirectory(prefix="isopach-")

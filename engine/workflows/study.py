@@ -100,21 +100,11 @@ def estimate_resource(
     journal, points, cells = Journal(monitor), as_points(coordinates), np.asarray(values, np.float64)
     if points.shape[1] != 2 or cells.shape != (len(points),):
         raise InputError(f"A study needs coordinates (n, 2) and values (n,), not {points.shape} and {cells.shape}.")
-    if not 0 <= recovery <= 1 or len(distances) != 3:
-        raise InputError("The recovery is a share from 0 to 1, and there are three distances.")
     normal_quantile(confidence)
     unit = one_of({unit.symbol: unit for unit in THICKNESS_UNITS if unit.metres}, thickness_unit, "thickness_unit")
     method = method and one_of({name: name for name in MAIN_METHODS}, method, "method")
     transform = transform and one_of({name: name for name in TRANSFORMS}, transform, "transform")
-    criteria = Criteria(
-        one_of({each.title: each for each in RANKS}, rank, "rank") if rank else None,
-        min_thickness,
-        tuple(thickness_classes),
-        tuple(distances),
-        named_polygons(exclusions, "exclusions", journal) or (),
-        recovery,
-        us_units,
-    )
+    criteria = criteria_from(rank, min_thickness, thickness_classes, distances, exclusions, recovery, us_units, journal)
     width, height = (None, None) if cell_size is None else np.broadcast_to(cell_size, 2).astype(float).tolist()
     cleaning, layout = Cleaning(missing_value, duplicates, unit=unit), Layout(width, height, extent, fractional)
     short = None if is_minimum is None else np.asarray(is_minimum, bool)
@@ -207,6 +197,23 @@ def one_of(choices: Mapping[str, Choice], name: str, what: str) -> Choice:
         if key.casefold() == str(name).casefold():
             return choice
     raise InputError(f"{what} must be one of {', '.join(map(repr, choices))}, not {name!r}.")
+
+
+def criteria_from(
+    rank: str | None,
+    least: float | None,
+    classes: Sequence[float],
+    distances: Sequence[float],
+    exclusions: Any,
+    recovery: float,
+    us_units: bool,
+    monitor: Monitor,
+) -> Criteria:
+    if not 0 <= recovery <= 1 or len(distances) != 3:
+        raise InputError("The recovery is a share from 0 to 1, and there are three distances.")
+    known = one_of({each.title: each for each in RANKS}, rank, "rank") if rank else None
+    excluded = named_polygons(exclusions, "exclusions", monitor) or ()
+    return Criteria(known, least, tuple(classes), tuple(distances), excluded, recovery, us_units)
 
 
 def named_polygons(given: Any, what: str, monitor: Monitor) -> list[NamedPolygon] | None:
