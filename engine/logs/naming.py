@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import unicodedata
-from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,8 +11,9 @@ from ..errors import InputError
 from ..files.sheets.columns import listed
 from ..files.sheets.numbers import is_blank
 from ..seams.picks import MOST_SEAMS, folded, some
-from .intervals import Intervals, Labels
+from .intervals import Intervals
 from .runs import reach_before
+from .spelling import plain, question_mixtures, question_partings, question_seams
 
 UNTOLD = -2
 """In place of a seam: the interval is of one, but nothing tells which."""
@@ -76,7 +75,7 @@ def name_seams(intervals: Intervals, max_parting: float | None) -> Naming:
         kept = _real_names(intervals, keys, key, is_net)
         seams, aliases = [spellings[k][0] for k in kept], {keys[k]: number for number, k in enumerate(kept)}
     for spelt in (each for each in spellings if len(each) > 1 and folded(each[0]) in aliases):
-        intervals.table.monitor.warn(f"{listed(spelt)} differ only in case, and are taken as one seam.")
+        intervals.table.monitor.warn(f"{listed(spelt)} differ only in case or encoding, and are taken as one seam.")
     seam = np.array([aliases.get(name, -1) for name in keys])[key]
     if not np.any((seam >= 0) & is_net):
         raise InputError(
@@ -85,8 +84,14 @@ def name_seams(intervals: Intervals, max_parting: float | None) -> Naming:
     if settings.lithologies:
         nameless = np.array([is_blank(text) for text in texts])[of_interval]
         intervals.report(nameless & is_net, "One of LITHOLOGIES with no seam name", "It is in no seam.")
-    elif intervals.lithologies:
-        _question_lithologies(intervals, intervals.lithologies, seam)
+    if intervals.lithologies:
+        rocks, rock = intervals.lithologies
+        if settings.lithologies:
+            question_partings(rocks, rock[(seam >= 0) & ~is_net], settings.lithologies, intervals.table.monitor)
+        else:
+            question_mixtures(rocks, rock[seam >= 0], intervals.table.monitor)
+    if not settings.seams:
+        question_seams(seams, seam, intervals.hole, intervals.table.monitor)
     return Naming(seams, seam, is_net, bool(settings.seams), aliases)
 
 
@@ -98,7 +103,7 @@ def _is_net(intervals: Intervals) -> Array:
         return np.ones(len(intervals.row), bool)
     texts, of_interval = intervals.lithologies
     if not wanted and intervals.names is None:
-        wanted = tuple(text for text in texts if _plain(text) in _COAL)
+        wanted = tuple(text for text in texts if plain(text) in _COAL)
         if not wanted:
             raise InputError(
                 f"{table.title} has no seam names. Set SEAM_FIELD, or set LITHOLOGIES to those that make the seam, "
@@ -107,12 +112,12 @@ def _is_net(intervals: Intervals) -> Array:
         table.monitor.warn(
             f"There are no seam names, so the seam is all {listed(wanted)}. LITHOLOGIES can name others."
         )
-    if missing := [word for word in wanted if _plain(word) not in map(_plain, texts)]:
+    if missing := [word for word in wanted if plain(word) not in map(plain, texts)]:
         message = f"LITHOLOGIES has {listed(missing)}, which no interval has. The lithologies are {listed(texts)}."
         if len(missing) == len(wanted):
             raise InputError(message)
         table.monitor.warn(message)
-    return np.array([not wanted or _plain(text) in map(_plain, wanted) for text in texts])[of_interval]
+    return np.array([not wanted or plain(text) in map(plain, wanted) for text in texts])[of_interval]
 
 
 def _unnamed(intervals: Intervals, is_net: Array, max_parting: float | None) -> Naming:
@@ -128,7 +133,11 @@ def _unnamed(intervals: Intervals, is_net: Array, max_parting: float | None) -> 
         table.monitor.warn(
             "There are no seam names, so all intervals of a hole are one seam. SEAM_FIELD can name some."
         )
-    name = intervals.lithologies[0][intervals.lithologies[1][is_net.argmax()]] if intervals.lithologies else "Seam"
+    name = "Seam"
+    if intervals.lithologies:
+        rocks, rock = intervals.lithologies
+        name = rocks[rock[is_net.argmax()]]
+        question_partings(rocks, rock[~is_net], settings.lithologies or [name], table.monitor)
     seams, seam = list(settings.seams or [name]), np.where(is_net, 0, -1)
     if len(seams) > 1:
         if max_parting is None:
@@ -178,7 +187,7 @@ def _parts(entry: str) -> tuple[str, list[str]]:
 def _real_names(intervals: Intervals, keys: list[str], key: Array, is_net: Array) -> list[int]:
     """Without words for no name, and names that lie on both sides of other seams in most of their holes."""
     kept = [k for k in np.unique(key[is_net]).tolist() if not is_blank(keys[k])]
-    dropped = [k for k in kept if _plain(keys[k]) in _NO_NAMES]
+    dropped = [k for k in kept if plain(keys[k]) in _NO_NAMES]
     order = np.lexsort((intervals.top, intervals.hole))
     order = order[(is_net & intervals.is_placed)[order]]
     while len(rows := order[np.isin(key[order], list(set(kept) - set(dropped)))]):
@@ -195,16 +204,3 @@ def _real_names(intervals: Intervals, keys: list[str], key: Array, is_net: Array
         "It is in no seam. List it in SEAMS if it is one.",
     )
     return [k for k in kept if k not in dropped]
-
-
-def _question_lithologies(intervals: Intervals, lithologies: Labels, seam: Array) -> None:
-    counts = Counter(lithologies[0][i] for i in lithologies[1][seam >= 0].tolist())
-    if len(kinds := [f'"{text}" ({count:,})' for text, count in counts.most_common() if text]) > 1:
-        intervals.table.monitor.warn(
-            f"The seams hold several lithologies, and all count in their thickness: {some(kinds, 10)}. Set "
-            "LITHOLOGIES to count the others as parting."
-        )
-
-
-def _plain(text: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFKD", folded(text)) if not unicodedata.combining(c))

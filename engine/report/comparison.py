@@ -9,7 +9,7 @@ import numpy as np
 from ..compute.tree import build_tree
 from ..table import Column, Table
 from ..validation.comparison import LEVELS, Comparison
-from .page import Page, spaced_axes
+from .page import Page, literal, spaced_axes
 from .sections import BLUE, add_measures, measures_table, scatter
 
 
@@ -44,8 +44,7 @@ def add_comparison(page: Page, comparison: Comparison, label: str, detailed: boo
     down = -(-len(outcomes) // across)
 
     def each_method(figure: Any) -> list[tuple[Any, str]]:
-        axes = spaced_axes(figure, down, across, (0.3, 0.55, 0.1, 0.3), sharex=True, sharey=True)
-        figure.axes[0].get_gridspec().update(left=0.095)  # only the first column has numbers
+        axes = spaced_axes(figure, down, across, (0.3, 0.55, 0.3, 0.3), indent=0.75, sharex=True, sharey=True)
         for axis in axes[len(outcomes) :]:
             axis.remove()
         for axis, name in zip(axes, outcomes, strict=False):
@@ -55,6 +54,9 @@ def add_comparison(page: Page, comparison: Comparison, label: str, detailed: boo
     def scatters(figure: Any) -> None:
         for axis, name in each_method(figure):
             scatter(axis, comparison.observed, outcomes[name].predicted.mean, label)
+            axis.set(xlabel="", ylabel=axis.get_ylabel() * axis.get_subplotspec().is_first_col())
+            axis.locator_params(nbins=4)
+        figure.supxlabel(f"Observed {literal(label)}", x=0.54, y=0.03 / down, fontsize="medium")
 
     def histograms(figure: Any) -> None:
         edges = np.histogram_bin_edges(np.concatenate([e[np.isfinite(e)] for e in errors.values()]), 50)

@@ -50,16 +50,16 @@ def add_maps(page: Page, panels: Sequence[Panel], setting: Setting, caption: str
     west, south, east, north = panels[0].preview.bounds
     aspect = (north - south) / (east - west)
     stacked = aspect < 0.6 or (aspect < 1.3 and np.isfinite(panels[0].preview.cells).mean() < 0.15)
-    height = len(panels) * (max(8 * aspect, 1.2) + 0.9) if stacked else min(7.4 / len(panels) * aspect + 1.0, 7.5)
+    down, across = (len(panels), 1) if stacked else (1, len(panels))
     # Room for the northings, which have a decimal or two in a small area, and for the colour bar and its labels.
     scale = _scale(setting, east - west)[0]
     decimals = max(1 - math.floor(math.log10((north - south) * scale / 2)), 0)
     left = 0.45 + 0.072 * max(len(f"{y * scale:.{decimals}f}") for y in (south, north))
+    right = 0.55 / across + (0.85 if any(panel.ramp == "reliability" for panel in panels) else 0.7)
+    height = down * (min(max((10 / across - left - right) * (aspect + 0.04), 1.2), 6.6) + 0.87)
 
     def draw(figure: Any) -> None:
-        shape = (len(panels), 1) if stacked else (1, len(panels))
-        axes = spaced_axes(figure, *shape, (left, 0.52, 0.85 + 0.6 / shape[1], 0.35))
-        for axis, panel in zip(axes, panels, strict=True):
+        for axis, panel in zip(spaced_axes(figure, down, across, (left, 0.52, right, 0.35)), panels, strict=True):
             draw_panel(figure, axis, panel, setting)
 
     page.figure(draw, " ".join([caption.strip(), *_key(setting)]), height, fitted=False)
@@ -92,7 +92,8 @@ def draw_panel(figure: Any, axis: Any, panel: Panel, setting: Setting) -> float:
         colours = LinearSegmentedColormap.from_list("", RAMPS[panel.ramp])
         low, *_, high = legend_values(panel.preview, panel.ramp)
     image = axis.imshow(panel.preview.cells, colours, vmin=low, vmax=high, extent=extent, interpolation="nearest")
-    bar = figure.colorbar(image, cax=axis.inset_axes([1.03, 0.1, 0.035, 0.8]))
+    length = max(0.8, 0.12 / ((north - south) / (east - west) + 0.04))  # taller than a thin strip's map
+    bar = figure.colorbar(image, cax=axis.inset_axes([1.03, (1 - length) / 2, 0.035, length]))
     if panel.ramp == "reliability":
         bar.set_ticks([1, 2, 3, 4], labels=RELIABILITIES)
     bar.ax.tick_params(labelsize=8)

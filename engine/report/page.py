@@ -95,13 +95,20 @@ class Page:
         Path(path).write_text(text, "utf-8")
 
 
-def spaced_axes(figure: Any, down: int, across: int, margins: Sequence[float], **sharing: bool) -> list[Any]:
+def spaced_axes(
+    figure: Any, down: int, across: int, margins: Sequence[float], indent: float = 0, **sharing: bool
+) -> list[Any]:
     """For a figure that is not ``fitted``, which halves its time. Around each are these inches: left, bottom, right
-    and top.
+    and top. The first column has the ``indent`` more.
     """
     (width, height), (left, bottom, right, top) = figure.get_size_inches(), margins
-    spacing = {"left": left / width, "right": 1 - right / width, "bottom": bottom / height, "top": 1 - top / height}
-    spacing["wspace"] = (left + right) / (width / across - left - right)
+    spacing = {
+        "left": (left + indent) / width,
+        "right": 1 - right / width,
+        "bottom": bottom / height,
+        "top": 1 - top / height,
+    }
+    spacing["wspace"] = (left + right) / ((width - indent) / across - left - right)
     spacing["hspace"] = (bottom + top) / (height / down - bottom - top)
     return list(figure.subplots(down, across, squeeze=False, gridspec_kw=spacing, **sharing).flat)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -64,8 +65,8 @@ class Picks:
 
 
 def folded(name: str) -> str:
-    """Names that differ only in letter case or spacing are one."""
-    return " ".join(name.casefold().split())
+    """Names that differ only in letter case, spacing or the code of a letter are one."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def some(names: list[str], most: int = 20) -> str:
