@@ -176,11 +176,11 @@ def test_a_formula_stays_text_in_tables(tmp_path):
 
 @pytest.mark.parametrize("name", REPORTERS)
 def test_a_failed_figure_or_style_is_only_a_warning(name, tmp_path, monkeypatch):
-    from matplotlib.figure import Figure
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
 
     from isopach.engine.report import style
 
-    monkeypatch.setattr(Figure, "savefig", None)
+    monkeypatch.setattr(FigureCanvasAgg, "print_png", None)
     monkeypatch.setattr(style, "_TEMPLATE", tmp_path / "absent.qml")
     result = run(name, **arguments(name, tmp_path))
     assert "could not be drawn" in result.warnings

@@ -173,11 +173,11 @@ def test_the_rasters_and_picks_of_model_seams(tmp_path):
 
 
 def test_the_figure_fills_the_page_at_the_stated_exaggeration(seams, monkeypatch):
-    from matplotlib.figure import Figure
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-    figures, save = [], Figure.savefig
+    figures, save = [], FigureCanvasAgg.print_png
     monkeypatch.setattr(
-        Figure, "savefig", lambda figure, *rest, **options: figures.append(figure) or save(figure, *rest, **options)
+        FigureCanvasAgg, "print_png", lambda own, *rest, **more: figures.append(own.figure) or save(own, *rest, **more)
     )
     run("section", **seams, HOLES=picks(), CORRIDOR=50)
     axis = figures[0].axes[0]
