@@ -29,6 +29,7 @@ from ..variogram.spec import VariogramSpec
 from .conditioning import Canvas, Conditioner
 from .declustering import cell_weights
 from .fields import GOOD_ENOUGH
+from .histogram import draw_warp
 from .ties import Ties
 
 MOST_CELLS = 10_000_000
@@ -137,15 +138,16 @@ class Simulation:
         if self._posterior is not None:
             conditioner = self._conditioners[rng.integers(len(self._conditioners))]
             scale = math.sqrt(self._posterior.degrees / rng.chisquare(self._posterior.degrees))
-        moved = self._ties.redrawn(self._scores, 5, rng) - self._scores
+        at_sites, warp = self._ties.redrawn(self._scores, 5, rng), draw_warp(self.weights_, rng)
         if change is not None:
-            moved += self._transform.to_scores(change[1]) - self._transform.to_scores(change[0])
+            at_sites += self._transform.to_scores(change[1]) - self._transform.to_scores(change[0])
+        moved, transform = warp(at_sites) - self._scores, self._transform.warped(warp)
         error = conditioner.error(moved[self._near] / (scale * self._rough_samples), rng)
         scores = conditioner.kriged + scale * self._rough_cells * error
         if self._posterior is None:
-            return self._transform.to_values(scores)
+            return transform.to_values(scores)
         # Few samples hardly say how much thicker than the thickest of them the ground gets.
-        return self._transform.to_values_with_tail(scores, rng.lognormal(0, 0.8))
+        return transform.to_values_with_tail(scores, rng.lognormal(0, 0.8))
 
     def _rounds(self) -> list[VariogramSpec]:
         """The variogram and the tied scores depend on each other. A plain model will do at first."""

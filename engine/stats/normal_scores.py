@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from copy import copy
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -45,10 +48,13 @@ class NormalScores:
             slope = 0.0 if tied else (ordered[end] - ordered[inward]) / (knots[end] - knots[inward])
             ends.append(ordered[end] + slope * (far - knots[end]))
         self._knots, self._values = np.r_[-40.0, knots, 40.0], np.r_[ends[0], ordered, ends[1]]
-        self._starts = (
-            np.searchsorted(self._knots, np.r_[-40, np.linspace(-_REACH, _REACH, _BUCKETS + 1)[1:-1]], "right") - 1
-        )
         self._floor = 0.0 if ordered[0] >= 0 else -np.inf
+
+    def warped(self, warp: Callable[[Array], Array]) -> NormalScores:
+        """The map that gives the same values at other scores. ``warp`` rises, and keeps ±40 in place."""
+        other = copy(self)
+        other._knots, other.scores, other.stretches = warp(self._knots), warp(self.scores), warp(self.stretches)
+        return other
 
     def to_scores(self, values: Array) -> Array:
         return np.clip(np.interp(values, self._values, self._knots), -6, 6)
@@ -56,7 +62,9 @@ class NormalScores:
     def to_values(self, scores: Array) -> Array:
         if np.size(scores) < _MANY:
             return np.maximum(np.interp(scores, self._knots, self._values), self._floor)
-        values = _interpolated(self._knots, self._values, self._starts, np.ascontiguousarray(scores).ravel())
+        edges = np.r_[-40, np.linspace(-_REACH, _REACH, _BUCKETS + 1)[1:-1]]
+        starts = np.searchsorted(self._knots, edges, "right") - 1
+        values = _interpolated(self._knots, self._values, starts, np.ascontiguousarray(scores).ravel())
         return np.maximum(values, self._floor, out=values).reshape(scores.shape)
 
     def to_values_with_tail(self, scores: Array, steepness: float) -> Array:
