@@ -194,7 +194,6 @@ def search_box(
 
     Where ``reach`` is not empty, a point within its own reach of the box is found too.
     """
-    lean()
     points, _, spans, boxes = tree
     first_leaf, count, low, high = len(spans) // 2, 0, box[0], box[1]
     stack[0], depth = 0, 1
@@ -236,7 +235,6 @@ def _larger(a: float, b: float) -> float:
 
 @compiled
 def _nearest_of_each(tree: Tree, targets: Array, limits: Array, squares: Array, rows: Array) -> None:
-    lean()
     stack = np.empty(STACK, np.int64)
     for t in range(len(targets)):
         search_nearest(tree, targets[t], limits[t], squares[t], rows[t], stack)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..compute.jit import compiled, lean
+from ..compute.jit import compiled
 from .interactions import VALUES, WEIGHTS
 
 ENERGIES = ("gradient", "curvature", "fgc")
@@ -64,7 +64,6 @@ class Energy:
 @compiled
 def _mode(sums: Array, coefficients: Array, normalisers: Array, own_share: float, base: float, out: Array) -> None:
     """Equations 10 and 11 of the coal study."""
-    lean()
     for t in range(sums.shape[1]):
         diagonal = pull = against = pull_against = 0.0
         for q in range(len(coefficients)):

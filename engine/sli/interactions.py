@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ..arrays import Array
-from ..compute.jit import compiled, inline, lean
+from ..compute.jit import compiled, inline
 from ..compute.lanes import LANES, Lanes, if_less, load, root, splat, store
 from ..compute.tree import STACK, Tree, bound, search_box, search_nearest
 from .kernels import kernel_at
@@ -53,7 +53,6 @@ def kernel_sums(
     ``own`` is each target's position in the tree, or -1. A positive ``fixed`` is the
     spacing of every target. ``widest`` is the kernel's support at the largest scale.
     """
-    lean()
     dimensions = targets.shape[1]
     result, sums = (np.empty((WEIGHTS + 2 * len(scales), len(targets))), np.empty((WEIGHTS + 2 * len(scales), _PATCH)))
     box, centre = np.empty((2, dimensions)), np.empty(dimensions)

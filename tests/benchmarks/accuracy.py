@@ -126,10 +126,10 @@ def hos():
 
 
 def simulation():
-    """How often the 80 % interval of the volume above a cutoff covers the truth, in 100 trials of 39 realisations"""
-    header("Synthetic fields, cutoff 7 m", "Drillings of Walker V, cutoff 300")
-    trials = (experiments.synthetic_cutoff_coverage, experiments.walker_cutoff_coverage)
-    row(*(f"{coverage(range(100), 39):.0%}" for coverage in trials))
+    """How often the 80 % interval of the volume above a cutoff covers the truth, with 39 realisations"""
+    header("300 synthetic fields, cutoff 7 m", "100 drillings of Walker V, cutoff 300")
+    trials = {experiments.synthetic_cutoff_coverage: 300, experiments.walker_cutoff_coverage: 100}
+    row(*(f"{coverage(range(count), 39):.0%}" for coverage, count in trials.items()))
 
 
 if __name__ == "__main__":

@@ -149,7 +149,7 @@ def whole_run(name, field, folder):
     grid = ["PIXEL_SIZE=114.7", "PIXEL_SIZE_Y=134.7", f"EXTENT={west},{east},{south},{north}"]
     command = [*PROGRAM, f"isopach:{name}", "--", f"INPUT={holes}", "FIELD=thickness", *grid, *outputs(name, folder)]
     child(command)
-    return in_turns([command] * 3, folder)
+    return in_turns([command] * 5, folder)
 
 
 def in_turns(commands, folder):
@@ -176,7 +176,7 @@ def first_run(folder):
     given = [f"INPUT={holes}", "FIELD=thickness", f"BOUNDARY={examples}/leases.geojson", "RANK=2"]
     arguments = ["run", "isopach:estimateresource", "--", *given, *outputs("estimateresource", folder)]
     ignored = shutil.ignore_patterns(".*", "__pycache__")
-    copies = [shutil.copytree(ROOT, folder / f"copy{run}", ignore=ignored) for run in range(3)]
+    copies = [shutil.copytree(ROOT, folder / f"copy{run}", ignore=ignored) for run in range(5)]
     return in_turns([[copy / "scripts/qgis-process", *arguments] for copy in copies], folder)
 
 
