@@ -23,12 +23,12 @@ NEIGHBORHOODS = ("common", "adaptive", "directional")
 Key = tuple[int, ...]
 
 # Nanoseconds for the terms of the paper's equation 10, measured for this code: scripts/benchmark cdn constants
-T_SEGMENT = 220_000.0
-T_CHOLESKY = 0.027
-T_MATRIX = 2.5  # besides the covariance itself
-T_CELL = {"spherical": 5.4, "cubic": 5.0, "exponential": 8.7, "gaussian": 8.9, "power": 28.0}
-T_CELL_TABLED = 18.0
-T_LATTICE = 530.0
+T_SEGMENT = 120_000.0
+T_CHOLESKY = 0.012
+T_MATRIX = 5.0  # besides the covariance itself
+T_CELL = {"spherical": 2.2, "cubic": 2.6, "exponential": 3.5, "gaussian": 4.0, "power": 19.0}
+T_CELL_TABLED = 10.0
+T_LATTICE = 250.0
 
 _MOST_CACHED = 4_000_000  # samples, summed over the neighbourhoods whose weights are kept
 
