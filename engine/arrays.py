@@ -31,6 +31,12 @@ def subsample(count: int, most: int, seed: int = 0) -> Array:
     return np.sort(np.random.default_rng(seed).choice(count, most, replace=False))
 
 
+def ranges(starts: Array, counts: Array) -> tuple[Array, Array]:
+    """``counts`` whole numbers from each of ``starts`` on: the range that each is of, and the number."""
+    owner = np.repeat(np.arange(len(starts)), counts)
+    return owner, np.arange(len(owner)) + (starts + counts - np.cumsum(counts))[owner]
+
+
 def ranks(values: Array) -> Array:
     """Ranks, with ties at their average. Importing scipy.stats for this would add a second to every run."""
     _, level, counts = np.unique(values, return_inverse=True, return_counts=True)

@@ -46,7 +46,7 @@ def inline(function: Callable[..., Any]) -> Any:
 
 @numba.extending.intrinsic
 def lean(_: Any) -> Any:
-    """A kernel that starts with this call keeps its loops as they are written, and compiles in half the time.
+    """A kernel that starts with this call keeps its loops as they are written, and compiles sooner.
 
     It suits one that works in lanes, or whose loops are short: unrolling and vectorising those gains nothing.
     """

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..files.sheets.columns import candidates, listed
-from ..seams.picks import TOUCHING, folded
+from ..files.sheets.columns import candidates, folded, listed
+from ..seams.picks import TOUCHING
 from ..seams.quality import density_field, is_density, is_quality
 from ..units import ThicknessUnit
 from .names import ROLES, fitting

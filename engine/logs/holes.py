@@ -11,9 +11,8 @@ import numpy as np
 from ..arrays import MOST_COORDINATE, Array, factorised
 from ..errors import InputError
 from ..files.codes import equals_code
-from ..files.sheets.columns import listed
+from ..files.sheets.columns import folded, listed
 from ..files.sheets.drillholes import coordinate_columns, coordinates, summary_rows
-from ..seams.picks import folded
 from ..space.sites import strays
 from ..units import ThicknessUnit
 from .sources import has_coordinates

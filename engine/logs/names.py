@@ -6,9 +6,8 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from ..files.sheets.columns import NAMES, simplified
+from ..files.sheets.columns import NAMES, folded, simplified
 from ..files.sheets.numbers import is_number
-from ..seams.picks import folded
 
 # Earlier groups win over later ones. Two columns from one group are ambiguous.
 ROLES = {

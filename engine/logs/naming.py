@@ -8,9 +8,9 @@ import numpy as np
 
 from ..arrays import Array, factorised
 from ..errors import InputError
-from ..files.sheets.columns import listed
+from ..files.sheets.columns import folded, listed
 from ..files.sheets.numbers import is_blank
-from ..seams.picks import MOST_SEAMS, folded, some
+from ..seams.picks import MOST_SEAMS, some
 from .intervals import Intervals
 from .runs import reach_before
 from .spelling import plain, question_mixtures, question_partings, question_seams

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, ranges
 
 
 def reach_before(group: Array, top: Array, base: Array) -> tuple[Array, Array, Array]:
@@ -28,6 +28,5 @@ def meetings(group: Array, top: Array, base: Array, others: tuple[Array, Array, 
     # Complex numbers sort by their real part first.
     first = np.searchsorted(others[0] + 1j * others[2], group + 1j * top, "right")
     counts = np.maximum(np.searchsorted(others[0] + 1j * others[1], group + 1j * base) - first, 0)
-    own = np.repeat(np.arange(len(group)), counts)
-    other = first[own] + np.arange(len(own)) - np.repeat(np.cumsum(counts) - counts, counts)
+    own, other = ranges(first, counts)
     return own, other, np.minimum(base[own], others[2][other]) - np.maximum(top[own], others[1][other])

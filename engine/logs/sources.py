@@ -9,11 +9,10 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..files.sheets.cells import Row
-from ..files.sheets.columns import Choices, candidates, listed
+from ..files.sheets.columns import Choices, candidates, folded, listed
 from ..files.sheets.reading import read_sheets
 from ..files.sheets.sheet import Sheet
 from ..monitor import Monitor
-from ..seams.picks import folded
 from ..seams.quality import is_quality
 from .names import KEYS, header_likeness
 from .problems import Problems

@@ -11,9 +11,9 @@ from itertools import combinations
 import numpy as np
 
 from ..arrays import Array
-from ..files.sheets.columns import listed
+from ..files.sheets.columns import folded, listed
 from ..monitor import Monitor
-from ..seams.picks import folded, some
+from ..seams.picks import some
 
 
 def plain(text: str) -> str:

@@ -12,12 +12,11 @@ from ..arrays import Array, factorised
 from ..errors import InputError
 from ..files.codes import CodeCensus, equals_code
 from ..files.sheets.cells import text_of
-from ..files.sheets.columns import candidates, listed, position
+from ..files.sheets.columns import candidates, folded, listed, position
 from ..files.sheets.lengths import Lengths
 from ..files.sheets.numbers import is_blank, is_number
 from ..files.sheets.sheet import Sheet
 from ..monitor import Monitor
-from ..seams.picks import folded
 from ..units import ThicknessUnit
 from .names import KEYS, ROLES, TITLES, fitting
 from .problems import Case, Problems

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ..files.sheets.columns import NAMES, candidates
-from ..seams.picks import folded
+from ..files.sheets.columns import NAMES, candidates, folded
 from ..seams.quality import is_quality
 from ..units import length_unit
 from .names import fitting

@@ -98,7 +98,7 @@ class Page:
 def spaced_axes(
     figure: Any, down: int, across: int, margins: Sequence[float], indent: float = 0, **sharing: bool
 ) -> list[Any]:
-    """For a figure that is not ``fitted``, which halves its time. Around each are these inches: left, bottom, right
+    """For a figure that is not ``fitted``, and so draws sooner. Around each are these inches: left, bottom, right
     and top. The first column has the ``indent`` more.
     """
     (width, height), (left, bottom, right, top) = figure.get_size_inches(), margins

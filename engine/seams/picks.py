@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import unicodedata
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -62,11 +61,6 @@ class Picks:
         columns = [*(Column(key, key, str) for key in texts), *(Column(key, key) for key in numbers)]
         columns += [Column("position", "position", int), Column("remark", "remark", str)]
         return Table(columns, list(zip(*cells, (seam + 1).tolist(), said, strict=True)))
-
-
-def folded(name: str) -> str:
-    """Names that differ only in letter case, spacing or the code of a letter are one."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def some(names: list[str], most: int = 20) -> str:

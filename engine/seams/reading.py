@@ -13,25 +13,13 @@ from ..arrays import Array, factorised
 from ..errors import InputError
 from ..files.codes import CodeCensus, equals_code
 from ..files.sheets.cells import text_of
+from ..files.sheets.columns import folded
 from ..files.sheets.lengths import read_lengths
 from ..files.sheets.numbers import is_blank
 from ..monitor import Monitor
 from ..units import METRES
 from .order import top_down
-from .picks import (
-    ABSENT,
-    EXTRAS,
-    FIELDS,
-    INTERSECTED,
-    MOST_PICKS,
-    MOST_SEAMS,
-    PARTIAL,
-    STATUSES,
-    UNKNOWN,
-    Picks,
-    folded,
-    some,
-)
+from .picks import ABSENT, EXTRAS, FIELDS, INTERSECTED, MOST_PICKS, MOST_SEAMS, PARTIAL, STATUSES, UNKNOWN, Picks, some
 from .quality import density_field
 
 _LENGTHS = ("collar", "hole_end", "roof", "floor", "depth", "thickness", "parting", "drift_x", "drift_y")

@@ -35,7 +35,6 @@ class FieldGenerator:
             self._embed()
             if self.error <= tolerance or 4 * np.prod(self._shape) > _MOST_NODES:
                 break
-        self._complex = np.complex64 if single else np.complex128
         self._amplitudes: Array = self._amplitudes.astype(np.float32) if single else self._amplitudes
 
     @property
@@ -45,9 +44,8 @@ class FieldGenerator:
 
     def draw(self, rng: np.random.Generator) -> Array:
         """One field, (rows, columns)."""
-        noise: Array = rng.standard_normal((*self._amplitudes.shape, 2), self._amplitudes.dtype).view(self._complex)[
-            ..., 0
-        ]
+        pairs = rng.standard_normal((*self._amplitudes.shape, 2), self._amplitudes.dtype)
+        noise: Array = pairs.view(np.result_type(pairs, np.complex64))[..., 0]
         noise *= self._amplitudes
         rows = fft.ifft(noise, axis=0, overwrite_x=True, norm="forward")[: self._grid.rows]
         return np.ascontiguousarray(fft.irfft(rows, self._shape[1], axis=1, norm="forward")[:, : self._grid.columns])

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, as_points
+from ..arrays import Array, as_points, ranges
 from ..compute.threads import chunks
 from ..errors import InputError
 from .grid import TILE, Bounds, Grid, Tile
@@ -137,5 +137,4 @@ def _downward(edges: Array, rows: slice) -> Array:
 def _each_step(starts: Array, stops: Array, least: int, most: int) -> tuple[Array, Array]:
     """Every whole number of these ranges from ``least`` up to ``most``: the range that it is of, and the number."""
     starts, stops = (np.clip(ends, least, most).astype(np.int64) for ends in (starts, stops))
-    owner = np.repeat(np.arange(len(starts)), stops - starts)
-    return owner, np.arange(len(owner)) + (stops - np.cumsum(stops - starts))[owner]
+    return ranges(starts, stops - starts)

@@ -13,6 +13,7 @@ from ..compute.jit import compiled
 
 _MANY = 100_000
 _REACH, _BUCKETS = 5.0, 32_768
+_EDGES = np.r_[-40, np.linspace(-_REACH, _REACH, _BUCKETS + 1)[1:-1]]
 
 
 class NormalScores:
@@ -51,9 +52,10 @@ class NormalScores:
         self._floor = 0.0 if ordered[0] >= 0 else -np.inf
 
     def warped(self, warp: Callable[[Array], Array]) -> NormalScores:
-        """The map that gives the same values at other scores. ``warp`` rises, and keeps ±40 in place."""
+        """The map alone, giving the same values at other scores. ``warp`` rises, and keeps ±40 in place."""
         other = copy(self)
-        other._knots, other.scores, other.stretches = warp(self._knots), warp(self.scores), warp(self.stretches)
+        other._knots = warp(self._knots)
+        del other.scores, other.stretches
         return other
 
     def to_scores(self, values: Array) -> Array:
@@ -62,8 +64,7 @@ class NormalScores:
     def to_values(self, scores: Array) -> Array:
         if np.size(scores) < _MANY:
             return np.maximum(np.interp(scores, self._knots, self._values), self._floor)
-        edges = np.r_[-40, np.linspace(-_REACH, _REACH, _BUCKETS + 1)[1:-1]]
-        starts = np.searchsorted(self._knots, edges, "right") - 1
+        starts = np.searchsorted(self._knots, _EDGES, "right") - 1
         values = _interpolated(self._knots, self._values, starts, np.ascontiguousarray(scores).ravel())
         return np.maximum(values, self._floor, out=values).reshape(scores.shape)
 

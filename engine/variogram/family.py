@@ -53,7 +53,7 @@ class Family:
         self.names, self.bounds = list(limits), np.array(list(limits.values())).reshape(-1, 2)
         is_free = spec.nugget is None and spec.partial_sill is None
         self.scaling = [i for i, name in enumerate(self.names) if is_free and name.startswith(("nugget", "sill"))]
-        """The parameters that together scale the variogram. None, if the nugget or the sill is fixed."""
+        """The parameters that together scale the variogram. Empty if the nugget or the sill is fixed."""
 
     def __call__(self, x: Array) -> Variogram:
         free, spec, scales = dict(zip(self.names, map(float, x), strict=True)), self.spec, self.scales

@@ -11,9 +11,10 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..files.raster_bands import Bands
+from ..files.sheets.columns import folded
 from ..monitor import Monitor
 from ..prediction import normal_quantile
-from ..seams.picks import folded, some
+from ..seams.picks import some
 from ..seams.profile import Logged, Profile
 from ..space.frame import Frame
 from ..space.geometry import Geometry

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import InputError
-from ..files.sheets.columns import listed
+from ..files.sheets.columns import folded, listed
 from ..logs.composites import composite, pieces_of_intervals, pieces_of_samples, quality_columns
 from ..logs.holes import match_holes, read_holes
 from ..logs.intervals import Intervals, read_long, read_wide
@@ -20,7 +20,7 @@ from ..logs.sources import find_tables
 from ..logs.surveys import Paths, read_stations
 from ..logs.wide import seam_columns
 from ..monitor import Monitor
-from ..seams.picks import STATUSES, UNKNOWN, Picks, folded
+from ..seams.picks import STATUSES, UNKNOWN, Picks
 from ..space.frame import Frame
 from ..table import Table
 from ..units import METRES, ThicknessUnit, length_unit

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..files.sheets.columns import candidates
+from ..files.sheets.columns import candidates, folded
 from ..files.sheets.measurements import Cleaning, Columns, measure
 from ..monitor import Monitor
-from ..seams.picks import ABSENT, INTERSECTED, PARTIAL, STATUSES, folded, some
+from ..seams.picks import ABSENT, INTERSECTED, PARTIAL, STATUSES, some
 from ..seams.profile import Logged
 from ..units import METRES, THICKNESS_UNITS
 

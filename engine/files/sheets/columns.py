@@ -67,7 +67,7 @@ def candidates(header: Sequence[str], role: str, given: str | None = None) -> li
     """The columns that best fit a name that the user gave, or else a role."""
     if given:
         exact = [i for i, name in enumerate(header) if name == given]
-        return exact or [i for i, name in enumerate(header) if _folded(name) == _folded(given)]
+        return exact or [i for i, name in enumerate(header) if folded(name) == folded(given)]
     names = list(map(simplified, header))
     found = ([i for i, name in enumerate(names) if name in group.split()] for group in NAMES[role])
     return next(filter(None, found), [])
@@ -96,5 +96,6 @@ def listed(names: Sequence[str]) -> str:
     return ", ".join(f'"{name[:40]}"' for name in names[:30] if name)
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
+    """Names that differ only in letter case, spacing or the code of a letter are one."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
