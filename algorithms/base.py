@@ -112,7 +112,8 @@ class IsopachAlgorithm(QgsProcessingAlgorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         # The inputs go with the run, so that they do not outlive their layers.
-        inputs, self._inputs = self._inputs or open_inputs(self, parameters, context), None
+        inputs = self._inputs or open_inputs(self, parameters, context)
+        self._inputs = None
         try:
             return on_a_large_stack(lambda: self._run(parameters, context, feedback, inputs), context)
         except Cancelled:

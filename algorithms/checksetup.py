@@ -92,7 +92,8 @@ def _check(may_install: bool, log: Monitor) -> bool:
         loaded = {module.partition(".")[0] for module in list(sys.modules)}
         replaced = [found.name for found in findings if store.holds(found.folder) and found.name in loaded]
         try:
-            before, findings = findings, install(names, findings, python, log.part(0.2, 1))
+            before = findings
+            findings = install(names, findings, python, log.part(0.2, 1))
         except SetupError as error:
             raise SetupError(
                 f"Nothing was installed. {error}\nThere is also another way. {system.advice(names)}"

@@ -45,7 +45,8 @@ def compiling_on_two_cores(monitor: Monitor) -> Iterator[None]:
 
 
 def _in_a_child(monitor: Monitor) -> None:
-    package, path = __name__.rsplit(".", 2)[0], store.search_path()
+    package = __name__.rsplit(".", 2)[0]
+    path = store.search_path()
     with suppress(SetupError, Cancelled):
         arguments = ["-c", _CHILD, package, str(Path(__file__).parents[1])]
         find_interpreter(path, monitor).run(arguments, path, patience=_PATIENCE)
@@ -55,7 +56,8 @@ class _Leash(Monitor):
     """Ends the child when the run is cancelled, or fails."""
 
     def __init__(self, run: Monitor) -> None:
-        self._run, self.pulled = run, threading.Event()
+        self._run = run
+        self.pulled = threading.Event()
 
     def cancelled(self) -> bool:
         return self.pulled.is_set() or self._run.cancelled()

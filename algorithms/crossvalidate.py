@@ -103,7 +103,8 @@ class CrossValidateAlgorithm(IsopachAlgorithm):
         from .host.samples import read_samples
         from .host.settings import read_estimates, read_kriging
 
-        methods, kriging = [METHODS[place] for place in given.choices("METHODS")], read_kriging(given)
+        methods = [METHODS[place] for place in given.choices("METHODS")]
+        kriging = read_kriging(given)
         scheme = Scheme(
             kind=SCHEMES[given.choice("SCHEME")],
             folds=given.integer("FOLDS"),
@@ -113,14 +114,16 @@ class CrossValidateAlgorithm(IsopachAlgorithm):
             seed=given.integer("SEED"),
         )
         samples, projection = read_samples(given, journal)
-        boundary, estimates = read_polygons(given, "BOUNDARY", projection, journal), read_estimates(given)
+        boundary = read_polygons(given, "BOUNDARY", projection, journal)
+        estimates = read_estimates(given)
         known = read_geology(given, samples.points, boundary, projection, journal)
 
         result = cross_validate(
             samples, methods, kriging, scheme, estimates, journal, "REPORT" in outputs, boundary, known
         )
 
-        samples, comparison = result.samples, result.comparison
+        samples = result.samples
+        comparison = result.comparison
         outputs.write_table("OUTPUT", comparison_table(comparison))
         if "OUTPUT_POINTS" in outputs:
             points, residuals = result.residuals()

@@ -26,7 +26,9 @@ POINTS = QgsProcessing.SourceType.TypeVectorPoint
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 TABLE = QgsProcessing.SourceType.TypeVector
 LINES = QgsProcessing.SourceType.TypeVectorLine
-PLACES, SAMPLES, AREAS = (POINTS, TABLE), (POINTS, LINES, TABLE), (POLYGONS, LINES)
+PLACES = (POINTS, TABLE)
+SAMPLES = (POINTS, LINES, TABLE)
+AREAS = (POLYGONS, LINES)
 
 # Wide enough for any unit, and narrow enough that their squares and products stay finite.
 LENGTH = Range(1e-6, 1e12)

@@ -72,7 +72,8 @@ class EstimateResourceAlgorithm(IsopachAlgorithm):
         check_presence_output(given, outputs)
         with compiling_on_two_cores(journal):
             deposit, projection = read_deposit(given, journal)
-        criteria, method = read_criteria(given, projection, journal), (None, *MAIN_METHODS)[given.choice("METHOD")]
+        criteria = read_criteria(given, projection, journal)
+        method = (None, *MAIN_METHODS)[given.choice("METHOD")]
         keys = {"reliability": "OUTPUT_RELIABILITY", "difference": "OUTPUT_DIFFERENCE"}
         rasters = outputs.rasters(parameters.MAP_RASTERS | keys)
         contouring = read_contouring(given, outputs)

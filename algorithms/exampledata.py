@@ -80,24 +80,26 @@ class ExampleDataAlgorithm(IsopachAlgorithm):
         from .host.crs import Crs, frame_of
         from .host.sinks import Content
 
-        size, crs = (given.integer("HOLES"), given.number("SCALE"), given.integer("SEED")), Crs("EPSG:32613")
+        size = (given.integer("HOLES"), given.number("SCALE"), given.integer("SEED"))
+        crs = Crs("EPSG:32613")
         if "SEAMS" not in given and (wanted := [key for key in ("OUTPUT_DEM", *_TABLES) if outputs.drop(key)]):
             journal.warn(f"Not written, because SEAMS is unset: {', '.join(wanted)}.")
 
         if "SEAMS" in given:
             rasters = outputs.rasters({"mean": "OUTPUT_TRUTH", "ground": "OUTPUT_DEM"})
             logs = make_logs(given.integer("SEAMS"), *size, frame_of(crs), rasters, journal)
-            holes, points, region, volume = logs.field.collars(), logs.field.points, logs.region, logs.volumes.sum()
+            holes = logs.field.collars()
+            points = logs.field.points
+            region = logs.region
+            volume = logs.volumes.sum()
             for key, table in zip(_TABLES, (holes, *logs.field.logs(), logs.volume_table()), strict=True):
                 outputs.write_table(key, table)
         else:
             example = make_example(*size, frame_of(crs), outputs.rasters({"mean": "OUTPUT_TRUTH"}), journal)
-            holes, points, region, volume = (
-                example.holes,
-                example.field.points,
-                example.field.region,
-                example.field.volume,
-            )
+            holes = example.holes
+            points = example.field.points
+            region = example.field.region
+            volume = example.field.volume
 
         outputs.write_points("OUTPUT", holes, points, crs)
         outputs.write_layer("OUTPUT_BOUNDARY", Content.of_outline(BOUNDARY, region.rings[0], crs))

@@ -85,10 +85,12 @@ class Interpolator(IsopachAlgorithm):
             journal.warn("OUTPUT_POINTS is not written, because there are no TARGETS.")
         check_presence_output(given, outputs)
         deposit, projection = read_deposit(given, journal)
-        targets, secondary = read_targets(given, projection, journal), read_secondary(given, projection, journal)
+        targets = read_targets(given, projection, journal)
+        secondary = read_secondary(given, projection, journal)
         estimator = self.estimator(given, deposit.samples, journal)
         rasters = outputs.rasters(parameters.MAP_RASTERS | self.extra_rasters)
-        estimates, contouring = read_estimates(given), read_contouring(given, outputs)
+        estimates = read_estimates(given)
+        contouring = read_contouring(given, outputs)
 
         result = interpolate(deposit, estimator, estimates, rasters, journal, targets, secondary, contouring)
 

@@ -169,7 +169,8 @@ class ModelSeamsAlgorithm(IsopachAlgorithm):
             journal.warn("OUTPUT_POINTS is not written, because there are no TARGETS.")
         picks, name, projection = read_picks_layer(given, journal)
         rasters = outputs.rasters({layer: key for layer, (key, *_) in _RASTERS.items()})
-        targets, contouring = read_targets(given, projection, journal), read_contouring(given, outputs)
+        targets = read_targets(given, projection, journal)
+        contouring = read_contouring(given, outputs)
 
         with open_levels(given, "DEM", 1, projection, journal) as dem:
             job = read_job(given, picks, name, dem, projection, journal)
@@ -190,8 +191,10 @@ def _totals(result: SeamResource) -> dict[str, Any]:
     from ..engine.workflows.interpolation import Totals
     from .host.results import map_totals
 
-    statement, stack = result.statement, result.model.stack
-    line, cells = statement.line(statement.total), statement.total.account.cells
+    statement = result.statement
+    stack = result.model.stack
+    line = statement.line(statement.total)
+    cells = statement.total.account.cells
     mean = line.volume / line.area if line.area else float("nan")
     totals = Totals(line.area, cells, mean, line.volume, line.volume_error, line.tonnage, statement.confidence)
     return map_totals(totals) | {

@@ -117,9 +117,11 @@ class SectionAlgorithm(IsopachAlgorithm):
         from .host.section_inputs import read_logged, read_seam_rasters, read_traverses
         from .host.sinks import Content
 
-        corridor, confidence = given.optional_number("CORRIDOR"), given.number("CONFIDENCE") / 100
+        corridor = given.optional_number("CORRIDOR")
+        confidence = given.number("CONFIDENCE") / 100
         rasters, projection = read_seam_rasters(given, journal)
-        lines, holes = read_traverses(given, projection, journal), read_logged(given, rasters, projection, journal)
+        lines = read_traverses(given, projection, journal)
+        holes = read_logged(given, rasters, projection, journal)
         faults = read_faults(given, projection, journal)
 
         result = cut_sections(rasters, lines, holes, corridor, faults, confidence, journal)

@@ -35,7 +35,9 @@ def on_a_large_stack(work: Callable[[], Any], context: QgsProcessingContext) -> 
 class _Worker(QThread):
     def __init__(self, work: Callable[[], Any], context: QgsProcessingContext) -> None:
         super().__init__()
-        self._work, self._context, self._home = work, context, context.thread()
+        self._work = work
+        self._context = context
+        self._home = context.thread()
         self.results: list[Any] = []
         self.errors: list[BaseException] = []
 

@@ -49,7 +49,9 @@ class Estimator(ABC):
         """Fit to coordinates (n, d) and values (n,). Samples at one site are averaged, with a warning."""
         monitor = monitor or Monitor()
         sites = checked_sites(coordinates, values, monitor)
-        self.points_, self.values_, self._site_of_row = sites.points, sites.values, sites.of_row
+        self.points_ = sites.points
+        self.values_ = sites.values
+        self._site_of_row = sites.of_row
         self.is_flat_ = False
         self._margin: Margin | None = None
         if np.ptp(self.values_) == 0:
@@ -147,7 +149,8 @@ class Estimator(ABC):
     ) -> Prediction:
         """These fitted rows predicted from those that the mask ``kept`` marks, at the fitted parameters."""
         self._check(None, confidence)
-        sites, known = self._site_of_row[rows], np.zeros(len(self.values_), bool)
+        sites = self._site_of_row[rows]
+        known = np.zeros(len(self.values_), bool)
         known[self._site_of_row[kept]] = True
         if known[sites].any():
             raise InputError("A site cannot be both left out and kept.")
@@ -258,7 +261,8 @@ class Estimator(ABC):
 
     def _flat(self, count: int, confidence: float, shift: Array | float = 0.0) -> Layers:
         """The mean everywhere, with Student's interval for one more independent sample."""
-        n, varies = len(self.values_), np.ptp(self.values_) > 0
+        n = len(self.values_)
+        varies = np.ptp(self.values_) > 0
         mean = np.full(count, self.values_.mean() if varies else self.values_[0]) + shift
         std = np.full(count, self.values_.std(ddof=1) * np.sqrt(1 + 1 / n) if varies else 0.0)
         half = stdtrit(n - 1, (1 + confidence) / 2) * std
@@ -273,7 +277,10 @@ class Wrapper(Estimator):
     """An estimator that is built on another. A subclass fits ``inner``, and reworks its predictions."""
 
     def __init__(self, inner: Estimator) -> None:
-        self.inner, self.name, self.counters, self.threshold = inner, inner.name, inner.counters, inner.threshold
+        self.inner = inner
+        self.name = inner.name
+        self.counters = inner.counters
+        self.threshold = inner.threshold
 
     def fit(
         self: Wrapped, coordinates: ArrayLike, values: ArrayLike, monitor: Monitor | None = None, **options: Any

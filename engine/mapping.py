@@ -61,7 +61,8 @@ def map_surface(
     With ``fractional`` a cell counts by the fraction of it that is inside, and otherwise by its centre.
     ``prepared`` says that ``estimator.prepare`` has been called for this grid.
     """
-    monitor, writers = monitor or Monitor(), writers or {}
+    monitor = monitor or Monitor()
+    writers = writers or {}
     if not prepared:
         estimator.prepare(grid, region, monitor.steady())
     names = list(dict.fromkeys(["mean", "std", *{"presence"}.intersection(estimator.counters), *writers]))
@@ -89,11 +90,13 @@ def map_surface(
         if "presence" in names:
             totals["presence"] = float(weights[known] @ prediction["presence"][known])
         totals["missing"] = float(weights[~known].sum())
-        rows, columns = rows[known] + tile.rows.start, columns[known] + tile.columns.start
+        rows = rows[known] + tile.rows.start
+        columns = columns[known] + tile.columns.start
         support = Support.merged(grid.centres(rows, columns), weights[known] * grid.cell_area, rows, columns, block)
         return tile, layers, support, totals
 
-    previews, supports = {name: Preview(grid) for name in names}, []
+    previews = {name: Preview(grid) for name in names}
+    supports = []
     totals: dict[str, float] = {}
     with closing(stream(work, tiles(grid, region, fractional), monitor)) as results:
         for tile, layers, support, sums in results:
@@ -112,7 +115,8 @@ def map_surface(
         )
     estimator.remarks(totals, monitor)
     support = Support.joined(supports)
-    volume, area = totals["sum"] * grid.cell_area, float(support.areas.sum())
+    volume = totals["sum"] * grid.cell_area
+    area = float(support.areas.sum())
     seam_area = totals["presence"] * grid.cell_area if "presence" in names else None
     return Surface(
         volume,

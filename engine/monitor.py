@@ -47,7 +47,10 @@ class Monitor:
 
 class _Part(Monitor):
     def __init__(self, whole: Monitor, start: float, stop: float, speaks: bool) -> None:
-        self._whole, self._start, self._stop, self._speaks = whole, start, stop, speaks
+        self._whole = whole
+        self._start = start
+        self._stop = stop
+        self._speaks = speaks
 
     def info(self, message: str) -> None:
         if self._speaks:

@@ -19,7 +19,10 @@ from .variogram.model import Variogram
 HOLES = 11_416
 MEAN = 7.83
 VARIOGRAM = Variogram.spherical(partial_sill=8.05, range=29_100, nugget=1.07)
-_COLUMNS, _ROWS, _CELL_WIDTH, _CELL_HEIGHT = 697, 949, 114.7, 134.7
+_COLUMNS = 697
+_ROWS = 949
+_CELL_WIDTH = 114.7
+_CELL_HEIGHT = 134.7
 _SOUTH_WEST = (420_000.0, 4_800_000.0)
 MAX_SCALE = 4.0
 
@@ -54,7 +57,8 @@ def coal_field(holes: int = HOLES, scale: float = 1.0, seed: int = 0) -> CoalFie
     if not 0.01 <= scale <= MAX_SCALE:
         raise InputError(f"The scale must be from 0.01 to {MAX_SCALE:g}, not {scale:g}.")
     rng = np.random.default_rng(seed)
-    columns, rows = round(_COLUMNS * scale), round(_ROWS * scale)
+    columns = round(_COLUMNS * scale)
+    rows = round(_ROWS * scale)
     grid = Grid(_SOUTH_WEST[0], _SOUTH_WEST[1] + rows * _CELL_HEIGHT, _CELL_WIDTH, _CELL_HEIGHT, columns, rows)
     generator = FieldGenerator(VARIOGRAM, grid)
     smooth = MEAN + generator.draw(rng)

@@ -36,9 +36,11 @@ class Table:
 
 def distinct_names(names: Sequence[str], reserved: Sequence[str] = ()) -> list[str]:
     """With _2, _3 and so on added where a name is taken, in any letter case."""
-    taken, distinct = {name.casefold() for name in reserved}, []
+    taken = {name.casefold() for name in reserved}
+    distinct = []
     for name in names:
-        candidate, number = name, 1
+        candidate = name
+        number = 1
         while candidate.casefold() in taken:
             number += 1
             candidate = f"{name}_{number}"

@@ -32,7 +32,8 @@ class Transformed(Wrapper):
         if transform not in TRANSFORMS[1:]:
             raise InputError(f"transform must be one of {', '.join(map(repr, TRANSFORMS))}, not {transform!r}.")
         super().__init__(inner)
-        self.transform, self._is_log = transform, transform == "logarithm"
+        self.transform = transform
+        self._is_log = transform == "logarithm"
 
     def linearised(self, targets: Array, monitor: Monitor) -> tuple[Array, Array, Array, Array]:
         """The estimates; the transformed ones; the slope between the two; and what the doubt about κ amounts to."""
@@ -56,14 +57,17 @@ class Transformed(Wrapper):
         self.inner.threshold = self.threshold
         self.inner.rescale(self._forward)
         self.inner.fit(self.points_, self._forward(values), monitor, **self._options)
-        self._most_std, self.kappa_ = 1.5 * float(self.inner.values_.std()), 1.0
+        self._most_std = 1.5 * float(self.inner.values_.std())
+        self.kappa_ = 1.0
 
         sites = subsample(len(values), 5000)
         left_out = self.inner.leave_one_out(monitor=monitor.quiet(), rows=sites)
         known = np.isfinite(left_out.mean)
         likely = self.inner.likely_values()
         values = np.where(likely == self.inner.values_, values, self._back(likely))
-        observed, centre, std = values[sites][known], left_out.mean[known], left_out.std[known]
+        observed = values[sites][known]
+        centre = left_out.mean[known]
+        std = left_out.std[known]
         for _ in range(6):
             mean = self._mean(centre, std)
             rate = self._rate(mean, std).sum()
@@ -89,7 +93,8 @@ class Transformed(Wrapper):
 
     def _layers(self, layers: Layers, confidence: float) -> Layers:
         inner = Prediction(layers, confidence)
-        mean, variance = self._mean(inner.mean, inner.std), np.minimum(inner.std, self._most_std) ** 2
+        mean = self._mean(inner.mean, inner.std)
+        variance = np.minimum(inner.std, self._most_std) ** 2
         if self._is_log:
             std = np.exp(inner.mean + self.kappa_ * variance / 2) * np.sqrt(np.expm1(variance))
         else:

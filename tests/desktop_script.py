@@ -76,7 +76,8 @@ def explore(found):
         "estimateresource",
     ):
         # Whatever the dialog fills in by itself must run.
-        dialog, reports = processing.createAlgorithmDialog(f"isopach:{name}", given), len(resultsList.getResults())
+        dialog = processing.createAlgorithmDialog(f"isopach:{name}", given)
+        reports = len(resultsList.getResults())
         dialog.show()
         dialog.runAlgorithm()
         wait(dialog.wasExecuted)
@@ -92,7 +93,8 @@ def explore(found):
     batch = BatchAlgorithmDialog(
         QgsApplication.processingRegistry().createAlgorithmById("isopach:sli"), qgis.utils.iface.mainWindow()
     )
-    panel, context = batch.mainWidget(), processing.tools.dataobjects.createContext()
+    panel = batch.mainWidget()
+    context = processing.tools.dataobjects.createContext()
     panel.addRow()
     for row, size in enumerate((200, 400)):
         for key, value in (given | {"PIXEL_SIZE": size}).items():
@@ -148,10 +150,13 @@ def first_day(found):
 
 def tutorial(found):
     """The steps of docs/tutorial.md in their dialogs, with a picture of each."""
-    examples, project, iface = Path(os.environ["ISOPACH_EXAMPLES"]), QgsProject.instance(), qgis.utils.iface
+    examples = Path(os.environ["ISOPACH_EXAMPLES"])
+    project = QgsProject.instance()
+    iface = qgis.utils.iface
 
     def step(name, picture=None, **parameters):
-        dialog, finished = processing.createAlgorithmDialog(f"isopach:{name}", parameters), []
+        dialog = processing.createAlgorithmDialog(f"isopach:{name}", parameters)
+        finished = []
         photograph(dialog, picture or f"{name}-dialog", size=(900, 640))
         dialog.algorithmFinished.connect(lambda *_: finished.append(True))
         dialog.runAlgorithm()
@@ -220,7 +225,8 @@ def old_python(found):
     for name in [name for name in sys.modules if name.startswith("isopach.")]:
         del sys.modules[name]  # QGIS misses some
     qgis.utils.loadPlugin("isopach")
-    real, sys.version_info = sys.version_info, (3, 9, 5, "final", 0)
+    real = sys.version_info
+    sys.version_info = (3, 9, 5, "final", 0)
     found["started"] = qgis.utils.startPlugin("isopach")
     sys.version_info = real
     found["modules"] = sorted(name for name in sys.modules if name.startswith("isopach."))

@@ -24,7 +24,8 @@ def deposit_of(points, values, boundary):
 
 
 def widest_gaps(holes, cells, count):
-    distances, chosen = cKDTree(holes).query(cells)[0], []
+    distances = cKDTree(holes).query(cells)[0]
+    chosen = []
     for _ in range(count):
         chosen.append(cells[distances.argmax()])
         distances = np.minimum(distances, np.linalg.norm(cells - chosen[-1], axis=1))
@@ -36,13 +37,17 @@ def drill(seed, holes, count, scale=0.25):
     under the true variogram, which is what that error comes to over very many fields.
     """
     field = coal_field(holes, scale, seed)
-    grid, cells = field.grid, field.grid.centres()[field.region.coverage(field.grid).ravel() > 0]
+    grid = field.grid
+    cells = field.grid.centres()[field.region.coverage(field.grid).ravel() > 0]
     plan = plan_holes(deposit_of(field.points, field.thickness, field.boundary), Goal(count), Recorder())
     random = np.random.default_rng(seed).choice(cells, count, replace=False)
-    errors, stds, support = [], [], Support(cells, np.ones(len(cells))).coarsened(4096)
+    errors = []
+    stds = []
+    support = Support(cells, np.ones(len(cells))).coarsened(4096)
     for new in (cells[:0], plan.points, widest_gaps(field.points, cells, count), random):
         columns, rows = ((new - [grid.west, grid.north]) // [grid.cell_width, -grid.cell_height]).astype(int).T
-        points, values = np.vstack([field.points, new]), np.append(field.thickness, field.truth[rows, columns])
+        points = np.vstack([field.points, new])
+        values = np.append(field.thickness, field.truth[rows, columns])
         mean = OrdinaryKriging().fit(points, values, Recorder()).predict(support.points).mean
         errors.append(np.average(np.maximum(mean, 0), weights=support.areas) * field.region.area - field.volume)
         stds.append(BlockKriging(points, values, VARIOGRAM, cells, Recorder()).estimate(support)[1] * field.region.area)

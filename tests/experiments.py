@@ -34,8 +34,10 @@ def in_coverage_band(scores):
 
 def second_variable(principal, other, estimator="stabilised"):
     """MAE alone, with the other metal at the same sites, with gaps in it, and with it known at the targets too."""
-    (points, values), (targets, truth) = jura("train", principal), jura("test", principal)
-    at_samples, at_targets = jura("train", other)[1], jura("test", other)[1]
+    points, values = jura("train", principal)
+    targets, truth = jura("test", principal)
+    at_samples = jura("train", other)[1]
+    at_targets = jura("test", other)[1]
     gappy = np.where(np.arange(len(values)) % 3 == 0, np.nan, at_samples)
     options = (
         [],
@@ -54,7 +56,8 @@ def coverage_by_distance(points, values, targets, truth):
     from scipy.spatial import cKDTree
 
     predicted = SLI().fit(points, values).predict(targets)
-    inside, distances = (predicted.lower <= truth) & (truth <= predicted.upper), cKDTree(points).query(targets)[0]
+    inside = (predicted.lower <= truth) & (truth <= predicted.upper)
+    distances = cKDTree(points).query(targets)[0]
     return inside.mean(), inside[distances >= np.quantile(distances, 0.8)].mean()
 
 
@@ -69,7 +72,8 @@ def four_dimensions(seed):
 def fgc_experiment(realizations):
     """The FGC paper's: MAE of the mode predictor and of true-model kriging, and the largest error, for each field."""
     random = np.random.default_rng(0)
-    points, true_model = random.uniform(0, 100, (400, 2)), Variogram.exponential(100, 30)
+    points = random.uniform(0, 100, (400, 2))
+    true_model = Variogram.exponential(100, 30)
     rows = []
     for _ in range(realizations):
         values = 50 + gaussian_field(points, lambda h: 100 * (1 - np.exp(-h / 10)), 100, random)
@@ -102,7 +106,8 @@ def synthetic_volume_scores(make, seeds):
 
 
 def walker_volume_scores(make, seeds):
-    grid, truth = Grid(0.5, 300.5, 4, 4, 65, 75), walker()[1].sum()
+    grid = Grid(0.5, 300.5, 4, 4, 65, 75)
+    truth = walker()[1].sum()
     return np.array([_volume_score(make, *walker_drilling("V", 470, seed)[:2], grid, None, truth) for seed in seeds])
 
 
@@ -123,7 +128,8 @@ def synthetic_cutoff_coverage(seeds, realizations, cutoff=7.0):
 
 
 def walker_cutoff_coverage(seeds, realizations, cutoff=300.0):
-    grid, values = Grid(0.5, 300.5, 2, 2, 130, 150), walker()[1]
+    grid = Grid(0.5, 300.5, 2, 2, 130, 150)
+    values = walker()[1]
     truth = values[values >= cutoff].sum()
     return np.mean(
         [_covers(*walker_drilling("V", 470, s)[:2], grid, None, cutoff, truth, s, realizations) for s in seeds]
@@ -132,7 +138,8 @@ def walker_cutoff_coverage(seeds, realizations, cutoff=300.0):
 
 def coal_basin(seed=0, holes=13_000):
     """Synthetic holes in strong clusters with wide empty ground between, their variogram, and a grid of 600 m."""
-    random, grid = np.random.default_rng(seed), Grid(0, 420_000, 600, 600, 400, 700)
+    random = np.random.default_rng(seed)
+    grid = Grid(0, 420_000, 600, 600, 400, 700)
     variogram = Variogram.exponential(0.2, 500, 0.2) + Variogram.exponential(0.6, 70_000)
     districts = random.uniform([20_000, 20_000], [220_000, 400_000], (9, 2))
     mines = districts[random.integers(9, size=90)] + random.normal(0, 13_000, (90, 2))

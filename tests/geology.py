@@ -14,9 +14,11 @@ from isopach.engine.controls.model import controlled
 from isopach.engine.controls.record import Bounds, Controls
 from isopach.engine.space.geometry import to_region
 
-SIDE, CELL = 3000, 50
+SIDE = 3000
+CELL = 50
 GRID = Grid(0, SIDE, CELL, CELL, SIDE // CELL, SIDE // CELL)
-CELLS, SQUARE = GRID.centres(), box(0, 0, SIDE, SIDE)
+CELLS = GRID.centres()
+SQUARE = box(0, 0, SIDE, SIDE)
 BENT = np.array([[500.0, 900.0], [1400.0, 1310.0], [2500.0, 2300.0]])
 
 
@@ -31,7 +33,8 @@ class Ground:
 
 def field(random, nugget=None):
     """Of unit variance, with any of two models, a range from 800 to 2,400 m, and a nugget of up to a tenth."""
-    correlation, length = CORRELATIONS[random.integers(2)], random.uniform(800, 2400) / CELL
+    correlation = CORRELATIONS[random.integers(2)]
+    length = random.uniform(800, 2400) / CELL
     share = random.uniform(0, 0.1) if nugget is None else nugget
     return normal_raster(GRID.shape, correlation, length, share, random).ravel()
 
@@ -43,7 +46,8 @@ def drilled(truth, holes, random, controls, allowed=None):
 
 def slip(trace, places, profile):
     """The displacement by a fault whose throw is ``profile`` of the share of its length, summed over short pieces."""
-    line, shares = LineString(trace), np.linspace(0, 1, 201)
+    line = LineString(trace)
+    shares = np.linspace(0, 1, 201)
     ends = np.array([line.interpolate(share, normalized=True).coords[0] for share in shares]) @ [1, 1j]
     rays = ends - (places @ [1, 1j])[:, None]
     return np.angle(rays[:, 1:] / rays[:, :-1]) @ profile((shares[1:] + shares[:-1]) / 2) / (2 * np.pi)
@@ -103,7 +107,8 @@ def following(seed, holes=60):
 def lens(seed, holes=40):
     """An ellipse, whose flanks are anything from steep to gentle."""
     random = np.random.default_rng([seed, 5])
-    axes, turn = random.uniform(900, 1450, 2), np.linspace(0, 2 * np.pi, 120, endpoint=False)
+    axes = random.uniform(900, 1450, 2)
+    turn = np.linspace(0, 2 * np.pi, 120, endpoint=False)
     inside = np.maximum(1 - np.sum(((CELLS - SIDE / 2) / axes) ** 2, axis=1), 0)
     truth = 5 * inside ** random.uniform(0.6, 1.5) * np.exp(0.25 * field(random))
     edge = LineString(SIDE / 2 + axes * np.column_stack([np.cos(turn), np.sin(turn)])).convex_hull
@@ -126,7 +131,8 @@ def volume_trial(ground, model):
     region = to_region(ground.controls.edge or SQUARE)
     surface = map_surface(model, GRID, region, non_negative=True)
     inside = region.coverage(GRID).ravel() > 0
-    truth, (low, high) = ground.truth[inside], volume_interval(model, surface.volume, surface.support, 0.9)
+    truth = ground.truth[inside]
+    low, high = volume_interval(model, surface.volume, surface.support, 0.9)
     cells = model.predict(CELLS[inside][::7])
     held = (cells.lower - 1e-6 <= truth[::7]) & (truth[::7] <= cells.upper + 1e-6)
     return surface.volume, truth.sum() * CELL**2, low <= truth.sum() * CELL**2 <= high, held.mean()
@@ -134,11 +140,14 @@ def volume_trial(ground, model):
 
 def everything(seed, holes=200):
     """A faulted lens with a barren patch, which follows a covariate, and which some holes did not get through."""
-    random, shape, follows = np.random.default_rng([seed, 6]), lens(seed), following(seed).controls.covariates
+    random = np.random.default_rng([seed, 6])
+    shape = lens(seed)
+    follows = following(seed).controls.covariates
     hidden = 1.2 + field(random) + 0.5 * follows["synthetic"](CELLS) + 2 * slip(BENT, CELLS, PROFILES["dying"])
     ground = drilled(np.maximum(hidden, 0) * np.minimum(shape.truth, 1), holes, random, Controls(), shape.truth > 0.01)
     reach = random.uniform(0, 12, holes)
-    short, edge = reach < ground.values, shape.controls.edge
+    short = reach < ground.values
+    edge = shape.controls.edge
     controls = Controls(
         [LineString(BENT)], Bounds(ground.points[short], reach[short], np.inf), True, edge, follows, edge
     )
@@ -150,13 +159,15 @@ def dubrule():
     x, y, censored, lower, upper, depth = np.genfromtxt(
         shared("data/dubrule_depth.csv"), delimiter=",", skip_header=1
     ).T
-    points, open_ended = np.column_stack([x, y]), censored == 1
+    points = np.column_stack([x, y])
+    open_ended = censored == 1
     return points, depth, Bounds(points[open_ended], lower[open_ended], upper[open_ended])
 
 
 def meuse_case(terms, neighbors):
     """All sites, the log of zinc, the covariates, which sites are held out, and gstat's estimates and stds of those."""
-    data, found = table("data/meuse.csv"), np.genfromtxt(ROOT / "tests/reference/external_drift.csv", delimiter=",")
+    data = table("data/meuse.csv")
+    found = np.genfromtxt(ROOT / "tests/reference/external_drift.csv", delimiter=",")
     covariates = dict([("distance", np.sqrt(data["dist"])), ("elevation", data["elev"])][:terms])
     wanted = found[(found[:, 0] == terms) & (found[:, 1] == neighbors), 2:].T
     return np.column_stack([data["x"], data["y"]]), np.log(data["zinc"]), covariates, np.arange(155) % 5 == 4, wanted

@@ -38,7 +38,8 @@ def lease(kind, random):
         side = random.choice([40, 60, 80, 120])
         row, column = random.integers([300 - side, 260 - side])
         return walker("V")[row : row + side, column : column + side]
-    length, nugget = 48 * np.exp(random.uniform(np.log(0.1), np.log(2))), random.uniform(0, 0.5)
+    length = 48 * np.exp(random.uniform(np.log(0.1), np.log(2)))
+    nugget = random.uniform(0, 0.5)
     scores = normal_raster((48, 48), CORRELATIONS[random.integers(3)], length, 1 if kind == "noise" else nugget, random)
     skew = random.choice([0, 0.3, 0.6, 1])
     return np.exp(skew * scores) if skew else 10 + 2 * scores
@@ -50,7 +51,8 @@ def grid_of(raster, cell=1):
 
 def drill(raster, holes, random, clustered=False):
     """Clustered, three quarters of the holes fall in 15 clusters."""
-    places, chances = grid_of(raster).centres(), None
+    places = grid_of(raster).centres()
+    chances = None
     if clustered:
         gaps = cKDTree(random.uniform(0, raster.shape[::-1], (15, 2))).query(places)[0]
         density = np.exp(-0.5 * (gaps / (0.03 * len(raster))) ** 2)
@@ -115,10 +117,13 @@ def regional_coverage(kind, holes, seeds, make=OrdinaryKriging, clustered=False)
         random = np.random.default_rng([seed, holes])
         raster, roughness = uneven(kind, random)
         points, values = drill(raster, holes, random, clustered)
-        model, grid, tree = make().fit(points, values, Recorder()), grid_of(raster), cKDTree(points)
+        model = make().fit(points, values, Recorder())
+        grid = grid_of(raster)
+        tree = cKDTree(points)
         cells = random.choice(raster.size, 4000, replace=False)
         cells = cells[tree.query(grid.centres()[cells])[0] > 0]
-        places, truth = grid.centres()[cells], raster.ravel()[cells]
+        places = grid.centres()[cells]
+        truth = raster.ravel()[cells]
         predicted = model.predict(places)
         held = (predicted.lower <= truth) & (truth <= predicted.upper)
         row = by_quarter(held, values[tree.query(places, 16)[1]].std(axis=1)) + by_quarter(held, roughness.flat[cells])
@@ -131,7 +136,8 @@ def regional_coverage(kind, holes, seeds, make=OrdinaryKriging, clustered=False)
         estimated, true, rough = ([each[s][:40, :40].sum() for s in squares] for each in (mapped, raster, roughness))
         bars = error_bars(model, list(zip(estimated, supports, strict=True)), Recorder())
         low, high = np.array([bar.interval(0.9) for bar in bars]).T
-        held, middles = (low <= true) & (true <= high), [support.points.mean(axis=0) for support in supports]
+        held = (low <= true) & (true <= high)
+        middles = [support.points.mean(axis=0) for support in supports]
         found.append(row + by_quarter(held, values[tree.query(middles, 16)[1]].std(axis=1)) + by_quarter(held, rough))
     return np.mean(found, axis=0)
 
@@ -152,7 +158,8 @@ def glacier_gaps(seed):
 def synthetic_on_glacier_lines(seed):
     """The study of a synthetic field that is sampled on the radar lines, and its true MAE and coverage over the map."""
     points, _, outline = glacier()
-    random, grid = np.random.default_rng(seed), Grid.snapped(box(*outline.bounds).buffer(200).bounds, 10, 10)
+    random = np.random.default_rng(seed)
+    grid = Grid.snapped(box(*outline.bounds).buffer(200).bounds, 10, 10)
     raster = 100 + 25 * normal_raster(grid.shape, CORRELATIONS[seed % 2], random.uniform(50, 200), 0, random)
 
     def truth(places):

@@ -8,14 +8,16 @@ from qgis_tools import INTERPOLATORS, field_data, holes, run
 
 MAPPERS = (*INTERPOLATORS, "simulate", "estimateresource")
 READERS = (*MAPPERS, "fitvariogram", "crossvalidate", "resourcevolume")
-every_mapper, every_reader = pytest.mark.parametrize("name", MAPPERS), pytest.mark.parametrize("name", READERS)
+every_mapper = pytest.mark.parametrize("name", MAPPERS)
+every_reader = pytest.mark.parametrize("name", READERS)
 POINTS, VALUES = field_data()
 WKT = [f"POINT({x!r} {y!r})" for x, y in POINTS.tolist()]
 
 
 def job(name, layer=None, **parameters):
     """A quick run of any algorithm that reads samples."""
-    layer, quick = holes() if layer is None else layer, {"FIELD": "thickness"}
+    layer = holes() if layer is None else layer
+    quick = {"FIELD": "thickness"}
     if name == "resourcevolume":
         return run(name, HOLES=layer, **{"INPUT": plain("sli")["OUTPUT"]} | quick | parameters)
     if name in MAPPERS:

@@ -70,7 +70,8 @@ def oise_folds(seed=0):
 
 def walker_raster(field):
     """Row 0 is the northern row."""
-    (x, y), values = walker(field)[0].astype(int).T, walker(field)[1]
+    x, y = walker(field)[0].astype(int).T
+    values = walker(field)[1]
     raster = np.empty((300, 260))
     raster[300 - y, x - 1] = values
     return raster
@@ -82,7 +83,8 @@ def glacier():
     from osgeo import ogr, osr
     from shapely import wkt
 
-    degrees, utm = osr.SpatialReference(), osr.SpatialReference()
+    degrees = osr.SpatialReference()
+    utm = osr.SpatialReference()
     degrees.ImportFromEPSG(4326)
     degrees.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
     utm.ImportFromEPSG(32607)
@@ -99,7 +101,8 @@ def glacier():
 def walker_drilling(field, holes, seed, held_out=2000):
     points, values = walker(field)
     order = np.random.default_rng(seed).permutation(len(values))
-    train, test = order[:holes], order[holes : holes + held_out]
+    train = order[:holes]
+    test = order[holes : holes + held_out]
     return points[train], values[train], points[test], values[test]
 
 

@@ -29,7 +29,8 @@ INTERPOLATORS = ("sli", "ordinarykriging", "cdnkriging", "hos")
 class Log(QgsProcessingFeedback):
     def __init__(self):
         super().__init__()
-        self.infos, self.warnings = [], []
+        self.infos = []
+        self.warnings = []
 
     def pushInfo(self, text):
         self.infos.append(text)
@@ -62,13 +63,17 @@ def algorithm(name):
 def run(name, log=None, **parameters):
     """As processing.run does it. A failure raises QgsProcessingException."""
     parameters = {key: str(value) if hasattr(value, "__fspath__") else value for key, value in parameters.items()}
-    chosen, context, log = algorithm(name), QgsProcessingContext(), log or Log()
+    chosen = algorithm(name)
+    context = QgsProcessingContext()
+    log = log or Log()
     context.setProject(QgsProject.instance())
     valid, message = chosen.checkParameterValues(parameters, context)
     if not valid:
         raise QgsProcessingException(message)
     result = Result(chosen.run(parameters, context, log, catchExceptions=False)[0])
-    result.context, result.infos, result.warnings = context, "\n".join(log.infos), "\n".join(log.warnings)
+    result.context = context
+    result.infos = "\n".join(log.infos)
+    result.warnings = "\n".join(log.warnings)
     return result
 
 
@@ -112,7 +117,8 @@ def field_data(count=120):
 
 
 def holes(points=None, values=None, crs=UTM, **fields):
-    points, values = field_data()[0] if points is None else points, field_data()[1] if values is None else values
+    points = field_data()[0] if points is None else points
+    values = field_data()[1] if values is None else values
     return memory_layer(
         "Point",
         [f"POINT({x!r} {y!r})" for x, y in np.asarray(points).tolist()],
@@ -142,7 +148,8 @@ def raster(path, cells, transform=None, crs=UTM, scale=1.0, offset=0.0, nodata=N
     transform = transform or rasterio.Affine(5, 0, ORIGIN[0], 0, -5, ORIGIN[1] + 1000)
     with rasterio.open(path, "w", driver="GTiff", crs=wkt, transform=transform, **profile) as file:
         file.write(cells, 1)
-        file.scales, file.offsets = [scale], [offset]
+        file.scales = [scale]
+        file.offsets = [offset]
     return str(path)
 
 

@@ -44,7 +44,8 @@ def refuse_open_files(event, arguments):
 class Feedback(QgsProcessingFeedback):
     def __init__(self, step):
         super().__init__()
-        self.step, self.lines = step, []
+        self.step = step
+        self.lines = []
 
     def pushInfo(self, text):
         self.lines.append(text)
@@ -62,7 +63,9 @@ class Task(QThread):
 
     def __init__(self, *arguments):
         super().__init__()
-        self.arguments, self.results, self.error = arguments, None, ""
+        self.arguments = arguments
+        self.results = None
+        self.error = ""
         self.setStackSize(512 * 1024)
 
     def run(self):
@@ -76,8 +79,11 @@ class Task(QThread):
 def take(step):
     exec(step.get("before", ""), {})
     algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"isopach:{step['run']}")
-    parameters, context, feedback = step.get("parameters", {}), QgsProcessingContext(), Feedback(step)
-    progress, started = [], time.monotonic()
+    parameters = step.get("parameters", {})
+    context = QgsProcessingContext()
+    feedback = Feedback(step)
+    progress = []
+    started = time.monotonic()
     feedback.progressChanged.connect(progress.append)
     assert algorithm.prepare(parameters, context, feedback)
     task = Task(algorithm, parameters, context, feedback)

@@ -42,7 +42,8 @@ def ground_of(field):
     grid = field.grid
 
     def ground(points):
-        rows, columns = (grid.north - points[:, 1]) // grid.cell_height, (points[:, 0] - grid.west) // grid.cell_width
+        rows = (grid.north - points[:, 1]) // grid.cell_height
+        columns = (points[:, 0] - grid.west) // grid.cell_width
         return field.truth.ground[(rows * grid.columns + columns).astype(int)]
 
     return ground
@@ -51,7 +52,8 @@ def ground_of(field):
 def trial(seed, folder, **drilling):
     """Whether the 90 % interval of each seam and of the total holds the truth, and two MAEs of the deepest roof."""
     field = seam_field(4, 150, 0.4, seed, **drilling)
-    picks, grid = imported(field, folder), field.grid
+    picks = imported(field, folder)
+    grid = field.grid
     study = model_seams(
         picks,
         ground_of(field),

@@ -28,7 +28,8 @@ class Host:
     """A profile, a Python without some packages, and a folder of wheels that is all that pip can reach."""
 
     def __init__(self, folder, *without):
-        self.folder, self.index = folder, folder / "index"
+        self.folder = folder
+        self.index = folder / "index"
         self.index.mkdir()
         plugins, environment = profile(folder / "höme 1", **python_without(folder / "python", *without))
         (plugins / "isopach").symlink_to(ROOT)

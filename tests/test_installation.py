@@ -37,7 +37,8 @@ def repository(tmp_path_factory):
 
 def test_the_zip_meets_the_repositorys_rules(package):
     with zipfile.ZipFile(package) as archive:
-        names, metadata = archive.namelist(), configparser.ConfigParser()
+        names = archive.namelist()
+        metadata = configparser.ConfigParser()
         metadata.read_string(archive.read("isopach/metadata.txt").decode())
     general = metadata["general"]
     assert {name.split("/")[0] for name in names} == {"isopach"}

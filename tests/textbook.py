@@ -8,7 +8,8 @@ from isopach.engine import Monitor
 
 class Recorder(Monitor):
     def __init__(self):
-        self.notes, self.warnings = [], []
+        self.notes = []
+        self.warnings = []
 
     def info(self, message):
         self.notes.append(message)

@@ -14,7 +14,8 @@ from .crs import Crs, describe, is_on_earth
 from .transforms import MOST_DISTORTION, Transforms, area_distortion, moved_if_possible, probes
 
 # In km. Work often runs on into the next zone, and some countries stretch one zone over several.
-_NEAR, _FAR = 150, 1000
+_NEAR = 150
+_FAR = 1000
 _KM_A_DEGREE = 111.2
 
 
@@ -65,14 +66,19 @@ def _check_degrees(points: Array, what: str) -> None:
 
 
 def _kilometres_outside(point: Array, crs: Crs, transforms: Transforms) -> float:
-    box, earth = crs.bounds(), Crs("EPSG:4326")
-    west, south, east, north = box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
+    box = crs.bounds()
+    earth = Crs("EPSG:4326")
+    west = box.xMinimum()
+    south = box.yMinimum()
+    east = box.xMaximum()
+    north = box.yMaximum()
     degrees = moved_if_possible(point, crs, earth, transforms)
     if not -90 <= south < north <= 90:
         return _kilometres_from_axis(degrees, crs)
     if degrees is None:
         return math.inf
-    (longitude, latitude), width = degrees[0], (east - west) % 360 or 360  # the area may cross the date line
+    longitude, latitude = degrees[0]
+    width = (east - west) % 360 or 360  # the area may cross the date line
     along = (longitude - west) % 360
     across = max(min(along - width, 360 - along), 0) * math.cos(math.radians(latitude))
     return _KM_A_DEGREE * math.hypot(across, max(south - latitude, latitude - north, 0))

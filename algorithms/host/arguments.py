@@ -31,8 +31,12 @@ class Arguments:
         inputs: Inputs,
         monitor: Monitor,
     ) -> None:
-        self._algorithm, self._parameters, self._context, self._inputs = algorithm, parameters, context, inputs
-        self._monitor, self.transforms = monitor, context.transformContext()
+        self._algorithm = algorithm
+        self._parameters = parameters
+        self._context = context
+        self._inputs = inputs
+        self._monitor = monitor
+        self.transforms = context.transformContext()
         self._set: set[str] = set()
         self._values: dict[str, Any] = {}
         for definition in (each for each in algorithm.parameterDefinitions() if not each.isDestination()):
@@ -116,7 +120,9 @@ class Arguments:
         return bounds
 
     def _read(self, definition: Any, value: Any) -> Any:
-        algorithm, key, kind = self._algorithm, definition.name(), definition.type()
+        algorithm = self._algorithm
+        key = definition.name()
+        kind = definition.type()
         place = (self._parameters, key, self._context)
         if kind in SCALARS:
             return read_scalar(definition, value)

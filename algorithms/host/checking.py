@@ -16,7 +16,8 @@ def for_qgis_to_check(algorithm: Any, parameters: dict[str, Any], context: QgsPr
     """Numbers, choices and switches are checked here. A table that QGIS may not open gets a stand-in."""
     checked = dict(parameters)
     for definition in algorithm.parameterDefinitions():
-        key, value = definition.name(), parameters.get(definition.name())
+        key = definition.name()
+        value = parameters.get(definition.name())
         if may_be_sheet(definition, value):
             checked[key] = QgsVectorLayer("None", "", "memory")
         elif definition.type() in ("source", "raster") and isinstance(value, str) and os.path.isfile(value):

@@ -35,7 +35,8 @@ def check_table(path: Path, table: str, key: str) -> bool:
                 f"{key} is set to {path}, which is damaged, locked or no database, so it is not touched. Choose "
                 "another file."
             )
-        kind, is_layer = tables_in(database).get(table.casefold()), _place_of(database, table) is not None
+        kind = tables_in(database).get(table.casefold())
+        is_layer = _place_of(database, table) is not None
         del database
     if kind and not (kind == "table" and is_layer):
         raise InputError(f'{key} would replace "{table}" in {path}, which is no vector table. Choose another name.')

@@ -48,9 +48,11 @@ def parse_destination(address: str) -> Destination | None:
         uri = QgsDataSourceUri(prefix[2])
         if prefix[1] not in ("ogr", "spatialite"):
             return Destination(server_of(uri), uri.table(), is_direct=True)
-        path, table = uri.database() or prefix[2], uri.table()
+        path = uri.database() or prefix[2]
+        table = uri.table()
     else:
-        path, named = address.split("|")[0], re.search(r"\|layername=([^|]+)", address)
+        path = address.split("|")[0]
+        named = re.search(r"\|layername=([^|]+)", address)
         table = named[1] if named else ""
     is_direct = address.startswith("spatialite:")
     return Destination(Path(os.path.realpath(path)), table or Path(path).stem, path, bool(table), is_direct)

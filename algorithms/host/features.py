@@ -15,7 +15,8 @@ def features(
     source: Any, key: str, path: str, monitor: Monitor, attributes: list[int] | None = None
 ) -> Iterator[QgsFeature]:
     """All of them: the user's setting for invalid geometries would stop the run, or drop some unseen."""
-    request, count = QgsFeatureRequest(), 0
+    request = QgsFeatureRequest()
+    count = 0
     if attributes is not None:
         request.setSubsetOfAttributes(attributes)
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks

@@ -75,7 +75,8 @@ def check_format(file: VectorFile, kind: Any) -> None:
 
 def write_file(content: Content, file: VectorFile, monitor: Monitor) -> None:
     """To a new file, or as one more table of a database."""
-    key, on_earth = file.key, is_on_earth(content.crs)
+    key = file.key
+    on_earth = is_on_earth(content.crs)
     if content.is_spatial and not on_earth:
         small = could_be_degrees(np.asarray(content.vertices))
         if file.driver in _IN_DEGREES or (file.driver == "GeoJSON" and small):
@@ -90,7 +91,9 @@ def write_file(content: Content, file: VectorFile, monitor: Monitor) -> None:
         written = QgsVectorLayer(
             file.path + f"|layername={file.layer}" * (file.suffix in DATABASES), "", "ogr", options
         )
-        count, kept, crs = written.featureCount(), written.fields().names(), defined(written.crs())
+        count = written.featureCount()
+        kept = written.fields().names()
+        crs = defined(written.crs())
         del written
     if count < len(content.table.rows):
         raise OSError(f"{key} could not be written in full. Is the disk full?")
@@ -136,7 +139,8 @@ def _for_texts(table: Table, file: VectorFile, monitor: Monitor) -> VectorFile:
     except UnicodeEncodeError as error:
         letter = error.object[error.start]
         monitor.warn(f'{file.key} is written in UTF-8, because {file.encoding} has no "{letter}".')
-        file, name = replace(file, encoding="UTF-8"), "UTF-8"
+        file = replace(file, encoding="UTF-8")
+        name = "UTF-8"
     except LookupError:
         name = "UTF-8"  # Qt knows names that Python does not
     if file.driver != "CSV" and (long := sum(len(text.encode(name)) > _LONGEST_TEXT for text in texts)):
@@ -148,7 +152,9 @@ def _for_texts(table: Table, file: VectorFile, monitor: Monitor) -> VectorFile:
 
 def _write(content: Content, file: VectorFile, monitor: Monitor) -> list[str]:
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.fileEncoding, options.layerName = file.driver, file.encoding, file.layer
+    options.driverName = file.driver
+    options.fileEncoding = file.encoding
+    options.layerName = file.layer
     options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(file.driver)
     options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(file.driver)
     if file.suffix in DATABASES and Path(file.path).exists():

@@ -47,7 +47,9 @@ def read_faults(given: Arguments, projection: Projection, monitor: Monitor) -> l
     """The lines of FAULTS, and the rings of its polygons, in the CRS of the work."""
     if "FAULTS" not in given:
         return []
-    vector, lines, empty = given.vector("FAULTS"), [], 0
+    vector = given.vector("FAULTS")
+    lines = []
+    empty = 0
     for source in vector.sources:
         paths: list[Array] = []
         for feature in features(source, "FAULTS", vector.path, monitor, []):
@@ -73,7 +75,8 @@ def _covariate(
 ) -> RasterField:
     if layer.bandCount() > 1:
         monitor.warn(f"{what} has {layer.bandCount()} bands, and only the first is used.")
-    opener, crs = raster_opener(layer, 1, given.optional_number("MISSING_VALUE"), what), defined(layer.crs())
+    opener = raster_opener(layer, 1, given.optional_number("MISSING_VALUE"), what)
+    crs = defined(layer.crs())
     to_raster = partial(projection.back, crs=crs, what=what)
     field = RasterField(opener, what, None if crs == projection.crs else _tabulated(to_raster, places))
     field(places)
@@ -83,7 +86,8 @@ def _covariate(
 
 def _tabulated(move: Callable[[Array], Array], places: Array) -> Callable[[Array], Array]:
     """``move`` from a table that reaches well past these places, since worker threads must not call QGIS."""
-    low, high = places.min(axis=0), places.max(axis=0)
+    low = places.min(axis=0)
+    high = places.max(axis=0)
     step = 1.5 * float((high - low).max()) / _NODES
     west, north = (low + high) / 2 + np.array([-0.5, 0.5]) * step * _NODES
     grid = Grid(west, north, step, step, _NODES, _NODES)

@@ -24,7 +24,8 @@ from .settings import read_cleaning, read_material
 
 
 def read_hole_rows(given: Arguments, monitor: Monitor) -> tuple[HoleRows, Deposit, Projection]:
-    cleaning, field = read_cleaning(given), "$z" if given.switch("USE_Z") else given.text("FIELD")
+    cleaning = read_cleaning(given)
+    field = "$z" if given.switch("USE_Z") else given.text("FIELD")
     found = read_points(given.vector("INPUT"), "INPUT", monitor, field, lambda _, names: names, cleaning.zero_words)
     places, columns = found.placed()
     field = next(iter(columns))
@@ -33,7 +34,8 @@ def read_hole_rows(given: Arguments, monitor: Monitor) -> tuple[HoleRows, Deposi
     check_count(int(np.sum(~is_code[rows])))
     crs = found.crs if found.crs.isValid() else crs_of_boundary(given, places[rows], monitor)
     projection = choose_projection(places[rows], crs, given.crs("TARGET_CRS"), given.transforms, monitor)
-    points, values = projection.own_points(places[rows]), measured.values[rows]
+    points = projection.own_points(places[rows])
+    values = measured.values[rows]
     sound = ~(is_code[rows] | negative(values, is_code[rows], measured.unit))
     short = _stopped_short(given, columns, field)
     readings = Readings(

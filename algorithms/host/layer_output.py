@@ -32,7 +32,8 @@ class DirectOutput:
         self, algorithm: Any, parameters: dict[str, Any], context: QgsProcessingContext, monitor: Monitor
     ) -> str:
         """Returns its address."""
-        key, content = self.key, self.content
+        key = self.key
+        content = self.content
         if content is None:
             return ""
         fields = fields_of(content.table, "", key, monitor)
@@ -59,8 +60,11 @@ class FileOutput:
         staging: Staging,
     ) -> None:
         check_format(file, kind)
-        key, path = file.key, Path(destination.place)
-        self._path, self._destination, self._staging = file.path, destination, staging
+        key = file.key
+        path = Path(destination.place)
+        self._path = file.path
+        self._destination = destination
+        self._staging = staging
         self._is_table = file.suffix in DATABASES
         if self._is_table and is_occupied(path) and check_table(path, destination.table, key):
             destination.check_unread(key, origins)
@@ -79,7 +83,8 @@ class FileOutput:
 
     def add_to_database(self) -> None:
         """If there is one already. A new file is left for staging to move."""
-        staged, path = Path(self._file.path), Path(self._destination.place)
+        staged = Path(self._file.path)
+        path = Path(self._destination.place)
         if self._is_table and self._claim == self._file.key and staged.exists() and is_occupied(path):
             try:
                 add_tables(staged, path)
@@ -89,7 +94,8 @@ class FileOutput:
 
     def address(self, monitor: Monitor) -> str:
         """Once it is in place."""
-        path, table = str(self._staging.diverted.get(self._claim, self._path)), self._file.layer
+        path = str(self._staging.diverted.get(self._claim, self._path))
+        table = self._file.layer
         if not (self._is_table and (self._destination.is_named or holds_several(path))):
             return path
         if not self._destination.is_named:

@@ -20,7 +20,8 @@ def stack(root: Any, results: Mapping[str, int], inputs: Sequence[str]) -> None:
     own = [node for node in nodes if node.layerId() in results]
     if not own:
         return
-    top, shown = own[0], [node for node in nodes if node.layerId() not in results and node.isVisible()]
+    top = own[0]
+    shown = [node for node in nodes if node.layerId() not in results and node.isVisible()]
     own.sort(key=lambda node: (_kind(node), results[node.layerId()]))
     given = [place for place, node in enumerate(shown) if _kind(node) <= _LINES and _is_among(node.layer(), inputs)]
     marks, cover = ([node for node in own if (_kind(node) == _POINTS) == is_mark] for is_mark in (True, False))
@@ -33,7 +34,8 @@ def stack(root: Any, results: Mapping[str, int], inputs: Sequence[str]) -> None:
 
 
 def _kind(node: Any) -> int:
-    layer, types = node.layer(), QgsWkbTypes.GeometryType
+    layer = node.layer()
+    types = QgsWkbTypes.GeometryType
     if not isinstance(layer, QgsVectorLayer):
         return _RASTERS
     return {types.PointGeometry: _POINTS, types.LineGeometry: _LINES}.get(layer.geometryType(), _AREAS)

@@ -36,7 +36,8 @@ class _Run:
 
 class Loading:
     def __init__(self, algorithm: Any, parameters: Mapping[str, Any], context: QgsProcessingContext) -> None:
-        self._algorithm, self._context = algorithm, context
+        self._algorithm = algorithm
+        self._context = context
         self._run = _Run([_address(parameters.get(key)) for key in _ON_TOP])
         self.subject = ""
         self.styles: dict[str, str] = {}
@@ -44,7 +45,8 @@ class Loading:
     def arrange(self, destinations: Mapping[str, str]) -> None:
         """For the outputs, by key, that QGIS is going to load."""
         for place, definition in enumerate(self._algorithm.destinationParameterDefinitions()):
-            key, title = definition.name(), definition.description()
+            key = definition.name()
+            title = definition.description()
             if key not in destinations or not self._context.willLoadLayerOnCompletion(destinations[key]):
                 continue
             details = self._context.layerToLoadOnCompletionDetails(destinations[key])
@@ -58,7 +60,10 @@ class Loading:
 class _Arrival(QgsProcessingLayerPostProcessorInterface):
     def __init__(self, run: _Run, place: int, name: str, style: str | None) -> None:
         super().__init__()
-        self._run, self._place, self._name, self._style = run, place, name, style
+        self._run = run
+        self._place = place
+        self._name = name
+        self._style = style
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         project = layer.project()
@@ -88,7 +93,9 @@ def _name(subject: str, title: str) -> str:
 
 def _free_name(name: str, layer: Any) -> str:
     """With a number, where an earlier run's layer has the name."""
-    project, number, free = layer.project(), 1, name
+    project = layer.project()
+    number = 1
+    free = name
     while project is not None and any(other.id() != layer.id() for other in project.mapLayersByName(free)):
         number += 1
         free = f"{name} {number}"

@@ -11,7 +11,9 @@ from ...engine.monitor import Monitor
 
 class Log(Monitor):
     def __init__(self, feedback: QgsProcessingFeedback | None) -> None:
-        self._feedback, self._lock, self._percent = feedback or QgsProcessingFeedback(), threading.Lock(), 0
+        self._feedback = feedback or QgsProcessingFeedback()
+        self._lock = threading.Lock()
+        self._percent = 0
 
     def info(self, message: str) -> None:
         with self._lock:

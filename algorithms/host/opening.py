@@ -60,7 +60,8 @@ def open_inputs(algorithm: Any, parameters: dict[str, Any], context: QgsProcessi
     inputs = Inputs()
     with OPENING:
         for definition in algorithm.parameterDefinitions():
-            key, kind = definition.name(), definition.type()
+            key = definition.name()
+            kind = definition.type()
             value = _unwrapped(parameters.get(key), context)
             if kind == "multilayer" and value:
                 layers = inputs.layers[key] = _open_rasters(algorithm, key, value, context)
@@ -127,7 +128,8 @@ def _open_rasters(algorithm: Any, key: str, value: Any, context: QgsProcessingCo
 def _open_vector(
     algorithm: Any, definition: Any, parameters: dict[str, Any], value: Any, context: QgsProcessingContext
 ) -> tuple[Any, Vector | None]:
-    key, given = definition.name(), parameters[definition.name()]
+    key = definition.name()
+    given = parameters[definition.name()]
     addresses: list[str] = []
     remark = ""
     if isinstance(given, str) and os.path.exists(given) and not given.lower().endswith((*SINGLE_LAYER, *_SHEETS)):

@@ -44,7 +44,10 @@ class Outputs:
         always: tuple[str, ...],
         monitor: Monitor,
     ) -> None:
-        self._algorithm, self._context, self._origins, self._monitor = algorithm, context, inputs.origins, monitor
+        self._algorithm = algorithm
+        self._context = context
+        self._origins = inputs.origins
+        self._monitor = monitor
         self._wanted = dict.fromkeys(always, "TEMPORARY_OUTPUT") | parameters
         self._unmentioned = set(always) - set(parameters)
         read = {o.place: key for key, listed in inputs.origins.items() for o in listed if isinstance(o.place, Path)}
@@ -134,10 +137,12 @@ class Outputs:
             extensions = _FILE_EXTENSIONS[definition.defaultFileExtension()]
             if Path(destination).suffix.lower() not in extensions:
                 raise InputError(f"{key} must end in {' or '.join(extensions)}, and is {destination}.")
-        self._staged[key], self.destinations[key] = self._staging.claim(key, destination), destination
+        self._staged[key] = self._staging.claim(key, destination)
+        self.destinations[key] = destination
 
     def _claim_sink(self, definition: Any) -> None:
-        key, value = definition.name(), self._wanted[definition.name()]
+        key = definition.name()
+        value = self._wanted[definition.name()]
         has_options = isinstance(value, QgsProcessingOutputLayerDefinition)
         address = str(evaluated(key, value.sink if has_options else value, self._context) or "memory:")
         destination = None if address == "TEMPORARY_OUTPUT" else parse_destination(address)
@@ -157,7 +162,8 @@ class Outputs:
 
     def _readdress(self, key: str, address: str) -> None:
         """In the results, and among the layers that QGIS is to load. An empty address takes it out of both."""
-        earlier, loading = self.destinations.pop(key, None), self._context.layersToLoadOnCompletion()
+        earlier = self.destinations.pop(key, None)
+        loading = self._context.layersToLoadOnCompletion()
         if address:
             self.destinations[key] = address
         if earlier in loading and earlier != address:

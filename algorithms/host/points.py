@@ -23,7 +23,8 @@ from .tables import read_table_of_holes
 
 Z = "Z"
 _ANGLE = math.radians(5)
-_POINT, _LINE = QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.LineGeometry
+_POINT = QgsWkbTypes.GeometryType.PointGeometry
+_LINE = QgsWkbTypes.GeometryType.LineGeometry
 
 
 @dataclass(frozen=True)
@@ -113,11 +114,13 @@ def _vertices_and_cells(
     """A row for each vertex, and for each feature that has none."""
     vertices: list[tuple[float, float, float]] = []
     columns: dict[str, list[Any]] = {name: [] for name in indices}
-    lines, areas = 0, 0
+    lines = 0
+    areas = 0
     for feature in features(vector.sources[0], key, vector.path, monitor, list(indices.values())):
         geometry = feature.geometry()
         kind = geometry.type()
-        lines, areas = lines + (kind == _LINE), areas + (kind == QgsWkbTypes.GeometryType.PolygonGeometry)
+        lines = lines + (kind == _LINE)
+        areas = areas + (kind == QgsWkbTypes.GeometryType.PolygonGeometry)
         found = [vertex for vertex in _vertices(geometry) if math.isfinite(vertex[0] + vertex[1])] or [(math.nan,) * 3]
         vertices += found
         for name, index in indices.items():

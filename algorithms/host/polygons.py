@@ -28,7 +28,8 @@ def read_polygons(
     """Each feature's name and its repaired area, in the CRS of the work. None if the parameter is unset."""
     if key not in given:
         return None
-    vector, drawn = given.vector(key), []
+    vector = given.vector(key)
+    drawn = []
     for source in vector.sources:
         found = _drawn(source, key, vector.path, name_field, monitor)
         rings = [ring for _, parts in found for part in parts for ring in part]

@@ -36,7 +36,9 @@ class Origin:
 def layer_origins(layer: Any, context: QgsProcessingContext, seen: frozenset[str] = frozenset()) -> Iterator[Origin]:
     if layer is None or layer.id() in seen:
         return
-    provider, source, seen = layer.providerType(), layer.source(), seen | {layer.id()}
+    provider = layer.providerType()
+    source = layer.source()
+    seen = seen | {layer.id()}
     if isinstance(layer, QgsVectorLayer):
         project = context.project()
         linked = [project.mapLayer(each.layerId()) for each in layer.dependencies()] if project else []
@@ -67,7 +69,9 @@ def source_origins(provider: str, source: str) -> Iterator[Origin]:
 
 def file_origins(path: str, name: str | None = None, table: str | None = None) -> Iterator[Origin]:
     """``name`` is what GDAL opens, where that is more than the path."""
-    first, waiting, seen = _on_disk(path), [name or path], set()
+    first = _on_disk(path)
+    waiting = [name or path]
+    seen = set()
     files = {first}
     while waiting:
         if (current := waiting.pop()) in seen or current.lower().endswith(SINGLE_LAYER):

@@ -28,7 +28,8 @@ def map_totals(totals: Totals) -> dict[str, Any]:
 
 def resource_totals(statement: Statement) -> dict[str, Any]:
     total = statement.total
-    area, volume = total.tally.area, total.tally.volume
+    area = total.tally.area
+    volume = total.tally.volume
     mean = volume / area / statement.rules.metres if area else math.nan
     totals = Totals(area, total.tally.cells, mean, volume, total.error, statement.tonnage(volume), statement.confidence)
     recoverable = statement.tonnage(volume * statement.recovery)

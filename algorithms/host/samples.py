@@ -42,7 +42,8 @@ def read_samples(
     unit: ThicknessUnit | None = None,
 ) -> tuple[Samples, Projection]:
     """With no ``projection`` or ``unit``, these samples decide it."""
-    cleaning, field = read_cleaning(given), "$z" if given.switch("USE_Z") else given.text("FIELD")
+    cleaning = read_cleaning(given)
+    field = "$z" if given.switch("USE_Z") else given.text("FIELD")
     cleaning = replace(cleaning, unit=unit or cleaning.unit)
     found = read_points(given.vector(key), key, monitor, field, companions, cleaning.zero_words)
     places, columns = found.placed()
@@ -61,7 +62,8 @@ def read_samples(
 
 def read_secondary(given: Arguments, projection: Projection, monitor: Monitor) -> list[tuple[Array, Array]]:
     """The sites and values of each of SECONDARY_FIELDS."""
-    key, listed = "SECONDARY_INPUT" if "SECONDARY_INPUT" in given else "INPUT", given.text("SECONDARY_FIELDS")
+    key = "SECONDARY_INPUT" if "SECONDARY_INPUT" in given else "INPUT"
+    listed = given.text("SECONDARY_FIELDS")
     if not listed:
         if key != "INPUT":
             raise InputError("SECONDARY_INPUT is set. Name its fields in SECONDARY_FIELDS.")
@@ -92,7 +94,8 @@ def _short_holes(given: Arguments, key: str, found: Points, cleaning: Cleaning, 
     """For each of the placed points that were ``found``."""
     if not (name := given.text("MINIMUM_FIELD")):
         return None
-    vector, field = given.vector(key), next(iter(found.columns))
+    vector = given.vector(key)
+    field = next(iter(found.columns))
     if name.casefold() == field.casefold():
         raise InputError("MINIMUM_FIELD is the thickness field itself. It must say yes or no for each hole.")
     # A table's rows depend on its thickness field, and a layer's do not.

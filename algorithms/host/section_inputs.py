@@ -33,9 +33,11 @@ _LEVELS = ("ROOF", "FLOOR", "DEM")
 
 def read_seam_rasters(given: Arguments, monitor: Monitor) -> tuple[SeamRasters, Projection]:
     """The work is in the thickness raster's CRS, if distances are true in that."""
-    layer, shares = given.raster("INPUT"), np.array([0.1, 0.5, 0.9])
+    layer = given.raster("INPUT")
+    shares = np.array([0.1, 0.5, 0.9])
     with raster_opener(layer, 1, None, "INPUT")() as source:
-        grid, stated = source.grid, source.unit
+        grid = source.grid
+        stated = source.unit
     probes = grid.centres(shares * (grid.rows - 1), shares * (grid.columns - 1))
     projection = choose_projection(probes, defined(layer.crs()), Crs(), given.transforms, monitor)
     unit = settle_unit(stated, read_cleaning(given).unit, "INPUT", monitor)
@@ -48,10 +50,14 @@ def read_seam_rasters(given: Arguments, monitor: Monitor) -> tuple[SeamRasters, 
 
 def read_traverses(given: Arguments, projection: Projection, monitor: Monitor) -> list[Traverse]:
     """Each part of each feature of LINES."""
-    vector, name_field, found, skipped = given.vector("LINES"), given.text("NAME_FIELD"), [], 0
+    vector = given.vector("LINES")
+    name_field = given.text("NAME_FIELD")
+    found = []
+    skipped = 0
     for source in vector.sources:
         index = field_index(source, name_field, "LINES") if name_field else source.fields().lookupField("name")
-        names, paths = [], []
+        names = []
+        paths = []
         for number, feature in enumerate(features(source, "LINES", vector.path, monitor), 1):
             parts = simple_parts(feature.geometry(), math.radians(2))
             parts = [
@@ -75,7 +81,8 @@ def read_traverses(given: Arguments, projection: Projection, monitor: Monitor) -
 
 
 def read_logged(given: Arguments, rasters: SeamRasters, projection: Projection, monitor: Monitor) -> Logged:
-    cleaning, seams = replace(read_cleaning(given), unit=rasters.unit), rasters.thickness.names
+    cleaning = replace(read_cleaning(given), unit=rasters.unit)
+    seams = rasters.thickness.names
     if "HOLES" not in given:
         return logged_holes(np.empty((0, 2)), {}, "", seams, cleaning, monitor)
     field = given.text("FIELD")
@@ -89,13 +96,17 @@ def read_logged(given: Arguments, rasters: SeamRasters, projection: Projection, 
 
 def _bands(given: Arguments, key: str, of_thickness: ThicknessUnit | None, projection: Projection) -> Bands:
     """Levels are converted to metres, and the rest to the unit that the thickness raster states."""
-    layer, code, monitor = given.raster(key), given.optional_number("MISSING_VALUE"), projection.monitor
-    count, crs = 1 if key == "DEM" else layer.bandCount(), defined(layer.crs())
+    layer = given.raster(key)
+    code = given.optional_number("MISSING_VALUE")
+    monitor = projection.monitor
+    count = 1 if key == "DEM" else layer.bandCount()
+    crs = defined(layer.crs())
     if count > MOST_SEAMS:
         raise InputError(f"{key} has {count:,} bands, and a section takes at most {MOST_SEAMS} seams.")
     openers = [raster_opener(layer, band, code, key) for band in range(1, count + 1)]
     with openers[0]() as source:
-        stated, wanted = source.unit, METRES if key in _LEVELS else of_thickness
+        stated = source.unit
+        wanted = METRES if key in _LEVELS else of_thickness
     if f"{key}_UNIT" in given:
         stated = THICKNESS_UNITS[given.choice(f"{key}_UNIT")]
     elif key in _LEVELS and not stated and frame_of(crs).unit == "ft":

@@ -35,7 +35,8 @@ def read_estimates(given: Arguments) -> Estimates:
 
 
 def read_layout(given: Arguments, projection: Projection) -> Layout:
-    width, height = given.optional_number("PIXEL_SIZE"), given.optional_number("PIXEL_SIZE_Y")
+    width = given.optional_number("PIXEL_SIZE")
+    height = given.optional_number("PIXEL_SIZE_Y")
     return Layout(width, height, given.extent("EXTENT", projection.crs), given.choice("EDGE_CELLS") == 1)
 
 

@@ -109,7 +109,8 @@ def fill(sink: Any, fields: QgsFields, content: Content, driver: str, key: str, 
 
 def _line(vertices: Array) -> QgsGeometry:
     """Through WKB, which spares a Python object for each vertex."""
-    geometry, kind = QgsGeometry(), 1002 if vertices.shape[1] == 3 else 2
+    geometry = QgsGeometry()
+    kind = 1002 if vertices.shape[1] == 3 else 2
     geometry.fromWkb(struct.pack("<BII", 1, kind, len(vertices)) + vertices.astype("<f8").tobytes())
     return geometry
 

@@ -6,7 +6,8 @@ from typing import Any
 
 from qgis.core import Qgis, QgsProcessing, QgsProcessingContext, QgsProcessingUtils, QgsProviderRegistry, QgsWkbTypes
 
-_Source, _Geometry = QgsProcessing.SourceType, QgsWkbTypes.GeometryType
+_Source = QgsProcessing.SourceType
+_Geometry = QgsWkbTypes.GeometryType
 _BY_PREFERENCE = {
     _Source.TypeVectorPolygon: _Geometry.PolygonGeometry,
     _Source.TypeVectorPoint: _Geometry.PointGeometry,

@@ -31,7 +31,8 @@ from .transforms import keeps_areas, transformed, true_areas
 
 @contextmanager
 def open_thickness_map(given: Arguments, monitor: Monitor) -> Iterator[tuple[ThicknessMap, Holes | None, Projection]]:
-    layer, cleaning = given.raster("INPUT"), read_cleaning(given)
+    layer = given.raster("INPUT")
+    cleaning = read_cleaning(given)
     crs = defined(layer.crs())
     own = Projection(crs, crs, given.transforms, monitor)
     with open_band(given, "INPUT", given.integer("BAND")) as source, open_overburden(given, own, monitor) as depths:
@@ -46,7 +47,9 @@ def open_thickness_map(given: Arguments, monitor: Monitor) -> Iterator[tuple[Thi
 
 def _ground(grid: Grid, own: Projection, has_holes: bool) -> tuple[Ground, Projection]:
     """The cells' true areas, and the projection in which distances to holes are measured."""
-    transforms, monitor, shares = own.transforms, own.monitor, np.array([0.1, 0.5, 0.9])
+    transforms = own.transforms
+    monitor = own.monitor
+    shares = np.array([0.1, 0.5, 0.9])
     probes = grid.centres(shares * (grid.rows - 1), shares * (grid.columns - 1))
     if keeps_areas(probes, own.crs, transforms):
         return FlatGround(grid, own.frame.metres), choose_projection(probes, own.crs, Crs(), transforms, monitor)
@@ -80,7 +83,8 @@ def _holes(
         points = samples.points
     else:
         found = read_points(given.vector("HOLES"), "HOLES", monitor)
-        points, unplaced = found.placed()[0], found.unplaced
+        points = found.placed()[0]
+        unplaced = found.unplaced
         if not len(points):
             raise InputError("HOLES has no points. Check its selection or filter, or unset it.")
         monitor.info(

@@ -70,7 +70,8 @@ def true_areas(centres: Array, width: float, height: float, crs: Crs, transforms
         corners[..., 1] = corners[..., 1].clip(-90, 90)
     equal_area = Crs.fromProj("+proj=cea +lon_0=0 +lat_ts=0 +datum=WGS84 +units=m +no_defs")
     flat = transformed(corners.reshape(-1, 2), crs, equal_area, transforms, "The input").reshape(-1, 4, 2)
-    a, b = flat[:, 2] - flat[:, 0], flat[:, 3] - flat[:, 1]
+    a = flat[:, 2] - flat[:, 0]
+    b = flat[:, 3] - flat[:, 1]
     for diagonal in (a, b):
         diagonal[:, 0] -= _EQUATOR * np.round(diagonal[:, 0] / _EQUATOR)
     return np.abs(a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]) / 2

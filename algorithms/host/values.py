@@ -36,7 +36,8 @@ class Range(NamedTuple):
 def evaluated(key: str, value: Any, context: QgsProcessingContext) -> Any:
     """An expression's result, and None for all that means unset."""
     if isinstance(value, QgsProperty):
-        expression, (value, is_valid) = value.asExpression(), value.value(context.expressionContext())
+        expression = value.asExpression()
+        value, is_valid = value.value(context.expressionContext())
         if not is_valid and _is_faulty(expression, context):
             raise InputError(f'The expression of {key}, "{expression}", cannot be evaluated.')
     return None if value is None or value == NULL or (isinstance(value, str | list) and not value) else value
@@ -44,7 +45,8 @@ def evaluated(key: str, value: Any, context: QgsProcessingContext) -> Any:
 
 def read_scalar(definition: Any, value: Any) -> Any:
     """For a parameter of a type in ``SCALARS``, and a value that is set."""
-    key, kind = definition.name(), definition.type()
+    key = definition.name()
+    kind = definition.type()
     if kind == "boolean":
         if (switch := _SWITCHES.get(str(value).strip().casefold())) is None:
             raise InputError(f'{key} is "{value}". Give true or false.')
@@ -56,7 +58,8 @@ def read_scalar(definition: Any, value: Any) -> Any:
         return [_choice(definition, each) for item in listed for each in re.split("[,;]", str(item))]
     if not _NUMBER.fullmatch(str(value).strip()):
         raise InputError(f'{key} is "{value}", which is not a number. Write it with a decimal point, and with no unit.')
-    number, allowed = float(value), Range(*definition.metadata()["range"])
+    number = float(value)
+    allowed = Range(*definition.metadata()["range"])
     if not allowed.holds(number):
         raise InputError(f"{key} must be {allowed}, not {value}.")
     if (kind == "band" or definition.dataType() == QgsProcessingParameterNumber.Type.Integer) and number % 1:
@@ -65,7 +68,8 @@ def read_scalar(definition: Any, value: Any) -> Any:
 
 
 def _choice(definition: Any, value: Any) -> int:
-    options, text = definition.options(), str(value).strip()
+    options = definition.options()
+    text = str(value).strip()
     if _NUMBER.fullmatch(text) and float(text) in range(len(options)):
         return int(float(text))
     listed = "; ".join(f"{place} {option}" for place, option in enumerate(options))

@@ -31,7 +31,8 @@ def install(names: Sequence[str], findings: Sequence[Finding], python: Interpret
     known = {found.name: found.version for found in findings if found.folder and not store.holds(found.folder)}
     try:
         with store.workshop() as scratch:
-            pip, packages = Pip(python, store.host_path(), scratch), scratch / "new"
+            pip = Pip(python, store.host_path(), scratch)
+            packages = scratch / "new"
             monitor.info(f"Looking for wheels of {', '.join(wanted)} that fit numpy {known['numpy']}…")
             requirements = pip.resolve(wanted, known, monitor.part(0, 0.4))
             if not requirements:

@@ -26,7 +26,8 @@ class Interpreter:
     """A Python program. Qt starts it, and so opens no console window on Windows."""
 
     def __init__(self, program: Path, monitor: Monitor) -> None:
-        self.program, self._monitor = program, monitor
+        self.program = program
+        self._monitor = monitor
 
     def run(
         self,
@@ -71,7 +72,8 @@ class Interpreter:
         return process
 
     def _output(self, process: QProcess, patience: float) -> Iterator[str]:
-        heard, running = time.monotonic(), True
+        heard = time.monotonic()
+        running = True
         while running:
             self._monitor.check()
             process.waitForFinished(100)

@@ -67,7 +67,8 @@ def workshop() -> Iterator[Path]:
 
 def replace_with(packages: Path) -> None:
     """Swap the whole folder for one in the workshop, or leave it as it was."""
-    place, old = folder(), packages.with_name("old")
+    place = folder()
+    old = packages.with_name("old")
     try:
         if place.exists():
             place.rename(old)

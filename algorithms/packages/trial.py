@@ -61,7 +61,8 @@ def rasterio_works() -> bool:
     from rasterio.io import MemoryFile
     from rasterio.transform import Affine
 
-    cells, place = np.arange(6, dtype="float32").reshape(1, 2, 3), Affine(10, 0, 500, 0, -10, 900)
+    cells = np.arange(6, dtype="float32").reshape(1, 2, 3)
+    place = Affine(10, 0, 500, 0, -10, 900)
     layout = {"driver": "GTiff", "width": 3, "height": 2, "count": 1, "dtype": "float32", "compress": "deflate"}
     with MemoryFile() as file:
         with file.open(transform=place, crs=_CRS, **layout) as raster:
@@ -84,7 +85,8 @@ def matplotlib_works() -> bool:
 
     from matplotlib.figure import Figure
 
-    figure, image = Figure((1, 1)), BytesIO()
+    figure = Figure((1, 1))
+    image = BytesIO()
     figure.text(0, 0, "m")
     figure.savefig(image, format="png")
     return image.getvalue().startswith(b"\x89PNG")

@@ -32,7 +32,8 @@ class Pip:
     """It writes only in ``scratch`` and its own cache, and follows the user's settings for index and proxy."""
 
     def __init__(self, python: Interpreter, host_path: Sequence[str], scratch: Path) -> None:
-        self._python, self._scratch = python, scratch
+        self._python = python
+        self._scratch = scratch
         self._host = _versions(host_path)
         self._version, spare = _choose_pip(self._host.get("pip", ""))
         self._path = [*spare, *host_path]
@@ -42,7 +43,9 @@ class Pip:
 
         Every package of QGIS is pinned, and so are those ``known`` by importing them, which pip may not see.
         """
-        host, pins, plan = self._host | dict(known), self._scratch / "pins.txt", self._scratch / "plan.json"
+        host = self._host | dict(known)
+        pins = self._scratch / "pins.txt"
+        plan = self._scratch / "plan.json"
         # Distributions give some packages versions that pip cannot read.
         usable = {name: version for name, version in host.items() if re.fullmatch(r"\d+(\.\d+)*", version)}
         pins.write_text("".join(f"{name}=={version}\n" for name, version in usable.items()), "utf-8")
@@ -74,12 +77,15 @@ class _Downloads:
     """Turns pip's lines into the log and the progress. The whole is not known, so 60 MB count as about two thirds."""
 
     def __init__(self, monitor: Monitor) -> None:
-        self._monitor, self._earlier, self._current = monitor, 0, 0
+        self._monitor = monitor
+        self._earlier = 0
+        self._current = 0
 
     def follow(self, line: str) -> None:
         if line.startswith("Downloading") and ".metadata" not in line:
             self._monitor.info(line)
-            self._earlier, self._current = self._earlier + self._current, 0
+            self._earlier = self._earlier + self._current
+            self._current = 0
         elif counted := re.fullmatch(r"Progress (\d+) of \d+", line):
             self._current = int(counted[1])
             self._monitor.progress(1 - math.exp(-(self._earlier + self._current) / 60e6))

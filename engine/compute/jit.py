@@ -75,7 +75,8 @@ def announce_compiling(say: Callable[[str], None]) -> Iterator[None]:
 class _Announcer(event.Listener):
     def __init__(self, say: Callable[[str], None]) -> None:
         self._say = say
-        self._said, self.collected = False, list[bool]()
+        self._said = False
+        self.collected = list[bool]()
 
     def on_start(self, _: object) -> None:
         # The compiler makes millions of objects, and the collector would walk all of QGIS's again and again.

@@ -70,7 +70,8 @@ def next_patch(
         for axis in range(targets.shape[1]):
             box[2, axis] = (box[0, axis] + box[1, axis]) / 2
             half += (box[1, axis] - box[0, axis]) ** 2 / 4
-        half, reach = math.sqrt(half), radius
+        half = math.sqrt(half)
+        reach = radius
         if most < len(found):
             reach = min(radius, math.sqrt(kth_square(tree, box[2], most, squares, stack)))
         if half <= _WIDEST * reach:
@@ -116,7 +117,10 @@ def memberships(
                     squares[i] = np.inf
 
         # Close in on the limit that admits ``most``, from the last target's. Counting is cheap and sorting is not.
-        low, high, below, inside = -1.0, outer, 0, -1
+        low = -1.0
+        high = outer
+        below = 0
+        inside = -1
         if limit <= 0:  # a first guess, as if the candidates filled a disc
             limit = 0.0
             for i in range(count):
@@ -131,7 +135,8 @@ def memberships(
                 inside = most
                 break
             if inside < most:
-                low, below = limit, inside
+                low = limit
+                below = inside
             else:
                 high = limit
             limit = min(limit * (most + 8) / (inside + 8), outer)
@@ -163,35 +168,48 @@ def memberships(
 
 @compiled
 def _patches(tree: Tree, targets: Array, most: int) -> tuple[Array, Array, Array]:
-    box, found = np.empty((3, targets.shape[1])), np.empty(len(tree.order), np.int64)
-    squares, stack = np.empty(2 * most + 2), np.empty(STACK, np.int64)
-    starts, firsts = np.zeros(len(targets) + 1, np.int64), np.zeros(len(targets) + 1, np.int64)
-    listed, patch, size = np.empty(0, np.int64), 0, 128
+    box = np.empty((3, targets.shape[1]))
+    found = np.empty(len(tree.order), np.int64)
+    squares = np.empty(2 * most + 2)
+    stack = np.empty(STACK, np.int64)
+    starts = np.zeros(len(targets) + 1, np.int64)
+    firsts = np.zeros(len(targets) + 1, np.int64)
+    listed = np.empty(0, np.int64)
+    patch = 0
+    size = 128
     while firsts[patch] < len(targets):
         start = firsts[patch]
         stop = min(start + min(2 * size, 128), len(targets))
         stop, count = next_patch(tree, targets, start, stop, most, np.inf, 3 * most, box, squares, found, stack)
         if len(listed) < starts[patch] + count:
-            shorter, listed = listed, np.empty(4 * (starts[patch] + count), np.int64)
+            shorter = listed
+            listed = np.empty(4 * (starts[patch] + count), np.int64)
             for i in range(starts[patch]):
                 listed[i] = shorter[i]
         for i in range(count):
             listed[starts[patch] + i] = tree.order[found[i]]
-        patch, size = patch + 1, stop - start
-        starts[patch], firsts[patch] = starts[patch - 1] + count, stop
+        patch = patch + 1
+        size = stop - start
+        starts[patch] = starts[patch - 1] + count
+        firsts[patch] = stop
     return listed[: starts[patch]], starts[: patch + 1], firsts[: patch + 1]
 
 
 @compiled
 def _fill_sets(tree: Tree, targets: Array, own: Array, positions: Array) -> None:
-    most, box = positions.shape[1], np.empty((3, targets.shape[1]))
-    found, stack = np.empty(len(tree.order), np.int64), np.empty(STACK, np.int64)
-    start, size, squares = np.int64(0), 128, np.empty(2 * most + 2)
+    most = positions.shape[1]
+    box = np.empty((3, targets.shape[1]))
+    found = np.empty(len(tree.order), np.int64)
+    stack = np.empty(STACK, np.int64)
+    start = np.int64(0)
+    size = 128
+    squares = np.empty(2 * most + 2)
     while start < len(targets):
         stop = min(start + min(2 * size, 128), len(targets))
         stop, count = next_patch(tree, targets, start, stop, most, np.inf, 8 * most + 64, box, squares, found, stack)
         room = (count + 2 * LANES) & -LANES
-        uses, close = np.empty((stop - start + 1, room), np.int32), np.empty(room, np.int64)
+        uses = np.empty((stop - start + 1, room), np.int32)
+        close = np.empty(room, np.int64)
         places = np.empty((targets.shape[1], room))
         memberships(tree, found, count, targets, own, start, stop, most, np.inf, uses, places, np.empty(room), close)
         for t in range(stop - start):

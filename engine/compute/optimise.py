@@ -33,6 +33,8 @@ def compass_search(
                         trial = [*best[:axis], min(max(best[axis] + direction, low), high), *best[axis + 1 :]]
                         if not evaluate(trial) < least - 1e-7 * abs(least):
                             break
-                        best, least, moved = trial, evaluate(trial), True
+                        best = trial
+                        least = evaluate(trial)
+                        moved = True
         step /= 2
     return best, least

@@ -54,7 +54,8 @@ def nearest(
     With ``before``, target t sees only the rows below ``before[t]``.
     """
     targets = np.require(targets, np.float64, ["C", "W"])
-    squares, rows = np.empty((len(targets), count)), np.empty((len(targets), count), np.int64)
+    squares = np.empty((len(targets), count))
+    rows = np.empty((len(targets), count), np.int64)
     limits = np.full(len(targets), len(tree.order)) if before is None else before
 
     def search(part: slice) -> None:
@@ -94,42 +95,52 @@ def bound(points: Array, start: int, stop: int, box: Array) -> None:
     """Put the bounding box of ``points[start:stop]`` in ``box``, (2, d)."""
     lean()
     for axis in range(points.shape[1]):
-        low, high = np.inf, -np.inf
+        low = np.inf
+        high = -np.inf
         for i in range(start, stop):
             x = points[i, axis]
             low = x if x < low else low
             high = x if x > high else high
-        box[0, axis], box[1, axis] = low, high
+        box[0, axis] = low
+        box[1, axis] = high
 
 
 @inner
 def search_nearest(tree: Tree, target: Array, limit: int, squares: Array, rows: Array, stack: Array) -> None:
     """Fill ``squares`` and ``rows`` with the nearest points among the rows below ``limit``, nearest first."""
     points, order, spans, boxes = tree
-    last, first_leaf, one = np.uint64(len(squares) - 1), len(spans) // 2, np.uint64(1)
+    last = np.uint64(len(squares) - 1)
+    first_leaf = len(spans) // 2
+    one = np.uint64(1)
     for slot in range(len(squares)):
-        squares[slot], rows[slot] = np.inf, -1
-    stack[0], depth = 0, 1
+        squares[slot] = np.inf
+        rows[slot] = -1
+    stack[0] = 0
+    depth = 1
     while depth:
         depth -= 1
         node = np.uint64(stack[np.uint64(depth)])
         if _gap(boxes[node, 0], boxes[node, 1], target, target) > squares[last]:
             continue
         while node < first_leaf:
-            left, right = node + node + one, node + node + one + one
+            left = node + node + one
+            right = node + node + one + one
             to_left = _gap(boxes[left, 0], boxes[left, 1], target, target)
             to_right = _gap(boxes[right, 0], boxes[right, 1], target, target)
             node, stack[np.uint64(depth)] = (left, right) if to_left <= to_right else (right, left)
             depth += max(to_left, to_right) <= squares[last]
         for position in range(np.uint64(spans[node, 0]), np.uint64(spans[node, 1])):
-            square, row = _gap(points[position], points[position], target, target), order[position]
+            square = _gap(points[position], points[position], target, target)
+            row = order[position]
             if square > squares[last] or row >= limit or (square == squares[last] and row > rows[last]):
                 continue
             i = last
             while i and (square < squares[i - one] or (square == squares[i - one] and row < rows[i - one])):
-                squares[i], rows[i] = squares[i - one], rows[i - one]
+                squares[i] = squares[i - one]
+                rows[i] = rows[i - one]
                 i -= one
-            squares[i], rows[i] = square, row
+            squares[i] = square
+            rows[i] = row
 
 
 @inner
@@ -140,7 +151,9 @@ def kth_square(tree: Tree, target: Array, k: int, squares: Array, stack: Array) 
     """
     lean()
     points, _, spans, boxes = tree
-    limit, count, depth = np.inf, 0, 1
+    limit = np.inf
+    count = 0
+    depth = 1
     stack[0] = 0
     while depth:
         depth -= 1
@@ -151,7 +164,8 @@ def kth_square(tree: Tree, target: Array, k: int, squares: Array, stack: Array) 
             left = 2 * np.int64(node) + 1
             to_left = _gap(boxes[left, 0], boxes[left, 1], target, target)
             turn = to_left > _gap(boxes[left + 1, 0], boxes[left + 1, 1], target, target)
-            stack[np.uint64(depth)], stack[np.uint64(depth + 1)] = left + 1 - turn, left + turn
+            stack[np.uint64(depth)] = left + 1 - turn
+            stack[np.uint64(depth + 1)] = left + turn
             depth += 2
             continue
         for position in range(np.uint64(spans[node, 0]), np.uint64(spans[node, 1])):
@@ -159,7 +173,8 @@ def kth_square(tree: Tree, target: Array, k: int, squares: Array, stack: Array) 
             squares[np.uint64(count)] = square
             count += square < limit
             if count == len(squares):
-                limit, count = _select(squares, count, k), k + 1
+                limit = _select(squares, count, k)
+                count = k + 1
     return _select(squares, count, k) if count > k else np.inf
 
 
@@ -167,19 +182,24 @@ def kth_square(tree: Tree, target: Array, k: int, squares: Array, stack: Array) 
 def _select(values: Array, count: int, k: int) -> float:
     """Move the k + 1 least of the first ``count`` values to the front, and return the greatest of those."""
     lean()
-    low, high = 0, count
+    low = 0
+    high = count
     while True:
-        pivot, less, same = values[(low + high) >> 1], low, 0
+        pivot = values[(low + high) >> 1]
+        less = low
+        same = 0
         for i in range(low, high):  # it always swaps: a branch here is mispredicted
             value = values[np.uint64(i)]
-            values[np.uint64(i)], values[np.uint64(less)] = values[np.uint64(less)], value
+            values[np.uint64(i)] = values[np.uint64(less)]
+            values[np.uint64(less)] = value
             less += value < pivot
         if k < less:
             high = less
             continue
         for i in range(less, high):
             if values[np.uint64(i)] == pivot:
-                values[i], values[less + same] = values[less + same], pivot
+                values[i] = values[less + same]
+                values[less + same] = pivot
                 same += 1
         low = less + same
         if k < low:
@@ -195,8 +215,12 @@ def search_box(
     Where ``reach`` is not empty, a point within its own reach of the box is found too.
     """
     points, _, spans, boxes = tree
-    first_leaf, count, low, high = len(spans) // 2, 0, box[0], box[1]
-    stack[0], depth = 0, 1
+    first_leaf = len(spans) // 2
+    count = 0
+    low = box[0]
+    high = box[1]
+    stack[0] = 0
+    depth = 1
     while depth:
         depth -= 1
         node = np.uint64(stack[np.uint64(depth)])
@@ -204,7 +228,8 @@ def search_box(
         if _gap(boxes[node, 0], boxes[node, 1], low, high) > limit * limit * (1 + 1e-9):
             continue
         if node < first_leaf:
-            stack[np.uint64(depth)], stack[np.uint64(depth + 1)] = 2 * np.int64(node) + 2, 2 * np.int64(node) + 1
+            stack[np.uint64(depth)] = 2 * np.int64(node) + 2
+            stack[np.uint64(depth + 1)] = 2 * np.int64(node) + 1
             depth += 2
             continue
         for position in range(np.uint64(spans[node, 0]), np.uint64(spans[node, 1])):
@@ -246,7 +271,8 @@ def _split(points: Array, order: Array, spans: Array, boxes: Array) -> None:
     lean()
     spans[0, 1] = len(points)
     for node in range(len(spans)):
-        start, stop = spans[node, 0], spans[node, 1]
+        start = spans[node, 0]
+        stop = spans[node, 1]
         bound(points, start, stop, boxes[node])
         if node >= len(spans) // 2:
             continue
@@ -254,9 +280,13 @@ def _split(points: Array, order: Array, spans: Array, boxes: Array) -> None:
         for other in range(1, points.shape[1]):
             if boxes[node, 1, other] - boxes[node, 0, other] > boxes[node, 1, axis] - boxes[node, 0, axis]:
                 axis = other
-        middle, low, high = (start + stop) // 2, start, stop - 1
+        middle = (start + stop) // 2
+        low = start
+        high = stop - 1
         while low < high:
-            pivot, i, j = points[middle, axis], low, high
+            pivot = points[middle, axis]
+            i = low
+            j = high
             while i <= j:
                 while points[i, axis] < pivot:
                     i += 1
@@ -272,5 +302,7 @@ def _split(points: Array, order: Array, spans: Array, boxes: Array) -> None:
                 low = i
             if middle < i:
                 high = j
-        spans[2 * node + 1, 0], spans[2 * node + 1, 1] = start, middle
-        spans[2 * node + 2, 0], spans[2 * node + 2, 1] = middle, stop
+        spans[2 * node + 1, 0] = start
+        spans[2 * node + 1, 1] = middle
+        spans[2 * node + 2, 0] = middle
+        spans[2 * node + 2, 1] = stop

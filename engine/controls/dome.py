@@ -39,7 +39,8 @@ class Dome:
         self._grid = grid = Grid(west - 2 * step, north + 2 * step, step, step, columns, rows)
         inside = region.coverage(grid) > 0
         self._touched = ndimage.binary_dilation(region.coverage(grid, True) > 0, np.ones((3, 3))).astype(np.float32)
-        gaps, rim = np.ones(grid.shape), (self._touched > 0) & ~ndimage.binary_erosion(inside)
+        gaps = np.ones(grid.shape)
+        rim = (self._touched > 0) & ~ndimage.binary_erosion(inside)
         gaps[rim] = nearest(build_tree(around(edge, step / 4)), grid.centres(*np.nonzero(rim)), 1)[0][:, 0] / step
         self._heights = np.zeros(grid.shape)
         if inside.any():
@@ -59,8 +60,10 @@ class Dome:
 
 def _poisson(inside: Array, gaps: Array) -> Array:
     """At the cells inside, none of which is on the raster's rim. ``gaps`` are their distances to the edge, in cells."""
-    number, (rows, columns) = np.cumsum(inside).reshape(inside.shape) - 1, np.nonzero(inside)
-    diagonal, links = np.zeros(len(rows)), []
+    number = np.cumsum(inside).reshape(inside.shape) - 1
+    rows, columns = np.nonzero(inside)
+    diagonal = np.zeros(len(rows))
+    links = []
     for down, across in ((0, 1), (1, 0), (0, -1), (-1, 0)):
         joined = inside[rows + down, columns + across]
         diagonal += np.where(joined, 1, 1 / gaps[rows, columns])

@@ -37,7 +37,9 @@ class Smoother:
     """A small kriging that stands in for any method, where only a correction or a variance is wanted."""
 
     def __init__(self, points: Array, variogram: Variogram) -> None:
-        self._variogram, self._origin, self._tree = variogram, points.min(axis=0), build_tree(points)
+        self._variogram = variogram
+        self._origin = points.min(axis=0)
+        self._tree = build_tree(points)
         self._frame = variogram.isotropic(points - self._origin)
         self._covariance = covariance_of(variogram, self._frame)
 
@@ -45,14 +47,18 @@ class Smoother:
         """A target with none of the sites that the mask ``only`` marks gets no weights, and no variance."""
         own = int(without_own)
         distances, sites = nearest(self._tree, targets, min(_NEIGHBORS + own, len(self._frame)))
-        distances, sites = distances[:, own:], np.ascontiguousarray(sites[:, own:])
+        distances = distances[:, own:]
+        sites = np.ascontiguousarray(sites[:, own:])
         rows = np.arange(len(sites)) if only is None else np.flatnonzero(only[sites].any(axis=1))
         places = np.vstack([self._frame, self._variogram.isotropic(targets[rows] - self._origin)])
         members = np.column_stack([sites[rows], len(self._frame) + np.arange(len(rows))])
-        out, solved = np.empty((3, len(rows))), np.empty((len(rows), sites.shape[1]))
+        out = np.empty((3, len(rows)))
+        solved = np.empty((len(rows), sites.shape[1]))
         conditionals(self._covariance, places, np.zeros(len(places)), members, out, solved, True)
-        weights, variances = np.zeros(sites.shape), np.zeros(len(sites))
-        weights[rows], variances[rows] = solved, out[1]
+        weights = np.zeros(sites.shape)
+        variances = np.zeros(len(sites))
+        weights[rows] = solved
+        variances[rows] = out[1]
         return Weights(sites, weights, variances, distances[:, 0])
 
 
@@ -61,12 +67,14 @@ class Doubt:
 
     def __init__(self, unknowns: Unknowns, design: sparse.csr_matrix, slopes: slice) -> None:
         throws = slice(1, slopes.start)  # with the dome's shapes
-        draws, count = unknowns.draws.shape[1], throws.stop - throws.start
+        draws = unknowns.draws.shape[1]
+        count = throws.stop - throws.start
         # Past a limit, columns share a slot with random signs. Few of those that meet there matter at one place.
         signs = np.random.default_rng(0).choice([-1.0, 1.0], count)
         slots = sparse.csr_matrix((signs, (np.arange(count) % _MOST_COLUMNS, np.arange(count))), (_MOST_COLUMNS, count))
         of_throws = (slots @ unknowns.root[:, throws].T).T[:, :count]
-        centred, scale = _centred(unknowns.shifts), 1 / np.sqrt(max(draws - 1, 1))
+        centred = _centred(unknowns.shifts)
+        scale = 1 / np.sqrt(max(draws - 1, 1))
         changes = np.hstack([scale * centred, of_throws, unknowns.root[:, throws.stop :]])
         self._ends = np.cumsum([draws, of_throws.shape[1], len(changes) - throws.stop])
         self._of_drift = np.pad(changes, ((0, 0), (0, -changes.shape[1] % (2 * LANES))))
@@ -94,11 +102,15 @@ def _combine(
         for first in range(0, width, 2 * LANES):
             low = high = splat(0.0)
             for k in range(sites.shape[1] if weights[t, 0] else 0):
-                row, weight = sites[t, k] * width + first, splat(weights[t, k])
-                low, high = low + weight * load(of_sites, row), high + weight * load(of_sites, row + LANES)
+                row = sites[t, k] * width + first
+                weight = splat(weights[t, k])
+                low = low + weight * load(of_sites, row)
+                high = high + weight * load(of_sites, row + LANES)
             for k in range(starts[t], starts[t + 1]):
-                row, weight = columns[k] * width + first, splat(entries[k])
-                low, high = low + weight * load(of_drift, row), high + weight * load(of_drift, row + LANES)
+                row = columns[k] * width + first
+                weight = splat(entries[k])
+                low = low + weight * load(of_drift, row)
+                high = high + weight * load(of_drift, row + LANES)
             store(out, t * width + first, low)
             store(out, t * width + first + LANES, high)
     return out

@@ -19,8 +19,10 @@ class Covariates:
     """Each with a mean of zero and a standard deviation of one over the sites."""
 
     def __init__(self, covariates: Mapping[str, Covariate], points: Array) -> None:
-        self._covariates, self.names = covariates, list(covariates)
-        self._means, self.stds = np.zeros(len(covariates)), np.ones(len(covariates))
+        self._covariates = covariates
+        self.names = list(covariates)
+        self._means = np.zeros(len(covariates))
+        self.stds = np.ones(len(covariates))
         values = self(points)
         for name, column in zip(self.names, values.T, strict=True):
             if gaps := int(np.isnan(column).sum()):
@@ -29,7 +31,8 @@ class Covariates:
                 raise InputError(f'The covariate "{name}" is {column[0]:g} at every site, so it explains nothing.')
         if len(points) < len(covariates) + 3:
             raise InputError(f"{len(covariates)} covariate(s) need {len(covariates) + 3} sites, not {len(points)}.")
-        self._means, self.stds = values.mean(axis=0), values.std(axis=0)
+        self._means = values.mean(axis=0)
+        self.stds = values.std(axis=0)
         values = (values - self._means) / self.stds
         self.limits = values.min(axis=0), values.max(axis=0)
         own = np.abs(np.diag(np.linalg.qr(values, "r"))) / np.sqrt(len(points)) if self.names else np.ones(1)
@@ -64,7 +67,8 @@ class Drift:
 
     def __call__(self, points: Array) -> sparse.csr_matrix:
         """The design, for points in compact runs. The constant's column is empty: every method has its own mean."""
-        shape, dense = (len(points), self.size), [*([self.dome(points)] if self.dome else []), self.covariates(points)]
+        shape = (len(points), self.size)
+        dense = [*([self.dome(points)] if self.dome else []), self.covariates(points)]
         columns = np.arange(self.throws.stop, self.size)
         rows = np.hstack(dense).ravel(), np.tile(columns, len(points)), np.arange(len(points) + 1) * len(columns)
         if self.jumps is None:
@@ -80,5 +84,6 @@ class Drift:
 
     def is_beyond(self, design: sparse.csr_matrix) -> Array:
         """The rows where a covariate is outside its range at the sites by over half of that."""
-        values, (low, high) = design[:, self.slopes].toarray(), self.covariates.limits
+        values = design[:, self.slopes].toarray()
+        low, high = self.covariates.limits
         return (np.abs(values - (low + high) / 2) > high - low).any(axis=1)

@@ -54,7 +54,8 @@ class Edged(Wrapper):
 
     def __init__(self, inner: Estimator, controls: Controls, core: Unveiled) -> None:
         super().__init__(inner)
-        self._controls, self._core = controls, core
+        self._controls = controls
+        self._core = core
 
     def rescale(self, forward: Callable[[Array], Array]) -> None:
         raise InputError("Give the transform to controlled(), since the edge is zero before it.")
@@ -71,7 +72,8 @@ class Edged(Wrapper):
     def _fit(self, monitor: Monitor) -> None:
         self.edge_ = edge_points(self._controls, self.points_, self.values_, monitor)
         self._core.edge = self.edge_
-        points, values = np.vstack([self.points_, self.edge_]), np.append(self.values_, np.zeros(len(self.edge_)))
+        points = np.vstack([self.points_, self.edge_])
+        values = np.append(self.values_, np.zeros(len(self.edge_)))
         self.inner.fit(points, values, monitor, **self._options)
         self._dome = cast(Dome, self._core.hidden_.drift.dome)
         if stray := int(np.sum(self._dome.is_outside(self.points_) & (self.values_ > 0))):
@@ -81,7 +83,8 @@ class Edged(Wrapper):
             )
 
     def _predict(self, points: Array, confidence: float) -> Layers:
-        layers, outside = self.inner.layers_at(points, confidence), self._dome.is_outside(points)
+        layers = self.inner.layers_at(points, confidence)
+        outside = self._dome.is_outside(points)
         return layers | {name: np.where(outside, 0.0, layers[name]) for name in _AMOUNTS if name in layers}
 
     def _leave_one_out(self, sites: Array, confidence: float, monitor: Monitor) -> Layers:

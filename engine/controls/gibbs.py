@@ -19,15 +19,19 @@ def sample(
     precision: sparse.csr_matrix, pull: Array, limits: Array, start: Array, count: int, seed: int, monitor: Monitor
 ) -> tuple[Array, Array]:
     """The mean, and ``count`` draws as columns, of the density exp(pullᵀu − uᵀ precision u / 2) within ``limits``."""
-    state, draws, mean = np.clip(start, *limits), np.empty((len(pull), count)), np.zeros(len(pull))
+    state = np.clip(start, *limits)
+    draws = np.empty((len(pull), count))
+    mean = np.zeros(len(pull))
     sweeps = int(np.clip(_WORK / 64 / (precision.nnz + 20 * len(pull)), 4, 48))
     matrix = precision.data, precision.indices.astype(np.int64), precision.indptr.astype(np.int64)
-    diagonal, (lower, upper) = precision.diagonal(), np.ascontiguousarray(limits)
+    diagonal = precision.diagonal()
+    lower, upper = np.ascontiguousarray(limits)
     for step in range(-12, count):  # the first steps only forget the start
         monitor.check()
         found = _sweep(*matrix, diagonal, pull, lower, upper, state, sweeps, 1000 * seed + step + 12)
         if step >= 0:
-            draws[:, step], mean = state, mean + found / count
+            draws[:, step] = state
+            mean = mean + found / count
     return np.clip(mean, *limits), draws
 
 
@@ -56,8 +60,10 @@ def _sweep(
             force = pull[i]
             for k in range(starts[i], starts[i + 1]):
                 force -= entries[np.uint64(k)] * state[np.uint64(columns[np.uint64(k)])]
-            centre, std = state[i] + force / diagonal[i], 1 / math.sqrt(diagonal[i])
-            low, high = (lower[i] - centre) / std, (upper[i] - centre) / std
+            centre = state[i] + force / diagonal[i]
+            std = 1 / math.sqrt(diagonal[i])
+            low = (lower[i] - centre) / std
+            high = (upper[i] - centre) / std
             if low < -1 and high > 1:
                 score = _OVERSHOOT * (state[i] - centre) / std + math.sqrt(1 - _OVERSHOOT**2) * np.random.randn()
                 if low <= score <= high:

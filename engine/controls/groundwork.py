@@ -40,7 +40,9 @@ class Groundwork:
     """``pilot`` is a kriging of residuals that are as rough as the true ones. It lends its fit, and its error bars."""
 
     def __init__(self, hidden: Hidden, pilot: OrdinaryKriging, monitor: Monitor) -> None:
-        self.hidden, self.pilot, unknowns = hidden, pilot, hidden.unknowns
+        self.hidden = hidden
+        self.pilot = pilot
+        unknowns = hidden.unknowns
         pilot.is_drawn = hidden.is_drawn
         pilot.lent = hidden.variogram, pilot.calibration(hidden.points, hidden.typical, hidden.variogram, monitor)
         pilot.fit(hidden.points, hidden.typical, monitor.quiet())
@@ -53,19 +55,23 @@ class Groundwork:
 
     def at(self, points: Array) -> Correction:
         """For points in compact runs. Thread-safe."""
-        design, weights = self.hidden.drift(points), self._smoother(points, only=self._doubted)
+        design = self.hidden.drift(points)
+        weights = self._smoother(points, only=self._doubted)
         shift = design @ self.hidden.unknowns.coefficients
         return Correction(points, design, weights, shift, *self._doubt.at(weights, design))
 
     def without_own(self, sites: Array, errors: Array, with_slopes: bool) -> Correction:
         """For a method's leave-one-out ``errors``. A site has had its say in the unknowns too, which is taken back."""
-        hidden, points, design = self.hidden, self.hidden.points[sites], self.hidden.design[sites]
+        hidden = self.hidden
+        points = self.hidden.points[sites]
+        design = self.hidden.design[sites]
         weights = self._smoother(points, without_own=True)
         found = Correction(
             points, design, weights, design @ hidden.unknowns.coefficients, *self._doubt.at(weights, design)
         )
         leverage = np.minimum(found.variances(with_slopes) / weights.variances, _MOST_LEVERAGE)
-        shift, bounded = errors * leverage / (1 - leverage), self.is_bounded[sites]
+        shift = errors * leverage / (1 - leverage)
+        bounded = self.is_bounded[sites]
         if bounded.any():
             # A bound has no such formula. Each draw counts inversely to the chance that it gives that bound.
             offsets = found.of_bounds[bounded] * np.sqrt(found.of_bounds.shape[1] - 1)
@@ -73,22 +79,25 @@ class Groundwork:
             low, high = ndtr(
                 (hidden.limits[:, sites[bounded], None] - means) / np.sqrt(weights.variances[bounded, None])
             )
-            shift[bounded], leverage[bounded] = np.average(offsets, 1, 1 / np.maximum(high - low, 0.02)), 0.0
+            shift[bounded] = np.average(offsets, 1, 1 / np.maximum(high - low, 0.02))
+            leverage[bounded] = 0.0
         for part in (found.of_bounds, found.of_throws, found.of_slopes):
             part /= np.sqrt(1 - leverage)[:, None]
         return replace(found, shift=found.shift + shift)
 
     def from_kept(self, sites: Array, kept: Array, monitor: Monitor) -> Correction:
         """For a method's estimates from the ``kept`` residuals. The unknowns are found again from those sites alone."""
-        hidden, key = self.hidden, sites.tobytes() + np.packbits(kept).tobytes()
+        hidden = self.hidden
+        key = sites.tobytes() + np.packbits(kept).tobytes()
         if key not in self._gaps:  # each method, and each level of confidence, asks for the same
-            points, design, known = hidden.points[sites], hidden.design[sites], hidden.design[kept]
-            unknowns, weights = hidden.without(kept, monitor), Smoother(hidden.points[kept], hidden.variogram)(points)
+            points = hidden.points[sites]
+            design = hidden.design[sites]
+            known = hidden.design[kept]
+            unknowns = hidden.without(kept, monitor)
+            weights = Smoother(hidden.points[kept], hidden.variogram)(points)
             moved = unknowns.values - known @ unknowns.coefficients - self.residuals[kept]
-            shift, parts = (
-                weights.of(moved) + design @ unknowns.coefficients,
-                Doubt(unknowns, known, hidden.drift.slopes).at(weights, design),
-            )
+            shift = weights.of(moved) + design @ unknowns.coefficients
+            parts = Doubt(unknowns, known, hidden.drift.slopes).at(weights, design)
             weights = replace(weights, sites=np.flatnonzero(kept)[weights.sites])
             self._gaps = dict(list(self._gaps.items())[-15:]) | {
                 key: Correction(points, design, weights, shift, *parts)

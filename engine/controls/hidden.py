@@ -47,16 +47,20 @@ class Hidden:
     ) -> None:
         if points.shape[1] != 2 or len(points) > MOST_SAMPLES:
             raise InputError(f"Geological controls take at most {MOST_SAMPLES:,} samples, with two coordinates each.")
-        self.points, self.is_drawn = points, np.isin(points @ [1, 1j], edge @ [1, 1j])
-        self.limits, self._holes = np.array([values, values]), points[~self.is_drawn]
+        self.points = points
+        self.is_drawn = np.isin(points @ [1, 1j], edge @ [1, 1j])
+        self.limits = np.array([values, values])
+        self._holes = points[~self.is_drawn]
         self.limits[:, ~self.is_drawn] = controls.limits(self._holes, values[~self.is_drawn], floor)
         bounds = controls.bounds
         if bounds and (lost := len(np.unique(bounds.points, axis=0)) - np.sum(~np.isnan(bounds.limits_at(points)[0]))):
             monitor.warn(f"{lost:,} bound(s) are at no sample's site, and have no effect.")
         self.drift = Drift(controls, self._holes)
         self.design = self.drift.anywhere(points)
-        self._precisions, self._rng = np.zeros(self.drift.size), np.random.default_rng(0)
-        start, members = np.clip(values, *self.limits), _members(points, monitor)
+        self._precisions = np.zeros(self.drift.size)
+        self._rng = np.random.default_rng(0)
+        start = np.clip(values, *self.limits)
+        members = _members(points, monitor)
         self._scale, typical = float(start.var()) or 1.0, self._first_residuals(start)
         self._precisions[self.drift.shapes] = 1 / (np.mean((start[~self.is_drawn] - floor) ** 2) or 1.0)
         given = variogram.complete() if isinstance(variogram, VariogramSpec) else variogram
@@ -72,7 +76,8 @@ class Hidden:
             evidence = Evidence(points, members, self.design, self.variogram, monitor.steady())
             self._learn_throws(evidence, start)
             self.unknowns = evidence.infer(start, self.limits, self._precisions, 64 if is_last else 8, number)
-            start, typical = self.unknowns.values, self.residuals(*self.unknowns.draw(-1, self._rng))
+            start = self.unknowns.values
+            typical = self.residuals(*self.unknowns.draw(-1, self._rng))
             monitor.progress(number / len(rounds))
         self.typical = typical
         """Residuals that are as rough as the true ones."""
@@ -84,10 +89,13 @@ class Hidden:
 
     def parameters(self) -> dict[str, Any]:
         found: dict[str, Any] = {}
-        drift, coefficients, stds = self.drift, self.unknowns.coefficients, np.linalg.norm(self.unknowns.root, axis=1)
+        drift = self.drift
+        coefficients = self.unknowns.coefficients
+        stds = np.linalg.norm(self.unknowns.root, axis=1)
         if drift.jumps:
             throws, doubts = (np.abs(each[drift.throws][drift.jumps.is_mean]) for each in (coefficients, stds))
-            found["Fault traces"], found["Traces with a clear throw"] = len(throws), int(np.sum(throws > 2 * doubts))
+            found["Fault traces"] = len(throws)
+            found["Traces with a clear throw"] = int(np.sum(throws > 2 * doubts))
             found["Largest mean throw"] = float(throws.max())
         slopes = np.array([coefficients, stds])[:, drift.slopes] / drift.covariates.stds
         for number, (name, (slope, std)) in enumerate(zip(drift.covariates.names, slopes.T, strict=True), 1):
@@ -96,7 +104,9 @@ class Hidden:
 
     def without(self, kept: Array, monitor: Monitor) -> Unknowns:
         """The unknowns from the ``kept`` sites alone, at the fitted parameters."""
-        points, limits, precisions = self.points[kept], self.limits[:, kept], self._precisions.copy()
+        points = self.points[kept]
+        limits = self.limits[:, kept]
+        precisions = self._precisions.copy()
         precisions[self.drift.slopes] = 1e-4 / self._scale  # a covariate may be constant over what is left
         evidence = Evidence(points, _members(points, monitor), self.design[kept], self.variogram, monitor)
         return evidence.infer(self.unknowns.values[kept], limits, precisions, 32)
@@ -129,7 +139,8 @@ class Hidden:
         """Each trace's prior variances, by MacKay's (1992) updates. One that few holes see takes after the others."""
         if (jumps := self.drift.jumps) is None:
             return
-        throws, count = self.drift.throws, len(jumps.traces)
+        throws = self.drift.throws
+        count = len(jumps.traces)
         least = float(self.variogram(median_spacing(self.points)))
         if not self._precisions[throws].any():
             self._precisions[throws] = 1 / (self._scale * jumps.shares * np.where(jumps.is_mean, 1, _WANDER))

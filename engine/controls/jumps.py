@@ -32,7 +32,8 @@ class Jumps:
 
     def __init__(self, lines: Sequence[Geometry], points: Array, area: Geometry | None = None) -> None:
         """``area`` is the mapped ground, at whose edge a trace does not die out."""
-        self._tree, core = build_tree(points), points[~strays(points)]
+        self._tree = build_tree(points)
+        core = points[~strays(points)]
         self._diagonal, snap = (
             float(np.linalg.norm(np.ptp(core, axis=0))),
             _SNAP * float(np.median(self._to_hole(core, 4))),
@@ -44,19 +45,27 @@ class Jumps:
                 "are longer than the holes are apart."
             )
         self._lengths = np.array([lengths_along(trace)[-1] for trace in self.traces])
-        plateaus, stretches = self._plateaus(), self._stretches()
+        plateaus = self._plateaus()
+        stretches = self._stretches()
         trace, along, radius = np.vstack([plateaus, stretches]).T
         order = np.argsort(trace, kind="stable")
-        trace, along, radius, is_plateau = trace[order].astype(int), along[order], radius[order], order < len(plateaus)
-        opens, groups = ~is_plateau | (np.diff(trace, prepend=-1) > 0), np.flatnonzero(np.diff(trace)) + 1
+        trace = trace[order].astype(int)
+        along = along[order]
+        radius = radius[order]
+        is_plateau = order < len(plateaus)
+        opens = ~is_plateau | (np.diff(trace, prepend=-1) > 0)
+        groups = np.flatnonzero(np.diff(trace)) + 1
         straddles = [straddling(*pair, 1e-4 * snap) for pair in zip(self.traces, np.split(along, groups), strict=True)]
         straddle = np.concatenate(straddles, axis=1)
 
         paths = [t if area is None else carried_outward(t, area, snap, 10 * self._diagonal) for t in self.traces]
-        owners, parents = trace.copy(), list(range(len(paths)))
+        owners = trace.copy()
+        parents = list(range(len(paths)))
         for row in np.flatnonzero(~is_plateau):
             if (limb := limb_of(paths[trace[row]], straddle[0, row], radius[row])) is not None:
-                owners[row], paths, parents = len(paths), [*paths, limb], [*parents, trace[row]]
+                owners[row] = len(paths)
+                paths = [*paths, limb]
+                parents = [*parents, trace[row]]
         self._paths = packed(paths)
         self._paths = self._paths._replace(tips=self._tips(paths, parents, 1e-4 * snap))
         middles = self._middles(owners, straddle)
@@ -64,7 +73,8 @@ class Jumps:
             trace[is_plateau]
         ]
         self._bumps = Bumps(straddle.mean(axis=0), radius, middles, owners, np.cumsum(opens) - 1, is_plateau)
-        self.trace_of, self.is_mean = trace[opens], is_plateau[opens]
+        self.trace_of = trace[opens]
+        self.is_mean = is_plateau[opens]
         self.shares = np.where(self.is_mean, 1.0, np.minimum(radius[opens] / self._lengths[self.trace_of], 1))
         """Of each column's variance: the throw wanders along a trace like Brownian motion."""
 
@@ -80,7 +90,8 @@ class Jumps:
 
     def _tips(self, paths: list[Array], parents: list[int], step: float) -> Array:
         """A path dies out where it ends at a tip of its trace."""
-        ends, tips = np.array([path[[0, -1]] for path in paths]), np.array([self.traces[n][[0, -1]] for n in parents])
+        ends = np.array([path[[0, -1]] for path in paths])
+        tips = np.array([self.traces[n][[0, -1]] for n in parents])
         # The two tips of a ring that is left open are close, and each must leave the other its own angle.
         longest = np.minimum(self._lengths[parents] / 3, np.linalg.norm(tips[:, 1] - tips[:, 0], axis=1))
         reaches = np.minimum(self._to_hole(ends.reshape(-1, 2), 4).reshape(-1, 2), longest[:, None])
@@ -94,7 +105,9 @@ class Jumps:
         Far from a fault the variogram can take up its smooth flanks. So with many faults each reaches only as far as
         a few times its share of the holes, which bounds the work.
         """
-        rows, holes, count = [], len(self._tree.order), len(self.traces)
+        rows = []
+        holes = len(self._tree.order)
+        count = len(self.traces)
         for number, (trace, length) in enumerate(zip(self.traces, self._lengths, strict=True)):
             if count <= 8:
                 rows.append((number, length / 2, _ENDLESS))
@@ -108,16 +121,22 @@ class Jumps:
         return np.array(rows)
 
     def _stretches(self) -> Array:
-        found, width = [], 1.0
-        numbers, shares = np.arange(len(self.traces)), np.full(len(self.traces), 0.5)
+        found = []
+        width = 1.0
+        numbers = np.arange(len(self.traces))
+        shares = np.full(len(self.traces), 0.5)
         while len(numbers) and width > 1 / 512:
-            numbers, shares = np.repeat(numbers, 2), (shares[:, None] + np.array([-1, 1]) * width / 4).ravel()
-            width, (each, starts) = width / 2, np.unique(numbers, return_index=True)
-            along, radii = shares * self._lengths[numbers], 1.5 * width * self._lengths[numbers]
+            numbers = np.repeat(numbers, 2)
+            shares = (shares[:, None] + np.array([-1, 1]) * width / 4).ravel()
+            width = width / 2
+            each, starts = np.unique(numbers, return_index=True)
+            along = shares * self._lengths[numbers]
+            radii = 1.5 * width * self._lengths[numbers]
             parts = zip(each, np.split(along, starts[1:]), strict=True)
             merits = radii / self._to_hole(np.vstack([points_along(self.traces[n], part) for n, part in parts]), 4)
             # The first halves are kept however few holes they have, so that the throw is never taken as constant.
             found.append(np.column_stack([numbers, along, radii, merits])[(merits > 1.2) | (width == 0.5)])
-            numbers, shares = numbers[merits > 1.2], shares[merits > 1.2]
+            numbers = numbers[merits > 1.2]
+            shares = shares[merits > 1.2]
         table = np.vstack(found)
         return table[np.sort(np.argsort(-table[:, 3], kind="stable")[:_MOST_STRETCHES]), :3]

@@ -31,17 +31,18 @@ class PinchOut:
     def calibrated(self, left_out: Layers, observed: Array) -> PinchOut:
         """From uncorrected leave-one-out layers. Few holes move nothing far."""
         known = np.isfinite(left_out["mean"])
-        chances, means, observed = (
-            left_out["presence"][known],
-            left_out["mean"][known] - self.floor,
-            observed[known] - self.floor,
-        )
+        chances = left_out["presence"][known]
+        means = left_out["mean"][known] - self.floor
+        observed = observed[known] - self.floor
         design = np.column_stack([ndtri(np.clip(chances, 1e-3, 1 - 1e-3)), np.ones(len(chances))])
-        found, pull, growth = np.array([1.0, 0.0]), np.diag([40.0, 10.0]), 0.0
+        found = np.array([1.0, 0.0])
+        pull = np.diag([40.0, 10.0])
+        growth = 0.0
         noise = 0.1 * np.sum((means - observed) ** 2) + 1e-300  # neighbours' errors mostly cancel in a sum
         for _ in range(12):  # Fisher scoring, and Gauss-Newton
             scores = np.clip(design @ found, -5, 5)
-            share, density = ndtr(scores), np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi)
+            share = ndtr(scores)
+            density = np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi)
             rate = density / (share * (1 - share))
             gradient = design.T @ (rate * ((observed > 0) - share)) - pull @ (found - [1, 0])
             found += np.clip(np.linalg.solve(design.T * rate * density @ design + pull, gradient), -0.3, 0.3)
@@ -52,12 +53,17 @@ class PinchOut:
 
     def __call__(self, hidden: Layers, changes: Array, limits: Array) -> Layers:
         """From the hidden surface. ``changes`` are as for ``above_zero``, and ``limits`` (2, m) are certain."""
-        floor, within = self.floor, np.maximum(hidden["std"] ** 2 - np.einsum("ij,ij->i", changes, changes), 0)
+        floor = self.floor
+        within = np.maximum(hidden["std"] ** 2 - np.einsum("ij,ij->i", changes, changes), 0)
         found = above_zero(hidden["mean"] - floor, np.sqrt(within), np.ascontiguousarray(changes))
-        found[:, limits[1] <= floor], met = 0.0, limits[0] >= floor
-        found[0, met], found[1, met], found[2, met] = 1.0, hidden["mean"][met] - floor, hidden["std"][met]
+        found[:, limits[1] <= floor] = 0.0
+        met = limits[0] >= floor
+        found[0, met] = 1.0
+        found[1, met] = hidden["mean"][met] - floor
+        found[2, met] = hidden["std"][met]
         mean = floor + found[1] * np.exp(self.growth * (1 - found[0]))
-        lower, upper = np.clip(hidden["lower"], floor, mean), np.maximum(hidden["upper"], mean)
+        lower = np.clip(hidden["lower"], floor, mean)
+        upper = np.maximum(hidden["upper"], mean)
         presence = ndtr(self.slope * ndtri(found[0]) + self.offset)
         return hidden | {"presence": presence, "mean": mean, "std": found[2], "lower": lower, "upper": upper}
 
@@ -69,7 +75,8 @@ def above_zero(means: Array, stds: Array, changes: Array) -> Array:
     Y is an even mixture of normal distributions, one for each draw of the barren holes' hidden values. A row of
     ``changes`` holds their offsets from the mean, scaled so that the squares add up to their variance.
     """
-    out, draws = np.empty((3, len(means))), changes.shape[1]
+    out = np.empty((3, len(means)))
+    draws = changes.shape[1]
     for t in range(len(means)):
         between = 0.0
         for s in range(draws):
@@ -77,7 +84,9 @@ def above_zero(means: Array, stds: Array, changes: Array) -> Array:
         total = math.sqrt(stds[t] ** 2 + between)
         if not abs(means[t]) < _SURE * total:
             present = 1.0 if means[t] > 0 else 0.0 if means[t] <= 0 else np.nan
-            out[0, t], out[1, t], out[2, t] = present, present * means[t], present * total
+            out[0, t] = present
+            out[1, t] = present * means[t]
+            out[2, t] = present * total
             continue
         parts = draws if between > 0.02 * total**2 else 1  # a mixture that narrow is as good as normal
         std, scale = (max(stds[t], 1e-9 * total), math.sqrt(draws - 1)) if parts > 1 else (total, 0.0)
@@ -86,7 +95,10 @@ def above_zero(means: Array, stds: Array, changes: Array) -> Array:
             mean = means[t] + scale * changes[t, s] if parts > 1 else means[t]
             share = 0.5 * math.erfc(-mean / std / math.sqrt(2))
             moment = mean * share + std * math.exp(-0.5 * (mean / std) ** 2) / math.sqrt(2 * math.pi)
-            chance, first, second = chance + share, first + moment, second + mean * moment + std**2 * share
-        out[0, t], out[1, t] = min(chance / parts, 1.0), max(first / parts, 0.0)
+            chance = chance + share
+            first = first + moment
+            second = second + mean * moment + std**2 * share
+        out[0, t] = min(chance / parts, 1.0)
+        out[1, t] = max(first / parts, 0.0)
         out[2, t] = math.sqrt(max(second / parts - out[1, t] ** 2, 0.0))
     return out

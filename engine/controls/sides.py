@@ -64,13 +64,22 @@ def angles(traces: Traces, numbers: Array, places: Array) -> Array:
 def design(traces: Traces, bumps: Bumps, places: Array) -> tuple[Array, Array, Array]:
     """Entries, columns and row starts of the sparse matrix of all functions. It is quickest for compact runs."""
     centres, radii, middles, owners, columns, is_plateau = bumps
-    starts, near = np.zeros(len(places) + 1, np.int64), np.empty(len(radii), np.int64)
-    entries, indices, size = np.empty(0), np.empty(0, np.int64), 0
+    starts = np.zeros(len(places) + 1, np.int64)
+    near = np.empty(len(radii), np.int64)
+    entries = np.empty(0)
+    indices = np.empty(0, np.int64)
+    size = 0
     for first in range(0, len(places), _PATCH):
-        last, west, east, south, north = min(first + _PATCH, len(places)), np.inf, -np.inf, np.inf, -np.inf
+        last = min(first + _PATCH, len(places))
+        west = np.inf
+        east = -np.inf
+        south = np.inf
+        north = -np.inf
         for i in range(first, last):
-            west, east = min(west, places[i, 0]), max(east, places[i, 0])
-            south, north = min(south, places[i, 1]), max(north, places[i, 1])
+            west = min(west, places[i, 0])
+            east = max(east, places[i, 0])
+            south = min(south, places[i, 1])
+            north = max(north, places[i, 1])
         count = 0
         for b in range(len(radii)):
             dx = max(west - centres[b, 0], centres[b, 0] - east, 0.0)
@@ -78,26 +87,36 @@ def design(traces: Traces, bumps: Bumps, places: Array) -> tuple[Array, Array, A
             near[count] = b
             count += dx * dx + dy * dy < radii[b] ** 2
         if len(entries) < size + count * _PATCH:
-            old_entries, old_indices = entries, indices
-            entries, indices = np.empty(2 * (size + count * _PATCH)), np.empty(2 * (size + count * _PATCH), np.int64)
+            old_entries = entries
+            old_indices = indices
+            entries = np.empty(2 * (size + count * _PATCH))
+            indices = np.empty(2 * (size + count * _PATCH), np.int64)
             for i in range(size):
-                entries[i], indices[i] = old_entries[i], old_indices[i]
+                entries[i] = old_entries[i]
+                indices[i] = old_indices[i]
         for i in range(first, last):
-            x, y, trace, angle, total = places[i, 0], places[i, 1], -1, 0.0, 0.0
+            x = places[i, 0]
+            y = places[i, 1]
+            trace = -1
+            angle = 0.0
+            total = 0.0
             for k in range(count):
                 b = near[k]
                 square = ((x - centres[b, 0]) ** 2 + (y - centres[b, 1]) ** 2) / radii[b] ** 2
                 if square >= 1:
                     continue
                 if owners[b] != trace:
-                    trace, angle = owners[b], _angle(traces, owners[b], x, y)
+                    trace = owners[b]
+                    angle = _angle(traces, owners[b], x, y)
                 height = (1 - square) ** 3
                 if size == starts[i] or indices[size - 1] != columns[b]:
-                    size, total = size + 1, 0.0
+                    size = size + 1
+                    total = 0.0
                 if is_plateau[b]:
                     total = min(total + height, 1.0)
                     height = total * (2 - total)
-                entries[size - 1], indices[size - 1] = height * (angle - middles[b]), columns[b]
+                entries[size - 1] = height * (angle - middles[b])
+                indices[size - 1] = columns[b]
             starts[i + 1] = size
     return entries[:size], indices[:size], starts
 
@@ -110,11 +129,16 @@ def _angle(traces: Traces, trace: int, x: float, y: float) -> float:
     for run in range(runs[trace], runs[trace + 1]):
         if spans[run, 0] < y <= spans[run, 1]:
             for v in range(run * RUN + trace, (run + 1) * RUN + trace):
-                ay, by = vertices[v, 1] - y, vertices[v + 1, 1] - y
+                ay = vertices[v, 1] - y
+                by = vertices[v + 1, 1] - y
                 if (ay < 0) != (by < 0) and ((vertices[v, 0] - x) * by - (vertices[v + 1, 0] - x) * ay) * (by - ay) < 0:
                     turns += 1.0 if by < 0 else -1.0
-    first, last = runs[trace] * RUN + trace, runs[trace + 1] * RUN + trace
-    ax, ay, bx, by = vertices[first, 0] - x, vertices[first, 1] - y, vertices[last, 0] - x, vertices[last, 1] - y
+    first = runs[trace] * RUN + trace
+    last = runs[trace + 1] * RUN + trace
+    ax = vertices[first, 0] - x
+    ay = vertices[first, 1] - y
+    bx = vertices[last, 0] - x
+    by = vertices[last, 1] - y
     if ax != bx or ay != by:
         turns += (math.atan2(by + 0.0, bx) - math.atan2(ay + 0.0, ax)) / (2 * math.pi)
     for end in range(2):

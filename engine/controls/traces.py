@@ -50,11 +50,14 @@ def whole_traces(paths: Sequence[Array], snap: float) -> list[Array]:
     for (a, b), bend in sorted(zip(pairs.tolist(), bends.tolist(), strict=True), key=lambda pair: pair[::-1]):
         folds_back = bend > 0.999 or (a // 2 == b // 2 and lengths_along(pieces[a // 2])[-1] < 4 * snap)
         if partner[a] < 0 and partner[b] < 0 and not folds_back:
-            partner[a], partner[b] = b, a
+            partner[a] = b
+            partner[b] = a
 
-    traces, used = rings, np.zeros(len(pieces), bool)
+    traces = rings
+    used = np.zeros(len(pieces), bool)
     for first in np.argsort(partner >= 0, kind="stable"):  # from free ends, and then round the loops that are left
-        end, parts = first, []
+        end = first
+        parts = []
         while end >= 0 and not used[end // 2]:
             used[end // 2] = True
             parts.append(pieces[end // 2][:: -1 if end % 2 else 1])
@@ -69,7 +72,8 @@ def carried_outward(trace: Array, area: Geometry, snap: float, reach: float) -> 
     if (trace[0] == trace[-1]).all():
         return trace
     for _ in range(2):
-        tip, heading = trace[-1], (trace[-1] - trace[-2]) / np.linalg.norm(trace[-1] - trace[-2])
+        tip = trace[-1]
+        heading = (trace[-1] - trace[-2]) / np.linalg.norm(trace[-1] - trace[-2])
         onward = LineString([tip + 4 * snap * heading, tip + reach * heading])
         is_cut = not area.contains(Point(tip)) or area.boundary.distance(Point(tip)) <= snap
         trace = (np.vstack([trace, onward.coords[1]]) if is_cut and not area.intersects(onward) else trace)[::-1]
@@ -81,13 +85,13 @@ def limb_of(path: Array, centre: Array, radius: float) -> Array | None:
 
     The two shores of a peninsula, or the limbs of a hairpin, each have a throw of their own.
     """
-    along, is_ring = lengths_along(path), (path[0] == path[-1]).all()
-    offsets, steps = path[:-1] - centre, np.diff(path, axis=0)
+    along = lengths_along(path)
+    is_ring = (path[0] == path[-1]).all()
+    offsets = path[:-1] - centre
+    steps = np.diff(path, axis=0)
     shares = np.clip(-np.sum(offsets * steps, axis=1) / np.diff(along) ** 2, 0, 1)
-    gaps, is_far = (
-        np.linalg.norm(offsets + shares[:, None] * steps, axis=1),
-        np.linalg.norm(path - centre, axis=1) > radius,
-    )
+    gaps = np.linalg.norm(offsets + shares[:, None] * steps, axis=1)
+    is_far = np.linalg.norm(path - centre, axis=1) > radius
     limbs = np.cumsum(is_far[:-1])  # each segment's: a path can leave a disc and come back only by a vertex outside
     if is_ring and not is_far[0]:
         limbs %= max(limbs[-1], 1)
@@ -104,7 +108,8 @@ def straddling(path: Array, distances: Array, step: float) -> Array:
     """(2, m, 2): a point on each side of the path, at most ``step`` from it, at these distances along it."""
     along = lengths_along(path)
     segment = np.clip(np.searchsorted(along, distances), 1, len(path) - 1)
-    heading, size = path[segment] - path[segment - 1], (along[segment] - along[segment - 1])[:, None]
+    heading = path[segment] - path[segment - 1]
+    size = (along[segment] - along[segment - 1])[:, None]
     on = path[segment - 1] + np.clip((distances - along[segment - 1])[:, None] / size, 0.01, 0.99) * heading
     across = heading[:, ::-1] * [1, -1] * np.minimum(step / size, 1e-4)
     return np.array([on + across, on - across])

@@ -34,7 +34,8 @@ class Unknowns:
 
     def draw(self, number: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """The values at all sites, and the coefficients."""
-        values, coefficients = self.values.copy(), self.coefficients + self.root @ rng.standard_normal(len(self.root))
+        values = self.values.copy()
+        coefficients = self.coefficients + self.root @ rng.standard_normal(len(self.root))
         if len(self.bounded):
             values[self.bounded] = self.draws[:, number % self.draws.shape[1]]
             coefficients += self.shifts[:, number % self.draws.shape[1]]
@@ -48,8 +49,10 @@ class Evidence:
         self, points: Array, members: Array, design: sparse.csr_matrix, variogram: Variogram, monitor: Monitor
     ) -> None:
         """``members`` are those of ``sparse_factor``. The design's first column is empty, and becomes the constant."""
-        frame, count = variogram.isotropic(points - points.min(axis=0)), len(points)
-        self._factor, self._monitor = sparse_factor(covariance_of(variogram, frame), frame, members, monitor), monitor
+        frame = variogram.isotropic(points - points.min(axis=0))
+        count = len(points)
+        self._factor = sparse_factor(covariance_of(variogram, frame), frame, members, monitor)
+        self._monitor = monitor
         ones = sparse.csr_matrix((np.ones(count), np.zeros(count, int), np.arange(count + 1)), design.shape)
         self._design = self._factor @ (design + ones)
         self._information = _gram(self._design)
@@ -57,26 +60,30 @@ class Evidence:
     def regress(self, values: Array, precisions: Array) -> tuple[Array, Array]:
         """The coefficients and their ``root``, given those of a prior about zero."""
         upper = linalg.cholesky(self._information + np.diag(precisions + 1e-13 * np.diag(self._information)))
-        root, centre = linalg.lapack.dtrtri(upper)[0], values.mean()
+        root = linalg.lapack.dtrtri(upper)[0]
+        centre = values.mean()
         coefficients = root @ (self._design.T @ (self._factor @ (values - centre)) @ root)
         coefficients[0] += centre
         return coefficients, root
 
     def infer(self, start: Array, limits: Array, precisions: Array, count: int = DRAWS, seed: int = 0) -> Unknowns:
         """``limits`` (2, n) are equal where a value is exact. The others set out from ``start``."""
-        bounded, values = np.flatnonzero(limits[0] < limits[1]), start.copy()
+        bounded = np.flatnonzero(limits[0] < limits[1])
+        values = start.copy()
         coefficients, root = self.regress(values, precisions)
         if not len(bounded):
             return Unknowns(values, bounded, np.empty((0, 0)), coefficients, np.empty((len(root), 0)), root)
         # The chain's state is the change from the start, of the bounded values and then of the coefficients.
         own = self._factor[:, bounded]
-        coupling, misfit = own.T @ self._design, self._factor @ values - self._design @ coefficients
+        coupling = own.T @ self._design
+        misfit = self._factor @ values - self._design @ coefficients
         among = sparse.csr_matrix(self._information + np.diag(precisions))
         precision = sparse.bmat([[own.T @ own, -coupling], [-coupling.T, among]], "csr")
         pull = np.concatenate([-own.T @ misfit, np.zeros(len(root))])
         room = np.hstack([limits[:, bounded] - values[bounded], np.tile([[-np.inf], [np.inf]], len(root))])
         mean, draws = sample(precision, pull, room, np.zeros(len(pull)), count, seed, self._monitor)
-        mean, draws = mean[: len(bounded)], draws[: len(bounded)]
+        mean = mean[: len(bounded)]
+        draws = draws[: len(bounded)]
         moved = root @ (root.T @ (coupling.T @ np.column_stack([mean, draws - mean[:, None]])))
         draws = np.clip(values[bounded, None] + draws, *limits[:, bounded, None])
         values[bounded] = np.clip(values[bounded] + mean, *limits[:, bounded])

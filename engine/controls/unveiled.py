@@ -42,7 +42,10 @@ class Unveiled(Wrapper):
                 "that probability under all of them."
             )
         super().__init__(inner)
-        self._controls, self._shared, self._bounds, self._floor = controls, shared, controls.bounds, 0.0
+        self._controls = controls
+        self._shared = shared
+        self._bounds = controls.bounds
+        self._floor = 0.0
         self.counters = (*inner.counters, "beyond", *["presence"] * controls.pinches_out)
         self.edge: Array = np.empty((0, 2))
         """The samples that stand for the deposit's edge."""
@@ -85,35 +88,42 @@ class Unveiled(Wrapper):
         supports = [support.coarsened(8192 if len(amounts) < 20 else 1024) for _, support in amounts]
         places = np.vstack([support.points for support in supports])
         own = copy(self.inner).predict(places, monitor=monitor.quiet()).layers  # a method may note its last map
-        of_pilot, variances, start = [], [], 0
+        of_pilot = []
+        variances = []
+        start = 0
         for support in supports:
             monitor.check()
-            layers, at = _rows(own, slice(start, start + len(support.areas))), self._ground.at(support.points)
-            found, start = self._restored(layers, at, 0.95), start + len(support.areas)
+            layers = _rows(own, slice(start, start + len(support.areas)))
+            at = self._ground.at(support.points)
+            found = self._restored(layers, at, 0.95)
+            start = start + len(support.areas)
             areas = support.areas * np.where(np.isnan(found["mean"]), 1e-9, found.get("presence", 1) + 1e-9)
             typical = layers["mean"] + at.weights.of(self.hidden_.typical - self._ground.residuals)
             of_pilot.append((float(areas @ np.nan_to_num(typical)), Support(support.points, areas)))
             variances.append(
                 np.sum((areas @ np.nan_to_num(np.hstack([at.of_bounds, at.of_throws, at.of_slopes]))) ** 2)
             )
-        bars, is_positive = error_bars(self._ground.pilot, of_pilot, monitor), bool(self.values_.min() >= 0)
+        bars = error_bars(self._ground.pilot, of_pilot, monitor)
+        is_positive = bool(self.values_.min() >= 0)
         for i, (bar, (volume, _)) in enumerate(zip(bars, amounts, strict=True)):
-            centres, scales = (
-                bar.centres - bar.estimate + volume,
-                self.hidden_.allowance * np.sqrt(bar.scales**2 + variances[i]),
-            )
+            centres = bar.centres - bar.estimate + volume
+            scales = self.hidden_.allowance * np.sqrt(bar.scales**2 + variances[i])
             bars[i] = leaning(replace(bar, estimate=volume, centres=centres, scales=scales), is_positive)
         return bars
 
     def _fit(self, monitor: Monitor) -> None:
-        inner, kriging = self.inner, self.inner if isinstance(self.inner, Kriging) else OrdinaryKriging()
+        inner = self.inner
+        kriging = self.inner if isinstance(self.inner, Kriging) else OrdinaryKriging()
         self._ground = self._groundwork(kriging, monitor.part(0, 0.7))
-        self.hidden_, self._adds_slopes = self._ground.hidden, True
+        self.hidden_ = self._ground.hidden
+        self._adds_slopes = True
         if inner is kriging:
             kriging.lent = self._ground.pilot.lent
             if self._controls.covariates and kriging.takes_external_drift:
-                kriging.external, self._adds_slopes = self.hidden_.drift.covariates, False
-        inner.is_residual, inner.is_drawn = self._controls.has_drift, self.hidden_.is_drawn
+                kriging.external = self.hidden_.drift.covariates
+                self._adds_slopes = False
+        inner.is_residual = self._controls.has_drift
+        inner.is_drawn = self.hidden_.is_drawn
         inner.fit(self.points_, self._ground.residuals, monitor.part(0.7, 1), **self._options)
         self._pinch = PinchOut(self._floor)
         if self._controls.pinches_out:
@@ -123,17 +133,21 @@ class Unveiled(Wrapper):
             self._pinch = self._pinch.calibrated(self._leave_one_out(holes, 0.95, monitor.quiet()), observed)
 
     def _groundwork(self, kriging: Kriging, monitor: Monitor) -> Groundwork:
-        shared, variogram = self._shared or SharedGroundwork(), kriging.variogram or VariogramSpec()
-        settings, samples = (variogram, kriging.std_method), np.column_stack([self.points_, self.values_])
+        shared = self._shared or SharedGroundwork()
+        variogram = kriging.variogram or VariogramSpec()
+        settings = (variogram, kriging.std_method)
+        samples = np.column_stack([self.points_, self.values_])
         if shared.groundwork is None or shared.settings != settings or not np.array_equal(samples, shared.samples):
             controls = replace(self._controls, bounds=self._bounds)
             hidden = Hidden(controls, self.points_, self.values_, self._floor, self.edge, variogram, monitor)
             shared.groundwork = Groundwork(hidden, OrdinaryKriging(variogram, std_method=kriging.std_method), monitor)
-            shared.settings, shared.samples = settings, samples
+            shared.settings = settings
+            shared.samples = samples
         return shared.groundwork
 
     def _predict(self, points: Array, confidence: float) -> Layers:
-        own, parts = self.inner.layers_at(points, confidence), chunks(len(points), 2048)
+        own = self.inner.layers_at(points, confidence)
+        parts = chunks(len(points), 2048)
         return joined([self._restored(_rows(own, part), self._ground.at(points[part]), confidence) for part in parts])
 
     def _leave_one_out(self, sites: Array, confidence: float, monitor: Monitor) -> Layers:
@@ -160,7 +174,8 @@ class Unveiled(Wrapper):
             layers["beyond"] = 1.0 * self.hidden_.drift.is_beyond(at.design)
         if not (self._controls.pinches_out or self._ground.is_bounded.any()):
             return layers
-        limits, hidden = self._limits(at), Prediction(layers, confidence)
+        limits = self._limits(at)
+        hidden = Prediction(layers, confidence)
         layers |= {name: np.clip(hidden[name], *limits) for name in ("mean", "lower", "upper")}
         return self._pinch(layers, at.of_bounds, limits) if self._controls.pinches_out else layers
 
@@ -179,7 +194,8 @@ class Unveiled(Wrapper):
         is_smooth = self._ground.is_bounded | self.hidden_.is_drawn
         if not is_smooth.any() or (isinstance(self.inner, Kriging) and not self.inner.is_flat_):
             return 0.0
-        share, roughness = is_smooth[at.weights.sites].mean(axis=1), self._ground.pilot.roughness_
+        share = is_smooth[at.weights.sites].mean(axis=1)
+        roughness = self._ground.pilot.roughness_
         variances = at.weights.variances * (1.0 if roughness is None else roughness.at(at.points) ** 2)
         return np.minimum(3 * share, 1) * np.maximum(variances - own["std"] ** 2, 0)
 

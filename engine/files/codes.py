@@ -32,7 +32,8 @@ _GAP = 5
 
 def is_code(values: Array) -> Array:
     """Which are a usual code, of either sign: runs of nines, the limits of integers, and anything past 1e20."""
-    sizes, found = np.abs(values), np.zeros(values.shape, bool)
+    sizes = np.abs(values)
+    found = np.zeros(values.shape, bool)
     large = sizes > 98
     nearest = _CODES[np.searchsorted(_BETWEEN, sizes[large])]
     found[large] = (np.abs(sizes[large] - nearest) <= _SINGLE * nearest) | (sizes[large] >= _ABSURD)
@@ -49,7 +50,9 @@ class CodeCensus:
 
     def __init__(self) -> None:
         self._counts: Counter[float] = Counter()
-        self._low, self._high, self._balance = np.inf, -np.inf, 0
+        self._low = np.inf
+        self._high = -np.inf
+        self._balance = 0
 
     def add(self, values: Array) -> None:
         values = values[np.isfinite(values)]
@@ -57,12 +60,14 @@ class CodeCensus:
         codes, counts = np.unique(values[coded], return_counts=True)
         self._counts.update(dict(zip(codes[:100].tolist(), counts.tolist(), strict=False)))
         if len(others := values[~coded]):
-            self._low, self._high = min(self._low, others.min()), max(self._high, others.max())
+            self._low = min(self._low, others.min())
+            self._high = max(self._high, others.max())
             self._balance += len(others) - 2 * int(np.sum(others < 0))
 
     def findings(self) -> list[tuple[float, int, bool]]:
         """Each code that stands apart from the rest, how often it does, and whether that is beyond doubt."""
-        found, alone = [], self._low > self._high
+        found = []
+        alone = self._low > self._high
         reach = 0.0 if alone else max(self._high, -self._low)
         for code, count in self._counts.most_common():
             if abs(code) >= _ABSURD:
@@ -93,7 +98,8 @@ class SizeCensus:
 
     def __init__(self) -> None:
         self._counts, self._sums = np.zeros((2, _OCTAVES))
-        self._least, self._most = np.full(_OCTAVES, np.inf), np.zeros(_OCTAVES)
+        self._least = np.full(_OCTAVES, np.inf)
+        self._most = np.zeros(_OCTAVES)
         self._extreme = 0.0
 
     def add(self, values: Array) -> None:
@@ -105,7 +111,8 @@ class SizeCensus:
         sizes.sort()
         octaves = np.frexp(sizes)[1] + _OCTAVES // 2
         first = np.flatnonzero(np.diff(octaves, prepend=-1))
-        stop, used = np.append(first[1:], len(sizes)), octaves[first]
+        stop = np.append(first[1:], len(sizes))
+        used = octaves[first]
         self._counts[used] += stop - first
         self._sums[used] += np.add.reduceat(sizes, first)
         self._least[used] = np.minimum(self._least[used], sizes[first])
@@ -113,10 +120,13 @@ class SizeCensus:
 
     def judge(self, what: str, monitor: Monitor) -> None:
         """Name a few values, or one repeated value, far above all the others."""
-        used, total = np.flatnonzero(self._counts), self._counts.sum()
+        used = np.flatnonzero(self._counts)
+        total = self._counts.sum()
         for place in range(1, len(used)):
-            above, rest = used[place:], self._most[used[place - 1]]
-            count, least = int(self._counts[above].sum()), self._least[above[0]]
+            above = used[place:]
+            rest = self._most[used[place - 1]]
+            count = int(self._counts[above].sum())
+            least = self._least[above[0]]
             share = self._sums[above].sum() / self._sums.sum()
             is_single = least == self._most[above[-1]]
             few = count <= max(total / 10, min(3, total / 3)) or (

@@ -21,8 +21,11 @@ class RasterField:
     def __init__(
         self, opener: Callable[[], RasterSource], what: str, to_raster: Callable[[Array], Array] | None = None
     ) -> None:
-        self._opener, self._what, self._to_raster = opener, what, to_raster
-        self._codes, self._lock = CodeCensus(), threading.Lock()
+        self._opener = opener
+        self._what = what
+        self._to_raster = to_raster
+        self._codes = CodeCensus()
+        self._lock = threading.Lock()
 
     def __call__(self, points: Array) -> Array:
         with self._opener() as source:

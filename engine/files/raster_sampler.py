@@ -34,21 +34,27 @@ def sample_levels(source: RasterSource, points: Array, metres: float, what: str)
 
 def sample(source: RasterSource, points: Array, check: Callable[[Array], None] = lambda cells: None) -> Array:
     """Bilinear between the cell centres, so that a plane is exact. NaN off the raster, and in a cell with no data."""
-    grid, values = source.grid, np.full(len(points), np.nan)
+    grid = source.grid
+    values = np.full(len(points), np.nan)
     places = np.column_stack([grid.north - points[:, 1], points[:, 0] - grid.west]) / [
         grid.cell_height,
         grid.cell_width,
     ]
     inside = np.flatnonzero(((places >= 0) & (places <= grid.shape)).all(axis=1))
-    places, last = places[inside] - 0.5, np.subtract(grid.shape, 1)
+    places = places[inside] - 0.5
+    last = np.subtract(grid.shape, 1)
     low = np.clip(np.floor(places), 0, np.maximum(last - 1, 0)).astype(int)
-    high, shares = np.minimum(low + 1, last), places - low
+    high = np.minimum(low + 1, last)
+    shares = places - low
     windows = (low // _WINDOW) @ [grid.columns, 1]
     for window in np.unique(windows):
         part = windows == window
-        start, stop = low[part].min(axis=0), high[part].max(axis=0) + 1
+        start = low[part].min(axis=0)
+        stop = high[part].max(axis=0) + 1
         cells = source.read(Tile(slice(int(start[0]), int(stop[0])), slice(int(start[1]), int(stop[1]))))
-        (top, left), (bottom, right), (v, u) = (low[part] - start).T, (high[part] - start).T, shares[part].T
+        top, left = (low[part] - start).T
+        bottom, right = (high[part] - start).T
+        v, u = shares[part].T
         nearest = cells[np.where(v < 0.5, top, bottom), np.where(u < 0.5, left, right)]
         corners = cells[[top, top, bottom, bottom], [left, right, left, right]]
         check(corners)

@@ -41,7 +41,9 @@ class RasterSource:
             self._file = rasterio.open(path)
         except _FAILURES as error:
             raise InputError(f"{self._name} cannot be read: {error}. Export it as a GeoTIFF first.") from error
-        self._band, self._missing, file = band, missing, self._file
+        self._band = band
+        self._missing = missing
+        file = self._file
         width, skew_x, west, skew_y, height, top = tuple(file.transform)[:6]
         problem = ""
         if not 1 <= band <= file.count:
@@ -53,10 +55,14 @@ class RasterSource:
         if problem:
             file.close()
             raise InputError(problem)
-        self._south_up, self._foreign = height > 0, foreign
+        self._south_up = height > 0
+        self._foreign = foreign
         self._masked = own_nodata or MaskFlags.nodata not in file.mask_flag_enums[band - 1]
-        self._scale, self._offset = file.scales[band - 1], file.offsets[band - 1]
-        self._stored_codes, self._scaled_codes, self._sizes = CodeCensus(), CodeCensus(), SizeCensus()
+        self._scale = file.scales[band - 1]
+        self._offset = file.offsets[band - 1]
+        self._stored_codes = CodeCensus()
+        self._scaled_codes = CodeCensus()
+        self._sizes = SizeCensus()
         self.grid = Grid(west, top + max(height, 0) * file.height, width, abs(height), file.width, file.height)
 
     def __enter__(self) -> RasterSource:
@@ -68,7 +74,8 @@ class RasterSource:
     @property
     def unit(self) -> ThicknessUnit | None:
         """The length that the band's unit, its metadata or its name states."""
-        file, band = self._file, self._band
+        file = self._file
+        band = self._band
         tags = {key.casefold(): text for key, text in (file.tags() | file.tags(band)).items()}
         texts = (file.units[band - 1], tags.get("unit"), tags.get("units"))
         units = (*(length_unit(text or "") for text in texts), split_unit(file.descriptions[band - 1] or "")[1])

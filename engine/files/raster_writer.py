@@ -44,7 +44,9 @@ class RasterWriter:
         classes: bool = False,
     ) -> None:
         """With ``classes`` the cells are bytes, and 0 is nodata."""
-        self.path, self._type, self._nodata = (path, np.uint8 if classes else np.float32, 0 if classes else NODATA)
+        self.path = path
+        self._type = np.uint8 if classes else np.float32
+        self._nodata = 0 if classes else NODATA
         self._checksums: list[tuple[Window, int, int]] = []
         self._file = rasterio.open(
             path,

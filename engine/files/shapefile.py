@@ -47,7 +47,8 @@ def _fault(heads: _Heads) -> str:
         if size < 2 * struct.unpack_from(">I", head, 24)[0]:
             return f"the {part} file is cut short"
     if ".dbf" in heads and ".shx" in heads:
-        (head, size), shapes = heads[".dbf"], (heads[".shx"][1] - 100) // 8
+        head, size = heads[".dbf"]
+        shapes = (heads[".shx"][1] - 100) // 8
         stated, start, length = struct.unpack_from("<IHH", head, 4)
         rows = min(stated, max(size - start, 0) // max(length, 1))
         if rows != shapes:

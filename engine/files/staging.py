@@ -35,7 +35,8 @@ class Staging:
     """
 
     def __init__(self, inputs: Mapping[Path, str] | None = None, monitor: Monitor | None = None) -> None:
-        self._inputs, self._monitor = inputs or {}, monitor or Monitor()
+        self._inputs = inputs or {}
+        self._monitor = monitor or Monitor()
         self._claims: dict[str, _Claim] = {}
         self.diverted: dict[str, Path] = {}
 
@@ -144,7 +145,8 @@ class Staging:
 
     def _swap(self, claim: _Claim, path: Path) -> None:
         """Earlier files are set aside first, so that one that is locked leaves all of them in place."""
-        stem, aside = claim.destination.stem, claim.workspace.earlier
+        stem = claim.destination.stem
+        aside = claim.workspace.earlier
         written = {file: path.with_name(file.name.replace(stem, path.stem, 1)) for file in _written(claim)}
         if not sidecars.may_style(path):
             written = {file: target for file, target in written.items() if file.suffix != sidecars.STYLE}

@@ -23,7 +23,8 @@ class Workspace:
         # tempfile.mkdtemp would not do. On Windows it retries for ever in a folder that is not writable, and its
         # owner-only permissions stay with the files that are moved out.
         self._folder = parent / f".isopach-{secrets.token_hex(4)}"
-        self.new, self.earlier = self._folder / "new", self._folder / ".earlier"
+        self.new = self._folder / "new"
+        self.earlier = self._folder / ".earlier"
         self._owner: BinaryIO | None = None
         self._folder.mkdir()
         try:

@@ -63,8 +63,11 @@ class HOS(Estimator):
             raise InputError(f"LAG_TOLERANCE must be above zero, not {lag_tolerance:g}.")
         if threshold is not None and not math.isfinite(threshold):
             raise InputError("THRESHOLD must be a finite number.")
-        self.estimator, self.directions, self.order = estimator, directions, order
-        self.threshold, self.lag_tolerance = threshold, lag_tolerance
+        self.estimator = estimator
+        self.directions = directions
+        self.order = order
+        self.threshold = threshold
+        self.lag_tolerance = lag_tolerance
 
     def fit(
         self,
@@ -77,7 +80,8 @@ class HOS(Estimator):
         """``secondary`` holds the coordinates and values of each other variable, at any sites. NaN is a gap."""
         self._secondary = []
         for number, (places, measured) in enumerate(secondary, 1):
-            points, numbers = as_points(places, "secondary coordinates"), np.asarray(measured, np.float64)
+            points = as_points(places, "secondary coordinates")
+            numbers = np.asarray(measured, np.float64)
             if numbers.shape != (len(points),) or points.shape[1:] != np.shape(coordinates)[1:]:
                 raise InputError(
                     f"Secondary variable {number} needs one value a point, and coordinates like the samples'."
@@ -123,7 +127,8 @@ class HOS(Estimator):
             self._method = TruncatedSeries(*data, self.lag_tolerance, monitor)
             if len(self.values_) > MOST_CENTRES:
                 monitor.info(f"Replicates are sought among the {MOST_CENTRES:,} samples nearest to each target.")
-        self.directions_, self.order_ = int(self._parameters()["Directions"]), self._method.order
+        self.directions_ = int(self._parameters()["Directions"])
+        self.order_ = self._method.order
         if self.directions not in (None, self.directions_):
             monitor.warn(f"There are too few samples for {self.directions} directions, so {self.directions_} are used.")
 
@@ -150,7 +155,8 @@ class HOS(Estimator):
 
     def _leave_out(self, sites: Array, kept: Array, confidence: float, monitor: Monitor) -> Layers:
         """A site that goes takes the other variables at it along, unless that leaves one of them with nothing."""
-        gone, secondary = build_tree(self.points_[~kept]), []
+        gone = build_tree(self.points_[~kept])
+        secondary = []
         for points, values in self._secondary:
             stays = nearest(gone, points, 1, monitor)[0][:, 0] > 0
             enough = stays.sum() >= 3 and np.ptp(values[stays]) > 0

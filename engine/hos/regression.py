@@ -25,7 +25,8 @@ class Regression:
 def regress(templates: Templates, scores: Array) -> Regression:
     """Least squares, with each slope shrunk by its own uncertainty. One within two standard errors is dropped."""
     scale = np.sqrt(templates.variance)
-    news, residuals = templates.news / scale[:, None], (scores - templates.centre) / scale
+    news = templates.news / scale[:, None]
+    residuals = (scores - templates.centre) / scale
     inverse = np.linalg.inv(news.T @ news + 1e-3 * len(scores) * np.eye(news.shape[1]))
     slopes = inverse @ (news.T @ residuals)
     doubt = inverse.diagonal() * np.mean((residuals - news @ slopes) ** 2)

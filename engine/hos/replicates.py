@@ -45,7 +45,8 @@ class Replicates:
     """
 
     def __init__(self, points: Array, features: Array, residuals: Array, count: int, order: int) -> None:
-        self._points, self._order = points, order
+        self._points = points
+        self._order = order
         self._breaks = np.quantile(features[:count], np.arange(1, LEVELS) / LEVELS, axis=0).T
         self._levels = self.levels(features)
         angles = np.clip(np.arcsinh(residuals / 1.5) / 1.45, -np.pi / 2, np.pi / 2)
@@ -75,7 +76,8 @@ class Replicates:
         and the second none. The residuals of all samples join in, with the weight of ``pooling`` replicates.
         """
         kernels = np.array([node_kernel(self._order, time) for time in times])
-        shares, fallbacks = np.zeros((len(targets), _STEPS)), np.empty(len(targets))
+        shares = np.zeros((len(targets), _STEPS))
+        fallbacks = np.empty(len(targets))
         own = self._points, self._levels, self._steps, self._pooled
         _weigh(*own, targets, levels, candidates, most, kernels, essential, decay, pooling, shares, fallbacks)
         return shares @ _CDFS, fallbacks
@@ -84,13 +86,15 @@ class Replicates:
 def quantile(cdf: Array, share: float) -> Array:
     above = np.argmax(cdf >= share, axis=1)
     rows = np.arange(len(cdf))
-    low, high = cdf[rows, above - 1], cdf[rows, above]
+    low = cdf[rows, above - 1]
+    high = cdf[rows, above]
     return EDGES[above - 1] + (share - low) / (high - low) * (EDGES[above] - EDGES[above - 1])
 
 
 def share_below(cdf: Array, residuals: Array) -> Array:
     place = np.interp(residuals, EDGES, np.arange(len(EDGES)))
-    below, rows = np.minimum(place.astype(np.int64), _BINS - 1), np.arange(len(cdf))
+    below = np.minimum(place.astype(np.int64), _BINS - 1)
+    rows = np.arange(len(cdf))
     return cdf[rows, below] + (place - below) * (cdf[rows, below + 1] - cdf[rows, below])
 
 
@@ -110,7 +114,8 @@ def moments(cdf: Array, edges: Array, centre: Array, spread: Array, table: Array
             else:
                 first += (cdf[t, i + 1] - cdf[t, i]) * value
                 second += (cdf[t, i + 1] - cdf[t, i]) * value * value
-        out[0, t], out[1, t] = origin + first, math.sqrt(max(second - first * first, 0.0))
+        out[0, t] = origin + first
+        out[1, t] = math.sqrt(max(second - first * first, 0.0))
 
 
 @compiled
@@ -136,15 +141,25 @@ def _weigh(
     """
     lean()
     rows, starts, firsts = candidates
-    features, dimensions, room = levels.shape[1], points.shape[1], LANES
+    features = levels.shape[1]
+    dimensions = points.shape[1]
+    room = LANES
     for run in range(len(starts) - 1):
         room = max(room, (starts[run + 1] - starts[run] + LANES - 1) & -LANES)
-    places, nearness, weights = np.empty(dimensions * room), np.empty(room), np.empty(room)
-    factors, made = np.empty(features * LEVELS * room), np.zeros((features, LEVELS, 2), np.int64)
-    own_steps, own_levels, spare = np.empty(room, np.uint64), np.empty((features, room), np.uint8), np.empty(2 * LANES)
+    places = np.empty(dimensions * room)
+    nearness = np.empty(room)
+    weights = np.empty(room)
+    factors = np.empty(features * LEVELS * room)
+    made = np.zeros((features, LEVELS, 2), np.int64)
+    own_steps = np.empty(room, np.uint64)
+    own_levels = np.empty((features, room), np.uint8)
+    spare = np.empty(2 * LANES)
     for run in range(len(starts) - 1):
-        first, count, farthest = starts[run], starts[run + 1] - starts[run], 1e299
-        size, used = (count + LANES - 1) & -LANES, 0
+        first = starts[run]
+        count = starts[run + 1] - starts[run]
+        farthest = 1e299
+        size = (count + LANES - 1) & -LANES
+        used = 0
         for i in range(size):
             row = np.uint64(rows[first + min(i, count - 1)])
             own_steps[i] = steps[row]
@@ -170,7 +185,9 @@ def _weigh(
                 for feature in range(features if fallback == 0 else essential if fallback == 1 else 0):
                     level = target_levels[t, feature]
                     if made[feature, level, 0] <= run:
-                        made[feature, level, 0], made[feature, level, 1], used = run + 1, used, used + size
+                        made[feature, level, 0] = run + 1
+                        made[feature, level, 1] = used
+                        used = used + size
                         for i in range(size):
                             factors[np.uint64(used - size + i)] = kernels[feature, level, own_levels[feature, i]]
                     slot = made[feature, level, 1]
@@ -178,14 +195,17 @@ def _weigh(
                         store(weights, i, load(weights, i) * load(factors, slot + i))
                 sums = squares = splat(0.0)
                 for i in range(0, size, LANES):
-                    sums, squares = sums + load(weights, i), squares + load(weights, i) * load(weights, i)
-                total, fallbacks[t] = lane_sum(sums), fallback
+                    sums = sums + load(weights, i)
+                    squares = squares + load(weights, i) * load(weights, i)
+                total = lane_sum(sums)
+                fallbacks[t] = fallback
                 effective = total * total / lane_sum(squares)
                 if effective >= LEAST_REPLICATES:
                     break
             for i in range(count):
                 shares[t, own_steps[i]] += weights[i]
-            of_own, of_all = effective / total / (effective + pooling), pooling / (effective + pooling)
+            of_own = effective / total / (effective + pooling)
+            of_all = pooling / (effective + pooling)
             for i in range(0, _STEPS, LANES):
                 store(shares, t * _STEPS + i, load(shares, t * _STEPS + i) * of_own + load(pooled, i) * of_all)
 
@@ -193,19 +213,28 @@ def _weigh(
 @inner
 def _kth_least(squares: Array, size: int, k: int, guess: float, spare: Array) -> float:
     """By counting from a guess, such as the last target's. Counting is cheap, and sorting is not."""
-    low, high, tries = 0.0, 1e299, 0
+    low = 0.0
+    high = 1e299
+    tries = 0
     while low < high:
-        counts, below, above = splat(0.0), splat(0.0), splat(1e300)
+        counts = splat(0.0)
+        below = splat(0.0)
+        above = splat(1e300)
         for i in range(0, size, LANES):
             square = load(squares, i)
             counts += if_less(guess, square, 0.0, 1.0)
-            under, over = if_less(guess, square, 0.0, square), if_less(guess, square, square, 1e300)
-            below, above = if_less(below, under, under, below), if_less(over, above, over, above)
+            under = if_less(guess, square, 0.0, square)
+            over = if_less(guess, square, square, 1e300)
+            below = if_less(below, under, under, below)
+            above = if_less(over, above, over, above)
         store(spare, 0, below)
         store(spare, LANES, above)
-        inside, last, following = lane_sum(counts), 0.0, 1e300
+        inside = lane_sum(counts)
+        last = 0.0
+        following = 1e300
         for lane in range(LANES):
-            last, following = max(last, spare[lane]), min(following, spare[LANES + lane])
+            last = max(last, spare[lane])
+            following = min(following, spare[LANES + lane])
         if inside == k:
             return last
         low, high, tries = (following, high, tries + 1) if inside < k else (low, last, tries + 1)

@@ -28,7 +28,8 @@ class Variable:
 
     def __init__(self, points: Array, values: Array) -> None:
         self.tree = build_tree(points)
-        self.middle, self.half = (values.max() + values.min()) / 2, np.ptp(values) / 2
+        self.middle = (values.max() + values.min()) / 2
+        self.half = np.ptp(values) / 2
         self.scaled = (values - self.middle) / self.half
 
 
@@ -49,7 +50,8 @@ class TruncatedSeries:
         tolerance: float,
         monitor: Monitor,
     ) -> None:
-        self._points, self._tolerance = points, tolerance
+        self._points = points
+        self._tolerance = tolerance
         self._variables = [Variable(*pair) for pair in [(points, values), *secondary]]
         most = min(len(variable.scaled) for variable in self._variables) - 1
         options = [
@@ -68,9 +70,12 @@ class TruncatedSeries:
 
     def of_part(self, kept: Array, secondary: Sequence[tuple[Array, Array]], monitor: Monitor) -> TruncatedSeries:
         """For predictions from the ``kept`` samples, at the same settings and scale."""
-        part, primary = copy(self), copy(self._variables[0])
-        primary.tree, primary.scaled = build_tree(self._points[kept]), primary.scaled[kept]
-        part._points, part._variables = self._points[kept], [primary, *(Variable(*pair) for pair in secondary)]
+        part = copy(self)
+        primary = copy(self._variables[0])
+        primary.tree = build_tree(self._points[kept])
+        primary.scaled = primary.scaled[kept]
+        part._points = self._points[kept]
+        part._variables = [primary, *(Variable(*pair) for pair in secondary)]
         part.directions = min(self.directions, *(len(variable.scaled) - 1 for variable in part._variables))
         return part
 
@@ -79,8 +84,11 @@ class TruncatedSeries:
 
     def coefficients(self, targets: Array, held_out: bool = False) -> tuple[Array, Array]:
         """The conditional density as Σ_k c_k P̄_k on [-1, 1], and how many nodes were dropped to get it."""
-        primary, r = self._variables[0], self.directions
-        absent, lags, rows = [], [], []
+        primary = self._variables[0]
+        r = self.directions
+        absent = []
+        lags = []
+        rows = []
         for variable in self._variables:
             distances, found = nearest(variable.tree, targets, r + 1)
             gone = held_out & (distances[:, 0] == 0)
@@ -99,10 +107,8 @@ class TruncatedSeries:
         nodes = np.take_along_axis(
             np.hstack([row + start for row, start in zip(rows, starts, strict=False)]), by_lag, 1
         )
-        sums, matches = (
-            np.zeros((len(targets), nodes.shape[1] + 1, self.order + 1)),
-            np.zeros((len(targets), nodes.shape[1] + 1)),
-        )
+        sums = np.zeros((len(targets), nodes.shape[1] + 1, self.order + 1))
+        matches = np.zeros((len(targets), nodes.shape[1] + 1))
         _add_replicates(
             tuple(variable.tree for variable in self._variables),
             np.vstack([variable.tree.points[np.argsort(variable.tree.order)] for variable in self._variables]),
@@ -132,7 +138,8 @@ class TruncatedSeries:
         series, dropped = self.coefficients(targets, held_out)
         raw = series @ cumulative_basis(_GRID, self.order).T
         cdf = _repaired(raw)
-        shares, middles = np.diff(cdf, axis=1), (_GRID[1:] + _GRID[:-1]) / 2
+        shares = np.diff(cdf, axis=1)
+        middles = (_GRID[1:] + _GRID[:-1]) / 2
         layers = {
             "mean": np.clip(series[:, 1] * np.sqrt(2 / 3), -1, 1),  # equation 9, by orthogonality
             "lower": self._quantile(series, cdf, (1 - confidence) / 2),
@@ -158,18 +165,21 @@ class TruncatedSeries:
     def _quantile(self, series: Array, cdf: Array, share: float) -> Array:
         """Equation 10: where the cumulative series first reaches the share."""
         above = np.argmax(cdf >= share, axis=1)
-        low, high = _GRID[above - 1], _GRID[above]
+        low = _GRID[above - 1]
+        high = _GRID[above]
         for _ in range(32):
             middle = (low + high) / 2
             reached = np.sum(series * cumulative_basis(middle, self.order), axis=1) >= share
-            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+            low = np.where(reached, low, middle)
+            high = np.where(reached, middle, high)
         return high
 
 
 def _repaired(cdf: Array) -> Array:
     """A truncated series can go negative. The running maximum of its integral has the same quantiles, and cannot."""
     cdf = np.clip(np.maximum.accumulate(cdf, axis=1), 0, 1)
-    cdf[:, 0], cdf[:, -1] = 0, 1
+    cdf[:, 0] = 0
+    cdf[:, -1] = 1
     return cdf
 
 
@@ -191,9 +201,12 @@ def _add_replicates(
 
     For one replicate, the sum over all multi-indices is a product of one polynomial a node, truncated at ω.
     """
-    terms, place = basis.shape[1], np.empty(points.shape[1])
-    product, stack = np.empty(terms), np.empty(STACK, np.int64)
-    squares, rows = np.empty(3), np.empty(3, np.int64)
+    terms = basis.shape[1]
+    place = np.empty(points.shape[1])
+    product = np.empty(terms)
+    stack = np.empty(STACK, np.int64)
+    squares = np.empty(3)
+    rows = np.empty(3, np.int64)
     for t in range(len(targets)):
         for centre in centres[t]:
             for k in range(terms):
@@ -206,7 +219,9 @@ def _add_replicates(
                     sums[t, j, terms - 1 - k] += total * basis[centre, terms - 1 - k]
                 if j == nodes.shape[1]:
                     break
-                node, variable, lag = nodes[t, j], 0, 0.0
+                node = nodes[t, j]
+                variable = 0
+                lag = 0.0
                 while node >= starts[variable + 1]:
                     variable += 1
                 for axis in range(len(place)):

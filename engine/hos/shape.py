@@ -62,13 +62,16 @@ class Shape:
         is_tuned: bool,
         monitor: Monitor,
     ) -> None:
-        self._surveyor, self._regression, self._order, self._with_others = (surveyor, regression, order, with_others)
-        self.settings, sites, start = Settings(), trial.sites, np.array(astuple(Settings()))
+        self._surveyor = surveyor
+        self._regression = regression
+        self._order = order
+        self._with_others = with_others
+        self.settings = Settings()
+        sites = trial.sites
+        start = np.array(astuple(Settings()))
         centre, spread = regression.centre_and_spread(trial.templates)
-        residuals, targets = (
-            ((surveyor.scores - centre[: len(surveyor.scores)])[sites] / spread[sites]),
-            surveyor.points[sites],
-        )
+        residuals = (surveyor.scores - centre[: len(surveyor.scores)])[sites] / spread[sites]
+        targets = surveyor.points[sites]
 
         counter = count()
 
@@ -80,7 +83,8 @@ class Shape:
 
         def loss(replicates: Replicates, levels: Array, logs: Sequence[float]) -> float:
             """Minus the log density, and a pull towards the usual settings that only small data sets feel."""
-            self.settings, tried = Settings(*logs), next(counter)
+            self.settings = Settings(*logs)
+            tried = next(counter)
             monitor.progress(tried / (tried + 30))
             cdf = cdf_of(replicates, levels)
             density = share_below(cdf, residuals + 0.1) - share_below(cdf, residuals - 0.1)
@@ -99,15 +103,18 @@ class Shape:
 
     def of_part(self, surveyor: Surveyor, templates: Templates) -> Shape:
         """The same settings, with replicates from another surveyor's samples."""
-        part, rows = copy(self), np.arange(len(surveyor.scores))
-        part._surveyor, part.directions = surveyor, min(self.directions, surveyor.directions)
+        part = copy(self)
+        rows = np.arange(len(surveyor.scores))
+        part._surveyor = surveyor
+        part.directions = min(self.directions, surveyor.directions)
         part.replicates = part.replicates_of(Trial(rows[:0], rows[:0], rows, templates))
         return part
 
     def replicates_of(self, trial: Trial) -> Replicates:
         centre, spread = self._regression.centre_and_spread(trial.templates)
         residuals = (self._surveyor.scores[trial.sample_of_row] - centre) / spread
-        points, samples = self._surveyor.points[trial.sample_of_row], len(self._surveyor.scores)
+        points = self._surveyor.points[trial.sample_of_row]
+        samples = len(self._surveyor.scores)
         return Replicates(points, self._features(trial.templates), residuals, samples, self._order)
 
     def cdf(
@@ -116,7 +123,8 @@ class Shape:
         return self._cdf(replicates, targets, replicates.levels(self._features(templates)), chosen)
 
     def _cdf(self, replicates: Replicates, targets: Array, levels: Array, chosen: Candidates) -> tuple[Array, Array]:
-        s, nodes = self.settings, min(_MATCHED_NODES, self.directions)
+        s = self.settings
+        nodes = min(_MATCHED_NODES, self.directions)
         times = [2**s.centre, 2**s.lag, 2**s.spread, *(2**s.node * (1 + rank) for rank in range(nodes))]
         times += [2**s.other] * (levels.shape[1] - len(times))
         most = min(REPLICATES, len(self._surveyor.scores) - 1)
@@ -124,14 +132,16 @@ class Shape:
 
     def _features(self, templates: Templates) -> Array:
         """The centre; the kriging variance, which sums up the lags; the spread of the nodes; the nodes; the others."""
-        centre, nodes = (self._regression.centre_and_spread(templates)[0], templates.nodes[:, : self.directions])
+        centre = self._regression.centre_and_spread(templates)[0]
+        nodes = templates.nodes[:, : self.directions]
         spread = (nodes - templates.centre[:, None]) ** 2 @ (1 / np.arange(1, self.directions + 1))
         others = templates.others if self._with_others else templates.others[:, :0]
         return np.column_stack([centre, templates.variance, spread, nodes[:, :_MATCHED_NODES], others])
 
     def _calibrate(self, cdf: Array, centre: Array, spread: Array, sites: Array) -> float:
         low, high = self._surveyor.stretches[:, sites]  # a tied value is covered if any of its stretch is
-        lower, upper = quantile(cdf, 0.025) * spread, quantile(cdf, 0.975) * spread
+        lower = quantile(cdf, 0.025) * spread
+        upper = quantile(cdf, 0.975) * spread
         factors = np.geomspace(0.5, 2, 121)
         covered = np.array([np.mean((centre + f * lower <= high) & (low <= centre + f * upper)) for f in factors])
         found = factors[min(int(np.searchsorted(np.maximum.accumulate(covered), 0.95)), len(factors) - 1)]

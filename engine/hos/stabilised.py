@@ -43,10 +43,8 @@ class Stabilised:
         is_tuned: bool,
         monitor: Monitor,
     ) -> None:
-        self._scores, self.order = (
-            NormalScores(values, None, Thinning(points, values, monitor).on_contour),
-            order or ORDER,
-        )
+        self._scores = NormalScores(values, None, Thinning(points, values, monitor).on_contour)
+        self.order = order or ORDER
         self._surprise = float(values.var()) / (len(values) + 1)
         self._table = self._scores.to_values(np.linspace(-_LIMIT, _LIMIT, 16_385))
         others = [(sites, NormalScores(measured).scores) for sites, measured in secondary]
@@ -71,9 +69,11 @@ class Stabilised:
 
     def of_part(self, kept: Array, secondary: Sequence[tuple[Array, Array]], monitor: Monitor) -> Stabilised:
         """For predictions from the ``kept`` samples, at the same settings."""
-        part, count = copy(self), int(kept.sum())
+        part = copy(self)
+        count = int(kept.sum())
         others = [(sites, NormalScores(measured).scores) for sites, measured in secondary]
-        part._surveyor, part._count = self._surveyor.of_part(kept, others, monitor), min(REPLICATES, count - 1)
+        part._surveyor = self._surveyor.of_part(kept, others, monitor)
+        part._count = min(REPLICATES, count - 1)
         part._templates = part._surveyor.at_samples(np.arange(count))
         part._shapes = [shape.of_part(part._surveyor, part._templates) for shape in self._shapes]
         return part
@@ -103,7 +103,8 @@ class Stabilised:
         parts = []
         for part in chunks(len(sites), 5000):
             monitor.check()
-            trial, templates = (self._without(sites[part]), self._surveyor.at_samples(sites[part], keep_others=False))
+            trial = self._without(sites[part])
+            templates = self._surveyor.at_samples(sites[part], keep_others=False)
             tables = [shape.replicates_of(trial) for shape in self._shapes]
             found = self._condition(
                 self._surveyor.points[sites[part]], templates, Candidates.listed(trial.chosen), tables
@@ -122,7 +123,8 @@ class Stabilised:
         touched = np.zeros(chosen.shape, bool)
         for column in self._surveyor.neighbors.T[:-1]:
             touched |= column[chosen] == sites[:, None]
-        rows, total = chosen[touched], len(tree.order)
+        rows = chosen[touched]
+        total = len(tree.order)
         variants = self._surveyor.at_samples(rows, without=sites[np.nonzero(touched)[0]])
         chosen[touched] = total + np.arange(len(rows))
         return Trial(sites, chosen, np.r_[np.arange(total), rows], Templates.stacked([self._templates, variants]))
@@ -142,11 +144,9 @@ class Stabilised:
         factor = np.full(len(targets), self._shapes[0].factor)
         if informed.any():
             other_cdf, other_steps = self._shapes[-1].cdf(tables[-1], targets, templates, chosen)
-            cdf[informed], steps[informed], factor[informed] = (
-                other_cdf[informed],
-                other_steps[informed],
-                self._shapes[-1].factor,
-            )
+            cdf[informed] = other_cdf[informed]
+            steps[informed] = other_steps[informed]
+            factor[informed] = self._shapes[-1].factor
         return centre, spread * factor, cdf, steps
 
     def _layers(

@@ -75,8 +75,11 @@ class Surveyor:
     def _survey(
         self, points: Array, scores: Array, secondary: Sequence[tuple[Array, Array]], directions: int, monitor: Monitor
     ) -> None:
-        self.points, self.scores, self.tree = points, scores, build_tree(points)
-        self._count, self._monitor = min(LINEAR_NEIGHBORS, len(scores) - 1), monitor.steady()
+        self.points = points
+        self.scores = scores
+        self.tree = build_tree(points)
+        self._count = min(LINEAR_NEIGHBORS, len(scores) - 1)
+        self._monitor = monitor.steady()
         self.directions = min(directions, self._count, len(scores) - 2)
         self._frame = self.variogram.isotropic(points)
         self._covariance = covariance_of(self.variogram, self._frame)
@@ -96,7 +99,8 @@ class Surveyor:
     def at_targets(self, targets: Array) -> Templates:
         kriged = self._principal.predict(targets)
         nodes = self.scores[nearest(self.tree, targets, self.directions)[1]]
-        own, foretold = ([k.predict(targets) for k in self._own], [k.predict(targets)["mean"] for k in self._foretold])
+        own = [k.predict(targets) for k in self._own]
+        foretold = [k.predict(targets)["mean"] for k in self._foretold]
         return self._templates(kriged["mean"], kriged["std"] ** 2, nodes, own, foretold)
 
     def at_samples(self, sites: Array, without: Array | None = None, keep_others: bool = True) -> Templates:

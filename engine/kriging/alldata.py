@@ -72,7 +72,10 @@ class AllData:
                 f"Kriging from all data takes at most {MOST_SAMPLES:,} samples, and there are {len(values):,}. "
                 "Use ordinary kriging with MAX_NEIGHBORS, or SLI."
             )
-        self.points, self.values, self.variogram, self._drift = points, values, variogram, drift
+        self.points = points
+        self.values = values
+        self.variogram = variogram
+        self._drift = drift
         self.frame = variogram.isotropic(points)
         self.covariance = covariance_of(variogram, self.frame)
         self.basis = Basis(points, drift.degree, drift.external)
@@ -95,7 +98,8 @@ class AllData:
         self._variance = (exact_variance if self.is_exact else SummarisedVariance)(self.covariance, self.frame, design)
 
     def _solve(self, design: Array, drift: Drift, level: int, tolerance: float, monitor: Monitor) -> None:
-        self.solver, self._level = make_solver(self.variogram, self.covariance, self.frame, monitor, level), level
+        self.solver = make_solver(self.variogram, self.covariance, self.frame, monitor, level)
+        self._level = level
         if isinstance(self.solver, IterativeSolver):
             self.summation = self.solver.summation
         else:
@@ -152,9 +156,13 @@ class AllData:
 
     def leave_out(self, sites: Array, kept: Array, monitor: Monitor) -> Layers:
         """Estimates at sites from the ``kept`` ones only. An error needs fewer digits than a map, so this is quick."""
-        frame, design, targets = self.frame[kept], self.basis(self.points[kept]), self.points[sites]
+        frame = self.frame[kept]
+        design = self.basis(self.points[kept])
+        targets = self.points[sites]
         part = copy(self)
-        part.frame, part.values, level = frame, self.values[kept], EXACT if len(frame) <= MOST_DENSE else self._level
+        part.frame = frame
+        part.values = self.values[kept]
+        level = EXACT if len(frame) <= MOST_DENSE else self._level
         part._solve(design, self._drift, level, 3e-3, monitor)
         part._variance = (exact_variance if len(frame) <= 600 else SummarisedVariance)(self.covariance, frame, design)
         exact = Summation(self.variogram, self.covariance, frame, EXACT)

@@ -51,7 +51,8 @@ class Kriging(Estimator):
             raise InputError(f"The variogram must be a Variogram, a VariogramSpec or None, not {variogram!r}.")
         if std_method not in STD_METHODS:
             raise InputError(f"std_method must be one of {', '.join(STD_METHODS)}, not {std_method!r}.")
-        self.variogram, self.std_method = variogram, std_method
+        self.variogram = variogram
+        self.std_method = std_method
 
     @property
     def fits_structure(self) -> bool:
@@ -94,7 +95,10 @@ class Kriging(Estimator):
             variogram = self._given() or fit_to_sites(self.points_, values, spec, monitor)
             variogram = regularised(variogram, self.points_, values, monitor)
             roughness = self.calibration(self.points_, values, variogram, monitor)
-            fit.points, fit.values, fit.variogram, fit.roughness = self.points_, values, variogram, roughness
+            fit.points = self.points_
+            fit.values = values
+            fit.variogram = variogram
+            fit.roughness = roughness
         return fit.variogram, fit.roughness
 
     def _predict(self, points: Array, confidence: float) -> Layers:

@@ -24,16 +24,20 @@ class BlockKriging:
 
     def __init__(self, points: Array, values: Array, variogram: Variogram, extent: Array, monitor: Monitor) -> None:
         """``extent`` is any points whose box holds the regions."""
-        self._variogram, self._monitor = variogram, monitor.steady()
-        self._frame, self._offset = variogram.isotropic(points), values.mean()
-        self._values, self._tree = values - self._offset, build_tree(self._frame)
+        self._variogram = variogram
+        self._monitor = monitor.steady()
+        self._frame = variogram.isotropic(points)
+        self._offset = values.mean()
+        self._values = values - self._offset
+        self._tree = build_tree(self._frame)
         self._covariance = covariance_of(variogram, variogram.isotropic(np.vstack([points, extent])))
         self._solver = make_solver(variogram, self._covariance, self._frame, self._monitor)
         self._solved_ones: Array | None = None
 
     def estimate(self, support: Support) -> tuple[float, float]:
         """The kriged mean over the region, and its standard deviation."""
-        shares, cells = support.areas / support.areas.sum(), self._variogram.isotropic(support.points)
+        shares = support.areas / support.areas.sum()
+        cells = self._variogram.isotropic(support.points)
         structured = self._covariance._replace(nugget=0.0)
         few = len(cells) * (len(cells) + len(self._frame)) < 5e7
         summation = Summation(self._variogram, structured, cells, EXACT if few else COARSE, density=2)

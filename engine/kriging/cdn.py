@@ -82,13 +82,14 @@ class CDNKriging(Kriging):
             raise InputError("MEAN and the TREND 'known mean' go together. Give both, or neither.")
         if (prior_mean is None) != (prior_std is None) or (prior_mean is not None and trend == "known"):
             raise InputError("Bayesian kriging needs both PRIOR_MEAN and PRIOR_STD, and a TREND that is not known.")
-        self.tolerance, self.overlap, self.segment_size, self.neighborhood = (
-            tolerance,
-            overlap,
-            segment_size,
-            neighborhood,
-        )
-        self.trend, self.mean, self.prior_mean, self.prior_std = trend, mean, prior_mean, prior_std
+        self.tolerance = tolerance
+        self.overlap = overlap
+        self.segment_size = segment_size
+        self.neighborhood = neighborhood
+        self.trend = trend
+        self.mean = mean
+        self.prior_mean = prior_mean
+        self.prior_std = prior_std
         self.approximation_error_ = 0.0
         self._field: Field
         self.overlap_: float | None = None
@@ -106,7 +107,8 @@ class CDNKriging(Kriging):
         return super()._is_automatic() and self.trend == "constant" and self.prior_mean is None
 
     def _fit(self, monitor: Monitor) -> None:
-        drift, values = self._drift(), self.values_
+        drift = self._drift()
+        values = self.values_
         if drift.degree and self._given() is None:
             design = Basis(self.points_, drift.degree).checked(self.points_)
             values = values - design @ np.linalg.lstsq(design, values, rcond=None)[0]
@@ -125,7 +127,8 @@ class CDNKriging(Kriging):
         if self.prior_mean is None or self.prior_std is None:
             return Drift(degree, external=self.external)
         terms = len(Basis(self.points_, degree).terms)
-        means, stds = (np.atleast_1d(self.prior_mean).astype(float), np.atleast_1d(self.prior_std).astype(float))
+        means = np.atleast_1d(self.prior_mean).astype(float)
+        stds = np.atleast_1d(self.prior_std).astype(float)
         if (
             len(means) > terms
             or len(stds) not in (1, terms)
@@ -173,7 +176,9 @@ class CDNKriging(Kriging):
             limit = _MARGIN * self.tolerance if self.overlap is None else math.inf
             error = self._segment_error(segments, probes.of(segments), limit, monitor)
             if error <= limit:
-                self._field, self.overlap_, self.segment_size_ = segments, overlap, size
+                self._field = segments
+                self.overlap_ = overlap
+                self.segment_size_ = size
                 self.approximation_error_ = error
                 monitor.info(f"Sub-segments of {size:.3g} ranges, with an overlap of {overlap:.3g} ranges.")
                 return
@@ -191,7 +196,9 @@ class CDNKriging(Kriging):
             found = list(refined.overlaps.values())
             overlap = float(np.quantile(found, 0.25)) if found else overlap
         if found:
-            self._field, self.overlap_, self.segment_size_ = refined, float(np.median(found)), size
+            self._field = refined
+            self.overlap_ = float(np.median(found))
+            self.segment_size_ = size
             self.approximation_error_ += error / self._data.sigma
             monitor.info(f"Sub-segments of {size:.3g} ranges, with overlaps from {min(found):.3g} to {max(found):.3g}.")
         if len(found) < count:
@@ -201,7 +208,9 @@ class CDNKriging(Kriging):
             )
 
     def _use_all_data(self, probes: Probes, monitor: Monitor) -> None:
-        self._field, self.overlap_, self.segment_size_ = self._data.field(probes.corners), None, None
+        self._field = self._data.field(probes.corners)
+        self.overlap_ = None
+        self.segment_size_ = None
         places = build_tree(probes.anywhere()).points
         parts = [places[part] for part in chunks(len(places), 500)]
         self.approximation_error_ = max(in_parallel(partial(self._error, self._field), parts, monitor.steady()))
@@ -223,7 +232,8 @@ class CDNKriging(Kriging):
         def work(group: tuple[tuple[int, ...], Array]) -> float:
             return self._error(segments.field(group[0]), probes[group[1]])
 
-        groups, largest = list(segments.groups(probes)), 0.0
+        groups = list(segments.groups(probes))
+        largest = 0.0
         shuffled = (groups[i] for i in np.random.default_rng(0).permutation(len(groups)))
         with closing(stream(work, shuffled, monitor)) as errors:
             for error in errors:

@@ -28,12 +28,14 @@ class KeptTerms:
     """The terms between some targets and a tree's samples, for sums with one set of weights after another."""
 
     def __init__(self, near: Near, tree: Tree, targets: Array) -> None:
-        self._starts, self._work = _count(tree, targets, near.cutoff), (near, tree, targets)
+        self._starts = _count(tree, targets, near.cutoff)
+        self._work = (near, tree, targets)
         self.size = int(self._starts[-1]) * _PATCH
         """How many numbers ``fill`` keeps."""
 
     def fill(self) -> None:
-        self._samples, self._terms = np.empty(self._starts[-1], np.int64), np.empty(self.size)
+        self._samples = np.empty(self._starts[-1], np.int64)
+        self._terms = np.empty(self.size)
         _keep(*self._work, self._starts, self._samples, self._terms)
 
     def add_sums(self, weights: Array, out: Array) -> None:
@@ -44,9 +46,13 @@ class KeptTerms:
 @compiled
 def add_near_sums(near: Near, tree: Tree, weights: Array, targets: Array, out: Array) -> None:
     """Add Σ weight × term for each target. ``weights`` is in tree order."""
-    box, lanes = np.empty((2, targets.shape[1])), np.empty((targets.shape[1], _PATCH))
-    found, stack = np.empty(len(weights), np.int64), np.empty(STACK, np.int64)
-    squares, terms, totals = np.empty(_BATCH * _PATCH), np.empty(_BATCH * _PATCH), np.empty(_PATCH)
+    box = np.empty((2, targets.shape[1]))
+    lanes = np.empty((targets.shape[1], _PATCH))
+    found = np.empty(len(weights), np.int64)
+    stack = np.empty(STACK, np.int64)
+    squares = np.empty(_BATCH * _PATCH)
+    terms = np.empty(_BATCH * _PATCH)
+    totals = np.empty(_PATCH)
     for start in range(0, len(targets), _PATCH):
         count = _open_patch(tree, targets, start, near.cutoff, box, lanes, found, stack)
         low = high = splat(0.0)
@@ -65,8 +71,10 @@ def add_near_sums(near: Near, tree: Tree, weights: Array, targets: Array, out: A
 
 @compiled
 def _count(tree: Tree, targets: Array, cutoff: float) -> Array:
-    box, lanes = np.empty((2, targets.shape[1])), np.empty((targets.shape[1], _PATCH))
-    found, stack = np.empty(len(tree.order), np.int64), np.empty(STACK, np.int64)
+    box = np.empty((2, targets.shape[1]))
+    lanes = np.empty((targets.shape[1], _PATCH))
+    found = np.empty(len(tree.order), np.int64)
+    stack = np.empty(STACK, np.int64)
     starts = np.zeros((len(targets) + _PATCH - 1) // _PATCH + 1, np.int64)
     for patch in range(len(starts) - 1):
         starts[patch + 1] = starts[patch] + _open_patch(tree, targets, patch * _PATCH, cutoff, box, lanes, found, stack)
@@ -75,8 +83,10 @@ def _count(tree: Tree, targets: Array, cutoff: float) -> Array:
 
 @compiled
 def _keep(near: Near, tree: Tree, targets: Array, starts: Array, samples: Array, terms: Array) -> None:
-    box, lanes = np.empty((2, targets.shape[1])), np.empty((targets.shape[1], _PATCH))
-    squares, stack = np.empty(_BATCH * _PATCH), np.empty(STACK, np.int64)
+    box = np.empty((2, targets.shape[1]))
+    lanes = np.empty((targets.shape[1], _PATCH))
+    squares = np.empty(_BATCH * _PATCH)
+    stack = np.empty(STACK, np.int64)
     found = np.empty(len(tree.order), np.int64)
     for patch in range(len(starts) - 1):
         count = _open_patch(tree, targets, patch * _PATCH, near.cutoff, box, lanes, found, stack)
@@ -122,20 +132,20 @@ def _terms(near: Near, points: Array, samples: Array, lanes: Array, squares: Arr
         a = b = splat(0.0)
         for axis in range(len(lanes)):
             x = splat(points[samples[i], axis])
-            step_a, step_b = load(lanes, axis * _PATCH) - x, load(lanes, axis * _PATCH + LANES) - x
-            a, b = a + step_a * step_a, b + step_b * step_b
+            step_a = load(lanes, axis * _PATCH) - x
+            step_b = load(lanes, axis * _PATCH + LANES) - x
+            a = a + step_a * step_a
+            b = b + step_b * step_b
         store(squares, i * _PATCH, a)
         store(squares, i * _PATCH + LANES, b)
     evaluate(covariance, squares, terms, len(samples) * _PATCH)
     if cutoff < np.inf:
-        p0, p1, p2, p3, p4, scale = (
-            polynomial[0],
-            polynomial[1],
-            polynomial[2],
-            polynomial[3],
-            polynomial[4],
-            1 / cutoff,
-        )
+        p0 = polynomial[0]
+        p1 = polynomial[1]
+        p2 = polynomial[2]
+        p3 = polynomial[3]
+        p4 = polynomial[4]
+        scale = 1 / cutoff
         for i in range(0, len(samples) * _PATCH, LANES):
             u = load(squares, i) * scale
             s = u * u

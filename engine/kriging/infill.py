@@ -23,7 +23,8 @@ class Outlook:
     """
 
     def __init__(self, unseen: Unseen, weights: Array, shared: Array) -> None:
-        self._unseen, self._shared = unseen, shared
+        self._unseen = unseen
+        self._shared = shared
         # The nugget averages out over the ground that a place stands for, but a hole there still meets it.
         self.covariances = self._times(weights) - unseen.nugget * weights
         self.variance = float(weights @ self.covariances)
@@ -43,9 +44,11 @@ class Outlook:
         return self.covariances**2 / np.maximum(self._variances, self._least)
 
     def drill(self, place: int) -> None:
-        count, weights = len(self._drilled), np.zeros(len(self.covariances))
+        count = len(self._drilled)
+        weights = np.zeros(len(self.covariances))
         weights[place] = 1
-        column, known = self._times(weights), self._whitening[:count, :count]
+        column = self._times(weights)
+        known = self._whitening[:count, :count]
         if count:
             weights[self._drilled] = -(known @ column[self._drilled]) @ known
             column = self._times(weights)
@@ -64,7 +67,8 @@ class Outlook:
 
 def best_holes(outlooks: Sequence[Outlook], is_open: Array, monitor: Monitor) -> Iterator[tuple[int, float]]:
     """Each next place among the open ones, and the share of the variance that is then left, over all variograms."""
-    before, is_free = sum(outlook.variance for outlook in outlooks), is_open.copy()
+    before = sum(outlook.variance for outlook in outlooks)
+    is_free = is_open.copy()
     while is_free.any():
         monitor.check()
         place = int(np.argmax(np.where(is_free, sum(outlook.gains() for outlook in outlooks), -1)))

@@ -19,8 +19,11 @@ def influences(holes: Array, rows: Array, places: Array, variogram: Variogram, m
     """The mean kriging weight over the places of the holes in ``rows``; and the share of them that each hole is
     nearest to. Raising a value by one raises the mean of the places by its weight.
     """
-    frame, count = variogram.isotropic(np.vstack([holes, places]) - holes[0]), min(_NEIGHBORS, len(holes))
-    tree, covariance, blank = build_tree(frame[: len(holes)]), covariance_of(variogram, frame), np.zeros(len(frame))
+    frame = variogram.isotropic(np.vstack([holes, places]) - holes[0])
+    count = min(_NEIGHBORS, len(holes))
+    tree = build_tree(frame[: len(holes)])
+    covariance = covariance_of(variogram, frame)
+    blank = np.zeros(len(frame))
     gaps, closest = (found[:, 0] for found in nearest(tree, frame[len(holes) :], 1, monitor))
     # A place's neighbours are no farther than the way to its nearest hole, and on to that one's neighbours.
     reach = gaps + nearest(tree, frame[: len(holes)], count, monitor)[0][closest, -1]
@@ -29,7 +32,8 @@ def influences(holes: Array, rows: Array, places: Array, variogram: Variogram, m
 
     def weigh(part: slice) -> tuple[Array, Array]:
         near = nearest(tree, frame[felt[part]], count)[1]
-        out, weights = np.empty((3, len(near))), np.empty(near.shape)
+        out = np.empty((3, len(near)))
+        weights = np.empty(near.shape)
         conditionals(covariance, frame, blank, np.column_stack([near, felt[part]]), out, weights, True)
         return near, weights
 

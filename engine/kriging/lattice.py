@@ -25,7 +25,8 @@ class Window(NamedTuple):
         return cls(first, np.floor(high).astype(np.int64) + 4 - first)
 
     def holds(self, places: Array) -> Array:
-        x, y = places[:, 0] - self.first[0], places[:, 1] - self.first[1]
+        x = places[:, 0] - self.first[0]
+        y = places[:, 1] - self.first[1]
         return (x >= 2) & (y >= 2) & (x < self.shape[0] - 3) & (y < self.shape[1] - 3)
 
 
@@ -36,12 +37,23 @@ def transfer(nodes: Array, first: Array, places: Array, values: Array, spreading
     for p in range(len(places)):
         for axis in range(2):
             t = places[p, axis] - math.floor(places[p, axis])
-            a, b, c, d, e, f = t + 2, t + 1, t, t - 1, t - 2, t - 3
-            ab, cd, ef = a * b, c * d, e * f
-            weights[axis, 0], weights[axis, 1] = b * cd * ef * (-1 / 120), a * cd * ef * (1 / 24)
-            weights[axis, 2], weights[axis, 3] = ab * d * ef * (-1 / 12), ab * c * ef * (1 / 12)
-            weights[axis, 4], weights[axis, 5] = ab * cd * f * (-1 / 24), ab * cd * e * (1 / 120)
-        row, column = math.floor(places[p, 0]) - 2 - first[0], math.floor(places[p, 1]) - 2 - first[1]
+            a = t + 2
+            b = t + 1
+            c = t
+            d = t - 1
+            e = t - 2
+            f = t - 3
+            ab = a * b
+            cd = c * d
+            ef = e * f
+            weights[axis, 0] = b * cd * ef * (-1 / 120)
+            weights[axis, 1] = a * cd * ef * (1 / 24)
+            weights[axis, 2] = ab * d * ef * (-1 / 12)
+            weights[axis, 3] = ab * c * ef * (1 / 12)
+            weights[axis, 4] = ab * cd * f * (-1 / 24)
+            weights[axis, 5] = ab * cd * e * (1 / 120)
+        row = math.floor(places[p, 0]) - 2 - first[0]
+        column = math.floor(places[p, 1]) - 2 - first[1]
         if spreading:
             for i in range(_POINTS):
                 share = values[p] * weights[0, i]

@@ -41,21 +41,30 @@ def krige_locally(
     ``drift`` and ``target_drift`` have a column for each covariate, whose slope each neighbourhood estimates.
     Returns 0, or the size of a neighbourhood that is too large.
     """
-    dimensions, terms = targets.shape[1], drift.shape[1]
+    dimensions = targets.shape[1]
+    terms = drift.shape[1]
     grams = np.empty((_LEVELS, terms, terms + 2))
-    box, found, stack = np.empty((3, dimensions)), np.empty(len(values), np.int64), np.empty(STACK, np.int64)
+    box = np.empty((3, dimensions))
+    found = np.empty(len(values), np.int64)
+    stack = np.empty(STACK, np.int64)
     squares = np.empty(2 * most + 2)
-    arena, path, shared = np.empty(0), np.empty((3 * _LEVELS, 5), np.int64), np.empty((_LEVELS, 2))
-    largest, crowd = 128 if most < 100 else 2048, min(8 * most + 64, MOST_NEIGHBORS)
-    start, size = np.int64(0), largest
+    arena = np.empty(0)
+    path = np.empty((3 * _LEVELS, 5), np.int64)
+    shared = np.empty((_LEVELS, 2))
+    largest = 128 if most < 100 else 2048
+    crowd = min(8 * most + 64, MOST_NEIGHBORS)
+    start = np.int64(0)
+    size = largest
     while start < len(targets):
         # Patches start at multiples of their size, where a Hilbert curve's runs are squares.
         stop = min(start + min(2 * size, largest, start & -start if start else largest), len(targets))
         stop, count = next_patch(tree, targets, start, stop, most, radius, crowd, box, squares, found, stack)
         room = (count + 2 * LANES) & -LANES
         wide = room + stop - start + terms + 2 * LANES
-        uses, indices = np.empty((stop - start + 1, room), np.int32), np.empty((_LEVELS + 2, room), np.int64)
-        places, work = np.empty((dimensions, wide)), np.empty((7 + 2 * terms, wide))
+        uses = np.empty((stop - start + 1, room), np.int32)
+        indices = np.empty((_LEVELS + 2, room), np.int64)
+        places = np.empty((dimensions, wide))
+        work = np.empty((7 + 2 * terms, wide))
         memberships(tree, found, count, targets, own, start, stop, most, radius, uses, places, work[0], indices[0])
         used = 0
         for i in range(count):
@@ -127,20 +136,31 @@ def _dissect(
 
     A node's columns are its samples; the sides, which are the values, ones and any covariates; and its targets.
     """
-    size, terms = stop - start, drift.shape[1]
+    size = stop - start
+    terms = drift.shape[1]
     sides = 2 + terms
-    samples, parent_rows, later = indices[2:], indices[0], indices[1]
+    samples = indices[2:]
+    parent_rows = indices[0]
+    later = indices[1]
     # For each level: base, rows, core, first target and end of its matrix; values · ones and ones · ones so far.
-    shape, todo = path[:_LEVELS], path[_LEVELS:]
-    inverse, totals, products, room = work[0], work[1 : 2 + sides], work[2 + sides :], work.shape[1]
+    shape = path[:_LEVELS]
+    todo = path[_LEVELS:]
+    inverse = work[0]
+    totals = work[1 : 2 + sides]
+    products = work[2 + sides :]
+    room = work.shape[1]
     for k in range(1 + sides):
         for t in range(size):
             totals[k, t] = 0.0
-    todo[0, 0], todo[0, 1], todo[0, 2] = 0, 0, size
+    todo[0, 0] = 0
+    todo[0, 1] = 0
+    todo[0, 2] = size
     waiting = 1
     while waiting:
         waiting -= 1
-        level, first, last = todo[waiting, 0], todo[waiting, 1], todo[waiting, 2]
+        level = todo[waiting, 0]
+        first = todo[waiting, 1]
+        last = todo[waiting, 2]
         width = last - first
 
         # Samples that all these targets use go first, then those that some use.
@@ -148,7 +168,8 @@ def _dissect(
         for row in range(shape[level - 1, 2] if level else 0, shape[level - 1, 1] if level else count):
             sample = samples[level - 1, row] if level else row
             users = uses[last, sample] - uses[first, sample]
-            parent_rows[core], later[extras] = row, row
+            parent_rows[core] = row
+            later[extras] = row
             core += users == width
             extras += (users > 0) & (users < width)
         rows = core + extras
@@ -157,7 +178,8 @@ def _dissect(
         for i in range(rows):
             samples[level, i] = samples[level - 1, parent_rows[i]] if level else parent_rows[i]
         base = shape[level - 1, 4] if level else 0
-        stride, columns = stride_of(rows), rows + sides + width
+        stride = stride_of(rows)
+        columns = rows + sides + width
         panels = (columns + 7) >> 3
 
         if level == 0:
@@ -173,8 +195,10 @@ def _dissect(
                     arena[at(base, stride, i, rows + 2 + k)] = drift[found[samples[0, i]], k]
             values_ones = ones_ones = 0.0
         else:
-            source, source_rows = shape[level - 1, 0], shape[level - 1, 1]
-            source_stride, offset = stride_of(source_rows), source_rows + first - shape[level - 1, 3]
+            source = shape[level - 1, 0]
+            source_rows = shape[level - 1, 1]
+            source_stride = stride_of(source_rows)
+            offset = source_rows + first - shape[level - 1, 3]
             for panel in range(panels):
                 # Unused entries are zeroed, because stale ones could be slow subnormal numbers.
                 for i in range(0 if panel * LANES < rows or panel == panels - 1 else rows, stride >> 3):
@@ -190,7 +214,8 @@ def _dissect(
                 origin = source + (column >> 3) * source_stride + (column & 7)
                 for i in range(rows):
                     arena[np.uint64(to + i * LANES)] = arena[np.uint64(origin + parent_rows[i] * LANES)]
-            values_ones, ones_ones = shared[level - 1, 0], shared[level - 1, 1]
+            values_ones = shared[level - 1, 0]
+            ones_ones = shared[level - 1, 1]
         for k in range(terms):
             for j in range(sides):
                 grams[level, k, j] = grams[level - 1, k, j] if level else 0.0
@@ -235,12 +260,20 @@ def _dissect(
             if terms and ones_ones:
                 _add_drift(grams[level], values_ones, ones_ones, totals, target_drift, start, first, last, out)
             continue
-        shape[level, 0], shape[level, 1], shape[level, 2] = base, rows, core
-        shape[level, 3], shape[level, 4] = first, base + panels * stride
-        shared[level, 0], shared[level, 1] = values_ones, ones_ones
+        shape[level, 0] = base
+        shape[level, 1] = rows
+        shape[level, 2] = core
+        shape[level, 3] = first
+        shape[level, 4] = base + panels * stride
+        shared[level, 0] = values_ones
+        shared[level, 1] = ones_ones
         middle = (first + last) // 2
-        todo[waiting, 0], todo[waiting, 1], todo[waiting, 2] = level + 1, middle, last
-        todo[waiting + 1, 0], todo[waiting + 1, 1], todo[waiting + 1, 2] = level + 1, first, middle
+        todo[waiting, 0] = level + 1
+        todo[waiting, 1] = middle
+        todo[waiting, 2] = last
+        todo[waiting + 1, 0] = level + 1
+        todo[waiting + 1, 1] = first
+        todo[waiting + 1, 2] = middle
         waiting += 2
 
 

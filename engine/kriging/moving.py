@@ -34,12 +34,18 @@ class MovingNeighborhood:
         radius: float | None,
         external: External = no_covariates,
     ) -> None:
-        self._variogram, self._points, self._tree = variogram, points, build_tree(points)
-        self._most, self._radius = min(int(most or len(values)), len(values)), float(radius or math.inf)
+        self._variogram = variogram
+        self._points = points
+        self._tree = build_tree(points)
+        self._most = min(int(most or len(values)), len(values))
+        self._radius = float(radius or math.inf)
         self._frame = variogram.isotropic(self._tree.points)
         self._covariance = covariance_of(variogram, self._frame)
-        self._external, self._drift, self._mean = external, external(self._tree.points), values.mean()
-        self._position, self._is_small = np.argsort(self._tree.order), False
+        self._external = external
+        self._drift = external(self._tree.points)
+        self._mean = values.mean()
+        self._position = np.argsort(self._tree.order)
+        self._is_small = False
         self._values = values[self._tree.order] - self._mean
 
     def expect(self, targets: float) -> None:
@@ -81,7 +87,8 @@ class MovingNeighborhood:
         sites = slice(positions.min(initial=len(self._values) - 1), positions.max(initial=0) + 1)
         own = sites.stop - sites.start + np.arange(len(rows))
         members = np.column_stack([np.where(used, positions - sites.start, -1), own])
-        places, out = np.vstack([self._frame[sites], self._variogram.isotropic(targets)]), np.empty((3, len(targets)))
+        places = np.vstack([self._frame[sites], self._variogram.isotropic(targets)])
+        out = np.empty((3, len(targets)))
         values = np.append(self._values[sites], np.zeros(len(targets)))
         conditionals(self._covariance, places, values, members, out, np.empty((0, 0)), False)
         is_exact = used[:, 0] & (distances[:, 0] == 0)

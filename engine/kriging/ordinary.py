@@ -45,7 +45,8 @@ class OrdinaryKriging(Kriging):
             raise InputError(f"max_neighbors must be a whole number from 1 up, or None, not {max_neighbors}.")
         if radius is not None and not 0 < radius < math.inf:
             raise InputError(f"radius must be above zero, or None, not {radius}.")
-        self.max_neighbors, self.radius = max_neighbors, radius
+        self.max_neighbors = max_neighbors
+        self.radius = radius
 
     @property
     def is_seamless(self) -> bool:

@@ -37,7 +37,8 @@ def fill(
 
     ``first`` is a multiple of eight, and ``work`` has room for one panel.
     """
-    stride, room = stride_of(rows), places.shape[1]
+    stride = stride_of(rows)
+    room = places.shape[1]
     for panel in range((columns + 7) >> 3):
         column = first + panel * LANES
         needed = min(rows, column + LANES)
@@ -80,8 +81,10 @@ def eliminate(
             for panel in range(max(group, home - first), end):
                 top = start + panel * stride
                 here = top + row * LANES
-                a, b = load(matrix, here), load(matrix, here + LANES)
-                c, d = load(matrix, here + 2 * LANES), load(matrix, here + 3 * LANES)
+                a = load(matrix, here)
+                b = load(matrix, here + LANES)
+                c = load(matrix, here + 2 * LANES)
+                d = load(matrix, here + 3 * LANES)
                 for p in range(0, min(row, core) * LANES, LANES):
                     pivot_row = load(matrix, top + p)
                     a -= factor[np.uint64(across + p)] * pivot_row

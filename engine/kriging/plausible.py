@@ -16,7 +16,8 @@ from .base import Kriging
 
 def plausible_variograms(kriging: Kriging, most: int, monitor: Monitor) -> list[Variogram]:
     """Those that the volume's error rests on: several where the samples are few, and otherwise one."""
-    points, values = kriging.points_, kriging.values_
+    points = kriging.points_
+    values = kriging.values_
     if not kriging.fits_structure:
         return [kriging.variogram_]
     thinning = Thinning(points, values, monitor)

@@ -22,9 +22,12 @@ class GridProbes:
 
     def __init__(self, grid: Grid, region: Region | None, variogram: Variogram) -> None:
         step = math.ceil(math.sqrt(grid.rows * grid.columns / _MOST_SCANNED))
-        columns, rows = max(grid.columns // step, 1), max(grid.rows // step, 1)
-        width, height = grid.cell_width * grid.columns / columns, grid.cell_height * grid.rows / rows
-        self._grid, self._variogram = Grid(grid.west, grid.north, width, height, columns, rows), variogram
+        columns = max(grid.columns // step, 1)
+        rows = max(grid.rows // step, 1)
+        width = grid.cell_width * grid.columns / columns
+        height = grid.cell_height * grid.rows / rows
+        self._grid = Grid(grid.west, grid.north, width, height, columns, rows)
+        self._variogram = variogram
         self._inside = np.ones((rows, columns), bool) if region is None else region.coverage(self._grid, True) > 0
         self.targets = float(self._inside.mean()) * grid.rows * grid.columns
         self.volume = self.targets * grid.cell_area
@@ -39,7 +42,8 @@ class GridProbes:
         padded = np.pad(labels, 1, constant_values=-(2**62))
         across = (labels != padded[1:-1, :-2]) | (labels != padded[1:-1, 2:])
         down = (labels != padded[:-2, 1:-1]) | (labels != padded[2:, 1:-1])
-        corners, edges = self._inside & across & down, self._inside & (across ^ down)
+        corners = self._inside & across & down
+        edges = self._inside & (across ^ down)
         return np.vstack(
             [
                 self._cells(corners, _MOST_ON_EDGES),
@@ -60,7 +64,8 @@ class PointProbes:
     def __init__(self, points: Array, samples: Array, variogram: Variogram) -> None:
         self._points = variogram.isotropic(points[subsample(len(points), 3 * _MOST_ON_EDGES)])
         extent = np.ptp(samples, axis=0)
-        self.targets, self.volume = (float(len(points)), float(np.maximum(extent, extent.max() / len(samples)).prod()))
+        self.targets = float(len(points))
+        self.volume = float(np.maximum(extent, extent.max() / len(samples)).prod())
         self.corners = points
 
     def anywhere(self) -> Array:

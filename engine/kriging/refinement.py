@@ -24,14 +24,18 @@ class Refinement:
     """A field, from ``segments`` where some overlap comes within ``limit`` of ``all_data`` at the probes."""
 
     def __init__(self, segments: Segments, all_data: Field, limit: float) -> None:
-        self._segments, self._all_data, self._limit = segments, all_data, limit
+        self._segments = segments
+        self._all_data = all_data
+        self._limit = limit
         self.overlaps: dict[Key, float] = {}
 
     def __call__(self, points: Array) -> Array:
-        residuals, rest = np.empty(len(points)), np.ones(len(points), bool)
+        residuals = np.empty(len(points))
+        rest = np.ones(len(points), bool)
         for key, rows in self._segments.groups(points):
             if key in self.overlaps:
-                residuals[rows], rest[rows] = self._segments.field(key, self.overlaps[key])(points[rows]), False
+                residuals[rows] = self._segments.field(key, self.overlaps[key])(points[rows])
+                rest[rows] = False
         residuals[rest] = self._all_data(points[rest])
         return residuals
 
@@ -44,13 +48,15 @@ class Refinement:
         return max((each[1] for each in found if each), default=0.0), len(groups)
 
     def _least_overlap(self, key: Key, probes: Array, overlap: float) -> tuple[float, float] | None:
-        wanted, tried = self._all_data(probes), -1
+        wanted = self._all_data(probes)
+        tried = -1
         for _ in range(40):
             count = len(self._segments.members(key, overlap))
             if count > MOST_MEMBERS:
                 break
             if count > 1.2 * tried:
-                field, tried = self._segments.field(key, overlap), count
+                field = self._segments.field(key, overlap)
+                tried = count
                 if np.abs(field(probes[::8].copy()) - wanted[::8]).max() <= self._limit:  # most failures show early
                     error = float(np.abs(field(probes) - wanted).max())
                     if error <= self._limit:

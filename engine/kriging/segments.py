@@ -37,10 +37,13 @@ class CostModel:
     """Time ≈ M (T_segment + T_K n̄² + T_Chol n̄³) + N T_z n̄, for N targets spread over ``volume``."""
 
     def __init__(self, data: AllData, targets: float, volume: float) -> None:
-        variogram, extent = data.variogram, np.ptp(data.points, axis=0)
+        variogram = data.variogram
+        extent = np.ptp(data.points, axis=0)
         ranges = [structure.range for structure in variogram.structures] if variogram.is_bounded else []
         self.range = max(ranges, default=float(np.linalg.norm(extent)))
-        self._data, self._targets, self._dimensions = data, targets, len(extent)
+        self._data = data
+        self._targets = targets
+        self._dimensions = len(extent)
         unit = variogram.ratio * self.range**self._dimensions
         self._domain = volume / unit
         self.density = len(data.values) * unit / np.maximum(extent, extent.max() / len(data.values)).prod()
@@ -55,8 +58,10 @@ class CostModel:
 
     def time(self, size: float, overlap: float) -> float:
         # Neighbourhoods along the edges are cut short, which the paper's model leaves out.
-        d, count = self._dimensions, len(self._data.values)
-        side, width = max(self._domain ** (1 / d), 1e-9), size + 2 * overlap
+        d = self._dimensions
+        count = len(self._data.values)
+        side = max(self._domain ** (1 / d), 1e-9)
+        width = size + 2 * overlap
         segments = math.ceil(side / size - 1e-9)
         starts = np.linspace(0, (segments - 1) * size, min(segments, 64))
         kept = (np.minimum(starts + size + overlap, side) - np.maximum(starts - overlap, 0)) / min(width, side)
@@ -85,11 +90,18 @@ class Segments:
     def __init__(
         self, data: AllData, costs: CostModel, size: float, overlap: float, neighborhood: str, monitor: Monitor
     ) -> None:
-        self._data, self._neighborhood, self._monitor = data, neighborhood, monitor.steady()
-        self._costs, self._size, self._side, self._overlap = costs, size, size * costs.range, overlap
-        self._origin, self._tree = data.frame.min(axis=0), cKDTree(data.frame)
+        self._data = data
+        self._neighborhood = neighborhood
+        self._monitor = monitor.steady()
+        self._costs = costs
+        self._size = size
+        self._side = size * costs.range
+        self._overlap = overlap
+        self._origin = data.frame.min(axis=0)
+        self._tree = cKDTree(data.frame)
         self._cache: OrderedDict[tuple[Key, float], tuple[int, Field]] = OrderedDict()
-        self._cached, self._lock = 0, threading.Lock()
+        self._cached = 0
+        self._lock = threading.Lock()
 
     def __call__(self, points: Array) -> Array:
         residuals = np.empty(len(points))
@@ -111,7 +123,8 @@ class Segments:
     def members(self, key: Key, overlap: float | None = None) -> Array:
         """The samples in a sub-segment's neighbourhood. Adaptive overlaps stay within P/2 and 2P."""
         overlap = overlap or self._overlap
-        centre, margin = self._origin + (np.array(key) + 0.5) * self._side, overlap * self._costs.range
+        centre = self._origin + (np.array(key) + 0.5) * self._side
+        margin = overlap * self._costs.range
         expected = self._costs.expected(self._size, overlap)
         widest = margin if self._neighborhood == "common" else 2 * margin
         found = np.array(self._tree.query_ball_point(centre, self._side / 2 + widest, np.inf, return_sorted=True), int)
@@ -152,7 +165,8 @@ class Segments:
         data = self._data
         if not len(members):
             return lambda points: np.zeros(len(points))
-        points, weights = data.frame[members], data.weights
+        points = data.frame[members]
+        weights = data.weights
         if len(members) < len(data.values):
             solver = make_solver(data.variogram, data.covariance, points, self._monitor, EXACT)
             weights = solver.solve(data.residuals[members, None], self._monitor, 1e-8)[:, 0]

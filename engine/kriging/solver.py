@@ -65,7 +65,8 @@ class IterativeSolver:
         with beside(lambda: summation.repeated(summation.tree.points, _MOST_KEPT)) as wait:
             members = predecessors(points, _NEIGHBORS, monitor)
             self._factor = sparse_factor(summation.covariance, points, members, monitor)
-            self.summation, self._at_sources = summation, wait()
+            self.summation = summation
+            self._at_sources = wait()
 
     def solve(self, sides: Array, monitor: Monitor, tolerance: float = 2e-6) -> Array:
         """Each column to a relative error of ``tolerance`` in the norm that bounds the error of the estimates."""
@@ -81,7 +82,9 @@ class IterativeSolver:
         return sums
 
     def _solve(self, side: Array, tolerance: float, monitor: Monitor) -> Array:
-        solution, residual, direction = np.zeros(len(side)), side.copy(), np.zeros(len(side))
+        solution = np.zeros(len(side))
+        residual = side.copy()
+        direction = np.zeros(len(side))
         first = previous = 0.0
         for _ in range(_MOST_ITERATIONS):
             whitened = self._factor @ residual
@@ -113,10 +116,12 @@ def predecessors(points: Array, most: int, monitor: Monitor) -> Array:
 
 def sparse_factor(covariance: Covariance, points: Array, members: Array, monitor: Monitor) -> sparse.csr_matrix:
     """U, such that UᵀU is close to C⁻¹ (Vecchia 1988). ``members`` are the sites' ``predecessors``."""
-    (count, size), blank = members.shape, np.zeros(len(points))
+    count, size = members.shape
+    blank = np.zeros(len(points))
 
     def rows_of_factor(part: slice) -> Array:
-        out, weights = np.empty((3, part.stop - part.start)), np.empty((part.stop - part.start, size - 1))
+        out = np.empty((3, part.stop - part.start))
+        weights = np.empty((part.stop - part.start, size - 1))
         conditionals(covariance, points, blank, members[part], out, weights, False)
         return np.column_stack([-weights, np.ones(len(weights))]) / np.sqrt(out[2])[:, None]
 

@@ -40,8 +40,10 @@ class Summation:
         self, variogram: Variogram, covariance: Covariance, points: Array, level: int = COARSE, density: float = 10
     ) -> None:
         """``density`` is the number of lattice nodes for each source."""
-        exact, self._near_steps = level == EXACT, 14 if level == FINE else 7
-        self.tree, self.covariance = build_tree(points), covariance
+        exact = level == EXACT
+        self._near_steps = 14 if level == FINE else 7
+        self.tree = build_tree(points)
+        self.covariance = covariance
         self._whole = Near(covariance, _NO_POLYNOMIAL, _reach(variogram.structures, 16 if exact else 9))
         self._step = 0.0
         if exact or points.shape[1] != 2:
@@ -55,7 +57,8 @@ class Summation:
             return
         self._step = step
         short = [s for s in variogram.structures if not _resolved(s, step)]
-        self._long, self._long_reach = assemble(long, 0.0, self.covariance.constant), _reach(long, 9)
+        self._long = assemble(long, 0.0, self.covariance.constant)
+        self._long_reach = _reach(long, 9)
         self._polynomial = _cap(self._long, self._near_steps * step)
         self._near = [
             Near(assemble(long, covariance.nugget, self.covariance.constant), self._polynomial, self._near_steps * step)
@@ -107,7 +110,8 @@ class Summation:
             inside = window.holds(places)
             sums = np.empty(len(points))
             if not inside.all():
-                sums[inside], sums[~inside] = split(points[inside]), directly(points[~inside])
+                sums[inside] = split(points[inside])
+                sums[~inside] = directly(points[~inside])
                 return sums
             transfer(nodes, window.first, places, sums, False)
             for near in self._near:
@@ -132,7 +136,8 @@ class Summation:
             terms.fill()
 
         def sums_of(weights: Array) -> Array:
-            weights, sums = weights[self.tree.order], np.zeros(len(targets))
+            weights = weights[self.tree.order]
+            sums = np.zeros(len(targets))
             if window is not None:
                 transfer(self._convolve(weights, window), window.first, places, sums, False)
             for terms in kept:
@@ -161,9 +166,11 @@ class Summation:
         return np.ascontiguousarray(fft.irfft(rows, shape[1], axis=1)[:, : window.shape[1]])
 
     def _spectrum(self, window: Window) -> tuple[list[int], Array]:
-        shape, offsets = [], []
+        shape = []
+        offsets = []
         for axis in range(2):
-            shift, size = int(window.first[axis] - self._sources.first[axis]), int(window.shape[axis])
+            shift = int(window.first[axis] - self._sources.first[axis])
+            size = int(window.shape[axis])
             lags = np.arange(1 - self._sources.shape[axis], size)
             reach = self._long_reach / self._step + 1
             felt = lags[np.abs(lags + shift) <= reach]

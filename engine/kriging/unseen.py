@@ -27,9 +27,13 @@ class Unseen:
 
     def __init__(self, holes: Array, places: Array, variogram: Variogram, monitor: Monitor) -> None:
         points = np.vstack([holes, places])
-        self._frame, self._holes, self._monitor = variogram.isotropic(points - points[0]), len(holes), monitor.steady()
-        self._covariance, self.nugget = covariance_of(variogram, self._frame), variogram.nugget
-        parts, first = [], 0
+        self._frame = variogram.isotropic(points - points[0])
+        self._holes = len(holes)
+        self._monitor = monitor.steady()
+        self._covariance = covariance_of(variogram, self._frame)
+        self.nugget = variogram.nugget
+        parts = []
+        first = 0
         for stop, count in _TIERS:
             targets = len(holes) + np.arange(first, first := int(min(stop, len(places))))
             if len(targets):
@@ -38,7 +42,8 @@ class Unseen:
                 is_place = near >= len(holes)
                 parts.append((weights[is_place], near[is_place] - len(holes), is_place.sum(axis=1), variances))
         self._weights, columns, counts, self._own = map(np.concatenate, zip(*parts, strict=True))
-        self._columns, self._starts = columns.astype(np.int32), np.append(0, np.cumsum(counts))
+        self._columns = columns.astype(np.int32)
+        self._starts = np.append(0, np.cumsum(counts))
 
     def times(self, vector: Array) -> Array:
         return _product(self._weights, self._columns, self._starts, self._own, vector.copy())
@@ -50,8 +55,10 @@ class Unseen:
         return self._krige(near, np.arange(self._holes, len(self._frame)))[1]
 
     def _krige(self, near: Array, targets: Array) -> tuple[Array, Array]:
-        members, blank = np.column_stack([near, targets]), np.zeros(len(self._frame))
-        weights, variances = np.empty(near.shape), np.empty(len(near))
+        members = np.column_stack([near, targets])
+        blank = np.zeros(len(self._frame))
+        weights = np.empty(near.shape)
+        variances = np.empty(len(near))
 
         def work(part: slice) -> None:
             out = np.empty((3, part.stop - part.start))

@@ -33,7 +33,8 @@ class ExactVariance:
     """With every sample. ``project`` gives kᵀC⁻¹k, then kᵀC⁻¹f for each column f of ``columns``."""
 
     def __init__(self, covariance: Covariance, points: Array, columns: Array) -> None:
-        self._covariance, self._points = covariance, points
+        self._covariance = covariance
+        self._points = points
         self._factor, self._inverse = _factorise(covariance, points, np.zeros(len(points)), columns)
         self._width = columns.shape[1]
 
@@ -48,7 +49,9 @@ class DenseVariance:
     """The same for few samples, by BLAS."""
 
     def __init__(self, covariance: Covariance, points: Array, columns: Array) -> None:
-        self._covariance, self._points, self._whitener = covariance, points, DenseSolver(covariance, points).whitener()
+        self._covariance = covariance
+        self._points = points
+        self._whitener = DenseSolver(covariance, points).whitener()
         self._columns = self._whitener @ columns
 
     def project(self, targets: Array) -> Array:
@@ -65,7 +68,9 @@ class SummarisedVariance:
     """
 
     def __init__(self, covariance: Covariance, points: Array, columns: Array) -> None:
-        self._covariance, self._tree, self._width = covariance, build_tree(points, leaf=2), columns.shape[1]
+        self._covariance = covariance
+        self._tree = build_tree(points, leaf=2)
+        self._width = columns.shape[1]
         both = np.column_stack([points - points.min(axis=0), columns])[self._tree.order]
         running = np.vstack([np.zeros(both.shape[1]), np.cumsum(both, axis=0)])
         start, stop = self._tree.spans.T
@@ -82,13 +87,13 @@ class SummarisedVariance:
 @compiled
 def _factorise(covariance: Covariance, points: Array, relief: Array, columns: Array) -> tuple[Array, Array]:
     """The factor of C less ``relief`` on its diagonal, followed by L⁻¹ × ``columns``."""
-    rows, zero = len(points), np.int64(0)
-    stride, panels = stride_of(rows), (rows + columns.shape[1] + 7) >> 3
-    places, factor, inverse = (
-        np.empty((points.shape[1], panels * LANES)),
-        np.empty(panels * stride + LANES),
-        np.empty(rows),
-    )
+    rows = len(points)
+    zero = np.int64(0)
+    stride = stride_of(rows)
+    panels = (rows + columns.shape[1] + 7) >> 3
+    places = np.empty((points.shape[1], panels * LANES))
+    factor = np.empty(panels * stride + LANES)
+    inverse = np.empty(rows)
     factor = factor[slack(factor) :]
     for axis in range(len(places)):
         for i in range(places.shape[1]):
@@ -107,10 +112,14 @@ def _project(
     covariance: Covariance, points: Array, factor: Array, inverse: Array, targets: Array, chosen: Array, out: Array
 ) -> Array:
     """Returns L⁻¹k for the last batch of targets, in panels."""
-    rows, zero = len(points), np.int64(0)
-    stride, past = stride_of(rows), (rows + 7) >> 3
-    places, totals = np.empty((points.shape[1], past * LANES + _BATCH)), np.empty(LANES)
-    sides, work = np.empty(stride * (_BATCH // LANES) + LANES), np.empty(stride)
+    rows = len(points)
+    zero = np.int64(0)
+    stride = stride_of(rows)
+    past = (rows + 7) >> 3
+    places = np.empty((points.shape[1], past * LANES + _BATCH))
+    totals = np.empty(LANES)
+    sides = np.empty(stride * (_BATCH // LANES) + LANES)
+    work = np.empty(stride)
     sides = sides[slack(sides) :]
     for axis in range(len(places)):
         for i in range(rows):
@@ -140,26 +149,35 @@ def _subdivide(tree: Tree, targets: Array) -> tuple[Array, Array, Array]:
 
     Returns the targets' rows box by box, each box's span of them, and the boxes.
     """
-    dimensions, levels = targets.shape[1], 64 * targets.shape[1]
-    chosen, spans = np.empty(len(targets), np.int64), np.empty((len(targets), 2), np.int64)
-    boxes, pending = np.empty((len(targets), 2, dimensions)), np.empty((levels + 1, 2, dimensions))
-    todo, centre = np.empty((levels + 1, 3), np.int64), np.empty(dimensions)
-    squares, rows, stack = np.empty(_CLOSE), np.empty(_CLOSE, np.int64), np.empty(STACK, np.int64)
+    dimensions = targets.shape[1]
+    levels = 64 * targets.shape[1]
+    chosen = np.empty(len(targets), np.int64)
+    spans = np.empty((len(targets), 2), np.int64)
+    boxes = np.empty((len(targets), 2, dimensions))
+    pending = np.empty((levels + 1, 2, dimensions))
+    todo = np.empty((levels + 1, 3), np.int64)
+    centre = np.empty(dimensions)
+    squares = np.empty(_CLOSE)
+    rows = np.empty(_CLOSE, np.int64)
+    stack = np.empty(STACK, np.int64)
     side = 0.0
     for axis in range(dimensions):
         side = max(side, tree.boxes[0, 1, axis] - tree.boxes[0, 0, axis])
     for axis in range(dimensions):
-        pending[0, 0, axis], pending[0, 1, axis] = (
-            tree.boxes[0, 0, axis] - 1.4142 * side,
-            tree.boxes[0, 0, axis] + 2.5858 * side,
-        )
+        pending[0, 0, axis] = tree.boxes[0, 0, axis] - 1.4142 * side
+        pending[0, 1, axis] = tree.boxes[0, 0, axis] + 2.5858 * side
     for t in range(len(targets)):
         chosen[t] = t
-    todo[0, 0], todo[0, 1], todo[0, 2] = 0, len(targets), 0
-    waiting, count = 1, 0
+    todo[0, 0] = 0
+    todo[0, 1] = len(targets)
+    todo[0, 2] = 0
+    waiting = 1
+    count = 0
     while waiting:
         waiting -= 1
-        start, stop, level = todo[waiting, 0], todo[waiting, 1], todo[waiting, 2]
+        start = todo[waiting, 0]
+        stop = todo[waiting, 1]
+        level = todo[waiting, 2]
         if start == stop:
             continue
         half = 0.0
@@ -168,12 +186,15 @@ def _subdivide(tree: Tree, targets: Array) -> tuple[Array, Array, Array]:
             half += (pending[waiting, 1, axis] - centre[axis]) ** 2
         search_nearest(tree, centre, len(tree.order), squares, rows, stack)
         if half <= _BOX * _BOX * squares[-1] or level == levels - 1:
-            spans[count, 0], spans[count, 1] = start, stop
+            spans[count, 0] = start
+            spans[count, 1] = stop
             for axis in range(dimensions):
-                boxes[count, 0, axis], boxes[count, 1, axis] = (pending[waiting, 0, axis], pending[waiting, 1, axis])
+                boxes[count, 0, axis] = pending[waiting, 0, axis]
+                boxes[count, 1, axis] = pending[waiting, 1, axis]
             count += 1
             continue
-        split, middle = level % dimensions, start
+        split = level % dimensions
+        middle = start
         for t in range(start, stop):
             if targets[chosen[t], split] < centre[split]:
                 chosen[t], chosen[middle] = chosen[middle], chosen[t]
@@ -184,8 +205,11 @@ def _subdivide(tree: Tree, targets: Array) -> tuple[Array, Array, Array]:
                 pending[waiting, 1, axis],
             )
         pending[waiting, 1, split] = pending[waiting + 1, 0, split] = centre[split]
-        todo[waiting, 1], todo[waiting, 2] = middle, level + 1
-        todo[waiting + 1, 0], todo[waiting + 1, 1], todo[waiting + 1, 2] = middle, stop, level + 1
+        todo[waiting, 1] = middle
+        todo[waiting, 2] = level + 1
+        todo[waiting + 1, 0] = middle
+        todo[waiting + 1, 1] = stop
+        todo[waiting + 1, 2] = level + 1
         waiting += 2
     return chosen, spans[:count], boxes[:count]
 
@@ -194,17 +218,23 @@ def _subdivide(tree: Tree, targets: Array) -> tuple[Array, Array, Array]:
 def _summarise(tree: Tree, box: Array, members: Array, widths: Array) -> int:
     """Keep opening the group that looks widest from the box. Members are nodes, or samples numbered after them."""
     nodes = len(tree.spans)
-    members[0], widths[0], count = 0, 1.0, 1
+    members[0] = 0
+    widths[0] = 1.0
+    count = 1
     while count < len(members):
-        widest, most = 0, widths[0]
+        widest = 0
+        most = widths[0]
         for i in range(count):
             if widths[i] > most:
-                widest, most = i, widths[i]
+                widest = i
+                most = widths[i]
         node = members[widest]
         if node >= nodes:
             break
         for side in range(2):
-            slot, child, width = count if side else widest, 2 * node + 1 + side, -1.0
+            slot = count if side else widest
+            child = 2 * node + 1 + side
+            width = -1.0
             if child >= nodes:
                 child = nodes + tree.spans[node, 0] + side
             elif tree.spans[child, 1] - tree.spans[child, 0] == 1:
@@ -212,12 +242,14 @@ def _summarise(tree: Tree, box: Array, members: Array, widths: Array) -> int:
             else:
                 size = gap = 0.0
                 for axis in range(box.shape[1]):
-                    low, high = tree.boxes[child, 0, axis], tree.boxes[child, 1, axis]
+                    low = tree.boxes[child, 0, axis]
+                    high = tree.boxes[child, 1, axis]
                     size += (high - low) ** 2
                     gap += max(low - box[1, axis], box[0, axis] - high, 0.0) ** 2
                 gap = math.sqrt(gap) / (box[1, 0] - box[0, 0])
                 width = math.sqrt(size) / ((gap + 1e-3) * (1 + _FADE * gap))
-            members[slot], widths[slot] = child, width
+            members[slot] = child
+            widths[slot] = width
         count += 1
     return count
 
@@ -225,13 +257,17 @@ def _summarise(tree: Tree, box: Array, members: Array, widths: Array) -> int:
 @inner
 def _nearest_first(items: Array, box: Array, members: Array, count: int, gaps: Array) -> None:
     for i in range(count):
-        member, gap, slot = members[i], 0.0, i
+        member = members[i]
+        gap = 0.0
+        slot = i
         for axis in range(box.shape[1]):
             gap += max(box[0, axis] - items[member, axis], items[member, axis] - box[1, axis], 0.0) ** 2
         while slot and gaps[slot - 1] > gap:
-            members[slot], gaps[slot] = members[slot - 1], gaps[slot - 1]
+            members[slot] = members[slot - 1]
+            gaps[slot] = gaps[slot - 1]
             slot -= 1
-        members[slot], gaps[slot] = member, gap
+        members[slot] = member
+        gaps[slot] = gap
 
 
 @inner
@@ -239,7 +275,8 @@ def _unscreened(solved: Array, rows: int, explained: Array, variance: float) -> 
     """How many of the rows some probe needs. The square of a row of L⁻¹k is the variance that it removes."""
     needed = 1
     for t in range(_PROBES):
-        spare, row = _SCREENED * (variance - explained[t]), rows
+        spare = _SCREENED * (variance - explained[t])
+        row = rows
         while row > needed:
             spare -= solved[at(0, stride_of(rows), row - 1, t)] ** 2
             if not spare > 0:
@@ -260,10 +297,16 @@ def _project_boxes(
     boxes: Array,
     out: Array,
 ) -> None:
-    dimensions, nodes = targets.shape[1], len(tree.spans)
-    members, widths = np.empty(SUMMARY, np.int64), np.empty(SUMMARY)
-    points, relief, columns = np.empty((SUMMARY, dimensions)), np.empty(SUMMARY), np.empty((SUMMARY, len(out) - 1))
-    probes, each, explained = np.empty((_PROBES, dimensions)), np.empty(_PROBES, np.int64), np.empty((1, _PROBES))
+    dimensions = targets.shape[1]
+    nodes = len(tree.spans)
+    members = np.empty(SUMMARY, np.int64)
+    widths = np.empty(SUMMARY)
+    points = np.empty((SUMMARY, dimensions))
+    relief = np.empty(SUMMARY)
+    columns = np.empty((SUMMARY, len(out) - 1))
+    probes = np.empty((_PROBES, dimensions))
+    each = np.empty(_PROBES, np.int64)
+    explained = np.empty((1, _PROBES))
     for b in range(len(spans)):
         count = _summarise(tree, boxes[b], members, widths)
         _nearest_first(items, boxes[b], members, count, widths)

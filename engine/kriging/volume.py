@@ -27,7 +27,8 @@ from .block import BlockKriging, check_size
 from .ordinary import OrdinaryKriging
 
 _LOCAL_DEGREES = 30  # about as many errors as tell the roughness of one place
-_SKEW, _SKEW_OF_FEW = 0.9, 1.25  # a lognormal amount would have 0.5; these were set by trials on skewed fields
+_SKEW = 0.9
+_SKEW_OF_FEW = 1.25  # a lognormal amount would have 0.5; these were set by trials on skewed fields
 
 Amounts = Sequence[tuple[float, Support]]
 Spread = tuple[Array, Array, Array, float]
@@ -72,13 +73,16 @@ def error_bars(estimator: Estimator, amounts: Amounts, monitor: Monitor) -> list
         return _through_transform(estimator, amounts, monitor)
     if isinstance(estimator, Layered):
         return estimator.error_bars(amounts, monitor)
-    kriging, is_positive, bars = reference(estimator, monitor), bool(values.min() >= 0), []
+    kriging = reference(estimator, monitor)
+    is_positive = bool(values.min() >= 0)
+    bars = []
     with single_threaded_blas():
         thinning = Thinning(kriging.points_, kriging.values_, monitor, kriging.is_drawn)
         spread_of = _spread(kriging, thinning, estimator.is_flat_, amounts, monitor)
         for volume, support in amounts:
             monitor.check()
-            (chances, centres, scales, degrees), area = spread_of(support), support.areas.sum()
+            chances, centres, scales, degrees = spread_of(support)
+            area = support.areas.sum()
             scales = scales * (
                 1.0 if estimator.is_flat_ or _is_drawn(kriging, thinning) else _local_factor(kriging, support)
             )
@@ -121,8 +125,11 @@ def _is_drawn(kriging: Kriging, thinning: Thinning) -> bool:
 def _spread(
     kriging: Kriging, thinning: Thinning, is_flat: bool, amounts: Amounts, monitor: Monitor
 ) -> Callable[[Support], Spread]:
-    points, values, one = kriging.points_, kriging.values_, np.ones(1)
-    telling, is_drawn = ~thinning.is_echo, _is_drawn(kriging, thinning)
+    points = kriging.points_
+    values = kriging.values_
+    one = np.ones(1)
+    telling = ~thinning.is_echo
+    is_drawn = _is_drawn(kriging, thinning)
     if telling.sum() <= FEW and kriging.fits_structure:
         posterior = Posterior(points[telling], values[telling], kriging.variogram_, is_drawn)
         if kriging.is_drawn is not None and kriging.is_drawn.sum() > 1:

@@ -30,7 +30,8 @@ class Pieces:
 
 def quality_columns(table: LogTable, takes_any: bool) -> dict[str, Array]:
     """Those that the user named; else those named like a quality or, with ``takes_any``, every other of numbers."""
-    names, settings = table.names, table.settings
+    names = table.names
+    settings = table.settings
     wanted = {folded(name) for name in (*settings.quality, settings.density)}
     taken = {*table.used.values(), *(i for role in ROLES for group in fitting(names, role) for i in group)}
     taken |= {i for role in ("x", "y", "longitude", "latitude") for i in candidates(names, role)}
@@ -65,9 +66,11 @@ def pieces_of_samples(
         pick = hole[row] * seams + seam[row]
         repeats = np.bincount(pick, minlength=1)[pick]
         table.report(row[repeats > 1], "Several samples of one seam, with no depths", "They weigh the same.")
-        length, sound = logged.net.flat[pick] / repeats, hole >= 0
+        length = logged.net.flat[pick] / repeats
+        sound = hole >= 0
     else:
-        top, base = table.metres(table.need("top"), unit), table.metres(table.need("base"), unit)
+        top = table.metres(table.need("top"), unit)
+        base = table.metres(table.need("base"), unit)
         sound = (base > top) & (hole >= 0)
         table.report(~sound & (hole >= 0), "A sample that is reversed, or lacks a depth", "It is left out.")
         rows = np.flatnonzero(sound)
@@ -79,7 +82,8 @@ def pieces_of_samples(
             mine = np.flatnonzero(plies.pick % seams == number)
             others = plies.pick[mine] // seams, plies.top[mine], plies.base[mine]
             own, ply, shared = meetings(hole[rows], top[rows], base[rows], others)
-            ply, real = mine[ply], shared > 1e-6
+            ply = mine[ply]
+            real = shared > 1e-6
             share = plies.net[ply[real]] / (plies.base - plies.top)[ply[real]]
             parts.append((rows[own[real]], plies.pick[ply[real]], shared[real] * share))
         row, pick, length = map(np.concatenate, zip(*parts, strict=True))

@@ -73,7 +73,9 @@ def read_holes(table: LogTable, rows_a_hole: str, depth_unit: ThicknessUnit, ele
     table.report(rows[strays(facts[rows, :2])], "A hole far from all others", "It is kept. Check its coordinates.")
     ids = [texts[named[row]] or f"row {table.sheet.row_numbers[row]}" for row in rows]
     left_out = frozenset(texts) - set(ids) - {""}
-    points, collar, total = facts[rows, :2], facts[rows, 2], facts[rows, 3]
+    points = facts[rows, :2]
+    collar = facts[rows, 2]
+    total = facts[rows, 3]
     return Holes(_told_apart(ids), points, collar, total, rows, of_row, is_split[rows], left_out, in_degrees, unit)
 
 
@@ -82,8 +84,10 @@ def match_holes(table: LogTable, holes: Holes, collars: LogTable) -> Array:
     if table is collars:
         return holes.of_row
     _settle_ids(table, holes)
-    (texts, of_row), exact = table.ids, {name: hole for hole, name in enumerate(holes.ids)}
-    loose, alike = _unique(holes.ids, _loose), _unique(holes.ids, _skeleton)
+    texts, of_row = table.ids
+    exact = {name: hole for hole, name in enumerate(holes.ids)}
+    loose = _unique(holes.ids, _loose)
+    alike = _unique(holes.ids, _skeleton)
     found = np.array([exact.get(text, loose.get(_loose(text), -1)) for text in texts])
     found[[text in holes.left_out for text in texts]] = -1
     present, firsts, counts = np.unique(of_row, return_index=True, return_counts=True)
@@ -112,7 +116,8 @@ def match_holes(table: LogTable, holes: Holes, collars: LogTable) -> Array:
 def _settle_ids(table: LogTable, holes: Holes) -> None:
     """A column called "id" may only number the rows. Then, or with none, the ids are where the collars' are found."""
     if not table.named("id") and (not table.has("id") or folded(table.names[table.need("id")]) == "id"):
-        known, shares = set(map(_loose, holes.ids)), {}
+        known = set(map(_loose, holes.ids))
+        shares = {}
         for column in table.spare():
             texts, of_row = table.texts(column)
             found = np.array([_loose(text) in known for text in texts])
@@ -178,7 +183,9 @@ def _distinct(table: LogTable, kept: Array, named: Array, facts: Array, rows_a_h
     first[present] = kept[places]
     earlier = first[named[kept]]
     differs = np.abs(facts[kept] - facts[earlier]) > [1e-7, 1e-7, 0.005, 0.005]
-    repeats, moved, none = kept != earlier, differs[:, :2].any(axis=1), np.zeros(len(named), bool)
+    repeats = kept != earlier
+    moved = differs[:, :2].any(axis=1)
+    none = np.zeros(len(named), bool)
 
     def also(row: int) -> str:
         return f"also row {table.sheet.row_numbers[first[named[row]]]}"

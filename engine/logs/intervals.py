@@ -89,7 +89,8 @@ def read_wide(
             if length_unit(seam) and not table.names[columns[0]].endswith((")", "]")):
                 table.sheet.units[columns[0]] = None
     rows = np.flatnonzero(of_row >= 0)
-    seam_of, rows = np.repeat(np.arange(len(seams)), len(rows)), np.tile(rows, len(seams))
+    seam_of = np.repeat(np.arange(len(seams)), len(rows))
+    rows = np.tile(rows, len(seams))
     read = _as_depths(table, holes, rows, of_row[rows], seam_of, list(seams.values()), units)
     quality: dict[str, Array] = {}
     spelt: dict[str, str] = {}
@@ -133,19 +134,25 @@ def _as_depths(
     names = [table.names[i] for i in levels]
     # Zeros throughout say that the seam is not there, and not that it lies at the collar or at sea level.
     is_nil = (top == 0) & (np.nan_to_num(base) == 0) & (np.nan_to_num(length) == 0) & ((base == 0) | (length == 0))
-    top[is_nil], base[is_nil], length[is_nil] = np.nan, np.nan, 0
+    top[is_nil] = np.nan
+    base[is_nil] = np.nan
+    length[is_nil] = 0
     is_negative = not np.any((top > 0) | (base > 0)) and np.sum(base < top) > np.sum(base > top)
     if is_negative and not table.settings.are_elevations and (np.any(top == 0) or "depth" in "".join(names).casefold()):
         table.monitor.warn(f"The depths in {table.title} are negative, and are read without their sign.")
-        top, base = np.abs(top), np.abs(base)
+        top = np.abs(top)
+        base = np.abs(base)
     elevations = bool(levels) and are_elevations(table, names, holes, hole, group, top, base)
     datum = holes.collar
     if elevations:
         factor = np.where(stated == 1, 1, (units[1].metres or 1) / (units[0].metres or 1))
-        top, base, highest = top * factor, base * factor, np.full(len(datum), np.nan)
+        top = top * factor
+        base = base * factor
+        highest = np.full(len(datum), np.nan)
         np.fmax.at(highest, hole, np.fmax(top, base + np.nan_to_num(length)))
         datum = np.where(np.isnan(datum), highest, datum)
-        top, base = datum[hole] - top, datum[hole] - base
+        top = datum[hole] - top
+        base = datum[hole] - base
     if levels:
         table.monitor.info(
             f"The tops and bases of {table.title} are read as {'elevations' if elevations else 'depths'}."
@@ -179,7 +186,8 @@ def _chained(
     level = top if has_tops else base
     order = np.lexsort((level, hole))
     order = order[np.isfinite(level[order])]
-    shares_hole, other = np.diff(hole[order]) == 0, np.full(len(level), np.nan)
+    shares_hole = np.diff(hole[order]) == 0
+    other = np.full(len(level), np.nan)
     if has_tops:
         other[order] = np.where(np.append(shares_hole, False), np.roll(level[order], -1), total[hole[order]])
     else:

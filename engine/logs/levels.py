@@ -35,7 +35,8 @@ def are_elevations(
         return table.settings.are_elevations
     if (kinds := {named_kind(name) for name in names} - {None}) == {True, False}:
         raise InputError(f"In {table.title}, {listed(names)} mix depths and elevations. Use one kind, or set LEVELS.")
-    deeper, higher = np.sum(base > top), np.sum(base < top)
+    deeper = np.sum(base > top)
+    higher = np.sum(base < top)
     if min(deeper, higher) > max(2, (deeper + higher) / 4):
         raise InputError(
             f"In {table.title} the base is greater than the top in {deeper:,} intervals and less in {higher:,}, so "
@@ -47,7 +48,9 @@ def are_elevations(
         return bool(kinds.pop())
     level = np.where(np.isnan(top), base, top)
     known = np.isfinite(level)
-    level, hole, seam = level[known], hole[known], seam[known]
+    level = level[known]
+    hole = hole[known]
+    seam = seam[known]
     if not len(level) or np.isnan(holes.collar).all():
         return bool(np.any(level < 0))
     cannot_be_depths = np.mean((level < 0) | (level > holes.total_depth[hole] + 1)) > 1 - _MOST
@@ -71,7 +74,8 @@ def _by_smoothness(holes: Holes, hole: Array, seam: Array, level: Array) -> bool
     rows = (seam == np.bincount(seam).argmax()) & np.isfinite(holes.collar[hole])
     if rows.sum() < 8:
         return None
-    points, readings = holes.points[hole[rows]], (level[rows], holes.collar[hole[rows]] - level[rows])
+    points = holes.points[hole[rows]]
+    readings = (level[rows], holes.collar[hole[rows]] - level[rows])
     as_elevations, as_depths = (usual_miss(points, z - Plane.through(points, z)(points)) + 0.01 for z in readings)
     return None if 1 / 1.5 < as_elevations / as_depths < 1.5 else as_elevations < as_depths
 
@@ -80,5 +84,6 @@ def _by_order(hole: Array, seam: Array, level: Array) -> bool | None:
     """Tables list their seams from the top down, as a rule."""
     order = np.lexsort((seam, hole))
     steps = np.diff(level[order])[np.diff(hole[order]) == 0]
-    falls, rises = np.sum(steps < 0), np.sum(steps > 0)
+    falls = np.sum(steps < 0)
+    rises = np.sum(steps > 0)
     return bool(falls > rises) if max(falls, rises) > _MOST * (falls + rises) else None

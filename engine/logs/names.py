@@ -96,7 +96,8 @@ def fitting(header: Sequence[str], role: str) -> list[list[int]]:
 
 def header_likeness(given: Iterable[str], cells: list[str]) -> int:
     """3 or 2 for a row with so many known names, and 1 for a full row of other words."""
-    own, filled = set(map(folded, given)), [cell for cell in cells if cell]
+    own = set(map(folded, given))
+    filled = [cell for cell in cells if cell]
     words = [cell for cell in filled if not is_number(cell)]
     known = sum(_bare(cell) in _KNOWN or folded(cell) in own for cell in set(words))
     if known >= 2 and 2 * len(words) > len(filled):

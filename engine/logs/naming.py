@@ -38,7 +38,8 @@ class Naming:
 
 def with_labels(intervals: Intervals) -> Intervals:
     """With the names and lithologies of a long table."""
-    table, settings = intervals.table, intervals.table.settings
+    table = intervals.table
+    settings = intervals.table.settings
     columns = {role: table.find(role) for role in ("seam", "lithology")}
     for role, wanted in (("lithology", settings.lithologies), ("seam", settings.seams)):
         if wanted and not table.named(role) and folded(settings.columns.get(role, "")) != "none":
@@ -55,12 +56,14 @@ def with_labels(intervals: Intervals) -> Intervals:
 
 
 def name_seams(intervals: Intervals, max_parting: float | None) -> Naming:
-    settings, is_net = intervals.table.settings, _is_net(intervals)
+    settings = intervals.table.settings
+    is_net = _is_net(intervals)
     if intervals.names is None:
         return _unnamed(intervals, is_net, max_parting)
     texts, of_interval = intervals.names
     keys, key_of_text = factorised(list(map(folded, texts)))
-    key, counts = key_of_text[of_interval], np.bincount(of_interval, minlength=len(texts))
+    key = key_of_text[of_interval]
+    counts = np.bincount(of_interval, minlength=len(texts))
     spellings: list[list[str]] = [[] for _ in keys]
     for text in np.argsort(-counts, kind="stable").tolist():
         spellings[key_of_text[text]].append(texts[text])
@@ -73,7 +76,8 @@ def name_seams(intervals: Intervals, max_parting: float | None) -> Naming:
         )
     else:
         kept = _real_names(intervals, keys, key, is_net)
-        seams, aliases = [spellings[k][0] for k in kept], {keys[k]: number for number, k in enumerate(kept)}
+        seams = [spellings[k][0] for k in kept]
+        aliases = {keys[k]: number for number, k in enumerate(kept)}
     for spelt in (each for each in spellings if len(each) > 1 and folded(each[0]) in aliases):
         intervals.table.monitor.warn(f"{listed(spelt)} differ only in case or encoding, and are taken as one seam.")
     seam = np.array([aliases.get(name, -1) for name in keys])[key]
@@ -96,7 +100,8 @@ def name_seams(intervals: Intervals, max_parting: float | None) -> Naming:
 
 
 def _is_net(intervals: Intervals) -> Array:
-    table, wanted = intervals.table, intervals.table.settings.lithologies
+    table = intervals.table
+    wanted = intervals.table.settings.lithologies
     if intervals.lithologies is None:
         if wanted:
             raise InputError(f"LITHOLOGIES is set, but no column of {table.title} holds them. Set LITHOLOGY_FIELD.")
@@ -122,7 +127,8 @@ def _is_net(intervals: Intervals) -> Array:
 
 def _unnamed(intervals: Intervals, is_net: Array, max_parting: float | None) -> Naming:
     """One seam, or with several SEAMS the groups of plies from the top, in the holes that have just so many."""
-    table, settings = intervals.table, intervals.table.settings
+    table = intervals.table
+    settings = intervals.table.settings
     if intervals.lithologies is None and len(intervals.row) > 1.5 * len(np.unique(intervals.hole)):
         words = [name for i, name in enumerate(table.names) if i not in table.used.values() and not table.is_numeric(i)]
         if words and folded(settings.columns.get("seam", "")) != "none":
@@ -138,14 +144,16 @@ def _unnamed(intervals: Intervals, is_net: Array, max_parting: float | None) -> 
         rocks, rock = intervals.lithologies
         name = rocks[rock[is_net.argmax()]]
         question_partings(rocks, rock[~is_net], settings.lithologies or [name], table.monitor)
-    seams, seam = list(settings.seams or [name]), np.where(is_net, 0, -1)
+    seams = list(settings.seams or [name])
+    seam = np.where(is_net, 0, -1)
     if len(seams) > 1:
         if max_parting is None:
             raise InputError("No column holds the names in SEAMS. Set SEAM_FIELD, or MAX_PARTING to tell seams apart.")
         plies = np.flatnonzero(is_net & intervals.is_placed)
         order, reach, _ = reach_before(intervals.hole[plies], intervals.top[plies], intervals.base[plies])
         plies = plies[order]
-        hole, group = intervals.hole[plies], np.cumsum(intervals.top[plies] - reach > max_parting + 1e-9)
+        hole = intervals.hole[plies]
+        group = np.cumsum(intervals.top[plies] - reach > max_parting + 1e-9)
         group = group - np.maximum.accumulate(np.where(np.isinf(reach), group, 0))
         counts = np.zeros(len(intervals.datum), int)
         np.maximum.at(counts, hole, group + 1)

@@ -22,7 +22,8 @@ from .runs import reach_before
 from .status import Drilling, judge_missing
 from .surveys import Paths
 
-_EQUATOR, _FLATTENING = 6_378_137.0, 1 / 298.257223563
+_EQUATOR = 6_378_137.0
+_FLATTENING = 1 / 298.257223563
 
 
 def in_order(intervals: Intervals, naming: Naming) -> Naming:
@@ -30,7 +31,8 @@ def in_order(intervals: Intervals, naming: Naming) -> Naming:
     if naming.is_ordered:
         return naming
     used = (naming.seam >= 0) & naming.is_net & intervals.is_placed
-    hole, seam = intervals.hole[used], naming.seam[used]
+    hole = intervals.hole[used]
+    seam = naming.seam[used]
     tops, bases = np.full((2, len(intervals.datum), len(naming.seams)), np.nan)
     np.fmin.at(tops, (hole, seam), intervals.top[used])
     np.fmax.at(bases, (hole, seam), intervals.base[used])
@@ -43,7 +45,8 @@ def in_order(intervals: Intervals, naming: Naming) -> Naming:
 def make_picks(
     intervals: Intervals, naming: Naming, holes: Holes, logged: Logged, plies: Plies, paths: Paths, frame: Frame
 ) -> Picks:
-    monitor, every = intervals.table.monitor, np.arange(len(holes.ids))
+    monitor = intervals.table.monitor
+    every = np.arange(len(holes.ids))
     misplaced = _misplaced(intervals, naming, logged)
     log = _Extent(intervals, holes)
     roof, floor = (paths.at(every[:, None], depths)[..., 2] for depths in (logged.top, logged.base))
@@ -72,7 +75,8 @@ def make_picks(
     lost = np.bincount(plies.pick, lost / np.where(spans > 0, spans, 1), status.size).reshape(status.shape)
     thickness = np.where(status == ABSENT, 0.0, logged.net - lost)
     parting = np.where(np.isnan(floor), 0 * thickness, np.maximum(floor - roof - thickness, 0))
-    drift, datum = paths.at(every[:, None], middle)[..., :2], intervals.datum[:, None]
+    drift = paths.at(every[:, None], middle)[..., :2]
+    datum = intervals.datum[:, None]
     picks = Picks(
         holes.ids,
         naming.seams,
@@ -97,8 +101,11 @@ class _Extent:
     """How much of each hole its log describes, along the hole. A table that lists only seams describes all of it."""
 
     def __init__(self, intervals: Intervals, holes: Holes) -> None:
-        self._intervals, sound = intervals, np.flatnonzero(intervals.is_placed)
-        hole, top, base = intervals.hole[sound], intervals.top[sound], intervals.base[sound]
+        self._intervals = intervals
+        sound = np.flatnonzero(intervals.is_placed)
+        hole = intervals.hole[sound]
+        top = intervals.top[sound]
+        base = intervals.base[sound]
         first, last = np.full((2, len(holes.ids)), np.nan)
         np.fmin.at(first, hole, top)
         np.fmax.at(last, hole, base)
@@ -146,7 +153,8 @@ def _misplaced(intervals: Intervals, naming: Naming, logged: Logged) -> Array:
     wrong = out_of_order(-middles)
 
     def detail(interval: int) -> str:
-        hole, seam = intervals.hole[interval], naming.seam[interval]
+        hole = intervals.hole[interval]
+        seam = naming.seam[interval]
         crossed = np.flatnonzero((middles[hole] - middles[hole, seam]) * (np.arange(wrong.shape[1]) - seam) < 0)
         rows = (intervals.table.case(intervals.row[logged.first[hole, i]]).row for i in crossed)
         others = some([f"{naming.seams[i]} in row {row}" for i, row in zip(crossed, rows, strict=True)], 3)
@@ -168,7 +176,8 @@ def _middles(logged: Logged, status: Array, end: Array) -> Array:
 
 
 def _question_namesakes(seams: list[str], is_met: Array, status: Array, monitor: Monitor) -> None:
-    together, absent = is_met.T.astype(float) @ is_met, is_met.T.astype(float) @ (status == ABSENT)
+    together = is_met.T.astype(float) @ is_met
+    absent = is_met.T.astype(float) @ (status == ABSENT)
     counts = np.diag(together)
     pairs = [
         f"{seams[a]} and {seams[b]}"
@@ -212,6 +221,7 @@ def _metres_per_unit(points: Array, frame: Frame) -> Array:
     """East and north, at each point."""
     if not frame.geographic:
         return np.full(points.shape, frame.metres)
-    latitude, squared = np.radians(points[:, 1].clip(-89.9, 89.9)), _FLATTENING * (2 - _FLATTENING)
+    latitude = np.radians(points[:, 1].clip(-89.9, 89.9))
+    squared = _FLATTENING * (2 - _FLATTENING)
     factor = 1 - squared * np.sin(latitude) ** 2
     return _EQUATOR * math.pi / 180 * np.column_stack([np.cos(latitude) / factor**0.5, (1 - squared) / factor**1.5])

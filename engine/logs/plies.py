@@ -60,7 +60,8 @@ def sum_plies(intervals: Intervals, naming: Naming, holes: Holes, max_parting: f
         raise InputError(f"{shape[0]:,} holes and {shape[1]} seams are over {MOST_PICKS:,} picks. List fewer SEAMS.")
     top, base, net, named_top, named_base = np.full((5, *shape), np.nan)
     logged = Logged(top, base, net, named_top, named_base, np.zeros(shape, bool), np.full(shape, -1))
-    named, pick = naming.seam >= 0, intervals.hole * shape[1] + naming.seam
+    named = naming.seam >= 0
+    pick = intervals.hole * shape[1] + naming.seam
     logged.first.flat[pick[named][::-1]] = np.flatnonzero(named)[::-1]
     logged.is_spoilt.flat[pick[named & _check(intervals, naming, holes, logged)]] = True
     sound = named & intervals.is_placed
@@ -70,7 +71,8 @@ def sum_plies(intervals: Intervals, naming: Naming, holes: Holes, max_parting: f
     counted = np.flatnonzero(sound & naming.is_net)
     order, reach, _ = reach_before(pick[counted], intervals.top[counted], intervals.base[counted])
     counted = counted[order]
-    starts, spans = np.maximum(intervals.top[counted], reach), intervals.base[counted] - intervals.top[counted]
+    starts = np.maximum(intervals.top[counted], reach)
+    spans = intervals.base[counted] - intervals.top[counted]
     ends = np.maximum(intervals.base[counted], starts)
     lengths = (ends - starts) * np.divide(intervals.length[counted], spans, out=np.ones(len(spans)), where=spans > 0)
     kept = np.ones(len(counted), bool)
@@ -86,7 +88,8 @@ def sum_plies(intervals: Intervals, naming: Naming, holes: Holes, max_parting: f
     np.fmin.at(top.reshape(-1), plies.pick, plies.top)
     np.fmax.at(base.reshape(-1), plies.pick, plies.base)
     cut = np.unique(pick[counted[~kept]])
-    named_top.flat[cut], named_base.flat[cut] = top.flat[cut], base.flat[cut]
+    named_top.flat[cut] = top.flat[cut]
+    named_base.flat[cut] = base.flat[cut]
 
     loose = named & naming.is_net & np.isnan(intervals.top) & np.isnan(intervals.base) & (intervals.length >= 0)
     sums = np.bincount(np.append(plies.pick, pick[loose]), np.append(plies.net, intervals.length[loose]), net.size)
@@ -97,13 +100,17 @@ def sum_plies(intervals: Intervals, naming: Naming, holes: Holes, max_parting: f
     np.fmin.at(roofs, pick[open_ended], intervals.top[open_ended])
     is_open = np.isfinite(roofs).reshape(shape)
     top[:] = np.where(is_open, np.fmin(top, roofs.reshape(shape)), np.where(logged.is_spoilt, np.nan, top))
-    base[logged.is_spoilt], net[logged.is_spoilt] = np.nan, np.nan
+    base[logged.is_spoilt] = np.nan
+    net[logged.is_spoilt] = np.nan
     return logged, plies
 
 
 def _check(intervals: Intervals, naming: Naming, holes: Holes, logged: Logged) -> Array:
     """Lists every contradiction. Returns the intervals that cannot be believed."""
-    top, base, hole, total = intervals.top, intervals.base, intervals.hole, holes.total_depth[intervals.hole]
+    top = intervals.top
+    base = intervals.base
+    hole = intervals.hole
+    total = holes.total_depth[intervals.hole]
     if intervals.were_elevations:
         total = np.where(np.isnan(holes.collar[hole]), np.nan, total)
     lost = "A seam that it belongs to is unknown in that hole."
@@ -114,10 +121,12 @@ def _check(intervals: Intervals, naming: Naming, holes: Holes, logged: Logged) -
         intervals.report(chosen, problem, action, detail)
         logged.remark((hole[chosen], naming.seam[chosen]), remark)
 
-    is_reversed, lacking = (base < top) | (intervals.length < 0), np.isnan(intervals.length) & (naming.seam >= 0)
+    is_reversed = (base < top) | (intervals.length < 0)
+    lacking = np.isnan(intervals.length) & (naming.seam >= 0)
     report(is_reversed, "A reversed interval, with its base above its top", lost, "reversed interval")
     report(lacking, "An interval that lacks a top, a base or a thickness", lost, "incomplete interval")
-    above, past = top < -TOUCHING, np.fmax(top, base) - total
+    above = top < -TOUCHING
+    past = np.fmax(top, base) - total
     # An elevation stands by itself, and the collar may be what is wrong.
     is_high = above & (not intervals.were_elevations)
     action = "It is used as logged." if intervals.were_elevations else lost
@@ -137,7 +146,8 @@ def _check(intervals: Intervals, naming: Naming, holes: Holes, logged: Logged) -
     sound = np.flatnonzero(intervals.is_placed)
     order, reach, holder = reach_before(hole[sound], top[sound], base[sound])
     overlaps = np.minimum(reach, base[sound[order]]) - top[sound[order]] > TOUCHING
-    later, earlier = sound[order[overlaps]], sound[holder[overlaps]]
+    later = sound[order[overlaps]]
+    earlier = sound[holder[overlaps]]
     other = dict(zip(later.tolist(), earlier.tolist(), strict=True))
     intervals.report(
         later,
@@ -168,6 +178,7 @@ def _question_repeats(intervals: Intervals, naming: Naming, plies: Plies, logged
 
 def _thickest_group(pick: Array, starts_group: Array, lengths: Array) -> Array:
     group = np.cumsum(starts_group) - 1
-    owners, sums = pick[starts_group], np.round(np.bincount(group, lengths), 6)
+    owners = pick[starts_group]
+    sums = np.round(np.bincount(group, lengths), 6)
     order = np.lexsort((-sums, owners))
     return np.isin(group, order[np.append(True, np.diff(owners[order]) != 0)])

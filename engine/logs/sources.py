@@ -58,9 +58,13 @@ class _Library:
 
     def __init__(self, settings: LogSettings, problems: Problems, monitor: Monitor) -> None:
         given = [name.strip() for names in settings.columns.values() for name in names.split(";")]
-        x, y, likeness = settings.columns.get("x"), settings.columns.get("y"), partial(header_likeness, given)
+        x = settings.columns.get("x")
+        y = settings.columns.get("y")
+        likeness = partial(header_likeness, given)
         self._choices = Choices(x, y, mark=settings.mark, geographic=settings.geographic, likeness=likeness)
-        self._settings, self._problems, self._monitor = settings, problems, monitor
+        self._settings = settings
+        self._problems = problems
+        self._monitor = monitor
         self.tables: dict[tuple[str, str], LogTable] = {}
         self._unreadable: dict[tuple[str, str], InputError] = {}
         for path in dict.fromkeys(settings.files.values()):
@@ -72,7 +76,9 @@ class _Library:
                 self._add(path, name, rows)
 
     def choose(self, kind: str, taken: list[LogTable]) -> LogTable | None:
-        path, wanted, key = self._settings.files.get(kind), self._settings.sheets.get(kind, ""), f"{kind.upper()}_SHEET"
+        path = self._settings.files.get(kind)
+        wanted = self._settings.sheets.get(kind, "")
+        key = f"{kind.upper()}_SHEET"
         if wanted.casefold() == "none":
             return None
         places = [place for place in (*self.tables, *self._unreadable) if (place[0] == path if path else place[1])]
@@ -113,7 +119,8 @@ class _Library:
     def _opened(self, place: tuple[str, str], kind: str) -> LogTable:
         if place in self._unreadable:
             raise self._unreadable[place]
-        table, usual = self.tables[place], _USUAL_ORDER.get(kind, ())
+        table = self.tables[place]
+        usual = _USUAL_ORDER.get(kind, ())
         has_no_header = all(name.startswith("column_") for name in table.names)
         is_numbered = table.named("x" if kind == "collars" else "top")
         if has_no_header and not is_numbered and len(usual) - 1 <= len(table.names) <= len(usual):
@@ -124,7 +131,8 @@ class _Library:
 
 class _Titled(Monitor):
     def __init__(self, outer: Monitor, title: str) -> None:
-        self._outer, self._title = outer, title
+        self._outer = outer
+        self._title = title
 
     def info(self, message: str) -> None:
         self._outer.info(f"In {self._title}: {message}")

@@ -62,7 +62,8 @@ def question_partings(texts: Sequence[str], left_out: Array, wanted: Sequence[st
 
 def _tally(texts: Sequence[str], of_interval: Array) -> list[str]:
     """Each lithology with its count, the commonest first."""
-    counts, spelt = Counter[str](), dict[str, str]()
+    counts = Counter[str]()
+    spelt = dict[str, str]()
     for text, count in zip(texts, np.bincount(of_interval, minlength=len(texts)).tolist(), strict=True):
         if text and count:
             counts[spelt.setdefault(plain(text), text)] += count

@@ -31,7 +31,9 @@ class Drilling:
 def judge_missing(drilling: Drilling, roof: Array, floor: Array, is_met: Array) -> Array:
     """The status that each seam has in each hole if it is not logged there. Levels are depths, (holes, seams)."""
     count = roof.shape[1]
-    status, places, is_placed = np.full(roof.shape, UNKNOWN), np.arange(count), np.isfinite(roof + floor)
+    status = np.full(roof.shape, UNKNOWN)
+    places = np.arange(count)
+    is_placed = np.isfinite(roof + floor)
     deepest = np.where(is_placed, places, -1).max(axis=1)
     highest = np.where(is_placed, places, count).min(axis=1)
     usual = -usual_levels(-(roof + floor) / 2)
@@ -56,7 +58,8 @@ def judge_missing(drilling: Drilling, roof: Array, floor: Array, is_met: Array) 
         status[:, seam] = np.select(
             [is_past & is_under, eroded, is_short], [ABSENT, ABOVE_COLLAR, NOT_REACHED], UNKNOWN
         )
-    above, below = np.cumsum(is_met, axis=1) > 0, np.cumsum(is_met[:, ::-1], axis=1)[:, ::-1] > 0
+    above = np.cumsum(is_met, axis=1) > 0
+    below = np.cumsum(is_met[:, ::-1], axis=1)[:, ::-1] > 0
     return np.where(above & below, ABSENT, status)
 
 
@@ -77,7 +80,9 @@ def _from_neighbours(drilling: Drilling, depth: Array, holes: Array) -> tuple[Ar
     known = np.isfinite(collar - depth)
     if not known.any():
         return np.full(holes.sum(), np.nan), 0.0
-    points, levels, targets = drilling.points[known], (collar - depth)[known], drilling.points[holes]
+    points = drilling.points[known]
+    levels = (collar - depth)[known]
+    targets = drilling.points[holes]
     plane = Plane.through(points, levels)
     left = levels - plane(points)
     miss = (usual_miss(points, left) if len(left) > 1 else 0.0) + np.median(depth[known]) / (2 * len(left) ** 2)

@@ -22,9 +22,12 @@ class Paths:
         surveyed, first = np.unique(hole[order], return_index=True)
         at_collar = np.tile([0.0, 0.0, 1.0], (holes, 1))
         at_collar[surveyed] = direction[order[first]]
-        hole, depth = np.append(np.arange(holes), hole), np.append(np.zeros(holes), depth)
+        hole = np.append(np.arange(holes), hole)
+        depth = np.append(np.zeros(holes), depth)
         order = np.lexsort((depth, hole))
-        self._hole, self._depth, self._direction = hole[order], depth[order], np.vstack([at_collar, direction])[order]
+        self._hole = hole[order]
+        self._depth = depth[order]
+        self._direction = np.vstack([at_collar, direction])[order]
         self._next = np.arange(len(order)) + np.append(np.diff(self._hole) == 0, False)
         every = np.arange(len(order))
         steps = self._along(every, self._depth[self._next] - self._depth)
@@ -42,26 +45,31 @@ class Paths:
         return places
 
     def _along(self, station: Array, length: Array) -> Array:
-        start, end = self._direction[station], self._direction[self._next[station]]
-        span, cosine = self._depth[self._next[station]] - self._depth[station], np.sum(start * end, axis=1)
+        start = self._direction[station]
+        end = self._direction[self._next[station]]
+        span = self._depth[self._next[station]] - self._depth[station]
+        cosine = np.sum(start * end, axis=1)
         across = end - cosine[:, None] * start
         sine = np.linalg.norm(across, axis=1)
         turn = np.arctan2(sine, cosine) * length / np.where(span > 0, span, np.inf)
         across /= np.maximum(sine, 1e-300)[:, None]
         # sin(turn) / turn and (1 - cos(turn)) / turn, in forms that hold for a straight run too
-        forward, sideways = np.sinc(turn / np.pi), turn / 2 * np.sinc(turn / (2 * np.pi)) ** 2
+        forward = np.sinc(turn / np.pi)
+        sideways = turn / 2 * np.sinc(turn / (2 * np.pi)) ** 2
         return length[:, None] * (forward[:, None] * start + sideways[:, None] * across)
 
 
 def read_stations(table: LogTable, of_row: Array, unit: ThicknessUnit, has_depths: bool) -> Stations:
     """Without ``has_depths`` the table is of collars, and gives each hole one direction."""
     column = table.need("dip")
-    dip, azimuth = table.read(column).numbers, table.read(table.need("azimuth")).numbers
+    dip = table.read(column).numbers
+    azimuth = table.read(table.need("azimuth")).numbers
     at = table.find("at") if has_depths else None
     if has_depths and at is None and np.bincount(of_row[of_row >= 0]).max() > 1:
         table.need("at")
     depth = np.zeros(len(table)) if at is None else table.metres(at, unit)
-    sizes, from_vertical = np.abs(dip[np.isfinite(dip)]), table.settings.dips_from_vertical
+    sizes = np.abs(dip[np.isfinite(dip)])
+    from_vertical = table.settings.dips_from_vertical
     if from_vertical is None:
         usual_limit = 10 if simplified(table.names[column]) in ("dip", "plunge") else 45
         from_vertical = bool(len(sizes) and np.median(sizes) < usual_limit and not np.any(dip < 0))
@@ -84,9 +92,12 @@ def read_stations(table: LogTable, of_row: Array, unit: ThicknessUnit, has_depth
         lambda row: f"depth {depth[row]:.6g} m, azimuth {azimuth[row]:g}, dip {dip[row]:g}",
     )
     kept = sound & (of_row >= 0)
-    tilt, azimuth = np.radians(tilt[kept]), np.radians(azimuth[kept])
+    tilt = np.radians(tilt[kept])
+    azimuth = np.radians(azimuth[kept])
     direction = np.column_stack([np.sin(tilt) * np.sin(azimuth), np.sin(tilt) * np.cos(azimuth), np.cos(tilt)])
-    hole, depth, rows = of_row[kept], depth[kept], np.flatnonzero(kept)
+    hole = of_row[kept]
+    depth = depth[kept]
+    rows = np.flatnonzero(kept)
     order = np.lexsort((depth, hole))
     turns = np.sum(direction[order[1:]] * direction[order[:-1]], axis=1) < np.cos(np.radians(30))
     sharp = turns & (np.diff(hole[order]) == 0)

@@ -29,7 +29,11 @@ _FARTHEST = 1e5
 
 class LogTable:
     def __init__(self, sheet: Sheet, title: str, settings: LogSettings, problems: Problems, monitor: Monitor) -> None:
-        self.sheet, self.title, self.settings, self.problems, self.monitor = sheet, title, settings, problems, monitor
+        self.sheet = sheet
+        self.title = title
+        self.settings = settings
+        self.problems = problems
+        self.monitor = monitor
         self.used: dict[str, int] = {}
         self.settled: dict[str, int] = {}
         """Columns that were told by what they hold."""
@@ -104,14 +108,16 @@ class LogTable:
     def read(self, column: int, may_be_zero: bool = False) -> Lengths:
         """Words and codes for no data are listed, and become NaN. ``may_be_zero`` honours the words for zero."""
         self.monitor.check()
-        read, name = self.sheet.lengths(column), self.names[column]
+        read = self.sheet.lengths(column)
+        name = self.names[column]
         words = read.with_zeros(self.settings.zero_words)
         read = words if may_be_zero else Lengths(read.numbers, read.metres, words.words)
         rows = [row for row, word in read.words.items() if not is_blank(word)]
         self.report(
             rows, f'Text that is no number under "{name}"', "It counts as not measured.", read.words.__getitem__
         )
-        numbers, census = read.numbers.copy(), CodeCensus()
+        numbers = read.numbers.copy()
+        census = CodeCensus()
         if self.settings.missing_value is not None:
             numbers[equals_code(numbers, self.settings.missing_value)] = np.nan
         census.add(numbers)

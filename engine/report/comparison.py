@@ -20,7 +20,8 @@ def comparison_table(comparison: Comparison) -> Table:
 def add_coverage(page: Page, comparison: Comparison) -> None:
     if not any(outcome.measures["n"] for outcome in comparison.outcomes.values()):
         return
-    confidence, sites = next(iter(comparison.outcomes.values())).predicted.confidence, len(np.unique(comparison.rows))
+    confidence = next(iter(comparison.outcomes.values())).predicted.confidence
+    sites = len(np.unique(comparison.rows))
     columns = [Column(name, f"{name} (%)") for name in comparison.outcomes]
     by_ground = comparison.coverage_by_ground().items()
     rows = [[ground, *(round(100 * share) for share in shares.values())] for ground, shares in by_ground]
@@ -72,12 +73,11 @@ def add_comparison(page: Page, comparison: Comparison, label: str, detailed: boo
 
 
 def _add_spread_and_calibration(page: Page, comparison: Comparison, errors: dict[str, Any]) -> None:
-    groups, over = comparison.split, "splits"
+    groups = comparison.split
+    over = "splits"
     if comparison.fitted or groups.max() == 0:
-        groups, over = (
-            np.argsort(build_tree(comparison.points, 2).order) * 8 // len(groups),
-            "eight parts of the area",
-        )
+        groups = np.argsort(build_tree(comparison.points, 2).order) * 8 // len(groups)
+        over = "eight parts of the area"
 
     def draw(figure: Any) -> None:
         left, right = figure.subplots(1, 2)

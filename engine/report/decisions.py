@@ -16,7 +16,9 @@ from .maps import Panel, Setting, draw_panel, draw_setting
 from .page import Page, literal
 from .sections import BLUE
 
-_ORANGE, _GREY, _NUMBERED = "#c2410c", "#52606d", 30
+_ORANGE = "#c2410c"
+_GREY = "#52606d"
+_NUMBERED = 30
 
 
 def add_suspects_map(page: Page, setting: Setting, points: Array, values: Array, expected: Array, label: str) -> None:
@@ -109,7 +111,8 @@ def _box(points: Array, setting: Setting) -> Bounds:
     """Around the points, the boundary and the holes."""
     parts = [points, *([] if setting.region is None else [np.reshape(setting.region.bounds, (2, 2))])]
     parts += [] if setting.holes is None else [setting.holes[~strays(setting.holes)]]
-    low, high = np.vstack(parts).min(axis=0), np.vstack(parts).max(axis=0)
+    low = np.vstack(parts).min(axis=0)
+    high = np.vstack(parts).max(axis=0)
     margin = np.maximum((high - low).max() / 4 - (high - low), 0) / 2
     return (*(low - margin).tolist(), *(high + margin).tolist())  # type: ignore[return-value]
 

@@ -23,10 +23,12 @@ def draw_isopachs(axis: Any, isopachs: Isopachs, scale: float) -> None:
     from matplotlib.patheffects import withStroke
 
     is_index = [isopachs.levels.is_index(contour.level) for contour in isopachs.contours]
-    lines, widths = [line * scale for line in isopachs.lines], [0.9 if index else 0.35 for index in is_index]
+    lines = [line * scale for line in isopachs.lines]
+    widths = [0.9 if index else 0.35 for index in is_index]
     axis.add_collection(LineCollection(lines, colors="white", linewidths=widths, zorder=2.2), autolim=False)
     limits = np.array([axis.get_xlim(), axis.get_ylim()])
-    gap, labels = _APART * float(np.ptp(limits, axis=1).max()), np.empty((0, 2))
+    gap = _APART * float(np.ptp(limits, axis=1).max())
+    labels = np.empty((0, 2))
     for number in sorted(range(len(lines)), key=lambda number: (not is_index[number], -len(lines[number])))[:300]:
         if len(labels) < _MOST_LABELS and (found := _place(lines[number], labels, gap, limits)):
             labels = np.vstack([labels, found[0]])

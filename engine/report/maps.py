@@ -87,7 +87,8 @@ def draw_panel(figure: Any, axis: Any, panel: Panel, setting: Setting) -> float:
     extent = np.array([west, east, south, north]) * scale
     colours: Any
     if panel.ramp == "reliability":
-        colours, (low, high) = ListedColormap(RELIABILITY), (0.5, 4.5)
+        colours = ListedColormap(RELIABILITY)
+        low, high = (0.5, 4.5)
     else:
         colours = LinearSegmentedColormap.from_list("", RAMPS[panel.ramp])
         low, *_, high = legend_values(panel.preview, panel.ramp)
@@ -119,7 +120,8 @@ def draw_setting(axis: Any, setting: Setting, bounds: Bounds, dots: str = "black
         axis.plot(*holes.T, "o", color=dots, markersize=size, markeredgewidth=0, alpha=0.7)
         for marked, marker, face in ((setting.barren, "o", "white"), (setting.short, "^", SHORT)):
             if marked is not None:
-                places, style = marked[subsample(len(marked), 20_000)] * scale, {"color": dots, "markerfacecolor": face}
+                places = marked[subsample(len(marked), 20_000)] * scale
+                style = {"color": dots, "markerfacecolor": face}
                 axis.plot(*places.T, marker, markersize=1.4 * size, markeredgewidth=min(size / 8, 0.5), **style)
     margin = 0.02 * max(east - west, north - south) * scale
     axis.set(xlim=(extent[0] - margin, extent[1] + margin), ylim=(extent[2] - margin, extent[3] + margin))

@@ -24,7 +24,9 @@ _drawing = threading.Lock()  # matplotlib's text layout is shared between figure
 
 class Page:
     def __init__(self, title: str, subtitle: str, monitor: Monitor) -> None:
-        self._title, self._subtitle, self._monitor = title, subtitle, monitor
+        self._title = title
+        self._subtitle = subtitle
+        self._monitor = monitor
         self._parts: list[str] = []
 
     def heading(self, text: str) -> None:
@@ -59,7 +61,8 @@ class Page:
             pairs = zip(styles, cells, strict=True)
             return "<tr>" + "".join(f"<{tag}{style}>{escape(as_text(cell))}</{tag}>" for style, cell in pairs) + "</tr>"
 
-        head, body = (row("th", [c.title for c in table.columns]), "\n".join(row("td", cells) for cells in table.rows))
+        head = row("th", [c.title for c in table.columns])
+        body = "\n".join(row("td", cells) for cells in table.rows)
         self._parts.append(f'<div class="scroll"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>')
 
     def figure(self, draw: Callable[[Any], None], caption: str, height: float = 3.6, fitted: bool = True) -> None:
@@ -72,7 +75,8 @@ class Page:
             from matplotlib.figure import Figure
 
             with _drawing, single_threaded_blas():
-                figure, image = Figure((10, height), dpi=110, constrained_layout=fitted), io.BytesIO()
+                figure = Figure((10, height), dpi=110, constrained_layout=fitted)
+                image = io.BytesIO()
                 draw(figure)
                 FigureCanvasAgg(figure).print_png(image, pil_kwargs={"compress_level": 3})  # savefig draws twice
         except Exception as error:
@@ -101,7 +105,8 @@ def spaced_axes(
     """For a figure that is not ``fitted``, and so draws sooner. Around each are these inches: left, bottom, right
     and top. The first column has the ``indent`` more.
     """
-    (width, height), (left, bottom, right, top) = figure.get_size_inches(), margins
+    width, height = figure.get_size_inches()
+    left, bottom, right, top = margins
     spacing = {
         "left": (left + indent) / width,
         "right": 1 - right / width,

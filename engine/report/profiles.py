@@ -13,8 +13,16 @@ from .page import Page, literal
 from .palettes import FAULT, SEAMS
 
 # In inches. The layout is fixed, so that the vertical exaggeration is exactly the one that is stated.
-_LEFT, _WIDTH, _HEIGHT, _GAP, _BELOW = 0.8, 8.1, 3.2, 0.15, 0.55
-_MOST_PANELS, _MOST_NAMES, _MOST_ROWS, _MOST_KEYS, _LONGEST_NAME = 6, 65, 150, 16, 14
+_LEFT = 0.8
+_WIDTH = 8.1
+_HEIGHT = 3.2
+_GAP = 0.15
+_BELOW = 0.55
+_MOST_PANELS = 6
+_MOST_NAMES = 65
+_MOST_ROWS = 150
+_MOST_KEYS = 16
+_LONGEST_NAME = 14
 
 
 def add_profile(page: Page, profile: Profile, frame_unit: str, unit: str, confidence: float) -> None:
@@ -61,10 +69,12 @@ def add_profile(page: Page, profile: Profile, frame_unit: str, unit: str, confid
 
 
 def _draw_elevations(axis: Any, profile: Profile, scale: float, metres: float) -> None:
-    x, holes = profile.distances * scale, profile.holes
+    x = profile.distances * scale
+    holes = profile.holes
     sticks = [stick for stick in profile.boreholes() if stick[1] > stick[2]]
     levels = np.concatenate([profile.ground, profile.roof.ravel(), profile.floor.ravel(), *(s[1:] for s in sticks)])
-    low, high = np.nanmin(levels), np.nanmax(levels)
+    low = np.nanmin(levels)
+    high = np.nanmax(levels)
     span = 1.15 * max(high - low, 1e-3 * profile.line.length)
     if metres:
         true_span = _HEIGHT / _WIDTH * profile.line.length * metres
@@ -84,7 +94,8 @@ def _draw_elevations(axis: Any, profile: Profile, scale: float, metres: float) -
     axis.plot(x, profile.ground, color="#6b4f2a", linewidth=1.1)
     for seam in range(len(profile.seams)):
         # Where the seam is absent its roof and floor meet, and a line there would pass for a thin seam.
-        roof, is_there = profile.roof[seam], profile.thickness[seam] > 0
+        roof = profile.roof[seam]
+        is_there = profile.thickness[seam] > 0
         axis.fill_between(x, profile.floor[seam], roof, is_there, color=_colour(seam), linewidth=0.5)
     for row, top, foot in sticks:
         axis.plot([profile.along[row] * scale] * 2, [top, foot], color="#1f2933", linewidth=0.6)
@@ -97,7 +108,8 @@ def _draw_elevations(axis: Any, profile: Profile, scale: float, metres: float) -
 
 
 def _draw_thickness(axis: Any, profile: Profile, seams: list[int], scale: float) -> None:
-    x, holes = profile.distances * scale, profile.holes
+    x = profile.distances * scale
+    holes = profile.holes
     for seam in seams:
         axis.fill_between(x, profile.lower[seam], profile.upper[seam], color=_colour(seam), alpha=0.2, linewidth=0)
         axis.plot(x, profile.thickness[seam], color=_colour(seam), linewidth=1.5)
@@ -129,7 +141,8 @@ def _colour(seam: int) -> str:
 
 
 def _caption(profile: Profile, frame_unit: str, confidence: float) -> str:
-    holes, band = profile.holes, f"The band is the {100 * confidence:g} % interval of the thickness"
+    holes = profile.holes
+    band = f"The band is the {100 * confidence:g} % interval of the thickness"
     near = f"Holes within {profile.corridor:,g} {frame_unit}"
     sentences = {
         f"Section {profile.line.name}.": True,
@@ -147,7 +160,8 @@ def _caption(profile: Profile, frame_unit: str, confidence: float) -> str:
 
 def _add_holes(page: Page, profile: Profile, frame_unit: str, unit: str) -> None:
     """A row for each hole, and a column for each seam."""
-    holes, rows = profile.holes, []
+    holes = profile.holes
+    rows = []
     firsts = [row for row, _, _ in profile.boreholes()]
     for first in firsts[:_MOST_ROWS]:
         cells: list[Any] = [None] * len(profile.seams)

@@ -18,8 +18,11 @@ _MOST_ROWS = 200
 
 
 def statement_tiles(statement: Statement) -> list[tuple[str, str, str]]:
-    total, units = statement.total, statement.units
-    area, volume, error = total.tally.area, total.tally.volume, total.error
+    total = statement.total
+    units = statement.units
+    area = total.tally.area
+    volume = total.tally.volume
+    error = total.error
 
     def tile(label: str, kind: str, factor: float) -> tuple[str, str, str]:
         scale = factor / units[kind].size
@@ -38,11 +41,14 @@ def statement_tiles(statement: Statement) -> list[tuple[str, str, str]]:
 
 
 def add_statement(page: Page, statement: Statement, remarks: Sequence[str] = ()) -> None:
-    rules, total, units = statement.rules, statement.total, statement.units
+    rules = statement.rules
+    total = statement.total
+    units = statement.units
     page.heading("Resource")
     kind, what = ("volume", "Volume") if statement.density is None else ("mass", "Tonnage")
     scale = (statement.density or 1) / units[kind].size
-    amount, error = total.tally.volume * scale, total.error and total.error.scaled(scale)
+    amount = total.tally.volume * scale
+    error = total.error and total.error.scaled(scale)
     sentences = volume_sentences(amount, error, units[kind].symbol, statement.confidence, what)
     page.paragraph(" ".join([*sentences, *remarks]))
     # The page has room for one pair of limits. The resource table has both, and the standard errors.
@@ -93,7 +99,8 @@ def reliability_sentence(distances: Sequence[float], hole: str) -> str:
 
 
 def curve_table(ensemble: Ensemble, to_m3: float, to_m2: float, density: float | None) -> Table:
-    volumes, areas = low_median_high(ensemble.volumes) * to_m3, low_median_high(ensemble.areas)[1] * to_m2
+    volumes = low_median_high(ensemble.volumes) * to_m3
+    areas = low_median_high(ensemble.areas)[1] * to_m2
     chances = (
         ("low", "90 % chance of at least"),
         ("median", "50 % chance of at least"),
@@ -107,7 +114,8 @@ def curve_table(ensemble: Ensemble, to_m3: float, to_m2: float, density: float |
 
 
 def add_ensemble(page: Page, ensemble: Ensemble, to_m3: float, to_m2: float, density: float | None, label: str) -> None:
-    scale, axis_label = to_m3 * (density or 1), "Volume (m³)" if density is None else "Tonnage (t)"
+    scale = to_m3 * (density or 1)
+    axis_label = "Volume (m³)" if density is None else "Tonnage (t)"
 
     def draw(figure: Any) -> None:
         left, right = figure.subplots(1, 2)

@@ -21,7 +21,8 @@ _MOST_ROWS = 300
 
 
 def seam_tiles(statement: SeamStatement) -> list[tuple[str, str, str]]:
-    line, units = statement.line(statement.total), statement.units
+    line = statement.line(statement.total)
+    units = statement.units
 
     def tile(label: str, amount: float, error: ErrorBar | None, kind: str, factor: float = 1.0) -> tuple[str, str, str]:
         scale = factor / units[kind].size
@@ -41,7 +42,8 @@ def seam_tiles(statement: SeamStatement) -> list[tuple[str, str, str]]:
 
 
 def add_seam_statement(page: Page, statement: SeamStatement) -> None:
-    line, rules = statement.line(statement.total), statement.limits.rules
+    line = statement.line(statement.total)
+    rules = statement.limits.rules
     what, key = ("Tonnage", "mass") if statement.has_density else ("Volume", "volume")
     amount, error = (
         (line.tonnage or 0.0, line.tonnage_error) if statement.has_density else (line.volume, line.volume_error)
@@ -50,7 +52,8 @@ def add_seam_statement(page: Page, statement: SeamStatement) -> None:
     page.heading("Resource")
     error = error and error.scaled(1 / unit.size)
     page.paragraph(" ".join(volume_sentences(amount / unit.size, error, unit.symbol, statement.confidence, what)))
-    summary, count = statement.summary(), len(statement.seams) + 1
+    summary = statement.summary()
+    count = len(statement.seams) + 1
     main = ("seam", "area", "thickness", what.lower(), "reserve", *(["recoverable"] if statement.recovery < 1 else []))
     by_seam = Table(summary.columns, summary.rows[-count:])
     page.table(_only(by_seam, main).without(f"{what.lower()}_std"))
@@ -105,7 +108,9 @@ def _only(table: Table, starts: tuple[str, ...]) -> Table:
 
 
 def _basis(statement: SeamStatement) -> list[str]:
-    limits, total, count = statement.limits, statement.total, len(statement.seams)
+    limits = statement.limits
+    total = statement.total
+    count = len(statement.seams)
     basis = [] if statement.has_density else ["No density was given, so there is no tonnage."]
     basis += [f"The recovery factor is {100 * statement.recovery:g} %."] if statement.recovery < 1 else []
     if limits.rules.minimum is not None:
@@ -133,7 +138,8 @@ def _basis(statement: SeamStatement) -> list[str]:
 
 
 def correlation_sentence(statement: SeamStatement) -> str:
-    count, unit = len(statement.seams), statement.units["volume"]
+    count = len(statement.seams)
+    unit = statement.units["volume"]
     bars = (
         statement.line(statement.total, None, each).volume_error
         for each in (None, np.eye(count), np.ones((count, count)))

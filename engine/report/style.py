@@ -23,8 +23,11 @@ def style_text(preview: Preview, ramp: str) -> str:
     """``ramp`` is a key of ``RAMPS``, or "reliability"."""
     classes = ramp == "reliability"
     values = [1.0, 2.0, 3.0, 4.0] if classes else legend_values(preview, ramp)
-    low, high, colours = values[0], values[-1], RELIABILITY if classes else _colours(RAMPS[ramp], len(values))
-    decimals, suffix = max(0, -math.floor(math.log10(values[1] - low) + 0.01)), escape(f" {preview.unit}".rstrip())
+    low = values[0]
+    high = values[-1]
+    colours = RELIABILITY if classes else _colours(RAMPS[ramp], len(values))
+    decimals = max(0, -math.floor(math.log10(values[1] - low) + 0.01))
+    suffix = escape(f" {preview.unit}".rstrip())
     labels = RELIABILITIES if classes else [f"{value:,.{decimals}f}{suffix}" for value in values]
     items = "\n".join(
         f'          <item value="{value!r}" color="{colour}" label="{label}" alpha="255"/>'

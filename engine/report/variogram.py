@@ -75,7 +75,8 @@ def add_variogram(
             plot(axis, curve, f"Azimuth {curve.azimuth:g}°")
 
     def models(figure: Any) -> None:
-        axis, curve = figure.subplots(), empirical[0]
+        axis = figure.subplots()
+        curve = empirical[0]
         lags = np.linspace(1e-6, 1, 200) * curve.lags.max()
         for fit in fits:
             axis.plot(lags, fit.variogram(lags), linewidth=1.2, label=TITLES[fit.variogram.structures[0].model])

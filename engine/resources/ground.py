@@ -17,7 +17,8 @@ class FlatGround:
     """For a projection that keeps areas, with ``metres`` to its unit."""
 
     def __init__(self, grid: Grid, metres: float) -> None:
-        self._grid, self._metres = grid, metres
+        self._grid = grid
+        self._metres = metres
 
     def areas(self, rows: Array, columns: Array) -> Array:
         return np.full(len(rows), self._grid.cell_area * self._metres**2)
@@ -54,9 +55,12 @@ class CurvedGround:
         return self._between(self._places, rows, columns)
 
     def _between(self, nodes: Array, rows: Array, columns: Array) -> Array:
-        y, x = rows / self._rows[1], columns / self._columns[1]
-        i, j = np.minimum(y.astype(int), len(nodes) - 2), np.minimum(x.astype(int), nodes.shape[1] - 2)
-        v, u = (y - i)[:, None], (x - j)[:, None]
+        y = rows / self._rows[1]
+        x = columns / self._columns[1]
+        i = np.minimum(y.astype(int), len(nodes) - 2)
+        j = np.minimum(x.astype(int), nodes.shape[1] - 2)
+        v = (y - i)[:, None]
+        u = (x - j)[:, None]
         return (nodes[i, j] * (1 - u) + nodes[i, j + 1] * u) * (1 - v) + (
             nodes[i + 1, j] * (1 - u) + nodes[i + 1, j + 1] * u
         ) * v

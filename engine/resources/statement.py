@@ -89,7 +89,9 @@ class Statement:
         columns += [("deep", "Too deep", "area")] if self.rules.cover else []
         rows = []
         for entry in self.entries:
-            area, volume, std = entry.tally.area, entry.tally.volume, entry.volume_std
+            area = entry.tally.area
+            volume = entry.tally.volume
+            std = entry.volume_std
             amounts = [area, volume / area if area else None, volume, std, self.tonnage(volume), self.tonnage(std)]
             amounts += [
                 self.tonnage(volume * self.recovery),
@@ -127,8 +129,10 @@ def classes(rules: Rules, units: dict[str, Unit]) -> dict[tuple[int, ...], list[
 
 def class_matrix(amounts: Array, rules: Rules, units: dict[str, Unit], kind: str) -> Table:
     """As Circular 891 lays it out: overburden and reliability down, and thickness across."""
-    unit, across = units[kind], _thickness_classes(rules, units)
-    amounts, rows = amounts[:, list(across)] / unit.size, []
+    unit = units[kind]
+    across = _thickness_classes(rules, units)
+    amounts = amounts[:, list(across)] / unit.size
+    rows = []
     if rules.cover and len(across) == 1 and len(rules.reliabilities) > 1:
         return _depth_by_reliability(amounts[:, 0].T, rules, units, unit)
     for k, depth in _depth_classes(rules, units).items():
@@ -137,7 +141,8 @@ def class_matrix(amounts: Array, rules: Rules, units: dict[str, Unit], kind: str
                 rows.append(([depth, reliability], amounts[i, :, k]))
     if len(rows) != 1:
         rows.append((["Total", "" if rules.cover else "Total"], amounts.sum(axis=(0, 2))))
-    shown, kept = slice(0 if rules.cover else 1, 2), slice(None) if len(across) > 1 else slice(-1, None)
+    shown = slice(0 if rules.cover else 1, 2)
+    kept = slice(None) if len(across) > 1 else slice(-1, None)
     columns = [Column(title, f"{title} ({unit.symbol})") for title in [*across.values(), "Total"][kept]]
     cells = [[*names[shown], *[*row, row.sum()][kept]] for names, row in rows]
     return Table([*[CLASS_LABELS[2], CLASS_LABELS[0]][shown], *columns], cells)

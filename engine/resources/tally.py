@@ -102,8 +102,11 @@ class Accountant:
     def __init__(
         self, source: RasterSource, ground: Ground, rules: Rules, depths: Depths | None, density: float | None
     ) -> None:
-        self._source, self._ground, self._rules = source, ground, rules
-        self._depths, self._density = depths, density
+        self._source = source
+        self._ground = ground
+        self._rules = rules
+        self._depths = depths
+        self._density = density
         self._holes = None if rules.holes is None else build_tree(rules.holes)
 
     def blank(self) -> Tally:
@@ -116,7 +119,9 @@ class Accountant:
 
         It is given for the total alone, whose cells the source notes.
         """
-        rules, grid, tally = self._rules, self._source.grid, self.blank()
+        rules = self._rules
+        grid = self._source.grid
+        tally = self.blank()
         expected = min(grid.rows * grid.columns, np.inf if region is None else region.area / grid.cell_area)
         block = block_size(expected, 0 if rules.holes is None else len(rules.holes))
         for tile in tiles(grid, region, rules.fractional):

@@ -22,8 +22,11 @@ _TELLING = 0.5
 
 def true_levels(picks: Picks, monitor: Monitor) -> tuple[Array, Array]:
     """The roofs and floors that are the seam's own, and not where a hole starts or ends. Those out of order go."""
-    roof, floor, gross = picks.roof, picks.floor, picks.thickness + picks.parting
-    is_whole, is_partial = np.isin(picks.status, (INTERSECTED, ABSENT)), picks.status == PARTIAL
+    roof = picks.roof
+    floor = picks.floor
+    gross = picks.thickness + picks.parting
+    is_whole = np.isin(picks.status, (INTERSECTED, ABSENT))
+    is_partial = picks.status == PARTIAL
 
     def listed(mask: Array) -> str:
         return some([f"{picks.seams[j]} in {picks.holes[i]}" for i, j in np.argwhere(mask)], 50)
@@ -52,7 +55,8 @@ def true_levels(picks: Picks, monitor: Monitor) -> tuple[Array, Array]:
             f"{wrong.sum():,} pick(s) are out of the order of the seams, so only their thickness is used: "
             f"{listed(wrong)}."
         )
-    roof, floor = np.where(wrong, np.nan, roof), np.where(wrong, np.nan, floor)
+    roof = np.where(wrong, np.nan, roof)
+    floor = np.where(wrong, np.nan, floor)
     crossing = np.zeros(roof.shape, bool)
     crossing[:, 1:] = roof[:, 1:] > np.fmin.accumulate(floor, axis=1)[:, :-1] + _MISFIT
     if crossing.any():
@@ -89,7 +93,8 @@ class Columns:
 
     def interburdens(self) -> Array:
         """(holes, seams - 1). What lies between two levels with seams missing is shared out as it is nearby."""
-        count, known = self.roof.shape[1], np.isfinite(self.roof)
+        count = self.roof.shape[1]
+        known = np.isfinite(self.roof)
         direct = np.maximum(self.roof[:, :-1] - self.gross[:, :-1] - self.roof[:, 1:], 0)
         places = np.arange(count)
         upper = np.maximum.accumulate(np.where(known, places, -1), axis=1)[:, :-1]
@@ -114,7 +119,9 @@ class Columns:
 
     def least_interburden(self, gap: int, values: Array) -> tuple[Array, Array]:
         """From holes that end before the next seam, or start below the last: where nearby holes show less."""
-        picks, points, seen = self.picks, self.between(gap), np.isfinite(values)
+        picks = self.picks
+        points = self.between(gap)
+        seen = np.isfinite(values)
         under = self.roof[:, gap] - self.gross[:, gap] - (picks.end - self.dip(picks.points[:, gap + 1]))
         over = picks.collar - self.dip(picks.points[:, gap]) - self.roof[:, gap + 1]
         least = np.select(
@@ -134,7 +141,9 @@ class Columns:
         if not (has_level[gap + 1] and has_level[: gap + 1].any()):
             return 0.0
         seam = int(np.flatnonzero(has_level[: gap + 1])[-1])
-        upper, lower, points = np.isfinite(self.roof[:, seam]), np.isfinite(self.roof[:, gap + 1]), self.between(gap)
+        upper = np.isfinite(self.roof[:, seam])
+        lower = np.isfinite(self.roof[:, gap + 1])
+        points = self.between(gap)
         floors = nearby(points[upper], (self.roof - self.gross)[upper, seam], points[lower])
         return max(float(np.median(floors - self.roof[lower, gap + 1])), 0.0)
 
@@ -142,7 +151,8 @@ class Columns:
         """The points and roofs of the reference seam. In a hole that lacks it, it is stacked from the nearest seam."""
         holes = np.flatnonzero(np.isfinite(self.roof).any(axis=1))
         steps = np.where(np.isfinite(self.roof[holes]), np.abs(np.arange(self.roof.shape[1]) - reference), np.inf)
-        nearest, below_top = steps.argmin(axis=1), _above(self.gross[:, :-1] + interburdens)
+        nearest = steps.argmin(axis=1)
+        below_top = _above(self.gross[:, :-1] + interburdens)
         points = self.picks.points[holes, nearest]
         roofs = self.roof[holes, nearest] + below_top[holes, nearest] - below_top[holes, reference]
         if len(holes) >= 10:

@@ -20,7 +20,8 @@ from .ledger import VOLUME, Account
 from .stack import Stack
 from .surfaces import Surface
 
-_PRIOR, _PRIOR_HOLES = 0.5, 5
+_PRIOR = 0.5
+_PRIOR_HOLES = 5
 """Two seams that share few holes are taken as partly correlated: as if so many more holes had shown that."""
 _MOST_TRIALS = 5000
 
@@ -54,7 +55,8 @@ class Errors:
         variance = stds @ correlations @ stds + factors @ self.of_levels @ factors
         weights = stds + 1e-300
         degrees = 1 / np.average([1 / bar.degrees for bar in bars], weights=weights)
-        skew, one = float(np.average([bar.skew for bar in bars], weights=weights)), np.ones(1)
+        skew = float(np.average([bar.skew for bar in bars], weights=weights))
+        one = np.ones(1)
         scale = math.sqrt(max(variance, 0) / _tails(degrees))
         return ErrorBar(float(estimates.sum()), one, one * centres.sum(), one * scale, float(degrees), True, skew)
 
@@ -78,7 +80,10 @@ def correlations(trials: Sequence[Trials]) -> Array:
     """Between the seams' standardised errors at the holes that they share. None is taken as negative."""
     found = np.eye(len(trials))
     for a, b in zip(*np.triu_indices(len(trials), 1), strict=True):
-        first, second, shown, count = trials[a], trials[b], 0.0, 0
+        first = trials[a]
+        second = trials[b]
+        shown = 0.0
+        count = 0
         if len(first.errors) > 1 and len(second.errors) > 1:
             # An inclined hole meets two seams at places a little apart.
             spacing = np.median(cKDTree(second.points).query(second.points, [2])[0])
@@ -89,7 +94,8 @@ def correlations(trials: Sequence[Trials]) -> Array:
                 for each, kept in ((first, shared), (second, rows[shared]))
             )
             x, y = x[np.isfinite(x + y)], y[np.isfinite(x + y)]
-            shown, count = float(x @ y / math.sqrt((x @ x) * (y @ y) + 1e-300)), len(x)
+            shown = float(x @ y / math.sqrt((x @ x) * (y @ y) + 1e-300))
+            count = len(x)
         found[a, b] = found[b, a] = max((count * shown + _PRIOR_HOLES * _PRIOR) / (count + _PRIOR_HOLES), 0)
     return found
 
@@ -99,7 +105,8 @@ def volume_errors(stack: Stack, accounts: Sequence[Account], metres: float, moni
     to_m3 = metres**2
 
     def of_seam(seam: int) -> list[ErrorBar]:
-        surface, one = stack.thickness[seam], np.ones(1)
+        surface = stack.thickness[seam]
+        one = np.ones(1)
         volumes = [float(account.amounts[VOLUME, seam].sum()) for account in accounts]
         bars = [ErrorBar(volume, one, one * volume, one * 0, is_positive=True) for volume in volumes]
         supports = {
@@ -120,7 +127,8 @@ def volume_errors(stack: Stack, accounts: Sequence[Account], metres: float, moni
     except InputError as error:
         monitor.warn(f"VOLUME_STD is left out. {error}")
         return []
-    errors, holes = [], cKDTree(stack.roof.points)
+    errors = []
+    holes = cKDTree(stack.roof.points)
     for account, bars in zip(accounts, zip(*by_seam, strict=True), strict=True):
         levels = _of_levels(account, holes)
         widened = [
@@ -140,12 +148,15 @@ def _of_levels(account: Account, holes: cKDTree) -> Array:
     swings = np.concatenate([np.zeros((count, 0)), *(each[3] for each in account.blocks)], axis=1)
     if not (moves := swings.any(axis=0)).any():
         return np.zeros((count, count))
-    points, swings = np.vstack(account.centres)[moves], swings[:, moves]
+    points = np.vstack(account.centres)[moves]
+    swings = swings[:, moves]
     spacing = np.average(holes.query(points, [min(3, holes.n)])[0][:, 0], weights=np.abs(swings).sum(axis=0))
     step = max(spacing / 4, np.ptp(points, axis=0).max() / 1000, 1e-9)
     cells = ((points - points.min(axis=0)) / step).astype(int)
-    shape, width = tuple(cells.max(axis=0) + 1), max(spacing / math.sqrt(2) / step, 0.5)
-    slots, smoothed = np.ravel_multi_index(tuple(cells.T), shape), np.zeros(swings.shape)
+    shape = tuple(cells.max(axis=0) + 1)
+    width = max(spacing / math.sqrt(2) / step, 0.5)
+    slots = np.ravel_multi_index(tuple(cells.T), shape)
+    smoothed = np.zeros(swings.shape)
     for seam in np.flatnonzero(swings.any(axis=1)):
         lattice = np.bincount(slots, swings[seam], int(np.prod(shape))).reshape(shape)
         smoothed[seam] = gaussian_filter(lattice, width, mode="constant").flat[slots] * 2 * math.pi * width**2

@@ -49,7 +49,8 @@ def under_dem(picks: Picks, dem: Dem, metres: float, tolerance: float, monitor: 
 def through_collars(
     picks: Picks, make: Callable[[], Estimator], metres: float, monitor: Monitor
 ) -> tuple[Picks, Surface]:
-    known, points = np.isfinite(picks.collar), collar_points(picks, metres)
+    known = np.isfinite(picks.collar)
+    points = collar_points(picks, metres)
     if not known.any():
         if np.isfinite(picks.roof).any() or np.isnan(picks.depth).all():
             raise InputError("No pick has a collar elevation, so the ground is not known. Set DEM.")

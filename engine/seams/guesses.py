@@ -27,11 +27,15 @@ class Plane:
     def through(cls, points: Array, values: Array, least_share: float = 0.0) -> Plane:
         """By least squares. It is level unless its dip is significant, and explains this share of the variance."""
         near = ~strays(points) if len(points) > 3 else slice(None)
-        points, values = points[near], values[near]
-        centre, level, spare = points.mean(axis=0), float(values.mean()), len(values) - 3
+        points = points[near]
+        values = values[near]
+        centre = points.mean(axis=0)
+        level = float(values.mean())
+        spare = len(values) - 3
         # Holes along one line say nothing of the dip across it.
         gradient = np.linalg.lstsq(points - centre, values - level, rcond=0.01)[0]
-        total, left = np.sum((values - level) ** 2), np.sum((values - level - (points - centre) @ gradient) ** 2)
+        total = np.sum((values - level) ** 2)
+        left = np.sum((values - level - (points - centre) @ gradient) ** 2)
         if spare <= 0:
             dips = spare == 0 and not least_share
         else:

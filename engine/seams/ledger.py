@@ -65,8 +65,11 @@ class Account:
     """Of those blocks."""
 
     def add(self, other: Account) -> None:
-        self.amounts, self.fates = self.amounts + other.amounts, self.fates + other.fates
-        self.area, self.cells, self.waste = self.area + other.area, self.cells + other.cells, self.waste + other.waste
+        self.amounts = self.amounts + other.amounts
+        self.fates = self.fates + other.fates
+        self.area = self.area + other.area
+        self.cells = self.cells + other.cells
+        self.waste = self.waste + other.waste
         self.blocks += other.blocks
         self.centres += other.centres
 
@@ -90,7 +93,11 @@ class Ledger:
         block: int,
     ) -> None:
         """``measured`` has the points where each seam's thickness is known."""
-        self._grid, self._metres, self._regions, self._limits, self._block = grid, metres, regions, limits, block
+        self._grid = grid
+        self._metres = metres
+        self._regions = regions
+        self._limits = limits
+        self._block = block
         self._holes = [build_tree(points * metres) for points in measured]
         self._shape = QUALITIES + qualities, len(measured), *limits.rules.shape
         self.accounts = [self._blank() for _ in regions]
@@ -99,11 +106,13 @@ class Ledger:
         self, tile: Tile, points: Array, ground: Array, strata: Strata, cut: Cut
     ) -> tuple[dict[int, Account], Array]:
         """What a tile adds to the accounts, and the reliability of the cells that count, from 1. Thread-safe."""
-        limits, rules = self._limits, self._limits.rules
+        limits = self._limits
+        rules = self._limits.rules
         fates = limits.fates(strata, cut)
         counted = fates == 0
         reliability = np.array([rules.reliability(holes, points * self._metres) for holes in self._holes])
-        thickness, seams = np.where(counted, cut.thickness, 0), np.arange(len(fates))[:, None]
+        thickness = np.where(counted, cut.thickness, 0)
+        seams = np.arange(len(fates))[:, None]
         mass = thickness if strata.density is None else thickness * strata.density
         least, deepest = limits.rank.reserve_base if limits.rank else (np.inf, 0.0)
         in_base = (thickness >= least * SINGLE) & (cut.overburden * SINGLE <= deepest)
@@ -127,19 +136,20 @@ class Ledger:
             ):
                 continue
             on_map = weights[rows[cells], columns[cells]] * self._grid.cell_area
-            areas, part, size = on_map * self._metres**2, self._blank(), int(np.prod(self._shape[1:]))
+            areas = on_map * self._metres**2
+            part = self._blank()
+            size = int(np.prod(self._shape[1:]))
             for total, amount in zip(part.amounts, amounts, strict=True):
                 total.flat = np.bincount(slots[:, cells].ravel(), (amount[:, cells] * areas).ravel(), size)
             part.fates[:] = [np.bincount(row, areas, len(FATES)) for row in fates[:, cells]]
             has_coal = counted[:, cells].any(axis=0)
-            part.area, part.cells, part.waste = (
-                float(areas @ has_coal),
-                int(has_coal.sum()),
-                float(areas @ waste[cells]),
-            )
+            part.area = float(areas @ has_coal)
+            part.cells = int(has_coal.sum())
+            part.waste = float(areas @ waste[cells])
             label = np.arange(len(cells)) if self._block == 1 else np.unique(blocks[cells], return_inverse=True)[1]
             centres = np.column_stack([np.bincount(label, x) / np.bincount(label) for x in points[cells].T])
-            left, (x, y) = np.where(counted, cut.share, 0)[:, cells] * on_map, (points[cells] - centres[label]).T
+            left = np.where(counted, cut.share, 0)[:, cells] * on_map
+            x, y = (points[cells] - centres[label]).T
             sums = left, left * x, left * y, swing[:, cells] * areas
             part.blocks = [np.array([[np.bincount(label, row) for row in each] for each in sums])]
             part.centres = [centres]
@@ -164,7 +174,8 @@ class Ledger:
 
     def _weights(self, region: Region | None, tile: Tile) -> Array | None:
         grid = self._grid
-        west, north = grid.west + tile.columns.start * grid.cell_width, grid.north - tile.rows.start * grid.cell_height
+        west = grid.west + tile.columns.start * grid.cell_width
+        north = grid.north - tile.rows.start * grid.cell_height
         window = Grid(west, north, grid.cell_width, grid.cell_height, *tile.shape[::-1])
         if region is None or np.any(
             np.less(region.bounds[2:], window.bounds[:2]) | np.greater(region.bounds[:2], window.bounds[2:])

@@ -16,8 +16,10 @@ def top_down(levels: Array) -> list[int]:
     Each pair goes as most of the holes have it. Seams that no hole orders go by their usual level.
     """
     above = holes_above(levels)
-    lead, usual = np.maximum(above - above.T, 0), usual_levels(levels)
-    left, order = list(range(levels.shape[1])), []
+    lead = np.maximum(above - above.T, 0)
+    usual = usual_levels(levels)
+    left = list(range(levels.shape[1]))
+    order = []
     while left:
         against = lead[np.ix_(left, left)].sum(axis=0)
         order.append(left.pop(int(np.lexsort((-usual[left], against))[0])))
@@ -32,12 +34,14 @@ def holes_above(levels: Array) -> Array:
 def usual_levels(levels: Array) -> Array:
     """Each seam's term in the least-squares fit of level = the hole's term + the seam's term. -inf with no level."""
     known = np.isfinite(levels)
-    weights, values = known / np.maximum(known.sum(axis=1, keepdims=True), 1), np.where(known, levels, 0)
+    weights = known / np.maximum(known.sum(axis=1, keepdims=True), 1)
+    values = np.where(known, levels, 0)
     counts = known.sum(axis=0)
     normal = np.diag(counts) - weights.T @ known
     sums = values.sum(axis=0) - weights.T @ values.sum(axis=1)
     # A slight pull towards each seam's mean places the groups of seams that share no hole.
-    pull, means = 1e-6, values.sum(axis=0) / np.maximum(counts, 1)
+    pull = 1e-6
+    means = values.sum(axis=0) / np.maximum(counts, 1)
     return np.where(counts, np.linalg.solve(normal + pull * np.eye(len(counts)), sums + pull * means), -np.inf)
 
 
@@ -57,5 +61,6 @@ def _longest_rise(values: list[float]) -> list[int]:
     runs: list[list[int]] = [[]]
     for place, value in enumerate(values):
         length = bisect_right(ends, value)
-        ends[length : length + 1], runs[length + 1 : length + 2] = [value], [[*runs[length], place]]
+        ends[length : length + 1] = [value]
+        runs[length + 1 : length + 2] = [[*runs[length], place]]
     return runs[-1]

@@ -71,7 +71,8 @@ class Profile:
 
     def lines(self) -> Iterator[Line]:
         """In space, on the line's own course. With no levels, the height of a seam's lines is its thickness."""
-        places, holes = self.line.at(self.distances), self.holes
+        places = self.line.at(self.distances)
+        holes = self.holes
         yield from (("ground", None, None, run) for run in _runs(places, self.ground))
         for seam, name in enumerate(self.seams):
             heights = {"thickness": self.thickness[seam], "lower": self.lower[seam], "upper": self.upper[seam]}

@@ -68,10 +68,12 @@ def read_picks(points: Array, columns: Mapping[str, Sequence[Any]], selection: S
         raise InputError("There are no picks. Check the layer's selection or filter.")
     seam = np.array([chosen.index(place) if place in chosen else -1 for place in range(len(names))])[seam]
     ids, hole = _holes(points, cells.get("hole_id"))
-    shape, rows = (len(ids), len(chosen)), np.flatnonzero(seam >= 0)
+    shape = (len(ids), len(chosen))
+    rows = np.flatnonzero(seam >= 0)
     if shape[0] * shape[1] > MOST_PICKS:
         raise InputError(f"{shape[0]:,} holes and {shape[1]} seams are over {MOST_PICKS:,} picks. List fewer SEAMS.")
-    seams, pick = [names[place] for place in chosen], hole[rows] * shape[1] + seam[rows]
+    seams = [names[place] for place in chosen]
+    pick = hole[rows] * shape[1] + seam[rows]
 
     def listed(mask: Array) -> str:
         return some([f"{seams[j]} in {ids[i]}" for i, j in np.argwhere(mask)])
@@ -112,7 +114,8 @@ def read_picks(points: Array, columns: Mapping[str, Sequence[Any]], selection: S
         monitor.warn(f"{marked.sum():,} pick(s) have a remark on a doubt in their log: {listed(marked)}.")
     firsts = points[np.unique(hole, return_index=True)[1]]
     where = np.stack([spread(points[:, axis]) for axis in (0, 1)], axis=-1)
-    collar, end = np.fmax.reduce(collar, axis=1), np.fmin.reduce(end, axis=1)
+    collar = np.fmax.reduce(collar, axis=1)
+    end = np.fmin.reduce(end, axis=1)
     picks = Picks(
         ids,
         seams,
@@ -179,7 +182,8 @@ def _numbers(cells: Sequence[Any], name: str, missing_value: float | None, monit
 
 def _in_order(picks: Picks, positions: Array) -> Picks:
     """As the import numbered the seams, if their numbers are still whole, and otherwise by their levels."""
-    least, most = np.fmin.reduce(positions, axis=0), np.fmax.reduce(positions, axis=0)
+    least = np.fmin.reduce(positions, axis=0)
+    most = np.fmax.reduce(positions, axis=0)
     if (least == most).all() and len(set(least)) == len(least):
         order = np.argsort(least).tolist()
     else:

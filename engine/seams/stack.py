@@ -62,7 +62,8 @@ class Stack:
             return found
 
         thickness, std, presence = rows(self.thickness, "mean", "std", "presence")
-        (parting,), (gaps, gap_std) = rows(self.parting, "mean"), rows(self.interburden, "mean", "std")
+        (parting,) = rows(self.parting, "mean")
+        gaps, gap_std = rows(self.interburden, "mean", "std")
         thickness, parting, gaps = (np.maximum(each, 0) for each in (thickness, parting, gaps))
         steps = np.stack([(thickness + parting)[:-1] + gaps, std[:-1] ** 2 + gap_std**2])
         down, variance = np.concatenate([np.zeros((2, 1, len(points))), np.cumsum(steps, axis=1)], axis=1)
@@ -78,7 +79,8 @@ class Stack:
 
 
 def fit_stack(picks: Picks, recipe: Recipe, monitor: Monitor) -> Stack:
-    seams, count = picks.seams, len(picks.seams)
+    seams = picks.seams
+    count = len(picks.seams)
     roof, floor = true_levels(picks, monitor)
     has_level = np.isfinite(roof) | np.isfinite(floor)
     if not has_level.any():
@@ -91,7 +93,8 @@ def fit_stack(picks: Picks, recipe: Recipe, monitor: Monitor) -> Stack:
     parted = [seam for seam in range(count) if picks.parting[is_whole[:, seam], seam].any()]
     wanted += [_data("parting", picks, seam, np.where(is_whole, picks.parting, np.nan)) for seam in parted]
     fitted = fit_surfaces(wanted, recipe.make, monitor.part(0, 0.45))
-    thickness, partings = fitted[:count], dict(zip(parted, fitted[count:], strict=True))
+    thickness = fitted[:count]
+    partings = dict(zip(parted, fitted[count:], strict=True))
     parting = [partings.get(seam, constant(0.0)) for seam in range(count)]
 
     parts = [
@@ -127,23 +130,24 @@ def fit_stack(picks: Picks, recipe: Recipe, monitor: Monitor) -> Stack:
 
 def thickness_data(picks: Picks, seam: int, recipe: Recipe, monitor: Monitor) -> Data:
     """Absent seams are pinch-outs, and partial ones lower bounds."""
-    name, points, values, status = (
-        picks.seams[seam],
-        picks.points[:, seam],
-        picks.thickness[:, seam],
-        picks.status[:, seam],
-    )
-    exact, partial = np.isin(status, (INTERSECTED, ABSENT)), status == PARTIAL
+    name = picks.seams[seam]
+    points = picks.points[:, seam]
+    values = picks.thickness[:, seam]
+    status = picks.status[:, seam]
+    exact = np.isin(status, (INTERSECTED, ABSENT))
+    partial = status == PARTIAL
     if np.sum(status == INTERSECTED) < min(3, partial.sum()):
         monitor.warn(
             f"{np.sum(status == INTERSECTED)} hole(s) pass right through {name}, and {partial.sum():,} start or end in "
             "it. So their thicknesses are used as logged, and its volume is a lower limit."
         )
-        exact, partial = exact | partial, partial & False
+        exact = exact | partial
+        partial = partial & False
     sizes = SizeCensus()
     sizes.add(values[exact])
     sizes.judge(f"The thickness of {name}", monitor)
-    controls, bounds = Controls(pinches_out=bool(np.any(values[exact] == 0))), (points[partial], values[partial])
+    controls = Controls(pinches_out=bool(np.any(values[exact] == 0)))
+    bounds = (points[partial], values[partial])
     return Data(
         "thickness", name, points[exact], values[exact], controls, bounds, None, recipe.transform, recipe.duplicates
     )
@@ -155,7 +159,9 @@ def _data(kind: str, picks: Picks, seam: int, values: Array) -> Data:
 
 
 def _interburdens(columns: Columns, gaps: Array, recipe: Recipe, monitor: Monitor) -> list[Surface]:
-    seams, surfaces, wanted = columns.picks.seams, {}, {}
+    seams = columns.picks.seams
+    surfaces = {}
+    wanted = {}
     for gap, values in enumerate(gaps.T):
         if (seen := np.isfinite(values)).any():
             least = columns.least_interburden(gap, values)

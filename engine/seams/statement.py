@@ -85,11 +85,13 @@ class SeamStatement:
         columns += [("recoverable", "Recoverable", "mass"), ("reserve_base", "Within reserve base limits", "mass")]
         columns += [("waste", "Waste", "volume"), *((key, title, "area") for key, title in _LEFT_OUT.items())]
         columns += [("excluded", "Excluded", "area")]
-        rows, sums = [], []
+        rows = []
+        sums = []
         for entry in self.entries:
             account = entry.account
             for seam in (*range(len(self.seams)), None):
-                line, part = self.line(entry, seam), slice(None) if seam is None else slice(seam, seam + 1)
+                line = self.line(entry, seam)
+                part = slice(None) if seam is None else slice(seam, seam + 1)
                 sums.append(account.amounts[:, part].sum(axis=(1, 2, 3, 4)))
                 numbers: list[float | None] = [line.area, line.volume / line.area if line.area else None]
                 for amount, bar in ((line.volume, line.volume_error), (line.tonnage, line.tonnage_error)):
@@ -107,7 +109,9 @@ class SeamStatement:
 
     def by_class(self) -> Table:
         """Only the classes that hold something."""
-        named, rows, sums = classes(self.limits.rules, self.units), [], []
+        named = classes(self.limits.rules, self.units)
+        rows = []
+        sums = []
         for entry in self.entries:
             for seam, *place in np.argwhere(entry.account.amounts[AREA] > 0).tolist():
                 sums.append(entry.account.amounts[(slice(None), seam, *place)])

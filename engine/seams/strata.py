@@ -47,7 +47,9 @@ class Strata:
         share[ground >= levels[::2]] = 1
         # Sums that are equal may differ in their last bit, and even that must not make surfaces cross.
         levels = np.minimum(np.minimum.accumulate(levels, axis=0), ground)
-        roof, floor, thickness = levels[::2], levels[1::2], self.thickness * share
+        roof = levels[::2]
+        floor = levels[1::2]
+        thickness = self.thickness * share
         waste = ground - floor - np.cumsum(thickness, axis=0)
         coal = np.cumsum(thickness if self.density is None else thickness * self.density, axis=0)
         return Cut(roof, floor, share, thickness, ground - roof, waste, strip_ratio(waste, coal))

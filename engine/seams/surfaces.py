@@ -101,7 +101,8 @@ def _subject(kind: str, seams: list[str]) -> str:
 
 def _fit(data: Data, make: Callable[[], Estimator], monitor: _Voice) -> Surface:
     sites = merge_repeats(data.points, data.values, data.duplicates)
-    points, values = sites.points, sites.values
+    points = sites.points
+    values = sites.values
     if sites.repeats:
         monitor.warn(f"Holes at one site are merged by their {data.duplicates}.")
     if len(values) < 3:
@@ -114,8 +115,10 @@ def _fit(data: Data, make: Callable[[], Estimator], monitor: _Voice) -> Surface:
         plane = found
     bounds = merge_repeats(*data.at_least, "maximum")
     is_new = ~np.isin(bounds.points @ [1, 1j], points @ [1, 1j])
-    bounded, lower = bounds.points[is_new], bounds.values[is_new] - plane(bounds.points[is_new])
-    left, controls = values - plane(points), data.controls
+    bounded = bounds.points[is_new]
+    lower = bounds.values[is_new] - plane(bounds.points[is_new])
+    left = values - plane(points)
+    controls = data.controls
     if np.ptp(left) <= _ROUNDING * np.abs(values).max() and not np.any(lower > left.max()):
         if data.kind == "thickness":
             monitor.warn("All values are equal, so the surface is constant.")
@@ -124,7 +127,9 @@ def _fit(data: Data, make: Callable[[], Estimator], monitor: _Voice) -> Surface:
         monitor.warn(
             "Under three holes pass through it, too few to map a pinch-out, so zero is a value like any other."
         )
-        controls, bounded, lower = Controls(), bounded[:0], lower[:0]
+        controls = Controls()
+        bounded = bounded[:0]
+        lower = lower[:0]
     elif len(lower):
         controls = replace(controls, bounds=Bounds(bounded, lower, np.full(len(lower), np.inf)))
 

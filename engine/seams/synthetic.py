@@ -18,7 +18,9 @@ from ..variogram.model import Structure, Variogram
 
 MOST_SEAMS = 20
 MOST_INTERSECTIONS = 1_000_000
-_COLUMNS, _ROWS, _CELL = 480, 360, 25.0
+_COLUMNS = 480
+_ROWS = 360
+_CELL = 25.0
 _SOUTH_WEST = (420_000.0, 4_800_000.0)
 _SHARED = 0.4
 """The correlation between the thicknesses of any two seams."""
@@ -67,7 +69,8 @@ class SeamField:
 
     def logs(self) -> tuple[Table, Table]:
         """The intervals, which fill each hole, and a sample of each ply."""
-        intervals, samples = [], []
+        intervals = []
+        samples = []
         for hole, end in enumerate(self.total_depth.round(2).tolist()):
             top = 0.0
             for base, lithology, seam, ash in self._beds(hole):
@@ -111,7 +114,9 @@ def seam_field(
         )
     if not 0.01 <= scale <= 4:
         raise InputError(f"The scale must be from 0.01 to 4, not {scale:g}.")
-    rng, columns, rows = np.random.default_rng(seed), round(_COLUMNS * scale), round(_ROWS * scale)
+    rng = np.random.default_rng(seed)
+    columns = round(_COLUMNS * scale)
+    rows = round(_ROWS * scale)
     grid = Grid(_SOUTH_WEST[0], _SOUTH_WEST[1] + rows * _CELL, _CELL, _CELL, columns, rows)
     low, high = np.reshape(grid.bounds, (2, 2))
     points = rng.uniform(low + _CELL / 2, high - _CELL / 2, (holes, 2)).round(2)
@@ -127,13 +132,15 @@ def seam_field(
         return np.append(cells, map_coordinates(cells, in_cells, order=1, mode="nearest"))
 
     east = np.append(grid.centres()[:, 0], points[:, 0]) - grid.west
-    ground, common = 1300 + 20 * draw(hills), draw(beds)
+    ground = 1300 + 20 * draw(hills)
+    common = draw(beds)
     level = 1300 - 0.008 * east + 15 * draw(folds)
     roof, thickness, parting, ash = np.empty((4, seams, len(ground)), np.float32)
     for seam in range(seams):
         wander = _SHARED**0.5 * common + (1 - _SHARED) ** 0.5 * draw(beds)
         mean, spread = (0.8, 0.9) if seam == 1 else (2.0 + seam % 3, 0.5 + 0.1 * (seam % 3))
-        roof[seam], thickness[seam] = level, np.maximum(mean + spread * wander, 0)
+        roof[seam] = level
+        thickness[seam] = np.maximum(mean + spread * wander, 0)
         parting[seam] = np.maximum(0.2 + 0.15 * draw(beds), 0) * (thickness[seam] > 0) if seam == 0 else 0
         ash[seam] = (10 + 2 * (seam % 4)) * np.exp(0.2 * draw(beds))
         level = level - thickness[seam] - parting[seam] - 18 * np.exp(0.12 * draw(beds))

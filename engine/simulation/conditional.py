@@ -54,7 +54,8 @@ class Simulation:
     def __init__(self, variogram: Variogram | None = None, seed: int = 0) -> None:
         if seed < 0:
             raise InputError(f"SEED cannot be negative, and is {seed}.")
-        self.variogram, self.seed = variogram, seed
+        self.variogram = variogram
+        self.seed = seed
 
     def fit(self, coordinates: ArrayLike, values: ArrayLike, monitor: Monitor | None = None) -> Simulation:
         monitor = monitor or Monitor()
@@ -62,14 +63,17 @@ class Simulation:
         self.points_, self.values_ = points, values = sites.points, sites.values
         if points.shape[1] != 2 or len(values) > MOST_SAMPLES:
             raise InputError(f"Simulation takes at most {MOST_SAMPLES:,} samples, with two coordinates each.")
-        self.weights_, self._held, self._constant = cell_weights(points), points, values[0]
+        self.weights_ = cell_weights(points)
+        self._held = points
+        self._constant = values[0]
         self.variogram_: Variogram | None = None
         if np.ptp(values) == 0:
             monitor.warn(f"All values are equal ({values[0]:g}), so every realisation is constant.")
             return self
         thinning = Thinning(points, values, monitor)
         self._transform = NormalScores(values, self.weights_, thinning.on_contour)
-        self._scores, self._ties = self._transform.scores, Ties(points, self._transform, monitor)
+        self._scores = self._transform.scores
+        self._ties = Ties(points, self._transform, monitor)
         rng = np.random.default_rng(0)
         with single_threaded_blas():
             for spec in self._rounds():
@@ -103,7 +107,8 @@ class Simulation:
         """Set the cells to simulate: ``rows_`` and ``columns_``, with their ``areas_``."""
         monitor = monitor or Monitor()
         check_size(grid)
-        self.grid_, self._monitor = grid, monitor.steady()
+        self.grid_ = grid
+        self._monitor = monitor.steady()
         self._choose_cells(grid, region, fractional)
         self._find_drilled_cells()
         if self.variogram_ is not None:
@@ -134,14 +139,17 @@ class Simulation:
         if self.variogram_ is None:
             return np.full(len(self.rows_), self._constant)
         rng = np.random.default_rng([self.seed, number])
-        conditioner, scale = self._conditioners[0], 1.0
+        conditioner = self._conditioners[0]
+        scale = 1.0
         if self._posterior is not None:
             conditioner = self._conditioners[rng.integers(len(self._conditioners))]
             scale = math.sqrt(self._posterior.degrees / rng.chisquare(self._posterior.degrees))
-        at_sites, warp = self._ties.redrawn(self._scores, 5, rng), draw_warp(self.weights_, rng)
+        at_sites = self._ties.redrawn(self._scores, 5, rng)
+        warp = draw_warp(self.weights_, rng)
         if change is not None:
             at_sites += self._transform.to_scores(change[1]) - self._transform.to_scores(change[0])
-        moved, transform = warp(at_sites) - self._scores, self._transform.warped(warp)
+        moved = warp(at_sites) - self._scores
+        transform = self._transform.warped(warp)
         error = conditioner.error(moved[self._near] / (scale * self._rough_samples), rng)
         scores = conditioner.kriged + scale * self._rough_cells * error
         if self._posterior is None:
@@ -178,7 +186,8 @@ class Simulation:
 
     def _find_drilled_cells(self) -> None:
         grid = self.grid_
-        (west, _, _, north), cell = grid.bounds, np.array([grid.cell_width, grid.cell_height])
+        west, _, _, north = grid.bounds
+        cell = np.array([grid.cell_width, grid.cell_height])
         place = (self.points_ - [west, north]) / [cell[0], -cell[1]]
         order = np.argsort(np.sum((place % 1 - 0.5) ** 2, axis=1), kind="stable")
         order = order[((place[order] >= 0) & (place[order] < [grid.columns, grid.rows])).all(axis=1)]
@@ -188,9 +197,11 @@ class Simulation:
 
     def _condition(self, fitted: Variogram, canvas: Canvas, monitor: Monitor) -> list[Conditioner]:
         """Equally likely conditioners. A variogram that is itself a guess need not be reproduced closely."""
-        variograms, tolerance = [fitted], GOOD_ENOUGH
+        variograms = [fitted]
+        tolerance = GOOD_ENOUGH
         if self._posterior is not None:
-            variograms, tolerance = self._posterior.sample(_VARIOGRAMS, 2.5 * self._posterior.diagonal), 0.1
+            variograms = self._posterior.sample(_VARIOGRAMS, 2.5 * self._posterior.diagonal)
+            tolerance = 0.1
             variograms = [variograms[(8 + 7 * i) % _VARIOGRAMS] for i in range(_VARIOGRAMS)]  # any first few are varied
         room = _MOST_TERMS / len(set(variograms))
         made: dict[Variogram, Conditioner] = {}

@@ -23,11 +23,13 @@ class Canvas:
 
     def __init__(self, grid: Grid, rows: Array, columns: Array, points: Array) -> None:
         self.centres = centres = grid.centres(rows, columns)
-        (west, south, east, north), cell = grid.bounds, np.array([grid.cell_width, grid.cell_height])
+        west, south, east, north = grid.bounds
+        cell = np.array([grid.cell_width, grid.cell_height])
         tree = build_tree(points)
         margin = 1.5 * nearest(tree, centres[subsample(len(centres), 2000)], min(16, len(points)))[0].max()
         margin = min(max(margin, 0.1 * max(east - west, north - south)), 1500 * cell.min())
-        low, high = np.array([west, south]), np.array([east, north])
+        low = np.array([west, south])
+        high = np.array([east, north])
         self.near = np.flatnonzero(((points >= low - margin) & (points <= high + margin)).all(axis=1))
         if not len(self.near):
             raise InputError(
@@ -57,23 +59,26 @@ class Conditioner:
         room: float,
         monitor: Monitor,
     ) -> None:
-        self._canvas, self._monitor, self._noise = canvas, monitor, math.sqrt(variogram.nugget)
+        self._canvas = canvas
+        self._monitor = monitor
+        self._noise = math.sqrt(variogram.nugget)
         cells = variogram.isotropic(canvas.centres)
         data = AllData(points, scores, variogram, Drift(), monitor, most_exact=0)
         self.kriged = data.coefficients[0] + data.field(canvas.centres)(cells)
-        self.generator, frame = FieldGenerator(variogram, canvas.grid, tolerance, single=True), data.frame[canvas.near]
-        self._solver, summation = data.solver, data.summation
+        self.generator = FieldGenerator(variogram, canvas.grid, tolerance, single=True)
+        frame = data.frame[canvas.near]
+        self._solver = data.solver
+        summation = data.summation
         if len(frame) < len(points):
-            self._solver, summation = (
-                make_solver(variogram, data.covariance, frame, monitor),
-                Summation(variogram, data.covariance, frame),
-            )
+            self._solver = make_solver(variogram, data.covariance, frame, monitor)
+            summation = Summation(variogram, data.covariance, frame)
         self._at_cells = summation.repeated(cells, room) or (lambda weights: summation.field(weights, cells)(cells))
         self._solved_ones = self._solver.solve(np.ones((len(frame), 1)), monitor, 1e-5)[:, 0]
 
     def error(self, at_samples: Array, rng: np.random.Generator) -> Array:
         """A free field, corrected by ordinary kriging so that it has these values at the canvas's samples."""
-        canvas, field = self._canvas, self.generator.draw(rng)
+        canvas = self._canvas
+        field = self.generator.draw(rng)
         misfit = at_samples - self.generator.at_points(field, canvas.points, rng)
         misfit -= rng.normal(0, self._noise, len(misfit))
         solved = self._solver.solve((misfit - misfit.mean())[:, None], self._monitor, 3e-4)[:, 0]

@@ -38,20 +38,24 @@ class ControlledSimulation(Simulation):
         self._controls = controls
 
     def fit(self, coordinates: ArrayLike, values: ArrayLike, monitor: Monitor | None = None) -> Simulation:
-        controls, monitor = self._controls, monitor or Monitor()
+        controls = self._controls
+        monitor = monitor or Monitor()
         sites = checked_sites(coordinates, values, monitor)
         edge = np.empty((0, 2)) if controls.edge is None else edge_points(controls, sites.points, sites.values, monitor)
-        points, observed = np.vstack([sites.points, edge]), np.append(sites.values, np.zeros(len(edge)))
+        points = np.vstack([sites.points, edge])
+        observed = np.append(sites.values, np.zeros(len(edge)))
         self.hidden_ = hidden = Hidden(
             controls, points, observed, 0.0, edge, self.variogram or VariogramSpec(), monitor
         )
         self._floor = 0.0 if observed.min() >= 0 and hidden.limits[1].min() >= 0 else -np.inf
         # Residuals are centred, or the normal scores would take them for a thickness that cannot go below zero.
         self._centre = float(hidden.typical.mean()) if controls.has_drift else 0.0
-        typical, count = self._simulated(hidden.typical), len(sites.values)
+        typical = self._simulated(hidden.typical)
+        count = len(sites.values)
         super().fit(sites.points, typical[:count], monitor.quiet() if controls.has_drift else monitor)
         self._hold(edge, typical[count:])
-        self._typical, self.values_ = typical, sites.values
+        self._typical = typical
+        self.values_ = sites.values
         return self
 
     def draw(self, number: int) -> Array:
@@ -67,13 +71,17 @@ class ControlledSimulation(Simulation):
 
     def _choose_cells(self, grid: Grid, region: Region | None, fractional: bool) -> None:
         super()._choose_cells(grid, region, fractional)
-        drift, centres = self.hidden_.drift, grid.centres(self.rows_, self.columns_)
+        drift = self.hidden_.drift
+        centres = grid.centres(self.rows_, self.columns_)
         design = drift(centres)
         known = np.isfinite(design @ np.ones(drift.size))
         if not known.any():
             raise InputError("The covariates have no value inside the boundary. Check their CRS and their extent.")
-        self.missing_area_, self._design = float(self.areas_[~known].sum()), design if known.all() else design[known]
-        self.rows_, self.columns_, self.areas_ = self.rows_[known], self.columns_[known], self.areas_[known]
+        self.missing_area_ = float(self.areas_[~known].sum())
+        self._design = design if known.all() else design[known]
+        self.rows_ = self.rows_[known]
+        self.columns_ = self.columns_[known]
+        self.areas_ = self.areas_[known]
         self._outside = np.flatnonzero(drift.dome.is_outside(centres[known]) if drift.dome else [])
 
     def _simulated(self, residuals: Array) -> Array:

@@ -53,7 +53,8 @@ def gather(
     monitor = monitor or Monitor()
     if count < 2:
         raise InputError(f"REALIZATIONS must be at least 2, not {count}.")
-    low, high = min(simulation.values_.min(), 0), np.quantile(simulation.values_, 0.995)
+    low = min(simulation.values_.min(), 0)
+    high = np.quantile(simulation.values_, 0.995)
     step = round_size((high - low or 1) / 20)
     cutoffs = np.round(np.arange(np.floor(low / step), np.ceil(high / step) + 1) * step, 12 - int(np.log10(step)))
     cutoffs = np.unique([minimum, *cutoffs[~np.isclose(cutoffs, minimum, 1e-9, 0)]])
@@ -79,7 +80,8 @@ def gather(
 @compiled
 def _by_cutoff(cells: Array, areas: Array, cutoffs: Array) -> Array:
     """The volume and the area of the cells that reach each number of the cutoffs, which are nearly evenly spaced."""
-    amounts, count = np.zeros((2, len(cutoffs) + 1)), len(cutoffs)
+    amounts = np.zeros((2, len(cutoffs) + 1))
+    count = len(cutoffs)
     scale = (count - 1) / max(cutoffs[-1] - cutoffs[0], 1e-300)
     for i in range(len(cells)):
         passed = int(min(max((cells[i] - cutoffs[0]) * scale + 1, 0), count))

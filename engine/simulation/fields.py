@@ -26,9 +26,12 @@ class FieldGenerator:
         """In ``single`` precision, which is twice as quick, a field has about six digits."""
         if not variogram.is_bounded:
             raise InputError("The power model has no sill, so it cannot be simulated. Choose another MODEL.")
-        self._variogram, self._grid, self._covariance = variogram, grid, assemble(variogram.structures)
+        self._variogram = variogram
+        self._grid = grid
+        self._covariance = assemble(variogram.structures)
         reach = max((structure.reach(3) for structure in variogram.structures), default=0.0)
-        sizes, reaches = np.array(grid.shape), reach / np.array([grid.cell_height, grid.cell_width])
+        sizes = np.array(grid.shape)
+        reaches = reach / np.array([grid.cell_height, grid.cell_width])
         for growth in (1, 2, 4, 8):
             padding = np.minimum(np.maximum(reaches, 2 * reaches - sizes), (2 * growth - 1) * sizes)
             self._shape = [fft.next_fast_len(int(n) + 1, real=True) for n in sizes + padding]
@@ -55,14 +58,18 @@ class FieldGenerator:
         grid = self._grid
         y = np.clip((grid.north - points[:, 1]) / grid.cell_height - 0.5, 0, grid.rows - 1)
         x = np.clip((points[:, 0] - grid.west) / grid.cell_width - 0.5, 0, grid.columns - 1)
-        row, column = y.astype(np.int64), x.astype(np.int64)
-        below, right = np.minimum(row + 1, grid.rows - 1), np.minimum(column + 1, grid.columns - 1)
-        v, u = y - row, x - column
+        row = y.astype(np.int64)
+        column = x.astype(np.int64)
+        below = np.minimum(row + 1, grid.rows - 1)
+        right = np.minimum(column + 1, grid.columns - 1)
+        v = y - row
+        u = x - column
         top = field[row, column] * (1 - u) + field[row, right] * u
         bottom = field[below, column] * (1 - u) + field[below, right] * u
         gammas = self._covariance.variance - self._at_lags(np.array([0, 1, 1, 1]), np.array([1, 0, -1, 1]))
         across, down, down_left, down_right = gammas
-        p, q = 2 * u * (1 - u), 2 * v * (1 - v)
+        p = 2 * u * (1 - u)
+        q = 2 * v * (1 - v)
         lost = p * (1 - q) * across + q * (1 - p) * down + p * q * (down_left + down_right) / 2
         return top * (1 - v) + bottom * v + np.sqrt(np.maximum(lost, 0)) * rng.standard_normal(len(points))
 

@@ -34,8 +34,10 @@ class Ties:
         ]
 
     def use(self, variogram: Variogram) -> None:
-        frame, members = variogram.isotropic(self._points), np.column_stack([self._neighbors, self.sites])
-        out, self._weights = np.empty((3, len(members))), np.empty(self._neighbors.shape)
+        frame = variogram.isotropic(self._points)
+        members = np.column_stack([self._neighbors, self.sites])
+        out = np.empty((3, len(members)))
+        self._weights = np.empty(self._neighbors.shape)
         conditionals(covariance_of(variogram, frame), frame, np.zeros(len(frame)), members, out, self._weights, False)
         self._stds = np.sqrt(out[2])
 
@@ -44,8 +46,10 @@ class Ties:
         scores = scores.copy()
         for _ in range(sweeps if len(self.sites) else 0):
             for group in np.array_split(rng.permutation(len(self.sites)), _GROUPS):
-                mean, std = (np.sum(self._weights[group] * scores[self._neighbors[group]], axis=1), self._stds[group])
-                low, high = self._low[group], self._high[group]
+                mean = np.sum(self._weights[group] * scores[self._neighbors[group]], axis=1)
+                std = self._stds[group]
+                low = self._low[group]
+                high = self._high[group]
                 share = rng.uniform(ndtr((low - mean) / std), ndtr((high - mean) / std))
                 drawn = mean + std * ndtri(np.clip(share, 1e-12, 1 - 1e-12))
                 scores[self.sites[group]] = np.clip(drawn, low, high)

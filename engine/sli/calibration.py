@@ -81,13 +81,17 @@ def _terms(sums: Array, variance: float, lengths: Array) -> Array:
 @compiled
 def _fill_terms(sums: Array, variance: float, lengths: Array, terms: Array) -> None:
     for t in range(sums.shape[1]):
-        weight, nearest = sums[WEIGHTS, t], sums[NEAREST, t]
-        scatter, distance = 1.0, nearest  # with no neighbour, the data's own variance
+        weight = sums[WEIGHTS, t]
+        nearest = sums[NEAREST, t]
+        scatter = 1.0
+        distance = nearest  # with no neighbour, the data's own variance
         if weight > 0:
             mean = sums[VALUES, t] / weight
             scatter = max(sums[SQUARES, t] / weight - mean * mean, 0.0) / variance
             distance = sums[DISTANCES, t] / weight
-        terms[0, t], terms[1, t], terms[2, t] = distance, scatter, scatter * nearest / (distance + 1e-300)
+        terms[0, t] = distance
+        terms[1, t] = scatter
+        terms[2, t] = scatter * nearest / (distance + 1e-300)
     for i in range(len(lengths)):
         for t in range(sums.shape[1]):
             terms[3 + 2 * i, t] = terms[0, t] / (terms[0, t] + lengths[i])

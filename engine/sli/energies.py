@@ -41,7 +41,8 @@ class Energy:
         """c_q from (c₁,) or (α₁, α₂)."""
         if self.name == "gradient":
             return np.array(strengths, np.float64)
-        d, (alpha1, alpha2) = self.dimensions, strengths
+        d = self.dimensions
+        alpha1, alpha2 = strengths
         if self.name == "fgc":
             return np.array([(alpha1 - alpha2) * d, alpha2 * 4 * d * d, -alpha2 * 2 * d * (d - 1)], np.float64)
         return np.array([alpha1 * d + alpha2 * 4 * d * (d + 2), -alpha2 * 2 * d * (d - 1), -alpha2 * d], np.float64)
@@ -67,13 +68,17 @@ def _mode(sums: Array, coefficients: Array, normalisers: Array, own_share: float
     for t in range(sums.shape[1]):
         diagonal = pull = against = pull_against = 0.0
         for q in range(len(coefficients)):
-            weights, values = sums[WEIGHTS + 2 * q, t], sums[VALUES + 2 * q, t]
+            weights = sums[WEIGHTS + 2 * q, t]
+            values = sums[VALUES + 2 * q, t]
             factor = coefficients[q] / (normalisers[q] + own_share * weights)
             if factor > 0:
-                diagonal, pull = diagonal + factor * weights, pull + factor * values
+                diagonal = diagonal + factor * weights
+                pull = pull + factor * values
             else:
-                against, pull_against = against - factor * weights, pull_against - factor * values
+                against = against - factor * weights
+                pull_against = pull_against - factor * values
         kept = NEGATIVE_SHARE * diagonal / against if against > NEGATIVE_SHARE * diagonal else 1.0
         diagonal += base - kept * against
-        out[0, t], out[1, t] = (pull - kept * pull_against) / diagonal, diagonal
+        out[0, t] = (pull - kept * pull_against) / diagonal
+        out[1, t] = diagonal
         out[2, t] = 1.0 if kept < 1.0 else 0.0

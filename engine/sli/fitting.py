@@ -56,7 +56,8 @@ def fit_candidate(
     runs = subsample(-(-count // _RUN), MOST_TARGETS // _RUN)
     targets = (runs[:, None] * _RUN + np.arange(_RUN)).ravel()
     targets = targets[targets < count]
-    observed, shifts = network.values[targets], shifts[network.tree.order[targets]]
+    observed = network.values[targets]
+    shifts = shifts[network.tree.order[targets]]
     free = [i for i, given in enumerate(strengths) if given is None]
     tried: dict[float, Candidate] = {}
 

@@ -54,11 +54,16 @@ def kernel_sums(
     spacing of every target. ``widest`` is the kernel's support at the largest scale.
     """
     dimensions = targets.shape[1]
-    result, sums = (np.empty((WEIGHTS + 2 * len(scales), len(targets))), np.empty((WEIGHTS + 2 * len(scales), _PATCH)))
-    box, centre = np.empty((2, dimensions)), np.empty(dimensions)
-    lanes, smallest = np.empty((dimensions + 1, _PATCH)), np.empty((order + 1) * LANES)
-    found, stack = np.empty(len(values), np.int64), np.empty(STACK, np.int64)
-    squares, rows = np.empty(order + 2), np.empty(order + 2, np.int64)
+    result = np.empty((WEIGHTS + 2 * len(scales), len(targets)))
+    sums = np.empty((WEIGHTS + 2 * len(scales), _PATCH))
+    box = np.empty((2, dimensions))
+    centre = np.empty(dimensions)
+    lanes = np.empty((dimensions + 1, _PATCH))
+    smallest = np.empty((order + 1) * LANES)
+    found = np.empty(len(values), np.int64)
+    stack = np.empty(STACK, np.int64)
+    squares = np.empty(order + 2)
+    rows = np.empty(order + 2, np.int64)
     patch = _PATCH if mode == NEW else LANES  # samples lie farther apart than cells, and share less
     for start in range(0, len(targets), patch):
         size = min(patch, len(targets) - start)
@@ -125,7 +130,8 @@ def kernel_sums(
 @inline
 def _squared_distances(points: Array, sample: int, lanes: Array, first: int, mode: int) -> Lanes:
     """From one sample to eight targets. The last row of ``lanes`` is their own positions, which are out of reach."""
-    dimensions, row = points.shape[1], np.uint64(sample)
+    dimensions = points.shape[1]
+    row = np.uint64(sample)
     step = load(lanes, first) - points[row, 0]
     square = step * step
     if dimensions == 2:  # spelt out, because the loop below would be set up for every pair

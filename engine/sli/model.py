@@ -77,9 +77,17 @@ class SLI(Estimator):
         if alpha2 is not None and not 0 <= alpha2 < math.inf:
             raise InputError(f"ALPHA2 cannot be negative, and is {alpha2:g}. Leave it unset to fit it.")
         check_anisotropy(azimuth, ratio)
-        self.energy, self.kernel, self.neighbor_order, self.mu = energy, kernel, neighbor_order, mu
-        self.c1, self.alpha1, self.alpha2, self.std_method = c1, alpha1, alpha2, std_method
-        self.azimuth, self.ratio, self.trend = azimuth, ratio, trend
+        self.energy = energy
+        self.kernel = kernel
+        self.neighbor_order = neighbor_order
+        self.mu = mu
+        self.c1 = c1
+        self.alpha1 = alpha1
+        self.alpha2 = alpha2
+        self.std_method = std_method
+        self.azimuth = azimuth
+        self.ratio = ratio
+        self.trend = trend
 
     def precision_matrix(self) -> Any:
         """J as a scipy sparse matrix, with a row and a column for each of ``points_``."""
@@ -116,10 +124,13 @@ class SLI(Estimator):
         self._fit_trend()
         self.azimuth_, self.ratio_ = self._fit_anisotropy(monitor)
         best = self._select(self.azimuth_, self.ratio_, monitor.part(0, 0.7))
-        self._kernels, self._strengths = best.kernels, best.strengths
+        self._kernels = best.kernels
+        self._strengths = best.strengths
         network = best.kernels.network
         self._position = np.argsort(network.tree.order)
-        self.kernel_, self.neighbor_order_, self.mu_ = best.kernels.kernel, network.order, best.kernels.mu
+        self.kernel_ = best.kernels.kernel
+        self.neighbor_order_ = network.order
+        self.mu_ = best.kernels.mu
         self._fit_scale(monitor)
         if self.energy == "gradient":
             (self.c1_,) = self._strengths
@@ -225,21 +236,24 @@ class SLI(Estimator):
         sites = subsample(len(self.values_), MOST_TARGETS)
         sites = sites[np.argsort(self._position[sites])]
         sums, predicted, _ = self._left_out(sites, monitor)
-        all_sums, errors = [sums], [predicted - self._fluctuations[sites]]
+        all_sums = [sums]
+        errors = [predicted - self._fluctuations[sites]]
         spacing, far = np.quantile(sums[NEAREST], [0.5, 0.7])
         for sums, error in self._held_out_in_groups(monitor):
             all_sums.append(sums[:, sums[NEAREST] > far])
             errors.append(error[sums[NEAREST] > far])
         variance = max(self._fluctuations.var(), 1e-24 * self.values_.var())
         calibration = calibrate(np.hstack(all_sums), np.concatenate(errors), variance, spacing)
-        network, beside = self._kernels.network, self._position[sites[subsample(len(sites), 2000)]]
+        network = self._kernels.network
+        beside = self._position[sites[subsample(len(sites), 2000)]]
         sums = self._kernels.at_targets(network.tree.points[beside])
         smoothed = self._energy.solve(sums, self._strengths, self._normalisers, len(self.values_))[0]
         self._calibration = calibration.holding_at_samples(sums, smoothed - network.values[beside])
 
     def _held_out_in_groups(self, monitor: Monitor) -> Iterator[tuple[Array, Array]]:
         """Kernel sums and errors far from data, which leave-one-out never sees: after thinning, and in gaps."""
-        network, rng = self._kernels.network, np.random.default_rng(0)
+        network = self._kernels.network
+        rng = np.random.default_rng(0)
         count = len(network.values)
         kept_sets = [rng.random(count) < share for share in (1 / 4, 1 / 16)]
         for blocks in (16, 128) if count <= 200_000 else ():
@@ -255,15 +269,18 @@ class SLI(Estimator):
 
     def _from_part(self, held: Array, kept: Array, monitor: Monitor) -> tuple[Array, Array, Array]:
         """Kernel sums, fluctuations and λ J_pp at some positions of the tree, from the ``kept`` ones."""
-        network, size = self._kernels.network, int(kept.sum())
-        tree, order = build_tree(network.tree.points[kept]), min(network.order, size - 2)
+        network = self._kernels.network
+        size = int(kept.sum())
+        tree = build_tree(network.tree.points[kept])
+        order = min(network.order, size - 2)
         thinned = Network(tree, network.values[kept], order, self._energy.adaptive, self.mu is None, monitor)
         sums = Kernels(thinned, self.kernel_, self.mu_, self._energy.scales).at_targets(network.tree.points[held])
         return sums, *self._energy.solve(sums, self._strengths, self._normalisers * size / len(kept), size)[:2]
 
     def _left_out(self, sites: Array, monitor: Monitor) -> tuple[Array, Array, Array]:
         sums = self._kernels.at_samples(self._position[sites], LEFT_OUT, monitor)
-        count, shifts = len(self.values_), self._shifts[sites]
+        count = len(self.values_)
+        shifts = self._shifts[sites]
         return sums, *left_out_fluctuations(self._energy, sums, self._strengths, self._normalisers, count, shifts)
 
     def _predict(self, points: Array, confidence: float) -> Layers:

@@ -23,7 +23,8 @@ class Network:
     def __init__(
         self, tree: Tree, fluctuations: Array, order: int, adaptive: bool, curbed: bool, monitor: Monitor
     ) -> None:
-        self.tree, self.order = tree, order
+        self.tree = tree
+        self.order = order
         self.values = np.ascontiguousarray(fluctuations[tree.order])
         self.spacings = np.empty((2, len(self.values)))
         for part in chunks(len(self.values), 100_000):
@@ -41,7 +42,10 @@ class Kernels:
     """A network with a kernel and bandwidths h = μ D, at one or more scales of h."""
 
     def __init__(self, network: Network, kernel: str, mu: float, scales: tuple[float, ...]) -> None:
-        self.network, self.kernel, self.mu, self.scales = network, kernel, float(mu), np.array(scales)
+        self.network = network
+        self.kernel = kernel
+        self.mu = float(mu)
+        self.scales = np.array(scales)
         self.widest = support(kernel) * max(scales)
         self._reach = [
             (network.spacings[i] * (mu * self.widest), network.node_spacings[i] * (mu * self.widest)) for i in (0, 1)

@@ -38,7 +38,8 @@ def pairs_in_reach(kernels: Kernels) -> tuple[Array, Array, Array]:
     points = kernels.network.tree.points
     reach = kernels.network.spacings[0] * (kernels.mu * kernels.widest * (1 + 1e-9))
     found = cKDTree(points).query_ball_point(points, reach)
-    rows, columns = np.repeat(np.arange(len(points)), [len(f) for f in found]), np.concatenate(found)
+    rows = np.repeat(np.arange(len(points)), [len(f) for f in found])
+    columns = np.concatenate(found)
     rows, columns = rows[rows != columns], columns[rows != columns]
     return rows, columns, np.linalg.norm(points[rows] - points[columns], axis=1)
 

@@ -25,7 +25,8 @@ def isotropic(points: Array, azimuth: float, ratio: float) -> Array:
         return points
     if points.shape[-1] < 2:
         raise InputError("Anisotropy needs at least two coordinates.")
-    sine, cosine = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
+    sine = math.sin(math.radians(azimuth))
+    cosine = math.cos(math.radians(azimuth))
     turned = np.array(points, np.float64, order="C")
     turned[..., 0] = (points[..., 0] * cosine - points[..., 1] * sine) / ratio
     turned[..., 1] = points[..., 0] * sine + points[..., 1] * cosine

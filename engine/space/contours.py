@@ -67,16 +67,19 @@ def trace(band: Band, levels: Sequence[float], faults: Sequence[Geometry], monit
 
     Nothing is drawn between centres that a fault parts: every level of its jump would run along it there.
     """
-    grid, count = band.grid, 0
+    grid = band.grid
+    count = 0
     faulted = _faulted_squares(grid, faults)
     pieces: dict[float, list[Array]] = {level: [] for level in levels}
     corners = list(product(range(0, grid.rows - 1, _WINDOW), range(0, grid.columns - 1, _WINDOW)))
     for number, (row, column) in enumerate(corners):
         monitor.progress(number / len(corners))
         # Windows share a row and a column, so that their lines meet.
-        rows, columns = min(row + _WINDOW + 1, grid.rows), min(column + _WINDOW + 1, grid.columns)
+        rows = min(row + _WINDOW + 1, grid.rows)
+        columns = min(column + _WINDOW + 1, grid.columns)
         cells = band.read(Tile(slice(row, rows), slice(column, columns)))
-        low, high = np.fmin.reduce(cells, axis=None), np.fmax.reduce(cells, axis=None)
+        low = np.fmin.reduce(cells, axis=None)
+        high = np.fmax.reduce(cells, axis=None)
         crossed = [level for level in levels if low <= level < high]
         lines_at = _tracer(np.ma.masked_invalid(cells)) if crossed else _no_lines
         for level in crossed:
@@ -90,7 +93,8 @@ def trace(band: Band, levels: Sequence[float], faults: Sequence[Geometry], monit
 
 
 def clipped(contours: Sequence[Contour], area: Geometry, monitor: Monitor) -> list[Contour]:
-    inside, kept = prep(area), []
+    inside = prep(area)
+    kept = []
     for contour in contours:
         monitor.check()
         line = LineString(contour.vertices)
@@ -132,7 +136,8 @@ def _no_lines(level: float) -> Sequence[Array]:
 
 def _faulted_squares(grid: Grid, faults: Sequence[Geometry]) -> Array:
     """The squares of four centres that a fault touches, ascending, each by the number of its north-west cell."""
-    box, found = rectangle(grid.bounds), [np.empty(0, np.int64)]
+    box = rectangle(grid.bounds)
+    found = [np.empty(0, np.int64)]
     for path in (path for fault in faults for path in paths_of(fault.intersection(box))):
         places = (path - [grid.west, grid.north]) / [grid.cell_width, -grid.cell_height] - 0.5
         touched = np.vstack([places, *_crossings(places)])

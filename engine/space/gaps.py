@@ -45,8 +45,10 @@ def random_cells(region: Region, window: Bounds | None = None, seed: int = 0) ->
     """Places spread evenly over the part of the region that is inside the window."""
     low, high = np.reshape(region.bounds, (2, 2))
     if window is not None:
-        low, high = np.maximum(low, window[:2]), np.minimum(high, window[2:])
-    size, rng = (high - low) / 512, np.random.default_rng(seed)
+        low = np.maximum(low, window[:2])
+        high = np.minimum(high, window[2:])
+    size = (high - low) / 512
+    rng = np.random.default_rng(seed)
     grid = Grid(low[0], high[1], size[0], size[1], 512, 512)
     shares = np.maximum(region.coverage(grid, True).ravel(), 0)
     rows, columns = np.divmod(rng.choice(len(shares), CELLS, p=shares / shares.sum()), 512)
@@ -55,13 +57,16 @@ def random_cells(region: Region, window: Bounds | None = None, seed: int = 0) ->
 
 def between_sites(thinning: Thinning) -> Array:
     """Places on the way from one site to another: the cells of a map whose boundary is not known yet."""
-    rng, ends = np.random.default_rng(0), thinning.points[thinning.clearances >= thinning.line_spacing]
+    rng = np.random.default_rng(0)
+    ends = thinning.points[thinning.clearances >= thinning.line_spacing]
     start, stop = ends[rng.integers(len(ends), size=(2, CELLS))]
     return start + rng.random((CELLS, 1)) * (stop - start)
 
 
 def match_distances(thinning: Thinning, cells: Array, monitor: Monitor, seed: int = 0) -> Gaps:
-    points, tree, each = thinning.points, thinning.tree, np.arange(len(cells))
+    points = thinning.points
+    tree = thinning.tree
+    each = np.arange(len(cells))
     distances, near = nearest(tree, cells, min(8, len(points)), monitor)
     wanted = np.maximum(distances[:, 0], 1e-9 * distances[:, -1])
     alone = nearest(tree, points[near.ravel()], 2, monitor)[0][:, 1].reshape(near.shape)
@@ -69,14 +74,14 @@ def match_distances(thinning: Thinning, cells: Array, monitor: Monitor, seed: in
     rng = np.random.default_rng(seed)
     remoteness = np.log(np.maximum(distances / wanted[:, None], 1)) / 2 + 0.3 * rng.random(near.shape)
     misfit = np.minimum(np.abs(np.log(alone / wanted[:, None])), 1.5)
-    best, closest = np.argmin(misfit + remoteness, axis=1), np.argmin(remoteness, axis=1)
-    sites, reached = near[each, best], alone[each, best]
+    best = np.argmin(misfit + remoteness, axis=1)
+    closest = np.argmin(remoteness, axis=1)
+    sites = near[each, best]
+    reached = alone[each, best]
     needy = np.flatnonzero((reached < _SLACK * wanted) | thinning.on_contour[sites])
-    sites[needy], reached[needy], folds = (
-        near[each, closest][needy],
-        alone[each, closest][needy],
-        np.zeros(len(cells), np.int64),
-    )
+    sites[needy] = near[each, closest][needy]
+    reached[needy] = alone[each, closest][needy]
+    folds = np.zeros(len(cells), np.int64)
 
     kept: list[Array] = []
     if len(needy) and len(points) >= 2 * _LEAST_KEPT:
@@ -87,13 +92,16 @@ def match_distances(thinning: Thinning, cells: Array, monitor: Monitor, seed: in
             reached[folds == fold] = nearest(build_tree(points[mask]), points[sites[folds == fold]], 1)[0][:, 0]
     if kept:
         # A cell whose gap found no room takes one of the trials that are most like it in distance and in place.
-        tried, waiting = np.flatnonzero(folds), needy[folds[needy] == 0]
+        tried = np.flatnonzero(folds)
+        waiting = needy[folds[needy] == 0]
         places = points[sites] / np.ptp(points[~strays(points)], axis=0).max() * 2
         likeness = np.where(thinning.on_contour[sites] | (folds == 0), wanted, reached)
         traits = np.column_stack([places, np.log(likeness) * 2, thinning.on_contour[sites] * 2.0])
         unlike, options = nearest(build_tree(traits[tried]), traits[waiting], min(8, len(tried)))
         like = tried[options[np.arange(len(waiting)), np.argmin(unlike + rng.random(unlike.shape), axis=1)]]
-        sites[waiting], folds[waiting], reached[waiting] = sites[like], folds[like], reached[like]
+        sites[waiting] = sites[like]
+        folds[waiting] = folds[like]
+        reached[waiting] = reached[like]
     trials, counts = np.unique(folds * len(points) + sites, return_counts=True)
     return Gaps(trials % len(points), trials // len(points), kept, counts, float(np.mean(wanted > 2 * reached)))
 
@@ -107,7 +115,9 @@ def _pack(
     thinning: Thinning, sites: Array, radii: Array, count: int, rng: np.random.Generator
 ) -> tuple[Array, list[Array]]:
     """The fold of each gap, or 0 where it found no room; and the sites that each fold keeps."""
-    points, values, centres = thinning.points, thinning.values, thinning.points[sites]
+    points = thinning.points
+    values = thinning.values
+    centres = thinning.points[sites]
     others = points[subsample(len(points), 200)]
     radii = np.minimum(radii, np.median(np.linalg.norm(centres[:, None] - others, axis=2), axis=1))
     spans = np.maximum(radii, _contour_spans(thinning, sites))
@@ -115,18 +125,25 @@ def _pack(
     order = np.argsort(spans, kind="stable")
     home = np.empty(len(sites), np.int64)
     home[order] = np.minimum(np.cumsum(spans[order]) / spans.sum() * count, count - 1)
-    tree, folds, least = cKDTree(points), np.zeros(len(sites), np.int64), max(_LEAST_KEPT, len(points) // 4)
+    tree = cKDTree(points)
+    folds = np.zeros(len(sites), np.int64)
+    least = max(_LEAST_KEPT, len(points) // 4)
     masks: list[Array] = []
     for fold in range(count):
-        queue, kept, left = rng.permutation(np.flatnonzero(folds == 0)), np.ones(len(points), bool), len(points)
+        queue = rng.permutation(np.flatnonzero(folds == 0))
+        kept = np.ones(len(points), bool)
+        left = len(points)
         queue = queue[np.lexsort((home[queue] != fold, np.isin(sites[queue], sites[folds > 0])))]  # new sites first
         while len(queue):
-            gap, queue = queue[0], queue[1:]
+            gap = queue[0]
+            queue = queue[1:]
             gone = np.array(tree.query_ball_point(centres[gap], spans[gap]))
             inside = np.linalg.norm(points[gone] - centres[gap], axis=1) <= radii[gap]
             gone = gone[inside | (values[gone] == values[sites[gap]])]
             if left - len(gone) >= least:
-                kept[gone], folds[gap], left = False, len(masks) + 1, left - len(gone)
+                kept[gone] = False
+                folds[gap] = len(masks) + 1
+                left = left - len(gone)
                 queue = queue[np.linalg.norm(centres[queue] - centres[gap], axis=1) > 1.5 * (spans[queue] + spans[gap])]
         if left < len(points):
             masks.append(kept)
@@ -135,9 +152,11 @@ def _pack(
 
 def _contour_spans(thinning: Thinning, sites: Array) -> Array:
     """How far a vertex's own contour goes with it: past the next contour, or it would give the value away."""
-    spans, vertices = np.zeros(len(sites)), thinning.on_contour[sites]
+    spans = np.zeros(len(sites))
+    vertices = thinning.on_contour[sites]
     if vertices.any():
-        points, values = thinning.points[~thinning.is_echo], thinning.values[~thinning.is_echo]
+        points = thinning.points[~thinning.is_echo]
+        values = thinning.values[~thinning.is_echo]
         distances, near = nearest(build_tree(points), thinning.points[sites[vertices]], min(16, len(points)))
         differs = values[near] != thinning.values[sites[vertices], None]
         spans[vertices] = 1.2 * np.where(differs, distances, distances[:, -1:]).min(axis=1)

@@ -34,7 +34,9 @@ class NamedPolygon(NamedTuple):
 def valid_polygons(drawn: Iterable[tuple[str, Parts]], what: str, monitor: Monitor) -> list[NamedPolygon]:
     """Each named feature as one valid area. Repairs, and features without an area, are counted in a warning."""
     _check_shapely()
-    polygons, repaired, empty = [], 0, 0
+    polygons = []
+    repaired = 0
+    empty = 0
     for name, parts in drawn:
         monitor.check()
         pieces = [_polygon(rings) for rings in parts if len(rings) and len(rings[0]) >= 3]

@@ -44,7 +44,8 @@ class Grid:
         """The grid that starts at the north-west corner of ``bounds`` and covers them."""
         _check_cell(cell_width, cell_height)
         west, south, east, north = bounds
-        columns, rows = (east - west) / cell_width, (north - south) / cell_height
+        columns = (east - west) / cell_width
+        rows = (north - south) / cell_height
         if columns * rows > MAX_CELLS or max(columns, rows) > MAX_SIDE:
             size = round_size(max(math.sqrt((east - west) * (north - south) / 1e6), _side(bounds) / 2e4))
             raise InputError(
@@ -72,7 +73,8 @@ class Grid:
 
     @property
     def bounds(self) -> Bounds:
-        east, south = self.west + self.columns * self.cell_width, self.north - self.rows * self.cell_height
+        east = self.west + self.columns * self.cell_width
+        south = self.north - self.rows * self.cell_height
         return self.west, south, east, self.north
 
     def centres(self, rows: Array | None = None, columns: Array | None = None) -> Array:

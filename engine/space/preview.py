@@ -19,14 +19,17 @@ class Preview:
         self.unit = unit
         self.step = math.ceil(max(grid.shape) / most)
         self.cells = np.full([-(-size // self.step) for size in grid.shape], np.nan, np.float32)
-        self.bounds, shift = grid.bounds, (self.step - 1) / 2
+        self.bounds = grid.bounds
+        shift = (self.step - 1) / 2
         corner = grid.west - shift * grid.cell_width, grid.north + shift * grid.cell_height
         self.grid = Grid(*corner, self.step * grid.cell_width, self.step * grid.cell_height, *self.cells.shape[::-1])
-        self.low, self.high = math.inf, -math.inf
+        self.low = math.inf
+        self.high = -math.inf
 
     def add(self, tile: Tile, cells: Array) -> None:
         kept = cells[-tile.rows.start % self.step :: self.step, -tile.columns.start % self.step :: self.step]
-        row, column = -(-tile.rows.start // self.step), -(-tile.columns.start // self.step)
+        row = -(-tile.rows.start // self.step)
+        column = -(-tile.columns.start // self.step)
         self.cells[row : row + kept.shape[0], column : column + kept.shape[1]] = kept
         self.low = float(np.fmin(self.low, np.fmin.reduce(cells, axis=None)))
         self.high = float(np.fmax(self.high, np.fmax.reduce(cells, axis=None)))

@@ -33,7 +33,8 @@ class Region:
         if not self.area > 0:
             raise InputError("The boundary has no area. Give a polygon.")
         self._edges = np.vstack([np.hstack([ring[:-1], ring[1:]]) for ring in self.rings])
-        low, high = self._edges[:, :2].min(axis=0), self._edges[:, :2].max(axis=0)
+        low = self._edges[:, :2].min(axis=0)
+        high = self._edges[:, :2].max(axis=0)
         self.bounds: Bounds = (float(low[0]), float(low[1]), float(high[0]), float(high[1]))
 
     @classmethod
@@ -56,7 +57,8 @@ class Region:
         if not np.abs(edges).max() < 1e15:  # these become indices
             raise InputError("The cells are far too small for a boundary so large or so far away. Raise PIXEL_SIZE.")
         row, column, amount = (_areas if fractional else _crossings)(edges, rows, grid.columns)
-        height, width = rows.stop - rows.start, grid.columns + 2
+        height = rows.stop - rows.start
+        width = grid.columns + 2
         steps = np.bincount((row - rows.start) * width + column, amount, height * width).reshape(height, width)
         steps = steps.astype(np.float64, copy=False)  # with nothing to count, bincount gives integers
         covered = np.cumsum(steps, axis=1, out=steps)[:, : grid.columns]
@@ -110,15 +112,19 @@ def _areas(edges: Array, rows: slice, columns: int) -> Steps:
     """The signed area east of each edge: running sums along the row are the fractions covered."""
     x0, y0, x1, y1, sign = _downward(edges, rows)
     edge, row = _each_step(np.floor(y0), np.ceil(y1), rows.start, rows.stop)
-    top, bottom = np.maximum(y0[edge], row), np.minimum(y1[edge], row + 1)
+    top = np.maximum(y0[edge], row)
+    bottom = np.minimum(y1[edge], row + 1)
     a, b = (x0[edge] + (y - y0[edge]) * ((x1 - x0) / (y1 - y0))[edge] for y in (top, bottom))
-    left, right = np.minimum(a, b), np.maximum(a, b)
+    left = np.minimum(a, b)
+    right = np.maximum(a, b)
     right += np.maximum(1e-10, np.spacing(np.abs(right)))  # a vertical edge gets a width to divide by
     height = sign[edge] * (bottom - top) / (right - left)
     outside = height * (np.minimum(right, 0) - np.minimum(left, 0))
     piece, column = _each_step(np.floor(left), np.ceil(right), 0, columns)
-    a, b = np.maximum(left[piece], column), np.minimum(right[piece], column + 1)
-    inside, west_share = height[piece] * (b - a), (a + b) / 2 - column
+    a = np.maximum(left[piece], column)
+    b = np.minimum(right[piece], column + 1)
+    inside = height[piece] * (b - a)
+    west_share = (a + b) / 2 - column
     return (
         np.concatenate([row, row[piece], row[piece]]),
         np.concatenate([0 * row, column, column + 1]),
@@ -128,7 +134,8 @@ def _areas(edges: Array, rows: slice, columns: int) -> Steps:
 
 def _downward(edges: Array, rows: slice) -> Array:
     """x0, y0, x1, y1 and the former direction of the edges that pass through these rows, with y0 < y1."""
-    y0, y1 = edges[:, 1], edges[:, 3]
+    y0 = edges[:, 1]
+    y1 = edges[:, 3]
     edges = edges[(y0 != y1) & (np.maximum(y0, y1) > rows.start) & (np.minimum(y0, y1) < rows.stop)]
     sign = np.sign(edges[:, 3] - edges[:, 1])
     return np.vstack([np.where(sign > 0, edges.T, edges.T[[2, 3, 0, 1]]), sign])

@@ -10,7 +10,8 @@ def bilinear(grid: Grid, cells: Array, points: Array) -> Array:
     """From those of the four nearest centres that have a value. NaN where none has, and over half a cell outside."""
     across = np.clip((points[:, 0] - grid.west) / grid.cell_width - 0.5, -2, grid.columns + 1)
     down = np.clip((grid.north - points[:, 1]) / grid.cell_height - 0.5, -2, grid.rows + 1)
-    left, top = np.floor(across).astype(np.int64), np.floor(down).astype(np.int64)
+    left = np.floor(across).astype(np.int64)
+    top = np.floor(down).astype(np.int64)
     total, weights = np.zeros((2, len(points)))
     for row, of_row in ((top, 1 - (down - top)), (top + 1, down - top)):
         for column, of_column in ((left, 1 - (across - left)), (left + 1, across - left)):

@@ -34,7 +34,8 @@ def merge_repeats(points: Array, values: Array, rule: str = "mean") -> Sites:
     if len(values) == 0:
         return Sites(points, values, np.zeros(0, np.int64))
     order = np.lexsort((values, *points.T[::-1]))
-    points, values = points[order], values[order]
+    points = points[order]
+    values = values[order]
     is_first = np.concatenate([[True], (points[1:] != points[:-1]).any(axis=1)])
     starts = np.flatnonzero(is_first)
     counts = np.diff(starts, append=len(values))
@@ -44,7 +45,8 @@ def merge_repeats(points: Array, values: Array, rule: str = "mean") -> Sites:
             f"{np.sum(counts > 1):,} site(s) have more than one sample, such as ({place}) with {counts.max()}. "
             "Remove the repeats, or set DUPLICATES to merge them."
         )
-    low, high = values[starts], values[starts + counts - 1]
+    low = values[starts]
+    high = values[starts + counts - 1]
     if rule == "median":
         merged = (values[starts + (counts - 1) // 2] + values[starts + counts // 2]) / 2
     elif rule == "mean":
@@ -58,7 +60,8 @@ def merge_repeats(points: Array, values: Array, rule: str = "mean") -> Sites:
 
 def checked_sites(coordinates: ArrayLike, values: ArrayLike, monitor: Monitor) -> Sites:
     """Distinct sites from a caller's arrays, with a refusal or a warning for whatever is wrong with them."""
-    points, values = as_points(coordinates), np.asarray(values, np.float64)
+    points = as_points(coordinates)
+    values = np.asarray(values, np.float64)
     if values.shape != (len(points),):
         raise InputError(f"{len(points)} points need values of shape ({len(points)},), not {values.shape}.")
     if not np.isfinite(values).all():
@@ -107,6 +110,7 @@ def strays(points: Array) -> Array:
         distances = np.linalg.norm(points - np.median(points, axis=0), axis=1)
         return distances > (200 * np.sort(distances)[-2] or np.inf if len(points) > 3 else np.inf)
     ordered = np.sort(points, axis=0)
-    low, high = ordered[trim], ordered[-1 - trim]
+    low = ordered[trim]
+    high = ordered[-1 - trim]
     outside = np.maximum(np.maximum(low - points, points - high), 0)
     return np.linalg.norm(outside, axis=1) > 3 * np.linalg.norm(high - low)

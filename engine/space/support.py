@@ -21,7 +21,8 @@ class Support:
         """The centroid and area of the given cells in each block of ``block`` × ``block``."""
         if block == 1 or not len(rows):
             return cls(points, areas)
-        down, across = rows // block, columns // block
+        down = rows // block
+        across = columns // block
         label = (down - down.min()) * (np.ptp(across) + 1) + across - across.min()
         total = np.bincount(label, areas)
         used = total > 0
@@ -38,14 +39,16 @@ class Support:
         if len(self.areas) <= most:
             return self
         tree = build_tree(self.points, max(2, -(-len(self.areas) // 2 ** int(np.log2(most)))))
-        starts, areas = np.unique(tree.spans[len(tree.spans) // 2 :, 0]), self.areas[tree.order]
+        starts = np.unique(tree.spans[len(tree.spans) // 2 :, 0])
+        areas = self.areas[tree.order]
         totals = np.add.reduceat(areas, starts)
         return Support(np.add.reduceat(tree.points * areas[:, None], starts) / totals[:, None], totals)
 
 
 def block_size(cells: float, samples: int) -> int:
     """The side of a block, in cells, that leaves ten or more points a sample. The error it adds is then slight."""
-    wanted, block = min(max(20_000, 10 * samples), 600_000), 1
+    wanted = min(max(20_000, 10 * samples), 600_000)
+    block = 1
     while block < TILE and cells / (2 * block) ** 2 >= wanted:
         block *= 2
     return block

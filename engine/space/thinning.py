@@ -26,7 +26,9 @@ class Thinning:
 
     def __init__(self, points: Array, values: Array, monitor: Monitor, drawn: Array | None = None) -> None:
         self._drawn = np.zeros(len(values), bool) if drawn is None else drawn
-        self.points, self.values, self._monitor = points, values, monitor.steady()
+        self.points = points
+        self.values = values
+        self._monitor = monitor.steady()
 
     @cached_property
     def tree(self) -> Tree:
@@ -61,9 +63,11 @@ class Thinning:
     @cached_property
     def is_echo(self) -> Array:
         """The vertices to pass over, so that those left are about as far apart as the contours are."""
-        echo, rank = self._drawn.copy(), np.random.default_rng(0).permutation(len(self.values))
+        echo = self._drawn.copy()
+        rank = np.random.default_rng(0).permutation(len(self.values))
         while self.on_contour.any() and np.sum(~echo) > 20:
-            kept, vertices = np.flatnonzero(~echo), np.flatnonzero(self.on_contour & ~echo)
+            kept = np.flatnonzero(~echo)
+            vertices = np.flatnonzero(self.on_contour & ~echo)
             near = kept[nearest(build_tree(self.points[kept]), self.points[vertices], 3, self._monitor)[1]]
             spare = (np.ptp(self.values[near], axis=1) == 0) & (rank[vertices] > rank[near[:, 1]])
             if not spare.any():
@@ -79,7 +83,8 @@ class Thinning:
         """
         order = np.random.default_rng(0).permutation(len(self.values))
         order = order[~self.is_echo[order]]
-        shuffled, clearances = self.points[order], np.zeros(len(self.values))
+        shuffled = self.points[order]
+        clearances = np.zeros(len(self.values))
         before = earlier_neighbors(shuffled, np.arange(len(order)), 1, self._monitor)[:, 0]
         clearances[order] = np.where(before < 0, np.inf, np.linalg.norm(shuffled - shuffled[before], axis=1))
         return clearances
@@ -96,13 +101,15 @@ class Thinning:
             return 0.0
         if _in_a_row(self.points[nearest(self.tree, probes, 5)[1]]).mean() < 0.12:
             return 0.0  # scattered holes, which are spared the thinning
-        found, spacing = 0.0, 0.35 * float(np.median(self.clearances[~self.is_echo]))
+        found = 0.0
+        spacing = 0.35 * float(np.median(self.clearances[~self.is_echo]))
         for step in count():
             if np.sum(self.clearances >= 2 * spacing) < _LEAST_KEPT or (step > 2 and not found):
                 break
             kept = self.points[self.clearances >= spacing]
             distances, near = nearest(build_tree(kept), kept[subsample(len(kept), 1000)], 17, self._monitor)
-            ratio, spacing = np.median(distances[:, 16] / distances[:, 4]), 2 * spacing
+            ratio = np.median(distances[:, 16] / distances[:, 4])
+            spacing = 2 * spacing
             if ratio > 2.3 and (found or _in_a_row(kept[near[:, :5]]).mean() > 0.35):
                 found = spacing
             elif found:

@@ -43,18 +43,23 @@ class Traverse:
         """The rows of the points within the corridor, in order along the line; their distances; and their offsets,
         which are positive to its left.
         """
-        low, high = self.vertices.min(axis=0) - corridor, self.vertices.max(axis=0) + corridor
+        low = self.vertices.min(axis=0) - corridor
+        high = self.vertices.max(axis=0) + corridor
         rows = np.flatnonzero(((points >= low) & (points <= high)).all(axis=1))
-        along, offsets = np.zeros(len(rows)), np.full(len(rows), np.inf)
+        along = np.zeros(len(rows))
+        offsets = np.full(len(rows), np.inf)
         for start, end, before, size in zip(
             self.vertices, self.vertices[1:], self.bends, np.diff(self.bends), strict=False
         ):
-            (east, north), (x, y) = (end - start) / size, (points[rows] - start).T
-            ahead, left = x * east + y * north, y * east - x * north
+            east, north = (end - start) / size
+            x, y = (points[rows] - start).T
+            ahead = x * east + y * north
+            left = y * east - x * north
             foot = np.clip(ahead, 0, size)
             apart = np.copysign(np.hypot(ahead - foot, left), left)
             is_nearer = np.abs(apart) < np.abs(offsets)
-            along[is_nearer], offsets[is_nearer] = before + foot[is_nearer], apart[is_nearer]
+            along[is_nearer] = before + foot[is_nearer]
+            offsets[is_nearer] = apart[is_nearer]
         kept = np.flatnonzero(np.abs(offsets) <= corridor)
         kept = kept[np.argsort(along[kept], kind="stable")]
         return rows[kept], along[kept], offsets[kept]

@@ -39,9 +39,11 @@ class ErrorBar:
     def interval(self, confidence: float) -> tuple[float, float]:
         """It holds the estimate too, even where another method made that and kriging disagrees."""
         normal_quantile(confidence)
-        low, high = self._quantile((1 - confidence) / 2), self._quantile((1 + confidence) / 2)
+        low = self._quantile((1 - confidence) / 2)
+        high = self._quantile((1 + confidence) / 2)
         middle = self._quantile(0.5)
-        low, high = min(low, self.estimate - (middle - low) / 2), max(high, self.estimate + (high - middle) / 2)
+        low = min(low, self.estimate - (middle - low) / 2)
+        high = max(high, self.estimate + (high - middle) / 2)
         if self.skew and (size := max(middle, self.estimate)) > 0:
             # The form is that of Johnson's (1978) correction of t for skewness.
             high += self.skew * max(high - size, 0) * min(high / size - 1, 3)
@@ -56,7 +58,8 @@ class ErrorBar:
 
     def _quantile(self, share: float) -> float:
         each = self.centres + self.scales * stdtrit(self.degrees, share)
-        low, width = each.min(), np.ptp(each)
+        low = each.min()
+        width = np.ptp(each)
         if width <= 1e-9 * self.scales.max():
             return float(low)
 

@@ -37,7 +37,8 @@ class Margin:
 
 def widened_by(layers: Layers, extra: Array, confidence: float) -> Layers:
     """With a further, independent error of this standard deviation."""
-    mean, half = layers["mean"], normal_quantile(confidence) * extra
+    mean = layers["mean"]
+    half = normal_quantile(confidence) * extra
     wider = {"std": np.hypot(layers["std"], extra)}
     for name, side in (("lower", -1), ("upper", 1)):
         if name in layers:
@@ -48,15 +49,19 @@ def widened_by(layers: Layers, extra: Array, confidence: float) -> Layers:
 
 def fit_margin(thinning: Thinning, predict: Callable[[Array, Array], Prediction], monitor: Monitor) -> Margin | None:
     """``predict`` estimates some sites from those that a mask keeps. None where there is no room for a gap."""
-    points, values = thinning.points, thinning.values
-    gaps, parts = match_distances(thinning, between_sites(thinning), monitor), []
+    points = thinning.points
+    values = thinning.values
+    gaps = match_distances(thinning, between_sites(thinning), monitor)
+    parts = []
     for fold, kept in enumerate(gaps.kept, 1):
         sites = gaps.sites[gaps.folds == fold]
-        found, distances = predict(sites, kept), nearest(build_tree(points[kept]), points[sites], 1)[0][:, 0]
+        found = predict(sites, kept)
+        distances = nearest(build_tree(points[kept]), points[sites], 1)[0][:, 0]
         parts.append({"distance": distances} | {name: found[name] for name in ("mean", "lower", "upper")})
     if not parts:
         return None
-    trials, least = joined(parts), 0.0
+    trials = joined(parts)
+    least = 0.0
     if thinning.has_contours:
         # A held-out vertex has a contour's value too, and cannot show how a method does between two contours.
         # So the method's own interval earns no credit there, and a tenth of the contour interval is always in doubt.

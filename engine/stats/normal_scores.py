@@ -12,7 +12,8 @@ from ..arrays import Array
 from ..compute.jit import compiled
 
 _MANY = 100_000
-_REACH, _BUCKETS = 5.0, 32_768
+_REACH = 5.0
+_BUCKETS = 32_768
 _EDGES = np.r_[-40, np.linspace(-_REACH, _REACH, _BUCKETS + 1)[1:-1]]
 
 
@@ -27,9 +28,11 @@ class NormalScores:
     def __init__(self, values: Array, weights: Array | None = None, on_contour: Array | None = None) -> None:
         order = np.argsort(values, kind="stable")
         shares = np.full(len(values), 1 / len(values)) if weights is None else weights[order] / weights.sum()
-        cumulative, ordered = np.cumsum(shares), values[order]
+        cumulative = np.cumsum(shares)
+        ordered = values[order]
         knots = ndtri(cumulative - shares / 2)
-        first, last = np.searchsorted(ordered, values, "left"), np.searchsorted(ordered, values, "right") - 1
+        first = np.searchsorted(ordered, values, "left")
+        last = np.searchsorted(ordered, values, "right") - 1
         self.stretches = np.array([knots[first], knots[last]])
         """(2, n): the scores between which the map gives each sample's value."""
         self.scores = ndtri((cumulative[first] - shares[first] + cumulative[last]) / 2)
@@ -48,7 +51,8 @@ class NormalScores:
             tied = ordered[end] == ordered[1 if end == 0 else -2]
             slope = 0.0 if tied else (ordered[end] - ordered[inward]) / (knots[end] - knots[inward])
             ends.append(ordered[end] + slope * (far - knots[end]))
-        self._knots, self._values = np.r_[-40.0, knots, 40.0], np.r_[ends[0], ordered, ends[1]]
+        self._knots = np.r_[-40.0, knots, 40.0]
+        self._values = np.r_[ends[0], ordered, ends[1]]
         self._floor = 0.0 if ordered[0] >= 0 else -np.inf
 
     def warped(self, warp: Callable[[Array], Array]) -> NormalScores:
@@ -70,7 +74,8 @@ class NormalScores:
 
     def to_values_with_tail(self, scores: Array, steepness: float) -> Array:
         """The same, but past the largest sample the slope is that of the upper third, times ``steepness``."""
-        knots, values = self._knots[1:-1], self._values[1:-1]
+        knots = self._knots[1:-1]
+        values = self._values[1:-1]
         inward = -1 - max(len(knots) // 3, 1)
         slope = steepness * (values[-1] - values[inward]) / (knots[-1] - knots[inward])
         return self.to_values(np.minimum(scores, knots[-1])) + slope * np.maximum(scores - knots[-1], 0)
@@ -86,7 +91,8 @@ class NormalScores:
 @compiled
 def _interpolated(knots: Array, values: Array, starts: Array, scores: Array) -> Array:
     """As ``np.interp``, but ten times as fast on a rough map: it looks up where to start, and does not bisect."""
-    found, last = np.empty(len(scores)), len(knots) - 2
+    found = np.empty(len(scores))
+    last = len(knots) - 2
     for i in range(len(scores)):
         score = min(max(scores[i], knots[0]), knots[-1])
         knot = starts[min(max(int((score + _REACH) * (_BUCKETS / 2 / _REACH)) - 1, 0), _BUCKETS - 1)]

@@ -24,8 +24,10 @@ class Basis:
 
     def __init__(self, points: Array, degree: int, external: External = no_covariates) -> None:
         self._external = external
-        low, high = points.min(axis=0), points.max(axis=0)
-        self.centre, self.half_width = (low + high) / 2, np.where(high > low, (high - low) / 2, 1.0)
+        low = points.min(axis=0)
+        high = points.max(axis=0)
+        self.centre = (low + high) / 2
+        self.half_width = np.where(high > low, (high - low) / 2, 1.0)
         axes = range(points.shape[1])
         self.terms = [term for d in range(degree + 1) for term in combinations_with_replacement(axes, d)]
 

@@ -66,7 +66,8 @@ class Comparison:
 
         Errors of neighbours are correlated, so the standard error comes from about 30 compact groups of sites.
         """
-        best, points = self.best, np.repeat(self.points, self._common(), axis=0)
+        best = self.best
+        points = np.repeat(self.points, self._common(), axis=0)
         sites, site = np.unique(points, axis=0, return_inverse=True)
         groups = min(32, len(sites))
         group = (np.argsort(build_tree(sites, leaf=2).order) * groups // len(sites))[site.ravel()]
@@ -104,10 +105,12 @@ class Comparison:
 
     def coverage_by_ground(self) -> dict[str, dict[str, float]]:
         """Each method's coverage in the nearest, farthest, smoothest and roughest quarter of the predictions."""
-        rows, found = np.repeat(np.arange(len(self.counts)), self._common()), {}
+        rows = np.repeat(np.arange(len(self.counts)), self._common())
+        found = {}
         kinds = ("Near the data", "Far from the data", self.distances), ("Smooth ground", "Rough ground", self.spreads)
         for low, high, key in kinds:
-            ordered, quarter = rows[np.argsort(key[rows], kind="stable")], max(len(rows) // 4, 1)
+            ordered = rows[np.argsort(key[rows], kind="stable")]
+            quarter = max(len(rows) // 4, 1)
             for title, part in ((low, ordered[:quarter]), (high, ordered[-quarter:])):
                 found[title] = {
                     name: float(
@@ -118,7 +121,8 @@ class Comparison:
         return found
 
     def verdict(self) -> str:
-        best, close = self.best, self.within_noise()
+        best = self.best
+        close = self.within_noise()
         start = f"{best} has the lowest mean absolute error, {self._errors(best).mean():.4g}."
         if len(self.outcomes) == 1:
             return f"{best} has a mean absolute error of {self._errors(best).mean():.4g}."
@@ -163,7 +167,8 @@ def compare(
 
     Only the sites that the mask ``scored`` marks are predicted.
     """
-    monitor, scored = monitor or Monitor(), np.ones(len(values), bool) if scored is None else scored
+    monitor = monitor or Monitor()
+    scored = np.ones(len(values), bool) if scored is None else scored
     if merge_repeats(points, values).repeats:
         raise InputError("Merge the repeats of each site first (merge_repeats), so that none straddles a split.")
     if splits is None:
@@ -172,9 +177,12 @@ def compare(
         held = [Split(rows[scored[rows]], ~np.isin(np.arange(len(values)), rows)) for rows in splits]
         if not (held := [split for split in held if len(split.rows)]):
             raise InputError("Only holes that stopped short are held out. Hold out more, or repeat more often.")
-    test, outcomes = Examination(points, values, held, confidence, non_negative, calibration), {}
+    test = Examination(points, values, held, confidence, non_negative, calibration)
+    outcomes = {}
     for number, (name, make) in enumerate(methods.items()):
-        found, parameters, seconds = [], [], 0.0
+        found = []
+        parameters = []
+        seconds = 0.0
         for index, (rows, kept) in enumerate(held):
             began = time.perf_counter()
             if kept is None:
@@ -232,10 +240,13 @@ class Examination:
         return Outcome(pooled[0], scores, [other["coverage"] for other in others], parameters, seconds, fitted)
 
     def comparison(self, outcomes: dict[str, Outcome]) -> Comparison:
-        rows, distances, spreads = self.rows, [], []
+        rows = self.rows
+        distances = []
+        spreads = []
         for held, kept in self.splits:
             known = slice(None) if kept is None else kept
-            values, own = self.values[known], int(kept is None)
+            values = self.values[known]
+            own = int(kept is None)
             apart, near = nearest(build_tree(self.points[known]), self.points[held], min(12 + own, len(values)))
             distances.append(apart[:, own])
             spreads.append(values[near[:, own:]].std(axis=1))
@@ -254,7 +265,8 @@ class _Labelled(Monitor):
     """Passes on one method's messages under its name."""
 
     def __init__(self, whole: Monitor, name: str) -> None:
-        self._whole, self._name = whole, name
+        self._whole = whole
+        self._name = name
 
     def info(self, message: str) -> None:
         self._whole.info(f"{self._name}: {message}")

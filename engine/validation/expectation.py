@@ -23,7 +23,8 @@ from .neighbors import first_marked
 
 NEIGHBORS = 40
 LEAST_NEIGHBORS = 3
-_KRIGED_FROM, _MEDIAN_OF = 16, 8
+_KRIGED_FROM = 16
+_MEDIAN_OF = 8
 _DOUBTFUL = 3.0
 _ROUNDS = 12
 _DECAY = 12.0  # of the weights in the local roughness, in neighbours
@@ -71,7 +72,8 @@ def expect(points: Array, values: Array, usable: Array, near: Array, monitor: Mo
     values = scale.forward(values)
     trusted = usable & ~(_median_scores(values, usable, near, monitor) > _DOUBTFUL)
     trusted = trusted if trusted.sum() >= max(3, usable.sum() / 2) else usable
-    variogram, least = _fit(points[trusted], values[trusted], monitor.part(0, 0.6)), _resolution(values[trusted])
+    variogram = _fit(points[trusted], values[trusted], monitor.part(0, 0.6))
+    least = _resolution(values[trusted])
     krige = _kriging(points, values - np.median(values[trusted]), near, variogram, monitor)
     errors, plain = np.empty((2, len(values)))
     stale = np.arange(len(values))
@@ -86,7 +88,8 @@ def expect(points: Array, values: Array, usable: Array, near: Array, monitor: Mo
         changed[doubted[scores[doubted] >= rivals.max(axis=1)]] = True
         if not changed.any():
             break
-        trusted, stale = trusted ^ changed[:-1], np.flatnonzero(changed[near].any(axis=1))
+        trusted = trusted ^ changed[:-1]
+        stale = np.flatnonzero(changed[near].any(axis=1))
     twin_stds = np.maximum(np.sqrt(2 * variogram.nugget) * factors, np.maximum(stds / 2, np.sqrt(2) * least))
     return Expectation(scale, values + errors, stds, twin_stds, trusted, variogram)
 
@@ -94,7 +97,8 @@ def expect(points: Array, values: Array, usable: Array, near: Array, monitor: Mo
 def local_medians(values: Array, near: Array, count: int = _MEDIAN_OF) -> Array:
     """Of the finite values among the first neighbours. NaN where there are none."""
     ordered = np.sort(np.append(values, np.nan)[near[:, :count]], axis=1)
-    known, rows = np.isfinite(ordered).sum(axis=1), np.arange(len(near))
+    known = np.isfinite(ordered).sum(axis=1)
+    rows = np.arange(len(near))
     return (ordered[rows, (known - 1) // 2] + ordered[rows, np.minimum(known // 2, ordered.shape[1] - 1)]) / 2
 
 
@@ -106,10 +110,12 @@ def _choose_scale(values: Array, usable: Array, near: Array) -> Scale:
     if len(positive) < 20 or values[usable].min() < 0:
         return Scale()
     sites = positive[subsample(len(positive), 5000)]
-    own, medians = values[sites], local_medians(values, near[sites])
+    own = values[sites]
+    medians = local_medians(values, near[sites])
     # Where values reach zero, a bare logarithm would make outliers of all that come near it.
     shifts = np.quantile(own, [0.1, 0.5]) if values[usable].min() == 0 else np.full(2, own.min() / 100)
-    scales, losses = [Scale(), Scale(0.5, float(shifts[0])), Scale(0.0, float(shifts[1]))], []
+    scales = [Scale(), Scale(0.5, float(shifts[0])), Scale(0.0, float(shifts[1]))]
+    losses = []
     for scale in scales:
         squares = (scale.forward(own) - scale.forward(medians)) ** 2
         if not (typical := float(np.quantile(squares, 0.7))) > 0:
@@ -161,7 +167,8 @@ def _kriging(
 
         def part_of(part: slice) -> Array:
             around = near[sites[part]]
-            chosen, out = first_marked(around, marks[around], _KRIGED_FROM), np.empty((3, len(around)))
+            chosen = first_marked(around, marks[around], _KRIGED_FROM)
+            out = np.empty((3, len(around)))
             members = np.column_stack([chosen, sites[part]]).astype(np.int64)
             weights = np.empty(chosen.shape)
             conditionals(covariance, frame, values, members, out, weights, True)
@@ -194,10 +201,13 @@ def _roughness(scores: Array, is_telling: Array, trusted: Array, near: Array, mo
     known = is_telling & np.isfinite(scores)
     if not (known & trusted).any():
         return np.ones(len(scores))
-    squares, weights = np.where(known, scores, 0.0) ** 2, np.exp(-np.arange(near.shape[1]) / _DECAY)
+    squares = np.where(known, scores, 0.0) ** 2
+    weights = np.exp(-np.arange(near.shape[1]) / _DECAY)
 
     def local(squares: Array, counted: Array) -> Array:
-        overall, padded, marks = squares[counted].mean(), np.append(squares * counted, 0), np.append(counted, False)
+        overall = squares[counted].mean()
+        padded = np.append(squares * counted, 0)
+        marks = np.append(counted, False)
 
         def part_of(part: slice) -> Array:
             return (padded[near[part]] @ weights + 0.3 * overall) / (marks[near[part]] @ weights + 0.3)

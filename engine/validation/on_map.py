@@ -35,9 +35,11 @@ class MapValidation:
         gaps = match_distances(Thinning(points, values, monitor), cells, monitor, seed)
         used = np.ones(len(gaps.sites), bool) if scored is None else scored[gaps.sites]
         splits = [Split(gaps.sites[used & (gaps.folds == fold)], kept) for fold, kept in enumerate([None, *gaps.kept])]
-        splits, counts = [split for split in splits if len(split.rows)], gaps.counts[used]
+        splits = [split for split in splits if len(split.rows)]
+        counts = gaps.counts[used]
         if scored is not None and not splits:
-            splits, counts = [Split(np.flatnonzero(scored))], np.ones(scored.sum(), np.int64)
+            splits = [Split(np.flatnonzero(scored))]
+            counts = np.ones(scored.sum(), np.int64)
         self._test = Examination(points, values, splits, confidence, non_negative, calibration, counts)
         if gaps.unmatched > 0.1:
             (monitor.warn if gaps.unmatched > 0.5 else monitor.info)(
@@ -47,10 +49,12 @@ class MapValidation:
 
     def compare(self, fitted: Mapping[str, Estimator], monitor: Monitor) -> Comparison:
         """The estimators were fitted to all the sites, and keep their parameters."""
-        test, quiet = self._test, monitor.quiet()
+        test = self._test
+        quiet = monitor.quiet()
         outcomes: dict[str, Outcome] = {}
         for name, estimator in fitted.items():
-            found, seconds = [], 0.0
+            found = []
+            seconds = 0.0
             for rows, kept in test.splits:
                 if kept is None:
                     predict = partial(estimator.leave_one_out, monitor=quiet, rows=rows)

@@ -19,7 +19,8 @@ def leave_p_out(count: int, share: float, repeats: int, seed: int) -> list[Array
     """P = ⌊N × share⌋ sites at random, again and again, as in section VII of the coal study."""
     if not 0 < share < 1 or repeats < 1:
         raise InputError("HOLDOUT must lie between 0 and 100 %, and REPEATS must be at least 1.")
-    rng, held = np.random.default_rng(seed), max(1, math.floor(count * share + 1e-9))
+    rng = np.random.default_rng(seed)
+    held = max(1, math.floor(count * share + 1e-9))
     return _checked([np.sort(rng.choice(count, held, replace=False)) for _ in range(repeats)], count)
 
 
@@ -32,7 +33,8 @@ def spatial_blocks(points: Array, folds: int, size: float | None, seed: int) -> 
         raise InputError(
             f"The samples fill {len(sizes)} block(s) of {size:g}, for {folds} folds. Lower BLOCK_SIZE or FOLDS."
         )
-    fold_of, filled = np.empty(len(sizes), int), np.zeros(folds)
+    fold_of = np.empty(len(sizes), int)
+    filled = np.zeros(folds)
     for chosen in np.random.default_rng(seed).permutation(len(sizes)):
         fold_of[chosen] = filled.argmin()
         filled[fold_of[chosen]] += sizes[chosen]
@@ -41,7 +43,8 @@ def spatial_blocks(points: Array, folds: int, size: float | None, seed: int) -> 
 
 def default_block_size(points: Array, folds: int) -> float:
     """The size at which the samples fill about five blocks a fold."""
-    size, wanted = float(np.ptp(points, axis=0).max()), min(5 * folds, len(points))
+    size = float(np.ptp(points, axis=0).max())
+    wanted = min(5 * folds, len(points))
     while len(np.unique(np.floor((points - points.min(axis=0)) / size), axis=0)) < wanted:
         size /= 1.25
     return size

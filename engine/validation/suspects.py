@@ -61,7 +61,8 @@ def find_suspects(
     """Rows may share a site, and may hold codes. Each must be a full measurement, and not a bound."""
     is_coded = coded(values)
     is_negative = negative(values, is_coded, unit)
-    is_void, sites = is_coded | is_negative, merge_repeats(points, values, "median")
+    is_void = is_coded | is_negative
+    sites = merge_repeats(points, values, "median")
     usable = np.bincount(sites.of_row, ~is_void) > 0
     if usable.sum() < LEAST_SITES:
         raise InputError(f"Holes can be checked among {LEAST_SITES} or more sites, and there are {usable.sum()}.")
@@ -69,18 +70,22 @@ def find_suspects(
     spoken = _spoken_values(sites, values, is_void, near)
     found = expect(sites.points, spoken, usable, near, monitor)
 
-    site, scale = sites.of_row, found.scale
-    expected, forward = scale.back(found.centres)[site], scale.forward(values)
+    site = sites.of_row
+    scale = found.scale
+    expected = scale.back(found.centres)[site]
+    forward = scale.forward(values)
     if values[~is_void].min() >= 0:
         expected = np.maximum(expected, 0)
     scores = np.abs(forward - scale.forward(expected)) / found.stds[site]
     scores[is_void] = (np.abs(values - expected) * scale.slope(expected) / found.stds[site])[is_void]
     conflicts = np.abs(forward - scale.forward(spoken)[site]) / found.twin_stds[site]
-    unjudged, scores = int(np.sum(np.isnan(scores) & ~is_void)), np.fmax(scores, conflicts)
+    unjudged = int(np.sum(np.isnan(scores) & ~is_void))
+    scores = np.fmax(scores, conflicts)
     # Few holes give an uncertain roughness, so that a score must be larger to be as rare.
     limit, lower = (_as_rare(share * threshold, int(usable.sum()) - 2) for share in (1, _WITH_REASON))
     is_absent = (values == 0) & controls.pinches_out
-    rows, reasons = [], []
+    rows = []
+    reasons = []
     for row in np.flatnonzero(is_void | ((scores > lower) & ~is_absent)).tolist():
         value = float(values[row])
         if is_coded[row] or (is_code(values[row : row + 1])[0] and scores[row] > limit):
@@ -125,7 +130,8 @@ def _as_rare(score: float, degrees: int) -> float:
 
 def _spoken_values(sites: Sites, values: Array, is_void: Array, near: Array) -> Array:
     """One for each site: of its rows, the nearest to their median, and of two, the nearer to the neighbours'."""
-    site, kept = sites.of_row, np.flatnonzero(~is_void)
+    site = sites.of_row
+    kept = np.flatnonzero(~is_void)
     medians = sites.values.copy()
     medians[np.unique(site[kept])] = merge_repeats(sites.points[site[kept]], values[kept], "median").values
     pairs = np.flatnonzero((np.bincount(site, ~is_void) % 2 == 0) & (near[:, 0] >= 0))
@@ -146,7 +152,9 @@ def _close_twin(site: int, sites: Sites, spoken: Array, near: Array, found: Expe
 
 def _slip(value: float, site: int, found: Expectation, unit: ThicknessUnit) -> str:
     """The likeliest slip whose correction fits the neighbours. Where they would allow nearly zero, any would."""
-    scale, centre, std = found.scale, found.centres[site], found.stds[site]
+    scale = found.scale
+    centre = found.centres[site]
+    std = found.stds[site]
     low, middle = scale.back(np.array([centre - 2 * std, centre]))
     if value == 0 or not low / middle > 0.05:
         return ""

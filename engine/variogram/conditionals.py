@@ -24,16 +24,22 @@ def conditionals(
     Unless it is empty, ``weights`` takes the simple kriging weights, or the ``ordinary`` ones.
     """
     lean()
-    m, dimensions = members.shape[1] - 1, points.shape[1]
+    m = members.shape[1] - 1
+    dimensions = points.shape[1]
     # The lower triangle goes on past the target's row, with one of values and one of ones.
-    target, of_values, of_ones = _row(m), _row(m + 1), _row(m + 2)
+    target = _row(m)
+    of_values = _row(m + 1)
+    of_ones = _row(m + 2)
     inverse = _row(m + 3)
     place = inverse + m * LANES
-    matrix, squares = np.empty(place + (dimensions * (m + 1) + 1) * LANES), np.empty(of_values + 3 * LANES)
-    matrix, squares = matrix[slack(matrix) :], squares[slack(squares) :]
+    matrix = np.empty(place + (dimensions * (m + 1) + 1) * LANES)
+    squares = np.empty(of_values + 3 * LANES)
+    matrix = matrix[slack(matrix) :]
+    squares = squares[slack(squares) :]
     floor = 1e-14 * covariance.variance
     for first in range(0, len(members), LANES):
-        lanes, has_gaps = min(LANES, len(members) - first), False
+        lanes = min(LANES, len(members) - first)
+        has_gaps = False
         for lane in range(LANES):
             system = np.uint64(first + min(lane, lanes - 1))
             for i in range(m + 1):
@@ -43,7 +49,8 @@ def conditionals(
                 for axis in range(dimensions):
                     matrix[np.uint64(place + (axis * (m + 1) + i) * LANES + lane)] = points[row, axis]
         for axis in range(dimensions):
-            own, entry = place + axis * (m + 1) * LANES, 0
+            own = place + axis * (m + 1) * LANES
+            entry = 0
             for i in range(own, own + (m + 1) * LANES, LANES):
                 here = load(matrix, i)
                 for j in range(own, i + LANES, LANES):
@@ -63,12 +70,18 @@ def conditionals(
             store(matrix, of_values + min(j, m + 1) * LANES, 0.0)
             store(matrix, of_ones + j * LANES, 0.0)
         for j in range(m + 3):
-            pivots, column, scale = _row(j), j * LANES, splat(1.0)
+            pivots = _row(j)
+            column = j * LANES
+            scale = splat(1.0)
             for i in range(j, m + 3, 4):
-                row_a, row_b = _row(i), _row(min(i + 1, m + 2))
-                row_c, row_d = _row(min(i + 2, m + 2)), _row(min(i + 3, m + 2))
-                a, b = load(matrix, row_a + column), load(matrix, row_b + column)
-                c, d = load(matrix, row_c + column), load(matrix, row_d + column)
+                row_a = _row(i)
+                row_b = _row(min(i + 1, m + 2))
+                row_c = _row(min(i + 2, m + 2))
+                row_d = _row(min(i + 3, m + 2))
+                a = load(matrix, row_a + column)
+                b = load(matrix, row_b + column)
+                c = load(matrix, row_c + column)
+                d = load(matrix, row_d + column)
                 for k in range(0, min(j, m) * LANES, LANES):
                     pivot = load(matrix, pivots + k)
                     a -= load(matrix, row_a + k) * pivot

@@ -44,7 +44,8 @@ def covariance_of(variogram: Variogram, points: Array) -> Covariance:
     constant = 0.0
     for structure in variogram.structures:
         if structure.model == "power" and structure.shape is not None:
-            d, half = points.shape[1], structure.shape / 2
+            d = points.shape[1]
+            half = structure.shape / 2
             diameter = float(np.linalg.norm(np.ptp(points, axis=0)))
             factor = math.gamma(half + d / 2) * math.gamma(1 - half) / math.gamma(d / 2)
             constant += structure.partial_sill * factor * (diameter / structure.range) ** structure.shape
@@ -94,7 +95,10 @@ def evaluate(covariance: Covariance, squares: Array, out: Array, count: int) -> 
         store(out, i, if_less(0.0, square, constant, constant + nugget))
         store(squares, i, root(square))
     for s in range(len(terms)):
-        model, sill, scale, shape = terms[s, 0], terms[s, 1], terms[s, 2], terms[s, 3]
+        model = terms[s, 0]
+        sill = terms[s, 1]
+        scale = terms[s, 2]
+        shape = terms[s, 3]
         if model < 4:
             for i in range(0, count, LANES):
                 u = load(squares, i) * scale
@@ -115,7 +119,10 @@ def evaluate(covariance: Covariance, squares: Array, out: Array, count: int) -> 
                 x = min(math.sqrt(math.sqrt(squares[i] * scale)) * shape, _NODES)
                 node = int(x)
                 t = x - node
-                a, b, c, d = tables[s, node], tables[s, node + 1], tables[s, node + 2], tables[s, node + 3]
+                a = tables[s, node]
+                b = tables[s, node + 1]
+                c = tables[s, node + 2]
+                d = tables[s, node + 3]
                 bend = (a - 2 * b + c) * (2 - t) + (b - 2 * c + d) * (1 + t)
                 out[i] += sill * (b + t * (c - b - (1 - t) * bend * (1 / 6)))
 

@@ -87,8 +87,10 @@ def _add_pairs(
     sums: Array,
 ) -> None:
     points = tree.points
-    box, none = np.empty((2, points.shape[1])), np.empty(0)
-    found, stack = np.empty(len(values), np.int64), np.empty(STACK, np.int64)
+    box = np.empty((2, points.shape[1]))
+    none = np.empty(0)
+    found = np.empty(len(values), np.int64)
+    stack = np.empty(STACK, np.int64)
     for start in range(first, last, _PATCH):
         stop = min(start + _PATCH, last)
         bound(points, start, stop, box)
@@ -106,7 +108,8 @@ def _add_pairs(
                 root = math.sqrt(difference)
                 for k in range(len(sums)):
                     if k:
-                        east, north = points[j, 0] - points[i, 0], points[j, 1] - points[i, 1]
+                        east = points[j, 0] - points[i, 0]
+                        north = points[j, 1] - points[i, 1]
                         if abs(east * directions[k - 1, 0] + north * directions[k - 1, 1]) < cosine * lag * (1 - 1e-12):
                             continue
                     sums[k, slot, 0] += 1

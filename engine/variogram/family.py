@@ -31,7 +31,9 @@ class Family:
     """
 
     def __init__(self, spec: VariogramSpec, models: tuple[str, ...], anisotropic: bool, scales: Scales) -> None:
-        self.spec, self.models, self.scales = spec, models, scales
+        self.spec = spec
+        self.models = models
+        self.scales = scales
         limits: dict[str, tuple[float, float]] = {}
         if spec.nugget is None:
             limits["nugget"] = (math.log(1e-6), math.log(10))
@@ -50,14 +52,18 @@ class Family:
             limits["stretch"] = (0.0, most)
         elif anisotropic and spec.azimuth is None:
             limits["angle"] = (-2 * math.pi, 4 * math.pi)
-        self.names, self.bounds = list(limits), np.array(list(limits.values())).reshape(-1, 2)
+        self.names = list(limits)
+        self.bounds = np.array(list(limits.values())).reshape(-1, 2)
         is_free = spec.nugget is None and spec.partial_sill is None
         self.scaling = [i for i, name in enumerate(self.names) if is_free and name.startswith(("nugget", "sill"))]
         """The parameters that together scale the variogram. Empty if the nugget or the sill is fixed."""
 
     def __call__(self, x: Array) -> Variogram:
-        free, spec, scales = dict(zip(self.names, map(float, x), strict=True)), self.spec, self.scales
-        azimuth, ratio = spec.azimuth or 0.0, spec.ratio or 1.0
+        free = dict(zip(self.names, map(float, x), strict=True))
+        spec = self.spec
+        scales = self.scales
+        azimuth = spec.azimuth or 0.0
+        ratio = spec.ratio or 1.0
         if "cosine" in free:
             azimuth = math.degrees(math.atan2(free["sine"], free["cosine"]) / 2) % 180
             ratio = math.exp(-math.hypot(free["sine"], free["cosine"]))
@@ -82,7 +88,8 @@ class Family:
 
     def vector(self, variogram: Variogram) -> Array:
         """The parameters of the member that is nearest to ``variogram``."""
-        stretch, angle = -math.log(variogram.ratio), math.radians(2 * variogram.azimuth)
+        stretch = -math.log(variogram.ratio)
+        angle = math.radians(2 * variogram.azimuth)
         free = {"cosine": stretch * math.cos(angle), "sine": stretch * math.sin(angle), "stretch": stretch}
         free |= {"angle": angle, "nugget": math.log(variogram.nugget / self.scales.variance + 1e-300)}
         for i, structure in enumerate(variogram.structures):

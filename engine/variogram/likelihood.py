@@ -45,7 +45,8 @@ class Trials:
     """
 
     def __init__(self, points: Array, values: Array, monitor: Monitor, most: int = MOST_TARGETS) -> None:
-        order, thinning = np.random.default_rng(0).permutation(len(values)), Thinning(points, values, monitor)
+        order = np.random.default_rng(0).permutation(len(values))
+        thinning = Thinning(points, values, monitor)
         order = order[~thinning.is_echo[order]]
         is_crowded = (
             thinning.clearances[order] < thinning.line_spacing if thinning.line_spacing else np.zeros(len(order), bool)
@@ -53,8 +54,10 @@ class Trials:
         # Vertices are exact, and would hide the noise of measured samples. Beside enough of those they are no targets.
         is_given = thinning.on_contour[order] & (np.sum(~thinning.on_contour) >= 20)
         order = order[np.argsort(np.where(is_given, -1, is_crowded), kind="stable")]
-        first, spread = max(int(is_given.sum()), 1), int(np.sum(is_given | ~is_crowded))
-        points, values = points[order] - points.min(axis=0), values[order]
+        first = max(int(is_given.sum()), 1)
+        spread = int(np.sum(is_given | ~is_crowded))
+        points = points[order] - points.min(axis=0)
+        values = values[order]
         count = min(NEIGHBORS, len(values) - 1)
         early = min(spread, first - 1 + most // 10)
         targets = np.concatenate(
@@ -64,7 +67,8 @@ class Trials:
         members = np.column_stack([earlier_neighbors(points, targets, count, monitor), targets])
         used, inverse = np.unique(members, return_inverse=True)
         self._members = np.where(members < 0, -1, inverse.reshape(members.shape))
-        self._points, self._values = points[used], values[used] - values.mean()
+        self._points = points[used]
+        self._values = values[used] - values.mean()
         self.diameter = float(np.linalg.norm(np.ptp(points, axis=0)))
         self.spacing = float(np.median(np.linalg.norm(points[members[:, 0]] - points[members[:, -1]], axis=1)))
         self.variance = float(values.var())
@@ -102,7 +106,8 @@ class Trials:
         bounds = build.bounds
         x = np.clip(start, *bounds.T)
         errors, variances = self.krige(build(x))
-        losses, radius = _losses(errors, variances), 1.5
+        losses = _losses(errors, variances)
+        radius = 1.5
         for _ in range(40 if len(x) else 0):
             self._monitor.check()
             of_error, of_variance = self._slopes(build, x, errors, variances)
@@ -120,7 +125,9 @@ class Trials:
                     break
                 radius = np.abs(step).max() / 3
             if gain > 0:
-                x, (errors, variances), losses = trial, kriged, _losses(*kriged)
+                x = trial
+                errors, variances = kriged
+                losses = _losses(*kriged)
                 radius = min(2 * radius, 1.5)
             if gain < 0.02 + 2e-5 * len(self):
                 break
@@ -128,7 +135,8 @@ class Trials:
 
     def _slopes(self, build: Family, x: Array, errors: Array, variances: Array) -> Array:
         """By each parameter, of the errors over their standard deviations, and of the variances' logarithms."""
-        slopes, sills = np.zeros((2, len(x), len(self))), build.scaling
+        slopes = np.zeros((2, len(x), len(self)))
+        sills = build.scaling
         # Raising all the sills together only scales the variances, so the others give the largest one's slopes.
         implied = max(sills, key=lambda place: x[place], default=None)
 

@@ -60,7 +60,8 @@ class Structure:
         """The distance beyond which the correlation is below 10^-digits."""
         if self.model in ("spherical", "cubic", "power"):
             return math.inf if self.model == "power" else self.range
-        shape, decay = self.shape or (1.0 if self.model == "exponential" else 2.0), digits * math.log(10)
+        shape = self.shape or (1.0 if self.model == "exponential" else 2.0)
+        decay = digits * math.log(10)
         if self.model == "matern":
             return self.range * _matern_lag(shape, decay) / _matern_lag(shape, 3.0)
         return self.range * (decay / 3) ** (1 / shape)
@@ -195,7 +196,8 @@ class Variogram:
         for number, structure in enumerate(self.structures, 1):
             suffix = f" {number}" if len(self.structures) > 1 else ""
             found[f"Model{suffix}"] = TITLES[structure.model]
-            found[f"Partial sill{suffix}"], found[f"Range{suffix}"] = structure.partial_sill, structure.range
+            found[f"Partial sill{suffix}"] = structure.partial_sill
+            found[f"Range{suffix}"] = structure.range
             if structure.shape is not None:
                 found[f"Shape{suffix}"] = structure.shape
         return found | ({"Azimuth": self.azimuth, "Ratio": self.ratio} if self.ratio < 1 else {})

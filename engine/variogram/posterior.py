@@ -47,7 +47,8 @@ class Posterior:
 
     def __init__(self, points: Array, values: Array, like: Variogram | None = None, only_rough: bool = False) -> None:
         self._like = like or Variogram(nugget=1.0)
-        self._frame, self.degrees = self._like.isotropic(points), len(values) - 1
+        self._frame = self._like.isotropic(points)
+        self.degrees = len(values) - 1
         self.diagonal = float(np.linalg.norm(np.ptp(self._frame[~strays(points)], axis=0)))
         squares = cdist(self._frame, self._frame, "sqeuclidean")
         models = product(["exponential"] if only_rough else _MODEL_PRIOR, _RANGES)
@@ -60,10 +61,14 @@ class Posterior:
         """Take these sites instead, of which the ``drawn`` are new. The likelihood is the others', given them."""
         given = np.flatnonzero(drawn)[subsample(int(drawn.sum()), _MOST_DRAWN)]
         rows = np.append(given, np.flatnonzero(~drawn))
-        self._frame, count = self._like.isotropic(points[rows]), len(given)
-        squares, holes, fits = cdist(self._frame, self._frame, "sqeuclidean"), len(rows) - count, []
+        self._frame = self._like.isotropic(points[rows])
+        count = len(given)
+        squares = cdist(self._frame, self._frame, "sqeuclidean")
+        holes = len(rows) - count
+        fits = []
         for structure in (fit.structure for fit in self._fits):
-            both, edge = _fit(structure, squares, values[rows]), _fit(structure, squares[:count, :count], values[given])
+            both = _fit(structure, squares, values[rows])
+            edge = _fit(structure, squares[:count, :count], values[given])
             sills = np.maximum(both.sills * (len(rows) - 1) - edge.sills * (count - 1), 1e-300) / holes
             fits.append(replace(both, sills=sills, spreads=both.spreads - edge.spreads))
         self._weigh(fits, holes)
@@ -82,20 +87,25 @@ class Posterior:
                 for fit in fits
             ]
         )
-        self._fits, self.chances = fits, np.exp(logs - logs.max()) / np.exp(logs - logs.max()).sum()
+        self._fits = fits
+        self.chances = np.exp(logs - logs.max()) / np.exp(logs - logs.max()).sum()
 
     def _variogram(self, index: int) -> Variogram:
         """The model that has ``chances[index]``, with its likeliest sill."""
-        fit, place = self._fits[index // len(_NUGGETS)], index % len(_NUGGETS)
-        sill, share = float(fit.sills[place]), float(_NUGGETS[place])
+        fit = self._fits[index // len(_NUGGETS)]
+        place = index % len(_NUGGETS)
+        sill = float(fit.sills[place])
+        share = float(_NUGGETS[place])
         structure = Structure(fit.structure.model, sill * (1 - share), fit.structure.range)
         return Variogram((structure,), sill * share, self._like.azimuth, self._like.ratio)
 
     def block_means(self, cells: Array, shares: Array) -> tuple[Array, Array]:
         """For each model, the centre and the scale of a weighted mean over the cells. The nugget averages out."""
         cells = self._like.isotropic(cells)
-        across, among = cdist(self._frame, cells, "sqeuclidean"), cdist(cells, cells, "sqeuclidean")
-        centres, variances = [], []
+        across = cdist(self._frame, cells, "sqeuclidean")
+        among = cdist(cells, cells, "sqeuclidean")
+        centres = []
+        variances = []
         for fit in self._fits:
             covariance = assemble([fit.structure])
             towards = (1 - _NUGGETS[:, None]) * (at_squares(covariance, across) @ shares @ fit.vectors)
@@ -110,7 +120,9 @@ class Posterior:
 def _fit(structure: Structure, squares: Array, values: Array) -> _Fit:
     spectrum, vectors = np.linalg.eigh(at_squares(assemble([structure]), squares))
     inverse = 1 / ((1 - _NUGGETS[:, None]) * spectrum + _NUGGETS[:, None])
-    ones, centred, degrees = vectors.sum(axis=0), (values - values.mean()) @ vectors, len(values) - 1
+    ones = vectors.sum(axis=0)
+    centred = (values - values.mean()) @ vectors
+    degrees = len(values) - 1
     information = inverse @ ones**2
     shifts = inverse @ (ones * centred) / information
     residuals = centred - shifts[:, None] * ones

@@ -39,17 +39,22 @@ class Roughness:
     def __init__(
         self, points: Array, values: Array, variogram: Variogram, monitor: Monitor, drawn: Array | None = None
     ) -> None:
-        thinning, monitor = Thinning(points, values, monitor, drawn), monitor.steady()
-        self._points, self._tree, kept = points, thinning.tree, ~thinning.is_echo
+        thinning = Thinning(points, values, monitor, drawn)
+        monitor = monitor.steady()
+        self._points = points
+        self._tree = thinning.tree
+        kept = ~thinning.is_echo
         self._first = float(np.quantile(thinning.clearances[kept], 0.4, method="lower")) / _STEP * 1.01
         self.is_local = bool(kept.sum() >= _LEAST_FOR_LOCAL)
         tables: list[Array] = []
-        powers, factor = 0 * _USUAL_POWERS, 1.0
+        powers = 0 * _USUAL_POWERS
+        factor = 1.0
         while not tables or (self.is_local and kept.sum() >= _LEAST_SITES):
             errors = _Errors(points[kept], values[kept], variogram, monitor)
             powers = errors.best_powers() if self.is_local and not tables else powers
             factor, typical = errors.factors(powers, factor)
-            around, apart = errors.around @ powers / 2, errors.apart @ powers / 2
+            around = errors.around @ powers / 2
+            apart = errors.apart @ powers / 2
             # A sum of errors counts rare large ones in full, and cares less than one error for the nearest samples.
             summed = 0.3 * (around + math.log(typical)) + 0.7 * errors.wide / 2
             owner = np.cumsum(kept) - 1
@@ -94,15 +99,20 @@ def _blend(table: Array, sites: Array, distances: Array, spacings: Array, first:
     A site's weight fades to nothing as it becomes the last of the nearest, which only sets that distance.
     """
     lean()
-    factors, top, last = np.empty(len(sites)), table.shape[1] - 1, sites.shape[1] - 1
+    factors = np.empty(len(sites))
+    top = table.shape[1] - 1
+    last = sites.shape[1] - 1
     for t in range(len(sites)):
         level = max(math.log(spacings[t] / first / 2) / math.log(_STEP), 0.0)
-        below, share = int(min(level, top)), min(level, top) % 1
+        below = int(min(level, top))
+        share = min(level, top) % 1
         total = weights = 0.0
         for k in range(last):
             weight = (1 + 1e-6 - distances[t, k] / distances[t, last]) ** 2
-            low, high = table[sites[t, k], below], table[sites[t, k], min(below + 1, top)]
-            total, weights = total + weight * (low + share * (high - low)), weights + weight
+            low = table[sites[t, k], below]
+            high = table[sites[t, k], min(below + 1, top)]
+            total = total + weight * (low + share * (high - low))
+            weights = weights + weight
         # Past the widest spacing that was tested, smooth ground is no longer taken on trust.
         trust = min(max(1 - math.log(spacings[t] / tested) / math.log(_STEP), 0.0), 1.0) if total < 0 else 1.0
         factors[t] = math.exp(trust * total / weights)
@@ -117,18 +127,26 @@ class _Errors:
     """
 
     def __init__(self, points: Array, values: Array, variogram: Variogram, monitor: Monitor) -> None:
-        self.tree, count = build_tree(points), len(values)
-        frame, centred = variogram.isotropic(points), values - values.mean()
-        covariance, size = covariance_of(variogram, frame), min(_KRIGED_FROM, count - 1)
+        self.tree = build_tree(points)
+        count = len(values)
+        frame = variogram.isotropic(points)
+        centred = values - values.mean()
+        covariance = covariance_of(variogram, frame)
+        size = min(_KRIGED_FROM, count - 1)
         near = np.empty((count, min(_NEIGHBORS, count - 1)), np.int32)
-        weights, self.scores, stds = np.empty((count, size), np.float32), np.empty(count), np.empty(count)
+        weights = np.empty((count, size), np.float32)
+        self.scores = np.empty(count)
+        stds = np.empty(count)
         parts = [self.tree.order[part] for part in chunks(count, 4096)]
 
         def krige(sites: Array) -> None:
             near[sites] = nearest(self.tree, points[sites], near.shape[1] + 1)[1][:, 1:]
-            out, found = np.empty((3, len(sites))), np.empty((len(sites), size))
+            out = np.empty((3, len(sites)))
+            found = np.empty((len(sites), size))
             conditionals(covariance, frame, centred, np.column_stack([near[sites, :size], sites]), out, found, False)
-            weights[sites], stds[sites], self.scores[sites] = found, np.sqrt(out[1]), out[0] / np.sqrt(out[1])
+            weights[sites] = found
+            stds[sites] = np.sqrt(out[1])
+            self.scores[sites] = out[0] / np.sqrt(out[1])
 
         in_parallel(krige, parts, monitor)
         kernels = np.exp(-np.arange(near.shape[1])[:, None] / _DECAYS)
@@ -140,7 +158,8 @@ class _Errors:
         closest = np.exp(-np.arange(size) / 2)
 
         def smooth(sites: Array) -> None:
-            own, others = self.scores[sites, None], self.scores[near[sites]]
+            own = self.scores[sites, None]
+            others = self.scores[near[sites]]
             self.around[sites, -1] = np.log(heights[np.column_stack([sites, near[sites, : size - 1]])] @ closest)
             self.apart[sites, -1] = np.log(heights[near[sites, :size]] @ closest)
             self.around[sites, :-1] = np.log(np.hstack([own, others[:, :-1]]) ** 2 @ kernels + floor)
@@ -166,7 +185,8 @@ class _Errors:
         design = np.column_stack([self.apart[sites], np.ones(len(sites))])
         pull = np.append(np.full(self.apart.shape[1], _PULL), 0.0)
         root = np.linalg.cholesky(design.T @ design * 4 / 11 + np.diag(pull)).T
-        found, limits = np.append(0 * pull[:-1], math.log(squares.mean())), (np.append(0 * pull[:-1], -np.inf), np.inf)
+        found = np.append(0 * pull[:-1], math.log(squares.mean()))
+        limits = (np.append(0 * pull[:-1], -np.inf), np.inf)
         for _ in range(15):
             ratios = squares / np.exp(design @ found)
             gradient = design.T @ (9 * ratios / (8 + ratios) - 1) / 2 - pull * (found - np.append(_USUAL_POWERS, 0))
@@ -178,7 +198,8 @@ class _Errors:
 
         Few errors give a noisy quantile, so it leans on their root mean square, and that on the ``expected`` one.
         """
-        sizes, count = np.abs(self.scores) / np.exp(self.apart @ powers / 2), len(self.scores)
+        sizes = np.abs(self.scores) / np.exp(self.apart @ powers / 2)
+        count = len(self.scores)
         typical = math.sqrt((np.sum(sizes**2) + 5 * expected**2) / (count + 5))
         quantile = max(np.quantile(sizes, min(0.95 * (1 + 1 / count), 1)) / normal_quantile(0.95), typical / 3)
         factor = typical * (quantile / typical) ** (count / (count + 100))

@@ -31,10 +31,17 @@ class Alternatives:
         self, deposit: Deposit, fitted: dict[str, Estimator], used: str, surface: Surface, cut: bool, monitor: Monitor
     ) -> None:
         """``surface`` is the map of the method that is ``used``. ``cut`` raises negative estimates to zero."""
-        self._deposit, self._fitted, self._used, self._volume = deposit, fitted, used, surface.volume
-        self._cut, self._monitor, preview = cut, monitor, surface.previews["mean"]
+        self._deposit = deposit
+        self._fitted = fitted
+        self._used = used
+        self._volume = surface.volume
+        self._cut = cut
+        self._monitor = monitor
+        preview = surface.previews["mean"]
         skip = math.ceil(math.sqrt(max(np.isfinite(preview.cells).sum(), 1) / _MOST_CELLS))
-        self.step, self._own, fine = skip * preview.step, preview.cells[::skip, ::skip], preview.grid
+        self.step = skip * preview.step
+        self._own = preview.cells[::skip, ::skip]
+        fine = preview.grid
         corner = fine.west - (skip - 1) / 2 * fine.cell_width, fine.north + (skip - 1) / 2 * fine.cell_height
         self._grid = Grid(*corner, skip * fine.cell_width, skip * fine.cell_height, *self._own.shape[::-1])
         self._area = surface.area
@@ -51,7 +58,9 @@ class Alternatives:
 
     def write_difference(self, rasters: Rasters, monitor: Monitor) -> None:
         """The same at every cell."""
-        deposit, grid, pair = self._deposit, self._deposit.grid, [self._fitted[name] for name in METHODS[:2]]
+        deposit = self._deposit
+        grid = self._deposit.grid
+        pair = [self._fitted[name] for name in METHODS[:2]]
         for estimator in pair:
             estimator.prepare(grid, deposit.region, monitor.steady())
 
@@ -60,7 +69,8 @@ class Alternatives:
             cells[tile.cells()] = np.subtract(*(self._mean(each.predict_tile(grid, tile, 0.95)) for each in pair))
             return tile, cells
 
-        preview, parts = Preview(grid, deposit.symbol), tiles(grid, deposit.region, deposit.fractional)
+        preview = Preview(grid, deposit.symbol)
+        parts = tiles(grid, deposit.region, deposit.fractional)
         with (
             rasters.writers(["difference"], grid, deposit.samples.frame, {}) as writers,
             closing(stream(work, parts, monitor)) as results,
@@ -73,7 +83,8 @@ class Alternatives:
 
     @cached_property
     def _maps(self) -> dict[str, Array]:
-        maps, inside = {}, np.nonzero(np.isfinite(self._own))
+        maps = {}
+        inside = np.nonzero(np.isfinite(self._own))
         for method, estimator in self._fitted.items():
             maps[method] = self._own.copy()
             if method != self._used:

@@ -61,7 +61,9 @@ class Audit:
     def __init__(
         self, criteria: Criteria, material: Material, holes: Array | None, fractional: bool, monitor: Monitor
     ) -> None:
-        unit, density, breaks = material.unit, material.density, criteria.thickness_classes
+        unit = material.unit
+        density = material.density
+        breaks = criteria.thickness_classes
         if unit.metres is None:
             raise InputError("A resource needs a thickness, so THICKNESS_UNIT must be a length.")
         if rank := criteria.rank:
@@ -70,11 +72,13 @@ class Audit:
             if criteria.min_thickness is None:
                 least = f"{rank.least_thickness / unit.metres:.4g} {unit.symbol}"
                 monitor.info(f"No minimum thickness is applied. Circular 891 counts this rank from {least}.")
-            density, breaks = density or rank.density, breaks or tuple(b / unit.metres for b in rank.breaks)
+            density = density or rank.density
+            breaks = breaks or tuple(b / unit.metres for b in rank.breaks)
         self.rules = Rules(
             unit.metres, criteria.min_thickness, breaks, holes, criteria.distances, fractional, criteria.cover
         )
-        self._criteria, self.density = criteria, density
+        self._criteria = criteria
+        self.density = density
         self.excluded = united(polygon.geometry for polygon in criteria.exclusions)
 
     def count(
@@ -89,8 +93,11 @@ class Audit:
         depths: Depths | None = None,
     ) -> Count:
         """Tally the total and each polygon. With no polygons, the total is the whole raster."""
-        grid, accountant = source.grid, Accountant(source, ground, self.rules, depths, self.density)
-        extent, thickness, reliability = rectangle(grid.bounds), Preview(grid), Preview(grid)
+        grid = source.grid
+        accountant = Accountant(source, ground, self.rules, depths, self.density)
+        extent = rectangle(grid.bounds)
+        thickness = Preview(grid)
+        reliability = Preview(grid)
         whole = united(polygon.geometry for polygon in polygons) if polygons else extent
 
         def entry(name: str, geometry: Geometry, step: Monitor, show: Callable[..., None] | None = None) -> Entry:
@@ -133,7 +140,8 @@ class Audit:
 
 def add_errors(statement: Statement, estimator: Estimator, metres: float, monitor: Monitor) -> bool:
     """``estimator`` was fitted to the holes, with coordinates in units of ``metres``. False if it cannot give them."""
-    entries, to_m3 = [entry for entry in statement.entries if entry.tally.area], statement.rules.metres * metres**2
+    entries = [entry for entry in statement.entries if entry.tally.area]
+    to_m3 = statement.rules.metres * metres**2
     if len(entries) > MOST_ERROR_BARS + 1:
         monitor.warn(f"There are more than {MOST_ERROR_BARS} polygons, so only the total gets an error bar.")
         entries = entries[-1:]

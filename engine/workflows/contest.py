@@ -36,8 +36,10 @@ def hold_contest(
 
     With many sites, HOS is tuned only if its map may be used: if it is chosen, or no seamless map is within noise.
     """
-    samples, cut = deposit.samples, estimates.cut_at_zero(deposit.samples)
-    measured, shown = np.flatnonzero(samples.is_measured), np.zeros(len(samples.values), bool)
+    samples = deposit.samples
+    cut = estimates.cut_at_zero(deposit.samples)
+    measured = np.flatnonzero(samples.is_measured)
+    shown = np.zeros(len(samples.values), bool)
     shown[measured[subsample(len(measured), MOST_SHOWN)]] = True
 
     def tried(names: Sequence[str], is_tuned: bool, step: Monitor) -> list[Comparison]:

@@ -61,7 +61,8 @@ class Sections:
     def stations(self) -> tuple[Table, Array]:
         """A row and a point for each station and seam."""
         keys = ("roof", "floor", "thickness", "std", "lower", "upper")
-        rows, points = [], []
+        rows = []
+        points = []
         for profile in self.profiles:
             for seam, name in enumerate(profile.seams):
                 numbers = [profile.distances, profile.ground, *(getattr(profile, key)[seam] for key in keys)]
@@ -90,7 +91,8 @@ def cut_sections(
     stations = [_stations(line, rasters.cell_size) for line in lines]
     if sum(map(len, stations)) * len(rasters.thickness.names) > MOST_VALUES:
         raise InputError(f"The sections would have over {MOST_VALUES:,} stations of seams. Select fewer of LINES.")
-    profiles, usual = [], _half_spacing(holes)
+    profiles = []
+    usual = _half_spacing(holes)
     for line, distances in zip(lines, stations, strict=True):
         width = corridor or round_step(max(min(usual, line.length / 10), rasters.cell_size))
         profiles.append(_profile(rasters, line, distances, holes, width, faults, confidence, monitor))
@@ -150,7 +152,8 @@ def _profile(
     confidence: float,
     monitor: Monitor,
 ) -> Profile:
-    places, metres = line.at(distances), rasters.unit.metres or 1.0
+    places = line.at(distances)
+    metres = rasters.unit.metres or 1.0
     thickness = rasters.thickness(places, monitor)
     found = {key: bands(places, monitor) for key, bands in rasters.optional.items()}
     blank = np.full(thickness.shape, np.nan)
@@ -171,7 +174,10 @@ def _question_levels(rasters: SeamRasters, profiles: Sequence[Profile], monitor:
     def joined(key: str) -> Array:
         return np.concatenate([getattr(profile, key) for profile in profiles], axis=-1)
 
-    roof, floor, ground, is_seam = joined("roof"), joined("floor"), joined("ground"), joined("thickness") > 0
+    roof = joined("roof")
+    floor = joined("floor")
+    ground = joined("ground")
+    is_seam = joined("thickness") > 0
     for key, values in {"STD": joined("std"), "ROOF": roof, "FLOOR": floor, "DEM": ground}.items():
         if key in rasters.optional and np.isnan(values).all():
             monitor.warn(f"{key} has no data along any line. Check its CRS and its extent.")

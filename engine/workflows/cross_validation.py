@@ -40,7 +40,8 @@ class Scheme:
 
     def held_out(self, points: Array) -> tuple[list[Array] | None, str]:
         """The sites of each split (None for leave-one-out), and the scheme in words."""
-        folds, seed = self.folds, self.seed
+        folds = self.folds
+        seed = self.seed
         if self.kind == "leave-one-out":
             return None, "Leave-one-out cross-validation"
         if self.kind == "map distances":
@@ -65,9 +66,11 @@ class CrossValidation:
 
     def residuals(self) -> tuple[Array, Table]:
         """A point and a row for each prediction of each method."""
-        comparison, rows = self.comparison, []
+        comparison = self.comparison
+        rows = []
         for name, outcome in comparison.outcomes.items():
-            p, observed = outcome.predicted, comparison.observed
+            p = outcome.predicted
+            observed = comparison.observed
             numbers = np.column_stack([observed, p.mean, p.mean - observed, p.std, p.lower, p.upper]).tolist()
             rows += [[name, split + 1, *row] for split, row in zip(comparison.split.tolist(), numbers, strict=True)]
         columns = [Column(key, key) for key in ("observed", "estimate", "error", "std", "lower", "upper")]
@@ -102,8 +105,12 @@ def cross_validate(
     makers = method_makers(methods, kriging, samples, monitor, estimates.transform, controls)
     held, words = scheme.held_out(samples.points)
     monitor.log(f"{words}.")
-    cut, step = estimates.cut_at_zero(samples), monitor.part(0.05, 0.9)
-    points, values, confidence, scored = samples.points, samples.values, estimates.confidence, samples.is_measured
+    cut = estimates.cut_at_zero(samples)
+    step = monitor.part(0.05, 0.9)
+    points = samples.points
+    values = samples.values
+    confidence = estimates.confidence
+    scored = samples.is_measured
     if scheme.kind != "map distances":
         if boundary is not None and controls.edge is None and controls.area is None:
             monitor.warn("BOUNDARY has no part in this SCHEME, and is ignored.")

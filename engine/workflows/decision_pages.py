@@ -19,11 +19,14 @@ from .hole_check import HoleCheck
 from .journal import Journal
 from .pages import add_suspects, setting_of, with_notes
 
-_MOST_ROWS, _MOST_SECTIONS = 200, 40
+_MOST_ROWS = 200
+_MOST_SECTIONS = 40
 
 
 def check_page(result: HoleCheck, journal: Journal) -> Page:
-    deposit, samples, found = result.deposit, result.deposit.samples, result.suspects
+    deposit = result.deposit
+    samples = result.deposit.samples
+    found = result.suspects
     page = Page(f"{samples.field}: suspect holes", f"From {samples.layer}. No data were changed.", journal)
     tiles = [("Holes checked", f"{result.checked:,}", ""), ("Suspects", f"{len(found.rows):,}", "")]
     if len(found.rows) and result.volume > 0:
@@ -46,11 +49,14 @@ def check_page(result: HoleCheck, journal: Journal) -> Page:
 
 
 def plan_page(plan: DrillPlan, journal: Journal) -> Page:
-    deposit, samples, unit = plan.deposit, plan.deposit.samples, plan.deposit.samples.frame.unit
+    deposit = plan.deposit
+    samples = plan.deposit.samples
+    unit = plan.deposit.samples.frame.unit
     page = Page(
         f"{samples.field}: where to drill next", f"From {len(samples.values):,} sites of {samples.layer}", journal
     )
-    shares, count = 100 * plan.errors / plan.volume, len(plan.points)
+    shares = 100 * plan.errors / plan.volume
+    count = len(plan.points)
     page.tiles(
         [
             ("Volume", f"{readable(plan.volume)} m³", "by ordinary kriging"),
@@ -84,7 +90,8 @@ def plan_page(plan: DrillPlan, journal: Journal) -> Page:
     page.table(Table([Column(title, title) for title in titles], grids))
     if count:
         page.heading("Planned holes")
-        table, places = plan.table(), [Column("x", "x"), Column("y", "y")]
+        table = plan.table()
+        places = [Column("x", "x"), Column("y", "y")]
         rows: list[Any] = [
             [row[0], *map(sections.coordinate, point), *row[1:]]
             for row, point in zip(table.rows, plan.points, strict=True)
@@ -98,7 +105,8 @@ def plan_page(plan: DrillPlan, journal: Journal) -> Page:
 
 
 def sections_page(result: Sections, journal: Journal) -> Page:
-    rasters, shown = result.rasters, result.profiles[:_MOST_SECTIONS]
+    rasters = result.rasters
+    shown = result.profiles[:_MOST_SECTIONS]
     if len(result.profiles) > len(shown):
         journal.warn(
             f"The report shows the first {len(shown)} of {len(result.profiles):,} sections. The layers have all."

@@ -97,7 +97,8 @@ def lay_out(
     """With None for the polygons, the boundary is the samples' convex hull."""
     boundary = None if polygons is None else united(polygon.geometry for polygon in polygons)
     samples, controls = apply_geology(samples, geology, boundary, monitor)
-    spacing, given = median_spacing(samples.points), polygons is not None
+    spacing = median_spacing(samples.points)
+    given = polygons is not None
     if material.unit.metres is not None and samples.values.min() < 0:
         monitor.warn(
             f"{np.sum(samples.values < 0):,} sample(s) are negative, which a thickness cannot be. They are used as "
@@ -141,7 +142,8 @@ def _hull(samples: Samples, spacing: float, monitor: Monitor) -> Geometry:
 
 
 def _check_near(samples: Samples, boundary: Geometry, monitor: Monitor) -> None:
-    points, (low, high) = samples.points, np.reshape(boundary.bounds, (2, 2))
+    points = samples.points
+    low, high = np.reshape(boundary.bounds, (2, 2))
     to_box = np.linalg.norm(np.maximum(np.maximum(low - points, points - high), 0), axis=1)
     closest = np.flatnonzero(to_box <= np.partition(to_box, min(2000, len(points) - 1))[min(2000, len(points) - 1)])
     probes = points[closest[subsample(len(closest), 5000)]]
@@ -163,13 +165,15 @@ def _name_ruling_hole(samples: Samples, region: Region, monitor: Monitor) -> Non
     """A value need not be the largest to rule the volume, if its hole is the nearest to much of the ground."""
     west, south, east, north = region.bounds
     grid = Grid(west, north, (east - west) / 100, (north - south) / 100, 100, 100)
-    areas, sizes = region.coverage(grid, fractional=True).ravel(), np.abs(samples.values)
+    areas = region.coverage(grid, fractional=True).ravel()
+    sizes = np.abs(samples.values)
     holes = nearest(build_tree(samples.points), grid.centres()[areas > 0], 1, monitor)[1][:, 0]
     volumes = np.bincount(holes, areas[areas > 0], len(sizes)) * sizes
     ruler = int(volumes.argmax())
     others = np.delete(sizes, ruler)
     if volumes[ruler] > volumes.sum() / 3 and sizes[ruler] > 3 * np.quantile(others, 0.75):
-        (x, y), share = samples.points[ruler], volumes[ruler] / volumes.sum()
+        x, y = samples.points[ruler]
+        share = volumes[ruler] / volumes.sum()
         monitor.warn(
             f"The value {samples.values[ruler]:.7g} at ({x:.10g}, {y:.10g}) is over three times most others, and the "
             f"ground nearest to it holds {share:.0%} of the volume. Check that hole."
@@ -177,7 +181,8 @@ def _name_ruling_hole(samples: Samples, region: Region, monitor: Monitor) -> Non
 
 
 def _grid(layout: Layout, region: Region, spacing: float) -> Grid:
-    width, height = layout.cell_width, layout.cell_height
+    width = layout.cell_width
+    height = layout.cell_height
     if width is None:
         width = default_cell_size(spacing, region.area, region.bounds) if height is None else height
     height = width if height is None else height

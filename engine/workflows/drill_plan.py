@@ -117,7 +117,8 @@ class _Ground:
 @single_threaded_blas()
 def plan_holes(deposit: Deposit, goal: Goal, monitor: Monitor) -> DrillPlan:
     """The error now is that of ordinary kriging. The forecast is that error times the share that the holes leave."""
-    samples, to_m3 = deposit.samples, deposit.to_m3
+    samples = deposit.samples
+    to_m3 = deposit.to_m3
     if to_m3 is None:
         raise InputError("Holes are planned for the error of a volume, so THICKNESS_UNIT must be a length.")
     if np.ptp(samples.values) == 0:
@@ -136,13 +137,16 @@ def plan_holes(deposit: Deposit, goal: Goal, monitor: Monitor) -> DrillPlan:
             "The volume is not above zero, so it has no relative error. If the values are depths, change their sign."
         )
     error = error_bars(estimator, [(surface.volume, surface.support)], monitor.steady())[0].std * to_m3
-    volume, holes = surface.volume * to_m3, reference(estimator, monitor).points_
+    volume = surface.volume * to_m3
+    holes = reference(estimator, monitor).points_
 
     # A target that is far off may need many holes, and those need close places to choose from.
     likely = goal.most if goal.target is None else min(goal.most, len(holes) * (error / volume / goal.target) ** 2)
     ground = _ground(deposit, estimator, goal, likely, monitor.steady())
     outlooks = [ground.outlook(holes, variogram, monitor) for variogram in ground.variograms]
-    before, chosen, errors = [outlook.variance for outlook in outlooks], [], [error]
+    before = [outlook.variance for outlook in outlooks]
+    chosen = []
+    errors = [error]
     coming = islice(best_holes(outlooks, ground.is_open, monitor), goal.most)
     while errors[-1] > (goal.target or 0) * volume and (found := next(coming, None)):
         chosen.append(found[0])
@@ -189,14 +193,16 @@ def _ground(deposit: Deposit, estimator: Estimator, goal: Goal, planned: float, 
         raise InputError("The boundary is too thin a part of its box to plan in. Plan for one polygon at a time.")
     predicted = estimator.predict(places, monitor=monitor)
     known = np.isfinite(predicted.mean)
-    places, predicted = places[known], predicted.map(lambda layer: layer[known])
+    places = places[known]
+    predicted = predicted.map(lambda layer: layer[known])
     # An error counts for more where the ground is rough, and through a transform where the seam is thick.
     power = {"logarithm": 1, "square root": 0.5}.get(goal.transform, 0)
     weights = np.maximum(predicted.mean, 1e-3 * predicted.mean.max()) ** power
     weights *= predicted.layers.get("presence", 1) + 1e-9
     if not kriging.is_flat_ and kriging.roughness_ is not None and kriging.roughness_.is_local:
         weights *= kriging.roughness_.of_sums(places)[0]
-    order, shared = np.random.default_rng(0).permutation(len(places)), _shared_errors(estimator, places, monitor)
+    order = np.random.default_rng(0).permutation(len(places))
+    shared = _shared_errors(estimator, places, monitor)
     variograms = plausible_variograms(kriging, 7 if planned <= 200 else 3, monitor)
     is_open = np.ones(len(places), bool)
     if closed := to_region(united(each.geometry for each in goal.no_access)):
@@ -229,7 +235,9 @@ def _spacing_study(
     deposit: Deposit, ground: _Ground, holes: Array, planned: int, scale: float, monitor: Monitor
 ) -> list[Spacing]:
     """From a grid with more holes than there will be, to one of a few. ``scale`` turns variances into m⁶."""
-    region, variograms, found = deposit.region, ground.variograms, []
+    region = deposit.region
+    variograms = ground.variograms
+    found = []
     most = min(max(2 * len(holes) + 3 * planned, 200), len(ground.places) / 6)
     closest = max(math.sqrt(region.area / most), least_spacing(region))
     widest = min(math.sqrt(region.area / 6), 8 * closest)

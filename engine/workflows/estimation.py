@@ -70,13 +70,16 @@ def estimate(
     for_report: bool = False,
 ) -> ResourceEstimate:
     """``method`` is one of ``MAIN_METHODS``, or None for the best. ``for_report`` starts the report's work early."""
-    samples, frame, cut = deposit.samples, deposit.samples.frame, estimates.cut_at_zero(deposit.samples)
+    samples = deposit.samples
+    frame = deposit.samples.frame
+    cut = estimates.cut_at_zero(deposit.samples)
     audit = Audit(criteria, deposit.material, samples.points * frame.metres, deposit.fractional, monitor)
     warn_of_undrilled_parts(deposit.polygons, samples.points, monitor)
     names = [name for name in MAIN_METHODS if name != CDN or method == CDN or len(samples.values) <= MOST_SAMPLES]
     if CDN not in names:
         monitor.info(f"CDN kriging is not compared: it takes at most {MOST_SAMPLES:,} samples.")
-    validation, transform = map_validation(deposit, estimates, monitor), estimates.transform or "none"
+    validation = map_validation(deposit, estimates, monitor)
+    transform = estimates.transform or "none"
 
     def contest(transform: str, step: Monitor) -> tuple[Comparison, Comparison]:
         return hold_contest(deposit, names, method, replace(estimates, transform=transform), validation, step)
@@ -85,19 +88,22 @@ def estimate(
     suspects = cache(partial(check_samples, deposit, monitor))
     with beside(suspects) if for_report else nullcontext():
         left_out, comparison = contest(transform, said)
-    scores, case = comparison.outcomes[method or comparison.preferred].measures, None
+    scores = comparison.outcomes[method or comparison.preferred].measures
+    case = None
     if transform == "none":
         case = case_for_logarithms(deposit, validation, scores, monitor)
     if case and estimates.transform is None:
         monitor.warn(f"{case} So every method works on logarithms. Set TRANSFORM to choose otherwise.")
-        transform, said = "logarithm", Draft(monitor.steady())
+        transform = "logarithm"
+        said = Draft(monitor.steady())
         left_out, comparison = contest(transform, said)
     elif case:
         monitor.warn(f"{case} Set TRANSFORM to the logarithm.")
     said.publish()
     monitor.log("The methods are compared at the distances from the holes that the map's cells have.")
     log_comparison(comparison, monitor)
-    used, fitted = method or comparison.preferred, comparison.fitted
+    used = method or comparison.preferred
+    fitted = comparison.fitted
     if not method and (reason := comparison.preference()):
         monitor.log(reason)
 
@@ -117,9 +123,11 @@ def estimate(
     with beside(meanwhile) as wait:
         isopachs = deposit_isopachs(deposit, surface.previews, with_thickness, contouring, monitor.steady(), transform)
         with RasterSource(thickness.path) as source:
-            ground, step = FlatGround(deposit.grid, frame.metres), monitor.part(0.58, 0.66)
+            ground = FlatGround(deposit.grid, frame.metres)
+            step = monitor.part(0.58, 0.66)
             count = audit.count(source, ground, frame, deposit.polygons, estimates.confidence, rasters, step)
-        reach, step = None, monitor.part(0.66, 0.74)
+        reach = None
+        step = monitor.part(0.66, 0.74)
         # One kriging gives the error bar, unless the map is transformed or controlled: then each method has its own.
         basis = fitted[KRIGING if transform == "none" and not deposit.controls and not fitted[used].is_flat_ else used]
         if estimates.volume_error and add_errors(count.statement, basis, frame.metres, step):

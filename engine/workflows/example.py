@@ -43,8 +43,10 @@ def make_logs(
     seams: int, holes: int, scale: float, seed: int, frame: Frame, rasters: Rasters, monitor: Monitor
 ) -> ExampleLogs:
     """The layer "mean" takes the true thickness of each seam, and "ground" the surface."""
-    field, tags = seam_field(seams, holes, scale, seed), {"SOURCE": "Synthetic", "UNIT": "m"}
-    grid, region = field.grid, outline(field.grid, np.random.default_rng(seed))
+    field = seam_field(seams, holes, scale, seed)
+    tags = {"SOURCE": "Synthetic", "UNIT": "m"}
+    grid = field.grid
+    region = outline(field.grid, np.random.default_rng(seed))
     rasters.write_whole("ground", grid, field.truth.ground.reshape(grid.shape), frame, tags, monitor)
     with rasters.writers(["mean"], grid, frame, tags, seams) as writers:
         for writer in writers.values():

@@ -37,7 +37,10 @@ def apply_geology(
     if geology.zero_edge and boundary is None:
         raise InputError("ZERO_EDGE says that BOUNDARY is the deposit's own edge. Give a BOUNDARY, or unset it.")
     samples = _with_covariates(samples, geology.covariates, monitor)
-    points, values, short, bounds = samples.points, samples.values, samples.is_minimum, None
+    points = samples.points
+    values = samples.values
+    short = samples.is_minimum
+    bounds = None
     if short is not None and short.any():
         bounds = Bounds(points[short], values[short], np.full(short.sum(), np.inf))
         (monitor.warn if short.mean() > 0.6 else monitor.info)(

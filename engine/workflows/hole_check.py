@@ -74,7 +74,8 @@ class HoleCheck:
 
     def table(self) -> Table:
         """The suspects' own fields, then the findings."""
-        own, found = self.holes.columns, self.suspects
+        own = self.holes.columns
+        found = self.suspects
         names = distinct_names(list(own), [column.key for column in _ADDED])
         columns = [Column(name, name, self.holes.kinds[key]) for name, key in zip(names, own, strict=True)]
         added = zip(found.expected.tolist(), found.scores.tolist(), found.reasons, self.effects.tolist(), strict=True)
@@ -88,7 +89,8 @@ class HoleCheck:
         return [f"{self.summary()} See Suspect holes, below."]
 
     def summary(self) -> str:
-        count, total = len(self.suspects.rows), self.effect
+        count = len(self.suspects.rows)
+        total = self.effect
         if not count:
             return f"None of the {self.checked:,} holes disagrees with its neighbours."
         verb = "disagrees with its" if count == 1 else "disagree with their"
@@ -121,8 +123,10 @@ def measure_with_codes(
 
 
 def check_holes(deposit: Deposit, holes: HoleRows, threshold: float, monitor: Monitor) -> HoleCheck:
-    controls, rows = deposit.controls, np.flatnonzero(holes.is_full)
-    points, values = holes.points[rows], holes.values[rows]
+    controls = deposit.controls
+    rows = np.flatnonzero(holes.is_full)
+    points = holes.points[rows]
+    values = holes.values[rows]
     found = find_suspects(points, values, deposit.material.unit, controls, monitor.part(0, 0.8), threshold)
     if found.unjudged:
         monitor.warn(
@@ -149,16 +153,19 @@ def check_samples(deposit: Deposit, monitor: Monitor) -> HoleCheck | None:
 
 def _effects(deposit: Deposit, found: Suspects, values: Array, monitor: Monitor) -> tuple[Array, float]:
     """Leaving a hole out changes a kriged map by its weight times its leave-one-out error."""
-    sites, site = found.sites, found.sites.of_row[found.rows]
+    sites = found.sites
+    site = found.sites.of_row[found.rows]
     places = even_places(deposit.region, np.clip(10 * len(sites.values), 20_000, 600_000), monitor)
     if deposit.to_m3 is None or not len(places):
         return np.full(len(site), np.nan), np.nan
     weights, shares = influences(sites.points, site, places, found.variogram, monitor)
     is_sound = np.ones(len(values), bool)
     is_sound[found.rows] = False
-    counts, sound = np.bincount(sites.of_row), np.bincount(sites.of_row, is_sound)
+    counts = np.bincount(sites.of_row)
+    sound = np.bincount(sites.of_row, is_sound)
     means = np.bincount(sites.of_row, np.where(is_sound, values, 0)) / np.maximum(sound, 1)
     means[site] = np.where(sound[site] > 0, means[site], found.expected)
     # Rows that share a site are averaged, so each has its share of the site's area.
-    effects, area = weights / counts[site] * (values[found.rows] - means[site]), deposit.region.area * deposit.to_m3
+    effects = weights / counts[site] * (values[found.rows] - means[site])
+    area = deposit.region.area * deposit.to_m3
     return area * effects, area * float(np.nansum(shares * means))

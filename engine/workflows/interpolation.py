@@ -63,7 +63,8 @@ class Interpolation:
         return self.on_map.outcomes[self.estimator.name].measures
 
     def sentences(self) -> list[str]:
-        totals, deposit = self.totals, self.deposit
+        totals = self.totals
+        deposit = self.deposit
         over = f"{readable_area(totals.area)} ({totals.cells:,} cells)"
         sentences = [f"The mean is {readable(totals.mean)} {deposit.symbol} over {over}."]
         sentences += seam_area_sentences(deposit, self.surface)
@@ -86,7 +87,8 @@ def interpolate(
     contouring: Contouring = NO_CONTOURING,
 ) -> Interpolation:
     """``estimator`` is fitted here. Only HOS takes ``secondary`` variables."""
-    samples, confidence = deposit.samples, estimates.confidence
+    samples = deposit.samples
+    confidence = estimates.confidence
     if "probability" in rasters and estimator.threshold is None:
         raise InputError("OUTPUT_PROBABILITY needs a THRESHOLD. Set one, or skip that output.")
     warn_of_undrilled_parts(deposit.polygons, samples.points, monitor)
@@ -115,7 +117,8 @@ def interpolate(
         case := case_for_logarithms(deposit, validation, map_scores, monitor)
     ):
         monitor.warn(f"{case} Set TRANSFORM to the logarithm.")
-    totals, reach = _totals(deposit, estimator, surface, estimates, monitor), None
+    totals = _totals(deposit, estimator, surface, estimates, monitor)
+    reach = None
     if totals.error is not None:
         ground = FlatGround(deposit.grid, samples.frame.metres)
         reach = measure_reach(estimator, samples.frame.metres, surface.previews["mean"], ground, monitor)
@@ -129,10 +132,13 @@ def interpolate(
 
 
 def _totals(deposit: Deposit, estimator: Estimator, surface: Surface, estimates: Estimates, monitor: Monitor) -> Totals:
-    area, mean = surface.area * deposit.to_m2, surface.volume / surface.area
+    area = surface.area * deposit.to_m2
+    mean = surface.volume / surface.area
     if deposit.to_m3 is None:
         return Totals(area, surface.cells, mean)
-    volume, bar, density = surface.volume * deposit.to_m3, None, deposit.material.density
+    volume = surface.volume * deposit.to_m3
+    bar = None
+    density = deposit.material.density
     if estimates.volume_error:
         try:
             bar = error_bars(estimator, [(surface.volume, surface.support)], monitor.steady())[0].scaled(deposit.to_m3)

@@ -42,7 +42,8 @@ NO_CONTOURING = Contouring()
 
 def choose_levels(thickness: Preview, interval: float | None, by_ratio: bool = False) -> Levels:
     """With no interval, about ten round levels; or with ``by_ratio``, three to each power of ten."""
-    low, high = thickness.low, thickness.high
+    low = thickness.low
+    high = thickness.high
     if not high > low:
         return Levels((), interval)
     least, most = thickness.limits("thickness")
@@ -62,7 +63,8 @@ def draw_isopachs(
     """``presence`` is the chance that the seam is there. The zero line is where that is a half, and no other isopach
     lies beyond it. Without it, the zero line is where the mapped thickness reaches zero.
     """
-    values, faults = sorted({0.0, *levels.values}), controls.faults
+    values = sorted({0.0, *levels.values})
+    faults = controls.faults
     if presence is None:
         contours = trace(thickness, values, faults, monitor)
     else:
@@ -103,11 +105,10 @@ def ensemble_isopachs(
     """Of the mean of realisations, with the zero line where half of them have a seam. Arrays are (rows, columns)."""
     if not (contouring.in_full or contouring.for_figure):
         return Isopachs(Levels(), [])
-    grid, boundary = deposit.grid, united(polygon.geometry for polygon in deposit.polygons)
-    levels, chance = (
-        choose_levels(Preview.of(grid, mean), contouring.interval),
-        None if presence is None else _Whole(grid, presence),
-    )
+    grid = deposit.grid
+    boundary = united(polygon.geometry for polygon in deposit.polygons)
+    levels = choose_levels(Preview.of(grid, mean), contouring.interval)
+    chance = None if presence is None else _Whole(grid, presence)
     found = draw_isopachs(_Whole(grid, mean), levels, boundary, deposit.controls, monitor, chance)
     return _announced(found, deposit, contouring, monitor)
 
@@ -133,7 +134,9 @@ class _Whole:
 
 class _WherePresent:
     def __init__(self, thickness: Band, presence: Band) -> None:
-        self.grid, self._thickness, self._presence = thickness.grid, thickness, presence
+        self.grid = thickness.grid
+        self._thickness = thickness
+        self._presence = presence
 
     def read(self, tile: Tile) -> Array:
         return np.where(self._presence.read(tile) < 0.5, np.nan, self._thickness.read(tile))

@@ -14,7 +14,8 @@ class Journal(Monitor):
     def __init__(self, outer: Monitor | None = None) -> None:
         self.notes: list[str] = []
         self.warnings: list[str] = []
-        self._outer, self._lock = outer or Monitor(), threading.Lock()
+        self._outer = outer or Monitor()
+        self._lock = threading.Lock()
 
     def info(self, message: str) -> None:
         self.notes.append(message)

@@ -37,9 +37,12 @@ class Logs:
     """Reads the tables and their ``holes``, which may say what the CRS is. ``pick`` then does the rest."""
 
     def __init__(self, settings: LogSettings, monitor: Monitor) -> None:
-        self._settings, self._monitor, self._problems = settings, monitor, Problems(monitor)
+        self._settings = settings
+        self._monitor = monitor
+        self._problems = Problems(monitor)
         self._tables = find_tables(settings, self._problems, monitor)
-        collars, intervals = self._tables["collars"], self._tables["intervals"]
+        collars = self._tables["collars"]
+        intervals = self._tables["intervals"]
         self._wide = seam_columns(intervals)
         self._depth_unit, self._elevation_unit = self._units()
         rows_a_hole = "one" if collars is not intervals else "own" if self._wide else "many"
@@ -47,7 +50,10 @@ class Logs:
         monitor.progress(0.3)
 
     def pick(self, frame: Frame) -> ImportedLogs:
-        settings, monitor, holes, collars = self._settings, self._monitor, self.holes, self._tables["collars"]
+        settings = self._settings
+        monitor = self._monitor
+        holes = self.holes
+        collars = self._tables["collars"]
         if frame.unit == "ft" and not self._is_stated:
             monitor.warn("The CRS is in feet, but the depths are read as metres. If they are in feet, set DEPTH_UNIT.")
         intervals = self._intervals()
@@ -73,7 +79,9 @@ class Logs:
 
     def _units(self) -> tuple[ThicknessUnit, ThicknessUnit]:
         """Of the depths and the elevations that state none: as the user says, or else as the other depths are."""
-        collars, table, settings = self._tables["collars"], self._tables["intervals"], self._settings
+        collars = self._tables["collars"]
+        table = self._tables["intervals"]
+        settings = self._settings
         columns = [
             i
             for seam, roles in self._wide.items()
@@ -98,7 +106,8 @@ class Logs:
         return depths, elevations
 
     def _intervals(self) -> Intervals:
-        table, units = self._tables["intervals"], (self._depth_unit, self._elevation_unit)
+        table = self._tables["intervals"]
+        units = (self._depth_unit, self._elevation_unit)
         of_row = match_holes(table, self.holes, self._tables["collars"])
         if self._wide:
             return read_wide(table, self.holes, of_row, self._wide, units)
@@ -107,7 +116,9 @@ class Logs:
         return replace(intervals, quality={name: values[intervals.row] for name, values in quality.items()})
 
     def _paths(self, intervals: Intervals) -> Paths:
-        collars, surveys, count = self._tables["collars"], self._tables.get("surveys"), len(self.holes.ids)
+        collars = self._tables["collars"]
+        surveys = self._tables.get("surveys")
+        count = len(self.holes.ids)
         parts = []
         if surveys:
             of_row = match_holes(surveys, self.holes, collars)
@@ -130,7 +141,9 @@ class Logs:
         return paths
 
     def _sum_up(self, intervals: Intervals, picks: Picks) -> None:
-        collars, holes, monitor = self._tables["collars"], self.holes, self._monitor
+        collars = self._tables["collars"]
+        holes = self.holes
+        monitor = self._monitor
         unlogged = ~np.isin(np.arange(len(holes.ids)), intervals.hole) & (picks.status == UNKNOWN).all(axis=1)
         collars.report(holes.rows[unlogged], "A hole with no intervals", "Its seams are unknown.")
         action = "Such picks have no roof or floor, but a depth, which Model seams takes down from its DEM."

@@ -21,8 +21,10 @@ def logged_holes(
     points: Array, columns: Columns, field: str, seams: Sequence[str], cleaning: Cleaning, monitor: Monitor
 ) -> Logged:
     """``seams`` are the names of the raster's bands, and ``cleaning`` has its unit. ``field`` may be empty."""
-    names, count = {name.casefold(): name for name in columns}, len(points)
-    field, is_picks = field or names.get("thickness", ""), {"hole_id", "seam", "status"} <= names.keys()
+    names = {name.casefold(): name for name in columns}
+    count = len(points)
+    field = field or names.get("thickness", "")
+    is_picks = {"hole_id", "seam", "status"} <= names.keys()
 
     def texts(name: str | None) -> Array:
         return np.array([_text(cell) for cell in columns[name]] if name else [""] * count, object)

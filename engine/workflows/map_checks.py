@@ -20,7 +20,8 @@ from .surface import Estimates
 
 
 def map_validation(deposit: Deposit, estimates: Estimates, monitor: Monitor) -> MapValidation:
-    samples, cells = deposit.samples, random_cells(deposit.region, deposit.grid.bounds)
+    samples = deposit.samples
+    cells = random_cells(deposit.region, deposit.grid.bounds)
     cut = estimates.cut_at_zero(samples)
     return MapValidation(
         samples.points, samples.values, cells, estimates.confidence, cut, monitor, scored=samples.is_measured
@@ -47,7 +48,8 @@ def case_for_logarithms(
     deposit: Deposit, validation: MapValidation, scores: dict[str, float], monitor: Monitor
 ) -> str | None:
     """Why logarithms would help, if kriging them beats these ``scores`` by a fifth in both error and intervals."""
-    samples, values = deposit.samples, deposit.samples.values
+    samples = deposit.samples
+    values = deposit.samples.values
     if not spans_orders_of_magnitude(values):
         return None
     trial = controlled(

@@ -73,7 +73,9 @@ def method_makers(
     tunes_hos: bool = True,
 ) -> dict[str, Callable[[], Estimator]]:
     """For each of these ``METHODS``, a function that makes it unfitted."""
-    variogram, std_method, shared = settings.variogram(samples, monitor), settings.std_method, SharedFit()
+    variogram = settings.variogram(samples, monitor)
+    std_method = settings.std_method
+    shared = SharedFit()
     groundwork = SharedGroundwork()
     makers: list[Callable[[], Estimator]] = [
         SLI,

@@ -35,7 +35,9 @@ _AT_MAP_DISTANCES = (
 
 
 def interpolation_page(result: Interpolation, journal: Journal) -> Page:
-    deposit, estimator, samples = result.deposit, result.estimator, result.deposit.samples
+    deposit = result.deposit
+    estimator = result.estimator
+    samples = result.deposit.samples
     page = Page(f"{samples.field}: {estimator.name}", f"Thickness map and volume from {samples.layer}", journal)
     page.tiles(_interpolation_tiles(result))
     page.paragraph(" ".join(result.sentences()))
@@ -54,8 +56,11 @@ def interpolation_page(result: Interpolation, journal: Journal) -> Page:
 
 
 def estimate_page(result: ResourceEstimate, journal: Journal) -> Page:
-    deposit, samples, statement = result.deposit, result.deposit.samples, result.count.statement
-    volumes, difference = _volumes_table(result), result.alternatives.difference()
+    deposit = result.deposit
+    samples = result.deposit.samples
+    statement = result.count.statement
+    volumes = _volumes_table(result)
+    difference = result.alternatives.difference()
     why = "as chosen" if result.was_chosen else "which validation prefers"
     why += "" if result.transform == "none" else f", through the {result.transform}"
     origin = f"From {len(samples.values):,} sites of {samples.layer}, mapped by {result.method}, {why}"
@@ -95,7 +100,9 @@ def estimate_page(result: ResourceEstimate, journal: Journal) -> Page:
 
 
 def raster_resource_page(result: RasterResource, journal: Journal) -> Page:
-    thickness, count, holes = result.thickness, result.count, result.holes
+    thickness = result.thickness
+    count = result.count
+    holes = result.holes
     page = Page(f"{thickness.name}: resource", f"From a thickness raster in {thickness.frame.name}", journal)
     page.tiles(statement_tiles(count.statement))
     page.bullets(journal.warnings, warning=True)
@@ -109,7 +116,8 @@ def raster_resource_page(result: RasterResource, journal: Journal) -> Page:
 
 
 def simulation_page(result: SimulatedResource, journal: Journal) -> Page:
-    deposit, samples = result.deposit, result.deposit.samples
+    deposit = result.deposit
+    samples = result.deposit.samples
     subtitle = f"The resource {result.condition}, from {len(result.ensemble.volumes):,} realisations"
     page = Page(f"{samples.field}: simulation", subtitle, journal)
     page.tiles(
@@ -153,7 +161,9 @@ def cross_validation_page(result: CrossValidation, journal: Journal) -> Page:
 
 
 def variography_page(result: Variography, journal: Journal) -> Page:
-    samples, settings, lag = result.samples, result.settings, result.max_lag
+    samples = result.samples
+    settings = result.settings
+    lag = result.max_lag
     page = Page(f"{samples.field}: variogram", f"From {samples.layer}", journal)
     page.paragraph(
         f"The saved model is the {'weighted fit' if settings.weighted else 'fit for prediction'}. {result.check}"
@@ -166,7 +176,8 @@ def variography_page(result: Variography, journal: Journal) -> Page:
 
 
 def add_suspects(page: Page, check: HoleCheck, most: int) -> None:
-    found, unit = check.suspects, f" ({check.deposit.symbol})" if check.deposit.symbol else ""
+    found = check.suspects
+    unit = f" ({check.deposit.symbol})" if check.deposit.symbol else ""
     page.heading("Suspect holes")
     page.paragraph(check.summary())
     if not len(found.rows):
@@ -201,7 +212,8 @@ def _add_left_out(page: Page, left_out: Comparison) -> None:
 
 
 def setting_of(deposit: Deposit) -> Setting:
-    samples, controls = deposit.samples, deposit.controls
+    samples = deposit.samples
+    controls = deposit.controls
     barren = samples.points[samples.is_measured & (samples.values == 0)] if controls.pinches_out else None
     short = samples.points[~samples.is_measured]
     return Setting(deposit.region, samples.points, samples.frame.unit, controls.faults, short, barren)
@@ -216,7 +228,8 @@ def with_notes(page: Page, journal: Journal) -> Page:
 
 def _add_surface(page: Page, deposit: Deposit, surface: Surface, estimator: Estimator, isopachs: Isopachs) -> None:
     page.heading("Maps")
-    unit, setting = f" ({deposit.symbol})" if deposit.symbol else "", setting_of(deposit)
+    unit = f" ({deposit.symbol})" if deposit.symbol else ""
+    setting = setting_of(deposit)
     panels = [
         Panel(surface.previews["mean"], deposit.label, "thickness", isopachs),
         Panel(surface.previews["std"], f"Standard deviation{unit}", "spread"),
@@ -233,7 +246,9 @@ def _add_surface(page: Page, deposit: Deposit, surface: Surface, estimator: Esti
 
 
 def _interpolation_tiles(result: Interpolation) -> list[tuple[str, str, str]]:
-    totals, deposit, tiles = result.totals, result.deposit, []
+    totals = result.totals
+    deposit = result.deposit
+    tiles = []
     if totals.volume is not None:
         tiles.append(sections.amount_tile("Volume", totals.volume, totals.error, "m³", totals.confidence))
     if totals.tonnage is not None:
@@ -245,7 +260,8 @@ def _interpolation_tiles(result: Interpolation) -> list[tuple[str, str, str]]:
 
 
 def _volumes_table(result: ResourceEstimate) -> Table:
-    unit, base = result.count.statement.units["volume"], result.surface.volume
+    unit = result.count.statement.units["volume"]
+    base = result.surface.volume
     rows = [
         [
             name,

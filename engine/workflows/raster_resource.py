@@ -77,7 +77,9 @@ def state_resource(
         monitor.warn("All values are equal in the holes, so an error bar shows only how far the raster is from them.")
     thickness.material.question(monitor)
     audit = Audit(criteria, thickness.material, holes.on_ground if holes else None, thickness.fractional, monitor)
-    source, ground, confidence = thickness.source, thickness.ground, estimates.confidence
+    source = thickness.source
+    ground = thickness.ground
+    confidence = estimates.confidence
     count = audit.count(
         source,
         ground,

@@ -39,13 +39,15 @@ def measure_reach(
     rows, columns = np.nonzero(np.isfinite(thickness.cells) & (thickness.cells != 0))
     if estimator.is_flat_ or not len(rows) or (kriging := reference(estimator, monitor)).is_flat_:
         return None
-    variogram, diagonal = kriging.variogram_, float(np.linalg.norm(np.ptp(kriging.points_, axis=0)))
+    variogram = kriging.variogram_
+    diagonal = float(np.linalg.norm(np.ptp(kriging.points_, axis=0)))
     # A sill that lies far above the samples' own variance is a trend, which no hole carries that far.
     rise = min(variogram.scale_at(kriging.points_), max(kriging.values_.var(), 2 * variogram.nugget)) - variogram.nugget
     lags = np.geomspace(1e-8, 2, 2000) * diagonal
     reach = float(lags[min(np.searchsorted(variogram(lags) - variogram.nugget, 0.95 * rise), len(lags) - 1)])
     chosen = subsample(len(rows), 20_000)
-    rows, columns = rows[chosen], columns[chosen]
+    rows = rows[chosen]
+    columns = columns[chosen]
     amounts = np.abs(thickness.cells[rows, columns]) * ground.areas(rows * thickness.step, columns * thickness.step)
     places = variogram.isotropic(ground.places(rows * thickness.step, columns * thickness.step) / metres)
     distances = nearest(build_tree(variogram.isotropic(kriging.points_)), places, 1, monitor)[0][:, 0]

@@ -32,7 +32,9 @@ def first_share(monitor: Monitor) -> None:
 
 def second_share() -> None:
     """The variogram's kernels and those of HOS, called without a tree."""
-    covariance, rows, ones = assemble((), 1.0), np.arange(len(_POINTS))[None, :], np.ones(1)
+    covariance = assemble((), 1.0)
+    rows = np.arange(len(_POINTS))[None, :]
+    ones = np.ones(1)
     at_squares(covariance, _VALUES)
     conditionals(covariance, _POINTS, _VALUES, rows, np.empty((3, 1)), np.empty((0, 0)), False)
     replicates = Replicates(_POINTS, _POINTS, _VALUES, len(_POINTS), 2)

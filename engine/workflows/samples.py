@@ -65,7 +65,8 @@ def take_readings(
     is_minimum: Array | None = None,
 ) -> Readings:
     """``columns`` holds the number, text or None at each point, for the field and for its companions."""
-    measured, cells = measure(columns, field, cleaning, monitor), columns[field]
+    measured = measure(columns, field, cleaning, monitor)
+    cells = columns[field]
     values = measured.values
     known = np.isfinite(values)
     blank = int(np.sum(~known))
@@ -83,7 +84,8 @@ def take_readings(
 
 def to_samples(readings: Readings, frame: Frame, cleaning: Cleaning, monitor: Monitor) -> Samples:
     """For readings whose points are in ``frame``."""
-    field, rule = readings.field, cleaning.duplicates
+    field = readings.field
+    rule = cleaning.duplicates
     sites = merge_repeats(readings.points, readings.values, rule)
     check_count(len(sites.values))
     sites, is_minimum = _with_short_holes(sites, readings, rule, monitor)
@@ -122,7 +124,8 @@ def _with_short_holes(sites: Sites, readings: Readings, rule: str, monitor: Moni
     """A full measurement outranks a bound at its site. Among bounds alone, the highest holds."""
     if (short := readings.is_minimum) is None:
         return sites, None
-    values, is_minimum = np.full(len(sites.values), -np.inf), np.ones(len(sites.values), bool)
+    values = np.full(len(sites.values), -np.inf)
+    is_minimum = np.ones(len(sites.values), bool)
     np.maximum.at(values, sites.of_row[short], readings.values[short])
     is_minimum[sites.of_row[~short]] = False
     measured = merge_repeats(readings.points[~short], readings.values[~short], rule).values
@@ -136,7 +139,8 @@ def secondary_variables(
     points: Array, columns: Columns, unplaced: int, cleaning: Cleaning, monitor: Monitor
 ) -> list[tuple[Array, Array]]:
     """The sites and values of each further field, which may have gaps."""
-    variables, no_length = [], replace(cleaning, unit=THICKNESS_UNITS[4])
+    variables = []
+    no_length = replace(cleaning, unit=THICKNESS_UNITS[4])
     for number, (field, cells) in enumerate(columns.items(), 2):
         values = measure({field: cells}, field, no_length, monitor).values
         known = np.isfinite(values)

@@ -72,7 +72,9 @@ def map_stack(
     model: Model, deposit: Deposit, ledger: Ledger, method: str, rasters: Rasters, monitor: Monitor
 ) -> dict[str, list[Preview]]:
     """Returns a preview of each band of each of ``LAYERS``."""
-    stack, grid, ground = model.stack, deposit.grid, model.ground
+    stack = model.stack
+    grid = deposit.grid
+    ground = model.ground
     for estimator in (*stack.estimators, *([ground.estimator] if isinstance(ground, Surface) else [])):
         if estimator:
             estimator.prepare(grid, deposit.region, monitor.quiet())
@@ -97,7 +99,8 @@ def map_stack(
 
         levels = ground.layers(points, predict)["mean"] if isinstance(ground, Surface) else np.asarray(levels)
         strata = stack.strata(points, predict)
-        cut, (rows, columns) = strata.cut(levels), tile.cells()
+        cut = strata.cut(levels)
+        rows, columns = tile.cells()
         parts, reliability = ledger.count(tile, points, levels, strata, cut)
         layers = {}
         for name, values in (model.layers(strata, cut) | {"reliability": reliability}).items():
@@ -129,7 +132,8 @@ def map_stack(
 
 def predict_seams(targets: Targets, model: Model, monitor: Monitor) -> Targets:
     """A row for each target and seam, with the estimates after the target's own columns."""
-    seams, placed = model.stack.seams, np.isfinite(targets.points[:, 0])
+    seams = model.stack.seams
+    placed = np.isfinite(targets.points[:, 0])
     keys = {"roof": "roof", "floor": "floor", "thickness": "mean", "std": "std", "overburden": "overburden"}
     found = np.full((len(placed), len(seams), len(keys)), np.nan)
     if placed.any():

@@ -99,7 +99,8 @@ def model_stack(
     targets: Targets | None = None,
     contouring: Contouring = NO_CONTOURING,
 ) -> SeamResource:
-    picks, metres = job.picks, job.frame.metres
+    picks = job.picks
+    metres = job.frame.metres
     measured = np.isfinite(picks.thickness)
     deposit = lay_out(_samples(job, measured), job.polygons, job.layout, Material(METRES, job.density), monitor)
     warn_of_undrilled_parts(deposit.polygons, deposit.samples.points, monitor)
@@ -118,7 +119,8 @@ def model_stack(
     if job.dem is None:
         picks, ground = through_collars(picks, make, metres, monitor.steady())
     else:
-        picks, ground = under_dem(picks, job.dem, metres, job.collar_tolerance, monitor), job.dem
+        picks = under_dem(picks, job.dem, metres, job.collar_tolerance, monitor)
+        ground = job.dem
     whole = NamedPolygon("Total", united(polygon.geometry for polygon in deposit.polygons))
     structure = (
         apply_geology(deposit.samples, Geology(job.faults), whole.geometry, monitor)[1] if job.faults else Controls()
@@ -129,7 +131,8 @@ def model_stack(
         f"From the top down: {'; '.join(stack.seams)}. They are mapped by {method}, and stacked from the roof of "
         f"{stack.seams[stack.reference]}, which most holes meet."
     )
-    model, trials = Model(stack, ground), leave_out(stack, monitor.steady())
+    model = Model(stack, ground)
+    trials = leave_out(stack, monitor.steady())
     targets = targets and predict_seams(targets, model, monitor)
 
     polygons = [*deposit.polygons, whole] if len(deposit.polygons) > 1 else [whole]
@@ -144,7 +147,8 @@ def model_stack(
     if not np.isfinite(previews["mean"][0].high):
         raise InputError("The DEM has no value inside the boundary. Check that it covers the holes, and both CRSs.")
 
-    errors, entries = _errors(job, stack, ledger.accounts, monitor.part(0.75, 0.9)), []
+    errors = _errors(job, stack, ledger.accounts, monitor.part(0.75, 0.9))
+    entries = []
     for (name, geometry), left, account, error in zip(polygons, kept, ledger.accounts, errors, strict=True):
         areas = geometry.area - left.area, left.difference(rectangle(deposit.grid.bounds)).area
         excluded, outside = (area * metres**2 if area > 1e-9 * geometry.area else 0.0 for area in areas)
@@ -231,7 +235,8 @@ def _isopachs(
 def _remark(
     statement: SeamStatement, previews: dict[str, list[Preview]], has_exclusions: bool, monitor: Monitor
 ) -> None:
-    total, entries = statement.total, statement.entries[:-1]
+    total = statement.total
+    entries = statement.entries[:-1]
     if blank := total.account.fates[0, FATES.index("nodata")]:
         monitor.warn(
             f"The DEM has no value over {readable_area(blank)} of the boundary, which is missing from the volume."

@@ -21,7 +21,9 @@ _MOST_MAPPED = 30
 
 
 def seam_page(result: SeamResource, journal: Journal) -> Page:
-    job, statement, stack = result.job, result.statement, result.model.stack
+    job = result.job
+    statement = result.statement
+    stack = result.model.stack
     subtitle = f"{len(stack.seams)} seam(s) in {len(job.picks.holes):,} holes, mapped by {result.method}"
     page = Page(f"{job.name}: resource by seam", subtitle, journal)
     page.tiles(seam_tiles(statement))
@@ -58,12 +60,15 @@ def _picks_table(result: SeamResource) -> Table:
 
 
 def _add_seam(page: Page, result: SeamResource, seam: int) -> None:
-    stack, previews = result.model.stack, {name: bands[seam] for name, bands in result.previews.items() if bands}
-    name, holes = stack.seams[seam], stack.thickness[seam].points
+    stack = result.model.stack
+    previews = {name: bands[seam] for name, bands in result.previews.items() if bands}
+    name = stack.seams[seam]
+    holes = stack.thickness[seam].points
     setting = Setting(result.deposit.region, holes if len(holes) else None, result.job.frame.unit, result.job.faults)
     page.heading(f"Seam {name}")
     page.table(result.statement.matrix(seam))
-    lines, ratio = result.isopachs[seam] if result.isopachs else None, previews["strip_ratio"]
+    lines = result.isopachs[seam] if result.isopachs else None
+    ratio = previews["strip_ratio"]
     is_there = np.isfinite(previews["overburden"].cells)
     thickness, std, roof = (
         _shown(previews[key], np.where(is_there, previews[key].cells, np.nan)) for key in ("mean", "std", "roof")

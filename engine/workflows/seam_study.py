@@ -91,7 +91,8 @@ def model_seams(
 
     The other arguments are those of ``estimate_resource``.
     """
-    journal, (points, columns) = Journal(monitor), _columns(picks)
+    journal = Journal(monitor)
+    points, columns = _columns(picks)
     normal_quantile(confidence)
     criteria = criteria_from(rank, min_thickness, thickness_classes, distances, exclusions, recovery, us_units, journal)
     criteria = replace(criteria, cover=Cover(tuple(overburden_classes), max_depth, max_strip_ratio))
@@ -123,17 +124,27 @@ class SeamStudy:
     """The result of ``model_seams``, in m², m³ and tonnes. Its rasters wait in a temporary folder while it lives."""
 
     def __init__(self, result: SeamResource, folder: tempfile.TemporaryDirectory[str], journal: Journal) -> None:
-        self._result, self._folder, self._journal = result, folder, journal
-        statement, stack = result.statement, result.model.stack
+        self._result = result
+        self._folder = folder
+        self._journal = journal
+        statement = result.statement
+        stack = result.model.stack
         line = statement.line(statement.total)
-        self.seams, self.reference_seam = stack.seams, stack.seams[stack.reference]
-        self.method, self.grid, self.warnings = result.method, result.deposit.grid, journal.warnings
-        self.area, self.volume, self.tonnage = line.area, line.volume, line.tonnage
+        self.seams = stack.seams
+        self.reference_seam = stack.seams[stack.reference]
+        self.method = result.method
+        self.grid = result.deposit.grid
+        self.warnings = journal.warnings
+        self.area = line.area
+        self.volume = line.volume
+        self.tonnage = line.tonnage
         error = line.volume_error
         self.volume_std = error and error.std
         limits: tuple[float | None, float | None] = error.interval(statement.confidence) if error else (None, None)
         self.volume_lower, self.volume_upper = limits
-        self.table, self.classes, self.correlations = statement.summary(), statement.by_class(), statement.correlations
+        self.table = statement.summary()
+        self.classes = statement.by_class()
+        self.correlations = statement.correlations
 
     def __repr__(self) -> str:
         return f"SeamStudy(seams={self.seams!r}, volume={self.volume!r}, volume_std={self.volume_std!r})"

@@ -83,7 +83,9 @@ def simulate(
     monitor: Monitor,
     contouring: Contouring = NO_CONTOURING,
 ) -> SimulatedResource:
-    samples, grid, count = deposit.samples, deposit.grid, settings.realizations
+    samples = deposit.samples
+    grid = deposit.grid
+    count = settings.realizations
     check_size(grid)
     warn_of_undrilled_parts(deposit.polygons, samples.points, monitor)
     simulation = controlled_simulation(
@@ -128,7 +130,8 @@ def simulate(
         rasters.style(name, previews[name], monitor)
     presence = simulation.on_grid(present / count) if samples.values.min() >= 0 else None
     isopachs = ensemble_isopachs(deposit, simulation.on_grid(ensemble.mean), presence, contouring, monitor.steady())
-    area, cells = float(simulation.areas_.sum()) * deposit.to_m2, len(simulation.areas_)
+    area = float(simulation.areas_.sum()) * deposit.to_m2
+    cells = len(simulation.areas_)
     result = SimulatedResource(
         deposit, ensemble, area, cells, previews["probability"], first, facts, previews["mean"], isopachs
     )

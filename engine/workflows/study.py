@@ -97,7 +97,9 @@ def estimate_resource(
     pinches_out: zero means that the seam is absent. zero_edge: the thickness falls to zero at the boundary.
     covariates: by name, functions from points (m, 2) to what the value follows there, with NaN in a gap.
     """
-    journal, points, cells = Journal(monitor), as_points(coordinates), np.asarray(values, np.float64)
+    journal = Journal(monitor)
+    points = as_points(coordinates)
+    cells = np.asarray(values, np.float64)
     if points.shape[1] != 2 or cells.shape != (len(points),):
         raise InputError(f"A study needs coordinates (n, 2) and values (n,), not {points.shape} and {cells.shape}.")
     normal_quantile(confidence)
@@ -106,7 +108,8 @@ def estimate_resource(
     transform = transform and one_of({name: name for name in TRANSFORMS}, transform, "transform")
     criteria = criteria_from(rank, min_thickness, thickness_classes, distances, exclusions, recovery, us_units, journal)
     width, height = (None, None) if cell_size is None else np.broadcast_to(cell_size, 2).astype(float).tolist()
-    cleaning, layout = Cleaning(missing_value, duplicates, unit=unit), Layout(width, height, extent, fractional)
+    cleaning = Cleaning(missing_value, duplicates, unit=unit)
+    layout = Layout(width, height, extent, fractional)
     short = None if is_minimum is None else np.asarray(is_minimum, bool)
     if short is not None and short.shape != cells.shape:
         raise InputError(f"is_minimum needs one entry for each value, and has the shape {short.shape}.")
@@ -136,15 +139,25 @@ class Study:
     """
 
     def __init__(self, result: ResourceEstimate, folder: tempfile.TemporaryDirectory[str], journal: Journal) -> None:
-        self._result, self._folder, self._journal = result, folder, journal
+        self._result = result
+        self._folder = folder
+        self._journal = journal
         statement = result.count.statement
-        self.method, self.estimator, self.grid = result.method, result.estimator, result.deposit.grid
-        self.area, self.volume = statement.total.tally.area, statement.total.tally.volume
-        self.volume_std, self.tonnage = statement.total.volume_std, statement.tonnage(self.volume)
-        self.table, self.classes = statement.summary(), statement.by_class()
+        self.method = result.method
+        self.estimator = result.estimator
+        self.grid = result.deposit.grid
+        self.area = statement.total.tally.area
+        self.volume = statement.total.tally.volume
+        self.volume_std = statement.total.volume_std
+        self.tonnage = statement.tonnage(self.volume)
+        self.table = statement.summary()
+        self.classes = statement.by_class()
         self.volume_lower, self.volume_upper = statement.limits(statement.total)
-        self.scores, self.map_scores, self.transform = result.scores, result.map_scores, result.transform
-        self.warnings, self._names = journal.warnings, list(_layers(result.deposit.controls.pinches_out))
+        self.scores = result.scores
+        self.map_scores = result.map_scores
+        self.transform = result.transform
+        self.warnings = journal.warnings
+        self._names = list(_layers(result.deposit.controls.pinches_out))
         self.seam_area = result.surface.seam_area and result.surface.seam_area * result.deposit.to_m2
 
     def __repr__(self) -> str:

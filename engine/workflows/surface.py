@@ -74,5 +74,6 @@ def warn_of_missing_area(deposit: Deposit, missing: float, mapped: float, monito
 def seam_area_sentences(deposit: Deposit, surface: Surface) -> list[str]:
     if surface.seam_area is None:
         return []
-    area, share = readable_area(surface.seam_area * deposit.to_m2), 100 * surface.seam_area / surface.area
+    area = readable_area(surface.seam_area * deposit.to_m2)
+    share = 100 * surface.seam_area / surface.area
     return [f"The seam is expected to be present under {area}, which is {share:.0f} % of the mapped ground."]

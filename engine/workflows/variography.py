@@ -56,10 +56,14 @@ class Variography:
 
 
 def study_variogram(samples: Samples, settings: VariographySettings, monitor: Monitor) -> Variography:
-    points, values, spec = samples.points, samples.values, settings.spec
+    points = samples.points
+    values = samples.values
+    spec = settings.spec
     if np.ptp(values) == 0:
         raise InputError(f"All values are equal ({values[0]:g}), so they have no variogram.")
-    max_lag, width, directions = settings.max_lag, settings.lag_width, settings.directions
+    max_lag = settings.max_lag
+    width = settings.lag_width
+    directions = settings.directions
     max_lag = float(np.linalg.norm(np.ptp(points[~strays(points)], axis=0))) / 3 if max_lag is None else max_lag
     width = max_lag / 15 if width is None else width
     azimuths = [180 * i / directions for i in range(directions)]
@@ -78,10 +82,8 @@ def study_variogram(samples: Samples, settings: VariographySettings, monitor: Mo
     else:
         chosen = fit_to_sites(points, values, spec, monitor.part(0.5, 0.8))
 
-    kriging, rows = (
-        OrdinaryKriging(chosen).fit(points, values, monitor.steady()),
-        left_out_rows(samples.is_measured, monitor),
-    )
+    kriging = OrdinaryKriging(chosen).fit(points, values, monitor.steady())
+    rows = left_out_rows(samples.is_measured, monitor)
     scores = measures(values[rows], kriging.leave_one_out(monitor=monitor.part(0.8, 0.9), rows=rows))
     result = Variography(samples, settings, kriging.variogram_, max_lag, empirical, fits, scores)
     monitor.log(f"The variogram is {result.variogram}. {result.check}")

@@ -65,7 +65,8 @@ def test_every_mapper_honours_short_holes(name):
 
 @pytest.mark.parametrize("name", [name for name in MAPPERS if name != "simulate"])
 def test_pinch_outs_give_the_presence_and_the_area_of_seam(name):
-    layer, square = holes(values=np.maximum(600 - X, 0) / 100 + (X < 600) * (VALUES - 8).clip(0) / 20), polygons(SQUARE)
+    layer = holes(values=np.maximum(600 - X, 0) / 100 + (X < 600) * (VALUES - 8).clip(0) / 20)
+    square = polygons(SQUARE)
     result = job(name, layer, ZEROS=1, BOUNDARY=square, OUTPUT_PRESENCE="TEMPORARY_OUTPUT")
     presence = result.raster("OUTPUT_PRESENCE")
     assert presence[:, :20].min() > 0.5
@@ -85,7 +86,8 @@ def test_the_log_suggests_pinch_outs_only_for_zeros_that_lie_together():
 def test_the_basin_is_within_three_per_cent_from_its_soundings_and_outline(name):
     features = json.loads(shared("cases/shoreline/depths.geojson").read_text())["features"]
     depths = np.array([[*f["geometry"]["coordinates"], f["properties"]["thickness"]] for f in features])
-    soundings, shore = depths[depths[:, 2] != 0], depths[depths[:, 2] == 0, :2] - ORIGIN
+    soundings = depths[depths[:, 2] != 0]
+    shore = depths[depths[:, 2] == 0, :2] - ORIGIN
     given = {"BOUNDARY": polygons(ring(*shore)), "ZERO_EDGE": True, "PIXEL_SIZE": 5}
     result = job(name, holes(soundings[:, :2], soundings[:, 2]), **given)
     assert result["SAMPLES"] == 55
@@ -96,8 +98,10 @@ def test_the_basin_is_within_three_per_cent_from_its_soundings_and_outline(name)
 @pytest.mark.parametrize("neighbors", [0, 32])
 def test_external_drift_from_rasters_equals_gstat(neighbors, tmp_path):
     points, values, columns, held, (means, stds) = geology.meuse_case(2, neighbors)
-    grid, crs = Grid(178_500, 333_700, 8, 8, 380, 520), "EPSG:28992"
-    owner, place = cKDTree(points).query(grid.centres())[1], rasterio.Affine(8, 0, 178_500, 0, -8, 333_700)
+    grid = Grid(178_500, 333_700, 8, 8, 380, 520)
+    crs = "EPSG:28992"
+    owner = cKDTree(points).query(grid.centres())[1]
+    place = rasterio.Affine(8, 0, 178_500, 0, -8, 333_700)
     files = [
         raster(tmp_path / f"{n}.tif", known[owner].reshape(grid.shape), place, crs) for n, known in columns.items()
     ]
@@ -111,7 +115,8 @@ def test_external_drift_from_rasters_equals_gstat(neighbors, tmp_path):
 def test_a_covariate_may_be_in_another_crs(tmp_path):
     from osgeo import gdal
 
-    path, layer = raster(tmp_path / "waves.tif", WAVES), holes(values=FOLLOWING)
+    path = raster(tmp_path / "waves.tif", WAVES)
+    layer = holes(values=FOLLOWING)
     gdal.Warp(str(tmp_path / "degrees.tif"), path, dstSRS="EPSG:4326", resampleAlg="cubic", dstNodata=-9)
     own, warped = (job("ordinarykriging", layer, COVARIATES=[str(file)]) for file in (path, tmp_path / "degrees.tif"))
     assert np.nanmedian(np.abs(own.raster() - warped.raster())) < 0.02
@@ -134,7 +139,8 @@ def test_a_code_in_a_covariate_is_no_value(tmp_path):
 
 
 def test_neither_a_covariate_nor_the_faults_can_be_overwritten(tmp_path):
-    path, lines = raster(tmp_path / "waves.tif", WAVES), saved(fault(), tmp_path / "faults.geojson")
+    path = raster(tmp_path / "waves.tif", WAVES)
+    lines = saved(fault(), tmp_path / "faults.geojson")
     before = [Path(file).read_bytes() for file in (path, lines)]
     refused("COVARIATES", "sli", COVARIATES=[path], OUTPUT=path)
     refused("FAULTS", "sli", FAULTS=lines, OUTPUT_CONTOURS=lines)

@@ -34,7 +34,9 @@ def places(result):
 
 def test_suspects_keep_their_own_fields_and_the_input_is_untouched():
     values = spoilt(H70=10, H90=3.28).tolist()
-    values[50], values[60], values[80] = -999, None, 9999
+    values[50] = -999
+    values[60] = None
+    values[80] = 9999
     layer = memory_layer("Point", [None, *WKT[1:]], hole_id=NAMES, score=list(range(120)), thickness=values)
     result = check(layer, REPORT="TEMPORARY_OUTPUT")
     rows = result.rows()
@@ -53,7 +55,8 @@ def test_suspects_keep_their_own_fields_and_the_input_is_untouched():
 
 @pytest.mark.parametrize("unit", [0, 1])
 def test_the_effect_is_what_leaving_the_hole_out_does_to_the_volume(unit):
-    values, given = spoilt(H90=10), {"BOUNDARY": polygons(LEASE), "THICKNESS_UNIT": unit}
+    values = spoilt(H90=10)
+    given = {"BOUNDARY": polygons(LEASE), "THICKNESS_UNIT": unit}
     (row,) = check(holes(POINTS, values), **given).rows()
     model = {"MODEL": 2, "NUGGET": 0.05, "PARTIAL_SILL": 5, "RANGE": 2000, "VOLUME_ERROR": False} | given
     kept = np.arange(120) != 90
@@ -108,7 +111,8 @@ def test_a_plan_stays_inside_and_starts_from_the_error_of_kriging():
 
 
 def test_ground_with_no_access_gets_no_hole_and_still_counts():
-    free, result = plan(), plan(NO_ACCESS=polygons(box(400, -100, 2000, 2000)))
+    free = plan()
+    result = plan(NO_ACCESS=polygons(box(400, -100, 2000, 2000)))
     assert (places(result)[:, 0] < 400).all()
     assert (result["VOLUME"], result["VOLUME_STD"]) == (free["VOLUME"], free["VOLUME_STD"])
     assert free["VOLUME_STD_AFTER"] < result["VOLUME_STD_AFTER"] < result["VOLUME_STD"]
@@ -132,7 +136,8 @@ def test_a_target_stops_the_plan_at_the_first_hole_that_meets_it():
 
 
 def test_feet_and_no_crs_give_the_same_plan():
-    foot, metric = 1200 / 3937, plan()
+    foot = 1200 / 3937
+    metric = plan()
     corners = ", ".join(
         f"{x / foot} {y / foot}" for x, y in ORIGIN + 1000 * np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
     )
@@ -175,7 +180,8 @@ def fault(*corners):
 
 
 def test_no_suspect_is_explained_by_a_fault_a_short_hole_or_a_pinch_out():
-    values, short = spoilt(H70=0.2, H90=0, H100=10), ["yes" if name == "H70" else "" for name in NAMES]
+    values = spoilt(H70=0.2, H90=0, H100=10)
+    short = ["yes" if name == "H70" else "" for name in NAMES]
     layer = holes(
         np.vstack([POINTS, ORIGIN + np.array([1020, 500])]), [*values, 16], id=[*NAMES, "East"], short=[*short, ""]
     )
@@ -192,15 +198,13 @@ def test_no_suspect_is_explained_by_a_fault_a_short_hole_or_a_pinch_out():
 
 def test_a_plan_goes_first_to_an_undrilled_fault_block_and_to_short_holes():
     east, north = (POINTS - ORIGIN).T
-    kept, faults = (
-        north < 930,
-        memory_layer(
-            "LineString",
-            [
-                next(fault(*ends).getFeatures()).geometry().asWkt()
-                for ends in (((-50, 935), (1050, 935)), ((-50, 500), (1050, 500)))
-            ],
-        ),
+    kept = north < 930
+    faults = memory_layer(
+        "LineString",
+        [
+            next(fault(*ends).getFeatures()).geometry().asWkt()
+            for ends in (((-50, 935), (1050, 935)), ((-50, 500), (1050, 500)))
+        ],
     )
     thrown = holes(POINTS[kept], (VALUES + 6 * (north > 500))[kept])
     result = plan(thrown, FAULTS=faults, COUNT=3, REPORT="TEMPORARY_OUTPUT")

@@ -144,7 +144,8 @@ def test_files_that_an_input_refers_to_are_inputs_too(tmp_path):
     gdal.BuildVRT(str(tmp_path / "inner.vrt"), [str(tif)]).FlushCache()
     gdal.BuildVRT(str(tmp_path / "outer.vrt"), [str(tmp_path / "inner.vrt")]).FlushCache()
     np.savetxt(csv := tmp_path / "h.csv", np.c_[POINTS, VALUES], delimiter=",", header="x,y,thickness", comments="")
-    shapes, before = saved(holes(), tmp_path / "h.shp"), contents(tmp_path)
+    shapes = saved(holes(), tmp_path / "h.shp")
+    before = contents(tmp_path)
     refused("which holds INPUT", "resourcevolume", INPUT=tmp_path / "outer.vrt", OUTPUT_RELIABILITY=tif)
     refused("which holds INPUT", "crossvalidate", f"delimitedtext://file://{csv}?xField=x&yField=y", OUTPUT=csv)
     refused("which holds EXTENT", "sli", EXTENT=tif, OUTPUT=tif)
@@ -189,7 +190,8 @@ def file_inputs(name, folder, project):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_each_output_aimed_at_each_input_and_at_a_container_changes_nothing_else(name, project, tmp_path):
-    chosen, inputs = algorithm(name), file_inputs(name, tmp_path, project)
+    chosen = algorithm(name)
+    inputs = file_inputs(name, tmp_path, project)
     quick = {"FIELD": "thickness", "SECONDARY_FIELDS": "thickness", "PIXEL_SIZE": 50, "REALIZATIONS": 2, "METHODS": [0]}
     quick |= {"HOLES": 20, "SCALE": 0.05, "SEAMS": 2} if name == "exampledata" else {"THRESHOLD": 8}
     given = {key: value for key, value in quick.items() if chosen.parameterDefinition(key)}
@@ -217,7 +219,8 @@ def test_each_output_aimed_at_each_input_and_at_a_container_changes_nothing_else
 
 
 def test_a_users_style_stays_and_ours_is_renewed(tmp_path):
-    shapes, style = saved(holes(), tmp_path / "seam.shp"), tmp_path / "seam.qml"
+    shapes = saved(holes(), tmp_path / "seam.shp")
+    style = tmp_path / "seam.qml"
     job("sli", shapes, OUTPUT=tmp_path / "seam.tif")
     assert not style.exists()  # QGIS would apply it to the shapefile too
     style.write_text("<qgis>the user's</qgis>")

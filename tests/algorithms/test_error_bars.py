@@ -27,7 +27,8 @@ def offsets(result):
 
 
 def share_held(result, truth):
-    lower, upper = result.raster("OUTPUT_LOWER"), result.raster("OUTPUT_UPPER")
+    lower = result.raster("OUTPUT_LOWER")
+    upper = result.raster("OUTPUT_UPPER")
     return np.mean(((lower <= truth) & (truth <= upper))[np.isfinite(lower)])
 
 
@@ -82,7 +83,8 @@ def test_where_the_seam_is_absent_the_standard_deviation_is_not_zero():
 def test_the_interval_is_in_the_outputs_the_table_and_the_report():
     table = {"OUTPUT_TABLE": "TEMPORARY_OUTPUT", "REPORT": "TEMPORARY_OUTPUT"}
     result = job("estimateresource", DENSITY=2, CONFIDENCE=90, **table)
-    total, limits = result.rows("OUTPUT_TABLE")[-1], np.array([result["VOLUME_LOWER"], result["VOLUME_UPPER"]])
+    total = result.rows("OUTPUT_TABLE")[-1]
+    limits = np.array([result["VOLUME_LOWER"], result["VOLUME_UPPER"]])
     assert (total["volume_lower_m3"], total["volume_upper_m3"]) == pytest.approx(limits)
     assert (total["tonnage_lower_t"], total["tonnage_upper_t"]) == pytest.approx(2 * limits)
     assert plain("estimateresource")["VOLUME_LOWER"] < limits[0] < result["VOLUME"] < limits[1]

@@ -113,7 +113,10 @@ def test_dates_stay_dates_and_are_no_thickness(driver, tmp_path):
     for name, kind in (("x", ogr.OFTReal), ("y", ogr.OFTReal), ("drilled", ogr.OFTDate), ("thick", ogr.OFTDate)):
         sheet.CreateField(ogr.FieldDefn(name, kind))
     row = ogr.Feature(sheet.GetLayerDefn())
-    row["x"], row["y"], row["drilled"], row["thick"] = 1, 2, "1987-03-04", "2024-05-02"  # 2.5, as Excel took it
+    row["x"] = 1
+    row["y"] = 2
+    row["drilled"] = "1987-03-04"
+    row["thick"] = "2024-05-02"  # 2.5, as Excel took it
     sheet.CreateFeature(row)
     del row, sheet, book
     result = imported(path)
@@ -168,7 +171,8 @@ def test_outlines_in_pieces_and_lines_that_enclose_nothing():
 
 @pytest.mark.parametrize("name", COUNTERS)
 def test_every_folder_of_a_kml_boundary_counts(name):
-    layer, boundary = shared("cases/two-folders/holes.gpkg"), shared("cases/two-folders/folders.kml")
+    layer = shared("cases/two-folders/holes.gpkg")
+    boundary = shared("cases/two-folders/folders.kml")
     given = {"INPUT": job("sli", layer, BOUNDARY=boundary)["OUTPUT"]} if name == "resourcevolume" else {}
     result = job(name, layer, BOUNDARY=boundary, EDGE_CELLS=1, **given)
     assert result["AREA"] == pytest.approx(2_560_000, rel=1e-4)
@@ -207,7 +211,8 @@ def test_other_damaged_inputs_are_named(tmp_path):
 
 
 def test_a_line_inside_another_is_a_hole_only_in_one_feature():
-    outer, inner = box(0, 0, 1000, 1000), box(200, 200, 400, 400)
+    outer = box(0, 0, 1000, 1000)
+    inner = box(200, 200, 400, 400)
     island = job("sli", BOUNDARY=memory_layer("MultiLineString", [f"MULTILINESTRING({inner}, {outer})"]))
     apart = job("sli", BOUNDARY=lines(inner, outer))
     assert (island["AREA"], island.warnings, apart["AREA"]) == (960_000, "", 1e6)

@@ -150,7 +150,8 @@ def test_the_unit_of_coordinates_in_a_header_is_carried_or_questioned(tmp_path):
 
 def test_holes_with_no_crs_take_that_of_the_boundary_if_they_can_be_in_it():
     square = polygons(box(0, 0, 1000, 1000))
-    layer, boundary = reprojected(holes(), "EPSG:3736"), reprojected(square, "EPSG:3736")
+    layer = reprojected(holes(), "EPSG:3736")
+    boundary = reprojected(square, "EPSG:3736")
     layer.setCrs(QgsCoordinateReferenceSystem())
     result = job("sli", layer, BOUNDARY=boundary, EDGE_CELLS=1)
     assert result["VOLUME"] == pytest.approx(job("sli", BOUNDARY=square)["VOLUME"], rel=0.005)

@@ -46,7 +46,8 @@ def features(result):
 def workbook(path, **sheets):
     book = ogr.GetDriverByName(path.suffix[1:].upper()).CreateDataSource(str(path))
     for name, text in sheets.items():
-        sheet, rows = book.CreateLayer(name), [line.split(",") for line in text.splitlines()]
+        sheet = book.CreateLayer(name)
+        rows = [line.split(",") for line in text.splitlines()]
         for title in rows[0]:
             numeric = title in ("x", "y", "thickness")
             sheet.CreateField(ogr.FieldDefn(title, ogr.OFTReal if numeric else ogr.OFTString))

@@ -95,7 +95,8 @@ def test_the_sheets_of_a_workbook_are_told_by_their_columns(tmp_path, suffix):
     sheets = {"Notes": "a,b\nc,d", "1": "Hole,From,To,Ash\nH1,10,12,9", "2": INTERVALS, "3": COLLARS}
     book = ogr.GetDriverByName(suffix.upper()).CreateDataSource(str(path := tmp_path / f"logs.{suffix}"))
     for name, text in (sheets | {"4": "Hole,At,Azimuth,Dip\nH1,0,0,-90"}).items():
-        sheet, (header, *rows) = book.CreateLayer(name), [line.split(",") for line in text.splitlines()]
+        sheet = book.CreateLayer(name)
+        header, *rows = [line.split(",") for line in text.splitlines()]
         for title in header:
             sheet.CreateField(ogr.FieldDefn(title))
         for cells in rows:
@@ -215,7 +216,8 @@ def test_each_status(tmp_path):
         for h, (z, d, seams) in holes.items()
         for s in seams
     )
-    found, met = picks(imported(tmp_path, collars, intervals)), "intersected"
+    found = picks(imported(tmp_path, collars, intervals))
+    met = "intersected"
     assert {hole: [found[hole, seam]["status"] for seam in "ABC"] for hole in list(holes)[6:]} == {
         "between": [met, "absent", met],
         "well past": [met, met, "absent"],
@@ -249,7 +251,8 @@ def test_each_status(tmp_path):
     ],
 )
 def test_a_bad_row_is_listed_by_hole_and_row(tmp_path, row, problem, pick, status, thickness):
-    result, hole = imported(tmp_path, intervals=INTERVALS + row), row.split(",")[0]
+    result = imported(tmp_path, intervals=INTERVALS + row)
+    hole = row.split(",")[0]
     assert any(case[:2] == (hole, 9) and problem in case[2] for case in problems(result))
     assert f"{hole} row 9" in result.warnings
     assert (picks(result)[pick]["status"], picks(result)[pick]["thickness"]) == (status, thickness)
@@ -282,8 +285,10 @@ def test_a_thick_seam_under_thin_cover_is_not_taken_for_the_end_of_the_hole(tmp_
 def test_inclined_holes_follow_a_line_and_an_arc(tmp_path):
     surveys = "Hole,Depth,Azimuth,Dip\nH1,0,90,-60\nH2,0,0,-90\nH2,60,0,-70\n"
     result = imported(tmp_path, surveys=surveys)
-    found, places = picks(result), [tuple(f.geometry().asPoint()) for f in result.layer().getFeatures()]
-    sine, radius = math.sin(math.pi / 3), 60 / math.radians(20)
+    found = picks(result)
+    places = [tuple(f.geometry().asPoint()) for f in result.layer().getFeatures()]
+    sine = math.sin(math.pi / 3)
+    radius = 60 / math.radians(20)
     assert [found["H1", "B"][key] for key in ("roof", "thickness", "parting")] == pytest.approx(
         [100 - 30 * sine, 2.5 * sine, 0.5 * sine]
     )
@@ -342,7 +347,8 @@ def test_no_output_replaces_a_table(tmp_path):
 
 
 def test_damaged_cells_end_in_picks_or_a_refusal(tmp_path):
-    rng, junk = np.random.default_rng(0), ["", "0", "-1", "1e308", "x", "-999", "H1", "A", "12", "3 ft", "=1"]
+    rng = np.random.default_rng(0)
+    junk = ["", "0", "-1", "1e308", "x", "-999", "H1", "A", "12", "3 ft", "=1"]
     tables = [
         (COLLARS, INTERVALS, "Hole,At,Azi,Dip\nH1,0,10,-70\nH1,30,20,-60", "Hole,From,To,Ash,RD\nH1,10,12,9,1.4"),
         FORMS["one table"],
@@ -358,9 +364,11 @@ def test_damaged_cells_end_in_picks_or_a_refusal(tmp_path):
             for text in tables[trial % 3]
         ]
         try:
-            rows, message = imported(tmp_path, *damaged, MAX_PARTING=[None, 0, 1e6, 0.2][trial % 4]).rows(), ""
+            rows = imported(tmp_path, *damaged, MAX_PARTING=[None, 0, 1e6, 0.2][trial % 4]).rows()
+            message = ""
         except QgsProcessingException as error:
-            rows, message = [], str(error)
+            rows = []
+            message = str(error)
         assert "Traceback" not in message, damaged
         for row in rows:
             assert (row["thickness"] is not None) == (row["status"] in ("intersected", "partial", "absent")), damaged
@@ -378,7 +386,8 @@ def check_against(result, plies, collars):
 
 
 def test_ararangua_as_published():
-    book, plies = ogr.Open(str(path := shared("data/ararangua.xlsx"))), defaultdict(list)
+    book = ogr.Open(str(path := shared("data/ararangua.xlsx")))
+    plies = defaultdict(list)
     for row in book.GetLayerByName("Lito"):
         if row["Layer"] not in (None, "", "Não Consta"):
             plies[row["Hole ID"], row["Layer"]].append((row["From"], row["To"]))
@@ -405,13 +414,17 @@ def test_the_example_logs_give_back_their_seams(tmp_path):
     outputs = {f"OUTPUT_{kind}": path for kind, path in files.items()} | {"OUTPUT_TRUTH": tmp_path / "truth.tif"}
     example = run("exampledata", SEAMS=4, HOLES=600, SCALE=0.5, OUTPUT_VOLUMES="memory:", **outputs)
     assert sum(row["volume_m3"] for row in example.rows("OUTPUT_VOLUMES")) == pytest.approx(example["TRUE_VOLUME"])
-    result, field = run("importlogs", CRS=UTM, LITHOLOGIES="coal", **files), seam_field(4, 600, 0.5, 1)
+    result = run("importlogs", CRS=UTM, LITHOLOGIES="coal", **files)
+    field = seam_field(4, 600, 0.5, 1)
     assert not result.warnings
-    strata, tally = field.at_holes, Counter()
+    strata = field.at_holes
+    tally = Counter()
     for place, row in enumerate(result.rows()):
         hole, seam = divmod(place, 4)
-        true, status = strata.thickness[seam, hole], row["status"]
-        top, base = strata.ground[hole] - strata.roof[seam, hole], strata.ground[hole] - strata.floor[seam, hole]
+        true = strata.thickness[seam, hole]
+        status = row["status"]
+        top = strata.ground[hole] - strata.roof[seam, hole]
+        base = strata.ground[hole] - strata.floor[seam, hole]
         is_right = {
             "intersected": abs((row["thickness"] or 0) - true) < 0.03,
             "absent": true < 0.02,

@@ -89,7 +89,8 @@ def test_five_samples_a_line_and_a_regular_grid(name):
     assert not weak or "fit is weak" in five.warnings
     assert not weak or "one line" in line.warnings
     lattice = ORIGIN + 100.0 * np.argwhere(np.ones((9, 9)))
-    values, order = np.round(5 + np.sin(lattice / 250).sum(axis=1), 1), np.random.default_rng(0).permutation(81)
+    values = np.round(5 + np.sin(lattice / 250).sum(axis=1), 1)
+    order = np.random.default_rng(0).permutation(81)
     assert figure(job(name, holes(lattice, values))) == figure(job(name, holes(lattice[order], values[order])))
 
 
@@ -181,14 +182,16 @@ def test_a_boundary_in_another_crs_or_in_the_wrong_place(name):
 @pytest.mark.parametrize("name", [name for name in READERS if name != "resourcevolume"])
 @pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:3857"])
 def test_degrees_and_web_mercator_are_worked_in_utm(name, crs):
-    result, key = job(name, reprojected(holes(), crs)), "VOLUME" if name in MAPPERS else "CV_MAE"
+    result = job(name, reprojected(holes(), crs))
+    key = "VOLUME" if name in MAPPERS else "CV_MAE"
     assert "UTM zone 13N" in result.infos
     assert result[key] == pytest.approx(plain(name)[key], rel=0.005)
 
 
 @every_mapper
 def test_a_crs_in_feet(name):
-    layer, square = reprojected(holes(), "EPSG:3736"), polygons(box(0, 0, 1000, 1000))
+    layer = reprojected(holes(), "EPSG:3736")
+    square = polygons(box(0, 0, 1000, 1000))
     result = job(name, layer, BOUNDARY=square, PIXEL_SIZE=80, EDGE_CELLS=1)
     assert "THICKNESS_UNIT is metres" in result.warnings
     assert result["VOLUME"] == pytest.approx(job(name, BOUNDARY=square)["VOLUME"], rel=0.005)
@@ -218,11 +221,10 @@ def test_impossible_grids_are_refused_at_once(name):
 
 @pytest.mark.parametrize("name", [*INTERPOLATORS, "estimateresource"])
 def test_a_smaller_extent_gives_the_same_cells(name):
-    (x, y), square = ORIGIN, polygons(box(0, 0, 1000, 1000))
-    whole, part = (
-        job(name, BOUNDARY=square),
-        job(name, BOUNDARY=square, EXTENT=f"{x + 250},{x + 600},{y + 300},{y + 900}"),
-    )
+    x, y = ORIGIN
+    square = polygons(box(0, 0, 1000, 1000))
+    whole = job(name, BOUNDARY=square)
+    part = job(name, BOUNDARY=square, EXTENT=f"{x + 250},{x + 600},{y + 300},{y + 900}")
     np.testing.assert_allclose(part.raster(), whole.raster()[4:28, 10:24], atol=0.02 if name == "cdnkriging" else 1e-6)
 
 

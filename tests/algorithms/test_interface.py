@@ -16,12 +16,14 @@ FIXTURES = ROOT / "tests" / "fixtures"
 @pytest.mark.parametrize(("release", "algorithms"), [("0.1.0", 11), ("0.2.0", 17)])
 def test_the_released_interface_still_holds(release, algorithms):
     released = json.loads((FIXTURES / f"interface-{release}.json").read_text("utf-8"))
-    now, python = algorithm_interfaces(), python_interface()
+    now = algorithm_interfaces()
+    python = python_interface()
     assert len(released["algorithms"]) == algorithms
     for name, then in released["algorithms"].items():
         assert then["outputs"].items() <= now[name]["outputs"].items()
         for key in then["parameters"].keys() | now[name]["parameters"].keys():
-            new, old = now[name]["parameters"][key], then["parameters"].get(key)
+            new = now[name]["parameters"][key]
+            old = then["parameters"].get(key)
             # QGIS rejects a saved model that lacks a parameter, default or not, unless it is optional.
             assert (
                 new["optional"] if old is None else new | {"options": new["options"][: len(old["options"])]} == old

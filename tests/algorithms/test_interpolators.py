@@ -33,11 +33,10 @@ def delimited(name, x, y, extra=""):
 
 @every_interpolator
 def test_the_volume_is_the_sum_of_the_written_raster(name):
-    triangle, outputs = (
-        polygons(ring((3, 8), (990, 40), (400, 985))),
-        dict.fromkeys(("OUTPUT_STD", "OUTPUT_LOWER", "OUTPUT_UPPER"), "TEMPORARY_OUTPUT"),
-    )
-    log, progress = Log(), []
+    triangle = polygons(ring((3, 8), (990, 40), (400, 985)))
+    outputs = dict.fromkeys(("OUTPUT_STD", "OUTPUT_LOWER", "OUTPUT_UPPER"), "TEMPORARY_OUTPUT")
+    log = Log()
+    progress = []
     log.progressChanged.connect(progress.append)
     result = basic(
         name, log=log, BOUNDARY=triangle, PIXEL_SIZE=3.7, PIXEL_SIZE_Y=5.3, DENSITY=1.3, THICKNESS_UNIT=2, **outputs
@@ -132,7 +131,8 @@ def test_each_methods_own_outputs():
 def test_hos_takes_other_variables_from_the_same_layer_or_a_second():
     train, test = (delimited(f"data/jura_{part}.csv", "Xloc", "Yloc") for part in ("train", "test"))
     both = np.concatenate([table(f"data/jura_{part}.csv")[["Xloc", "Yloc", "Cu", "Pb"]] for part in ("train", "test")])
-    places, truth = np.column_stack([both["Xloc"], both["Yloc"]]), both["Cu"][259:]
+    places = np.column_stack([both["Xloc"], both["Yloc"]])
+    truth = both["Cu"][259:]
 
     def error(**parameters):
         result = run(

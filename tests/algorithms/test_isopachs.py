@@ -19,7 +19,8 @@ def lines(result):
 def test_every_vertex_lies_on_its_level_of_the_raster(name):
     boundary = polygons(box(100, 100, 900, 900))
     result = job(name, BOUNDARY=boundary, CONTOUR_INTERVAL=0.5, OUTPUT_CONTOURS="memory:", REPORT="TEMPORARY_OUTPUT")
-    cells, found = result.raster(), lines(result)
+    cells = result.raster()
+    found = lines(result)
     assert {level for level, _ in found} == {x for x in np.arange(0, 20, 0.5) if cells.min() < x < cells.max()}
     with rasterio.open(result["OUTPUT"]) as file:
         for level, vertices in found:
@@ -50,7 +51,8 @@ def test_the_zero_line_is_at_even_chances_and_faults_break_every_line(name, chan
     trace = LineString(ORIGIN + np.array([[-100, 600], [1100, 600]]))
     given = {"FAULTS": memory_layer("LineString", [trace.wkt]), "ZEROS": 1, chance: "TEMPORARY_OUTPUT"}
     result = job(name, holes(POINTS, values), **given, OUTPUT_CONTOURS="memory:")
-    found, chances = lines(result), np.nan_to_num(result.raster(chance), nan=0.5)
+    found = lines(result)
+    chances = np.nan_to_num(result.raster(chance), nan=0.5)
     zero = np.vstack([vertices for level, vertices in found if level == 0])
     with rasterio.open(result[chance]) as file:
         places = np.array(~file.transform * tuple(zero.T))[::-1] - 0.5
@@ -79,7 +81,8 @@ def run_and_load(project, layer, names=("", "", ""), **parameters):
     for key, name in zip(("OUTPUT", "OUTPUT_STD", "OUTPUT_CONTOURS"), names, strict=True):
         parameters[key] = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", project)
         parameters[key].destinationName = name
-    context, root = job("sli", layer, **parameters).context, project.layerTreeRoot()
+    context = job("sli", layer, **parameters).context
+    root = project.layerTreeRoot()
     for address, details in context.layersToLoadOnCompletion().items():
         loaded = QgsProcessingUtils.mapLayerFromString(address, context)
         details.setOutputLayerName(loaded)
@@ -94,7 +97,8 @@ MAP = ["thickness (SLI): isopachs", "thickness (SLI)", "thickness (SLI): standar
 
 @pytest.mark.parametrize("is_buried", [False, True])
 def test_a_run_leaves_named_layers_under_the_holes(project, is_buried):
-    layer, lease = holes(), polygons(box(0, 0, 900, 900), name="lease")
+    layer = holes()
+    lease = polygons(box(0, 0, 900, 900), name="lease")
     for each in (layer, lease) if is_buried else (lease, layer):
         project.addMapLayer(each, False)
         project.layerTreeRoot().insertLayer(0, each)

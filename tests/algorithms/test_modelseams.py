@@ -66,7 +66,8 @@ def test_one_seam_equals_the_interpolator(method, name):
 
 
 def test_one_seam_with_barren_and_short_holes_equals_the_interpolator():
-    values, short = np.maximum(VALUES - np.quantile(VALUES, 0.2), 0), np.arange(len(X)) % 9 == 0
+    values = np.maximum(VALUES - np.quantile(VALUES, 0.2), 0)
+    short = np.arange(len(X)) % 9 == 0
     short &= values > 0
     picks = picks_of(POINTS, 100.0, {"A": (50.0, values)})
     picks = [row | {"status": "partial"} if is_short else row for row, is_short in zip(picks, short, strict=True)]
@@ -87,10 +88,8 @@ def test_a_fault_between_two_planes():
 
 
 def test_every_output(dem, tmp_path):
-    names, targets = (
-        ("<b>A", "=B"),
-        memory_layer("Point", [f"POINT({ORIGIN[0] + 400} {ORIGIN[1] + 77})", None], roof=["x", "y"]),
-    )
+    names = ("<b>A", "=B")
+    targets = memory_layer("Point", [f"POINT({ORIGIN[0] + 400} {ORIGIN[1] + 77})", None], roof=["x", "y"])
     outputs = {key: tmp_path / f"{key}.tif" for key in (*RASTERS, "OUTPUT_RELIABILITY", "OUTPUT_PRESENCE")}
     outputs |= dict.fromkeys(("OUTPUT_POINTS", "OUTPUT_CLASSES", "OUTPUT_CONTOURS"), "memory:")
     result = model(
@@ -143,10 +142,12 @@ def test_frames_and_units(dem, tmp_path):
 
 
 def test_every_number_ends_in_a_result_or_a_refusal_that_names_a_parameter():
-    chosen, layer = algorithm("modelseams"), layer_of([row for row in planar() if int(row["hole_id"][1:]) < 8])
+    chosen = algorithm("modelseams")
+    layer = layer_of([row for row in planar() if int(row["hole_id"][1:]) < 8])
     keys = [each.name() for each in chosen.parameterDefinitions()]
     for definition in (each for each in chosen.parameterDefinitions() if each.type() == "number"):
-        key, (least, most, _) = definition.name(), definition.metadata()["range"]
+        key = definition.name()
+        least, most, _ = definition.metadata()["range"]
         for value in (0, -1, 1e-320, 2e9, 1e300, math.nan, math.inf, "3,5", least, most):
             result = outcome(model, layer, **{"PIXEL_SIZE": 100, "OUTPUT_CONTOURS": "memory:", key: value})
             if isinstance(result, str):

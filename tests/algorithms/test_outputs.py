@@ -98,7 +98,8 @@ def test_a_failure_in_qgis_process_exits_non_zero(tmp_path):
 @pytest.mark.parametrize("name", EVERY)
 def test_bad_destinations_are_found_before_the_work(name, tmp_path):
     given = arguments(name, tmp_path)
-    output, read_only = given["OUTPUT"], Path("/proc") if os.geteuid() == 0 else tmp_path / "locked"
+    output = given["OUTPUT"]
+    read_only = Path("/proc") if os.geteuid() == 0 else tmp_path / "locked"
     (tmp_path / "locked").mkdir(0o500)
     cases = [
         ({"OUTPUT": tmp_path / "absent" / output.name}, "does not exist"),
@@ -126,7 +127,8 @@ def test_an_output_cannot_overwrite_an_input(tmp_path):
 class Elements(HTMLParser):
     def __init__(self, path):
         super().__init__()
-        self.tags, self.text = [], ""
+        self.tags = []
+        self.text = ""
         self.feed(Path(path).read_text("utf-8"))
 
     def handle_starttag(self, tag, attributes):
@@ -141,7 +143,8 @@ class Elements(HTMLParser):
 def test_other_scripts_in_paths_and_markup_in_names(name, tmp_path):
     folder = tmp_path / "mes données 煤"
     folder.mkdir()
-    given, (points, values) = arguments(name, folder, "épaisseur уголь"), field_data()
+    given = arguments(name, folder, "épaisseur уголь")
+    points, values = field_data()
     if name in REPORTERS:
         layer = memory_layer("Point", [f"POINT({x} {y})" for x, y in points], name=MARKUP, **{MARKUP: values})
         given |= {"HOLES" if name in ("resourcevolume", "section") else "INPUT": layer, "FIELD": MARKUP}
@@ -198,14 +201,16 @@ def test_rasters_open_styled():
 def test_runs_at_once_in_one_process_all_finish_correctly(tmp_path):
     path = run("exampledata", HOLES=3000, SCALE=0.5, OUTPUT=tmp_path / "holes.gpkg")["OUTPUT"]
 
-    given, names = (
-        {"INPUT": path, "FIELD": "thickness", "PIXEL_SIZE": 100, "REPORT": "TEMPORARY_OUTPUT"},
-        ["sli", "sli", "cdnkriging"],
-    )
-    started, finished, jobs = [], {}, []
+    given = {"INPUT": path, "FIELD": "thickness", "PIXEL_SIZE": 100, "REPORT": "TEMPORARY_OUTPUT"}
+    names = ["sli", "sli", "cdnkriging"]
+    started = []
+    finished = {}
+    jobs = []
     for number, name in enumerate(names):
         # Background tasks, as the desktop runs them.
-        context, log, chosen = QgsProcessingContext(), Log(), algorithm(name)
+        context = QgsProcessingContext()
+        log = Log()
+        chosen = algorithm(name)
         log.progressChanged.connect(lambda _, n=number: started.append(n), Qt.ConnectionType.DirectConnection)
         task = QgsProcessingAlgRunnerTask(chosen, given, context, log)
         task.executed.connect(lambda _, results, n=number: finished.update({n: Result(results)}))

@@ -33,13 +33,16 @@ def values_to_try(key, least, most, rng):
 
 @pytest.mark.parametrize("name", [*READERS, "exampledata", "checkholes", "planholes"])
 def test_every_number_ends_in_a_result_or_a_refusal_that_names_a_parameter(name):
-    chosen, rng, layer = algorithm(name), random.Random(name), holes(POINTS[-24:], VALUES[-24:])
+    chosen = algorithm(name)
+    rng = random.Random(name)
+    layer = holes(POINTS[-24:], VALUES[-24:])
     keys = [each.name() for each in chosen.parameterDefinitions()]
     numeric = [each for each in chosen.parameterDefinitions() if each.type() in ("number", "band")]
     quick = {"PIXEL_SIZE": 100, "REALIZATIONS": 2, "METHODS": [1], "HOLES": 20, "SCALE": 0.02, "COUNT": 2}
     quick = {key: value for key, value in quick.items() if key in keys and (key, name) != ("HOLES", "resourcevolume")}
     for definition in numeric:
-        key, (least, most, _) = definition.name(), definition.metadata()["range"]
+        key = definition.name()
+        least, most, _ = definition.metadata()["range"]
         assert "Range: " in definition.help()
         for value in values_to_try(key, least, most, rng):
             given = quick | SETTINGS.get(key, {}) | {key: value}

@@ -18,10 +18,8 @@ def test_agrees_with_qgis_on_a_whole_raster_with_nodata_scale_and_offset(tmp_pat
     cells = np.random.default_rng(0).integers(0, 900, (300, 170)).astype("int16")
     cells[40:90, 10:150] = -1
     path = raster(tmp_path / "r.tif", cells, scale=0.01, offset=0.5, nodata=-1)
-    ours, native = (
-        run("resourcevolume", INPUT=path),
-        run("native:rastersurfacevolume", INPUT=path, BAND=1, LEVEL=0, METHOD=0),
-    )
+    ours = run("resourcevolume", INPUT=path)
+    native = run("native:rastersurfacevolume", INPUT=path, BAND=1, LEVEL=0, METHOD=0)
     assert (ours["VOLUME"], ours["AREA"], ours["CELLS"]) == pytest.approx(
         (native["VOLUME"], native["AREA"], native["PIXEL_COUNT"]), rel=1e-6
     )
@@ -132,21 +130,21 @@ def test_us_units_and_ranks(tmp_path, rank, density, tons_an_acre_foot):
 def test_true_cell_areas_in_degrees_and_web_mercator(tmp_path):
     def zone(latitude):
         """Area of the WGS 84 ellipsoid from the equator, for one degree of longitude."""
-        e, s = 0.0818191908426, np.sin(np.radians(latitude))
+        e = 0.0818191908426
+        s = np.sin(np.radians(latitude))
         return np.pi * 6378137**2 * (1 - e * e) * (s / (1 - (e * s) ** 2) + np.arctanh(e * s) / e) / 360
 
     def northing(latitude):
         return 6378137 * np.arcsinh(np.tan(np.radians(latitude)))
 
-    width, height = 6378137 * np.radians(1) / 600, (northing(46) - northing(44)) / 700
+    width = 6378137 * np.radians(1) / 600
+    height = (northing(46) - northing(44)) / 700
     for crs, transform in (
         ("EPSG:4326", Affine(1 / 600, 0, 3, 0, -2 / 700, 46)),
         ("EPSG:3857", Affine(width, 0, 1800 * width, 0, -height, northing(46))),
     ):
-        path, hole = (
-            raster(tmp_path / f"{crs[5:]}.tif", np.ones((700, 600)), transform, crs),
-            holes([[3.5, 45]], [1.0], "EPSG:4326"),
-        )
+        path = raster(tmp_path / f"{crs[5:]}.tif", np.ones((700, 600)), transform, crs)
+        hole = holes([[3.5, 45]], [1.0], "EPSG:4326")
         result = run("resourcevolume", INPUT=path, HOLES=hole, OUTPUT_CLASSES="memory:", REPORT="TEMPORARY_OUTPUT")
         assert result["VOLUME"] == pytest.approx(zone(46) - zone(44), rel=1e-6)
         assert sum(row["area_m2"] for row in result.rows("OUTPUT_CLASSES")[:3]) == pytest.approx(
@@ -195,11 +193,9 @@ def test_the_whole_study_is_its_parts():
         "PIXEL_SIZE": 20,
         "BOUNDARY": polygons(box(0, 0, 500, 1000), box(500, 0, 1000, 1000)),
     }
-    study, sli, kriging = (
-        run("estimateresource", **given, METHOD=1, OUTPUT_DIFFERENCE="TEMPORARY_OUTPUT"),
-        run("sli", **given),
-        run("ordinarykriging", **given),
-    )
+    study = run("estimateresource", **given, METHOD=1, OUTPUT_DIFFERENCE="TEMPORARY_OUTPUT")
+    sli = run("sli", **given)
+    kriging = run("ordinarykriging", **given)
     assert study["METHOD_USED"] == "SLI"
     assert (study["VOLUME"], study["VOLUME_STD"], study["CV_MAE"]) == pytest.approx(
         (sli["VOLUME"], sli["VOLUME_STD"], sli["CV_MAE"])

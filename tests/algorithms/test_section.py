@@ -156,13 +156,15 @@ def test_the_rasters_and_picks_of_model_seams(tmp_path):
     keys = dict.fromkeys(key for row in rows for key in row if key not in "xy")
     places = [f"POINT({row['x']!r} {row['y']!r})" for row in rows]
     layer = memory_layer("Point", places, **{key: [row.get(key) for row in rows] for key in keys})
-    dem, wanted = raster(tmp_path / "dem.tif", 100 + 0.02 * EAST), ("STD", "ROOF", "FLOOR")
+    dem = raster(tmp_path / "dem.tif", 100 + 0.02 * EAST)
+    wanted = ("STD", "ROOF", "FLOOR")
     model = run(
         "modelseams", INPUT=layer, DEM=dem, PIXEL_SIZE=20, **{f"OUTPUT_{key}": "TEMPORARY_OUTPUT" for key in wanted}
     )
     given = {"INPUT": model["OUTPUT"], "DEM": dem, "HOLES": layer} | {key: model[f"OUTPUT_{key}"] for key in wanted}
     result = run("section", **given, LINES=line([(100, 500), (900, 500)]), OUTPUT_POINTS="memory:")
-    upper, lower = stations(result, "A"), stations(result, "B")
+    upper = stations(result, "A")
+    lower = stations(result, "B")
     x = 100 + lower["distance"]
     np.testing.assert_allclose(lower["floor"], 85 - 0.03 * x, atol=0.1)
     np.testing.assert_allclose(
@@ -175,7 +177,8 @@ def test_the_rasters_and_picks_of_model_seams(tmp_path):
 def test_the_figure_fills_the_page_at_the_stated_exaggeration(seams, monkeypatch):
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-    figures, save = [], FigureCanvasAgg.print_png
+    figures = []
+    save = FigureCanvasAgg.print_png
     monkeypatch.setattr(
         FigureCanvasAgg, "print_png", lambda own, *rest, **more: figures.append(own.figure) or save(own, *rest, **more)
     )

@@ -73,14 +73,16 @@ def test_a_ruling_value_is_named_in_a_raster_and_in_a_lonely_hole(tmp_path):
     cells = np.full((20, 20), 2.0)
     cells[3, 4] = 7777
     assert "the value 7777 1 time(s)" in run("resourcevolume", INPUT=raster(tmp_path / "t.tif", cells)).warnings
-    layer, wide = holes([*POINTS, (501_900, 4_900_500)], [*VALUES, 40.0]), polygons(box(0, 0, 2000, 1000))
+    layer = holes([*POINTS, (501_900, 4_900_500)], [*VALUES, 40.0])
+    wide = polygons(box(0, 0, 2000, 1000))
     assert "The value 40 at (501900, 4900500)" in job("sli", layer, BOUNDARY=wide).warnings
     assert job("sli", holes(values=np.exp(VALUES / 2))).warnings == ""  # skewed, with no slip
 
 
 def test_nodata_as_it_is_set_in_qgis(tmp_path):
     cells = np.full((10, 10), 2.0)
-    cells[0], cells[1] = 0, 3
+    cells[0] = 0
+    cells[1] = 3
     layer = QgsRasterLayer(raster(tmp_path / "t.tif", cells, nodata=0))
     assert run("resourcevolume", INPUT=layer)["CELLS"] == 90
     layer.dataProvider().setUseSourceNoDataValue(1, False)

@@ -45,7 +45,8 @@ def kriging():
     ratios = []
     for name, splits in kriging_cases().items():
         errors = np.concatenate([gstat_peer.krige(*split[:3])[0] - split[3] for split in splits])
-        ours, theirs = experiments.held_out(OrdinaryKriging, splits)["rmse"], np.sqrt(np.mean(errors**2))
+        ours = experiments.held_out(OrdinaryKriging, splits)["rmse"]
+        theirs = np.sqrt(np.mean(errors**2))
         ratios.append(ours / theirs)
         row(name, f"{ours:.5g}", f"{theirs:.5g}", f"{ratios[-1]:.3f}")
     row("Mean", "", "", f"{np.mean(ratios):.3f}")

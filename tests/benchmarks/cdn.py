@@ -65,7 +65,8 @@ def segmented(data, costs, overlap, size=None, neighborhood="common"):
 def constants():
     """The cost model's constants, in nanoseconds on one core"""
     header("Constant", "Value")
-    points, cells = np.random.default_rng(0).uniform(0, 1000, (2000, 2)), CELLS[:50_000]
+    points = np.random.default_rng(0).uniform(0, 1000, (2000, 2))
+    cells = CELLS[:50_000]
     for model in MODELS:
         variogram = Variogram((Structure(model, 1, 3000, 1.5 if model in SHAPE_LIMITS else None),), 0.1)
         field = Summation(variogram, covariance_of(variogram, points), points[:300], EXACT).field(np.ones(300))
@@ -73,7 +74,8 @@ def constants():
     data, costs = setting(VARIOGRAMS["spherical"])
     field = Summation(data.variogram, data.covariance, data.frame).field(data.weights)
     row("T_LATTICE", 1e9 * timed(lambda: field(cells), 3)[0] / len(cells))
-    segments, counts = Segments(data, costs, 1, 1, "common", Monitor()), np.array([10, 50, 100, 200, 400, 800, 1600])
+    segments = Segments(data, costs, 1, 1, "common", Monitor())
+    counts = np.array([10, 50, 100, 200, 400, 800, 1600])
     with single_threaded_blas():
         times = np.array([1e9 * timed(lambda n=n: segments._solve(np.arange(n)), 5)[0] for n in counts])
     fitted = nnls(counts[:, None] ** np.array([0, 2, 3]) / times[:, None], np.ones(len(times)))[0]
@@ -137,7 +139,8 @@ def sizes():
 
 def tolerances():
     """True and reported error over the whole grid, % of σ"""
-    field, data = coal_field(), setting(VARIOGRAMS["exponential"])[0]
+    field = coal_field()
+    data = setting(VARIOGRAMS["exponential"])[0]
     cases = {
         "Paper's setting": (data.points, data.values, data.variogram, GRID),
         "Example field": (field.points, field.thickness, VARIOGRAM, field.grid),

@@ -55,9 +55,12 @@ def faults():
 def aral():
     """Chlorophyll in the Aral Sea, with the shore as a barrier"""
     to_km = 111.2 * np.array([np.cos(np.radians(45.3)), 1])
-    points, values = columns("data/aral.csv", "lon", "lat") * to_km, table("data/aral.csv")["chl"]
-    shore, known = Polygon(columns("data/aral_shore.csv", "lon", "lat") * to_km).exterior, np.isfinite(values)
-    points, values = points[known], values[known]
+    points = columns("data/aral.csv", "lon", "lat") * to_km
+    values = table("data/aral.csv")["chl"]
+    shore = Polygon(columns("data/aral_shore.csv", "lon", "lat") * to_km).exterior
+    known = np.isfinite(values)
+    points = points[known]
+    values = values[known]
     block = np.unique(points // 30, axis=0, return_inverse=True)[1].ravel() % 8
     header("Faults", "Leave-one-out MAE", "RMSE", "MAE in blocks of 30 km", "RMSE")
     for name, controls in (("None", Controls()), ("The shore", Controls([shore]))):
@@ -80,9 +83,11 @@ def volumes():
     for name, make in GROUNDS.items():
         found = []
         for ground in map(make, range(1000, 1200)):
-            model, plain = fitted(ground), fitted(ground, controls=Controls()).predict(CELLS).cut_at_zero()
+            model = fitted(ground)
+            plain = fitted(ground, controls=Controls()).predict(CELLS).cut_at_zero()
             inside = to_region(ground.controls.edge or SQUARE).coverage(GRID).ravel() > 0
-            mapped, truth = model.predict(CELLS[inside]), ground.truth[inside]
+            mapped = model.predict(CELLS[inside])
+            truth = ground.truth[inside]
             seam = mapped["presence"] > 0.5 if "presence" in mapped else mapped.mean > 0
             errors = [np.abs(mean - truth).mean() for mean in (mapped.mean, plain.mean[inside])]
             wrong = [np.mean(called != (truth > 0)) for called in (seam, plain.mean[inside] > 0)]
@@ -100,10 +105,8 @@ def others():
         found = []
         for seed in range(1000, 1060):
             ground = make(seed)
-            trial, simulation = (
-                volume_trial(ground, fitted(ground, SLI)),
-                controlled_simulation(ground.controls, seed=seed),
-            )
+            trial = volume_trial(ground, fitted(ground, SLI))
+            simulation = controlled_simulation(ground.controls, seed=seed)
             simulation.fit(ground.points, ground.values, Recorder())
             simulation.prepare(GRID, to_region(ground.controls.edge or SQUARE), monitor=Recorder())
             drawn = gather(simulation, 19).volumes[:, 0]
@@ -122,9 +125,13 @@ def others():
 
 def cases():
     """The example field under each control: its values and those controls."""
-    field, random = coal_field(), np.random.default_rng(0)
-    points, values, (low, high) = field.points, field.thickness, np.reshape(field.grid.bounds, (2, 2))
-    traces, faulted = [], values + 20
+    field = coal_field()
+    random = np.random.default_rng(0)
+    points = field.points
+    values = field.thickness
+    low, high = np.reshape(field.grid.bounds, (2, 2))
+    traces = []
+    faulted = values + 20
     for _ in range(100):
         steps = np.exp(1j * (random.uniform(0, 7) + np.cumsum(random.normal(0, 0.2, 12)))) * random.uniform(300, 2500)
         traces.append(random.uniform(low, high) + np.cumsum(np.column_stack([steps.real, steps.imag]), axis=0))
@@ -145,7 +152,9 @@ def cases():
 def speed():
     """The work of ordinarykriging on the example field: fit, rasters, validation and the volume's error"""
     header("Control", "Seconds", "Ratio")
-    (field, listed), base, quiet = cases(), None, Recorder()
+    field, listed = cases()
+    base = None
+    quiet = Recorder()
     layout = Layout(field.grid.cell_width, field.grid.cell_height, field.grid.bounds)
     for name, (values, controls) in listed.items():
         readings = take_readings(field.points, {"t": values.tolist()}, "", "t", 0, Cleaning(), quiet)

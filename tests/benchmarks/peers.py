@@ -52,7 +52,8 @@ PEERS = {
 }
 
 if __name__ == "__main__":
-    name, folder = sys.argv[1], Path(sys.argv[2])
+    name = sys.argv[1]
+    folder = Path(sys.argv[2])
     points, values, targets = (np.load(folder / f"{array}.npy") for array in ("points", "values", "targets"))
     peer, repeats = PEERS[name]
     peer(points, values, targets[:100])

@@ -20,13 +20,13 @@ def seconds(make, points, values, grid, repeats=3):
 
 def growth():
     """Fit and map, as multiples of the time on the bench field"""
-    field, large, random = coal_field(), coal_field(10 * HOLES, 10**0.5), np.random.default_rng(0)
+    field = coal_field()
+    large = coal_field(10 * HOLES, 10**0.5)
+    random = np.random.default_rng(0)
     low, high = np.reshape(field.grid.bounds, (2, 2))
     # Half the holes in 1 % of the area, and none in a disc that is 100 median spacings across.
-    dense, rest = (
-        random.uniform(low + 0.2 * (high - low), low + 0.3 * (high - low), (HOLES // 2, 2)),
-        random.uniform(low, high, (HOLES, 2)),
-    )
+    dense = random.uniform(low + 0.2 * (high - low), low + 0.3 * (high - low), (HOLES // 2, 2))
+    rest = random.uniform(low, high, (HOLES, 2))
     clustered = np.vstack(
         [dense, rest[np.linalg.norm(rest - (low + 0.6 * (high - low)), axis=1) > 12_000][: HOLES // 2]]
     )
@@ -71,7 +71,9 @@ def compiling():
         child([*PROGRAM, "isopach:exampledata", "--", "HOLES=3000", "SCALE=0.5", f"OUTPUT={folder}/holes.gpkg"])
         for name in ("sli", "ordinarykriging"):
             command = [*PROGRAM, f"isopach:{name}", "--", f"INPUT={folder}/holes.gpkg", "FIELD=thickness"]
-            cold, _, warm = child(command, {"NUMBA_CACHE_DIR": f"{folder}/{name}"}), child(command), child(command)
+            cold = child(command, {"NUMBA_CACHE_DIR": f"{folder}/{name}"})
+            _ = child(command)
+            warm = child(command)
             row(name, cold[1] - warm[1], "Compiling" in cold[0] and "Compiling" not in warm[0])
 
 

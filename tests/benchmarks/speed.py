@@ -123,10 +123,13 @@ def ferreus(field, folder):
 
 def peers(field, folder, with_gstat):
     """T, and gstat's time for the radius."""
-    points, values, targets = field.points, field.thickness, field.grid.centres()
+    points = field.points
+    values = field.thickness
+    targets = field.grid.centres()
     for name, array in (("points", points), ("values", values), ("targets", targets)):
         np.save(folder / name, array)
-    ours, times = OrdinaryKriging(VARIOGRAM).fit(points, values).predict_grid(field.grid), []
+    ours = OrdinaryKriging(VARIOGRAM).fit(points, values).predict_grid(field.grid)
+    times = []
     header("Peer", "Seconds", "Peak MB", "Largest difference in a cell", "Difference in volume")
     for name in ("boitata", "krigekit"):
         result, memory = run_peer(name, folder)
@@ -144,7 +147,8 @@ def peers(field, folder, with_gstat):
 
 
 def whole_run(name, field, folder):
-    holes, (west, south, east, north) = folder / "holes.gpkg", field.grid.bounds
+    holes = folder / "holes.gpkg"
+    west, south, east, north = field.grid.bounds
     child([*PROGRAM, "isopach:exampledata", "--", f"OUTPUT={holes}", "SEED=0"])
     grid = ["PIXEL_SIZE=114.7", "PIXEL_SIZE_Y=134.7", f"EXTENT={west},{east},{south},{north}"]
     command = [*PROGRAM, f"isopach:{name}", "--", f"INPUT={holes}", "FIELD=thickness", *grid, *outputs(name, folder)]
@@ -169,7 +173,8 @@ def outputs(name, folder):
 
 def first_run(folder):
     """The tutorial's study, each time by a fresh copy of the plugin, in which nothing is compiled yet."""
-    examples, holes = ROOT / "resources/examples", folder / "tutorial.gpkg"
+    examples = ROOT / "resources/examples"
+    holes = folder / "tutorial.gpkg"
     child(
         [*PROGRAM, "isopach:importdrillholes", "--", f"INPUT={examples}/holes.csv", "CRS=EPSG:32613", f"OUTPUT={holes}"]
     )
@@ -182,7 +187,9 @@ def first_run(folder):
 
 def adaptive_cdn():
     """On clustered holes with wide empty ground, beside kriging from all data."""
-    (points, values, variogram, grid), log, times = experiments.coal_basin(), Recorder(), []
+    points, values, variogram, grid = experiments.coal_basin()
+    log = Recorder()
+    times = []
     for make in (lambda: OrdinaryKriging(variogram, None), lambda: CDNKriging(variogram, neighborhood="adaptive")):
         times.append(timed(lambda make=make: make().fit(points, values).predict_grid(grid, monitor=log), 3))
     error = np.abs(times[0][1].mean - times[1][1].mean).max() / variogram.sill**0.5
@@ -195,7 +202,9 @@ class Watch(Recorder):
 
     def __init__(self):
         super().__init__()
-        self.moves, self.looks, self.done = [time.perf_counter()], [time.perf_counter()], 0.0
+        self.moves = [time.perf_counter()]
+        self.looks = [time.perf_counter()]
+        self.done = 0.0
 
     def progress(self, fraction):
         if round(100 * fraction) > round(100 * self.done):
@@ -210,7 +219,8 @@ class Watch(Recorder):
 def responsiveness(field, folder):
     header("A study", "Seconds", "Longest that the bar stands still", "Longest without a look at Cancel")
     for _ in range(2):
-        watch, size = Watch(), (field.grid.cell_width, field.grid.cell_height)
+        watch = Watch()
+        size = (field.grid.cell_width, field.grid.cell_height)
         study = estimate_resource(field.points, field.thickness, field.boundary, cell_size=size, monitor=watch)
         study.save_report(folder / "watched.html")
     still, blind = (np.diff([*sorted(times), time.perf_counter()]) for times in (watch.moves, watch.looks))

@@ -21,7 +21,8 @@ TARGETS = scattered(60, seed=9)[0]
 
 @every_method
 def test_grids_equal_points_whatever_the_tiling_and_the_threads(make, monkeypatch):
-    data, grid = scattered(), Grid(-50, 1050, 8, 8, 140, 131)
+    data = scattered()
+    grid = Grid(-50, 1050, 8, 8, 140, 131)
     results = []
     for threads in "13":
         monkeypatch.setenv("ISOPACH_THREADS", threads)
@@ -29,10 +30,8 @@ def test_grids_equal_points_whatever_the_tiling_and_the_threads(make, monkeypatc
         results.append(model.predict_grid(grid))
     np.testing.assert_array_equal(results[0].mean, results[1].mean)
     np.testing.assert_array_equal(results[0].std, results[1].std)
-    window, points = (
-        model.predict_grid(Grid(-50 + 8 * 37, 1050 - 8 * 11, 8, 8, 50, 60)),
-        model.predict(grid.centres()[::7]),
-    )
+    window = model.predict_grid(Grid(-50 + 8 * 37, 1050 - 8 * 11, 8, 8, 50, 60))
+    points = model.predict(grid.centres()[::7])
     for name in ("mean", "std"):
         np.testing.assert_allclose(window[name], results[0][name][11:71, 37:87], rtol=1e-7)
         np.testing.assert_allclose(points[name], results[0][name].ravel()[::7], rtol=1e-7)
@@ -42,8 +41,10 @@ def test_grids_equal_points_whatever_the_tiling_and_the_threads(make, monkeypatc
 def test_row_order_changes_nothing_even_with_tied_distances(make):
     points = Grid(0, 120, 10, 10, 12, 12).centres()
     values = np.round(5 + np.sin(points[:, 0] / 25) + np.cos(points[:, 1] / 30), 1)
-    order, grid = np.random.default_rng(0).permutation(len(values)), Grid(-2.5, 122.5, 5, 5, 25, 25)
-    first, second = make().fit(points, values, Recorder()), make().fit(points[order], values[order], Recorder())
+    order = np.random.default_rng(0).permutation(len(values))
+    grid = Grid(-2.5, 122.5, 5, 5, 25, 25)
+    first = make().fit(points, values, Recorder())
+    second = make().fit(points[order], values[order], Recorder())
     np.testing.assert_array_equal(first.predict_grid(grid).mean, second.predict_grid(grid).mean)
     np.testing.assert_array_equal(first.leave_one_out().mean[order], second.leave_one_out().mean)
 
@@ -52,17 +53,17 @@ def test_row_order_changes_nothing_even_with_tied_distances(make):
 @pytest.mark.parametrize(("factor", "shift"), [(1e-6, 0), (1e9, 0), (1, 1e7)])
 def test_units_and_origin_change_nothing(make, factor, shift):
     points, values = scattered()
-    plain, moved = (
-        make().fit(points, values).predict(TARGETS),
-        make().fit(points + shift, values * factor).predict(TARGETS + shift),
-    )
+    plain = make().fit(points, values).predict(TARGETS)
+    moved = make().fit(points + shift, values * factor).predict(TARGETS + shift)
     np.testing.assert_allclose(moved.mean / factor, plain.mean, rtol=1e-5)
     np.testing.assert_allclose(moved.std / factor, plain.std, rtol=1e-4)
 
 
 @every_method
 def test_noise_gives_the_mean_and_says_so(make):
-    points, values, log = scattered(400)[0], np.random.default_rng(3).normal(5, 1, 400), Recorder()
+    points = scattered(400)[0]
+    values = np.random.default_rng(3).normal(5, 1, 400)
+    log = Recorder()
     found = make().fit(points, values, log).predict(TARGETS)
     np.testing.assert_allclose(found.mean, values.mean())
     np.testing.assert_allclose(found.std, values.std(), rtol=0.01)

@@ -17,7 +17,8 @@ def test_it_is_kriging_of_the_transformed_values_taken_back(transform, back):
     )
     centre, std = ordinary_kriging(POINTS, VALUES / 2, TARGETS, spherical(1, 600, 0.05))
     model.kappa_ = 1.0
-    found, draws = model.predict(TARGETS), back(centre + std * stats.norm.ppf(np.arange(0.5, 20_000) / 20_000)[:, None])
+    found = model.predict(TARGETS)
+    draws = back(centre + std * stats.norm.ppf(np.arange(0.5, 20_000) / 20_000)[:, None])
     np.testing.assert_allclose([found.mean, found.std], [draws.mean(axis=0), draws.std(axis=0)], rtol=2e-3)
     np.testing.assert_allclose([found.lower, found.upper], np.quantile(draws, [0.025, 0.975], axis=0), rtol=2e-3)
 
@@ -27,7 +28,8 @@ def test_it_is_kriging_of_the_transformed_values_taken_back(transform, back):
 )
 def test_volumes_are_unbiased_and_inside_their_intervals(kind, transform):
     """Walker U has zeros, and its logarithm is far from normal: the textbook correction would double its volume."""
-    ratios, held = [], []
+    ratios = []
+    held = []
     for random in map(np.random.default_rng, range(30)):
         scores = normal_raster((100, 100), CORRELATIONS[0], 40, 0.1, random)
         raster = np.exp(1.3 * scores) if kind == "lognormal" else walker("U")

@@ -45,7 +45,8 @@ def read_drill_holes(
     sheet = Sheet(rows, choices, monitor)
     x, y, in_degrees = coordinate_columns(sheet.names, sheet.choices)
     points, unit = coordinates(sheet, x, y)
-    summaries, unplaced = summary_rows(sheet, points), ~np.isfinite(points).all(axis=1)
+    summaries = summary_rows(sheet, points)
+    unplaced = ~np.isfinite(points).all(axis=1)
     if (summaries | unplaced).all():
         raise InputError(
             f'No row has numbers under both "{sheet.names[x]}" and "{sheet.names[y]}", which start with '
@@ -65,10 +66,12 @@ def read_drill_holes(
     data = [
         (float, with_nulls(numbers[i])) if i in numbers else sheet.typed(i, i in used) for i in range(len(sheet.names))
     ]
-    names, field = _field_names(sheet.names), None
+    names = _field_names(sheet.names)
+    field = None
     if thickness:
         field, added = _thickness_columns(thickness, names)
-        names, data = _field_names([*names, *added]), [*data, *added.values()]
+        names = _field_names([*names, *added])
+        data = [*data, *added.values()]
     columns = [Column(name, name, kind) for name, (kind, _) in zip(names, data, strict=True)]
     table = Table(columns, list(zip(*(cells for _, cells in data), strict=True)))
     return DrillHoles(points, table, field, in_degrees, unit, sheet.skipped)
@@ -78,7 +81,8 @@ def coordinate_columns(header: list[str], choices: Choices) -> tuple[int, int, b
     pairs = [("x", "y"), ("longitude", "latitude")][:: -1 if choices.geographic else 1]
     found = (p for p in pairs if candidates(header, p[0], choices.x) and candidates(header, p[1], choices.y))
     roles = next(found, pairs[0])
-    x, y = find(header, roles[0], choices.x, "X_FIELD"), find(header, roles[1], choices.y, "Y_FIELD")
+    x = find(header, roles[0], choices.x, "X_FIELD")
+    y = find(header, roles[1], choices.y, "Y_FIELD")
     if x is None or y is None or x == y:
         raise InputError("X_FIELD and Y_FIELD must be two different columns.")
     return x, y, bool(candidates([header[x]], "longitude") and candidates([header[y]], "latitude"))
@@ -105,7 +109,8 @@ def summary_rows(sheet: Sheet, points: Array) -> Array:
     holes = points[~labelled & np.isfinite(points).all(axis=1)]
     if not len(holes):
         return labelled & ~is_sum
-    low, high = holes.min(axis=0), holes.max(axis=0)
+    low = holes.min(axis=0)
+    high = holes.max(axis=0)
     near = (np.abs(points - (low + high) / 2) <= 1.5 * (high - low).max()).all(axis=1)
     adds_up = (np.abs(points - holes.sum(axis=0)) <= 1).all(axis=1)
     return labelled & (~is_sum | adds_up | ~near)

@@ -46,12 +46,15 @@ def read_header(rows: Sequence[Row], choices: Choices, monitor: Monitor) -> Head
     place = find_header(rows, choices)
     if place is None:
         return _by_order(rows, choices, monitor)
-    names, body = _texts(rows, place, len(rows[place][1])), place + 1
+    names = _texts(rows, place, len(rows[place][1]))
+    body = place + 1
     if place and _is_upper_row(above := _texts(rows, place - 1, len(names)), names):
         names = _joined(above, names)
     if _is_lower_row(names, below := _texts(rows, body, len(names))):
-        names, body = _joined(names, below), body + 1
-    units, below = [split_unit(name)[1] for name in names], _texts(rows, body, len(names))
+        names = _joined(names, below)
+        body = body + 1
+    units = [split_unit(name)[1] for name in names]
+    below = _texts(rows, body, len(names))
     stated = [length_unit(text) for text in below]
     if any(stated) and not any(map(is_number, below)) and 2 * sum(map(_is_unit, below)) >= sum(map(bool, below)):
         monitor.info(f"Row {rows[body][0]} gives the units.")

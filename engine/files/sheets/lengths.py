@@ -59,7 +59,9 @@ def read_lengths(
 ) -> Lengths:
     """A cell that is a number is that number, whatever the decimal mark of the texts around it."""
     numbers = np.array([cell if type(cell) in (int, float) else math.nan for cell in cells], np.float64)
-    metres, texts, words = np.full(len(cells), np.nan), {}, {}
+    metres = np.full(len(cells), np.nan)
+    texts = {}
+    words = {}
     for row in np.flatnonzero(np.isnan(numbers)).tolist():
         if cells[row] is None or type(cells[row]) is float or not (text := plain(str(cells[row]))):
             continue
@@ -68,15 +70,18 @@ def read_lengths(
             continue
         if found := _FEET_AND_INCHES.fullmatch(text):
             inches = float(found[2].replace(",", ".")) + (int(found[3]) / int(found[4]) if found[3] else 0)
-            numbers[row], metres[row] = int(found[1]) + inches / 12, FOOT
+            numbers[row] = int(found[1]) + inches / 12
+            metres[row] = FOOT
             del texts[row]
         elif (found := _WITH_UNIT.fullmatch(text)) and (unit := length_unit(found[2])):
-            texts[row], metres[row] = found[1], unit.metres
+            texts[row] = found[1]
+            metres[row] = unit.metres
     mark = mark or decimal_mark(list(texts.values()), column, remedy, elsewhere)
     for row, text in texts.items():
         numbers[row] = to_number(text, mark)
         if math.isnan(numbers[row]):
-            words[row], metres[row] = str(cells[row]).strip(), np.nan
+            words[row] = str(cells[row]).strip()
+            metres[row] = np.nan
     numbers[np.isinf(numbers)] = np.nan
     return Lengths(numbers, metres, words)
 

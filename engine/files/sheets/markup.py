@@ -49,8 +49,11 @@ def elements(stream: IO[bytes], *tags: str, markers: tuple[str, ...] = ()) -> It
         raise ValueError("a workbook declares no entities")
 
     parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, characters
-    parser.EntityDeclHandler, parser.buffer_text = refuse, True
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.CharacterDataHandler = characters
+    parser.EntityDeclHandler = refuse
+    parser.buffer_text = True
     while True:
         chunk = stream.read(1 << 16)
         parser.Parse(chunk, not chunk)

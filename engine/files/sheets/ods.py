@@ -11,15 +11,19 @@ from .markup import Element, elements
 
 def read_ods(archive: ZipFile) -> dict[str, SparseSheet]:
     sheets: dict[str, SparseSheet] = {}
-    sheet, row = SparseSheet(), 1
+    sheet = SparseSheet()
+    row = 1
     with archive.open("content.xml") as stream:
         for element in elements(stream, "table-row", markers=("table",)):
             if element.tag == "table":
-                sheet, row = sheets.setdefault(element.attributes.get("name", ""), SparseSheet()), 1
+                sheet = sheets.setdefault(element.attributes.get("name", ""), SparseSheet())
+                row = 1
                 continue
-            rows, column = int(element.attributes.get("number-rows-repeated", 1)), 1
+            rows = int(element.attributes.get("number-rows-repeated", 1))
+            column = 1
             for cell in element.children("table-cell", "covered-table-cell"):
-                columns, value = int(cell.attributes.get("number-columns-repeated", 1)), _value(cell)
+                columns = int(cell.attributes.get("number-columns-repeated", 1))
+                value = _value(cell)
                 for down in range(rows if value != "" else 0):
                     for across in range(columns):
                         sheet.put(row + down, column + across, value)
@@ -32,7 +36,8 @@ def read_ods(archive: ZipFile) -> dict[str, SparseSheet]:
 
 
 def _value(cell: Element) -> Cell:
-    attributes, shown = cell.attributes, "\n".join(map(_text, cell.children("p"))).strip()
+    attributes = cell.attributes
+    shown = "\n".join(map(_text, cell.children("p"))).strip()
     kind = attributes.get("value-type")
     if kind in ("float", "percentage", "currency") and not shown.startswith(("#", "Err:")):
         return float(attributes["value"])

@@ -25,7 +25,8 @@ _REMEDY = "Set DECIMAL_MARK."
 class Sheet:
     def __init__(self, rows: Sequence[Row], choices: Choices, monitor: Monitor) -> None:
         header = read_header(rows, choices, monitor)
-        width, self._monitor = len(header.names), monitor
+        width = len(header.names)
+        self._monitor = monitor
         body = [(number, cells) for number, cells in rows[header.body :] if _filled(cells)]
         overlong = [number for number, cells in body if _filled(cells[width:])]
         if len(overlong) > max(2, len(body) / 10):
@@ -38,8 +39,10 @@ class Sheet:
         if not body:
             raise InputError("The table has a header but no rows.")
         kept = [i for i, name in enumerate(header.names) if name or any(cells[i] != "" for _, cells in body)]
-        self.names, self.units = [header.names[i] for i in kept], [header.units[i] for i in kept]
-        self.choices, self.skipped = header.choices, len(overlong) + header.rows_of_units
+        self.names = [header.names[i] for i in kept]
+        self.units = [header.units[i] for i in kept]
+        self.choices = header.choices
+        self.skipped = len(overlong) + header.rows_of_units
         self.row_numbers = np.array([number for number, _ in body])
         self.columns = [[cells[i] for _, cells in body] for i in kept]
         self.labels = {i for i in range(len(kept)) if self._is_label(i)}
@@ -51,7 +54,8 @@ class Sheet:
     def skip(self, rows: Array, reason: str) -> None:
         if rows.any():
             list_rows(self._monitor, self.row_numbers[rows], f"skipped, {reason}")
-            self.skipped, self.row_numbers = self.skipped + int(rows.sum()), self.row_numbers[~rows]
+            self.skipped = self.skipped + int(rows.sum())
+            self.row_numbers = self.row_numbers[~rows]
             kept = np.flatnonzero(~rows).tolist()
             self.columns = [[column[row] for row in kept] for column in self.columns]
 
@@ -79,7 +83,8 @@ class Sheet:
 
     def _is_label(self, column: int) -> bool:
         """Identifiers stay text: by name, or for leading zeros or more digits than a double holds."""
-        name, texts = self.names[column], (cell for cell in set(self.columns[column]) if isinstance(cell, str))
+        name = self.names[column]
+        texts = (cell for cell in set(self.columns[column]) if isinstance(cell, str))
         named = candidates([name], "id") or re.search(r"(\b|_)(id|no|nr|code|number)\W*$", name.casefold())
         return bool(named) or any(re.fullmatch(r"0\d+|\d{16,}", text) for text in texts)
 

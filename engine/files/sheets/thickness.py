@@ -29,12 +29,14 @@ class Thickness:
 
 
 def find_thickness(sheet: Sheet, monitor: Monitor) -> Thickness | None:
-    choices, names = sheet.choices, sheet.names
+    choices = sheet.choices
+    names = sheet.names
     wants_column = choices.thickness or not (choices.top or choices.base)
     if wants_column and (column := find(names, "thickness", choices.thickness, "FIELD")) is not None:
         thickness = _from_column(sheet, column, monitor)
     else:
-        top, base = find(names, "top", choices.top, "TOP_FIELD"), find(names, "base", choices.base, "BASE_FIELD")
+        top = find(names, "top", choices.top, "TOP_FIELD")
+        base = find(names, "base", choices.base, "BASE_FIELD")
         if top is None or base is None:
             if choices.top or choices.base:
                 raise InputError("Set both TOP_FIELD and BASE_FIELD.")
@@ -48,7 +50,9 @@ def find_thickness(sheet: Sheet, monitor: Monitor) -> Thickness | None:
 
 
 def _from_column(sheet: Sheet, column: int, monitor: Monitor) -> Thickness:
-    name, written, stated = sheet.names[column], sheet.lengths(column), sheet.units[column]
+    name = sheet.names[column]
+    written = sheet.lengths(column)
+    stated = sheet.units[column]
     monitor.info(f'The thickness is "{name}"{f", in {stated}" if stated else ""}.')
     read = without_words(written, name, sheet.choices.zero_words, monitor)
     for code, count in _codes(read.numbers).items():
@@ -56,7 +60,8 @@ def _from_column(sheet: Sheet, column: int, monitor: Monitor) -> Thickness:
             f'"{name}" has the value {code:.10g} {count:,} time(s), which looks like a code for no data. It is kept: '
             "give it as MISSING_VALUE when you map."
         )
-    unit, has_unit = stated or METRES, np.isfinite(read.metres)
+    unit = stated or METRES
+    has_unit = np.isfinite(read.metres)
     if np.any(read.metres[has_unit] != unit.metres):
         bare = "" if stated or has_unit[read.numbers > 0].all() else " Numbers with no unit are left as they are."
         monitor.warn(f'Lengths in "{name}" that state another unit are converted to {unit}.{bare}')
@@ -66,14 +71,16 @@ def _from_column(sheet: Sheet, column: int, monitor: Monitor) -> Thickness:
 
 
 def _from_top_and_base(sheet: Sheet, top: int, base: int, monitor: Monitor) -> Thickness:
-    names, read = sheet.names, {column: sheet.lengths(column) for column in (top, base)}
+    names = sheet.names
+    read = {column: sheet.lengths(column) for column in (top, base)}
     stated = sheet.units[top] or sheet.units[base]
     unit = stated or (METRES if any(each.has_units for each in read.values()) else None)
     tops, bases = (_levels(read[column], sheet.units[column], unit, names[column], monitor) for column in (top, base))
     coded = _coded(read[top].numbers) | _coded(read[base].numbers)
     list_rows(monitor, sheet.row_numbers[coded], "found with a code such as -999 for a top or base")
     differences = np.where(coded, np.nan, np.round(bases - tops, 9))
-    deeper, higher = np.sum(differences > 0), np.sum(differences < 0)
+    deeper = np.sum(differences > 0)
+    higher = np.sum(differences < 0)
     if min(deeper, higher) > max(1, (deeper + higher) / 10):
         raise InputError(
             f'"{names[base]}" is greater than "{names[top]}" in {deeper:,} rows and less in {higher:,}, so they are '

@@ -28,24 +28,29 @@ def read_xlsx(archive: ZipFile) -> dict[str, SparseSheet]:
 
 class _SheetReader:
     def __init__(self, strings: list[str], date_styles: set[int], epoch: datetime.datetime) -> None:
-        self._strings, self._date_styles, self._epoch = strings, date_styles, epoch
+        self._strings = strings
+        self._date_styles = date_styles
+        self._epoch = epoch
 
     def read(self, archive: ZipFile, path: str) -> SparseSheet:
-        sheet, row = SparseSheet(), 0
+        sheet = SparseSheet()
+        row = 0
         with archive.open(path) as stream:
             for element in elements(stream, "row", "mergeCell"):
                 if element.tag == "mergeCell":
                     corners = element.attributes["ref"].split(":")
                     sheet.merged.append((*_place(corners[0]), *_place(corners[-1])))
                     continue
-                row, column = int(element.attributes.get("r", row + 1)), 0
+                row = int(element.attributes.get("r", row + 1))
+                column = 0
                 for cell in element.children("c"):
                     column = _place(cell.attributes["r"])[1] if "r" in cell.attributes else column + 1
                     sheet.put(row, column, self._value(cell))
         return sheet
 
     def _value(self, cell: Element) -> Cell:
-        kind, stored = cell.attributes.get("t", "n"), "".join(value.text() for value in cell.children("v")).strip()
+        kind = cell.attributes.get("t", "n")
+        stored = "".join(value.text() for value in cell.children("v")).strip()
         if kind == "inlineStr":
             return "".join(map(_string, cell.children("is")))
         if not stored:
@@ -72,7 +77,8 @@ def _plain_date(moment: datetime.datetime) -> datetime.date:
 
 def _date_styles(archive: ZipFile, path: str | None) -> set[int]:
     """A date is a number whose style has a format with days, months, years, hours or seconds."""
-    is_date, styles = dict.fromkeys(_DATE_FORMATS, True), []
+    is_date = dict.fromkeys(_DATE_FORMATS, True)
+    styles = []
     for group in _read(archive, path, "numFmts", "cellXfs"):
         for custom in group.children("numFmt"):
             code = _LITERALS.sub("", custom.attributes["formatCode"])
@@ -106,7 +112,8 @@ def _string(item: Element) -> str:
 
 
 def _place(reference: str) -> tuple[int, int]:
-    letters, column = reference.rstrip("0123456789"), 0
+    letters = reference.rstrip("0123456789")
+    column = 0
     for letter in letters:
         column = 26 * column + ord(letter) - ord("A") + 1
     return int(reference[len(letters) :]), column

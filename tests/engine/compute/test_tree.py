@@ -9,12 +9,13 @@ from isopach.engine.compute.tree import build_tree, nearest
 @pytest.mark.parametrize("seed", range(12))
 def test_searches_equal_brute_force_with_ties_to_the_earlier_row(seed):
     random = np.random.default_rng(seed)
-    dimensions, count = 1 + seed % 4, int(random.integers(12, 900))
-    points, targets = (
-        random.integers(0, 25, (count, dimensions)) * 1.0,
-        random.integers(-5, 30, (200, dimensions)) * 1.0,
-    )
-    targets, tree, most = targets[build_tree(targets).order], build_tree(points), int(random.integers(1, 12))
+    dimensions = 1 + seed % 4
+    count = int(random.integers(12, 900))
+    points = random.integers(0, 25, (count, dimensions)) * 1.0
+    targets = random.integers(-5, 30, (200, dimensions)) * 1.0
+    targets = targets[build_tree(targets).order]
+    tree = build_tree(points)
+    most = int(random.integers(1, 12))
     expected = np.argsort(cdist(targets, points, "sqeuclidean"), axis=1, kind="stable")[:, :most]
     np.testing.assert_array_equal(nearest(tree, targets, most)[1], expected)
     found = tree.order[nearest_sets(tree, targets, np.full(200, -1), most)]
@@ -25,7 +26,8 @@ def test_searches_equal_brute_force_with_ties_to_the_earlier_row(seed):
 def test_hundreds_of_neighbours_equal_brute_force_among_clusters_and_ties(seed):
     random = np.random.default_rng(seed)
     points = np.vstack([random.integers(0, 60, (900, 2)) * 1.0, random.normal(20, 0.3, (600, 2))])
-    tree, most = build_tree(points), int(random.integers(100, 400))
+    tree = build_tree(points)
+    most = int(random.integers(100, 400))
     own = np.sort(random.choice(1500, 200, replace=False))
     squares = cdist(tree.points[own], points, "sqeuclidean")
     near = Candidates.near(tree, tree.points[own], most)

@@ -17,9 +17,11 @@ def test_single_values_have_the_moments_of_the_truncated_normal():
 
 def test_closely_tied_values_agree_with_rejection_sampling():
     places = np.arange(8.0)
-    covariance, centre = np.exp(-np.abs(places[:, None] - places) / 30), np.linspace(0.5, -0.5, 8)
+    covariance = np.exp(-np.abs(places[:, None] - places) / 30)
+    centre = np.linspace(0.5, -0.5, 8)
     free = np.random.default_rng(0).multivariate_normal(centre, covariance, 200_000)
-    kept, precision = free[(free <= 0).all(axis=1)], np.linalg.inv(covariance)
+    kept = free[(free <= 0).all(axis=1)]
+    precision = np.linalg.inv(covariance)
     limits = np.array([np.full(8, -np.inf), np.zeros(8)])
     mean, draws = sample(sparse.csr_matrix(precision), precision @ centre, limits, np.zeros(8), 600, 0, Monitor())
     assert mean == pytest.approx(kept.mean(axis=0), abs=0.05)

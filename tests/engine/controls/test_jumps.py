@@ -37,8 +37,10 @@ def test_along_any_line_the_only_steps_are_at_the_traces(count):
     random = np.random.default_rng(count)
     lines = [LineString(wandering(random, random.integers(2, 30))) for _ in range(count)]
     lines.append(Point(1500, 1500).buffer(400).exterior)
-    jumps, network = Jumps(fault_lines(lines), HOLES), MultiLineString([line.coords for line in lines])
-    throws, crossings = random.uniform(0.5, 1, len(jumps.shares)), 0
+    jumps = Jumps(fault_lines(lines), HOLES)
+    network = MultiLineString([line.coords for line in lines])
+    throws = random.uniform(0.5, 1, len(jumps.shares))
+    crossings = 0
     for tip in [np.array(line.coords[0]) for line in lines[:3]]:
         for through in (tip + 2, random.uniform(1300, 1700, 2)):  # round a tip, and anywhere
             path = through + np.linspace(-1500, 1500, 150_001)[:, None] * np.array([0.8, 0.6])
@@ -51,7 +53,8 @@ def test_along_any_line_the_only_steps_are_at_the_traces(count):
 def test_a_fault_in_pieces_is_the_whole_fault():
     a, b, c = BENT
     pieces = [[b, (b + c) / 2], [(a + b) / 2, a], [c, (b + c) / 2 + 0.01], [(a + b) / 2, b]]
-    whole, joined = Jumps(fault_lines([BENT]), HOLES), Jumps(fault_lines(pieces), HOLES)
+    whole = Jumps(fault_lines([BENT]), HOLES)
+    joined = Jumps(fault_lines(pieces), HOLES)
     assert len(joined.traces) == 1
     assert np.abs(joined(HOLES)[:, 0].toarray()) == pytest.approx(np.abs(whole(HOLES)[:, 0].toarray()), abs=1e-3)
 

@@ -38,13 +38,15 @@ def test_without_controls_the_estimator_is_left_alone():
 
 @every_method
 def test_a_fault_halves_the_error_beside_it(make):
-    near, grounds = geology.beside_the_fault(), [geology.faulted(seed, 15) for seed in range(3)]
+    near = geology.beside_the_fault()
+    grounds = [geology.faulted(seed, 15) for seed in range(3)]
     known, plain = (sum(mae(fitted(g, make, controls), g, near) for g in grounds) for controls in (None, Controls()))
     assert known < plain / 2
 
 
 def test_a_fault_without_throw_costs_little():
-    near, grounds = geology.beside_the_fault(), [geology.faulted(seed, 0) for seed in range(8)]
+    near = geology.beside_the_fault()
+    grounds = [geology.faulted(seed, 0) for seed in range(8)]
     known, plain = (sum(mae(fitted(g, controls=controls), g, near) for g in grounds) for controls in (None, Controls()))
     assert known < 1.05 * plain
 
@@ -89,14 +91,16 @@ def test_the_two_sides_of_a_narrow_peninsula_are_told_apart():
 
 @pytest.mark.parametrize("trace", [[(5e4, 0), (6e4, 10)], [(0, 500), (1000, 500), (0, 500)], [(0, 0), (1e-7, 0)]])
 def test_a_fault_that_no_hole_sees_leaves_a_map(trace):
-    points, values = np.array([[500, 750], [750, 0], [1000, 750]]), np.array([0.43, 2.41, 2.18])
+    points = np.array([[500, 750], [750, 0], [1000, 750]])
+    values = np.array([0.43, 2.41, 2.18])
     found = controlled(OrdinaryKriging(), Controls([trace])).fit(points, values, Recorder()).predict(CELLS / 3)
     assert (found.std > 0).all()
     assert ((found.mean > 0) & (found.mean < 3)).all()
 
 
 def test_an_undrilled_block_is_uncertain():
-    ground, hollow = geology.faulted(0), Point(600, 2400).buffer(250)
+    ground = geology.faulted(0)
+    hollow = Point(600, 2400).buffer(250)
     outside = np.linalg.norm(ground.points - [600, 2400], axis=1) > 250
     ground = replace(ground, points=ground.points[outside], values=ground.values[outside])
     stds = [fitted(ground, controls=Controls(f)).predict([[600, 2400]]).std for f in ([BENT], [BENT, hollow])]
@@ -121,8 +125,10 @@ def test_every_bound_of_the_dubrule_horizon_is_honoured(make):
 
 
 def test_bounds_agree_with_rejection_sampling_of_dense_kriging():
-    (points, values), gamma = scattered(40), spherical(4, 600, 0.2)
-    targets, random = np.random.default_rng(1).uniform(0, 1000, (30, 2)), np.random.default_rng(2)
+    points, values = scattered(40)
+    gamma = spherical(4, 600, 0.2)
+    targets = np.random.default_rng(1).uniform(0, 1000, (30, 2))
+    random = np.random.default_rng(2)
     bounds = Bounds(
         points[-4:], values[-4:] + np.array([0.5, 0, -np.inf, -1]), values[-4:] + np.array([np.inf, np.inf, 0, 1])
     )
@@ -142,7 +148,8 @@ def test_bounds_agree_with_rejection_sampling_of_dense_kriging():
 def test_pinch_outs_are_found_and_barren_holes_stay_barren(make):
     ground = geology.pinching(0, smooth=True)
     model = fitted(ground, make)
-    found, at_holes = model.predict(CELLS), model.predict(ground.points)
+    found = model.predict(CELLS)
+    at_holes = model.predict(ground.points)
     assert np.mean((found["presence"] > 0.5) != (ground.truth > 0)) < 0.11
     assert (found.lower >= 0).all()
     assert ((at_holes["presence"] > 0.5) == (ground.values > 0)).all()
@@ -157,7 +164,8 @@ def test_pinch_outs_are_found_and_barren_holes_stay_barren(make):
 @pytest.mark.usefixtures("either_way")
 def test_external_drift_equals_gstat(make, neighbors, terms):
     points, values, columns, held, (means, stds) = geology.meuse_case(terms, neighbors)
-    tree, variogram = cKDTree(points), Variogram.spherical(0.15, 800, 0.05)
+    tree = cKDTree(points)
+    variogram = Variogram.spherical(0.15, 800, 0.05)
     covariates = {name: lambda places, known=known: known[tree.query(places)[1]] for name, known in columns.items()}
     kriging = CDNKriging(variogram) if make is CDNKriging else OrdinaryKriging(variogram, neighbors or None)
     model = controlled(kriging, Controls(covariates=covariates)).fit(points[~held], values[~held], Recorder())
@@ -203,7 +211,8 @@ def test_a_lens_falls_to_zero_at_its_edge(make, transform):
 
 
 def test_an_island_is_an_edge_too():
-    lake, points = box(0, 0, 1000, 1000).difference(Point(500, 500).buffer(120)), scattered()[0]
+    lake = box(0, 0, 1000, 1000).difference(Point(500, 500).buffer(120))
+    points = scattered()[0]
     depths = np.array([min(lake.boundary.distance(Point(p)), 80) / 20 * lake.contains(Point(p)) for p in points])
     model = controlled(OrdinaryKriging(), Controls(edge=lake)).fit(points[depths > 0], depths[depths > 0], Recorder())
     assert model.predict([[500, 500], [619, 500], [800, 500]]).mean == pytest.approx([0, 0, 4], abs=0.5)
@@ -225,10 +234,13 @@ def test_all_controls_work_together(make):
 )
 def test_validation_is_that_of_really_leaving_a_hole_out(make):
     """The variogram is given, so a refit changes only what the controls learn from the hole."""
-    ground, variogram = make(0), Variogram.exponential(2, 1500, 0.05)
+    ground = make(0)
+    variogram = Variogram.exponential(2, 1500, 0.05)
     model = fitted(ground, lambda: OrdinaryKriging(variogram))
     rows = np.flatnonzero(ground.controls.is_measured(ground.points))[:30]
-    quick, truly, in_gap = model.leave_one_out(rows=rows), [], []
+    quick = model.leave_one_out(rows=rows)
+    truly = []
+    in_gap = []
     for row in rows:
         kept = np.arange(len(ground.values)) != row
         less = replace(ground, points=ground.points[kept], values=ground.values[kept])
@@ -241,7 +253,8 @@ def test_validation_is_that_of_really_leaving_a_hole_out(make):
 
 
 def test_results_depend_on_neither_the_rows_order_nor_the_threads(monkeypatch):
-    ground, order = geology.everything(1), np.random.default_rng(0).permutation(200)
+    ground = geology.everything(1)
+    order = np.random.default_rng(0).permutation(200)
     first = fitted(ground).predict(CELLS)
     monkeypatch.setenv("ISOPACH_THREADS", "1")
     second = fitted(replace(ground, points=ground.points[order], values=ground.values[order])).predict(CELLS)

@@ -8,7 +8,9 @@ from isopach.engine.controls.presence import above_zero
 
 def test_the_part_above_zero_agrees_with_sampling():
     random = np.random.default_rng(0)
-    means, stds, offsets = np.array([-9, -1, 0, 0.4, 9.0]), np.array([1, 1, 0.3, 2, 1.0]), random.gamma(1, 1, (5, 64))
+    means = np.array([-9, -1, 0, 0.4, 9.0])
+    stds = np.array([1, 1, 0.3, 2, 1.0])
+    offsets = random.gamma(1, 1, (5, 64))
     offsets -= offsets.mean(axis=1, keepdims=True)
     values = np.maximum(
         (means[:, None] + offsets).repeat(5000, 1) + stds[:, None] * random.normal(size=(5, 320_000)), 0
@@ -27,6 +29,7 @@ def skewed(seed) -> Ground:
 def test_ground_that_is_not_normal_biases_neither_the_volume_nor_the_area(make):
     errors = []
     for ground in map(make, range(8)):
-        found, linear = fitted(ground).predict(CELLS), fitted(ground, controls=Controls()).predict(CELLS)
+        found = fitted(ground).predict(CELLS)
+        linear = fitted(ground, controls=Controls()).predict(CELLS)
         errors.append([found.mean.sum() / linear.mean.sum() - 1, np.mean(found["presence"] - (ground.truth > 0))])
     assert np.abs(np.mean(errors, axis=0)).max() < 0.02

@@ -22,7 +22,8 @@ def test_public_data_hold_no_code_and_no_slip():
 @pytest.mark.parametrize("seed", range(20))
 def test_a_planted_code_or_slip_is_found_in_any_order_and_any_parts(seed):
     rng = np.random.default_rng(seed)
-    values, parts = rng.uniform(1, 4, rng.integers(8, 2000)), rng.integers(1, 8)
+    values = rng.uniform(1, 4, rng.integers(8, 2000))
+    parts = rng.integers(1, 8)
     code = rng.choice([999, 9999, 99999.9, 32767, 1e21, 3.4e38]) * rng.choice([-1, 1])
     with pytest.raises(InputError, match="MISSING_VALUE"):
         judged(CodeCensus(), rng.permutation([*values, *[np.float32(code)] * rng.integers(1, 3000)]), parts)

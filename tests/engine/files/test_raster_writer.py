@@ -8,7 +8,8 @@ from isopach.engine.space.region import tiles
 
 
 def test_tiles_land_in_place_and_unwritten_ones_are_nodata(tmp_path):
-    grid, cells = Grid(0, 500, 1, 1, 400, 500), np.random.default_rng(0).random((500, 400), np.float32)
+    grid = Grid(0, 500, 1, 1, 400, 500)
+    cells = np.random.default_rng(0).random((500, 400), np.float32)
     cells[:128, :128] = cells[300, 7] = np.nan
     with RasterWriter(str(tmp_path / "r.tif"), grid, tags={"METHOD": "é"}) as writer:
         for tile in list(tiles(grid))[1:]:
@@ -19,7 +20,8 @@ def test_tiles_land_in_place_and_unwritten_ones_are_nodata(tmp_path):
 
 
 def test_a_large_raster_borrows_a_small_cache_and_gives_it_back(tmp_path):
-    before, grid = get_gdal_config("GDAL_CACHEMAX"), Grid(0, 0, 1, 1, 8000, 8000)
+    before = get_gdal_config("GDAL_CACHEMAX")
+    grid = Grid(0, 0, 1, 1, 8000, 8000)
     with RasterWriter(str(tmp_path / "a.tif"), grid):
         with RasterWriter(str(tmp_path / "b.tif"), grid):
             pass

@@ -13,14 +13,16 @@ from isopach.engine import HOS, InputError, OrdinaryKriging
 def test_densities_are_densities_and_the_outputs_follow_from_them(estimator, seed):
     points, values = scattered(200, seed, 2 + seed % 2)
     values = np.maximum(np.exp(values / 2) - 30 * (seed > 1), 0)  # skewed, and then with a spike at zero
-    targets, threshold = scattered(80, 9, points.shape[1])[0] * 1.5 - 250, float(np.median(values))
+    targets = scattered(80, 9, points.shape[1])[0] * 1.5 - 250
+    threshold = float(np.median(values))
     model = HOS(estimator=estimator, threshold=threshold).fit(points, values, Recorder())
     steps, cdf = model.distribution(targets)
     assert (np.diff(steps) >= 0).all()
     assert (np.diff(cdf) >= 0).all()
     np.testing.assert_allclose(np.diff(cdf).sum(axis=1), 1, atol=1e-12)
 
-    narrow, wide = model.predict(targets, 0.5), model.predict(targets, 0.99)
+    narrow = model.predict(targets, 0.5)
+    wide = model.predict(targets, 0.99)
     assert (np.diff([wide.lower, narrow.lower, narrow.upper, wide.upper], axis=0) >= 0).all()
     assert wide.lower.min() >= 0
     exceeding = [1 - np.interp(threshold, x, p) for x, p in zip(steps, cdf, strict=True)]
@@ -34,7 +36,8 @@ def test_the_held_out_sample_is_in_none_of_its_replicates():
     """With all else fixed, a wild score at a site must not reach its own prediction by any path."""
     points, values = scattered(200)
     model = HOS().fit(points, values)
-    method, site = model._method, np.array([77])
+    method = model._method
+    site = np.array([77])
     before = method._without(site)
     method._surveyor.scores[77] = 9.0
     method._templates = method._surveyor.at_samples(np.arange(200))

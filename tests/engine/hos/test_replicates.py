@@ -10,11 +10,16 @@ from isopach.engine.hos.replicates import Replicates
 
 @pytest.mark.parametrize("count", [60, 900])
 def test_shared_candidates_equal_a_dense_weighting_of_the_nearest_replicates(count):
-    random, most, times = np.random.default_rng(0), 40, [0.5, 2.0]
-    points, targets = random.uniform(0, 1, (count, 2)) ** 2, build_tree(random.uniform(-0.2, 1, (3000, 2))).points
-    features, residuals = random.normal(size=(count, 2)), random.normal(size=count)
+    random = np.random.default_rng(0)
+    most = 40
+    times = [0.5, 2.0]
+    points = random.uniform(0, 1, (count, 2)) ** 2
+    targets = build_tree(random.uniform(-0.2, 1, (3000, 2))).points
+    features = random.normal(size=(count, 2))
+    residuals = random.normal(size=count)
     replicates = Replicates(points, features, residuals, count, 10)
-    own, levels = replicates.levels(features), replicates.levels(random.normal(size=(3000, 2)))
+    own = replicates.levels(features)
+    levels = replicates.levels(random.normal(size=(3000, 2)))
     found, fallbacks = replicates.cdf(
         targets, levels, Candidates.near(build_tree(points), targets, most), most, times, 1, 4, 0
     )

@@ -53,7 +53,8 @@ def test_matches_the_enumeration(dimensions, count):
     for _ in range(count):
         sites = random.uniform(0, 10, (250, dimensions))
         variables.append((sites, np.sin(sites[:, 0] / 2) + random.uniform(0, 2, 250)))
-    (points, values), targets = variables[0], random.uniform(2, 8, (8, dimensions))
+    points, values = variables[0]
+    targets = random.uniform(2, 8, (8, dimensions))
     model = HOS(estimator="series", directions=2, order=3, lag_tolerance=0.9, threshold=1.2)
     found = model.fit(points, values, Recorder(), secondary=variables[1:]).predict(targets, confidence=0.8)
 
@@ -65,7 +66,8 @@ def test_matches_the_enumeration(dimensions, count):
         density = enumerated(variables, target, 2, 3, 0.9)
         assert found["fallback"][t] == (density is None)
         if density is not None:
-            cdf, compared = density.integ(lbnd=-1), compared + 1
+            cdf = density.integ(lbnd=-1)
+            compared = compared + 1
             mean = (density * Polynomial([0, 1])).integ(lbnd=-1)(1)  # 9
             assert found.mean[t] == pytest.approx(unscaled(np.clip(mean, -1, 1)), abs=1e-9)
             for limit, share in ((found.lower, 0.1), (found.upper, 0.9)):  # 10

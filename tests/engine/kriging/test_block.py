@@ -9,10 +9,8 @@ from isopach.engine import SLI, Grid, OrdinaryKriging, Region, Variogram, map_su
 
 
 def test_matches_gstats_block_kriging():
-    model, reference = (
-        OrdinaryKriging(Variogram.spherical(220, 250e3, 75), None).fit(*sic("train")),
-        table("reference/gstat_block.csv"),
-    )
+    model = OrdinaryKriging(Variogram.spherical(220, 250e3, 75), None).fit(*sic("train"))
+    reference = table("reference/gstat_block.csv")
     surface = map_surface(model, Grid(0, 500e3, 2e3, 2e3, 100, 200))
     assert surface.volume / surface.area == pytest.approx(reference["mean"], rel=1e-6)
     assert volume_error(model, surface.volume, surface.support) / surface.area == pytest.approx(
@@ -22,8 +20,10 @@ def test_matches_gstats_block_kriging():
 
 @pytest.mark.parametrize("count", [200, 3000])
 def test_matches_a_dense_block_solve_and_adds_the_gap_to_another_estimate(count):
-    (points, values), gamma = scattered(count), spherical(4, 600)
-    grid, region = Grid(0, 1000, 7, 7, 143, 143), Region([[[(0, 0), (1000, 100), (300, 1000)]]])
+    points, values = scattered(count)
+    gamma = spherical(4, 600)
+    grid = Grid(0, 1000, 7, 7, 143, 143)
+    region = Region([[[(0, 0), (1000, 100), (300, 1000)]]])
     cells = grid.centres()[region.coverage(grid).ravel() > 0]
     towards = gamma(cdist(points, cells)).mean(axis=1) + 0.1
     within = (
@@ -31,7 +31,8 @@ def test_matches_a_dense_block_solve_and_adds_the_gap_to_another_estimate(count)
     )
     system = np.block([[spherical(4, 600, 0.1)(cdist(points, points)), np.ones((count, 1))], [np.ones((1, count)), 0]])
     weights = np.linalg.solve(system, np.append(towards, 1))
-    mean, std = weights[:-1] @ values, np.sqrt(weights @ np.append(towards, 1) - within)
+    mean = weights[:-1] @ values
+    std = np.sqrt(weights @ np.append(towards, 1) - within)
 
     model = OrdinaryKriging(Variogram.spherical(4, 600, 0.1)).fit(points, values)
     surface = map_surface(model, grid, region)

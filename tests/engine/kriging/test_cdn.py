@@ -31,8 +31,11 @@ def test_matches_gstat_when_the_overlap_takes_in_all_data(case, variogram, setti
 
 
 def test_bayesian_kriging_is_simple_kriging_with_the_prior_in_the_covariance():
-    (points, values), targets, gamma = scattered(40), scattered(20, 1)[0] * 2, spherical(4, 300, 0.1)
-    between, towards = 4.1 + 0.25 - gamma(cdist(points, points)), 4.1 + 0.25 - gamma(cdist(points, targets))
+    points, values = scattered(40)
+    targets = scattered(20, 1)[0] * 2
+    gamma = spherical(4, 300, 0.1)
+    between = 4.1 + 0.25 - gamma(cdist(points, points))
+    towards = 4.1 + 0.25 - gamma(cdist(points, targets))
     weights = np.linalg.solve(between, towards)
     found = (
         CDNKriging(Variogram.spherical(4, 300, 0.1), 1e-6, prior_mean=[5], prior_std=[0.5])
@@ -44,7 +47,9 @@ def test_bayesian_kriging_is_simple_kriging_with_the_prior_in_the_covariance():
 
 
 def test_a_sub_segment_is_simple_kriging_from_its_own_square():
-    (points, values), gamma, target = scattered(300), spherical(4, 200, 0.1), np.array([[610.0, 420]])
+    points, values = scattered(300)
+    gamma = spherical(4, 200, 0.1)
+    target = np.array([[610.0, 420]])
     model = CDNKriging(Variogram.spherical(4, 200, 0.1), overlap=0.5, segment_size=1, trend="known", mean=8).fit(
         points, values
     )
@@ -59,7 +64,9 @@ def test_a_sub_segment_is_simple_kriging_from_its_own_square():
 @pytest.fixture(scope="module")
 def paper_setting():
     """The paper's samples and range, on every fifth cell of its grid."""
-    random, grid, variogram = np.random.default_rng(0), Grid(0, 1000, 5, 5, 200, 200), Variogram.exponential(1, 150)
+    random = np.random.default_rng(0)
+    grid = Grid(0, 1000, 5, 5, 200, 200)
+    variogram = Variogram.exponential(1, 150)
     points = random.uniform(0, 1000, (2000, 2))
     values = gaussian_field(points, variogram, 1, random)
     return points, values, variogram, grid, dual_kriging(points, values, grid.centres(), variogram).reshape(grid.shape)
@@ -84,8 +91,10 @@ def test_the_true_error_is_within_the_tolerance(paper_setting, tolerance, settin
 
 @pytest.mark.parametrize("tolerance", [0.05, 0.01, 0.001])
 def test_the_true_error_on_oise(tolerance):
-    model, region = CDNKriging(tolerance=tolerance).fit(*oise(), Recorder()), Region.from_geojson(oise_boundary())
-    grid, variogram = Grid.snapped(region.bounds, 500, 500), model.variogram_
+    model = CDNKriging(tolerance=tolerance).fit(*oise(), Recorder())
+    region = Region.from_geojson(oise_boundary())
+    grid = Grid.snapped(region.bounds, 500, 500)
+    variogram = model.variogram_
     exact = dual_kriging(
         variogram.isotropic(model.points_), model.values_, variogram.isotropic(grid.centres()), variogram
     )
@@ -97,7 +106,8 @@ def test_a_given_overlap_is_obeyed_and_its_error_reported(paper_setting):
     points, values, variogram, grid, exact = paper_setting
     errors = []
     for overlap in (0.1, 0.4, 1):
-        model, log = CDNKriging(variogram, overlap=overlap).fit(points, values), Recorder()
+        model = CDNKriging(variogram, overlap=overlap).fit(points, values)
+        log = Recorder()
         errors.append(np.abs(model.predict_grid(grid, monitor=log).mean - exact).max())
         assert model.overlap_ == overlap
         assert model.approximation_error_ == pytest.approx(errors[-1], rel=0.3)
@@ -108,7 +118,8 @@ def test_a_given_overlap_is_obeyed_and_its_error_reported(paper_setting):
 def test_sub_segments_with_no_samples_or_with_thousands():
     random = np.random.default_rng(0)
     points = np.vstack([random.uniform(0, 100, (3000, 2)), random.uniform(900, 1000, (30, 2))])
-    values, gamma = 5 + np.sin(points[:, 0] / 20) + random.normal(0, 0.1, 3030), spherical(1, 100, 0.05)
+    values = 5 + np.sin(points[:, 0] / 20) + random.normal(0, 0.1, 3030)
+    gamma = spherical(1, 100, 0.05)
     model = CDNKriging(Variogram.spherical(1, 100, 0.05), overlap=1, segment_size=2).fit(points, values)
     targets = np.vstack([random.uniform(0, 100, (50, 2)), [[500, 500], [950, 950]]])
     np.testing.assert_allclose(model.predict(targets).mean, dual_kriging(points, values, targets, gamma), atol=1e-3)
@@ -132,7 +143,8 @@ def test_bad_settings_are_named(settings, named):
 
 def test_adaptive_sub_segments_keep_the_tolerance_between_dense_clusters_and_empty_ground():
     points, values, variogram, _ = coal_basin(holes=2400)
-    grid, log = Grid(0, 420_000, 3000, 3000, 80, 140), Recorder()
+    grid = Grid(0, 420_000, 3000, 3000, 80, 140)
+    log = Recorder()
     model = CDNKriging(variogram, neighborhood="adaptive").fit(points, values)
     found = model.predict_grid(grid, monitor=log).mean.ravel()
     assert_honest(model, np.abs(found - dual_kriging(points, values, grid.centres(), variogram)).max())

@@ -16,7 +16,8 @@ WEIGHTS = np.full(len(PLACES), 1 / len(PLACES))
 
 def covariances(holes, nugget):
     """Of the ordinary kriging errors at the places, from the bordered system."""
-    gamma, n = spherical(1, 500, nugget), len(holes)
+    gamma = spherical(1, 500, nugget)
+    n = len(holes)
     system = np.block([[gamma(cdist(holes, holes)), np.ones((n, 1))], [np.ones((1, n)), 0]])
     sides = np.vstack([gamma(cdist(holes, PLACES)), np.ones(len(PLACES))])
     return sides.T @ np.linalg.solve(system, sides) - gamma(cdist(PLACES, PLACES))
@@ -24,7 +25,8 @@ def covariances(holes, nugget):
 
 @pytest.mark.parametrize(("holes", "nugget", "throw"), [(8, 0.1, 0), (60, 0.0, 0), (150, 0.5, 0), (60, 0.1, 3)])
 def test_each_hole_is_nearly_the_best_and_the_forecast_is_that_of_dense_kriging(holes, nugget, throw):
-    points, shared = scattered(holes)[0], throw * (PLACES.sum(axis=1, keepdims=True) > 1700)
+    points = scattered(holes)[0]
+    shared = throw * (PLACES.sum(axis=1, keepdims=True) > 1700)
     exact = covariances(points, nugget) + shared @ shared.T
     outlook = Outlook(Unseen(points, PLACES, Variogram.spherical(1, 500, nugget), Monitor()), WEIGHTS, 1.0 * shared)
     with_mean = exact @ WEIGHTS - nugget * WEIGHTS
@@ -35,11 +37,9 @@ def test_each_hole_is_nearly_the_best_and_the_forecast_is_that_of_dense_kriging(
         gains = with_mean**2 / np.maximum(np.diag(exact), 1e-9)
         assert gains[place] > 0.7 * gains.max()
         column = exact[place] / exact[place, place]
-        variance, with_mean, exact = (
-            variance - gains[place],
-            with_mean - column * with_mean[place],
-            exact - np.outer(column, exact[place]),
-        )
+        variance = variance - gains[place]
+        with_mean = with_mean - column * with_mean[place]
+        exact = exact - np.outer(column, exact[place])
         assert share**0.5 == pytest.approx((variance / first) ** 0.5, rel=0.03)
     assert not throw or shared[plan[0][0]]
 

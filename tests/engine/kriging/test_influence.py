@@ -6,12 +6,14 @@ from textbook import Recorder, ordinary_kriging, scattered
 from isopach.engine import Variogram
 from isopach.engine.kriging.influence import influences
 
-HOLES, PLACES = scattered(400)[0], np.random.default_rng(1).uniform(-100, 1100, (600, 2))
+HOLES = scattered(400)[0]
+PLACES = np.random.default_rng(1).uniform(-100, 1100, (600, 2))
 VARIOGRAM = Variogram.spherical(4, 500, 0.3)
 
 
 def test_a_holes_influence_is_its_mean_weight_in_textbook_kriging():
-    rows, distances = np.array([3, 250, 399, 250]), cdist(PLACES, HOLES)
+    rows = np.array([3, 250, 399, 250])
+    distances = cdist(PLACES, HOLES)
     marks = 1.0 * (rows[:, None] == np.arange(400))
     weights = [
         ordinary_kriging(HOLES[near], marks[:, near], place[None], VARIOGRAM)[0][:, 0]

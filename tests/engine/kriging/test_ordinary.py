@@ -23,7 +23,8 @@ GSTAT_CASES = {
 @pytest.mark.parametrize("case", GSTAT_CASES)
 @pytest.mark.usefixtures("either_way")
 def test_matches_gstat_by_both_paths(case):
-    reference, (variogram, most, radius) = table("reference/gstat_kriging.csv"), GSTAT_CASES[case]
+    reference = table("reference/gstat_kriging.csv")
+    variogram, most, radius = GSTAT_CASES[case]
     for limit in {radius, radius or 1e7}:  # a radius that takes in everything forces the moving neighbourhood
         found = OrdinaryKriging(variogram, most, limit).fit(*sic("train")).predict(sic("test")[0])
         np.testing.assert_allclose(
@@ -34,10 +35,8 @@ def test_matches_gstat_by_both_paths(case):
 @pytest.mark.parametrize("radius", [None, 1e7])
 @pytest.mark.usefixtures("either_way")
 def test_leave_one_out_matches_gstat(radius):
-    found, reference = (
-        OrdinaryKriging(SPHERICAL, None, radius).fit(*sic("train")).leave_one_out(),
-        table("reference/gstat_leave_one_out.csv"),
-    )
+    found = OrdinaryKriging(SPHERICAL, None, radius).fit(*sic("train")).leave_one_out()
+    reference = table("reference/gstat_leave_one_out.csv")
     np.testing.assert_allclose([found.mean, found.std], [reference["mean"], reference["std"]], rtol=1e-6)
 
 
@@ -46,7 +45,8 @@ def test_leave_one_out_matches_gstat(radius):
 )
 @pytest.mark.usefixtures("either_way")
 def test_every_cell_gets_exactly_its_own_neighbourhood(most, radius):
-    (points, values), grid = scattered(500), Grid(-100, 1100, 7.3, 6.1, 150, 190)
+    points, values = scattered(500)
+    grid = Grid(-100, 1100, 7.3, 6.1, 150, 190)
     found = OrdinaryKriging(Variogram.spherical(4, 600, 0.1), most, radius).fit(points, values).predict_grid(grid)
     for cell in np.random.default_rng(0).choice(150 * 190, 250):
         target = grid.centres()[[cell]]
@@ -65,7 +65,8 @@ def test_every_cell_gets_exactly_its_own_neighbourhood(most, radius):
 @pytest.mark.usefixtures("either_way")
 def test_leave_one_out_equals_really_removing_each_sample(limits):
     points = Grid(0, 80, 10, 10, 8, 8).centres()  # tied distances too
-    values, variogram = np.sin(points[:, 0] / 20) + points[:, 1] / 40, Variogram.exponential(2, 90, 0.1)
+    values = np.sin(points[:, 0] / 20) + points[:, 1] / 40
+    variogram = Variogram.exponential(2, 90, 0.1)
     fast = OrdinaryKriging(variogram, *limits).fit(points, values).leave_one_out()
     for i in range(64):
         slow = (
@@ -84,7 +85,8 @@ def test_samples_are_honoured(count, most):
 
 
 def test_iterative_all_data_map_matches_a_dense_solve_on_11416_samples():
-    field, log = coal_field(), Recorder()
+    field = coal_field()
+    log = Recorder()
     found = OrdinaryKriging(VARIOGRAM, None).fit(field.points, field.thickness, log).predict_grid(field.grid)
     cells = np.arange(0, found.mean.size, 601)
     mean, std = ordinary_kriging(
@@ -120,8 +122,10 @@ def test_iterative_all_data_with_other_models_a_stray_and_far_targets(variogram)
 
 @pytest.mark.parametrize("nugget", [0.001, 0.5, 8])
 def test_leaving_out_screened_samples_keeps_the_standard_deviation_among_the_holes(nugget):
-    random, variogram = np.random.default_rng(0), Variogram.exponential(4, 600, nugget)
-    points, targets = random.uniform(0, 1000, (2700, 2)), random.uniform(100, 900, (500, 2))
+    random = np.random.default_rng(0)
+    variogram = Variogram.exponential(4, 600, nugget)
+    points = random.uniform(0, 1000, (2700, 2))
+    targets = random.uniform(100, 900, (500, 2))
     found = OrdinaryKriging(variogram, None).fit(points, points[:, 0]).predict(targets)
     errors = np.abs(found.std / ordinary_kriging(points, points[:, 0], targets, variogram)[1] - 1)
     assert np.median(errors) <= 2e-4
@@ -131,7 +135,8 @@ def test_leaving_out_screened_samples_keeps_the_standard_deviation_among_the_hol
 @pytest.mark.parametrize("most", [32, None])
 @pytest.mark.parametrize("model", ["gaussian", "cubic"])
 def test_a_smooth_model_without_a_nugget_is_regularised(most, model):
-    (points, values), log = scattered(), Recorder()
+    points, values = scattered()
+    log = Recorder()
     points[1] = points[0] + 0.01
     found = (
         OrdinaryKriging(getattr(Variogram, model)(4, 700), most)

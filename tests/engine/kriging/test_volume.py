@@ -36,8 +36,11 @@ def test_a_given_variogram_gives_the_normal_interval():
 
 
 def test_each_model_of_the_posterior_is_dense_block_kriging_weighted_by_its_restricted_likelihood():
-    (points, values), cells = scattered(10), Grid(0, 1000, 100, 100, 10, 10).centres()
-    posterior, ones, logs = Posterior(points, values), np.ones(10), []
+    points, values = scattered(10)
+    cells = Grid(0, 1000, 100, 100, 10, 10).centres()
+    posterior = Posterior(points, values)
+    ones = np.ones(10)
+    logs = []
     centres, scales = posterior.block_means(cells, np.full(100, 0.01))
     for index in (9, 31, 59):
         model = posterior._variogram(index)
@@ -46,7 +49,8 @@ def test_each_model_of_the_posterior_is_dense_block_kriging_weighted_by_its_rest
         def covariance(a, b, structure=structure):
             return structure.partial_sill * np.exp(-3 * cdist(a, b) / structure.range)
 
-        matrix, towards = covariance(points, points) + model.nugget * np.eye(10), covariance(points, cells).mean(axis=1)
+        matrix = covariance(points, points) + model.nugget * np.eye(10)
+        towards = covariance(points, cells).mean(axis=1)
         weights = np.linalg.solve(np.block([[matrix, ones[:, None]], [ones, 0]]), np.append(towards, 1))
         variance = covariance(cells, cells).mean() - weights @ np.append(towards, 1)
         assert (centres[index], scales[index] ** 2) == pytest.approx((weights[:-1] @ values, variance))

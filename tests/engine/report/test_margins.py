@@ -20,14 +20,17 @@ GROUNDS = {
 
 @pytest.mark.parametrize(("corner", "size", "factor"), GROUNDS.values(), ids=GROUNDS)
 def test_no_label_leaves_its_figure_or_enters_another_panel(corner, size, factor, tmp_path, monkeypatch):
-    figures, printed, (points, values) = [], FigureCanvasAgg.print_png, scattered(40)
+    figures = []
+    printed = FigureCanvasAgg.print_png
+    points, values = scattered(40)
 
     def keep(canvas, *arguments, **options):
         printed(canvas, *arguments, **options)
         figures.append((canvas.figure.bbox, [axis.get_tightbbox(canvas.renderer) for axis in canvas.figure.axes]))
 
     monkeypatch.setattr(FigureCanvasAgg, "print_png", keep)
-    area, cell = box(*corner, *np.add(corner, size)), min(size) / 12
+    area = box(*corner, *np.add(corner, size))
+    cell = min(size) / 12
     options = {"cell_size": cell, "volume_error": False, "monitor": Recorder()}
     estimate_resource(corner + points * size / 1000, values * factor, area, **options).save_report(tmp_path / "r.html")
     assert len(figures) == 4

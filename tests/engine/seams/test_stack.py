@@ -43,14 +43,16 @@ def test_planes_give_the_closed_forms():
         overburden_classes=[20, 40],
     )
     x = np.broadcast_to(np.arange(5, 1000, 10), (100, 100))
-    left, depth = np.clip(0.05 * x - 8, 0, 2), 0.05 * x - 10
+    left = np.clip(0.05 * x - 8, 0, 2)
+    depth = 0.05 * x - 10
     np.testing.assert_allclose(study.raster("thickness"), [left, 3 + 0 * x], atol=1e-5)
     np.testing.assert_allclose(
         study.raster("overburden"), [np.where(left > 0, np.maximum(depth, 0), np.nan), depth + 22], atol=1e-4
     )
     ratios = np.maximum(depth, 0) / np.where(left > 0, 1.3 * left, np.nan), (depth + 22 - left) / (1.3 * left + 4.5)
     np.testing.assert_allclose(study.raster("strip_ratio"), ratios, atol=1e-4)
-    a, b = 1.3 * 2 * 820e3, 1.5 * 3 * 1e6
+    a = 1.3 * 2 * 820e3
+    b = 1.5 * 3 * 1e6
     found = totals(study)
     assert [found[seam]["tonnage_t"] for seam in ("A", "B", "Total")] == pytest.approx([a, b, a + b])
     assert found["A"]["eroded_m2"] == pytest.approx(160e3)
@@ -85,7 +87,9 @@ def test_each_limit_cuts_where_it_should():
 
 def untidy(seed):
     """Rough seams that touch, pinch out and contradict each other, in holes that stop anywhere."""
-    rng, seams, level = np.random.default_rng(seed), {}, 100 + 8 * np.sin(X / 150) + 0.01 * Y
+    rng = np.random.default_rng(seed)
+    seams = {}
+    level = 100 + 8 * np.sin(X / 150) + 0.01 * Y
     for name in "ABCD":
         thickness = np.maximum(1.5 + 2 * np.sin(X / 200 + rng.uniform(0, 6)) + rng.normal(0, 0.3, 40), 0)
         seams[name] = level, thickness
@@ -130,7 +134,8 @@ def test_nothing_crosses_or_rises_above_the_ground_and_classes_add_up(seed, meth
 
 
 def test_every_logged_level_is_honoured_whichever_seams_a_hole_lacks():
-    rng, wave = np.random.default_rng(3), np.sin(X / 200) + np.cos(Y / 250)
+    rng = np.random.default_rng(3)
+    wave = np.sin(X / 200) + np.cos(Y / 250)
     seams = {name: (50 - i * (15 + 2 * wave) + 9 * np.sin(Y / 300), 2 + 0.4 * wave) for i, name in enumerate("ABCD")}
     picks = [row for row in picks_of(POINTS, 100.0, seams) if rng.random() < 0.6]
     study = modelled(picks, 100, cell_size=100, volume_error=False)

@@ -35,7 +35,8 @@ def semivariance(fields, down, across):
     "variogram", [Variogram.spherical(2, 300, azimuth=45, ratio=0.4), Variogram.exponential(2, 1500)], ids=str
 )
 def test_free_fields_have_the_variogram(variogram):
-    generator, random = FieldGenerator(variogram, Grid(0, 600, 10, 15, 60, 40)), np.random.default_rng(0)
+    generator = FieldGenerator(variogram, Grid(0, 600, 10, 15, 60, 40))
+    random = np.random.default_rng(0)
     fields = np.array([generator.draw(random) for _ in range(300)])
     for down, across in ((0, 1), (1, 0), (2, 3), (0, 12)):
         expected = variogram(np.hypot(10 * across, 15 * down), np.degrees(np.arctan2(10 * across, -15 * down)))
@@ -46,7 +47,8 @@ def test_realisations_honour_the_data_the_histogram_and_the_variogram():
     points, values = gaussian_holes()
     simulation = prepared(points, values)
     fields = np.array([simulation.realization(number) for number in range(40)])
-    rows, columns = ((1000 - points[:, 1]) // 10).astype(int), (points[:, 0] // 10).astype(int)
+    rows = ((1000 - points[:, 1]) // 10).astype(int)
+    columns = (points[:, 0] // 10).astype(int)
     alone = np.bincount(rows * 100 + columns)[rows * 100 + columns] == 1
     assert (fields[:, rows, columns] == values)[:, alone].all()
     shares = [0.05, 0.25, 0.5, 0.75, 0.95]
@@ -69,10 +71,8 @@ def test_the_spread_in_volume_agrees_with_block_kriging(count):
     grid = GRID if count == 300 else Grid(0, 1000, 5, 5, 200, 200)
     kriging = OrdinaryKriging(max_neighbors=None).fit(points, values)
     surface = map_surface(kriging, grid)
-    std, volumes = (
-        volume_error(kriging, surface.volume, surface.support),
-        gather(prepared(points, values, grid), 300).volumes_above_minimum,
-    )
+    std = volume_error(kriging, surface.volume, surface.support)
+    volumes = gather(prepared(points, values, grid), 300).volumes_above_minimum
     assert volumes.std() == pytest.approx(std, rel=0.15)
     assert volumes.mean() == pytest.approx(surface.volume, abs=std / 2)
 

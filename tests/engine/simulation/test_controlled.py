@@ -20,9 +20,11 @@ def realisations(ground, count=40):
 )
 def test_realisations_honour_the_holes_and_scatter_round_the_controlled_map(make):
     ground = make(0)
-    cells, mapped = realisations(ground), fitted(ground).predict(CELLS)
+    cells = realisations(ground)
+    mapped = fitted(ground).predict(CELLS)
     at_holes = cells[:, [np.flatnonzero((point == CELLS).all(axis=1))[0] for point in ground.points]]
-    measured, inside = ground.controls.is_measured(ground.points), cells.any(axis=0)
+    measured = ground.controls.is_measured(ground.points)
+    inside = cells.any(axis=0)
     assert (at_holes[:, measured] == ground.values[measured]).all()
     assert (at_holes >= ground.values).all()
     assert (at_holes[:, ~measured].std(axis=0) > 0).all()

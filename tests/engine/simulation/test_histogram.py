@@ -9,7 +9,8 @@ from isopach.engine.stats.normal_scores import NormalScores
 @pytest.mark.parametrize("count", [3, 15, 400, 20_000])
 def test_a_warped_transform_rises_and_gives_each_sample_its_value(count):
     random = np.random.default_rng(count)
-    values, weights = np.maximum(random.normal(1, 1, count), 0) + (np.arange(count) == 0), random.random(count) + 0.01
+    values = np.maximum(random.normal(1, 1, count), 0) + (np.arange(count) == 0)
+    weights = random.random(count) + 0.01
     transform = NormalScores(values, weights)
     for _ in range(20):
         warp = draw_warp(weights, random)
@@ -18,7 +19,9 @@ def test_a_warped_transform_rises_and_gives_each_sample_its_value(count):
 
 
 def test_warps_stray_as_far_as_the_scores_of_a_real_sample():
-    random, count, places = np.random.default_rng(0), 300, np.linspace(-1.5, 1.5, 13)
+    random = np.random.default_rng(0)
+    count = 300
+    places = np.linspace(-1.5, 1.5, 13)
     samples = np.sort(random.normal(size=(400, count)))
     real = [np.interp(places, each, ndtri((np.arange(count) + 0.5) / count)) for each in samples]
     drawn = [draw_warp(np.ones(count), random)(places) for _ in range(400)]

@@ -24,8 +24,11 @@ TABLE_I = {
 
 def coal_study(points, values, targets, kernel, k, mu, c1):
     """Equations 1 to 13: estimates, conditional standard deviations, λ and J."""
-    n, between, towards = len(values), cdist(points, points), cdist(targets, points)
-    h, h_p = mu * np.sort(between, axis=1)[:, k], mu * np.sort(towards, axis=1)[:, k]  # 2
+    n = len(values)
+    between = cdist(points, points)
+    towards = cdist(targets, points)
+    h = mu * np.sort(between, axis=1)[:, k]
+    h_p = mu * np.sort(towards, axis=1)[:, k]  # 2
     total = kernel(between / h[:, None]).sum()
     w = kernel(between / h[:, None]) / total  # 1
     x = values - values.mean()
@@ -55,7 +58,8 @@ def test_matches_equations_1_to_13_on_points_and_grids(kernel):
 
 @pytest.mark.parametrize("dimensions", [1, 3, 5])
 def test_any_number_of_dimensions_and_the_precision_matrix(dimensions):
-    (points, values), targets = scattered(90, 0, dimensions), scattered(40, 1, dimensions)[0]
+    points, values = scattered(90, 0, dimensions)
+    targets = scattered(40, 1, dimensions)[0]
     model = SLI(neighbor_order=2, mu=2.1, c1=30).fit(points, values)
     mean, _, _, precision = coal_study(model.points_, model.values_, targets, TABLE_I["spherical"], 2, 2.1, 30)
     np.testing.assert_allclose(model.predict(targets).mean, mean, rtol=1e-9)
@@ -63,23 +67,30 @@ def test_any_number_of_dimensions_and_the_precision_matrix(dimensions):
 
 
 def test_bandwidth_and_neighbour_count():
-    (points, values), targets = scattered(), scattered(50, 1)[0]
-    found, towards = SLI(neighbor_order=3, mu=2, c1=100).fit(points, values).predict(targets), cdist(targets, points)
-    own, theirs = 2 * np.sort(towards)[:, 3], 2 * np.sort(cdist(points, points))[:, 3]
+    points, values = scattered()
+    targets = scattered(50, 1)[0]
+    found = SLI(neighbor_order=3, mu=2, c1=100).fit(points, values).predict(targets)
+    towards = cdist(targets, points)
+    own = 2 * np.sort(towards)[:, 3]
+    theirs = 2 * np.sort(cdist(points, points))[:, 3]
     np.testing.assert_allclose(found["bandwidth"], own)
     np.testing.assert_array_equal(found["neighbors"], ((towards < own[:, None]) | (towards < theirs)).sum(axis=1))
 
 
 def test_fgc_matches_equation_6_of_its_paper():
-    (points, values), targets = scattered(200), scattered(60, 1)[0]
+    points, values = scattered(200)
+    targets = scattered(60, 1)[0]
     model = SLI(energy="fgc", kernel="triangular", neighbor_order=2, mu=5, alpha1=3, alpha2=0.5).fit(points, values)
-    h, x = 5 * np.median(np.sort(cdist(points, points))[:, 2]), values - values.mean()
-    numerator, denominator = 0, 1
+    h = 5 * np.median(np.sort(cdist(points, points))[:, 2])
+    x = values - values.mean()
+    numerator = 0
+    denominator = 1
     for b, width in ((2 * 3, h), (16 * 0.5, h / 2), (-4 * 0.5, 2**0.5 * h / 2), (-2 * 0.5, h)):
         own = TABLE_I["triangular"](cdist(targets, points) / width)
         pairs = np.triu(TABLE_I["triangular"](cdist(points, points) / width), 1).sum()
         c_over_sum = b * (len(x) + 1) / (pairs + own.sum(axis=1))
-        numerator, denominator = numerator + c_over_sum * (own @ x), denominator + c_over_sum * own.sum(axis=1)
+        numerator = numerator + c_over_sum * (own @ x)
+        denominator = denominator + c_over_sum * own.sum(axis=1)
     found = model.predict(targets)
     plain = found["guarded"] == 0
     assert plain.sum() > 40
@@ -109,7 +120,8 @@ def test_fitted_mu_and_kernel_minimise_the_leave_one_out_error():
 
 
 def test_anisotropy_is_a_change_of_coordinates():
-    (points, values), targets = scattered(), scattered(30, 1)[0]
+    points, values = scattered()
+    targets = scattered(30, 1)[0]
     settings = {"neighbor_order": 3, "mu": 2, "c1": 100}
     east_west = SLI(azimuth=90, ratio=0.25, **settings).fit(points, values).predict(targets)
     stretched = SLI(**settings).fit(points * [1, 4], values).predict(targets * [1, 4])
@@ -182,7 +194,9 @@ def test_bad_settings_are_named(settings, named):
 
 
 def test_a_stray_hole_changes_neither_the_fit_nor_the_map():
-    (points, values), targets = scattered(300), np.random.default_rng(1).uniform(0, 1000, (200, 2))
-    plain, stray = SLI().fit(points, values), SLI().fit(np.vstack([points, [[500, 1e6]]]), np.append(values, 14))
+    points, values = scattered(300)
+    targets = np.random.default_rng(1).uniform(0, 1000, (200, 2))
+    plain = SLI().fit(points, values)
+    stray = SLI().fit(np.vstack([points, [[500, 1e6]]]), np.append(values, 14))
     assert (stray.neighbor_order_, stray.mu_) == (plain.neighbor_order_, plain.mu_)
     assert stray.predict(targets).mean == pytest.approx(plain.predict(targets).mean, abs=0.02)

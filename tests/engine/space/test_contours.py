@@ -57,7 +57,8 @@ def test_every_vertex_is_on_its_level_and_windows_change_nothing(seed, monkeypat
     whole = draw(thickness)
     monkeypatch.setattr(contours, "_WINDOW", 7 + seed)
     pieced = draw(thickness)
-    x, y = GRID.centres()[: GRID.columns, 0], GRID.centres()[:: GRID.columns, 1]
+    x = GRID.centres()[: GRID.columns, 0]
+    y = GRID.centres()[:: GRID.columns, 1]
     surface = RegularGridInterpolator((y[::-1], x), np.nan_to_num(thickness.cells[::-1].astype(float)))
     for contour in pieced:
         np.testing.assert_allclose(surface(contour.vertices[:, ::-1]), contour.level, atol=1e-5)

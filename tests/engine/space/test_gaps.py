@@ -33,7 +33,8 @@ def test_contours_are_told_from_barren_ground_and_rounded_values():
 @pytest.mark.parametrize("points", [LINES, scattered(1500)[0]], ids=["lines", "clusters"])
 def test_held_out_sites_are_as_far_from_the_rest_as_the_cells_are(points):
     cells = random_cells(SQUARE)
-    gaps, reached = match_distances(thinning(points), cells, Monitor()), []
+    gaps = match_distances(thinning(points), cells, Monitor())
+    reached = []
     for site, fold in zip(gaps.sites, gaps.folds, strict=True):
         kept = gaps.kept[fold - 1] if fold else np.arange(len(points)) != site
         reached.append(np.linalg.norm(points[kept] - points[site], axis=1).min())

@@ -24,7 +24,8 @@ def star(seed):
 def test_centres_agree_with_gdal_and_fractions_with_geos(seed):
     from osgeo import ogr
 
-    grid, region = Grid(0, 100, 3.1, 4.3, 31, 22), Region.from_geojson(star(seed))
+    grid = Grid(0, 100, 3.1, 4.3, 31, 22)
+    region = Region.from_geojson(star(seed))
     burnt = rasterize([star(seed)], grid.shape, transform=Affine(3.1, 0, 0, 0, -4.3, 100))
     np.testing.assert_array_equal(region.coverage(grid), burnt)
     polygon = ogr.CreateGeometryFromJson(json.dumps(star(seed)))
@@ -41,7 +42,8 @@ def test_a_centre_on_a_shared_edge_belongs_to_one_polygon():
 
 
 def test_tiles_hold_each_inside_cell_once():
-    grid, region = Grid(-30, 130, 0.37, 0.41, 430, 400), Region.from_geojson(star(0))
+    grid = Grid(-30, 130, 0.37, 0.41, 430, 400)
+    region = Region.from_geojson(star(0))
     seen = np.zeros(grid.shape)
     for tile in tiles(grid, region, fractional=True):
         rows, columns = tile.cells()

@@ -10,7 +10,8 @@ from isopach.engine.validation.measures import measures
 
 
 def test_measures_of_a_worked_example():
-    observed, mean = np.array([0.0, 2, 4, 4, 9]), np.array([1.0, 1, 4, 7, np.nan])
+    observed = np.array([0.0, 2, 4, 4, 9])
+    mean = np.array([1.0, 1, 4, 7, np.nan])
     found = measures(observed, Prediction({"mean": mean, "std": mean * 0, "lower": mean - 2, "upper": mean + 2}, 0.9))
     expected = {
         "n": 4,
@@ -45,7 +46,8 @@ def test_splits_are_seeded_partitions_and_blocks_stay_whole():
 
 def test_a_held_out_value_cannot_change_its_own_prediction():
     points, values = scattered()
-    held, methods = splits.k_fold(150, 3, 0), {"SLI": SLI, "kriging": OrdinaryKriging, "HOS": HOS}
+    held = splits.k_fold(150, 3, 0)
+    methods = {"SLI": SLI, "kriging": OrdinaryKriging, "HOS": HOS}
     changed = values.copy()
     changed[held[0][0]] += 5
     before, after = (compare(methods, points, data, held, calibration=False) for data in (values, changed))

@@ -32,7 +32,8 @@ def test_other_methods_across_a_gap_are_close_to_a_fit_to_the_rest(make):
 
 
 def test_on_lines_it_measures_the_map_and_leave_one_out_does_not():
-    random, points = np.random.default_rng(0), Grid(0, 1000, 5, 200, 200, 5).centres()
+    random = np.random.default_rng(0)
+    points = Grid(0, 1000, 5, 200, 200, 5).centres()
     cells = random.uniform(0, 1000, (1000, 2))
     values, truth = np.split(20 + gaussian_field(np.vstack([points, cells]), spherical(4, 500), 4, random), 2)
     fitted = {make.name: make().fit(points, values, Recorder()) for make in (SLI, OrdinaryKriging, CDNKriging)}

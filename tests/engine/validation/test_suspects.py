@@ -55,7 +55,8 @@ def test_a_departure_is_judged_against_the_local_roughness():
 
 def test_each_reason():
     points, values = scattered(200)
-    points, values = np.vstack([points, points[150], points[160] + 0.1]), np.append(values, values[[150, 160]] + 4)
+    points = np.vstack([points, points[150], points[160] + 0.1])
+    values = np.append(values, values[[150, 160]] + 4)
     values[[100, 110, 120, 130, 140, 145]] = -999, 9999, -values[120], 0, values[140] / 100, values[145] / 0.3048
     found = check(points, values)
     said = {
@@ -80,7 +81,8 @@ def test_each_reason():
 def test_the_order_of_rows_and_the_units_change_nothing(seed):
     points, values = scattered(120, seed)
     values[[5, 90]] *= [10, 0.1]
-    order, plain = np.random.default_rng(seed).permutation(120), check(points, values)
+    order = np.random.default_rng(seed).permutation(120)
+    plain = check(points, values)
     for length, size in ((1e4, 1e-6), (1e-2, 1e9)):
         other = check(points[order] * length + 1e7, values[order] * size)
         assert order[other.rows].tolist() == plain.rows.tolist()

@@ -30,7 +30,8 @@ def field(stretch, seed, gamma=None):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_recovers_the_short_lags_and_invents_no_anisotropy(seed):
-    fitted, lags = fit_variogram(*field(1, seed)), np.array([15.0, 40, 80])
+    fitted = fit_variogram(*field(1, seed))
+    lags = np.array([15.0, 40, 80])
     np.testing.assert_allclose(fitted(lags), spherical(4, 250, 0.5)(lags), rtol=0.2)
     assert fitted.ratio == 1
 
@@ -42,8 +43,10 @@ def test_finds_anisotropy():
 
 
 def test_finds_a_second_structure():
-    short, long = spherical(2, 30), spherical(2.5, 400)
-    fitted, lags = fit_variogram(*field(1, 0, lambda h: short(h) + long(h))), np.array([8.0, 30, 100])
+    short = spherical(2, 30)
+    long = spherical(2.5, 400)
+    fitted = fit_variogram(*field(1, 0, lambda h: short(h) + long(h)))
+    lags = np.array([8.0, 30, 100])
     assert len(fitted.structures) == 2
     np.testing.assert_allclose(fitted(lags), short(lags) + long(lags), rtol=0.25)
 

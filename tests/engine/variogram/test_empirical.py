@@ -9,7 +9,8 @@ from isopach.engine.variogram.weighted import weighted_fits
 
 
 def test_matches_gstat():
-    (found,), reference = empirical_variograms(*sic("train"), 300e3, 20e3), table("reference/gstat_variogram.csv")
+    (found,) = empirical_variograms(*sic("train"), 300e3, 20e3)
+    reference = table("reference/gstat_variogram.csv")
     np.testing.assert_array_equal(found.pairs, reference["pairs"])
     np.testing.assert_allclose(
         [found.lags, found.classical], [reference["mean_lag"], reference["classical"]], rtol=1e-10

@@ -13,7 +13,8 @@ def test_a_file_of_format_1_opens_whole():
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_round_trip_in_any_encoding(tmp_path, encoding):
-    variogram, path = Variogram.power(0.1 + 0.2, 7, 1 / 3, shape=0.9), tmp_path / "é.json"
+    variogram = Variogram.power(0.1 + 0.2, 7, 1 / 3, shape=0.9)
+    path = tmp_path / "é.json"
     variogram.save(path)
     path.write_bytes(path.read_text().replace("\n", "\r\n").encode(encoding))
     assert Variogram.load(path) == variogram

@@ -13,8 +13,10 @@ STRUCTURES += [Structure("matern", 2.0, 50.0, shape) for shape in (0.1, 1.0, 2.5
 
 @pytest.mark.parametrize("structure", STRUCTURES, ids=str)
 def test_compiled_covariance_is_the_model_and_is_positive_definite(structure):
-    variogram, points = Variogram((structure,), 0.01), np.random.default_rng(0).uniform(0, 100, (200, 2))
-    covariance, lags = covariance_of(variogram, points), np.append(0, np.geomspace(1e-4, 1e5, 400))
+    variogram = Variogram((structure,), 0.01)
+    points = np.random.default_rng(0).uniform(0, 100, (200, 2))
+    covariance = covariance_of(variogram, points)
+    lags = np.append(0, np.geomspace(1e-4, 1e5, 400))
     np.testing.assert_allclose(
         covariance.variance - at_squares(covariance, lags**2), variogram(lags), rtol=1e-9, atol=5e-7
     )
