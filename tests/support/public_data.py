@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+SHARED = Path(__file__).resolve().parents[3] / "shared"
 JURA_METALS = ("Cd", "Co", "Cr", "Cu", "Ni", "Pb", "Zn")
 
 

@@ -46,7 +46,7 @@ def desktop(environment, folder, scene):
     program = [shutil.which("qgis.bin") or "qgis", "--nologo", "--noversioncheck", "--profiles-path", home]
     screen = ["timeout", "900", "xvfb-run", "-a", "-s", "-screen 0 1400x1000x24"]
     environment = environment | {"QT_QPA_PLATFORM": "xcb", "ISOPACH_DESKTOP": str(folder), "ISOPACH_SCENE": scene}
-    command = [*screen, *program, "--code", ROOT / "tests/desktop_script.py"]
+    command = [*screen, *program, "--code", ROOT / "tests/support/desktop_script.py"]
     subprocess.run(command, cwd=folder, env=environment, check=True)
     found = json.loads((folder / "findings.json").read_text())
     assert "traceback" not in found, found["traceback"]
@@ -56,7 +56,7 @@ def desktop(environment, folder, scene):
 def session(environment, folder, *steps):
     """Run the steps in one QGIS process, as session_script.py describes. Returns what each gave."""
     (folder / "steps.json").write_text(json.dumps(steps, default=str))
-    command = [PYTHON, "-X", "faulthandler", ROOT / "tests/session_script.py"]
+    command = [PYTHON, "-X", "faulthandler", ROOT / "tests/support/session_script.py"]
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=900)
     assert done.returncode == 0, done.stderr[-3000:]
     return json.loads((folder / "outcomes.json").read_text())
