@@ -20,10 +20,10 @@ from ..engine.errors import Cancelled, InputError
 from .dependencies import require_packages
 from .host.checking import for_qgis_to_check
 from .host.opening import OPENING, Inputs, open_inputs
-from .stack import on_a_large_stack
+from .thread_stack import on_a_large_stack
 
 if TYPE_CHECKING:
-    from ..engine.workflows.journal import Journal
+    from ..engine.workflows.common.run_log import RunLog
     from .host.arguments import Arguments
     from .host.outputs import Outputs
 
@@ -53,7 +53,7 @@ class IsopachAlgorithm(QgsProcessingAlgorithm):
         """Parameters and plain outputs."""
         raise NotImplementedError
 
-    def execute(self, given: Arguments, outputs: Outputs, journal: Journal) -> dict[str, Any]:
+    def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
         """Read ``given`` into records, call one workflow, and write its result. Returns the plain outputs."""
         raise NotImplementedError
 
@@ -132,18 +132,18 @@ class IsopachAlgorithm(QgsProcessingAlgorithm):
         require_packages()
 
         from ..engine.compute.jit import announce_compiling
-        from ..engine.workflows.journal import Journal
+        from ..engine.workflows.common.run_log import RunLog
         from .host.arguments import Arguments
         from .host.log import Log
         from .host.outputs import Outputs
         from .host.results import plain
 
-        journal = Journal(Log(feedback))
-        given = Arguments(self, parameters, context, inputs, journal)
+        run_log = RunLog(Log(feedback))
+        given = Arguments(self, parameters, context, inputs, run_log)
         with (
-            Outputs(self, parameters, context, inputs, self.always, journal) as outputs,
-            announce_compiling(journal.log),
+            Outputs(self, parameters, context, inputs, self.always, run_log) as outputs,
+            announce_compiling(run_log.log),
         ):
-            results = self.execute(given, outputs, journal)
-        journal.progress(1)
+            results = self.execute(given, outputs, run_log)
+        run_log.progress(1)
         return plain(results) | outputs.destinations

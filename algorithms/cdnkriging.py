@@ -13,7 +13,7 @@ from .interpolator import Interpolator
 if TYPE_CHECKING:
     from ..engine.estimator import Estimator
     from ..engine.monitor import Monitor
-    from ..engine.workflows.samples import Samples
+    from ..engine.workflows.common.samples import Samples
     from .host.arguments import Arguments
 
 

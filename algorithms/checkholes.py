@@ -11,7 +11,7 @@ from .declare import POINTS, layer_output, number, numbers, report_output
 from .host.values import Range
 
 if TYPE_CHECKING:
-    from ..engine.workflows.journal import Journal
+    from ..engine.workflows.common.run_log import RunLog
     from .host.arguments import Arguments
     from .host.outputs import Outputs
 
@@ -65,18 +65,18 @@ class CheckHolesAlgorithm(IsopachAlgorithm):
             ),
         ]
 
-    def execute(self, given: Arguments, outputs: Outputs, journal: Journal) -> dict[str, Any]:
-        from ..engine.workflows.decision_pages import check_page
-        from ..engine.workflows.hole_check import check_holes
+    def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
+        from ..engine.workflows.check_holes.job import check_holes
+        from ..engine.workflows.check_holes.page import check_page
         from .host.hole_rows import read_hole_rows
 
-        holes, deposit, projection = read_hole_rows(given, journal)
+        holes, deposit, projection = read_hole_rows(given, run_log)
 
-        result = check_holes(deposit, holes, given.number("MIN_SCORE"), journal)
+        result = check_holes(deposit, holes, given.number("MIN_SCORE"), run_log)
 
         outputs.name_layers(deposit.samples.field)
         outputs.style_layer("OUTPUT", "suspects")
         outputs.write_points("OUTPUT", result.table(), result.points, projection.crs)
         if "REPORT" in outputs:
-            check_page(result, journal).save(outputs.path("REPORT"))
+            check_page(result, run_log).save(outputs.path("REPORT"))
         return {"SUSPECTS": len(result.points), "SAMPLES": result.checked, "VOLUME_EFFECT": result.effect}

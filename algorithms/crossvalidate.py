@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingOutputString, QgsProcessingParameterEnum
 
-from ..engine.workflows.method_names import METHODS
+from ..engine.workflows.common.method_names import METHODS
 from . import geology, parameters
 from .base import IsopachAlgorithm
 from .declare import (
@@ -26,7 +26,7 @@ from .declare import (
 from .host.values import Range
 
 if TYPE_CHECKING:
-    from ..engine.workflows.journal import Journal
+    from ..engine.workflows.common.run_log import RunLog
     from .host.arguments import Arguments
     from .host.outputs import Outputs
 
@@ -93,15 +93,15 @@ class CrossValidateAlgorithm(IsopachAlgorithm):
             *numbers(**parameters.FIT),
         ]
 
-    def execute(self, given: Arguments, outputs: Outputs, journal: Journal) -> dict[str, Any]:
+    def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
         from ..engine.report.comparison import comparison_table
-        from ..engine.workflows.cross_validation import SCHEMES, Scheme, cross_validate
-        from ..engine.workflows.pages import cross_validation_page
+        from ..engine.workflows.cross_validate.job import SCHEMES, Scheme, cross_validate
+        from ..engine.workflows.cross_validate.page import cross_validation_page
         from .host.geology import read_geology
         from .host.polygons import read_polygons
         from .host.results import fit_scores, map_scores
         from .host.samples import read_samples
-        from .host.settings import read_estimates, read_kriging
+        from .host.settings import read_estimation_settings, read_kriging
 
         methods = [METHODS[place] for place in given.choices("METHODS")]
         kriging = read_kriging(given)
@@ -113,13 +113,13 @@ class CrossValidateAlgorithm(IsopachAlgorithm):
             block_size=given.optional_number("BLOCK_SIZE"),
             seed=given.integer("SEED"),
         )
-        samples, projection = read_samples(given, journal)
-        boundary = read_polygons(given, "BOUNDARY", projection, journal)
-        estimates = read_estimates(given)
-        known = read_geology(given, samples.points, boundary, projection, journal)
+        samples, projection = read_samples(given, run_log)
+        boundary = read_polygons(given, "BOUNDARY", projection, run_log)
+        estimates = read_estimation_settings(given)
+        known = read_geology(given, samples.points, boundary, projection, run_log)
 
         result = cross_validate(
-            samples, methods, kriging, scheme, estimates, journal, "REPORT" in outputs, boundary, known
+            samples, methods, kriging, scheme, estimates, run_log, "REPORT" in outputs, boundary, known
         )
 
         samples = result.samples
@@ -129,7 +129,7 @@ class CrossValidateAlgorithm(IsopachAlgorithm):
             points, residuals = result.residuals()
             outputs.write_points("OUTPUT_POINTS", residuals, points, projection.crs)
         if "REPORT" in outputs:
-            cross_validation_page(result, journal).save(outputs.path("REPORT"))
+            cross_validation_page(result, run_log).save(outputs.path("REPORT"))
         best = comparison.outcomes[comparison.best].measures
         scores = fit_scores(samples, best) | {"MAP_MAE": None, "MAP_RMSE": None}
         if result.left_out:

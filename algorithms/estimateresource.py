@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingOutputString
 
-from ..engine.workflows.method_names import MAIN_METHODS
+from ..engine.workflows.common.method_names import MAIN_METHODS
 from . import geology, parameters
 from .base import IsopachAlgorithm
 from .declare import choice, numbers, raster_output, report_output
 
 if TYPE_CHECKING:
-    from ..engine.workflows.journal import Journal
+    from ..engine.workflows.common.run_log import RunLog
     from .host.arguments import Arguments
     from .host.outputs import Outputs
 
@@ -59,27 +59,34 @@ class EstimateResourceAlgorithm(IsopachAlgorithm):
             *numbers(**parameters.RESOURCE_TOTALS, **parameters.FIT),
         ]
 
-    def execute(self, given: Arguments, outputs: Outputs, journal: Journal) -> dict[str, Any]:
-        from ..engine.workflows.estimation import estimate
-        from ..engine.workflows.pages import estimate_page
-        from .compiling import compiling_on_two_cores
+    def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
+        from ..engine.workflows.estimate_resource.job import estimate
+        from ..engine.workflows.estimate_resource.page import estimate_page
         from .host import results
         from .host.geology import check_presence_output
         from .host.isopachs import read_contouring, write_isopachs
         from .host.samples import read_deposit
-        from .host.settings import read_criteria, read_estimates
+        from .host.settings import read_criteria, read_estimation_settings
+        from .warm_up import compiling_on_two_cores
 
         check_presence_output(given, outputs)
-        with compiling_on_two_cores(journal):
-            deposit, projection = read_deposit(given, journal)
-        criteria = read_criteria(given, projection, journal)
+        with compiling_on_two_cores(run_log):
+            deposit, projection = read_deposit(given, run_log)
+        criteria = read_criteria(given, projection, run_log)
         method = (None, *MAIN_METHODS)[given.choice("METHOD")]
         keys = {"reliability": "OUTPUT_RELIABILITY", "difference": "OUTPUT_DIFFERENCE"}
         rasters = outputs.rasters(parameters.MAP_RASTERS | keys)
         contouring = read_contouring(given, outputs)
 
         result = estimate(
-            deposit, criteria, method, read_estimates(given), rasters, journal, contouring, "REPORT" in outputs
+            deposit,
+            criteria,
+            method,
+            read_estimation_settings(given),
+            rasters,
+            run_log,
+            contouring,
+            "REPORT" in outputs,
         )
 
         outputs.name_layers(f"{deposit.samples.field} ({result.method})")
@@ -88,7 +95,7 @@ class EstimateResourceAlgorithm(IsopachAlgorithm):
         outputs.write_table("OUTPUT_TABLE", statement.summary())
         outputs.write_table("OUTPUT_CLASSES", statement.by_class())
         if "REPORT" in outputs:
-            estimate_page(result, journal).save(outputs.path("REPORT"))
+            estimate_page(result, run_log).save(outputs.path("REPORT"))
         scores = results.fit_scores(deposit.samples, result.scores) | results.map_scores(result.map_scores)
         scores |= results.seam_area(deposit, result.surface)
         return results.resource_totals(statement) | scores | {"METHOD_USED": result.method}

@@ -11,7 +11,7 @@ from .declare import POINTS, POLYGONS, TABLE, layer_output, number, numbers, ras
 from .host.values import Range
 
 if TYPE_CHECKING:
-    from ..engine.workflows.journal import Journal
+    from ..engine.workflows.common.run_log import RunLog
     from .host.arguments import Arguments
     from .host.outputs import Outputs
 
@@ -75,19 +75,19 @@ class ExampleDataAlgorithm(IsopachAlgorithm):
             *numbers(TRUE_VOLUME="True volume inside the boundary (m³)", AREA="Area inside the boundary (m²)"),
         ]
 
-    def execute(self, given: Arguments, outputs: Outputs, journal: Journal) -> dict[str, Any]:
-        from ..engine.workflows.example import BOUNDARY, make_example, make_logs
+    def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
+        from ..engine.workflows.example_data.job import BOUNDARY, make_example, make_logs
         from .host.crs import Crs, frame_of
         from .host.sinks import Content
 
         size = (given.integer("HOLES"), given.number("SCALE"), given.integer("SEED"))
         crs = Crs("EPSG:32613")
         if "SEAMS" not in given and (wanted := [key for key in ("OUTPUT_DEM", *_TABLES) if outputs.drop(key)]):
-            journal.warn(f"Not written, because SEAMS is unset: {', '.join(wanted)}.")
+            run_log.warn(f"Not written, because SEAMS is unset: {', '.join(wanted)}.")
 
         if "SEAMS" in given:
             rasters = outputs.rasters({"mean": "OUTPUT_TRUTH", "ground": "OUTPUT_DEM"})
-            logs = make_logs(given.integer("SEAMS"), *size, frame_of(crs), rasters, journal)
+            logs = make_logs(given.integer("SEAMS"), *size, frame_of(crs), rasters, run_log)
             holes = logs.field.collars()
             points = logs.field.points
             region = logs.region
@@ -95,7 +95,7 @@ class ExampleDataAlgorithm(IsopachAlgorithm):
             for key, table in zip(_TABLES, (holes, *logs.field.logs(), logs.volume_table()), strict=True):
                 outputs.write_table(key, table)
         else:
-            example = make_example(*size, frame_of(crs), outputs.rasters({"mean": "OUTPUT_TRUTH"}), journal)
+            example = make_example(*size, frame_of(crs), outputs.rasters({"mean": "OUTPUT_TRUTH"}), run_log)
             holes = example.holes
             points = example.field.points
             region = example.field.region

@@ -13,7 +13,7 @@ from .declare import LENGTH, TABLE, choice, described, layer_output, number, num
 from .host.values import Range
 
 if TYPE_CHECKING:
-    from ..engine.workflows.journal import Journal
+    from ..engine.workflows.common.run_log import RunLog
     from .host.arguments import Arguments
     from .host.outputs import Outputs
 
@@ -85,10 +85,10 @@ class FitVariogramAlgorithm(IsopachAlgorithm):
             ),
         ]
 
-    def execute(self, given: Arguments, outputs: Outputs, journal: Journal) -> dict[str, Any]:
+    def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
         from ..engine.report.variogram import empirical_table, fits_table
-        from ..engine.workflows.pages import variography_page
-        from ..engine.workflows.variography import VariographySettings, study_variogram
+        from ..engine.workflows.fit_variogram.job import VariographySettings, study_variogram
+        from ..engine.workflows.fit_variogram.page import variography_page
         from .host.results import fit_scores
         from .host.samples import read_samples
         from .host.settings import read_variogram_spec
@@ -101,16 +101,16 @@ class FitVariogramAlgorithm(IsopachAlgorithm):
             lag_width=given.optional_number("LAG_WIDTH"),
             directions=given.integer("DIRECTIONS"),
         )
-        samples, _ = read_samples(given, journal)
+        samples, _ = read_samples(given, run_log)
 
-        result = study_variogram(samples, settings, journal)
+        result = study_variogram(samples, settings, run_log)
 
         if "OUTPUT" in outputs:
             result.save(outputs.path("OUTPUT"))
         outputs.write_table("OUTPUT_TABLE", empirical_table(result.empirical))
         outputs.write_table("OUTPUT_FITS", fits_table(result.fits))
         if "REPORT" in outputs:
-            variography_page(result, journal).save(outputs.path("REPORT"))
+            variography_page(result, run_log).save(outputs.path("REPORT"))
         variogram = result.variogram
         return fit_scores(samples, result.scores) | {
             "DESCRIPTION": str(variogram),

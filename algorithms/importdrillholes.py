@@ -12,7 +12,7 @@ from .base import IsopachAlgorithm
 from .declare import POINTS, choice, described, layer_output, numbers, text
 
 if TYPE_CHECKING:
-    from ..engine.workflows.journal import Journal
+    from ..engine.workflows.common.run_log import RunLog
     from .host.arguments import Arguments
     from .host.outputs import Outputs
 
@@ -78,7 +78,7 @@ class ImportDrillHolesAlgorithm(IsopachAlgorithm):
             *numbers(IMPORTED="Rows imported", SKIPPED="Rows skipped"),
         ]
 
-    def execute(self, given: Arguments, outputs: Outputs, journal: Journal) -> dict[str, Any]:
+    def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
         from ..engine.files.sheets.columns import Choices
         from ..engine.files.sheets.drillholes import read_drill_holes
         from ..engine.files.sheets.reading import read_rows
@@ -96,14 +96,14 @@ class ImportDrillHolesAlgorithm(IsopachAlgorithm):
             geographic=crs.isGeographic() if crs.isValid() else None,
             zero_words=given.words("ZERO_WORDS"),
         )
-        rows = read_rows(given.text("INPUT"), choices, journal, given.text("SHEET"), given.text("ENCODING"))
+        rows = read_rows(given.text("INPUT"), choices, run_log, given.text("SHEET"), given.text("ENCODING"))
 
-        holes = read_drill_holes(rows, choices, journal)
+        holes = read_drill_holes(rows, choices, run_log)
 
-        crs = crs_of_table(holes.in_degrees, holes.coordinate_unit, crs, journal)
+        crs = crs_of_table(holes.in_degrees, holes.coordinate_unit, crs, run_log)
         if not crs.isValid():
-            journal.warn("No CRS was given, so the layer has none. Set CRS to place it on the map.")
-        check_place(holes.points, crs, given.transforms, "The table", journal)
+            run_log.warn("No CRS was given, so the layer has none. Set CRS to place it on the map.")
+        check_place(holes.points, crs, given.transforms, "The table", run_log)
         outputs.write_points("OUTPUT", holes.table, holes.points, crs)
-        journal.info(f"{len(holes.points):,} holes imported, and {holes.skipped:,} row(s) skipped.")
+        run_log.info(f"{len(holes.points):,} holes imported, and {holes.skipped:,} row(s) skipped.")
         return {"THICKNESS_FIELD": holes.thickness_field, "IMPORTED": len(holes.points), "SKIPPED": holes.skipped}

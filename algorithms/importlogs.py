@@ -15,7 +15,7 @@ from .host.values import Range
 
 if TYPE_CHECKING:
     from ..engine.logs.settings import LogSettings
-    from ..engine.workflows.journal import Journal
+    from ..engine.workflows.common.run_log import RunLog
     from .host.arguments import Arguments
     from .host.outputs import Outputs
 
@@ -145,17 +145,17 @@ class ImportLogsAlgorithm(IsopachAlgorithm):
         yield QgsProcessingOutputString("SEAM_ORDER", "The seams, from the top down")
         yield from numbers(HOLES="Holes", PICKS="Picks", PROBLEMS="Problems listed")
 
-    def execute(self, given: Arguments, outputs: Outputs, journal: Journal) -> dict[str, Any]:
-        from ..engine.workflows.log_import import Logs
+    def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
+        from ..engine.workflows.import_logs.job import Logs
         from .host.area_of_use import check_place
         from .host.crs import frame_of
         from .host.tables import crs_of_table
 
-        logs = Logs(_settings(given), journal)
-        crs = crs_of_table(logs.holes.in_degrees, logs.holes.coordinate_unit, given.crs("CRS"), journal)
+        logs = Logs(_settings(given), run_log)
+        crs = crs_of_table(logs.holes.in_degrees, logs.holes.coordinate_unit, given.crs("CRS"), run_log)
         if not crs.isValid():
-            journal.warn("No CRS was given, so the layer has none. Set CRS to place it on the map.")
-        check_place(logs.holes.points, crs, given.transforms, "The collars' table", journal)
+            run_log.warn("No CRS was given, so the layer has none. Set CRS to place it on the map.")
+        check_place(logs.holes.points, crs, given.transforms, "The collars' table", run_log)
 
         result = logs.pick(frame_of(crs))
 

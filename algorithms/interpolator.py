@@ -13,8 +13,8 @@ from .declare import PLACES, POINTS, layer, layer_output, numbers, report_output
 if TYPE_CHECKING:
     from ..engine.estimator import Estimator
     from ..engine.monitor import Monitor
-    from ..engine.workflows.journal import Journal
-    from ..engine.workflows.samples import Samples
+    from ..engine.workflows.common.run_log import RunLog
+    from ..engine.workflows.common.samples import Samples
     from .host.arguments import Arguments
     from .host.outputs import Outputs
 
@@ -70,36 +70,36 @@ class Interpolator(IsopachAlgorithm):
             *numbers(**parameters.TOTALS, **parameters.FIT),
         ]
 
-    def execute(self, given: Arguments, outputs: Outputs, journal: Journal) -> dict[str, Any]:
-        from ..engine.workflows.interpolation import interpolate
-        from ..engine.workflows.pages import interpolation_page
+    def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
+        from ..engine.workflows.interpolate.job import interpolate
+        from ..engine.workflows.interpolate.page import interpolation_page
         from .host import results
         from .host.geology import check_presence_output
         from .host.isopachs import read_contouring, write_isopachs
         from .host.samples import read_deposit, read_secondary, read_targets
-        from .host.settings import read_estimates
+        from .host.settings import read_estimation_settings
 
         if "TARGETS" in given and "OUTPUT_POINTS" not in outputs:
             raise InputError("TARGETS is set but OUTPUT_POINTS is skipped. Choose where the predictions at points go.")
         if "TARGETS" not in given and outputs.drop("OUTPUT_POINTS"):
-            journal.warn("OUTPUT_POINTS is not written, because there are no TARGETS.")
+            run_log.warn("OUTPUT_POINTS is not written, because there are no TARGETS.")
         check_presence_output(given, outputs)
-        deposit, projection = read_deposit(given, journal)
-        targets = read_targets(given, projection, journal)
-        secondary = read_secondary(given, projection, journal)
-        estimator = self.estimator(given, deposit.samples, journal)
+        deposit, projection = read_deposit(given, run_log)
+        targets = read_targets(given, projection, run_log)
+        secondary = read_secondary(given, projection, run_log)
+        estimator = self.estimator(given, deposit.samples, run_log)
         rasters = outputs.rasters(parameters.MAP_RASTERS | self.extra_rasters)
-        estimates = read_estimates(given)
+        estimates = read_estimation_settings(given)
         contouring = read_contouring(given, outputs)
 
-        result = interpolate(deposit, estimator, estimates, rasters, journal, targets, secondary, contouring)
+        result = interpolate(deposit, estimator, estimates, rasters, run_log, targets, secondary, contouring)
 
         outputs.name_layers(f"{deposit.samples.field} ({estimator.name})")
         write_isopachs(outputs, result.isopachs, projection.crs)
         if result.targets:
             outputs.write_points("OUTPUT_POINTS", result.targets.table, result.targets.points, projection.crs)
         if "REPORT" in outputs:
-            interpolation_page(result, journal).save(outputs.path("REPORT"))
+            interpolation_page(result, run_log).save(outputs.path("REPORT"))
         scores = results.fit_scores(deposit.samples, result.scores) | results.map_scores(result.map_scores)
         scores |= results.seam_area(deposit, result.surface)
         return results.map_totals(result.totals) | scores | self.method_results(estimator)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsProcessingOutputString, QgsProcessingParameterRasterLayer
 
 from ..engine.errors import InputError
-from ..engine.workflows.method_names import MAIN_METHODS
-from . import cover, geology, parameters
+from ..engine.workflows.common.method_names import MAIN_METHODS
+from . import geology, overburden, parameters
 from .base import IsopachAlgorithm
 from .declare import (
     PLACES,
@@ -28,8 +28,8 @@ from .declare import (
 from .host.values import Range
 
 if TYPE_CHECKING:
-    from ..engine.workflows.journal import Journal
-    from ..engine.workflows.seam_model import SeamResource
+    from ..engine.workflows.common.run_log import RunLog
+    from ..engine.workflows.model_seams.job import SeamResource
     from .host.arguments import Arguments
     from .host.outputs import Outputs
 
@@ -89,7 +89,7 @@ class ModelSeamsAlgorithm(IsopachAlgorithm):
             geology.faults(),
             *(each for each in parameters.area() if each.name() != "THICKNESS_UNIT"),
             *parameters.resource_rules(),
-            *cover.limits(),
+            *overburden.limits(),
             text(
                 "QUALITY_FIELDS",
                 "Quality fields",
@@ -113,7 +113,7 @@ class ModelSeamsAlgorithm(IsopachAlgorithm):
                 2,
             ),
             parameters.transform("It applies to the thicknesses."),
-            cover.level_unit("DEM"),
+            overburden.level_unit("DEM"),
             number(
                 "COLLAR_TOLERANCE",
                 "Collars may miss the DEM by (m)",
@@ -154,9 +154,9 @@ class ModelSeamsAlgorithm(IsopachAlgorithm):
             *numbers(**parameters.RESOURCE_TOTALS, SAMPLES=parameters.FIT["SAMPLES"]),
         ]
 
-    def execute(self, given: Arguments, outputs: Outputs, journal: Journal) -> dict[str, Any]:
-        from ..engine.workflows.seam_model import model_stack
-        from ..engine.workflows.seam_page import seam_page
+    def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
+        from ..engine.workflows.model_seams.job import model_stack
+        from ..engine.workflows.model_seams.page import seam_page
         from .host.isopachs import read_contouring
         from .host.levels import open_levels
         from .host.picks import read_job, read_picks_layer
@@ -166,15 +166,15 @@ class ModelSeamsAlgorithm(IsopachAlgorithm):
         if "TARGETS" in given and "OUTPUT_POINTS" not in outputs:
             raise InputError("TARGETS is set but OUTPUT_POINTS is skipped. Choose where the predictions at points go.")
         if "TARGETS" not in given and outputs.drop("OUTPUT_POINTS"):
-            journal.warn("OUTPUT_POINTS is not written, because there are no TARGETS.")
-        picks, name, projection = read_picks_layer(given, journal)
+            run_log.warn("OUTPUT_POINTS is not written, because there are no TARGETS.")
+        picks, name, projection = read_picks_layer(given, run_log)
         rasters = outputs.rasters({layer: key for layer, (key, *_) in _RASTERS.items()})
-        targets = read_targets(given, projection, journal)
+        targets = read_targets(given, projection, run_log)
         contouring = read_contouring(given, outputs)
 
-        with open_levels(given, "DEM", 1, projection, journal) as dem:
-            job = read_job(given, picks, name, dem, projection, journal)
-            result = model_stack(job, rasters, journal, targets, contouring)
+        with open_levels(given, "DEM", 1, projection, run_log) as dem:
+            job = read_job(given, picks, name, dem, projection, run_log)
+            result = model_stack(job, rasters, run_log, targets, contouring)
 
         outputs.name_layers(f"Seams ({result.method})")
         outputs.write_table("OUTPUT_TABLE", result.statement.summary())
@@ -183,12 +183,12 @@ class ModelSeamsAlgorithm(IsopachAlgorithm):
         if result.targets:
             outputs.write_points("OUTPUT_POINTS", result.targets.table, result.targets.points, projection.crs)
         if "REPORT" in outputs:
-            seam_page(result, journal).save(outputs.path("REPORT"))
+            seam_page(result, run_log).save(outputs.path("REPORT"))
         return _totals(result)
 
 
 def _totals(result: SeamResource) -> dict[str, Any]:
-    from ..engine.workflows.interpolation import Totals
+    from ..engine.workflows.interpolate.job import Totals
     from .host.results import map_totals
 
     statement = result.statement

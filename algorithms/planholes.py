@@ -11,7 +11,7 @@ from .declare import AREAS, POINTS, layer, layer_output, number, numbers, report
 from .host.values import Range
 
 if TYPE_CHECKING:
-    from ..engine.workflows.journal import Journal
+    from ..engine.workflows.common.run_log import RunLog
     from .host.arguments import Arguments
     from .host.outputs import Outputs
 
@@ -87,30 +87,30 @@ class PlanHolesAlgorithm(IsopachAlgorithm):
             ),
         ]
 
-    def execute(self, given: Arguments, outputs: Outputs, journal: Journal) -> dict[str, Any]:
+    def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
         from ..engine.transformed import TRANSFORMS
-        from ..engine.workflows.decision_pages import plan_page
-        from ..engine.workflows.drill_plan import Goal, plan_holes
+        from ..engine.workflows.plan_holes.job import PlanSettings, plan_holes
+        from ..engine.workflows.plan_holes.page import plan_page
         from .host.polygons import read_polygons
         from .host.samples import read_deposit
 
-        deposit, projection = read_deposit(given, journal)
-        goal = Goal(
+        deposit, projection = read_deposit(given, run_log)
+        goal = PlanSettings(
             count=given.optional_integer("COUNT"),
             target=given.number("TARGET_ERROR") / 100 if "TARGET_ERROR" in given else None,
-            exclusions=read_polygons(given, "EXCLUSIONS", projection, journal) or (),
+            exclusions=read_polygons(given, "EXCLUSIONS", projection, run_log) or (),
             transform=TRANSFORMS[given.choice("TRANSFORM")],
             variogram_path=given.file("VARIOGRAM"),
             with_spacings="REPORT" in outputs,
-            no_access=read_polygons(given, "NO_ACCESS", projection, journal) or (),
+            no_access=read_polygons(given, "NO_ACCESS", projection, run_log) or (),
         )
 
-        plan = plan_holes(deposit, goal, journal)
+        plan = plan_holes(deposit, goal, run_log)
 
         outputs.name_layers(deposit.samples.field)
         outputs.style_layer("OUTPUT", "planned")
         outputs.write_points("OUTPUT", plan.table(), plan.points, projection.crs)
         if "REPORT" in outputs:
-            plan_page(plan, journal).save(outputs.path("REPORT"))
+            plan_page(plan, run_log).save(outputs.path("REPORT"))
         errors = {"VOLUME_STD": plan.errors[0], "VOLUME_STD_AFTER": plan.errors[-1]}
         return {"VOLUME": plan.volume, **errors, "PLANNED": len(plan.points), "SAMPLES": len(deposit.samples.values)}

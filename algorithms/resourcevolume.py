@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingParameterBand, QgsProcessingParameterRasterLayer
 
-from . import cover, parameters
+from . import overburden, parameters
 from .base import IsopachAlgorithm
 from .declare import AREAS, SAMPLES, described, field, layer, numbers, ranged, report_output
 from .host.values import Range
 
 if TYPE_CHECKING:
-    from ..engine.workflows.journal import Journal
+    from ..engine.workflows.common.run_log import RunLog
     from .host.arguments import Arguments
     from .host.outputs import Outputs
 
@@ -62,8 +62,8 @@ class ResourceVolumeAlgorithm(IsopachAlgorithm):
                 Range(1, 65_535),
                 advanced=True,
             ),
-            cover.level_unit("OVERBURDEN"),
-            *cover.limits(),
+            overburden.level_unit("OVERBURDEN"),
+            *overburden.limits(),
             parameters.variogram_file("For the error bars. Unset: fitted.", advanced=True),
             parameters.transform("Here it serves the error bars: choose what the raster was mapped with."),
             parameters.edge_cells(),
@@ -75,24 +75,24 @@ class ResourceVolumeAlgorithm(IsopachAlgorithm):
             *numbers(**parameters.RESOURCE_TOTALS),
         ]
 
-    def execute(self, given: Arguments, outputs: Outputs, journal: Journal) -> dict[str, Any]:
-        from ..engine.workflows.pages import raster_resource_page
-        from ..engine.workflows.raster_resource import state_resource
+    def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
+        from ..engine.workflows.resource_volume.job import resource_of_raster
+        from ..engine.workflows.resource_volume.page import raster_resource_page
         from .host.levels import read_cover
         from .host.results import resource_totals
-        from .host.settings import read_criteria, read_estimates
+        from .host.settings import read_criteria, read_estimation_settings
         from .host.thickness_map import open_thickness_map
 
         rasters = outputs.rasters({"reliability": "OUTPUT_RELIABILITY"})
-        with open_thickness_map(given, journal) as (thickness, holes, projection):
+        with open_thickness_map(given, run_log) as (thickness, holes, projection):
             criteria = replace(
-                read_criteria(given, projection, journal), cover=read_cover(given) if thickness.depths else None
+                read_criteria(given, projection, run_log), cover=read_cover(given) if thickness.depths else None
             )
-            result = state_resource(thickness, holes, criteria, read_estimates(given), rasters, journal)
+            result = resource_of_raster(thickness, holes, criteria, read_estimation_settings(given), rasters, run_log)
 
         statement = result.count.statement
         outputs.write_table("OUTPUT", statement.summary())
         outputs.write_table("OUTPUT_CLASSES", statement.by_class())
         if "REPORT" in outputs:
-            raster_resource_page(result, journal).save(outputs.path("REPORT"))
+            raster_resource_page(result, run_log).save(outputs.path("REPORT"))
         return resource_totals(statement)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingParameterRasterLayer
 
-from . import cover, parameters
+from . import overburden, parameters
 from .base import IsopachAlgorithm
 from .declare import (
     LENGTH,
@@ -25,7 +25,7 @@ from .declare import (
 )
 
 if TYPE_CHECKING:
-    from ..engine.workflows.journal import Journal
+    from ..engine.workflows.common.run_log import RunLog
     from .host.arguments import Arguments
     from .host.outputs import Outputs
 
@@ -87,7 +87,7 @@ class SectionAlgorithm(IsopachAlgorithm):
             field(
                 "NAME_FIELD", "Line name field", "Unset: a field called name, or else a number.", "LINES", advanced=True
             ),
-            *map(cover.level_unit, ("ROOF", "FLOOR", "DEM")),
+            *map(overburden.level_unit, ("ROOF", "FLOOR", "DEM")),
             parameters.missing_value(),
             parameters.zero_words(),
             parameters.confidence(),
@@ -110,25 +110,25 @@ class SectionAlgorithm(IsopachAlgorithm):
             *numbers(SECTIONS="Sections drawn"),
         ]
 
-    def execute(self, given: Arguments, outputs: Outputs, journal: Journal) -> dict[str, Any]:
-        from ..engine.workflows.cross_section import cut_sections
-        from ..engine.workflows.decision_pages import sections_page
+    def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
+        from ..engine.workflows.section.job import cut_sections
+        from ..engine.workflows.section.page import sections_page
         from .host.geology import read_faults
         from .host.section_inputs import read_logged, read_seam_rasters, read_traverses
         from .host.sinks import Content
 
         corridor = given.optional_number("CORRIDOR")
         confidence = given.number("CONFIDENCE") / 100
-        rasters, projection = read_seam_rasters(given, journal)
-        lines = read_traverses(given, projection, journal)
-        holes = read_logged(given, rasters, projection, journal)
-        faults = read_faults(given, projection, journal)
+        rasters, projection = read_seam_rasters(given, run_log)
+        lines = read_traverses(given, projection, run_log)
+        holes = read_logged(given, rasters, projection, run_log)
+        faults = read_faults(given, projection, run_log)
 
-        result = cut_sections(rasters, lines, holes, corridor, faults, confidence, journal)
+        result = cut_sections(rasters, lines, holes, corridor, faults, confidence, run_log)
 
         outputs.write_layer("OUTPUT", Content.of_lines(*result.lines(), projection.crs, with_z=True))
         if "OUTPUT_POINTS" in outputs:
             outputs.write_points("OUTPUT_POINTS", *result.stations(), projection.crs)
         if "REPORT" in outputs:
-            sections_page(result, journal).save(outputs.path("REPORT"))
+            sections_page(result, run_log).save(outputs.path("REPORT"))
         return {"SECTIONS": len(result.profiles)}

@@ -12,7 +12,7 @@ from .declare import TABLE, VALUE, layer_output, number, numbers, raster_output,
 from .host.values import Range
 
 if TYPE_CHECKING:
-    from ..engine.workflows.journal import Journal
+    from ..engine.workflows.common.run_log import RunLog
     from .host.arguments import Arguments
     from .host.outputs import Outputs
 
@@ -90,17 +90,17 @@ class SimulateAlgorithm(IsopachAlgorithm):
             ),
         ]
 
-    def execute(self, given: Arguments, outputs: Outputs, journal: Journal) -> dict[str, Any]:
+    def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
         from ..engine.report.resources import curve_table
-        from ..engine.workflows.pages import simulation_page
-        from ..engine.workflows.simulation import SimulationSettings, simulate
+        from ..engine.workflows.simulate.job import SimulationSettings, simulate
+        from ..engine.workflows.simulate.page import simulation_page
         from .host.isopachs import read_contouring, write_isopachs
         from .host.samples import read_deposit
 
         settings = SimulationSettings(
             given.integer("REALIZATIONS"), given.number("MIN_THICKNESS"), given.integer("SEED"), given.file("VARIOGRAM")
         )
-        deposit, projection = read_deposit(given, journal)
+        deposit, projection = read_deposit(given, run_log)
         if deposit.to_m3 is None and "OUTPUT_CURVE" in outputs:
             raise InputError(
                 "OUTPUT_CURVE holds volumes, so THICKNESS_UNIT must be a length. Set it, or skip that output."
@@ -108,7 +108,7 @@ class SimulateAlgorithm(IsopachAlgorithm):
         keys = {"probability": "OUTPUT_PROBABILITY", "realizations": "OUTPUT_REALIZATIONS"}
         rasters = outputs.rasters(parameters.MAP_RASTERS | keys)
 
-        result = simulate(deposit, settings, rasters, journal, read_contouring(given, outputs))
+        result = simulate(deposit, settings, rasters, run_log, read_contouring(given, outputs))
 
         outputs.name_layers(f"{deposit.samples.field} (simulation)")
         write_isopachs(outputs, result.isopachs, projection.crs)
@@ -118,7 +118,7 @@ class SimulateAlgorithm(IsopachAlgorithm):
             outputs.write_table("OUTPUT_CURVE", curve)
             found |= {"VOLUME": result.volumes.mean(), "VOLUME_STD": result.volumes.std(ddof=1)}
         if "REPORT" in outputs:
-            simulation_page(result, journal).save(outputs.path("REPORT"))
+            simulation_page(result, run_log).save(outputs.path("REPORT"))
         amounts = dict(zip(("LOW", "MEDIAN", "HIGH"), result.amounts, strict=False))
         volumes = {f"VOLUME_{key}": amount.volume for key, amount in amounts.items()}
         return {**found, **volumes, **{f"TONNAGE_{key}": amount.tonnage for key, amount in amounts.items()}}

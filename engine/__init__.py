@@ -7,10 +7,10 @@ from importlib import import_module
 from typing import Any
 
 _HOMES = {
-    "Bounds": "controls.record",
+    "Bounds": "controls.inputs",
     "CDNKriging": "kriging.cdn",
     "Cancelled": "errors",
-    "Controls": "controls.record",
+    "Controls": "controls.inputs",
     "Estimator": "estimator",
     "Grid": "space.grid",
     "HOS": "hos.model",
@@ -21,21 +21,21 @@ _HOMES = {
     "Prediction": "prediction",
     "Region": "space.region",
     "SLI": "sli.model",
-    "SeamStudy": "workflows.seam_study",
+    "SeamStudy": "workflows.model_seams.api",
     "Simulation": "simulation.conditional",
-    "Study": "workflows.study",
+    "Study": "workflows.estimate_resource.api",
     "Structure": "variogram.model",
     "Transformed": "transformed",
     "Variogram": "variogram.model",
     "VariogramSpec": "variogram.spec",
     "controlled": "controls.model",
     "controlled_simulation": "simulation.controlled",
-    "estimate_resource": "workflows.study",
+    "estimate_resource": "workflows.estimate_resource.api",
     "fit_variogram": "variogram.automatic",
     "map_surface": "mapping",
-    "model_seams": "workflows.seam_study",
-    "volume_error": "kriging.volume",
-    "volume_interval": "kriging.volume",
+    "model_seams": "workflows.model_seams.api",
+    "volume_error": "kriging.volume_error",
+    "volume_interval": "kriging.volume_error",
 }
 __all__ = sorted(_HOMES)
 

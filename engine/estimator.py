@@ -22,7 +22,7 @@ from .space.region import Region, tiles
 from .space.sites import checked_sites
 from .space.thinning import Thinning
 from .stats.autocorrelation import SIGNIFICANT, moran_score
-from .stats.margin import Margin, fit_margin
+from .stats.variance_inflation import VarianceInflation, fit_variance_inflation
 
 Fitted = TypeVar("Fitted", bound="Estimator")
 Wrapped = TypeVar("Wrapped", bound="Wrapper")
@@ -53,7 +53,7 @@ class Estimator(ABC):
         self.values_ = sites.values
         self._site_of_row = sites.of_row
         self.is_flat_ = False
-        self._margin: Margin | None = None
+        self._margin: VarianceInflation | None = None
         if np.ptp(self.values_) == 0:
             monitor.warn(f"All values are equal ({self.values_[0]:g}), so the surface is constant.")
             self.is_flat_ = not self._fits_constant()
@@ -234,7 +234,7 @@ class Estimator(ABC):
         def in_gap(sites: Array, kept: Array) -> Prediction:
             return Prediction(self._leave_out(sites, kept, 0.95, monitor.quiet()))
 
-        self._margin = fit_margin(thinning, in_gap, monitor)
+        self._margin = fit_variance_inflation(thinning, in_gap, monitor)
         if self._margin is not None:
             self._sites_tree = thinning.tree
             monitor.info("The samples lie along lines or contours, so the intervals are calibrated in gaps as well.")

@@ -27,7 +27,7 @@ class TileWriter(Protocol):
 
 
 @dataclass(frozen=True)
-class Surface:
+class MapTotals:
     """The totals of a map, in the units of its grid and values."""
 
     volume: float
@@ -55,7 +55,7 @@ def map_surface(
     fractional: bool = False,
     monitor: Monitor | None = None,
     prepared: bool = False,
-) -> Surface:
+) -> MapTotals:
     """Estimate the region's cells, and hand each tile of each named layer to its writer.
 
     With ``fractional`` a cell counts by the fraction of it that is inside, and otherwise by its centre.
@@ -118,7 +118,7 @@ def map_surface(
     volume = totals["sum"] * grid.cell_area
     area = float(support.areas.sum())
     seam_area = totals["presence"] * grid.cell_area if "presence" in names else None
-    return Surface(
+    return MapTotals(
         volume,
         area,
         int(totals["cells"]),

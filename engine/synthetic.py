@@ -10,7 +10,7 @@ from shapely.geometry import Polygon
 
 from .arrays import Array
 from .errors import InputError
-from .simulation.fields import FieldGenerator
+from .simulation.circulant_embedding import FieldGenerator
 from .space.grid import Grid
 from .space.region import Region
 from .space.sites import MAX_SAMPLES

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from ...engine.arrays import Array
-from ...engine.controls.traces import fault_lines
+from ...engine.controls.fault_traces import fault_lines
 from ...engine.errors import InputError
 from ...engine.files.raster_field import RasterField
 from ...engine.monitor import Monitor
+from ...engine.space.bilinear import bilinear
 from ...engine.space.geometry import Geometry, NamedPolygon
 from ...engine.space.grid import Grid
-from ...engine.space.sampling import bilinear
 from ...engine.space.sites import strays
-from ...engine.workflows.geology import Geology
+from ...engine.workflows.common.geology import Geology
 from .arguments import Arguments
 from .crs import crs_of_layer, defined
 from .features import features

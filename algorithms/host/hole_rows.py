@@ -11,9 +11,9 @@ from ...engine.files.sheets.measurements import Columns
 from ...engine.monitor import Monitor
 from ...engine.space.sites import check_count
 from ...engine.validation.suspects import negative
-from ...engine.workflows.deposit import Deposit, Layout, lay_out
-from ...engine.workflows.hole_check import HoleRows, measure_with_codes
-from ...engine.workflows.samples import Readings, to_samples
+from ...engine.workflows.check_holes.job import HoleRows, measure_with_codes
+from ...engine.workflows.common.deposit import Deposit, GridSettings, make_deposit
+from ...engine.workflows.common.samples import RawSamples, to_samples
 from .arguments import Arguments
 from .geology import read_geology
 from .points import read_points
@@ -38,7 +38,7 @@ def read_hole_rows(given: Arguments, monitor: Monitor) -> tuple[HoleRows, Deposi
     values = measured.values[rows]
     sound = ~(is_code[rows] | negative(values, is_code[rows], measured.unit))
     short = _stopped_short(given, columns, field)
-    readings = Readings(
+    readings = RawSamples(
         points[sound],
         values[sound],
         found.layer,
@@ -53,7 +53,7 @@ def read_hole_rows(given: Arguments, monitor: Monitor) -> tuple[HoleRows, Deposi
     material = read_material(given, samples.unit, samples.unit_is_stated, projection, monitor)
     polygons = read_polygons(given, "BOUNDARY", projection, monitor)
     geology = read_geology(given, samples.points, polygons, projection, monitor)
-    deposit = lay_out(samples, polygons, Layout(), material, monitor, geology)
+    deposit = make_deposit(samples, polygons, GridSettings(), material, monitor, geology)
     own = {name: [columns[name][row] for row in rows.tolist()] for name in found.kinds}
     is_full = np.ones(len(rows), bool) if short is None else ~(short[rows] & sound)
     return HoleRows(points, values, is_full, own, found.kinds), deposit, projection

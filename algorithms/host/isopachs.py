@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...engine.space.contours import Isopachs
-from ...engine.workflows.isopachs import Contouring
+from ...engine.workflows.common.isopachs import Contouring
 from .arguments import Arguments
 from .crs import Crs
 from .outputs import Outputs

@@ -11,7 +11,7 @@ from ...engine.files.raster_sampler import sample_levels
 from ...engine.files.raster_source import RasterSource
 from ...engine.monitor import Monitor
 from ...engine.resources.circular891 import DEPTH_BREAKS
-from ...engine.resources.overburden import Cover
+from ...engine.resources.overburden import OverburdenLimits
 from ...engine.units import METRES, THICKNESS_UNITS
 from .arguments import Arguments
 from .crs import defined, frame_of
@@ -62,6 +62,6 @@ def open_overburden(given: Arguments, projection: Projection, monitor: Monitor) 
         yield depths
 
 
-def read_cover(given: Arguments) -> Cover:
+def read_cover(given: Arguments) -> OverburdenLimits:
     breaks = given.numbers("OVERBURDEN_CLASSES") or DEPTH_BREAKS
-    return Cover(breaks, given.optional_number("MAX_DEPTH"), given.optional_number("MAX_STRIP_RATIO"))
+    return OverburdenLimits(breaks, given.optional_number("MAX_DEPTH"), given.optional_number("MAX_STRIP_RATIO"))

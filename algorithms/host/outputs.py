@@ -15,7 +15,7 @@ from ...engine.files.sidecars import STYLE
 from ...engine.files.staging import Staging
 from ...engine.monitor import Monitor
 from ...engine.table import Table
-from ...engine.workflows.rasters import RasterFile, Rasters
+from ...engine.workflows.common.rasters import RasterFile, Rasters
 from .crs import Crs
 from .destinations import parse_destination
 from .formats import VectorFile

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from ...engine.errors import InputError
 from ...engine.monitor import Monitor
-from ...engine.seams.ground import Dem
 from ...engine.seams.picks import Picks
 from ...engine.seams.reading import Selection, read_picks
+from ...engine.seams.topography import Dem
 from ...engine.space.sites import DUPLICATE_RULES
-from ...engine.workflows.method_names import MAIN_METHODS
-from ...engine.workflows.seam_model import SeamJob
+from ...engine.workflows.common.method_names import MAIN_METHODS
+from ...engine.workflows.model_seams.job import SeamJob
 from .arguments import Arguments
 from .geology import read_faults
 from .levels import read_cover
@@ -19,7 +19,7 @@ from .points import read_points
 from .polygons import read_polygons
 from .projection import Projection, choose_projection
 from .samples import crs_of_boundary
-from .settings import read_criteria, read_estimates, read_layout
+from .settings import read_criteria, read_estimation_settings, read_grid_settings
 
 
 def read_picks_layer(given: Arguments, monitor: Monitor) -> tuple[Picks, str, Projection]:
@@ -47,9 +47,9 @@ def read_job(
         dem,
         read_polygons(given, "BOUNDARY", projection, monitor, given.text("NAME_FIELD")),
         read_faults(given, projection, monitor),
-        read_layout(given, projection),
+        read_grid_settings(given, projection),
         replace(read_criteria(given, projection, monitor), cover=read_cover(given)),
-        read_estimates(given),
+        read_estimation_settings(given),
         (None, *MAIN_METHODS)[given.choice("METHOD")],
         given.optional_number("DENSITY"),
         given.text("DENSITY_FIELD"),

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ...engine.mapping import Surface
+from ...engine.mapping import MapTotals
 from ...engine.resources.statement import Statement
-from ...engine.workflows.deposit import Deposit
-from ...engine.workflows.interpolation import Totals
-from ...engine.workflows.samples import Samples
+from ...engine.workflows.common.deposit import Deposit
+from ...engine.workflows.common.samples import Samples
+from ...engine.workflows.interpolate.job import Totals
 
 
 def map_totals(totals: Totals) -> dict[str, Any]:
@@ -36,7 +36,7 @@ def resource_totals(statement: Statement) -> dict[str, Any]:
     return map_totals(totals) | {"RECOVERABLE_TONNAGE": recoverable, "NODATA_AREA": total.nodata_area}
 
 
-def seam_area(deposit: Deposit, surface: Surface) -> dict[str, Any]:
+def seam_area(deposit: Deposit, surface: MapTotals) -> dict[str, Any]:
     return {"SEAM_AREA": None if surface.seam_area is None else surface.seam_area * deposit.to_m2}
 
 

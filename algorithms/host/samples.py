@@ -13,9 +13,9 @@ from ...engine.files.sheets.measurements import Cleaning, companions
 from ...engine.monitor import Monitor
 from ...engine.table import Column, Table
 from ...engine.units import ThicknessUnit
-from ...engine.workflows.deposit import Deposit, lay_out
-from ...engine.workflows.samples import Samples, secondary_variables, take_readings, to_samples
-from ...engine.workflows.targets import Targets
+from ...engine.workflows.common.deposit import Deposit, make_deposit
+from ...engine.workflows.common.samples import Samples, read_raw_samples, secondary_variables, to_samples
+from ...engine.workflows.common.targets import Targets
 from .area_of_use import could_be_in
 from .arguments import Arguments
 from .crs import Crs, defined, describe, is_on_earth
@@ -23,7 +23,7 @@ from .geology import read_geology
 from .points import Points, read_points
 from .polygons import read_polygons
 from .projection import Projection, choose_projection
-from .settings import read_cleaning, read_layout, read_material
+from .settings import read_cleaning, read_grid_settings, read_material
 
 
 def read_deposit(given: Arguments, monitor: Monitor) -> tuple[Deposit, Projection]:
@@ -31,7 +31,9 @@ def read_deposit(given: Arguments, monitor: Monitor) -> tuple[Deposit, Projectio
     material = read_material(given, samples.unit, samples.unit_is_stated, projection, monitor)
     polygons = read_polygons(given, "BOUNDARY", projection, monitor, given.text("NAME_FIELD"))
     geology = read_geology(given, samples.points, polygons, projection, monitor)
-    return lay_out(samples, polygons, read_layout(given, projection), material, monitor, geology), projection
+    return make_deposit(
+        samples, polygons, read_grid_settings(given, projection), material, monitor, geology
+    ), projection
 
 
 def read_samples(
@@ -48,7 +50,7 @@ def read_samples(
     found = read_points(given.vector(key), key, monitor, field, companions, cleaning.zero_words)
     places, columns = found.placed()
     short = _short_holes(given, key, found, cleaning, monitor)
-    readings = take_readings(
+    readings = read_raw_samples(
         places, columns, found.layer, next(iter(columns)), found.unplaced, cleaning, monitor, short
     )
     if projection is None:

@@ -14,12 +14,12 @@ from ...engine.files.raster_bands import Bands, band_names
 from ...engine.files.raster_field import RasterField
 from ...engine.files.sheets.measurements import settle_unit
 from ...engine.monitor import Monitor
+from ...engine.seams.cross_section import SectionHoles
 from ...engine.seams.picks import MOST_SEAMS
-from ...engine.seams.profile import Logged
-from ...engine.space.traverse import Traverse
+from ...engine.space.section_line import SectionLine
 from ...engine.units import METRES, THICKNESS_UNITS, ThicknessUnit
-from ...engine.workflows.cross_section import SeamRasters
-from ...engine.workflows.logged import logged_holes
+from ...engine.workflows.section.holes import logged_holes
+from ...engine.workflows.section.job import SeamRasters
 from .arguments import Arguments
 from .crs import Crs, crs_of_layer, defined, frame_of
 from .features import attribute, features, field_index, simple_parts
@@ -48,7 +48,7 @@ def read_seam_rasters(given: Arguments, monitor: Monitor) -> tuple[SeamRasters, 
     return SeamRasters(layer.name(), projection.frame, unit, size, thickness, *others), projection
 
 
-def read_traverses(given: Arguments, projection: Projection, monitor: Monitor) -> list[Traverse]:
+def read_traverses(given: Arguments, projection: Projection, monitor: Monitor) -> list[SectionLine]:
     """Each part of each feature of LINES."""
     vector = given.vector("LINES")
     name_field = given.text("NAME_FIELD")
@@ -72,7 +72,7 @@ def read_traverses(given: Arguments, projection: Projection, monitor: Monitor) -
         for name, path in zip(names, paths, strict=True):
             # Only its own vertices are moved: a section is straight between them in the frame of the work.
             moved = projection.points(path, crs, "LINES")
-            found.append(Traverse(name, moved[np.append(True, np.diff(moved, axis=0).any(axis=1))]))
+            found.append(SectionLine(name, moved[np.append(True, np.diff(moved, axis=0).any(axis=1))]))
     if not found:
         raise InputError("LINES has no line with a length. Check its selection or filter, or draw one.")
     if skipped:
@@ -80,7 +80,7 @@ def read_traverses(given: Arguments, projection: Projection, monitor: Monitor) -
     return found
 
 
-def read_logged(given: Arguments, rasters: SeamRasters, projection: Projection, monitor: Monitor) -> Logged:
+def read_logged(given: Arguments, rasters: SeamRasters, projection: Projection, monitor: Monitor) -> SectionHoles:
     cleaning = replace(read_cleaning(given), unit=rasters.unit)
     seams = rasters.thickness.names
     if "HOLES" not in given:

@@ -11,10 +11,10 @@ from ...engine.transformed import TRANSFORMS
 from ...engine.units import THICKNESS_UNITS, ThicknessUnit
 from ...engine.variogram.model import MODELS
 from ...engine.variogram.spec import VariogramSpec
-from ...engine.workflows.audit import Criteria
-from ...engine.workflows.deposit import Layout, Material
-from ...engine.workflows.methods import KrigingSettings
-from ...engine.workflows.surface import Estimates
+from ...engine.workflows.common.deposit import GridSettings, Material
+from ...engine.workflows.common.methods import KrigingSettings
+from ...engine.workflows.common.resource import Criteria
+from ...engine.workflows.common.thickness_map import EstimationSettings
 from .arguments import Arguments
 from .crs import frame_of
 from .polygons import read_polygons
@@ -28,16 +28,16 @@ def read_cleaning(given: Arguments) -> Cleaning:
     return Cleaning(given.optional_number("MISSING_VALUE"), duplicates, given.words("ZERO_WORDS"), unit)
 
 
-def read_estimates(given: Arguments) -> Estimates:
+def read_estimation_settings(given: Arguments) -> EstimationSettings:
     transform = TRANSFORMS[given.choice("TRANSFORM")] if "TRANSFORM" in given else None
     switches = given.switch("NON_NEGATIVE"), given.switch("VOLUME_ERROR")
-    return Estimates(given.number("CONFIDENCE") / 100, *switches, transform)
+    return EstimationSettings(given.number("CONFIDENCE") / 100, *switches, transform)
 
 
-def read_layout(given: Arguments, projection: Projection) -> Layout:
+def read_grid_settings(given: Arguments, projection: Projection) -> GridSettings:
     width = given.optional_number("PIXEL_SIZE")
     height = given.optional_number("PIXEL_SIZE_Y")
-    return Layout(width, height, given.extent("EXTENT", projection.crs), given.choice("EDGE_CELLS") == 1)
+    return GridSettings(width, height, given.extent("EXTENT", projection.crs), given.choice("EDGE_CELLS") == 1)
 
 
 def read_material(

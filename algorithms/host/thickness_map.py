@@ -12,11 +12,11 @@ from ...engine.arrays import Array
 from ...engine.errors import InputError
 from ...engine.files.sheets.measurements import settle_unit
 from ...engine.monitor import Monitor
-from ...engine.resources.ground import CurvedGround, FlatGround, Ground
+from ...engine.resources.cell_geometry import CellGeometry, GeodeticCells, PlanarCells
 from ...engine.space.geometry import Geometry
 from ...engine.space.grid import Grid
 from ...engine.units import ThicknessUnit
-from ...engine.workflows.raster_resource import Holes, ThicknessMap
+from ...engine.workflows.resource_volume.job import Holes, ThicknessMap
 from .area_of_use import check_place
 from .arguments import Arguments
 from .crs import Crs, defined
@@ -45,14 +45,14 @@ def open_thickness_map(given: Arguments, monitor: Monitor) -> Iterator[tuple[Thi
         yield ThicknessMap(layer.name(), source, own.frame, ground, material, polygons, fractional, depths), holes, own
 
 
-def _ground(grid: Grid, own: Projection, has_holes: bool) -> tuple[Ground, Projection]:
+def _ground(grid: Grid, own: Projection, has_holes: bool) -> tuple[CellGeometry, Projection]:
     """The cells' true areas, and the projection in which distances to holes are measured."""
     transforms = own.transforms
     monitor = own.monitor
     shares = np.array([0.1, 0.5, 0.9])
     probes = grid.centres(shares * (grid.rows - 1), shares * (grid.columns - 1))
     if keeps_areas(probes, own.crs, transforms):
-        return FlatGround(grid, own.frame.metres), choose_projection(probes, own.crs, Crs(), transforms, monitor)
+        return PlanarCells(grid, own.frame.metres), choose_projection(probes, own.crs, Crs(), transforms, monitor)
     check_place(probes, own.crs, transforms, "The raster", monitor)
     monitor.info(f"The raster is in {own.frame.name}, so each cell gets its true area on the ellipsoid.")
     metric = choose_projection(probes, own.crs, Crs(), transforms, monitor) if has_holes else own
@@ -69,7 +69,7 @@ def _ground(grid: Grid, own: Projection, has_holes: bool) -> tuple[Ground, Proje
     def area_of(geometry: Geometry) -> float:
         return 0.0 if geometry.is_empty else float(ellipsoid.measureArea(QgsGeometry.fromWkt(geometry.wkt)))
 
-    return CurvedGround(grid, cell_areas, to_metres, area_of), metric
+    return GeodeticCells(grid, cell_areas, to_metres, area_of), metric
 
 
 def _holes(

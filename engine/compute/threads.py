@@ -69,7 +69,7 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item], monitor: 
 
 
 @contextmanager
-def beside(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
+def in_background(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
     """Start ``work`` on a thread of its own, to fill the cores that serial steps leave idle. Yields a wait for it."""
     if thread_count() == 1 or getattr(_thread, "in_pool", False):
         result = work()

@@ -10,9 +10,9 @@ from scipy import sparse
 from ..arrays import Array
 from ..compute.tree import build_tree
 from ..errors import InputError
-from .dome import Dome
-from .jumps import Jumps
-from .record import Controls, Covariate
+from .edge_drift import EdgeDrift
+from .fault_drift import FaultDrift
+from .inputs import Controls, Covariate
 
 
 class Covariates:
@@ -57,11 +57,11 @@ class Drift:
     """Its columns are a constant, the jumps, the dome's shapes, and the covariates."""
 
     def __init__(self, controls: Controls, points: Array) -> None:
-        self.jumps = Jumps(controls.faults, points, controls.area) if len(controls.faults) else None
+        self.jumps = FaultDrift(controls.faults, points, controls.area) if len(controls.faults) else None
         self.covariates = Covariates(controls.covariates, points)
         self.throws = slice(1, 1 + (len(self.jumps.shares) if self.jumps else 0))
-        self.dome = None if controls.edge is None else Dome(controls.edge)
-        self.shapes = slice(self.throws.stop, self.throws.stop + (Dome.size if self.dome else 0))
+        self.dome = None if controls.edge is None else EdgeDrift(controls.edge)
+        self.shapes = slice(self.throws.stop, self.throws.stop + (EdgeDrift.size if self.dome else 0))
         self.slopes = slice(self.shapes.stop, None)
         self.size = self.shapes.stop + len(self.covariates.names)
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from ..estimator import Estimator
 from ..transformed import transformed
-from .edge import Edged
-from .groundwork import SharedGroundwork
-from .record import Controls
-from .unveiled import Unveiled
+from .controlled_estimator import ControlledEstimator
+from .inputs import Controls
+from .residual_model import ResidualModelCache
+from .zero_edge import ZeroEdgeEstimator
 
 
 def controlled(
-    estimator: Estimator, controls: Controls, transform: str = "none", shared: SharedGroundwork | None = None
+    estimator: Estimator, controls: Controls, transform: str = "none", shared: ResidualModelCache | None = None
 ) -> Estimator:
     """An unfitted estimator that honours the controls, or ``estimator`` itself if there are none.
 
@@ -20,7 +20,9 @@ def controlled(
     """
     if not controls:
         return transformed(estimator, transform)
-    core = Unveiled(estimator, controls, shared)
+    core = ControlledEstimator(estimator, controls, shared)
     return (
-        transformed(core, transform) if controls.edge is None else Edged(transformed(core, transform), controls, core)
+        transformed(core, transform)
+        if controls.edge is None
+        else ZeroEdgeEstimator(transformed(core, transform), controls, core)
     )

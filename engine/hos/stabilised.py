@@ -23,8 +23,8 @@ from ..stats.normal_scores import NormalScores
 from ..variogram.likelihood import MOST_TARGETS
 from .regression import Regression, regress
 from .replicates import EDGES, Replicates, moments, quantile, share_below
-from .shape import REPLICATES, Shape, Trial
-from .templates import Surveyor, Templates
+from .templates import TemplateBuilder, Templates
+from .tuning import REPLICATES, ReplicateWeighting, Trial
 
 DIRECTIONS = (6, 3, 10)
 ORDER = 10
@@ -50,7 +50,7 @@ class Stabilised:
         others = [(sites, NormalScores(measured).scores) for sites, measured in secondary]
         options = (directions,) if directions else DIRECTIONS
         most = MOST_TARGETS if is_tuned else MOST_TARGETS // 3
-        self._surveyor = Surveyor(points, self._scores, others, max(options), most, monitor.part(0, 0.5))
+        self._surveyor = TemplateBuilder(points, self._scores, others, max(options), most, monitor.part(0, 0.5))
         self._templates = self._surveyor.at_samples(np.arange(len(values)))
         self._regression = regress(self._templates, self._scores.scores)
         self._count = min(REPLICATES, len(values) - 1)
@@ -60,11 +60,15 @@ class Stabilised:
         trial = self._without(sites)
         nothing = Regression(0 * self._regression.slopes, 0 * self._regression.explained)
         self._shapes = [
-            Shape(self._surveyor, trial, nothing, options, self.order, False, is_tuned, monitor.part(0.5, 1))
+            ReplicateWeighting(
+                self._surveyor, trial, nothing, options, self.order, False, is_tuned, monitor.part(0.5, 1)
+            )
         ]
         if self._regression.slopes.any():
             self._shapes.append(
-                Shape(self._surveyor, trial, self._regression, options, self.order, True, is_tuned, monitor.steady())
+                ReplicateWeighting(
+                    self._surveyor, trial, self._regression, options, self.order, True, is_tuned, monitor.steady()
+                )
             )
 
     def of_part(self, kept: Array, secondary: Sequence[tuple[Array, Array]], monitor: Monitor) -> Stabilised:

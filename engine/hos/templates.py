@@ -11,11 +11,11 @@ import numpy as np
 from ..arrays import Array
 from ..compute.threads import chunks, in_parallel
 from ..compute.tree import build_tree, nearest
-from ..kriging.moving import MovingNeighborhood
+from ..kriging.moving_neighborhood import MovingNeighborhood
 from ..monitor import Monitor
 from ..stats.normal_scores import NormalScores
 from ..variogram.automatic import fit_to_sites
-from ..variogram.conditionals import conditionals
+from ..variogram.batch_kriging import krige_batch
 from ..variogram.covariance import covariance_of
 from ..variogram.spec import VariogramSpec
 
@@ -45,7 +45,7 @@ class Templates:
         )
 
 
-class Surveyor:
+class TemplateBuilder:
     """Reads the template of any place, or of a sample with itself and perhaps one neighbour taken away.
 
     Other variables are kriged with the principal one's variogram. Then centre + b × news is cokriging under
@@ -66,7 +66,7 @@ class Surveyor:
         self.variogram = fit_to_sites(points, transform.scores, VariogramSpec(), monitor, most)
         self._survey(points, transform.scores, secondary, directions, monitor)
 
-    def of_part(self, kept: Array, secondary: Sequence[tuple[Array, Array]], monitor: Monitor) -> Surveyor:
+    def of_part(self, kept: Array, secondary: Sequence[tuple[Array, Array]], monitor: Monitor) -> TemplateBuilder:
         """For the ``kept`` samples, with the same scores and variogram."""
         part = copy(self)
         part._survey(self.points[kept], self.scores[kept], secondary, self.directions, monitor)
@@ -123,7 +123,7 @@ class Surveyor:
     def _krige(self, values: Array, members: Array) -> tuple[Array, Array]:
         def work(part: slice) -> Array:
             out = np.empty((3, part.stop - part.start))
-            conditionals(self._covariance, self._frame, values, members[part], out, np.empty((0, 0)), False)
+            krige_batch(self._covariance, self._frame, values, members[part], out, np.empty((0, 0)), False)
             return out
 
         error, variance, _ = np.hstack(in_parallel(work, chunks(len(members), 4096), self._monitor))

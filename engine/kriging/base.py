@@ -18,7 +18,7 @@ from ..space.thinning import Thinning
 from ..stats.trend import External, no_covariates
 from ..variogram.automatic import fit_to_sites
 from ..variogram.model import Variogram
-from ..variogram.regularise import regularised
+from ..variogram.nugget_floor import with_nugget_floor
 from ..variogram.roughness import Roughness
 from ..variogram.spec import VariogramSpec
 
@@ -26,7 +26,7 @@ STD_METHODS = ("automatic", "kriging", "calibrated")
 
 
 @dataclass
-class SharedFit:
+class VariogramCache:
     """The last fit of some krigings that have the same settings, so that the same samples are fitted once."""
 
     points: Array | None = None
@@ -41,7 +41,7 @@ class SharedFit:
 class Kriging(Estimator):
     """A subclass gives the plain kriging standard deviation, which is calibrated here."""
 
-    shared: SharedFit | None = None
+    shared: VariogramCache | None = None
     lent: tuple[Variogram, Roughness | None] | None = None
     """A fit to take in place of its own, where the values that it kriges are smoother than the ground."""
     external: External = staticmethod(no_covariates)
@@ -89,11 +89,11 @@ class Kriging(Estimator):
         self._student = float(stdtrit(len(values) - 1, 0.975)) / normal_quantile(0.95)
 
     def _own_fit(self, values: Array, monitor: Monitor) -> tuple[Variogram, Roughness | None]:
-        fit = self.shared or SharedFit()
+        fit = self.shared or VariogramCache()
         if fit.variogram is None or not fit.is_of(self.points_, values):
             spec = self.variogram if isinstance(self.variogram, VariogramSpec) else VariogramSpec()
             variogram = self._given() or fit_to_sites(self.points_, values, spec, monitor)
-            variogram = regularised(variogram, self.points_, values, monitor)
+            variogram = with_nugget_floor(variogram, self.points_, values, monitor)
             roughness = self.calibration(self.points_, values, variogram, monitor)
             fit.points = self.points_
             fit.values = values

@@ -13,8 +13,8 @@ from ..monitor import Monitor
 from ..space.support import Support
 from ..variogram.covariance import covariance_of
 from ..variogram.model import Variogram
+from .fast_summation import COARSE, EXACT, FastSummation, sums_at
 from .solver import make_solver
-from .summation import COARSE, EXACT, Summation, sums_at
 
 MOST_SAMPLES = 250_000
 
@@ -40,7 +40,7 @@ class BlockKriging:
         cells = self._variogram.isotropic(support.points)
         structured = self._covariance._replace(nugget=0.0)
         few = len(cells) * (len(cells) + len(self._frame)) < 5e7
-        summation = Summation(self._variogram, structured, cells, EXACT if few else COARSE, density=2)
+        summation = FastSummation(self._variogram, structured, cells, EXACT if few else COARSE, density=2)
         field = summation.field(shares, np.vstack([cells, self._frame]))
         within = shares @ sums_at(field, summation.tree, self._monitor)
         towards = sums_at(field, self._tree, self._monitor)

@@ -21,12 +21,12 @@ from ..space.region import Region
 from ..stats.trend import Basis
 from ..variogram.model import Variogram
 from ..variogram.spec import VariogramSpec
-from .alldata import ACCURACY, AllData, Drift
 from .base import Kriging
+from .dual import ACCURACY, DualKriging, Trend
+from .fast_summation import Field
 from .probes import GridProbes, PointProbes, Probes
 from .refinement import MOST_MEMBERS, Refinement
 from .segments import NEIGHBORHOODS, CostModel, Segments
-from .summation import Field
 
 TRENDS = {"constant": 0, "known": 0, "linear": 1, "quadratic": 2}
 MOST_EXACT = 600
@@ -116,16 +116,18 @@ class CDNKriging(Kriging):
         if drift.prior_mean is not None and not self.variogram_.is_bounded:
             raise InputError("The power model has no sill, so it cannot take a known mean or a prior. Choose another.")
         accuracy = min(ACCURACY, self.tolerance / 20)
-        self._data = data = AllData(self.points_, self.values_, self.variogram_, drift, monitor, MOST_EXACT, accuracy)
+        self._data = data = DualKriging(
+            self.points_, self.values_, self.variogram_, drift, monitor, MOST_EXACT, accuracy
+        )
         data.announce(monitor)
         self.coefficients_ = data.coefficients[: len(data.basis.terms)]
 
-    def _drift(self) -> Drift:
+    def _drift(self) -> Trend:
         degree = TRENDS[self.trend]
         if self.mean is not None:
-            return Drift(0, np.array([float(self.mean)]), np.zeros((1, 1)))
+            return Trend(0, np.array([float(self.mean)]), np.zeros((1, 1)))
         if self.prior_mean is None or self.prior_std is None:
-            return Drift(degree, external=self.external)
+            return Trend(degree, external=self.external)
         terms = len(Basis(self.points_, degree).terms)
         means = np.atleast_1d(self.prior_mean).astype(float)
         stds = np.atleast_1d(self.prior_std).astype(float)
@@ -139,7 +141,7 @@ class CDNKriging(Kriging):
                 f"This trend has {terms} coefficient(s). PRIOR_MEAN takes at most that many numbers, and "
                 "PRIOR_STD that many or one, none negative. None may pass 1e15."
             )
-        return Drift(degree, np.pad(means, (0, terms - len(means))), np.diag(np.broadcast_to(stds, terms) ** 2))
+        return Trend(degree, np.pad(means, (0, terms - len(means))), np.diag(np.broadcast_to(stds, terms) ** 2))
 
     def _prepare_grid(self, grid: Grid, region: Region | None, monitor: Monitor) -> None:
         self._plan(GridProbes(grid, region, self.variogram_), monitor)

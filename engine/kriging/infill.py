@@ -13,16 +13,16 @@ import numpy as np
 
 from ..arrays import Array
 from ..monitor import Monitor
-from .unseen import Unseen
+from .error_covariance import ErrorCovariance
 
 
-class Outlook:
+class EstimationVariance:
     """The error of a weighted sum over the places under one variogram, as holes are drilled at some of them.
 
     ``shared`` has a row for each place and a column for each further source of error, such as a fault's throw.
     """
 
-    def __init__(self, unseen: Unseen, weights: Array, shared: Array) -> None:
+    def __init__(self, unseen: ErrorCovariance, weights: Array, shared: Array) -> None:
         self._unseen = unseen
         self._shared = shared
         # The nugget averages out over the ground that a place stands for, but a hole there still meets it.
@@ -65,7 +65,7 @@ class Outlook:
         return self._unseen.times(weights) + self._shared @ (weights @ self._shared)
 
 
-def best_holes(outlooks: Sequence[Outlook], is_open: Array, monitor: Monitor) -> Iterator[tuple[int, float]]:
+def best_holes(outlooks: Sequence[EstimationVariance], is_open: Array, monitor: Monitor) -> Iterator[tuple[int, float]]:
     """Each next place among the open ones, and the share of the variance that is then left, over all variograms."""
     before = sum(outlook.variance for outlook in outlooks)
     is_free = is_open.copy()

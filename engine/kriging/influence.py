@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..compute.threads import chunks, stream
 from ..compute.tree import build_tree, nearest
 from ..monitor import Monitor
-from ..variogram.conditionals import conditionals
+from ..variogram.batch_kriging import krige_batch
 from ..variogram.covariance import covariance_of
 from ..variogram.model import Variogram
 
@@ -34,7 +34,7 @@ def influences(holes: Array, rows: Array, places: Array, variogram: Variogram, m
         near = nearest(tree, frame[felt[part]], count)[1]
         out = np.empty((3, len(near)))
         weights = np.empty(near.shape)
-        conditionals(covariance, frame, blank, np.column_stack([near, felt[part]]), out, weights, True)
+        krige_batch(covariance, frame, blank, np.column_stack([near, felt[part]]), out, weights, True)
         return near, weights
 
     sums = np.zeros(len(holes))

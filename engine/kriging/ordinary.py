@@ -14,9 +14,9 @@ from ..space.region import Region, cells_inside
 from ..space.thinning import Thinning
 from ..variogram.model import Variogram
 from ..variogram.spec import VariogramSpec
-from .alldata import AllData, Drift
 from .base import Kriging
-from .moving import MovingNeighborhood
+from .dual import DualKriging, Trend
+from .moving_neighborhood import MovingNeighborhood
 
 
 class OrdinaryKriging(Kriging):
@@ -50,13 +50,15 @@ class OrdinaryKriging(Kriging):
 
     @property
     def is_seamless(self) -> bool:
-        return self.is_flat_ or isinstance(self._system, AllData)
+        return self.is_flat_ or isinstance(self._system, DualKriging)
 
     def _fit(self, monitor: Monitor) -> None:
         self._fit_variogram(self.values_, monitor.part(0, 0.7))
-        self._system: AllData | MovingNeighborhood
+        self._system: DualKriging | MovingNeighborhood
         if self.radius is None and (self.max_neighbors or math.inf) >= len(self.values_):
-            self._system = AllData(self.points_, self.values_, self.variogram_, Drift(external=self.external), monitor)
+            self._system = DualKriging(
+                self.points_, self.values_, self.variogram_, Trend(external=self.external), monitor
+            )
             self._system.announce(monitor)
         else:
             self._system = MovingNeighborhood(
@@ -78,20 +80,20 @@ class OrdinaryKriging(Kriging):
         self._expect(points, len(points))
 
     def _expect(self, extent: Array, targets: float) -> None:
-        if isinstance(self._system, AllData):
+        if isinstance(self._system, DualKriging):
             self._field = self._system.field(extent)
         else:
             self._system.expect(targets)
 
     def _krige(self, points: Array) -> Layers:
-        if isinstance(self._system, AllData):
+        if isinstance(self._system, DualKriging):
             return self._system.predict(points, self._field(self.variogram_.isotropic(points)))
         return self._system.predict(points)
 
     def _krige_left_out(self, sites: Array, kept: Array | None, monitor: Monitor) -> Layers:
         if kept is None:
             return self._system.leave_one_out(sites, monitor)
-        if isinstance(self._system, AllData):
+        if isinstance(self._system, DualKriging):
             return self._system.leave_out(sites, kept, monitor)
         part = self.points_[kept], self.values_[kept], self.variogram_, self.max_neighbors, self.radius, self.external
         return MovingNeighborhood(*part).predict_scattered(self.points_[sites], monitor)

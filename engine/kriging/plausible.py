@@ -9,7 +9,7 @@ from ..space.sites import strays
 from ..space.thinning import Thinning
 from ..variogram.automatic import fit_to_sites
 from ..variogram.model import Variogram
-from ..variogram.posterior import FEW, Posterior
+from ..variogram.posterior import FEW, VariogramPosterior
 from ..variogram.spec import VariogramSpec
 from .base import Kriging
 
@@ -21,8 +21,8 @@ def plausible_variograms(kriging: Kriging, most: int, monitor: Monitor) -> list[
     if not kriging.fits_structure:
         return [kriging.variogram_]
     thinning = Thinning(points, values, monitor)
-    if (telling := ~thinning.is_echo).sum() <= FEW:
-        return Posterior(points[telling], values[telling], kriging.variogram_, thinning.has_contours).sample(
+    if (telling := ~thinning.is_redundant).sum() <= FEW:
+        return VariogramPosterior(points[telling], values[telling], kriging.variogram_, thinning.has_contours).sample(
             most, np.inf
         )
     if kriging.is_flat_:

@@ -11,8 +11,8 @@ import numpy as np
 from ..arrays import Array, subsample
 from ..compute.threads import in_parallel
 from ..monitor import Monitor
+from .fast_summation import Field
 from .segments import Key, Segments
-from .summation import Field
 
 MOST_MEMBERS = 800
 """Beyond this many samples in a neighbourhood, the all-data weights are both cheaper and better."""

@@ -15,9 +15,9 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array
 from ..monitor import Monitor
-from .alldata import AllData
+from .dual import DualKriging
+from .fast_summation import EXACT, FastSummation, Field
 from .solver import make_solver
-from .summation import EXACT, Field, Summation
 
 NEIGHBORHOODS = ("common", "adaptive", "directional")
 Key = tuple[int, ...]
@@ -36,7 +36,7 @@ _MOST_CACHED = 4_000_000  # samples, summed over the neighbourhoods whose weight
 class CostModel:
     """Time ≈ M (T_segment + T_K n̄² + T_Chol n̄³) + N T_z n̄, for N targets spread over ``volume``."""
 
-    def __init__(self, data: AllData, targets: float, volume: float) -> None:
+    def __init__(self, data: DualKriging, targets: float, volume: float) -> None:
         variogram = data.variogram
         extent = np.ptp(data.points, axis=0)
         ranges = [structure.range for structure in variogram.structures] if variogram.is_bounded else []
@@ -88,7 +88,7 @@ class Segments:
     """Simple kriging of the residuals in each sub-segment, from its own neighbourhood."""
 
     def __init__(
-        self, data: AllData, costs: CostModel, size: float, overlap: float, neighborhood: str, monitor: Monitor
+        self, data: DualKriging, costs: CostModel, size: float, overlap: float, neighborhood: str, monitor: Monitor
     ) -> None:
         self._data = data
         self._neighborhood = neighborhood
@@ -170,4 +170,4 @@ class Segments:
         if len(members) < len(data.values):
             solver = make_solver(data.variogram, data.covariance, points, self._monitor, EXACT)
             weights = solver.solve(data.residuals[members, None], self._monitor, 1e-8)[:, 0]
-        return Summation(data.variogram, data.covariance, points, EXACT).field(weights)
+        return FastSummation(data.variogram, data.covariance, points, EXACT).field(weights)

@@ -7,14 +7,14 @@ from scipy import linalg, sparse
 from scipy.spatial.distance import cdist
 
 from ..arrays import Array
-from ..compute.threads import beside, chunks, in_parallel
+from ..compute.threads import chunks, in_background, in_parallel
 from ..compute.tree import earlier_neighbors
 from ..errors import InputError
 from ..monitor import Monitor
-from ..variogram.conditionals import conditionals
+from ..variogram.batch_kriging import krige_batch
 from ..variogram.covariance import Covariance, at_squares
 from ..variogram.model import Variogram
-from .summation import COARSE, Summation, sums_at
+from .fast_summation import COARSE, FastSummation, sums_at
 
 MOST_DENSE = 2500
 _NEIGHBORS = 30
@@ -29,7 +29,7 @@ def make_solver(
     """For samples at isotropic ``points``."""
     if len(points) <= MOST_DENSE:
         return DenseSolver(covariance, points)
-    return IterativeSolver(Summation(variogram, covariance, points, level), points, monitor)
+    return IterativeSolver(FastSummation(variogram, covariance, points, level), points, monitor)
 
 
 class DenseSolver:
@@ -61,8 +61,8 @@ class DenseSolver:
 class IterativeSolver:
     """By conjugate gradients, preconditioned with Vecchia's sparse factor of C⁻¹. C itself is never formed."""
 
-    def __init__(self, summation: Summation, points: Array, monitor: Monitor) -> None:
-        with beside(lambda: summation.repeated(summation.tree.points, _MOST_KEPT)) as wait:
+    def __init__(self, summation: FastSummation, points: Array, monitor: Monitor) -> None:
+        with in_background(lambda: summation.repeated(summation.tree.points, _MOST_KEPT)) as wait:
             members = predecessors(points, _NEIGHBORS, monitor)
             self._factor = sparse_factor(summation.covariance, points, members, monitor)
             self.summation = summation
@@ -122,7 +122,7 @@ def sparse_factor(covariance: Covariance, points: Array, members: Array, monitor
     def rows_of_factor(part: slice) -> Array:
         out = np.empty((3, part.stop - part.start))
         weights = np.empty((part.stop - part.start, size - 1))
-        conditionals(covariance, points, blank, members[part], out, weights, False)
+        krige_batch(covariance, points, blank, members[part], out, weights, False)
         return np.column_stack([-weights, np.ones(len(weights))]) / np.sqrt(out[2])[:, None]
 
     entries = np.vstack(in_parallel(rows_of_factor, chunks(count, 2048), monitor.steady()))

@@ -12,10 +12,10 @@ from ..files.sheets.columns import candidates, folded, listed
 from ..seams.picks import TOUCHING
 from ..seams.quality import density_field, is_density, is_quality
 from ..units import ThicknessUnit
-from .names import ROLES, fitting
-from .naming import Naming
+from .column_names import ROLES, fitting
+from .overlaps import meetings, reach_before
 from .plies import Logged, Plies
-from .runs import meetings, reach_before
+from .seam_assignment import Naming
 from .table import LogTable
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..files.sheets.columns import listed
-from ..seams.guesses import Plane, usual_miss
+from ..seams.inverse_distance import Plane, usual_miss
 from .holes import Holes
 from .table import LogTable
 

@@ -10,15 +10,15 @@ import numpy as np
 
 from ..arrays import Array
 from ..monitor import Monitor
-from ..seams.guesses import Plane
+from ..seams.inverse_distance import Plane
 from ..seams.order import out_of_order, top_down
-from ..seams.picks import ABSENT, INTERSECTED, NOT_REACHED, PARTIAL, TOUCHING, UNKNOWN, Picks, some
+from ..seams.picks import ABSENT, INTERSECTED, NOT_REACHED, PARTIAL, TOUCHING, UNKNOWN, Picks, first_few
 from ..space.frame import Frame
 from .holes import Holes
 from .intervals import Intervals
-from .naming import UNTOLD, Naming
+from .overlaps import reach_before
 from .plies import Logged, Plies
-from .runs import reach_before
+from .seam_assignment import UNTOLD, Naming
 from .status import Drilling, judge_missing
 from .surveys import Paths
 
@@ -137,7 +137,9 @@ class _Extent:
         lower = np.fmin.accumulate(logged.top[hole, ::-1], axis=1)[:, ::-1]
         may_hide = absent[hole] & ~(gap_top[:, None] < upper - TOUCHING) & ~(gap_top[:, None] > lower)
         details = {
-            int(below_gap[i]): f"{some([seams[j] for j in np.flatnonzero(may_hide[i])])}, gap from {gap_top[i]:.6g} m"
+            int(
+                below_gap[i]
+            ): f"{first_few([seams[j] for j in np.flatnonzero(may_hide[i])])}, gap from {gap_top[i]:.6g} m"
             for i in np.flatnonzero(may_hide.any(axis=1))
         }
         self._intervals.report(
@@ -157,7 +159,7 @@ def _misplaced(intervals: Intervals, naming: Naming, logged: Logged) -> Array:
         seam = naming.seam[interval]
         crossed = np.flatnonzero((middles[hole] - middles[hole, seam]) * (np.arange(wrong.shape[1]) - seam) < 0)
         rows = (intervals.table.case(intervals.row[logged.first[hole, i]]).row for i in crossed)
-        others = some([f"{naming.seams[i]} in row {row}" for i, row in zip(crossed, rows, strict=True)], 3)
+        others = first_few([f"{naming.seams[i]} in row {row}" for i, row in zip(crossed, rows, strict=True)], 3)
         return f"{naming.seams[seam]} lies {'above' if crossed[0] < seam else 'below'} {others}"
 
     action = "It is kept as logged. Check the names, or set SEAMS from the top down."
@@ -188,7 +190,8 @@ def _question_namesakes(seams: list[str], is_met: Array, status: Array, monitor:
     ]
     if pairs:
         monitor.warn(
-            f"No hole has both of {some(pairs)}, so each counts as absent where the other is logged. If they are one "
+            f"No hole has both of {first_few(pairs)}, so each counts as absent where the other is logged. "
+            "If they are one "
             'seam or its splits, join them in SEAMS, as in "B = B + B1 + B2".'
         )
 

@@ -12,8 +12,8 @@ from ..errors import InputError
 from ..seams.picks import MOST_PICKS, TOUCHING
 from .holes import Holes
 from .intervals import Intervals
-from .naming import Naming
-from .runs import reach_before
+from .overlaps import reach_before
+from .seam_assignment import Naming
 
 _ROUNDED_END = 0.5
 """In metres: a total depth may be rounded, so a log may pass it by this much and still be believed."""

@@ -14,7 +14,7 @@ from ..files.sheets.reading import read_sheets
 from ..files.sheets.sheet import Sheet
 from ..monitor import Monitor
 from ..seams.quality import is_quality
-from .names import KEYS, header_likeness
+from .column_names import KEYS, header_likeness
 from .problems import Problems
 from .settings import LogSettings
 from .table import LogTable

@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Array
 from ..files.sheets.columns import folded, listed
 from ..monitor import Monitor
-from ..seams.picks import some
+from ..seams.picks import first_few
 
 
 def plain(text: str) -> str:
@@ -36,7 +36,7 @@ def question_mixtures(texts: Sequence[str], in_seams: Array, monitor: Monitor) -
     """Where LITHOLOGIES is not set. ``in_seams`` is the text of each interval of a seam."""
     if len(kinds := _tally(texts, in_seams)) > 1:
         monitor.warn(
-            f"The seams hold several lithologies, and all count in their thickness: {some(kinds, 10)}. Set "
+            f"The seams hold several lithologies, and all count in their thickness: {first_few(kinds, 10)}. Set "
             "LITHOLOGIES to count the others as parting."
         )
 
@@ -53,11 +53,12 @@ def question_partings(texts: Sequence[str], left_out: Array, wanted: Sequence[st
     alike = np.array([is_alike(plain(text)) for text in texts])[left_out]
     if kinds := _tally(texts, left_out[alike]):
         monitor.warn(
-            f"These lithologies resemble {listed(wanted)}, and do not count in a thickness: {some(kinds, 10)}. Add "
+            f"These lithologies resemble {listed(wanted)}, and do not count in a thickness: {first_few(kinds, 10)}. "
+            "Add "
             "any that should to LITHOLOGIES."
         )
     if kinds := _tally(texts, left_out[~alike]):
-        monitor.info(f"Not in LITHOLOGIES, and so in no thickness: {some(kinds, 10)}.")
+        monitor.info(f"Not in LITHOLOGIES, and so in no thickness: {first_few(kinds, 10)}.")
 
 
 def _tally(texts: Sequence[str], of_interval: Array) -> list[str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..seams.guesses import Plane, nearby, usual_miss
+from ..seams.inverse_distance import Plane, nearby, usual_miss
 from ..seams.order import usual_levels
 from ..seams.picks import ABOVE_COLLAR, ABSENT, NOT_REACHED, UNKNOWN
 

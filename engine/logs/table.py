@@ -18,7 +18,7 @@ from ..files.sheets.numbers import is_blank, is_number
 from ..files.sheets.sheet import Sheet
 from ..monitor import Monitor
 from ..units import ThicknessUnit
-from .names import KEYS, ROLES, TITLES, fitting
+from .column_names import KEYS, ROLES, TITLES, fitting
 from .problems import Case, Problems
 from .settings import LogSettings
 

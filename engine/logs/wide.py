@@ -7,7 +7,7 @@ import re
 from ..files.sheets.columns import NAMES, candidates, folded
 from ..seams.quality import is_quality
 from ..units import length_unit
-from .names import fitting
+from .column_names import fitting
 from .table import LogTable
 
 _WORDS = {

@@ -10,7 +10,7 @@ from ..compute.tree import build_tree
 from ..table import Column, Table
 from ..validation.comparison import LEVELS, Comparison
 from .page import Page, literal, spaced_axes
-from .sections import BLUE, add_measures, measures_table, scatter
+from .summaries import BLUE, add_measures, measures_table, scatter
 
 
 def comparison_table(comparison: Comparison) -> Table:

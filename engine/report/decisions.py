@@ -10,18 +10,20 @@ import numpy as np
 from ..arrays import Array
 from ..space.grid import Bounds
 from ..space.preview import Preview
+from ..space.section_line import SectionLine
 from ..space.sites import strays
-from ..space.traverse import Traverse
-from .maps import Panel, Setting, draw_panel, draw_setting
+from .maps import MapOverlay, Panel, draw_panel, draw_setting
 from .page import Page, literal
-from .sections import BLUE
+from .summaries import BLUE
 
 _ORANGE = "#c2410c"
 _GREY = "#52606d"
 _NUMBERED = 30
 
 
-def add_suspects_map(page: Page, setting: Setting, points: Array, values: Array, expected: Array, label: str) -> None:
+def add_suspects_map(
+    page: Page, setting: MapOverlay, points: Array, values: Array, expected: Array, label: str
+) -> None:
     def draw(figure: Any) -> None:
         left, right = figure.subplots(1, 2)
         scale = draw_setting(left, setting, _box(points, setting), _GREY)
@@ -50,7 +52,7 @@ def add_suspects_map(page: Page, setting: Setting, points: Array, values: Array,
     )
 
 
-def add_plan_map(page: Page, std: Preview, unit: str, setting: Setting, points: Array) -> None:
+def add_plan_map(page: Page, std: Preview, unit: str, setting: MapOverlay, points: Array) -> None:
     def draw(figure: Any) -> None:
         axis = figure.subplots()
         scale = draw_panel(figure, axis, Panel(std, f"Standard deviation now ({unit})", "spread"), setting)
@@ -94,7 +96,7 @@ def add_errors(page: Page, planned: Array, grids: Array, target: float | None, u
     page.figure(draw, "The volume's error against the number of new holes, and against the spacing of a regular grid.")
 
 
-def add_section_map(page: Page, setting: Setting, lines: Sequence[Traverse]) -> None:
+def add_section_map(page: Page, setting: MapOverlay, lines: Sequence[SectionLine]) -> None:
     def draw(figure: Any) -> None:
         axis = figure.subplots()
         scale = draw_setting(axis, setting, _box(np.vstack([line.vertices for line in lines]), setting), _GREY)
@@ -107,7 +109,7 @@ def add_section_map(page: Page, setting: Setting, lines: Sequence[Traverse]) -> 
     page.figure(draw, "Each section starts at its name.", 4.5)
 
 
-def _box(points: Array, setting: Setting) -> Bounds:
+def _box(points: Array, setting: MapOverlay) -> Bounds:
     """Around the points, the boundary and the holes."""
     parts = [points, *([] if setting.region is None else [np.reshape(setting.region.bounds, (2, 2))])]
     parts += [] if setting.holes is None else [setting.holes[~strays(setting.holes)]]

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..space.contour_levels import level_text
 from ..space.contours import Isopachs
-from ..space.levels import level_text
-from ..space.traverse import lengths_along, points_along
+from ..space.section_line import lengths_along, points_along
 
 _MOST_LABELS = 60
 _APART = 0.075

@@ -19,7 +19,7 @@ from ..space.region import Region
 from .isopachs import draw_isopachs
 from .page import Page, literal, spaced_axes
 from .palettes import FAULT, RAMPS, RELIABILITY, SHORT
-from .style import legend_values
+from .raster_style import legend_values
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Panel:
 
 
 @dataclass(frozen=True)
-class Setting:
+class MapOverlay:
     """What every map of a report shows besides its raster."""
 
     region: Region | None
@@ -45,7 +45,7 @@ class Setting:
     barren: Array | None = None
 
 
-def add_maps(page: Page, panels: Sequence[Panel], setting: Setting, caption: str) -> None:
+def add_maps(page: Page, panels: Sequence[Panel], setting: MapOverlay, caption: str) -> None:
     """Side by side, or one above the other where the area is wide, or is a thin strip of its box."""
     west, south, east, north = panels[0].preview.bounds
     aspect = (north - south) / (east - west)
@@ -65,11 +65,11 @@ def add_maps(page: Page, panels: Sequence[Panel], setting: Setting, caption: str
     page.figure(draw, " ".join([caption.strip(), *_key(setting)]), height, fitted=False)
 
 
-def _scale(setting: Setting, width: float) -> tuple[float, str]:
+def _scale(setting: MapOverlay, width: float) -> tuple[float, str]:
     return (1e-3, "km") if setting.unit == "m" and width > 5000 else (1.0, setting.unit)
 
 
-def _key(setting: Setting) -> list[str]:
+def _key(setting: MapOverlay) -> list[str]:
     marks = {
         "Red lines are faults.": setting.faults,
         "White dots are barren holes.": setting.barren,
@@ -78,7 +78,7 @@ def _key(setting: Setting) -> list[str]:
     return [sentence for sentence, marked in marks.items() if marked is not None and len(marked)]
 
 
-def draw_panel(figure: Any, axis: Any, panel: Panel, setting: Setting) -> float:
+def draw_panel(figure: Any, axis: Any, panel: Panel, setting: MapOverlay) -> float:
     """Returns the factor from coordinates to the axes."""
     from matplotlib.colors import LinearSegmentedColormap, ListedColormap
 
@@ -104,7 +104,7 @@ def draw_panel(figure: Any, axis: Any, panel: Panel, setting: Setting) -> float:
     return scale
 
 
-def draw_setting(axis: Any, setting: Setting, bounds: Bounds, dots: str = "black") -> float:
+def draw_setting(axis: Any, setting: MapOverlay, bounds: Bounds, dots: str = "black") -> float:
     """The boundary, faults, holes and axes of a map. Returns the factor from coordinates to those axes."""
     west, south, east, north = bounds
     scale, unit = _scale(setting, east - west)

@@ -12,7 +12,7 @@ from ..simulation.ensemble import Ensemble, low_median_high
 from ..table import Column, Table
 from ..units import readable, readable_area
 from .page import Page, literal
-from .sections import BLUE, amount_tile, volume_sentences
+from .summaries import BLUE, amount_tile, volume_sentences
 
 _MOST_ROWS = 200
 

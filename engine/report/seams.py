@@ -12,10 +12,10 @@ from ..seams.statement import TOTAL, SeamStatement
 from ..stats.error_bar import ErrorBar
 from ..table import Table
 from ..units import readable, readable_area
-from .maps import Panel, Setting, draw_panel
+from .maps import MapOverlay, Panel, draw_panel
 from .page import Page
 from .resources import reliability_sentence
-from .sections import amount_tile, volume_sentences
+from .summaries import amount_tile, volume_sentences
 
 _MOST_ROWS = 300
 
@@ -83,7 +83,7 @@ def add_seam_statement(page: Page, statement: SeamStatement) -> None:
     page.paragraph(reliability_sentence(rules.distances, "hole that measures the seam"))
 
 
-def add_map_sheet(page: Page, panels: Sequence[Panel], setting: Setting, caption: str) -> None:
+def add_map_sheet(page: Page, panels: Sequence[Panel], setting: MapOverlay, caption: str) -> None:
     """Many maps of one area in one figure."""
     west, south, east, north = panels[0].preview.bounds
     aspect = (north - south) / (east - west)

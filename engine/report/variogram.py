@@ -9,10 +9,10 @@ import numpy as np
 
 from ..table import Column, Table
 from ..variogram.empirical import EmpiricalVariogram
+from ..variogram.least_squares import WeightedFit
 from ..variogram.model import TITLES, Variogram
-from ..variogram.weighted import WeightedFit
 from .page import Page
-from .sections import BLUE
+from .summaries import BLUE
 
 
 def empirical_table(empirical: Sequence[EmpiricalVariogram]) -> Table:

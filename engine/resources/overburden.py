@@ -14,7 +14,7 @@ from .classes import SINGLE
 
 
 @dataclass(frozen=True)
-class Cover:
+class OverburdenLimits:
     """The overburden classes and the limits of a resource. Depths are of the seam's roof, in metres."""
 
     breaks: tuple[float, ...] = DEPTH_BREAKS

@@ -16,10 +16,10 @@ from ..monitor import Monitor
 from ..space.grid import Tile
 from ..space.region import Region, tiles
 from ..space.support import Support, block_size
+from .cell_geometry import CellGeometry
 from .circular891 import DISTANCES, RELIABILITIES
 from .classes import SINGLE, class_of
-from .ground import Ground
-from .overburden import Cover, strip_ratio
+from .overburden import OverburdenLimits, strip_ratio
 
 Depths = Callable[[Array], Array]
 """The overburden in metres at points of the map, with NaN where it is not known."""
@@ -35,7 +35,7 @@ class Rules:
     holes: Array | None = None
     distances: tuple[float, ...] = DISTANCES
     fractional: bool = False
-    cover: Cover | None = None
+    cover: OverburdenLimits | None = None
     """None where the depth is not known."""
 
     def __post_init__(self) -> None:
@@ -100,7 +100,7 @@ class Tally:
 
 class Accountant:
     def __init__(
-        self, source: RasterSource, ground: Ground, rules: Rules, depths: Depths | None, density: float | None
+        self, source: RasterSource, ground: CellGeometry, rules: Rules, depths: Depths | None, density: float | None
     ) -> None:
         self._source = source
         self._ground = ground

@@ -11,12 +11,12 @@ from ..arrays import Array
 from ..compute.tree import build_tree
 from ..resources.circular891 import Rank
 from ..resources.classes import SINGLE
-from ..resources.overburden import Cover
+from ..resources.overburden import OverburdenLimits
 from ..resources.tally import Rules
 from ..space.grid import Grid, Tile
 from ..space.region import Region
 from ..space.support import Support
-from .strata import Cut, Strata
+from .strata import ErodedStrata, Strata
 
 FATES = ("counted", "nodata", "eroded", "thin", "deep", "strip", "ash")
 """What becomes of a seam in a cell. The first reason to leave it out is the one that is given."""
@@ -32,10 +32,10 @@ class Limits:
     ash_field: str = ""
 
     @property
-    def cover(self) -> Cover:
-        return self.rules.cover or Cover()
+    def cover(self) -> OverburdenLimits:
+        return self.rules.cover or OverburdenLimits()
 
-    def fates(self, strata: Strata, cut: Cut) -> Array:
+    def fates(self, strata: Strata, cut: ErodedStrata) -> Array:
         """Places in ``FATES``."""
         is_dirty = (
             np.zeros(cut.share.shape, bool) if self.max_ash is None else strata.quality[self.ash_field] > self.max_ash
@@ -103,7 +103,7 @@ class Ledger:
         self.accounts = [self._blank() for _ in regions]
 
     def count(
-        self, tile: Tile, points: Array, ground: Array, strata: Strata, cut: Cut
+        self, tile: Tile, points: Array, ground: Array, strata: Strata, cut: ErodedStrata
     ) -> tuple[dict[int, Account], Array]:
         """What a tile adds to the accounts, and the reliability of the cells that count, from 1. Thread-safe."""
         limits = self._limits
@@ -160,7 +160,7 @@ class Ledger:
         for place, part in parts.items():
             self.accounts[place].add(part)
 
-    def _swing(self, ground: Array, strata: Strata, cut: Cut) -> Array:
+    def _swing(self, ground: Array, strata: Strata, cut: ErodedStrata) -> Array:
         """The thickness that counts with the seams a standard deviation higher, less that with them lower, halved."""
         cover = self._limits.cover
         if cover.max_depth is cover.max_strip_ratio is None and np.all(cut.overburden > strata.roof_std):

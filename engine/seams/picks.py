@@ -63,5 +63,5 @@ class Picks:
         return Table(columns, list(zip(*cells, (seam + 1).tolist(), said, strict=True)))
 
 
-def some(names: list[str], most: int = 20) -> str:
+def first_few(names: list[str], most: int = 20) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -19,7 +19,19 @@ from ..files.sheets.numbers import is_blank
 from ..monitor import Monitor
 from ..units import METRES
 from .order import top_down
-from .picks import ABSENT, EXTRAS, FIELDS, INTERSECTED, MOST_PICKS, MOST_SEAMS, PARTIAL, STATUSES, UNKNOWN, Picks, some
+from .picks import (
+    ABSENT,
+    EXTRAS,
+    FIELDS,
+    INTERSECTED,
+    MOST_PICKS,
+    MOST_SEAMS,
+    PARTIAL,
+    STATUSES,
+    UNKNOWN,
+    Picks,
+    first_few,
+)
 from .quality import density_field
 
 _LENGTHS = ("collar", "hole_end", "roof", "floor", "depth", "thickness", "parting", "drift_x", "drift_y")
@@ -40,10 +52,12 @@ class Selection:
         wanted = {*FIELDS, *EXTRAS, *map(folded, self.quality)} - {"sampled"}
         density = density_field(names, self.density)
         if missing := [name for name in self.quality if folded(name) not in map(folded, names)]:
-            raise InputError(f"QUALITY_FIELDS has {some(missing)}, but the fields are: {some(list(names), 40)}.")
+            raise InputError(
+                f"QUALITY_FIELDS has {first_few(missing)}, but the fields are: {first_few(list(names), 40)}."
+            )
         if not {"seam", "thickness"} <= set(map(folded, names)):
             raise InputError(
-                f"Picks need the fields {', '.join(FIELDS)}, and these have: {some(list(names), 40)}. Import logs "
+                f"Picks need the fields {', '.join(FIELDS)}, and these have: {first_few(list(names), 40)}. Import logs "
                 "makes picks from collars and intervals."
             )
         return [name for name in names if folded(name) in wanted or name == density]
@@ -57,7 +71,7 @@ def read_picks(points: Array, columns: Mapping[str, Sequence[Any]], selection: S
     if len(names) > MOST_SEAMS and not selection.seams:
         raise InputError(f"There are {len(names):,} seams, past the limit of {MOST_SEAMS}. List some in SEAMS.")
     if missing := [name for name in selection.seams if folded(name) not in map(folded, names)]:
-        raise InputError(f"SEAMS has {some(missing)}, but the seams of the picks are: {some(names, 40)}.")
+        raise InputError(f"SEAMS has {first_few(missing)}, but the seams of the picks are: {first_few(names, 40)}.")
     if len(set(map(folded, selection.seams))) < len(selection.seams):
         raise InputError("SEAMS has a name twice.")
     places = {folded(name): place for place, name in enumerate(names)}
@@ -76,7 +90,7 @@ def read_picks(points: Array, columns: Mapping[str, Sequence[Any]], selection: S
     pick = hole[rows] * shape[1] + seam[rows]
 
     def listed(mask: Array) -> str:
-        return some([f"{seams[j]} in {ids[i]}" for i, j in np.argwhere(mask)])
+        return first_few([f"{seams[j]} in {ids[i]}" for i, j in np.argwhere(mask)])
 
     def spread(values: Array, blank: float = np.nan) -> Array:
         table = np.full(shape, blank)
@@ -161,7 +175,7 @@ def _statuses(cells: Sequence[Any]) -> Array:
     distinct, of_row = factorised(cells)
     words = [folded(re.sub("[_-]", " ", _text(cell))) for cell in distinct]
     if strange := [f'"{word}"' for word in words if word and word not in STATUSES]:
-        raise InputError(f"A status is one of {', '.join(STATUSES)}, but the picks have {some(strange, 5)}.")
+        raise InputError(f"A status is one of {', '.join(STATUSES)}, but the picks have {first_few(strange, 5)}.")
     return np.array([STATUSES.index(word) if word else -1 for word in words])[of_row]
 
 

@@ -8,20 +8,20 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array
-from ..controls.record import Controls
+from ..controls.inputs import Controls
 from ..errors import InputError
 from ..estimator import Estimator
 from ..files.codes import SizeCensus
 from ..monitor import Monitor
 from ..prediction import Layers
-from .columns import Columns, true_levels
-from .picks import ABSENT, INTERSECTED, PARTIAL, Picks, some
+from .picks import ABSENT, INTERSECTED, PARTIAL, Picks, first_few
 from .strata import Strata
-from .surfaces import Data, Surface, constant, fit_surfaces
+from .stratigraphic_columns import StratigraphicColumns, true_levels
+from .surfaces import Surface, SurfaceData, constant, fit_surfaces
 
 
 @dataclass(frozen=True)
-class Recipe:
+class StackSettings:
     make: Callable[[], Estimator]
     structure: Controls = field(default_factory=Controls)
     """Of the reference roof: its faults."""
@@ -78,7 +78,7 @@ class Stack:
         return Strata(roof, roof_std, thickness, std, parting, presence, density, quality)
 
 
-def fit_stack(picks: Picks, recipe: Recipe, monitor: Monitor) -> Stack:
+def fit_stack(picks: Picks, recipe: StackSettings, monitor: Monitor) -> Stack:
     seams = picks.seams
     count = len(picks.seams)
     roof, floor = true_levels(picks, monitor)
@@ -101,14 +101,14 @@ def fit_stack(picks: Picks, recipe: Recipe, monitor: Monitor) -> Stack:
         [np.maximum(surface.at(picks.points[:, seam], monitor), 0) for seam, surface in enumerate(each)]
         for each in (thickness, parting)
     ]
-    columns = Columns.of(picks, roof, floor, np.sum(parts, axis=0).T, reference)
+    columns = StratigraphicColumns.of(picks, roof, floor, np.sum(parts, axis=0).T, reference)
     gaps = columns.interburdens()
     interburden = _interburdens(columns, gaps, recipe, monitor.part(0.45, 0.8))
     for gap, surface in enumerate(interburden):
         lacking = np.isnan(gaps[:, gap]) & ~has_level[:, reference]
         gaps[lacking, gap] = np.maximum(surface.at(columns.between(gap)[lacking], monitor), 0)
     points, roofs = columns.reference_roofs(reference, np.nan_to_num(gaps), monitor)
-    wanted = [Data("roof", seams[reference], points, roofs, recipe.structure, plane_from=0.0)]
+    wanted = [SurfaceData("roof", seams[reference], points, roofs, recipe.structure, plane_from=0.0)]
 
     sampled = [
         (name, seam)
@@ -123,12 +123,14 @@ def fit_stack(picks: Picks, recipe: Recipe, monitor: Monitor) -> Stack:
     quality = {name: [found.get((name, seam)) for seam in range(count)] for name in picks.quality}
     for name, surfaces in quality.items():
         if name != recipe.density_field and (bare := [seams[i] for i, each in enumerate(surfaces) if each is None]):
-            monitor.warn(f'"{name}" has no value in {some(bare)}, so neither they nor the total have a mean of it.')
+            monitor.warn(
+                f'"{name}" has no value in {first_few(bare)}, so neither they nor the total have a mean of it.'
+            )
     density = _densities(seams, quality.pop(recipe.density_field or "", [None] * count), recipe, monitor)
     return Stack(seams, reference, structure, thickness, parting, interburden, quality, density)
 
 
-def thickness_data(picks: Picks, seam: int, recipe: Recipe, monitor: Monitor) -> Data:
+def thickness_data(picks: Picks, seam: int, recipe: StackSettings, monitor: Monitor) -> SurfaceData:
     """Absent seams are pinch-outs, and partial ones lower bounds."""
     name = picks.seams[seam]
     points = picks.points[:, seam]
@@ -148,24 +150,26 @@ def thickness_data(picks: Picks, seam: int, recipe: Recipe, monitor: Monitor) ->
     sizes.judge(f"The thickness of {name}", monitor)
     controls = Controls(pinches_out=bool(np.any(values[exact] == 0)))
     bounds = (points[partial], values[partial])
-    return Data(
+    return SurfaceData(
         "thickness", name, points[exact], values[exact], controls, bounds, None, recipe.transform, recipe.duplicates
     )
 
 
-def _data(kind: str, picks: Picks, seam: int, values: Array) -> Data:
+def _data(kind: str, picks: Picks, seam: int, values: Array) -> SurfaceData:
     known = np.isfinite(values[:, seam])
-    return Data(kind, picks.seams[seam], picks.points[known, seam], values[known, seam])
+    return SurfaceData(kind, picks.seams[seam], picks.points[known, seam], values[known, seam])
 
 
-def _interburdens(columns: Columns, gaps: Array, recipe: Recipe, monitor: Monitor) -> list[Surface]:
+def _interburdens(columns: StratigraphicColumns, gaps: Array, recipe: StackSettings, monitor: Monitor) -> list[Surface]:
     seams = columns.picks.seams
     surfaces = {}
     wanted = {}
     for gap, values in enumerate(gaps.T):
         if (seen := np.isfinite(values)).any():
             least = columns.least_interburden(gap, values)
-            wanted[gap] = Data("interburden", seams[gap], columns.between(gap)[seen], values[seen], at_least=least)
+            wanted[gap] = SurfaceData(
+                "interburden", seams[gap], columns.between(gap)[seen], values[seen], at_least=least
+            )
         else:
             usual = columns.unseen_interburden(gap)
             surfaces[gap] = constant(usual, usual)
@@ -187,7 +191,7 @@ def _check_densities(picks: Picks, name: str | None) -> None:
 
 
 def _densities(
-    seams: list[str], mapped: list[Surface | None], recipe: Recipe, monitor: Monitor
+    seams: list[str], mapped: list[Surface | None], recipe: StackSettings, monitor: Monitor
 ) -> list[Surface] | None:
     measured = np.concatenate([[], *(surface.values for surface in mapped if surface)])
     if not len(measured):
@@ -196,5 +200,5 @@ def _densities(
     monitor.info(f'Tonnage uses the density mapped from "{recipe.density_field}". DENSITY_FIELD=none turns that off.')
     if bare := [seam for seam, surface in zip(seams, mapped, strict=True) if surface is None]:
         source = "as given" if recipe.density else "the mean of the other seams. DENSITY can give another"
-        monitor.warn(f"No density was measured in {some(bare)}, so {usual:.3g} t/m³ is used: {source}.")
+        monitor.warn(f"No density was measured in {first_few(bare)}, so {usual:.3g} t/m³ is used: {source}.")
     return [surface or constant(usual) for surface in mapped]

@@ -11,8 +11,8 @@ from ..resources.statement import CLASS_AMOUNTS, CLASS_LABELS, amounts_table, cl
 from ..stats.error_bar import ErrorBar
 from ..table import Column, Table, distinct_names
 from ..units import Unit
-from .errors import Errors
 from .ledger import AREA, FATES, MASS, QUALITIES, RESERVE_BASE, VOLUME, Account, Limits
+from .volume_errors import VolumeErrors
 
 TOTAL = "Total"
 _LEFT_OUT = {"eroded": "Eroded", "thin": "Too thin", "deep": "Too deep", "strip": "Strip ratio too high"}
@@ -27,7 +27,7 @@ class Entry:
     excluded_area: float
     outside_area: float
     """Beyond the edge of the grid."""
-    errors: Errors | None
+    errors: VolumeErrors | None
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from ..resources.overburden import strip_ratio
 
 
 @dataclass(frozen=True)
-class Cut:
+class ErodedStrata:
     """(seams, points). An eroded seam has no thickness, and its roof and floor lie on the ground."""
 
     roof: Array
@@ -39,7 +39,7 @@ class Strata:
     density: Array | None
     quality: dict[str, Array]
 
-    def cut(self, ground: Array, lift: Array | float = 0.0) -> Cut:
+    def cut(self, ground: Array, lift: Array | float = 0.0) -> ErodedStrata:
         """With the seams raised by ``lift``. Where the ground is NaN, so is everything."""
         gross = self.thickness + self.parting
         levels = np.stack([self.roof + lift, self.roof + lift - gross], axis=1).reshape(-1, len(ground))
@@ -52,4 +52,4 @@ class Strata:
         thickness = self.thickness * share
         waste = ground - floor - np.cumsum(thickness, axis=0)
         coal = np.cumsum(thickness if self.density is None else thickness * self.density, axis=0)
-        return Cut(roof, floor, share, thickness, ground - roof, waste, strip_ratio(waste, coal))
+        return ErodedStrata(roof, floor, share, thickness, ground - roof, waste, strip_ratio(waste, coal))

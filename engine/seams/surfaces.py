@@ -10,8 +10,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..compute.threads import in_parallel
+from ..controls.inputs import Bounds, Controls
 from ..controls.model import controlled
-from ..controls.record import Bounds, Controls
 from ..errors import InputError
 from ..estimator import Estimator
 from ..kriging.ordinary import OrdinaryKriging
@@ -19,8 +19,8 @@ from ..monitor import Monitor
 from ..prediction import Layers
 from ..space.sites import median_spacing, merge_repeats
 from ..variogram.model import Variogram
-from .guesses import Plane
-from .picks import some
+from .inverse_distance import Plane
+from .picks import first_few
 
 _ROUNDING = 1e-7
 """A spread below this share of the values is only the rounding of their digits."""
@@ -31,7 +31,7 @@ _NO_PLACES = np.empty((0, 2))
 
 
 @dataclass(frozen=True)
-class Data:
+class SurfaceData:
     """What one surface is fitted to. ``kind`` and ``seam`` name it in messages."""
 
     kind: str
@@ -73,7 +73,7 @@ def constant(value: float, doubt: float = 0.0) -> Surface:
     return Surface(_NO_PLACES, np.empty(0), Plane(np.zeros(2), value, np.zeros(2)), None, doubt)
 
 
-def fit_surfaces(wanted: Sequence[Data], make: Callable[[], Estimator], monitor: Monitor) -> list[Surface]:
+def fit_surfaces(wanted: Sequence[SurfaceData], make: Callable[[], Estimator], monitor: Monitor) -> list[Surface]:
     """All at once. What several fits say alike is said once, and as a warning only of thickness and structure."""
     voices = [_Voice(monitor) for _ in wanted]
 
@@ -96,10 +96,10 @@ def fit_surfaces(wanted: Sequence[Data], make: Callable[[], Estimator], monitor:
 
 
 def _subject(kind: str, seams: list[str]) -> str:
-    return f"The {kind}" + (f" {'below' if kind == 'interburden' else 'of'} {some(seams)}" if any(seams) else "")
+    return f"The {kind}" + (f" {'below' if kind == 'interburden' else 'of'} {first_few(seams)}" if any(seams) else "")
 
 
-def _fit(data: Data, make: Callable[[], Estimator], monitor: _Voice) -> Surface:
+def _fit(data: SurfaceData, make: Callable[[], Estimator], monitor: _Voice) -> Surface:
     sites = merge_repeats(data.points, data.values, data.duplicates)
     points = sites.points
     values = sites.values

@@ -11,7 +11,7 @@ from scipy.ndimage import map_coordinates
 
 from ..arrays import Array
 from ..errors import InputError
-from ..simulation.fields import FieldGenerator
+from ..simulation.circulant_embedding import FieldGenerator
 from ..space.grid import Grid
 from ..table import Column, Table
 from ..variogram.model import Structure, Variogram

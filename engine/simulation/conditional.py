@@ -20,16 +20,16 @@ from ..space.thinning import Thinning
 from ..stats.autocorrelation import SIGNIFICANT, moran_score
 from ..stats.normal_scores import NormalScores
 from ..variogram.automatic import fit_to_sites
-from ..variogram.likelihood import Trials
+from ..variogram.likelihood import VecchiaLikelihood
 from ..variogram.model import Variogram
-from ..variogram.posterior import FEW, Posterior
-from ..variogram.regularise import regularised
+from ..variogram.nugget_floor import with_nugget_floor
+from ..variogram.posterior import FEW, VariogramPosterior
 from ..variogram.roughness import Roughness
 from ..variogram.spec import VariogramSpec
-from .conditioning import Canvas, Conditioner
+from .bootstrap import draw_warp
+from .circulant_embedding import GOOD_ENOUGH
+from .conditioning import Conditioner, SimulationGrid
 from .declustering import cell_weights
-from .fields import GOOD_ENOUGH
-from .histogram import draw_warp
 from .ties import Ties
 
 MOST_CELLS = 10_000_000
@@ -80,17 +80,19 @@ class Simulation:
                 if self.variogram is None:
                     variogram = fit_to_sites(points, self._scores, spec, monitor.quiet())
                 else:
-                    variogram = regularised(self.variogram, points, values, monitor)
-                    variogram = variogram.scaled(Trials(points, self._scores, monitor).scale(variogram))
+                    variogram = with_nugget_floor(self.variogram, points, values, monitor)
+                    variogram = variogram.scaled(VecchiaLikelihood(points, self._scores, monitor).scale(variogram))
                 self._ties.use(variogram)
                 self._scores = self._ties.redrawn(self._scores, 30, rng)
-            self._posterior: Posterior | None = None
+            self._posterior: VariogramPosterior | None = None
             self._roughness: Roughness | None = None
-            telling = ~thinning.is_echo
+            telling = ~thinning.is_redundant
             if self.variogram is None and not thinning.has_contours:
                 self._roughness = Roughness(points, self._scores, variogram, monitor)
             if self.variogram is None and telling.sum() <= FEW:
-                self._posterior = Posterior(points[telling], self._scores[telling], variogram, thinning.has_contours)
+                self._posterior = VariogramPosterior(
+                    points[telling], self._scores[telling], variogram, thinning.has_contours
+                )
                 monitor.info("With so few sites the variogram is uncertain, so each realisation draws its own.")
         self.variogram_ = variogram
         if moran_score(points, values, monitor) < SIGNIFICANT:
@@ -180,7 +182,7 @@ class Simulation:
         self.missing_area_ = 0.0
 
     def _prepare(self, variogram: Variogram, monitor: Monitor) -> None:
-        canvas = Canvas(self.grid_, self.rows_, self.columns_, self._held)
+        canvas = SimulationGrid(self.grid_, self.rows_, self.columns_, self._held)
         self._near, self._conditioners = canvas.near, self._condition(variogram, canvas, monitor)
         self._rough_cells, self._rough_samples = map(self._roughness_at, (canvas.centres, canvas.points))
 
@@ -195,7 +197,7 @@ class Simulation:
         _, self._drilled, first = np.intersect1d(self.rows_ * grid.columns + self.columns_, holes, return_indices=True)
         self._drilled_sites = order[first]
 
-    def _condition(self, fitted: Variogram, canvas: Canvas, monitor: Monitor) -> list[Conditioner]:
+    def _condition(self, fitted: Variogram, canvas: SimulationGrid, monitor: Monitor) -> list[Conditioner]:
         """Equally likely conditioners. A variogram that is itself a guess need not be reproduced closely."""
         variograms = [fitted]
         tolerance = GOOD_ENOUGH

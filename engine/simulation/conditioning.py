@@ -9,16 +9,16 @@ import numpy as np
 from ..arrays import Array, subsample
 from ..compute.tree import build_tree, nearest
 from ..errors import InputError
-from ..kriging.alldata import AllData, Drift
+from ..kriging.dual import DualKriging, Trend
+from ..kriging.fast_summation import FastSummation
 from ..kriging.solver import make_solver
-from ..kriging.summation import Summation
 from ..monitor import Monitor
 from ..space.grid import Grid
 from ..variogram.model import Variogram
-from .fields import FieldGenerator
+from .circulant_embedding import FieldGenerator
 
 
-class Canvas:
+class SimulationGrid:
     """The cells to simulate, in a grid that reaches beyond them to the samples that inform their edges."""
 
     def __init__(self, grid: Grid, rows: Array, columns: Array, points: Array) -> None:
@@ -54,7 +54,7 @@ class Conditioner:
         variogram: Variogram,
         points: Array,
         scores: Array,
-        canvas: Canvas,
+        canvas: SimulationGrid,
         tolerance: float,
         room: float,
         monitor: Monitor,
@@ -63,7 +63,7 @@ class Conditioner:
         self._monitor = monitor
         self._noise = math.sqrt(variogram.nugget)
         cells = variogram.isotropic(canvas.centres)
-        data = AllData(points, scores, variogram, Drift(), monitor, most_exact=0)
+        data = DualKriging(points, scores, variogram, Trend(), monitor, most_exact=0)
         self.kriged = data.coefficients[0] + data.field(canvas.centres)(cells)
         self.generator = FieldGenerator(variogram, canvas.grid, tolerance, single=True)
         frame = data.frame[canvas.near]
@@ -71,7 +71,7 @@ class Conditioner:
         summation = data.summation
         if len(frame) < len(points):
             self._solver = make_solver(variogram, data.covariance, frame, monitor)
-            summation = Summation(variogram, data.covariance, frame)
+            summation = FastSummation(variogram, data.covariance, frame)
         self._at_cells = summation.repeated(cells, room) or (lambda weights: summation.field(weights, cells)(cells))
         self._solved_ones = self._solver.solve(np.ones((len(frame), 1)), monitor, 1e-5)[:, 0]
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..controls.edge import edge_points
-from ..controls.hidden import Hidden
-from ..controls.record import Controls
+from ..controls.inputs import Controls
+from ..controls.latent_field import LatentField
+from ..controls.zero_edge import edge_points
 from ..errors import InputError
 from ..monitor import Monitor
 from ..space.grid import Grid
@@ -44,7 +44,7 @@ class ControlledSimulation(Simulation):
         edge = np.empty((0, 2)) if controls.edge is None else edge_points(controls, sites.points, sites.values, monitor)
         points = np.vstack([sites.points, edge])
         observed = np.append(sites.values, np.zeros(len(edge)))
-        self.hidden_ = hidden = Hidden(
+        self.hidden_ = hidden = LatentField(
             controls, points, observed, 0.0, edge, self.variogram or VariogramSpec(), monitor
         )
         self._floor = 0.0 if observed.min() >= 0 and hidden.limits[1].min() >= 0 else -np.inf

@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..compute.tree import build_tree, nearest
 from ..monitor import Monitor
 from ..stats.normal_scores import NormalScores
-from ..variogram.conditionals import conditionals
+from ..variogram.batch_kriging import krige_batch
 from ..variogram.covariance import covariance_of
 from ..variogram.model import Variogram
 
@@ -38,7 +38,7 @@ class Ties:
         members = np.column_stack([self._neighbors, self.sites])
         out = np.empty((3, len(members)))
         self._weights = np.empty(self._neighbors.shape)
-        conditionals(covariance_of(variogram, frame), frame, np.zeros(len(frame)), members, out, self._weights, False)
+        krige_batch(covariance_of(variogram, frame), frame, np.zeros(len(frame)), members, out, self._weights, False)
         self._stds = np.sqrt(out[2])
 
     def redrawn(self, scores: Array, sweeps: int, rng: np.random.Generator) -> Array:

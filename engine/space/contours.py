@@ -18,9 +18,9 @@ from ..arrays import Array
 from ..errors import InputError
 from ..monitor import Monitor
 from ..table import Column, Table
+from .contour_levels import Levels, level_text
 from .geometry import Geometry, rectangle
 from .grid import Grid, Tile
-from .levels import Levels, level_text
 
 MOST_VERTICES = 20_000_000
 _WINDOW = 512

@@ -61,7 +61,7 @@ class Thinning:
         return found & (found.sum() >= max(20, 0.02 * len(found)))  # a handful line up by chance
 
     @cached_property
-    def is_echo(self) -> Array:
+    def is_redundant(self) -> Array:
         """The vertices to pass over, so that those left are about as far apart as the contours are."""
         echo = self._drawn.copy()
         rank = np.random.default_rng(0).permutation(len(self.values))
@@ -82,7 +82,7 @@ class Thinning:
         The sites whose clearance is t or more are at least t apart, and still cover all the ground (Matérn 1960).
         """
         order = np.random.default_rng(0).permutation(len(self.values))
-        order = order[~self.is_echo[order]]
+        order = order[~self.is_redundant[order]]
         shuffled = self.points[order]
         clearances = np.zeros(len(self.values))
         before = earlier_neighbors(shuffled, np.arange(len(order)), 1, self._monitor)[:, 0]
@@ -102,7 +102,7 @@ class Thinning:
         if _in_a_row(self.points[nearest(self.tree, probes, 5)[1]]).mean() < 0.12:
             return 0.0  # scattered holes, which are spared the thinning
         found = 0.0
-        spacing = 0.35 * float(np.median(self.clearances[~self.is_echo]))
+        spacing = 0.35 * float(np.median(self.clearances[~self.is_redundant]))
         for step in count():
             if np.sum(self.clearances >= 2 * spacing) < _LEAST_KEPT or (step > 2 and not found):
                 break
@@ -118,7 +118,7 @@ class Thinning:
 
     @property
     def has_contours(self) -> bool:
-        return bool(self.is_echo[~self._drawn].mean() > 0.1)
+        return bool(self.is_redundant[~self._drawn].mean() > 0.1)
 
     @property
     def has_lines(self) -> bool:

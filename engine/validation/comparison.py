@@ -26,7 +26,7 @@ LEVELS = (0.5, 0.68, 0.8, 0.9, 0.95, 0.99)
 
 
 @dataclass(frozen=True)
-class Outcome:
+class MethodScores:
     """One method's predictions of the held-out sites, split after split."""
 
     predicted: Prediction
@@ -46,7 +46,7 @@ class Comparison:
     """Of each prediction; so are the other arrays."""
     observed: Array
     split: Array
-    outcomes: dict[str, Outcome]
+    outcomes: dict[str, MethodScores]
     rows: Array
     """The site that is predicted."""
     counts: Array
@@ -177,7 +177,7 @@ def compare(
         held = [Split(rows[scored[rows]], ~np.isin(np.arange(len(values)), rows)) for rows in splits]
         if not (held := [split for split in held if len(split.rows)]):
             raise InputError("Only holes that stopped short are held out. Hold out more, or repeat more often.")
-    test = Examination(points, values, held, confidence, non_negative, calibration)
+    test = HoldOutSet(points, values, held, confidence, non_negative, calibration)
     outcomes = {}
     for number, (name, make) in enumerate(methods.items()):
         found = []
@@ -208,7 +208,7 @@ class Split(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Examination:
+class HoldOutSet:
     """Held-out sites, and how predictions of them are scored. ``calibration`` adds the coverage at ``LEVELS``."""
 
     points: Array
@@ -233,13 +233,13 @@ class Examination:
 
     def outcome(
         self, found: list[list[Prediction]], parameters: list[dict[str, Any]], seconds: float, fitted: Estimator | None
-    ) -> Outcome:
+    ) -> MethodScores:
         """From ``at_levels`` of each split."""
         pooled = [self._pooled(parts) for parts in zip(*found, strict=True)]
         scores, *others = (measures(self.values[self.rows], each, self.counts) for each in pooled)
-        return Outcome(pooled[0], scores, [other["coverage"] for other in others], parameters, seconds, fitted)
+        return MethodScores(pooled[0], scores, [other["coverage"] for other in others], parameters, seconds, fitted)
 
-    def comparison(self, outcomes: dict[str, Outcome]) -> Comparison:
+    def comparison(self, outcomes: dict[str, MethodScores]) -> Comparison:
         rows = self.rows
         distances = []
         spreads = []

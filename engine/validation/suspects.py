@@ -8,14 +8,14 @@ import numpy as np
 from scipy.special import ndtr, stdtrit
 
 from ..arrays import Array
-from ..controls.record import Controls
+from ..controls.inputs import Controls
 from ..errors import InputError
 from ..files.codes import CodeCensus, is_code
 from ..monitor import Monitor
 from ..space.sites import Sites, merge_repeats
 from ..units import FOOT, ThicknessUnit
 from ..variogram.model import Variogram
-from .expectation import NEIGHBORS, Expectation, expect, local_medians
+from .expected_values import NEIGHBORS, ExpectedValues, expect, local_medians
 from .neighbors import neighbors_in_sight
 
 THRESHOLD = 4.0
@@ -141,7 +141,7 @@ def _spoken_values(sites: Sites, values: Array, is_void: Array, near: Array) -> 
     return values[order[np.unique(site[order], return_index=True)[1]]]
 
 
-def _close_twin(site: int, sites: Sites, spoken: Array, near: Array, found: Expectation) -> float | None:
+def _close_twin(site: int, sites: Sites, spoken: Array, near: Array, found: ExpectedValues) -> float | None:
     """The value of a trusted hole that is all but at this site."""
     others = near[site, :4]
     distances = np.linalg.norm(sites.points[others] - sites.points[site], axis=1)
@@ -150,7 +150,7 @@ def _close_twin(site: int, sites: Sites, spoken: Array, near: Array, found: Expe
     return float(spoken[others[0]]) if is_twin and apart > 3 * found.twin_stds[site] else None
 
 
-def _slip(value: float, site: int, found: Expectation, unit: ThicknessUnit) -> str:
+def _slip(value: float, site: int, found: ExpectedValues, unit: ThicknessUnit) -> str:
     """The likeliest slip whose correction fits the neighbours. Where they would allow nearly zero, any would."""
     scale = found.scale
     centre = found.centres[site]

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..monitor import Monitor
 from ..space.sites import checked_sites
 from .family import Family, Scales
-from .likelihood import MOST_TARGETS, Scored, Trials
+from .likelihood import MOST_TARGETS, Scored, VecchiaLikelihood
 from .model import SHAPE_LIMITS, Structure, Variogram
 from .spec import VariogramSpec
 
@@ -44,7 +44,7 @@ def fit_to_sites(
         return complete
     if np.ptp(values) == 0:
         raise InputError(f"All values are equal ({values[0]:g}), so they have no variogram.")
-    trials = Trials(points, values, monitor, most)
+    trials = VecchiaLikelihood(points, values, monitor, most)
     scales = Scales(trials.variance, trials.spacing / 2, 2 * trials.diameter)
     told = (spec.azimuth is not None or spec.ratio is not None) and not spec.is_isotropic
 
@@ -68,7 +68,7 @@ def fit_to_sites(
     return replace(best.variogram, structures=tuple(sorted(best.variogram.structures, key=lambda s: s.range)))
 
 
-def _starts(model: str, trials: Trials, spec: VariogramSpec) -> list[Variogram]:
+def _starts(model: str, trials: VecchiaLikelihood, spec: VariogramSpec) -> list[Variogram]:
     shape = 1.0 if model in SHAPE_LIMITS else None
     ranges = np.geomspace(4 * trials.spacing, max(trials.diameter, 4 * trials.spacing), 4)
     azimuths = (0.0, 45.0, 90.0, 135.0) if spec.azimuth is None and (spec.ratio or 1) < 1 else (0.0,)
@@ -82,7 +82,7 @@ def _starts(model: str, trials: Trials, spec: VariogramSpec) -> list[Variogram]:
     ]
 
 
-def _nested_starts(single: Variogram, trials: Trials) -> list[list[Variogram]]:
+def _nested_starts(single: Variogram, trials: VecchiaLikelihood) -> list[list[Variogram]]:
     """Two kinds of second structure: a rough one at another scale, and a smooth one."""
     (first,) = single.structures
     rough = [
@@ -100,7 +100,7 @@ def _nested_starts(single: Variogram, trials: Trials) -> list[list[Variogram]]:
     return [rough, smooth]
 
 
-def _rescaled(family: Family, trials: Trials, start: Variogram) -> Scored:
+def _rescaled(family: Family, trials: VecchiaLikelihood, start: Variogram) -> Scored:
     """A start with the overall variance that suits it, so that starts are compared by their form."""
     member = family(family.vector(start))
     if family.scaling:

@@ -13,7 +13,7 @@ from ..compute.threads import in_parallel
 from ..compute.tree import earlier_neighbors
 from ..monitor import Monitor
 from ..space.thinning import Thinning
-from .conditionals import conditionals
+from .batch_kriging import krige_batch
 from .covariance import covariance_of
 from .family import Family
 from .model import Variogram
@@ -34,7 +34,7 @@ class Scored:
         return float(self.losses.sum())
 
 
-class Trials:
+class VecchiaLikelihood:
     """Samples, each to be kriged from its neighbours among those before it in a random order.
 
     The product of these densities is Vecchia's (1988) approximation of the restricted likelihood. Late samples
@@ -47,7 +47,7 @@ class Trials:
     def __init__(self, points: Array, values: Array, monitor: Monitor, most: int = MOST_TARGETS) -> None:
         order = np.random.default_rng(0).permutation(len(values))
         thinning = Thinning(points, values, monitor)
-        order = order[~thinning.is_echo[order]]
+        order = order[~thinning.is_redundant[order]]
         is_crowded = (
             thinning.clearances[order] < thinning.line_spacing if thinning.line_spacing else np.zeros(len(order), bool)
         )
@@ -82,9 +82,7 @@ class Trials:
         """The errors and their kriging variances."""
         points = variogram.isotropic(self._points)
         out = np.empty((3, len(self._members)))
-        conditionals(
-            covariance_of(variogram, points), points, self._values, self._members, out, np.empty((0, 0)), False
-        )
+        krige_batch(covariance_of(variogram, points), points, self._values, self._members, out, np.empty((0, 0)), False)
         return out[0], out[1]
 
     def score(self, variogram: Variogram, parameters: Array) -> Scored:

@@ -38,7 +38,7 @@ class _Fit:
     """The logarithm of the restricted likelihood's determinant."""
 
 
-class Posterior:
+class VariogramPosterior:
     """A grid of models, weighted by restricted likelihood with the mean and the sill integrated out.
 
     Under each, any linear prediction has Student's distribution with ``degrees`` degrees of freedom (Handcock and

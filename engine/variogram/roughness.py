@@ -18,7 +18,7 @@ from ..compute.tree import build_tree, nearest
 from ..monitor import Monitor
 from ..prediction import normal_quantile
 from ..space.thinning import Thinning
-from .conditionals import conditionals
+from .batch_kriging import krige_batch
 from .covariance import covariance_of
 from .model import Variogram
 
@@ -43,7 +43,7 @@ class Roughness:
         monitor = monitor.steady()
         self._points = points
         self._tree = thinning.tree
-        kept = ~thinning.is_echo
+        kept = ~thinning.is_redundant
         self._first = float(np.quantile(thinning.clearances[kept], 0.4, method="lower")) / _STEP * 1.01
         self.is_local = bool(kept.sum() >= _LEAST_FOR_LOCAL)
         tables: list[Array] = []
@@ -143,7 +143,7 @@ class _Errors:
             near[sites] = nearest(self.tree, points[sites], near.shape[1] + 1)[1][:, 1:]
             out = np.empty((3, len(sites)))
             found = np.empty((len(sites), size))
-            conditionals(covariance, frame, centred, np.column_stack([near[sites, :size], sites]), out, found, False)
+            krige_batch(covariance, frame, centred, np.column_stack([near[sites, :size], sites]), out, found, False)
             weights[sites] = found
             stds[sites] = np.sqrt(out[1])
             self.scores[sites] = out[0] / np.sqrt(out[1])

@@ -181,10 +181,10 @@ def test_a_formula_stays_text_in_tables(tmp_path):
 def test_a_failed_figure_or_style_is_only_a_warning(name, tmp_path, monkeypatch):
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-    from isopach.engine.report import style
+    from isopach.engine.report import raster_style
 
     monkeypatch.setattr(FigureCanvasAgg, "print_png", None)
-    monkeypatch.setattr(style, "_TEMPLATE", tmp_path / "absent.qml")
+    monkeypatch.setattr(raster_style, "_TEMPLATE", tmp_path / "absent.qml")
     result = run(name, **arguments(name, tmp_path))
     assert "could not be drawn" in result.warnings
     assert ("could not be styled" in result.warnings) == (name in RASTER_MAKERS)

@@ -15,9 +15,9 @@ from timing import header, row, run_parts, timed
 
 from isopach.engine import CDNKriging, Grid, Monitor, OrdinaryKriging, Region, Structure, Variogram
 from isopach.engine.compute.threads import chunks, in_parallel, single_threaded_blas
-from isopach.engine.kriging.alldata import AllData, Drift
+from isopach.engine.kriging.dual import DualKriging, Trend
+from isopach.engine.kriging.fast_summation import EXACT, FastSummation
 from isopach.engine.kriging.segments import NEIGHBORHOODS, CostModel, Segments
-from isopach.engine.kriging.summation import EXACT, Summation
 from isopach.engine.space.region import tiles
 from isopach.engine.synthetic import VARIOGRAM, coal_field
 from isopach.engine.variogram.covariance import covariance_of
@@ -51,7 +51,7 @@ def setting(variogram, clustered=False):
         points[:1500] = np.abs(
             random.uniform(100, 900, (10, 2))[random.integers(10, size=1500)] + random.normal(0, 50, (1500, 2))
         )
-    data = AllData(points, gaussian_field(points, variogram, 1, random), variogram, Drift(), Monitor())
+    data = DualKriging(points, gaussian_field(points, variogram, 1, random), variogram, Trend(), Monitor())
     return data, CostModel(data, 1e6, 1e6)
 
 
@@ -69,10 +69,10 @@ def constants():
     cells = CELLS[:50_000]
     for model in MODELS:
         variogram = Variogram((Structure(model, 1, 3000, 1.5 if model in SHAPE_LIMITS else None),), 0.1)
-        field = Summation(variogram, covariance_of(variogram, points), points[:300], EXACT).field(np.ones(300))
+        field = FastSummation(variogram, covariance_of(variogram, points), points[:300], EXACT).field(np.ones(300))
         row(f"T_CELL, {model}", 1e9 * timed(lambda field=field: field(cells), 3)[0] / (300 * len(cells)))
     data, costs = setting(VARIOGRAMS["spherical"])
-    field = Summation(data.variogram, data.covariance, data.frame).field(data.weights)
+    field = FastSummation(data.variogram, data.covariance, data.frame).field(data.weights)
     row("T_LATTICE", 1e9 * timed(lambda: field(cells), 3)[0] / len(cells))
     segments = Segments(data, costs, 1, 1, "common", Monitor())
     counts = np.array([10, 50, 100, 200, 400, 800, 1600])

@@ -16,15 +16,15 @@ from timing import header, row, run_parts, timed
 from isopach.engine import SLI, Bounds, Controls, OrdinaryKriging, controlled, controlled_simulation
 from isopach.engine.files.sheets.measurements import Cleaning
 from isopach.engine.simulation.ensemble import gather, low_median_high
+from isopach.engine.space.bilinear import bilinear
 from isopach.engine.space.frame import Frame
 from isopach.engine.space.geometry import NamedPolygon, to_region
-from isopach.engine.space.sampling import bilinear
 from isopach.engine.synthetic import coal_field
-from isopach.engine.workflows.deposit import Layout, Material, lay_out
-from isopach.engine.workflows.interpolation import interpolate
-from isopach.engine.workflows.rasters import RasterFile, Rasters
-from isopach.engine.workflows.samples import take_readings, to_samples
-from isopach.engine.workflows.surface import Estimates
+from isopach.engine.workflows.common.deposit import GridSettings, Material, make_deposit
+from isopach.engine.workflows.common.rasters import RasterFile, Rasters
+from isopach.engine.workflows.common.samples import read_raw_samples, to_samples
+from isopach.engine.workflows.common.thickness_map import EstimationSettings
+from isopach.engine.workflows.interpolate.job import interpolate
 
 GROUNDS = {
     "A bent fault": geology.faulted,
@@ -155,17 +155,19 @@ def speed():
     field, listed = cases()
     base = None
     quiet = Recorder()
-    layout = Layout(field.grid.cell_width, field.grid.cell_height, field.grid.bounds)
+    layout = GridSettings(field.grid.cell_width, field.grid.cell_height, field.grid.bounds)
     for name, (values, controls) in listed.items():
-        readings = take_readings(field.points, {"t": values.tolist()}, "", "t", 0, Cleaning(), quiet)
+        readings = read_raw_samples(field.points, {"t": values.tolist()}, "", "t", 0, Cleaning(), quiet)
         samples = to_samples(readings, Frame(), Cleaning(), quiet)
         samples = replace(samples, is_minimum=~controls.is_measured(samples.points))
-        deposit = lay_out(samples, [NamedPolygon("", field.boundary)], layout, Material(), quiet)
+        deposit = make_deposit(samples, [NamedPolygon("", field.boundary)], layout, Material(), quiet)
         with tempfile.TemporaryDirectory() as folder:
             rasters = Rasters({layer: RasterFile(f"{folder}/{layer}.tif", layer) for layer in ("mean", "std")})
             given = replace(deposit, controls=controls)
             seconds = timed(
-                lambda given=given, rasters=rasters: interpolate(given, OrdinaryKriging(), Estimates(), rasters, quiet),
+                lambda given=given, rasters=rasters: interpolate(
+                    given, OrdinaryKriging(), EstimationSettings(), rasters, quiet
+                ),
                 3,
             )[0]
         base = base or seconds

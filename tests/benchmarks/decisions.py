@@ -13,8 +13,8 @@ from textbook import Recorder
 from timing import child, header, row, run_parts, timed
 
 from isopach.engine.synthetic import coal_field
-from isopach.engine.workflows.drill_plan import Goal, plan_holes
-from isopach.engine.workflows.hole_check import check_samples
+from isopach.engine.workflows.check_holes.job import check_samples
+from isopach.engine.workflows.plan_holes.job import PlanSettings, plan_holes
 
 
 def suspects():
@@ -64,9 +64,9 @@ def speed():
     deposit = deposit_of(field.points, field.thickness, field.boundary)
     works = {
         "Check the holes": (lambda: check_samples(deposit, Recorder()), 0.5),
-        "Plan 100 holes": (lambda: plan_holes(deposit, Goal(100), Recorder()), 2),
+        "Plan 100 holes": (lambda: plan_holes(deposit, PlanSettings(100), Recorder()), 2),
         "The same, with the drill-spacing study": (
-            lambda: plan_holes(deposit, Goal(100, with_spacings=True), Recorder()),
+            lambda: plan_holes(deposit, PlanSettings(100, with_spacings=True), Recorder()),
             2,
         ),
     }

@@ -11,16 +11,16 @@ from isopach.engine.space.geometry import NamedPolygon
 from isopach.engine.space.support import Support
 from isopach.engine.synthetic import VARIOGRAM, coal_field
 from isopach.engine.units import METRES
-from isopach.engine.workflows.deposit import Layout, Material, lay_out
-from isopach.engine.workflows.drill_plan import Goal, plan_holes
-from isopach.engine.workflows.samples import Samples
+from isopach.engine.workflows.common.deposit import GridSettings, Material, make_deposit
+from isopach.engine.workflows.common.samples import Samples
+from isopach.engine.workflows.plan_holes.job import PlanSettings, plan_holes
 
 WAYS = ("none", "planned", "widest gaps", "random")
 
 
 def deposit_of(points, values, boundary):
     samples = Samples(points, values, Frame(), "holes", "thickness", {}, METRES, True)
-    return lay_out(samples, [NamedPolygon("lease", boundary)], Layout(), Material(), Recorder())
+    return make_deposit(samples, [NamedPolygon("lease", boundary)], GridSettings(), Material(), Recorder())
 
 
 def widest_gaps(holes, cells, count):
@@ -39,7 +39,7 @@ def drill(seed, holes, count, scale=0.25):
     field = coal_field(holes, scale, seed)
     grid = field.grid
     cells = field.grid.centres()[field.region.coverage(field.grid).ravel() > 0]
-    plan = plan_holes(deposit_of(field.points, field.thickness, field.boundary), Goal(count), Recorder())
+    plan = plan_holes(deposit_of(field.points, field.thickness, field.boundary), PlanSettings(count), Recorder())
     random = np.random.default_rng(seed).choice(cells, count, replace=False)
     errors = []
     stds = []

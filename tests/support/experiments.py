@@ -5,11 +5,11 @@ from public_data import jura, oise_folds, walker, walker_drilling
 from textbook import gaussian_field
 
 from isopach.engine import HOS, SLI, Grid, Monitor, OrdinaryKriging, Prediction, Variogram, map_surface
-from isopach.engine.kriging.volume import error_bars
+from isopach.engine.kriging.volume_error import error_bars
 from isopach.engine.prediction import joined
+from isopach.engine.simulation.circulant_embedding import FieldGenerator
 from isopach.engine.simulation.conditional import Simulation
 from isopach.engine.simulation.ensemble import gather, low_median_high
-from isopach.engine.simulation.fields import FieldGenerator
 from isopach.engine.synthetic import coal_field
 from isopach.engine.validation.measures import measures
 

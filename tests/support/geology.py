@@ -10,8 +10,8 @@ from shapely.geometry import LineString, Point, box
 from textbook import Recorder
 
 from isopach.engine import Grid, OrdinaryKriging, map_surface, volume_interval
+from isopach.engine.controls.inputs import Bounds, Controls
 from isopach.engine.controls.model import controlled
-from isopach.engine.controls.record import Bounds, Controls
 from isopach.engine.space.geometry import to_region
 
 SIDE = 3000

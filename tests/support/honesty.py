@@ -10,7 +10,7 @@ from shapely.geometry import box
 from textbook import Recorder
 
 from isopach.engine import Grid, OrdinaryKriging, Simulation, estimate_resource, map_surface, volume_interval
-from isopach.engine.kriging.volume import error_bars
+from isopach.engine.kriging.volume_error import error_bars
 from isopach.engine.simulation.ensemble import gather, low_median_high
 from isopach.engine.space.geometry import to_region
 from isopach.engine.space.support import Support

@@ -3,7 +3,7 @@
 import numpy as np
 
 from isopach.engine import Monitor
-from isopach.engine.controls.record import Controls
+from isopach.engine.controls.inputs import Controls
 from isopach.engine.units import METRES
 from isopach.engine.validation.suspects import find_suspects
 

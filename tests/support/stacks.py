@@ -8,7 +8,7 @@ from isopach.engine.files.table_writer import write_csv
 from isopach.engine.logs.settings import LogSettings
 from isopach.engine.seams.synthetic import seam_field
 from isopach.engine.space.frame import Frame
-from isopach.engine.workflows.log_import import Logs
+from isopach.engine.workflows.import_logs.job import Logs
 
 QUIET = Monitor().quiet()
 

@@ -7,8 +7,8 @@ from scipy.spatial.distance import cdist
 from textbook import scattered, spherical
 
 from isopach.engine import Monitor, Variogram
-from isopach.engine.kriging.infill import Outlook, best_holes
-from isopach.engine.kriging.unseen import Unseen
+from isopach.engine.kriging.error_covariance import ErrorCovariance
+from isopach.engine.kriging.infill import EstimationVariance, best_holes
 
 PLACES = np.random.default_rng(0).permutation(np.mgrid[12.5:1000:25, 12.5:1000:25].reshape(2, -1).T)
 WEIGHTS = np.full(len(PLACES), 1 / len(PLACES))
@@ -28,7 +28,9 @@ def test_each_hole_is_nearly_the_best_and_the_forecast_is_that_of_dense_kriging(
     points = scattered(holes)[0]
     shared = throw * (PLACES.sum(axis=1, keepdims=True) > 1700)
     exact = covariances(points, nugget) + shared @ shared.T
-    outlook = Outlook(Unseen(points, PLACES, Variogram.spherical(1, 500, nugget), Monitor()), WEIGHTS, 1.0 * shared)
+    outlook = EstimationVariance(
+        ErrorCovariance(points, PLACES, Variogram.spherical(1, 500, nugget), Monitor()), WEIGHTS, 1.0 * shared
+    )
     with_mean = exact @ WEIGHTS - nugget * WEIGHTS
     first = variance = WEIGHTS @ with_mean
     assert outlook.variance == pytest.approx(variance, rel=0.06)

@@ -5,10 +5,10 @@ from honesty import simulated_lease_coverage
 from textbook import Recorder, gaussian_field, scattered, spherical
 
 from isopach.engine import Grid, OrdinaryKriging, Variogram, map_surface, volume_error
+from isopach.engine.simulation.circulant_embedding import FieldGenerator
 from isopach.engine.simulation.conditional import Simulation
 from isopach.engine.simulation.declustering import cell_weights
 from isopach.engine.simulation.ensemble import gather
-from isopach.engine.simulation.fields import FieldGenerator
 
 GRID = Grid(0, 1000, 10, 10, 100, 100)
 

@@ -5,11 +5,11 @@ from scipy.ndimage import gaussian_filter
 from shapely.geometry import LineString, Point, box
 
 from isopach.engine import Grid, InputError, Monitor
-from isopach.engine.controls.record import Controls
+from isopach.engine.controls.inputs import Controls
 from isopach.engine.space import contours
-from isopach.engine.space.levels import Levels, round_scale
+from isopach.engine.space.contour_levels import Levels, round_scale
 from isopach.engine.space.preview import Preview
-from isopach.engine.workflows.isopachs import choose_levels, draw_isopachs
+from isopach.engine.workflows.common.isopachs import choose_levels, draw_isopachs
 
 GRID = Grid(500_000, 4_901_000, 10, 8, 100, 125)
 CENTRE = np.array([500_500.0, 4_900_500.0])

@@ -5,7 +5,7 @@ from textbook import scattered
 
 from isopach.engine import Variogram, VariogramSpec
 from isopach.engine.variogram.empirical import EmpiricalVariogram, empirical_variograms
-from isopach.engine.variogram.weighted import weighted_fits
+from isopach.engine.variogram.least_squares import weighted_fits
 
 
 def test_matches_gstat():

@@ -1,0 +1,1 @@
+"""Check holes: those that disagree with their neighbours."""

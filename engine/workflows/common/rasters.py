@@ -1,0 +1,102 @@
+"""The rasters that a workflow is asked for. They are written while it works, since they may not fit in memory."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ...arrays import Array
+from ...files.raster_writer import RasterWriter
+from ...monitor import Monitor
+from ...report.raster_style import style_text
+from ...space.frame import Frame
+from ...space.grid import Grid
+from ...space.preview import Preview
+from ...version import VERSION
+
+RAMP_OF = {
+    "mean": "thickness",
+    "lower": "thickness",
+    "upper": "thickness",
+    "realizations": "thickness",
+    "std": "spread",
+    "bandwidth": "spread",
+    "neighbors": "spread",
+    "probability": "probability",
+    "presence": "probability",
+    "difference": "difference",
+    "reliability": "reliability",
+    "ground": "thickness",
+    "quality": "spread",
+    "roof": "thickness",
+    "floor": "thickness",
+    "overburden": "spread",
+    "strip_ratio": "spread",
+}
+"""Every layer that a workflow can write, and its colours."""
+
+
+@dataclass(frozen=True)
+class RasterFile:
+    path: str
+    label: str
+    """What the user calls it."""
+
+
+@dataclass(frozen=True)
+class Rasters:
+    """The file of each layer that is wanted. Asking to write any other does nothing."""
+
+    files: Mapping[str, RasterFile] = field(default_factory=dict)
+    algorithm: str = ""
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.files
+
+    @contextmanager
+    def writers(
+        self, names: list[str], grid: Grid, frame: Frame, tags: Mapping[str, Any], bands: int = 1
+    ) -> Iterator[dict[str, RasterWriter]]:
+        with ExitStack() as stack:
+            writers = {}
+            for name in filter(self.__contains__, names):
+                file = self.files[name]
+                origin = {"SOFTWARE": f"Isopach {VERSION}", "ALGORITHM": self.algorithm, "OUTPUT": file.label}
+                writer = RasterWriter(file.path, grid, frame.wkt, {**origin, **tags}, bands, name == "reliability")
+                writers[name] = stack.enter_context(writer)
+            yield writers
+
+    def write_whole(
+        self, name: str, grid: Grid, cells: Array, frame: Frame, tags: Mapping[str, Any], monitor: Monitor
+    ) -> Preview:
+        with self.writers([name], grid, frame, tags) as writers:
+            if writers:
+                writers[name].write_whole(cells)
+        preview = Preview.of(grid, cells)
+        self.style(name, preview, monitor)
+        return preview
+
+    def style(self, name: str, preview: Preview, monitor: Monitor) -> None:
+        if name not in self:
+            return
+        file = self.files[name]
+        style = Path(file.path).with_suffix(".qml")
+        try:
+            style.write_text(style_text(preview, RAMP_OF[name]), "utf-8")
+        except Exception as error:
+            style.unlink(missing_ok=True)
+            monitor.warn(f"{file.label} could not be styled ({error}). Its values are not affected.")
+
+    def scratch(self, name: str) -> str:
+        """A path for a raster that only the workflow needs. It lasts as long as this object."""
+        return str(Path(self._scratch.name, f"{name}.tif"))
+
+    @cached_property
+    def _scratch(self) -> tempfile.TemporaryDirectory[str]:
+        # Beside an output, because a system's temporary folder may be held in memory.
+        return tempfile.TemporaryDirectory(dir=next((Path(file.path).parent for file in self.files.values()), None))

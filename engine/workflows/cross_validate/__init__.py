@@ -1,0 +1,1 @@
+"""Cross-validate: the methods side by side."""

@@ -1,0 +1,43 @@
+"""Tiny jobs that compile the kernels of a study, in two shares that take about equally long.
+
+numba compiles one kernel at a time, but two processes can fill its cache at once.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...compute.jit import awaits_cache
+from ...compute.neighborhoods import Candidates
+from ...hos.replicates import EDGES, Replicates, moments
+from ...monitor import Monitor
+from ...variogram.batch_kriging import krige_batch
+from ...variogram.covariance import assemble, at_squares
+
+_POINTS = np.random.default_rng(0).random((12, 2))
+_VALUES = _POINTS.sum(axis=1)
+
+
+def is_due() -> bool:
+    """Whether the second share has yet to be compiled, and can be handed over through the cache."""
+    return awaits_cache(krige_batch) or awaits_cache(moments)
+
+
+def first_share(monitor: Monitor) -> None:
+    """The tree and SLI."""
+    from ...sli.model import SLI  # the other process does not wait for this import
+
+    SLI().fit(_POINTS, _VALUES, monitor.quiet())
+
+
+def second_share() -> None:
+    """The variogram's kernels and those of HOS, called without a tree."""
+    covariance = assemble((), 1.0)
+    rows = np.arange(len(_POINTS))[None, :]
+    ones = np.ones(1)
+    at_squares(covariance, _VALUES)
+    krige_batch(covariance, _POINTS, _VALUES, rows, np.empty((3, 1)), np.empty((0, 0)), False)
+    replicates = Replicates(_POINTS, _POINTS, _VALUES, len(_POINTS), 2)
+    levels = replicates.levels(_POINTS[:1])
+    cdf = replicates.cdf(_POINTS[:1], levels, Candidates.listed(rows), len(_POINTS), [1.0, 1.0], 1, 1.0, 1.0)[0]
+    moments(cdf, EDGES, ones, ones, _VALUES, 1.0, np.empty((2, 1)))

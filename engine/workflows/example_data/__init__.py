@@ -1,0 +1,1 @@
+"""Example data: synthetic fields with known volumes."""

@@ -1,0 +1,90 @@
+"""Empirical variograms, fitted models, and a check of the one that is chosen."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...errors import InputError
+from ...kriging.ordinary import OrdinaryKriging
+from ...monitor import Monitor
+from ...space.sites import strays
+from ...validation.comparison import left_out_rows
+from ...validation.measures import measures
+from ...variogram.automatic import fit_to_sites
+from ...variogram.empirical import EmpiricalVariogram, empirical_variograms
+from ...variogram.least_squares import WeightedFit, weighted_fits
+from ...variogram.model import Variogram
+from ...variogram.spec import VariogramSpec
+from ..common.samples import Samples
+
+
+@dataclass(frozen=True)
+class VariographySettings:
+    spec: VariogramSpec = field(default_factory=VariogramSpec)
+    weighted: bool = False
+    """Whether the weighted least-squares fit is chosen, and not the fit for prediction."""
+    robust: bool = True
+    max_lag: float | None = None
+    lag_width: float | None = None
+    directions: int = 4
+
+
+@dataclass(frozen=True)
+class Variography:
+    samples: Samples
+    settings: VariographySettings
+    variogram: Variogram
+    max_lag: float
+    empirical: list[EmpiricalVariogram]
+    fits: list[WeightedFit]
+    scores: dict[str, float]
+
+    @property
+    def check(self) -> str:
+        return (
+            f"Kriging from 32 neighbours with it has a leave-one-out MAE of {self.scores['mae']:.4g} and RMSE of "
+            f"{self.scores['rmse']:.4g}."
+        )
+
+    def save(self, path: str) -> None:
+        samples = self.samples
+        frame = {"crs": samples.frame.code, "metres_per_unit": samples.frame.metres}
+        unit = {"unit": samples.unit.symbol} if samples.unit_is_stated else {}
+        self.variogram.save(path, {"field": samples.field, "sites": len(samples.values), **frame, **unit})
+
+
+def study_variogram(samples: Samples, settings: VariographySettings, monitor: Monitor) -> Variography:
+    points = samples.points
+    values = samples.values
+    spec = settings.spec
+    if np.ptp(values) == 0:
+        raise InputError(f"All values are equal ({values[0]:g}), so they have no variogram.")
+    max_lag = settings.max_lag
+    width = settings.lag_width
+    directions = settings.directions
+    max_lag = float(np.linalg.norm(np.ptp(points[~strays(points)], axis=0))) / 3 if max_lag is None else max_lag
+    width = max_lag / 15 if width is None else width
+    azimuths = [180 * i / directions for i in range(directions)]
+    empirical = empirical_variograms(
+        points, values, max_lag, width, azimuths, 90 / max(directions, 1), monitor.part(0.05, 0.5)
+    )
+    try:
+        fits = weighted_fits(empirical, settings.robust, spec)
+    except InputError as error:
+        if settings.weighted:
+            raise
+        monitor.warn(f"There are no weighted fits. {error}")
+        fits = []
+    if settings.weighted:
+        chosen = next(fit.variogram for fit in fits if spec.model in (None, fit.variogram.structures[0].model))
+    else:
+        chosen = fit_to_sites(points, values, spec, monitor.part(0.5, 0.8))
+
+    kriging = OrdinaryKriging(chosen).fit(points, values, monitor.steady())
+    rows = left_out_rows(samples.is_measured, monitor)
+    scores = measures(values[rows], kriging.leave_one_out(monitor=monitor.part(0.8, 0.9), rows=rows))
+    result = Variography(samples, settings, kriging.variogram_, max_lag, empirical, fits, scores)
+    monitor.log(f"The variogram is {result.variogram}. {result.check}")
+    return result

@@ -1,0 +1,1 @@
+"""Import logs: from collars and intervals to picks."""

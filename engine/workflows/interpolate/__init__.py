@@ -1,0 +1,1 @@
+"""Interpolate: one method's map, its cross-validation and its volume."""

@@ -1,0 +1,1 @@
+"""Plan holes: infill drilling, and a drill-spacing study."""

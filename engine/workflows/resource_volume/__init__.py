@@ -1,0 +1,1 @@
+"""Resource volume: the resource in any thickness raster."""

@@ -1,0 +1,1 @@
+"""Section: cross-sections through mapped seams."""

@@ -1,0 +1,1 @@
+"""Simulate: conditional realisations, and the resource above a minimum thickness."""

@@ -1,0 +1,143 @@
+"""Realisations of a deposit, and the resource above a minimum thickness."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...monitor import Monitor
+from ...report.page import as_text
+from ...simulation.conditional import check_size
+from ...simulation.controlled import controlled_simulation
+from ...simulation.ensemble import CHANCES, Ensemble, gather, low_median_high
+from ...space.contours import Isopachs
+from ...space.preview import Preview
+from ...units import readable
+from ..common.deposit import Deposit
+from ..common.extrapolation import warn_of_undrilled_parts
+from ..common.isopachs import NO_CONTOURING, Contouring, ensemble_isopachs
+from ..common.methods import stored_variogram
+from ..common.rasters import Rasters
+from ..common.thickness_map import warn_of_missing_area
+
+
+@dataclass(frozen=True)
+class SimulationSettings:
+    realizations: int = 100
+    min_thickness: float = 0.0
+    seed: int = 1
+    variogram_path: str | None = None
+
+
+@dataclass(frozen=True)
+class Amount:
+    """In m³ and tonnes. There is this ``chance`` of at least that much."""
+
+    chance: float
+    volume: float
+    tonnage: float | None
+
+
+@dataclass(frozen=True)
+class SimulatedResource:
+    deposit: Deposit
+    ensemble: Ensemble
+    area: float
+    """In m²."""
+    cells: int
+    probability: Preview
+    first: Preview
+    facts: dict[str, Any]
+    mean: Preview
+    isopachs: Isopachs
+    """Of the mean of the realisations."""
+
+    @property
+    def volumes(self) -> Array | None:
+        """In m³ above the minimum, for each realisation. None where the values are no length."""
+        return None if self.deposit.to_m3 is None else self.ensemble.volumes_above_minimum * self.deposit.to_m3
+
+    @property
+    def amounts(self) -> list[Amount]:
+        """Low, median and high."""
+        if self.volumes is None:
+            return []
+        density = self.deposit.material.density
+        return [
+            Amount(chance, volume, None if density is None else volume * density)
+            for chance, volume in zip(CHANCES, low_median_high(self.volumes), strict=True)
+        ]
+
+    @property
+    def condition(self) -> str:
+        return f"at a thickness of {self.ensemble.minimum:g} {self.deposit.symbol} or more"
+
+
+def simulate(
+    deposit: Deposit,
+    settings: SimulationSettings,
+    rasters: Rasters,
+    monitor: Monitor,
+    contouring: Contouring = NO_CONTOURING,
+) -> SimulatedResource:
+    samples = deposit.samples
+    grid = deposit.grid
+    count = settings.realizations
+    check_size(grid)
+    warn_of_undrilled_parts(deposit.polygons, samples.points, monitor)
+    simulation = controlled_simulation(
+        deposit.controls, stored_variogram(settings.variogram_path, samples, monitor), settings.seed
+    )
+    simulation.fit(samples.points, samples.values, monitor.steady())
+    simulation.prepare(grid, deposit.region, deposit.fractional, monitor)
+    warn_of_missing_area(deposit, simulation.missing_area_, float(simulation.areas_.sum()), monitor)
+    facts = {
+        "Realisations": count,
+        "Seed": settings.seed,
+        "Variogram of normal scores": str(simulation.variogram_ or "none"),
+        "Declustered mean": float(simulation.weights_ @ samples.values),
+        **simulation.control_parameters(),
+    }
+    monitor.log("; ".join(f"{name}: {as_text(value)}" for name, value in facts.items()) + ".")
+    tags = {
+        "FIELD": samples.field,
+        "UNIT": deposit.symbol,
+        "SEED": settings.seed,
+        "REALIZATIONS": count,
+        "MIN_THICKNESS": settings.min_thickness,
+        "VARIOGRAM": simulation.variogram_,
+    }
+    first = Preview.of(grid, simulation.realization(0), deposit.symbol)
+    present = np.zeros(len(simulation.areas_))
+    with rasters.writers(["realizations"], grid, samples.frame, tags, count) as writers:
+
+        def keep(number: int, cells: Array) -> None:
+            present[cells > 0] += 1
+            if writers:
+                writers["realizations"].write_whole(simulation.on_grid(cells), number + 1)
+
+        ensemble = gather(simulation, count, settings.min_thickness, monitor.part(0.1, 0.9), keep)
+    rasters.style("realizations", first, monitor)
+    previews = {
+        name: rasters.write_whole(name, grid, simulation.on_grid(cells), samples.frame, tags, monitor)
+        for name, cells in (("probability", ensemble.probability), ("mean", ensemble.mean), ("std", ensemble.std))
+    }
+    for name in ("mean", "std"):
+        previews[name].unit = deposit.symbol
+        rasters.style(name, previews[name], monitor)
+    presence = simulation.on_grid(present / count) if samples.values.min() >= 0 else None
+    isopachs = ensemble_isopachs(deposit, simulation.on_grid(ensemble.mean), presence, contouring, monitor.steady())
+    area = float(simulation.areas_.sum()) * deposit.to_m2
+    cells = len(simulation.areas_)
+    result = SimulatedResource(
+        deposit, ensemble, area, cells, previews["probability"], first, facts, previews["mean"], isopachs
+    )
+    for amount in result.amounts:
+        monitor.log(
+            f"There is a {100 * amount.chance:.0f} % chance of at least {readable(amount.volume)} m³ "
+            f"{result.condition}."
+        )
+    return result
