@@ -60,6 +60,7 @@ class EstimateResourceAlgorithm(IsopachAlgorithm):
         ]
 
     def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
+        from ..engine.resources.tables import class_table, summary_table
         from ..engine.workflows.estimate_resource.job import estimate
         from ..engine.workflows.estimate_resource.page import estimate_page
         from .host import results
@@ -74,28 +75,26 @@ class EstimateResourceAlgorithm(IsopachAlgorithm):
             deposit, projection = read_deposit(given, run_log)
         criteria = read_criteria(given, projection, run_log)
         method = (None, *MAIN_METHODS)[given.choice("METHOD")]
-        keys = {"reliability": "OUTPUT_RELIABILITY", "difference": "OUTPUT_DIFFERENCE"}
-        rasters = outputs.rasters(parameters.MAP_RASTERS | keys)
+        extra_rasters = {"reliability": "OUTPUT_RELIABILITY", "difference": "OUTPUT_DIFFERENCE"}
+        rasters = outputs.rasters(parameters.MAP_RASTERS | extra_rasters)
         contouring = read_contouring(given, outputs)
+        settings = read_estimation_settings(given)
 
         result = estimate(
-            deposit,
-            criteria,
-            method,
-            read_estimation_settings(given),
-            rasters,
-            run_log,
-            contouring,
-            "REPORT" in outputs,
+            deposit, criteria, method, settings, rasters, run_log, contouring, for_report="REPORT" in outputs
         )
 
         outputs.name_layers(f"{deposit.samples.field} ({result.method})")
         write_isopachs(outputs, result.isopachs, projection.crs)
-        statement = result.count.statement
-        outputs.write_table("OUTPUT_TABLE", statement.summary())
-        outputs.write_table("OUTPUT_CLASSES", statement.by_class())
+        statement = result.counted.statement
+        outputs.write_table("OUTPUT_TABLE", summary_table(statement))
+        outputs.write_table("OUTPUT_CLASSES", class_table(statement))
         if "REPORT" in outputs:
             estimate_page(result, run_log).save(outputs.path("REPORT"))
-        scores = results.fit_scores(deposit.samples, result.scores) | results.map_scores(result.map_scores)
-        scores |= results.seam_area(deposit, result.surface)
-        return results.resource_totals(statement) | scores | {"METHOD_USED": result.method}
+        return {
+            **results.resource_totals(statement, result.counted.raster.unit_metres),
+            **results.fit_scores(deposit.samples, result.scores),
+            **results.map_scores(result.map_scores),
+            **results.seam_area(deposit, result.surface),
+            "METHOD_USED": result.method,
+        }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from qgis.core import QgsProcessingOutputString, QgsProcessingParameterRasterLayer
 
@@ -29,27 +29,37 @@ from .host.values import Range
 
 if TYPE_CHECKING:
     from ..engine.workflows.common.run_log import RunLog
-    from ..engine.workflows.model_seams.job import SeamResource
     from .host.arguments import Arguments
     from .host.outputs import Outputs
 
-# Each layer's key, label and help, and whether the dialog ticks it.
+
+class _RasterOutput(NamedTuple):
+    key: str
+    label: str
+    help: str
+    is_ticked: bool = False
+    """Whether the dialog asks for it by default."""
+
+
+_ELEVATIONS = "Elevations in metres. Where the seam is eroded, the ground's."
 _RASTERS = {
-    "mean": ("OUTPUT", "Thickness", "Net, in metres, and zero where the seam is eroded.", True),
-    "std": ("OUTPUT_STD", "Standard deviation", "Of the thickness.", False),
-    "roof": ("OUTPUT_ROOF", "Roof", "Elevations in metres. Where the seam is eroded, the ground's.", True),
-    "floor": ("OUTPUT_FLOOR", "Floor", "Elevations in metres. Where the seam is eroded, the ground's.", True),
-    "overburden": ("OUTPUT_OVERBURDEN", "Overburden", "Metres from the ground to the roof.", True),
-    "strip_ratio": ("OUTPUT_STRIP_RATIO", "Strip ratio", "Of the seam with all above it, in m³/t or else m³/m³.", True),
-    "presence": ("OUTPUT_PRESENCE", "Chance that the seam is there", "It is below 1 where a seam pinches out.", False),
-    "reliability": (
-        "OUTPUT_RELIABILITY",
-        "Reliability classes",
-        "1 measured, 2 indicated, 3 inferred, 4 hypothetical.",
-        False,
+    "mean": _RasterOutput("OUTPUT", "Thickness", "Net, in metres, and zero where the seam is eroded.", True),
+    "std": _RasterOutput("OUTPUT_STD", "Standard deviation", "Of the thickness."),
+    "roof": _RasterOutput("OUTPUT_ROOF", "Roof", _ELEVATIONS, True),
+    "floor": _RasterOutput("OUTPUT_FLOOR", "Floor", _ELEVATIONS, True),
+    "overburden": _RasterOutput("OUTPUT_OVERBURDEN", "Overburden", "Metres from the ground to the roof.", True),
+    "strip_ratio": _RasterOutput(
+        "OUTPUT_STRIP_RATIO", "Strip ratio", "Of the seam with all above it, in m³/t or else m³/m³.", True
     ),
-    "quality": ("OUTPUT_QUALITY", "Quality", "Each of QUALITY_FIELDS in turn, then the density.", False),
+    "presence": _RasterOutput(
+        "OUTPUT_PRESENCE", "Chance that the seam is there", "It is below 1 where a seam pinches out."
+    ),
+    "reliability": _RasterOutput(
+        "OUTPUT_RELIABILITY", "Reliability classes", "1 measured, 2 indicated, 3 inferred, 4 hypothetical."
+    ),
+    "quality": _RasterOutput("OUTPUT_QUALITY", "Quality", "Each of QUALITY_FIELDS in turn, then the density."),
 }
+"""The output of each of the workflow's layers."""
 
 
 class ModelSeamsAlgorithm(IsopachAlgorithm):
@@ -87,7 +97,7 @@ class ModelSeamsAlgorithm(IsopachAlgorithm):
                 advanced=False,
             ),
             geology.faults(),
-            *(each for each in parameters.area() if each.name() != "THICKNESS_UNIT"),
+            *(parameter for parameter in parameters.area() if parameter.name() != "THICKNESS_UNIT"),
             *parameters.resource_rules(),
             *overburden.limits(),
             text(
@@ -121,14 +131,14 @@ class ModelSeamsAlgorithm(IsopachAlgorithm):
                 5,
                 Range(0, 1e6),
             ),
-            *(each for each in parameters.cleaning() if each.name() in ("MISSING_VALUE", "DUPLICATES")),
+            *(parameter for parameter in parameters.cleaning() if parameter.name() in ("MISSING_VALUE", "DUPLICATES")),
             parameters.confidence(),
             parameters.volume_error(),
             parameters.contour_interval(),
             layer("TARGETS", "Points to predict at", "Places such as planned holes.", PLACES, advanced=True),
             *(
-                raster_output(key, label, f"A band a seam. {help}", usual=usual)
-                for key, label, help, usual in _RASTERS.values()
+                raster_output(output.key, output.label, f"A band a seam. {output.help}", usual=output.is_ticked)
+                for output in _RASTERS.values()
             ),
             parameters.contour_output("each seam's thickness, which the field seam names", usual=False),
             layer_output(
@@ -155,11 +165,13 @@ class ModelSeamsAlgorithm(IsopachAlgorithm):
         ]
 
     def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
+        from ..engine.resources.tables import class_table, summary_table
         from ..engine.workflows.model_seams.job import model_stack
         from ..engine.workflows.model_seams.page import seam_page
         from .host.isopachs import read_contouring
         from .host.levels import open_levels
         from .host.picks import read_job, read_picks_layer
+        from .host.results import resource_totals
         from .host.samples import read_targets
         from .host.sinks import Content
 
@@ -167,41 +179,27 @@ class ModelSeamsAlgorithm(IsopachAlgorithm):
             raise InputError("TARGETS is set but OUTPUT_POINTS is skipped. Choose where the predictions at points go.")
         if "TARGETS" not in given and outputs.drop("OUTPUT_POINTS"):
             run_log.warn("OUTPUT_POINTS is not written, because there are no TARGETS.")
-        picks, name, projection = read_picks_layer(given, run_log)
-        rasters = outputs.rasters({layer: key for layer, (key, *_) in _RASTERS.items()})
+        picks, layer_name, projection = read_picks_layer(given, run_log)
+        rasters = outputs.rasters({name: output.key for name, output in _RASTERS.items()})
         targets = read_targets(given, projection, run_log)
         contouring = read_contouring(given, outputs)
 
         with open_levels(given, "DEM", 1, projection, run_log) as dem:
-            job = read_job(given, picks, name, dem, projection, run_log)
+            job = read_job(given, picks, layer_name, dem, projection, run_log)
             result = model_stack(job, rasters, run_log, targets, contouring)
 
         outputs.name_layers(f"Seams ({result.method})")
-        outputs.write_table("OUTPUT_TABLE", result.statement.summary())
-        outputs.write_table("OUTPUT_CLASSES", result.statement.by_class())
-        outputs.write_layer("OUTPUT_CONTOURS", Content.of_lines(*result.lines(), projection.crs))
+        outputs.write_table("OUTPUT_TABLE", summary_table(result.statement))
+        outputs.write_table("OUTPUT_CLASSES", class_table(result.statement))
+        outputs.write_layer("OUTPUT_CONTOURS", Content.of_lines(*result.isopach_lines(), projection.crs))
         if result.targets:
             outputs.write_points("OUTPUT_POINTS", result.targets.table, result.targets.points, projection.crs)
         if "REPORT" in outputs:
             seam_page(result, run_log).save(outputs.path("REPORT"))
-        return _totals(result)
-
-
-def _totals(result: SeamResource) -> dict[str, Any]:
-    from ..engine.workflows.interpolate.job import Totals
-    from .host.results import map_totals
-
-    statement = result.statement
-    stack = result.model.stack
-    line = statement.line(statement.total)
-    cells = statement.total.account.cells
-    mean = line.volume / line.area if line.area else float("nan")
-    totals = Totals(line.area, cells, mean, line.volume, line.volume_error, line.tonnage, statement.confidence)
-    return map_totals(totals) | {
-        "RECOVERABLE_TONNAGE": line.tonnage and line.tonnage * statement.recovery,
-        "NODATA_AREA": statement.nodata_area(statement.total),
-        "SAMPLES": len(result.deposit.samples.values),
-        "METHOD_USED": result.method,
-        "SEAM_ORDER": ";".join(stack.seams),
-        "REFERENCE_SEAM": stack.seams[stack.reference],
-    }
+        stack = result.model.stack
+        return resource_totals(result.statement) | {
+            "SAMPLES": len(result.deposit.samples.values),
+            "METHOD_USED": result.method,
+            "SEAM_ORDER": ";".join(stack.seams),
+            "REFERENCE_SEAM": stack.seams[stack.reference],
+        }

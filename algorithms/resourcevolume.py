@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingParameterBand, QgsProcessingParameterRasterLayer
@@ -76,23 +75,21 @@ class ResourceVolumeAlgorithm(IsopachAlgorithm):
         ]
 
     def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
+        from ..engine.resources.tables import class_table, summary_table
         from ..engine.workflows.resource_volume.job import resource_of_raster
         from ..engine.workflows.resource_volume.page import raster_resource_page
-        from .host.levels import read_cover
         from .host.results import resource_totals
         from .host.settings import read_criteria, read_estimation_settings
-        from .host.thickness_map import open_thickness_map
+        from .host.thickness_raster import open_thickness_raster
 
         rasters = outputs.rasters({"reliability": "OUTPUT_RELIABILITY"})
-        with open_thickness_map(given, run_log) as (thickness, holes, projection):
-            criteria = replace(
-                read_criteria(given, projection, run_log), cover=read_cover(given) if thickness.depths else None
-            )
-            result = resource_of_raster(thickness, holes, criteria, read_estimation_settings(given), rasters, run_log)
+        with open_thickness_raster(given, run_log) as (raster, holes, projection):
+            criteria = read_criteria(given, projection, run_log, has_overburden=raster.overburden_at is not None)
+            result = resource_of_raster(raster, holes, criteria, read_estimation_settings(given), rasters, run_log)
 
-        statement = result.count.statement
-        outputs.write_table("OUTPUT", statement.summary())
-        outputs.write_table("OUTPUT_CLASSES", statement.by_class())
+        statement = result.counted.statement
+        outputs.write_table("OUTPUT", summary_table(statement))
+        outputs.write_table("OUTPUT_CLASSES", class_table(statement))
         if "REPORT" in outputs:
             raster_resource_page(result, run_log).save(outputs.path("REPORT"))
-        return resource_totals(statement)
+        return resource_totals(statement, raster.unit_metres)

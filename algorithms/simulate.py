@@ -91,7 +91,7 @@ class SimulateAlgorithm(IsopachAlgorithm):
         ]
 
     def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
-        from ..engine.report.resources import curve_table
+        from ..engine.report.realisations import curve_table
         from ..engine.workflows.simulate.job import SimulationSettings, simulate
         from ..engine.workflows.simulate.page import simulation_page
         from .host.isopachs import read_contouring, write_isopachs

@@ -10,15 +10,14 @@ from ...engine.errors import InputError
 from ...engine.files.raster_sampler import sample_levels
 from ...engine.files.raster_source import RasterSource
 from ...engine.monitor import Monitor
-from ...engine.resources.circular891 import DEPTH_BREAKS
-from ...engine.resources.overburden import OverburdenLimits
 from ...engine.units import METRES, THICKNESS_UNITS
 from .arguments import Arguments
 from .crs import defined, frame_of
 from .projection import Projection
 from .rasters import raster_opener
 
-Levels = Callable[[Array], Array]
+LevelsAt = Callable[[Array], Array]
+"""Gives elevations or depths in metres at points (m, 2), with NaN where there is none."""
 
 
 def open_band(given: Arguments, key: str, band: int) -> RasterSource:
@@ -28,8 +27,8 @@ def open_band(given: Arguments, key: str, band: int) -> RasterSource:
 @contextmanager
 def open_levels(
     given: Arguments, key: str, band: int, projection: Projection, monitor: Monitor
-) -> Iterator[Levels | None]:
-    """In metres. None if the parameter is unset."""
+) -> Iterator[LevelsAt | None]:
+    """Opens a band of the raster parameter ``key``. Yields None if the parameter is unset."""
     if key not in given:
         yield None
         return
@@ -40,28 +39,29 @@ def open_levels(
             monitor.warn(f"The CRS of {key} is in feet, but its values are read as metres. If not, set {key}_UNIT.")
         elif unit not in (None, METRES):
             monitor.info(f"{key} is read in {unit}.")
+        unit_metres = (unit or METRES).metres or 1
 
-        def at(points: Array) -> Array:
+        def levels_at(points: Array) -> Array:
             places = projection.back(points, crs, key)
-            return sample_levels(source, places, (unit or METRES).metres or 1, key)
+            return sample_levels(source, places, unit_metres, key)
 
-        yield at
+        yield levels_at
 
 
 @contextmanager
-def open_overburden(given: Arguments, projection: Projection, monitor: Monitor) -> Iterator[Levels | None]:
-    band = 1
-    if "OVERBURDEN" in given:
-        count = given.raster("OVERBURDEN").bandCount()
-        band = given.optional_integer("OVERBURDEN_BAND") or (1 if count == 1 else given.integer("BAND"))
-        if band > count:
-            raise InputError(f"OVERBURDEN has {count} band(s), so OVERBURDEN_BAND cannot be {band}.")
-    elif idle := [key for key in ("MAX_DEPTH", "MAX_STRIP_RATIO", "OVERBURDEN_CLASSES") if key in given]:
-        raise InputError(f"{idle[0]} needs the depth of the seam. Set OVERBURDEN, or unset it.")
-    with open_levels(given, "OVERBURDEN", band, projection, monitor) as depths:
-        yield depths
-
-
-def read_cover(given: Arguments) -> OverburdenLimits:
-    breaks = given.numbers("OVERBURDEN_CLASSES") or DEPTH_BREAKS
-    return OverburdenLimits(breaks, given.optional_number("MAX_DEPTH"), given.optional_number("MAX_STRIP_RATIO"))
+def open_overburden(given: Arguments, projection: Projection, monitor: Monitor) -> Iterator[LevelsAt | None]:
+    """Opens OVERBURDEN. If it is unset, refuses the parameters that need it, and yields None."""
+    if "OVERBURDEN" not in given:
+        for key in ("MAX_DEPTH", "MAX_STRIP_RATIO", "OVERBURDEN_CLASSES"):
+            if key in given:
+                raise InputError(f"{key} needs the depth of the seam. Set OVERBURDEN, or unset it.")
+        yield None
+        return
+    band_count = given.raster("OVERBURDEN").bandCount()
+    band = given.optional_integer("OVERBURDEN_BAND")
+    if not band:
+        band = 1 if band_count == 1 else given.integer("BAND")
+    if band > band_count:
+        raise InputError(f"OVERBURDEN has {band_count} band(s), so OVERBURDEN_BAND cannot be {band}.")
+    with open_levels(given, "OVERBURDEN", band, projection, monitor) as overburden_at:
+        yield overburden_at

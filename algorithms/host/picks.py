@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from ...engine.errors import InputError
 from ...engine.monitor import Monitor
 from ...engine.seams.picks import Picks
@@ -14,7 +12,6 @@ from ...engine.workflows.common.method_names import MAIN_METHODS
 from ...engine.workflows.model_seams.job import SeamJob
 from .arguments import Arguments
 from .geology import read_faults
-from .levels import read_cover
 from .points import read_points
 from .polygons import read_polygons
 from .projection import Projection, choose_projection
@@ -23,37 +20,41 @@ from .settings import read_criteria, read_estimation_settings, read_grid_setting
 
 
 def read_picks_layer(given: Arguments, monitor: Monitor) -> tuple[Picks, str, Projection]:
-    """The picks, their layer's name, and the projection that they decide."""
-    lists = given.words("SEAMS"), given.words("QUALITY_FIELDS")
-    selection = Selection(*lists, given.text("DENSITY_FIELD"), given.optional_number("MISSING_VALUE"))
-    found = read_points(given.vector("INPUT"), "INPUT", monitor, others=lambda _, names: selection.fields(names))
-    places, columns = found.placed()
+    """Returns the picks, their layer's name, and the projection that they decide."""
+    selection = Selection(
+        given.words("SEAMS"),
+        given.words("QUALITY_FIELDS"),
+        given.text("DENSITY_FIELD"),
+        given.optional_number("MISSING_VALUE"),
+    )
+    features = read_points(given.vector("INPUT"), "INPUT", monitor, others=lambda _, names: selection.fields(names))
+    places, columns = features.placed()
     if len(places) < 3:
         raise InputError(f"INPUT has {len(places)} pick(s) with a place, and three are needed. Check its filter.")
-    if found.unplaced:
-        monitor.warn(f"Skipped {found.unplaced:,} pick(s) with no geometry.")
-    crs = found.crs if found.crs.isValid() else crs_of_boundary(given, places, monitor)
+    if features.unplaced:
+        monitor.warn(f"Skipped {features.unplaced:,} pick(s) with no geometry.")
+    crs = features.crs if features.crs.isValid() else crs_of_boundary(given, places, monitor)
     projection = choose_projection(places, crs, given.crs("TARGET_CRS"), given.transforms, monitor)
-    return read_picks(projection.own_points(places), columns, selection, monitor), found.layer, projection
+    return read_picks(projection.own_points(places), columns, selection, monitor), features.layer, projection
 
 
 def read_job(
     given: Arguments, picks: Picks, name: str, dem: Dem | None, projection: Projection, monitor: Monitor
 ) -> SeamJob:
     return SeamJob(
-        picks,
-        name,
-        projection.frame,
-        dem,
-        read_polygons(given, "BOUNDARY", projection, monitor, given.text("NAME_FIELD")),
-        read_faults(given, projection, monitor),
-        read_grid_settings(given, projection),
-        replace(read_criteria(given, projection, monitor), cover=read_cover(given)),
-        read_estimation_settings(given),
-        (None, *MAIN_METHODS)[given.choice("METHOD")],
-        given.optional_number("DENSITY"),
-        given.text("DENSITY_FIELD"),
-        given.optional_number("MAX_ASH"),
-        DUPLICATE_RULES[given.choice("DUPLICATES")],
-        given.number("COLLAR_TOLERANCE"),
+        picks=picks,
+        name=name,
+        frame=projection.frame,
+        dem=dem,
+        polygons=read_polygons(given, "BOUNDARY", projection, monitor, given.text("NAME_FIELD")),
+        faults=read_faults(given, projection, monitor),
+        grid_settings=read_grid_settings(given, projection),
+        criteria=read_criteria(given, projection, monitor, has_overburden=True),
+        settings=read_estimation_settings(given),
+        method=(None, *MAIN_METHODS)[given.choice("METHOD")],
+        density=given.optional_number("DENSITY"),
+        density_field=given.text("DENSITY_FIELD"),
+        max_ash=given.optional_number("MAX_ASH"),
+        duplicates=DUPLICATE_RULES[given.choice("DUPLICATES")],
+        collar_tolerance=given.number("COLLAR_TOLERANCE"),
     )

@@ -13,10 +13,11 @@ from ...engine.workflows.interpolate.job import Totals
 
 
 def map_totals(totals: Totals) -> dict[str, Any]:
-    lower, upper = totals.error.interval(totals.confidence) if totals.error else (None, None)
+    error = totals.error
+    lower, upper = error.interval(totals.confidence) if error else (None, None)
     return {
         "VOLUME": totals.volume,
-        "VOLUME_STD": totals.error and totals.error.std,
+        "VOLUME_STD": error.std if error else None,
         "VOLUME_LOWER": lower,
         "VOLUME_UPPER": upper,
         "AREA": totals.area,
@@ -26,14 +27,16 @@ def map_totals(totals: Totals) -> dict[str, Any]:
     }
 
 
-def resource_totals(statement: Statement) -> dict[str, Any]:
-    total = statement.total
-    area = total.tally.area
-    volume = total.tally.volume
-    mean = volume / area / statement.rules.metres if area else math.nan
-    totals = Totals(area, total.tally.cells, mean, volume, total.error, statement.tonnage(volume), statement.confidence)
-    recoverable = statement.tonnage(volume * statement.recovery)
-    return map_totals(totals) | {"RECOVERABLE_TONNAGE": recoverable, "NODATA_AREA": total.nodata_area}
+def resource_totals(statement: Statement, unit_metres: float = 1.0) -> dict[str, Any]:
+    """The outputs of a statement's total. The mean thickness is given in a unit that is ``unit_metres`` long."""
+    total = statement.amounts()
+    mean = math.nan if total.mean_thickness is None else total.mean_thickness / unit_metres
+    cell_count = statement.total.account.cell_count
+    totals = Totals(total.area, cell_count, mean, total.volume, total.volume_error, total.tonnage, statement.confidence)
+    return map_totals(totals) | {
+        "RECOVERABLE_TONNAGE": total.recoverable_tonnage,
+        "NODATA_AREA": statement.total.nodata_area,
+    }
 
 
 def seam_area(deposit: Deposit, surface: MapTotals) -> dict[str, Any]:
@@ -49,6 +52,11 @@ def map_scores(scores: dict[str, float]) -> dict[str, Any]:
 
 
 def plain(results: dict[str, Any]) -> dict[str, Any]:
-    """With numpy's scalars, which QGIS would turn into empty text, made Python's, and None for NaN."""
-    values = {key: value.item() if hasattr(value, "item") else value for key, value in results.items()}
-    return {key: None if isinstance(value, float) and math.isnan(value) else value for key, value in values.items()}
+    """Replaces numpy's scalars, which QGIS would turn into empty text, by Python's, and NaN by None."""
+    return {key: _plain_value(value) for key, value in results.items()}
+
+
+def _plain_value(value: Any) -> Any:
+    if hasattr(value, "item"):
+        value = value.item()
+    return None if isinstance(value, float) and math.isnan(value) else value

@@ -1,1 +1,6 @@
-"""From a thickness raster to a resource table."""
+"""The accounting of a resource, from mapped seams to a statement. A single seam is a stack of one.
+
+``SeamCells`` hold the seams at some cells. ``apply_limits`` says which of them count, and a ``Classification`` gives
+each its class. A ``CellCounter`` adds them to a polygon's ``Account``; ``raster`` and ``stack`` bring it the cells.
+The accounts and their ``Basis`` make a ``Statement``, which ``tables`` lays out.
+"""

@@ -1,4 +1,4 @@
-"""Where a raster's cells are on the ground, in metres, and how large."""
+"""The true areas of a grid's cells, in m², and the places of their centres on the ground, in metres."""
 
 from __future__ import annotations
 
@@ -10,11 +10,14 @@ from ..arrays import Array
 from ..space.geometry import Geometry
 from ..space.grid import Grid
 
-Mapping = Callable[[Array], Array]
+PointFunction = Callable[[Array], Array]
+
+_MAX_LATTICE_ROWS = 513
+_MAX_LATTICE_COLUMNS = 65
 
 
 class PlanarCells:
-    """For a projection that keeps areas, with ``metres`` to its unit."""
+    """The cells of a projection that keeps areas. Its unit is ``metres`` long."""
 
     def __init__(self, grid: Grid, metres: float) -> None:
         self._grid = grid
@@ -31,39 +34,43 @@ class PlanarCells:
 
 
 class GeodeticCells:
-    """For degrees, or a projection that distorts: true at a lattice of cells, and bilinear between them.
+    """The cells of a grid in degrees, or in a projection that distorts areas.
 
-    ``cell_areas`` gives the true areas of cells centred at points, and ``area_of`` that of a polygon. ``to_metres``
-    moves points to a local projection.
+    Areas and places are exact at a lattice of cells, and interpolated bilinearly between them. ``cell_areas`` gives
+    the true areas of cells centred at points, and ``area_of`` that of a polygon. ``to_metres`` moves points to a local
+    projection.
     """
 
     def __init__(
-        self, grid: Grid, cell_areas: Mapping, to_metres: Mapping, area_of: Callable[[Geometry], float]
+        self, grid: Grid, cell_areas: PointFunction, to_metres: PointFunction, area_of: Callable[[Geometry], float]
     ) -> None:
         self.area_of = area_of
-        self._rows = np.linspace(0, max(grid.rows - 1, 1e-6), min(grid.rows + 1, 513))
-        self._columns = np.linspace(0, max(grid.columns - 1, 1e-6), min(grid.columns + 1, 65))
-        rows, columns = np.meshgrid(self._rows, self._columns, indexing="ij")
+        lattice_rows = np.linspace(0, max(grid.rows - 1, 1e-6), min(grid.rows + 1, _MAX_LATTICE_ROWS))
+        lattice_columns = np.linspace(0, max(grid.columns - 1, 1e-6), min(grid.columns + 1, _MAX_LATTICE_COLUMNS))
+        self._row_step = lattice_rows[1]
+        self._column_step = lattice_columns[1]
+        rows, columns = np.meshgrid(lattice_rows, lattice_columns, indexing="ij")
         centres = grid.centres(rows.ravel(), columns.ravel())
         self._areas = cell_areas(centres).reshape(*rows.shape, 1)
         self._places = to_metres(centres).reshape(*rows.shape, 2)
 
     def areas(self, rows: Array, columns: Array) -> Array:
-        return self._between(self._areas, rows, columns)[:, 0]
+        return self._interpolate(self._areas, rows, columns)[:, 0]
 
     def places(self, rows: Array, columns: Array) -> Array:
-        return self._between(self._places, rows, columns)
+        return self._interpolate(self._places, rows, columns)
 
-    def _between(self, nodes: Array, rows: Array, columns: Array) -> Array:
-        y = rows / self._rows[1]
-        x = columns / self._columns[1]
+    def _interpolate(self, nodes: Array, rows: Array, columns: Array) -> Array:
+        """Bilinear interpolation of ``nodes``, (lattice rows, lattice columns, k), at some cells, as (cells, k)."""
+        y = rows / self._row_step
+        x = columns / self._column_step
         i = np.minimum(y.astype(int), len(nodes) - 2)
         j = np.minimum(x.astype(int), nodes.shape[1] - 2)
-        v = (y - i)[:, None]
-        u = (x - j)[:, None]
-        return (nodes[i, j] * (1 - u) + nodes[i, j + 1] * u) * (1 - v) + (
-            nodes[i + 1, j] * (1 - u) + nodes[i + 1, j + 1] * u
-        ) * v
+        down = (y - i)[:, None]
+        across = (x - j)[:, None]
+        upper = nodes[i, j] * (1 - across) + nodes[i, j + 1] * across
+        lower = nodes[i + 1, j] * (1 - across) + nodes[i + 1, j + 1] * across
+        return upper * (1 - down) + lower * down
 
 
 CellGeometry = PlanarCells | GeodeticCells

@@ -1,26 +1,83 @@
-"""The limits of the classes of a resource table, and their names."""
+"""The classes of a resource: by reliability, thickness and overburden."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from ..arrays import Array
+from ..errors import InputError
 from ..units import Unit
+from .circular891 import DISTANCES, RELIABILITIES
+from .limits import FLOAT32_SLACK
 
-SINGLE = 1 - 1e-7  # a Float32 cell that was meant to equal a limit reaches it
+
+@dataclass(frozen=True)
+class Classification:
+    """The breaks between classes, in metres. A class of thickness or overburden includes its lower break."""
+
+    thickness_breaks: tuple[float, ...] = ()
+    overburden_breaks: tuple[float, ...] | None = None
+    """None where the depth is not known."""
+    distances: tuple[float, ...] = DISTANCES
+    """How far measured, indicated and inferred ground reach from a hole."""
+    by_reliability: bool = False
+    """False where there are no holes to measure from."""
+
+    def __post_init__(self) -> None:
+        if not _rises((0, *(self.overburden_breaks or ()))):
+            raise InputError("OVERBURDEN_CLASSES must be above zero and rise, as in 30, 60, 150.")
+        if not _rises(self.thickness_breaks):
+            raise InputError("THICKNESS_CLASSES must rise, as in 0.7, 1.5, 3.")
+        if not _rises((0, *self.distances)):
+            raise InputError(
+                "MEASURED_DISTANCE, INDICATED_DISTANCE and INFERRED_DISTANCE must be above zero, and rise."
+            )
+
+    @property
+    def by_overburden(self) -> bool:
+        return self.overburden_breaks is not None
+
+    @property
+    def reliabilities(self) -> tuple[str, ...]:
+        return RELIABILITIES if self.by_reliability else ("all",)
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """How many classes there are of reliability, thickness and overburden."""
+        return len(self.reliabilities), len(self.thickness_breaks) + 1, len(self.overburden_breaks or ()) + 1
+
+    def reliability_at(self, hole_distances: Array) -> Array:
+        """The reliability class, from 0, at these distances from the nearest hole. It includes its outer edge."""
+        return np.searchsorted(self.distances, hole_distances)
+
+    def flat_indices(self, reliability: Array, thickness: Array, overburden: Array | None) -> Array:
+        """For arrays of (seams, cells), each one's index in a flattened array of (seams, *shape)."""
+        reliability_count, thickness_count, overburden_count = self.shape
+        seams = np.arange(len(thickness))[:, None]
+        indices = seams * reliability_count + reliability
+        if self.thickness_breaks:
+            indices = indices * thickness_count + class_of(thickness, self.thickness_breaks)
+        if self.overburden_breaks and overburden is not None:
+            indices = indices * overburden_count + class_of(overburden, self.overburden_breaks)
+        return indices
 
 
 def class_of(values: Array, breaks: tuple[float, ...]) -> Array:
-    """From 0. A class includes its lower limit."""
-    return np.searchsorted(np.multiply(breaks, SINGLE), values, "right")
+    """The class of each value, from 0. A class includes its lower break."""
+    return np.searchsorted(np.multiply(breaks, FLOAT32_SLACK), values, "right")
 
 
-def class_names(breaks: tuple[float, ...], metres: float, unit: Unit) -> list[str]:
-    """For breaks in a unit of ``metres``."""
-    limits = [f"{float(f'{limit * metres / unit.size:.4g}'):g}" for limit in breaks]
-    if not limits:
+def class_names(breaks: tuple[float, ...], unit: Unit) -> list[str]:
+    """Names such as "under 2 m", "2 to 4 m" and "4 m or more", in ``unit``, for breaks in metres."""
+    if not breaks:
         return ["all"]
-    names = [f"under {limits[0]}", *(f"{low} to {high}" for low, high in pairwise(limits))]
-    return [*(f"{name} {unit.symbol}" for name in names), f"{limits[-1]} {unit.symbol} or more"]
+    rounded = [float(f"{metres / unit.size:.4g}") for metres in breaks]
+    between = [f"{low:g} to {high:g} {unit.symbol}" for low, high in pairwise(rounded)]
+    return [f"under {rounded[0]:g} {unit.symbol}", *between, f"{rounded[-1]:g} {unit.symbol} or more"]
+
+
+def _rises(breaks: tuple[float, ...]) -> bool:
+    return not any(low >= high for low, high in pairwise(breaks))

@@ -1,10 +1,15 @@
-"""The error bars of each seam's volume and of their sum."""
+"""The error bars of the seams' volumes, and the correlations between them.
+
+A seam's volume is uncertain for two reasons: its thickness, and its level, which decides where the ground surface
+and the limits of depth and strip ratio cut it.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -12,157 +17,170 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array, subsample
 from ..compute.threads import in_parallel
-from ..errors import InputError
 from ..kriging.volume_error import error_bars
 from ..monitor import Monitor
+from ..resources.account import Account
+from ..resources.error_bars import VolumeErrors, student_variance
+from ..resources.limits import Limits, apply_limits, is_counted
 from ..stats.error_bar import ErrorBar
-from .ledger import VOLUME, Account
 from .stack import Stack
+from .strata import ErodedStrata, Strata
 from .surfaces import Surface
 
-_PRIOR = 0.5
+_PRIOR_CORRELATION = 0.5
 _PRIOR_HOLES = 5
 """Two seams that share few holes are taken as partly correlated: as if so many more holes had shown that."""
-_MOST_TRIALS = 5000
+_MAX_VALIDATED_SITES = 5000
+_SAME_HOLE_SPACINGS = 0.1
+"""An inclined hole meets two seams at places a little apart: within this share of the spacing, they are one hole."""
+_MAX_LATTICE_SIDE = 1000
 
 
 @dataclass(frozen=True)
 class LeaveOneOutErrors:
-    """A seam's holes, each estimated from the others."""
+    """The errors of a seam's thickness at its holes, each estimated from the others, and their standard deviations."""
 
     points: Array
     errors: Array
     stds: Array
 
-
-@dataclass(frozen=True)
-class VolumeErrors:
-    """Of one account, in m³."""
-
-    seams: list[ErrorBar]
-    """All that is in doubt: the thickness, and where the ground and the limits cut the seam."""
-    of_thickness: list[ErrorBar]
-    of_levels: Array
-    """The covariances of the second part, (seam, seam)."""
-
-    def total(self, factors: Array, correlations: Array) -> ErrorBar:
-        """Of the sum of the volumes, each times its factor. ``correlations`` are of the errors of thickness."""
-        bars = [bar.scaled(factor) for bar, factor in zip(self.of_thickness, factors, strict=True)]
-        if len(bars) == 1:
-            return self.seams[0].scaled(factors[0])
-        estimates, centres = np.array([(bar.estimate, bar.chances @ bar.centres) for bar in bars]).T
-        stds = np.sqrt(np.maximum(np.array([bar.std for bar in bars]) ** 2 - (centres - estimates) ** 2, 0))
-        variance = stds @ correlations @ stds + factors @ self.of_levels @ factors
-        weights = stds + 1e-300
-        degrees = 1 / np.average([1 / bar.degrees for bar in bars], weights=weights)
-        skew = float(np.average([bar.skew for bar in bars], weights=weights))
-        one = np.ones(1)
-        scale = math.sqrt(max(variance, 0) / _tails(degrees))
-        return ErrorBar(float(estimates.sum()), one, one * centres.sum(), one * scale, float(degrees), True, skew)
+    def standardised(self) -> Array:
+        """The errors in standard deviations, of which none is taken as less than a tenth of their mean."""
+        return self.errors / np.maximum(self.stds, 1e-9 + 0.1 * np.nanmean(self.stds))
 
 
-def leave_out(stack: Stack, monitor: Monitor) -> list[LeaveOneOutErrors]:
-    """At the same holes in every seam, as far as they have them."""
-    sites = np.unique(np.concatenate([surface.points @ [1, 1j] for surface in stack.thickness]))
-    tried = sites[subsample(len(sites), _MOST_TRIALS)]
+def leave_one_out_errors(stack: Stack, monitor: Monitor) -> list[LeaveOneOutErrors]:
+    """Cross-validates each seam's thickness, at the same holes in every seam as far as they have them."""
 
-    def trials(surface: Surface) -> LeaveOneOutErrors:
-        rows = np.flatnonzero(np.isin(surface.points @ [1, 1j], tried))
+    def site_keys(surface: Surface) -> Array:
+        return surface.points @ [1, 1j]
+
+    sites = np.unique(np.concatenate([site_keys(surface) for surface in stack.thickness]))
+    validated_sites = sites[subsample(len(sites), _MAX_VALIDATED_SITES)]
+
+    def validate(surface: Surface) -> LeaveOneOutErrors:
+        rows = np.flatnonzero(np.isin(site_keys(surface), validated_sites))
         if surface.estimator is None or not len(rows):
             return LeaveOneOutErrors(np.empty((0, 2)), np.empty(0), np.empty(0))
-        found = surface.estimator.leave_one_out(monitor=monitor.quiet(), rows=rows)
-        return LeaveOneOutErrors(surface.points[rows], np.maximum(found.mean, 0) - surface.values[rows], found.std)
+        prediction = surface.estimator.leave_one_out(monitor=monitor.quiet(), rows=rows)
+        errors = np.maximum(prediction.mean, 0) - surface.values[rows]
+        return LeaveOneOutErrors(surface.points[rows], errors, prediction.std)
 
-    return in_parallel(trials, stack.thickness, monitor)
+    return in_parallel(validate, stack.thickness, monitor)
 
 
-def correlations(trials: Sequence[LeaveOneOutErrors]) -> Array:
-    """Between the seams' standardised errors at the holes that they share. None is taken as negative."""
-    found = np.eye(len(trials))
-    for a, b in zip(*np.triu_indices(len(trials), 1), strict=True):
-        first = trials[a]
-        second = trials[b]
-        shown = 0.0
-        count = 0
-        if len(first.errors) > 1 and len(second.errors) > 1:
-            # An inclined hole meets two seams at places a little apart.
-            spacing = np.median(cKDTree(second.points).query(second.points, [2])[0])
-            distances, rows = cKDTree(second.points).query(first.points)
-            shared = distances < 0.1 * spacing
-            x, y = (
-                (each.errors / np.maximum(each.stds, 1e-9 + 0.1 * np.nanmean(each.stds)))[kept]
-                for each, kept in ((first, shared), (second, rows[shared]))
-            )
-            x, y = x[np.isfinite(x + y)], y[np.isfinite(x + y)]
-            shown = float(x @ y / math.sqrt((x @ x) * (y @ y) + 1e-300))
-            count = len(x)
-        found[a, b] = found[b, a] = max((count * shown + _PRIOR_HOLES * _PRIOR) / (count + _PRIOR_HOLES), 0)
-    return found
+def error_correlations(seams: Sequence[LeaveOneOutErrors]) -> Array:
+    """The correlations of the seams' standardised errors, shrunk towards a prior, as (seams, seams).
+
+    For two seams that show the correlation r in the n holes that they share, it is (n r + n₀ r₀) / (n + n₀), with the
+    prior's n₀ and r₀. None is taken as negative.
+    """
+    correlations = np.eye(len(seams))
+    for i, j in combinations(range(len(seams)), 2):
+        observed, count = _correlation_at_shared_holes(seams[i], seams[j])
+        shrunk = (count * observed + _PRIOR_HOLES * _PRIOR_CORRELATION) / (count + _PRIOR_HOLES)
+        correlations[i, j] = correlations[j, i] = max(shrunk, 0)
+    return correlations
+
+
+def level_sensitivity(limits: Limits, strata: Strata, ground: Array, eroded: ErodedStrata) -> Array | None:
+    """The central difference of the counted thickness t with the seams' level: (t(+σ) − t(−σ)) / 2.
+
+    It is (seams, points), and σ is the standard deviation of each roof. None where no such move can change anything.
+    """
+    has_depth_limit = limits.max_depth is not None or limits.max_strip_ratio is not None
+    if not has_depth_limit and np.all(eroded.overburden > strata.roof_std):
+        return None
+
+    def counted_thickness(lift: Array) -> Array:
+        moved = strata.erode(ground, lift)
+        deductions = apply_limits(limits, strata.seam_cells(moved))
+        return np.where(is_counted(deductions), moved.thickness, 0)
+
+    return (counted_thickness(strata.roof_std) - counted_thickness(-strata.roof_std)) / 2
 
 
 def volume_errors(stack: Stack, accounts: Sequence[Account], metres: float, monitor: Monitor) -> list[VolumeErrors]:
-    """For each account. Where they cannot be had there are none, and a warning."""
-    to_m3 = metres**2
+    """Returns the error bars of each account. The stack's coordinates are in a unit that is ``metres`` long."""
 
-    def of_seam(seam: int) -> list[ErrorBar]:
-        surface = stack.thickness[seam]
-        one = np.ones(1)
-        volumes = [float(account.amounts[VOLUME, seam].sum()) for account in accounts]
-        bars = [ErrorBar(volume, one, one * volume, one * 0, is_positive=True) for volume in volumes]
-        supports = {
-            i: support for i, each in enumerate(accounts) if each.blocks and len((support := each.support(seam)).areas)
-        }
-        if surface.estimator is None:
-            found = [
-                replace(bars[i], scales=one * surface.doubt * support.areas.sum() * to_m3)
-                for i, support in supports.items()
-            ]
-        else:
-            amounts = [(volumes[i] / to_m3, support) for i, support in supports.items()]
-            found = [bar.scaled(to_m3) for bar in error_bars(surface.estimator, amounts, monitor.quiet())]
-        return [dict(zip(supports, found, strict=True)).get(i, bar) for i, bar in enumerate(bars)]
+    def errors_of_thickness(seam: int) -> list[ErrorBar]:
+        return _thickness_error_bars(stack.thickness[seam], seam, accounts, metres, monitor)
 
-    try:
-        by_seam = in_parallel(of_seam, range(len(stack.seams)), monitor)
-    except InputError as error:
-        monitor.warn(f"VOLUME_STD is left out. {error}")
-        return []
-    errors = []
+    bars_by_seam = in_parallel(errors_of_thickness, range(len(stack.seams)), monitor)
     holes = cKDTree(stack.roof.points)
-    for account, bars in zip(accounts, zip(*by_seam, strict=True), strict=True):
-        levels = _of_levels(account, holes)
-        widened = [
-            replace(bar, scales=np.sqrt(bar.scales**2 + extra / _tails(bar.degrees)))
-            for bar, extra in zip(bars, np.diag(levels), strict=True)
-        ]
-        errors.append(VolumeErrors(widened, list(bars), levels))
+    errors = []
+    for index, account in enumerate(accounts):
+        of_thickness = [bars[index] for bars in bars_by_seam]
+        covariances = _level_covariances(account, holes, metres)
+        widened = [_widen(bar, variance) for bar, variance in zip(of_thickness, np.diag(covariances), strict=True)]
+        errors.append(VolumeErrors(widened, of_thickness, covariances))
     return errors
 
 
-def _of_levels(account: Account, holes: cKDTree) -> Array:
+def _correlation_at_shared_holes(first: LeaveOneOutErrors, second: LeaveOneOutErrors) -> tuple[float, int]:
+    """The correlation about zero, and the number of holes that it rests on."""
+    if len(first.errors) < 2 or len(second.errors) < 2:
+        return 0.0, 0
+    tree = cKDTree(second.points)
+    spacing = np.median(tree.query(second.points, [2])[0])
+    distances, nearest_rows = tree.query(first.points)
+    is_shared = distances < _SAME_HOLE_SPACINGS * spacing
+    x = first.standardised()[is_shared]
+    y = second.standardised()[nearest_rows[is_shared]]
+    is_finite = np.isfinite(x + y)
+    x = x[is_finite]
+    y = y[is_finite]
+    return float(x @ y / math.sqrt((x @ x) * (y @ y) + 1e-300)), len(x)
+
+
+def _thickness_error_bars(
+    surface: Surface, seam: int, accounts: Sequence[Account], metres: float, monitor: Monitor
+) -> list[ErrorBar]:
+    """One seam's error bar in each account, in m³, from its thickness alone. Where it does not count, there is none."""
+    to_m3 = metres**2
+    one = np.ones(1)
+    volumes = [float(account.volumes[seam].sum()) for account in accounts]
+    bars = [ErrorBar(volume, one, one * volume, one * 0, is_positive=True) for volume in volumes]
+    supports = {i: account.support(seam, metres) for i, account in enumerate(accounts) if account.areas[seam].any()}
+    if surface.estimator is None:  # a constant thickness, with one error throughout
+        for i, support in supports.items():
+            bars[i] = replace(bars[i], scales=one * surface.doubt * support.areas.sum() * to_m3)
+        return bars
+    amounts = [(volumes[i] / to_m3, support) for i, support in supports.items()]
+    for i, bar in zip(supports, error_bars(surface.estimator, amounts, monitor.quiet()), strict=True):
+        bars[i] = bar.scaled(to_m3)
+    return bars
+
+
+def _widen(bar: ErrorBar, variance: float) -> ErrorBar:
+    """Adds the variance of an independent error."""
+    return replace(bar, scales=np.sqrt(bar.scales**2 + variance / student_variance(bar.degrees)))
+
+
+def _level_covariances(account: Account, holes: cKDTree, metres: float) -> Array:
     """The covariances of the volumes that errors in the seams' levels move across the outcrop and the limits.
 
-    The seams rise and fall together. Errors are alike within about one spacing of the holes, and independent beyond.
+    Between seams a and b it is Σᵢ Σⱼ vₐᵢ v_bⱼ exp(−hᵢⱼ² / d²), over blocks i and j that lie hᵢⱼ apart, where v is the
+    account's level effect and d the spacing of the holes. So the seams rise and fall together, and errors are alike
+    within about one spacing and independent beyond. The inner sum is a Gaussian filter on a lattice.
     """
-    count = len(account.fates)
-    swings = np.concatenate([np.zeros((count, 0)), *(each[3] for each in account.blocks)], axis=1)
-    if not (moves := swings.any(axis=0)).any():
-        return np.zeros((count, count))
-    points = np.vstack(account.centres)[moves]
-    swings = swings[:, moves]
-    spacing = np.average(holes.query(points, [min(3, holes.n)])[0][:, 0], weights=np.abs(swings).sum(axis=0))
-    step = max(spacing / 4, np.ptp(points, axis=0).max() / 1000, 1e-9)
-    cells = ((points - points.min(axis=0)) / step).astype(int)
-    shape = tuple(cells.max(axis=0) + 1)
-    width = max(spacing / math.sqrt(2) / step, 0.5)
-    slots = np.ravel_multi_index(tuple(cells.T), shape)
-    smoothed = np.zeros(swings.shape)
-    for seam in np.flatnonzero(swings.any(axis=1)):
-        lattice = np.bincount(slots, swings[seam], int(np.prod(shape))).reshape(shape)
-        smoothed[seam] = gaussian_filter(lattice, width, mode="constant").flat[slots] * 2 * math.pi * width**2
-    return swings @ smoothed.T
+    seam_count = len(account.volumes)
+    effects = [effect for effect in account.level_effects if len(effect.centres)]
+    if not effects:
+        return np.zeros((seam_count, seam_count))
+    points = np.vstack([effect.centres for effect in effects]) / metres
+    volumes = np.concatenate([effect.volumes for effect in effects], axis=1)
+    to_third_hole = holes.query(points, [min(3, holes.n)])[0][:, 0]
+    spacing = np.average(to_third_hole, weights=np.abs(volumes).sum(axis=0))
 
-
-def _tails(degrees: float) -> float:
-    """The variance of Student's distribution, as ``ErrorBar.std`` takes it."""
-    return 1 + 2 / (max(degrees, 3) - 2)
+    step = max(spacing / 4, np.ptp(points, axis=0).max() / _MAX_LATTICE_SIDE, 1e-9)
+    nodes = ((points - points.min(axis=0)) / step).astype(int)
+    shape = tuple(nodes.max(axis=0) + 1)
+    flat_nodes = np.ravel_multi_index(tuple(nodes.T), shape)
+    sigma = max(spacing / math.sqrt(2) / step, 0.5)
+    smoothed = np.zeros(volumes.shape)
+    for seam in np.flatnonzero(volumes.any(axis=1)):
+        lattice = np.bincount(flat_nodes, volumes[seam], int(np.prod(shape))).reshape(shape)
+        filtered = gaussian_filter(lattice, sigma, mode="constant")
+        smoothed[seam] = filtered.flat[flat_nodes] * 2 * math.pi * sigma**2  # the filter sums to 1, but must peak at 1
+    return volumes @ smoothed.T

@@ -18,62 +18,78 @@ from ...space.grid import Grid, Tile
 from ...space.preview import Preview
 from ...space.region import tiles
 from ..common.deposit import Deposit
-from ..common.method_names import METHODS
 from ..common.rasters import Rasters
+from .model_selection import KRIGING, SLI
 
-_MOST_CELLS = 40_000
+_MAX_CELLS = 40_000
 
 
 class Alternatives:
-    """A report shows them small, so they are estimated at every ``step``-th row and column, when first asked for."""
+    """The maps and volumes of every method in a study.
+
+    A report shows them small, so they are estimated at every ``step``-th row and column, when first asked for.
+    """
 
     def __init__(
-        self, deposit: Deposit, fitted: dict[str, Estimator], used: str, surface: MapTotals, cut: bool, monitor: Monitor
+        self,
+        deposit: Deposit,
+        fitted: dict[str, Estimator],
+        method_used: str,
+        surface: MapTotals,
+        clip_at_zero: bool,
+        monitor: Monitor,
     ) -> None:
-        """``surface`` is the map of the method that is ``used``. ``cut`` raises negative estimates to zero."""
+        """``surface`` is the map of ``method_used``. ``clip_at_zero`` raises negative estimates to zero."""
         self._deposit = deposit
         self._fitted = fitted
-        self._used = used
+        self._method_used = method_used
         self._volume = surface.volume
-        self._cut = cut
+        self._area = surface.area
+        self._clip_at_zero = clip_at_zero
         self._monitor = monitor
         preview = surface.previews["mean"]
-        skip = math.ceil(math.sqrt(max(np.isfinite(preview.cells).sum(), 1) / _MOST_CELLS))
-        self.step = skip * preview.step
-        self._own = preview.cells[::skip, ::skip]
-        fine = preview.grid
-        corner = fine.west - (skip - 1) / 2 * fine.cell_width, fine.north + (skip - 1) / 2 * fine.cell_height
-        self._grid = Grid(*corner, skip * fine.cell_width, skip * fine.cell_height, *self._own.shape[::-1])
-        self._area = surface.area
+        cell_count = max(np.isfinite(preview.cells).sum(), 1)
+        stride = math.ceil(math.sqrt(cell_count / _MAX_CELLS))
+        self.step = stride * preview.step
+        self._map_used = preview.cells[::stride, ::stride]
+        self._grid = _coarse_grid(preview.grid, stride, self._map_used.shape)
 
     def volumes(self) -> dict[str, float]:
-        """Each method's volume inside the whole boundary, in map area × thickness."""
-        changes = {method: cells.astype(np.float64) - self._own for method, cells in self._maps.items()}
-        means = {method: np.nansum(each) / max(np.isfinite(each).sum(), 1) for method, each in changes.items()}
-        return {method: self._volume + self._area * float(mean) for method, mean in means.items()}
+        """Returns each method's volume inside the whole boundary, in map area × thickness.
+
+        It is the volume of the full map, plus the area times the method's mean difference from it on the coarse one.
+        """
+        volumes = {}
+        for method, cells in self._maps.items():
+            differences = cells.astype(np.float64) - self._map_used
+            mean_difference = np.nansum(differences) / max(np.isfinite(differences).sum(), 1)
+            volumes[method] = self._volume + self._area * float(mean_difference)
+        return volumes
 
     def difference(self) -> Preview:
-        """SLI minus ordinary kriging."""
-        return Preview.of(self._grid, self._maps[METHODS[0]] - self._maps[METHODS[1]], self._deposit.symbol)
+        """Returns SLI minus ordinary kriging, on the coarse grid."""
+        return Preview.of(self._grid, self._maps[SLI] - self._maps[KRIGING], self._deposit.symbol)
 
     def write_difference(self, rasters: Rasters, monitor: Monitor) -> None:
-        """The same at every cell."""
+        """Writes SLI minus ordinary kriging at every cell."""
         deposit = self._deposit
-        grid = self._deposit.grid
-        pair = [self._fitted[name] for name in METHODS[:2]]
-        for estimator in pair:
+        grid = deposit.grid
+        sli = self._fitted[SLI]
+        kriging = self._fitted[KRIGING]
+        for estimator in (sli, kriging):
             estimator.prepare(grid, deposit.region, monitor.steady())
 
-        def work(tile: Tile) -> tuple[Tile, Array]:
+        def subtract(tile: Tile) -> tuple[Tile, Array]:
+            by_sli = self._as_mapped(sli.predict_tile(grid, tile, 0.95))
+            by_kriging = self._as_mapped(kriging.predict_tile(grid, tile, 0.95))
             cells = np.full(tile.shape, np.nan, np.float32)
-            cells[tile.cells()] = np.subtract(*(self._mean(each.predict_tile(grid, tile, 0.95)) for each in pair))
+            cells[tile.cells()] = by_sli - by_kriging
             return tile, cells
 
         preview = Preview(grid, deposit.symbol)
-        parts = tiles(grid, deposit.region, deposit.fractional)
         with (
             rasters.writers(["difference"], grid, deposit.samples.frame, {}) as writers,
-            closing(stream(work, parts, monitor)) as results,
+            closing(stream(subtract, tiles(grid, deposit.region, deposit.fractional), monitor)) as results,
         ):
             for tile, cells in results:
                 preview.add(tile, cells)
@@ -84,13 +100,23 @@ class Alternatives:
     @cached_property
     def _maps(self) -> dict[str, Array]:
         maps = {}
-        inside = np.nonzero(np.isfinite(self._own))
+        rows, columns = np.nonzero(np.isfinite(self._map_used))
         for method, estimator in self._fitted.items():
-            maps[method] = self._own.copy()
-            if method != self._used:
-                found = estimator.predict(self._grid.centres(*inside), monitor=self._monitor)
-                maps[method][inside] = self._mean(found)
+            maps[method] = self._map_used.copy()
+            if method != self._method_used:
+                prediction = estimator.predict(self._grid.centres(rows, columns), monitor=self._monitor)
+                maps[method][rows, columns] = self._as_mapped(prediction)
         return maps
 
-    def _mean(self, prediction: Prediction) -> Array:
-        return (np.maximum(prediction.mean, 0) if self._cut else prediction.mean).astype(np.float32)
+    def _as_mapped(self, prediction: Prediction) -> Array:
+        """The estimates as a raster would hold them."""
+        estimates = np.maximum(prediction.mean, 0) if self._clip_at_zero else prediction.mean
+        return estimates.astype(np.float32)
+
+
+def _coarse_grid(fine: Grid, stride: int, shape: tuple[int, ...]) -> Grid:
+    """The grid whose centres are those of every ``stride``-th row and column of ``fine``."""
+    rows, columns = shape
+    west = fine.west - (stride - 1) / 2 * fine.cell_width
+    north = fine.north + (stride - 1) / 2 * fine.cell_height
+    return Grid(west, north, stride * fine.cell_width, stride * fine.cell_height, columns, rows)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import shutil
-import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,24 +13,31 @@ from ...arrays import Array, as_points
 from ...controls.fault_traces import fault_lines
 from ...controls.inputs import Covariate
 from ...errors import InputError
-from ...files.raster_source import RasterSource
 from ...files.sheets.measurements import Cleaning
 from ...files.staging import Staging
 from ...files.table_writer import write_csv
 from ...monitor import Monitor
 from ...prediction import normal_quantile
 from ...resources.circular891 import DISTANCES
-from ...space.grid import Bounds, Tile
+from ...space.grid import Bounds
 from ...transformed import TRANSFORMS
 from ...units import THICKNESS_UNITS
-from ..common.deposit import GridSettings, Material, make_deposit
+from ..common.deposit import Material, make_deposit
 from ..common.geology import Geology
 from ..common.isopachs import Contouring
 from ..common.method_names import MAIN_METHODS
-from ..common.python_arguments import Place, criteria_from, frame_from, named_polygons, one_of
-from ..common.rasters import RasterFile, Rasters
+from ..common.python_arguments import (
+    FilePath,
+    criteria_from,
+    frame_from,
+    grid_settings_from,
+    known_name,
+    named_polygons,
+    one_of,
+)
 from ..common.run_log import RunLog
 from ..common.samples import read_raw_samples, to_samples
+from ..common.study import BaseStudy, RasterFolder
 from ..common.thickness_map import EstimationSettings
 from .job import ResourceEstimate, estimate
 from .page import estimate_page
@@ -92,107 +97,87 @@ def estimate_resource(
     """
     run_log = RunLog(monitor)
     points = as_points(coordinates)
-    cells = np.asarray(values, np.float64)
-    if points.shape[1] != 2 or cells.shape != (len(points),):
-        raise InputError(f"A study needs coordinates (n, 2) and values (n,), not {points.shape} and {cells.shape}.")
-    normal_quantile(confidence)
+    thicknesses = np.asarray(values, np.float64)
+    if points.shape[1] != 2 or thicknesses.shape != (len(points),):
+        raise InputError(
+            f"A study needs coordinates (n, 2) and values (n,), not {points.shape} and {thicknesses.shape}."
+        )
+    normal_quantile(confidence)  # refuses a bad one before the work
     unit = one_of({unit.symbol: unit for unit in THICKNESS_UNITS if unit.metres}, thickness_unit, "thickness_unit")
-    method = method and one_of({name: name for name in MAIN_METHODS}, method, "method")
-    transform = transform and one_of({name: name for name in TRANSFORMS}, transform, "transform")
+    if method:
+        method = known_name(MAIN_METHODS, method, "method")
+    if transform:
+        transform = known_name(TRANSFORMS, transform, "transform")
     criteria = criteria_from(rank, min_thickness, thickness_classes, distances, exclusions, recovery, us_units, run_log)
-    width, height = (None, None) if cell_size is None else np.broadcast_to(cell_size, 2).astype(float).tolist()
-    cleaning = Cleaning(missing_value, duplicates, unit=unit)
-    layout = GridSettings(width, height, extent, fractional)
-    short = None if is_minimum is None else np.asarray(is_minimum, bool)
-    if short is not None and short.shape != cells.shape:
-        raise InputError(f"is_minimum needs one entry for each value, and has the shape {short.shape}.")
-    readings = read_raw_samples(
-        points, {"thickness": cells.tolist()}, "the samples", "thickness", 0, cleaning, run_log, short
-    )
-    geology = Geology(fault_lines(faults), pinches_out, zero_edge, covariates or {})
-    samples = to_samples(readings, frame_from(crs), cleaning, run_log)
-    deposit = make_deposit(
-        samples, named_polygons(boundary, "boundary", run_log), layout, Material(unit, density), run_log, geology
-    )
+    grid_settings = grid_settings_from(cell_size, extent, fractional)
+    is_lower_bound = None if is_minimum is None else np.asarray(is_minimum, bool)
+    if is_lower_bound is not None and is_lower_bound.shape != thicknesses.shape:
+        raise InputError(f"is_minimum needs one entry for each value, and has the shape {is_lower_bound.shape}.")
 
-    folder = tempfile.TemporaryDirectory(prefix="isopach-")
-    files = {
-        layer: RasterFile(str(Path(folder.name, f"{name}.tif")), name) for name, layer in _layers(pinches_out).items()
-    }
-    estimates = EstimationSettings(confidence, non_negative, volume_error, transform)
-    rasters = Rasters(files, "estimate_resource")
-    result = estimate(deposit, criteria, method, estimates, rasters, run_log, Contouring(for_figure=True))
+    cleaning = Cleaning(missing_value, duplicates, unit=unit)
+    columns = {"thickness": thicknesses.tolist()}
+    raw_samples = read_raw_samples(points, columns, "the samples", "thickness", 0, cleaning, run_log, is_lower_bound)
+    geology = Geology(fault_lines(faults), pinches_out, zero_edge, covariates or {})
+    samples = to_samples(raw_samples, frame_from(crs), cleaning, run_log)
+    polygons = named_polygons(boundary, "boundary", run_log)
+    deposit = make_deposit(samples, polygons, grid_settings, Material(unit, density), run_log, geology)
+
+    folder = RasterFolder(_layers(deposit.controls.pinches_out))
+    settings = EstimationSettings(confidence, non_negative, volume_error, transform)
+    rasters = folder.rasters("estimate_resource")
+    result = estimate(deposit, criteria, method, settings, rasters, run_log, Contouring(for_figure=True))
     return Study(result, folder, run_log)
 
 
-class Study:
+class Study(BaseStudy):
     """The result of ``estimate_resource``, in m², m³ and tonnes.
 
     Its rasters wait in a temporary folder for as long as it lives. Each ``save`` writes its files whole or not at all.
     """
 
-    def __init__(self, result: ResourceEstimate, folder: tempfile.TemporaryDirectory[str], journal: RunLog) -> None:
+    def __init__(self, result: ResourceEstimate, folder: RasterFolder, journal: RunLog) -> None:
+        super().__init__(result.counted.statement, result.method, result.deposit.grid, folder, journal)
         self._result = result
-        self._folder = folder
-        self._run_log = journal
-        statement = result.count.statement
-        self.method = result.method
         self.estimator = result.estimator
-        self.grid = result.deposit.grid
-        self.area = statement.total.tally.area
-        self.volume = statement.total.tally.volume
-        self.volume_std = statement.total.volume_std
-        self.tonnage = statement.tonnage(self.volume)
-        self.table = statement.summary()
-        self.classes = statement.by_class()
-        self.volume_lower, self.volume_upper = statement.limits(statement.total)
         self.scores = result.scores
         self.map_scores = result.map_scores
         self.transform = result.transform
-        self.warnings = journal.warnings
-        self._names = list(_layers(result.deposit.controls.pinches_out))
-        self.seam_area = result.surface.seam_area and result.surface.seam_area * result.deposit.to_m2
+        seam_area = result.surface.seam_area
+        self.seam_area = None if seam_area is None else seam_area * result.deposit.to_m2
 
     def __repr__(self) -> str:
         return f"Study(method={self.method!r}, volume={self.volume!r}, volume_std={self.volume_std!r})"
 
     def raster(self, name: str = "thickness") -> Array:
         """One of thickness, std, lower, upper, reliability and presence: (rows, columns), NaN outside the boundary."""
-        with RasterSource(str(self._file(name))) as source:
-            return source.read(Tile(slice(0, self.grid.rows), slice(0, self.grid.columns)))
+        return self._folder.read(name)
 
-    def save(self, folder: Place) -> None:
-        """Every raster, resource.csv, classes.csv and report.html. The folder is made if it is missing."""
+    def save(self, folder: FilePath) -> None:
+        """Writes every raster, resource.csv, classes.csv and report.html. The folder is made if it is missing."""
         self.save_rasters(folder)
         self.save_table(Path(folder, "resource.csv"))
         self.save_table(Path(folder, "classes.csv"), by_class=True)
         self.save_report(Path(folder, "report.html"))
 
-    def save_rasters(self, folder: Place) -> None:
-        """thickness.tif, std.tif, lower.tif, upper.tif, reliability.tif and any presence.tif, each with its style."""
+    def save_rasters(self, folder: FilePath) -> None:
+        """Writes thickness.tif, std.tif, lower.tif, upper.tif, reliability.tif and any presence.tif, with styles."""
         Path(folder).mkdir(parents=True, exist_ok=True)
         with Staging(monitor=self._run_log) as staging:
-            for name in self._names:
-                staged = Path(staging.claim(name, Path(folder, f"{name}.tif")))
-                for file in Path(self._folder.name).glob(f"{name}.*"):
-                    shutil.copyfile(file, staged.with_name(file.name))
+            self._folder.copy_to(folder, staging)
 
-    def save_table(self, path: Place, by_class: bool = False) -> None:
-        """As CSV."""
+    def save_table(self, path: FilePath, by_class: bool = False) -> None:
+        """Writes the resource table, or the table of classes, as CSV."""
         if Path(path).suffix.lower() != ".csv":
             raise InputError(f"The table is written as CSV, so its name must end in .csv, and is {path}.")
         with Staging(monitor=self._run_log) as staging:
             write_csv(self.classes if by_class else self.table, staging.claim("the table", path), self._run_log)
 
-    def save_report(self, path: Place) -> None:
-        """As one HTML page. It shows the other methods' maps too, which are made now."""
+    def save_report(self, path: FilePath) -> None:
+        """Writes the report as one HTML page. It shows the other methods' maps too, which are made now."""
         with Staging(monitor=self._run_log) as staging:
             staged = staging.claim("the report", path)
             estimate_page(self._result, self._run_log).save(staged)
 
-    def _file(self, name: str) -> Path:
-        return Path(self._folder.name, f"{one_of({key: key for key in self._names}, name, 'The raster')}.tif")
-
 
 def _layers(pinches_out: bool) -> dict[str, str]:
-    return _LAYERS | ({"presence": "presence"} if pinches_out else {})
+    return _LAYERS | {"presence": "presence"} if pinches_out else _LAYERS

@@ -13,61 +13,74 @@ from ..common.page_parts import AT_MAP_DISTANCES, add_left_out, add_surface, ove
 from ..common.run_log import RunLog
 from .job import ResourceEstimate
 
+_MAX_SUSPECTS = 5
+
 
 def estimate_page(result: ResourceEstimate, run_log: RunLog) -> Page:
     deposit = result.deposit
-    samples = result.deposit.samples
-    statement = result.count.statement
+    samples = deposit.samples
+    statement = result.counted.statement
     volumes = _volumes_table(result)
     difference = result.alternatives.difference()
-    why = "as chosen" if result.was_chosen else "which validation prefers"
-    why += "" if result.transform == "none" else f", through the {result.transform}"
-    origin = f"From {len(samples.values):,} sites of {samples.layer}, mapped by {result.method}, {why}"
-    page = Page(f"{samples.field}: resource estimate", origin, run_log)
+    page = Page(f"{samples.field}: resource estimate", _subtitle(result), run_log)
     page.tiles([*statement_tiles(statement), summaries.error_tile(result.map_scores, deposit.symbol)])
-    check = result.suspects()
+    hole_check = result.check_holes()
     run_log.progress(0.83)
-    page.bullets([*run_log.warnings, *(check.alarms() if check else ())], warning=True)
-    add_statement(page, statement, [str(result.reach)] if result.reach else [])
+    alarms = hole_check.alarms() if hole_check else ()
+    page.bullets([*run_log.warnings, *alarms], warning=True)
+    add_statement(page, statement, [str(result.extrapolation)] if result.extrapolation else [])
+
     add_surface(page, deposit, result.surface, result.estimator, result.isopachs)
     run_log.progress(0.88)
     panels = [
-        Panel(result.count.reliability, "Reliability", "reliability"),
+        Panel(result.counted.reliability, "Reliability", "reliability"),
         Panel(difference, f"SLI minus ordinary kriging ({deposit.symbol})", "difference"),
     ]
     add_maps(page, panels, overlay_of(deposit), "The reliability classes, and where the choice of method matters.")
     run_log.progress(0.92)
-    if check:
-        add_suspects(page, check, 5)
-    page.heading("Choice of method")
-    page.paragraph(AT_MAP_DISTANCES)
-    reason = "" if result.was_chosen else result.comparison.preference()
-    add_comparison(page, result.comparison, deposit.label, detailed=False, remark=reason)
-    add_left_out(page, result.left_out)
+    if hole_check:
+        add_suspects(page, hole_check, _MAX_SUSPECTS)
+
+    _add_choice_of_method(page, result, volumes)
     run_log.progress(0.97)
-    step = result.alternatives.step
-    sampled = f" The differences are those at one row and column in {step}." * (step > 1)
-    page.paragraph(
-        f"Below is the volume by each method, inside the whole boundary and before any exclusion or minimum "
-        f"thickness.{sampled}"
-    )
-    page.table(volumes)
     summaries.add_data(page, samples.values, deposit.label, deposit.facts, result.surface.previews["mean"].cells)
     page.heading(f"Parameters of {result.method}")
     page.facts(result.estimator.parameters())
     return with_notes(page, run_log)
 
 
+def _subtitle(result: ResourceEstimate) -> str:
+    samples = result.deposit.samples
+    reason = "as chosen" if result.chosen_by_user else "which validation prefers"
+    subtitle = f"From {len(samples.values):,} sites of {samples.layer}, mapped by {result.method}, {reason}"
+    if result.transform != "none":
+        subtitle += f", through the {result.transform}"
+    return subtitle
+
+
+def _add_choice_of_method(page: Page, result: ResourceEstimate, volumes: Table) -> None:
+    page.heading("Choice of method")
+    page.paragraph(AT_MAP_DISTANCES)
+    reason = "" if result.chosen_by_user else result.comparison.preference()
+    add_comparison(page, result.comparison, result.deposit.label, detailed=False, remark=reason)
+    add_left_out(page, result.leave_one_out)
+    text = (
+        "Below is the volume by each method, inside the whole boundary and before any exclusion or minimum thickness."
+    )
+    if result.alternatives.step > 1:
+        text += f" The differences are those at one row and column in {result.alternatives.step}."
+    page.paragraph(text)
+    page.table(volumes)
+
+
 def _volumes_table(result: ResourceEstimate) -> Table:
-    unit = result.count.statement.units["volume"]
-    base = result.surface.volume
-    rows = [
-        [
-            name,
-            volume * (result.deposit.to_m3 or 0) / unit.size,
-            "used" if name == result.method else f"{100 * (volume / (base or 1) - bool(base)):+.2f} %",
-        ]
-        for name, volume in result.alternatives.volumes().items()
-    ]
+    """Each method's volume, and how far it is from that of the method used."""
+    unit = result.counted.statement.basis.units["volume"]
+    volume_used = result.surface.volume
+    rows = []
+    for method, volume in result.alternatives.volumes().items():
+        change = volume / volume_used - 1 if volume_used else volume
+        change_text = "used" if method == result.method else f"{100 * change:+.2f} %"
+        rows.append([method, volume * (result.deposit.to_m3 or 0) / unit.size, change_text])
     columns = [Column("volume", f"Volume ({unit.symbol})"), Column("change", "Difference")]
     return Table([Column("method", "Method", str), *columns], rows)

@@ -24,14 +24,14 @@ def is_due() -> bool:
 
 
 def first_share(monitor: Monitor) -> None:
-    """The tree and SLI."""
+    """Compiles the kernels of the k-d tree and of SLI."""
     from ...sli.model import SLI  # the other process does not wait for this import
 
     SLI().fit(_POINTS, _VALUES, monitor.quiet())
 
 
 def second_share() -> None:
-    """The variogram's kernels and those of HOS, called without a tree."""
+    """Compiles the kernels of the variogram and of HOS. They are called without a tree, which is in the first share."""
     covariance = assemble((), 1.0)
     rows = np.arange(len(_POINTS))[None, :]
     ones = np.ones(1)

@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import os
-import shutil
-import tempfile
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -25,23 +22,35 @@ from ...files.table_writer import write_csv
 from ...monitor import Monitor
 from ...prediction import normal_quantile
 from ...resources.circular891 import DEPTH_BREAKS, DISTANCES
-from ...resources.overburden import OverburdenLimits
 from ...seams.reading import Selection, read_picks
 from ...seams.topography import Dem
-from ...space.grid import Bounds, Tile
+from ...space.grid import Bounds
 from ...transformed import TRANSFORMS
-from ..common.deposit import GridSettings
+from ...units import METRES
 from ..common.isopachs import Contouring
 from ..common.method_names import MAIN_METHODS
-from ..common.python_arguments import Place, criteria_from, frame_from, named_polygons, one_of
-from ..common.rasters import RasterFile, Rasters
+from ..common.python_arguments import (
+    FilePath,
+    criteria_from,
+    frame_from,
+    grid_settings_from,
+    known_name,
+    named_polygons,
+)
 from ..common.run_log import RunLog
+from ..common.study import BaseStudy, RasterFolder
 from ..common.thickness_map import EstimationSettings
 from .job import SeamJob, SeamResource, model_stack
 from .page import seam_page
 
-_LAYERS = {"thickness": "mean"} | {
-    name: name for name in ("std", "roof", "floor", "overburden", "strip_ratio", "reliability")
+_LAYERS = {
+    "thickness": "mean",
+    "std": "std",
+    "roof": "roof",
+    "floor": "floor",
+    "overburden": "overburden",
+    "strip_ratio": "strip_ratio",
+    "reliability": "reliability",
 }
 
 
@@ -92,120 +101,117 @@ def model_seams(
     The other arguments are those of ``estimate_resource``.
     """
     run_log = RunLog(monitor)
-    points, columns = _columns(picks)
-    normal_quantile(confidence)
+    points, columns = _read_columns(picks)
+    normal_quantile(confidence)  # refuses a bad one before the work
     criteria = criteria_from(rank, min_thickness, thickness_classes, distances, exclusions, recovery, us_units, run_log)
-    criteria = replace(criteria, cover=OverburdenLimits(tuple(overburden_classes), max_depth, max_strip_ratio))
-    width, height = (None, None) if cell_size is None else np.broadcast_to(cell_size, 2).astype(float).tolist()
-    selection = Selection(_names(seams), _names(quality_fields), density_field, missing_value)
-    folder = tempfile.TemporaryDirectory(prefix="isopach-")
-    files = {layer: RasterFile(str(Path(folder.name, f"{name}.tif")), name) for name, layer in _LAYERS.items()}
-    job = SeamJob(
-        read_picks(points, columns, selection, run_log),
-        "Picks",
-        frame_from(crs),
-        _dem(dem, missing_value),
-        named_polygons(boundary, "boundary", run_log),
-        () if faults is None else fault_lines(faults),
-        GridSettings(width, height, extent, fractional),
-        criteria,
-        EstimationSettings(
-            confidence, True, volume_error, one_of({name: name for name in TRANSFORMS}, transform, "transform")
-        ),
-        method and one_of({name: name for name in MAIN_METHODS}, method, "method"),
-        density,
-        density_field,
-        max_ash,
-        duplicates,
+    criteria = replace(
+        criteria, overburden_classes=tuple(overburden_classes), max_depth=max_depth, max_strip_ratio=max_strip_ratio
     )
-    result = model_stack(job, Rasters(files, "model_seams"), run_log, contouring=Contouring(for_figure=True))
+    selection = Selection(_split_names(seams), _split_names(quality_fields), density_field, missing_value)
+    job = SeamJob(
+        picks=read_picks(points, columns, selection, run_log),
+        name="Picks",
+        frame=frame_from(crs),
+        dem=_dem_from(dem, missing_value),
+        polygons=named_polygons(boundary, "boundary", run_log),
+        faults=() if faults is None else fault_lines(faults),
+        grid_settings=grid_settings_from(cell_size, extent, fractional),
+        criteria=criteria,
+        settings=EstimationSettings(confidence, True, volume_error, known_name(TRANSFORMS, transform, "transform")),
+        method=known_name(MAIN_METHODS, method, "method") if method else None,
+        density=density,
+        density_field=density_field,
+        max_ash=max_ash,
+        duplicates=duplicates,
+    )
+    folder = RasterFolder(_LAYERS)
+    result = model_stack(job, folder.rasters("model_seams"), run_log, contouring=Contouring(for_figure=True))
     return SeamStudy(result, folder, run_log)
 
 
-class SeamStudy:
+class SeamStudy(BaseStudy):
     """The result of ``model_seams``, in m², m³ and tonnes. Its rasters wait in a temporary folder while it lives."""
 
-    def __init__(self, result: SeamResource, folder: tempfile.TemporaryDirectory[str], journal: RunLog) -> None:
+    def __init__(self, result: SeamResource, folder: RasterFolder, journal: RunLog) -> None:
+        super().__init__(result.statement, result.method, result.deposit.grid, folder, journal)
         self._result = result
-        self._folder = folder
-        self._run_log = journal
-        statement = result.statement
         stack = result.model.stack
-        line = statement.line(statement.total)
         self.seams = stack.seams
         self.reference_seam = stack.seams[stack.reference]
-        self.method = result.method
-        self.grid = result.deposit.grid
-        self.warnings = journal.warnings
-        self.area = line.area
-        self.volume = line.volume
-        self.tonnage = line.tonnage
-        error = line.volume_error
-        self.volume_std = error and error.std
-        limits: tuple[float | None, float | None] = error.interval(statement.confidence) if error else (None, None)
-        self.volume_lower, self.volume_upper = limits
-        self.table = statement.summary()
-        self.classes = statement.by_class()
-        self.correlations = statement.correlations
+        self.correlations = result.statement.correlations
 
     def __repr__(self) -> str:
         return f"SeamStudy(seams={self.seams!r}, volume={self.volume!r}, volume_std={self.volume_std!r})"
 
     def raster(self, name: str = "thickness") -> Array:
         """One of thickness, std, roof, floor, overburden, strip_ratio and reliability, as (seams, rows, columns)."""
-        path = Path(self._folder.name, f"{one_of({key: key for key in _LAYERS}, name, 'The raster')}.tif")
-        whole = Tile(slice(0, self.grid.rows), slice(0, self.grid.columns))
-        with ExitStack() as files:
-            bands = (files.enter_context(RasterSource(str(path), band + 1)) for band in range(len(self.seams)))
-            return np.array([band.read(whole) for band in bands])
+        return np.array([self._folder.read(name, band) for band in range(1, len(self.seams) + 1)])
 
     def predict(self, targets: ArrayLike) -> dict[str, Array]:
-        """Each raster but the reliability, at targets (m, 2), as (seams, m)."""
+        """Estimates each raster but the reliability, at targets (m, 2), as (seams, m)."""
         layers = self._result.model.at(as_points(targets, "targets"), self._run_log)
         return {name: layers[layer] for name, layer in _LAYERS.items() if layer in layers}
 
-    def save(self, folder: Place) -> None:
-        """Every raster with its style, resource.csv, classes.csv and report.html: all of them or none."""
+    def save(self, folder: FilePath) -> None:
+        """Writes every raster with its style, resource.csv, classes.csv and report.html: all of them or none."""
         Path(folder).mkdir(parents=True, exist_ok=True)
         with Staging(monitor=self._run_log) as staging:
-            for name in _LAYERS:
-                staged = Path(staging.claim(name, Path(folder, f"{name}.tif")))
-                for file in Path(self._folder.name).glob(f"{name}.*"):
-                    shutil.copyfile(file, staged.with_name(file.name))
+            self._folder.copy_to(folder, staging)
             for name, table in (("resource", self.table), ("classes", self.classes)):
                 write_csv(table, staging.claim(name, Path(folder, f"{name}.csv")), self._run_log)
             seam_page(self._result, self._run_log).save(staging.claim("the report", Path(folder, "report.html")))
 
 
-def _names(given: str | Sequence[str]) -> tuple[str, ...]:
-    return tuple(filter(None, map(str.strip, given.split(";") if isinstance(given, str) else map(str, given))))
+def _split_names(names: str | Sequence[str]) -> tuple[str, ...]:
+    """Reads a list of names, or one text with semicolons between them."""
+    if isinstance(names, str):
+        names = names.split(";")
+    stripped = [str(name).strip() for name in names]
+    return tuple(name for name in stripped if name)
 
 
-def _columns(picks: Any) -> tuple[Array, dict[str, list[Any]]]:
+def _read_columns(picks: Any) -> tuple[Array, dict[str, list[Any]]]:
+    """Returns the picks' places, and their other columns as lists of Python's own values."""
     if isinstance(picks, list | tuple) and all(isinstance(row, Mapping) for row in picks):
-        picks = {key: [row.get(key) for row in picks] for key in dict.fromkeys(key for row in picks for key in row)}
-    names = getattr(getattr(picks, "dtype", None), "names", None) or (list(picks) if hasattr(picks, "keys") else [])
-    columns = {str(name): [cell.item() if hasattr(cell, "dtype") else cell for cell in picks[name]] for name in names}
-    axes = [next((name for name in columns if name.casefold() == axis), None) for axis in "xy"]
-    if None in axes or len(set(map(len, columns.values()))) != 1:
+        keys = dict.fromkeys(key for row in picks for key in row)
+        picks = {key: [row.get(key) for row in picks] for key in keys}
+    columns = {}
+    for name in _column_names(picks):
+        columns[str(name)] = [cell.item() if hasattr(cell, "dtype") else cell for cell in picks[name]]
+    x_names = [name for name in columns if name.casefold() == "x"]
+    y_names = [name for name in columns if name.casefold() == "y"]
+    lengths = {len(column) for column in columns.values()}
+    if not x_names or not y_names or len(lengths) != 1:
         raise InputError("The picks need the columns x and y beside their fields, and all of one length.")
     try:
-        places = np.array([columns.pop(str(name)) for name in axes], float).T
+        places = np.array([columns.pop(x_names[0]), columns.pop(y_names[0])], float).T
     except (TypeError, ValueError) as error:
         raise InputError(f"The picks' x and y must be numbers: {error}") from error
     return as_points(places), columns
 
 
-def _dem(given: Any, missing_value: float | None) -> Dem | None:
-    if given is None:
+def _column_names(table: Any) -> Sequence[Any]:
+    """Of a structured array, a dictionary or a data frame. Anything else has none."""
+    field_names = getattr(getattr(table, "dtype", None), "names", None)
+    if field_names:
+        return list(field_names)
+    return list(table) if hasattr(table, "keys") else []
+
+
+def _dem_from(dem: Any, missing_value: float | None) -> Dem | None:
+    if dem is None:
         return None
-    if isinstance(given, str | os.PathLike):
-        return partial(_read_dem, os.fspath(given), [] if missing_value is None else [(missing_value,) * 2])
-    if not callable(given) and not isinstance(given, int | float):
-        raise InputError("The dem is the path of a raster, a function of points, or one elevation.")
-    return lambda points: np.full(len(points), given(points) if callable(given) else given, float)
+    if isinstance(dem, str | os.PathLike):
+        missing = [] if missing_value is None else [(missing_value, missing_value)]
+        return partial(_read_dem, os.fspath(dem), missing)
+    if callable(dem):
+        return lambda points: np.full(len(points), dem(points), float)
+    if isinstance(dem, int | float):
+        return lambda points: np.full(len(points), dem, float)
+    raise InputError("The dem is the path of a raster, a function of points, or one elevation.")
 
 
 def _read_dem(path: str, missing: list[tuple[float, float]], points: Array) -> Array:
     with RasterSource(path, missing=missing) as source:
-        return sample_levels(source, points, (source.unit and source.unit.metres) or 1, "The DEM")
+        unit = source.unit or METRES
+        return sample_levels(source, points, unit.metres or 1, "The DEM")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,139 +15,200 @@ from ...estimator import Estimator
 from ...files.raster_writer import RasterWriter
 from ...monitor import Monitor
 from ...prediction import Layers
-from ...resources.circular891 import RELIABILITIES
-from ...resources.overburden import strip_unit
-from ...seams.ledger import Account, Ledger
+from ...resources.account import Account
+from ...resources.seam_cells import strip_ratio_unit
+from ...resources.stack import StackCounter
 from ...seams.stack import Stack
 from ...seams.strata import ErodedStrata, Strata
 from ...seams.surfaces import Surface
 from ...seams.topography import Dem
+from ...seams.volume_errors import level_sensitivity
 from ...space.grid import Tile
 from ...space.preview import Preview
 from ...space.region import tiles
 from ...table import Column, Table, distinct_names
 from ..common.deposit import Deposit
 from ..common.rasters import Rasters
+from ..common.statements import RELIABILITY_TAGS
 from ..common.targets import Targets
 
 LAYERS = ("mean", "std", "roof", "floor", "overburden", "strip_ratio", "presence", "reliability", "quality")
+_LAYERS_IN_METRES = ("mean", "std", "roof", "floor", "overburden")
+_TARGET_COLUMNS = {"roof": "roof", "floor": "floor", "thickness": "mean", "std": "std", "overburden": "overburden"}
+"""The layer that fills each column of the predictions at points."""
 _PREVIEW_PIXELS = 400
+_MAX_STRIP_RATIO = 1e30
+"""A seam that all but pinches out has a ratio beyond what a Float32 raster can hold."""
 
 
 @dataclass(frozen=True)
 class SeamModel:
+    """A fitted stack, and the ground surface that cuts it."""
+
     stack: Stack
     ground: Dem | Surface
 
     @property
+    def has_measured_density(self) -> bool:
+        return any(len(surface.values) for surface in self.stack.density or ())
+
+    @property
     def quality_names(self) -> list[str]:
-        """Those that are mapped. The layer "quality" has a band for each of them in each seam."""
-        is_mapped = any(len(surface.values) for surface in self.stack.density or ())
-        return [*self.stack.quality, *["density"] * is_mapped]
+        """The qualities that are mapped. The layer "quality" has a band for each of them in each seam."""
+        names = list(self.stack.quality)
+        if self.has_measured_density:
+            names.append("density")
+        return names
 
     def at(self, points: Array, monitor: Monitor) -> dict[str, Array]:
-        """Each of ``LAYERS`` but the reliability, as (bands, points)."""
-        strata = self.stack.strata(points, lambda each: each.predict(points, monitor=monitor.quiet()).layers)
+        """Estimates each of ``LAYERS`` but the reliability, as (bands, points)."""
+        strata = self.stack.strata(points, lambda estimator: estimator.predict(points, monitor=monitor.quiet()).layers)
         ground = self.ground.at(points, monitor) if isinstance(self.ground, Surface) else self.ground(points)
-        return self.layers(strata, strata.cut(ground))
+        return self.layers(strata, strata.erode(ground))
 
-    def layers(self, strata: Strata, cut: ErodedStrata) -> dict[str, Array]:
-        is_there = cut.share > 0
-        qualities = [*strata.quality.values(), *([] if strata.density is None else [strata.density])][
-            : len(self.quality_names)
-        ]
+    def layers(self, strata: Strata, eroded: ErodedStrata) -> dict[str, Array]:
+        """Returns each of ``LAYERS`` but the reliability, as (bands, points)."""
+        share = eroded.uneroded_share
+        is_uneroded = share > 0
+        qualities = list(strata.quality.values())
+        if strata.density is not None and self.has_measured_density:
+            qualities.append(strata.density)
+        quality_bands = [np.where(is_uneroded, quality, np.nan) for quality in qualities]
         return {
-            "mean": cut.thickness,
-            "std": strata.std * cut.share,
-            "roof": cut.roof,
-            "floor": cut.floor,
-            "overburden": np.where(is_there, cut.overburden, np.nan),
-            # A seam that all but pinches out has a ratio beyond what a raster can hold.
-            "strip_ratio": np.where(cut.strip_ratio < 1e30, cut.strip_ratio, np.nan),
-            "presence": strata.presence * np.sign(cut.share),
-            "quality": np.vstack([cut.share[:0], *(np.where(is_there, each, np.nan) for each in qualities)]),
+            "mean": eroded.thickness,
+            "std": strata.std * share,
+            "roof": eroded.roof,
+            "floor": eroded.floor,
+            "overburden": np.where(is_uneroded, eroded.overburden, np.nan),
+            "strip_ratio": np.where(eroded.strip_ratio < _MAX_STRIP_RATIO, eroded.strip_ratio, np.nan),
+            "presence": strata.presence * np.sign(share),
+            "quality": np.vstack(quality_bands) if quality_bands else np.empty((0, share.shape[1])),
         }
 
 
+class _TileInput(NamedTuple):
+    tile: Tile
+    centres: Array
+    dem_elevations: Array | None
+
+
 def map_stack(
-    model: SeamModel, deposit: Deposit, ledger: Ledger, method: str, rasters: Rasters, monitor: Monitor
+    model: SeamModel, deposit: Deposit, counter: StackCounter, method: str, rasters: Rasters, monitor: Monitor
 ) -> dict[str, list[Preview]]:
-    """Returns a preview of each band of each of ``LAYERS``."""
+    """Writes the rasters, and counts each tile with ``counter``. Returns a preview of each band of each layer."""
     stack = model.stack
     grid = deposit.grid
     ground = model.ground
-    for estimator in (*stack.estimators, *([ground.estimator] if isinstance(ground, Surface) else [])):
-        if estimator:
-            estimator.prepare(grid, deposit.region, monitor.quiet())
-    bands = dict.fromkeys(LAYERS, stack.seams)
-    bands["quality"] = [f"{seam}: {name}" for name in model.quality_names for seam in stack.seams]
-    units = dict.fromkeys(LAYERS[:5], "m") | {"strip_ratio": strip_unit(stack.density is not None)}
-    previews = {name: [Preview(grid, units.get(name, ""), _PREVIEW_PIXELS) for _ in bands[name]] for name in LAYERS}
+    estimators = stack.estimators
+    if isinstance(ground, Surface) and ground.estimator:
+        estimators = [*estimators, ground.estimator]
+    for estimator in estimators:
+        estimator.prepare(grid, deposit.region, monitor.quiet())
 
-    def places() -> Iterator[tuple[Tile, Array, Array | None]]:
-        """A DEM is read here, on one thread."""
-        for tile in tiles(grid, deposit.region, deposit.fractional):
-            rows, columns = tile.cells()
-            points = grid.centres(rows + tile.rows.start, columns + tile.columns.start)
-            yield tile, points, None if isinstance(ground, Surface) else ground(points)
-
-    def work(place: tuple[Tile, Array, Array | None]) -> tuple[Tile, dict[str, Array], dict[int, Account]]:
-        tile, points, levels = place
+    def map_tile(tile_input: _TileInput) -> tuple[Tile, dict[str, Array], dict[int, Account]]:
+        tile, centres, dem_elevations = tile_input
 
         def predict(estimator: Estimator) -> Layers:
             monitor.check()
             return estimator.predict_tile(grid, tile, 0.95).layers
 
-        levels = ground.layers(points, predict)["mean"] if isinstance(ground, Surface) else np.asarray(levels)
-        strata = stack.strata(points, predict)
-        cut = strata.cut(levels)
-        rows, columns = tile.cells()
-        parts, reliability = ledger.count(tile, points, levels, strata, cut)
-        layers = {}
-        for name, values in (model.layers(strata, cut) | {"reliability": reliability}).items():
-            layers[name] = np.full((len(values), *tile.shape), np.nan, np.float32)
-            layers[name][:, rows, columns] = values
-        return tile, layers, parts
+        if isinstance(ground, Surface):
+            elevations = ground.layers(centres, predict)["mean"]
+        else:
+            elevations = np.asarray(dem_elevations)
+        strata = stack.strata(centres, predict)
+        eroded = strata.erode(elevations)
+        sensitivity = level_sensitivity(counter.limits, strata, elevations, eroded)
+        accounts, reliability = counter.count_tile(tile, strata.seam_cells(eroded, sensitivity))
+        layers = model.layers(strata, eroded) | {"reliability": reliability}
+        return tile, _as_raster_tiles(tile, layers), accounts
 
+    band_names = _band_names(model)
+    previews = {}
+    for layer in LAYERS:
+        previews[layer] = [Preview(grid, _unit(layer, stack), _PREVIEW_PIXELS) for _ in band_names[layer]]
     with ExitStack() as files:
-        writers: dict[str, RasterWriter] = {}
-        for name in (name for name in LAYERS if bands[name]):
-            tags = {"METHOD": method, "REFERENCE_SEAM": stack.seams[stack.reference], "UNIT": units.get(name, "")}
-            if name == "reliability":
-                tags["CLASSES"] = ", ".join(f"{i} {each}" for i, each in enumerate(RELIABILITIES, 1))
-            writers |= files.enter_context(rasters.writers([name], grid, deposit.samples.frame, tags, len(bands[name])))
-        for name, writer in writers.items():
-            writer.name_bands(bands[name])
-        for tile, layers, parts in files.enter_context(closing(stream(work, places(), monitor))):
-            ledger.enter(parts)
-            for name, cells in layers.items():
-                for band, preview in enumerate(previews[name]):
+        writers = _open_writers(files, rasters, deposit, stack, band_names, method)
+        results = files.enter_context(closing(stream(map_tile, _tile_inputs(deposit, ground), monitor)))
+        for tile, layers, accounts in results:
+            counter.add(accounts)
+            for layer, cells in layers.items():
+                for band, preview in enumerate(previews[layer]):
                     preview.add(tile, cells[band])
-                    if name in writers:
-                        writers[name].write(tile, cells[band], band + 1)
+                    if layer in writers:
+                        writers[layer].write(tile, cells[band], band + 1)
             monitor.progress(tile.rows.stop / grid.rows)
-    for name in writers:
-        rasters.style(name, previews[name][0], monitor)
+    for layer in writers:
+        rasters.style(layer, previews[layer][0], monitor)
     return previews
 
 
 def predict_seams(targets: Targets, model: SeamModel, monitor: Monitor) -> Targets:
-    """A row for each target and seam, with the estimates after the target's own columns."""
+    """Returns a row for each target and seam, with the estimates after the target's own columns."""
     seams = model.stack.seams
-    placed = np.isfinite(targets.points[:, 0])
-    keys = {"roof": "roof", "floor": "floor", "thickness": "mean", "std": "std", "overburden": "overburden"}
-    found = np.full((len(placed), len(seams), len(keys)), np.nan)
-    if placed.any():
-        layers = model.at(targets.points[placed], monitor)
-        found[placed] = np.transpose([layers[name] for name in keys.values()])
-    if blank := int(np.isnan(found[:, 0, 0]).sum()):
-        monitor.warn(f"{blank:,} of TARGETS have no estimate, for want of a geometry or of a value in the DEM.")
-    names = distinct_names([column.key for column in targets.table.columns], ["seam", *keys])
+    has_place = np.isfinite(targets.points[:, 0])
+    estimates = np.full((len(has_place), len(seams), len(_TARGET_COLUMNS)), np.nan)
+    if has_place.any():
+        layers = model.at(targets.points[has_place], monitor)
+        estimates[has_place] = np.transpose([layers[layer] for layer in _TARGET_COLUMNS.values()])
+    blank_count = int(np.isnan(estimates[:, 0, 0]).sum())
+    if blank_count:
+        monitor.warn(f"{blank_count:,} of TARGETS have no estimate, for want of a geometry or of a value in the DEM.")
+
+    names = distinct_names([column.key for column in targets.table.columns], ["seam", *_TARGET_COLUMNS])
     columns = [Column(name, name, column.kind) for name, column in zip(names, targets.table.columns, strict=True)]
-    rows = [
-        [*row, seam, *numbers]
-        for row, by_seam in zip(targets.table.rows, found.tolist(), strict=True)
-        for seam, numbers in zip(seams, by_seam, strict=True)
-    ]
-    table = Table([*columns, Column("seam", "seam", str), *(Column(key, key) for key in keys)], rows)
-    return Targets(np.repeat(targets.points, len(seams), axis=0), table)
+    columns.append(Column("seam", "seam", str))
+    columns += [Column(key, key) for key in _TARGET_COLUMNS]
+    rows = []
+    for row, by_seam in zip(targets.table.rows, estimates.tolist(), strict=True):
+        rows += [[*row, seam, *numbers] for seam, numbers in zip(seams, by_seam, strict=True)]
+    return Targets(np.repeat(targets.points, len(seams), axis=0), Table(columns, rows))
+
+
+def _tile_inputs(deposit: Deposit, ground: Dem | Surface) -> Iterator[_TileInput]:
+    """Yields the tiles to map. A DEM is read here, on one thread."""
+    grid = deposit.grid
+    for tile in tiles(grid, deposit.region, deposit.fractional):
+        rows, columns = tile.cells()
+        centres = grid.centres(rows + tile.rows.start, columns + tile.columns.start)
+        yield _TileInput(tile, centres, None if isinstance(ground, Surface) else ground(centres))
+
+
+def _as_raster_tiles(tile: Tile, layers: dict[str, Array]) -> dict[str, Array]:
+    """From (bands, cells) to (bands, rows, columns), with NaN outside the boundary."""
+    rows, columns = tile.cells()
+    raster_tiles = {}
+    for layer, values in layers.items():
+        raster_tiles[layer] = np.full((len(values), *tile.shape), np.nan, np.float32)
+        raster_tiles[layer][:, rows, columns] = values
+    return raster_tiles
+
+
+def _band_names(model: SeamModel) -> dict[str, list[str]]:
+    seams = model.stack.seams
+    band_names = dict.fromkeys(LAYERS, seams)
+    band_names["quality"] = [f"{seam}: {quality}" for quality in model.quality_names for seam in seams]
+    return band_names
+
+
+def _unit(layer: str, stack: Stack) -> str:
+    if layer == "strip_ratio":
+        return strip_ratio_unit(stack.density is not None)
+    return "m" if layer in _LAYERS_IN_METRES else ""
+
+
+def _open_writers(
+    files: ExitStack, rasters: Rasters, deposit: Deposit, stack: Stack, band_names: dict[str, list[str]], method: str
+) -> dict[str, RasterWriter]:
+    """Opens a writer for each layer that is wanted and has a band. ``files`` closes them."""
+    writers: dict[str, RasterWriter] = {}
+    for layer, names in band_names.items():
+        if not names:
+            continue
+        tags = {"METHOD": method, "REFERENCE_SEAM": stack.seams[stack.reference], "UNIT": _unit(layer, stack)}
+        if layer == "reliability":
+            tags |= RELIABILITY_TAGS
+        writers |= files.enter_context(rasters.writers([layer], deposit.grid, deposit.samples.frame, tags, len(names)))
+    for layer, writer in writers.items():
+        writer.name_bands(band_names[layer])
+    return writers

@@ -11,16 +11,18 @@ from .job import RasterResource
 
 
 def raster_resource_page(result: RasterResource, run_log: RunLog) -> Page:
-    thickness = result.thickness
-    count = result.count
+    counted = result.counted
+    raster = counted.raster
     holes = result.holes
-    page = Page(f"{thickness.name}: resource", f"From a thickness raster in {thickness.frame.name}", run_log)
-    page.tiles(statement_tiles(count.statement))
+    page = Page(f"{raster.name}: resource", f"From a thickness raster in {raster.frame.name}", run_log)
+    page.tiles(statement_tiles(counted.statement))
     page.bullets(run_log.warnings, warning=True)
-    add_statement(page, count.statement, [str(result.reach)] if result.reach else [])
+    add_statement(page, counted.statement, [str(result.extrapolation)] if result.extrapolation else [])
+
     page.heading("Maps")
-    panels = [Panel(count.thickness, f"Thickness ({thickness.material.unit.symbol})", "thickness")]
-    panels += [Panel(count.reliability, "Reliability", "reliability")] if holes else []
-    setting = MapOverlay(count.region, holes.on_map if holes else None, thickness.frame.unit)
-    add_maps(page, panels, setting, "The ground that is counted.")
+    panels = [Panel(counted.thickness, f"Thickness ({raster.material.unit.symbol})", "thickness")]
+    if holes:
+        panels.append(Panel(counted.reliability, "Reliability", "reliability"))
+    overlay = MapOverlay(counted.region, holes.on_map if holes else None, raster.frame.unit)
+    add_maps(page, panels, overlay, "The ground that is counted.")
     return with_notes(page, run_log)

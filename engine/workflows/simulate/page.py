@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...report import summaries
 from ...report.maps import Panel, add_maps
 from ...report.page import Page
-from ...report.resources import add_ensemble
+from ...report.realisations import add_ensemble
 from ...units import readable
 from ..common.page_parts import overlay_of, with_notes
 from ..common.run_log import RunLog

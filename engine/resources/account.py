@@ -1,0 +1,92 @@
+"""The running totals of a resource in one polygon."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Array
+from ..space.support import Support
+from .classes import Classification
+from .error_bars import VolumeErrors
+from .limits import Deduction
+
+
+@dataclass(frozen=True)
+class LevelEffect:
+    """The volume that each seam would gain, in blocks of cells, by lying one standard deviation higher."""
+
+    centres: Array
+    """(blocks, 2), in metres."""
+    volumes: Array
+    """(seams, blocks), in m³."""
+
+
+@dataclass(eq=False)
+class Account:
+    """In m², m³ and tonnes. With no density, a mass is a volume."""
+
+    areas: Array
+    """What counts, as (seams, reliability, thickness, overburden). So are ``volumes`` and ``masses``."""
+    volumes: Array
+    masses: Array
+    quality_masses: Array
+    """Each quality times the mass, as (qualities, seams, reliability, thickness, overburden)."""
+    reserve_base_masses: Array
+    """(seams,)"""
+    areas_by_deduction: Array
+    """(seams, deductions). Each row adds up to the area of the polygon's cells."""
+    supports: list[list[Support]]
+    """For each seam, the ground that counts, in metres and a piece for each tile. Only kept where there are holes."""
+    level_effects: list[LevelEffect] = field(default_factory=list)
+    footprint: float = 0.0
+    """The area where any seam counts."""
+    cell_count: int = 0
+    """In the footprint."""
+    waste: float = 0.0
+    """Down to the lowest seam that counts."""
+    negative_thickness_area: float = 0.0
+    negative_overburden_area: float = 0.0
+    errors: VolumeErrors | None = None
+    """Set once the counting is done, if error bars are wanted and can be had."""
+
+    @classmethod
+    def empty(cls, seam_count: int, classification: Classification, quality_count: int = 0) -> Account:
+        shape = (seam_count, *classification.shape)
+        return cls(
+            areas=np.zeros(shape),
+            volumes=np.zeros(shape),
+            masses=np.zeros(shape),
+            quality_masses=np.zeros((quality_count, *shape)),
+            reserve_base_masses=np.zeros(seam_count),
+            areas_by_deduction=np.zeros((seam_count, len(Deduction))),
+            supports=[[] for _ in range(seam_count)],
+        )
+
+    def add(self, other: Account) -> None:
+        """Adds the account of other cells to this one."""
+        self.areas += other.areas
+        self.volumes += other.volumes
+        self.masses += other.masses
+        self.quality_masses += other.quality_masses
+        self.reserve_base_masses += other.reserve_base_masses
+        self.areas_by_deduction += other.areas_by_deduction
+        for pieces, other_pieces in zip(self.supports, other.supports, strict=True):
+            pieces.extend(other_pieces)
+        self.level_effects += other.level_effects
+        self.footprint += other.footprint
+        self.cell_count += other.cell_count
+        self.waste += other.waste
+        self.negative_thickness_area += other.negative_thickness_area
+        self.negative_overburden_area += other.negative_overburden_area
+
+    def deducted_area(self, *reasons: Deduction, seam: int = 0) -> float:
+        """The area where a seam is left out for any of these reasons."""
+        areas = self.areas_by_deduction[seam].tolist()
+        return float(sum(areas[reason] for reason in reasons))
+
+    def support(self, seam: int, metres: float) -> Support:
+        """The ground where a seam counts, in a unit that is ``metres`` long."""
+        support = Support.joined(self.supports[seam])
+        return Support(support.points / metres, support.areas / metres**2)

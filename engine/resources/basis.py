@@ -1,0 +1,29 @@
+"""The basis of a resource statement: what counts, and how it is stated."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ..space.geometry import Geometry
+from ..units import UNIT_SYSTEMS, Unit
+from .circular891 import Rank
+from .classes import Classification
+from .limits import Limits
+
+
+@dataclass(frozen=True)
+class Basis:
+    limits: Limits = field(default_factory=Limits)
+    classification: Classification = field(default_factory=Classification)
+    exclusions: Geometry | None = None
+    """Ground where nothing counts, in the map's coordinates."""
+    rank: Rank | None = None
+    density: float | None = None
+    """In t/m³, for a seam that has none mapped."""
+    recovery: float = 1.0
+    us_units: bool = False
+
+    @property
+    def units(self) -> dict[str, Unit]:
+        """The tables' units of area, thickness, volume and mass."""
+        return UNIT_SYSTEMS[self.us_units]

@@ -1,0 +1,171 @@
+"""Counting cells into accounts: area, volume and mass by seam and class."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..compute.tree import build_tree, nearest
+from ..space.support import Support
+from .account import Account, LevelEffect
+from .basis import Basis
+from .cell_geometry import CellGeometry
+from .limits import apply_limits, is_counted, is_in_reserve_base
+from .seam_cells import SeamCells
+
+
+class CellCounter:
+    """Applies a basis to cells, and adds them to accounts. It holds no totals itself, so threads may share it.
+
+    ``holes`` has, for each seam, the places in metres where its thickness is measured. It is empty where the
+    classification is not by reliability.
+    """
+
+    def __init__(self, basis: Basis, geometry: CellGeometry, holes: Sequence[Array] = ()) -> None:
+        self.basis = basis
+        self.hole_count = max((len(places) for places in holes), default=0)
+        self._geometry = geometry
+        self._hole_trees = [build_tree(places) for places in holes]
+
+    def classify(self, seams: SeamCells, rows: Array, columns: Array) -> ClassifiedCells:
+        """Finds which seams count in the cells at these rows and columns of the grid, and in which class."""
+        classification = self.basis.classification
+        deductions = apply_limits(self.basis.limits, seams)
+        counted = is_counted(deductions)
+        reliability = np.zeros(counted.shape, int)
+        places = None
+        if self._hole_trees:
+            places = self._places(rows, columns, counted.any(axis=0))
+            for seam, tree in enumerate(self._hole_trees):
+                distances = nearest(tree, places.compress(counted[seam], axis=0), 1)[0][:, 0]
+                reliability[seam][counted[seam]] = classification.reliability_at(distances)
+        classes = classification.flat_indices(reliability, seams.thickness, seams.overburden)
+        return ClassifiedCells(seams, rows, columns, places, deductions, reliability, classes)
+
+    def add(self, account: Account, cells: ClassifiedCells, fractions: Array | float = 1.0, block: int = 1) -> None:
+        """Adds cells to a polygon's account, each by the fraction of it that is inside.
+
+        What the error bars need is kept for blocks of ``block`` × ``block`` cells.
+        """
+        seams = cells.seams
+        areas = fractions * self._geometry.areas(cells.rows, cells.columns)
+        counted = is_counted(cells.deductions)
+        counted_areas = counted * areas
+        thickness = np.where(counted, seams.thickness, 0)
+
+        account.areas += _sum_by_class(counted_areas, cells.classes, account.areas.shape)
+        self._add_amounts(account, cells, thickness, areas)
+        for totals, deductions in zip(account.areas_by_deduction, cells.deductions, strict=True):
+            totals += np.bincount(deductions, areas, len(totals))
+        footprint_areas = areas[counted.any(axis=0)]
+        account.footprint += float(footprint_areas.sum())
+        account.cell_count += len(footprint_areas)
+        account.negative_thickness_area += float(counted_areas[thickness < 0].sum())
+        if seams.overburden is not None:
+            account.negative_overburden_area += float(counted_areas[seams.overburden < 0].sum())
+        if seams.floor_depth is not None:
+            account.waste += float(areas @ _waste_thickness(seams.floor_depth, thickness, counted))
+
+        if cells.places is not None:
+            _add_supports(account, cells, cells.places, counted, areas, block)
+        if seams.level_sensitivity is not None and seams.level_sensitivity.any():
+            account.level_effects.append(self._level_effect(cells, seams.level_sensitivity * areas, block))
+
+    def _places(self, rows: Array, columns: Array, is_needed: Array) -> Array:
+        """The cells' centres in metres. Those that are not needed are left at zero, since curved ground is slow."""
+        if is_needed.all():
+            return self._geometry.places(rows, columns)
+        places = np.zeros((len(rows), 2))
+        places[is_needed] = self._geometry.places(rows[is_needed], columns[is_needed])
+        return places
+
+    def _add_amounts(self, account: Account, cells: ClassifiedCells, thickness: Array, areas: Array) -> None:
+        """Adds the volumes, the masses and what is weighted by mass. ``thickness`` is zero where it does not count."""
+        seams = cells.seams
+        shape = account.volumes.shape
+        density = 1.0 if seams.density is None else seams.density
+        volumes = thickness * areas
+        masses = volumes * density
+
+        class_volumes = _sum_by_class(volumes, cells.classes, shape)
+        account.volumes += class_volumes
+        if isinstance(density, np.ndarray):
+            account.masses += _sum_by_class(masses, cells.classes, shape)
+        else:
+            account.masses += class_volumes * density
+        for totals, quality in zip(account.quality_masses, seams.quality.values(), strict=True):
+            totals += _sum_by_class(np.where(masses > 0, masses * quality, 0), cells.classes, shape)
+        if self.basis.rank and seams.overburden is not None:
+            in_reserve_base = is_in_reserve_base(self.basis.rank, thickness, seams.overburden)
+            account.reserve_base_masses += np.sum(masses * in_reserve_base, axis=1)
+
+    def _level_effect(self, cells: ClassifiedCells, volumes: Array, block: int) -> LevelEffect:
+        """Sums ``volumes``, (seams, cells), over blocks. Blocks where no seam gains or loses are dropped."""
+        centres = self._geometry.places(cells.rows, cells.columns)
+        if block > 1:
+            block_numbers = (cells.rows // block) * (cells.columns.max() + 1) + cells.columns // block
+            labels = np.unique(block_numbers, return_inverse=True)[1]
+            cell_counts = np.bincount(labels)
+            centres = np.column_stack([np.bincount(labels, coordinate) / cell_counts for coordinate in centres.T])
+            volumes = np.array([np.bincount(labels, seam_volumes) for seam_volumes in volumes])
+        has_effect = volumes.any(axis=0)
+        return LevelEffect(centres[has_effect], volumes[:, has_effect])
+
+
+@dataclass(frozen=True)
+class ClassifiedCells:
+    """Cells of one tile, with the limits and the classification applied."""
+
+    seams: SeamCells
+    rows: Array
+    columns: Array
+    places: Array | None
+    """(cells, 2) in metres, where any seam counts. None where there are no holes."""
+    deductions: Array
+    """(seams, cells), as are ``reliability`` and ``classes``, which mean nothing where a seam does not count."""
+    reliability: Array
+    classes: Array
+    """Indices in an account's flattened arrays."""
+
+    def take(self, cells: Array) -> ClassifiedCells:
+        """Returns the cells with these indices."""
+        return ClassifiedCells(
+            self.seams.take(cells),
+            self.rows[cells],
+            self.columns[cells],
+            None if self.places is None else self.places[cells],
+            self.deductions[:, cells],
+            self.reliability[:, cells],
+            self.classes[:, cells],
+        )
+
+    def reliability_map(self) -> Array:
+        """The reliability as a raster shows it: from 1, and NaN where a seam does not count."""
+        return np.where(is_counted(self.deductions), self.reliability + 1.0, np.nan)
+
+
+def _sum_by_class(amounts: Array, classes: Array, shape: tuple[int, ...]) -> Array:
+    seams, reliabilities, thicknesses, overburdens = shape
+    size = seams * reliabilities * thicknesses * overburdens
+    return np.bincount(classes.ravel(), amounts.ravel(), size).reshape(shape)
+
+
+def _waste_thickness(floor_depth: Array, counted_thickness: Array, counted: Array) -> Array:
+    """In each cell, all that is dug and does not count, down to the lowest seam that does, seams left out included."""
+    waste_to_floor = floor_depth - np.cumsum(counted_thickness, axis=0)
+    return np.max(np.where(counted, waste_to_floor, 0), axis=0)
+
+
+def _add_supports(
+    account: Account, cells: ClassifiedCells, places: Array, counted: Array, areas: Array, block: int
+) -> None:
+    """Notes the ground where each seam counts. A partly eroded cell has only its share of the error of thickness."""
+    shares = cells.seams.uneroded_share
+    for seam, kept in enumerate(counted):
+        weights = areas if shares is None else areas * shares[seam]
+        kept_places = places.compress(kept, axis=0)
+        support = Support.merged(kept_places, weights[kept], cells.rows[kept], cells.columns[kept], block)
+        account.supports[seam].append(support)

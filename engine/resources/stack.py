@@ -1,0 +1,81 @@
+"""Counting a stack of seams while it is mapped. Each tile passes once, and is shared out among the polygons."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..space.grid import Bounds, Grid, Tile
+from ..space.region import Region
+from .account import Account
+from .counting import CellCounter
+from .seam_cells import SeamCells
+
+
+class StackCounter:
+    """Keeps an account for each of ``regions``, in which None is a polygon that the exclusions leave nothing of."""
+
+    def __init__(
+        self,
+        counter: CellCounter,
+        grid: Grid,
+        regions: Sequence[Region | None],
+        seam_count: int,
+        quality_count: int = 0,
+        fractional: bool = False,
+        block: int = 1,
+    ) -> None:
+        self.limits = counter.basis.limits
+        self._counter = counter
+        self._grid = grid
+        self._regions = regions
+        self._seam_count = seam_count
+        self._quality_count = quality_count
+        self._fractional = fractional
+        self._block = block
+        self.accounts = [self._empty_account() for _ in regions]
+
+    def count_tile(self, tile: Tile, seams: SeamCells) -> tuple[dict[int, Account], Array]:
+        """Counts the seams at ``tile.cells()``. It changes nothing, so any thread may call it.
+
+        Returns the tile's account in each region that it meets, by the region's index, and its reliability map.
+        """
+        rows, columns = tile.cells()
+        cells = self._counter.classify(seams, rows + tile.rows.start, columns + tile.columns.start)
+        window = self._window(tile)
+        tile_accounts = {}
+        for index, region in enumerate(self._regions):
+            if region is None or _are_apart(region.bounds, window.bounds):
+                continue
+            fractions = region.coverage(window, self._fractional)[rows, columns]
+            inside = np.flatnonzero(fractions)
+            if len(inside):
+                account = self._empty_account()
+                cells_inside = cells if len(inside) == len(rows) else cells.take(inside)
+                self._counter.add(account, cells_inside, fractions[inside], self._block)
+                tile_accounts[index] = account
+        return tile_accounts, cells.reliability_map()
+
+    def add(self, tile_accounts: dict[int, Account]) -> None:
+        """Adds what ``count_tile`` gave to ``accounts``."""
+        for index, account in tile_accounts.items():
+            self.accounts[index].add(account)
+
+    def _empty_account(self) -> Account:
+        return Account.empty(self._seam_count, self._counter.basis.classification, self._quality_count)
+
+    def _window(self, tile: Tile) -> Grid:
+        """The tile as a grid of its own."""
+        grid = self._grid
+        west = grid.west + tile.columns.start * grid.cell_width
+        north = grid.north - tile.rows.start * grid.cell_height
+        rows, columns = tile.shape
+        return Grid(west, north, grid.cell_width, grid.cell_height, columns, rows)
+
+
+def _are_apart(first: Bounds, second: Bounds) -> bool:
+    west, south, east, north = first
+    other_west, other_south, other_east, other_north = second
+    return east < other_west or north < other_south or west > other_east or south > other_north

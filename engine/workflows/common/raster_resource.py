@@ -1,0 +1,147 @@
+"""From a thickness raster and polygons to a resource statement."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ...arrays import Array
+from ...errors import InputError
+from ...estimator import Estimator
+from ...files.raster_source import RasterSource
+from ...kriging.volume_error import error_bars
+from ...monitor import Monitor
+from ...resources.account import Account
+from ...resources.basis import Basis
+from ...resources.cell_geometry import CellGeometry
+from ...resources.counting import CellCounter
+from ...resources.error_bars import VolumeErrors
+from ...resources.limits import Deduction
+from ...resources.polygons import net_polygon
+from ...resources.raster import OverburdenAt, RasterCounter, TileViewer
+from ...resources.statement import TOTAL, Entry, Statement
+from ...space.frame import Frame
+from ...space.geometry import NamedPolygon, rectangle, to_region, united
+from ...space.grid import Tile
+from ...space.preview import Preview
+from ...space.region import Region
+from ...units import readable_area
+from .deposit import Material
+from .extrapolation import Extrapolation, measure_extrapolation
+from .rasters import Rasters
+from .statements import RELIABILITY_TAGS, add_error_bars, warn_of_miscounts, warn_of_unused_exclusions
+
+_MAX_NAMED_POLYGONS = 10
+
+
+@dataclass(frozen=True)
+class ThicknessRaster:
+    """An open raster, and the polygons in its frame. With none, all of it counts."""
+
+    name: str
+    source: RasterSource
+    frame: Frame
+    cell_geometry: CellGeometry
+    material: Material
+    polygons: Sequence[NamedPolygon] = ()
+    fractional: bool = False
+    overburden_at: OverburdenAt | None = None
+
+    @property
+    def unit_metres(self) -> float:
+        """The length of the values' unit. ``make_basis`` refuses values that are no length."""
+        return self.material.unit.metres or 1.0
+
+
+@dataclass(frozen=True)
+class CountedRaster:
+    """A statement, and pictures of the ground that its total counts."""
+
+    raster: ThicknessRaster
+    statement: Statement
+    region: Region | None
+    thickness: Preview
+    reliability: Preview
+
+
+def count_raster(
+    raster: ThicknessRaster, basis: Basis, holes: Array | None, confidence: float, rasters: Rasters, monitor: Monitor
+) -> CountedRaster:
+    """Counts the total and each polygon, and writes the reliability if it is wanted. ``holes`` are in metres."""
+    grid = raster.source.grid
+    polygons = raster.polygons
+    extent = rectangle(grid.bounds)
+    boundary = united(polygon.geometry for polygon in polygons) if polygons else extent
+    cell_counter = CellCounter(basis, raster.cell_geometry, [] if holes is None else [holes])
+    counter = RasterCounter(cell_counter, raster.source, raster.unit_metres, raster.fractional, raster.overburden_at)
+
+    def count_polygon(polygon: NamedPolygon, step: Monitor, viewer: TileViewer | None = None) -> Entry:
+        net = net_polygon(polygon, basis.exclusions, extent, raster.cell_geometry)
+        return Entry.of(net, counter.count(net.region, step, viewer))
+
+    thickness = Preview(grid)
+    reliability = Preview(grid)
+    with rasters.writers(["reliability"], grid, raster.frame, RELIABILITY_TAGS) as writers:
+
+        def view_tile(tile: Tile, thickness_cells: Array, reliability_cells: Array) -> None:
+            thickness.add(tile, thickness_cells)
+            reliability.add(tile, reliability_cells)
+            if writers:
+                writers["reliability"].write(tile, reliability_cells)
+
+        total = count_polygon(NamedPolygon(TOTAL, boundary), monitor.part(0, 0.5), view_tile)
+    raster.source.judge(monitor)
+    statement = Statement([total], basis, confidence)
+    warn_of_unused_exclusions(statement, monitor)
+    rasters.style("reliability", reliability, monitor)
+    _check_has_data(total)
+
+    entries = []
+    for polygon in polygons:
+        if len(polygons) == 1:
+            entries.append(replace(total, name=polygon.name))
+        else:
+            entries.append(count_polygon(polygon, monitor.steady()))
+        monitor.progress(0.5 + len(entries) / len(polygons) / 2)
+    statement = replace(statement, entries=[*entries, total])
+    _warn_of_nodata(statement, monitor)
+    warn_of_miscounts(statement, monitor)
+    return CountedRaster(raster, statement, to_region(boundary), thickness, reliability)
+
+
+def assess_uncertainty(
+    counted: CountedRaster, estimator: Estimator, metres: float, monitor: Monitor
+) -> Extrapolation | None:
+    """Gives the statement its error bars, and returns how much of its volume is extrapolated.
+
+    ``estimator`` was fitted to the holes, with coordinates in a unit that is ``metres`` long.
+    """
+    to_m3 = counted.raster.unit_metres * metres**2
+
+    def errors_of(accounts: Sequence[Account]) -> list[VolumeErrors]:
+        amounts = [(float(account.volumes.sum()) / to_m3, account.support(0, metres)) for account in accounts]
+        return [VolumeErrors.of_one_seam(bar.scaled(to_m3)) for bar in error_bars(estimator, amounts, monitor)]
+
+    accounts = [account for account in counted.statement.accounts if account.footprint]
+    if not add_error_bars(accounts, errors_of, monitor):
+        return None
+    return measure_extrapolation(estimator, metres, counted.thickness, counted.raster.cell_geometry, monitor.steady())
+
+
+def _check_has_data(total: Entry) -> None:
+    beyond_limits = total.account.deducted_area(Deduction.TOO_THIN, Deduction.TOO_DEEP, Deduction.STRIP_RATIO)
+    if not (total.account.footprint or beyond_limits or total.excluded_area):
+        raise InputError(
+            "The boundary covers no cell centre that has data. Check that it overlaps the raster, and both CRSs."
+        )
+
+
+def _warn_of_nodata(statement: Statement, monitor: Monitor) -> None:
+    area = statement.total.nodata_area
+    if not statement.polygons or not area:
+        return
+    names = [entry.name for entry in statement.polygons if entry.nodata_area]
+    listed = ", ".join(names[:_MAX_NAMED_POLYGONS])
+    if len(names) > _MAX_NAMED_POLYGONS:
+        listed += f" and {len(names) - _MAX_NAMED_POLYGONS:,} more"
+    monitor.warn(f"{readable_area(area)} of the polygons has no data, and is missing from the volume: in {listed}.")

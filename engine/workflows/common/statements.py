@@ -1,0 +1,89 @@
+"""The steps that follow the counting of any resource: its warnings, its error bars and its lines in the log."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from ...errors import InputError
+from ...monitor import Monitor
+from ...report.resources import correlation_sentence
+from ...report.summaries import volume_sentences
+from ...resources.account import Account
+from ...resources.circular891 import RELIABILITIES
+from ...resources.error_bars import VolumeErrors
+from ...resources.statement import Amounts, Entry, Statement
+from ...units import readable, readable_area
+
+MAX_ERROR_BARS = 500
+"""With more polygons than this, only the total gets error bars."""
+
+RELIABILITY_TAGS = {"CLASSES": ", ".join(f"{number} {name}" for number, name in enumerate(RELIABILITIES, 1))}
+"""The metadata of a raster of reliability."""
+
+
+def warn_of_unused_exclusions(statement: Statement, monitor: Monitor) -> None:
+    if statement.basis.exclusions is not None and not statement.total.excluded_area:
+        monitor.warn("EXCLUSIONS covers none of the ground that is counted. Check its CRS, and its place.")
+
+
+def warn_of_miscounts(statement: Statement, monitor: Monitor) -> None:
+    """Warns of what may surprise in the sums: negative values, polygons that miss every cell, and overlaps."""
+    total = statement.total.account
+    if total.negative_thickness_area:
+        area = readable_area(total.negative_thickness_area)
+        monitor.warn(f"{area} has a negative thickness, which is subtracted. Set MIN_THICKNESS to 0 to leave it out.")
+    if total.negative_overburden_area:
+        area = readable_area(total.negative_overburden_area)
+        monitor.warn(f"{area} has a negative overburden. It counts in full, though the seam may be eroded there.")
+    missed = [entry.name for entry in statement.polygons if _misses_every_cell(entry)]
+    if missed:
+        monitor.warn(
+            f"{len(missed):,} polygon(s), such as {missed[0]}, cover no cell centre. Set EDGE_CELLS to count fractions."
+        )
+    overlap = sum(entry.account.footprint for entry in statement.polygons) - total.footprint
+    if overlap > 1e-6 * total.footprint:
+        monitor.warn(f"The polygons overlap by {readable_area(overlap)}. The total counts that ground once.")
+
+
+def add_error_bars(
+    accounts: Sequence[Account], errors_of: Callable[[Sequence[Account]], list[VolumeErrors]], monitor: Monitor
+) -> bool:
+    """Sets the errors of the accounts, whose last is the total's. If they cannot be had, warns and returns False."""
+    if len(accounts) > MAX_ERROR_BARS + 1:
+        monitor.warn(f"There are more than {MAX_ERROR_BARS} polygons, so only the total gets an error bar.")
+        accounts = accounts[-1:]
+    try:
+        errors = errors_of(accounts)
+    except InputError as error:
+        monitor.warn(f"VOLUME_STD is left out. {error}")
+        return False
+    for account, account_errors in zip(accounts, errors, strict=True):
+        account.errors = account_errors
+    return True
+
+
+def log_statement(statement: Statement, monitor: Monitor) -> None:
+    """Logs the total, and for a stack each seam before it."""
+    total = statement.amounts()
+    confidence = statement.confidence
+    if not statement.by_seam:
+        for sentence in volume_sentences(total.volume, total.volume_error, "m³", confidence):
+            monitor.log(sentence)
+        monitor.log(_with_tonnage(f"The area counted is {readable_area(total.area)}.", total))
+        return
+    for seam, name in enumerate(statement.seams):
+        amounts = statement.amounts(seam=seam)
+        sentences = volume_sentences(amounts.volume, amounts.volume_error, "m³", confidence, name)
+        monitor.log(_with_tonnage(sentences[0], amounts))
+    sentences = volume_sentences(total.volume, total.volume_error, "m³", confidence, "All seams")
+    monitor.log(_with_tonnage(" ".join(sentences), total))
+    if total.volume_error and len(statement.seams) > 1:
+        monitor.log(correlation_sentence(statement))
+
+
+def _with_tonnage(text: str, amounts: Amounts) -> str:
+    return text if amounts.tonnage is None else f"{text} The tonnage is {readable(amounts.tonnage)} t."
+
+
+def _misses_every_cell(entry: Entry) -> bool:
+    return not (entry.account.areas_by_deduction.any() or entry.excluded_area or entry.outside_area)

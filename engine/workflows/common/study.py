@@ -1,0 +1,71 @@
+"""What the results of ``estimate_resource`` and ``model_seams`` share: their figures, and their waiting rasters."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+from ...arrays import Array
+from ...files.raster_source import RasterSource
+from ...files.staging import Staging
+from ...resources.statement import Statement
+from ...resources.tables import class_table, summary_table
+from ...space.grid import Grid, Tile
+from .python_arguments import FilePath, known_name
+from .rasters import RasterFile, Rasters
+from .run_log import RunLog
+
+
+class BaseStudy:
+    """The figures of a statement as attributes, in m², m³ and tonnes."""
+
+    def __init__(self, statement: Statement, method: str, grid: Grid, folder: RasterFolder, run_log: RunLog) -> None:
+        self._folder = folder
+        self._run_log = run_log
+        self.method = method
+        self.grid = grid
+        self.warnings = run_log.warnings
+        self.table = summary_table(statement)
+        self.classes = class_table(statement)
+        total = statement.amounts()
+        self.area = total.area
+        self.volume = total.volume
+        self.tonnage = total.tonnage
+        self.volume_std: float | None = None
+        self.volume_lower: float | None = None
+        self.volume_upper: float | None = None
+        if total.volume_error:
+            self.volume_std = total.volume_error.std
+            self.volume_lower, self.volume_upper = total.volume_error.interval(statement.confidence)
+
+
+class RasterFolder:
+    """A temporary folder of a study's rasters, which lasts as long as this object.
+
+    ``layers`` gives the workflow's layer for each name by which the user asks for a raster.
+    """
+
+    def __init__(self, layers: Mapping[str, str]) -> None:
+        self._layers = layers
+        self._folder = tempfile.TemporaryDirectory(prefix="isopach-")
+
+    def rasters(self, algorithm: str) -> Rasters:
+        """Returns the files for a workflow to write."""
+        files = {layer: RasterFile(self._path(name), name) for name, layer in self._layers.items()}
+        return Rasters(files, algorithm)
+
+    def read(self, name: str, band: int = 1) -> Array:
+        with RasterSource(self._path(known_name(self._layers, name, "The raster")), band) as source:
+            return source.read(Tile(slice(0, source.grid.rows), slice(0, source.grid.columns)))
+
+    def copy_to(self, folder: FilePath, staging: Staging) -> None:
+        """Stages every raster, with its style, for a folder that exists."""
+        for name in self._layers:
+            staged = Path(staging.claim(name, Path(folder, f"{name}.tif")))
+            for file in Path(self._folder.name).glob(f"{name}.*"):
+                shutil.copyfile(file, staged.with_name(file.name))
+
+    def _path(self, name: str) -> str:
+        return str(Path(self._folder.name, f"{name}.tif"))

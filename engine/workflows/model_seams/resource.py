@@ -1,0 +1,108 @@
+"""From a stack of seams and polygons to a resource statement."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import InputError
+from ...monitor import Monitor
+from ...resources.basis import Basis
+from ...resources.cell_geometry import PlanarCells
+from ...resources.circular891 import DEPTH_BREAKS, MAX_ASH
+from ...resources.counting import CellCounter
+from ...resources.limits import Deduction
+from ...resources.polygons import net_polygon
+from ...resources.stack import StackCounter
+from ...resources.statement import Entry, Statement
+from ...seams.picks import Picks
+from ...seams.stack import Stack
+from ...seams.volume_errors import volume_errors
+from ...space.geometry import NamedPolygon, rectangle
+from ...space.support import block_size
+from ...units import readable_area
+from ..common.criteria import Criteria, make_basis
+from ..common.deposit import Deposit, Material
+from ..common.statements import add_error_bars, warn_of_miscounts, warn_of_unused_exclusions
+from ..common.thickness_map import EstimationSettings
+
+_ASH_PREFIXES = ("ash", "cinza", "ceniza", "asche", "cendre")
+
+
+class StackResource:
+    """The accounts of a deposit's polygons and of their ``total``. Mapping fills them, through ``counter``."""
+
+    def __init__(self, stack: Stack, deposit: Deposit, total: NamedPolygon, basis: Basis, hole_count: int) -> None:
+        self._stack = stack
+        self._deposit = deposit
+        self._basis = basis
+        grid = deposit.grid
+        metres = deposit.samples.frame.metres
+        cell_geometry = PlanarCells(grid, metres)
+        extent = rectangle(grid.bounds)
+        polygons = [*deposit.polygons, total] if len(deposit.polygons) > 1 else [total]
+        self._polygons = [net_polygon(polygon, basis.exclusions, extent, cell_geometry) for polygon in polygons]
+        holes = [surface.points * metres for surface in stack.thickness]
+        self.counter = StackCounter(
+            CellCounter(basis, cell_geometry, holes),
+            grid,
+            regions=[polygon.region for polygon in self._polygons],
+            seam_count=len(stack.seams),
+            quality_count=len(stack.quality),
+            fractional=deposit.fractional,
+            block=block_size(deposit.region.area / grid.cell_area, hole_count),
+        )
+
+    def statement(self, correlations: Array, settings: EstimationSettings, monitor: Monitor) -> Statement:
+        """Returns the statement of all that has been counted, with error bars if they are wanted."""
+        stack = self._stack
+        accounts = self.counter.accounts
+        metres = self._deposit.samples.frame.metres
+        if settings.volume_error:
+            add_error_bars(accounts, lambda chosen: volume_errors(stack, chosen, metres, monitor), monitor)
+        entries = [Entry.of(polygon, account) for polygon, account in zip(self._polygons, accounts, strict=True)]
+        if len(entries) == 1:  # a lone polygon was counted as the total
+            entries.insert(0, replace(entries[0], name=self._deposit.polygons[0].name))
+        return Statement(
+            entries,
+            self._basis,
+            settings.confidence,
+            seams=stack.seams,
+            qualities=list(stack.quality),
+            has_mapped_density=stack.density is not None,
+            correlations=correlations,
+        )
+
+
+def stack_basis(criteria: Criteria, max_ash: float | None, picks: Picks, material: Material, monitor: Monitor) -> Basis:
+    """Makes the basis of a stack, whose depth is always known and whose ash may be."""
+    if criteria.overburden_classes is None:
+        criteria = replace(criteria, overburden_classes=DEPTH_BREAKS)
+    basis = make_basis(criteria, material, monitor)
+    ash_fields = [name for name in picks.quality if name.casefold().startswith(_ASH_PREFIXES)]
+    if max_ash is None:
+        if criteria.rank and any(np.any(picks.quality[name] > MAX_ASH) for name in ash_fields):
+            monitor.info(f"Circular 891 leaves out coal with over {MAX_ASH:g} % ash. Set MAX_ASH to do so.")
+        return basis
+    if len(ash_fields) != 1:
+        raise InputError(f"MAX_ASH needs one field named like Ash in QUALITY_FIELDS, and there are {len(ash_fields)}.")
+    return replace(basis, limits=replace(basis.limits, max_ash=max_ash, ash_field=ash_fields[0]))
+
+
+def warn_of_stack(statement: Statement, max_overburden: float, monitor: Monitor) -> None:
+    """Gives the warnings of any statement, and those of a stack alone. ``max_overburden`` is the deepest mapped."""
+    total = statement.total.account
+    no_dem_area = total.deducted_area(Deduction.NO_DATA)
+    if no_dem_area:
+        monitor.warn(
+            f"The DEM has no value over {readable_area(no_dem_area)} of the boundary, which is missing from the volume."
+        )
+    warn_of_unused_exclusions(statement, monitor)
+    warn_of_miscounts(statement, monitor)
+    deepest_counted = min(max_overburden, statement.basis.limits.max_depth or np.inf)
+    if statement.basis.rank and deepest_counted > DEPTH_BREAKS[-1]:
+        monitor.warn("Some coal lies below 6,000 ft, where Circular 891 ends a resource. Set MAX_DEPTH to 1828.8.")
+    if not total.footprint:
+        monitor.warn("No coal is counted: all of it is eroded, excluded or beyond a limit.")
