@@ -13,7 +13,7 @@ X, Y = POINTS.T
 SQUARE = box(0, 0, 1000, 1000)
 
 
-class Heard(Monitor):
+class NoWarnings(Monitor):
     def warn(self, message):
         pass
 
@@ -23,7 +23,7 @@ def slope(points):
 
 
 def modelled(picks, dem=slope, boundary=SQUARE, **options):
-    return model_seams(picks, dem, boundary, **{"cell_size": 10, "monitor": Heard()} | options)
+    return model_seams(picks, dem, boundary, **{"cell_size": 10, "monitor": NoWarnings()} | options)
 
 
 def planar(**fields):
@@ -35,7 +35,7 @@ def totals(study):
     return {row["seam"]: row for row in study.table.records() if row["name"] == "Total"}
 
 
-def test_planes_give_the_closed_forms():
+def test_planes_give_the_closed_forms_of_overburden_strip_ratio_and_tonnage():
     study = modelled(
         planar(density={"A": 1.3, "B": 1.5}, ash={"A": 10, "B": 20}),
         quality_fields=["ash"],
@@ -53,10 +53,10 @@ def test_planes_give_the_closed_forms():
     np.testing.assert_allclose(study.raster("strip_ratio"), ratios, atol=1e-4)
     a = 1.3 * 2 * 820e3
     b = 1.5 * 3 * 1e6
-    found = totals(study)
-    assert [found[seam]["tonnage_t"] for seam in ("A", "B", "Total")] == pytest.approx([a, b, a + b])
-    assert found["A"]["eroded_m2"] == pytest.approx(160e3)
-    assert found["Total"]["ash"] == pytest.approx((10 * a + 20 * b) / (a + b))
+    by_seam = totals(study)
+    assert [by_seam[seam]["tonnage_t"] for seam in ("A", "B", "Total")] == pytest.approx([a, b, a + b])
+    assert by_seam["A"]["eroded_m2"] == pytest.approx(160e3)
+    assert by_seam["Total"]["ash"] == pytest.approx((10 * a + 20 * b) / (a + b))
     tonnes = {}
     for row in (row for row in study.classes.records() if row["name"] == "Total"):
         key = row["seam"], row["class"], row["overburden"]
@@ -73,16 +73,20 @@ def test_planes_give_the_closed_forms():
 
 
 def test_each_limit_cuts_where_it_should():
-    found = totals(modelled(planar(), max_depth=30))
-    assert [found["A"]["volume_m3"], found["B"]["volume_m3"], found["B"]["deep_m2"]] == pytest.approx(
+    by_seam = totals(modelled(planar(), max_depth=30))
+    assert [by_seam["A"]["volume_m3"], by_seam["B"]["volume_m3"], by_seam["B"]["deep_m2"]] == pytest.approx(
         [2 * 620e3, 3 * 360e3, 640e3]
     )
-    found = totals(modelled(planar(), density=1.25, max_strip_ratio=8))  # 20 m of waste over A, and 50 m over both
-    assert [found["A"]["tonnage_t"], found["B"]["tonnage_t"]] == pytest.approx([2.5 * 420e3, 3.75 * 800e3])
-    found = totals(modelled(planar(ash={"A": 10, "B": 0.05 * X}), quality_fields="ash", max_ash=33, min_thickness=2))
-    assert [found["A"]["area_m2"], found["B"]["area_m2"], found["B"]["ash"]] == pytest.approx([800e3, 660e3, 16.5])
-    found = totals(modelled(planar(), lambda points: slope(points) + 120, rank="lignite"))  # B passes 500 ft at x = 408
-    assert found["B"]["reserve_base_t"] == pytest.approx(1.29 * 3 * 410e3)
+    by_seam = totals(modelled(planar(), density=1.25, max_strip_ratio=8))  # 20 m of waste over A, and 50 m over both
+    assert [by_seam["A"]["tonnage_t"], by_seam["B"]["tonnage_t"]] == pytest.approx([2.5 * 420e3, 3.75 * 800e3])
+    by_seam = totals(modelled(planar(ash={"A": 10, "B": 0.05 * X}), quality_fields="ash", max_ash=33, min_thickness=2))
+    assert [by_seam["A"]["area_m2"], by_seam["B"]["area_m2"], by_seam["B"]["ash"]] == pytest.approx(
+        [800e3, 660e3, 16.5]
+    )
+    by_seam = totals(
+        modelled(planar(), lambda points: slope(points) + 120, rank="lignite")
+    )  # B passes 500 ft at x = 408
+    assert by_seam["B"]["reserve_base_t"] == pytest.approx(1.29 * 3 * 410e3)
 
 
 def untidy(seed):
@@ -96,14 +100,15 @@ def untidy(seed):
         level = level - thickness - 2 - 3 * np.sin(Y / 120 + rng.uniform(0, 6))
     picks = picks_of(POINTS, hills(POINTS), seams)
     for row in picks:
-        if (luck := rng.random()) < 0.2:
+        draw = rng.random()
+        if draw < 0.2:
             row |= {
-                "status": "not reached" if luck < 0.1 else "unknown",
+                "status": "not reached" if draw < 0.1 else "unknown",
                 "roof": None,
                 "floor": None,
                 "thickness": None,
             }
-        elif luck < 0.3 and row["thickness"]:
+        elif draw < 0.3 and row["thickness"]:
             row |= {"status": "partial", "thickness": row["thickness"] / 2, "floor": row["roof"] - row["thickness"] / 2}
     return picks
 
@@ -126,8 +131,10 @@ def test_nothing_crosses_or_rises_above_the_ground_and_classes_add_up(seed, meth
     np.testing.assert_allclose(roof - floor, thickness, atol=1e-4)
     assert 0 < np.mean(roof == ground) < 0.9
     for row in study.table.records():
-        own = [c for c in study.classes.records() if c["name"] == row["name"] and row["seam"] in (c["seam"], "Total")]
-        assert sum(c["tonnage_t"] for c in own) == pytest.approx(row["tonnage_t"])
+        classes = [
+            c for c in study.classes.records() if c["name"] == row["name"] and row["seam"] in (c["seam"], "Total")
+        ]
+        assert sum(c["tonnage_t"] for c in classes) == pytest.approx(row["tonnage_t"])
         assert row["volume_lower_m3"] < row["volume_m3"] < row["volume_upper_m3"]
     counted = study.raster("overburden") <= 25
     assert study.volume == pytest.approx(625 * thickness[counted].sum(), rel=1e-6)
@@ -139,9 +146,9 @@ def test_every_logged_level_is_honoured_whichever_seams_a_hole_lacks():
     seams = {name: (50 - i * (15 + 2 * wave) + 9 * np.sin(Y / 300), 2 + 0.4 * wave) for i, name in enumerate("ABCD")}
     picks = [row for row in picks_of(POINTS, 100.0, seams) if rng.random() < 0.6]
     study = modelled(picks, 100, cell_size=100, volume_error=False)
-    found = study.predict([(row["x"], row["y"]) for row in picks])
+    predicted = study.predict([(row["x"], row["y"]) for row in picks])
     for key in ("roof", "floor"):
-        mapped = [found[key][study.seams.index(row["seam"]), i] for i, row in enumerate(picks)]
+        mapped = [predicted[key][study.seams.index(row["seam"]), i] for i, row in enumerate(picks)]
         np.testing.assert_allclose(mapped, [row[key] for row in picks], atol=1e-3)
 
 
@@ -162,8 +169,8 @@ def test_a_fault_throws_every_seam_and_leaves_their_thickness():
     picks = picks_of(POINTS, 100.0, {"A": (level, 2.0), "B": (level - 10, 1.0)})
     sides = [(499, 500), (501, 500)]
     smooth, faulted = (
-        modelled(picks, 100, faults=each, cell_size=50).predict(sides)
-        for each in (None, LineString([(500, -2000), (500, 3000)]))
+        modelled(picks, 100, faults=faults, cell_size=50).predict(sides)
+        for faults in (None, LineString([(500, -2000), (500, 3000)]))
     )
     assert np.abs(np.diff(smooth["roof"])).max() < 1
     np.testing.assert_allclose(np.diff(faulted["roof"]), -20, atol=2)

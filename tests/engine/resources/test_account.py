@@ -1,0 +1,32 @@
+from dataclasses import fields
+
+import numpy as np
+from accounting import count_row, seam_cells
+
+from isopach.engine.resources.basis import Basis
+from isopach.engine.resources.circular891 import RANKS
+from isopach.engine.resources.classes import Classification
+
+BASIS = Basis(classification=Classification((2,), (5,), by_reliability=True), rank=RANKS[0])
+
+
+def counted():
+    seams = seam_cells(
+        [[-1, 3]], 1.4, {"ash": [[9, 12]]}, overburden=[[4, -1]], floor_depth=[[3, 2]], level_sensitivity=[[0, 1]]
+    )
+    return count_row(BASIS, seams, holes=[[(0, 0)]])
+
+
+def test_adding_an_account_to_its_like_doubles_every_total():
+    once = counted()
+    twice = counted()
+    twice.add(once)
+    for name in {field.name for field in fields(once)} - {"supports", "level_effects", "errors"}:
+        assert np.any(getattr(once, name)), name
+        np.testing.assert_allclose(getattr(twice, name), 2 * getattr(once, name), err_msg=name)
+    assert (len(twice.supports[0]), len(twice.level_effects)) == (2, 2)
+
+
+def test_the_support_is_given_in_the_unit_of_the_map():
+    support = counted().support(0, 0.5)
+    assert (support.points.tolist(), support.areas.tolist()) == ([[10, 10], [30, 10]], [400, 400])

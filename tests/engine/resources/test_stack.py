@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from accounting import write_raster
+
+from isopach.engine import Monitor, Region
+from isopach.engine.files.raster_source import RasterSource
+from isopach.engine.resources.basis import Basis
+from isopach.engine.resources.cell_geometry import PlanarCells
+from isopach.engine.resources.classes import Classification
+from isopach.engine.resources.counting import CellCounter
+from isopach.engine.resources.limits import Limits
+from isopach.engine.resources.raster import RasterCounter
+from isopach.engine.resources.stack import StackCounter
+from isopach.engine.seams.strata import Strata
+from isopach.engine.space.region import tiles
+
+REGIONS = [
+    Region([[[(13, 22), (1391, 105), (706, 1377)]]]),
+    Region.box((1203, 97, 1338, 251)),
+    Region.box((2000, 0, 2100, 100)),
+    None,
+]
+BASIS = Basis(Limits(1, 40, 12), Classification((2, 3), (10, 30), (100, 200, 400), True), density=1.4)
+
+
+def overburden_at(points):
+    return 25 + 20 * np.sin(points[:, 0] / 170) * np.cos(points[:, 1] / 230)
+
+
+@pytest.mark.parametrize(("seed", "fractional"), [(0, False), (1, True)])
+def test_a_raster_equals_a_stack_of_one(tmp_path, seed, fractional):
+    rng = np.random.default_rng(seed)
+    thickness = rng.uniform(0.1, 5, (140, 140))
+    thickness[rng.random(thickness.shape) < 0.05] = np.nan
+    with RasterSource(write_raster(tmp_path / "seam.tif", thickness)) as source:
+        grid = source.grid
+        counter = CellCounter(BASIS, PlanarCells(grid, 1.0), [rng.uniform(0, 1400, (8, 2))])
+        raster = RasterCounter(counter, source, 1.0, fractional, overburden_at)
+        of_raster = [raster.count(region, Monitor()) for region in REGIONS]
+
+    stack = StackCounter(counter, grid, REGIONS, 1, fractional=fractional)
+    for tile in tiles(grid):
+        rows, columns = tile.cells()
+        roof = -overburden_at(grid.centres(rows + tile.rows.start, columns + tile.columns.start))[None]
+        zeros = np.zeros(roof.shape)
+        strata = Strata(
+            roof,
+            zeros,
+            thickness[tile.rows, tile.columns][rows, columns][None],
+            zeros,
+            zeros,
+            zeros + 1,
+            zeros + 1.4,
+            {},
+        )
+        stack.add(stack.count_tile(tile, strata.seam_cells(strata.erode(zeros[0])))[0])
+
+    assert [account.footprint > 0 for account in stack.accounts] == [True, True, False, False]
+    for expected, account in zip(of_raster, stack.accounts, strict=True):
+        for name in ("areas", "volumes", "masses", "areas_by_deduction", "footprint", "cell_count"):
+            np.testing.assert_allclose(getattr(account, name), getattr(expected, name), rtol=1e-9, err_msg=name)
+        np.testing.assert_array_equal(account.support(0, 1.0).points, expected.support(0, 1.0).points)
