@@ -1,4 +1,4 @@
-"""Other histograms that the samples could have come from."""
+"""The uncertainty of the samples' histogram, by the Bayesian bootstrap."""
 
 from __future__ import annotations
 
@@ -12,15 +12,19 @@ from ..arrays import Array
 
 
 def draw_warp(weights: Array, rng: np.random.Generator) -> Callable[[Array], Array]:
-    """From normal scores to those under a histogram drawn by the Bayesian bootstrap (Rubin 1981).
+    """Draw a histogram by the Bayesian bootstrap (Rubin 1981), as a map from the samples' normal scores to its own.
 
-    The bumps of a sampled histogram are chance, and they move ground across a cutoff. The draw is over classes of a
-    few samples each, and keeps the scores' mean and spread: the holes and the variogram already answer for those.
+    ``weights`` are the declustering weights. The scores are cut into equally likely classes of a few samples each,
+    and the classes' probabilities are drawn from a Dirichlet distribution.
+
+    The bumps of a sampled histogram are chance, and they move ground across a cutoff. The draw keeps the scores' mean
+    and spread: the holes and the variogram already answer for those.
     """
-    effective = weights.sum() ** 2 / np.sum(weights**2)
-    classes = int(np.clip(effective / 3, 4, 64))
-    usual = ndtri(np.arange(1, classes) / classes)
-    shares = rng.dirichlet(np.full(classes, max(effective / classes, 3)))
-    drawn = ndtri(np.cumsum(shares)[:-1])
-    drawn = (drawn - drawn.mean()) * (usual.std() / drawn.std())
-    return partial(np.interp, xp=np.r_[-40, usual, 40], fp=np.r_[-40, drawn, 40])
+    effective_count = weights.sum() ** 2 / np.sum(weights**2)
+    classes = int(np.clip(effective_count / 3, 4, 64))
+    class_limits = ndtri(np.arange(1, classes) / classes)
+    concentration = max(effective_count / classes, 3)
+    probabilities = rng.dirichlet(np.full(classes, concentration))
+    drawn_limits = ndtri(np.cumsum(probabilities)[:-1])
+    drawn_limits = (drawn_limits - drawn_limits.mean()) * (class_limits.std() / drawn_limits.std())
+    return partial(np.interp, xp=np.r_[-40, class_limits, 40], fp=np.r_[-40, drawn_limits, 40])

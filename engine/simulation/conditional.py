@@ -27,25 +27,29 @@ from ..variogram.posterior import FEW, VariogramPosterior
 from ..variogram.roughness import Roughness
 from ..variogram.spec import VariogramSpec
 from .bootstrap import draw_warp
-from .circulant_embedding import GOOD_ENOUGH
+from .circulant_embedding import DEFAULT_TOLERANCE
 from .conditioning import Conditioner, SimulationGrid
 from .declustering import cell_weights
-from .ties import Ties
+from .ties import TiedScoreSampler
 
-MOST_CELLS = 10_000_000
-MOST_SAMPLES = 250_000
-_PLAIN = VariogramSpec("exponential", ratio=1.0)
-_VARIOGRAMS = 16
-_MOST_TERMS = 32_000_000
-_MOST_KEPT = 60_000_000  # numbers, over all the variograms
+MAX_SIMULATED_CELLS = 10_000_000
+MAX_CONDITIONING_SAMPLES = 250_000
+_FIRST_SPEC = VariogramSpec("exponential", ratio=1.0)
+_BURN_IN_SWEEPS = 30
+_SWEEPS_PER_REALIZATION = 5
+_POSTERIOR_VARIOGRAMS = 16
+_POSTERIOR_TOLERANCE = 0.1  # a variogram that is itself a guess need not be reproduced closely
+_MAX_CACHED_TERMS = 32_000_000
+_MAX_STORED_NUMBERS = 60_000_000  # numbers, over all the variograms
 
 
 class Simulation:
-    """Equally likely maps that honour the samples, their declustered histogram and their variogram.
+    """Conditional Gaussian simulation: maps that honour the samples, their declustered histogram and their variogram.
 
-    Normal scores are simulated without conditioning by FFT, corrected by all-data ordinary kriging of their misfit
-    at the samples, and transformed back. Values have the support of a drill hole, nugget included, and a cell that
-    holds holes takes the value of the one nearest its centre.
+    The values are transformed to normal scores. Those are simulated without conditioning by circulant embedding,
+    conditioned by all-data ordinary kriging of their misfit at the samples, and transformed back. Realisations are
+    equally likely. Their values have the support of a drill hole, nugget included, and a cell that holds holes takes
+    the value of the one nearest its centre.
 
     variogram: None fits one to the normal scores. A given one is rescaled to them, and otherwise obeyed.
         Without one, realisations follow the local roughness; and with few samples each draws its own variogram.
@@ -58,49 +62,44 @@ class Simulation:
         self.seed = seed
 
     def fit(self, coordinates: ArrayLike, values: ArrayLike, monitor: Monitor | None = None) -> Simulation:
+        """Fit the normal-score transform and the scores' variogram to coordinates (n, 2) and values (n,)."""
         monitor = monitor or Monitor()
         sites = checked_sites(coordinates, values, monitor)
-        self.points_, self.values_ = points, values = sites.points, sites.values
-        if points.shape[1] != 2 or len(values) > MOST_SAMPLES:
-            raise InputError(f"Simulation takes at most {MOST_SAMPLES:,} samples, with two coordinates each.")
+        points = sites.points
+        values = sites.values
+        self.points_ = points
+        self.values_ = values
+        if points.shape[1] != 2 or len(values) > MAX_CONDITIONING_SAMPLES:
+            raise InputError(
+                f"Simulation takes at most {MAX_CONDITIONING_SAMPLES:,} samples, with two coordinates each."
+            )
         self.weights_ = cell_weights(points)
-        self._held = points
+        self._conditioning_points = points
         self._constant = values[0]
         self.variogram_: Variogram | None = None
         if np.ptp(values) == 0:
             monitor.warn(f"All values are equal ({values[0]:g}), so every realisation is constant.")
             return self
+
         thinning = Thinning(points, values, monitor)
         self._transform = NormalScores(values, self.weights_, thinning.on_contour)
         self._scores = self._transform.scores
-        self._ties = Ties(points, self._transform, monitor)
-        rng = np.random.default_rng(0)
+        self._tie_sampler = TiedScoreSampler(points, self._transform, monitor)
+        self._posterior: VariogramPosterior | None = None
+        self._roughness: Roughness | None = None
         with single_threaded_blas():
-            for spec in self._rounds():
-                if self.variogram is None:
-                    variogram = fit_to_sites(points, self._scores, spec, monitor.quiet())
-                else:
-                    variogram = with_nugget_floor(self.variogram, points, values, monitor)
-                    variogram = variogram.scaled(VecchiaLikelihood(points, self._scores, monitor).scale(variogram))
-                self._ties.use(variogram)
-                self._scores = self._ties.redrawn(self._scores, 30, rng)
-            self._posterior: VariogramPosterior | None = None
-            self._roughness: Roughness | None = None
-            telling = ~thinning.is_redundant
-            if self.variogram is None and not thinning.has_contours:
-                self._roughness = Roughness(points, self._scores, variogram, monitor)
-            if self.variogram is None and telling.sum() <= FEW:
-                self._posterior = VariogramPosterior(
-                    points[telling], self._scores[telling], variogram, thinning.has_contours
-                )
-                monitor.info("With so few sites the variogram is uncertain, so each realisation draws its own.")
+            variogram = self._fit_variogram_and_tied_scores(monitor)
+            if self.variogram is None:
+                self._fit_roughness_and_posterior(variogram, thinning, monitor)
         self.variogram_ = variogram
+
         if moran_score(points, values, monitor) < SIGNIFICANT:
             monitor.warn(
                 "The samples show no spatial correlation, or too little to be sure of: realisations are mostly noise."
             )
-        if len(self._ties.sites):
-            monitor.info(f"The scores of {len(self._ties.sites):,} tied samples are drawn anew for each realisation.")
+        tied_count = len(self._tie_sampler.sites)
+        if tied_count:
+            monitor.info(f"The scores of {tied_count:,} tied samples are drawn anew for each realisation.")
         return self
 
     def prepare(
@@ -115,7 +114,7 @@ class Simulation:
         self._find_drilled_cells()
         if self.variogram_ is not None:
             with single_threaded_blas():
-                self._prepare(self.variogram_, monitor)
+                self._prepare_conditioning(self.variogram_, monitor)
 
     def draw(self, number: int) -> Array:
         """Realisation ``number`` at the prepared cells. It depends only on that number and the seed. Thread-safe."""
@@ -124,111 +123,181 @@ class Simulation:
         return values
 
     def control_parameters(self) -> dict[str, Any]:
-        """What was found of any geological controls, by name."""
+        """The fitted parameters of any geological controls, by name."""
         return {}
 
     def realization(self, number: int) -> Array:
-        """The same as (rows, columns), with NaN outside the region."""
+        """Realisation ``number`` as a raster (rows, columns), with NaN outside the region."""
         return self.on_grid(self.draw(number))
 
     def on_grid(self, cells: Array) -> Array:
+        """Put values at the prepared cells into a raster, with NaN elsewhere."""
         raster = np.full(self.grid_.shape, np.nan)
         raster[self.rows_, self.columns_] = cells
         return raster
 
     def _draw(self, number: int, change: tuple[Array, Array] | None = None) -> Array:
-        """``change`` takes the sites from the values that were fitted to those of this realisation."""
+        """One realisation, before the drilled cells take their holes' values.
+
+        ``change`` holds the sites' values as they were fitted, and as they are in this realisation.
+        """
         if self.variogram_ is None:
             return np.full(len(self.rows_), self._constant)
         rng = np.random.default_rng([self.seed, number])
         conditioner = self._conditioners[0]
-        scale = 1.0
+        sill_root = 1.0
         if self._posterior is not None:
+            # Draw a variogram, and a factor on its sill from the scaled inverse chi-squared posterior.
             conditioner = self._conditioners[rng.integers(len(self._conditioners))]
-            scale = math.sqrt(self._posterior.degrees / rng.chisquare(self._posterior.degrees))
-        at_sites = self._ties.redrawn(self._scores, 5, rng)
+            sill_root = math.sqrt(self._posterior.degrees / rng.chisquare(self._posterior.degrees))
+
+        site_scores = self._tie_sampler.redrawn(self._scores, _SWEEPS_PER_REALIZATION, rng)
         warp = draw_warp(self.weights_, rng)
         if change is not None:
-            at_sites += self._transform.to_scores(change[1]) - self._transform.to_scores(change[0])
-        moved = warp(at_sites) - self._scores
+            fitted_values, realized_values = change
+            site_scores += self._transform.to_scores(realized_values) - self._transform.to_scores(fitted_values)
         transform = self._transform.warped(warp)
-        error = conditioner.error(moved[self._near] / (scale * self._rough_samples), rng)
-        scores = conditioner.kriged + scale * self._rough_cells * error
+
+        # The kriged map is of the fitted scores, so the error field carries this realisation's departures from them.
+        departures = warp(site_scores) - self._scores
+        error = conditioner.error(departures[self._near_sites] / (sill_root * self._site_roughness), rng)
+        scores = conditioner.kriged + sill_root * self._cell_roughness * error
         if self._posterior is None:
             return transform.to_values(scores)
         # Few samples hardly say how much thicker than the thickest of them the ground gets.
-        return transform.to_values_with_tail(scores, rng.lognormal(0, 0.8))
+        return transform.to_values_with_tail(scores, steepness=rng.lognormal(0, 0.8))
 
-    def _rounds(self) -> list[VariogramSpec]:
-        """The variogram and the tied scores depend on each other. A plain model will do at first."""
-        share = len(self._ties.sites) / len(self.values_)
-        return [_PLAIN] * (share > 0) + [VariogramSpec()] * (1 + (share > 0.05))
+    def _fit_variogram_and_tied_scores(self, monitor: Monitor) -> Variogram:
+        """The variogram and the tied scores depend on each other, so they are fitted and redrawn in turn."""
+        tied_share = len(self._tie_sampler.sites) / len(self.values_)
+        rounds = [VariogramSpec()]
+        if tied_share > 0:
+            rounds.insert(0, _FIRST_SPEC)  # a plain model will do at first
+        if tied_share > 0.05:
+            rounds.append(VariogramSpec())
+        rng = np.random.default_rng(0)
+        for spec in rounds:
+            if self.variogram is None:
+                variogram = fit_to_sites(self.points_, self._scores, spec, monitor.quiet())
+            else:
+                variogram = with_nugget_floor(self.variogram, self.points_, self.values_, monitor)
+                likelihood = VecchiaLikelihood(self.points_, self._scores, monitor)
+                variogram = variogram.scaled(likelihood.scale(variogram))
+            self._tie_sampler.set_variogram(variogram)
+            self._scores = self._tie_sampler.redrawn(self._scores, _BURN_IN_SWEEPS, rng)
+        return variogram
+
+    def _fit_roughness_and_posterior(self, variogram: Variogram, thinning: Thinning, monitor: Monitor) -> None:
+        """Allow for what one fitted variogram misses: it varies over the map, and few sites leave it uncertain."""
+        if not thinning.has_contours:
+            self._roughness = Roughness(self.points_, self._scores, variogram, monitor)
+        is_informative = ~thinning.is_redundant
+        if is_informative.sum() <= FEW:
+            self._posterior = VariogramPosterior(
+                self.points_[is_informative], self._scores[is_informative], variogram, only_rough=thinning.has_contours
+            )
+            monitor.info("With so few sites the variogram is uncertain, so each realisation draws its own.")
 
     def _hold(self, points: Array, values: Array) -> None:
-        """Condition on these too, though they have no say in the histogram or the variogram."""
+        """Add conditioning points that take no part in the histogram or the variogram."""
         if self.variogram_ is not None:
-            self._held = np.vstack([self.points_, points])
+            self._conditioning_points = np.vstack([self.points_, points])
             self._scores = np.append(self._scores, self._transform.to_scores(values))
 
     def _choose_cells(self, grid: Grid, region: Region | None, fractional: bool) -> None:
-        parts = []
+        row_parts = []
+        column_parts = []
+        area_parts = []
         for tile in tiles(grid, region, fractional):
             rows, columns = tile.cells()
             weights = np.ones(len(rows)) if tile.weights is None else tile.weights[rows, columns]
-            parts.append((rows + tile.rows.start, columns + tile.columns.start, weights * grid.cell_area))
-        if not parts:
+            row_parts.append(rows + tile.rows.start)
+            column_parts.append(columns + tile.columns.start)
+            area_parts.append(weights * grid.cell_area)
+        if not row_parts:
             raise InputError(NO_CELLS)
-        self.rows_, self.columns_, self.areas_ = map(np.concatenate, zip(*parts, strict=True))
+        self.rows_ = np.concatenate(row_parts)
+        self.columns_ = np.concatenate(column_parts)
+        self.areas_ = np.concatenate(area_parts)
         self.missing_area_ = 0.0
 
-    def _prepare(self, variogram: Variogram, monitor: Monitor) -> None:
-        canvas = SimulationGrid(self.grid_, self.rows_, self.columns_, self._held)
-        self._near, self._conditioners = canvas.near, self._condition(variogram, canvas, monitor)
-        self._rough_cells, self._rough_samples = map(self._roughness_at, (canvas.centres, canvas.points))
+    def _prepare_conditioning(self, variogram: Variogram, monitor: Monitor) -> None:
+        simulation_grid = SimulationGrid(self.grid_, self.rows_, self.columns_, self._conditioning_points)
+        self._conditioners = self._make_conditioners(variogram, simulation_grid, monitor)
+        self._near_sites = simulation_grid.near_sites
+        self._cell_roughness = self._roughness_at(simulation_grid.centres)
+        self._site_roughness = self._roughness_at(simulation_grid.points)
 
     def _find_drilled_cells(self) -> None:
+        """Find the cells that hold holes, and in each the site that is nearest its centre."""
         grid = self.grid_
-        west, _, _, north = grid.bounds
-        cell = np.array([grid.cell_width, grid.cell_height])
-        place = (self.points_ - [west, north]) / [cell[0], -cell[1]]
-        order = np.argsort(np.sum((place % 1 - 0.5) ** 2, axis=1), kind="stable")
-        order = order[((place[order] >= 0) & (place[order] < [grid.columns, grid.rows])).all(axis=1)]
-        holes = place[order, 1].astype(np.int64) * grid.columns + place[order, 0].astype(np.int64)
-        _, self._drilled, first = np.intersect1d(self.rows_ * grid.columns + self.columns_, holes, return_indices=True)
-        self._drilled_sites = order[first]
+        positions = (self.points_ - [grid.west, grid.north]) / [grid.cell_width, -grid.cell_height]  # column, row
+        off_centre = np.sum((positions % 1 - 0.5) ** 2, axis=1)
+        sites = np.argsort(off_centre, kind="stable")
+        is_on_grid = ((positions >= 0) & (positions < [grid.columns, grid.rows])).all(axis=1)
+        sites = sites[is_on_grid[sites]]
+        columns, rows = positions[sites].astype(np.int64).T
+        site_cells = rows * grid.columns + columns
+        simulated_cells = self.rows_ * grid.columns + self.columns_
+        _, self._drilled, first_in_cell = np.intersect1d(simulated_cells, site_cells, return_indices=True)
+        self._drilled_sites = sites[first_in_cell]
 
-    def _condition(self, fitted: Variogram, canvas: SimulationGrid, monitor: Monitor) -> list[Conditioner]:
-        """Equally likely conditioners. A variogram that is itself a guess need not be reproduced closely."""
+    def _make_conditioners(
+        self, fitted: Variogram, simulation_grid: SimulationGrid, monitor: Monitor
+    ) -> list[Conditioner]:
+        """Equally likely conditioners: one for the fitted variogram, or one for each draw from the posterior."""
         variograms = [fitted]
-        tolerance = GOOD_ENOUGH
+        tolerance = DEFAULT_TOLERANCE
         if self._posterior is not None:
-            variograms = self._posterior.sample(_VARIOGRAMS, 2.5 * self._posterior.diagonal)
-            tolerance = 0.1
-            variograms = [variograms[(8 + 7 * i) % _VARIOGRAMS] for i in range(_VARIOGRAMS)]  # any first few are varied
-        room = _MOST_TERMS / len(set(variograms))
-        made: dict[Variogram, Conditioner] = {}
-        for variogram in dict.fromkeys(variograms):
-            if sum(each.generator.size + 3 * len(each.kriged) for each in made.values()) > _MOST_KEPT:
-                monitor.info(f"The grid is so large that realisations draw from only {len(made)} variograms.")
+            count = _POSTERIOR_VARIOGRAMS
+            variograms = self._posterior.sample(count, max_range=2.5 * self._posterior.diagonal)
+            # Memory may allow only the first few, so they are reordered for those to be varied.
+            variograms = [variograms[(8 + 7 * i) % count] for i in range(count)]
+            tolerance = _POSTERIOR_TOLERANCE
+
+        distinct = list(dict.fromkeys(variograms))
+        max_cached_terms = _MAX_CACHED_TERMS / len(distinct)
+        conditioners: dict[Variogram, Conditioner] = {}
+        stored_numbers = 0
+        for variogram in distinct:
+            if stored_numbers > _MAX_STORED_NUMBERS:
+                monitor.info(f"The grid is so large that realisations draw from only {len(conditioners)} variograms.")
                 break
-            made[variogram] = Conditioner(variogram, self._held, self._scores, canvas, tolerance, room, self._monitor)
-        if (error := max(each.generator.error for each in made.values())) > 2.5 * tolerance:
+            conditioner = Conditioner(
+                variogram,
+                self._conditioning_points,
+                self._scores,
+                simulation_grid,
+                tolerance,
+                max_cached_terms,
+                self._monitor,
+            )
+            conditioners[variogram] = conditioner
+            stored_numbers += conditioner.generator.size + 3 * len(conditioner.kriged)
+
+        error = max(conditioner.generator.error for conditioner in conditioners.values())
+        if error > 2.5 * tolerance:
             monitor.warn(
                 f"The range is long beside the grid, so the realisations' variogram is off by up to {error:.0%}."
             )
-        return [made[variogram] for variogram in variograms if variogram in made]
+        return [conditioners[variogram] for variogram in variograms if variogram in conditioners]
 
-    def _roughness_at(self, places: Array) -> Array | float:
-        if (roughness := self._roughness) is None or not roughness.is_local:
+    def _roughness_at(self, points: Array) -> Array | float:
+        """The local factor on the simulated error."""
+        roughness = self._roughness
+        if roughness is None or not roughness.is_local:
             return 1.0
-        parts = in_parallel(lambda part: roughness.of_sums(places[part])[0], chunks(len(places), 16_384), self._monitor)
+        parts = in_parallel(lambda part: roughness.of_sums(points[part])[0], chunks(len(points), 16_384), self._monitor)
         return np.concatenate(parts)
 
 
 def check_size(grid: Grid) -> None:
-    if grid.rows * grid.columns > MOST_CELLS:
-        size = 2 * round_size(math.sqrt(grid.rows * grid.columns * grid.cell_area / MOST_CELLS) * 2)
+    """Refuse a grid that is too large to simulate, and suggest a cell size."""
+    cells = grid.rows * grid.columns
+    if cells > MAX_SIMULATED_CELLS:
+        min_cell_size = math.sqrt(cells * grid.cell_area / MAX_SIMULATED_CELLS)
+        suggested = 2 * round_size(min_cell_size * 2)
         raise InputError(
-            f"Simulation holds its grid in memory and takes at most {MOST_CELLS:,} cells, not "
-            f"{grid.rows * grid.columns:,}. Raise PIXEL_SIZE: try {size:g}."
+            f"Simulation holds its grid in memory and takes at most {MAX_SIMULATED_CELLS:,} cells, not "
+            f"{cells:,}. Raise PIXEL_SIZE: try {suggested:g}."
         )

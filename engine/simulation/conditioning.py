@@ -1,4 +1,4 @@
-"""Conditional fields of normal scores under one variogram."""
+"""Conditioning by kriging: it turns an unconditional field of normal scores into one that honours the samples."""
 
 from __future__ import annotations
 
@@ -17,36 +17,53 @@ from ..space.grid import Grid
 from ..variogram.model import Variogram
 from .circulant_embedding import FieldGenerator
 
+_MAX_PADDING_CELLS = 1500
+
 
 class SimulationGrid:
-    """The cells to simulate, in a grid that reaches beyond them to the samples that inform their edges."""
+    """The cells to simulate, in a grid that is padded to reach the samples that inform their edges."""
 
     def __init__(self, grid: Grid, rows: Array, columns: Array, points: Array) -> None:
-        self.centres = centres = grid.centres(rows, columns)
+        self.centres = grid.centres(rows, columns)
         west, south, east, north = grid.bounds
-        cell = np.array([grid.cell_width, grid.cell_height])
-        tree = build_tree(points)
-        margin = 1.5 * nearest(tree, centres[subsample(len(centres), 2000)], min(16, len(points)))[0].max()
-        margin = min(max(margin, 0.1 * max(east - west, north - south)), 1500 * cell.min())
-        low = np.array([west, south])
-        high = np.array([east, north])
-        self.near = np.flatnonzero(((points >= low - margin) & (points <= high + margin)).all(axis=1))
-        if not len(self.near):
+        south_west = np.array([west, south])
+        north_east = np.array([east, north])
+        cell_size = np.array([grid.cell_width, grid.cell_height])
+
+        probes = self.centres[subsample(len(self.centres), 2000)]
+        distances, _ = nearest(build_tree(points), probes, min(16, len(points)))
+        reach = max(1.5 * distances.max(), 0.1 * max(east - west, north - south))
+        reach = min(reach, _MAX_PADDING_CELLS * cell_size.min())
+        is_near = ((points >= south_west - reach) & (points <= north_east + reach)).all(axis=1)
+        self.near_sites = np.flatnonzero(is_near)
+        if not len(self.near_sites):
             raise InputError(
                 "No sample lies near enough to the boundary to condition on, in cells this small. Raise PIXEL_SIZE."
             )
-        self.points = points[self.near]
-        before = np.ceil(np.maximum(low - self.points.min(axis=0), 0) / cell).astype(int) + 1
-        after = np.ceil(np.maximum(self.points.max(axis=0) - high, 0) / cell).astype(int) + 1
-        size = np.array([grid.columns, grid.rows]) + before + after
-        self.cells = (rows + after[1]) * size[0] + columns + before[0]
-        self.grid = Grid(west - before[0] * cell[0], north + after[1] * cell[1], cell[0], cell[1], size[0], size[1])
+        self.points = points[self.near_sites]
+
+        pad_west, pad_south = _cells_to_cover(south_west - self.points.min(axis=0), cell_size)
+        pad_east, pad_north = _cells_to_cover(self.points.max(axis=0) - north_east, cell_size)
+        self.grid = Grid(
+            west=west - pad_west * cell_size[0],
+            north=north + pad_north * cell_size[1],
+            cell_width=cell_size[0],
+            cell_height=cell_size[1],
+            columns=grid.columns + pad_west + pad_east,
+            rows=grid.rows + pad_south + pad_north,
+        )
+        self.cells = (rows + pad_north) * self.grid.columns + columns + pad_west
+        """The flat indices, in the padded grid, of the cells to simulate."""
 
 
 class Conditioner:
-    """``kriged`` plus an ``error`` is a realisation. ``tolerance`` is that of the field generator.
+    """Conditioning by kriging under one variogram. A realisation is ``kriged`` plus a simulated ``error``.
 
-    It may keep ``room`` numbers to make each realisation quicker.
+        Y_conditional = Y* + (S - S*)
+
+    Y* is the ordinary kriging of all the scores, S an unconditional field with its nugget, and S* the same kriging of
+    S from the samples' places. ``tolerance`` is that of the field generator. Up to ``max_cached_terms`` numbers may
+    be kept to make each realisation quicker.
     """
 
     def __init__(
@@ -54,35 +71,47 @@ class Conditioner:
         variogram: Variogram,
         points: Array,
         scores: Array,
-        canvas: SimulationGrid,
+        simulation_grid: SimulationGrid,
         tolerance: float,
-        room: float,
+        max_cached_terms: float,
         monitor: Monitor,
     ) -> None:
-        self._canvas = canvas
+        self._simulation_grid = simulation_grid
         self._monitor = monitor
-        self._noise = math.sqrt(variogram.nugget)
-        cells = variogram.isotropic(canvas.centres)
-        data = DualKriging(points, scores, variogram, Trend(), monitor, most_exact=0)
-        self.kriged = data.coefficients[0] + data.field(canvas.centres)(cells)
-        self.generator = FieldGenerator(variogram, canvas.grid, tolerance, single=True)
-        frame = data.frame[canvas.near]
-        self._solver = data.solver
-        summation = data.summation
-        if len(frame) < len(points):
-            self._solver = make_solver(variogram, data.covariance, frame, monitor)
-            summation = FastSummation(variogram, data.covariance, frame)
-        self._at_cells = summation.repeated(cells, room) or (lambda weights: summation.field(weights, cells)(cells))
-        self._solved_ones = self._solver.solve(np.ones((len(frame), 1)), monitor, 1e-5)[:, 0]
+        self._nugget_std = math.sqrt(variogram.nugget)
+        cells = variogram.isotropic(simulation_grid.centres)
+        kriging = DualKriging(points, scores, variogram, Trend(), monitor, most_exact=0)
+        self.kriged = kriging.coefficients[0] + kriging.field(simulation_grid.centres)(cells)
+        self.generator = FieldGenerator(variogram, simulation_grid.grid, tolerance, single_precision=True)
+        near_points = kriging.frame[simulation_grid.near_sites]
+        self._solver = kriging.solver
+        summation = kriging.summation
+        if len(near_points) < len(points):
+            self._solver = make_solver(variogram, kriging.covariance, near_points, monitor)
+            summation = FastSummation(variogram, kriging.covariance, near_points)
+
+        def sum_afresh(weights: Array) -> Array:
+            return summation.field(weights, cells)(cells)
+
+        self._sum_at_cells = summation.repeated(cells, max_cached_terms) or sum_afresh
+        self._solved_ones = self._solver.solve(np.ones((len(near_points), 1)), monitor, 1e-5)[:, 0]
 
     def error(self, at_samples: Array, rng: np.random.Generator) -> Array:
-        """A free field, corrected by ordinary kriging so that it has these values at the canvas's samples."""
-        canvas = self._canvas
+        """Draw an unconditional field, and correct it by ordinary kriging to have these values at the near sites."""
+        simulation_grid = self._simulation_grid
         field = self.generator.draw(rng)
-        misfit = at_samples - self.generator.at_points(field, canvas.points, rng)
-        misfit -= rng.normal(0, self._noise, len(misfit))
+        misfit = at_samples - self.generator.at_points(field, simulation_grid.points, rng)
+        misfit -= rng.normal(0, self._nugget_std, len(misfit))
+        # Dual kriging of the misfit: its generalised least squares mean, then the weights C⁻¹(misfit - mean).
         solved = self._solver.solve((misfit - misfit.mean())[:, None], self._monitor, 3e-4)[:, 0]
-        shift = solved.sum() / self._solved_ones.sum()
-        correction = self._at_cells(solved - shift * self._solved_ones)
-        correction += np.take(field, canvas.cells) + self._noise * rng.standard_normal(len(correction), np.float32)
-        return correction + (shift + misfit.mean())
+        mean = solved.sum() / self._solved_ones.sum()
+        correction = self._sum_at_cells(solved - mean * self._solved_ones)
+        correction += np.take(field, simulation_grid.cells) + self._nugget_std * rng.standard_normal(
+            len(correction), np.float32
+        )
+        return correction + (mean + misfit.mean())
+
+
+def _cells_to_cover(overhangs: Array, cell_size: Array) -> Array:
+    """The columns and the rows that cover these distances beyond the grid, with one to spare."""
+    return np.ceil(np.maximum(overhangs, 0) / cell_size).astype(int) + 1

@@ -1,4 +1,4 @@
-"""What many realisations say, gathered one at a time."""
+"""Post-processing of realisations: E-type mean, standard deviation, exceedance probability and volume by cutoff."""
 
 from __future__ import annotations
 
@@ -17,12 +17,16 @@ from ..space.grid import round_size
 from .conditional import Simulation
 
 CHANCES = (0.9, 0.5, 0.1)
-"""Low, median and high: the chance of at least that much."""
+"""The exceedance probabilities of the low, median and high estimates: P90, P50 and P10."""
 
 
 @dataclass(frozen=True)
 class Ensemble:
-    """The maps are at the simulation's cells. Volumes and areas have a row a realisation and a column a cutoff."""
+    """Statistics of many realisations.
+
+    ``mean``, ``std`` and the ``probability`` of reaching the ``minimum`` have an entry for each simulated cell.
+    ``volumes`` and ``areas`` are (realisations, cutoffs), and count the cells at or above each cutoff.
+    """
 
     mean: Array
     std: Array
@@ -38,6 +42,7 @@ class Ensemble:
 
 
 def low_median_high(amounts: Array) -> Array:
+    """P90, P50 and P10 over the realisations, which run along the first axis."""
     # These plotting positions make the chances right for a new realisation, however few were drawn.
     return np.quantile(amounts, 1 - np.array(CHANCES), axis=0, method="weibull")
 
@@ -49,56 +54,75 @@ def gather(
     monitor: Monitor | None = None,
     keep: Callable[[int, Array], None] | None = None,
 ) -> Ensemble:
-    """Draw ``count`` realisations of a prepared simulation. ``keep`` is handed each one's number and cells."""
+    """Draw ``count`` realisations of a prepared simulation, and summarise them one at a time.
+
+    ``minimum`` is the cutoff of the resource. ``keep`` is handed each realisation's number and cells.
+    """
     monitor = monitor or Monitor()
     if count < 2:
         raise InputError(f"REALIZATIONS must be at least 2, not {count}.")
-    low = min(simulation.values_.min(), 0)
-    high = np.quantile(simulation.values_, 0.995)
-    step = round_size((high - low or 1) / 20)
-    cutoffs = np.round(np.arange(np.floor(low / step), np.ceil(high / step) + 1) * step, 12 - int(np.log10(step)))
-    cutoffs = np.unique([minimum, *cutoffs[~np.isclose(cutoffs, minimum, 1e-9, 0)]])
+    cutoffs = _round_cutoffs(simulation.values_, minimum)
+    threshold = float(minimum or np.finfo(float).tiny)  # a barren cell does not reach a minimum of zero
 
-    def work(number: int) -> tuple[Array, Array]:
+    def draw_with_curves(number: int) -> tuple[Array, Array]:
         cells = simulation.draw(number)
-        amounts = _by_cutoff(cells, simulation.areas_, cutoffs)
-        return cells, np.cumsum(amounts[:, ::-1], axis=1)[:, -2::-1]
+        by_class = _totals_by_class(cells, simulation.areas_, cutoffs)
+        from_the_top = np.cumsum(by_class[:, ::-1], axis=1)
+        return cells, from_the_top[:, -2::-1]  # ascending again, without the class below every cutoff
 
-    mean, squares, exceeding = np.zeros((3, len(simulation.areas_)))
-    curves = []
-    with closing(stream(work, range(count), monitor)) as realizations:
-        for number, (cells, curve) in enumerate(realizations):
-            _add(cells, number + 1, float(minimum or np.finfo(float).tiny), mean, squares, exceeding)
-            curves.append(curve)
+    mean, squared_deviations, exceedances = np.zeros((3, len(simulation.areas_)))
+    all_curves = []
+    with closing(stream(draw_with_curves, range(count), monitor)) as realizations:
+        for number, (cells, curves) in enumerate(realizations):
+            _update_statistics(cells, number + 1, threshold, mean, squared_deviations, exceedances)
+            all_curves.append(curves)
             if keep:
                 keep(number, cells)
             monitor.progress((number + 1) / count)
-    volumes, areas = np.swapaxes(curves, 0, 1)
-    return Ensemble(mean, np.sqrt(squares / (count - 1)), exceeding / count, minimum, cutoffs, volumes, areas)
+    volumes, areas = np.swapaxes(all_curves, 0, 1)
+    std = np.sqrt(squared_deviations / (count - 1))
+    return Ensemble(mean, std, exceedances / count, minimum, cutoffs, volumes, areas)
+
+
+def _round_cutoffs(values: Array, minimum: float) -> Array:
+    """Twenty or more round, evenly spaced cutoffs over the samples' range, and the ``minimum`` among them."""
+    low = min(values.min(), 0)
+    high = np.quantile(values, 0.995)
+    span = (high - low) or 1
+    step = round_size(span / 20)
+    multiples = np.arange(np.floor(low / step), np.ceil(high / step) + 1)
+    cutoffs = np.round(multiples * step, decimals=12 - int(np.log10(step)))
+    is_minimum = np.isclose(cutoffs, minimum, rtol=1e-9, atol=0)
+    return np.unique([minimum, *cutoffs[~is_minimum]])
 
 
 @compiled
-def _by_cutoff(cells: Array, areas: Array, cutoffs: Array) -> Array:
-    """The volume and the area of the cells that reach each number of the cutoffs, which are nearly evenly spaced."""
-    amounts = np.zeros((2, len(cutoffs) + 1))
+def _totals_by_class(cells: Array, areas: Array, cutoffs: Array) -> Array:
+    """(2, cutoffs + 1): the volume and the area of the cells that reach exactly 0, 1, 2, … of the cutoffs.
+
+    The cutoffs are nearly evenly spaced, so a cell's class is guessed and then corrected.
+    """
+    totals = np.zeros((2, len(cutoffs) + 1))
     count = len(cutoffs)
     scale = (count - 1) / max(cutoffs[-1] - cutoffs[0], 1e-300)
     for i in range(len(cells)):
-        passed = int(min(max((cells[i] - cutoffs[0]) * scale + 1, 0), count))
-        while passed and cutoffs[passed - 1] > cells[i]:
-            passed -= 1
-        while passed < count and cutoffs[passed] <= cells[i]:
-            passed += 1
-        amounts[0, passed] += areas[i] * cells[i]
-        amounts[1, passed] += areas[i] * (cells[i] != 0)  # at a cutoff of zero, barren ground is no resource
-    return amounts
+        reached = int(min(max((cells[i] - cutoffs[0]) * scale + 1, 0), count))
+        while reached and cutoffs[reached - 1] > cells[i]:
+            reached -= 1
+        while reached < count and cutoffs[reached] <= cells[i]:
+            reached += 1
+        totals[0, reached] += areas[i] * cells[i]
+        totals[1, reached] += areas[i] * (cells[i] != 0)  # at a cutoff of zero, barren ground is no resource
+    return totals
 
 
 @compiled
-def _add(cells: Array, count: int, minimum: float, mean: Array, squares: Array, exceeding: Array) -> None:
-    """Welford's (1962) update."""
+def _update_statistics(
+    cells: Array, count: int, minimum: float, mean: Array, squared_deviations: Array, exceedances: Array
+) -> None:
+    """Add realisation number ``count`` to the running statistics, by Welford's (1962) update."""
     for i in range(len(cells)):
-        change = cells[i] - mean[i]
-        mean[i] += change / count
-        squares[i] += change * (cells[i] - mean[i])
-        exceeding[i] += cells[i] >= minimum
+        deviation = cells[i] - mean[i]
+        mean[i] += deviation / count
+        squared_deviations[i] += deviation * (cells[i] - mean[i])
+        exceedances[i] += cells[i] >= minimum

@@ -16,10 +16,10 @@ def check_anisotropy(azimuth: float | None, ratio: float | None) -> None:
 
 
 def isotropic(points: Array, azimuth: float, ratio: float) -> Array:
-    """Points in the frame where distances are those along the major axis.
+    """Correct for geometric anisotropy: rotate the points, and stretch the minor axis by 1 / ratio.
 
-    The azimuth is that axis in degrees clockwise from north; the ratio is minor over major range.
-    Coordinates after the first two are left alone.
+    Distances are then those along the major axis. The azimuth is that axis in degrees clockwise from north; the ratio
+    is minor over major range. Coordinates after the first two are left alone.
     """
     if ratio == 1:
         return points
@@ -27,7 +27,7 @@ def isotropic(points: Array, azimuth: float, ratio: float) -> Array:
         raise InputError("Anisotropy needs at least two coordinates.")
     sine = math.sin(math.radians(azimuth))
     cosine = math.cos(math.radians(azimuth))
-    turned = np.array(points, np.float64, order="C")
-    turned[..., 0] = (points[..., 0] * cosine - points[..., 1] * sine) / ratio
-    turned[..., 1] = points[..., 0] * sine + points[..., 1] * cosine
-    return turned
+    transformed = np.array(points, np.float64, order="C")
+    transformed[..., 0] = (points[..., 0] * cosine - points[..., 1] * sine) / ratio
+    transformed[..., 1] = points[..., 0] * sine + points[..., 1] * cosine
+    return transformed

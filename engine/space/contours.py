@@ -1,4 +1,4 @@
-"""Lines of equal value through a raster, which is read a window at a time."""
+"""Contouring: the isopachs of a raster, which is read a window at a time."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
-from itertools import product
+from itertools import pairwise, product
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -22,7 +22,7 @@ from .contour_levels import Levels, level_text
 from .geometry import Geometry, rectangle
 from .grid import Grid, Tile
 
-MOST_VERTICES = 20_000_000
+MAX_VERTICES = 20_000_000
 _WINDOW = 512
 
 
@@ -59,25 +59,26 @@ class Isopachs:
             return ""
         if self.levels.interval is None:
             return "Isopachs are at 1, 2 and 5 times the powers of ten."
-        return f"Isopachs are {f'{level_text(self.levels.interval)} {unit}'.strip()} apart."
+        interval = f"{level_text(self.levels.interval)} {unit}".strip()
+        return f"Isopachs are {interval} apart."
 
 
 def trace(band: Band, levels: Sequence[float], faults: Sequence[Geometry], monitor: Monitor) -> list[Contour]:
-    """Each vertex lies between two cell centres, where their linear interpolation has the level.
+    """Trace the contours of a band. A vertex lies between two cell centres, where linear interpolation gives the level.
 
-    Nothing is drawn between centres that a fault parts: every level of its jump would run along it there.
+    Nothing is drawn between centres that a fault parts: every level within its throw would run along it there.
     """
     grid = band.grid
-    count = 0
+    vertex_count = 0
     faulted = _faulted_squares(grid, faults)
     pieces: dict[float, list[Array]] = {level: [] for level in levels}
     corners = list(product(range(0, grid.rows - 1, _WINDOW), range(0, grid.columns - 1, _WINDOW)))
     for number, (row, column) in enumerate(corners):
         monitor.progress(number / len(corners))
         # Windows share a row and a column, so that their lines meet.
-        rows = min(row + _WINDOW + 1, grid.rows)
-        columns = min(column + _WINDOW + 1, grid.columns)
-        cells = band.read(Tile(slice(row, rows), slice(column, columns)))
+        row_stop = min(row + _WINDOW + 1, grid.rows)
+        column_stop = min(column + _WINDOW + 1, grid.columns)
+        cells = band.read(Tile(slice(row, row_stop), slice(column, column_stop)))
         low = np.fmin.reduce(cells, axis=None)
         high = np.fmax.reduce(cells, axis=None)
         crossed = [level for level in levels if low <= level < high]
@@ -85,26 +86,32 @@ def trace(band: Band, levels: Sequence[float], faults: Sequence[Geometry], monit
         for level in crossed:
             monitor.check()
             for line in lines_at(level):
-                pieces[level] += _unfaulted(np.round(line, 7) + np.array([column, row]), faulted, grid.columns)
-                count += len(line)
-            if count > MOST_VERTICES:
-                raise InputError(f"The isopachs have over {MOST_VERTICES:,} vertices. Raise CONTOUR_INTERVAL.")
-    return [Contour(level, grid.centres(*line.T[::-1])) for level in levels for line in _joined(pieces.pop(level))]
+                in_grid = np.round(line, 7) + np.array([column, row])
+                pieces[level] += _split_at_faults(in_grid, faulted, grid.columns)
+                vertex_count += len(line)
+            if vertex_count > MAX_VERTICES:
+                raise InputError(f"The isopachs have over {MAX_VERTICES:,} vertices. Raise CONTOUR_INTERVAL.")
+    contours = []
+    for level in levels:
+        for line in _merge_lines(pieces.pop(level)):
+            contours.append(Contour(level, grid.centres(rows=line[:, 1], columns=line[:, 0])))
+    return contours
 
 
 def clipped(contours: Sequence[Contour], area: Geometry, monitor: Monitor) -> list[Contour]:
+    """The parts of the contours that lie inside the area."""
     inside = prep(area)
     kept = []
     for contour in contours:
         monitor.check()
         line = LineString(contour.vertices)
-        parts = [contour.vertices] if inside.covers(line) else _joined(paths_of(line.intersection(area)))
+        parts = [contour.vertices] if inside.covers(line) else _merge_lines(paths_of(line.intersection(area)))
         kept += [Contour(contour.level, part) for part in parts]
     return kept
 
 
 def paths_of(geometry: Geometry) -> list[Array]:
-    """The vertices of each line in it."""
+    """The vertices (n, 2) of each line in a geometry. Its points and polygons are ignored."""
     if geometry.is_empty:
         return []
     if hasattr(geometry, "geoms"):
@@ -113,7 +120,7 @@ def paths_of(geometry: Geometry) -> list[Array]:
 
 
 def _tracer(cells: Array) -> Callable[[float], Sequence[Array]]:
-    """From a level to its lines, in columns and rows."""
+    """Make a function that gives the lines of a level, with their vertices as (column, row)."""
     if _has_contourpy():
         from contourpy import contour_generator
 
@@ -126,7 +133,7 @@ def _tracer(cells: Array) -> Callable[[float], Sequence[Array]]:
 
 
 def _has_contourpy() -> bool:
-    """matplotlib needs it from release 3.6, and before that had the same algorithm inside."""
+    """Whether contourpy is installed. matplotlib needs it from release 3.6, and before had its algorithm inside."""
     return find_spec("contourpy") is not None
 
 
@@ -137,42 +144,60 @@ def _no_lines(level: float) -> Sequence[Array]:
 def _faulted_squares(grid: Grid, faults: Sequence[Geometry]) -> Array:
     """The squares of four centres that a fault touches, ascending, each by the number of its north-west cell."""
     box = rectangle(grid.bounds)
-    found = [np.empty(0, np.int64)]
-    for path in (path for fault in faults for path in paths_of(fault.intersection(box))):
-        places = (path - [grid.west, grid.north]) / [grid.cell_width, -grid.cell_height] - 0.5
-        touched = np.vstack([places, *_crossings(places)])
+    squares = [np.empty(0, np.int64)]
+    paths = []
+    for fault in faults:
+        paths.extend(paths_of(fault.intersection(box)))
+    for path in paths:
+        positions = (path - [grid.west, grid.north]) / [grid.cell_width, -grid.cell_height] - 0.5
+        touched = np.vstack([positions, *_grid_crossings(positions)])
         for nudge in product((-1e-6, 1e-6), repeat=2):
-            found.append(_squares(touched + nudge, grid.columns))
-    return np.unique(np.concatenate(found))
+            squares.append(_square_indices(touched + nudge, grid.columns))
+    return np.unique(np.concatenate(squares))
 
 
-def _crossings(path: Array) -> Iterator[Array]:
-    """Where it crosses whole columns and rows."""
-    for start, end, axis in ((*path[i : i + 2], axis) for i in range(len(path) - 1) for axis in range(2)):
-        low, high = sorted((start[axis], end[axis]))
-        if high > low:
-            shares = (np.arange(math.ceil(low), math.floor(high) + 1) - start[axis]) / (end[axis] - start[axis])
-            yield start + shares[:, None] * (end - start)
+def _grid_crossings(path: Array) -> Iterator[Array]:
+    """Yield the points at which a path crosses whole columns and rows."""
+    for start, end in pairwise(path):
+        for axis in range(2):
+            low, high = sorted((start[axis], end[axis]))
+            if high > low:
+                crossed = np.arange(math.ceil(low), math.floor(high) + 1)
+                fractions = (crossed - start[axis]) / (end[axis] - start[axis])
+                yield start + fractions[:, None] * (end - start)
 
 
-def _squares(places: Array, columns: int) -> Array:
-    column, row = np.floor(places).astype(np.int64).T
+def _square_indices(positions: Array, columns: int) -> Array:
+    column, row = np.floor(positions).astype(np.int64).T
     return row * columns + column
 
 
-def _unfaulted(line: Array, faulted: Array, columns: int) -> list[Array]:
-    """Also without repeated vertices, which a centre that has the very level gives."""
-    line = line[np.append(True, (line[1:] != line[:-1]).any(axis=1))]
+def _split_at_faults(line: Array, faulted: Array, columns: int) -> list[Array]:
+    """Split a line by dropping its segments in ``faulted`` squares.
+
+    Repeated vertices are dropped too. They arise where a cell centre has the very level.
+    """
+    has_moved = (line[1:] != line[:-1]).any(axis=1)
+    line = line[np.append(True, has_moved)]
     parts = [line]
     if len(faulted):
-        squares = _squares((line[1:] + line[:-1]) / 2, columns)
-        is_cut = faulted[np.minimum(np.searchsorted(faulted, squares), len(faulted) - 1)] == squares
+        midpoints = (line[1:] + line[:-1]) / 2
+        squares = _square_indices(midpoints, columns)
+        matches = np.minimum(np.searchsorted(faulted, squares), len(faulted) - 1)
+        is_cut = faulted[matches] == squares
         parts = np.split(line, np.flatnonzero(is_cut) + 1)
     return [part for part in parts if len(part) > 1]
 
 
-def _joined(pieces: list[Array]) -> list[Array]:
-    is_ring = [bool((piece[0] == piece[-1]).all()) for piece in pieces]
-    loose = [LineString(piece) for piece, closed in zip(pieces, is_ring, strict=True) if not closed]
-    rings = [piece for piece, closed in zip(pieces, is_ring, strict=True) if closed]
-    return rings + (paths_of(linemerge(loose)) if loose else [])
+def _merge_lines(pieces: list[Array]) -> list[Array]:
+    """Join the pieces that meet end to end. Closed rings stay as they are, and come first."""
+    rings = []
+    open_lines = []
+    for piece in pieces:
+        if (piece[0] == piece[-1]).all():
+            rings.append(piece)
+        else:
+            open_lines.append(LineString(piece))
+    if not open_lines:
+        return rings
+    return rings + paths_of(linemerge(open_lines))

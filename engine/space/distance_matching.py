@@ -1,8 +1,8 @@
-"""Holding sites out so that they are as far from the rest as a map's cells are.
+"""Nearest-neighbour distance matching (Milà et al. 2022): sites held out as far from the rest as a map's cells are.
 
-This is nearest-neighbour distance matching (Milà et al. 2022). A cell is stood for by a site near it, which is
-predicted without the sites that are closer to it than any is to the cell. Such gaps share a fold where they are far
-apart, so a few folds serve the whole map.
+Each cell is represented by a trial: a site near it, which is predicted without the sites in a buffer around it. The
+buffer is about as wide as the cell is far from the data. Buffers that lie far apart share a fold, so a few folds
+serve the whole map.
 """
 
 from __future__ import annotations
@@ -21,15 +21,16 @@ from .region import Region
 from .sites import strays
 from .thinning import Thinning
 
-CELLS = 4000
-_LEAST_KEPT = 15
-_MOST_FOLDS = 12
-_SLACK = 0.8  # a distance this short of a cell's still stands for it
+SAMPLED_CELLS = 4000
+_MIN_TRAINING_SITES = 15
+_MAX_FOLDS = 12
+_MIN_DISTANCE_RATIO = 0.8  # a trial at this share of a cell's distance still represents it
+_RASTER_SIDE = 512
 
 
 @dataclass(frozen=True)
 class BufferedFolds:
-    """One row a trial, in the order of the folds."""
+    """Folds for buffered cross-validation. ``sites``, ``folds`` and ``counts`` have an entry a trial, fold by fold."""
 
     sites: Array
     folds: Array
@@ -42,124 +43,162 @@ class BufferedFolds:
 
 
 def random_cells(region: Region, window: Bounds | None = None, seed: int = 0) -> Array:
-    """Places spread evenly over the part of the region that is inside the window."""
+    """Uniform random points in the part of the region that is inside the window."""
     low, high = np.reshape(region.bounds, (2, 2))
     if window is not None:
         low = np.maximum(low, window[:2])
         high = np.minimum(high, window[2:])
-    size = (high - low) / 512
+    cell_size = (high - low) / _RASTER_SIDE
+    grid = Grid(low[0], high[1], cell_size[0], cell_size[1], _RASTER_SIDE, _RASTER_SIDE)
+    coverage = np.maximum(region.coverage(grid, fractional=True).ravel(), 0)
     rng = np.random.default_rng(seed)
-    grid = Grid(low[0], high[1], size[0], size[1], 512, 512)
-    shares = np.maximum(region.coverage(grid, True).ravel(), 0)
-    rows, columns = np.divmod(rng.choice(len(shares), CELLS, p=shares / shares.sum()), 512)
-    return grid.centres(rows, columns) + (rng.random((CELLS, 2)) - 0.5) * size
+    chosen = rng.choice(len(coverage), SAMPLED_CELLS, p=coverage / coverage.sum())
+    rows, columns = np.divmod(chosen, _RASTER_SIDE)
+    jitter = (rng.random((SAMPLED_CELLS, 2)) - 0.5) * cell_size
+    return grid.centres(rows, columns) + jitter
 
 
 def between_sites(thinning: Thinning) -> Array:
-    """Places on the way from one site to another: the cells of a map whose boundary is not known yet."""
+    """Random points on lines between pairs of sites. They stand for the cells of a map with no boundary yet."""
     rng = np.random.default_rng(0)
     ends = thinning.points[thinning.clearances >= thinning.line_spacing]
-    start, stop = ends[rng.integers(len(ends), size=(2, CELLS))]
-    return start + rng.random((CELLS, 1)) * (stop - start)
+    start, stop = ends[rng.integers(len(ends), size=(2, SAMPLED_CELLS))]
+    return start + rng.random((SAMPLED_CELLS, 1)) * (stop - start)
 
 
 def match_distances(thinning: Thinning, cells: Array, monitor: Monitor, seed: int = 0) -> BufferedFolds:
+    """Choose a trial for each of the ``cells`` (m, 2), and pack the trials' buffers into folds."""
     points = thinning.points
-    tree = thinning.tree
-    each = np.arange(len(cells))
-    distances, near = nearest(tree, cells, min(8, len(points)), monitor)
-    wanted = np.maximum(distances[:, 0], 1e-9 * distances[:, -1])
-    alone = nearest(tree, points[near.ravel()], 2, monitor)[0][:, 1].reshape(near.shape)
-    # Sites that are about equally near take turns, or one at the edge would stand for all the ground beyond it.
     rng = np.random.default_rng(seed)
-    remoteness = np.log(np.maximum(distances / wanted[:, None], 1)) / 2 + 0.3 * rng.random(near.shape)
-    misfit = np.minimum(np.abs(np.log(alone / wanted[:, None])), 1.5)
-    best = np.argmin(misfit + remoteness, axis=1)
-    closest = np.argmin(remoteness, axis=1)
-    sites = near[each, best]
-    reached = alone[each, best]
-    needy = np.flatnonzero((reached < _SLACK * wanted) | thinning.on_contour[sites])
-    sites[needy] = near[each, closest][needy]
-    reached[needy] = alone[each, closest][needy]
+    sites, cell_distances, trial_distances, buffered = _choose_sites(thinning, cells, rng, monitor)
+
     folds = np.zeros(len(cells), np.int64)
-
     kept: list[Array] = []
-    if len(needy) and len(points) >= 2 * _LEAST_KEPT:
-        count = _fold_count(len(needy) / len(cells), len(points))
-        placed, kept = _pack(thinning, sites[needy], _SLACK * wanted[needy], count, rng)
-        folds[needy] = placed
-        for fold, mask in enumerate(kept, 1):
-            reached[folds == fold] = nearest(build_tree(points[mask]), points[sites[folds == fold]], 1)[0][:, 0]
+    if len(buffered) and len(points) >= 2 * _MIN_TRAINING_SITES:
+        fold_count = _fold_count(len(buffered) / len(cells), len(points))
+        radii = _MIN_DISTANCE_RATIO * cell_distances[buffered]
+        folds[buffered], kept = _pack_buffers(thinning, sites[buffered], radii, fold_count, rng)
+        for fold, is_kept in enumerate(kept, 1):
+            distances, _ = nearest(build_tree(points[is_kept]), points[sites[folds == fold]], 1)
+            trial_distances[folds == fold] = distances[:, 0]
     if kept:
-        # A cell whose gap found no room takes one of the trials that are most like it in distance and in place.
-        tried = np.flatnonzero(folds)
-        waiting = needy[folds[needy] == 0]
-        places = points[sites] / np.ptp(points[~strays(points)], axis=0).max() * 2
-        likeness = np.where(thinning.on_contour[sites] | (folds == 0), wanted, reached)
-        traits = np.column_stack([places, np.log(likeness) * 2, thinning.on_contour[sites] * 2.0])
-        unlike, options = nearest(build_tree(traits[tried]), traits[waiting], min(8, len(tried)))
-        like = tried[options[np.arange(len(waiting)), np.argmin(unlike + rng.random(unlike.shape), axis=1)]]
-        sites[waiting] = sites[like]
-        folds[waiting] = folds[like]
-        reached[waiting] = reached[like]
+        # A cell whose buffer found no room takes one of the trials that are most like it in distance and in place.
+        placed = np.flatnonzero(folds)
+        unplaced = buffered[folds[buffered] == 0]
+        distances = np.where(thinning.on_contour[sites] | (folds == 0), cell_distances, trial_distances)
+        features = _trial_features(thinning, sites, distances)
+        dissimilarity, candidates = nearest(build_tree(features[placed]), features[unplaced], min(8, len(placed)))
+        choice = np.argmin(dissimilarity + rng.random(dissimilarity.shape), axis=1)
+        substitutes = placed[candidates[np.arange(len(unplaced)), choice]]
+        sites[unplaced] = sites[substitutes]
+        folds[unplaced] = folds[substitutes]
+        trial_distances[unplaced] = trial_distances[substitutes]
+
     trials, counts = np.unique(folds * len(points) + sites, return_counts=True)
-    return BufferedFolds(
-        trials % len(points), trials // len(points), kept, counts, float(np.mean(wanted > 2 * reached))
-    )
+    trial_folds, trial_sites = np.divmod(trials, len(points))
+    unmatched = float(np.mean(cell_distances > 2 * trial_distances))
+    return BufferedFolds(trial_sites, trial_folds, kept, counts, unmatched)
 
 
-def _fold_count(needy_share: float, sites: int) -> int:
-    """Scattered holes need a fold or two, and lines many. Each costs a pass over the sites."""
-    return min(max(math.ceil(24 * needy_share**2), 5000 // sites), max(200_000 // sites, 2), _MOST_FOLDS)
+def _choose_sites(
+    thinning: Thinning, cells: Array, rng: np.random.Generator, monitor: Monitor
+) -> tuple[Array, Array, Array, Array]:
+    """Choose each cell's site among its eight nearest: if possible, one that needs no buffer to be as isolated.
+
+    Returns the sites, each cell's distance from the data, each site's from its nearest neighbour, and the indices of
+    the cells that need a buffer.
+    """
+    points = thinning.points
+    distances, candidates = nearest(thinning.tree, cells, min(8, len(points)), monitor)
+    cell_distances = np.maximum(distances[:, 0], 1e-9 * distances[:, -1])
+    isolation = nearest(thinning.tree, points[candidates.ravel()], 2, monitor)[0][:, 1].reshape(candidates.shape)
+    mismatch = np.minimum(np.abs(np.log(isolation / cell_distances[:, None])), 1.5)
+    remoteness = np.log(np.maximum(distances / cell_distances[:, None], 1)) / 2
+    # Sites that are about equally near take turns, or one at the edge would stand for all the ground beyond it.
+    remoteness += 0.3 * rng.random(candidates.shape)
+
+    rows = np.arange(len(cells))
+    choice = np.argmin(mismatch + remoteness, axis=1)
+    is_too_close = isolation[rows, choice] < _MIN_DISTANCE_RATIO * cell_distances
+    buffered = np.flatnonzero(is_too_close | thinning.on_contour[candidates[rows, choice]])
+    choice[buffered] = np.argmin(remoteness[buffered], axis=1)  # a buffer isolates any site, so take the nearest
+    return candidates[rows, choice], cell_distances, isolation[rows, choice], buffered
 
 
-def _pack(
-    thinning: Thinning, sites: Array, radii: Array, count: int, rng: np.random.Generator
+def _trial_features(thinning: Thinning, sites: Array, distances: Array) -> Array:
+    """Coordinates in which similar trials are close: the place, the distance, and whether it is on a contour."""
+    points = thinning.points
+    extent = np.ptp(points[~strays(points)], axis=0).max()
+    return 2 * np.column_stack([points[sites] / extent, np.log(distances), thinning.on_contour[sites]])
+
+
+def _fold_count(buffered_share: float, site_count: int) -> int:
+    """How many folds to make. Scattered holes need one or two, and lines many. Each costs a pass over the sites."""
+    needed = math.ceil(24 * buffered_share**2)
+    cheap = 5000 // site_count
+    affordable = max(200_000 // site_count, 2)
+    return min(max(needed, cheap), affordable, _MAX_FOLDS)
+
+
+def _pack_buffers(
+    thinning: Thinning, sites: Array, radii: Array, fold_count: int, rng: np.random.Generator
 ) -> tuple[Array, list[Array]]:
-    """The fold of each gap, or 0 where it found no room; and the sites that each fold keeps."""
+    """Pack the buffers around the sites greedily into folds, within which they lie well apart.
+
+    Returns the fold of each buffer, or 0 where it found no room; and a mask of the sites that each fold keeps.
+    """
     points = thinning.points
     values = thinning.values
-    centres = thinning.points[sites]
-    others = points[subsample(len(points), 200)]
-    radii = np.minimum(radii, np.median(np.linalg.norm(centres[:, None] - others, axis=2), axis=1))
-    spans = np.maximum(radii, _contour_spans(thinning, sites))
-    # Wide gaps would never find room among narrow ones, so each fold begins with gaps of its own width.
-    order = np.argsort(spans, kind="stable")
-    home = np.empty(len(sites), np.int64)
-    home[order] = np.minimum(np.cumsum(spans[order]) / spans.sum() * count, count - 1)
+    centres = points[sites]
+    # A buffer may take about half of the sites at most.
+    probes = points[subsample(len(points), 200)]
+    radii = np.minimum(radii, np.median(np.linalg.norm(centres[:, None] - probes, axis=2), axis=1))
+    outer_radii = np.maximum(radii, _contour_radii(thinning, sites))
+    # Wide buffers would never find room among narrow ones, so each fold begins with buffers of its own width.
+    by_width = np.argsort(outer_radii, kind="stable")
+    cumulative_share = np.cumsum(outer_radii[by_width]) / outer_radii.sum()
+    preferred_fold = np.empty(len(sites), np.int64)
+    preferred_fold[by_width] = np.minimum(cumulative_share * fold_count, fold_count - 1)
+
     tree = cKDTree(points)
+    min_kept = max(_MIN_TRAINING_SITES, len(points) // 4)
     folds = np.zeros(len(sites), np.int64)
-    least = max(_LEAST_KEPT, len(points) // 4)
     masks: list[Array] = []
-    for fold in range(count):
+    for fold in range(fold_count):
         queue = rng.permutation(np.flatnonzero(folds == 0))
+        has_trial = np.isin(sites[queue], sites[folds > 0])
+        queue = queue[np.lexsort((preferred_fold[queue] != fold, has_trial))]  # new sites first
         kept = np.ones(len(points), bool)
-        left = len(points)
-        queue = queue[np.lexsort((home[queue] != fold, np.isin(sites[queue], sites[folds > 0])))]  # new sites first
+        kept_count = len(points)
         while len(queue):
-            gap = queue[0]
+            trial = queue[0]
             queue = queue[1:]
-            gone = np.array(tree.query_ball_point(centres[gap], spans[gap]))
-            inside = np.linalg.norm(points[gone] - centres[gap], axis=1) <= radii[gap]
-            gone = gone[inside | (values[gone] == values[sites[gap]])]
-            if left - len(gone) >= least:
-                kept[gone] = False
-                folds[gap] = len(masks) + 1
-                left = left - len(gone)
-                queue = queue[np.linalg.norm(centres[queue] - centres[gap], axis=1) > 1.5 * (spans[queue] + spans[gap])]
-        if left < len(points):
+            within_reach = np.array(tree.query_ball_point(centres[trial], outer_radii[trial]))
+            is_in_buffer = np.linalg.norm(points[within_reach] - centres[trial], axis=1) <= radii[trial]
+            is_on_same_contour = values[within_reach] == values[sites[trial]]
+            held_out = within_reach[is_in_buffer | is_on_same_contour]
+            if kept_count - len(held_out) >= min_kept:
+                kept[held_out] = False
+                kept_count -= len(held_out)
+                folds[trial] = len(masks) + 1
+                separations = np.linalg.norm(centres[queue] - centres[trial], axis=1)
+                queue = queue[separations > 1.5 * (outer_radii[queue] + outer_radii[trial])]
+        if kept_count < len(points):
             masks.append(kept)
     return folds, masks
 
 
-def _contour_spans(thinning: Thinning, sites: Array) -> Array:
-    """How far a vertex's own contour goes with it: past the next contour, or it would give the value away."""
-    spans = np.zeros(len(sites))
-    vertices = thinning.on_contour[sites]
-    if vertices.any():
+def _contour_radii(thinning: Thinning, sites: Array) -> Array:
+    """The radius within which a vertex's own contour is held out with it. Zero for a site on no contour.
+
+    It reaches past the next contour, or the rest of its own would give the value away.
+    """
+    radii = np.zeros(len(sites))
+    is_vertex = thinning.on_contour[sites]
+    if is_vertex.any():
         points = thinning.points[~thinning.is_redundant]
         values = thinning.values[~thinning.is_redundant]
-        distances, near = nearest(build_tree(points), thinning.points[sites[vertices]], min(16, len(points)))
-        differs = values[near] != thinning.values[sites[vertices], None]
-        spans[vertices] = 1.2 * np.where(differs, distances, distances[:, -1:]).min(axis=1)
-    return spans
+        distances, neighbors = nearest(build_tree(points), thinning.points[sites[is_vertex]], min(16, len(points)))
+        differs = values[neighbors] != thinning.values[sites[is_vertex], None]
+        radii[is_vertex] = 1.2 * np.where(differs, distances, distances[:, -1:]).min(axis=1)
+    return radii

@@ -1,4 +1,4 @@
-"""The plane in which the work is done."""
+"""The coordinate reference system (CRS) in which the work is done."""
 
 from __future__ import annotations
 
@@ -14,11 +14,14 @@ class Frame:
     """Such as EPSG:32613."""
     wkt: str = ""
     metres: float = 1.0
-    """In one unit of the coordinates."""
+    """Metres in one unit of the coordinates."""
     geographic: bool = False
 
     @property
     def unit(self) -> str:
         if self.geographic:
             return "°"
-        return "m" if self.metres == 1 else "ft" if abs(self.metres - 0.3048) < 1e-3 else "map units"
+        if self.metres == 1:
+            return "m"
+        is_foot = abs(self.metres - 0.3048) < 1e-3  # the international or the US survey foot
+        return "ft" if is_foot else "map units"

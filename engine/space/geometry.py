@@ -32,7 +32,10 @@ class NamedPolygon(NamedTuple):
 
 
 def valid_polygons(drawn: Iterable[tuple[str, Parts]], what: str, monitor: Monitor) -> list[NamedPolygon]:
-    """Each named feature as one valid area. Repairs, and features without an area, are counted in a warning."""
+    """Make each named feature one valid area. Repairs, and features without an area, are counted in a warning.
+
+    ``what`` names the layer in those warnings.
+    """
     _check_shapely()
     polygons = []
     repaired = 0
@@ -40,7 +43,8 @@ def valid_polygons(drawn: Iterable[tuple[str, Parts]], what: str, monitor: Monit
     for name, parts in drawn:
         monitor.check()
         pieces = [_polygon(rings) for rings in parts if len(rings) and len(rings[0]) >= 3]
-        repaired += bool(pieces) and not shapes.MultiPolygon(pieces).is_valid
+        if pieces and not shapes.MultiPolygon(pieces).is_valid:
+            repaired += 1
         # Parts are repaired one by one: repairing the whole would turn their overlaps into holes.
         geometry = united([piece if piece.is_valid else make_valid(piece) for piece in pieces])
         if geometry.is_empty:
@@ -55,30 +59,39 @@ def valid_polygons(drawn: Iterable[tuple[str, Parts]], what: str, monitor: Monit
 
 
 def nested(rings: Sequence[Array]) -> Parts:
-    """Polygons from closed lines, where one that lies directly inside another is a hole in it."""
+    """Make polygons of closed lines, where one that lies directly inside an outline is a hole in it."""
     if len(rings) < 2:
         return [[ring] for ring in rings]
-    areas = [united([make_valid(_polygon([ring]))]) for ring in rings]
-    boxes = np.array([[*ring.min(axis=0), *-ring.max(axis=0)] for ring in rings])
-    parts: dict[int, list[Array]] = {}
-    for ring in sorted(range(len(rings)), key=lambda ring: -areas[ring].area):
-        others = np.flatnonzero((boxes <= boxes[ring]).all(axis=1)).tolist()
-        around = [o for o in others if areas[o].area > areas[ring].area and areas[o].contains(areas[ring])]
-        parent = min(around, key=lambda other: areas[other].area, default=-1)
-        parts.setdefault(parent if parent in parts else ring, []).append(rings[ring])
-    return list(parts.values())
+    polygons = [united([make_valid(_polygon([ring]))]) for ring in rings]
+    # With the upper corner negated, one box holds another if it is nowhere greater.
+    boxes = np.array([np.append(ring.min(axis=0), -ring.max(axis=0)) for ring in rings])
+
+    def area(index: int) -> float:
+        return polygons[index].area
+
+    rings_by_outline: dict[int, list[Array]] = {}
+    for index in sorted(range(len(rings)), key=area, reverse=True):
+        candidates = np.flatnonzero((boxes <= boxes[index]).all(axis=1)).tolist()
+        larger = [other for other in candidates if area(other) > area(index)]
+        enclosing = [other for other in larger if polygons[other].contains(polygons[index])]
+        parent = min(enclosing, key=area, default=-1)
+        if parent in rings_by_outline:
+            rings_by_outline[parent].append(rings[index])
+        else:
+            rings_by_outline[index] = [rings[index]]
+    return list(rings_by_outline.values())
 
 
 def enclosed(lines: Sequence[Array]) -> tuple[Parts, int]:
     """The areas that open lines enclose together, as drawings have them, and how many pieces enclose nothing."""
     network = unary_union([shapes.LineString(line) for line in lines])
     faces, *leftovers = polygonize_full(list(getattr(network, "geoms", [network])))
-    parts = [[np.array(ring.coords) for ring in (face.exterior, *face.interiors)] for face in _areas(faces)]
-    return parts, sum(len(each.geoms) for each in leftovers if not each.is_empty)
+    parts = [_rings_of(face) for face in _polygons_of(faces)]
+    return parts, sum(len(collection.geoms) for collection in leftovers if not collection.is_empty)
 
 
 def parts_of(geometry: Any, what: str) -> Parts:
-    """From a shapely geometry, a GeoJSON dictionary, or any object with ``__geo_interface__``."""
+    """The polygons of a shapely geometry, a GeoJSON dictionary, or any object with ``__geo_interface__``."""
     geometry = getattr(geometry, "__geo_interface__", geometry)
     kind = geometry.get("type") if isinstance(geometry, dict) else type(geometry).__name__
     if kind == "Feature":
@@ -89,12 +102,15 @@ def parts_of(geometry: Any, what: str) -> Parts:
     if kind not in ("Polygon", "MultiPolygon"):
         raise InputError(f"The {what} must be a Polygon or a MultiPolygon, not a {kind}.")
     polygons = [geometry["coordinates"]] if kind == "Polygon" else geometry["coordinates"]
-    return [[as_points(ring, f"vertices of the {what}")[:, :2] for ring in rings] for rings in polygons]
+    parts = []
+    for rings in polygons:
+        parts.append([as_points(ring, f"vertices of the {what}")[:, :2] for ring in rings])
+    return parts
 
 
 def united(geometries: Iterable[Geometry]) -> Geometry:
     """The union of all that has an area."""
-    parts = [part for geometry in geometries for part in _areas(geometry)]
+    parts = [part for geometry in geometries for part in _polygons_of(geometry)]
     try:
         return unary_union(parts) if parts else shapes.Polygon()
     except (ShapelyError, ValueError) as error:
@@ -102,8 +118,8 @@ def united(geometries: Iterable[Geometry]) -> Geometry:
 
 
 def to_region(geometry: Geometry) -> Region | None:
-    """None for a geometry with no area."""
-    polygons = [[np.array(ring.coords) for ring in (p.exterior, *p.interiors)] for p in _areas(geometry)]
+    """The geometry as a ``Region``, or None if it has no area."""
+    polygons = [_rings_of(polygon) for polygon in _polygons_of(geometry)]
     return Region(polygons) if polygons else None
 
 
@@ -116,7 +132,7 @@ def cloud(points: Array) -> Geometry:
 
 
 def convex_hull(points: Array) -> Geometry:
-    """A line, where the points lie on one."""
+    """The convex hull of the points. It is a line where they lie on one."""
     _check_shapely()
     # Making a million shapely points would take far longer than finding the corners.
     try:
@@ -127,13 +143,20 @@ def convex_hull(points: Array) -> Geometry:
 
 
 def _polygon(rings: Sequence[Array]) -> Geometry:
-    outline, *holes = (np.vstack([ring, ring[:1]]) if len(ring) == 3 else ring for ring in rings if len(ring) >= 3)
-    return shapes.Polygon(outline, holes)
+    """A polygon of the rings that have three or more vertices. Triangles are closed, to have the four of a ring."""
+    usable = [ring for ring in rings if len(ring) >= 3]
+    closed = [np.vstack([ring, ring[:1]]) if len(ring) == 3 else ring for ring in usable]
+    return shapes.Polygon(closed[0], holes=closed[1:])
 
 
-def _areas(geometry: Geometry) -> list[Geometry]:
+def _rings_of(polygon: Geometry) -> list[Array]:
+    return [np.array(ring.coords) for ring in (polygon.exterior, *polygon.interiors)]
+
+
+def _polygons_of(geometry: Geometry) -> list[Geometry]:
+    """The single polygons in a geometry that have an area."""
     if hasattr(geometry, "geoms"):
-        return [polygon for part in geometry.geoms for polygon in _areas(part)]
+        return [polygon for part in geometry.geoms for polygon in _polygons_of(part)]
     return [geometry] if geometry.geom_type == "Polygon" and geometry.area > 0 else []
 
 

@@ -31,7 +31,7 @@ class Grid:
     rows: int
 
     def __post_init__(self) -> None:
-        _check_cell(self.cell_width, self.cell_height)
+        _check_cell_size(self.cell_width, self.cell_height)
         if not (math.isfinite(self.west) and math.isfinite(self.north)):
             raise InputError("The grid's corner must be finite.")
         if min(self.columns, self.rows) < 1 or self.columns % 1 or self.rows % 1:
@@ -42,26 +42,28 @@ class Grid:
     @classmethod
     def anchored(cls, bounds: Bounds, cell_width: float, cell_height: float) -> Grid:
         """The grid that starts at the north-west corner of ``bounds`` and covers them."""
-        _check_cell(cell_width, cell_height)
+        _check_cell_size(cell_width, cell_height)
         west, south, east, north = bounds
         columns = (east - west) / cell_width
         rows = (north - south) / cell_height
         if columns * rows > MAX_CELLS or max(columns, rows) > MAX_SIDE:
-            size = round_size(max(math.sqrt((east - west) * (north - south) / 1e6), _side(bounds) / 2e4))
+            size_for_a_million_cells = math.sqrt((east - west) * (north - south) / 1e6)
+            size = round_size(max(size_for_a_million_cells, _longer_side(bounds) / 2e4))
             raise InputError(
                 f"Cells of {cell_width:g} × {cell_height:g} give a grid of {columns:,.0f} × {rows:,.0f}, past "
                 f"the limit of {MAX_CELLS:,} cells or {MAX_SIDE:,} a side. PIXEL_SIZE is in the units of the "
                 f"output CRS, never degrees: try {size:g}."
             )
-        return cls(west, north, cell_width, cell_height, _cover(columns), _cover(rows))
+        return cls(west, north, cell_width, cell_height, _whole_cells(columns), _whole_cells(rows))
 
     @classmethod
     def snapped(cls, bounds: Bounds, cell_width: float, cell_height: float) -> Grid:
         """The grid that covers ``bounds`` with its edges on multiples of the cell size."""
         cls.anchored(bounds, cell_width, cell_height)  # refuses a size that would overflow below
-        west = math.floor(bounds[0] / cell_width + 1e-9) * cell_width
-        north = math.ceil(bounds[3] / cell_height - 1e-9) * cell_height
-        return cls.anchored((west, bounds[1], bounds[2], north), cell_width, cell_height)
+        west, south, east, north = bounds
+        west = math.floor(west / cell_width + 1e-9) * cell_width
+        north = math.ceil(north / cell_height - 1e-9) * cell_height
+        return cls.anchored((west, south, east, north), cell_width, cell_height)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -118,26 +120,32 @@ class Tile:
 def round_size(size: float) -> float:
     """The largest of 1, 2, 2.5 and 5 times a power of ten that is at most ``size``."""
     power = math.floor(math.log10(size) + 1e-9)
-    return max(step for lead in (1, 2, 2.5, 5) if (step := float(f"{lead}e{power}")) <= size * (1 + 1e-8))
+    candidates = [float(f"{mantissa}e{power}") for mantissa in (1, 2, 2.5, 5)]
+    return max(candidate for candidate in candidates if candidate <= size * (1 + 1e-8))
 
 
 def default_cell_size(spacing: float, area: float, bounds: Bounds) -> float:
     """A round size near half the sample spacing, that puts about 40,000 to 1,000,000 cells in the area."""
-    box = (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
-    size = min(max(spacing / 2, 2 * math.sqrt(area / 1e6)), math.sqrt(area / 4e4))
-    return round_size(max(size, math.sqrt(box / 2.5e7), _side(bounds) / 5e4))
+    finest = 2 * math.sqrt(area / 1e6)  # rounding down may halve it
+    coarsest = math.sqrt(area / 4e4)
+    size = min(max(spacing / 2, finest), coarsest)
+    # An area that fills little of its box must not give a huge raster.
+    west, south, east, north = bounds
+    box_area = (east - west) * (north - south)
+    return round_size(max(size, math.sqrt(box_area / 2.5e7), _longer_side(bounds) / 5e4))
 
 
-def _side(bounds: Bounds) -> float:
-    return max(bounds[2] - bounds[0], bounds[3] - bounds[1])
+def _longer_side(bounds: Bounds) -> float:
+    west, south, east, north = bounds
+    return max(east - west, north - south)
 
 
-def _cover(cells: float) -> int:
+def _whole_cells(cells: float) -> int:
     """Whole cells that cover this many, forgiving rounding noise."""
     return max(1, math.ceil(cells - 1e-6))
 
 
-def _check_cell(width: float, height: float) -> None:
+def _check_cell_size(width: float, height: float) -> None:
     if not (0 < width < math.inf and 0 < height < math.inf):
         raise InputError(f"The cell size (PIXEL_SIZE) must be above zero, not {width:g} × {height:g}.")
 
@@ -152,13 +160,13 @@ def _hilbert_cells(height: int, width: int) -> tuple[Array, Array]:
 
 @cache
 def _hilbert_curve() -> tuple[Array, Array]:
+    """The rows and columns of a whole tile along a Hilbert curve. Each doubling joins four copies of the curve."""
     x: Array = np.zeros(1, np.int64)
     y = x
     side = 1
     while side < TILE:
-        x, y = (
-            np.concatenate([y, x, x + side, 2 * side - 1 - y]),
-            np.concatenate([x, y + side, y + side, side - 1 - x]),
-        )
+        doubled_x = np.concatenate([y, x, x + side, 2 * side - 1 - y])
+        y = np.concatenate([x, y + side, y + side, side - 1 - x])
+        x = doubled_x
         side *= 2
     return y, x

@@ -1,4 +1,4 @@
-"""Places spread evenly over a region."""
+"""Regular (systematic) sampling: points on a square lattice over a region."""
 
 from __future__ import annotations
 
@@ -13,12 +13,16 @@ from .region import Region, tiles
 
 
 def even_places(region: Region, count: float, monitor: Monitor, part: Region | None = None) -> Array:
-    """About so many, on a square lattice. A sliver of its box may get fewer, or none. With ``part``, those in that."""
-    return lattice(region, max(math.sqrt(region.area / count), least_spacing(region)), (0.5, 0.5), monitor, part)
+    """About ``count`` lattice points over the region, or with ``part`` only those of them that lie in it.
+
+    A region that is a sliver of its bounding box may get fewer, or none.
+    """
+    spacing = max(math.sqrt(region.area / count), least_spacing(region))
+    return lattice(region, spacing, offset=(0.5, 0.5), monitor=monitor, part=part)
 
 
 def least_spacing(region: Region) -> float:
-    """That keeps a lattice over the region's box quick to scan."""
+    """The smallest spacing at which a lattice over the region's bounding box is still quick to scan."""
     width, height = np.ptp(np.reshape(region.bounds, (2, 2)), axis=0)
     return max(math.sqrt(width * height / 5e7), max(width, height) / 1e5)
 
@@ -26,16 +30,18 @@ def least_spacing(region: Region) -> float:
 def lattice(
     region: Region, spacing: float, offset: tuple[float, float], monitor: Monitor, part: Region | None = None
 ) -> Array:
-    """Its nodes inside the region, in compact runs. The first is ``offset`` spacings from the box's corner."""
+    """The nodes (m, 2) of a square lattice that lie in the region, or in ``part`` of it, in compact runs.
+
+    One node lies ``offset`` spacings east and south of the north-west corner of the region's bounding box.
+    """
     west, south, east, north = region.bounds
-    grid = Grid.anchored(
-        (west + (offset[0] - 0.5) * spacing - spacing, south, east, north + (1.5 - offset[1]) * spacing),
-        spacing,
-        spacing,
-    )
-    found = [np.empty((0, 2))]
+    # The nodes are the centres of a grid that starts one cell early.
+    grid_west = west + (offset[0] - 0.5) * spacing - spacing
+    grid_north = north + (1.5 - offset[1]) * spacing
+    grid = Grid.anchored((grid_west, south, east, grid_north), spacing, spacing)
+    nodes = [np.empty((0, 2))]
     for tile in tiles(grid, part or region):
         monitor.check()
         rows, columns = tile.cells()
-        found.append(grid.centres(rows + tile.rows.start, columns + tile.columns.start))
-    return np.vstack(found)
+        nodes.append(grid.centres(rows + tile.rows.start, columns + tile.columns.start))
+    return np.vstack(nodes)

@@ -17,6 +17,8 @@ DUPLICATE_RULES = ("mean", "median", "minimum", "maximum", "stop")
 
 @dataclass(frozen=True)
 class Sites:
+    """Distinct sample locations (n, d), each with one value."""
+
     points: Array
     values: Array
     of_row: Array
@@ -28,7 +30,10 @@ class Sites:
 
 
 def merge_repeats(points: Array, values: Array, rule: str = "mean") -> Sites:
-    """One value a site, sorted by coordinates."""
+    """Merge the samples that share their coordinates (duplicates) by one of ``DUPLICATE_RULES``.
+
+    The sites are sorted by coordinates.
+    """
     if rule not in DUPLICATE_RULES:
         raise InputError(f"The rule for repeats must be one of {', '.join(DUPLICATE_RULES)}, not {rule!r}.")
     if len(values) == 0:
@@ -96,19 +101,23 @@ def is_collinear(points: Array) -> bool:
     """Whether points of two or more dimensions lie on one line, to a thousandth of its length. Strays aside."""
     if points.shape[1] < 2:
         return False
-    spreads = np.linalg.eigvalsh(np.cov(points[~strays(points)].T))
-    return bool(spreads[-2] <= 1e-6 * spreads[-1])
+    eigenvalues = np.linalg.eigvalsh(np.cov(points[~strays(points)].T))
+    return bool(eigenvalues[-2] <= 1e-6 * eigenvalues[-1])
 
 
 def strays(points: Array) -> Array:
-    """Which points lie far outside the rest: beyond the box of the central 96 % by over three of its diagonals.
+    """Mask the points that lie far outside the rest: beyond the box of the central 96 % by over three of its diagonals.
 
     Among fewer than eight, only one that is a hundred times as far away as the others are apart.
     """
-    trim = max(1, len(points) // 50)
+    if len(points) <= 3:
+        return np.zeros(len(points), bool)
     if len(points) < 8:
         distances = np.linalg.norm(points - np.median(points, axis=0), axis=1)
-        return distances > (200 * np.sort(distances)[-2] or np.inf if len(points) > 3 else np.inf)
+        second_farthest = np.sort(distances)[-2]
+        max_distance = 200 * second_farthest if second_farthest else np.inf
+        return distances > max_distance
+    trim = max(1, len(points) // 50)
     ordered = np.sort(points, axis=0)
     low = ordered[trim]
     high = ordered[-1 - trim]

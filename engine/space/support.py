@@ -1,7 +1,8 @@
-"""A region as weighted points: the cells of a map, merged into blocks where they are very many."""
+"""The support of a volume, discretised as weighted points: a map's cells, merged into blocks if they are very many."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,8 @@ from .grid import TILE
 
 @dataclass(frozen=True)
 class Support:
+    """Discretisation points (m, 2), and the area that each stands for."""
+
     points: Array
     areas: Array
 
@@ -21,28 +24,34 @@ class Support:
         """The centroid and area of the given cells in each block of ``block`` × ``block``."""
         if block == 1 or not len(rows):
             return cls(points, areas)
-        down = rows // block
-        across = columns // block
-        label = (down - down.min()) * (np.ptp(across) + 1) + across - across.min()
-        total = np.bincount(label, areas)
-        used = total > 0
-        centroids = [np.bincount(label, areas * coordinate)[used] / total[used] for coordinate in points.T]
-        return cls(np.column_stack(centroids), total[used])
+        block_rows = rows // block
+        block_columns = columns // block
+        blocks_in_row = np.ptp(block_columns) + 1
+        labels = (block_rows - block_rows.min()) * blocks_in_row + block_columns - block_columns.min()
+        block_areas = np.bincount(labels, areas)
+        is_occupied = block_areas > 0
+        centroids = [
+            np.bincount(labels, areas * coordinate)[is_occupied] / block_areas[is_occupied] for coordinate in points.T
+        ]
+        return cls(np.column_stack(centroids), block_areas[is_occupied])
 
     @classmethod
     def joined(cls, parts: list[Support]) -> Support:
         points = np.vstack([np.empty((0, 2)), *(part.points for part in parts)])
         return cls(points, np.concatenate([[], *(part.areas for part in parts)]))
 
-    def coarsened(self, most: int) -> Support:
-        """The centroids and areas of at most this many compact groups of points."""
-        if len(self.areas) <= most:
+    def coarsened(self, max_points: int) -> Support:
+        """The centroids and areas of at most ``max_points`` compact groups of points: the leaves of a k-d tree."""
+        if len(self.areas) <= max_points:
             return self
-        tree = build_tree(self.points, max(2, -(-len(self.areas) // 2 ** int(np.log2(most)))))
-        starts = np.unique(tree.spans[len(tree.spans) // 2 :, 0])
+        leaf_count = 2 ** int(np.log2(max_points))
+        leaf_size = max(2, math.ceil(len(self.areas) / leaf_count))
+        tree = build_tree(self.points, leaf_size)
+        leaf_starts = np.unique(tree.spans[len(tree.spans) // 2 :, 0])
         areas = self.areas[tree.order]
-        totals = np.add.reduceat(areas, starts)
-        return Support(np.add.reduceat(tree.points * areas[:, None], starts) / totals[:, None], totals)
+        leaf_areas = np.add.reduceat(areas, leaf_starts)
+        moments = np.add.reduceat(tree.points * areas[:, None], leaf_starts)
+        return Support(moments / leaf_areas[:, None], leaf_areas)
 
 
 def block_size(cells: float, samples: int) -> int:

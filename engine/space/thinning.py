@@ -1,4 +1,4 @@
-"""Samples that say little beside their neighbours: those on dense lines, and the vertices of contours.
+"""Spatial thinning of samples that add little to their neighbours: those on dense lines, and contour vertices.
 
 Left to themselves they outvote the rest in any fit or calibration. They still take part in every estimate.
 """
@@ -15,13 +15,14 @@ from ..compute.threads import chunks
 from ..compute.tree import Tree, build_tree, earlier_neighbors, nearest
 from ..monitor import Monitor
 
-_LEAST_KEPT = 60
+_MIN_THINNED_SITES = 60
 
 
 class Thinning:
-    """For distinct sites. Each part is worked out when it is first asked for.
+    """Finds survey lines and digitised contours among distinct sites, and thins them. Each part is computed on demand.
 
-    Sites that are known to be ``drawn`` are all echoes, and make no contours of the data.
+    The mask ``drawn`` marks points that were drawn and not measured, such as those of a zero edge. They are all
+    redundant, and do not count as contours in the data.
     """
 
     def __init__(self, points: Array, values: Array, monitor: Monitor, drawn: Array | None = None) -> None:
@@ -37,56 +38,66 @@ class Thinning:
     @cached_property
     def on_contour(self) -> Array:
         """Whether each site lies in a row of sites with the very same value, as on a contour or a shore."""
-        found = np.zeros(len(self.values), bool)
-        _, level, counts = np.unique(self.values, return_inverse=True, return_counts=True)
-        tied = np.flatnonzero((counts[level] >= 8) & ~self._drawn)
-        if not len(tied) or len(counts) == 1 or self.points.shape[1] < 2:
-            return found
-        rows = []
-        for part in chunks(len(tied), 100_000):
-            near = nearest(self.tree, self.points[tied[part]], 5, self._monitor)[1]
-            rows.append(near[_in_a_row(self.points[near])])
-        near = np.vstack(rows)
-        others = np.sum(self.values[near] != self.values[near[:, :1]], axis=1)
+        site_count = len(self.values)
+        _, level_of_site, level_sizes = np.unique(self.values, return_inverse=True, return_counts=True)
+        tied = np.flatnonzero((level_sizes[level_of_site] >= 8) & ~self._drawn)
+        if not len(tied) or len(level_sizes) == 1 or self.points.shape[1] < 2:
+            return np.zeros(site_count, bool)
+        rows = self._aligned_neighborhoods(tied)
+        other_values = np.sum(self.values[rows] != self.values[rows[:, :1]], axis=1)
+
         # Rounded logs along a road tie too, but there a row runs on into another value. A contour never does,
-        # though a single sounding may lie on a shore.
-        runs_on = np.bincount(level[near[:, 0]], (others > 1) - 0.025, len(counts)) > 0
-        near = near[others == 0]
-        found[near[:, 0]] = True
+        # though a single sounding may lie on a shore. A level is ruled out if over 2.5 % of its rows run on.
+        runs_on = np.bincount(level_of_site[rows[:, 0]], (other_values > 1) - 0.025, len(level_sizes)) > 0
+        level_rows = rows[other_values == 0]
+        has_level_row = np.zeros(site_count, bool)
+        has_level_row[level_rows[:, 0]] = True
+
         # A few holes in a barren patch line up by chance, but their neighbours do not.
-        confirmed = np.zeros(len(found), bool)
-        confirmed[near[found[near].all(axis=1)]] = True
+        is_confirmed = np.zeros(site_count, bool)
+        is_confirmed[level_rows[has_level_row[level_rows].all(axis=1)]] = True
+
         # Where a contour bends sharply its vertices are in no row, but they share the value of those that are.
-        found = ((np.bincount(level, confirmed) > 0.3 * counts) & ~runs_on)[level]
-        return found & (found.sum() >= max(20, 0.02 * len(found)))  # a handful line up by chance
+        is_contour_level = (np.bincount(level_of_site, is_confirmed) > 0.3 * level_sizes) & ~runs_on
+        on_contour = is_contour_level[level_of_site]
+        if on_contour.sum() < max(20, 0.02 * site_count):  # a handful line up by chance
+            return np.zeros(site_count, bool)
+        return on_contour
 
     @cached_property
     def is_redundant(self) -> Array:
-        """The vertices to pass over, so that those left are about as far apart as the contours are."""
-        echo = self._drawn.copy()
+        """Mask the vertices to pass over, so that those left are about as far apart as the contours are.
+
+        Round after round, a vertex goes if its two nearest neighbours have its value and the nearer precedes it in a
+        random order.
+        """
+        is_redundant = self._drawn.copy()
         rank = np.random.default_rng(0).permutation(len(self.values))
-        while self.on_contour.any() and np.sum(~echo) > 20:
-            kept = np.flatnonzero(~echo)
-            vertices = np.flatnonzero(self.on_contour & ~echo)
-            near = kept[nearest(build_tree(self.points[kept]), self.points[vertices], 3, self._monitor)[1]]
-            spare = (np.ptp(self.values[near], axis=1) == 0) & (rank[vertices] > rank[near[:, 1]])
-            if not spare.any():
+        while self.on_contour.any() and np.sum(~is_redundant) > 20:
+            kept = np.flatnonzero(~is_redundant)
+            vertices = np.flatnonzero(self.on_contour & ~is_redundant)
+            _, among_kept = nearest(build_tree(self.points[kept]), self.points[vertices], 3, self._monitor)
+            triples = kept[among_kept]  # the vertex, then its two neighbours
+            repeats_neighbors = np.ptp(self.values[triples], axis=1) == 0
+            is_dropped = repeats_neighbors & (rank[vertices] > rank[triples[:, 1]])
+            if not is_dropped.any():
                 break
-            echo[vertices[spare]] = True
-        return echo
+            is_redundant[vertices[is_dropped]] = True
+        return is_redundant
 
     @cached_property
     def clearances(self) -> Array:
-        """The distance to the nearest site that comes earlier in a random order, and zero for an echo.
+        """Each site's distance to the nearest that comes earlier in a random order. Zero for a redundant site.
 
-        The sites whose clearance is t or more are at least t apart, and still cover all the ground (Matérn 1960).
+        This gives Matérn's (1960) hard-core thinning at every distance t at once: the sites whose clearance is t or
+        more are at least t apart, and still cover all the ground.
         """
         order = np.random.default_rng(0).permutation(len(self.values))
         order = order[~self.is_redundant[order]]
         shuffled = self.points[order]
         clearances = np.zeros(len(self.values))
-        before = earlier_neighbors(shuffled, np.arange(len(order)), 1, self._monitor)[:, 0]
-        clearances[order] = np.where(before < 0, np.inf, np.linalg.norm(shuffled - shuffled[before], axis=1))
+        earlier = earlier_neighbors(shuffled, np.arange(len(order)), 1, self._monitor)[:, 0]
+        clearances[order] = np.where(earlier < 0, np.inf, np.linalg.norm(shuffled - shuffled[earlier], axis=1))
         return clearances
 
     @cached_property
@@ -96,28 +107,33 @@ class Thinning:
         Along a line the 16th neighbour is four times as far as the 4th, and in a plane only twice. Clusters
         and narrow deposits raise that ratio too, so at the finest spacings the neighbours must also lie in a row.
         """
-        probes = self.points[~self._drawn][subsample(int(np.sum(~self._drawn)), 1000)]
-        if self.points.shape[1] < 2 or len(self.points) < 2 * _LEAST_KEPT:
+        if self.points.shape[1] < 2 or len(self.points) < 2 * _MIN_THINNED_SITES:
             return 0.0
-        if _in_a_row(self.points[nearest(self.tree, probes, 5)[1]]).mean() < 0.12:
+        measured = np.flatnonzero(~self._drawn)
+        probes = self.points[measured[subsample(len(measured), 1000)]]
+        _, neighbors = nearest(self.tree, probes, 5)
+        if _is_aligned(self.points[neighbors]).mean() < 0.12:
             return 0.0  # scattered holes, which are spared the thinning
-        found = 0.0
+        line_spacing = 0.0
         spacing = 0.35 * float(np.median(self.clearances[~self.is_redundant]))
         for step in count():
-            if np.sum(self.clearances >= 2 * spacing) < _LEAST_KEPT or (step > 2 and not found):
+            if np.sum(self.clearances >= 2 * spacing) < _MIN_THINNED_SITES:
+                break
+            if step > 2 and not line_spacing:
                 break
             kept = self.points[self.clearances >= spacing]
-            distances, near = nearest(build_tree(kept), kept[subsample(len(kept), 1000)], 17, self._monitor)
-            ratio = np.median(distances[:, 16] / distances[:, 4])
+            distances, neighbors = nearest(build_tree(kept), kept[subsample(len(kept), 1000)], 17, self._monitor)
+            distance_ratio = np.median(distances[:, 16] / distances[:, 4])
             spacing = 2 * spacing
-            if ratio > 2.3 and (found or _in_a_row(kept[near[:, :5]]).mean() > 0.35):
-                found = spacing
-            elif found:
+            if distance_ratio > 2.3 and (line_spacing or _is_aligned(kept[neighbors[:, :5]]).mean() > 0.35):
+                line_spacing = spacing
+            elif line_spacing:
                 break
-        return found
+        return line_spacing
 
     @property
     def has_contours(self) -> bool:
+        """Whether over a tenth of the measured sites are redundant contour vertices."""
         return bool(self.is_redundant[~self._drawn].mean() > 0.1)
 
     @property
@@ -125,9 +141,17 @@ class Thinning:
         """Whether lines or contours would rule a leave-one-out test."""
         return self.line_spacing > 0 or self.has_contours
 
+    def _aligned_neighborhoods(self, sites: Array) -> Array:
+        """(m, 5): those of the sites that lie in a row with their four nearest neighbours, each followed by these."""
+        rows = []
+        for part in chunks(len(sites), 100_000):
+            _, neighborhoods = nearest(self.tree, self.points[sites[part]], 5, self._monitor)
+            rows.append(neighborhoods[_is_aligned(self.points[neighborhoods])])
+        return np.vstack(rows)
 
-def _in_a_row(groups: Array) -> Array:
+
+def _is_aligned(groups: Array) -> Array:
     """For groups of points (m, k, d), whether each is several times as long as it is wide."""
     offsets = groups - groups.mean(axis=1, keepdims=True)
-    spreads = np.linalg.eigvalsh(offsets.transpose(0, 2, 1) @ offsets)
-    return spreads[:, -2] < 0.05 * spreads[:, -1]
+    eigenvalues = np.linalg.eigvalsh(offsets.transpose(0, 2, 1) @ offsets)
+    return eigenvalues[:, -2] < 0.05 * eigenvalues[:, -1]

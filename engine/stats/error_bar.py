@@ -1,4 +1,4 @@
-"""What is known of a true amount, given its estimate."""
+"""The standard error and the confidence interval of an estimated total, such as a volume."""
 
 from __future__ import annotations
 
@@ -18,7 +18,12 @@ NORMAL = 1e9
 
 @dataclass(frozen=True)
 class ErrorBar:
-    """The truth is a mixture of Student's distributions, one for each variogram that the samples leave open."""
+    """The predictive distribution of a true amount: a mixture of Student's t distributions, one a plausible variogram.
+
+        P(truth ≤ x) = Σ chances[k] × T((x - centres[k]) / scales[k]),   T having ``degrees`` degrees of freedom
+
+    The three arrays have an entry for each variogram. Centres and scales are in the unit of the estimate.
+    """
 
     estimate: float
     chances: Array
@@ -33,38 +38,48 @@ class ErrorBar:
     @property
     def std(self) -> float:
         """The root mean squared error of the estimate. Below three degrees it would be infinite, so three are taken."""
-        tails = 1 + 2 / (max(self.degrees, 3) - 2)
-        return math.sqrt(self.chances @ (tails * self.scales**2 + (self.centres - self.estimate) ** 2))
+        t_variance = 1 + 2 / (max(self.degrees, 3) - 2)
+        return math.sqrt(self.chances @ (t_variance * self.scales**2 + (self.centres - self.estimate) ** 2))
 
     def interval(self, confidence: float) -> tuple[float, float]:
-        """It holds the estimate too, even where another method made that and kriging disagrees."""
-        normal_quantile(confidence)
+        """The central interval of the mixture, corrected for skewness.
+
+        It is widened to hold the estimate too, even where another method made that and kriging disagrees.
+        """
+        normal_quantile(confidence)  # refuses an impossible confidence
         low = self._quantile((1 - confidence) / 2)
         high = self._quantile((1 + confidence) / 2)
-        middle = self._quantile(0.5)
-        low = min(low, self.estimate - (middle - low) / 2)
-        high = max(high, self.estimate + (high - middle) / 2)
-        if self.skew and (size := max(middle, self.estimate)) > 0:
+        median = self._quantile(0.5)
+        low = min(low, self.estimate - (median - low) / 2)
+        high = max(high, self.estimate + (high - median) / 2)
+        upper_centre = max(median, self.estimate)
+        if self.skew and upper_centre > 0:
             # The form is that of Johnson's (1978) correction of t for skewness.
-            high += self.skew * max(high - size, 0) * min(high / size - 1, 3)
-        if self.skew and (size := min(middle, self.estimate)) > 0:
-            low = size * max(1 + 0.7 * (low / size - 1), 0) ** (1 / 0.7)
-        return (max(low, 0.0), max(high, 0.0)) if self.is_positive else (low, high)
+            high += self.skew * max(high - upper_centre, 0) * min(high / upper_centre - 1, 3)
+        lower_centre = min(median, self.estimate)
+        if self.skew and lower_centre > 0:
+            # The lower limit is taken on the scale of the amount to the power 0.7, which draws it in.
+            relative_error = low / lower_centre - 1
+            low = lower_centre * max(1 + 0.7 * relative_error, 0) ** (1 / 0.7)
+        if self.is_positive:
+            return max(low, 0.0), max(high, 0.0)
+        return low, high
 
     def scaled(self, factor: float) -> ErrorBar:
         return replace(
             self, estimate=self.estimate * factor, centres=self.centres * factor, scales=self.scales * factor
         )
 
-    def _quantile(self, share: float) -> float:
-        each = self.centres + self.scales * stdtrit(self.degrees, share)
-        low = each.min()
-        width = np.ptp(each)
+    def _quantile(self, probability: float) -> float:
+        """A quantile of the mixture, which lies between the smallest and the largest of its components' quantiles."""
+        component_quantiles = self.centres + self.scales * stdtrit(self.degrees, probability)
+        low = component_quantiles.min()
+        width = np.ptp(component_quantiles)
         if width <= 1e-9 * self.scales.max():
             return float(low)
 
-        def excess(part: float) -> float:
-            scores = (low + part * width - self.centres) / np.maximum(self.scales, 1e-12 * width)
-            return float(self.chances @ stdtr(self.degrees, scores) - share)
+        def excess_probability(fraction: float) -> float:
+            t_scores = (low + fraction * width - self.centres) / np.maximum(self.scales, 1e-12 * width)
+            return float(self.chances @ stdtr(self.degrees, t_scores) - probability)
 
-        return float(low + width * brentq(excess, -1, 2))
+        return float(low + width * brentq(excess_probability, -1, 2))

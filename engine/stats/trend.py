@@ -1,4 +1,4 @@
-"""Polynomial trends, and external drift."""
+"""The basis functions of a trend: a polynomial in the coordinates, and any external drift."""
 
 from collections.abc import Callable
 from itertools import combinations_with_replacement
@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..errors import InputError
 
 External = Callable[[Array], Array]
-"""A column for each covariate, of a size near one, at some points."""
+"""External drift: from points (m, d) to their covariates (m, k), which are scaled to a size near one."""
 
 
 def no_covariates(points: Array) -> Array:
@@ -29,7 +29,10 @@ class Basis:
         self.centre = (low + high) / 2
         self.half_width = np.where(high > low, (high - low) / 2, 1.0)
         axes = range(points.shape[1])
-        self.terms = [term for d in range(degree + 1) for term in combinations_with_replacement(axes, d)]
+        self.terms: list[tuple[int, ...]] = []
+        """Each monomial as the axes that it multiplies: () is 1, and (0, 1) is xy."""
+        for term_degree in range(degree + 1):
+            self.terms.extend(combinations_with_replacement(axes, term_degree))
 
     def __call__(self, points: Array) -> Array:
         """The design matrix, (m, terms)."""
@@ -42,8 +45,8 @@ class Basis:
     def checked(self, points: Array) -> Array:
         """The samples' design matrix, which must determine every coefficient with samples to spare."""
         design = self(points)
-        spreads = np.linalg.eigvalsh(design.T @ design)
-        if len(points) < design.shape[1] + 2 or spreads[0] < 1e-12 * spreads[-1]:
+        eigenvalues = np.linalg.eigvalsh(design.T @ design)
+        if len(points) < design.shape[1] + 2 or eigenvalues[0] < 1e-12 * eigenvalues[-1]:
             raise InputError(
                 f"These {len(points):,} sites cannot determine a trend of {design.shape[1]} terms: "
                 "they are too few, or lie on one line. Choose a simpler TREND."

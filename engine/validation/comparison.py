@@ -1,4 +1,4 @@
-"""Several methods on the same splits."""
+"""Cross-validation of several methods on the same splits, and the choice between them."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from ..prediction import Prediction, joined
 from ..space.sites import merge_repeats
 from .measures import measures
 
-MOST_LEFT_OUT = 50_000
+MAX_LEFT_OUT = 50_000
 LEVELS = (0.5, 0.68, 0.8, 0.9, 0.95, 0.99)
 """The confidence levels of the calibration plot."""
 
@@ -42,8 +42,9 @@ class MethodScores:
 
 @dataclass(frozen=True)
 class Comparison:
+    """The cross-validation of several methods. Each array has an entry for each prediction of a held-out site."""
+
     points: Array
-    """Of each prediction; so are the other arrays."""
     observed: Array
     split: Array
     outcomes: dict[str, MethodScores]
@@ -59,23 +60,30 @@ class Comparison:
     @property
     def best(self) -> str:
         """The method with the lowest MAE, over the sites that all of them predict."""
-        return min(self.outcomes, key=lambda name: round(self._errors(name).mean() / (np.ptp(self.observed) or 1), 12))
+        return min(self.outcomes, key=lambda name: round(self._relative(self._absolute_errors(name).mean()), 12))
 
     def within_noise(self) -> list[str]:
-        """The methods whose MAE is within two standard errors of the best's.
+        """The methods whose MAE is within two standard errors of the best's: a paired test of absolute errors.
 
-        Errors of neighbours are correlated, so the standard error comes from about 30 compact groups of sites.
+        Errors of neighbours are correlated, so the standard error is cluster-robust, over about 30 compact groups of
+        sites: its square is G / (G - 1) × the sum of the G groups' squared totals of centred differences.
         """
         best = self.best
-        points = np.repeat(self.points, self._common(), axis=0)
-        sites, site = np.unique(points, axis=0, return_inverse=True)
-        groups = min(32, len(sites))
-        group = (np.argsort(build_tree(sites, leaf=2).order) * groups // len(sites))[site.ravel()]
+        points = np.repeat(self.points, self._common_counts(), axis=0)
+        sites, site_of_prediction = np.unique(points, axis=0, return_inverse=True)
+        group_count = min(32, len(sites))
+        position_in_tree = np.argsort(build_tree(sites, leaf=2).order)
+        group_of_site = position_in_tree * group_count // len(sites)
+        groups = group_of_site[site_of_prediction.ravel()]
+        best_errors = self._absolute_errors(best)
         close = []
-        for name in (name for name in self.outcomes if name != best):
-            gaps = self._errors(name) - self._errors(best)
-            spread = np.sum(np.bincount(group, gaps - gaps.mean()) ** 2) * groups / max(groups - 1, 1)
-            if gaps.sum() <= 2 * math.sqrt(spread) + 1e-6 * self._errors(best).sum():
+        for name in self.outcomes:
+            if name == best:
+                continue
+            differences = self._absolute_errors(name) - best_errors
+            group_totals = np.bincount(groups, differences - differences.mean())
+            variance = np.sum(group_totals**2) * group_count / max(group_count - 1, 1)
+            if differences.sum() <= 2 * math.sqrt(variance) + 1e-6 * best_errors.sum():
                 close.append(name)
         return close
 
@@ -83,21 +91,21 @@ class Comparison:
     def preferred(self) -> str:
         """Of the best and those within noise of it: a seamless map if there is one, and then the better intervals."""
 
-        def merit(name: str) -> tuple[bool, float]:
+        def ranking(name: str) -> tuple[bool, float]:
             outcome = self.outcomes[name]
             is_seamless = outcome.fitted is not None and outcome.fitted.is_seamless
-            return not is_seamless, round(outcome.measures["interval_score"] / (np.ptp(self.observed) or 1), 6)
+            return not is_seamless, round(self._relative(outcome.measures["interval_score"]), 6)
 
         close = {self.best, *self.within_noise()}
-        return min((name for name in self.outcomes if name in close), key=merit)
+        return min((name for name in self.outcomes if name in close), key=ranking)
 
     def preference(self) -> str:
         """Why the preferred method is not the best one. Empty if it is."""
         if self.preferred == self.best:
             return ""
         seamless = [self.fitted[name].is_seamless for name in (self.preferred, self.best) if name in self.fitted]
-        why = "its map is seamless" if seamless == [True, False] else "its intervals are at least as good"
-        return f"Among the methods within noise, {self.preferred} is preferred: {why}."
+        reason = "its map is seamless" if seamless == [True, False] else "its intervals are at least as good"
+        return f"Among the methods within noise, {self.preferred} is preferred: {reason}."
 
     @property
     def fitted(self) -> dict[str, Estimator]:
@@ -105,46 +113,56 @@ class Comparison:
 
     def coverage_by_ground(self) -> dict[str, dict[str, float]]:
         """Each method's coverage in the nearest, farthest, smoothest and roughest quarter of the predictions."""
-        rows = np.repeat(np.arange(len(self.counts)), self._common())
-        found = {}
-        kinds = ("Near the data", "Far from the data", self.distances), ("Smooth ground", "Rough ground", self.spreads)
-        for low, high, key in kinds:
-            ordered = rows[np.argsort(key[rows], kind="stable")]
-            quarter = max(len(rows) // 4, 1)
-            for title, part in ((low, ordered[:quarter]), (high, ordered[-quarter:])):
-                found[title] = {
-                    name: float(
-                        np.mean(((o.predicted.lower <= self.observed) & (self.observed <= o.predicted.upper))[part])
-                    )
-                    for name, o in self.outcomes.items()
-                }
-        return found
+        rows = np.repeat(np.arange(len(self.counts)), self._common_counts())
+        quarter = max(len(rows) // 4, 1)
+        by_distance = rows[np.argsort(self.distances[rows], kind="stable")]
+        by_roughness = rows[np.argsort(self.spreads[rows], kind="stable")]
+        return {
+            "Near the data": self._coverages(by_distance[:quarter]),
+            "Far from the data": self._coverages(by_distance[-quarter:]),
+            "Smooth ground": self._coverages(by_roughness[:quarter]),
+            "Rough ground": self._coverages(by_roughness[-quarter:]),
+        }
 
     def verdict(self) -> str:
+        """A sentence or two on which method is best, and whether its lead is more than noise."""
         best = self.best
-        close = self.within_noise()
-        start = f"{best} has the lowest mean absolute error, {self._errors(best).mean():.4g}."
+        mae = self._absolute_errors(best).mean()
         if len(self.outcomes) == 1:
-            return f"{best} has a mean absolute error of {self._errors(best).mean():.4g}."
+            return f"{best} has a mean absolute error of {mae:.4g}."
+        opening = f"{best} has the lowest mean absolute error, {mae:.4g}."
+        close = self.within_noise()
         if not close:
-            return f"{start} Its lead over every other method is more than noise."
-        return f"{start} Its lead over {', '.join(close)} is within noise (two standard errors)."
+            return f"{opening} Its lead over every other method is more than noise."
+        return f"{opening} Its lead over {', '.join(close)} is within noise (two standard errors)."
 
-    def _common(self) -> Array:
+    def _coverages(self, rows: Array) -> dict[str, float]:
+        """For each method, the share of these predictions whose interval holds the observed value."""
+        coverages = {}
+        for name, outcome in self.outcomes.items():
+            is_covered = (outcome.predicted.lower <= self.observed) & (self.observed <= outcome.predicted.upper)
+            coverages[name] = float(np.mean(is_covered[rows]))
+        return coverages
+
+    def _relative(self, score: float) -> float:
+        """A score as a share of the observed range, so that rounding it does not depend on the unit."""
+        return score / (np.ptp(self.observed) or 1)
+
+    def _common_counts(self) -> Array:
         """The counts, or zero where some method has no estimate."""
         common = np.all([np.isfinite(outcome.predicted.mean) for outcome in self.outcomes.values()], axis=0)
         if not common.any():
             raise InputError("No held-out site has a sample within RADIUS. Raise it, or set it to 0.")
         return common * self.counts
 
-    def _errors(self, name: str) -> Array:
-        return np.repeat(np.abs(self.outcomes[name].predicted.mean - self.observed), self._common())
+    def _absolute_errors(self, name: str) -> Array:
+        return np.repeat(np.abs(self.outcomes[name].predicted.mean - self.observed), self._common_counts())
 
 
 def left_out_rows(scored: Array, monitor: Monitor) -> Array:
-    """Of those that the mask marks."""
+    """The sites for leave-one-out: those that the mask ``scored`` marks, or a random subset if they are very many."""
     count = int(scored.sum())
-    rows = np.flatnonzero(scored)[subsample(count, MOST_LEFT_OUT)]
+    rows = np.flatnonzero(scored)[subsample(count, MAX_LEFT_OUT)]
     if len(rows) < count:
         monitor.info(
             f"Leave-one-out errors are those of {len(rows):,} sites drawn at random, each from all the others."
@@ -163,48 +181,60 @@ def compare(
     calibration: bool = True,
     scored: Array | None = None,
 ) -> Comparison:
-    """Cross-validate at distinct sites. Each split refits every parameter; None is leave-one-out after one fit.
+    """Cross-validate each method at distinct sites.
 
-    Only the sites that the mask ``scored`` marks are predicted.
+    ``splits`` lists the held-out sites of each split, and every parameter is refitted for each. None is leave-one-out
+    cross-validation after one fit. Only the sites that the mask ``scored`` marks are predicted.
     """
     monitor = monitor or Monitor()
-    scored = np.ones(len(values), bool) if scored is None else scored
+    if scored is None:
+        scored = np.ones(len(values), bool)
     if merge_repeats(points, values).repeats:
         raise InputError("Merge the repeats of each site first (merge_repeats), so that none straddles a split.")
-    if splits is None:
-        held = [Split(left_out_rows(scored, monitor))]
-    else:
-        held = [Split(rows[scored[rows]], ~np.isin(np.arange(len(values)), rows)) for rows in splits]
-        if not (held := [split for split in held if len(split.rows)]):
-            raise InputError("Only holes that stopped short are held out. Hold out more, or repeat more often.")
-    test = HoldOutSet(points, values, held, confidence, non_negative, calibration)
+    scored_splits = [Split(left_out_rows(scored, monitor))] if splits is None else _scored_splits(splits, scored)
+    hold_out = HoldOutSet(points, values, scored_splits, confidence, non_negative, calibration)
     outcomes = {}
-    for number, (name, make) in enumerate(methods.items()):
-        found = []
+    for method_index, (name, make_estimator) in enumerate(methods.items()):
+        predictions = []
         parameters = []
         seconds = 0.0
-        for index, (rows, kept) in enumerate(held):
-            began = time.perf_counter()
+        for split_index, (rows, kept) in enumerate(scored_splits):
+            start_time = time.perf_counter()
             if kept is None:
-                step = _Labelled(monitor.part(number / len(methods), (number + 1) / len(methods)), name)
-                estimator = make().fit(points, values, step.part(0, 0.8))
-                predict = partial(estimator.leave_one_out, monitor=step.steady(), rows=rows)
+                stage = monitor.part(method_index / len(methods), (method_index + 1) / len(methods))
+                labelled = _LabelledMonitor(stage, name)
+                estimator = make_estimator().fit(points, values, labelled.part(0, 0.8))
+                predict = partial(estimator.leave_one_out, monitor=labelled.steady(), rows=rows)
             else:
-                estimator = make().fit(points[kept], values[kept], monitor.quiet())
+                estimator = make_estimator().fit(points[kept], values[kept], monitor.quiet())
                 predict = partial(estimator.predict, points[rows], monitor=monitor.quiet())
-            first = predict(confidence)
-            seconds += time.perf_counter() - began
-            found.append(test.at_levels(first, predict))
+            prediction = predict(confidence)
+            seconds += time.perf_counter() - start_time
+            predictions.append(hold_out.at_levels(prediction, predict))
             parameters.append(estimator.parameters())
-            monitor.progress((number + (index + 1) / len(held)) / len(methods))
-        outcomes[name] = test.outcome(found, parameters, seconds, estimator if splits is None else None)
-    return test.comparison(outcomes)
+            monitor.progress((method_index + (split_index + 1) / len(scored_splits)) / len(methods))
+        fitted_to_all = estimator if splits is None else None
+        outcomes[name] = hold_out.method_scores(predictions, parameters, seconds, fitted_to_all)
+    return hold_out.comparison(outcomes)
+
+
+def _scored_splits(splits: list[Array], scored: Array) -> list[Split]:
+    """Each split with only its scored sites to predict. A split that has none is dropped."""
+    scored_splits = []
+    for held_out in splits:
+        rows = held_out[scored[held_out]]
+        if len(rows):
+            scored_splits.append(Split(rows, kept=~np.isin(np.arange(len(scored)), held_out)))
+    if not scored_splits:
+        raise InputError("Only holes that stopped short are held out. Hold out more, or repeat more often.")
+    return scored_splits
 
 
 class Split(NamedTuple):
     rows: Array
+    """The held-out sites to predict."""
     kept: Array | None = None
-    """The sites that the rows are predicted from. None: each from all the others."""
+    """A mask of the sites that the rows are predicted from. None: each from all the others."""
 
 
 @dataclass(frozen=True)
@@ -223,59 +253,76 @@ class HoldOutSet:
     def rows(self) -> Array:
         return np.concatenate([split.rows for split in self.splits])
 
-    def at_levels(self, first: Prediction, predict: Callable[[float], Prediction]) -> list[Prediction]:
-        """One split's predictions at the confidence, and then at each level."""
-        # A normal interval follows from the standard deviation.
-        return [first] + [
-            predict(level) if "lower" in first.layers else Prediction(first.layers, level)
-            for level in (LEVELS if self.calibration else ())
-        ]
+    def at_levels(self, prediction: Prediction, predict: Callable[[float], Prediction]) -> list[Prediction]:
+        """One split's prediction, followed for a calibration by those at each of ``LEVELS``."""
+        if not self.calibration:
+            return [prediction]
+        if "lower" in prediction.layers:
+            others = [predict(level) for level in LEVELS]
+        else:  # a normal interval follows from the standard deviation
+            others = [Prediction(prediction.layers, level) for level in LEVELS]
+        return [prediction, *others]
 
-    def outcome(
-        self, found: list[list[Prediction]], parameters: list[dict[str, Any]], seconds: float, fitted: Estimator | None
+    def method_scores(
+        self,
+        predictions: list[list[Prediction]],
+        parameters: list[dict[str, Any]],
+        seconds: float,
+        fitted: Estimator | None,
     ) -> MethodScores:
-        """From ``at_levels`` of each split."""
-        pooled = [self._pooled(parts) for parts in zip(*found, strict=True)]
-        scores, *others = (measures(self.values[self.rows], each, self.counts) for each in pooled)
-        return MethodScores(pooled[0], scores, [other["coverage"] for other in others], parameters, seconds, fitted)
+        """Score one method. ``predictions`` holds the result of ``at_levels`` for each split."""
+        observed = self.values[self.rows]
+        pooled = [self._pooled(of_level) for of_level in zip(*predictions, strict=True)]
+        scores = measures(observed, pooled[0], self.counts)
+        coverages = [measures(observed, at_level, self.counts)["coverage"] for at_level in pooled[1:]]
+        return MethodScores(pooled[0], scores, coverages, parameters, seconds, fitted)
 
     def comparison(self, outcomes: dict[str, MethodScores]) -> Comparison:
-        rows = self.rows
+        """The methods' scores, with how remote each held-out site was and how rough its ground is."""
         distances = []
         spreads = []
-        for held, kept in self.splits:
-            known = slice(None) if kept is None else kept
-            values = self.values[known]
-            own = int(kept is None)
-            apart, near = nearest(build_tree(self.points[known]), self.points[held], min(12 + own, len(values)))
-            distances.append(apart[:, own])
-            spreads.append(values[near[:, own:]].std(axis=1))
-        split = np.repeat(np.arange(len(self.splits)), [len(split.rows) for split in self.splits])
-        counts = np.ones(len(rows), np.int64) if self.counts is None else self.counts
-        ground = np.concatenate(distances), np.concatenate(spreads)
-        return Comparison(self.points[rows], self.values[rows], split, outcomes, rows, counts, *ground)
+        for held_out, kept in self.splits:
+            training = slice(None) if kept is None else kept
+            values = self.values[training]
+            first = 1 if kept is None else 0  # in leave-one-out, the nearest site is the held-out one itself
+            tree = build_tree(self.points[training])
+            neighbor_distances, neighbors = nearest(tree, self.points[held_out], min(12 + first, len(values)))
+            distances.append(neighbor_distances[:, first])
+            spreads.append(values[neighbors[:, first:]].std(axis=1))
+        rows = self.rows
+        split_sizes = [len(split.rows) for split in self.splits]
+        return Comparison(
+            points=self.points[rows],
+            observed=self.values[rows],
+            split=np.repeat(np.arange(len(self.splits)), split_sizes),
+            outcomes=outcomes,
+            rows=rows,
+            counts=np.ones(len(rows), np.int64) if self.counts is None else self.counts,
+            distances=np.concatenate(distances),
+            spreads=np.concatenate(spreads),
+        )
 
     def _pooled(self, parts: Sequence[Prediction]) -> Prediction:
-        whole = [{name: part[name] for name in ("mean", "std", "lower", "upper")} for part in parts]
-        prediction = Prediction(joined(whole), parts[0].confidence)
+        layers = [{name: part[name] for name in ("mean", "std", "lower", "upper")} for part in parts]
+        prediction = Prediction(joined(layers), parts[0].confidence)
         return prediction.cut_at_zero() if self.non_negative else prediction
 
 
-class _Labelled(Monitor):
+class _LabelledMonitor(Monitor):
     """Passes on one method's messages under its name."""
 
-    def __init__(self, whole: Monitor, name: str) -> None:
-        self._whole = whole
+    def __init__(self, parent: Monitor, name: str) -> None:
+        self._parent = parent
         self._name = name
 
     def info(self, message: str) -> None:
-        self._whole.info(f"{self._name}: {message}")
+        self._parent.info(f"{self._name}: {message}")
 
     def warn(self, message: str) -> None:
-        self._whole.warn(f"{self._name}: {message}")
+        self._parent.warn(f"{self._name}: {message}")
 
     def progress(self, fraction: float) -> None:
-        self._whole.progress(fraction)
+        self._parent.progress(fraction)
 
     def cancelled(self) -> bool:
-        return self._whole.cancelled()
+        return self._parent.cancelled()

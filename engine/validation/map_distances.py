@@ -1,4 +1,4 @@
-"""Validation at the distances from the data that the cells of a map have."""
+"""Cross-validation at the distances from the data that a map's cells have: nearest-neighbour distance matching."""
 
 from __future__ import annotations
 
@@ -17,7 +17,11 @@ from .comparison import Comparison, HoldOutSet, MethodScores, Split
 
 
 class MapValidation:
-    """One set of trials for the ``cells`` of a map, on which any fitted methods are then compared."""
+    """Hold-out trials matched to the ``cells`` (m, 2) of a map, on which any fitted methods are then compared.
+
+    Leave-one-out flatters a map of lines or clusters, where a sample's nearest neighbour is far closer than most
+    cells' is. See ``space.distance_matching`` for how the trials are chosen (Milà et al. 2022).
+    """
 
     def __init__(
         self,
@@ -32,38 +36,48 @@ class MapValidation:
         scored: Array | None = None,
     ) -> None:
         """Trials at sites that the mask ``scored`` does not mark are dropped."""
-        gaps = match_distances(Thinning(points, values, monitor), cells, monitor, seed)
-        used = np.ones(len(gaps.sites), bool) if scored is None else scored[gaps.sites]
-        splits = [Split(gaps.sites[used & (gaps.folds == fold)], kept) for fold, kept in enumerate([None, *gaps.kept])]
-        splits = [split for split in splits if len(split.rows)]
-        counts = gaps.counts[used]
-        if scored is not None and not splits:
+        trials = match_distances(Thinning(points, values, monitor), cells, monitor, seed)
+        is_scored = np.ones(len(trials.sites), bool) if scored is None else scored[trials.sites]
+        splits = []
+        for fold, kept in enumerate([None, *trials.kept]):  # fold 0 is leave-one-out
+            rows = trials.sites[is_scored & (trials.folds == fold)]
+            if len(rows):
+                splits.append(Split(rows, kept))
+        counts = trials.counts[is_scored]
+        if scored is not None and not splits:  # no trial is left, so fall back on plain leave-one-out
             splits = [Split(np.flatnonzero(scored))]
             counts = np.ones(scored.sum(), np.int64)
-        self._test = HoldOutSet(points, values, splits, confidence, non_negative, calibration, counts)
-        if gaps.unmatched > 0.1:
-            (monitor.warn if gaps.unmatched > 0.5 else monitor.info)(
-                f"{100 * gaps.unmatched:.0f} % of the map is over twice as far from the data as a site could be held "
-                "out. The validation errors say little about that part."
-            )
+        self._hold_out = HoldOutSet(points, values, splits, confidence, non_negative, calibration, counts)
+        _report_unmatched(trials.unmatched, monitor)
 
     def compare(self, fitted: Mapping[str, Estimator], monitor: Monitor) -> Comparison:
-        """The estimators were fitted to all the sites, and keep their parameters."""
-        test = self._test
+        """Score estimators that were fitted to all the sites. They keep their parameters."""
+        hold_out = self._hold_out
         quiet = monitor.quiet()
         outcomes: dict[str, MethodScores] = {}
         for name, estimator in fitted.items():
-            found = []
+            predictions = []
             seconds = 0.0
-            for rows, kept in test.splits:
+            for rows, kept in hold_out.splits:
                 if kept is None:
                     predict = partial(estimator.leave_one_out, monitor=quiet, rows=rows)
                 else:
                     predict = partial(estimator.leave_out, rows, kept, monitor=quiet)
-                began = time.perf_counter()
-                first = predict(test.confidence)
-                seconds += time.perf_counter() - began
-                found.append(test.at_levels(first, predict))
-                monitor.progress((len(outcomes) + len(found) / len(test.splits)) / len(fitted))
-            outcomes[name] = test.outcome(found, [estimator.parameters()], seconds, estimator)
-        return test.comparison(outcomes)
+                start_time = time.perf_counter()
+                prediction = predict(hold_out.confidence)
+                seconds += time.perf_counter() - start_time
+                predictions.append(hold_out.at_levels(prediction, predict))
+                monitor.progress((len(outcomes) + len(predictions) / len(hold_out.splits)) / len(fitted))
+            outcomes[name] = hold_out.method_scores(predictions, [estimator.parameters()], seconds, estimator)
+        return hold_out.comparison(outcomes)
+
+
+def _report_unmatched(share: float, monitor: Monitor) -> None:
+    message = (
+        f"{100 * share:.0f} % of the map is over twice as far from the data as a site could be held "
+        "out. The validation errors say little about that part."
+    )
+    if share > 0.5:
+        monitor.warn(message)
+    elif share > 0.1:
+        monitor.info(message)

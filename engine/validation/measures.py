@@ -1,4 +1,4 @@
-"""The validation measures of the coal study, and those of intervals. An error is estimate minus observation."""
+"""Cross-validation measures: those of Hristopulos et al. (2021) for estimates, and three for intervals."""
 
 from __future__ import annotations
 
@@ -26,19 +26,26 @@ TITLES = {
 
 
 def measures(observed: Array, predicted: Prediction, counts: Array | None = None) -> dict[str, float]:
-    """The measures of ``TITLES`` over the samples that have an estimate. Relative ones skip observed zeros.
+    """The measures of ``TITLES``, over the samples that have an estimate.
 
-    With ``counts``, each sample counts that many times.
+    With the error e = estimate - observed: ME is the mean of e, MAE that of |e|, RMSE the root of that of e², and
+    MaxAE the largest |e|. MARE and RMSRE are MAE and RMSE of e / observed, and skip observed zeros. Coverage is the
+    share of the intervals that hold the observed value. With ``counts``, each sample counts that many times.
     """
-    known = np.isfinite(predicted.mean)
-    if not known.any():
+    has_estimate = np.isfinite(predicted.mean)
+    if not has_estimate.any():
         return dict.fromkeys(TITLES, math.nan) | {"n": 0}
-    rows = np.repeat(np.arange(len(known)), known * 1 if counts is None else known * counts)
-    observed, estimates, lower, upper = (a[rows] for a in (observed, predicted.mean, predicted.lower, predicted.upper))
+    rows = np.flatnonzero(has_estimate)
+    if counts is not None:
+        rows = np.repeat(rows, counts[rows])
+    observed = observed[rows]
+    estimates = predicted.mean[rows]
+    lower = predicted.lower[rows]
+    upper = predicted.upper[rows]
     errors = estimates - observed
     relative = errors[observed != 0] / observed[observed != 0] if observed.any() else np.array([np.nan])
     return {
-        "n": int(known.sum()),
+        "n": int(has_estimate.sum()),
         "me": float(errors.mean()),
         "mae": float(np.abs(errors).mean()),
         "mare": float(np.abs(relative).mean()),
@@ -54,8 +61,9 @@ def measures(observed: Array, predicted: Prediction, counts: Array | None = None
 
 
 def interval_scores(observed: Array, lower: Array, upper: Array, confidence: float) -> Array:
-    """The width, plus 2/α times the distance of a miss (Gneiting and Raftery 2007). Lower is better."""
-    return upper - lower + 2 / (1 - confidence) * (np.maximum(lower - observed, 0) + np.maximum(observed - upper, 0))
+    """The interval score (Gneiting and Raftery 2007): width + 2 / (1 - confidence) × the miss. Lower is better."""
+    miss = np.maximum(lower - observed, 0) + np.maximum(observed - upper, 0)
+    return upper - lower + 2 / (1 - confidence) * miss
 
 
 def _correlation(a: Array, b: Array) -> float:

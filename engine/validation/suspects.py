@@ -1,8 +1,9 @@
-"""Holes that disagree with their neighbours, and the likely reason."""
+"""Spatial outliers: holes that disagree with their neighbours, and the likely data-entry error behind each."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, stdtrit
@@ -15,29 +16,37 @@ from ..monitor import Monitor
 from ..space.sites import Sites, merge_repeats
 from ..units import FOOT, ThicknessUnit
 from ..variogram.model import Variogram
-from .expected_values import NEIGHBORS, ExpectedValues, expect, local_medians
+from .expected_values import NEIGHBORS, ExpectedValues, local_medians, robust_expected_values
 from .neighbors import neighbors_in_sight
 
 THRESHOLD = 4.0
-LEAST_SITES = 5
-_WITH_REASON = 0.75
+MIN_SITES = 5
+_EXPLAINED_SHARE = 0.75
 """The share of the threshold that is enough where a slip explains the value."""
-_FITS = 2.5
-_TWIN = 0.03  # of the distance to the fourth neighbour
+_MAX_CORRECTED_SCORE = 2.5
+_MAX_TWIN_DISTANCE = 0.03  # of the distance to the fourth neighbour
 
-# What the true value was multiplied by, how common that is, and its description.
-_DECIMALS = [(10.0**n, 0.2 ** (abs(n) - 1), "Slipped decimal point") for n in (1, -1, 2, -2, 3, -3)]
-_WRONG_UNITS = {
-    "m": [(1 / FOOT, 1.0, "Feet for metres")],
-    "ft": [(FOOT, 1.0, "Metres for feet"), (12.0, 0.5, "Inches for feet")],
-    "in": [(1 / 12, 0.5, "Feet for inches"), (2.54, 0.5, "Centimetres for inches")],
-    "cm": [(1 / 2.54, 0.5, "Inches for centimetres")],
+
+class _Slip(NamedTuple):
+    """A data-entry error that multiplies the true value by ``factor``. ``prior`` is how common it is."""
+
+    factor: float
+    prior: float
+    description: str
+
+
+_DECIMAL_SLIPS = [_Slip(10.0**n, 0.2 ** (abs(n) - 1), "Slipped decimal point") for n in (1, -1, 2, -2, 3, -3)]
+_UNIT_SLIPS = {
+    "m": [_Slip(1 / FOOT, 1.0, "Feet for metres")],
+    "ft": [_Slip(FOOT, 1.0, "Metres for feet"), _Slip(12.0, 0.5, "Inches for feet")],
+    "in": [_Slip(1 / 12, 0.5, "Feet for inches"), _Slip(2.54, 0.5, "Centimetres for inches")],
+    "cm": [_Slip(1 / 2.54, 0.5, "Inches for centimetres")],
 }
 
 
 @dataclass(frozen=True)
 class Suspects:
-    """``rows`` are the suspects, worst first, and the next three hold an entry for each."""
+    """The suspect input ``rows``, worst first. ``expected``, ``scores`` and ``reasons`` have an entry for each."""
 
     rows: Array
     expected: Array
@@ -47,7 +56,7 @@ class Suspects:
     sites: Sites
     variogram: Variogram
     unjudged: int
-    """Rows with too few neighbours in sight."""
+    """How many rows have too few neighbours in sight."""
 
 
 def find_suspects(
@@ -58,117 +67,164 @@ def find_suspects(
     monitor: Monitor,
     threshold: float = THRESHOLD,
 ) -> Suspects:
-    """Rows may share a site, and may hold codes. Each must be a full measurement, and not a bound."""
+    """Find outliers by their standardised leave-one-out kriging errors, which must pass ``threshold``.
+
+    Rows may share a site (twin holes), and may hold missing-value codes. Each must be a full measurement, and not a
+    bound. Codes and negative lengths are always suspects.
+    """
     is_coded = coded(values)
     is_negative = negative(values, is_coded, unit)
-    is_void = is_coded | is_negative
+    is_invalid = is_coded | is_negative
     sites = merge_repeats(points, values, "median")
-    usable = np.bincount(sites.of_row, ~is_void) > 0
-    if usable.sum() < LEAST_SITES:
-        raise InputError(f"Holes can be checked among {LEAST_SITES} or more sites, and there are {usable.sum()}.")
-    near = neighbors_in_sight(sites.points, usable, NEIGHBORS, controls.faults, monitor)
-    spoken = _spoken_values(sites, values, is_void, near)
-    found = expect(sites.points, spoken, usable, near, monitor)
+    site_of_row = sites.of_row
+    usable = np.bincount(site_of_row, ~is_invalid) > 0
+    if usable.sum() < MIN_SITES:
+        raise InputError(f"Holes can be checked among {MIN_SITES} or more sites, and there are {usable.sum()}.")
+    neighbors = neighbors_in_sight(sites.points, usable, NEIGHBORS, controls.faults, monitor)
+    site_values = _representative_values(sites, values, is_invalid, neighbors)
+    expectation = robust_expected_values(sites.points, site_values, usable, neighbors, monitor)
 
-    site = sites.of_row
-    scale = found.scale
-    expected = scale.back(found.centres)[site]
-    forward = scale.forward(values)
-    if values[~is_void].min() >= 0:
-        expected = np.maximum(expected, 0)
-    scores = np.abs(forward - scale.forward(expected)) / found.stds[site]
-    scores[is_void] = (np.abs(values - expected) * scale.slope(expected) / found.stds[site])[is_void]
-    conflicts = np.abs(forward - scale.forward(spoken)[site]) / found.twin_stds[site]
-    unjudged = int(np.sum(np.isnan(scores) & ~is_void))
-    scores = np.fmax(scores, conflicts)
-    # Few holes give an uncertain roughness, so that a score must be larger to be as rare.
-    limit, lower = (_as_rare(share * threshold, int(usable.sum()) - 2) for share in (1, _WITH_REASON))
+    expected, scores = _score_against_neighbors(values, is_invalid, site_of_row, expectation)
+    unjudged = int(np.sum(np.isnan(scores) & ~is_invalid))
+    twin_scores = _score_against_twins(values, site_values, site_of_row, expectation)
+    scores = np.fmax(scores, twin_scores)
+    degrees = int(usable.sum()) - 2
+    limit = _student_threshold(threshold, degrees)
+    limit_if_explained = _student_threshold(_EXPLAINED_SHARE * threshold, degrees)
     is_absent = (values == 0) & controls.pinches_out
-    rows = []
-    reasons = []
-    for row in np.flatnonzero(is_void | ((scores > lower) & ~is_absent)).tolist():
+    is_candidate = is_invalid | ((scores > limit_if_explained) & ~is_absent)
+
+    def reason_for(row: int) -> str:
+        """Why a candidate is a suspect. Empty if it is none after all."""
         value = float(values[row])
-        if is_coded[row] or (is_code(values[row : row + 1])[0] and scores[row] > limit):
-            told = ["Missing-value code"]
-        elif is_negative[row]:
-            told = ["Negative: a missing-value code, or roof and floor swapped"]
-        else:
-            twin = (
-                float(spoken[site[row]])
-                if conflicts[row] > lower
-                else _close_twin(site[row], sites, spoken, near, found)
-            )
-            told = [
-                _slip(value, site[row], found, unit),
-                "" if twin is None else f"Conflicts with its twin, of {twin:.6g}",
-            ]
-        if told[0] or scores[row] > limit:
-            rows.append(row)
-            reasons.append(". ".join(filter(None, told)) or _unexplained(value, expected[row], unit))
-    order = np.lexsort((values[rows], site[rows], -np.nan_to_num(scores[rows], nan=np.inf)))
-    worst = np.array(rows, np.int64)[order]
+        site = site_of_row[row]
+        is_outlier = scores[row] > limit
+        if is_coded[row] or (is_code(values[row : row + 1])[0] and is_outlier):
+            return "Missing-value code"
+        if is_negative[row]:
+            return "Negative: a missing-value code, or roof and floor swapped"
+        slip = _likeliest_slip(value, site, expectation, unit)
+        if not slip and not is_outlier:
+            return ""
+        explanations = [slip] if slip else []
+        twin_value: float | None = float(site_values[site])
+        if not twin_scores[row] > limit_if_explained:
+            twin_value = _close_twin(site, sites, site_values, neighbors, expectation)
+        if twin_value is not None:
+            explanations.append(f"Conflicts with its twin, of {twin_value:.6g}")
+        return ". ".join(explanations) or _describe_departure(value, expected[row], unit)
+
+    reasons = {row: reason_for(row) for row in np.flatnonzero(is_candidate).tolist()}
+    rows = np.array([row for row, reason in reasons.items() if reason], np.int64)
+    severity = np.nan_to_num(scores[rows], nan=np.inf)
+    rows = rows[np.lexsort((values[rows], site_of_row[rows], -severity))]
     return Suspects(
-        worst, expected[worst], scores[worst], [reasons[i] for i in order], sites, found.variogram, unjudged
+        rows=rows,
+        expected=expected[rows],
+        scores=scores[rows],
+        reasons=[reasons[row] for row in rows.tolist()],
+        sites=sites,
+        variogram=expectation.variogram,
+        unjudged=unjudged,
     )
 
 
 def coded(values: Array) -> Array:
-    """Which are a usual code for a missing value, and stand apart from the rest."""
+    """Mask the values that are a usual missing-value code, and stand apart from the rest."""
     census = CodeCensus()
     census.add(values)
     return np.isin(values, [code for code, _, _ in census.findings()])
 
 
 def negative(values: Array, is_coded: Array, unit: ThicknessUnit) -> Array:
-    """Which are below zero among lengths that are mostly not. Where many are, they are levels or changes."""
+    """Mask the values below zero among lengths that are mostly not. Where many are, they are levels or changes."""
     return (values < 0) & (unit.metres is not None and np.mean(values[~is_coded] < 0) < 0.25)
 
 
-def _as_rare(score: float, degrees: int) -> float:
-    return score * float(stdtrit(degrees, ndtr(-3.0))) / -3.0
+def _score_against_neighbors(
+    values: Array, is_invalid: Array, site_of_row: Array, expectation: ExpectedValues
+) -> tuple[Array, Array]:
+    """Each row's expected value, and how many standard deviations it lies from that."""
+    transform = expectation.transform
+    stds = expectation.stds[site_of_row]
+    expected = transform.inverse(expectation.means)[site_of_row]
+    if values[~is_invalid].min() >= 0:
+        expected = np.maximum(expected, 0)
+    scores = np.abs(transform.forward(values) - transform.forward(expected)) / stds
+    # The transform would clip a code such as -999, so its tangent is used instead.
+    linear_scores = np.abs(values - expected) * transform.derivative(expected) / stds
+    scores[is_invalid] = linear_scores[is_invalid]
+    return expected, scores
 
 
-def _spoken_values(sites: Sites, values: Array, is_void: Array, near: Array) -> Array:
-    """One for each site: of its rows, the nearest to their median, and of two, the nearer to the neighbours'."""
-    site = sites.of_row
-    kept = np.flatnonzero(~is_void)
+def _score_against_twins(values: Array, site_values: Array, site_of_row: Array, expectation: ExpectedValues) -> Array:
+    """How many standard deviations each row lies from the one that represents its site."""
+    transform = expectation.transform
+    differences = transform.forward(values) - transform.forward(site_values)[site_of_row]
+    return np.abs(differences) / expectation.twin_stds[site_of_row]
+
+
+def _student_threshold(threshold: float, degrees: int) -> float:
+    """Raise a threshold by the ratio of Student's quantile to the normal one, at three standard deviations.
+
+    Few holes give an uncertain roughness, so that a score must be larger to be as rare.
+    """
+    return threshold * float(stdtrit(degrees, ndtr(-3.0))) / -3.0
+
+
+def _representative_values(sites: Sites, values: Array, is_invalid: Array, neighbors: Array) -> Array:
+    """One value for each site: of its rows, the nearest to their median, and of two, the nearer to the neighbours'."""
+    site_of_row = sites.of_row
+    valid_sites = site_of_row[~is_invalid]
     medians = sites.values.copy()
-    medians[np.unique(site[kept])] = merge_repeats(sites.points[site[kept]], values[kept], "median").values
-    pairs = np.flatnonzero((np.bincount(site, ~is_void) % 2 == 0) & (near[:, 0] >= 0))
-    aims = medians.copy()
-    aims[pairs] += 1e-6 * (local_medians(medians, near[pairs]) - medians[pairs])
-    order = np.lexsort((values, np.abs(values - aims[site]), is_void, site))
-    return values[order[np.unique(site[order], return_index=True)[1]]]
+    medians[np.unique(valid_sites)] = merge_repeats(sites.points[valid_sites], values[~is_invalid], "median").values
+    # An even number of rows has two that are equally near. A nudge towards the neighbours' median decides.
+    is_even = np.bincount(site_of_row, ~is_invalid) % 2 == 0
+    tied = np.flatnonzero(is_even & (neighbors[:, 0] >= 0))
+    medians[tied] += 1e-6 * (local_medians(medians, neighbors[tied]) - medians[tied])
+    order = np.lexsort((values, np.abs(values - medians[site_of_row]), is_invalid, site_of_row))
+    _, first_of_site = np.unique(site_of_row[order], return_index=True)
+    return values[order[first_of_site]]
 
 
-def _close_twin(site: int, sites: Sites, spoken: Array, near: Array, found: ExpectedValues) -> float | None:
-    """The value of a trusted hole that is all but at this site."""
-    others = near[site, :4]
-    distances = np.linalg.norm(sites.points[others] - sites.points[site], axis=1)
-    is_twin = others[-1] >= 0 and distances[0] < _TWIN * distances[-1] and found.is_trusted[others[0]]
-    apart = abs(np.subtract(*found.scale.forward(spoken[[site, others[0]]])))
-    return float(spoken[others[0]]) if is_twin and apart > 3 * found.twin_stds[site] else None
+def _close_twin(
+    site: int, sites: Sites, site_values: Array, neighbors: Array, expectation: ExpectedValues
+) -> float | None:
+    """The value of a trusted hole that is all but at this site and conflicts with it, if there is one."""
+    nearest_four = neighbors[site, :4]
+    twin = nearest_four[0]
+    distances = np.linalg.norm(sites.points[nearest_four] - sites.points[site], axis=1)
+    is_close = nearest_four[-1] >= 0 and distances[0] < _MAX_TWIN_DISTANCE * distances[-1]
+    if not is_close or not expectation.is_trusted[twin]:
+        return None
+    at_site, at_twin = expectation.transform.forward(site_values[[site, twin]])
+    is_in_conflict = abs(at_site - at_twin) > 3 * expectation.twin_stds[site]
+    return float(site_values[twin]) if is_in_conflict else None
 
 
-def _slip(value: float, site: int, found: ExpectedValues, unit: ThicknessUnit) -> str:
-    """The likeliest slip whose correction fits the neighbours. Where they would allow nearly zero, any would."""
-    scale = found.scale
-    centre = found.centres[site]
-    std = found.stds[site]
-    low, middle = scale.back(np.array([centre - 2 * std, centre]))
-    if value == 0 or not low / middle > 0.05:
+def _likeliest_slip(value: float, site: int, expectation: ExpectedValues, unit: ThicknessUnit) -> str:
+    """Describe the slip with the highest posterior probability, if its correction fits the neighbours. Else empty."""
+    transform = expectation.transform
+    mean = expectation.means[site]
+    std = expectation.stds[site]
+    low, expected = transform.inverse(np.array([mean - 2 * std, mean]))
+    if value == 0 or not low / expected > 0.05:  # where the neighbours allow nearly zero, any slip would fit
         return ""
-    slips = _DECIMALS + _WRONG_UNITS.get(unit.symbol, [])
-    factors, chances = np.array([slip[:2] for slip in slips]).T
+    slips = _DECIMAL_SLIPS + _UNIT_SLIPS.get(unit.symbol, [])
+    factors = np.array([slip.factor for slip in slips])
+    priors = np.array([slip.prior for slip in slips])
     corrected = value / factors
-    scores = (scale.forward(corrected) - centre) / std
-    densities = np.exp(-np.minimum(scores**2, 1e3) / 2) * scale.slope(corrected) * chances / factors
-    best = int(np.argmax(densities))
-    return f"{slips[best][2]}: {corrected[best]:.4g} would fit" if abs(scores[best]) < _FITS else ""
+    scores = (transform.forward(corrected) - mean) / std
+    densities = np.exp(-np.minimum(scores**2, 1e3) / 2) * transform.derivative(corrected)
+    best = int(np.argmax(densities * priors / factors))
+    if abs(scores[best]) < _MAX_CORRECTED_SCORE:
+        return f"{slips[best].description}: {corrected[best]:.4g} would fit"
+    return ""
 
 
-def _unexplained(value: float, expected: float, unit: ThicknessUnit) -> str:
+def _describe_departure(value: float, expected: float, unit: ThicknessUnit) -> str:
     if value == 0:
         return "Zero: a washout, or a missing value" if unit.metres else "Zero: perhaps a missing value"
-    words = ("Thinner", "Thicker") if unit.metres else ("Lower", "Higher")
-    return f"{words[int(value > expected)]} than its neighbours"
+    if value > expected:
+        return "Thicker than its neighbours" if unit.metres else "Higher than its neighbours"
+    return "Thinner than its neighbours" if unit.metres else "Lower than its neighbours"

@@ -1,6 +1,6 @@
-"""Many small kriging systems at once: each target given its own few neighbours.
+"""Simple and ordinary kriging of many targets at once, each from its own few neighbours.
 
-The automatic fit scores models with these, and the iterative solver is preconditioned by them (Vecchia 1988).
+The automatic fit scores models with these systems, and the iterative solver is preconditioned by them (Vecchia 1988).
 Eight systems are factorised side by side, one in each vector lane.
 """
 
@@ -16,110 +16,142 @@ from .covariance import Covariance, evaluate
 
 @compiled
 def krige_batch(
-    covariance: Covariance, points: Array, values: Array, members: Array, out: Array, weights: Array, ordinary: bool
+    covariance: Covariance,
+    points: Array,
+    values: Array,
+    neighborhoods: Array,
+    out: Array,
+    weights: Array,
+    ordinary: bool,
 ) -> None:
-    """Each row of ``members`` lists neighbours, then their target.
+    """Solve one kriging system for each row of ``neighborhoods``, by Cholesky factorisation.
 
-    ``out`` (3, rows) takes the ordinary kriging error and variance, and the simple kriging variance.
-    Unless it is empty, ``weights`` takes the simple kriging weights, or the ``ordinary`` ones.
+    With C the covariances among the m neighbours, and c their covariances with the target:
+
+        simple kriging      λ = C⁻¹c             σ²_SK = C(0) - cᵀλ
+        ordinary kriging    λ + μ C⁻¹1           σ²_OK = σ²_SK + μ (1 - 1ᵀλ),   where μ = (1 - 1ᵀλ) / 1ᵀC⁻¹1
+
+    points: (n, d), in the variogram's isotropic frame.
+    neighborhoods: (targets, m + 1) indices: the neighbours, with -1 for an absent one, and then the target.
+    out: (3, targets). Receives the ordinary kriging error (estimate minus value), σ²_OK and σ²_SK.
+    weights: (targets, m), or empty. Receives the simple kriging weights, or the ``ordinary`` ones.
     """
     lean()
-    m = members.shape[1] - 1
+    m = neighborhoods.shape[1] - 1
     dimensions = points.shape[1]
-    # The lower triangle goes on past the target's row, with one of values and one of ones.
-    target = _row(m)
-    of_values = _row(m + 1)
-    of_ones = _row(m + 2)
-    inverse = _row(m + 3)
-    place = inverse + m * LANES
-    matrix = np.empty(place + (dimensions * (m + 1) + 1) * LANES)
-    squares = np.empty(of_values + 3 * LANES)
+    # One buffer holds the lower triangle, then the inverses of the pivots, then the coordinates.
+    # The triangle goes on past the target's row, with a row of values and a row of ones.
+    target_row = _row_start(m)
+    values_row = _row_start(m + 1)
+    ones_row = _row_start(m + 2)
+    inverse_pivots = _row_start(m + 3)
+    coordinates = inverse_pivots + m * LANES
+    matrix = np.empty(coordinates + (dimensions * (m + 1) + 1) * LANES)
+    squares = np.empty(values_row + 3 * LANES)
     matrix = matrix[slack(matrix) :]
     squares = squares[slack(squares) :]
-    floor = 1e-14 * covariance.variance
-    for first in range(0, len(members), LANES):
-        lanes = min(LANES, len(members) - first)
-        has_gaps = False
+    min_pivot = 1e-14 * covariance.variance
+    for first in range(0, len(neighborhoods), LANES):
+        lanes = min(LANES, len(neighborhoods) - first)
+
+        # Gather the values and coordinates. Spare lanes repeat the last system.
+        has_absent_neighbors = False
         for lane in range(LANES):
             system = np.uint64(first + min(lane, lanes - 1))
             for i in range(m + 1):
-                has_gaps |= members[system, i] < 0
-                row = np.uint64(max(members[system, i], 0))
-                matrix[np.uint64(of_values + i * LANES + lane)] = values[row]
+                has_absent_neighbors |= neighborhoods[system, i] < 0
+                row = np.uint64(max(neighborhoods[system, i], 0))
+                matrix[np.uint64(values_row + i * LANES + lane)] = values[row]
                 for axis in range(dimensions):
-                    matrix[np.uint64(place + (axis * (m + 1) + i) * LANES + lane)] = points[row, axis]
+                    matrix[np.uint64(coordinates + (axis * (m + 1) + i) * LANES + lane)] = points[row, axis]
+
+        # Squared distances between all pairs, and from them the covariances.
         for axis in range(dimensions):
-            own = place + axis * (m + 1) * LANES
+            axis_start = coordinates + axis * (m + 1) * LANES
             entry = 0
-            for i in range(own, own + (m + 1) * LANES, LANES):
-                here = load(matrix, i)
-                for j in range(own, i + LANES, LANES):
-                    step = here - load(matrix, j)
-                    store(squares, entry, load(squares, entry) + step * step if axis else step * step)
+            for i in range(axis_start, axis_start + (m + 1) * LANES, LANES):
+                coordinate = load(matrix, i)
+                for j in range(axis_start, i + LANES, LANES):
+                    difference = coordinate - load(matrix, j)
+                    store(
+                        squares,
+                        entry,
+                        load(squares, entry) + difference * difference if axis else difference * difference,
+                    )
                     entry += LANES
-        evaluate(covariance, squares, matrix, of_values)
+        evaluate(covariance, squares, matrix, values_row)
         for i in range(m):
-            store(matrix, of_ones + i * LANES, 1.0)
-            for lane in range(lanes if has_gaps else 0):
-                if members[first + lane, i] < 0:  # a zero pivot drops the absent neighbour
-                    matrix[_row(i) + i * LANES + lane] = 0.0
+            store(matrix, ones_row + i * LANES, 1.0)
+            for lane in range(lanes if has_absent_neighbors else 0):
+                if neighborhoods[first + lane, i] < 0:  # a zero pivot drops the absent neighbour
+                    matrix[_row_start(i) + i * LANES + lane] = 0.0
 
         # Cholesky by columns, four rows at a time to keep the multipliers busy. The last three columns stay
         # unscaled: they hold the covariances of the target, the values and the ones, given the neighbours.
         for j in range(m, m + 3):
-            store(matrix, of_values + min(j, m + 1) * LANES, 0.0)
-            store(matrix, of_ones + j * LANES, 0.0)
+            store(matrix, values_row + min(j, m + 1) * LANES, 0.0)
+            store(matrix, ones_row + j * LANES, 0.0)
         for j in range(m + 3):
-            pivots = _row(j)
+            pivot_row = _row_start(j)
             column = j * LANES
             scale = splat(1.0)
             for i in range(j, m + 3, 4):
-                row_a = _row(i)
-                row_b = _row(min(i + 1, m + 2))
-                row_c = _row(min(i + 2, m + 2))
-                row_d = _row(min(i + 3, m + 2))
+                row_a = _row_start(i)
+                row_b = _row_start(min(i + 1, m + 2))
+                row_c = _row_start(min(i + 2, m + 2))
+                row_d = _row_start(min(i + 3, m + 2))
                 a = load(matrix, row_a + column)
                 b = load(matrix, row_b + column)
                 c = load(matrix, row_c + column)
                 d = load(matrix, row_d + column)
                 for k in range(0, min(j, m) * LANES, LANES):
-                    pivot = load(matrix, pivots + k)
+                    pivot = load(matrix, pivot_row + k)
                     a -= load(matrix, row_a + k) * pivot
                     b -= load(matrix, row_b + k) * pivot
                     c -= load(matrix, row_c + k) * pivot
                     d -= load(matrix, row_d + k) * pivot
                 if i == j < m:
-                    scale = if_less(floor, a, 1.0 / root(a), 0.0)
-                    store(matrix, inverse + column, scale)
+                    scale = if_less(min_pivot, a, 1.0 / root(a), 0.0)
+                    store(matrix, inverse_pivots + column, scale)
                 store(matrix, row_a + column, a * scale)
                 store(matrix, row_b + column, b * scale)
                 store(matrix, row_c + column, c * scale)
                 store(matrix, row_d + column, d * scale)
 
-        last = m * LANES
-        missing = 1.0 + load(matrix, of_ones + last)  # from one, in the sum of the simple kriging weights
-        multiplier = missing / (0.0 - load(matrix, of_ones + last + 2 * LANES))
-        simple = if_less(floor, load(matrix, target + last), load(matrix, target + last), floor)
-        store(squares, 0, 0.0 - load(matrix, of_values + last) - multiplier * load(matrix, of_ones + last + LANES))
-        store(squares, LANES, simple + multiplier * missing)
-        store(squares, 2 * LANES, simple)
+        # The error and the variances. The buffer of squared distances is free to hold them.
+        target_column = m * LANES
+        weight_of_mean = 1.0 + load(matrix, ones_row + target_column)  # 1 - 1ᵀλ
+        multiplier = weight_of_mean / (0.0 - load(matrix, ones_row + target_column + 2 * LANES))
+        simple_variance = if_less(
+            min_pivot, load(matrix, target_row + target_column), load(matrix, target_row + target_column), min_pivot
+        )
+        store(
+            squares,
+            0,
+            0.0
+            - load(matrix, values_row + target_column)
+            - multiplier * load(matrix, ones_row + target_column + LANES),
+        )
+        store(squares, LANES, simple_variance + multiplier * weight_of_mean)
+        store(squares, 2 * LANES, simple_variance)
         for lane in range(lanes):
             for n in range(3):
                 out[n, first + lane] = squares[n * LANES + lane]
-            out[0, first + lane] -= values[members[first + lane, m]]
+            out[0, first + lane] -= values[neighborhoods[first + lane, m]]
 
+        # Back substitution, if the weights are wanted.
         for j in range(m - 1 if len(weights) else -1, -1, -1):
-            total = load(matrix, target + j * LANES)
+            weight = load(matrix, target_row + j * LANES)
             if ordinary:
-                total += multiplier * load(matrix, of_ones + j * LANES)
+                weight += multiplier * load(matrix, ones_row + j * LANES)
             for i in range(j + 1, m):
-                total -= load(matrix, _row(i) + j * LANES) * load(matrix, target + i * LANES)
-            store(matrix, target + j * LANES, total * load(matrix, inverse + j * LANES))
+                weight -= load(matrix, _row_start(i) + j * LANES) * load(matrix, target_row + i * LANES)
+            store(matrix, target_row + j * LANES, weight * load(matrix, inverse_pivots + j * LANES))
             for lane in range(lanes):
-                weights[first + lane, j] = matrix[target + j * LANES + lane]
+                weights[first + lane, j] = matrix[target_row + j * LANES + lane]
 
 
 @inline
-def _row(i: int) -> int:
+def _row_start(i: int) -> int:
     """Where a row of the lower triangle starts."""
     return i * (i + 1) * (LANES // 2)

@@ -1,4 +1,4 @@
-"""A variogram as a covariance that compiled kernels can evaluate."""
+"""The covariance function of a variogram, C(h) = C(0) - γ(h), in a form that compiled kernels can evaluate."""
 
 from __future__ import annotations
 
@@ -20,15 +20,23 @@ from .model import MODELS, Structure, Variogram
 FEW_SAMPLES = 200
 """Up to this many, whole matrices of covariances are nearly as quick as a kernel, and need no compiling."""
 
-_NODES = 8192
+_TABLE_STEPS = 8192
+_TABULATED_MODELS = ("general_exponential", "matern")
+
+# The kernel knows a model by its index in MODELS.
+_SPHERICAL = MODELS.index("spherical")
+_EXPONENTIAL = MODELS.index("exponential")
+_GAUSSIAN = MODELS.index("gaussian")
+_POWER = MODELS.index("power")
 
 
 class Covariance(NamedTuple):
     """C(h) = constant + Σ partial sill × ρ(h), plus the nugget where h = 0."""
 
     terms: Array
-    """A row for each structure: its place in MODELS, partial sill, 1/range, and the shape or the table's scale."""
+    """A row for each structure: its index in MODELS, partial sill, 1/range, and the shape or the table's scale."""
     tables: Array
+    """A row for each structure: its tabulated correlation, if the formula is too slow to evaluate."""
     nugget: float
     constant: float
     variance: float
@@ -36,58 +44,67 @@ class Covariance(NamedTuple):
 
 
 def covariance_of(variogram: Variogram, points: Array) -> Covariance:
-    """The covariance for samples at these isotropic points.
+    """The covariance function for samples at ``points``, which are (n, d) in the variogram's isotropic frame.
 
-    The power model has none, but K - γ is one on a ball if K is large enough (Gneiting, Sasvári and Schlather
-    2001), and kriging with an unknown mean does not depend on K.
+    The power model has none, but K - γ is a covariance on a ball if K is large enough (Gneiting, Sasvári and Schlather
+    2001), and kriging with an unknown mean does not depend on K. With the exponent α and the points' diameter D,
+    K = γ(D) × Γ(α/2 + d/2) Γ(1 - α/2) / Γ(d/2).
     """
     constant = 0.0
     for structure in variogram.structures:
         if structure.model == "power" and structure.shape is not None:
             d = points.shape[1]
-            half = structure.shape / 2
+            half_exponent = structure.shape / 2
             diameter = float(np.linalg.norm(np.ptp(points, axis=0)))
-            factor = math.gamma(half + d / 2) * math.gamma(1 - half) / math.gamma(d / 2)
+            factor = math.gamma(half_exponent + d / 2) * math.gamma(1 - half_exponent) / math.gamma(d / 2)
             constant += structure.partial_sill * factor * (diameter / structure.range) ** structure.shape
     return assemble(variogram.structures, variogram.nugget, constant)
 
 
 def assemble(structures: Sequence[Structure], nugget: float = 0.0, constant: float = 0.0) -> Covariance:
+    """Pack nested structures into the arrays that the kernels read."""
     terms = np.zeros((len(structures), 4))
-    tabled = any(s.model in ("general_exponential", "matern") for s in structures)
-    tables = np.zeros((len(structures), _NODES + 4 if tabled else 1))
+    needs_tables = any(structure.model in _TABULATED_MODELS for structure in structures)
+    tables = np.zeros((len(structures), _TABLE_STEPS + 4 if needs_tables else 1))
     for i, structure in enumerate(structures):
         terms[i] = (MODELS.index(structure.model), structure.partial_sill, 1 / structure.range, structure.shape or 0)
-        if structure.model in ("general_exponential", "matern"):
-            terms[i, 3], tables[i] = _table(structure.model, structure.shape)
-    return Covariance(terms, tables, float(nugget), float(constant), float(nugget + constant + terms[:, 1].sum()))
+        if structure.model in _TABULATED_MODELS:
+            terms[i, 3], tables[i] = _correlation_table(structure.model, structure.shape)
+    variance = nugget + constant + terms[:, 1].sum()
+    return Covariance(terms, tables, float(nugget), float(constant), float(variance))
 
 
 def at_squares(covariance: Covariance, squares: Array) -> Array:
-    """C at these squared distances."""
-    work = np.append(squares, np.zeros(-squares.size % LANES))
-    out = np.empty_like(work)
-    _evaluate(covariance, work, out)
+    """The covariance at these squared distances, in an array of their shape."""
+    padded = np.append(squares, np.zeros(-squares.size % LANES))
+    out = np.empty_like(padded)
+    _evaluate(covariance, padded, out)
     return out[: squares.size].reshape(squares.shape)
 
 
 def covariance_blocks(covariance: Covariance, targets: Array, points: Array) -> Iterator[Array]:
-    """(targets, points), in blocks of rows that fit in the cache."""
+    """Yield the (targets, points) covariance matrix in blocks of rows that fit in the cache."""
     for part in chunks(len(targets), 256):
         yield at_squares(covariance, cdist(targets[part], points, "sqeuclidean"))
 
 
 @lru_cache(maxsize=16)
-def _table(model: str, shape: float) -> tuple[float, Array]:
-    """ρ at equal steps of the fourth root of u, which resolves the cusp. Cubic interpolation is good to 1e-7."""
+def _correlation_table(model: str, shape: float) -> tuple[float, Array]:
+    """Tabulate ρ at equal steps of the fourth root of u = h / range, which resolves the cusp at the origin.
+
+    Returns the steps per unit of that root, and the table. Cubic interpolation in it is good to 1e-7.
+    """
     unit = Structure(model, 1.0, 1.0, shape)
-    step = unit.reach(digits=16) ** 0.25 / _NODES
-    return 1 / step, unit.correlation((np.arange(-1, _NODES + 3) * step) ** 4)
+    step = unit.reach(digits=16) ** 0.25 / _TABLE_STEPS
+    return 1 / step, unit.correlation((np.arange(-1, _TABLE_STEPS + 3) * step) ** 4)
 
 
 @inner
 def evaluate(covariance: Covariance, squares: Array, out: Array, count: int) -> None:
-    """``out[:count]`` = C at ``squares[:count]``, which become plain distances. The count is a multiple of 8."""
+    """Write the covariance at the squared distances ``squares[:count]`` to ``out[:count]``.
+
+    The squares are overwritten with plain distances. ``count`` must be a multiple of ``LANES``.
+    """
     lean()
     terms, tables, nugget, constant, _ = covariance
     for i in range(0, count, LANES):
@@ -96,35 +113,37 @@ def evaluate(covariance: Covariance, squares: Array, out: Array, count: int) -> 
         store(squares, i, root(square))
     for s in range(len(terms)):
         model = terms[s, 0]
-        sill = terms[s, 1]
-        scale = terms[s, 2]
+        partial_sill = terms[s, 1]
+        inverse_range = terms[s, 2]
         shape = terms[s, 3]
-        if model < 4:
+        if model < _POWER:  # spherical, exponential, Gaussian or cubic
             for i in range(0, count, LANES):
-                u = load(squares, i) * scale
-                if model == 1 or model == 2:
-                    correlation = decay(3.0 * u if model == 1 else 3.0 * u * u)
+                u = load(squares, i) * inverse_range
+                if model == _EXPONENTIAL or model == _GAUSSIAN:  # noqa: SIM109 (a kernel builds no tuple)
+                    correlation = decay(3.0 * u if model == _EXPONENTIAL else 3.0 * u * u)
                 else:
                     u = if_less(u, 1.0, u, 1.0)
-                    v = u * u
-                    correlation = 1.0 + (
-                        u * (0.5 * v - 1.5) if model == 0 else v * (u * (8.75 + v * (0.75 * v - 3.5)) - 7.0)
-                    )
-                store(out, i, load(out, i) + sill * correlation)
-        elif model == 4:
+                    u2 = u * u
+                    if model == _SPHERICAL:
+                        polynomial = u * (0.5 * u2 - 1.5)
+                    else:
+                        polynomial = u2 * (u * (8.75 + u2 * (0.75 * u2 - 3.5)) - 7.0)
+                    correlation = 1.0 + polynomial
+                store(out, i, load(out, i) + partial_sill * correlation)
+        elif model == _POWER:
             for i in range(count):
-                out[i] += sill * (1.0 - (squares[i] * scale) ** shape)
-        else:
+                out[i] += partial_sill * (1.0 - (squares[i] * inverse_range) ** shape)
+        else:  # cubic interpolation between four entries of the table, whose scale stands in for the shape
             for i in range(count):
-                x = min(math.sqrt(math.sqrt(squares[i] * scale)) * shape, _NODES)
-                node = int(x)
-                t = x - node
+                position = min(math.sqrt(math.sqrt(squares[i] * inverse_range)) * shape, _TABLE_STEPS)
+                node = int(position)
+                t = position - node
                 a = tables[s, node]
                 b = tables[s, node + 1]
                 c = tables[s, node + 2]
                 d = tables[s, node + 3]
-                bend = (a - 2 * b + c) * (2 - t) + (b - 2 * c + d) * (1 + t)
-                out[i] += sill * (b + t * (c - b - (1 - t) * bend * (1 / 6)))
+                curvature = (a - 2 * b + c) * (2 - t) + (b - 2 * c + d) * (1 + t)
+                out[i] += partial_sill * (b + t * (c - b - (1 - t) * curvature * (1 / 6)))
 
 
 @compiled

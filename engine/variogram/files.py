@@ -16,7 +16,7 @@ FORMAT = "isopach-variogram"
 VERSION = 1
 
 
-class Document(NamedTuple):
+class VariogramDocument(NamedTuple):
     structures: list[dict[str, Any]]
     """Each has ``model``, ``partial_sill`` and ``range``, and may have ``shape``."""
     numbers: dict[str, float]
@@ -25,16 +25,21 @@ class Document(NamedTuple):
     """What the model was fitted to: the field, the CRS and the units."""
 
 
-def write_document(document: Document, path: str | os.PathLike[str]) -> None:
-    structures = [{key: value for key, value in s.items() if value is not None} for s in document.structures]
+def write_document(document: VariogramDocument, path: str | os.PathLike[str]) -> None:
+    structures = []
+    for structure in document.structures:
+        structures.append({key: value for key, value in structure.items() if value is not None})
     content = {"format": FORMAT, "version": VERSION, "nugget": document.numbers["nugget"], "structures": structures}
-    content |= document.numbers | ({"source": document.source} if document.source else {})
-    Path(path).write_text(json.dumps(content, indent=2, ensure_ascii=False, default=float) + "\n", "utf-8")
+    content.update(document.numbers)
+    if document.source:
+        content["source"] = document.source
+    text = json.dumps(content, indent=2, ensure_ascii=False, default=float)
+    Path(path).write_text(text + "\n", "utf-8")
 
 
 @contextmanager
-def open_document(path: str | os.PathLike[str]) -> Iterator[Document]:
-    """A refusal inside the block names the file too."""
+def open_document(path: str | os.PathLike[str]) -> Iterator[VariogramDocument]:
+    """Read a variogram file. An ``InputError`` raised inside the ``with`` block is reworded to name the file too."""
     try:
         data = Path(path).read_bytes()
     except OSError as error:
@@ -45,15 +50,32 @@ def open_document(path: str | os.PathLike[str]) -> Iterator[Document]:
         raise InputError(f"The variogram file {path} cannot be used. {error}") from error
 
 
-def _parse(data: bytes) -> Document:
-    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else json.detect_encoding(data)
+def _parse(data: bytes) -> VariogramDocument:
+    document = _decode_json(data)
+    _check_format(document)
+    _check_keys(document, {"format", "version", "nugget", "structures"}, optional={"azimuth", "ratio", "source"})
+    entries = document["structures"]
+    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        raise InputError('"structures" must be a list of objects.')
+    structures = [_parse_structure(entry) for entry in entries]
+    numbers = {key: _number(document, key) for key in ("nugget", "azimuth", "ratio") if key in document}
+    source = document.get("source")
+    return VariogramDocument(structures, numbers, source if isinstance(source, dict) else {})
+
+
+def _decode_json(data: bytes) -> Any:
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    encoding = "utf-16" if is_utf16 else json.detect_encoding(data)
     try:
         # Only the free text of "source" can hold other than ASCII, so a wrong code page changes no number.
-        document = json.loads(data.decode(encoding, "replace"), object_pairs_hook=_without_repeats)
+        return json.loads(data.decode(encoding, "replace"), object_pairs_hook=_dict_of_unique_keys)
     except json.JSONDecodeError as error:
         raise InputError(f"It is not valid JSON: {error.msg} at line {error.lineno}, column {error.colno}.") from error
     except RecursionError as error:
         raise InputError("It is nested too deeply to be a variogram.") from error
+
+
+def _check_format(document: Any) -> None:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f'It lacks "format": "{FORMAT}". Write one with the algorithm "Fit variogram".')
     version = document.get("version")
@@ -63,20 +85,21 @@ def _parse(data: bytes) -> Document:
         raise InputError(
             f"It has format version {version}, from a newer Isopach; this one reads up to {VERSION}. Update the plugin."
         )
-    _check_keys(document, {"format", "version", "nugget", "structures"}, {"azimuth", "ratio", "source"})
-    if not isinstance(document["structures"], list) or not all(isinstance(s, dict) for s in document["structures"]):
-        raise InputError('"structures" must be a list of objects.')
-    structures = []
-    for entry in document["structures"]:
-        _check_keys(entry, {"model", "partial_sill", "range"}, {"shape"})
-        sizes = ["partial_sill", "range"] + ([] if entry.get("shape") is None else ["shape"])
-        structures.append({"model": str(entry["model"]), **{key: _number(entry, key) for key in sizes}})
-    numbers = {key: _number(document, key) for key in ("nugget", "azimuth", "ratio") if key in document}
-    source = document.get("source")
-    return Document(structures, numbers, source if isinstance(source, dict) else {})
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _parse_structure(entry: dict[str, Any]) -> dict[str, Any]:
+    _check_keys(entry, {"model", "partial_sill", "range"}, optional={"shape"})
+    structure = {
+        "model": str(entry["model"]),
+        "partial_sill": _number(entry, "partial_sill"),
+        "range": _number(entry, "range"),
+    }
+    if entry.get("shape") is not None:
+        structure["shape"] = _number(entry, "shape")
+    return structure
+
+
+def _dict_of_unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     keys = [key for key, _ in pairs]
     for key in keys:
         if keys.count(key) > 1:
@@ -84,12 +107,13 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return dict(pairs)
 
 
-def _check_keys(entry: dict[str, Any], needed: set[str], optional: set[str]) -> None:
-    if unknown := sorted(set(entry) - needed - optional):
-        raise InputError(
-            f'The key "{unknown[0]}" is unknown. The keys here are {", ".join(sorted(needed | optional))}.'
-        )
-    if missing := sorted(needed - set(entry)):
+def _check_keys(entry: dict[str, Any], required: set[str], optional: set[str]) -> None:
+    allowed = required | optional
+    unknown = sorted(set(entry) - allowed)
+    if unknown:
+        raise InputError(f'The key "{unknown[0]}" is unknown. The keys here are {", ".join(sorted(allowed))}.')
+    missing = sorted(required - set(entry))
+    if missing:
         raise InputError(f'The key "{missing[0]}" is missing.')
 
 

@@ -1,4 +1,4 @@
-"""The coal study's fit: weighted least squares on an empirical variogram (its equation 15 and table VI)."""
+"""Weighted least squares fits to an empirical variogram (Hristopulos et al. 2021, equation 15 and table VI)."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from scipy.optimize import least_squares
 from ..arrays import Array
 from ..errors import InputError
 from .empirical import EmpiricalVariogram
-from .family import Family, Scales
+from .family import DataScales, VariogramFamily
 from .model import MODELS, SHAPE_LIMITS, Structure, Variogram
 from .spec import VariogramSpec
 
@@ -20,35 +20,44 @@ from .spec import VariogramSpec
 class WeightedFit:
     variogram: Variogram
     error: float
+    """The minimised sum of squared relative residuals."""
 
 
 def weighted_fits(empirical: Sequence[EmpiricalVariogram], robust: bool, spec: VariogramSpec) -> list[WeightedFit]:
-    """Each model's fit, best first. ``empirical`` is the omnidirectional variogram, then the directional ones.
+    """Fit every model by weighted least squares, and return the fits best first.
 
-    The fit is isotropic unless ``spec`` gives an azimuth or a ratio; then it is to the directional variograms.
+    Each minimises Σ (1 - γ̂(h) / γ(h))² over the lag bins, where γ̂ is the ``robust`` or the classical estimate.
+    ``empirical`` is the omnidirectional variogram, then the directional ones. The fit is isotropic unless ``spec``
+    gives an azimuth or a ratio; then it is to the directional variograms.
     """
-    anisotropic = not spec.is_isotropic and (spec.azimuth is not None or spec.ratio is not None)
+    anisotropic = spec.asks_for_anisotropy
     curves = empirical[1:] if anisotropic else empirical[:1]
-    gammas = np.concatenate([curve.robust if robust else curve.classical for curve in curves] or [np.empty(0)])
-    if len(gammas) < 3 or not gammas.any():
+    estimates = [curve.robust if robust else curve.classical for curve in curves]
+    semivariances = np.concatenate([np.empty(0), *estimates])
+    if len(semivariances) < 3 or not semivariances.any():
         raise InputError("Fewer than three lag bins hold pairs that differ. Raise MAX_LAG or lower LAG_WIDTH.")
-    longest = float(empirical[0].lags[-1])
-    scales = Scales(float(gammas.mean()), float(empirical[0].lags[0]) / 2, 10 * longest)
+    min_lag = float(empirical[0].lags[0])
+    max_lag = float(empirical[0].lags[-1])
+    scales = DataScales(float(semivariances.mean()), min_range=min_lag / 2, max_range=10 * max_lag)
+    initial_ratio = 0.7 if anisotropic else 1.0
 
-    def misfits(variogram: Variogram) -> Array:
-        return 1 - gammas / np.concatenate([variogram(curve.lags, curve.azimuth) for curve in curves])
+    def fit_model(model: str) -> WeightedFit:
+        fixed_shape = spec.shape if model == spec.model else None
+        family = VariogramFamily(replace(spec, model=model, shape=fixed_shape), (model,), anisotropic, scales)
+        initial_shape = 1.0 if model in SHAPE_LIMITS else None
 
-    def fit(model: str) -> WeightedFit:
-        family = Family(
-            replace(spec, model=model, shape=spec.shape if model == spec.model else None), (model,), anisotropic, scales
-        )
-        found = []
-        for share, azimuth in ((0.2, 20.0), (0.6, 80.0), (1.5, 140.0)):
-            structure = Structure(model, scales.variance, share * longest, 1.0 if model in SHAPE_LIMITS else None)
-            x = family.vector(Variogram((structure,), gammas[0] / 2, azimuth, 0.7 if anisotropic else 1.0))
-            if len(x):
-                x = least_squares(lambda x: misfits(family(x)), x, bounds=tuple(family.bounds.T)).x
-            found.append(WeightedFit(family(x), float(np.sum(misfits(family(x)) ** 2))))
-        return min(found, key=lambda fit: fit.error)
+        def residuals(parameters: Array) -> Array:
+            variogram = family(parameters)
+            modelled = np.concatenate([variogram(curve.lags, curve.azimuth) for curve in curves])
+            return 1 - semivariances / modelled
 
-    return sorted(map(fit, MODELS), key=lambda fit: fit.error)
+        fits = []
+        for relative_range, azimuth in ((0.2, 20.0), (0.6, 80.0), (1.5, 140.0)):
+            structure = Structure(model, scales.variance, relative_range * max_lag, initial_shape)
+            parameters = family.vector(Variogram((structure,), semivariances[0] / 2, azimuth, initial_ratio))
+            if len(parameters):
+                parameters = least_squares(residuals, parameters, bounds=tuple(family.bounds.T)).x
+            fits.append(WeightedFit(family(parameters), float(np.sum(residuals(parameters) ** 2))))
+        return min(fits, key=lambda fit: fit.error)
+
+    return sorted(map(fit_model, MODELS), key=lambda fit: fit.error)

@@ -1,4 +1,4 @@
-"""Variogram models. A structure is just its correlation function."""
+"""Variogram models: a nugget plus nested structures, each defined by its correlation function."""
 
 from __future__ import annotations
 
@@ -15,21 +15,27 @@ from scipy.special import gammaln, kve
 from ..arrays import Array
 from ..errors import InputError
 from ..space.anisotropy import check_anisotropy, isotropic
-from .files import Document, open_document, write_document
+from .files import VariogramDocument, open_document, write_document
 
 MODELS = ("spherical", "exponential", "gaussian", "cubic", "power", "general_exponential", "matern")
-TITLES = dict(
-    zip(
-        MODELS, ("spherical", "exponential", "Gaussian", "cubic", "power", "general exponential", "Matérn"), strict=True
-    )
-)
+TITLES = {
+    "spherical": "spherical",
+    "exponential": "exponential",
+    "gaussian": "Gaussian",
+    "cubic": "cubic",
+    "power": "power",
+    "general_exponential": "general exponential",
+    "matern": "Matérn",
+}
 SHAPE_LIMITS = {"power": (0.01, 1.99), "general_exponential": (0.2, 2.0), "matern": (0.1, 20.0)}
 
 
 @dataclass(frozen=True)
 class Structure:
-    """γ(h) = partial_sill × (1 - ρ(h / range)), where the range is the practical range.
+    """One nested structure of a variogram: γ(h) = partial_sill × (1 - ρ(h / range)).
 
+    The range is the practical range, in the unit of the coordinates: there ρ is 0, or exp(-3) ≈ 0.05 in the models
+    that only approach their sill. The partial sill is in the values' unit squared.
     The power model has no sill: γ(h) = partial_sill × (h / range)^shape.
     """
 
@@ -51,16 +57,20 @@ class Structure:
         if self.model == "cubic":
             u = np.minimum(u, 1)
             return 1 - 7 * u**2 + 8.75 * u**3 - 3.5 * u**5 + 0.75 * u**7
-        shape = self.shape or (1.0 if self.model == "exponential" else 2.0)
+        shape = self._effective_shape
         if self.model == "power":
             return 1 - u**shape
-        return _matern(u * _matern_lag(shape, 3.0), shape) if self.model == "matern" else np.exp(-3 * u**shape)
+        if self.model == "matern":
+            return _matern(u * _matern_lag(shape, 3.0), shape)
+        return np.exp(-3 * u**shape)
 
     def reach(self, digits: float = 9) -> float:
         """The distance beyond which the correlation is below 10^-digits."""
-        if self.model in ("spherical", "cubic", "power"):
-            return math.inf if self.model == "power" else self.range
-        shape = self.shape or (1.0 if self.model == "exponential" else 2.0)
+        if self.model == "power":
+            return math.inf
+        if self.model in ("spherical", "cubic"):
+            return self.range
+        shape = self._effective_shape
         decay = digits * math.log(10)
         if self.model == "matern":
             return self.range * _matern_lag(shape, decay) / _matern_lag(shape, 3.0)
@@ -74,6 +84,13 @@ class Structure:
         if self.shape is None:
             return 1.5 if self.model == "cubic" else 0.5
         return self.shape if self.model == "matern" else self.shape / 2
+
+    @property
+    def _effective_shape(self) -> float:
+        """The exponential and the Gaussian model are the general exponential with the shapes 1 and 2."""
+        if self.shape is not None:
+            return self.shape
+        return 1.0 if self.model == "exponential" else 2.0
 
 
 @dataclass(frozen=True)
@@ -91,50 +108,50 @@ class Variogram:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "structures", tuple(self.structures))
-        check_parameters(None, self.nugget, None, None, None)
+        check_parameters(model=None, nugget=self.nugget, partial_sill=None, range=None, shape=None)
         check_anisotropy(self.azimuth, self.ratio)
         if not self.sill > 0:
             raise InputError("The variogram is zero everywhere. Give a NUGGET or a PARTIAL_SILL above zero.")
 
     @classmethod
     def spherical(cls, partial_sill: float, range: float, nugget: float = 0.0, **anisotropy: float) -> Variogram:
-        """ρ = 1 - 1.5 u + 0.5 u³ up to u = h / range = 1."""
+        """The spherical model: ρ = 1 - 1.5 u + 0.5 u³ up to u = h / range = 1, and 0 beyond."""
         return cls((Structure("spherical", partial_sill, range),), nugget, **anisotropy)
 
     @classmethod
     def exponential(cls, partial_sill: float, range: float, nugget: float = 0.0, **anisotropy: float) -> Variogram:
-        """ρ = exp(-3u)."""
+        """The exponential model: ρ = exp(-3u), where u = h / range."""
         return cls((Structure("exponential", partial_sill, range),), nugget, **anisotropy)
 
     @classmethod
     def gaussian(cls, partial_sill: float, range: float, nugget: float = 0.0, **anisotropy: float) -> Variogram:
-        """ρ = exp(-3u²)."""
+        """The Gaussian model: ρ = exp(-3u²), where u = h / range. Without a nugget its kriging systems are unstable."""
         return cls((Structure("gaussian", partial_sill, range),), nugget, **anisotropy)
 
     @classmethod
     def cubic(cls, partial_sill: float, range: float, nugget: float = 0.0, **anisotropy: float) -> Variogram:
-        """ρ = 1 - 7u² + 8.75u³ - 3.5u⁵ + 0.75u⁷ up to u = 1."""
+        """The cubic model: ρ = 1 - 7u² + 8.75u³ - 3.5u⁵ + 0.75u⁷ up to u = h / range = 1, and 0 beyond."""
         return cls((Structure("cubic", partial_sill, range),), nugget, **anisotropy)
 
     @classmethod
     def power(
         cls, partial_sill: float, range: float = 1.0, nugget: float = 0.0, *, shape: float, **anisotropy: float
     ) -> Variogram:
-        """γ = partial_sill × u^shape."""
+        """The power model: γ = partial_sill × (h / range)^shape. It has no sill."""
         return cls((Structure("power", partial_sill, range, shape),), nugget, **anisotropy)
 
     @classmethod
     def general_exponential(
         cls, partial_sill: float, range: float, nugget: float = 0.0, *, shape: float, **anisotropy: float
     ) -> Variogram:
-        """ρ = exp(-3u^shape)."""
+        """The general exponential model: ρ = exp(-3u^shape), where u = h / range."""
         return cls((Structure("general_exponential", partial_sill, range, shape),), nugget, **anisotropy)
 
     @classmethod
     def matern(
         cls, partial_sill: float, range: float, nugget: float = 0.0, *, shape: float, **anisotropy: float
     ) -> Variogram:
-        """Smoothness ν = shape, scaled so that ρ(1) = exp(-3). At ν = ½ it is the exponential model."""
+        """The Matérn model of smoothness ν = shape, scaled so that ρ(range) = exp(-3). At ν = ½ it is exponential."""
         return cls((Structure("matern", partial_sill, range, shape),), nugget, **anisotropy)
 
     @staticmethod
@@ -143,13 +160,15 @@ class Variogram:
 
     @staticmethod
     def load_with_source(path: str | os.PathLike[str]) -> tuple[Variogram, dict[str, Any]]:
+        """Read a variogram file: the model, and the record of what it was fitted to."""
         with open_document(path) as stored:
-            return Variogram(tuple(Structure(**s) for s in stored.structures), **stored.numbers), stored.source
+            structures = tuple(Structure(**fields) for fields in stored.structures)
+            return Variogram(structures, **stored.numbers), stored.source
 
     def save(self, path: str | os.PathLike[str], source: dict[str, Any] | None = None) -> None:
-        """``source`` records what the model was fitted to."""
+        """Write the model as JSON. ``source`` records what it was fitted to."""
         numbers = {"nugget": self.nugget, "azimuth": self.azimuth, "ratio": self.ratio}
-        write_document(Document([asdict(s) for s in self.structures], numbers, source or {}), path)
+        write_document(VariogramDocument([asdict(s) for s in self.structures], numbers, source or {}), path)
 
     def __add__(self, other: Variogram) -> Variogram:
         if self.ratio != other.ratio or (self.ratio < 1 and (self.azimuth - other.azimuth) % 180):
@@ -181,6 +200,7 @@ class Variogram:
         return self.sill if self.is_bounded else float(self(np.linalg.norm(np.ptp(points, axis=0))))
 
     def isotropic(self, points: Array) -> Array:
+        """The points in the isotropic frame, where γ depends only on distance."""
         return isotropic(points, self.azimuth, self.ratio)
 
     def scaled(self, variance: float, length: float = 1.0) -> Variogram:
@@ -192,22 +212,31 @@ class Variogram:
         return replace(self, structures=structures, nugget=float(self.nugget * variance))
 
     def parameters(self) -> dict[str, Any]:
-        found: dict[str, Any] = {"Nugget": self.nugget}
+        """The parameters under the titles that reports give them."""
+        parameters: dict[str, Any] = {"Nugget": self.nugget}
         for number, structure in enumerate(self.structures, 1):
             suffix = f" {number}" if len(self.structures) > 1 else ""
-            found[f"Model{suffix}"] = TITLES[structure.model]
-            found[f"Partial sill{suffix}"] = structure.partial_sill
-            found[f"Range{suffix}"] = structure.range
+            parameters[f"Model{suffix}"] = TITLES[structure.model]
+            parameters[f"Partial sill{suffix}"] = structure.partial_sill
+            parameters[f"Range{suffix}"] = structure.range
             if structure.shape is not None:
-                found[f"Shape{suffix}"] = structure.shape
-        return found | ({"Azimuth": self.azimuth, "Ratio": self.ratio} if self.ratio < 1 else {})
+                parameters[f"Shape{suffix}"] = structure.shape
+        if self.ratio < 1:
+            parameters["Azimuth"] = self.azimuth
+            parameters["Ratio"] = self.ratio
+        return parameters
 
     def __str__(self) -> str:
         parts = [f"nugget {self.nugget:.4g}"]
-        for s in self.structures:
-            shape = "" if s.shape is None else f", shape {s.shape:.3g}"
-            parts.append(f"{TITLES[s.model]} (partial sill {s.partial_sill:.4g}, range {s.range:.6g}{shape})")
-        return " + ".join(parts) + (f", azimuth {self.azimuth:.0f}°, ratio {self.ratio:.2f}" if self.ratio < 1 else "")
+        for structure in self.structures:
+            details = f"partial sill {structure.partial_sill:.4g}, range {structure.range:.6g}"
+            if structure.shape is not None:
+                details += f", shape {structure.shape:.3g}"
+            parts.append(f"{TITLES[structure.model]} ({details})")
+        text = " + ".join(parts)
+        if self.ratio < 1:
+            text += f", azimuth {self.azimuth:.0f}°, ratio {self.ratio:.2f}"
+        return text
 
 
 def check_parameters(
@@ -232,6 +261,7 @@ def check_parameters(
 
 
 def _matern(x: Array, smoothness: float) -> Array:
+    """The Matérn correlation 2^(1-ν) / Γ(ν) × x^ν K_ν(x), through logarithms so that it cannot overflow."""
     safe = np.clip(x, 1e-12, 1e6)
     logarithm = (1 - smoothness) * math.log(2) - gammaln(smoothness) + smoothness * np.log(safe) - safe
     return np.where(x > 0, np.minimum(np.exp(logarithm) * kve(smoothness, safe), 1.0), 1.0)

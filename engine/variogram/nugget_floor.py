@@ -1,4 +1,4 @@
-"""The nugget that a model needs before its kriging systems can be trusted."""
+"""Regularisation of a variogram: the nugget that it needs before its kriging systems can be trusted."""
 
 from dataclasses import replace
 
@@ -10,33 +10,47 @@ from ..monitor import Monitor
 from .likelihood import VecchiaLikelihood
 from .model import Variogram
 
-_FLOOR = 1e-9
-_SMOOTH_FLOOR = 1e-6
+# The smallest nuggets, as shares of the sill.
+_MIN_NUGGET = 1e-9
+_MIN_SMOOTH_NUGGET = 1e-6
+
+# Limits on Matérn's ν. Between them, a model is stable unless its errors far exceed its kriging variances.
+_MAX_ROUGH_SMOOTHNESS = 0.75
+_MAX_STABLE_SMOOTHNESS = 2.5
+_MAX_ERROR_VARIANCE_RATIO = 100
 
 
 def with_nugget_floor(variogram: Variogram, points: Array, values: Array, monitor: Monitor) -> Variogram:
-    """The variogram itself, unless it lacks a nugget and cannot do without. Any change is announced.
+    """Return the variogram itself, unless it lacks a nugget and cannot do without. Any change is announced.
 
-    A smooth model through rough data swings wildly between the samples, and a token nugget does not cure that.
-    So the nugget is the one that predicts best.
+    A rough model needs a token nugget only where samples all but coincide. A smooth model through rough data swings
+    wildly between the samples, and a token nugget does not cure that, so it gets the nugget that predicts best.
     """
     sill = variogram.scale_at(points)
-    if variogram.nugget >= _SMOOTH_FLOOR * sill:
+    if variogram.nugget >= _MIN_SMOOTH_NUGGET * sill:
         return variogram
+    min_nugget = _MIN_NUGGET * sill
     smoothness = min(structure.smoothness for structure in variogram.structures if structure.partial_sill > 0)
-    if smoothness > 0.75:
-        trials = VecchiaLikelihood(points, values, monitor)
-        if smoothness > 2.5 or trials.scale(variogram) > 100:
-            options = [replace(variogram, nugget=float(sill * share)) for share in np.geomspace(_SMOOTH_FLOOR, 1, 19)]
-            best = min(options, key=lambda option: trials.score(option, np.empty(0)).loss)
+    if smoothness > _MAX_ROUGH_SMOOTHNESS:
+        likelihood = VecchiaLikelihood(points, values, monitor)
+        if smoothness > _MAX_STABLE_SMOOTHNESS or likelihood.scale(variogram) > _MAX_ERROR_VARIANCE_RATIO:
+            regularized = _with_likeliest_nugget(variogram, sill, likelihood)
             monitor.warn(
                 f"A model this smooth is unstable without a nugget, so it is regularised with a nugget of "
-                f"{best.nugget:.4g}, chosen by cross-validation. Set NUGGET to choose another."
+                f"{regularized.nugget:.4g}, chosen by cross-validation. Set NUGGET to choose another."
             )
-            return best
-    elif variogram(nearest(build_tree(points), points, 2, monitor)[0][:, 1].min()) >= _FLOOR * sill:
+            return regularized
+    else:
+        distances, _ = nearest(build_tree(points), points, 2, monitor)
+        if variogram(distances[:, 1].min()) >= min_nugget:
+            return variogram
+    if variogram.nugget >= min_nugget:
         return variogram
-    if variogram.nugget >= _FLOOR * sill:
-        return variogram
-    monitor.info(f"The variogram is regularised with a nugget of {_FLOOR * sill:.3g}, to keep close samples apart.")
-    return replace(variogram, nugget=_FLOOR * sill)
+    monitor.info(f"The variogram is regularised with a nugget of {min_nugget:.3g}, to keep close samples apart.")
+    return replace(variogram, nugget=min_nugget)
+
+
+def _with_likeliest_nugget(variogram: Variogram, sill: float, likelihood: VecchiaLikelihood) -> Variogram:
+    relative_nuggets = np.geomspace(_MIN_SMOOTH_NUGGET, 1, 19)
+    candidates = [replace(variogram, nugget=float(sill * share)) for share in relative_nuggets]
+    return min(candidates, key=lambda candidate: likelihood.score(candidate, np.empty(0)).loss)

@@ -1,4 +1,4 @@
-"""What the user has fixed of a variogram."""
+"""The parameters of a variogram that the user has fixed."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from .model import SHAPE_LIMITS, Structure, Variogram, check_parameters
 
 @dataclass(frozen=True)
 class VariogramSpec:
-    """A variogram with gaps. What is None is fitted, and the rest stays as given.
+    """A partly specified variogram. Parameters that are None are fitted, and the rest stay as given.
 
     A given range makes the model isotropic, unless an azimuth or a ratio is given too.
     """
@@ -34,16 +34,20 @@ class VariogramSpec:
         return self.ratio == 1 or (self.range is not None and self.azimuth is None and self.ratio is None)
 
     @property
+    def asks_for_anisotropy(self) -> bool:
+        return not self.is_isotropic and (self.azimuth is not None or self.ratio is not None)
+
+    @property
     def fixes_structure(self) -> bool:
-        return any(value is not None for value in (self.partial_sill, self.range))
+        return self.partial_sill is not None or self.range is not None
 
     def complete(self) -> Variogram | None:
         """The variogram, if nothing is left to fit."""
         if self.model is None or self.nugget is None or self.partial_sill is None or self.range is None:
             return None
-        if (self.shape is None and self.model in SHAPE_LIMITS) or not (
-            self.is_isotropic or None not in (self.azimuth, self.ratio)
-        ):
+        if self.shape is None and self.model in SHAPE_LIMITS:
+            return None
+        if not self.is_isotropic and (self.azimuth is None or self.ratio is None):
             return None
         structure = Structure(self.model, self.partial_sill, self.range, self.shape)
         return Variogram((structure,), self.nugget, self.azimuth or 0.0, self.ratio or 1.0)

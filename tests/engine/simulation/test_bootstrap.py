@@ -18,12 +18,12 @@ def test_a_warped_transform_rises_and_gives_each_sample_its_value(count):
         np.testing.assert_allclose(transform.warped(warp).to_values(warp(transform.scores)), values, atol=1e-3)
 
 
-def test_warps_stray_as_far_as_the_scores_of_a_real_sample():
+def test_the_bayesian_bootstrap_varies_as_much_as_the_scores_of_a_real_sample():
     random = np.random.default_rng(0)
     count = 300
     places = np.linspace(-1.5, 1.5, 13)
     samples = np.sort(random.normal(size=(400, count)))
-    real = [np.interp(places, each, ndtri((np.arange(count) + 0.5) / count)) for each in samples]
+    real = [np.interp(places, sample, ndtri((np.arange(count) + 0.5) / count)) for sample in samples]
     drawn = [draw_warp(np.ones(count), random)(places) for _ in range(400)]
-    bumps = [np.sqrt(np.polyfit(places, np.transpose(each), 1, full=True)[1].mean()) for each in (real, drawn)]
+    bumps = [np.sqrt(np.polyfit(places, np.transpose(scores), 1, full=True)[1].mean()) for scores in (real, drawn)]
     assert bumps[1] == pytest.approx(bumps[0], rel=0.1)

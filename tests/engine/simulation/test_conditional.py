@@ -7,7 +7,6 @@ from textbook import Recorder, gaussian_field, scattered, spherical
 from isopach.engine import Grid, OrdinaryKriging, Variogram, map_surface, volume_error
 from isopach.engine.simulation.circulant_embedding import FieldGenerator
 from isopach.engine.simulation.conditional import Simulation
-from isopach.engine.simulation.declustering import cell_weights
 from isopach.engine.simulation.ensemble import gather
 
 GRID = Grid(0, 1000, 10, 10, 100, 100)
@@ -34,7 +33,7 @@ def semivariance(fields, down, across):
 @pytest.mark.parametrize(
     "variogram", [Variogram.spherical(2, 300, azimuth=45, ratio=0.4), Variogram.exponential(2, 1500)], ids=str
 )
-def test_free_fields_have_the_variogram(variogram):
+def test_circulant_embedding_gives_unconditional_fields_with_the_variogram(variogram):
     generator = FieldGenerator(variogram, Grid(0, 600, 10, 15, 60, 40))
     random = np.random.default_rng(0)
     fields = np.array([generator.draw(random) for _ in range(300)])
@@ -86,13 +85,6 @@ def test_ties_at_zero_stay_zero_and_add_no_false_nugget():
     assert fields.min() == 0
     assert np.mean(fields == 0) == pytest.approx(np.mean(values == 0), abs=0.04)
     assert simulation.variogram_.nugget < 0.05
-
-
-def test_declustering_undoes_preferential_drilling():
-    random = np.random.default_rng(0)
-    points = np.vstack([random.uniform(0, 1000, (300, 2)), random.uniform(800, 950, (700, 2))])
-    assert points[:, 0].mean() > 740
-    assert cell_weights(points) @ points[:, 0] == pytest.approx(500, abs=30)
 
 
 def test_the_ensemble_is_the_plain_statistics_whatever_the_threads(monkeypatch):

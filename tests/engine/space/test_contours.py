@@ -38,9 +38,9 @@ def test_the_isopachs_of_a_cone_are_whole_circles(window, library, monkeypatch):
     monkeypatch.setattr(contours, "_WINDOW", window * (3 if library == "matplotlib" else 1))
     if library == "matplotlib":
         monkeypatch.setattr(contours, "_has_contourpy", lambda: False)
-    found = [contour for contour in draw(band(cone)) if contour.level >= 1]
-    assert [contour.level for contour in found] == list(range(1, 10))
-    for contour in found:
+    traced = [contour for contour in draw(band(cone)) if contour.level >= 1]
+    assert [contour.level for contour in traced] == list(range(1, 10))
+    for contour in traced:
         radius = 50 * (10 - contour.level)
         assert (contour.vertices[0] == contour.vertices[-1]).all()
         # A chord of one cell misses the cone by at most cell² / 8r.
@@ -62,33 +62,33 @@ def test_every_vertex_is_on_its_level_and_windows_change_nothing(seed, monkeypat
     surface = RegularGridInterpolator((y[::-1], x), np.nan_to_num(thickness.cells[::-1].astype(float)))
     for contour in pieced:
         np.testing.assert_allclose(surface(contour.vertices[:, ::-1]), contour.level, atol=1e-5)
-    lengths = [sum(LineString(contour.vertices).length for contour in found) for found in (whole, pieced)]
+    lengths = [sum(LineString(contour.vertices).length for contour in traced) for traced in (whole, pieced)]
     assert lengths[0] == pytest.approx(lengths[1], rel=1e-7)
     assert seed % 2 or len(whole) == len(pieced)
 
 
 def test_lines_end_at_the_boundary_and_its_holes():
     boundary = box(*(CENTRE - 300), *(CENTRE + 300)).difference(box(*(CENTRE - [400, 1]), *(CENTRE - [0, -1])))
-    found = draw(band(cone), boundary=boundary)
-    assert all(boundary.buffer(1e-6).contains(LineString(contour.vertices)) for contour in found)
-    (ring,) = (contour for contour in found if contour.level == 6)
+    traced = draw(band(cone), boundary=boundary)
+    assert all(boundary.buffer(1e-6).contains(LineString(contour.vertices)) for contour in traced)
+    (ring,) = (contour for contour in traced if contour.level == 6)
     assert LineString(ring.vertices).length == pytest.approx(2 * np.pi * 200 - 2, rel=1e-3)
-    assert sum(contour.level == 3 for contour in found) == 4
+    assert sum(contour.level == 3 for contour in traced) == 4
 
 
 @pytest.mark.parametrize("slope", [0, 0.37, -1.25])
-def test_no_line_crosses_a_fault_or_runs_along_its_jump(slope):
+def test_no_line_crosses_a_fault_or_runs_along_its_throw(slope):
     fault = LineString(CENTRE + np.array([[5 - 9000 * slope, -9000], [5 + 9000 * slope, 9000]]))
 
     def thrown(places):
         return 20 + places[:, 1] / 100 + 6 * (places[:, 0] - 5 > slope * places[:, 1])
 
-    found = draw(band(thrown), faults=[fault])
-    assert len(found) == (16 if slope < -1 else 18)  # the steepest leaves by the sides
-    for contour in found:
+    traced = draw(band(thrown), faults=[fault])
+    assert len(traced) == (16 if slope < -1 else 18)  # the steepest leaves by the sides
+    for contour in traced:
         assert not LineString(contour.vertices).intersects(fault)
         assert np.ptp(contour.vertices[:, 1]) < 1e-2
-    ends = [min(fault.distance(Point(contour.vertices[end])) for end in (0, -1)) for contour in found]
+    ends = [min(fault.distance(Point(contour.vertices[end])) for end in (0, -1)) for contour in traced]
     assert np.median(ends) <= np.hypot(10, 8)
 
 
@@ -96,10 +96,10 @@ def test_the_zero_line_of_a_cut_map_of_a_pinch_out_and_of_an_edge():
     (zero,) = (c for c in draw(band(lambda places: np.maximum(cone(places) - 4, 0))) if c.level == 0)
     assert (np.abs(radii(zero) - 305) <= 5.001).all()
 
-    found = draw(band(lambda places: np.exp(cone(places) / 4)), presence=band(lambda places: cone(places) / 10))
-    (zero,) = (contour for contour in found if contour.level == 0)
+    traced = draw(band(lambda places: np.exp(cone(places) / 4)), presence=band(lambda places: cone(places) / 10))
+    (zero,) = (contour for contour in traced if contour.level == 0)
     np.testing.assert_allclose(radii(zero), 250, atol=0.06)
-    assert max(radii(contour).max() for contour in found if contour.level) < 250
+    assert max(radii(contour).max() for contour in traced if contour.level) < 250
 
     edge = Point(CENTRE).buffer(400)
     (zero,) = (contour for contour in draw(band(cone), boundary=edge, edge=edge) if contour.level == 0)
@@ -135,6 +135,6 @@ def test_index_lines_ratios_and_too_many_lines(monkeypatch):
     assert draw(band(lambda places: 0 * places[:, 0] + 3)) == []
     with pytest.raises(InputError, match="CONTOUR_INTERVAL of 1e-09"):
         draw(band(cone), 1e-9)
-    monkeypatch.setattr(contours, "MOST_VERTICES", 1000)
+    monkeypatch.setattr(contours, "MAX_VERTICES", 1000)
     with pytest.raises(InputError, match="Raise CONTOUR_INTERVAL"):
         draw(band(cone))

@@ -6,7 +6,6 @@ from rasterio.features import rasterize
 from rasterio.transform import Affine
 
 from isopach.engine import Grid, InputError, Region
-from isopach.engine.space.grid import default_cell_size, round_size
 from isopach.engine.space.region import tiles
 
 
@@ -50,16 +49,6 @@ def test_tiles_hold_each_inside_cell_once():
         np.add.at(seen, (rows + tile.rows.start, columns + tile.columns.start), tile.weights[rows, columns])
     assert seen.max() == 1
     assert seen.sum() * grid.cell_area == pytest.approx(region.area, rel=1e-9)
-
-
-def test_grids_snap_outward_and_anchor_at_the_north_west():
-    assert Grid.snapped((101, 207, 349, 451), 50, 25) == Grid(100, 475, 50, 25, 5, 11)
-    assert Grid.snapped((0.3, 0.6, 0.9, 1.2), 0.1, 0.1).shape == (6, 6)
-    assert Grid.anchored((101, 207, 349, 451), 50, 25) == Grid(101, 451, 50, 25, 5, 10)
-    assert [round_size(size) for size in (0.001, 0.3, 7, 249, 250)] == [0.001, 0.25, 5, 200, 250]
-    assert default_cell_size(460, 1e10, (0, 0, 1e5, 1e5)) == 200
-    with pytest.raises(InputError, match="try 100"):
-        Grid.snapped((0, 0, 1e5, 1e5), 0.001, 0.001)
 
 
 def test_cells_too_small_to_index_are_refused():

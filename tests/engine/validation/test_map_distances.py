@@ -9,26 +9,26 @@ from isopach.engine.validation.measures import measures
 
 POINTS, VALUES = scattered(200)
 KEPT = np.linalg.norm(POINTS - 600, axis=1) > 200
-GONE = np.flatnonzero(~KEPT)
+HELD_OUT = np.flatnonzero(~KEPT)
 
 
 @pytest.mark.parametrize(
     "make", [CDNKriging, lambda model: OrdinaryKriging(model, None), lambda model: OrdinaryKriging(model, 199)]
 )
 def test_kriging_across_a_gap_is_kriging_of_the_rest(make):
-    found = make(Variogram.spherical(4, 600, 0.1)).fit(POINTS, VALUES).leave_out(GONE, KEPT)
-    expected = ordinary_kriging(POINTS[KEPT], VALUES[KEPT], POINTS[GONE], spherical(4, 600, 0.1))
-    np.testing.assert_allclose([found.mean, found.std], expected, rtol=1e-6)
+    predicted = make(Variogram.spherical(4, 600, 0.1)).fit(POINTS, VALUES).leave_out(HELD_OUT, KEPT)
+    expected = ordinary_kriging(POINTS[KEPT], VALUES[KEPT], POINTS[HELD_OUT], spherical(4, 600, 0.1))
+    np.testing.assert_allclose([predicted.mean, predicted.std], expected, rtol=1e-6)
 
 
 @pytest.mark.parametrize("make", [SLI, HOS, lambda: HOS(estimator="series", directions=2, order=4)])
 def test_other_methods_across_a_gap_are_close_to_a_fit_to_the_rest(make):
     model = make().fit(POINTS, VALUES)
-    refitted = make().fit(POINTS[KEPT], VALUES[KEPT]).predict(POINTS[GONE]).mean
-    found = model.leave_out(GONE, KEPT).mean
-    assert np.abs(found - refitted).mean() < 0.5 * np.abs(found - model.predict(POINTS[GONE]).mean).mean()
+    refitted = make().fit(POINTS[KEPT], VALUES[KEPT]).predict(POINTS[HELD_OUT]).mean
+    predicted = model.leave_out(HELD_OUT, KEPT).mean
+    assert np.abs(predicted - refitted).mean() < 0.5 * np.abs(predicted - model.predict(POINTS[HELD_OUT]).mean).mean()
     with pytest.raises(InputError, match="both left out and kept"):
-        model.leave_out(GONE, ~KEPT)
+        model.leave_out(HELD_OUT, ~KEPT)
 
 
 def test_on_lines_it_measures_the_map_and_leave_one_out_does_not():
@@ -49,7 +49,7 @@ def test_on_lines_it_measures_the_map_and_leave_one_out_does_not():
 def test_the_study_of_the_glacier_picks_a_method_that_bridges_gaps():
     method, truth, predicted = glacier_gaps(0)
     scores = {name: measures(truth, prediction) for name, prediction in predicted.items()}
-    assert scores[method]["mae"] <= 1.05 * min(each["mae"] for each in scores.values())
+    assert scores[method]["mae"] <= 1.05 * min(measures["mae"] for measures in scores.values())
     assert scores[method]["coverage"] >= 0.9
 
 
@@ -72,5 +72,5 @@ def test_a_method_with_only_the_five_hooks_is_refitted_across_a_gap():
         def _is_automatic(self):
             return False
 
-    expected = Plane().fit(POINTS[KEPT], VALUES[KEPT]).predict(POINTS[GONE]).mean
-    np.testing.assert_allclose(Plane().fit(POINTS, VALUES).leave_out(GONE, KEPT).mean, expected)
+    expected = Plane().fit(POINTS[KEPT], VALUES[KEPT]).predict(POINTS[HELD_OUT]).mean
+    np.testing.assert_allclose(Plane().fit(POINTS, VALUES).leave_out(HELD_OUT, KEPT).mean, expected)

@@ -13,8 +13,8 @@ from isopach.engine.units import THICKNESS_UNITS
 @pytest.mark.parametrize("factor", FACTORS)
 def test_planted_slips_in_the_example_field_are_found_and_named(factor):
     field = coal_field(seed=1)
-    found, named, others = plant_and_check(field.points, field.thickness, factor, over=5, seed=0)
-    assert found >= named >= 0.8
+    detected, named, others = plant_and_check(field.points, field.thickness, factor, over=5, seed=0)
+    assert detected >= named >= 0.8
     assert others < 0.002
 
 
@@ -25,8 +25,8 @@ def test_the_known_outlier_of_the_coal_ash_comes_first():
 
 def test_real_thicknesses_are_mostly_left_alone():
     points, values = oise()
-    found, _, others = plant_and_check(points, values, 3.28, np.median(values), seed=0, share=0.02)
-    assert found >= 0.8
+    detected, _, others = plant_and_check(points, values, 3.28, np.median(values), seed=0, share=0.02)
+    assert detected >= 0.8
     assert others < 0.02
 
 
@@ -36,10 +36,10 @@ def test_bad_holes_side_by_side_neither_hide_each_other_nor_condemn_the_rest(see
     nearest = np.argsort(np.linalg.norm(points - points[150 + seed], axis=1))[:4]
     truth = values[nearest]
     values[nearest] *= [1000, 3.28, 3.28, 0.1]
-    found = check(points, values)
-    assert found.rows[0] == nearest[0]
-    assert set(found.rows) == set(nearest)
-    np.testing.assert_allclose(found.expected[np.argsort(found.rows)], truth[np.argsort(nearest)], atol=1.5)
+    suspects = check(points, values)
+    assert suspects.rows[0] == nearest[0]
+    assert set(suspects.rows) == set(nearest)
+    np.testing.assert_allclose(suspects.expected[np.argsort(suspects.rows)], truth[np.argsort(nearest)], atol=1.5)
 
 
 def test_a_departure_is_judged_against_the_local_roughness():
@@ -58,8 +58,8 @@ def test_each_reason():
     points = np.vstack([points, points[150], points[160] + 0.1])
     values = np.append(values, values[[150, 160]] + 4)
     values[[100, 110, 120, 130, 140, 145]] = -999, 9999, -values[120], 0, values[140] / 100, values[145] / 0.3048
-    found = check(points, values)
-    said = {
+    suspects = check(points, values)
+    expected_reasons = {
         100: "code",
         110: "code",
         120: "Negative",
@@ -69,9 +69,9 @@ def test_each_reason():
         200: "twin",
         201: "twin",
     }
-    assert set(found.rows) == set(said)
-    assert all(said[row] in reason for row, reason in zip(found.rows, found.reasons, strict=True))
-    assert (np.diff(found.scores) <= 0).all()
+    assert set(suspects.rows) == set(expected_reasons)
+    assert all(expected_reasons[row] in reason for row, reason in zip(suspects.rows, suspects.reasons, strict=True))
+    assert (np.diff(suspects.scores) <= 0).all()
     points, values = scattered(200)
     values[150] *= 0.3048
     assert check(points, values, THICKNESS_UNITS[1]).reasons[0].startswith("Metres for feet")
@@ -94,8 +94,8 @@ def test_a_hole_alone_beyond_a_fault_is_no_suspect_but_a_slip_beside_it_is():
     points = np.vstack([points, [[1020, 500], [990, 500]]])
     values = np.append(values, [15, 10 * values[np.linalg.norm(points[:300] - [990, 500], axis=1).argmin()]])
     assert set(check(points, values).rows) == {300, 301}
-    found = check(points, values, faults=[LineString([(1005, -500), (1005, 500), (1006, 1500)])])
-    assert (found.rows.tolist(), found.unjudged) == ([301], 1)
+    suspects = check(points, values, faults=[LineString([(1005, -500), (1005, 500), (1006, 1500)])])
+    assert (suspects.rows.tolist(), suspects.unjudged) == ([301], 1)
 
 
 def test_zero_is_no_suspect_where_the_seam_pinches_out():

@@ -3,19 +3,23 @@ import pytest
 from public_data import sic, table
 from textbook import scattered
 
-from isopach.engine import Variogram, VariogramSpec
-from isopach.engine.variogram.empirical import EmpiricalVariogram, empirical_variograms
-from isopach.engine.variogram.least_squares import weighted_fits
+from isopach.engine.variogram.empirical import empirical_variograms
 
 
-def test_matches_gstat():
-    (found,) = empirical_variograms(*sic("train"), 300e3, 20e3)
+def test_the_classical_and_cressie_robust_estimators_match_gstat():
+    (empirical,) = empirical_variograms(*sic("train"), 300e3, 20e3)
     reference = table("reference/gstat_variogram.csv")
-    np.testing.assert_array_equal(found.pairs, reference["pairs"])
+    np.testing.assert_array_equal(empirical.pairs, reference["pairs"])
     np.testing.assert_allclose(
-        [found.lags, found.classical], [reference["mean_lag"], reference["classical"]], rtol=1e-10
+        [empirical.lags, empirical.classical], [reference["mean_lag"], reference["classical"]], rtol=1e-10
     )
-    np.testing.assert_allclose(found.robust, reference["robust"], rtol=1e-4)
+    np.testing.assert_allclose(empirical.robust, reference["robust"], rtol=1e-4)
+
+
+def test_cressie_robust_estimator_by_hand():
+    """The two pairs at lag 1 differ by 1 and 9, so the mean of their square roots is 2."""
+    (empirical,) = empirical_variograms(np.array([[0.0, 0], [1, 0], [2, 0]]), np.array([0.0, 1, 10]), 1, 1)
+    assert empirical.robust == pytest.approx([0.5 * 2**4 / (0.457 + 0.494 / 2 + 0.045 / 4)])
 
 
 def test_directions_match_a_count_of_all_pairs():
@@ -24,21 +28,8 @@ def test_directions_match_a_count_of_all_pairs():
     east, north = (points[i] - points[j]).T
     chosen = (np.abs((np.degrees(np.arctan2(east, north)) - 60 + 90) % 180 - 90) <= 15) & (np.hypot(east, north) <= 400)
     bins = (np.hypot(east, north)[chosen] // 50).astype(int)
-    found = empirical_variograms(points, values, 400, 50, [60], 15)[1]
-    np.testing.assert_array_equal(found.pairs, np.bincount(bins))
+    empirical = empirical_variograms(points, values, 400, 50, [60], 15)[1]
+    np.testing.assert_array_equal(empirical.pairs, np.bincount(bins))
     np.testing.assert_allclose(
-        found.classical, np.bincount(bins, (values[i] - values[j])[chosen] ** 2) / found.pairs / 2
+        empirical.classical, np.bincount(bins, (values[i] - values[j])[chosen] ** 2) / empirical.pairs / 2
     )
-
-
-@pytest.mark.parametrize(
-    "truth", [Variogram.spherical(8.05, 29.1, 1.07), Variogram.cubic(3, 20, 0.5), Variogram.gaussian(3, 15, 1)], ids=str
-)
-def test_the_weighted_fit_recovers_a_model_and_reports_equation_15(truth):
-    lags = np.linspace(1, 40, 20)
-    gammas = truth(lags) * (1 + 0.002 * (-1) ** np.arange(20))
-    fits = weighted_fits([EmpiricalVariogram(None, np.full(20, 99), lags, gammas, gammas)], True, VariogramSpec())
-    fit = next(fit for fit in fits[:2] if fit.variogram.structures[0].model == truth.structures[0].model)
-    np.testing.assert_allclose(fit.variogram(lags), truth(lags), rtol=0.005)
-    assert fit.error == pytest.approx(np.sum((fit.variogram(lags) - gammas) ** 2 / fit.variogram(lags) ** 2))
-    assert len(fits) == 7

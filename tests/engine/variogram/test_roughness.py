@@ -3,7 +3,7 @@ import pytest
 from textbook import gaussian_field, spherical
 
 from isopach.engine import Monitor, Variogram
-from isopach.engine.variogram.roughness import Roughness, _Errors
+from isopach.engine.variogram.roughness import Roughness, _LeaveOneOutErrors
 
 MODEL = Variogram.spherical(1, 150, 0.1)
 
@@ -29,10 +29,10 @@ def test_even_ground_is_left_nearly_as_it_is():
     assert np.quantile(factors, [0.05, 0.95]) == pytest.approx([1, 1], abs=0.15)
 
 
-def test_a_site_does_not_vouch_for_itself():
+def test_a_held_out_site_does_not_set_its_own_factor():
     """Its neighbours' errors hold its own, so a wild value would otherwise widen its own interval."""
     points, values = field(300)
     wild = values + 8 * (np.arange(300) == 7)
-    before, after = (_Errors(points, data, MODEL, Monitor()) for data in (values, wild))
-    assert after.around[7, 0] - before.around[7, 0] > 2
-    assert abs(after.apart[7, 0] - before.apart[7, 0]) < 0.3
+    before, after = (_LeaveOneOutErrors(points, data, MODEL, Monitor()) for data in (values, wild))
+    assert after.with_site[7, 0] - before.with_site[7, 0] > 2
+    assert abs(after.without_site[7, 0] - before.without_site[7, 0]) < 0.3
