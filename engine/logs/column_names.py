@@ -6,9 +6,10 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from ..files.sheets.columns import NAMES, folded, simplified
+from ..files.sheets.columns import COLUMN_NAMES, folded, simplified_name
 from ..files.sheets.numbers import is_number
 
+# For each role, groups of simplified names. The role "at" is the depth of a survey station.
 # Earlier groups win over later ones. Two columns from one group are ambiguous.
 ROLES = {
     "id": (
@@ -46,7 +47,7 @@ ROLES = {
         "baseelevation baseelev bottomelevation floorelevation floorelev floorrl baserl basez zbase",
         "ate hasta bis end piso",
     ),
-    "thickness": (*NAMES["thickness"], "thck thickn"),
+    "thickness": (*COLUMN_NAMES["thickness"], "thck thickn"),
     "seam": (
         "seam seamname seamid seamcode coalseam coalbed bed bedname camada capa manto veine couche floz floez",
         "layer horizon stratum layername",
@@ -69,37 +70,51 @@ _PATTERNS = {
     "seam": r"(coal)?(seam|bed)(no|nr|num|number|group)|workingsection",
     "lithology": r"(prim|primary|main|major)?lith\w*",
 }
-KEYS = {role: f"{role.upper()}_FIELD" for role in ROLES} | {
+# The parameter that names each role's column, and what messages call the role.
+PARAMETER_KEYS = {role: f"{role.upper()}_FIELD" for role in ROLES} | {
     "id": "HOLE_FIELD",
     "elevation": "Z_FIELD",
     "total": "DEPTH_FIELD",
     "at": "SURVEY_DEPTH_FIELD",
 }
-TITLES = {role: role for role in ROLES} | {
+ROLE_TITLES = {role: role for role in ROLES} | {
     "id": "hole id",
     "elevation": "collar elevation",
     "total": "total depth",
     "at": "survey depth",
 }
-_KNOWN = {name for groups in (*ROLES.values(), *NAMES.values()) for group in groups for name in group.split()}
-_bare = lru_cache(4096)(simplified)
+COORDINATE_ROLES = ("x", "y", "longitude", "latitude")
+_NAME_GROUPS = [group for groups in (*ROLES.values(), *COLUMN_NAMES.values()) for group in groups]
+_KNOWN_NAMES = set(" ".join(_NAME_GROUPS).split())
+_cached_simplified_name = lru_cache(4096)(simplified_name)
 
 
-def fitting(header: Sequence[str], role: str) -> list[list[int]]:
-    """The columns that are named like the role, in groups from the likeliest down."""
-    names = [_bare(name) for name in header]
-    groups = ([i for i, name in enumerate(names) if name in group.split()] for group in ROLES[role])
-    alike = [i for i, name in enumerate(names) if role in _PATTERNS and re.fullmatch(_PATTERNS[role], name)]
-    found = list(filter(None, groups))
-    return list(filter(None, [*found, [i for i in alike if not any(i in group for group in found)]]))
+def columns_named_like(header: Sequence[str], role: str) -> list[list[int]]:
+    """Return the columns that are named like the role, in groups from the likeliest down. No group is empty."""
+    names = [_cached_simplified_name(name) for name in header]
+    groups = []
+    for usual_names in ROLES[role]:
+        groups.append([column for column, name in enumerate(names) if name in usual_names.split()])
+    if role in _PATTERNS:
+        grouped = {column for group in groups for column in group}
+        matching = [column for column, name in enumerate(names) if re.fullmatch(_PATTERNS[role], name)]
+        groups.append([column for column in matching if column not in grouped])
+    return [group for group in groups if group]
 
 
-def header_likeness(given: Iterable[str], cells: list[str]) -> int:
-    """3 or 2 for a row with so many known names, and 1 for a full row of other words."""
-    own = set(map(folded, given))
+def header_score(user_names: Iterable[str], cells: list[str]) -> int:
+    """Score how much a row is like the header of a log table.
+
+    A row that is mostly words scores 3 with three or more known column names, and 2 with two. A full row of three or
+    more distinct other words scores 1. Any other scores 0. The names that the user gave count as known.
+    """
+    user_keys = set(map(folded, user_names))
     filled = [cell for cell in cells if cell]
     words = [cell for cell in filled if not is_number(cell)]
-    known = sum(_bare(cell) in _KNOWN or folded(cell) in own for cell in set(words))
-    if known >= 2 and 2 * len(words) > len(filled):
-        return min(known, 3)
-    return int(len(set(words)) == len(cells) >= 3 and not any(re.search(r"\d[.,]\d", word) for word in words))
+    known_count = sum(_cached_simplified_name(word) in _KNOWN_NAMES or folded(word) in user_keys for word in set(words))
+    if known_count >= 2 and 2 * len(words) > len(filled):
+        return min(known_count, 3)
+    is_full_of_words = len(cells) >= 3 and len(set(words)) == len(cells)
+    if is_full_of_words and not any(re.search(r"\d[.,]\d", word) for word in words):
+        return 1
+    return 0

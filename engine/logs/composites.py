@@ -1,4 +1,4 @@
-"""The quality of each pick, from the samples along it: by length × density, or by length where there is none."""
+"""Compositing: the quality of each pick, from the samples along it, weighted by length × density."""
 
 from __future__ import annotations
 
@@ -8,122 +8,163 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..files.sheets.columns import candidates, folded, listed
+from ..files.sheets.columns import folded, quoted_names
 from ..seams.picks import TOUCHING
-from ..seams.quality import density_field, is_density, is_quality
+from ..seams.quality import density_field
 from ..units import ThicknessUnit
-from .column_names import ROLES, fitting
-from .overlaps import meetings, reach_before
-from .plies import Logged, Plies
-from .seam_assignment import Naming
+from .cell_values import read_metres
+from .overlaps import overlapping_pairs, sweep_down
+from .plies import LoggedSeams, Plies
+from .quality_columns import read_quality_columns
+from .seam_assignment import NO_SEAM, SeamAssignment
 from .table import LogTable
+
+_MIN_SHARED_LENGTH = 1e-6
+_SHARE_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
-class Pieces:
-    """Each length of a sample that lies in a pick, with the sample's values."""
+class SamplePieces:
+    """One element for each part of a sample that lies in a pick: its net length in metres, and the sample's values."""
 
     pick: Array
     length: Array
     values: dict[str, Array]
 
 
-def quality_columns(table: LogTable, takes_any: bool) -> dict[str, Array]:
-    """Those that the user named; else those named like a quality or, with ``takes_any``, every other of numbers."""
-    names = table.names
-    settings = table.settings
-    wanted = {folded(name) for name in (*settings.quality, settings.density)}
-    taken = {*table.used.values(), *(i for role in ROLES for group in fitting(names, role) for i in group)}
-    taken |= {i for role in ("x", "y", "longitude", "latitude") for i in candidates(names, role)}
-    found = {}
-    for column, name in enumerate(names):
-        is_label = column in table.sheet.labels or folded(name).startswith(("sample", "lab", "year", "date"))
-        is_likely = column not in taken and (is_quality(name) or (takes_any and not is_label))
-        is_wanted = is_likely and (not settings.quality or is_density(name)) and table.is_numeric(column)
-        if name and name not in found and (folded(name) in wanted or is_wanted):
-            values = table.read(column).numbers
-            # Laboratories write a negative number for "below the limit", or for "not analysed".
-            negative = (values < 0) & (np.sum(values < 0) < np.sum(values > 0) and is_quality(name))
-            table.report(negative, f'A negative value under "{name}"', "It counts as not measured.")
-            found[name] = np.where(negative, np.nan, values)
-    return found
+def composite(sources: list[SamplePieces], net: Array, density: str) -> tuple[dict[str, Array], dict[str, Array]]:
+    """Composite each quality over each pick, by length × density.
+
+        q = Σ lᵢ ρᵢ qᵢ / Σ lᵢ ρᵢ
+
+    The sums are over the pieces in which the quality was measured. Density itself is weighted by length alone, as is
+    everything in a pick with no density. Where several ``sources`` give a pick a quality, the earliest wins. ``net`` is
+    the net thickness, (holes, seams), and ``density`` the user's name for that column, or empty.
+
+    Returns the qualities and the shares of the net thickness that were sampled, as arrays like ``net``, by name.
+    """
+    spelling: dict[str, str] = {}
+    for pieces in reversed(sources):
+        spelling |= {folded(name): name for name in pieces.values}
+    density_name = density_field(list(spelling.values()), density)
+
+    quality: dict[str, Array] = {}
+    shares: dict[str, Array] = {}
+    for pieces in sources:
+        values_by_name = {spelling[folded(name)]: values for name, values in pieces.values.items()}
+        masses = pieces.length
+        if density_name in values_by_name:
+            densities = np.where(values_by_name[density_name] > 0, values_by_name[density_name], np.nan)
+            values_by_name[density_name] = densities
+            masses = _masses(pieces, densities, net.size)
+        for name, values in values_by_name.items():
+            weights = pieces.length if name == density_name else masses
+            means, sampled_length = _weighted_means(pieces, values, weights, net.size)
+            if name not in quality:
+                quality[name] = np.full(net.shape, np.nan)
+                shares[name] = np.full(net.shape, np.nan)
+            is_unset = np.isnan(quality[name]) & (net > 0)
+            quality[name][is_unset] = means.reshape(net.shape)[is_unset]
+            shares[name][is_unset] = np.minimum(sampled_length.reshape(net.shape)[is_unset] / net[is_unset], 1)
+    return quality, _sampled_share_fields(shares)
 
 
-def pieces_of_intervals(plies: Plies, values: dict[str, Array]) -> Pieces:
-    """``values`` has one for each interval."""
-    return Pieces(plies.pick, plies.net, {name: each[plies.interval] for name, each in values.items()})
+def _weighted_means(pieces: SamplePieces, values: Array, weights: Array, pick_count: int) -> tuple[Array, Array]:
+    """Return each pick's weighted mean of the known values, or NaN, and the length that has such values."""
+    known = np.isfinite(values)
+    pick = pieces.pick[known]
+    weighted_sums = np.bincount(pick, (weights * values)[known], pick_count)
+    weight_sums = np.bincount(pick, weights[known], pick_count)
+    lengths = np.bincount(pick, pieces.length[known], pick_count)
+    return weighted_sums / np.where(weight_sums > 0, weight_sums, np.nan), lengths
+
+
+def _masses(pieces: SamplePieces, densities: Array, pick_count: int) -> Array:
+    """Return length × density. A piece with no density takes that of the rest of its pick, or else 1."""
+    density_of_pick, _ = _weighted_means(pieces, densities, pieces.length, pick_count)
+    filled = np.where(np.isnan(densities), density_of_pick[pieces.pick], densities)
+    return pieces.length * np.nan_to_num(filled, nan=1.0)
+
+
+def _sampled_share_fields(shares: dict[str, Array]) -> dict[str, Array]:
+    """Return "sampled", the greatest share of any quality, and a field for each quality that is sampled less."""
+    if not shares:
+        return {}
+    greatest = np.fmax.reduce(list(shares.values()))
+    fields = {"sampled": greatest}
+    for name, share in shares.items():
+        if np.any((share > 0) & (share < greatest - _SHARE_TOLERANCE)):
+            fields[f"sampled_{name}"] = share
+    return fields
+
+
+def pieces_of_intervals(plies: Plies, quality: dict[str, Array]) -> SamplePieces:
+    """Treat each ply as a sample. ``quality`` has one value for each interval."""
+    return SamplePieces(plies.pick, plies.net, {name: values[plies.interval] for name, values in quality.items()})
 
 
 def pieces_of_samples(
-    table: LogTable, hole: Array, unit: ThicknessUnit, naming: Naming, logged: Logged, plies: Plies
-) -> Pieces:
-    """Samples go by their depths. Without depths each stands for the whole of the seam that it names."""
-    seams = len(naming.seams)
-    if not table.has("top") and table.has("seam"):
-        texts, of_row = table.texts(table.need("seam"))
-        seam = np.array([naming.aliases.get(folded(text), -1) for text in texts])[of_row]
-        row = np.flatnonzero((hole >= 0) & (seam >= 0) & (logged.net[hole, seam] > 0))
-        pick = hole[row] * seams + seam[row]
-        repeats = np.bincount(pick, minlength=1)[pick]
-        table.report(row[repeats > 1], "Several samples of one seam, with no depths", "They weigh the same.")
-        length = logged.net.flat[pick] / repeats
-        sound = hole >= 0
+    table: LogTable,
+    hole_of_row: Array,
+    unit: ThicknessUnit,
+    assignment: SeamAssignment,
+    logged: LoggedSeams,
+    plies: Plies,
+) -> SamplePieces:
+    """Share a table's samples among the picks by their depths, or with no depths by the seams that they name."""
+    is_usable = hole_of_row >= 0
+    if table.has("seam") and not table.has("top"):
+        row, pick, length = _match_by_seam_name(table, hole_of_row, assignment, logged)
     else:
-        top = table.metres(table.need("top"), unit)
-        base = table.metres(table.need("base"), unit)
-        sound = (base > top) & (hole >= 0)
-        table.report(~sound & (hole >= 0), "A sample that is reversed, or lacks a depth", "It is left out.")
-        rows = np.flatnonzero(sound)
-        order, reach, _ = reach_before(hole[rows], top[rows], base[rows])
-        overlapping = rows[order[reach - top[rows[order]] > TOUCHING]]
-        table.report(overlapping, "An overlap of samples", "Each is used with its whole length.")
-        parts = []
-        for number in range(seams):
-            mine = np.flatnonzero(plies.pick % seams == number)
-            others = plies.pick[mine] // seams, plies.top[mine], plies.base[mine]
-            own, ply, shared = meetings(hole[rows], top[rows], base[rows], others)
-            ply = mine[ply]
-            real = shared > 1e-6
-            share = plies.net[ply[real]] / (plies.base - plies.top)[ply[real]]
-            parts.append((rows[own[real]], plies.pick[ply[real]], shared[real] * share))
-        row, pick, length = map(np.concatenate, zip(*parts, strict=True))
-    if not (values := quality_columns(table, takes_any=True)):
-        raise InputError(f"{table.title} has no quality among its columns, {listed(table.names)}. Set QUALITY_FIELDS.")
-    table.report(sound & ~np.isin(np.arange(len(table)), row), "A sample in no seam", "It is left out.")
-    return Pieces(pick, length, {name: each[row] for name, each in values.items()})
-
-
-def composite(sources: list[Pieces], net: Array, density: str) -> tuple[dict[str, Array], dict[str, Array]]:
-    """Each quality of each pick, and the shares of the net thickness that were sampled. Earlier sources win."""
-    quality: dict[str, Array] = {}
-    shares: dict[str, Array] = {}
-    names = list({folded(name): name for pieces in sources[::-1] for name in pieces.values}.values())
-    density_name = density_field(names, density)
-
-    def mean(pieces: Pieces, values: Array, weights: Array) -> tuple[Array, Array]:
-        known = np.isfinite(values)
-        sums, totals, lengths = (
-            np.bincount(pieces.pick[known], each[known], net.size)
-            for each in (weights * values, weights, pieces.length)
+        top = read_metres(table, table.require("top"), unit)
+        base = read_metres(table, table.require("base"), unit)
+        has_depths = base > top
+        table.report(is_usable & ~has_depths, "A sample that is reversed, or lacks a depth", "It is left out.")
+        is_usable &= has_depths
+        rows = np.flatnonzero(is_usable)
+        sweep = sweep_down(hole_of_row[rows], top[rows], base[rows])
+        down_holes = rows[sweep.order]
+        overlaps = sweep.deepest_base - top[down_holes] > TOUCHING
+        table.report(down_holes[overlaps], "An overlap of samples", "Each is used with its whole length.")
+        sample, pick, length = _match_by_depth(hole_of_row[rows], top[rows], base[rows], plies, len(assignment.seams))
+        row = rows[sample]
+    quality = read_quality_columns(table, any_numeric=True)
+    if not quality:
+        raise InputError(
+            f"{table.title} has no quality among its columns, {quoted_names(table.names)}. Set QUALITY_FIELDS."
         )
-        return sums / np.where(totals > 0, totals, np.nan), lengths
+    is_in_pick = np.isin(np.arange(len(table)), row)
+    table.report(is_usable & ~is_in_pick, "A sample in no seam", "It is left out.")
+    return SamplePieces(pick, length, {name: values[row] for name, values in quality.items()})
 
-    for pieces in sources:
-        values_of = {name: each for key, each in pieces.values.items() for name in names if folded(name) == folded(key)}
-        masses = pieces.length
-        if density_name in values_of:
-            own = values_of[density_name] = np.where(values_of[density_name] > 0, values_of[density_name], np.nan)
-            # A sample with no density takes that of the rest of its pick.
-            filled = np.where(np.isnan(own), mean(pieces, own, pieces.length)[0][pieces.pick], own)
-            masses = pieces.length * np.nan_to_num(filled, nan=1.0)
-        for name, values in values_of.items():
-            means, lengths = mean(pieces, values, pieces.length if name == density_name else masses)
-            is_new = np.isnan(quality.setdefault(name, np.full(net.shape, np.nan))) & (net > 0)
-            quality[name][is_new] = means.reshape(net.shape)[is_new]
-            share = np.minimum(lengths.reshape(net.shape)[is_new] / net[is_new], 1)
-            shares.setdefault(name, np.full(net.shape, np.nan))[is_new] = share
-    if not shares:
-        return quality, {}
-    most = np.fmax.reduce(list(shares.values()))
-    less = {f"sampled_{name}": share for name, share in shares.items() if np.any((share > 0) & (share < most - 1e-6))}
-    return quality, {"sampled": most} | less
+
+def _match_by_seam_name(
+    table: LogTable, hole_of_row: Array, assignment: SeamAssignment, logged: LoggedSeams
+) -> tuple[Array, Array, Array]:
+    """Return the row, pick and length of each piece. The samples of one pick share its net thickness equally."""
+    names, name_of_row = table.labels(table.require("seam"))
+    seam = np.array([assignment.seam_of_name.get(folded(name), NO_SEAM) for name in names])[name_of_row]
+    row = np.flatnonzero((hole_of_row >= 0) & (seam >= 0) & (logged.net[hole_of_row, seam] > 0))
+    pick = hole_of_row[row] * len(assignment.seams) + seam[row]
+    sample_count = np.bincount(pick, minlength=1)[pick]
+    table.report(row[sample_count > 1], "Several samples of one seam, with no depths", "They weigh the same.")
+    return row, pick, logged.net.flat[pick] / sample_count
+
+
+def _match_by_depth(hole: Array, top: Array, base: Array, plies: Plies, seam_count: int) -> tuple[Array, Array, Array]:
+    """Return the sample, pick and net length of each overlap of a sample and a ply."""
+    samples = []
+    picks = []
+    lengths = []
+    # Seam by seam, because the plies of different seams may overlap.
+    for seam in range(seam_count):
+        seam_plies = plies.select(plies.pick % seam_count == seam)
+        ply_depths = seam_plies.pick // seam_count, seam_plies.top, seam_plies.base
+        sample, ply, shared_length = overlapping_pairs(hole, top, base, ply_depths)
+        is_real = shared_length > _MIN_SHARED_LENGTH
+        sampled = seam_plies.select(ply[is_real])
+        net_to_gross = sampled.net / (sampled.base - sampled.top)
+        samples.append(sample[is_real])
+        picks.append(sampled.pick)
+        lengths.append(shared_length[is_real] * net_to_gross)
+    return np.concatenate(samples), np.concatenate(picks), np.concatenate(lengths)

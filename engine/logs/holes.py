@@ -1,229 +1,237 @@
-"""The holes of a collar table, and the hole that each row of another table belongs to."""
+"""The holes of a collar table: their ids, coordinates, collar elevations and total depths."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable
+from collections import Counter
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
 from ..arrays import MOST_COORDINATE, Array, factorised
 from ..errors import InputError
 from ..files.codes import equals_code
-from ..files.sheets.columns import folded, listed
-from ..files.sheets.drillholes import coordinate_columns, coordinates, summary_rows
+from ..files.sheets.columns import folded, quoted_names
+from ..files.sheets.drillholes import coordinate_columns, read_coordinates, summary_rows
 from ..space.sites import strays
 from ..units import ThicknessUnit
+from .cell_values import read_metres
 from .sources import has_coordinates
 from .table import LogTable
+
+_COLLAR_TOLERANCES = (1e-7, 1e-7, 0.005, 0.005)
+"""Two rows give one collar if their x, y, elevation and total depth differ by no more than these."""
+_NEAR_SEA_LEVEL = 20
+"""In metres. A collar elevation of zero is believed if another is this near to it."""
+_MIN_DISTINCT_ID_SHARE = 0.9
+_MAX_TOTAL_DEPTHS_A_HOLE = 1.1
+
+
+class CollarLayout(Enum):
+    """The kind of table that holds the collars."""
+
+    SEPARATE = auto()
+    """A row a hole, with the intervals in another table."""
+    LONG = auto()
+    """A row an interval, which repeats its hole's collar."""
+    WIDE = auto()
+    """A row a hole, with columns for each seam. It needs no ids."""
 
 
 @dataclass(frozen=True)
 class Holes:
-    """Lengths are in metres, with NaN for none."""
+    """One element a hole. Lengths are in metres, with NaN for none."""
 
     ids: list[str]
     points: Array
     collar: Array
+    """The elevation of the top of the hole."""
     total_depth: Array
-    rows: Array
-    """Each hole's first row in its table."""
-    of_row: Array
-    """Each row's hole, or -1."""
+    first_row: Array
+    """In the collar table."""
+    hole_of_row: Array
+    """For each row of the collar table, its hole or -1."""
     is_split: Array
     """Its id has other coordinates too, so it may be only a part of a hole."""
-    left_out: frozenset[str]
+    rejected_ids: frozenset[str]
+    """Ids of the collar table that have no usable collar."""
     in_degrees: bool
     coordinate_unit: ThicknessUnit | None
 
 
-def read_holes(table: LogTable, rows_a_hole: str, depth_unit: ThicknessUnit, elevation_unit: ThicknessUnit) -> Holes:
-    """``rows_a_hole`` is "one" for collars, "many" for a table with a row an interval, or "own" for a wide table."""
-    points, in_degrees, unit = _places(table)
-    if rows_a_hole == "one":
-        if not table.has("id") and 0 in table.spare() and len(table.texts(0)[0]) > 0.9 * len(table):
-            table.settled["id"] = 0
-            table.monitor.warn(f'The hole ids are taken from "{table.names[0]}". Set HOLE_FIELD if that is wrong.')
-        table.need("id")
-    texts, named = table.ids
-    collar = table.metres(table.find("elevation"), elevation_unit)
-    if np.any(collar == 0) and np.any(np.abs(collar) > 0) and not np.any((collar != 0) & (np.abs(collar) < 20)):
-        table.report(collar == 0, "A collar elevation of zero, far from all others", "It counts as not given.")
-        collar = np.where(collar == 0, np.nan, collar)
-    # Beside intervals, a plain "depth" or "length" is the interval's own.
-    total = table.metres(_total_depth(table, named) if rows_a_hole == "many" else table.find("total"), depth_unit)
-    total = -total if np.sum(total < 0) > np.sum(total > 0) else total
-    table.report(total <= 0, "A total depth that is not above zero", "It counts as not given.")
-    facts = np.column_stack([points, collar, np.where(total > 0, total, np.nan)])
-    has_id = np.array(list(map(bool, texts)))[named]
-    if rows_a_hole == "many":
-        facts = np.where(np.isnan(facts), _firsts(facts, named, len(texts))[named], facts)
-    placed = np.isfinite(facts[:, :2]).all(axis=1)
-    table.report(~placed, "No coordinates", "Those rows are left out.")
-    if rows_a_hole != "own":
-        table.report(placed & ~has_id, "No hole id", "Those rows are left out.")
-    kept = np.flatnonzero(placed & (has_id | (rows_a_hole == "own")))
-    kept, keys, is_split = _distinct(table, kept, named, facts, rows_a_hole)
-    if not len(kept):
+def read_holes(
+    table: LogTable, layout: CollarLayout, depth_unit: ThicknessUnit, elevation_unit: ThicknessUnit
+) -> Holes:
+    """Read the holes, and report each row that is left out. The units are for cells that state none."""
+    points, in_degrees, coordinate_unit = _read_points(table)
+    if layout is CollarLayout.SEPARATE:
+        _require_id_column(table)
+    id_texts, id_of_row = table.ids
+    elevation = _read_elevations(table, elevation_unit)
+    total_depth = _read_total_depths(table, layout, depth_unit)
+    collars = np.column_stack([points, elevation, total_depth])
+    if layout is CollarLayout.LONG:
+        collars = _fill_from_same_id(collars, id_of_row, len(id_texts))
+
+    rows = _usable_rows(table, collars, layout)
+    rows, hole_keys, is_split = _resolve_repeated_ids(table, rows, collars, layout)
+    if not len(rows):
         raise InputError(f"No row of {table.title} has a hole id and coordinates of its own. Write plain decimals.")
-    of_row = np.full(len(table), -1)
-    of_row[kept] = factorised(keys)[1]
-    rows = kept[np.unique(of_row[kept], return_index=True)[1]]
-    table.report(rows[strays(facts[rows, :2])], "A hole far from all others", "It is kept. Check its coordinates.")
-    ids = [texts[named[row]] or f"row {table.sheet.row_numbers[row]}" for row in rows]
-    left_out = frozenset(texts) - set(ids) - {""}
-    points = facts[rows, :2]
-    collar = facts[rows, 2]
-    total = facts[rows, 3]
-    return Holes(_told_apart(ids), points, collar, total, rows, of_row, is_split[rows], left_out, in_degrees, unit)
-
-
-def match_holes(table: LogTable, holes: Holes, collars: LogTable) -> Array:
-    """The hole of each row, or -1. An id may differ from its collar's in letter case and spacing, which is said."""
-    if table is collars:
-        return holes.of_row
-    _settle_ids(table, holes)
-    texts, of_row = table.ids
-    exact = {name: hole for hole, name in enumerate(holes.ids)}
-    loose = _unique(holes.ids, _loose)
-    alike = _unique(holes.ids, _skeleton)
-    found = np.array([exact.get(text, loose.get(_loose(text), -1)) for text in texts])
-    found[[text in holes.left_out for text in texts]] = -1
-    present, firsts, counts = np.unique(of_row, return_index=True, return_counts=True)
-    count_at = dict(zip(firsts.tolist(), counts.tolist(), strict=True))
-    if (found[present] < 0).all():
-        raise InputError(
-            f"No hole id of {table.title} is in {collars.title}: {listed(texts[:3])} against {listed(holes.ids[:3])}. "
-            "Set HOLE_FIELD, or write the ids alike."
-        )
-    table.report(
-        [row for row in count_at if found[of_row[row]] >= 0 and texts[of_row[row]] not in exact],
-        "A hole id that differs from its collar's in case or spacing, or by a final .0",
-        "They are taken to be one hole.",
-        lambda row: f"collar {holes.ids[found[of_row[row]]]}",
+    _, hole = factorised(hole_keys)
+    hole_of_row = np.full(len(table), -1)
+    hole_of_row[rows] = hole
+    _, first_of_hole = np.unique(hole, return_index=True)
+    first_row = rows[first_of_hole]
+    is_stray = strays(collars[first_row, :2])
+    table.report(first_row[is_stray], "A hole far from all others", "It is kept. Check its coordinates.")
+    ids = [id_texts[id_of_row[row]] or f"row {table.sheet.row_numbers[row]}" for row in first_row]
+    return Holes(
+        ids=_number_repeats(ids),
+        points=collars[first_row, :2],
+        collar=collars[first_row, 2],
+        total_depth=collars[first_row, 3],
+        first_row=first_row,
+        hole_of_row=hole_of_row,
+        is_split=is_split[first_row],
+        rejected_ids=frozenset(id_texts) - set(ids) - {""},
+        in_degrees=in_degrees,
+        coordinate_unit=coordinate_unit,
     )
 
-    def detail(row: int) -> str:
-        near = alike.get(_skeleton(texts[of_row[row]]))
-        return f"{count_at[row]:,} row(s)" + ("" if near is None else f", perhaps of {holes.ids[near]}")
 
-    unmatched = [row for row in count_at if found[of_row[row]] < 0]
-    table.report(unmatched, "An unmatched hole id, with no usable collar", "Its rows are left out.", detail)
-    return found[of_row]
-
-
-def _settle_ids(table: LogTable, holes: Holes) -> None:
-    """A column called "id" may only number the rows. Then, or with none, the ids are where the collars' are found."""
-    if not table.named("id") and (not table.has("id") or folded(table.names[table.need("id")]) == "id"):
-        known = set(map(_loose, holes.ids))
-        shares = {}
-        for column in table.spare():
-            texts, of_row = table.texts(column)
-            found = np.array([_loose(text) in known for text in texts])
-            # Rows that match, and holes that are matched.
-            shares[column] = found[of_row].mean() * found.sum() / len(known)
-        best = sorted(shares, key=shares.__getitem__, reverse=True)
-        if len(best) > 1 and shares[best[1]] > 0.6 * shares[best[0]] > 0:
-            names = listed([table.names[column] for column in best[:2]])
-            raise InputError(f"In {table.title}, the columns {names} could each be the hole id. Set HOLE_FIELD.")
-        if best and shares[best[0]] > 0.3:
-            table.settled["id"] = best[0]
-    table.need("id")
-
-
-def _loose(name: str) -> str:
-    return folded(name).replace(" ", "").removesuffix(".0")
-
-
-def _places(table: LogTable) -> tuple[Array, bool, ThicknessUnit | None]:
+def _read_points(table: LogTable) -> tuple[Array, bool, ThicknessUnit | None]:
+    """Return each row's coordinates, whether they are degrees, and their unit. Rows of totals leave the table."""
     sheet = table.sheet
     if not has_coordinates(table):
         raise InputError(
-            f"In {table.title}, no columns are named like coordinates. They are {listed(table.names)}. Set X_FIELD "
-            "and Y_FIELD."
+            f"In {table.title}, no columns are named like coordinates. They are {quoted_names(table.names)}. Set "
+            "X_FIELD and Y_FIELD."
         )
     x, y, in_degrees = coordinate_columns(sheet.names, sheet.choices)
-    table.used |= {"x": x, "y": y}
-    points, unit = coordinates(sheet, x, y)
-    summaries = summary_rows(sheet, points)
-    sheet.skip(summaries, "as totals or averages")
-    points = np.where(np.abs(points) > MOST_COORDINATE, np.nan, points)[~summaries]
+    table.used_columns |= {"x": x, "y": y}
+    points, unit = read_coordinates(sheet, x, y)
+    is_summary = summary_rows(sheet, points)
+    sheet.skip(is_summary, "as totals or averages")
+    points = points[~is_summary]
+    points[np.abs(points) > MOST_COORDINATE] = np.nan
     if table.settings.missing_value is not None:
         points[equals_code(points, table.settings.missing_value)] = np.nan
     return points, in_degrees, unit
 
 
-def _total_depth(table: LogTable, named: Array) -> int | None:
-    if (column := table.find("total")) is None:
-        return None
-    pairs = {pair for pair in zip(named.tolist(), table.sheet.columns[column], strict=True) if pair[1] != ""}
-    holes = len({hole for hole, _ in pairs})
-    is_plain = folded(table.names[column]).startswith(("depth", "length", "end")) and not table.named("total")
-    if is_plain and (len(pairs) > 1.1 * holes or holes == len(table)):
-        del table.used["total"]
-        return None
-    return column
+def _require_id_column(table: LogTable) -> None:
+    """With no column named like an id, the first will do if nearly all of its cells differ."""
+    is_first_spare = not table.has("id") and 0 in table.spare_columns()
+    if is_first_spare and len(table.labels(0).texts) > _MIN_DISTINCT_ID_SHARE * len(table):
+        table.inferred_columns["id"] = 0
+        table.monitor.warn(f'The hole ids are taken from "{table.names[0]}". Set HOLE_FIELD if that is wrong.')
+    table.require("id")
 
 
-def _firsts(facts: Array, named: Array, count: int) -> Array:
-    """The first number that each id has in each column."""
-    firsts = np.full((count, facts.shape[1]), np.nan)
-    for column, values in enumerate(facts.T):
-        rows = np.flatnonzero(np.isfinite(values))
-        ids, places = np.unique(named[rows], return_index=True)
-        firsts[ids, column] = values[rows[places]]
-    return firsts
+def _read_elevations(table: LogTable, unit: ThicknessUnit) -> Array:
+    elevation = read_metres(table, table.find("elevation"), unit)
+    is_zero = elevation == 0
+    other_heights = np.abs(elevation[~is_zero])
+    if np.any(other_heights > 0) and not np.any(other_heights < _NEAR_SEA_LEVEL):
+        table.report(is_zero, "A collar elevation of zero, far from all others", "It counts as not given.")
+        return np.where(is_zero, np.nan, elevation)
+    return elevation
 
 
-def _distinct(table: LogTable, kept: Array, named: Array, facts: Array, rows_a_hole: str) -> tuple[Array, list, Array]:
-    """The rows that stay, a key that the rows of one hole share, and the rows whose id is in several places."""
-    present, places = np.unique(named[kept], return_index=True)
-    first = np.zeros(named.max() + 1, int)
-    first[present] = kept[places]
-    earlier = first[named[kept]]
-    differs = np.abs(facts[kept] - facts[earlier]) > [1e-7, 1e-7, 0.005, 0.005]
-    repeats = kept != earlier
-    moved = differs[:, :2].any(axis=1)
-    none = np.zeros(len(named), bool)
+def _read_total_depths(table: LogTable, layout: CollarLayout, unit: ThicknessUnit) -> Array:
+    column = table.find("total")
+    if column is not None and layout is CollarLayout.LONG and _describes_intervals(table, column):
+        del table.used_columns["total"]
+        column = None
+    total_depth = read_metres(table, column, unit)
+    if np.sum(total_depth < 0) > np.sum(total_depth > 0):
+        total_depth = -total_depth
+    table.report(total_depth <= 0, "A total depth that is not above zero", "It counts as not given.")
+    return np.where(total_depth > 0, total_depth, np.nan)
 
-    def also(row: int) -> str:
-        return f"also row {table.sheet.row_numbers[first[named[row]]]}"
 
-    if rows_a_hole == "own":
-        repeats &= np.array(list(map(bool, table.ids[0])))[named[kept]]
-        table.report(kept[repeats], "A repeated hole id", "Each row is taken as a hole of its own.", also)
-        return kept, kept.tolist(), none
-    if rows_a_hole == "many":
+def _describes_intervals(table: LogTable, column: int) -> bool:
+    """Return whether a plain "depth" or "length" in a long table is each interval's own, and no total depth."""
+    has_plain_name = folded(table.names[column]).startswith(("depth", "length", "end"))
+    if not has_plain_name or table.user_columns("total"):
+        return False
+    ids_and_cells = zip(table.ids.codes.tolist(), table.sheet.columns[column], strict=True)
+    distinct = {(hole_id, cell) for hole_id, cell in ids_and_cells if cell != ""}
+    hole_count = len({hole_id for hole_id, _ in distinct})
+    varies_down_holes = len(distinct) > _MAX_TOTAL_DEPTHS_A_HOLE * hole_count
+    return varies_down_holes or hole_count == len(table)
+
+
+def _fill_from_same_id(collars: Array, id_of_row: Array, id_count: int) -> Array:
+    """Fill each blank with the first number that the row's id has in that column."""
+    first_values = np.full((id_count, collars.shape[1]), np.nan)
+    for column, values in enumerate(collars.T):
+        filled_rows = np.flatnonzero(np.isfinite(values))
+        ids, first = np.unique(id_of_row[filled_rows], return_index=True)
+        first_values[ids, column] = values[filled_rows[first]]
+    return np.where(np.isnan(collars), first_values[id_of_row], collars)
+
+
+def _has_id(table: LogTable) -> Array:
+    return np.array([bool(text) for text in table.ids.texts])[table.ids.codes]
+
+
+def _usable_rows(table: LogTable, collars: Array, layout: CollarLayout) -> Array:
+    has_point = np.isfinite(collars[:, :2]).all(axis=1)
+    table.report(~has_point, "No coordinates", "Those rows are left out.")
+    if layout is CollarLayout.WIDE:
+        return np.flatnonzero(has_point)
+    has_id = _has_id(table)
+    table.report(has_point & ~has_id, "No hole id", "Those rows are left out.")
+    return np.flatnonzero(has_point & has_id)
+
+
+def _resolve_repeated_ids(
+    table: LogTable, rows: Array, collars: Array, layout: CollarLayout
+) -> tuple[Array, list, Array]:
+    """Compare each row with the first of its id. ``collars`` has x, y, elevation and total depth for every row.
+
+    Returns the rows that stay, for each of them a key that the rows of one hole share, and a mask of the table's rows
+    whose id is in several places.
+    """
+    id_of_row = table.ids.codes
+    row_ids = id_of_row[rows]
+    distinct_ids, first = np.unique(row_ids, return_index=True)
+    first_row_of_id = np.zeros(id_of_row.max() + 1, int)
+    first_row_of_id[distinct_ids] = rows[first]
+    is_repeat = rows != first_row_of_id[row_ids]
+    differs = np.abs(collars[rows] - collars[first_row_of_id[row_ids]]) > _COLLAR_TOLERANCES
+    none_split = np.zeros(len(id_of_row), bool)
+
+    def report(chosen: Array, problem: str, action: str) -> None:
+        numbers = table.sheet.row_numbers
+        table.report(rows[chosen], problem, action, lambda row: f"also row {numbers[first_row_of_id[id_of_row[row]]]}")
+
+    if layout is CollarLayout.WIDE:
+        report(is_repeat & _has_id(table)[rows], "A repeated hole id", "Each row is taken as a hole of its own.")
+        return rows, rows.tolist(), none_split
+
+    if layout is CollarLayout.LONG:
+        is_moved = differs[:, :2].any(axis=1)
         action = "Each place is taken as a hole, and the seams that it does not log are unknown."
-        table.report(kept[moved], "A hole id with other coordinates", action, also)
-        changed = kept[differs[:, 2:].any(axis=1) & ~moved]
-        table.report(changed, "Another collar elevation or total depth", "The hole's first is used.", also)
-        keys = list(zip(named[kept].tolist(), *facts[kept, :2].T.tolist(), strict=True))
-        return kept, keys, np.isin(named, named[kept[moved]])
-    table.report(kept[repeats & ~differs.any(axis=1)], "A repeated collar", "It counts once.", also)
-    clashing = kept[differs.any(axis=1)]
-    table.report(clashing, "A repeated hole id with another collar", "The hole is left out. Keep one row.", also)
-    kept = kept[~np.isin(named[kept], named[clashing])]
-    return kept, named[kept].tolist(), none
+        report(is_moved, "A hole id with other coordinates", action)
+        has_other_levels = differs[:, 2:].any(axis=1) & ~is_moved
+        report(has_other_levels, "Another collar elevation or total depth", "The hole's first is used.")
+        keys = list(zip(row_ids.tolist(), collars[rows, 0].tolist(), collars[rows, 1].tolist(), strict=True))
+        return rows, keys, np.isin(id_of_row, row_ids[is_moved])
+
+    conflicts = differs.any(axis=1)
+    report(is_repeat & ~conflicts, "A repeated collar", "It counts once.")
+    report(conflicts, "A repeated hole id with another collar", "The hole is left out. Keep one row.")
+    stays = ~np.isin(row_ids, row_ids[conflicts])
+    return rows[stays], row_ids[stays].tolist(), none_split
 
 
-def _told_apart(ids: list[str]) -> list[str]:
-    counts: dict[str, int] = {}
+def _number_repeats(ids: list[str]) -> list[str]:
+    """Turn "A", "A" into "A", "A (2)"."""
+    counts = Counter[str]()
     distinct = []
     for name in ids:
-        counts[name] = counts.get(name, 0) + 1
+        counts[name] += 1
         distinct.append(name if counts[name] == 1 else f"{name} ({counts[name]})")
     return distinct
-
-
-def _unique(ids: list[str], key: Callable[[str], str]) -> dict[str, int]:
-    """The hole of each key that only one hole has."""
-    keys, of_hole = factorised(list(map(key, ids)))
-    alone = np.bincount(of_hole)[of_hole] == 1
-    return {keys[of_hole[hole]]: hole for hole in np.flatnonzero(alone).tolist()}
-
-
-def _skeleton(name: str) -> str:
-    """Without punctuation or leading zeros."""
-    return "".join(part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", name.casefold()))

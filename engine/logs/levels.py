@@ -1,4 +1,4 @@
-"""Whether the tops and bases of a table are depths or elevations."""
+"""Whether the tops and bases of a table, its levels, are depths or elevations."""
 
 from __future__ import annotations
 
@@ -8,82 +8,113 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..files.sheets.columns import listed
+from ..files.sheets.columns import quoted_names
 from ..seams.inverse_distance import Plane, usual_miss
 from .holes import Holes
 from .table import LogTable
 
-_ELEVATION = re.compile(r"elev|(?<![a-z])(rl|el|z|m?asl|amsl|msl|cota)(?![a-z])")
-_DEPTH = re.compile(r"depth|(?<![a-z])(from|md|dep|bgl|mbgl)(?![a-z])")
-_MOST = 0.9
+_ELEVATION_NAME = re.compile(r"elev|(?<![a-z])(rl|el|z|m?asl|amsl|msl|cota)(?![a-z])")
+_DEPTH_NAME = re.compile(r"depth|(?<![a-z])(from|md|dep|bgl|mbgl)(?![a-z])")
+_CLEAR_MAJORITY = 0.9
+_MAX_ABOVE_COLLAR = 5
+_MAX_PAST_END = 1
+"""In metres: how far outside its hole a level may lie, and still be possible."""
+_MIN_HOLES_FOR_ROUGHNESS = 8
+_MIN_ROUGHNESS_RATIO = 1.5
+_ROUGHNESS_FLOOR = 0.01
+"""In metres. It keeps the ratio of two smooth readings near one."""
 
 
-def named_kind(name: str) -> bool | None:
-    """True where a column's name says elevation, and False where it says depth."""
-    says = [bool(pattern.search(name.casefold())) for pattern in (_ELEVATION, _DEPTH)]
-    return says[0] if says[0] != says[1] else None
+def level_kind_of_name(name: str) -> str | None:
+    """Return "elevation" or "depth" where a column's name says one of them, and otherwise None."""
+    says_elevation = bool(_ELEVATION_NAME.search(name.casefold()))
+    says_depth = bool(_DEPTH_NAME.search(name.casefold()))
+    if says_elevation == says_depth:
+        return None
+    return "elevation" if says_elevation else "depth"
 
 
 def are_elevations(
     table: LogTable, names: list[str], holes: Holes, hole: Array, seam: Array, top: Array, base: Array
 ) -> bool:
-    """From the numbers where they leave no doubt, then the columns' names, and then from what is likelier.
+    """Decide by the user's word, then by whether bases exceed tops, then by ``names``, and last by what is likelier.
 
-    ``hole`` and ``seam`` number each interval's. Seams that have columns of their own are numbered in their order.
+    ``hole``, ``seam``, ``top`` and ``base`` have one element an interval. Seams that have columns of their own are
+    numbered in the order of those columns.
     """
     if table.settings.are_elevations is not None:
         return table.settings.are_elevations
-    if (kinds := {named_kind(name) for name in names} - {None}) == {True, False}:
-        raise InputError(f"In {table.title}, {listed(names)} mix depths and elevations. Use one kind, or set LEVELS.")
-    deeper = np.sum(base > top)
-    higher = np.sum(base < top)
-    if min(deeper, higher) > max(2, (deeper + higher) / 4):
+    named_kinds = {level_kind_of_name(name) for name in names} - {None}
+    if len(named_kinds) > 1:
         raise InputError(
-            f"In {table.title} the base is greater than the top in {deeper:,} intervals and less in {higher:,}, so "
-            "they are neither depths nor elevations throughout. Correct the table, or set LEVELS."
+            f"In {table.title}, {quoted_names(names)} mix depths and elevations. Use one kind, or set LEVELS."
         )
-    if deeper != higher:
-        return bool(higher > deeper)
-    if kinds:
-        return bool(kinds.pop())
+    like_depths = np.sum(base > top)
+    like_elevations = np.sum(base < top)
+    if min(like_depths, like_elevations) > max(2, (like_depths + like_elevations) / 4):
+        raise InputError(
+            f"In {table.title} the base is greater than the top in {like_depths:,} intervals and less in "
+            f"{like_elevations:,}, so they are neither depths nor elevations throughout. Correct the table, or set "
+            "LEVELS."
+        )
+    if like_depths != like_elevations:
+        return bool(like_elevations > like_depths)
+    if named_kinds:
+        return "elevation" in named_kinds
     level = np.where(np.isnan(top), base, top)
     known = np.isfinite(level)
-    level = level[known]
-    hole = hole[known]
-    seam = seam[known]
+    return _single_levels_are_elevations(table, holes, hole[known], seam[known], level[known])
+
+
+def _single_levels_are_elevations(table: LogTable, holes: Holes, hole: Array, seam: Array, level: Array) -> bool:
+    """Decide from one level an interval: by the reading that stays inside the holes, or else the one that fits best."""
     if not len(level) or np.isnan(holes.collar).all():
         return bool(np.any(level < 0))
-    cannot_be_depths = np.mean((level < 0) | (level > holes.total_depth[hole] + 1)) > 1 - _MOST
-    depth = holes.collar[hole] - level
-    cannot_be_elevations = np.mean((depth < -5) | (depth > holes.total_depth[hole] + 1)) > 1 - _MOST
+    max_depth = holes.total_depth[hole] + _MAX_PAST_END
+    cannot_be_depths = np.mean((level < 0) | (level > max_depth)) > 1 - _CLEAR_MAJORITY
+    implied_depth = holes.collar[hole] - level
+    is_outside_hole = (implied_depth < -_MAX_ABOVE_COLLAR) | (implied_depth > max_depth)
+    cannot_be_elevations = np.mean(is_outside_hole) > 1 - _CLEAR_MAJORITY
     if cannot_be_depths != cannot_be_elevations:
         return bool(cannot_be_depths)
-    votes = {_by_smoothness(holes, hole, seam, level), _by_order(hole, seam, level)} - {None}
+
+    votes = {_smoother_as_elevations(holes, hole, seam, level), _fall_from_seam_to_seam(hole, seam, level)} - {None}
     if len(votes) != 1:
         raise InputError(f"The tops in {table.title} could be depths or elevations. Set LEVELS.")
-    verdict = bool(votes.pop())
+    as_elevations = bool(votes.pop())
     table.monitor.warn(
         f"The tops in {table.title} could be depths or elevations. They are taken as "
-        f"{'elevations' if verdict else 'depths'}, which fit better. Set LEVELS if that is wrong."
+        f"{'elevations' if as_elevations else 'depths'}, which fit better. Set LEVELS if that is wrong."
     )
-    return verdict
+    return as_elevations
 
 
-def _by_smoothness(holes: Holes, hole: Array, seam: Array, level: Array) -> bool | None:
-    """A seam is smoother than the ground, whose relief shows in the wrong reading."""
-    rows = (seam == np.bincount(seam).argmax()) & np.isfinite(holes.collar[hole])
-    if rows.sum() < 8:
+def _smoother_as_elevations(holes: Holes, hole: Array, seam: Array, level: Array) -> bool | None:
+    """A seam is smoother than the ground, whose relief shows in the wrong reading. None if neither is clearly so."""
+    commonest_seam = np.bincount(seam).argmax()
+    used = (seam == commonest_seam) & np.isfinite(holes.collar[hole])
+    if used.sum() < _MIN_HOLES_FOR_ROUGHNESS:
         return None
-    points = holes.points[hole[rows]]
-    readings = (level[rows], holes.collar[hole[rows]] - level[rows])
-    as_elevations, as_depths = (usual_miss(points, z - Plane.through(points, z)(points)) + 0.01 for z in readings)
-    return None if 1 / 1.5 < as_elevations / as_depths < 1.5 else as_elevations < as_depths
+    points = holes.points[hole[used]]
+    as_elevations = _roughness(points, level[used])
+    as_depths = _roughness(points, holes.collar[hole[used]] - level[used])
+    if 1 / _MIN_ROUGHNESS_RATIO < as_elevations / as_depths < _MIN_ROUGHNESS_RATIO:
+        return None
+    return as_elevations < as_depths
 
 
-def _by_order(hole: Array, seam: Array, level: Array) -> bool | None:
-    """Tables list their seams from the top down, as a rule."""
+def _roughness(points: Array, elevations: Array) -> float:
+    """Return the typical error, in metres, of predicting a surface from its other holes, once its dip is removed."""
+    residuals = elevations - Plane.through(points, elevations)(points)
+    return usual_miss(points, residuals) + _ROUGHNESS_FLOOR
+
+
+def _fall_from_seam_to_seam(hole: Array, seam: Array, level: Array) -> bool | None:
+    """Tables list their seams from the top down, as a rule, so elevations fall. None if there is no clear trend."""
     order = np.lexsort((seam, hole))
     steps = np.diff(level[order])[np.diff(hole[order]) == 0]
     falls = np.sum(steps < 0)
     rises = np.sum(steps > 0)
-    return bool(falls > rises) if max(falls, rises) > _MOST * (falls + rises) else None
+    if max(falls, rises) > _CLEAR_MAJORITY * (falls + rises):
+        return bool(falls > rises)
+    return None

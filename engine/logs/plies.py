@@ -1,184 +1,156 @@
-"""From the intervals of each hole and seam to one top, base and net thickness, and what contradicts them."""
+"""Plies and partings: from the intervals of each hole and seam to one top, base and net thickness.
+
+Several intervals of one seam in a hole are its plies. The net thickness is their sum, and what lies between is parting.
+Picks are numbered hole × (number of seams) + seam, which is their flat index in a (holes, seams) array.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..seams.picks import MOST_PICKS, TOUCHING
+from ..seams.picks import MOST_PICKS
 from .holes import Holes
+from .interval_checks import check_intervals
 from .intervals import Intervals
-from .overlaps import reach_before
-from .seam_assignment import Naming
-
-_ROUNDED_END = 0.5
-"""In metres: a total depth may be rounded, so a log may pass it by this much and still be believed."""
+from .overlaps import sweep_down
+from .problems import Remarks
+from .seam_assignment import PARTING_TOLERANCE, SeamAssignment
 
 
-@dataclass
+@dataclass(frozen=True)
 class Plies:
-    """The pieces that count, which never overlap within a pick. They are sorted by pick and top."""
+    """One element a ply, sorted by pick and top, in metres along the hole. Those of one pick never overlap."""
 
     interval: Array
     pick: Array
-    """hole × seams + seam"""
     top: Array
     base: Array
     net: Array
 
+    def select(self, chosen: Array) -> Plies:
+        return Plies(self.interval[chosen], self.pick[chosen], self.top[chosen], self.base[chosen], self.net[chosen])
 
-@dataclass
-class Logged:
-    """(holes, seams). Depths are along the hole, in metres, and NaN where the log has none."""
+
+@dataclass(frozen=True)
+class LoggedSeams:
+    """Arrays are (holes, seams). Depths are along the hole, in metres, and NaN where the log has none."""
 
     top: Array
     base: Array
     net: Array
-    named_top: Array
-    """Of all that bears the seam's name, partings at its edges too."""
-    named_base: Array
-    is_spoilt: Array
-    """One of its intervals cannot be believed."""
-    first: Array
-    """One of its intervals, or -1."""
-    remarks: dict[tuple[int, int], str] = field(default_factory=dict)
-
-    def remark(self, picks: tuple[Array, ...], text: str) -> None:
-        hole, seam = picks
-        for pick in dict.fromkeys(zip(hole.tolist(), seam.tolist(), strict=True)):
-            if pick[1] >= 0:
-                self.remarks[pick] = f"{self.remarks[pick]}; {text}" if pick in self.remarks else text
+    gross_top: Array
+    """Of all that bears the seam's name, partings at its edges too. So is ``gross_base``."""
+    gross_base: Array
+    is_invalid: Array
+    """One of the pick's intervals cannot be believed."""
+    first_interval: Array
+    """The pick's first in the table, or -1 if the hole does not log the seam."""
+    remarks: Remarks
 
 
-def sum_plies(intervals: Intervals, naming: Naming, holes: Holes, max_parting: float | None) -> tuple[Logged, Plies]:
-    shape = len(holes.ids), len(naming.seams)
+def sum_plies(
+    intervals: Intervals, assignment: SeamAssignment, holes: Holes, max_parting: float | None
+) -> tuple[LoggedSeams, Plies]:
+    """Sum the plies of each pick. With ``max_parting``, in metres, only the thickest group of plies counts."""
+    shape = len(holes.ids), len(assignment.seams)
     if shape[0] * shape[1] > MOST_PICKS:
         raise InputError(f"{shape[0]:,} holes and {shape[1]} seams are over {MOST_PICKS:,} picks. List fewer SEAMS.")
-    top, base, net, named_top, named_base = np.full((5, *shape), np.nan)
-    logged = Logged(top, base, net, named_top, named_base, np.zeros(shape, bool), np.full(shape, -1))
-    named = naming.seam >= 0
-    pick = intervals.hole * shape[1] + naming.seam
-    logged.first.flat[pick[named][::-1]] = np.flatnonzero(named)[::-1]
-    logged.is_spoilt.flat[pick[named & _check(intervals, naming, holes, logged)]] = True
-    sound = named & intervals.is_placed
-    np.fmin.at(named_top.reshape(-1), pick[sound], intervals.top[sound])
-    np.fmax.at(named_base.reshape(-1), pick[sound], intervals.base[sound])
+    remarks = Remarks()
+    in_seam = assignment.seam >= 0
+    is_net = in_seam & assignment.is_net
+    pick = intervals.hole * shape[1] + assignment.seam
 
-    counted = np.flatnonzero(sound & naming.is_net)
-    order, reach, _ = reach_before(pick[counted], intervals.top[counted], intervals.base[counted])
-    counted = counted[order]
-    starts = np.maximum(intervals.top[counted], reach)
-    spans = intervals.base[counted] - intervals.top[counted]
-    ends = np.maximum(intervals.base[counted], starts)
-    lengths = (ends - starts) * np.divide(intervals.length[counted], spans, out=np.ones(len(spans)), where=spans > 0)
-    kept = np.ones(len(counted), bool)
-    if max_parting is not None and len(counted):
-        kept = _thickest_group(pick[counted], starts - reach > max_parting + 1e-9, lengths)
-        action = "It is left out, and the seam is its thickest group of plies."
-        intervals.report(counted[~kept], "A ply beyond MAX_PARTING", action)
-        logged.remark(
-            (intervals.hole[counted[~kept]], naming.seam[counted[~kept]]), "plies beyond MAX_PARTING left out"
-        )
-    plies = Plies(counted[kept], pick[counted[kept]], starts[kept], ends[kept], lengths[kept])
-    _question_repeats(intervals, naming, plies, logged)
-    np.fmin.at(top.reshape(-1), plies.pick, plies.top)
-    np.fmax.at(base.reshape(-1), plies.pick, plies.base)
-    cut = np.unique(pick[counted[~kept]])
-    named_top.flat[cut] = top.flat[cut]
-    named_base.flat[cut] = base.flat[cut]
+    first_interval = np.full(shape, -1)
+    backwards = np.flatnonzero(in_seam)[::-1]  # the last assignment to an element is the one that stays
+    first_interval.flat[pick[backwards]] = backwards
+    is_invalid = np.zeros(shape, bool)
+    is_invalid.flat[pick[in_seam & check_intervals(intervals, assignment.seam, holes, remarks)]] = True
 
-    loose = named & naming.is_net & np.isnan(intervals.top) & np.isnan(intervals.base) & (intervals.length >= 0)
-    sums = np.bincount(np.append(plies.pick, pick[loose]), np.append(plies.net, intervals.length[loose]), net.size)
-    net[:] = np.where(logged.first >= 0, sums.reshape(shape), np.nan)
+    plies, parting_above = _plies_without_overlaps(intervals, pick, is_net)
+    is_kept = np.ones(len(plies.pick), bool)
+    if max_parting is not None and len(plies.pick):
+        is_kept = _in_thickest_group(plies, starts_group=parting_above > max_parting + PARTING_TOLERANCE)
+        _report_plies_left_out(intervals, assignment, plies.interval[~is_kept], remarks)
+    trimmed_picks = np.unique(plies.pick[~is_kept])
+    plies = plies.select(is_kept)
+    _report_repeated_seams(intervals, assignment, plies, remarks)
+
+    top = _extreme_by_pick(np.fmin, shape, plies.pick, plies.top)
+    base = _extreme_by_pick(np.fmax, shape, plies.pick, plies.base)
+    is_gross = in_seam & intervals.has_depths
+    gross_top = _extreme_by_pick(np.fmin, shape, pick[is_gross], intervals.top[is_gross])
+    gross_base = _extreme_by_pick(np.fmax, shape, pick[is_gross], intervals.base[is_gross])
+    gross_top.flat[trimmed_picks] = top.flat[trimmed_picks]
+    gross_base.flat[trimmed_picks] = base.flat[trimmed_picks]
+
+    # A thickness with no depths still counts.
+    has_length_only = is_net & np.isnan(intervals.top) & np.isnan(intervals.base) & (intervals.length >= 0)
+    counted_pick = np.append(plies.pick, pick[has_length_only])
+    counted_length = np.append(plies.net, intervals.length[has_length_only])
+    net_sums = np.bincount(counted_pick, weights=counted_length, minlength=top.size).reshape(shape)
+    net = np.where((first_interval >= 0) & ~is_invalid, net_sums, np.nan)
+
     # A top with no base still places the roof.
-    open_ended = named & naming.is_net & np.isnan(intervals.base) & (intervals.top >= 0)
-    roofs = np.full(net.size, np.nan)
-    np.fmin.at(roofs, pick[open_ended], intervals.top[open_ended])
-    is_open = np.isfinite(roofs).reshape(shape)
-    top[:] = np.where(is_open, np.fmin(top, roofs.reshape(shape)), np.where(logged.is_spoilt, np.nan, top))
-    base[logged.is_spoilt] = np.nan
-    net[logged.is_spoilt] = np.nan
-    return logged, plies
+    has_top_only = is_net & np.isnan(intervals.base) & (intervals.top >= 0)
+    lone_top = _extreme_by_pick(np.fmin, shape, pick[has_top_only], intervals.top[has_top_only])
+    top[is_invalid & ~np.isfinite(lone_top)] = np.nan
+    top = np.fmin(top, lone_top)
+    base[is_invalid] = np.nan
+    return LoggedSeams(top, base, net, gross_top, gross_base, is_invalid, first_interval, remarks), plies
 
 
-def _check(intervals: Intervals, naming: Naming, holes: Holes, logged: Logged) -> Array:
-    """Lists every contradiction. Returns the intervals that cannot be believed."""
-    top = intervals.top
-    base = intervals.base
-    hole = intervals.hole
-    total = holes.total_depth[intervals.hole]
-    if intervals.were_elevations:
-        total = np.where(np.isnan(holes.collar[hole]), np.nan, total)
-    lost = "A seam that it belongs to is unknown in that hole."
+def _plies_without_overlaps(intervals: Intervals, pick: Array, is_net: Array) -> tuple[Plies, Array]:
+    """Return the plies, each cut to start below the earlier ones of its pick, and the parting above each.
 
-    def report(
-        chosen: Array, problem: str, action: str, remark: str, detail: Callable[[int], str] | None = None
-    ) -> None:
-        intervals.report(chosen, problem, action, detail)
-        logged.remark((hole[chosen], naming.seam[chosen]), remark)
+    A cut ply keeps its share of the interval's net length. The parting above a pick's first ply is infinite.
+    """
+    interval = np.flatnonzero(is_net & intervals.has_depths)
+    sweep = sweep_down(pick[interval], intervals.top[interval], intervals.base[interval])
+    interval = interval[sweep.order]
+    top = np.maximum(intervals.top[interval], sweep.deepest_base)
+    base = np.maximum(intervals.base[interval], top)
+    span = intervals.base[interval] - intervals.top[interval]
+    net_to_gross = np.divide(intervals.length[interval], span, out=np.ones(len(span)), where=span > 0)
+    return Plies(interval, pick[interval], top, base, (base - top) * net_to_gross), top - sweep.deepest_base
 
-    is_reversed = (base < top) | (intervals.length < 0)
-    lacking = np.isnan(intervals.length) & (naming.seam >= 0)
-    report(is_reversed, "A reversed interval, with its base above its top", lost, "reversed interval")
-    report(lacking, "An interval that lacks a top, a base or a thickness", lost, "incomplete interval")
-    above = top < -TOUCHING
-    past = np.fmax(top, base) - total
-    # An elevation stands by itself, and the collar may be what is wrong.
-    is_high = above & (not intervals.were_elevations)
-    action = "It is used as logged." if intervals.were_elevations else lost
-    report(above, "An interval that starts above the collar", action, "above the collar")
-    for chosen, action in (
-        ((past > TOUCHING) & (past <= _ROUNDED_END), "It is used as logged, and the hole taken to end there."),
-        (past > _ROUNDED_END, f"{lost} Correct the total depth, or set DEPTH_FIELD to none."),
-    ):
-        report(
-            chosen,
-            "A depth past the hole's end",
-            action,
-            "past the hole's end",
-            lambda i: f"{intervals.describe(i)}, total depth {total[i]:.6g} m",
-        )
 
-    sound = np.flatnonzero(intervals.is_placed)
-    order, reach, holder = reach_before(hole[sound], top[sound], base[sound])
-    overlaps = np.minimum(reach, base[sound[order]]) - top[sound[order]] > TOUCHING
-    later = sound[order[overlaps]]
-    earlier = sound[holder[overlaps]]
-    other = dict(zip(later.tolist(), earlier.tolist(), strict=True))
+def _in_thickest_group(plies: Plies, starts_group: Array) -> Array:
+    """Return a mask of the plies in each pick's thickest group. Of equal groups the upper is taken."""
+    group = np.cumsum(starts_group) - 1
+    pick_of_group = plies.pick[starts_group]
+    net_of_group = np.round(np.bincount(group, weights=plies.net), 6)
+    thickest_first = np.lexsort((-net_of_group, pick_of_group))
+    starts_pick = np.append(True, np.diff(pick_of_group[thickest_first]) != 0)
+    return np.isin(group, thickest_first[starts_pick])
+
+
+def _report_plies_left_out(intervals: Intervals, assignment: SeamAssignment, left_out: Array, remarks: Remarks) -> None:
+    action = "It is left out, and the seam is its thickest group of plies."
+    intervals.report(left_out, "A ply beyond MAX_PARTING", action)
+    remarks.add(intervals.hole[left_out], assignment.seam[left_out], "plies beyond MAX_PARTING left out")
+
+
+def _report_repeated_seams(intervals: Intervals, assignment: SeamAssignment, plies: Plies, remarks: Remarks) -> None:
+    """Report each run of a seam's plies that another seam parts from its first run."""
+    down_holes = np.lexsort((plies.top, intervals.hole[plies.interval]))
+    down_holes = down_holes[plies.net[down_holes] > 0]
+    run_starts = down_holes[np.diff(plies.pick[down_holes], prepend=-1) != 0]
+    _, first_runs = np.unique(plies.pick[run_starts], return_index=True)
+    repeats = plies.interval[np.delete(run_starts, first_runs)]
     intervals.report(
-        later,
-        "An overlap of intervals",
-        "Within one seam the shared length counts once. Otherwise both are used as logged.",
-        lambda i: (
-            f"{intervals.describe(i)}, with row {intervals.table.case(intervals.row[other[i]]).row}: "
-            f"{intervals.describe(other[i])}"
-        ),
-    )
-    both = np.append(later, earlier)
-    logged.remark((hole[both], naming.seam[both]), "overlap")
-    return is_reversed | lacking | is_high | (past > _ROUNDED_END)
-
-
-def _question_repeats(intervals: Intervals, naming: Naming, plies: Plies, logged: Logged) -> None:
-    order = np.lexsort((plies.top, intervals.hole[plies.interval]))
-    order = order[plies.net[order] > 0]
-    runs = order[np.diff(plies.pick[order], prepend=-1) != 0]
-    again = plies.interval[np.delete(runs, np.unique(plies.pick[runs], return_index=True)[1])]
-    intervals.report(
-        again,
+        repeats,
         "A seam that comes again below another",
         "Its plies are summed. If a fault repeats it or a name is wrong, correct the log or set MAX_PARTING.",
     )
-    logged.remark((intervals.hole[again], naming.seam[again]), "repeated")
+    remarks.add(intervals.hole[repeats], assignment.seam[repeats], "repeated")
 
 
-def _thickest_group(pick: Array, starts_group: Array, lengths: Array) -> Array:
-    group = np.cumsum(starts_group) - 1
-    owners = pick[starts_group]
-    sums = np.round(np.bincount(group, lengths), 6)
-    order = np.lexsort((-sums, owners))
-    return np.isin(group, order[np.append(True, np.diff(owners[order]) != 0)])
+def _extreme_by_pick(extreme: np.ufunc, shape: tuple[int, int], pick: Array, depths: Array) -> Array:
+    """Return the ``np.fmin`` or ``np.fmax`` of each pick's depths as (holes, seams), with NaN for a pick with none."""
+    extremes = np.full(shape, np.nan)
+    extreme.at(extremes.reshape(-1), pick, depths)
+    return extremes

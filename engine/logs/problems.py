@@ -1,27 +1,31 @@
-"""What is wrong or doubtful in the logs, by hole and row."""
+"""What is wrong or doubtful in the logs: problems by hole and row, and remarks by pick."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ..arrays import Array
 from ..monitor import Monitor
 from ..table import Column, Table
 
-_MOST_IN_LOG = 50
+_MAX_CASES_IN_WARNING = 50
 
 
 class Case(NamedTuple):
+    """One occurrence of a problem. ``row`` is the number that the user's editor shows."""
+
     hole: str
     row: int
     detail: str = ""
 
     def __str__(self) -> str:
-        return f"{self.hole or 'no id'} row {self.row}" + (f" ({self.detail})" if self.detail else "")
+        place = f"{self.hole or 'no id'} row {self.row}"
+        return f"{place} ({self.detail})" if self.detail else place
 
 
 class Problems:
-    """Each kind is one warning. The table has every case."""
+    """Collects the problems of an import. Each kind gives one warning, and the table has every case."""
 
     def __init__(self, monitor: Monitor) -> None:
         self._monitor = monitor
@@ -31,14 +35,32 @@ class Problems:
         return len(self._rows)
 
     def add(self, table: str, problem: str, action: str, cases: Iterable[Case]) -> None:
-        if not (cases := sorted(cases, key=lambda case: case.row)):
+        """Record the cases of one problem, if there are any. ``action`` says what the import does about it."""
+        cases = sorted(cases, key=lambda case: case.row)
+        if not cases:
             return
         self._rows += [(table, int(row), hole, problem, detail, action) for hole, row, detail in cases]
-        rest = len(cases) - _MOST_IN_LOG
-        listed = "; ".join(map(str, cases[:_MOST_IN_LOG]))
-        listed += f"; and {rest:,} more, which OUTPUT_PROBLEMS lists" if rest > 0 else ""
-        self._monitor.warn(f"{problem}, {len(cases):,} time(s) in {table}: {listed}. {action}")
+        listing = "; ".join(map(str, cases[:_MAX_CASES_IN_WARNING]))
+        if len(cases) > _MAX_CASES_IN_WARNING:
+            listing += f"; and {len(cases) - _MAX_CASES_IN_WARNING:,} more, which OUTPUT_PROBLEMS lists"
+        self._monitor.warn(f"{problem}, {len(cases):,} time(s) in {table}: {listing}. {action}")
 
     def table(self) -> Table:
         keys = ("table", "row", "hole_id", "problem", "detail", "action")
         return Table([Column(key, key, int if key == "row" else str) for key in keys], self._rows)
+
+
+class Remarks:
+    """Collects the text of the picks' "remark" field, by (hole, seam)."""
+
+    def __init__(self) -> None:
+        self.by_pick: dict[tuple[int, int], str] = {}
+
+    def add(self, hole: Array, seam: Array, text: str) -> None:
+        """Append the text once to each of these picks. A negative seam is no pick, and is passed over."""
+        in_seam = seam >= 0
+        for pick in dict.fromkeys(zip(hole[in_seam].tolist(), seam[in_seam].tolist(), strict=True)):
+            if pick in self.by_pick:
+                self.by_pick[pick] += f"; {text}"
+            else:
+                self.by_pick[pick] = text

@@ -2,213 +2,279 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array, factorised
 from ..errors import InputError
-from ..files.sheets.columns import folded, listed
+from ..files.sheets.columns import folded, quoted_names
 from ..files.sheets.numbers import is_blank
+from ..seams.order import top_down
 from ..seams.picks import MOST_SEAMS, first_few
 from .intervals import Intervals
-from .overlaps import reach_before
-from .spelling import plain, question_mixtures, question_partings, question_seams
+from .overlaps import sweep_down
+from .settings import parse_seam_entry
+from .spelling import report_excluded_lithologies, spelling_key, warn_of_mixed_lithologies, warn_of_similar_seam_names
+from .table import Labels, LogTable
 
-UNTOLD = -2
+NO_SEAM = -1
+UNCORRELATED = -2
 """In place of a seam: the interval is of one, but nothing tells which."""
+PARTING_TOLERANCE = 1e-9
+"""In metres, so that round-off does not take a parting of exactly MAX_PARTING past it."""
+_MAX_INTERVALS_A_HOLE_UNNAMED = 1.5
+"""A table with more intervals a hole, on average, probably has a column of names that was not found."""
 _COAL = {"coal", "co", "lignite", "anthracite", "carvao", "carbon", "charbon", "kohle", "braunkohle", "batubara"}
-_NO_NAMES = {
+_WORDS_FOR_NO_SEAM = {
     *("?", "none", "unknown", "unnamed", "undefined", "uncorrelated", "unassigned", "not named", "no seam"),
     *("nao consta", "sin nombre", "inconnu", "unbekannt", "overburden", "interburden", "parting", "waste"),
 }
 
 
 @dataclass(frozen=True)
-class Naming:
+class SeamAssignment:
     seams: list[str]
     seam: Array
-    """Of each interval: -1 for none, or ``UNTOLD``."""
+    """Of each interval: an index into ``seams``, ``NO_SEAM`` or ``UNCORRELATED``."""
     is_net: Array
-    """Whether it counts in the seam's thickness, and not as parting."""
+    """Whether each interval counts in its seam's thickness, and not as parting."""
     is_ordered: bool
-    aliases: dict[str, int]
-    """The seam of each name, folded."""
+    """Whether ``seams`` run from the top down."""
+    seam_of_name: dict[str, int]
+    """By each logged name, folded."""
 
 
-def with_labels(intervals: Intervals) -> Intervals:
-    """With the names and lithologies of a long table."""
+def assign_seams(intervals: Intervals, max_parting: float | None) -> SeamAssignment:
+    """Give each interval its seam. The seams run from the top down, unless the user gave their order."""
+    is_net = _has_seam_lithology(intervals)
+    if intervals.seam_names is None:
+        return _assign_without_names(intervals, is_net, max_parting)
+    assignment = _assign_by_name(intervals, intervals.seam_names, is_net)
+    return assignment if assignment.is_ordered else _in_stratigraphic_order(intervals, assignment)
+
+
+def _has_seam_lithology(intervals: Intervals) -> Array:
+    """Return whether each interval is one of LITHOLOGIES. If that is unset all are, or with no seam names all coal."""
     table = intervals.table
-    settings = intervals.table.settings
-    columns = {role: table.find(role) for role in ("seam", "lithology")}
-    for role, wanted in (("lithology", settings.lithologies), ("seam", settings.seams)):
-        if wanted and not table.named(role) and folded(settings.columns.get(role, "")) != "none":
-            # The column that holds the user's own words is the one, whatever it is called.
-            words = {folded(part) for entry in wanted for part in (entry, *_parts(entry)[1])}
-            others = (i for i in range(len(table.names)) if i not in table.used.values() and not table.is_numeric(i))
-            tried = [i for i in (columns[role], *others, *columns.values()) if i is not None]
-            if (found := next((i for i in tried if words & set(map(folded, table.texts(i)[0]))), None)) is not None:
-                columns = {key: None if column == found else column for key, column in columns.items()} | {role: found}
-    table.used = {role: i for role, i in (table.used | columns).items() if i is not None}
-    labels = {role: None if column is None else table.texts(column) for role, column in columns.items()}
-    names, lithologies = (each and (each[0], each[1][intervals.row]) for each in labels.values())
-    return replace(intervals, names=names, lithologies=lithologies)
-
-
-def name_seams(intervals: Intervals, max_parting: float | None) -> Naming:
-    settings = intervals.table.settings
-    is_net = _is_net(intervals)
-    if intervals.names is None:
-        return _unnamed(intervals, is_net, max_parting)
-    texts, of_interval = intervals.names
-    keys, key_of_text = factorised(list(map(folded, texts)))
-    key = key_of_text[of_interval]
-    counts = np.bincount(of_interval, minlength=len(texts))
-    spellings: list[list[str]] = [[] for _ in keys]
-    for text in np.argsort(-counts, kind="stable").tolist():
-        spellings[key_of_text[text]].append(texts[text])
-    if settings.seams:
-        seams, aliases = _listed(intervals, keys)
-    elif len(keys) > MOST_SEAMS:
-        raise InputError(
-            f"The seam column of {intervals.table.title} has {len(keys):,} names, past the limit of {MOST_SEAMS}. Set "
-            "SEAM_FIELD to another column, or list those that are wanted in SEAMS."
-        )
-    else:
-        kept = _real_names(intervals, keys, key, is_net)
-        seams = [spellings[k][0] for k in kept]
-        aliases = {keys[k]: number for number, k in enumerate(kept)}
-    for spelt in (each for each in spellings if len(each) > 1 and folded(each[0]) in aliases):
-        intervals.table.monitor.warn(f"{listed(spelt)} differ only in case or encoding, and are taken as one seam.")
-    seam = np.array([aliases.get(name, -1) for name in keys])[key]
-    if not np.any((seam >= 0) & is_net):
-        raise InputError(
-            f"No interval of {intervals.table.title} belongs to a seam. Check SEAM_FIELD, SEAMS and LITHOLOGIES."
-        )
-    if settings.lithologies:
-        nameless = np.array([is_blank(text) for text in texts])[of_interval]
-        intervals.report(nameless & is_net, "One of LITHOLOGIES with no seam name", "It is in no seam.")
-    if intervals.lithologies:
-        rocks, rock = intervals.lithologies
-        if settings.lithologies:
-            question_partings(rocks, rock[(seam >= 0) & ~is_net], settings.lithologies, intervals.table.monitor)
-        else:
-            question_mixtures(rocks, rock[seam >= 0], intervals.table.monitor)
-    if not settings.seams:
-        question_seams(seams, seam, intervals.hole, intervals.table.monitor)
-    return Naming(seams, seam, is_net, bool(settings.seams), aliases)
-
-
-def _is_net(intervals: Intervals) -> Array:
-    table = intervals.table
-    wanted = intervals.table.settings.lithologies
+    wanted = table.settings.lithologies
     if intervals.lithologies is None:
         if wanted:
             raise InputError(f"LITHOLOGIES is set, but no column of {table.title} holds them. Set LITHOLOGY_FIELD.")
         return np.ones(len(intervals.row), bool)
-    texts, of_interval = intervals.lithologies
-    if not wanted and intervals.names is None:
-        wanted = tuple(text for text in texts if plain(text) in _COAL)
-        if not wanted:
-            raise InputError(
-                f"{table.title} has no seam names. Set SEAM_FIELD, or set LITHOLOGIES to those that make the seam, "
-                f"among {listed(texts)}."
-            )
-        table.monitor.warn(
-            f"There are no seam names, so the seam is all {listed(wanted)}. LITHOLOGIES can name others."
+    lithologies, lithology = intervals.lithologies
+    if not wanted:
+        if intervals.seam_names is not None:
+            return np.ones(len(intervals.row), bool)
+        wanted = _coal_lithologies(table, lithologies)
+    logged_keys = list(map(spelling_key, lithologies))
+    if missing := [word for word in wanted if spelling_key(word) not in logged_keys]:
+        message = (
+            f"LITHOLOGIES has {quoted_names(missing)}, which no interval has. "
+            f"The lithologies are {quoted_names(lithologies)}."
         )
-    if missing := [word for word in wanted if plain(word) not in map(plain, texts)]:
-        message = f"LITHOLOGIES has {listed(missing)}, which no interval has. The lithologies are {listed(texts)}."
         if len(missing) == len(wanted):
             raise InputError(message)
         table.monitor.warn(message)
-    return np.array([not wanted or plain(text) in map(plain, wanted) for text in texts])[of_interval]
+    wanted_keys = set(map(spelling_key, wanted))
+    return np.array([key in wanted_keys for key in logged_keys])[lithology]
 
 
-def _unnamed(intervals: Intervals, is_net: Array, max_parting: float | None) -> Naming:
-    """One seam, or with several SEAMS the groups of plies from the top, in the holes that have just so many."""
-    table = intervals.table
-    settings = intervals.table.settings
-    if intervals.lithologies is None and len(intervals.row) > 1.5 * len(np.unique(intervals.hole)):
-        words = [name for i, name in enumerate(table.names) if i not in table.used.values() and not table.is_numeric(i)]
-        if words and folded(settings.columns.get("seam", "")) != "none":
-            raise InputError(
-                f"In {table.title}, no column is named like a seam or a lithology. Set SEAM_FIELD or LITHOLOGY_FIELD, "
-                f"perhaps to one of {listed(words)}. SEAM_FIELD=none makes one seam of all the intervals."
-            )
-        table.monitor.warn(
-            "There are no seam names, so all intervals of a hole are one seam. SEAM_FIELD can name some."
+def _coal_lithologies(table: LogTable, lithologies: list[str]) -> tuple[str, ...]:
+    coals = tuple(text for text in lithologies if spelling_key(text) in _COAL)
+    if not coals:
+        raise InputError(
+            f"{table.title} has no seam names. Set SEAM_FIELD, or set LITHOLOGIES to those that make the seam, "
+            f"among {quoted_names(lithologies)}."
         )
-    name = "Seam"
-    if intervals.lithologies:
-        rocks, rock = intervals.lithologies
-        name = rocks[rock[is_net.argmax()]]
-        question_partings(rocks, rock[~is_net], settings.lithologies or [name], table.monitor)
-    seams = list(settings.seams or [name])
-    seam = np.where(is_net, 0, -1)
-    if len(seams) > 1:
-        if max_parting is None:
-            raise InputError("No column holds the names in SEAMS. Set SEAM_FIELD, or MAX_PARTING to tell seams apart.")
-        plies = np.flatnonzero(is_net & intervals.is_placed)
-        order, reach, _ = reach_before(intervals.hole[plies], intervals.top[plies], intervals.base[plies])
-        plies = plies[order]
-        hole = intervals.hole[plies]
-        group = np.cumsum(intervals.top[plies] - reach > max_parting + 1e-9)
-        group = group - np.maximum.accumulate(np.where(np.isinf(reach), group, 0))
-        counts = np.zeros(len(intervals.datum), int)
-        np.maximum.at(counts, hole, group + 1)
-        intervals.report(
-            plies[np.isinf(reach) & (counts[hole] != len(seams))],
-            f"A hole with other than {len(seams)} groups of plies",
-            "They cannot be named by their order, so its seams are unknown.",
-            lambda i: f"{counts[intervals.hole[i]]} group(s)",
-        )
-        seam[is_net] = UNTOLD
-        seam[plies] = np.where(counts[hole] == len(seams), group, UNTOLD)
-    return Naming(seams, seam, is_net, True, {folded(name): number for number, name in enumerate(seams)})
+    table.monitor.warn(
+        f"There are no seam names, so the seam is all {quoted_names(coals)}. LITHOLOGIES can name others."
+    )
+    return coals
 
 
-def _listed(intervals: Intervals, keys: list[str]) -> tuple[list[str], dict[str, int]]:
-    """The user's seams. "B = B1 + B2" makes one seam of several names."""
+def _assign_by_name(intervals: Intervals, names: Labels, is_net: Array) -> SeamAssignment:
+    """A "key" is a folded name, which several spellings may share."""
     table = intervals.table
+    keys, key_of_text = factorised(list(map(folded, names.texts)))
+    key_of_interval = key_of_text[names.codes]
+    spellings_of_key: list[list[str]] = [[] for _ in keys]
+    commonest_first = np.argsort(-np.bincount(names.codes, minlength=len(names.texts)), kind="stable")
+    for text in commonest_first.tolist():
+        spellings_of_key[key_of_text[text]].append(names.texts[text])
+
+    if table.settings.seams:
+        seams, seam_of_name = _user_seams(table, names.texts, keys)
+    elif len(keys) > MOST_SEAMS:
+        raise InputError(
+            f"The seam column of {table.title} has {len(keys):,} names, past the limit of {MOST_SEAMS}. Set "
+            "SEAM_FIELD to another column, or list those that are wanted in SEAMS."
+        )
+    else:
+        seam_keys = _keys_that_are_seams(intervals, keys, key_of_interval, is_net)
+        seams = [spellings_of_key[key][0] for key in seam_keys]
+        seam_of_name = {keys[key]: number for number, key in enumerate(seam_keys)}
+    for spellings in spellings_of_key:
+        if len(spellings) > 1 and folded(spellings[0]) in seam_of_name:
+            table.monitor.warn(f"{quoted_names(spellings)} differ only in case or encoding, and are taken as one seam.")
+
+    seam = np.array([seam_of_name.get(name, NO_SEAM) for name in keys])[key_of_interval]
+    if not np.any((seam >= 0) & is_net):
+        raise InputError(f"No interval of {table.title} belongs to a seam. Check SEAM_FIELD, SEAMS and LITHOLOGIES.")
+    _report_lithologies(intervals, names, seam, is_net)
+    if not table.settings.seams:
+        warn_of_similar_seam_names(seams, seam, intervals.hole, table.monitor)
+    return SeamAssignment(seams, seam, is_net, is_ordered=bool(table.settings.seams), seam_of_name=seam_of_name)
+
+
+def _report_lithologies(intervals: Intervals, names: Labels, seam: Array, is_net: Array) -> None:
+    """Report where the seam names and the lithologies disagree."""
+    if intervals.lithologies is None:
+        return
+    lithologies, lithology = intervals.lithologies
+    wanted = intervals.table.settings.lithologies
+    monitor = intervals.table.monitor
+    if wanted:
+        is_nameless = np.array([is_blank(text) for text in names.texts])[names.codes]
+        intervals.report(is_nameless & is_net, "One of LITHOLOGIES with no seam name", "It is in no seam.")
+        report_excluded_lithologies(lithologies, lithology[(seam >= 0) & ~is_net], wanted, monitor)
+    else:
+        warn_of_mixed_lithologies(lithologies, lithology[seam >= 0], monitor)
+
+
+def _user_seams(table: LogTable, logged_names: list[str], keys: list[str]) -> tuple[list[str], dict[str, int]]:
+    """Return the seams of SEAMS, and the seam of each folded name. "B = B1 + B2" makes one seam of several names."""
     seams: list[str] = []
-    aliases: dict[str, int] = {}
-    for entry in table.settings.seams:
-        name, parts = (entry, [entry]) if folded(entry) in keys else _parts(entry)
+    seam_of_name: dict[str, int] = {}
+    for number, entry in enumerate(table.settings.seams):
+        name, parts = (entry, [entry]) if folded(entry) in keys else parse_seam_entry(entry)
         if missing := [part for part in parts if folded(part) not in keys]:
-            known = listed(intervals.names[0] if intervals.names else [])
-            raise InputError(f"SEAMS has {listed(missing)}, which no interval has. The names are {known}.")
-        for key in dict.fromkeys(map(folded, [name, *parts])):
-            if aliases.setdefault(key, len(seams)) != len(seams):
+            raise InputError(
+                f"SEAMS has {quoted_names(missing)}, which no interval has. The names are {quoted_names(logged_names)}."
+            )
+        for key in map(folded, [name, *parts]):
+            if seam_of_name.setdefault(key, number) != number:
                 raise InputError(f'SEAMS has "{key}" twice.')
         seams.append(name)
-    if intervals.names and (others := [t for t in intervals.names[0] if folded(t) not in aliases and not is_blank(t)]):
-        table.monitor.info(f"Not in SEAMS, and so left out: {first_few(others)}.")
-    return seams, aliases
+    if unlisted := [name for name in logged_names if folded(name) not in seam_of_name and not is_blank(name)]:
+        table.monitor.info(f"Not in SEAMS, and so left out: {first_few(unlisted)}.")
+    return seams, seam_of_name
 
 
-def _parts(entry: str) -> tuple[str, list[str]]:
-    name, _, parts = entry.partition("=")
-    return name.strip(), [part.strip() for part in parts.split("+")] if parts else [entry]
-
-
-def _real_names(intervals: Intervals, keys: list[str], key: Array, is_net: Array) -> list[int]:
-    """Without words for no name, and names that lie on both sides of other seams in most of their holes."""
-    kept = [k for k in np.unique(key[is_net]).tolist() if not is_blank(keys[k])]
-    dropped = [k for k in kept if plain(keys[k]) in _NO_NAMES]
-    order = np.lexsort((intervals.top, intervals.hole))
-    order = order[(is_net & intervals.is_placed)[order]]
-    while len(rows := order[np.isin(key[order], list(set(kept) - set(dropped)))]):
-        picks = intervals.hole[rows] * len(keys) + key[rows]
-        picks, runs = np.unique(picks[np.append(True, np.diff(picks) != 0)], return_counts=True)
-        holes, torn, extra = (np.bincount(picks % len(keys), each, len(keys)) for each in (None, runs > 1, runs - 1))
-        scattered = (torn >= 2) & (2 * torn > holes)
-        if not scattered.any():
+def _keys_that_are_seams(intervals: Intervals, keys: list[str], key_of_interval: Array, is_net: Array) -> list[int]:
+    """Leave out words for no seam, and names that lie on both sides of other seams in most of their holes."""
+    named = [key for key in np.unique(key_of_interval[is_net]).tolist() if not is_blank(keys[key])]
+    rejected = [key for key in named if spelling_key(keys[key]) in _WORDS_FOR_NO_SEAM]
+    down_holes = np.lexsort((intervals.top, intervals.hole))
+    down_holes = down_holes[(is_net & intervals.has_depths)[down_holes]]
+    # One at a time, since the names that a scattered one interrupts look scattered too.
+    while True:
+        remaining = down_holes[np.isin(key_of_interval[down_holes], list(set(named) - set(rejected)))]
+        scattered = _most_scattered_key(intervals.hole[remaining], key_of_interval[remaining], len(keys))
+        if scattered is None:
             break
-        dropped.append(int(np.argmax(np.where(scattered, extra, 0))))
+        rejected.append(scattered)
     intervals.report(
-        np.isin(key, dropped) & is_net,
+        np.isin(key_of_interval, rejected) & is_net,
         "A name that stands for no one seam",
         "It is in no seam. List it in SEAMS if it is one.",
     )
-    return [k for k in kept if k not in dropped]
+    return [key for key in named if key not in rejected]
+
+
+def _most_scattered_key(hole: Array, key: Array, key_count: int) -> int | None:
+    """Of the names that recur below others in two or more holes, and in most of theirs, return the worst.
+
+    The intervals must be in order down each hole.
+    """
+    if not len(hole):
+        return None
+    hole_and_key = hole * key_count + key
+    starts_run = np.append(True, np.diff(hole_and_key) != 0)
+    distinct, run_counts = np.unique(hole_and_key[starts_run], return_counts=True)
+    distinct_key = distinct % key_count
+    holes_with_key = np.bincount(distinct_key, minlength=key_count)
+    holes_with_recurrence = np.bincount(distinct_key, weights=run_counts > 1, minlength=key_count)
+    recurrences = np.bincount(distinct_key, weights=run_counts - 1, minlength=key_count)
+    is_scattered = (holes_with_recurrence >= 2) & (2 * holes_with_recurrence > holes_with_key)
+    if not is_scattered.any():
+        return None
+    return int(np.argmax(np.where(is_scattered, recurrences, 0)))
+
+
+def _in_stratigraphic_order(intervals: Intervals, assignment: SeamAssignment) -> SeamAssignment:
+    """Renumber the seams from the top down, by the elevations of their middles."""
+    used = (assignment.seam >= 0) & assignment.is_net & intervals.has_depths
+    picks = intervals.hole[used], assignment.seam[used]
+    tops, bases = np.full((2, len(intervals.datum), len(assignment.seams)), np.nan)
+    np.fmin.at(tops, picks, intervals.top[used])
+    np.fmax.at(bases, picks, intervals.base[used])
+    order = top_down(np.nan_to_num(intervals.datum)[:, None] - (tops + bases) / 2)
+    new_number = np.append(np.argsort(order), NO_SEAM)  # the index NO_SEAM finds this last element
+    return SeamAssignment(
+        seams=[assignment.seams[seam] for seam in order],
+        seam=new_number[assignment.seam],
+        is_net=assignment.is_net,
+        is_ordered=True,
+        seam_of_name={name: int(new_number[seam]) for name, seam in assignment.seam_of_name.items()},
+    )
+
+
+def _assign_without_names(intervals: Intervals, is_net: Array, max_parting: float | None) -> SeamAssignment:
+    """Make one seam of all net intervals. If SEAMS lists several, they are each hole's groups of plies from the top."""
+    table = intervals.table
+    settings = table.settings
+    if intervals.lithologies is None:
+        default_name = "Seam"
+        _check_names_were_not_missed(intervals)
+    else:
+        lithologies, lithology = intervals.lithologies
+        default_name = lithologies[lithology[is_net.argmax()]]
+        wanted = settings.lithologies or (default_name,)
+        report_excluded_lithologies(lithologies, lithology[~is_net], wanted, table.monitor)
+    seams = list(settings.seams or [default_name])
+    if len(seams) == 1:
+        seam = np.where(is_net, 0, NO_SEAM)
+    elif max_parting is None:
+        raise InputError("No column holds the names in SEAMS. Set SEAM_FIELD, or MAX_PARTING to tell seams apart.")
+    else:
+        seam = _correlate_by_order(intervals, is_net, len(seams), max_parting)
+    seam_of_name = {folded(name): number for number, name in enumerate(seams)}
+    return SeamAssignment(seams, seam, is_net, is_ordered=True, seam_of_name=seam_of_name)
+
+
+def _check_names_were_not_missed(intervals: Intervals) -> None:
+    table = intervals.table
+    if len(intervals.row) <= _MAX_INTERVALS_A_HOLE_UNNAMED * len(np.unique(intervals.hole)):
+        return
+    text_columns = [table.names[column] for column in table.unused_text_columns()]
+    if text_columns and not table.settings.has_no_column("seam"):
+        raise InputError(
+            f"In {table.title}, no column is named like a seam or a lithology. Set SEAM_FIELD or LITHOLOGY_FIELD, "
+            f"perhaps to one of {quoted_names(text_columns)}. SEAM_FIELD=none makes one seam of all the intervals."
+        )
+    table.monitor.warn("There are no seam names, so all intervals of a hole are one seam. SEAM_FIELD can name some.")
+
+
+def _correlate_by_order(intervals: Intervals, is_net: Array, seam_count: int, max_parting: float) -> Array:
+    """Number the groups of plies down each hole that has ``seam_count`` of them. Other holes' are uncorrelated."""
+    plies = np.flatnonzero(is_net & intervals.has_depths)
+    sweep = sweep_down(intervals.hole[plies], intervals.top[plies], intervals.base[plies])
+    plies = plies[sweep.order]
+    hole = intervals.hole[plies]
+    starts_hole = np.isinf(sweep.deepest_base)
+    starts_group = intervals.top[plies] - sweep.deepest_base > max_parting + PARTING_TOLERANCE
+    running_group = np.cumsum(starts_group)
+    group_in_hole = running_group - np.maximum.accumulate(np.where(starts_hole, running_group, 0))
+    group_counts = np.zeros(len(intervals.datum), int)
+    np.maximum.at(group_counts, hole, group_in_hole + 1)
+    has_all_seams = group_counts[hole] == seam_count
+    intervals.report(
+        plies[starts_hole & ~has_all_seams],
+        f"A hole with other than {seam_count} groups of plies",
+        "They cannot be named by their order, so its seams are unknown.",
+        lambda interval: f"{group_counts[intervals.hole[interval]]} group(s)",
+    )
+    seam = np.where(is_net, UNCORRELATED, NO_SEAM)
+    seam[plies] = np.where(has_all_seams, group_in_hole, UNCORRELATED)
+    return seam

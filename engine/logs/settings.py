@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from ..files.sheets.columns import folded
 from ..units import ThicknessUnit
 
 
@@ -16,7 +17,9 @@ class LogSettings:
     columns: Mapping[str, str] = field(default_factory=dict)
     """By role: a name or a number, several with semicolons where the tables differ, or "none"."""
     seams: tuple[str, ...] = ()
+    """From the top down. An entry such as "B = B1 + B2" joins several logged names."""
     lithologies: tuple[str, ...] = ()
+    """Those that count in a seam's net thickness."""
     quality: tuple[str, ...] = ()
     density: str = ""
     depth_unit: ThicknessUnit | None = None
@@ -30,5 +33,18 @@ class LogSettings:
     missing_value: float | None = None
     zero_words: tuple[str, ...] = ()
     mark: str | None = None
+    """The decimal mark."""
     encoding: str = ""
     geographic: bool | None = None
+
+    def has_no_column(self, role: str) -> bool:
+        """Return whether the user said that no column has this role."""
+        return folded(self.columns.get(role, "")) == "none"
+
+
+def parse_seam_entry(entry: str) -> tuple[str, list[str]]:
+    """Split "B = B1 + B2" into the seam's name and the logged names that make it. A plain name makes itself."""
+    name, _, parts = entry.partition("=")
+    if not parts:
+        return name.strip(), [entry]
+    return name.strip(), [part.strip() for part in parts.split("+")]

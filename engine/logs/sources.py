@@ -4,23 +4,20 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 from ..errors import InputError
-from ..files.sheets.cells import Row
-from ..files.sheets.columns import Choices, candidates, folded, listed
-from ..files.sheets.reading import read_sheets
-from ..files.sheets.sheet import Sheet
+from ..files.sheets.columns import COORDINATE_PAIRS, candidates, folded, quoted_names
 from ..monitor import Monitor
 from ..seams.quality import is_quality
-from .column_names import KEYS, header_likeness
+from .column_names import PARAMETER_KEYS
 from .problems import Problems
 from .settings import LogSettings
 from .table import LogTable
-from .wide import seam_columns
+from .table_files import Source, TableFiles, read_table_files
+from .wide import wide_seam_columns
 
-KINDS = ("collars", "intervals", "surveys", "samples")
+TABLE_KINDS = ("collars", "intervals", "surveys", "samples")
 _SHEET_NAMES = {
     "collars": "collar|header|hole|location|well|boca|colar",
     "intervals": "interval|lith|lito|seam|geol|pick|strat|log",
@@ -31,139 +28,147 @@ _USUAL_ORDER = {"collars": ("hole id", "x", "y", "z", "total depth"), "intervals
 
 
 def find_tables(settings: LogSettings, problems: Problems, monitor: Monitor) -> dict[str, LogTable]:
-    """By kind. A table that has no file of its own is looked for among the sheets of the others."""
-    library = _Library(settings, problems, monitor)
+    """Return the tables by kind. There are always collars and intervals, which may be one table.
+
+    A table that has no file of its own is looked for among the sheets of the others.
+    """
+    files = read_table_files(settings, problems, monitor)
     tables: dict[str, LogTable] = {}
-    for kind in KINDS:
-        if table := library.choose(kind, list(tables.values())):
+    for kind in TABLE_KINDS:
+        if table := _choose_table(files, kind, list(tables.values()), settings, monitor):
             tables[kind] = table
     if "intervals" not in tables:
-        if not _has_intervals(collars := tables["collars"]):
+        collars = tables["collars"]
+        if not _has_intervals(collars):
             raise InputError(
-                f"There are no intervals: the columns of {collars.title} are {listed(collars.names)}. Set INTERVALS "
-                "to their file, or TOP_FIELD and BASE_FIELD to their columns."
+                f"There are no intervals: the columns of {collars.title} are {quoted_names(collars.names)}. Set "
+                "INTERVALS to their file, or TOP_FIELD and BASE_FIELD to their columns."
             )
         tables["intervals"] = collars
-    for role, name in settings.columns.items():
-        if role in KEYS and folded(name) != "none" and not any(table.named(role) for table in tables.values()):
-            names = list(dict.fromkeys(name for table in tables.values() for name in table.names))
-            raise InputError(f'{KEYS[role]} is "{name}", but the columns are {listed(names)}.')
-    if unused := [table.title for table in library.tables.values() if table not in tables.values()]:
+    _check_user_columns_exist(list(tables.values()), settings)
+    if unused := [table.title for table in files.tables.values() if table not in tables.values()]:
         monitor.info(f"Not used: {', '.join(unused)}.")
     return tables
 
 
-class _Library:
-    """Every sheet of every file, each read once."""
-
-    def __init__(self, settings: LogSettings, problems: Problems, monitor: Monitor) -> None:
-        given = [name.strip() for names in settings.columns.values() for name in names.split(";")]
-        x = settings.columns.get("x")
-        y = settings.columns.get("y")
-        likeness = partial(header_likeness, given)
-        self._choices = Choices(x, y, mark=settings.mark, geographic=settings.geographic, likeness=likeness)
-        self._settings = settings
-        self._problems = problems
-        self._monitor = monitor
-        self.tables: dict[tuple[str, str], LogTable] = {}
-        self._unreadable: dict[tuple[str, str], InputError] = {}
-        for path in dict.fromkeys(settings.files.values()):
-            try:
-                sheets = read_sheets(path, self._choices, monitor, settings.encoding)
-            except InputError as error:
-                raise InputError(f"{Path(path).name}: {error}") from error
-            for name, rows in sheets.items():
-                self._add(path, name, rows)
-
-    def choose(self, kind: str, taken: list[LogTable]) -> LogTable | None:
-        path = self._settings.files.get(kind)
-        wanted = self._settings.sheets.get(kind, "")
-        key = f"{kind.upper()}_SHEET"
-        if wanted.casefold() == "none":
-            return None
-        places = [place for place in (*self.tables, *self._unreadable) if (place[0] == path if path else place[1])]
-        if wanted and any(name for _, name in places):
-            if not (found := [place for place in places if folded(place[1]) == folded(wanted)]):
-                raise InputError(f'{key} is "{wanted}", but the sheets are {listed([name for _, name in places])}.')
-            return self._opened(found[0], kind)
-        if path and len(places) == 1:
-            return self._opened(places[0], kind)
-        free = [place for place in places if place in self.tables and self.tables[place] not in taken]
-        found = [place for place in free if _FITS[kind](self.tables[place])]
-        for narrower in (
-            lambda place: kind != "intervals" or self.tables[place].has("seam"),
-            lambda place: re.search(_SHEET_NAMES[kind], place[1], re.IGNORECASE),
-        ):
-            found = list(filter(narrower, found)) or found
-        if len(found) > 1:
-            raise InputError(f"The sheets {listed([name for _, name in found])} could each be the {kind}. Set {key}.")
-        if not found and path and not (kind == "intervals" and path == self._settings.files["collars"]):
-            raise InputError(
-                f"No sheet of {Path(path).name} has the columns of {kind}. Set {key} to one of "
-                f"{listed([name for _, name in places])}, and name the columns that are not found."
-            )
-        for place in places:
-            if not found and place in self._unreadable and re.search(_SHEET_NAMES[kind], place[1], re.IGNORECASE):
-                self._monitor.warn(f"{self._unreadable[place]} It is not used.")
-        return self.tables[found[0]] if found else None
-
-    def _add(self, path: str, name: str, rows: list[Row]) -> None:
-        title = f'sheet "{name}"' if name else Path(path).name
-        try:
-            sheet = Sheet(rows, self._choices, _Titled(self._monitor, title))
-        except InputError as error:
-            self._unreadable[path, name] = InputError(f"In {title}: {error}")
-        else:
-            self.tables[path, name] = LogTable(sheet, title, self._settings, self._problems, self._monitor)
-
-    def _opened(self, place: tuple[str, str], kind: str) -> LogTable:
-        if place in self._unreadable:
-            raise self._unreadable[place]
-        table = self.tables[place]
-        usual = _USUAL_ORDER.get(kind, ())
-        has_no_header = all(name.startswith("column_") for name in table.names)
-        is_numbered = table.named("x" if kind == "collars" else "top")
-        if has_no_header and not is_numbered and len(usual) - 1 <= len(table.names) <= len(usual):
-            table.sheet.names = list(usual[: len(table.names)])
-            self._monitor.warn(f"{table.title} has no header, so its columns are taken as {listed(table.names)}.")
-        return table
-
-
-class _Titled(Monitor):
-    def __init__(self, outer: Monitor, title: str) -> None:
-        self._outer = outer
-        self._title = title
-
-    def info(self, message: str) -> None:
-        self._outer.info(f"In {self._title}: {message}")
-
-    def warn(self, message: str) -> None:
-        self._outer.warn(f"In {self._title}: {message}")
-
-
 def has_coordinates(table: LogTable) -> bool:
-    pairs = (("x", "y"), ("longitude", "latitude"))
-    return any(all(table.named(a) or candidates(table.names, b) for a, b in zip("xy", p, strict=True)) for p in pairs)
+    for x_role, y_role in COORDINATE_PAIRS:
+        has_x = table.user_columns("x") or candidates(table.names, x_role)
+        has_y = table.user_columns("y") or candidates(table.names, y_role)
+        if has_x and has_y:
+            return True
+    return False
+
+
+def _check_user_columns_exist(tables: list[LogTable], settings: LogSettings) -> None:
+    for role, name in settings.columns.items():
+        if role not in PARAMETER_KEYS or settings.has_no_column(role):
+            continue
+        if not any(table.user_columns(role) for table in tables):
+            all_names = list(dict.fromkeys(column_name for table in tables for column_name in table.names))
+            raise InputError(f'{PARAMETER_KEYS[role]} is "{name}", but the columns are {quoted_names(all_names)}.')
+
+
+def _choose_table(
+    files: TableFiles, kind: str, taken: list[LogTable], settings: LogSettings, monitor: Monitor
+) -> LogTable | None:
+    """Return the sheet that the user named, or the only one of the kind's file, or the one that fits the kind."""
+    path = settings.files.get(kind)
+    user_sheet = settings.sheets.get(kind, "")
+    key = f"{kind.upper()}_SHEET"
+    if user_sheet.casefold() == "none":
+        return None
+    all_sources = [*files.tables, *files.unreadable]
+    if path:
+        sources = [source for source in all_sources if source.path == path]
+    else:
+        sources = [source for source in all_sources if source.sheet]
+    sheet_names = [source.sheet for source in sources]
+
+    if user_sheet and any(sheet_names):
+        for source in sources:
+            if folded(source.sheet) == folded(user_sheet):
+                return _take_table(files, source, kind)
+        raise InputError(f'{key} is "{user_sheet}", but the sheets are {quoted_names(sheet_names)}.')
+    if path and len(sources) == 1:
+        return _take_table(files, sources[0], kind)
+
+    free = [source for source in sources if source in files.tables and files.tables[source] not in taken]
+    likeliest = _likeliest_sources(files, free, kind)
+    if len(likeliest) > 1:
+        rivals = quoted_names([source.sheet for source in likeliest])
+        raise InputError(f"The sheets {rivals} could each be the {kind}. Set {key}.")
+    if likeliest:
+        return files.tables[likeliest[0]]
+
+    collars_may_serve = kind == "intervals" and path == settings.files["collars"]
+    if path and not collars_may_serve:
+        raise InputError(
+            f"No sheet of {Path(path).name} has the columns of {kind}. Set {key} to one of "
+            f"{quoted_names(sheet_names)}, and name the columns that are not found."
+        )
+    for source in sources:
+        if source in files.unreadable and _is_named_like(source, kind):
+            monitor.warn(f"{files.unreadable[source]} It is not used.")
+    return None
+
+
+def _likeliest_sources(files: TableFiles, sources: list[Source], kind: str) -> list[Source]:
+    """Of the sheets with the kind's columns, prefer intervals with seam names, and then sheets with a fitting name."""
+    sources = [source for source in sources if _HAS_COLUMNS_OF[kind](files.tables[source])]
+    if kind == "intervals":
+        sources = [source for source in sources if files.tables[source].has("seam")] or sources
+    return [source for source in sources if _is_named_like(source, kind)] or sources
+
+
+def _is_named_like(source: Source, kind: str) -> bool:
+    return bool(re.search(_SHEET_NAMES[kind], source.sheet, re.IGNORECASE))
+
+
+def _take_table(files: TableFiles, source: Source, kind: str) -> LogTable:
+    """Return a table that the user chose. With no header, its columns are taken to be in the usual order."""
+    if source in files.unreadable:
+        raise files.unreadable[source]
+    table = files.tables[source]
+    usual_names = _USUAL_ORDER.get(kind, ())
+    has_no_header = all(name.startswith("column_") for name in table.names)
+    is_numbered_by_user = table.user_columns("x" if kind == "collars" else "top")
+    has_usual_width = len(usual_names) - 1 <= len(table.names) <= len(usual_names)
+    if has_no_header and has_usual_width and not is_numbered_by_user:
+        table.sheet.names = list(usual_names[: len(table.names)])
+        table.monitor.warn(f"{table.title} has no header, so its columns are taken as {quoted_names(table.names)}.")
+    return table
 
 
 def _has_intervals(table: LogTable) -> bool:
-    return table.has("top") or table.has("base") or table.has("thickness") or bool(seam_columns(table))
-
-
-def _is_log(table: LogTable) -> bool:
-    if table.has("seam") or table.has("lithology"):
-        return table.has("id") and (_has_intervals(table) or table.has("at")) and not table.has("azimuth")
-    return table.has("id") and _has_intervals(table) and (bool(seam_columns(table)) or not _has_quality(table))
+    return table.has("top") or table.has("base") or table.has("thickness") or bool(wide_seam_columns(table))
 
 
 def _has_quality(table: LogTable) -> bool:
-    wanted = set(map(folded, table.settings.quality))
-    return any(is_quality(name) or folded(name) in wanted for name in table.names)
+    user_names = set(map(folded, table.settings.quality))
+    return any(is_quality(name) or folded(name) in user_names for name in table.names)
 
 
-_FITS: dict[str, Callable[[LogTable], bool]] = {
+def _is_interval_table(table: LogTable) -> bool:
+    if not table.has("id"):
+        return False
+    if table.has("seam") or table.has("lithology"):
+        return (_has_intervals(table) or table.has("at")) and not table.has("azimuth")
+    # Depths with a quality but no names are samples.
+    return _has_intervals(table) and (bool(wide_seam_columns(table)) or not _has_quality(table))
+
+
+def _is_survey_table(table: LogTable) -> bool:
+    return table.has("id") and table.has("azimuth") and table.has("dip")
+
+
+def _is_sample_table(table: LogTable) -> bool:
+    return table.has("id") and (table.has("top") or table.has("seam")) and _has_quality(table)
+
+
+_HAS_COLUMNS_OF: dict[str, Callable[[LogTable], bool]] = {
     "collars": has_coordinates,
-    "intervals": _is_log,
-    "surveys": lambda table: table.has("id") and table.has("azimuth") and table.has("dip"),
-    "samples": lambda table: table.has("id") and (table.has("top") or table.has("seam")) and _has_quality(table),
+    "intervals": _is_interval_table,
+    "surveys": _is_survey_table,
+    "samples": _is_sample_table,
 }

@@ -1,4 +1,4 @@
-"""Names of seams and lithologies that may be one, spelt in two ways."""
+"""Warnings of seam names and lithologies that may be one, spelt in two ways."""
 
 from __future__ import annotations
 
@@ -11,61 +11,77 @@ from itertools import combinations
 import numpy as np
 
 from ..arrays import Array
-from ..files.sheets.columns import folded, listed
+from ..files.sheets.columns import folded, quoted_names
 from ..monitor import Monitor
 from ..seams.picks import first_few
 
+_MIN_SIMILARITY = 0.75
+_MAX_CODE_LENGTH = 3
+"""Codes as short as this all resemble each other, so they are not searched for misspellings."""
+_MAX_LISTED = 10
 
-def plain(text: str) -> str:
-    """Without case, accents or a closing full stop."""
-    return "".join(c for c in unicodedata.normalize("NFKD", folded(text)) if not unicodedata.combining(c)).rstrip(".")
+
+def spelling_key(text: str) -> str:
+    """Return the text without case, accents or a closing full stop."""
+    decomposed = unicodedata.normalize("NFKD", folded(text))
+    return "".join(character for character in decomposed if not unicodedata.combining(character)).rstrip(".")
 
 
-def question_seams(seams: Sequence[str], seam: Array, hole: Array, monitor: Monitor) -> None:
-    """A name that only a mark sets apart, and that no hole has beside the other, would leave a false pinch-out."""
-    letters = ["".join(filter(str.isalnum, plain(name))) for name in seams]
+def warn_of_similar_seam_names(seams: Sequence[str], seam: Array, hole: Array, monitor: Monitor) -> None:
+    """Warn of names that differ only in punctuation and never share a hole: they would leave a false pinch-out."""
+    letters = ["".join(filter(str.isalnum, spelling_key(name))) for name in seams]
     for a, b in combinations(range(len(seams)), 2):
         if letters[a] == letters[b] and not len(np.intersect1d(hole[seam == a], hole[seam == b])):
             monitor.warn(
-                f"{listed([seams[a], seams[b]])} are taken as two seams, though no hole has both. If they are one, "
-                f"join them in SEAMS: {seams[a]} = {seams[a]} + {seams[b]}"
+                f"{quoted_names([seams[a], seams[b]])} are taken as two seams, though no hole has both. If they are "
+                f"one, join them in SEAMS: {seams[a]} = {seams[a]} + {seams[b]}"
             )
 
 
-def question_mixtures(texts: Sequence[str], in_seams: Array, monitor: Monitor) -> None:
-    """Where LITHOLOGIES is not set. ``in_seams`` is the text of each interval of a seam."""
-    if len(kinds := _tally(texts, in_seams)) > 1:
+def warn_of_mixed_lithologies(lithologies: Sequence[str], in_seams: Array, monitor: Monitor) -> None:
+    """Warn if seams hold several lithologies, with LITHOLOGIES unset. ``in_seams`` has that of each seam interval."""
+    counts = _count_lithologies(lithologies, in_seams)
+    if len(counts) > 1:
         monitor.warn(
-            f"The seams hold several lithologies, and all count in their thickness: {first_few(kinds, 10)}. Set "
-            "LITHOLOGIES to count the others as parting."
+            "The seams hold several lithologies, and all count in their thickness: "
+            f"{first_few(counts, _MAX_LISTED)}. Set LITHOLOGIES to count the others as parting."
         )
 
 
-def question_partings(texts: Sequence[str], left_out: Array, wanted: Sequence[str], monitor: Monitor) -> None:
-    """``left_out`` is the text of each interval that would count if it were one of the ``wanted``."""
-    keys = list(map(plain, wanted))
+def report_excluded_lithologies(
+    lithologies: Sequence[str], excluded: Array, wanted: Sequence[str], monitor: Monitor
+) -> None:
+    """List the lithologies that count in no thickness, and warn of those that resemble a ``wanted`` one.
 
-    def is_alike(text: str) -> bool:
-        words = " " + " ".join("".join(c if c.isalnum() else " " for c in text).split()) + " "
-        is_slip = get_close_matches(text, [key for key in keys if len(key) > 3], 1, 0.75)
-        return bool(is_slip) or any(f" {key} " in words for key in keys)
-
-    alike = np.array([is_alike(plain(text)) for text in texts])[left_out]
-    if kinds := _tally(texts, left_out[alike]):
+    ``excluded`` has the lithology of each interval that would count if it were one of the ``wanted``.
+    """
+    wanted_keys = list(map(spelling_key, wanted))
+    is_similar = np.array([_resembles(spelling_key(text), wanted_keys) for text in lithologies])[excluded]
+    if counts := _count_lithologies(lithologies, excluded[is_similar]):
         monitor.warn(
-            f"These lithologies resemble {listed(wanted)}, and do not count in a thickness: {first_few(kinds, 10)}. "
-            "Add "
-            "any that should to LITHOLOGIES."
+            f"These lithologies resemble {quoted_names(wanted)}, and do not count in a thickness: "
+            f"{first_few(counts, _MAX_LISTED)}. Add any that should to LITHOLOGIES."
         )
-    if kinds := _tally(texts, left_out[~alike]):
-        monitor.info(f"Not in LITHOLOGIES, and so in no thickness: {first_few(kinds, 10)}.")
+    if counts := _count_lithologies(lithologies, excluded[~is_similar]):
+        monitor.info(f"Not in LITHOLOGIES, and so in no thickness: {first_few(counts, _MAX_LISTED)}.")
 
 
-def _tally(texts: Sequence[str], of_interval: Array) -> list[str]:
-    """Each lithology with its count, the commonest first."""
+def _resembles(text: str, keys: list[str]) -> bool:
+    """Return whether the text is a misspelling of a key, or has one among its words, as "shaly coal" has."""
+    long_keys = [key for key in keys if len(key) > _MAX_CODE_LENGTH]
+    if get_close_matches(text, long_keys, n=1, cutoff=_MIN_SIMILARITY):
+        return True
+    words = "".join(character if character.isalnum() else " " for character in text).split()
+    padded = f" {' '.join(words)} "
+    return any(f" {key} " in padded for key in keys)
+
+
+def _count_lithologies(lithologies: Sequence[str], codes: Array) -> list[str]:
+    """Return each lithology with its count, as text, the commonest first."""
     counts = Counter[str]()
-    spelt = dict[str, str]()
-    for text, count in zip(texts, np.bincount(of_interval, minlength=len(texts)).tolist(), strict=True):
+    first_spelling: dict[str, str] = {}
+    for text, count in zip(lithologies, np.bincount(codes, minlength=len(lithologies)).tolist(), strict=True):
         if text and count:
-            counts[spelt.setdefault(plain(text), text)] += count
+            spelling = first_spelling.setdefault(spelling_key(text), text)
+            counts[spelling] += count
     return [f'"{text}" ({count:,})' for text, count in counts.most_common()]

@@ -1,4 +1,12 @@
-"""What a hole says of a seam that it logs, and of one that it does not."""
+"""The status of a pick: what a hole says of a seam that it logs, and of one that it does not.
+
+intersected   The hole logs the whole seam.
+partial       The hole starts or ends inside the seam, so the thickness is a minimum.
+absent        The hole passes through the seam's horizon, and the thickness is zero.
+not reached   The hole ends above the seam.
+above collar  The hole starts below the seam, which is eroded here.
+unknown       None of these can be shown.
+"""
 
 from __future__ import annotations
 
@@ -9,16 +17,21 @@ import numpy as np
 from ..arrays import Array
 from ..seams.inverse_distance import Plane, nearby, usual_miss
 from ..seams.order import usual_levels
-from ..seams.picks import ABOVE_COLLAR, ABSENT, NOT_REACHED, UNKNOWN
+from ..seams.picks import ABOVE_COLLAR, ABSENT, INTERSECTED, NOT_REACHED, PARTIAL, TOUCHING, UNKNOWN
+from .plies import LoggedSeams
 
-_LEAST_MARGIN = 2.0
-_MISSES = 3.0
-"""A hole is well past a seam's expected level by ``_LEAST_MARGIN`` metres and so many usual misses of that level."""
+_MIN_TOLERANCE = 2.0
+_ERRORS_IN_TOLERANCE = 3.0
+"""A hole is well past a seam's expected depth by ``_MIN_TOLERANCE`` metres plus so many typical errors of it."""
+_NO_MARKER = -1
+"""In place of a marker seam: the hole logs no seam at all."""
+_BRACKETED = -2
+"""In place of a marker seam: the hole logs the seam itself, or seams on both sides of it."""
 
 
 @dataclass(frozen=True)
-class Drilling:
-    """For each hole, in metres below its collar: where its log starts, and how far it is known to go."""
+class DrilledRanges:
+    """For each hole, in metres vertically below its collar: where its log starts, and how far it is known to go."""
 
     points: Array
     collar: Array
@@ -28,62 +41,102 @@ class Drilling:
     """False where the hole may go on, past the last that its log says."""
 
 
-def judge_missing(drilling: Drilling, roof: Array, floor: Array, is_met: Array) -> Array:
-    """The status that each seam has in each hole if it is not logged there. Levels are depths, (holes, seams)."""
-    count = roof.shape[1]
+def status_of_logged_seams(logged: LoggedSeams, hole_bottom: Array, has_collar: Array) -> Array:
+    """Return the status, (holes, seams), that each seam has in each hole if it is logged there.
+
+    ``hole_bottom`` is the depth of each hole's end, and ``has_collar`` whether its depths count from its true top.
+    """
+    starts_at_collar = (logged.gross_top <= TOUCHING) & has_collar[:, None]
+    reaches_bottom = logged.gross_base >= hole_bottom[:, None] - TOUCHING
+    is_partial = starts_at_collar | reaches_bottom
+    return np.select([logged.is_invalid, logged.net == 0, is_partial], [UNKNOWN, ABSENT, PARTIAL], INTERSECTED)
+
+
+def status_of_missing_seams(drilled: DrilledRanges, roof: Array, floor: Array, is_met: Array) -> Array:
+    """Return the status, (holes, seams), that each seam has in each hole if it is not logged there.
+
+    ``roof`` and ``floor`` are vertical depths, with the seams from the top down. ``is_met`` marks the picks with some
+    thickness, whose depths may be unknown.
+    """
+    seam_count = roof.shape[1]
+    has_depths = np.isfinite(roof + floor)
+    lowest_logged = np.where(has_depths, np.arange(seam_count), -1).max(axis=1)
+    highest_logged = np.where(has_depths, np.arange(seam_count), seam_count).min(axis=1)
+    logs_any = lowest_logged >= 0
+    usual_depths = -usual_levels(-(roof + floor) / 2)
+
     status = np.full(roof.shape, UNKNOWN)
-    places = np.arange(count)
-    is_placed = np.isfinite(roof + floor)
-    deepest = np.where(is_placed, places, -1).max(axis=1)
-    highest = np.where(is_placed, places, count).min(axis=1)
-    usual = -usual_levels(-(roof + floor) / 2)
-    for seam in np.flatnonzero(is_placed.any(axis=0)):
-        anchors = np.where(seam > deepest, deepest, np.where(seam < highest, highest, -2))
-        expected, margin = np.full((2, len(roof)), np.nan)
-        for anchor in np.unique(anchors[anchors > -2]):
-            holes = anchors == anchor
-            if anchor < 0:
-                expected[holes], margin[holes] = _from_neighbours(drilling, (roof + floor)[:, seam] / 2, holes)
-            else:
-                near = floor[:, anchor] if anchor < seam else roof[:, anchor]
-                apart = (roof + floor)[:, seam] / 2 - near
-                offset, margin[holes] = _offsets(drilling.points, apart, holes, usual[seam] - usual[anchor])
-                expected[holes] = near[holes] + offset
-        margin += np.nanmedian((floor - roof)[:, seam]) / 2
-        is_past = (seam < highest) & (deepest >= 0) | (drilling.end > expected + margin)
-        is_under = (seam > deepest) & (deepest >= 0) | (drilling.start < expected - margin)
-        eroded = is_past & ~is_under & (expected < margin) & (drilling.start < np.maximum(margin, _LEAST_MARGIN))
-        eroded |= is_past & (expected < 0) & ~is_under
-        is_short = is_under & ~is_past & drilling.end_is_known
-        status[:, seam] = np.select(
-            [is_past & is_under, eroded, is_short], [ABSENT, ABOVE_COLLAR, NOT_REACHED], UNKNOWN
+    for seam in np.flatnonzero(has_depths.any(axis=0)):
+        logs_only_above = logs_any & (seam > lowest_logged)
+        logs_only_below = logs_any & (seam < highest_logged)
+        marker = np.select(
+            [~logs_any, logs_only_above, logs_only_below], [_NO_MARKER, lowest_logged, highest_logged], _BRACKETED
         )
-    above = np.cumsum(is_met, axis=1) > 0
-    below = np.cumsum(is_met[:, ::-1], axis=1)[:, ::-1] > 0
-    return np.where(above & below, ABSENT, status)
+        expected, tolerance = _expected_depths(drilled, roof, floor, seam, marker, usual_depths)
+        ends_below = logs_only_below | (drilled.end > expected + tolerance)
+        starts_above = logs_only_above | (drilled.start < expected - tolerance)
+        is_near_surface = (expected < tolerance) & (drilled.start < np.maximum(tolerance, _MIN_TOLERANCE))
+        is_absent = starts_above & ends_below
+        is_eroded = ends_below & ~starts_above & (is_near_surface | (expected < 0))
+        is_not_reached = starts_above & ~ends_below & drilled.end_is_known
+        status[:, seam] = np.select(
+            [is_absent, is_eroded, is_not_reached], [ABSENT, ABOVE_COLLAR, NOT_REACHED], UNKNOWN
+        )
+
+    meets_seam_above = np.cumsum(is_met, axis=1) > 0
+    meets_seam_below = np.cumsum(is_met[:, ::-1], axis=1)[:, ::-1] > 0
+    return np.where(meets_seam_above & meets_seam_below, ABSENT, status)
 
 
-def _offsets(points: Array, apart: Array, holes: Array, usual: float) -> tuple[Array | float, float]:
-    """How far a seam lies from another in these holes, by those that have both, and the margin of that."""
-    known = np.isfinite(apart)
+def _expected_depths(
+    drilled: DrilledRanges, roof: Array, floor: Array, seam: int, marker: Array, usual_depths: Array
+) -> tuple[Array, Array]:
+    """Return the depth at which each hole would meet the seam's middle, and how far from there the seam may reach.
+
+    The depth is projected from the hole's ``marker``: the nearest seam in the sequence that the hole does log.
+    """
+    middle = (roof[:, seam] + floor[:, seam]) / 2
+    expected, tolerance = np.full((2, len(roof)), np.nan)
+    for marker_seam in np.unique(marker[marker != _BRACKETED]):
+        holes = marker == marker_seam
+        if marker_seam == _NO_MARKER:
+            expected[holes], tolerance[holes] = _depth_from_structure(drilled, middle, holes)
+            continue
+        marker_depth = floor[:, marker_seam] if marker_seam < seam else roof[:, marker_seam]
+        usual_separation = usual_depths[seam] - usual_depths[marker_seam]
+        separation, tolerance[holes] = _separation(drilled.points, middle - marker_depth, holes, usual_separation)
+        expected[holes] = marker_depth[holes] + separation
+    half_thickness = np.nanmedian(floor[:, seam] - roof[:, seam]) / 2
+    return expected, tolerance + half_thickness
+
+
+def _separation(points: Array, separations: Array, holes: Array, usual: float) -> tuple[Array | float, float]:
+    """Interpolate a seam's distance below its marker to these holes, from those with both. Also return a tolerance."""
+    known = np.isfinite(separations)
     if not known.any():
-        return usual, _LEAST_MARGIN + abs(usual)
-    miss = usual_miss(points[known], apart[known]) if known.sum() > 1 else 0.0
+        return usual, _MIN_TOLERANCE + abs(usual)
+    error = usual_miss(points[known], separations[known]) if known.sum() > 1 else 0.0
     # Few holes may agree by chance.
-    miss += abs(np.median(apart[known])) / (2 * known.sum())
-    return nearby(points[known], apart[known], points[holes]), _LEAST_MARGIN + _MISSES * miss
+    error += abs(np.median(separations[known])) / (2 * known.sum())
+    return nearby(points[known], separations[known], points[holes]), _MIN_TOLERANCE + _ERRORS_IN_TOLERANCE * error
 
 
-def _from_neighbours(drilling: Drilling, depth: Array, holes: Array) -> tuple[Array, float]:
-    """For holes that log no seam at all: the depth that the seam's elevation in other holes gives."""
-    collar = drilling.collar if np.isfinite(drilling.collar).any() else np.zeros(len(depth))
+def _depth_from_structure(drilled: DrilledRanges, depth: Array, holes: Array) -> tuple[Array, float]:
+    """For holes that log no seam, return the depth that the seam's elevation in other holes gives, and a tolerance.
+
+    The elevation is a plane, plus its residuals by inverse distance.
+    """
+    collar = drilled.collar if np.isfinite(drilled.collar).any() else np.zeros(len(depth))
     known = np.isfinite(collar - depth)
     if not known.any():
         return np.full(holes.sum(), np.nan), 0.0
-    points = drilling.points[known]
-    levels = (collar - depth)[known]
-    targets = drilling.points[holes]
-    plane = Plane.through(points, levels)
-    left = levels - plane(points)
-    miss = (usual_miss(points, left) if len(left) > 1 else 0.0) + np.median(depth[known]) / (2 * len(left) ** 2)
-    return collar[holes] - plane(targets) - nearby(points, left, targets), _LEAST_MARGIN + _MISSES * float(miss)
+    points = drilled.points[known]
+    elevations = (collar - depth)[known]
+    plane = Plane.through(points, elevations)
+    residuals = elevations - plane(points)
+    error = usual_miss(points, residuals) if len(residuals) > 1 else 0.0
+    # A plane fits few holes by chance.
+    error += np.median(depth[known]) / (2 * len(residuals) ** 2)
+    targets = drilled.points[holes]
+    expected = collar[holes] - plane(targets) - nearby(points, residuals, targets)
+    return expected, _MIN_TOLERANCE + _ERRORS_IN_TOLERANCE * float(error)

@@ -1,105 +1,98 @@
-"""The paths of inclined holes, by minimum curvature: a circular arc from each survey station to the next."""
+"""From a table's depths, azimuths and dips to survey stations."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ..arrays import Array
-from ..files.sheets.columns import simplified
+from ..files.sheets.columns import simplified_name
 from ..units import ThicknessUnit
+from .cell_values import read_metres, read_numbers
+from .desurvey import Stations
 from .table import LogTable
 
-Stations = tuple[Array, Array, Array]
-"""The hole, the depth, and the direction as a unit vector east, north and down."""
+_MIN_USUAL_DIP = 10
+"""In degrees. A column called "dip" or "plunge" is from the horizontal, unless its median is less than this."""
+_MAX_USUAL_INCLINATION = 45
+"""In degrees. A column with another name is from the vertical if its median is less than this."""
+_MAX_USUAL_DOGLEG = 30
 
 
-class Paths:
-    """A hole runs straight from its collar to its first station, and on from its last. With none it is vertical."""
+def read_stations(table: LogTable, hole_of_row: Array, unit: ThicknessUnit, has_depths: bool) -> Stations:
+    """Read the stations that point down, and report the others. Rows whose hole is -1 are passed over.
 
-    def __init__(self, holes: int, stations: Stations | None = None) -> None:
-        hole, depth, direction = stations or (np.zeros(0, int), np.zeros(0), np.zeros((0, 3)))
-        order = np.lexsort((depth, hole))
-        surveyed, first = np.unique(hole[order], return_index=True)
-        at_collar = np.tile([0.0, 0.0, 1.0], (holes, 1))
-        at_collar[surveyed] = direction[order[first]]
-        hole = np.append(np.arange(holes), hole)
-        depth = np.append(np.zeros(holes), depth)
-        order = np.lexsort((depth, hole))
-        self._hole = hole[order]
-        self._depth = depth[order]
-        self._direction = np.vstack([at_collar, direction])[order]
-        self._next = np.arange(len(order)) + np.append(np.diff(self._hole) == 0, False)
-        every = np.arange(len(order))
-        steps = self._along(every, self._depth[self._next] - self._depth)
-        before = np.cumsum(steps, axis=0) - steps
-        self._place = before - before[np.searchsorted(self._hole, self._hole)]
-        self.is_inclined = np.bincount(self._hole, self._direction[:, 2] < 1 - 1e-12, holes) > 0
+    Without ``has_depths`` the table is of collars, and gives each hole one direction.
+    """
+    has_hole = hole_of_row >= 0
+    dip_column = table.require("dip")
+    dip = read_numbers(table, dip_column)
+    azimuth = read_numbers(table, table.require("azimuth"))
+    depth = _read_station_depths(table, hole_of_row, unit) if has_depths else np.zeros(len(table))
+    if _are_from_vertical(table, dip_column, dip):
+        inclination = np.abs(dip)
+    else:
+        inclination = 90 - np.abs(dip)
+        is_down_negative = np.sum(dip < 0) >= np.sum(dip > 0)
+        has_other_sign = dip > 0 if is_down_negative else dip < 0
+        table.report(has_other_sign & has_hole, "A dip with the other sign", "The hole is taken to go down.")
+    azimuth = np.where(inclination == 0, 0, azimuth)  # a vertical hole needs none
 
-    def at(self, hole: Array, depth: Array) -> Array:
-        """Metres east of, north of and below the collar, along a last axis. ``depth`` may be NaN."""
-        hole, depth = np.broadcast_arrays(hole, depth)
-        places = np.stack([np.zeros(depth.shape), np.zeros(depth.shape), depth], axis=-1)
-        bent = self.is_inclined[hole] & (depth > 0)
-        station = np.searchsorted(self._hole + 1j * self._depth, hole[bent] + 1j * depth[bent], "right") - 1
-        places[bent] = self._place[station] + self._along(station, depth[bent] - self._depth[station])
-        return places
-
-    def _along(self, station: Array, length: Array) -> Array:
-        start = self._direction[station]
-        end = self._direction[self._next[station]]
-        span = self._depth[self._next[station]] - self._depth[station]
-        cosine = np.sum(start * end, axis=1)
-        across = end - cosine[:, None] * start
-        sine = np.linalg.norm(across, axis=1)
-        turn = np.arctan2(sine, cosine) * length / np.where(span > 0, span, np.inf)
-        across /= np.maximum(sine, 1e-300)[:, None]
-        # sin(turn) / turn and (1 - cos(turn)) / turn, in forms that hold for a straight run too
-        forward = np.sinc(turn / np.pi)
-        sideways = turn / 2 * np.sinc(turn / (2 * np.pi)) ** 2
-        return length[:, None] * (forward[:, None] * start + sideways[:, None] * across)
-
-
-def read_stations(table: LogTable, of_row: Array, unit: ThicknessUnit, has_depths: bool) -> Stations:
-    """Without ``has_depths`` the table is of collars, and gives each hole one direction."""
-    column = table.need("dip")
-    dip = table.read(column).numbers
-    azimuth = table.read(table.need("azimuth")).numbers
-    at = table.find("at") if has_depths else None
-    if has_depths and at is None and np.bincount(of_row[of_row >= 0]).max() > 1:
-        table.need("at")
-    depth = np.zeros(len(table)) if at is None else table.metres(at, unit)
-    sizes = np.abs(dip[np.isfinite(dip)])
-    from_vertical = table.settings.dips_from_vertical
-    if from_vertical is None:
-        usual_limit = 10 if simplified(table.names[column]) in ("dip", "plunge") else 45
-        from_vertical = bool(len(sizes) and np.median(sizes) < usual_limit and not np.any(dip < 0))
-        is_doubtful = len(sizes) and not np.any(dip < 0) and (from_vertical or usual_limit == 45)
-        (table.monitor.warn if is_doubtful else table.monitor.info)(
-            f'"{table.names[column]}" is read as degrees from the {"vertical" if from_vertical else "horizontal"}. '
-            "Set DIPS if that is wrong."
-        )
-    if not from_vertical:
-        against = dip > 0 if np.sum(dip < 0) >= np.sum(dip > 0) else dip < 0
-        table.report(against & (of_row >= 0), "A dip with the other sign", "The hole is taken to go down.")
-    tilt = np.abs(dip) if from_vertical else 90 - np.abs(dip)
-    azimuth = np.where(tilt == 0, 0, azimuth)
-    sound = (tilt >= 0) & (tilt < 90) & (np.abs(azimuth) <= 360) & (depth >= 0)
-    is_blank = np.isnan(dip) & np.isnan(azimuth) & (not has_depths)
+    is_usable = (inclination >= 0) & (inclination < 90) & (np.abs(azimuth) <= 360) & (depth >= 0)
+    is_faulty = has_hole & ~is_usable
+    if not has_depths:
+        is_faulty &= ~(np.isnan(dip) & np.isnan(azimuth))  # a collar with neither is vertical
     table.report(
-        ~sound & ~is_blank & (of_row >= 0),
+        is_faulty,
         "A survey that lacks a number, or that does not point down",
         "It is left out.",
         lambda row: f"depth {depth[row]:.6g} m, azimuth {azimuth[row]:g}, dip {dip[row]:g}",
     )
-    kept = sound & (of_row >= 0)
-    tilt = np.radians(tilt[kept])
-    azimuth = np.radians(azimuth[kept])
-    direction = np.column_stack([np.sin(tilt) * np.sin(azimuth), np.sin(tilt) * np.cos(azimuth), np.cos(tilt)])
-    hole = of_row[kept]
-    depth = depth[kept]
-    rows = np.flatnonzero(kept)
-    order = np.lexsort((depth, hole))
-    turns = np.sum(direction[order[1:]] * direction[order[:-1]], axis=1) < np.cos(np.radians(30))
-    sharp = turns & (np.diff(hole[order]) == 0)
-    table.report(rows[order[1:][sharp]], "A turn of over 30° from the last survey", "It is used as logged.")
-    return hole, depth, direction
+    rows = np.flatnonzero(is_usable & has_hole)
+    stations = Stations(hole_of_row[rows], depth[rows], _unit_vectors(inclination[rows], azimuth[rows]))
+    _report_sharp_doglegs(table, rows, stations)
+    return stations
+
+
+def _read_station_depths(table: LogTable, hole_of_row: Array, unit: ThicknessUnit) -> Array:
+    """A table with one station a hole needs no depths."""
+    has_several_a_hole = np.bincount(hole_of_row[hole_of_row >= 0]).max() > 1
+    column = table.require("at") if has_several_a_hole else table.find("at")
+    return np.zeros(len(table)) if column is None else read_metres(table, column, unit)
+
+
+def _are_from_vertical(table: LogTable, column: int, dip: Array) -> bool:
+    """Return whether the angles are inclinations from the vertical, as in wells, and not dips from the horizontal."""
+    if table.settings.dips_from_vertical is not None:
+        return table.settings.dips_from_vertical
+    angles = np.abs(dip[np.isfinite(dip)])
+    is_named_dip = simplified_name(table.names[column]) in ("dip", "plunge")
+    threshold = _MIN_USUAL_DIP if is_named_dip else _MAX_USUAL_INCLINATION
+    could_be_either = len(angles) > 0 and not np.any(dip < 0)
+    from_vertical = bool(could_be_either and np.median(angles) < threshold)
+    message = (
+        f'"{table.names[column]}" is read as degrees from the {"vertical" if from_vertical else "horizontal"}. '
+        "Set DIPS if that is wrong."
+    )
+    if could_be_either and (from_vertical or not is_named_dip):
+        table.monitor.warn(message)
+    else:
+        table.monitor.info(message)
+    return from_vertical
+
+
+def _unit_vectors(inclination: Array, azimuth: Array) -> Array:
+    """Return directions east, north and down, from degrees off the vertical and degrees clockwise from north."""
+    inclination = np.radians(inclination)
+    azimuth = np.radians(azimuth)
+    horizontal = np.sin(inclination)
+    return np.column_stack([horizontal * np.sin(azimuth), horizontal * np.cos(azimuth), np.cos(inclination)])
+
+
+def _report_sharp_doglegs(table: LogTable, rows: Array, stations: Stations) -> None:
+    order = np.lexsort((stations.depth, stations.hole))
+    upper = order[:-1]
+    lower = order[1:]
+    dogleg_cosine = np.sum(stations.direction[lower] * stations.direction[upper], axis=1)
+    is_sharp = (dogleg_cosine < np.cos(np.radians(_MAX_USUAL_DOGLEG))) & (stations.hole[lower] == stations.hole[upper])
+    problem = f"A turn of over {_MAX_USUAL_DOGLEG}° from the last survey"
+    table.report(rows[lower[is_sharp]], problem, "It is used as logged.")

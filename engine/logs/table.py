@@ -1,42 +1,49 @@
-"""One table of the logs: its columns by role, and their cells as texts, numbers and metres."""
+"""One table of the logs, and which of its columns has which role."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, factorised
 from ..errors import InputError
-from ..files.codes import CodeCensus, equals_code
 from ..files.sheets.cells import text_of
-from ..files.sheets.columns import candidates, folded, listed, position
-from ..files.sheets.lengths import Lengths
+from ..files.sheets.columns import candidates, column_index, folded, quoted_names
 from ..files.sheets.numbers import is_blank, is_number
 from ..files.sheets.sheet import Sheet
 from ..monitor import Monitor
-from ..units import ThicknessUnit
-from .column_names import KEYS, ROLES, TITLES, fitting
+from .column_names import COORDINATE_ROLES, PARAMETER_KEYS, ROLE_TITLES, ROLES, columns_named_like
 from .problems import Case, Problems
 from .settings import LogSettings
 
-_CODES = (-999.0, -999.25, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, 99999.0)
-_FARTHEST = 1e5
-"""In metres: no hole is as long, and no ground as high."""
+_MAX_STRAY_BLANK_IDS = 0.3
+"""A table with a greater share of blank ids writes each id only on its hole's first row."""
+_MAX_CELLS_EXAMINED = 5000
+
+
+class Labels(NamedTuple):
+    """A column of text: the distinct texts, and for each element the index of its text."""
+
+    texts: list[str]
+    codes: Array
 
 
 class LogTable:
+    """A sheet of collars, intervals, surveys or samples. Roles are the keys of ``ROLES``, and rows count from 0."""
+
     def __init__(self, sheet: Sheet, title: str, settings: LogSettings, problems: Problems, monitor: Monitor) -> None:
         self.sheet = sheet
         self.title = title
         self.settings = settings
         self.problems = problems
         self.monitor = monitor
-        self.used: dict[str, int] = {}
-        self.settled: dict[str, int] = {}
-        """Columns that were told by what they hold."""
+        self.used_columns: dict[str, int] = {}
+        """By role, the columns that have been read so far."""
+        self.inferred_columns: dict[str, int] = {}
+        """By role, the columns that were told by what they hold, and not by their names."""
 
     def __len__(self) -> int:
         return len(self.sheet.row_numbers)
@@ -46,131 +53,127 @@ class LogTable:
         return self.sheet.names
 
     def has(self, role: str) -> bool:
-        return bool(self._candidates(role))
+        return bool(self._candidate_groups(role))
 
     def find(self, role: str) -> int | None:
-        """A column that the user named, or else the one that is best named for the role."""
-        if not (groups := self._candidates(role)):
+        """Return the column that the user named, or else the one best named for the role, and record it as used."""
+        groups = self._candidate_groups(role)
+        if not groups:
             return None
-        first, *others = groups[0]
-        if any(self.sheet.columns[other] != self.sheet.columns[first] for other in others):
+        cells = self.sheet.columns
+        best = groups[0][0]
+        if any(cells[rival] != cells[best] for rival in groups[0][1:]):
+            rivals = quoted_names([self.names[column] for column in groups[0]])
             raise InputError(
-                f"In {self.title}, the columns {listed([self.names[i] for i in groups[0]])} could each be the "
-                f"{TITLES[role]}. Set {KEYS[role]}, or rename one."
+                f"In {self.title}, the columns {rivals} could each be the {ROLE_TITLES[role]}. "
+                f"Set {PARAMETER_KEYS[role]}, or rename one."
             )
-        if role == "elevation" and len(groups) > 1 and self.sheet.columns[groups[1][0]] != self.sheet.columns[first]:
-            self.monitor.warn(
-                f'The collar elevation is taken from "{self.names[first]}", not "{self.names[groups[1][0]]}". Set '
-                "Z_FIELD if that is wrong."
-            )
-        self.used[role] = first
-        return first
+        if role == "elevation" and len(groups) > 1:
+            runner_up = groups[1][0]
+            if cells[runner_up] != cells[best]:
+                self.monitor.warn(
+                    f'The collar elevation is taken from "{self.names[best]}", not "{self.names[runner_up]}". Set '
+                    "Z_FIELD if that is wrong."
+                )
+        self.used_columns[role] = best
+        return best
 
-    def need(self, role: str) -> int:
-        if (column := self.find(role)) is None:
+    def require(self, role: str) -> int:
+        """As ``find``, but refuse a table that has no such column."""
+        column = self.find(role)
+        if column is None:
             raise InputError(
-                f"In {self.title}, no column is named like the {TITLES[role]}. The columns are {listed(self.names)}. "
-                f"Set {KEYS[role]}."
+                f"In {self.title}, no column is named like the {ROLE_TITLES[role]}. The columns are "
+                f"{quoted_names(self.names)}. Set {PARAMETER_KEYS[role]}."
             )
         return column
 
-    def named(self, role: str) -> list[int]:
-        """The column that the user gave for the role, if this table has it."""
-        for name in filter(None, map(str.strip, self.settings.columns.get(role, "").split(";"))):
-            if found := candidates(self.names, role, name):
-                return found
-            if (place := position(name)) is not None and 0 <= place < len(self.names):
-                return [place]
+    def user_columns(self, role: str) -> list[int]:
+        """Return the columns that match the name or number that the user gave for the role, if this table has it."""
+        for entry in self.settings.columns.get(role, "").split(";"):
+            name = entry.strip()
+            if not name:
+                continue
+            if columns := candidates(self.names, role, name):
+                return columns
+            column = column_index(name)
+            if column is not None and 0 <= column < len(self.names):
+                return [column]
         return []
 
-    def texts(self, column: int) -> tuple[list[str], Array]:
-        """The distinct texts, and each row's among them."""
-        cells, of_row = factorised(self.sheet.columns[column])
-        texts, of_cell = factorised([" ".join(text_of(cell).split()) for cell in cells])
-        return texts, of_cell[of_row]
+    def spare_columns(self) -> list[int]:
+        """Return the columns that are named like no role, and any that is plainly called "id"."""
+        with_role = self.coordinate_candidates()
+        for role in ROLES:
+            with_role.update(*self._candidate_groups(role))
+        return [column for column, name in enumerate(self.names) if column not in with_role or folded(name) == "id"]
 
-    @cached_property
-    def ids(self) -> tuple[list[str], Array]:
-        """As ``texts``. A table with no ids has its row numbers."""
-        if (column := self.find("id")) is None:
-            return [f"row {number}" for number in self.sheet.row_numbers], np.arange(len(self))
-        texts, of_row = self.texts(column)
-        blank = np.array([not text for text in texts])[of_row]
-        if blank.mean() > 0.3 and not blank[0] and (self.has("top") or self.has("base") or self.has("dip")):
-            self.monitor.warn(f"In {self.title}, {blank.sum():,} rows have no hole id, and take that of the row above.")
-            of_row = of_row[np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))]
-        return texts, of_row
+    def coordinate_candidates(self) -> set[int]:
+        return {column for role in COORDINATE_ROLES for column in candidates(self.names, role)}
+
+    def unused_text_columns(self) -> list[int]:
+        unused = [column for column in range(len(self.names)) if column not in self.used_columns.values()]
+        return [column for column in unused if not self.is_numeric(column)]
 
     def is_numeric(self, column: int) -> bool:
+        """Return whether at least half of the column's distinct values are numbers."""
         cells = [cell for cell in set(self.sheet.columns[column]) if not is_blank(str(cell))]
-        return bool(cells) and 2 * sum(map(is_number, cells[:5000])) >= len(cells[:5000])
+        cells = cells[:_MAX_CELLS_EXAMINED]
+        return bool(cells) and 2 * sum(map(is_number, cells)) >= len(cells)
 
-    def read(self, column: int, may_be_zero: bool = False) -> Lengths:
-        """Words and codes for no data are listed, and become NaN. ``may_be_zero`` honours the words for zero."""
-        self.monitor.check()
-        read = self.sheet.lengths(column)
-        name = self.names[column]
-        words = read.with_zeros(self.settings.zero_words)
-        read = words if may_be_zero else Lengths(read.numbers, read.metres, words.words)
-        rows = [row for row, word in read.words.items() if not is_blank(word)]
-        self.report(
-            rows, f'Text that is no number under "{name}"', "It counts as not measured.", read.words.__getitem__
-        )
-        numbers = read.numbers.copy()
-        census = CodeCensus()
-        if self.settings.missing_value is not None:
-            numbers[equals_code(numbers, self.settings.missing_value)] = np.nan
-        census.add(numbers)
-        codes = [code for code, _, certain in census.findings() if certain and abs(code) > 900]
-        # Among real elevations, -999 is one like any other.
-        codes += [code for code in _CODES if not np.any((np.abs(numbers - code) < 50) & ~np.isin(numbers, _CODES))]
-        coded = np.any([np.zeros(len(numbers), bool), *(equals_code(numbers, code) for code in codes)], axis=0)
-        self.report(
-            coded, f'A code for no data under "{name}"', "It counts as not measured.", lambda i: f"{numbers[i]:g}"
-        )
-        return Lengths(np.where(coded, np.nan, numbers), read.metres, read.words)
+    def labels(self, column: int) -> Labels:
+        """Return the column as text, with runs of spaces made single."""
+        cells, cell_of_row = factorised(self.sheet.columns[column])
+        texts, text_of_cell = factorised([" ".join(text_of(cell).split()) for cell in cells])
+        return Labels(texts, text_of_cell[cell_of_row])
 
-    def metres(self, column: int | None, unit: ThicknessUnit, may_be_zero: bool = False) -> Array:
-        """``unit`` is for the cells whose unit neither they nor their column state."""
+    @cached_property
+    def ids(self) -> Labels:
+        """The hole id of each row. A table with no ids has its row numbers."""
+        column = self.find("id")
         if column is None:
-            return np.full(len(self), np.nan)
-        unit = self.sheet.units[column] or unit
-        values = self.read(column, may_be_zero).in_unit(unit) * (unit.metres or 1)
-        absurd = np.abs(values) > _FARTHEST
-        self.report(absurd, f'Over 100 km under "{self.names[column]}"', "It counts as not measured.")
-        return np.where(absurd, np.nan, values)
+            return Labels([f"row {number}" for number in self.sheet.row_numbers], np.arange(len(self)))
+        texts, codes = self.labels(column)
+        blank = np.array([not text for text in texts])[codes]
+        omits_repeats = blank.mean() > _MAX_STRAY_BLANK_IDS and not blank[0]
+        if omits_repeats and (self.has("top") or self.has("base") or self.has("dip")):
+            self.monitor.warn(f"In {self.title}, {blank.sum():,} rows have no hole id, and take that of the row above.")
+            last_row_with_id = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
+            codes = codes[last_row_with_id]
+        return Labels(texts, codes)
 
     def report(
         self, rows: Array | Sequence[int], problem: str, action: str, detail: Callable[[int], str] = lambda row: ""
     ) -> None:
-        """``rows`` is a mask, or places among the rows."""
-        places = np.flatnonzero(rows).tolist() if isinstance(rows, np.ndarray) and rows.dtype == bool else rows
-        self.problems.add(self.title, problem, action, (self.case(row, detail(row)) for row in places))
+        """Record a problem in these rows, which are a mask or indices."""
+        if isinstance(rows, np.ndarray) and rows.dtype == bool:
+            rows = np.flatnonzero(rows).tolist()
+        self.problems.add(self.title, problem, action, (self.case(row, detail(row)) for row in rows))
 
     def case(self, row: Any, detail: str = "") -> Case:
-        texts, of_row = self.ids
-        return Case(texts[of_row[row]], int(self.sheet.row_numbers[row]), detail)
+        hole_id = self.ids.texts[self.ids.codes[row]]
+        return Case(hole_id, int(self.sheet.row_numbers[row]), detail)
 
-    def announce(self) -> None:
-        found = [f'{TITLES.get(role, role)} "{self.names[column]}"' for role, column in self.used.items()]
-        self.monitor.info(f"The columns of {self.title}: {', '.join(found)}.")
+    def log_used_columns(self) -> None:
+        uses = [f'{ROLE_TITLES.get(role, role)} "{self.names[column]}"' for role, column in self.used_columns.items()]
+        self.monitor.info(f"The columns of {self.title}: {', '.join(uses)}.")
 
-    def spare(self) -> list[int]:
-        """The columns that are named like no role, but for a plain "id"."""
-        known = {i for role in ROLES for group in self._candidates(role) for i in group}
-        known |= {i for role in ("x", "y", "longitude", "latitude") for i in candidates(self.names, role)}
-        return [i for i, name in enumerate(self.names) if i not in known or folded(name) == "id"]
-
-    def _candidates(self, role: str) -> list[list[int]]:
-        if named := self.named(role):
-            return [named]
-        if role in self.settled:
-            return [[self.settled[role]]]
-        if folded(self.settings.columns.get(role, "")) == "none":
+    def _candidate_groups(self, role: str) -> list[list[int]]:
+        """Return the columns that could have the role, in groups from the likeliest down."""
+        if columns := self.user_columns(role):
+            return [columns]
+        if role in self.inferred_columns:
+            return [[self.inferred_columns[role]]]
+        if self.settings.has_no_column(role):
             return []
-        taken = {column for other in self.settings.columns if other != role for column in self.named(other)}
-        groups = ([i for i in group if i not in taken and self._is_filled(i)] for group in fitting(self.names, role))
-        return list(filter(None, groups))
+        other_roles = [other for other in self.settings.columns if other != role]
+        taken = {column for other in other_roles for column in self.user_columns(other)}
+        groups = []
+        for group in columns_named_like(self.names, role):
+            free = [column for column in group if column not in taken and self._is_filled(column)]
+            if free:
+                groups.append(free)
+        return groups
 
     def _is_filled(self, column: int) -> bool:
         return any(cell != "" for cell in self.sheet.columns[column])

@@ -4,83 +4,141 @@ from __future__ import annotations
 
 import re
 
-from ..files.sheets.columns import NAMES, candidates, folded
+from ..files.sheets.columns import COLUMN_NAMES, candidates, folded
 from ..seams.quality import is_quality
 from ..units import length_unit
-from .column_names import fitting
+from .column_names import columns_named_like
 from .table import LogTable
 
-_WORDS = {
-    "thickness": "thickness thick thck thk th net espessura espesor epaisseur",
-    "base": "bottom base floor btm bot to",
-    "top": "top roof from",
+SeamColumns = dict[str, list[int]]
+"""The columns of one seam, by "top", "base", "thickness" or the name of a quality."""
+
+INTERVAL_ROLES = ("top", "base", "thickness")
+# A name with words of several roles has the first of them.
+_ROLE_WORDS = {
+    "thickness": {"thickness", "thick", "thck", "thk", "th", "net", "espessura", "espesor", "epaisseur"},
+    "base": {"bottom", "base", "floor", "btm", "bot", "to"},
+    "top": {"top", "roof", "from"},
 }
-_LEVELS = {"depth", "dep", "md", "elevation", "elev", "el", "rl", "z"}
-_NO_SEAMS = {"total", "tot", "overburden", "interburden", "parting", "hole", "casing", "water", "surface", "ground"}
-_GLUED = "thickness|thick|thk|bottom|base|floor|roof|top"
+_SURFACE_ROLES = {"top": "top", "roof": "top", "base": "base", "floor": "base", "bottom": "base"}
+_LEVEL_WORDS = {"depth", "dep", "md", "elevation", "elev", "el", "rl", "z"}
+_FILLER_WORDS = _LEVEL_WORDS | {"of", "to", "seam"}
+_NOT_SEAMS = {"total", "tot", "overburden", "interburden", "parting", "hole", "casing", "water", "surface", "ground"}
+_JOINED_ROLE = "(?i:(thickness|thick|thk|bottom|base|floor|roof|top))"
+"""A role that is written with no mark between it and the seam, as in "TopA" and "Athick"."""
 
 
-def seam_columns(table: LogTable) -> dict[str, dict[str, list[int]]]:
-    """For each seam in the order of the columns, those of its top, base, thickness and qualities. Empty if not wide."""
-    if table.named("top") or table.named("base") or table.named("thickness"):
+def wide_seam_columns(table: LogTable) -> dict[str, SeamColumns]:
+    """Return the columns of each seam, with the seams in the table's order. Empty if the table is not wide."""
+    if any(table.user_columns(role) for role in INTERVAL_ROLES):
         return {}
-    names = table.names
-    groups = (group for role in ("id", "elevation", "total") for group in (table.named(role), *fitting(names, role)))
-    taken = {i for group in groups for i in group}
-    taken |= {i for role in NAMES if role not in _WORDS for i in candidates(names, role)}
-    spelt: dict[str, str] = {}
-    found: dict[str, dict[str, list[int]]] = {}
-    for column, name in enumerate(names):
-        if column not in taken and (split := _split(name)):
-            seam = spelt.setdefault(folded(split[1]), split[1])
-            found.setdefault(seam, {}).setdefault(split[0], []).append(column)
+    collar_columns = _collar_columns(table)
+    seams = _group_by_seam(table.names, collar_columns)
+
     # "TOP_M" is a top in metres, unless it stands among other seams.
-    is_plain = [column for role in _WORDS for group in fitting(names, role) for column in group]
-    own = {seam for seam, roles in found.items() if any(i not in is_plain for each in roles.values() for i in each)}
-    if not own or (is_plain and (table.has("seam") or table.has("lithology")) and len(own) < 2):
+    long_table_columns: set[int] = set()
+    for role in INTERVAL_ROLES:
+        long_table_columns.update(*columns_named_like(table.names, role))
+    sure_seams = {seam for seam, roles in seams.items() if _all_columns(roles) - long_table_columns}
+    if not sure_seams:
+        return {}
+    if long_table_columns and len(sure_seams) < 2 and (table.has("seam") or table.has("lithology")):
         return {}
     if table.has("seam") and table.has("top") and table.has("base"):
         return {}
-    found = {seam: roles for seam, roles in found.items() if seam in own or length_unit(seam)}
-    used = taken | {i for roles in found.values() for each in roles.values() for i in each}
+    seams = {seam: roles for seam, roles in seams.items() if seam in sure_seams or length_unit(seam)}
+    _add_quality_columns(table, seams, collar_columns)
+    return seams
+
+
+def _all_columns(roles: SeamColumns) -> set[int]:
+    return {column for columns in roles.values() for column in columns}
+
+
+def _collar_columns(table: LogTable) -> set[int]:
+    """Return the columns that may describe the hole itself."""
+    columns: set[int] = set()
+    for role in ("id", "elevation", "total"):
+        columns.update(table.user_columns(role), *columns_named_like(table.names, role))
+    for role in COLUMN_NAMES:
+        if role not in INTERVAL_ROLES:
+            columns.update(candidates(table.names, role))
+    return columns
+
+
+def _group_by_seam(names: list[str], collar_columns: set[int]) -> dict[str, SeamColumns]:
+    first_spelling: dict[str, str] = {}
+    seams: dict[str, SeamColumns] = {}
     for column, name in enumerate(names):
-        for seam in sorted(found, key=len, reverse=True):
-            pattern = rf"^(?:seam[\W_]+)?{re.escape(seam)}[\W_]+|[\W_]+(?:seam[\W_]+)?{re.escape(seam)}(?=$| ?[(\[])"
-            rest, count = re.subn(pattern, "", name, count=1, flags=re.IGNORECASE)
-            if (
-                count
-                and column not in used
-                and (is_quality(rest) or folded(rest) in map(folded, table.settings.quality))
-            ):
-                found[seam][rest] = [column]
+        if column in collar_columns:
+            continue
+        if role_and_seam := split_role_and_seam(name):
+            role, seam = role_and_seam
+            seam = first_spelling.setdefault(folded(seam), seam)
+            seams.setdefault(seam, {}).setdefault(role, []).append(column)
+    return seams
+
+
+def _add_quality_columns(table: LogTable, seams: dict[str, SeamColumns], collar_columns: set[int]) -> None:
+    """Add columns such as "ASH_A" and "Seam A ash (%)" to their seams."""
+    taken = collar_columns.union(*map(_all_columns, seams.values()))
+    user_qualities = set(map(folded, table.settings.quality))
+    longest_first = sorted(seams, key=len, reverse=True)
+    for column, name in enumerate(table.names):
+        if column in taken:
+            continue
+        for seam in longest_first:
+            as_prefix = rf"^(?:seam[\W_]+)?{re.escape(seam)}[\W_]+"
+            as_suffix = rf"[\W_]+(?:seam[\W_]+)?{re.escape(seam)}(?=$| ?[(\[])"
+            quality, names_seam = re.subn(f"{as_prefix}|{as_suffix}", "", name, count=1, flags=re.IGNORECASE)
+            if names_seam and (is_quality(quality) or folded(quality) in user_qualities):
+                seams[seam][quality] = [column]
                 break
-    return found
 
 
-def _split(name: str) -> tuple[str, str] | None:
-    """A column's role and its seam."""
-    bare = re.sub(r"[(\[].*?[)\]]", "", name).strip()
-    tokens = list(re.finditer(r"[^\s_:/.,-]+", bare))
+def split_role_and_seam(name: str) -> tuple[str, str] | None:
+    """Return the role and the seam that a column's name gives, as ("top", "A") for "TOP_A", or None."""
+    name = re.sub(r"[(\[].*?[)\]]", "", name).strip()
+    tokens = list(re.finditer(r"[^\s_:/.,-]+", name))
     words = [token[0].casefold() for token in tokens]
-    role = next((role for role, known in _WORDS.items() if set(words) & set(known.split())), None)
-    if role is None and not set(words) & _LEVELS:
-        glued = re.fullmatch(rf"(?i:({_GLUED}))([A-Z\d]\w*)", bare) or re.fullmatch(rf"(\w+?)(?i:({_GLUED}))", bare)
-        return _split(" ".join(glued.groups())) if glued else None
-    # In "Top seam thickness" and "Bottom_top" only one word is the role: the last, unless that is "to".
-    places = [i for i, word in enumerate(words) if role and word in _WORDS[role].split()]
-    levels = [i for i, word in enumerate(words) if word in ("top", "roof", "base", "floor", "bottom")]
-    if role != "thickness" and levels:
-        places = levels[-1:]
-        role = "top" if words[levels[-1]] in ("top", "roof") else "base"
-    elif role == "base" and set(words) & _LEVELS and words[-1] != "to":
-        role = "top"  # as in "Depth to A"
-    rest = [i for i in range(len(words)) if i not in places]
-    filler = _LEVELS | {"of", "to", "seam"}
-    rest = [i for i in rest if words[i] not in filler] or [i for i in rest if words[i] == "z"]
-    if len(rest) > 1 and length_unit(words[rest[-1]]):
-        rest.pop()
-        if len(rest) > 1 and words[rest[-1]] == "in":
-            rest.pop()
-    if not rest or {words[i] for i in rest} & _NO_SEAMS:
+    role_and_positions = _role_of_words(words)
+    if role_and_positions is None:
+        joined = re.fullmatch(rf"{_JOINED_ROLE}([A-Z\d]\w*)", name) or re.fullmatch(rf"(\w+?){_JOINED_ROLE}", name)
+        return split_role_and_seam(" ".join(joined.groups())) if joined else None
+    role, role_positions = role_and_positions
+    seam_positions = _seam_positions(words, role_positions)
+    if not seam_positions or any(words[i] in _NOT_SEAMS for i in seam_positions):
         return None
-    return role or "top", bare[tokens[rest[0]].start() : tokens[rest[-1]].end()]
+    start = tokens[seam_positions[0]].start()
+    end = tokens[seam_positions[-1]].end()
+    return role, name[start:end]
+
+
+def _role_of_words(words: list[str]) -> tuple[str, list[int]] | None:
+    """Return the role that a name's words give, and the positions of the words that give it."""
+    has_level_word = not _LEVEL_WORDS.isdisjoint(words)
+    role = next((role for role, role_words in _ROLE_WORDS.items() if not role_words.isdisjoint(words)), None)
+    if role is None:
+        return ("top", []) if has_level_word else None
+    # In "Top seam thickness" and "Bottom_top" only one word is the role: the last, unless that is "to".
+    surfaces = [i for i, word in enumerate(words) if word in _SURFACE_ROLES]
+    if role != "thickness" and surfaces:
+        last = surfaces[-1]
+        return _SURFACE_ROLES[words[last]], [last]
+    positions = [i for i, word in enumerate(words) if word in _ROLE_WORDS[role]]
+    if role == "base" and has_level_word and words[-1] != "to":
+        return "top", positions  # as in "Depth to A"
+    return role, positions
+
+
+def _seam_positions(words: list[str], role_positions: list[int]) -> list[int]:
+    """Return the positions of the words that name the seam: not the role, filler words or a closing unit."""
+    remaining = [i for i in range(len(words)) if i not in role_positions]
+    positions = [i for i in remaining if words[i] not in _FILLER_WORDS]
+    if not positions:
+        positions = [i for i in remaining if words[i] == "z"]  # a seam called Z
+    if len(positions) > 1 and length_unit(words[positions[-1]]):
+        positions.pop()
+        if len(positions) > 1 and words[positions[-1]] == "in":
+            positions.pop()
+    return positions

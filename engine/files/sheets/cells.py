@@ -13,9 +13,12 @@ Row = tuple[int, list[Cell]]
 
 
 def text_of(cell: Cell) -> str:
-    if isinstance(cell, float):
-        return f"{cell:.0f}" if cell.is_integer() and abs(cell) < 1e21 else f"{cell:.15g}"
-    return str(cell)
+    """Return a cell as a spreadsheet shows it: a whole number has no ".0"."""
+    if not isinstance(cell, float):
+        return str(cell)
+    if cell.is_integer() and abs(cell) < 1e21:
+        return f"{cell:.0f}"
+    return f"{cell:.15g}"
 
 
 @dataclass
@@ -31,11 +34,19 @@ class SparseSheet:
             self.cells.setdefault(row, {})[column] = cell
 
     def rows(self) -> list[Row]:
-        """Without empty rows and columns. Every cell of a merged range holds its value."""
+        """Return the sheet without its empty rows and columns. Every cell of a merged range holds its value."""
         columns = sorted({column for row in self.cells.values() for column in row})
+        self._fill_merged_ranges(columns)
+        rows = []
+        for number, cells in sorted(self.cells.items()):
+            rows.append((number, [cells.get(column, "") for column in columns]))
+        return rows
+
+    def _fill_merged_ranges(self, columns: list[int]) -> None:
         for top, left, bottom, right in self.merged:
             value = self.cells.get(top, {}).get(left, "")
+            # A range may span a million empty rows, so walk whichever is shorter.
             rows = range(top, bottom + 1) if bottom - top < len(self.cells) else self.cells
-            for row in (row for row in rows if top <= row <= bottom and row in self.cells):
-                self.cells[row] |= {column: value for column in columns if left <= column <= right}
-        return [(number, [row.get(column, "") for column in columns]) for number, row in sorted(self.cells.items())]
+            for row in rows:
+                if top <= row <= bottom and row in self.cells:
+                    self.cells[row] |= {column: value for column in columns if left <= column <= right}

@@ -16,15 +16,19 @@ from ...space.sites import strays
 from ...table import Column, Table, distinct_names
 from ...units import METRES, ThicknessUnit, split_unit, unit_of_size
 from .cells import Row
-from .columns import Choices, candidates, find
+from .columns import COORDINATE_PAIRS, Choices, candidates, find_column
 from .measurements import companion_name
 from .numbers import is_number
-from .sheet import Sheet, list_rows, with_nulls
+from .sheet import Sheet, warn_of_rows, with_nulls
 from .thickness import Thickness, find_thickness
 
 _SUM = r"(?:grand |sub-? ?)?(?:totals?|sum|summe|somme)"
 _STATISTIC = r"average|avg|mean|median|moyenne|mittel(?:wert)?|min(?:imum)?|max(?:imum)?|count|std\.? ?(?:dev\.?)?"
 _SUMMARY = re.compile(rf"(?:({_SUM})|{_STATISTIC}) ?:?", re.IGNORECASE)
+_MAX_DISTANCE_IN_EXTENTS = 1.5
+"""A row lies among the holes if it is within so many times their extent of their centre."""
+
+_TypedCells = tuple[type, list[Any]]
 
 
 @dataclass(frozen=True)
@@ -37,98 +41,138 @@ class DrillHoles:
     coordinate_unit: ThicknessUnit | None
     """Where the table states one."""
     skipped: int
+    """The number of rows that were left out."""
 
 
 def read_drill_holes(
     rows: Sequence[Row], choices: Choices, monitor: Monitor, with_thickness: bool = True
 ) -> DrillHoles:
+    """Read a row a hole. The table keeps every column, and gains one called "thickness" if it has none."""
     sheet = Sheet(rows, choices, monitor)
     x, y, in_degrees = coordinate_columns(sheet.names, sheet.choices)
-    points, unit = coordinates(sheet, x, y)
-    summaries = summary_rows(sheet, points)
-    unplaced = ~np.isfinite(points).all(axis=1)
-    if (summaries | unplaced).all():
+    points, unit = read_coordinates(sheet, x, y)
+    is_summary = summary_rows(sheet, points)
+    lacks_point = ~np.isfinite(points).all(axis=1)
+    if (is_summary | lacks_point).all():
         raise InputError(
             f'No row has numbers under both "{sheet.names[x]}" and "{sheet.names[y]}", which start with '
             f'"{sheet.columns[x][0]}" and "{sheet.columns[y][0]}". Write coordinates as plain decimals.'
         )
-    sheet.skip(summaries, "as totals or averages")
-    sheet.skip(unplaced[~summaries], "for want of both coordinates")
-    points = points[~summaries & ~unplaced]
+    sheet.skip(is_summary, "as totals or averages")
+    sheet.skip(lacks_point[~is_summary], "for want of both coordinates")
+    points = points[~is_summary & ~lacks_point]
     monitor.info(f'The coordinates are "{sheet.names[x]}" and "{sheet.names[y]}".')
-    list_rows(monitor, sheet.row_numbers[strays(points)], "kept, though far from all others. Check their coordinates")
+    warn_of_rows(
+        monitor, sheet.row_numbers[strays(points)], "kept, though far from all others. Check their coordinates"
+    )
 
     thickness = find_thickness(sheet, monitor) if with_thickness else None
-    numbers = {x: points[:, 0], y: points[:, 1]}
-    if thickness and thickness.source is not None:
-        numbers[thickness.source] = thickness.values
-    used = thickness.made_from if thickness else ()
-    data = [
-        (float, with_nulls(numbers[i])) if i in numbers else sheet.typed(i, i in used) for i in range(len(sheet.names))
-    ]
-    names = _field_names(sheet.names)
-    field = None
-    if thickness:
-        field, added = _thickness_columns(thickness, names)
-        names = _field_names([*names, *added])
-        data = [*data, *added.values()]
-    columns = [Column(name, name, kind) for name, (kind, _) in zip(names, data, strict=True)]
-    table = Table(columns, list(zip(*(cells for _, cells in data), strict=True)))
-    return DrillHoles(points, table, field, in_degrees, unit, sheet.skipped)
+    table, thickness_field = _attribute_table(sheet, {x: points[:, 0], y: points[:, 1]}, thickness)
+    return DrillHoles(points, table, thickness_field, in_degrees, unit, sheet.skipped)
 
 
 def coordinate_columns(header: list[str], choices: Choices) -> tuple[int, int, bool]:
-    pairs = [("x", "y"), ("longitude", "latitude")][:: -1 if choices.geographic else 1]
-    found = (p for p in pairs if candidates(header, p[0], choices.x) and candidates(header, p[1], choices.y))
-    roles = next(found, pairs[0])
-    x = find(header, roles[0], choices.x, "X_FIELD")
-    y = find(header, roles[1], choices.y, "Y_FIELD")
+    """Return the columns of x and y, and whether they are named longitude and latitude.
+
+    Of a table that has both pairs, the one that suits the CRS is taken.
+    """
+    pairs = COORDINATE_PAIRS[::-1] if choices.geographic else COORDINATE_PAIRS
+    present = [
+        (x_role, y_role)
+        for x_role, y_role in pairs
+        if candidates(header, x_role, choices.x) and candidates(header, y_role, choices.y)
+    ]
+    x_role, y_role = present[0] if present else pairs[0]
+    x = find_column(header, x_role, choices.x, "X_FIELD")
+    y = find_column(header, y_role, choices.y, "Y_FIELD")
     if x is None or y is None or x == y:
         raise InputError("X_FIELD and Y_FIELD must be two different columns.")
-    return x, y, bool(candidates([header[x]], "longitude") and candidates([header[y]], "latitude"))
+    in_degrees = bool(candidates([header[x]], "longitude") and candidates([header[y]], "latitude"))
+    return x, y, in_degrees
 
 
-def coordinates(sheet: Sheet, x: int, y: int) -> tuple[Array, ThicknessUnit | None]:
-    read = [sheet.lengths(x), sheet.lengths(y)]
-    units = {unit_of_size(size) for each in read for size in np.unique(each.metres[np.isfinite(each.metres)])}
-    units |= {unit for unit in (sheet.units[x], sheet.units[y]) if unit}
+def read_coordinates(sheet: Sheet, x: int, y: int) -> tuple[Array, ThicknessUnit | None]:
+    """Return the points as written, and the unit that their columns or cells state, if any."""
+    axes = [sheet.lengths(x), sheet.lengths(y)]
+    units = {unit for unit in (sheet.units[x], sheet.units[y]) if unit}
+    for axis in axes:
+        units.update(map(unit_of_size, np.unique(axis.metres[np.isfinite(axis.metres)])))
     if len(units) > 1:
         raise InputError(f"The coordinates are in {' and '.join(sorted(map(str, units)))}. Convert them to one unit.")
-    return np.column_stack([each.numbers for each in read]), next(iter(units), None)
+    return np.column_stack([axis.numbers for axis in axes]), next(iter(units), None)
 
 
 def summary_rows(sheet: Sheet, points: Array) -> Array:
-    """Rows such as "Total" and "Mean". A hole that a company called Total drilled has an id, or lies among the rest."""
-    labelled, is_sum = np.zeros((2, len(points)), bool)
+    """Return a mask of the rows such as "Total" and "Mean".
+
+    A hole that a company called Total drilled is no such row: it has an id, or lies among the rest.
+    """
+    is_labelled, is_sum = np.zeros((2, len(points)), bool)
     for row in range(len(points)):
-        first, text = next((i, column[row]) for i, column in enumerate(sheet.columns) if column[row] != "")
-        if found := _SUMMARY.fullmatch(str(text)):
-            others = ((i, column[row]) for i, column in enumerate(sheet.columns) if i != first and column[row] != "")
-            labelled[row] = all(cell == text or (is_number(cell) and i not in sheet.labels) for i, cell in others)
-            is_sum[row] = bool(found[1])
-    holes = points[~labelled & np.isfinite(points).all(axis=1)]
+        label_column, label = next((i, cells[row]) for i, cells in enumerate(sheet.columns) if cells[row] != "")
+        if match := _SUMMARY.fullmatch(str(label)):
+            is_labelled[row] = _has_only_label_and_numbers(sheet, row, label_column)
+            is_sum[row] = bool(match[1])
+    holes = points[~is_labelled & np.isfinite(points).all(axis=1)]
     if not len(holes):
-        return labelled & ~is_sum
+        return is_labelled & ~is_sum
     low = holes.min(axis=0)
     high = holes.max(axis=0)
-    near = (np.abs(points - (low + high) / 2) <= 1.5 * (high - low).max()).all(axis=1)
-    adds_up = (np.abs(points - holes.sum(axis=0)) <= 1).all(axis=1)
-    return labelled & (~is_sum | adds_up | ~near)
+    max_distance = _MAX_DISTANCE_IN_EXTENTS * (high - low).max()
+    is_among_holes = (np.abs(points - (low + high) / 2) <= max_distance).all(axis=1)
+    is_sum_of_holes = (np.abs(points - holes.sum(axis=0)) <= 1).all(axis=1)
+    return is_labelled & (~is_sum | is_sum_of_holes | ~is_among_holes)
 
 
-def _thickness_columns(thickness: Thickness, names: list[str]) -> tuple[str, dict[str, tuple[type, list[Any]]]]:
-    """The field that holds the thickness, and the columns to add: a copy called "thickness", its texts and units."""
-    added: dict[str, tuple[type, list[Any]]] = {}
-    if thickness.source is not None and "thickness" in map(str.casefold, names):
-        field = names[thickness.source]
+def _has_only_label_and_numbers(sheet: Sheet, row: int, label_column: int) -> bool:
+    """A merged cell may repeat the label. A number in a column of ids makes the row a hole."""
+    label = sheet.columns[label_column][row]
+    for column, cells in enumerate(sheet.columns):
+        if cells[row] in ("", label):
+            continue
+        if not is_number(cells[row]) or column in sheet.label_columns:
+            return False
+    return True
+
+
+def _attribute_table(
+    sheet: Sheet, coordinates: dict[int, Array], thickness: Thickness | None
+) -> tuple[Table, str | None]:
+    """Return every column with its type, and the name of the field that holds the thickness."""
+    already_read = dict(coordinates)
+    if thickness and thickness.column is not None:
+        already_read[thickness.column] = thickness.values
+    level_columns = thickness.level_columns if thickness else ()
+    fields: list[_TypedCells] = []
+    for column in range(len(sheet.names)):
+        if column in already_read:
+            fields.append((float, with_nulls(already_read[column])))
+        else:
+            fields.append(sheet.typed_cells(column, is_measurement=column in level_columns))
+    names = _field_names(sheet.names)
+    thickness_field = None
+    if thickness:
+        thickness_field, added = _thickness_columns(thickness, names)
+        names = _field_names([*names, *added])
+        fields += added.values()
+    columns = [Column(name, name, kind) for name, (kind, _) in zip(names, fields, strict=True)]
+    cells_by_column = [cells for _, cells in fields]
+    return Table(columns, list(zip(*cells_by_column, strict=True))), thickness_field
+
+
+def _thickness_columns(thickness: Thickness, names: list[str]) -> tuple[str, dict[str, _TypedCells]]:
+    """Return the thickness field, and the columns to add: a copy called "thickness", its texts and its units."""
+    added: dict[str, _TypedCells] = {}
+    if thickness.column is not None and "thickness" in map(str.casefold, names):
+        field = names[thickness.column]
     else:
         field = _field_names([*names, "thickness"])[-1]
         added[field] = float, with_nulls(thickness.values)
     if any(thickness.texts):
         added[companion_name(field, "text")] = str, thickness.texts
-    name_says_metres = thickness.source is not None and split_unit(names[thickness.source])[1] == METRES
+    name_says_metres = thickness.column is not None and split_unit(names[thickness.column])[1] == METRES
     if any(thickness.units) and not name_says_metres:
-        added[companion_name(field, "unit")] = str, [unit and unit.symbol for unit in thickness.units]
+        added[companion_name(field, "unit")] = str, [unit.symbol if unit else None for unit in thickness.units]
     return field, added
 
 

@@ -15,9 +15,10 @@ _NO = ("", "false", "f", "no", "n", "-", "intersected", "absent", "non", "nein",
 
 
 def read_flags(cells: Sequence[Any], field: str) -> Array:
-    """True, or a number other than zero. An empty cell is no, and an unknown word is refused."""
+    """Return True for each word for yes and each number but zero. An empty cell is no, and other words are refused."""
     meanings = {text: _meaning(text) for text in {_text(cell) for cell in cells}}
-    if unknown := sorted(text for text, meaning in meanings.items() if meaning is None):
+    unknown = sorted(text for text, meaning in meanings.items() if meaning is None)
+    if unknown:
         quoted = ", ".join(f'"{text}"' for text in unknown[:5])
         raise InputError(f'"{field}" must say yes or no, as true and false or as 1 and 0 do, but holds {quoted}.')
     return np.array([meanings[_text(cell)] for cell in cells], bool)
@@ -28,8 +29,10 @@ def _text(cell: Any) -> str:
 
 
 def _meaning(text: str) -> bool | None:
-    if text.casefold() in _YES + _NO:
-        return text.casefold() in _YES
+    if text.casefold() in _YES:
+        return True
+    if text.casefold() in _NO:
+        return False
     try:
         return abs(float(text.replace(",", "."))) > 0  # NaN is an empty cell
     except ValueError:

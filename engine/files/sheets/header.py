@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 from ...errors import InputError
 from ...monitor import Monitor
 from ...units import ThicknessUnit, length_unit, split_unit
-from .cells import Row, text_of
-from .columns import NAMES, Choices, candidates, listed, position
+from .cells import Cell, Row, text_of
+from .columns import COLUMN_NAMES, COORDINATE_PAIRS, Choices, candidates, column_index, quoted_names
 from .numbers import is_number
 
-HEADER_WITHIN = 200
+MAX_HEADER_ROW = 200
+"""The header is looked for among so many rows."""
 _OTHER_UNIT = re.compile(r"[(\[].*[)\]]|-|%|°|deg(rees)?|dd|text|ppm|\w+/\w+[³3]?", re.IGNORECASE)
 
 
@@ -21,127 +22,189 @@ _OTHER_UNIT = re.compile(r"[(\[].*[)\]]|-|%|°|deg(rees)?|dd|text|ppm|\w+/\w+[³
 class Header:
     names: list[str]
     units: list[ThicknessUnit | None]
-    body: int
-    """The place of the first row after it."""
+    body_start: int
+    """The index of the first row after it."""
     choices: Choices
     """The user's, with column numbers turned into names."""
     rows_of_units: int = 0
 
 
 def find_header(rows: Sequence[Row], choices: Choices) -> int | None:
-    """The place of the first row that names both coordinates. Titles and notes may stand above it."""
-    if choices.likeness:
-        scores = [choices.likeness(list(map(text_of, cells))) for _, cells in rows[:HEADER_WITHIN]]
+    """Return the index of the first row that names both coordinates, or else has the best ``choices.header_score``.
+
+    Titles and notes may stand above it.
+    """
+    if choices.header_score:
+        scores = [choices.header_score(list(map(text_of, cells))) for _, cells in rows[:MAX_HEADER_ROW]]
         return scores.index(max(scores)) if any(scores) else None
-    for place, (_, cells) in enumerate(rows[:HEADER_WITHIN]):
+    for index, (_, cells) in enumerate(rows[:MAX_HEADER_ROW]):
         names = list(map(text_of, cells))
-        for x, y in (("x", "y"), ("longitude", "latitude")):
-            found = candidates(names, x, choices.x), candidates(names, y, choices.y)
-            if all(found) and not all(map(is_number, cells)):
-                return place
+        for x_role, y_role in COORDINATE_PAIRS:
+            has_pair = candidates(names, x_role, choices.x) and candidates(names, y_role, choices.y)
+            if has_pair and not all(map(is_number, cells)):
+                return index
     return None
 
 
 def read_header(rows: Sequence[Row], choices: Choices, monitor: Monitor) -> Header:
-    place = find_header(rows, choices)
-    if place is None:
-        return _by_order(rows, choices, monitor)
-    names = _texts(rows, place, len(rows[place][1]))
-    body = place + 1
-    if place and _is_upper_row(above := _texts(rows, place - 1, len(names)), names):
-        names = _joined(above, names)
-    if _is_lower_row(names, below := _texts(rows, body, len(names))):
-        names = _joined(names, below)
-        body = body + 1
+    """Read the header row, with any row above or below that completes its names, and any row of units."""
+    index = find_header(rows, choices)
+    if index is None:
+        return _header_by_order(rows, choices, monitor)
+    width = len(rows[index][1])
+    names = _row_texts(rows, index, width)
+    if index > 0:
+        above = _row_texts(rows, index - 1, width)
+        if _is_upper_header_row(above, names):
+            names = _join_header_rows(above, names)
+    body_start = index + 1
+    below = _row_texts(rows, body_start, width)
+    if _is_lower_header_row(names, below):
+        names = _join_header_rows(names, below)
+        body_start += 1
+        below = _row_texts(rows, body_start, width)
     units = [split_unit(name)[1] for name in names]
-    below = _texts(rows, body, len(names))
-    stated = [length_unit(text) for text in below]
-    if any(stated) and not any(map(is_number, below)) and 2 * sum(map(_is_unit, below)) >= sum(map(bool, below)):
-        monitor.info(f"Row {rows[body][0]} gives the units.")
-        return Header(names, [a or b for a, b in zip(stated, units, strict=True)], body + 1, choices, 1)
-    return Header(names, units, body, choices)
+    if _is_row_of_units(below):
+        monitor.info(f"Row {rows[body_start][0]} gives the units.")
+        units = [length_unit(text) or unit_in_name for text, unit_in_name in zip(below, units, strict=True)]
+        return Header(names, units, body_start + 1, choices, rows_of_units=1)
+    return Header(names, units, body_start, choices)
 
 
-def _texts(rows: Sequence[Row], place: int, width: int) -> list[str]:
-    cells = rows[place][1] if place < len(rows) else []
-    return [*map(text_of, cells[:width]), *[""] * (width - len(cells))]
+def _row_texts(rows: Sequence[Row], index: int, width: int) -> list[str]:
+    """Return a row as text, cut or padded to the width. A row past the end is empty."""
+    cells = rows[index][1] if index < len(rows) else []
+    texts = [text_of(cell) for cell in cells[:width]]
+    return texts + [""] * (width - len(texts))
 
 
 def _is_unit(text: str) -> bool:
     return bool(length_unit(text) or _OTHER_UNIT.fullmatch(text))
 
 
-def _is_upper_row(above: list[str], names: list[str]) -> bool:
+def _is_row_of_units(texts: list[str]) -> bool:
+    """It has a unit of length and no number, and at least half of its texts are units."""
+    if not any(map(length_unit, texts)) or any(map(is_number, texts)):
+        return False
+    return 2 * sum(map(_is_unit, texts)) >= sum(map(bool, texts))
+
+
+def _is_upper_header_row(above: list[str], names: list[str]) -> bool:
     """A title has one text. The upper row of a header has more, and names columns that the lower leaves open."""
+    if len(set(above) - {""}) <= 1:
+        return False
     is_open = [not name or names.count(name) > 1 or _is_unit(name) for name in names]
-    return len(set(filter(None, above))) > 1 and any(a and b for a, b in zip(above, is_open, strict=True))
+    return any(text and needs_name for text, needs_name in zip(above, is_open, strict=True))
 
 
-def _is_lower_row(names: list[str], below: list[str]) -> bool:
+def _is_lower_header_row(names: list[str], below: list[str]) -> bool:
     """It divides a name that spans several columns, and elsewhere is empty, repeats the name, or gives a unit."""
-    spans = [not name or names.count(name) > 1 or names[i + 1 : i + 2] == [""] for i, name in enumerate(names)]
-    fits = (span or text in ("", name) or _is_unit(text) for span, name, text in zip(spans, names, below, strict=True))
-    adds = (text and (span or text == name) for span, name, text in zip(spans, names, below, strict=True))
-    return all(fits) and any(adds) and not any(map(is_number, below))
+    belongs_to_header = False
+    for column, (name, text) in enumerate(zip(names, below, strict=True)):
+        if not text:
+            continue
+        next_is_unnamed = column + 1 < len(names) and not names[column + 1]
+        spans_columns = not name or names.count(name) > 1 or next_is_unnamed
+        if spans_columns or text == name:
+            belongs_to_header = True
+        elif not _is_unit(text):
+            return False
+    return belongs_to_header and not any(map(is_number, below))
 
 
-def _joined(upper: list[str], lower: list[str]) -> list[str]:
+def _join_header_rows(upper: list[str], lower: list[str]) -> list[str]:
+    """Return one name a column from two rows, of which the upper names groups of columns."""
     names: list[str] = []
     group = ""
     for above, name in zip(upper, lower, strict=True):
-        group = above or (group if name else "")  # as a CSV file has a merged cell: in its first column only
-        is_known = any(candidates([name], role) for role in NAMES) and lower.count(name) == 1
-        if not name or name == group or not group:
+        # A CSV file has a merged cell in its first column only, so a group runs on until a column has no name.
+        if above or not name:
+            group = above
+        if not name or not group or name == group:
             names.append(name or above)
-        elif _is_unit(name) and not is_known:
+            continue
+        is_unique = lower.count(name) == 1
+        is_usual_name = is_unique and any(candidates([name], role) for role in COLUMN_NAMES)
+        is_in_group = above or not is_unique or names[-1].startswith(f"{group} ")
+        if _is_unit(name) and not is_usual_name:
             names.append(f"{group} ({name.strip('()[]')})")
-        elif is_known or not (above or lower.count(name) > 1 or names[-1].startswith(f"{group} ")):
-            unit = None if split_unit(name)[1] else split_unit(above)[1]
-            names.append(f"{name} ({unit.symbol})" if unit else name)
-        else:
+        elif is_in_group and not is_usual_name:
             names.append(f"{group} {name}")
+        else:
+            names.append(_with_unit_from_above(name, above))
     return names
 
 
-def _by_order(rows: Sequence[Row], choices: Choices, monitor: Monitor) -> Header:
-    """A table with no header: the user numbers the columns, or three columns of numbers are x, y and thickness."""
-    head = [cells for _, cells in rows[:HEADER_WITHIN]]
-    first = next((i for i, cells in enumerate(head) if sum(map(is_number, cells)) >= 3), None)
-    widest = max(head[:20], key=lambda cells: sum(cell != "" for cell in cells), default=[])
-    if all(cell == "" for cell in widest):
+def _with_unit_from_above(name: str, above: str) -> str:
+    _, unit_in_name = split_unit(name)
+    _, unit_above = split_unit(above)
+    return f"{name} ({unit_above.symbol})" if unit_above and not unit_in_name else name
+
+
+def _header_by_order(rows: Sequence[Row], choices: Choices, monitor: Monitor) -> Header:
+    """Name the columns of a table with no header: by the user's numbers, or three of numbers as x, y and thickness."""
+    head = [cells for _, cells in rows[:MAX_HEADER_ROW]]
+    fullest_row = max(head[:20], key=lambda cells: sum(cell != "" for cell in cells), default=[])
+    if all(cell == "" for cell in fullest_row):
         raise InputError("The table is empty.")
-    if choices.likeness:
-        first = next((i for i, cells in enumerate(head) if sum(map(is_number, cells)) >= 2), 0)
-        names = [f"column_{number}" for number in range(1, max(map(len, head[first:])) + 1)]
-        return Header(names, [None] * len(names), first, choices)
-    places = [position(name) for name in (choices.x, choices.y, choices.thickness)]
-    if first is None or (None in places[:2] and any(len(c) == len(head[first]) and all(c) for c in head[:first])):
+    if choices.header_score:
+        body_start = _first_row_of_numbers(head, min_numbers=2) or 0
+        names = _numbered_names(head[body_start:])
+        return Header(names, [None] * len(names), body_start, choices)
+
+    are_coordinates_numbered = column_index(choices.x) is not None and column_index(choices.y) is not None
+    first_row = _first_row_of_numbers(head, min_numbers=3)
+    if first_row is None or (not are_coordinates_numbered and _has_full_row_above(head, first_row)):
         raise InputError(
             f'No header row has the columns "{choices.x or "X"}" and "{choices.y or "Y"}". The columns seem to be '
-            f"{listed(list(map(text_of, widest)))}. Set X_FIELD and Y_FIELD to two of these names, or to numbers."
+            f"{quoted_names(list(map(text_of, fullest_row)))}. Set X_FIELD and Y_FIELD to two of these names, or to "
+            "numbers."
         )
-    width = max(map(len, head[first:]))
-    numeric = [i for i, cell in enumerate(head[first]) if is_number(cell)]
-    free = [i for i in numeric if i not in places]
-    if None in places[:2] and len(numeric) > 3:
+    numeric_columns = [column for column, cell in enumerate(head[first_row]) if is_number(cell)]
+    if not are_coordinates_numbered and len(numeric_columns) > 3:
         raise InputError(
-            f"The table has no header, and {len(numeric)} columns of numbers. Set X_FIELD, Y_FIELD and FIELD to the "
-            "numbers of their columns, such as 2, 3 and 5."
+            f"The table has no header, and {len(numeric_columns)} columns of numbers. Set X_FIELD, Y_FIELD and FIELD "
+            "to the numbers of their columns, such as 2, 3 and 5."
         )
-    names = [f"column_{number}" for number in range(1, width + 1)]
-    roles = {"x": choices.x, "y": choices.y, "thickness": choices.thickness}
-    chosen: dict[str, str | None] = {}
-    for (role, given), place in zip(roles.items(), places, strict=True):
-        if place is None and len(numeric) == 3 and free and not (role == "thickness" and choices.top):
-            place = free.pop(0)
-        elif place is not None:
-            given = None
-        if place is not None and not 0 <= place < width:
-            raise InputError(f"The table has {width} columns, so there is no column {place + 1}.")
-        if place is not None:
-            names[place] = given or role
-        chosen[role] = given if place is None else names[place]
-    order = f"The table has no header, so its columns are taken as {listed(names)}."
-    (monitor.warn if None in places[:2] else monitor.info)(order)
-    choices = replace(choices, x=chosen["x"], y=chosen["y"], thickness=chosen["thickness"])
-    return Header(names, [None] * width, first, choices)
+    names, choices = _name_roles(_numbered_names(head[first_row:]), numeric_columns, choices)
+    message = f"The table has no header, so its columns are taken as {quoted_names(names)}."
+    if are_coordinates_numbered:
+        monitor.info(message)
+    else:
+        monitor.warn(message)
+    return Header(names, [None] * len(names), first_row, choices)
+
+
+def _first_row_of_numbers(head: list[list[Cell]], min_numbers: int) -> int | None:
+    return next((index for index, cells in enumerate(head) if sum(map(is_number, cells)) >= min_numbers), None)
+
+
+def _has_full_row_above(head: list[list[Cell]], first_row: int) -> bool:
+    """Such a row is a header after all, whose names were not known."""
+    return any(len(cells) == len(head[first_row]) and all(cells) for cells in head[:first_row])
+
+
+def _numbered_names(body: list[list[Cell]]) -> list[str]:
+    return [f"column_{number}" for number in range(1, max(map(len, body)) + 1)]
+
+
+def _name_roles(names: list[str], numeric_columns: list[int], choices: Choices) -> tuple[list[str], Choices]:
+    """Return the names with those of x, y and the thickness put in, and choices that refer to them by name."""
+    names = list(names)
+    chosen = {"x": choices.x, "y": choices.y, "thickness": choices.thickness}
+    numbered = {role: column_index(given) for role, given in chosen.items()}
+    free_columns = [column for column in numeric_columns if column not in numbered.values()]
+    for role, column in numbered.items():
+        comes_from_levels = role == "thickness" and choices.top
+        if column is not None:
+            name = role
+        elif len(numeric_columns) == 3 and free_columns and not comes_from_levels:
+            column = free_columns.pop(0)
+            name = chosen[role] or role
+        else:
+            continue
+        if not 0 <= column < len(names):
+            raise InputError(f"The table has {len(names)} columns, so there is no column {column + 1}.")
+        names[column] = name
+        chosen[role] = name
+    return names, replace(choices, x=chosen["x"], y=chosen["y"], thickness=chosen["thickness"])

@@ -11,82 +11,106 @@ from ...errors import InputError
 from ...monitor import Monitor
 from .cells import Cell, Row
 from .columns import Choices
-from .header import HEADER_WITHIN, find_header
+from .header import MAX_HEADER_ROW, find_header
 from .numbers import is_number
-from .sheet import list_rows
+from .sheet import warn_of_rows
 from .text import DELIMITERS, split_rows
 
-_HEAD = 100_000
-_COMMENT = re.compile(r"(#+|!|//?|%|;)\s*")
+_HEAD_CHARACTERS = 100_000
+"""The layout is told from the start of the file."""
+_COMMENT_MARK = re.compile(r"^(#+|!|//?|%|;)\s*")
+_TRAILING_SPACE = re.compile(r"(?m)[ \t]+(?=\r|$)")
 
 
 def rows_of_text(text: str, choices: Choices, monitor: Monitor) -> list[Row]:
-    """Split by the delimiter under which a header is found, and most rows are as long as it."""
-    if rows := _gslib(text, monitor):
+    """Split a text file into cells, by the delimiter under which a header is found and most rows are as long as it."""
+    if rows := _gslib_rows(text, monitor):
         return rows
-    heads = {delimiter: _split(text[:_HEAD], delimiter, 2 * HEADER_WITHIN) for delimiter in DELIMITERS}
-    options = []
+    heads = {delimiter: _split(text[:_HEAD_CHARACTERS], delimiter, 2 * MAX_HEADER_ROW) for delimiter in DELIMITERS}
+    header_indices = {}
     for delimiter, head in heads.items():
-        if (place := find_header(head, choices)) is not None:
-            fitting = sum(len(cells) == len(head[place][1]) for _, cells in head[place + 1 :])
-            likeness = choices.likeness(list(map(str, head[place][1]))) if choices.likeness else 0
-            options.append((likeness > 1, delimiter != " ", fitting, delimiter, place))
-    if not options:
-        return _split(text, _without_header(text, heads, 2 if choices.likeness else 3))
-    *_, delimiter, place = max(options, key=lambda option: option[:3])
+        index = find_header(head, choices)
+        if index is not None:
+            header_indices[delimiter] = index
+    if not header_indices:
+        min_numbers = 2 if choices.header_score else 3
+        return _split(text, _delimiter_without_header(text, heads, min_numbers))
+
+    delimiter = max(header_indices, key=lambda tried: _rank(tried, heads[tried][header_indices[tried] :], choices))
+    index = header_indices[delimiter]
     rows = _split(text, delimiter)
-    number, header = rows[place]
-    header = [_COMMENT.sub("", str(header[0]), 1) if _COMMENT.match(str(header[0])) else header[0], *header[1:]]
-    rows[place] = number, header
-    return _aligned(rows, place, monitor) if delimiter == " " else rows
+    _, header = rows[index]
+    header[0] = _COMMENT_MARK.sub("", str(header[0]))
+    return _checked_space_delimited(rows, index, monitor) if delimiter == " " else rows
 
 
-def _split(text: str, delimiter: str, most: int | None = None) -> list[Row]:
-    if delimiter != " ":
-        return list(islice(split_rows(text, delimiter, most is None), most))
-    rows = islice(split_rows(re.sub(r"(?m)[ \t]+(?=\r|$)", "", text).replace("\t", " "), " ", most is None), most)
-    return list(rows)
+def _rank(delimiter: str, rows_from_header: list[Row], choices: Choices) -> tuple[bool, bool, int]:
+    """Prefer a header with known names, then any delimiter to a space, then more rows of the header's length."""
+    _, header = rows_from_header[0]
+    has_known_names = choices.header_score is not None and choices.header_score(list(map(str, header))) > 1
+    matching_rows = sum(len(cells) == len(header) for _, cells in rows_from_header[1:])
+    return has_known_names, delimiter != " ", matching_rows
 
 
-def _without_header(text: str, heads: dict[str, list[Row]], numbers: int) -> str:
-    """The first delimiter that gives most rows so many numbers. A comma comes last, as it may be the decimal mark."""
-    for delimiter in sorted(DELIMITERS, key=",".__eq__):
+def _split(text: str, delimiter: str, max_rows: int | None = None) -> list[Row]:
+    if delimiter == " ":
+        text = _TRAILING_SPACE.sub("", text).replace("\t", " ")
+    return list(islice(split_rows(text, delimiter, refuse_open_quotes=max_rows is None), max_rows))
+
+
+def _delimiter_without_header(text: str, heads: dict[str, list[Row]], min_numbers: int) -> str:
+    """Return the first delimiter that gives most rows so many numbers, or else the commonest but a space."""
+    # A comma comes last, as it may be the decimal mark.
+    for delimiter in sorted(DELIMITERS, key=lambda delimiter: delimiter == ","):
         rows = [cells for _, cells in heads[delimiter] if any(cells)]
-        if 2 * sum(sum(map(is_number, cells)) >= numbers for cells in rows) > len(rows):
+        numeric_rows = sum(sum(map(is_number, cells)) >= min_numbers for cells in rows)
+        if 2 * numeric_rows > len(rows):
             return delimiter
-    return max(DELIMITERS[:-1], key=text[:2000].count)
+    return max((delimiter for delimiter in DELIMITERS if delimiter != " "), key=text[:2000].count)
 
 
-def _aligned(rows: list[Row], place: int, monitor: Monitor) -> list[Row]:
-    """With spaces between cells, nothing marks an empty cell or a name of two words, and either shifts the columns."""
+def _checked_space_delimited(rows: list[Row], header_index: int, monitor: Monitor) -> list[Row]:
+    """Join each bracketed unit to its name, and report rows that are shorter than the header.
+
+    With spaces between cells, nothing marks an empty cell or a name of two words, and either shifts the columns.
+    """
+    header_number, words = rows[header_index]
     names: list[Cell] = []
-    for word in map(str, rows[place][1]):
+    for word in map(str, words):
         if names and word.startswith(("(", "[")):
             names[-1] = f"{names[-1]} {word}"
         elif word:
             names.append(word)
-    body = [row for row in rows[place + 1 :] if sum(map(is_number, row[1])) >= 2]
-    short = [number for number, cells in body if len(cells) < len(names)]
-    if short and len(short) == len(body):
+    body = rows[header_index + 1 :]
+    data_rows = [(number, cells) for number, cells in body if sum(map(is_number, cells)) >= 2]
+    short = [number for number, cells in data_rows if len(cells) < len(names)]
+    if short and len(short) == len(data_rows):
         raise InputError(
             f"The cells are separated by spaces, and every row has fewer than the header's {len(names)} names, so the "
             "columns cannot be told apart. Put names of two words in quotes, or save the file with commas or tabs."
         )
-    list_rows(monitor, np.array(short), "read from the left, though a cell is missing and only spaces separate them")
-    return [*rows[:place], (rows[place][0], names), *rows[place + 1 :]]
+    fate = "read from the left, though a cell is missing and only spaces separate them"
+    warn_of_rows(monitor, np.array(short), fate)
+    return [*rows[:header_index], (header_number, names), *body]
 
 
-def _gslib(text: str, monitor: Monitor) -> list[Row] | None:
-    """A title, the number of variables, a line with the name of each, and then rows of that many numbers."""
-    lines = text[:_HEAD].splitlines()
-    opening = re.fullmatch(r"\s*(\d+)(?:\s.*)?", lines[1]) if len(lines) > 1 else None
-    count = int(opening[1]) if opening else 0
-    if not 2 <= count < len(lines) - 2 or len(lines[count + 2].split()) != count:
+def _gslib_rows(text: str, monitor: Monitor) -> list[Row] | None:
+    """Return the rows of a GSLIB file, or None for any other.
+
+    It has a title, the number of variables, a line with the name of each, and then rows of that many numbers.
+    """
+    lines = text[:_HEAD_CHARACTERS].splitlines()
+    count_line = re.fullmatch(r"\s*(\d+)(?:\s.*)?", lines[1]) if len(lines) > 1 else None
+    if not count_line:
         return None
-    names = lines[2 : count + 2]
+    variable_count = int(count_line[1])
+    body_start = variable_count + 2
+    if variable_count < 2 or body_start >= len(lines) or len(lines[body_start].split()) != variable_count:
+        return None
+    names = lines[2:body_start]
     if any(not name.strip() or is_number(name.split()[0]) for name in names):
         return None
     # What follows a name after a wide gap is its description.
     header: list[Cell] = [re.split(r"\s{2,}|\t", name.strip())[0] for name in names]
     rows: list[Row] = [(number, list(line.split())) for number, line in enumerate(text.splitlines(), 1)]
-    return _aligned([(count + 2, header), *rows[count + 2 :]], 0, monitor)
+    return _checked_space_delimited([(body_start, header), *rows[body_start:]], 0, monitor)

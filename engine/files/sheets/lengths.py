@@ -13,13 +13,14 @@ import numpy as np
 
 from ...arrays import Array
 from ...units import FOOT, ThicknessUnit, length_unit
-from .numbers import decimal_mark, plain, to_number
+from .numbers import decimal_mark, to_ascii, to_number
 
 _WITH_UNIT = re.compile(r"""(.*\d)\s*([^\W\d_](?:[^\W\d_]|[ .])*|'|"|'')""")
 _FEET_AND_INCHES = re.compile(
     r"""(\d+)\s*(?:'|ft\.?|feet)\s*-?\s*(\d\d?(?:[.,]\d+)?)(?:[ -](\d+)/([1-9]\d*))?\s*(?:"|''|in\.?|inch(?:es)?)?""",
     re.IGNORECASE,
 )
+_MAX_QUOTED_WORDS = 10
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Lengths:
     numbers: Array
     """As written. NaN where there is none."""
     metres: Array
-    """In the unit that each cell states. NaN where it states none."""
+    """The size, in metres, of the unit that each cell states. NaN where it states none."""
     words: dict[int, str]
     """By row, each text that is no length."""
 
@@ -36,47 +37,56 @@ class Lengths:
         return bool(np.isfinite(self.metres).any())
 
     def in_unit(self, unit: ThicknessUnit) -> Array:
-        """Numbers that state no unit are taken to be in this one."""
+        """Return the lengths in this unit. Numbers that state none are taken to be in it."""
         if unit.metres is None:
             return self.numbers
         return np.where(np.isnan(self.metres), self.numbers, self.numbers * (self.metres / unit.metres))
 
     def with_zeros(self, zero_words: Sequence[str]) -> Lengths:
-        wanted = {_folded(word) for word in zero_words}
-        rows = [row for row, word in self.words.items() if _folded(word) in wanted]
+        """Return a copy in which these words, in any case and spacing, are the number zero."""
+        zero_keys = {_word_key(word) for word in zero_words}
+        zero_rows = [row for row, word in self.words.items() if _word_key(word) in zero_keys]
         numbers = self.numbers.copy()
-        numbers[rows] = 0.0
-        return Lengths(numbers, self.metres, {row: self.words[row] for row in sorted(self.words.keys() - set(rows))})
+        numbers[zero_rows] = 0.0
+        other_rows = sorted(self.words.keys() - set(zero_rows))
+        return Lengths(numbers, self.metres, {row: self.words[row] for row in other_rows})
 
     def quoted(self) -> str:
+        """Return the commonest words with their counts, for a message."""
         counts = Counter(self.words.values()).most_common()
-        texts = [f'"{word[:30]}" ({count:,})' for word, count in counts[:10]]
-        return ", ".join(texts) + (f" and {len(counts) - 10:,} other text(s)" if len(counts) > 10 else "")
+        listing = ", ".join(f'"{word[:30]}" ({count:,})' for word, count in counts[:_MAX_QUOTED_WORDS])
+        if len(counts) > _MAX_QUOTED_WORDS:
+            listing += f" and {len(counts) - _MAX_QUOTED_WORDS:,} other text(s)"
+        return listing
 
 
 def read_lengths(
     cells: Sequence[Any], column: str, remedy: str, mark: str | None = None, elsewhere: str | None = None
 ) -> Lengths:
-    """A cell that is a number is that number, whatever the decimal mark of the texts around it."""
+    """Read cells such as 2.5, "2,5", "135 cm" and "4 ft 6 in". Any other text is a word.
+
+    A cell that is a number is that number, whatever the decimal mark of the texts around it. If the ``mark`` is not
+    given, ``decimal_mark`` finds it, with ``column``, ``remedy`` and ``elsewhere``.
+    """
     numbers = np.array([cell if type(cell) in (int, float) else math.nan for cell in cells], np.float64)
     metres = np.full(len(cells), np.nan)
     texts = {}
-    words = {}
     for row in np.flatnonzero(np.isnan(numbers)).tolist():
-        if cells[row] is None or type(cells[row]) is float or not (text := plain(str(cells[row]))):
+        if cells[row] is None or type(cells[row]) is float:
             continue
-        texts[row] = text
-        if "'" not in text and text[-1].isdigit() and "f" not in text:
+        text = to_ascii(str(cells[row]))
+        if not text:
             continue
-        if found := _FEET_AND_INCHES.fullmatch(text):
-            inches = float(found[2].replace(",", ".")) + (int(found[3]) / int(found[4]) if found[3] else 0)
-            numbers[row] = int(found[1]) + inches / 12
+        # Most texts are bare numbers, and this test spares them the patterns.
+        if text[-1].isdigit() and "'" not in text and "f" not in text:
+            texts[row] = text
+        elif match := _FEET_AND_INCHES.fullmatch(text):
+            numbers[row] = _decimal_feet(match)
             metres[row] = FOOT
-            del texts[row]
-        elif (found := _WITH_UNIT.fullmatch(text)) and (unit := length_unit(found[2])):
-            texts[row] = found[1]
-            metres[row] = unit.metres
+        else:
+            texts[row], metres[row] = _split_off_unit(text)
     mark = mark or decimal_mark(list(texts.values()), column, remedy, elsewhere)
+    words = {}
     for row, text in texts.items():
         numbers[row] = to_number(text, mark)
         if math.isnan(numbers[row]):
@@ -86,5 +96,22 @@ def read_lengths(
     return Lengths(numbers, metres, words)
 
 
-def _folded(word: str) -> str:
-    return "".join(plain(word).casefold().split())
+def _decimal_feet(match: re.Match[str]) -> float:
+    feet, whole_inches, numerator, denominator = match.groups()
+    inches = float(whole_inches.replace(",", "."))
+    if numerator:
+        inches += int(numerator) / int(denominator)
+    return int(feet) + inches / 12
+
+
+def _split_off_unit(text: str) -> tuple[str, float | None]:
+    """Return the text without a closing unit of length, and that unit's size in metres, or NaN."""
+    match = _WITH_UNIT.fullmatch(text)
+    unit = length_unit(match[2]) if match else None
+    if match and unit:
+        return match[1], unit.metres
+    return text, math.nan
+
+
+def _word_key(word: str) -> str:
+    return "".join(to_ascii(word).casefold().split())

@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 from typing import IO
 from xml.parsers import expat
 
+_CHUNK_BYTES = 1 << 16
+
 
 @dataclass(slots=True)
 class Element:
-    """Names have no namespace. ``content`` is the text and the children, in order."""
+    """An XML element. Names have no namespace. ``content`` is the text and the children, in order."""
 
     tag: str
     attributes: dict[str, str]
@@ -24,40 +26,47 @@ class Element:
 
 
 def elements(stream: IO[bytes], *tags: str, markers: tuple[str, ...] = ()) -> Iterator[Element]:
-    """Each outermost element with one of the ``tags``, whole; and each of the ``markers`` as it opens, empty."""
-    ready: list[Element] = []
-    path: list[Element] = []
+    """Yield each outermost element with one of the ``tags``, whole, and each of the ``markers`` as it opens, empty."""
+    finished: list[Element] = []
+    open_elements: list[Element] = []
 
     def start(name: str, attributes: dict[str, str]) -> None:
         tag = name.rpartition(":")[2]
-        if path or tag in tags or tag in markers:
-            # Where two namespaces share a name, the standard's attribute comes first.
-            element = Element(tag, {key.rpartition(":")[2]: value for key, value in reversed(attributes.items())})
-            if path:
-                path[-1].content.append(element)
-            (path if path or tag in tags else ready).append(element)
+        is_collected = bool(open_elements) or tag in tags
+        if not is_collected and tag not in markers:
+            return
+        # Where two namespaces share a name, the standard's attribute comes first.
+        element = Element(tag, {key.rpartition(":")[2]: value for key, value in reversed(attributes.items())})
+        if open_elements:
+            open_elements[-1].content.append(element)
+        if is_collected:
+            open_elements.append(element)
+        else:
+            finished.append(element)
 
     def end(_: str) -> None:
-        if path and (element := path.pop()) and not path:
-            ready.append(element)
+        if open_elements:
+            element = open_elements.pop()
+            if not open_elements:
+                finished.append(element)
 
     def characters(text: str) -> None:
-        if path:
-            path[-1].content.append(text)
+        if open_elements:
+            open_elements[-1].content.append(text)
 
-    def refuse(*_: object) -> None:
+    def refuse_entity(*_: object) -> None:
         raise ValueError("a workbook declares no entities")
 
     parser = expat.ParserCreate()
     parser.StartElementHandler = start
     parser.EndElementHandler = end
     parser.CharacterDataHandler = characters
-    parser.EntityDeclHandler = refuse
+    parser.EntityDeclHandler = refuse_entity
     parser.buffer_text = True
     while True:
-        chunk = stream.read(1 << 16)
+        chunk = stream.read(_CHUNK_BYTES)
         parser.Parse(chunk, not chunk)
-        yield from ready
-        ready.clear()
+        yield from finished
+        finished.clear()
         if not chunk:
             return

@@ -18,10 +18,13 @@ from .lengths import Lengths, read_lengths
 
 _REMEDY = "Load the table with Import drill holes, and set its DECIMAL_MARK."
 Columns = Mapping[str, Sequence[Any]]
+"""The cells of a layer's fields, by name."""
 
 
 @dataclass(frozen=True)
 class Cleaning:
+    """What the user said of a field's values."""
+
     missing_value: float | None = None
     duplicates: str = "mean"
     """One of ``DUPLICATE_RULES``."""
@@ -40,53 +43,66 @@ class Measurements:
 
 
 def companion_name(field: str, what: str) -> str:
-    """The field that keeps the "text" or the "unit" of another. A shapefile's names have only ten letters."""
+    """Return the name of the field that keeps the "text" or the "unit" of another."""
+    # A shapefile's names have only ten letters.
     return f"thick_{what}" if field.casefold() == "thickness" else f"{field}_{what}"
 
 
 def companions(field: str, names: Sequence[str]) -> list[str]:
-    """The other fields that may say something about this one."""
-    twins = [name for name in names if name != field and _may_be_copy(name)]
-    wanted = {
-        name for each in (field, *twins) for name in (*_unit_names(each), companion_name(each, "text").casefold())
-    }
-    return twins + [name for name in names if name.casefold() in wanted and name != field]
+    """Return the other fields that may say something about this one: its copies, and their texts and units."""
+    copies = [name for name in names if name != field and _may_be_copy(name)]
+    wanted = set()
+    for name in (field, *copies):
+        wanted.update(_unit_field_names(name))
+        wanted.add(companion_name(name, "text").casefold())
+    return copies + [name for name in names if name.casefold() in wanted and name != field]
 
 
 def measure(columns: Columns, field: str, cleaning: Cleaning, monitor: Monitor) -> Measurements:
-    """``columns`` has the numbers, texts or None of the field and of its ``companions``."""
+    """Read a field as lengths in one unit. ``columns`` has the numbers, texts or None of it and its ``companions``."""
     # An import copies the thickness to a field of that name, so what is said of a copy holds for both.
-    alike = [field, *(name for name in columns if name != field and columns[name] == columns[field])]
+    copies = [name for name in columns if name != field and columns[name] == columns[field]]
+    same_fields = [field, *copies]
     by_name = {name.casefold(): cells for name, cells in columns.items()}
     cells = columns[field]
-    for texts in filter(None, (by_name.get(companion_name(name, "text").casefold()) for name in alike)):
-        cells = [text if cell is None else cell for cell, text in zip(cells, texts, strict=True)]
-    if not any(cell is None or type(cell) in (int, float, str) for cell in cells) and cells:
-        raise InputError(f'"{field}" holds neither numbers nor text. Choose the thickness field.')
-    read = without_words(read_lengths(cells, field, _REMEDY), field, cleaning.zero_words, monitor)
-    if cleaning.missing_value is not None:
-        read = replace(read, numbers=np.where(equals_code(read.numbers, cleaning.missing_value), np.nan, read.numbers))
-    codes = CodeCensus()
-    codes.add(read.numbers)
-    codes.judge(f'"{field}"', monitor)
+    for name in same_fields:
+        if texts := by_name.get(companion_name(name, "text").casefold()):
+            cells = [text if cell is None else cell for cell, text in zip(cells, texts, strict=True)]
+    lengths = _read_cleaned(cells, field, cleaning, monitor)
 
-    named = split_unit(field)[1]
-    if not named:
-        read = _with_unit_column(read, [by_name.get(key) for name in alike for key in _unit_names(name)])
-    named = next(filter(None, (split_unit(name)[1] for name in alike)), None)
-    unit = _settle(read, named, cleaning.unit, field, monitor)
-    values = read.in_unit(unit)
+    if not split_unit(field)[1]:
+        unit_columns = [by_name.get(key) for name in same_fields for key in _unit_field_names(name)]
+        lengths = _with_unit_column(lengths, unit_columns)
+    units_in_names = [split_unit(name)[1] for name in same_fields]
+    unit_in_name = next(filter(None, units_in_names), None)
+    unit = _choose_common_unit(lengths, unit_in_name, cleaning.unit, field, monitor)
+    values = lengths.in_unit(unit)
     sizes = SizeCensus()
     sizes.add(values)
     sizes.judge(f'"{field}"', monitor)
-    return Measurements(values, unit, bool(named) or read.has_units)
+    return Measurements(values, unit, is_stated=bool(unit_in_name) or lengths.has_units)
 
 
-def without_words(read: Lengths, field: str, zero_words: Sequence[str], monitor: Monitor) -> Lengths:
-    """Words that mean zero become it, and the user hears of every other."""
-    zeroed = read.with_zeros(zero_words)
-    if zeros := len(read.words) - len(zeroed.words):
-        monitor.info(f'{zeros:,} value(s) of "{field}" are one of ZERO_WORDS, and count as zero.')
+def _read_cleaned(cells: Sequence[Any], field: str, cleaning: Cleaning, monitor: Monitor) -> Lengths:
+    """Read the cells, apply the words for zero and the missing value, and check for other codes for no data."""
+    if cells and not any(cell is None or type(cell) in (int, float, str) for cell in cells):
+        raise InputError(f'"{field}" holds neither numbers nor text. Choose the thickness field.')
+    lengths = apply_zero_words(read_lengths(cells, field, _REMEDY), field, cleaning.zero_words, monitor)
+    if cleaning.missing_value is not None:
+        is_missing = equals_code(lengths.numbers, cleaning.missing_value)
+        lengths = replace(lengths, numbers=np.where(is_missing, np.nan, lengths.numbers))
+    codes = CodeCensus()
+    codes.add(lengths.numbers)
+    codes.judge(f'"{field}"', monitor)
+    return lengths
+
+
+def apply_zero_words(lengths: Lengths, field: str, zero_words: Sequence[str], monitor: Monitor) -> Lengths:
+    """Turn the words that mean zero into it, and warn of every other word."""
+    zeroed = lengths.with_zeros(zero_words)
+    zero_count = len(lengths.words) - len(zeroed.words)
+    if zero_count:
+        monitor.info(f'{zero_count:,} value(s) of "{field}" are one of ZERO_WORDS, and count as zero.')
     if zeroed.words:
         monitor.warn(
             f'{len(zeroed.words):,} value(s) of "{field}" are text that is not a number: {zeroed.quoted()}. They count '
@@ -98,7 +114,7 @@ def without_words(read: Lengths, field: str, zero_words: Sequence[str], monitor:
 def settle_unit(
     stated: ThicknessUnit | None, chosen: ThicknessUnit | None, what: str, monitor: Monitor
 ) -> ThicknessUnit:
-    """The user's choice if there is one, and otherwise the unit that a name or a band states."""
+    """Return the user's choice if there is one, and otherwise the unit that a name or a band states."""
     if stated and not chosen and stated != METRES:
         monitor.warn(f"{what} is in {stated}, so that is used, not {METRES}. Set THICKNESS_UNIT to override it.")
     elif stated and chosen and chosen.metres and stated != chosen:
@@ -109,21 +125,29 @@ def settle_unit(
     return chosen or stated or METRES
 
 
-def _settle(
-    read: Lengths, named: ThicknessUnit | None, chosen: ThicknessUnit | None, field: str, monitor: Monitor
+def _choose_common_unit(
+    lengths: Lengths, unit_in_name: ThicknessUnit | None, chosen: ThicknessUnit | None, field: str, monitor: Monitor
 ) -> ThicknessUnit:
-    """A unit beside a number is beyond doubt, so that number is converted. A unit in a name is only questioned."""
-    known = np.isfinite(read.numbers)
-    stated = known & np.isfinite(read.metres)
-    bare = int(np.sum(known & ~stated & (read.numbers != 0)))
-    units = [unit_of_size(size) for size in np.unique(read.metres[stated])]
-    if not units or bare:
-        unit = settle_unit(named, chosen, f'"{field}"', monitor)
+    """Return the unit for a field's values.
+
+    A unit beside a number is beyond doubt, so that number is converted. A unit in a name yields to the user's choice,
+    with a warning.
+    """
+    is_number = np.isfinite(lengths.numbers)
+    states_unit = is_number & np.isfinite(lengths.metres)
+    bare_count = int(np.sum(is_number & ~states_unit & (lengths.numbers != 0)))
+    cell_units = [unit_of_size(size) for size in np.unique(lengths.metres[states_unit])]
+    if not cell_units or bare_count:
+        unit = settle_unit(unit_in_name, chosen, f'"{field}"', monitor)
+    elif chosen:
+        unit = chosen
     else:
-        unit = chosen or settle_unit(named or (units[0] if len(units) == 1 else None), None, f'"{field}"', monitor)
-    if unit.metres and (others := [str(other) for other in units if other != unit]):
-        rest = f" The {bare:,} that state no unit are taken as they are." if bare else ""
-        monitor.warn(f'Values of "{field}" in {" and ".join(others)} are converted to {unit}.{rest}')
+        only_cell_unit = cell_units[0] if len(cell_units) == 1 else None
+        unit = settle_unit(unit_in_name or only_cell_unit, None, f'"{field}"', monitor)
+    converted = [str(other) for other in cell_units if other != unit]
+    if unit.metres and converted:
+        note = f" The {bare_count:,} that state no unit are taken as they are." if bare_count else ""
+        monitor.warn(f'Values of "{field}" in {" and ".join(converted)} are converted to {unit}.{note}')
     return unit
 
 
@@ -131,16 +155,23 @@ def _may_be_copy(name: str) -> bool:
     return bool(candidates([name], "thickness")) or split_unit(name)[1] not in (None, METRES)
 
 
-def _unit_names(field: str) -> list[str]:
+def _unit_field_names(field: str) -> list[str]:
+    """Return, in lower case, the names of the fields that may hold this one's unit."""
     names = [companion_name(field, "unit"), f"{field}_unit", f"{field}_units", f"{field} unit", f"{field} units"]
-    return [name.casefold() for name in names] + (["unit", "units"] if candidates([field], "thickness") else [])
+    if candidates([field], "thickness"):
+        names += ["unit", "units"]
+    return [name.casefold() for name in names]
 
 
-def _with_unit_column(read: Lengths, columns: list[Sequence[Any] | None]) -> Lengths:
-    """From the first column that holds nothing but units of length. One called "unit" may be of rock units."""
+def _with_unit_column(lengths: Lengths, columns: list[Sequence[Any] | None]) -> Lengths:
+    """Give bare numbers the units of the first column that holds nothing but units of length.
+
+    A column called "unit" may be of rock units.
+    """
     for cells in filter(None, columns):
         units = {cell: length_unit(str(cell)) for cell in set(cells) if cell}
         if units and all(units.values()):
-            sizes = np.array([unit.metres if (unit := units.get(cell)) else np.nan for cell in cells])
-            return replace(read, metres=np.where(np.isnan(read.metres), sizes, read.metres))
-    return read
+            size_of_cell = {cell: unit.metres for cell, unit in units.items() if unit}
+            sizes = np.array([size_of_cell.get(cell, np.nan) for cell in cells])
+            return replace(lengths, metres=np.where(np.isnan(lengths.metres), sizes, lengths.metres))
+    return lengths

@@ -10,6 +10,7 @@ from .markup import Element, elements
 
 
 def read_ods(archive: ZipFile) -> dict[str, SparseSheet]:
+    """Return the workbook's sheets by name."""
     sheets: dict[str, SparseSheet] = {}
     sheet = SparseSheet()
     row = 1
@@ -18,38 +19,55 @@ def read_ods(archive: ZipFile) -> dict[str, SparseSheet]:
             if element.tag == "table":
                 sheet = sheets.setdefault(element.attributes.get("name", ""), SparseSheet())
                 row = 1
-                continue
-            rows = int(element.attributes.get("number-rows-repeated", 1))
-            column = 1
-            for cell in element.children("table-cell", "covered-table-cell"):
-                columns = int(cell.attributes.get("number-columns-repeated", 1))
-                value = _value(cell)
-                for down in range(rows if value != "" else 0):
-                    for across in range(columns):
-                        sheet.put(row + down, column + across, value)
-                height, width = (int(cell.attributes.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns"))
-                if height * width > 1:
-                    sheet.merged.append((row, column, row + height - 1, column + width - 1))
-                column += columns
-            row += rows
+            else:
+                row += _put_row(sheet, row, element)
     return sheets
 
 
-def _value(cell: Element) -> Cell:
+def _put_row(sheet: SparseSheet, row: int, element: Element) -> int:
+    """Store the cells of a row, and return how many rows it stands for: equal rows and cells are written once."""
+    row_repeats = int(element.attributes.get("number-rows-repeated", 1))
+    column = 1
+    for cell in element.children("table-cell", "covered-table-cell"):
+        column_repeats = int(cell.attributes.get("number-columns-repeated", 1))
+        value = _cell_value(cell)
+        if value != "":  # an empty cell may be repeated a million times
+            for down in range(row_repeats):
+                for across in range(column_repeats):
+                    sheet.put(row + down, column + across, value)
+        height = int(cell.attributes.get("number-rows-spanned", 1))
+        width = int(cell.attributes.get("number-columns-spanned", 1))
+        if height * width > 1:
+            sheet.merged.append((row, column, row + height - 1, column + width - 1))
+        column += column_repeats
+    return row_repeats
+
+
+def _cell_value(cell: Element) -> Cell:
     attributes = cell.attributes
-    shown = "\n".join(map(_text, cell.children("p"))).strip()
+    shown = "\n".join(map(_shown_text, cell.children("p"))).strip()
     kind = attributes.get("value-type")
-    if kind in ("float", "percentage", "currency") and not shown.startswith(("#", "Err:")):
+    is_error = shown.startswith(("#", "Err:"))
+    if kind in ("float", "percentage", "currency") and not is_error:
         return float(attributes["value"])
     if kind == "date":
         stored = attributes["date-value"]
         return datetime.datetime.fromisoformat(stored[:19]) if "T" in stored else datetime.date.fromisoformat(stored)
-    return shown or attributes.get("string-value") or attributes.get("formula", "") * (kind is None)
+    if text := shown or attributes.get("string-value"):
+        return text
+    # A formula with no type was never calculated.
+    return attributes.get("formula", "") if kind is None else ""
 
 
-def _text(part: Element | str) -> str:
+def _shown_text(part: Element | str) -> str:
     if isinstance(part, str):
         return part
-    if part.tag in ("s", "tab", "line-break"):
-        return {"s": " " * int(part.attributes.get("c", 1)), "tab": "\t", "line-break": "\n"}[part.tag]
-    return "" if part.tag == "annotation" else "".join(map(_text, part.content))
+    if part.tag == "s":
+        return " " * int(part.attributes.get("c", 1))
+    if part.tag == "tab":
+        return "\t"
+    if part.tag == "line-break":
+        return "\n"
+    if part.tag == "annotation":
+        return ""
+    return "".join(map(_shown_text, part.content))

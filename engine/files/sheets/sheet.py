@@ -20,86 +20,133 @@ from .lengths import Lengths, read_lengths
 from .numbers import evident_marks, is_blank
 
 _REMEDY = "Set DECIMAL_MARK."
+_MAX_CELLS_EXAMINED = 5000
+_MAX_ROWS_SPELT_OUT = 5
+_LABEL_NAME = re.compile(r"(\b|_)(id|no|nr|code|number)\W*$")
+_DIGITS_THAT_A_NUMBER_LOSES = re.compile(r"0\d+|\d{16,}")
 
 
 class Sheet:
+    """A table below its header, without empty rows and columns.
+
+    Attributes:
+        names, units, columns: for each column its name, the unit of length that the header states, and its cells.
+        label_columns: the columns of identifiers, which stay text.
+        row_numbers: each row's, as the user's editor shows it.
+        skipped: the number of rows that have been left out.
+    """
+
     def __init__(self, rows: Sequence[Row], choices: Choices, monitor: Monitor) -> None:
-        header = read_header(rows, choices, monitor)
-        width = len(header.names)
         self._monitor = monitor
-        body = [(number, cells) for number, cells in rows[header.body :] if _filled(cells)]
-        overlong = [number for number, cells in body if _filled(cells[width:])]
-        if len(overlong) > max(2, len(body) / 10):
-            raise InputError(
-                f"Row {overlong[0]} and {len(overlong) - 1:,} more have more cells than the header. If commas are both "
-                "the separator and the decimal mark, save the file with semicolons."
-            )
-        list_rows(monitor, np.array(overlong), "skipped, for having more cells than the header")
-        body = [(number, cells + [""] * width) for number, cells in body if not _filled(cells[width:])]
-        if not body:
-            raise InputError("The table has a header but no rows.")
+        header = read_header(rows, choices, monitor)
+        body, overlong_count = _rows_that_fit(rows[header.body_start :], len(header.names), monitor)
         kept = [i for i, name in enumerate(header.names) if name or any(cells[i] != "" for _, cells in body)]
         self.names = [header.names[i] for i in kept]
         self.units = [header.units[i] for i in kept]
-        self.choices = header.choices
-        self.skipped = len(overlong) + header.rows_of_units
-        self.row_numbers = np.array([number for number, _ in body])
         self.columns = [[cells[i] for _, cells in body] for i in kept]
-        self.labels = {i for i in range(len(kept)) if self._is_label(i)}
-        numeric = (column[:5000] for i, column in enumerate(self.columns) if i not in self.labels)
-        marks = {mark for column in numeric for mark in evident_marks(c for c in column if isinstance(c, str))}
-        marks &= {".", ","}
-        self._elsewhere = marks.pop() if len(marks) == 1 else None
+        self.choices = header.choices
+        self.skipped = overlong_count + header.rows_of_units
+        self.row_numbers = np.array([number for number, _ in body])
+        self.label_columns = {column for column in range(len(kept)) if self._is_label(column)}
+        self._common_mark = self._find_common_mark()
 
     def skip(self, rows: Array, reason: str) -> None:
+        """Remove the rows of a mask, and warn of them."""
         if rows.any():
-            list_rows(self._monitor, self.row_numbers[rows], f"skipped, {reason}")
-            self.skipped = self.skipped + int(rows.sum())
+            warn_of_rows(self._monitor, self.row_numbers[rows], f"skipped, {reason}")
+            self.skipped += int(rows.sum())
             self.row_numbers = self.row_numbers[~rows]
             kept = np.flatnonzero(~rows).tolist()
             self.columns = [[column[row] for row in kept] for column in self.columns]
 
     def lengths(self, column: int) -> Lengths:
-        distinct, of_row = factorised(self.columns[column])  # long tables repeat themselves, and each is read once
-        read = read_lengths(distinct, self.names[column], _REMEDY, self.choices.mark, self._elsewhere)
-        worded = np.flatnonzero(np.isin(of_row, list(read.words))).tolist()
-        return Lengths(read.numbers[of_row], read.metres[of_row], {row: read.words[of_row[row]] for row in worded})
+        # Long tables repeat themselves, so each distinct cell is read once.
+        cells, cell_of_row = factorised(self.columns[column])
+        distinct = read_lengths(cells, self.names[column], _REMEDY, self.choices.mark, self._common_mark)
+        rows_with_words = np.flatnonzero(np.isin(cell_of_row, list(distinct.words))).tolist()
+        words = {row: distinct.words[cell_of_row[row]] for row in rows_with_words}
+        return Lengths(distinct.numbers[cell_of_row], distinct.metres[cell_of_row], words)
 
-    def typed(self, column: int, numeric: bool = False) -> tuple[type, list[Any]]:
-        """Numbers or dates where nothing is lost by it, and otherwise text. ``numeric`` says that it is no label."""
+    def typed_cells(self, column: int, is_measurement: bool = False) -> tuple[type, list[Any]]:
+        """Return a column's type and cells: numbers or dates where nothing is lost by it, and otherwise text.
+
+        ``is_measurement`` says that it is no label, whatever it looks like.
+        """
         cells = self.columns[column]
         kinds = {type(cell) for cell in cells if cell != ""}
         if kinds and kinds <= {datetime.date, datetime.datetime}:
-            return datetime.datetime if datetime.datetime in kinds else datetime.date, [c or None for c in cells]
-        try:
-            read = self.lengths(column) if numeric or column not in self.labels else None
-        except InputError:
-            read = None
-        if read and np.isfinite(read.numbers).any() and not read.has_units and all(map(is_blank, read.words.values())):
-            if read.words:
-                self._monitor.info(f'In "{self.names[column]}", {read.quoted()} became NULL.')
-            return float, with_nulls(read.numbers)
+            kind = datetime.datetime if datetime.datetime in kinds else datetime.date
+            return kind, [cell or None for cell in cells]
+        if is_measurement or column not in self.label_columns:
+            numbers = self._plain_numbers(column)
+            if numbers is not None:
+                return float, with_nulls(numbers)
         return str, [text_of(cell) or None for cell in cells]
 
+    def _plain_numbers(self, column: int) -> Array | None:
+        """Return a column's numbers, or None if it has units, words other than blanks, or an ambiguous mark."""
+        try:
+            lengths = self.lengths(column)
+        except InputError:
+            return None
+        has_words = not all(map(is_blank, lengths.words.values()))
+        if has_words or lengths.has_units or not np.isfinite(lengths.numbers).any():
+            return None
+        if lengths.words:
+            self._monitor.info(f'In "{self.names[column]}", {lengths.quoted()} became NULL.')
+        return lengths.numbers
+
     def _is_label(self, column: int) -> bool:
-        """Identifiers stay text: by name, or for leading zeros or more digits than a double holds."""
+        """Identifiers are told by name, or by leading zeros or more digits than a double holds."""
         name = self.names[column]
+        if candidates([name], "id") or _LABEL_NAME.search(name.casefold()):
+            return True
         texts = (cell for cell in set(self.columns[column]) if isinstance(cell, str))
-        named = candidates([name], "id") or re.search(r"(\b|_)(id|no|nr|code|number)\W*$", name.casefold())
-        return bool(named) or any(re.fullmatch(r"0\d+|\d{16,}", text) for text in texts)
+        return any(_DIGITS_THAT_A_NUMBER_LOSES.fullmatch(text) for text in texts)
+
+    def _find_common_mark(self) -> str | None:
+        """Return the decimal mark of the table, if its columns show just one."""
+        marks: set[str] = set()
+        for column, cells in enumerate(self.columns):
+            if column not in self.label_columns:
+                marks.update(evident_marks(cell for cell in cells[:_MAX_CELLS_EXAMINED] if isinstance(cell, str)))
+        marks &= {".", ","}
+        return marks.pop() if len(marks) == 1 else None
 
 
 def with_nulls(numbers: Array) -> list[Any]:
+    """Return the numbers as a list, with None for NaN."""
     return [None if math.isnan(number) else number for number in map(float, numbers)]
 
 
-def list_rows(monitor: Monitor, rows: Array, fate: str) -> None:
-    """Every row number, with runs as ranges."""
-    if len(rows):
-        runs = np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1)
-        text = ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 5 else ", ".join(map(str, run)) for run in runs)
-        monitor.warn(f"{len(rows):,} row(s) {fate}: {text}.")
+def warn_of_rows(monitor: Monitor, row_numbers: Array, fate: str) -> None:
+    """Warn of what became of these rows, if there are any. Every number is listed, with long runs as ranges."""
+    if not len(row_numbers):
+        return
+    parts = []
+    for run in np.split(row_numbers, np.flatnonzero(np.diff(row_numbers) != 1) + 1):
+        if len(run) > _MAX_ROWS_SPELT_OUT:
+            parts.append(f"{run[0]}–{run[-1]}")
+        else:
+            parts.extend(map(str, run))
+    monitor.warn(f"{len(row_numbers):,} row(s) {fate}: {', '.join(parts)}.")
 
 
-def _filled(cells: list[Cell]) -> bool:
+def _rows_that_fit(rows: Sequence[Row], width: int, monitor: Monitor) -> tuple[list[Row], int]:
+    """Return the filled rows that fit under the header, padded to its width at least, and how many were too long."""
+    filled = [(number, cells) for number, cells in rows if _has_content(cells)]
+    overlong = [number for number, cells in filled if _has_content(cells[width:])]
+    if len(overlong) > max(2, len(filled) / 10):
+        raise InputError(
+            f"Row {overlong[0]} and {len(overlong) - 1:,} more have more cells than the header. If commas are both "
+            "the separator and the decimal mark, save the file with semicolons."
+        )
+    warn_of_rows(monitor, np.array(overlong), "skipped, for having more cells than the header")
+    body = [(number, cells + [""] * width) for number, cells in filled if not _has_content(cells[width:])]
+    if not body:
+        raise InputError("The table has a header but no rows.")
+    return body, len(overlong)
+
+
+def _has_content(cells: list[Cell]) -> bool:
     return cells.count("") < len(cells)

@@ -13,8 +13,10 @@ from ...monitor import Monitor
 from .cells import Row
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
-_STRAY = re.compile("[\udc80-\udcff]")
-_MARKS = (
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+"""How "surrogateescape" keeps a byte that is not UTF-8: as the byte plus 0xDC00."""
+_WINDOWS_1252 = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -24,26 +26,21 @@ _MARKS = (
 
 
 def decode(data: bytes, encoding: str | None, monitor: Monitor) -> str:
-    """By the byte-order mark, else as told, else as UTF-16 or UTF-8 if it is that, else as Windows-1252."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    head = data[:2000]
-    if not marked and not encoding and head.count(0) > len(head) / 8:
-        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    """Decode by the byte-order mark, else as told, else as UTF-16 or UTF-8 if it is that, else as Windows-1252."""
+    known_encoding = _encoding_by_mark(data) or encoding or _unmarked_utf16(data)
     try:
-        text = data.decode(marked or encoding or "utf-8")
+        text = data.decode(known_encoding or "utf-8")
     except LookupError as error:
         raise InputError(f'ENCODING "{encoding}" is unknown. Give a name such as cp1252, cp1251 or gbk.') from error
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
-        if marked or encoding:
-            raise InputError(
-                f"Line {line} is not valid {marked or encoding}. Set ENCODING to the file's own."
-            ) from error
-        text, reading = _guessed(data)
+        if known_encoding:
+            raise InputError(f"Line {line} is not valid {known_encoding}. Set ENCODING to the file's own.") from error
+        text, subject = _decode_as_windows_1252(data)
+        example = text.split("\n")[line - 1].strip()[:80]
         monitor.warn(
-            f"The file is not UTF-8 and does not name its code page, so {reading} read as Windows-1252 (Western). Line "
-            f'{line} then reads "{text.split(chr(10))[line - 1].strip()[:80]}". If that looks wrong, set ENCODING, '
-            "such as cp1251."
+            f"The file is not UTF-8 and does not name its code page, so {subject} read as Windows-1252 (Western). Line "
+            f'{line} then reads "{example}". If that looks wrong, set ENCODING, such as cp1251.'
         )
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
@@ -51,25 +48,17 @@ def decode(data: bytes, encoding: str | None, monitor: Monitor) -> str:
     return text
 
 
-def _guessed(data: bytes) -> tuple[str, str]:
-    """UTF-8 with a few foreign bytes pasted into it stays UTF-8."""
-    text = data.decode("utf-8", "surrogateescape")
-    if 3 * len(_STRAY.findall(text)) < len(re.findall(r"[^\0-\x7f]", text)):
-        return _STRAY.sub(lambda stray: _WINDOWS[ord(stray[0]) - 0xDC00], text), "its stray bytes are"
-    return "".join(_WINDOWS[byte] for byte in data), "it is"
+def split_rows(text: str, delimiter: str, refuse_open_quotes: bool = False) -> Iterator[Row]:
+    """Yield the rows of delimited text, each with the number of its first line.
 
-
-def split_rows(text: str, delimiter: str, whole: bool = False) -> Iterator[Row]:
-    """``whole`` says that the text is the entire file and the delimiter is known, so that open quotes are errors."""
+    ``refuse_open_quotes`` is for when the text is the entire file and the delimiter is known.
+    """
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     number = 1
     try:
         for cells in reader:
-            if (
-                reader.line_num > number
-                and whole
-                and any(cell.count(delimiter) > 2 for cell in cells if "\n" in cell or "\r" in cell)
-            ):
+            spans_lines = reader.line_num > number
+            if refuse_open_quotes and spans_lines and any(_holds_other_rows(cell, delimiter) for cell in cells):
                 raise csv.Error("a quoted cell runs on over other rows")
             yield number, [cell.strip() for cell in cells]
             number = reader.line_num + 1
@@ -77,4 +66,27 @@ def split_rows(text: str, delimiter: str, whole: bool = False) -> Iterator[Row]:
         raise InputError(f"Row {number} cannot be read ({error}). Is a quotation mark left open?") from error
 
 
-_WINDOWS = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
+def _holds_other_rows(cell: str, delimiter: str) -> bool:
+    return ("\n" in cell or "\r" in cell) and cell.count(delimiter) > 2
+
+
+def _encoding_by_mark(data: bytes) -> str | None:
+    return next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """In UTF-16, every other byte of digits and Latin letters is zero."""
+    head = data[:2000]
+    if head.count(0) <= len(head) / 8:
+        return None
+    return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+
+
+def _decode_as_windows_1252(data: bytes) -> tuple[str, str]:
+    """Return the text, and words for how much of it was read so: UTF-8 with a few foreign bytes in it stays UTF-8."""
+    text = data.decode("utf-8", "surrogateescape")
+    stray_count = len(_STRAY_BYTE.findall(text))
+    non_ascii_count = len(re.findall(r"[^\0-\x7f]", text))
+    if 3 * stray_count < non_ascii_count:
+        return _STRAY_BYTE.sub(lambda stray: _WINDOWS_1252[ord(stray[0]) - 0xDC00], text), "its stray bytes are"
+    return "".join(_WINDOWS_1252[byte] for byte in data), "it is"

@@ -12,10 +12,12 @@ from ...monitor import Monitor
 from ...units import METRES, ThicknessUnit
 from ..codes import CodeCensus, equals_code
 from .cells import text_of
-from .columns import find
+from .columns import find_column
 from .lengths import Lengths
-from .measurements import without_words
-from .sheet import Sheet, list_rows
+from .measurements import apply_zero_words
+from .sheet import Sheet, warn_of_rows
+
+_CERTAIN_CODES = (-999.0, -999.25, -9999.0)
 
 
 @dataclass(frozen=True)
@@ -24,97 +26,117 @@ class Thickness:
     units: list[ThicknessUnit | None]
     texts: list[str | None]
     """What each cell said, where that was more than a number."""
-    source: int | None = None
-    made_from: tuple[int, ...] = ()
+    column: int | None = None
+    """The column that it was read from, if it has one."""
+    level_columns: tuple[int, ...] = ()
+    """Or else those of the top and the base."""
 
 
 def find_thickness(sheet: Sheet, monitor: Monitor) -> Thickness | None:
+    """Read the thickness from its own column, or else from a top and a base. Return None, and warn, with neither."""
     choices = sheet.choices
-    names = sheet.names
-    wants_column = choices.thickness or not (choices.top or choices.base)
-    if wants_column and (column := find(names, "thickness", choices.thickness, "FIELD")) is not None:
+    user_gave_levels = choices.top or choices.base
+    column = None
+    if choices.thickness or not user_gave_levels:
+        column = find_column(sheet.names, "thickness", choices.thickness, "FIELD")
+    if column is not None:
         thickness = _from_column(sheet, column, monitor)
     else:
-        top = find(names, "top", choices.top, "TOP_FIELD")
-        base = find(names, "base", choices.base, "BASE_FIELD")
+        top = find_column(sheet.names, "top", choices.top, "TOP_FIELD")
+        base = find_column(sheet.names, "base", choices.base, "BASE_FIELD")
         if top is None or base is None:
-            if choices.top or choices.base:
+            if user_gave_levels:
                 raise InputError("Set both TOP_FIELD and BASE_FIELD.")
             monitor.warn(
                 "No column is named like a thickness, or a top and a base. Set FIELD, or TOP_FIELD and BASE_FIELD."
             )
             return None
         thickness = _from_top_and_base(sheet, top, base, monitor)
-    list_rows(monitor, sheet.row_numbers[np.isnan(thickness.values)], "kept with no thickness")
+    warn_of_rows(monitor, sheet.row_numbers[np.isnan(thickness.values)], "kept with no thickness")
     return thickness
 
 
 def _from_column(sheet: Sheet, column: int, monitor: Monitor) -> Thickness:
     name = sheet.names[column]
     written = sheet.lengths(column)
-    stated = sheet.units[column]
-    monitor.info(f'The thickness is "{name}"{f", in {stated}" if stated else ""}.')
-    read = without_words(written, name, sheet.choices.zero_words, monitor)
-    for code, count in _codes(read.numbers).items():
+    column_unit = sheet.units[column]
+    in_unit = f", in {column_unit}" if column_unit else ""
+    monitor.info(f'The thickness is "{name}"{in_unit}.')
+    lengths = apply_zero_words(written, name, sheet.choices.zero_words, monitor)
+    for code, count in _likely_codes(lengths.numbers).items():
         monitor.warn(
             f'"{name}" has the value {code:.10g} {count:,} time(s), which looks like a code for no data. It is kept: '
             "give it as MISSING_VALUE when you map."
         )
-    unit = stated or METRES
-    has_unit = np.isfinite(read.metres)
-    if np.any(read.metres[has_unit] != unit.metres):
-        bare = "" if stated or has_unit[read.numbers > 0].all() else " Numbers with no unit are left as they are."
-        monitor.warn(f'Lengths in "{name}" that state another unit are converted to {unit}.{bare}')
-    cells = zip(sheet.columns[column], has_unit, strict=True)
-    texts = [text_of(cell) if own or row in written.words else None for row, (cell, own) in enumerate(cells)]
-    return Thickness(read.in_unit(unit), [unit if own else stated for own in has_unit], texts, column)
+    unit = column_unit or METRES
+    states_unit = np.isfinite(lengths.metres)
+    if np.any(lengths.metres[states_unit] != unit.metres):
+        has_bare_numbers = not column_unit and not states_unit[lengths.numbers > 0].all()
+        note = " Numbers with no unit are left as they are." if has_bare_numbers else ""
+        monitor.warn(f'Lengths in "{name}" that state another unit are converted to {unit}.{note}')
+    cells = sheet.columns[column]
+    texts = [text_of(cell) if states_unit[row] or row in written.words else None for row, cell in enumerate(cells)]
+    units = [unit if is_stated else column_unit for is_stated in states_unit]
+    return Thickness(lengths.in_unit(unit), units, texts, column=column)
 
 
 def _from_top_and_base(sheet: Sheet, top: int, base: int, monitor: Monitor) -> Thickness:
-    names = sheet.names
-    read = {column: sheet.lengths(column) for column in (top, base)}
-    stated = sheet.units[top] or sheet.units[base]
-    unit = stated or (METRES if any(each.has_units for each in read.values()) else None)
-    tops, bases = (_levels(read[column], sheet.units[column], unit, names[column], monitor) for column in (top, base))
-    coded = _coded(read[top].numbers) | _coded(read[base].numbers)
-    list_rows(monitor, sheet.row_numbers[coded], "found with a code such as -999 for a top or base")
-    differences = np.where(coded, np.nan, np.round(bases - tops, 9))
-    deeper = np.sum(differences > 0)
-    higher = np.sum(differences < 0)
-    if min(deeper, higher) > max(1, (deeper + higher) / 10):
+    """The levels are depths if most bases are greater than their tops, and otherwise elevations."""
+    top_name = sheet.names[top]
+    base_name = sheet.names[base]
+    written_tops = sheet.lengths(top)
+    written_bases = sheet.lengths(base)
+    unit = sheet.units[top] or sheet.units[base]
+    if not unit and (written_tops.has_units or written_bases.has_units):
+        unit = METRES
+    tops = _levels_in_unit(written_tops, sheet.units[top], unit, top_name, monitor)
+    bases = _levels_in_unit(written_bases, sheet.units[base], unit, base_name, monitor)
+    has_code = _is_no_data_code(written_tops.numbers) | _is_no_data_code(written_bases.numbers)
+    warn_of_rows(monitor, sheet.row_numbers[has_code], "found with a code such as -999 for a top or base")
+
+    differences = np.where(has_code, np.nan, np.round(bases - tops, 9))
+    like_depths = np.sum(differences > 0)
+    like_elevations = np.sum(differences < 0)
+    if min(like_depths, like_elevations) > max(1, (like_depths + like_elevations) / 10):
         raise InputError(
-            f'"{names[base]}" is greater than "{names[top]}" in {deeper:,} rows and less in {higher:,}, so they are '
-            "neither depths nor elevations throughout. Correct the table."
+            f'"{base_name}" is greater than "{top_name}" in {like_depths:,} rows and less in {like_elevations:,}, so '
+            "they are neither depths nor elevations throughout. Correct the table."
         )
-    differences *= 1 if deeper >= higher else -1
-    monitor.info(
-        f'The thickness is from "{names[top]}" to "{names[base]}", read as '
-        f"{'depths' if deeper >= higher else 'elevations'}{f' in {unit}' if unit else ''}."
-    )
-    list_rows(monitor, sheet.row_numbers[differences < 0], "found with the base above the top")
-    values = np.where(differences < 0, np.nan, np.abs(differences))
-    words = Lengths(values, np.full(len(values), np.nan), read[base].words | read[top].words)
-    values = without_words(words, f'{names[top]}" or "{names[base]}', sheet.choices.zero_words, monitor).numbers
-    texts = [words.words.get(row) for row in range(len(values))]
-    return Thickness(values, [unit] * len(values), texts, None, (top, base))
+    are_depths = like_depths >= like_elevations
+    kind = "depths" if are_depths else "elevations"
+    in_unit = f" in {unit}" if unit else ""
+    monitor.info(f'The thickness is from "{top_name}" to "{base_name}", read as {kind}{in_unit}.')
+    is_reversed = differences < 0 if are_depths else differences > 0
+    warn_of_rows(monitor, sheet.row_numbers[is_reversed], "found with the base above the top")
+
+    values = np.where(is_reversed, np.nan, np.abs(differences))
+    words = written_bases.words | written_tops.words
+    lengths = Lengths(values, np.full(len(values), np.nan), words)
+    values = apply_zero_words(lengths, f'{top_name}" or "{base_name}', sheet.choices.zero_words, monitor).numbers
+    texts = [words.get(row) for row in range(len(values))]
+    return Thickness(values, [unit] * len(values), texts, level_columns=(top, base))
 
 
-def _levels(read: Lengths, own: ThicknessUnit | None, unit: ThicknessUnit | None, name: str, monitor: Monitor) -> Array:
+def _levels_in_unit(
+    levels: Lengths, column_unit: ThicknessUnit | None, unit: ThicknessUnit | None, name: str, monitor: Monitor
+) -> Array:
     if unit is None:
-        return read.numbers
-    if own is None and read.has_units and np.any(np.isnan(read.metres) & np.isfinite(read.numbers)):
+        return levels.numbers
+    has_bare_numbers = np.any(np.isnan(levels.metres) & np.isfinite(levels.numbers))
+    if column_unit is None and levels.has_units and has_bare_numbers:
         monitor.warn(f'Only some cells of "{name}" state a unit. The others are taken to be in {unit}.')
-    own = own or unit
-    return read.in_unit(own) * (own.metres or 1) / (unit.metres or 1)
+    column_unit = column_unit or unit
+    return levels.in_unit(column_unit) * (column_unit.metres or 1) / (unit.metres or 1)
 
 
-def _codes(numbers: Array) -> dict[float, int]:
+def _likely_codes(numbers: Array) -> dict[float, int]:
+    """Return the values that look like codes for no data, with their counts."""
     census = CodeCensus()
     census.add(numbers)
     return {code: count for code, count, _ in census.findings()}
 
 
-def _coded(levels: Array) -> Array:
-    """A depth may well be 99 or 999, where the others come near it. An elevation of -999 is always taken for a code."""
-    codes = [code for code in _codes(levels) if not 0 < code < 101] + [-999.0, -999.25, -9999.0]
-    return np.any([equals_code(levels, code) for code in codes], axis=0)
+def _is_no_data_code(levels: Array) -> Array:
+    """A depth may well be 99, or 999 where the others come near it. A level of -999 is always taken for a code."""
+    codes = [code for code in _likely_codes(levels) if not 0 < code < 101]
+    return np.any([equals_code(levels, code) for code in (*codes, *_CERTAIN_CODES)], axis=0)

@@ -10,20 +10,28 @@ from zipfile import ZipFile
 from .cells import Cell, SparseSheet
 from .markup import Element, elements
 
-_DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
-_LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general', re.IGNORECASE)
+_BUILT_IN_DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
+_FORMAT_LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general', re.IGNORECASE)
+"""The parts of a number format whose letters are no codes for days, months and so on."""
+_MAX_DATE_SERIAL = 2.9e6
+"""In days. Dates end with the year 9999."""
+_SECONDS_A_DAY = 86400
 
 
 def read_xlsx(archive: ZipFile) -> dict[str, SparseSheet]:
-    book = next(path for kind, path in _relations(archive, "").values() if kind == "officeDocument")
-    relations = _relations(archive, book)
-    parts = dict(relations.values())
-    strings = [_string(item) for item in _read(archive, parts.get("sharedStrings"), "si")]
-    is_1904 = any(e.attributes.get("date1904") in ("1", "true") for e in _read(archive, book, "workbookPr"))
-    epoch = datetime.datetime(1904, 1, 1) if is_1904 else datetime.datetime(1899, 12, 30)
-    reader = _SheetReader(strings, _date_styles(archive, parts.get("styles")), epoch)
-    listed = ((sheet.attributes["name"], *relations[sheet.attributes["id"]]) for sheet in _read(archive, book, "sheet"))
-    return {name: reader.read(archive, path) for name, kind, path in listed if kind == "worksheet"}
+    """Return the workbook's worksheets by name."""
+    workbook = next(path for kind, path in _relations(archive, "").values() if kind == "officeDocument")
+    relations = _relations(archive, workbook)
+    path_of_kind = dict(relations.values())
+    strings = [_string(item) for item in _read_part(archive, path_of_kind.get("sharedStrings"), "si")]
+    reader = _SheetReader(strings, _date_styles(archive, path_of_kind.get("styles")), _epoch(archive, workbook))
+    sheets = {}
+    for sheet in _read_part(archive, workbook, "sheet"):
+        name = sheet.attributes["name"]
+        kind, path = relations[sheet.attributes["id"]]
+        if kind == "worksheet":
+            sheets[name] = reader.read(archive, path)
+    return sheets
 
 
 class _SheetReader:
@@ -39,16 +47,17 @@ class _SheetReader:
             for element in elements(stream, "row", "mergeCell"):
                 if element.tag == "mergeCell":
                     corners = element.attributes["ref"].split(":")
-                    sheet.merged.append((*_place(corners[0]), *_place(corners[-1])))
+                    sheet.merged.append(_row_and_column(corners[0]) + _row_and_column(corners[-1]))
                     continue
                 row = int(element.attributes.get("r", row + 1))
                 column = 0
                 for cell in element.children("c"):
-                    column = _place(cell.attributes["r"])[1] if "r" in cell.attributes else column + 1
-                    sheet.put(row, column, self._value(cell))
+                    column = _row_and_column(cell.attributes["r"])[1] if "r" in cell.attributes else column + 1
+                    sheet.put(row, column, self._cell_value(cell))
         return sheet
 
-    def _value(self, cell: Element) -> Cell:
+    def _cell_value(self, cell: Element) -> Cell:
+        """A cell's type is n for a number, s a shared string, str a formula's text, b a boolean, and d a date."""
         kind = cell.attributes.get("t", "n")
         stored = "".join(value.text() for value in cell.children("v")).strip()
         if kind == "inlineStr":
@@ -61,45 +70,53 @@ class _SheetReader:
         if kind == "b":
             return "TRUE" if stored == "1" else "FALSE"
         if kind == "d" and "-" in stored:
-            return _plain_date(datetime.datetime.fromisoformat(stored[:19]))
+            return _date_if_midnight(datetime.datetime.fromisoformat(stored[:19]))
         if kind != "n":
             return stored
         number = float(stored)
-        if int(cell.attributes.get("s", 0)) not in self._date_styles or not 0 <= number < 2.9e6:
+        has_date_style = int(cell.attributes.get("s", 0)) in self._date_styles
+        if not has_date_style or not 0 <= number < _MAX_DATE_SERIAL:
             return number
-        moment = self._epoch + datetime.timedelta(seconds=round(number * 86400))
-        return moment.time().isoformat() if number < 1 else _plain_date(moment)
+        moment = self._epoch + datetime.timedelta(seconds=round(number * _SECONDS_A_DAY))
+        return moment.time().isoformat() if number < 1 else _date_if_midnight(moment)
 
 
-def _plain_date(moment: datetime.datetime) -> datetime.date:
+def _date_if_midnight(moment: datetime.datetime) -> datetime.date:
     return moment.date() if moment.time() == datetime.time() else moment
 
 
+def _epoch(archive: ZipFile, workbook: str) -> datetime.datetime:
+    """Return the day from which the workbook counts its dates."""
+    properties = _read_part(archive, workbook, "workbookPr")
+    if any(element.attributes.get("date1904") in ("1", "true") for element in properties):
+        return datetime.datetime(1904, 1, 1)
+    return datetime.datetime(1899, 12, 30)
+
+
 def _date_styles(archive: ZipFile, path: str | None) -> set[int]:
-    """A date is a number whose style has a format with days, months, years, hours or seconds."""
-    is_date = dict.fromkeys(_DATE_FORMATS, True)
-    styles = []
-    for group in _read(archive, path, "numFmts", "cellXfs"):
+    """Return the styles that make a number a date: those whose format has days, months, years, hours or seconds."""
+    is_date = dict.fromkeys(_BUILT_IN_DATE_FORMATS, True)
+    format_of_style = []
+    for group in _read_part(archive, path, "numFmts", "cellXfs"):
         for custom in group.children("numFmt"):
-            code = _LITERALS.sub("", custom.attributes["formatCode"])
+            code = _FORMAT_LITERALS.sub("", custom.attributes["formatCode"])
             is_date[int(custom.attributes["numFmtId"])] = bool(re.search("[dmyhs]", code, re.IGNORECASE))
-        styles += [int(style.attributes.get("numFmtId", 0)) for style in group.children("xf")]
-    return {place for place, number in enumerate(styles) if is_date.get(number)}
+        format_of_style += [int(style.attributes.get("numFmtId", 0)) for style in group.children("xf")]
+    return {style for style, number_format in enumerate(format_of_style) if is_date.get(number_format)}
 
 
 def _relations(archive: ZipFile, part: str) -> dict[str, tuple[str, str]]:
-    """The kind and the path of each part that this one refers to, by its id."""
+    """Return the kind and the path of each part that this one refers to, by its id."""
     folder, name = posixpath.split(part)
-    found = (
-        each.attributes for each in _read(archive, posixpath.join(folder, "_rels", f"{name}.rels"), "Relationship")
-    )
-    return {
-        r["Id"]: (r["Type"].rpartition("/")[2], posixpath.normpath(posixpath.join(folder, r["Target"])).lstrip("/"))
-        for r in found
-    }
+    relations = {}
+    for element in _read_part(archive, posixpath.join(folder, "_rels", f"{name}.rels"), "Relationship"):
+        kind = element.attributes["Type"].rpartition("/")[2]
+        path = posixpath.normpath(posixpath.join(folder, element.attributes["Target"])).lstrip("/")
+        relations[element.attributes["Id"]] = kind, path
+    return relations
 
 
-def _read(archive: ZipFile, path: str | None, *tags: str) -> list[Element]:
+def _read_part(archive: ZipFile, path: str | None, *tags: str) -> list[Element]:
     if path not in archive.namelist():
         return []
     with archive.open(str(path)) as stream:
@@ -107,11 +124,14 @@ def _read(archive: ZipFile, path: str | None, *tags: str) -> list[Element]:
 
 
 def _string(item: Element) -> str:
-    text = "".join(piece.text() for run in (item, *item.children("r")) for piece in run.children("t"))
+    """Return the text of a string and of its formatted runs, with escapes such as _x000D_ undone."""
+    runs = [item, *item.children("r")]
+    text = "".join(piece.text() for run in runs for piece in run.children("t"))
     return re.sub("_x(00[0-9A-Fa-f]{2})_", lambda escape: chr(int(escape[1], 16)), text).strip()
 
 
-def _place(reference: str) -> tuple[int, int]:
+def _row_and_column(reference: str) -> tuple[int, int]:
+    """Return (3, 28) for "AB3"."""
     letters = reference.rstrip("0123456789")
     column = 0
     for letter in letters:

@@ -1,0 +1,286 @@
+"""From the rows of a long or a wide table to intervals."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..files.sheets.columns import quoted_names, simplified_name
+from ..files.sheets.numbers import is_blank
+from ..seams.picks import TOUCHING
+from ..units import ThicknessUnit, length_unit
+from .cell_values import read_metres, read_numbers, zero_word_rows
+from .holes import Holes
+from .intervals import Intervals
+from .label_columns import read_seams_and_lithologies
+from .levels import are_elevations, level_kind_of_name
+from .quality_columns import read_quality_columns
+from .table import Labels, LogTable
+from .wide import INTERVAL_ROLES, SeamColumns
+
+_THICKNESS_TOLERANCE = 0.02
+"""In metres: by rounding, a thickness may differ so much from what its top and base span."""
+_RELATIVE_THICKNESS_TOLERANCE = 0.01
+
+
+@dataclass(frozen=True)
+class _IntervalCells:
+    """Where the intervals stand in a table: each has a row, and a group of columns. A long table has one group."""
+
+    row: Array
+    hole: Array
+    group: Array
+    column_groups: list[SeamColumns]
+
+
+def read_long_table(
+    table: LogTable, holes: Holes, hole_of_row: Array, depth_unit: ThicknessUnit, elevation_unit: ThicknessUnit
+) -> Intervals:
+    """Read a table that has a row an interval, with its seam names, lithologies and qualities."""
+    columns = _long_table_columns(table)
+    rows = np.flatnonzero(hole_of_row >= 0)
+    cells = _IntervalCells(rows, hole_of_row[rows], group=np.zeros_like(rows), column_groups=[columns])
+    intervals = _read_as_depths(table, holes, cells, depth_unit, elevation_unit)
+    seam_names, lithologies = read_seams_and_lithologies(table, rows)
+    quality = {name: values[rows] for name, values in read_quality_columns(table, any_numeric=False).items()}
+    return replace(intervals, seam_names=seam_names, lithologies=lithologies, quality=quality)
+
+
+def read_wide_table(
+    table: LogTable,
+    holes: Holes,
+    hole_of_row: Array,
+    seams: dict[str, SeamColumns],
+    depth_unit: ThicknessUnit,
+    elevation_unit: ThicknessUnit,
+) -> Intervals:
+    """Read a table that has a row a hole, and columns for each seam. A seam whose cells are blank has no interval."""
+    column_groups = [_one_column_a_role(table, seam, roles) for seam, roles in seams.items()]
+    hole_rows = np.flatnonzero(hole_of_row >= 0)
+    rows = np.tile(hole_rows, len(seams))
+    seam = np.repeat(np.arange(len(seams)), len(hole_rows))
+    cells = _IntervalCells(rows, hole_of_row[rows], seam, column_groups)
+    intervals = _read_as_depths(table, holes, cells, depth_unit, elevation_unit)
+    quality = _read_wide_quality(table, cells)
+    is_filled = _has_any_entry(table, cells)
+    return replace(
+        intervals,
+        row=intervals.row[is_filled],
+        hole=intervals.hole[is_filled],
+        top=intervals.top[is_filled],
+        base=intervals.base[is_filled],
+        length=intervals.length[is_filled],
+        seam_names=Labels(list(seams), seam[is_filled]),
+        quality={name: values[is_filled] for name, values in quality.items()},
+        is_wide=True,
+    )
+
+
+def _long_table_columns(table: LogTable) -> SeamColumns:
+    columns = {}
+    for role in INTERVAL_ROLES:
+        column = table.find(role)
+        if column is not None:
+            columns[role] = [column]
+    plain_depths = [name for name in table.names if simplified_name(name) in ("depth", "md")]
+    if plain_depths and "top" not in columns and "base" not in columns and not table.user_columns("total"):
+        raise InputError(
+            f'In {table.title}, "{plain_depths[0]}" could be the top or the base of each interval. Set TOP_FIELD or '
+            "BASE_FIELD to it, or DEPTH_FIELD if it is the total depth."
+        )
+    if not columns:
+        raise InputError(
+            f"In {table.title}, no columns are named like a top, a base or a thickness. They are "
+            f"{quoted_names(table.names)}. Set TOP_FIELD and BASE_FIELD."
+        )
+    return columns
+
+
+def _one_column_a_role(table: LogTable, seam: str, roles: SeamColumns) -> SeamColumns:
+    """Choose among a seam's columns, and record them as used."""
+    chosen = {}
+    for role, columns in roles.items():
+        # A table may give each level both as a depth and as an elevation.
+        columns = [column for column in columns if level_kind_of_name(table.names[column]) != "elevation"] or columns
+        if len(columns) > 1:
+            rivals = quoted_names([table.names[column] for column in columns])
+            raise InputError(f"In {table.title}, {rivals} could each be the {role} of {seam}. Rename one.")
+        column = columns[0]
+        chosen[role] = [column]
+        table.used_columns[f"{role} of {seam}"] = column
+        # In "TOP_M", a seam called M was mistaken for a unit.
+        if length_unit(seam) and not table.names[column].endswith((")", "]")):
+            table.sheet.units[column] = None
+    return chosen
+
+
+def _read_wide_quality(table: LogTable, cells: _IntervalCells) -> dict[str, Array]:
+    quality: dict[str, Array] = {}
+    first_spelling: dict[str, str] = {}
+    for group, roles in enumerate(cells.column_groups):
+        in_group = cells.group == group
+        for name, columns in roles.items():
+            if name not in INTERVAL_ROLES:
+                spelling = first_spelling.setdefault(name.casefold(), name)
+                values = quality.setdefault(spelling, np.full(len(cells.row), np.nan))
+                values[in_group] = read_numbers(table, columns[0])[cells.row[in_group]]
+    return quality
+
+
+def _has_any_entry(table: LogTable, cells: _IntervalCells) -> Array:
+    """A cell that holds a word or a code says that something is there, though not what."""
+    has_entry = np.zeros(len(cells.row), bool)
+    for group, roles in enumerate(cells.column_groups):
+        for role in INTERVAL_ROLES:
+            if role in roles:
+                texts, text_of_row = table.labels(roles[role][0])
+                is_entry = np.array([not is_blank(text) for text in texts])
+                has_entry |= (cells.group == group) & is_entry[text_of_row[cells.row]]
+    return has_entry
+
+
+def _read_as_depths(
+    table: LogTable, holes: Holes, cells: _IntervalCells, depth_unit: ThicknessUnit, elevation_unit: ThicknessUnit
+) -> Intervals:
+    """Read tops, bases and thicknesses, turn elevations into depths, and work out whichever of the three is lacking."""
+    top, base, thickness, states_unit = _read_levels(table, cells, depth_unit)
+    level_names = _level_column_names(table, cells)
+    if _are_negative_depths(table, level_names, top, base):
+        table.monitor.warn(f"The depths in {table.title} are negative, and are read without their sign.")
+        top = np.abs(top)
+        base = np.abs(base)
+
+    were_elevations = False
+    if level_names:
+        were_elevations = are_elevations(table, level_names, holes, cells.hole, cells.group, top, base)
+        kind = "elevations" if were_elevations else "depths"
+        table.monitor.info(f"The tops and bases of {table.title} are read as {kind}.")
+    datum = holes.collar
+    if were_elevations:
+        # Levels that state no unit were read in that of the depths.
+        unit_ratio = np.where(states_unit, 1, (elevation_unit.metres or 1) / (depth_unit.metres or 1))
+        datum, top, base = _elevations_to_depths(holes, cells.hole, top * unit_ratio, base * unit_ratio, thickness)
+
+    given_roles = {role for roles in cells.column_groups for role in roles if role in INTERVAL_ROLES}
+    if given_roles == {"top"}:
+        base = _bases_from_next_tops(cells.hole, top, holes.total_depth)
+        _warn_of_contiguous_units(table, given="tops", lacking="bases", key="BASE_FIELD")
+    elif given_roles == {"base"}:
+        top = _tops_from_previous_bases(cells.hole, base)
+        _warn_of_contiguous_units(table, given="bases", lacking="tops", key="TOP_FIELD")
+    full_top = np.where(np.isnan(top), base - thickness, top)
+    full_base = np.where(np.isnan(base), top + thickness, base)
+    span = full_base - full_top
+    intervals = Intervals(table, cells.row, cells.hole, full_top, full_base, span, datum, were_elevations)
+    return replace(intervals, length=_net_lengths(intervals, thickness))
+
+
+def _level_column_names(table: LogTable, cells: _IntervalCells) -> list[str]:
+    names = []
+    for roles in cells.column_groups:
+        names += [table.names[roles[role][0]] for role in ("top", "base") if role in roles]
+    return names
+
+
+def _read_levels(table: LogTable, cells: _IntervalCells, unit: ThicknessUnit) -> tuple[Array, Array, Array, Array]:
+    """Return each interval's top, base and thickness in metres, and whether the column of its top states a unit."""
+    top, base, thickness = np.full((3, len(cells.row)), np.nan)
+    states_unit = np.zeros(len(cells.row), bool)
+    for group, roles in enumerate(cells.column_groups):
+        in_group = cells.group == group
+        for role, values in (("top", top), ("base", base), ("thickness", thickness)):
+            if role in roles:
+                metres = read_metres(table, roles[role][0], unit, use_zero_words=role == "thickness")
+                values[in_group] = metres[cells.row[in_group]]
+        if "top" in roles:
+            top_column = roles["top"][0]
+            states_unit[in_group] = table.sheet.units[top_column] is not None
+            top_says_absent = in_group & np.isin(cells.row, zero_word_rows(table, top_column))
+            thickness[top_says_absent & np.isnan(thickness)] = 0
+
+    # Zeros throughout say that the seam is not there, and not that it lies at the collar or at sea level.
+    has_only_zeros = (np.nan_to_num(base) == 0) & (np.nan_to_num(thickness) == 0)
+    is_absent = (top == 0) & ((base == 0) | (thickness == 0)) & has_only_zeros
+    top[is_absent] = np.nan
+    base[is_absent] = np.nan
+    thickness[is_absent] = 0
+    return top, base, thickness, states_unit
+
+
+def _are_negative_depths(table: LogTable, level_names: list[str], top: Array, base: Array) -> bool:
+    """Return whether the levels are depths that count down from zero, and not elevations below sea level."""
+    if table.settings.are_elevations or np.any((top > 0) | (base > 0)):
+        return False
+    mostly_fall = np.sum(base < top) > np.sum(base > top)
+    look_like_depths = np.any(top == 0) or "depth" in "".join(level_names).casefold()
+    return bool(mostly_fall and look_like_depths)
+
+
+def _elevations_to_depths(
+    holes: Holes, hole: Array, top: Array, base: Array, thickness: Array
+) -> tuple[Array, Array, Array]:
+    """Return each hole's datum, and the depths of tops and bases. With no collar, the datum is the highest level."""
+    highest = np.full(len(holes.collar), np.nan)
+    np.fmax.at(highest, hole, np.fmax(top, base + np.nan_to_num(thickness)))
+    datum = np.where(np.isnan(holes.collar), highest, holes.collar)
+    return datum, datum[hole] - top, datum[hole] - base
+
+
+def _down_each_hole(hole: Array, depth: Array) -> tuple[Array, Array]:
+    """Return the known depths' order by hole and depth, and whether each but the last shares a hole with the next."""
+    order = np.lexsort((depth, hole))
+    order = order[np.isfinite(depth[order])]
+    return order, np.diff(hole[order]) == 0
+
+
+def _bases_from_next_tops(hole: Array, top: Array, total_depth: Array) -> Array:
+    """With formation tops alone, each unit reaches the next, and the last the end of the hole."""
+    order, same_hole = _down_each_hole(hole, top)
+    has_next = np.append(same_hole, False)
+    base = np.full(len(top), np.nan)
+    base[order] = np.where(has_next, np.roll(top[order], -1), total_depth[hole[order]])
+    return base
+
+
+def _tops_from_previous_bases(hole: Array, base: Array) -> Array:
+    """With bases alone, each unit starts under the one before, and the first at the collar."""
+    order, same_hole = _down_each_hole(hole, base)
+    has_previous = np.append(False, same_hole)
+    top = np.full(len(base), np.nan)
+    top[order] = np.where(has_previous, np.roll(base[order], 1), 0.0)
+    return top
+
+
+def _warn_of_contiguous_units(table: LogTable, given: str, lacking: str, key: str) -> None:
+    table.monitor.warn(
+        f"{table.title} has {given} but no {lacking} or thicknesses, so each unit is taken to reach the next, with "
+        f"nothing between. If that is wrong, set {key} or THICKNESS_FIELD."
+    )
+
+
+def _net_lengths(intervals: Intervals, thickness: Array) -> Array:
+    """Reconcile the stated thickness with the span from top to base. A smaller thickness is net of partings."""
+    span = intervals.base - intervals.top
+
+    def describe(interval: int) -> str:
+        return f"{thickness[interval]:.6g} m, {intervals.describe(interval)}"
+
+    exceeds_span = thickness > span + _THICKNESS_TOLERANCE + _RELATIVE_THICKNESS_TOLERANCE * np.abs(thickness)
+    denies_span = (thickness <= 0) & (span > _THICKNESS_TOLERANCE)
+    intervals.report(
+        (exceeds_span | denies_span) & intervals.has_depths,
+        "A thickness that its top and base do not allow",
+        "The top and base are used.",
+        describe,
+    )
+    is_net = (thickness < span - _THICKNESS_TOLERANCE - TOUCHING) & (thickness > 0)
+    intervals.report(
+        is_net,
+        "A thickness that is less than its top and base span",
+        "It is taken as the net thickness, and the rest as parting.",
+        describe,
+    )
+    return np.where(is_net | np.isnan(span), thickness, span)

@@ -1,0 +1,93 @@
+"""How much of each hole its log describes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..seams.picks import TOUCHING, first_few
+from .holes import Holes
+from .intervals import Intervals
+from .overlaps import sweep_down
+from .plies import LoggedSeams
+
+_MAX_START_DEPTH = 0.5
+"""In metres: a log that starts above this starts at the collar."""
+_MIN_LOGGED_SHARE = 0.8
+_MIN_GAP = 0.1
+"""In metres."""
+
+
+class LogExtent:
+    """The described part of each hole, as depths along it.
+
+    A full log, which has every rock from the collar down, describes only the depths that it covers. A table that lists
+    only seams describes the whole hole.
+
+    Attributes, one element a hole:
+        is_logged: the table says something of the hole.
+        start, end: the first and last depth that the log describes.
+        hole_bottom: the depth at which the hole ends, or NaN.
+        end_is_known: False where the hole may go on, past the last that its log says.
+    """
+
+    def __init__(self, intervals: Intervals, holes: Holes) -> None:
+        self._intervals = intervals
+        hole_count = len(holes.ids)
+        with_depths = np.flatnonzero(intervals.has_depths)
+        hole = intervals.hole[with_depths]
+        top = intervals.top[with_depths]
+        base = intervals.base[with_depths]
+        first_top, last_base = np.full((2, hole_count), np.nan)
+        np.fmin.at(first_top, hole, top)
+        np.fmax.at(last_base, hole, base)
+
+        order, deepest_base, _ = sweep_down(hole, top, base)
+        logged_length = np.sum(np.maximum(base[order] - np.maximum(top[order], deepest_base), 0))
+        depths_are_from_collars = np.isfinite(holes.collar).any() or not intervals.were_elevations
+        # A thick seam under thin cover fills its holes too, but not from their very tops.
+        most_start_at_collar = np.sum(first_top < _MAX_START_DEPTH) > np.isfinite(first_top).sum() / 2
+        fills_holes = logged_length > _MIN_LOGGED_SHARE * np.nansum(last_base)
+        is_full_log = depths_are_from_collars and most_start_at_collar and fills_holes
+
+        follows_gap = is_full_log & np.isfinite(deepest_base) & (top[order] - deepest_base > _MIN_GAP)
+        self._interval_below_gap = with_depths[order[follows_gap]]
+        self._gap_top = deepest_base[follows_gap]
+
+        total_depth = np.where(intervals.were_elevations & np.isnan(holes.collar), np.nan, holes.total_depth)
+        self.is_logged = np.isin(np.arange(hole_count), intervals.hole)
+        if intervals.is_wide:
+            self.is_logged |= np.isfinite(total_depth)
+        if is_full_log:
+            self.start = np.nan_to_num(first_top)
+            self.end = np.fmin(last_base, total_depth)
+            self.hole_bottom = np.where(np.isnan(total_depth), last_base, total_depth)
+        else:
+            self.start = np.zeros(hole_count)
+            self.end = np.where(np.isnan(total_depth), last_base, total_depth)
+            self.hole_bottom = total_depth
+        self.end_is_known = np.isfinite(self.hole_bottom)
+        if not self.end_is_known.any():
+            intervals.table.monitor.warn(
+                "The holes have no total depth, so none is known to end in a seam, or to pass below the last that it "
+                "logs. Set DEPTH_FIELD if there is one."
+            )
+
+    def report_gaps_at_absent_seams(self, is_absent: Array, logged: LoggedSeams, seams: list[str]) -> None:
+        """Report each gap of a log that an absent seam could lie in: one between the seams above and below it."""
+        hole = self._intervals.hole[self._interval_below_gap]
+        base_above = np.fmax.accumulate(logged.base[hole], axis=1)
+        top_below = np.fmin.accumulate(logged.top[hole, ::-1], axis=1)[:, ::-1]
+        gap_top = self._gap_top[:, None]
+        is_elsewhere = (gap_top < base_above - TOUCHING) | (gap_top > top_below)
+        may_lie_in_gap = is_absent[hole] & ~is_elsewhere  # (gaps, seams)
+        details = {}
+        for gap in np.flatnonzero(may_lie_in_gap.any(axis=1)):
+            names = first_few([seams[seam] for seam in np.flatnonzero(may_lie_in_gap[gap])])
+            details[int(self._interval_below_gap[gap])] = f"{names}, gap from {self._gap_top[gap]:.6g} m"
+        self._intervals.report(
+            np.array(list(details), int),
+            "A gap in the log where a seam is missing",
+            "The seam counts as absent. Make it unknown in the picks if it may lie in the gap.",
+            lambda interval: details[interval],
+        )
