@@ -27,9 +27,9 @@ def test_a_length_with_its_unit(text, metres):
 
 @pytest.mark.parametrize("text", ["<0.1", "> 2 m", "2-3 m", "2 kg", "2 m?", "2+", "~2", "nil", "2 m/s", "1.2.3"])
 def test_anything_else_is_a_word(text):
-    read = read_lengths([text, 1.5, None], "c", "")
-    np.testing.assert_array_equal(read.in_unit(METRES), [np.nan, 1.5, np.nan])
-    assert read.words == {0: text}
+    lengths = read_lengths([text, 1.5, None], "c", "")
+    np.testing.assert_array_equal(lengths.in_unit(METRES), [np.nan, 1.5, np.nan])
+    assert lengths.words == {0: text}
 
 
 @pytest.mark.parametrize("name", ["thickness", "Seam in pit", "thick_min", "Ash (%)", "rate (cm/yr)", "margin"])

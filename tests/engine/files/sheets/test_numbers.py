@@ -17,7 +17,7 @@ from isopach.engine.files.sheets.numbers import decimal_mark, number_list, to_nu
         (["n/a", "", "inf", "1_0", "<0.5", "1e999", "3 4", "1.2.3"], [math.nan] * 8),
     ],
 )
-def test_the_mark_is_decided_once_a_column(column, expected):
+def test_the_decimal_mark_is_decided_once_a_column(column, expected):
     mark = decimal_mark(column, "t", "")
     assert [to_number(text, mark) for text in column] == pytest.approx(expected, nan_ok=True)
 
@@ -28,7 +28,7 @@ def test_an_ambiguous_column_is_refused(column, elsewhere):
         decimal_mark(column, "t", "", elsewhere)
 
 
-def test_lists():
+def test_a_number_list_takes_commas_spaces_or_semicolons():
     assert number_list("0.7, 1.5 3", "K") == number_list("0,7; 1,5; 3", "K") == (0.7, 1.5, 3)
     with pytest.raises(InputError, match="K must be numbers"):
         number_list("thin, thick", "K")

@@ -50,8 +50,8 @@ def test_the_cells_of_an_ods_file(tmp_path):
         '<table-row number-rows-repeated="2"><table-cell value-type="float" value="2.835" number-columns-repeated="2">'
         '<p>2,8</p></table-cell></table-row><table-row number-rows-repeated="1048000"><table-cell/></table-row>'
     )
-    found = rows_of(tmp_path / "a.ods", **{"content.xml": f'<d><table name="S">{rows}</table></d>'})
-    assert found == [(1, ["a  b", "a  b"]), (2, [2.835, 2.835]), (3, [2.835, 2.835])]
+    sheet = rows_of(tmp_path / "a.ods", **{"content.xml": f'<d><table name="S">{rows}</table></d>'})
+    assert sheet == [(1, ["a  b", "a  b"]), (2, [2.835, 2.835]), (3, [2.835, 2.835])]
 
 
 @pytest.mark.parametrize("content", ['<d><table name="S"><table-row>', '<!DOCTYPE d [<!ENTITY e "x">]><d><table/></d>'])
