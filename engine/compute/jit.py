@@ -15,33 +15,36 @@ from numba.core import event
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Fused multiply-adds only. Sums keep their order, so results do not depend on how work is split.
-_FUSED = {"contract"}
+_FUSED_MULTIPLY_ADD = {"contract"}
 
 
 def compiled(function: Callable[..., Any]) -> Any:
-    """A kernel that Python calls: compiled on first use, and cached on disk where a folder is writable.
+    """Decorate a kernel that Python calls. It is compiled on first use, and cached on disk where a folder is
+    writable.
 
-    numba's cache goes wrong when the same files are imported under another package name, or when a callee
-    in another file changes. Both are therefore part of the cache's name.
+    numba's cache goes wrong when the same files are imported under another package name, or when a callee in another
+    file changes. Both are therefore part of the cache's name.
     """
     function.__qualname__ += "_" + _checksum(function.__module__)
     try:
-        return numba.njit(cache=True, fastmath=_FUSED, **_OPTIONS)(function)
-    except RuntimeError:
-        return numba.njit(fastmath=_FUSED, **_OPTIONS)(function)
+        return numba.njit(cache=True, fastmath=_FUSED_MULTIPLY_ADD, **_OPTIONS)(function)
+    except RuntimeError:  # no folder for the cache
+        return numba.njit(fastmath=_FUSED_MULTIPLY_ADD, **_OPTIONS)(function)
 
 
 def inner(function: Callable[..., Any]) -> Any:
-    """A kernel that only other kernels call, and that allocates nothing.
+    """Decorate a kernel that only other kernels call, and that allocates nothing.
 
     Without a Python wrapper and reference counts it compiles sooner and costs less to call.
     """
-    return numba.njit(no_cpython_wrapper=True, _nrt=False, fastmath=_FUSED, **_OPTIONS)(function)
+    return numba.njit(no_cpython_wrapper=True, _nrt=False, fastmath=_FUSED_MULTIPLY_ADD, **_OPTIONS)(function)
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """An ``inner`` kernel that is always pasted into its caller, so that lanes stay in registers."""
-    return numba.njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, fastmath=_FUSED, **_OPTIONS)(function)
+    """Decorate an ``inner`` kernel that is always pasted into its caller, so that lanes stay in registers."""
+    return numba.njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, fastmath=_FUSED_MULTIPLY_ADD, **_OPTIONS)(
+        function
+    )
 
 
 @numba.extending.intrinsic
@@ -61,42 +64,45 @@ def awaits_cache(kernel: Any) -> bool:
 
 
 @contextmanager
-def announce_compiling(say: Callable[[str], None]) -> Iterator[None]:
+def announce_compiling(report: Callable[[str], None]) -> Iterator[None]:
     """Tell the user, once, why a first run waits."""
-    announcer = _Announcer(say)
+    listener = _CompileListener(report)
     try:
-        with event.install_listener("numba:compile", announcer):
+        with event.install_listener("numba:compile", listener):
             yield
     finally:
-        if any(announcer.collected):  # it heard another run start compiling, and will not hear the end
+        if any(listener.gc_was_enabled):  # it heard another run start compiling, and will not hear the end
             gc.enable()
 
 
-class _Announcer(event.Listener):
-    def __init__(self, say: Callable[[str], None]) -> None:
-        self._say = say
-        self._said = False
-        self.collected = list[bool]()
+class _CompileListener(event.Listener):
+    """Reports the first compilation, and turns the garbage collector off during every one."""
+
+    def __init__(self, report: Callable[[str], None]) -> None:
+        self._report = report
+        self._has_reported = False
+        self.gc_was_enabled = list[bool]()
+        """For each compilation under way, outermost first: whether the collector was on at its start."""
 
     def on_start(self, _: object) -> None:
         # The compiler makes millions of objects, and the collector would walk all of QGIS's again and again.
-        self.collected.append(gc.isenabled())
+        self.gc_was_enabled.append(gc.isenabled())
         gc.disable()
-        if not self._said:
-            self._said = True
-            self._say(
+        if not self._has_reported:
+            self._has_reported = True
+            self._report(
                 "Compiling Isopach's numerical code for this computer. This takes some seconds, "
                 "and happens only the first time that a method runs."
             )
 
     def on_end(self, _: object) -> None:
-        if self.collected and self.collected.pop():
+        if self.gc_was_enabled and self.gc_was_enabled.pop():
             gc.enable()
 
 
 @cache
 def _checksum(module_name: str) -> str:
-    """Covers the module's name and source, and every module that it imports a kernel from."""
+    """Return a hash of the module's name and source, and of every module that it imports a kernel from."""
     module = sys.modules[module_name]
     callees = {value.__module__ for value in vars(module).values() if numba.extending.is_jitted(value)}
     digest = hashlib.sha256(module_name.encode())

@@ -1,8 +1,11 @@
-"""Eight doubles as one value, for kernels whose loops are too short for the compiler to vectorise well.
+"""SIMD vectors: eight doubles as one value, for kernels whose loops are too short for the compiler to vectorise well.
 
 ``+ - * /`` work between lanes, and between lanes and a number. LLVM maps the vector to whatever registers the
 processor has. Offsets index the flat data of a contiguous float64 array, and like any index are checked only under
 NUMBA_BOUNDSCHECK=1.
+
+Each function here is a numba intrinsic. It gets the types of its arguments, and returns its signature and a function
+that emits its LLVM instructions. Kernels call it without the first argument.
 """
 
 import operator
@@ -35,6 +38,8 @@ _lanes = _LanesType()
 
 @intrinsic
 def load(_: Any, array: Any, offset: Any) -> Any:
+    """Return the eight numbers from ``offset`` on."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=8)
 
@@ -43,20 +48,24 @@ def load(_: Any, array: Any, offset: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(_vector(builder, arguments[2]), _address(context, builder, signature, arguments), align=8)
+    """Write lanes, or one number eight times, from ``offset`` on."""
 
-    return types.void(array, types.int64, _operand(value)), emit
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(_as_vector(builder, arguments[2]), _address(context, builder, signature, arguments), align=8)
+
+    return types.void(array, types.int64, _operand_type(value)), emit
 
 
 @intrinsic
 def splat(_: Any, value: Any) -> Any:
-    """The number in every lane."""
-    return _lanes(types.float64), lambda context, builder, signature, x: _vector(builder, x[0])
+    """Return lanes that all hold this number."""
+    return _lanes(types.float64), lambda context, builder, signature, x: _as_vector(builder, x[0])
 
 
 @intrinsic
 def root(_: Any, value: Any) -> Any:
+    """Return the square root of each lane."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR])
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f64"), arguments)
@@ -66,10 +75,13 @@ def root(_: Any, value: Any) -> Any:
 
 @intrinsic
 def lane_sum(_: Any, value: Any) -> Any:
+    """Return the sum of the eight lanes, added in pairs."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         parts = [builder.extract_element(arguments[0], ir.IntType(32)(lane)) for lane in range(LANES)]
         while len(parts) > 1:
-            parts = [builder.fadd(a, b) for a, b in zip(parts, parts[len(parts) // 2 :], strict=False)]
+            half = len(parts) // 2
+            parts = [builder.fadd(a, b) for a, b in zip(parts[:half], parts[half:], strict=True)]
         return parts[0]
 
     return types.float64(_lanes), emit
@@ -80,29 +92,32 @@ def if_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     """In each lane, ``then if a < b else otherwise``."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        a, b, then, otherwise = (_vector(builder, argument) for argument in arguments)
+        a, b, then, otherwise = (_as_vector(builder, argument) for argument in arguments)
         return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
 
-    return _lanes(*map(_operand, (a, b, then, otherwise))), emit
+    return _lanes(*map(_operand_type, (a, b, then, otherwise))), emit
 
 
 @intrinsic
 def slack(_: Any, array: Any) -> Any:
-    """How many of its first numbers to skip, so that no lanes straddle two cache lines. Under eight."""
+    """Return how many of the array's first numbers to skip, from 0 to 7, so that no lanes straddle two cache lines."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         word = ir.IntType(64)
         address = builder.ptrtoint(context.make_array(signature.args[0])(context, builder, arguments[0]).data, word)
-        return builder.and_(builder.lshr(builder.neg(address), word(3)), word(LANES - 1))
+        # (-address / 8) modulo 8
+        doubles_to_boundary = builder.lshr(builder.neg(address), word(3))
+        return builder.and_(doubles_to_boundary, word(LANES - 1))
 
     return types.int64(array), emit
 
 
-def _operand(kind: Any) -> Any:
+def _operand_type(kind: Any) -> Any:
     return _lanes if kind == _lanes else types.float64
 
 
-def _vector(builder: Any, value: Any) -> Any:
+def _as_vector(builder: Any, value: Any) -> Any:
+    """Return a vector as it is, and broadcast a number to one."""
     if isinstance(value.type, ir.VectorType):
         return value
     first = builder.insert_element(ir.Constant(_VECTOR, None), value, ir.IntType(32)(0))
@@ -110,6 +125,7 @@ def _vector(builder: Any, value: Any) -> Any:
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Return a pointer to the lanes at an offset of an array, which are the first two arguments."""
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     if context.enable_boundscheck:
         for lane in (0, LANES - 1):
@@ -117,14 +133,16 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.bitcast(builder.gep(array.data, [arguments[1]]), _VECTOR.as_pointer())
 
 
-def _define(operation: Any, instruction: str) -> None:
+def _define_operator(operation: Any, instruction: str) -> None:
+    """Teach numba an arithmetic operator between lanes, and between lanes and a number."""
+
     @infer_global(operation)
     class Typing(AbstractTemplate):
         def generic(self, arguments: Any, keywords: Any) -> Any:
-            return _lanes(*map(_operand, arguments)) if _lanes in arguments else None
+            return _lanes(*map(_operand_type, arguments)) if _lanes in arguments else None
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        a, b = (_vector(builder, argument) for argument in arguments)
+        a, b = (_as_vector(builder, argument) for argument in arguments)
         return getattr(builder, instruction)(a, b, flags=("contract",))
 
     for operands in ((_LanesType, _LanesType), (_LanesType, types.float64), (types.float64, _LanesType)):
@@ -132,5 +150,5 @@ def _define(operation: Any, instruction: str) -> None:
 
 
 for _name, _instruction in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")):
-    _define(getattr(operator, _name), _instruction)
-    _define(getattr(operator, "i" + _name), _instruction)
+    _define_operator(getattr(operator, _name), _instruction)
+    _define_operator(getattr(operator, "i" + _name), _instruction)

@@ -1,4 +1,8 @@
-"""The nearest samples of many close targets, from one search for each patch of them."""
+"""Search neighbourhoods: the nearest samples of many close targets, from one tree search for each patch of them.
+
+A patch is a run of consecutive targets that lie close together. Its candidates are the samples that the search finds,
+among which are the nearest samples of every target in it.
+"""
 
 from __future__ import annotations
 
@@ -12,36 +16,42 @@ from .jit import compiled, inner
 from .lanes import LANES, if_less, lane_sum, load, splat, store
 from .tree import STACK, Tree, bound, kth_square, search_box
 
-_WIDEST = 0.5  # a patch's half diagonal, as a share of the neighbourhood's radius
+_MAX_HALF_DIAGONAL = 0.5  # a patch's half diagonal, as a share of the neighbourhood's radius
+_PATCH_SIZE = 128  # targets; only a patch with more candidates than this may hold more
 
 
 class Candidates(NamedTuple):
-    """Runs of targets, each with some rows among which are the nearest samples of all its targets."""
+    """The candidate samples of each patch of targets."""
 
     rows: Array
-    starts: Array
-    """Of each run's rows, and their end."""
-    firsts: Array
-    """Each run's first target, and the number of targets."""
+    """The candidates' rows, patch after patch."""
+    row_starts: Array
+    """Where each patch's candidates start in ``rows``, and then their end."""
+    target_starts: Array
+    """Each patch's first target, and then the number of targets."""
 
     @classmethod
     def listed(cls, rows: Array) -> Candidates:
-        """From (m, k): a list for each target."""
-        each = np.arange(len(rows) + 1)
-        return cls(np.ascontiguousarray(rows).ravel(), each * rows.shape[1], each)
+        """Make a patch of each target, from the (m, k) rows of its candidates."""
+        target_starts = np.arange(len(rows) + 1)
+        return cls(np.ascontiguousarray(rows).ravel(), target_starts * rows.shape[1], target_starts)
 
     @classmethod
-    def near(cls, tree: Tree, targets: Array, most: int) -> Candidates:
-        """For targets in compact runs, and fewer than all the samples."""
-        if len(tree.order) <= 2 * most:
+    def near(cls, tree: Tree, targets: Array, max_neighbors: int) -> Candidates:
+        """Search for the candidates of targets in compact runs. There must be more samples than ``max_neighbors``."""
+        if len(tree.order) <= 2 * max_neighbors:
             return cls(tree.order, np.array([0, len(tree.order)]), np.array([0, len(targets)]))
-        return cls(*_patches(tree, targets, most))
+        rows, row_starts, target_starts = _search_patches(tree, targets, max_neighbors)
+        return cls(rows, row_starts, target_starts)
 
 
-def nearest_sets(tree: Tree, targets: Array, own: Array, most: int) -> Array:
-    """Positions, (m, most) and in no order of distance, of the nearest samples other than each target's ``own``."""
-    positions = np.empty((len(targets), most), np.int64)
-    _fill_sets(tree, targets, own, positions)
+def nearest_sets(tree: Tree, targets: Array, excluded: Array, max_neighbors: int) -> Array:
+    """Return the tree positions, (m, max_neighbors) and in no order of distance, of each target's nearest samples.
+
+    ``excluded`` is a position that each target must do without, or -1.
+    """
+    positions = np.empty((len(targets), max_neighbors), np.int64)
+    _fill_nearest_sets(tree, targets, excluded, positions)
     return positions
 
 
@@ -51,32 +61,34 @@ def next_patch(
     targets: Array,
     start: int,
     stop: int,
-    most: int,
+    max_neighbors: int,
     radius: float,
-    crowd: int,
+    max_candidates: int,
     box: Array,
     squares: Array,
-    found: Array,
+    candidates: Array,
     stack: Array,
 ) -> tuple[int, int]:
-    """Halve the targets from ``start`` until they are close enough to share a search that finds at most ``crowd``.
+    """Halve the targets from ``start`` to ``stop`` until they are close enough to share a search.
 
-    Returns where the patch stops, and how many candidates are in ``found``. ``box`` is (3, d), and ``squares``
-    has room for 2 × ``most`` + 2.
+    The search may find at most ``max_candidates``, unless one target is left. Returns where the patch stops, and how
+    many positions are in ``candidates``. The rest is workspace: ``box`` is (3, d), for two corners and the centre, and
+    ``squares`` has room for 2 × ``max_neighbors`` + 2.
     """
     while True:
         bound(targets, start, stop, box)
-        half = 0.0
+        half_squared = 0.0
         for axis in range(targets.shape[1]):
             box[2, axis] = (box[0, axis] + box[1, axis]) / 2
-            half += (box[1, axis] - box[0, axis]) ** 2 / 4
-        half = math.sqrt(half)
+            half_squared += (box[1, axis] - box[0, axis]) ** 2 / 4
+        half_diagonal = math.sqrt(half_squared)
         reach = radius
-        if most < len(found):
-            reach = min(radius, math.sqrt(kth_square(tree, box[2], most, squares, stack)))
-        if half <= _WIDEST * reach:
-            count = search_box(tree, box, min(radius, reach + half), squares[:0], squares[:0], found, stack)
-            if stop - start == 1 or (count <= crowd and stop - start <= max(128, count)):
+        if max_neighbors < len(candidates):
+            reach = min(radius, math.sqrt(kth_square(tree, box[2], max_neighbors, squares, stack)))
+        if half_diagonal <= _MAX_HALF_DIAGONAL * reach:
+            search_radius = min(radius, reach + half_diagonal)
+            count = search_box(tree, box, search_radius, squares[:0], squares[:0], candidates, stack)
+            if stop - start == 1 or (count <= max_candidates and stop - start <= max(_PATCH_SIZE, count)):
                 return stop, count
         stop = (start + stop) // 2
 
@@ -84,139 +96,166 @@ def next_patch(
 @inner
 def memberships(
     tree: Tree,
-    found: Array,
+    candidates: Array,
     count: int,
     targets: Array,
-    own: Array,
+    excluded: Array,
     start: int,
     stop: int,
-    most: int,
+    max_neighbors: int,
     radius: float,
-    uses: Array,
-    places: Array,
+    use_counts: Array,
+    coordinates: Array,
     squares: Array,
-    close: Array,
+    borderline: Array,
 ) -> None:
-    """Fill ``uses[t, i]``: how many of the patch's first t targets have ``found[i]`` as a neighbour."""
-    room = uses.shape[1]
-    for i in range(room):
-        uses[0, i] = 0
-        for axis in range(len(places)):
-            places[axis, i] = tree.points[found[i], axis] if i < count else np.inf
-    outer = min(radius * radius, 1e300)
+    """Pick each target's neighbours from the first ``count`` of the patch's ``candidates``.
+
+    ``use_counts[t, i]`` becomes the number of the patch's first t targets that have candidate i as a neighbour. So a
+    difference of two rows tells whether all, some or none of a run of targets use it. ``coordinates``, ``squares`` and
+    ``borderline`` are workspace.
+    """
+    padded_count = use_counts.shape[1]
+    for i in range(padded_count):
+        use_counts[0, i] = 0
+        for axis in range(len(coordinates)):
+            coordinates[axis, i] = tree.points[candidates[i], axis] if i < count else np.inf
+    max_square = min(radius * radius, 1e300)
     limit = -1.0
     for t in range(stop - start):
-        for axis in range(len(places)):
+        for axis in range(len(coordinates)):
             x = targets[start + t, axis]
-            for i in range(0, room, LANES):
-                step = load(places, axis * places.shape[1] + i) - x
-                store(squares, i, load(squares, i) + step * step if axis else step * step)
-        if own[start + t] >= 0:
+            for i in range(0, padded_count, LANES):
+                offset = load(coordinates, axis * coordinates.shape[1] + i) - x
+                store(squares, i, load(squares, i) + offset * offset if axis else offset * offset)
+        if excluded[start + t] >= 0:
             for i in range(count):
-                if found[i] == own[start + t]:
+                if candidates[i] == excluded[start + t]:
                     squares[i] = np.inf
 
-        # Close in on the limit that admits ``most``, from the last target's. Counting is cheap and sorting is not.
+        # Close in on the squared distance that admits ``max_neighbors``, from the last target's.
+        # Counting is cheap and sorting is not.
         low = -1.0
-        high = outer
-        below = 0
-        inside = -1
+        high = max_square
+        count_at_low = 0
+        count_at_limit = -1
         if limit <= 0:  # a first guess, as if the candidates filled a disc
             limit = 0.0
             for i in range(count):
-                limit += squares[i] * (2 * most / count / count) if squares[i] < np.inf else 0.0
-        limit = outer if most >= count else min(limit, outer)
+                limit += squares[i] * (2 * max_neighbors / count / count) if squares[i] < np.inf else 0.0
+        limit = max_square if max_neighbors >= count else min(limit, max_square)
         for _ in range(5):
             counts = splat(0.0)
-            for i in range(0, room, LANES):
+            for i in range(0, padded_count, LANES):
                 counts += if_less(limit, load(squares, i), 0.0, 1.0)
-            inside = int(lane_sum(counts))
-            if inside == most or (inside < most and limit == outer):
-                inside = most
+            count_at_limit = int(lane_sum(counts))
+            if count_at_limit == max_neighbors or (count_at_limit < max_neighbors and limit == max_square):
+                count_at_limit = max_neighbors
                 break
-            if inside < most:
+            if count_at_limit < max_neighbors:
                 low = limit
-                below = inside
+                count_at_low = count_at_limit
             else:
                 high = limit
-            limit = min(limit * (most + 8) / (inside + 8), outer)
-            if not low < limit < high and high < outer:
+            limit = min(limit * (max_neighbors + 8) / (count_at_limit + 8), max_square)
+            if not low < limit < high and high < max_square:
                 limit = (max(low, 0.0) + high) / 2
-        chosen = limit if inside == most else low
-        for i in range(room):
-            uses[t + 1, i] = uses[t, i] + (squares[i] <= chosen)
-        if inside != most:
-            size = 0
+        accepted_limit = limit if count_at_limit == max_neighbors else low
+        for i in range(padded_count):
+            use_counts[t + 1, i] = use_counts[t, i] + (squares[i] <= accepted_limit)
+        if count_at_limit != max_neighbors:
+            # No limit was exact. Sort the candidates between the two bounds, ties by row, and take those still needed.
+            borderline_count = 0
             for i in range(count):
                 if low < squares[i] <= high:
-                    j = size
+                    j = borderline_count
                     while j and (
-                        squares[i] < squares[close[j - 1]]
+                        squares[i] < squares[borderline[j - 1]]
                         or (
-                            squares[i] == squares[close[j - 1]]
-                            and tree.order[found[i]] < tree.order[found[close[j - 1]]]
+                            squares[i] == squares[borderline[j - 1]]
+                            and tree.order[candidates[i]] < tree.order[candidates[borderline[j - 1]]]
                         )
                     ):
-                        close[j] = close[j - 1]
+                        borderline[j] = borderline[j - 1]
                         j -= 1
-                    close[j] = i
-                    size += 1
-            for j in range(min(size, most - below)):
-                uses[t + 1, close[j]] += 1
-                limit = squares[close[j]]
+                    borderline[j] = i
+                    borderline_count += 1
+            for j in range(min(borderline_count, max_neighbors - count_at_low)):
+                use_counts[t + 1, borderline[j]] += 1
+                limit = squares[borderline[j]]
 
 
 @compiled
-def _patches(tree: Tree, targets: Array, most: int) -> tuple[Array, Array, Array]:
+def _search_patches(tree: Tree, targets: Array, max_neighbors: int) -> tuple[Array, Array, Array]:
+    """Return the fields of ``Candidates``."""
     box = np.empty((3, targets.shape[1]))
-    found = np.empty(len(tree.order), np.int64)
-    squares = np.empty(2 * most + 2)
+    candidates = np.empty(len(tree.order), np.int64)
+    squares = np.empty(2 * max_neighbors + 2)
     stack = np.empty(STACK, np.int64)
-    starts = np.zeros(len(targets) + 1, np.int64)
-    firsts = np.zeros(len(targets) + 1, np.int64)
-    listed = np.empty(0, np.int64)
+    row_starts = np.zeros(len(targets) + 1, np.int64)
+    target_starts = np.zeros(len(targets) + 1, np.int64)
+    rows = np.empty(0, np.int64)
     patch = 0
-    size = 128
-    while firsts[patch] < len(targets):
-        start = firsts[patch]
-        stop = min(start + min(2 * size, 128), len(targets))
-        stop, count = next_patch(tree, targets, start, stop, most, np.inf, 3 * most, box, squares, found, stack)
-        if len(listed) < starts[patch] + count:
-            shorter = listed
-            listed = np.empty(4 * (starts[patch] + count), np.int64)
-            for i in range(starts[patch]):
-                listed[i] = shorter[i]
+    size = _PATCH_SIZE
+    while target_starts[patch] < len(targets):
+        start = target_starts[patch]
+        stop = min(start + min(2 * size, _PATCH_SIZE), len(targets))
+        stop, count = next_patch(
+            tree, targets, start, stop, max_neighbors, np.inf, 3 * max_neighbors, box, squares, candidates, stack
+        )
+        if len(rows) < row_starts[patch] + count:
+            old_rows = rows
+            rows = np.empty(4 * (row_starts[patch] + count), np.int64)
+            for i in range(row_starts[patch]):
+                rows[i] = old_rows[i]
         for i in range(count):
-            listed[starts[patch] + i] = tree.order[found[i]]
+            rows[row_starts[patch] + i] = tree.order[candidates[i]]
         patch = patch + 1
         size = stop - start
-        starts[patch] = starts[patch - 1] + count
-        firsts[patch] = stop
-    return listed[: starts[patch]], starts[: patch + 1], firsts[: patch + 1]
+        row_starts[patch] = row_starts[patch - 1] + count
+        target_starts[patch] = stop
+    return rows[: row_starts[patch]], row_starts[: patch + 1], target_starts[: patch + 1]
 
 
 @compiled
-def _fill_sets(tree: Tree, targets: Array, own: Array, positions: Array) -> None:
-    most = positions.shape[1]
+def _fill_nearest_sets(tree: Tree, targets: Array, excluded: Array, positions: Array) -> None:
+    max_neighbors = positions.shape[1]
     box = np.empty((3, targets.shape[1]))
-    found = np.empty(len(tree.order), np.int64)
+    candidates = np.empty(len(tree.order), np.int64)
     stack = np.empty(STACK, np.int64)
     start = np.int64(0)
-    size = 128
-    squares = np.empty(2 * most + 2)
+    size = _PATCH_SIZE
+    squares = np.empty(2 * max_neighbors + 2)
     while start < len(targets):
-        stop = min(start + min(2 * size, 128), len(targets))
-        stop, count = next_patch(tree, targets, start, stop, most, np.inf, 8 * most + 64, box, squares, found, stack)
-        room = (count + 2 * LANES) & -LANES
-        uses = np.empty((stop - start + 1, room), np.int32)
-        close = np.empty(room, np.int64)
-        places = np.empty((targets.shape[1], room))
-        memberships(tree, found, count, targets, own, start, stop, most, np.inf, uses, places, np.empty(room), close)
+        stop = min(start + min(2 * size, _PATCH_SIZE), len(targets))
+        stop, count = next_patch(
+            tree, targets, start, stop, max_neighbors, np.inf, 8 * max_neighbors + 64, box, squares, candidates, stack
+        )
+        padded_count = (count + 2 * LANES) & -LANES  # whole lanes, with some to spare
+        use_counts = np.empty((stop - start + 1, padded_count), np.int32)
+        workspace = np.empty(padded_count, np.int64)
+        coordinates = np.empty((targets.shape[1], padded_count))
+        memberships(
+            tree,
+            candidates,
+            count,
+            targets,
+            excluded,
+            start,
+            stop,
+            max_neighbors,
+            np.inf,
+            use_counts,
+            coordinates,
+            np.empty(padded_count),
+            workspace,
+        )
         for t in range(stop - start):
             taken = 0
             for i in range(count):
-                close[taken] = found[i]
-                taken += uses[t + 1, i] - uses[t, i]
-            for i in range(most):
-                positions[start + t, i] = close[i]
-        start, size = stop, stop - start
+                workspace[taken] = candidates[i]
+                taken += use_counts[t + 1, i] - use_counts[t, i]
+            for i in range(max_neighbors):
+                positions[start + t, i] = workspace[i]
+        size = stop - start
+        start = stop

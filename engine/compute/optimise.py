@@ -4,37 +4,42 @@ from collections.abc import Callable, Sequence
 
 Cost = Callable[[Sequence[float]], float]
 
+_MIN_RELATIVE_GAIN = 1e-7
+
 
 def compass_search(
     cost: Cost, start: Sequence[float], bounds: Sequence[tuple[float, float]], step: float, halvings: int
 ) -> tuple[list[float], float]:
-    """Walk along each axis while the cost falls, then halve the step. Returns the best point and its cost.
+    """Compass search: walk along each axis while the cost falls, then halve the step.
 
-    Points stay on a lattice, so rounding noise in the cost (another unit, another origin) does not move
-    the answer as it would with a line search.
+    Returns the best point and its cost. Points stay on a lattice, so rounding noise in the cost (another unit, another
+    origin) does not move the answer as it would with a line search.
     """
-    known: dict[tuple[float, ...], float] = {}
+    cost_by_point: dict[tuple[float, ...], float] = {}
 
     def evaluate(point: list[float]) -> float:
         key = tuple(round(x, 9) for x in point)
-        if key not in known:
-            known[key] = cost(point)
-        return known[key]
+        if key not in cost_by_point:
+            cost_by_point[key] = cost(point)
+        return cost_by_point[key]
 
     best = list(start)
-    least = evaluate(best)
+    best_cost = evaluate(best)
     for _ in range(halvings + 1):
         moved = True
         while moved:
             moved = False
             for axis, (low, high) in enumerate(bounds):
-                for direction in (step, -step):
+                for signed_step in (step, -step):
                     while True:
-                        trial = [*best[:axis], min(max(best[axis] + direction, low), high), *best[axis + 1 :]]
-                        if not evaluate(trial) < least - 1e-7 * abs(least):
+                        trial = best.copy()
+                        trial[axis] = min(max(best[axis] + signed_step, low), high)
+                        trial_cost = evaluate(trial)
+                        is_better = trial_cost < best_cost - _MIN_RELATIVE_GAIN * abs(best_cost)
+                        if not is_better:
                             break
                         best = trial
-                        least = evaluate(trial)
+                        best_cost = trial_cost
                         moved = True
         step /= 2
-    return best, least
+    return best, best_cost

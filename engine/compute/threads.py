@@ -15,19 +15,21 @@ from ..monitor import Monitor
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_thread = threading.local()
+_thread_state = threading.local()
 _blas_lock = threading.Lock()
 _blas_limits: list[Any] = []
 
 
 def thread_count() -> int:
-    """The environment variable ``ISOPACH_THREADS``, or every core that this process may use."""
+    """Return the environment variable ``ISOPACH_THREADS``, or the number of cores that this process may use."""
     given = os.environ.get("ISOPACH_THREADS")
     if given:
         if not given.isdecimal() or int(given) < 1:
             raise InputError(f"ISOPACH_THREADS must be a whole number from 1 up, not {given!r}.")
         return int(given)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def stream(work: Callable[[Item], Result], items: Iterable[Item], monitor: Monitor) -> Generator[Result, None, None]:
@@ -39,10 +41,10 @@ def stream(work: Callable[[Item], Result], items: Iterable[Item], monitor: Monit
 
     threads = thread_count()
     with single_threaded_blas():
-        if threads == 1 or getattr(_thread, "in_pool", False):
+        if threads == 1 or _is_in_pool():
             yield from map(checked, items)
             return
-        pool = ThreadPoolExecutor(threads, "isopach", lambda: setattr(_thread, "in_pool", True))
+        pool = ThreadPoolExecutor(threads, thread_name_prefix="isopach", initializer=_mark_as_in_pool)
         pending: deque[Future[Result]] = deque()
         try:
             for item in items:
@@ -56,7 +58,7 @@ def stream(work: Callable[[Item], Result], items: Iterable[Item], monitor: Monit
 
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item], monitor: Monitor) -> list[Result]:
-    """All of ``stream``'s results, with progress."""
+    """Return all of ``stream``'s results as a list, and report progress."""
     items = list(items)
     if len(items) == 1:
         monitor.check()
@@ -70,8 +72,11 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item], monitor: 
 
 @contextmanager
 def in_background(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
-    """Start ``work`` on a thread of its own, to fill the cores that serial steps leave idle. Yields a wait for it."""
-    if thread_count() == 1 or getattr(_thread, "in_pool", False):
+    """Start ``work`` on a thread of its own, to fill the cores that serial steps leave idle.
+
+    Yields a function that waits for the result and returns it.
+    """
+    if thread_count() == 1 or _is_in_pool():
         result = work()
         yield lambda: result
         return
@@ -80,7 +85,7 @@ def in_background(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
 
 
 def chunks(count: int, size: int) -> list[slice]:
-    """Slices that cover ``range(count)``. They never depend on the thread count, so neither do results."""
+    """Return slices that cover ``range(count)``. They never depend on the thread count, so neither do results."""
     return [slice(start, min(start + size, count)) for start in range(0, max(count, 1), size)]
 
 
@@ -89,8 +94,10 @@ def single_threaded_blas() -> Iterator[None]:
     """Keep BLAS from starting threads inside ours. The last of several concurrent runs lifts the limit."""
     with _blas_lock:
         controller = _blas_controller()
-        first = controller is not None and not _blas_limits
-        _blas_limits.append(controller.limit(limits=1, user_api="blas") if first else None)
+        if controller is not None and not _blas_limits:
+            _blas_limits.append(controller.limit(limits=1, user_api="blas"))
+        else:
+            _blas_limits.append(None)
     try:
         yield
     finally:
@@ -100,9 +107,20 @@ def single_threaded_blas() -> Iterator[None]:
                 limit.restore_original_limits()
 
 
+def _mark_as_in_pool() -> None:
+    _thread_state.in_pool = True
+
+
+def _is_in_pool() -> bool:
+    return getattr(_thread_state, "in_pool", False)
+
+
 @cache
 def _blas_controller() -> Any:
-    """None where threadpoolctl is absent or broken, as in some QGIS builds: results are the same, only slower."""
+    """Return threadpoolctl's controller, or None where that is absent or broken, as in some QGIS builds.
+
+    Without it results are the same, only slower.
+    """
     import scipy.linalg  # noqa: F401  (loads scipy's BLAS, so that the controller finds it)
 
     try:

@@ -16,6 +16,7 @@ from .jit import compiled, inline, inner, lean
 from .threads import chunks, in_parallel
 
 STACK = 64
+"""The length of the ``stack`` that a search needs for the nodes that it has yet to visit."""
 
 
 class Tree(NamedTuple):
@@ -33,60 +34,64 @@ class Tree(NamedTuple):
 
 
 def build_tree(points: Array, leaf: int = 12) -> Tree:
-    """A tree whose leaves hold at most ``leaf`` points, which is 2 or more."""
+    """Build a k-d tree of ``points`` (n, d), whose leaves hold at most ``leaf`` points, which is 2 or more."""
     depth = max(0, int(np.ceil(np.log2(max(len(points), 1) / leaf))))
     nodes = 2 ** (depth + 1) - 1
     tree = Tree(
-        np.array(points, np.float64, order="C"),
-        np.arange(len(points)),
-        np.zeros((nodes, 2), np.int64),
-        np.empty((nodes, 2, points.shape[1])),
+        points=np.array(points, np.float64, order="C"),
+        order=np.arange(len(points)),
+        spans=np.zeros((nodes, 2), np.int64),
+        boxes=np.empty((nodes, 2, points.shape[1])),
     )
-    _split(*tree)
+    _split_nodes(tree.points, tree.order, tree.spans, tree.boxes)
     return tree
 
 
 def nearest(
     tree: Tree, targets: Array, count: int, monitor: Monitor | None = None, before: Array | None = None
 ) -> tuple[Array, Array]:
-    """Distances and rows, (m, count), of the nearest points; inf and -1 where there are too few.
+    """Return the distances and rows, (m, count), of the nearest neighbours; inf and -1 where there are too few.
 
     With ``before``, target t sees only the rows below ``before[t]``.
     """
     targets = np.require(targets, np.float64, ["C", "W"])
     squares = np.empty((len(targets), count))
     rows = np.empty((len(targets), count), np.int64)
-    limits = np.full(len(targets), len(tree.order)) if before is None else before
+    row_limits = np.full(len(targets), len(tree.order)) if before is None else before
 
     def search(part: slice) -> None:
-        _nearest_of_each(tree, targets[part], limits[part], squares[part], rows[part])
+        _search_all_targets(tree, targets[part], row_limits[part], squares[part], rows[part])
 
     in_parallel(search, chunks(len(targets), 4096), (monitor or Monitor()).steady())
     return np.sqrt(squares, out=squares), rows
 
 
 def earlier_neighbors(points: Array, targets: Array, count: int, monitor: Monitor) -> Array:
-    """For each of the ascending rows ``targets``, the nearest rows before it; -1 where there are too few."""
+    """Return, for each of the ascending rows ``targets``, the nearest rows before it; -1 where there are too few.
+
+    These are the conditioning sets of Vecchia's approximation.
+    """
     neighbors = np.full((len(targets), count), -1)
     stop = len(points)
     while stop > 1:
         # A tree of the first ``stop`` rows serves the later three quarters of them.
         start = stop // 4 if stop > 8 * count else 0
-        part = (targets >= start) & (targets < stop)
-        neighbors[part] = nearest(build_tree(points[:stop]), points[targets[part]], count, monitor, targets[part])[1]
+        is_served = (targets >= start) & (targets < stop)
+        rows = targets[is_served]
+        neighbors[is_served] = nearest(build_tree(points[:stop]), points[rows], count, monitor, before=rows)[1]
         stop = start
     return neighbors
 
 
 def node_maxima(tree: Tree, by_position: Array) -> Array:
-    """For each node, the largest value below it."""
+    """Return, for each node, the largest value below it. It starts at the leaves, and goes up a level at a time."""
     maxima = np.empty(len(tree.spans))
-    first = len(maxima) // 2
-    maxima[first:] = np.maximum.reduceat(by_position, tree.spans[first:, 0])
-    while first:
-        level = maxima[first : 2 * first + 1]
-        maxima[first // 2 : first] = np.maximum(level[::2], level[1::2])
-        first //= 2
+    level_start = len(maxima) // 2
+    maxima[level_start:] = np.maximum.reduceat(by_position, tree.spans[level_start:, 0])
+    while level_start:
+        level = maxima[level_start : 2 * level_start + 1]
+        maxima[level_start // 2 : level_start] = np.maximum(level[::2], level[1::2])
+        level_start //= 2
     return maxima
 
 
@@ -106,8 +111,11 @@ def bound(points: Array, start: int, stop: int, box: Array) -> None:
 
 
 @inner
-def search_nearest(tree: Tree, target: Array, limit: int, squares: Array, rows: Array, stack: Array) -> None:
-    """Fill ``squares`` and ``rows`` with the nearest points among the rows below ``limit``, nearest first."""
+def search_nearest(tree: Tree, target: Array, row_limit: int, squares: Array, rows: Array, stack: Array) -> None:
+    """Fill ``squares`` and ``rows`` with the squared distances and rows of the nearest points, nearest first.
+
+    Only the rows below ``row_limit`` count.
+    """
     points, order, spans, boxes = tree
     last = np.uint64(len(squares) - 1)
     first_leaf = len(spans) // 2
@@ -120,20 +128,22 @@ def search_nearest(tree: Tree, target: Array, limit: int, squares: Array, rows: 
     while depth:
         depth -= 1
         node = np.uint64(stack[np.uint64(depth)])
-        if _gap(boxes[node, 0], boxes[node, 1], target, target) > squares[last]:
+        if _squared_gap(boxes[node, 0], boxes[node, 1], target, target) > squares[last]:
             continue
         while node < first_leaf:
+            # Go down to the nearer child. The other stays on the stack unless it is out of reach.
             left = node + node + one
             right = node + node + one + one
-            to_left = _gap(boxes[left, 0], boxes[left, 1], target, target)
-            to_right = _gap(boxes[right, 0], boxes[right, 1], target, target)
+            to_left = _squared_gap(boxes[left, 0], boxes[left, 1], target, target)
+            to_right = _squared_gap(boxes[right, 0], boxes[right, 1], target, target)
             node, stack[np.uint64(depth)] = (left, right) if to_left <= to_right else (right, left)
             depth += max(to_left, to_right) <= squares[last]
         for position in range(np.uint64(spans[node, 0]), np.uint64(spans[node, 1])):
-            square = _gap(points[position], points[position], target, target)
+            square = _squared_gap(points[position], points[position], target, target)
             row = order[position]
-            if square > squares[last] or row >= limit or (square == squares[last] and row > rows[last]):
+            if square > squares[last] or row >= row_limit or (square == squares[last] and row > rows[last]):
                 continue
+            # Insert the point into the sorted list, whose last entry drops out.
             i = last
             while i and (square < squares[i - one] or (square == squares[i - one] and row < rows[i - one])):
                 squares[i] = squares[i - one]
@@ -145,7 +155,7 @@ def search_nearest(tree: Tree, target: Array, limit: int, squares: Array, rows: 
 
 @inner
 def kth_square(tree: Tree, target: Array, k: int, squares: Array, stack: Array) -> float:
-    """The squared distance to the k-th nearest point, from 0. ``squares`` has room for 2k + 2 numbers.
+    """Return the squared distance to the k-th nearest point, from 0. ``squares`` has room for 2k + 2 numbers.
 
     Keeping hundreds of neighbours in order is slow. These are only gathered, and halved when they fill the room.
     """
@@ -158,59 +168,61 @@ def kth_square(tree: Tree, target: Array, k: int, squares: Array, stack: Array) 
     while depth:
         depth -= 1
         node = np.uint64(stack[np.uint64(depth)])
-        if _gap(boxes[node, 0], boxes[node, 1], target, target) >= limit:
+        if _squared_gap(boxes[node, 0], boxes[node, 1], target, target) >= limit:
             continue
         if node < len(spans) // 2:
             left = 2 * np.int64(node) + 1
-            to_left = _gap(boxes[left, 0], boxes[left, 1], target, target)
-            turn = to_left > _gap(boxes[left + 1, 0], boxes[left + 1, 1], target, target)
-            stack[np.uint64(depth)] = left + 1 - turn
-            stack[np.uint64(depth + 1)] = left + turn
+            to_left = _squared_gap(boxes[left, 0], boxes[left, 1], target, target)
+            right_is_nearer = to_left > _squared_gap(boxes[left + 1, 0], boxes[left + 1, 1], target, target)
+            stack[np.uint64(depth)] = left + 1 - right_is_nearer
+            stack[np.uint64(depth + 1)] = left + right_is_nearer
             depth += 2
             continue
         for position in range(np.uint64(spans[node, 0]), np.uint64(spans[node, 1])):
-            square = _gap(points[position], points[position], target, target)
+            square = _squared_gap(points[position], points[position], target, target)
             squares[np.uint64(count)] = square
             count += square < limit
             if count == len(squares):
-                limit = _select(squares, count, k)
+                limit = _quickselect(squares, count, k)
                 count = k + 1
-    return _select(squares, count, k) if count > k else np.inf
+    return _quickselect(squares, count, k) if count > k else np.inf
 
 
 @inner
-def _select(values: Array, count: int, k: int) -> float:
-    """Move the k + 1 least of the first ``count`` values to the front, and return the greatest of those."""
+def _quickselect(values: Array, count: int, k: int) -> float:
+    """Quickselect: move the k + 1 least of the first ``count`` values to the front, and return the greatest of
+    those.
+    """
     lean()
     low = 0
     high = count
     while True:
         pivot = values[(low + high) >> 1]
-        less = low
-        same = 0
+        less_end = low
+        equal_count = 0
         for i in range(low, high):  # it always swaps: a branch here is mispredicted
             value = values[np.uint64(i)]
-            values[np.uint64(i)] = values[np.uint64(less)]
-            values[np.uint64(less)] = value
-            less += value < pivot
-        if k < less:
-            high = less
+            values[np.uint64(i)] = values[np.uint64(less_end)]
+            values[np.uint64(less_end)] = value
+            less_end += value < pivot
+        if k < less_end:
+            high = less_end
             continue
-        for i in range(less, high):
+        for i in range(less_end, high):
             if values[np.uint64(i)] == pivot:
-                values[i] = values[less + same]
-                values[less + same] = pivot
-                same += 1
-        low = less + same
+                values[i] = values[less_end + equal_count]
+                values[less_end + equal_count] = pivot
+                equal_count += 1
+        low = less_end + equal_count
         if k < low:
             return pivot
 
 
 @inner
 def search_box(
-    tree: Tree, box: Array, radius: float, reach: Array, node_reach: Array, found: Array, stack: Array
+    tree: Tree, box: Array, radius: float, reach: Array, node_reach: Array, positions: Array, stack: Array
 ) -> int:
-    """Put in ``found`` the positions, ascending, within ``radius`` of the box, and return how many.
+    """Put in ``positions`` the positions, ascending, within ``radius`` of the box, and return how many.
 
     Where ``reach`` is not empty, a point within its own reach of the box is found too.
     """
@@ -225,7 +237,7 @@ def search_box(
         depth -= 1
         node = np.uint64(stack[np.uint64(depth)])
         limit = _larger(node_reach[node], radius) if len(reach) else radius
-        if _gap(boxes[node, 0], boxes[node, 1], low, high) > limit * limit * (1 + 1e-9):
+        if _squared_gap(boxes[node, 0], boxes[node, 1], low, high) > limit * limit * (1 + 1e-9):
             continue
         if node < first_leaf:
             stack[np.uint64(depth)] = 2 * np.int64(node) + 2
@@ -234,22 +246,25 @@ def search_box(
             continue
         for position in range(np.uint64(spans[node, 0]), np.uint64(spans[node, 1])):
             limit = _larger(reach[position], radius) if len(reach) else radius
-            found[np.uint64(count)] = position  # kept only if the count moves on: a branch here is mispredicted
-            count += _gap(points[position], points[position], low, high) <= limit * limit * (1 + 1e-9)
+            positions[np.uint64(count)] = position  # kept only if the count moves on: a branch here is mispredicted
+            count += _squared_gap(points[position], points[position], low, high) <= limit * limit * (1 + 1e-9)
     return count
 
 
 @inline
-def _gap(low: Array, high: Array, other_low: Array, other_high: Array) -> float:
-    """The squared distance between two boxes. Unsigned indices spare numba a test for negative ones."""
-    step = _larger(_larger(low[0] - other_high[0], other_low[0] - high[0]), 0.0)
-    square = step * step
+def _squared_gap(low: Array, high: Array, other_low: Array, other_high: Array) -> float:
+    """Return the squared distance between two boxes, each given by its corners. A point is a box with equal corners.
+
+    Callers pick the corners with unsigned indices, which spare numba a test for negative ones.
+    """
+    offset = _larger(_larger(low[0] - other_high[0], other_low[0] - high[0]), 0.0)
+    square = offset * offset
     if len(low) == 2:
-        step = _larger(_larger(low[1] - other_high[1], other_low[1] - high[1]), 0.0)
-        return square + step * step
+        offset = _larger(_larger(low[1] - other_high[1], other_low[1] - high[1]), 0.0)
+        return square + offset * offset
     for axis in range(1, len(low)):
-        step = _larger(_larger(low[axis] - other_high[axis], other_low[axis] - high[axis]), 0.0)
-        square += step * step
+        offset = _larger(_larger(low[axis] - other_high[axis], other_low[axis] - high[axis]), 0.0)
+        square += offset * offset
     return square
 
 
@@ -259,14 +274,14 @@ def _larger(a: float, b: float) -> float:
 
 
 @compiled
-def _nearest_of_each(tree: Tree, targets: Array, limits: Array, squares: Array, rows: Array) -> None:
+def _search_all_targets(tree: Tree, targets: Array, limits: Array, squares: Array, rows: Array) -> None:
     stack = np.empty(STACK, np.int64)
     for t in range(len(targets)):
         search_nearest(tree, targets[t], limits[t], squares[t], rows[t], stack)
 
 
 @compiled
-def _split(points: Array, order: Array, spans: Array, boxes: Array) -> None:
+def _split_nodes(points: Array, order: Array, spans: Array, boxes: Array) -> None:
     """Split every node at the median of its widest axis, by Hoare's selection."""
     lean()
     spans[0, 1] = len(points)
@@ -277,9 +292,9 @@ def _split(points: Array, order: Array, spans: Array, boxes: Array) -> None:
         if node >= len(spans) // 2:
             continue
         axis = 0
-        for other in range(1, points.shape[1]):
-            if boxes[node, 1, other] - boxes[node, 0, other] > boxes[node, 1, axis] - boxes[node, 0, axis]:
-                axis = other
+        for other_axis in range(1, points.shape[1]):
+            if boxes[node, 1, other_axis] - boxes[node, 0, other_axis] > boxes[node, 1, axis] - boxes[node, 0, axis]:
+                axis = other_axis
         middle = (start + stop) // 2
         low = start
         high = stop - 1
@@ -294,8 +309,8 @@ def _split(points: Array, order: Array, spans: Array, boxes: Array) -> None:
                     j -= 1
                 if i <= j:
                     order[i], order[j] = order[j], order[i]
-                    for other in range(points.shape[1]):
-                        points[i, other], points[j, other] = points[j, other], points[i, other]
+                    for other_axis in range(points.shape[1]):
+                        points[i, other_axis], points[j, other_axis] = points[j, other_axis], points[i, other_axis]
                     i += 1
                     j -= 1
             if j < middle:

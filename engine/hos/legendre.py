@@ -13,26 +13,37 @@ LEVELS = 64
 """Template features are ranked into this many levels on [-1, 1]."""
 
 
-def normalised(x: Array, order: int) -> Array:
-    """P̄_k(x) = √(k + ½) P_k(x) for k up to ``order``, along a new last axis."""
+def normalised_legendre(x: Array, order: int) -> Array:
+    """The normalised Legendre polynomials P̄_k(x) = √(k + ½) P_k(x), for k up to ``order`` along a new last axis.
+
+    P_k is equation 5 of Liu et al. (2015). The P̄_k are orthonormal on [-1, 1].
+    """
     return legendre.legvander(x, order) * np.sqrt(np.arange(order + 1) + 0.5)
 
 
 def damping(order: int, time: float) -> Array:
-    """exp(-t k (k + 1)). It makes the series a heat kernel, which is positive where a truncated one rings."""
+    """Return the factors exp(-t k (k + 1)) for the terms k of a series, where t is ``time``.
+
+    They make the series a heat kernel, which is positive where a truncated one rings. A longer time smooths more.
+    """
     k = np.arange(order + 1)
     return np.exp(-time * k * (k + 1))
 
 
 @lru_cache(maxsize=256)
 def node_kernel(order: int, time: float) -> Array:
-    """Σ_k damping_k P̄_k(a) P̄_k(b) between levels, scaled to 1 for a = b. What truncation leaves below 0 is cut."""
-    basis = normalised((np.arange(LEVELS) + 0.5) * 2 / LEVELS - 1, order)
+    """The heat kernel Σ_k damping_k P̄_k(a) P̄_k(b) between levels a and b, (LEVELS, LEVELS).
+
+    It is scaled to 1 for a = b. What truncation leaves below 0 is cut.
+    """
+    level_centres = (np.arange(LEVELS) + 0.5) * 2 / LEVELS - 1
+    basis = normalised_legendre(level_centres, order)
     kernel = basis * damping(order, time) @ basis.T
-    return np.maximum(kernel / np.sqrt(np.outer(kernel.diagonal(), kernel.diagonal())), 1e-6)
+    scale = np.sqrt(np.outer(kernel.diagonal(), kernel.diagonal()))
+    return np.maximum(kernel / scale, 1e-6)
 
 
 def cumulative_basis(x: Array, order: int) -> Array:
-    """∫ P̄_k from -1 to x, along a new last axis."""
+    """Return ∫ P̄_k from -1 to x, along a new last axis. With a density's coefficients it gives the distribution."""
     integrals = legendre.legint(np.diag(np.sqrt(np.arange(order + 1) + 0.5)), lbnd=-1)
     return legendre.legvander(x, order + 1) @ integrals

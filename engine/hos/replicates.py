@@ -11,30 +11,34 @@ from ..arrays import Array
 from ..compute.jit import compiled, inner, lean
 from ..compute.lanes import LANES, if_less, lane_sum, load, splat, store
 from ..compute.neighborhoods import Candidates
-from .legendre import LEVELS, cumulative_basis, damping, node_kernel, normalised
+from .legendre import LEVELS, cumulative_basis, damping, node_kernel, normalised_legendre
 
 DENSITY_ORDER = 47
-LEAST_REPLICATES = 10
+MIN_REPLICATES = 10
 """The effective number of replicates below which the weights are relaxed."""
 
 _DENSITY_DAMPING = damping(DENSITY_ORDER, 0.0045)
 _BINS = 64
 _ANGLES = np.linspace(-np.pi / 2, np.pi / 2, _BINS + 1)
-# Residuals map to [-1, 1] through an angle in which the series resolves evenly, finely near 0 and out to ±7.
-EDGES = 1.5 * np.sinh(1.45 * _ANGLES)
-_STEPS = 160  # of that angle, to which a residual is rounded: a fifth of the width that the damping gives it
+# A residual z maps to [-1, 1] as sin(angle), where z = 1.5 sinh(1.45 angle). The series resolves that angle evenly,
+# and so resolves residuals finely near 0, and out to ±7.
+_RESIDUAL_SCALE = 1.5
+_ANGLE_SCALE = 1.45
+EDGES = _RESIDUAL_SCALE * np.sinh(_ANGLE_SCALE * _ANGLES)
+"""The standardised residuals at which distributions are tabulated."""
+_STEPS = 160  # of the angle, to which a residual is rounded: a fifth of the width that the damping gives it
 
 
 def _step_cdfs() -> Array:
-    """A row for each step: the distribution at ``EDGES`` that the damped series gives one replicate there."""
-    series = normalised(np.sin(np.linspace(-np.pi / 2, np.pi / 2, _STEPS)), DENSITY_ORDER) * _DENSITY_DAMPING
+    """Return a row for each step: the distribution at ``EDGES`` that the damped series gives one replicate there."""
+    series = normalised_legendre(np.sin(np.linspace(-np.pi / 2, np.pi / 2, _STEPS)), DENSITY_ORDER) * _DENSITY_DAMPING
     cdfs = series @ cumulative_basis(np.sin(_ANGLES), DENSITY_ORDER).T
     cdfs = np.maximum.accumulate(np.maximum(cdfs, 0), axis=1)  # removes ripples of 1e-5
     cdfs[:, 0] = 0
     return cdfs / cdfs[:, -1:]
 
 
-_CDFS = _step_cdfs()
+_STEP_CDFS = _step_cdfs()
 
 
 class Replicates:
@@ -47,15 +51,17 @@ class Replicates:
     def __init__(self, points: Array, features: Array, residuals: Array, count: int, order: int) -> None:
         self._points = points
         self._order = order
-        self._breaks = np.quantile(features[:count], np.arange(1, LEVELS) / LEVELS, axis=0).T
+        self._level_breaks = np.quantile(features[:count], np.arange(1, LEVELS) / LEVELS, axis=0).T
         self._levels = self.levels(features)
-        angles = np.clip(np.arcsinh(residuals / 1.5) / 1.45, -np.pi / 2, np.pi / 2)
+        angles = np.clip(np.arcsinh(residuals / _RESIDUAL_SCALE) / _ANGLE_SCALE, -np.pi / 2, np.pi / 2)
         self._steps = np.rint((angles / np.pi + 0.5) * (_STEPS - 1)).astype(np.int64)
-        self._pooled = np.bincount(self._steps[:count], minlength=_STEPS) / count
+        self._pooled_histogram = np.bincount(self._steps[:count], minlength=_STEPS) / count
 
     def levels(self, features: Array) -> Array:
+        """Rank the features, (m, features), into the levels that the samples' quantiles bound."""
         columns = [
-            np.searchsorted(breaks + 1e-7, column) for breaks, column in zip(self._breaks, features.T, strict=True)
+            np.searchsorted(breaks + 1e-7, column)
+            for breaks, column in zip(self._level_breaks, features.T, strict=True)
         ]
         return np.ascontiguousarray(np.column_stack(columns), np.uint8)
 
@@ -64,46 +70,71 @@ class Replicates:
         targets: Array,
         levels: Array,
         candidates: Candidates,
-        most: int,
-        times: Sequence[float],
-        essential: int,
+        max_replicates: int,
+        damping_times: Sequence[float],
+        essential_features: int,
         decay: float,
         pooling: float,
     ) -> tuple[Array, Array]:
-        """The distribution at ``EDGES`` for each target from its ``most`` nearest candidates, and its fallback.
+        """Return each target's conditional distribution at ``EDGES``, (m, edges), and the fallback that it needed.
 
-        ``times`` damps each feature's series. The first fallback keeps only the first ``essential`` features,
-        and the second none. The residuals of all samples join in, with the weight of ``pooling`` replicates.
+        levels: those of the targets' features.
+        max_replicates: how many of its nearest candidates a target uses.
+        damping_times: one for each feature's series.
+        essential_features: fallback 0 matches all features. With too few effective replicates, fallback 1 matches only
+        this many, and fallback 2 none.
+        decay: a weight falls as 1 / (1 + decay × x), where x is the squared distance over the farthest replicate's.
+        pooling: the residuals of all samples join in, with the weight of this many replicates.
         """
-        kernels = np.array([node_kernel(self._order, time) for time in times])
-        shares = np.zeros((len(targets), _STEPS))
+        kernels = np.array([node_kernel(self._order, time) for time in damping_times])
+        histograms = np.zeros((len(targets), _STEPS))
         fallbacks = np.empty(len(targets))
-        own = self._points, self._levels, self._steps, self._pooled
-        _weigh(*own, targets, levels, candidates, most, kernels, essential, decay, pooling, shares, fallbacks)
-        return shares @ _CDFS, fallbacks
+        _weigh(
+            self._points,
+            self._levels,
+            self._steps,
+            self._pooled_histogram,
+            targets,
+            levels,
+            candidates,
+            max_replicates,
+            kernels,
+            essential_features,
+            decay,
+            pooling,
+            histograms,
+            fallbacks,
+        )
+        return histograms @ _STEP_CDFS, fallbacks
 
 
-def quantile(cdf: Array, share: float) -> Array:
-    above = np.argmax(cdf >= share, axis=1)
+def quantile(cdf: Array, probability: float) -> Array:
+    """Return the residual at which each row of ``cdf`` reaches the probability, by linear interpolation."""
+    above = np.argmax(cdf >= probability, axis=1)
     rows = np.arange(len(cdf))
     low = cdf[rows, above - 1]
     high = cdf[rows, above]
-    return EDGES[above - 1] + (share - low) / (high - low) * (EDGES[above] - EDGES[above - 1])
+    return EDGES[above - 1] + (probability - low) / (high - low) * (EDGES[above] - EDGES[above - 1])
 
 
-def share_below(cdf: Array, residuals: Array) -> Array:
-    place = np.interp(residuals, EDGES, np.arange(len(EDGES)))
-    below = np.minimum(place.astype(np.int64), _BINS - 1)
+def cdf_at(cdf: Array, residuals: Array) -> Array:
+    """Return each row of ``cdf`` at its residual, by linear interpolation."""
+    position = np.interp(residuals, EDGES, np.arange(len(EDGES)))
+    bins = np.minimum(position.astype(np.int64), _BINS - 1)
     rows = np.arange(len(cdf))
-    return cdf[rows, below] + (place - below) * (cdf[rows, below + 1] - cdf[rows, below])
+    return cdf[rows, bins] + (position - bins) * (cdf[rows, bins + 1] - cdf[rows, bins])
 
 
 @compiled
 def moments(cdf: Array, edges: Array, centre: Array, spread: Array, table: Array, limit: float, out: Array) -> None:
-    """The mean and standard deviation of the value, which ``table`` holds at equal steps of score to ±limit."""
+    """Fill ``out`` (2, m) with the conditional mean and standard deviation, in the data's unit.
+
+    A residual z stands for the normal score centre + spread × z. ``table`` holds the back-transform at equal steps of
+    score from -limit to limit. The sums are taken about the value at z = 0 (the pass i = -1), to keep their digits.
+    """
     scale = (len(table) - 1) / (2 * limit)
     for t in range(len(cdf)):
-        first = second = origin = 0.0
+        first_moment = second_moment = origin = 0.0
         for i in range(-1, cdf.shape[1] - 1):
             residual = 0.0 if i < 0 else (edges[i] + edges[i + 1]) / 2
             x = min(max((centre[t] + spread[t] * residual + limit) * scale, 0.0), len(table) - 1.001)
@@ -112,10 +143,10 @@ def moments(cdf: Array, edges: Array, centre: Array, spread: Array, table: Array
             if i < 0:
                 origin = value
             else:
-                first += (cdf[t, i + 1] - cdf[t, i]) * value
-                second += (cdf[t, i + 1] - cdf[t, i]) * value * value
-        out[0, t] = origin + first
-        out[1, t] = math.sqrt(max(second - first * first, 0.0))
+                first_moment += (cdf[t, i + 1] - cdf[t, i]) * value
+                second_moment += (cdf[t, i + 1] - cdf[t, i]) * value * value
+        out[0, t] = origin + first_moment
+        out[1, t] = math.sqrt(max(second_moment - first_moment * first_moment, 0.0))
 
 
 @compiled
@@ -123,74 +154,84 @@ def _weigh(
     points: Array,
     levels: Array,
     steps: Array,
-    pooled: Array,
+    pooled_histogram: Array,
     targets: Array,
     target_levels: Array,
     candidates: Candidates,
-    most: int,
+    max_replicates: int,
     kernels: Array,
-    essential: int,
+    essential_features: int,
     decay: float,
     pooling: float,
-    shares: Array,
+    histograms: Array,
     fallbacks: Array,
 ) -> None:
-    """Add each target's weights to the steps of their residuals, in shares of one.
+    """Fill ``histograms`` (m, steps) with the weighted histogram of each target's replicates' residuals.
 
-    Close targets have the same candidates and few different levels, so each level's factors are looked up once.
+    The arguments are those of ``Replicates.cdf``. Close targets have the same candidates and few different levels, so
+    each level's factors are looked up once for a patch.
     """
     lean()
-    rows, starts, firsts = candidates
-    features = levels.shape[1]
+    rows, row_starts, target_starts = candidates
+    feature_count = levels.shape[1]
     dimensions = points.shape[1]
-    room = LANES
-    for run in range(len(starts) - 1):
-        room = max(room, (starts[run + 1] - starts[run] + LANES - 1) & -LANES)
-    places = np.empty(dimensions * room)
-    nearness = np.empty(room)
-    weights = np.empty(room)
-    factors = np.empty(features * LEVELS * room)
-    made = np.zeros((features, LEVELS, 2), np.int64)
-    own_steps = np.empty(room, np.uint64)
-    own_levels = np.empty((features, room), np.uint8)
-    spare = np.empty(2 * LANES)
-    for run in range(len(starts) - 1):
-        first = starts[run]
-        count = starts[run + 1] - starts[run]
-        farthest = 1e299
-        size = (count + LANES - 1) & -LANES
-        used = 0
+    capacity = LANES
+    for patch in range(len(row_starts) - 1):
+        capacity = max(capacity, (row_starts[patch + 1] - row_starts[patch] + LANES - 1) & -LANES)
+    coordinates = np.empty(dimensions * capacity)
+    distance_weights = np.empty(capacity)  # squared distances at first
+    weights = np.empty(capacity)
+    factors = np.empty(feature_count * LEVELS * capacity)
+    # For each feature and level: the last patch, counted from 1, that looked up its factors, and where they are.
+    lookups = np.zeros((feature_count, LEVELS, 2), np.int64)
+    patch_steps = np.empty(capacity, np.uint64)
+    patch_levels = np.empty((feature_count, capacity), np.uint8)
+    workspace = np.empty(2 * LANES)
+    for patch in range(len(row_starts) - 1):
+        first = row_starts[patch]
+        count = row_starts[patch + 1] - row_starts[patch]
+        farthest_square = 1e299
+        size = (count + LANES - 1) & -LANES  # rounded up to whole lanes; the padding lies out of reach
+        factors_used = 0
         for i in range(size):
             row = np.uint64(rows[first + min(i, count - 1)])
-            own_steps[i] = steps[row]
-            for feature in range(features):
-                own_levels[feature, i] = levels[row, feature]
+            patch_steps[i] = steps[row]
+            for feature in range(feature_count):
+                patch_levels[feature, i] = levels[row, feature]
             for axis in range(dimensions):
-                places[np.uint64(axis * room + i)] = points[row, axis] if i < count else 1e150
-        for t in range(firsts[run], firsts[run + 1]):
+                coordinates[np.uint64(axis * capacity + i)] = points[row, axis] if i < count else 1e150
+        for t in range(target_starts[patch], target_starts[patch + 1]):
             for axis in range(dimensions):
                 for i in range(0, size, LANES):
-                    step = load(places, axis * room + i) - targets[t, axis]
-                    store(nearness, i, load(nearness, i) + step * step if axis else step * step)
-            farthest = max(_kth_least(nearness, size, min(most, count), farthest, spare), 1e-300)
+                    offset = load(coordinates, axis * capacity + i) - targets[t, axis]
+                    store(distance_weights, i, load(distance_weights, i) + offset * offset if axis else offset * offset)
+            farthest_square = max(
+                _kth_least(distance_weights, size, min(max_replicates, count), farthest_square, workspace), 1e-300
+            )
             for i in range(0, size, LANES):
                 # The weight fades out at the farthest replicate, so the map has no jump where that one changes.
-                square = load(nearness, i)
-                x = if_less(farthest, square, 1.0, square * (1 / farthest))
-                store(nearness, i, if_less(farthest, square, 0.0, (1.001 - (x * x) * (x * x)) / (1.0 + decay * x)))
-            total = effective = 0.0
+                square = load(distance_weights, i)
+                x = if_less(farthest_square, square, 1.0, square * (1 / farthest_square))
+                store(
+                    distance_weights,
+                    i,
+                    if_less(farthest_square, square, 0.0, (1.001 - (x * x) * (x * x)) / (1.0 + decay * x)),
+                )
+            total = effective_count = 0.0
             for fallback in range(3):
                 for i in range(0, size, LANES):
-                    store(weights, i, load(nearness, i))
-                for feature in range(features if fallback == 0 else essential if fallback == 1 else 0):
+                    store(weights, i, load(distance_weights, i))
+                for feature in range(feature_count if fallback == 0 else essential_features if fallback == 1 else 0):
                     level = target_levels[t, feature]
-                    if made[feature, level, 0] <= run:
-                        made[feature, level, 0] = run + 1
-                        made[feature, level, 1] = used
-                        used = used + size
+                    if lookups[feature, level, 0] <= patch:
+                        lookups[feature, level, 0] = patch + 1
+                        lookups[feature, level, 1] = factors_used
+                        factors_used = factors_used + size
                         for i in range(size):
-                            factors[np.uint64(used - size + i)] = kernels[feature, level, own_levels[feature, i]]
-                    slot = made[feature, level, 1]
+                            factors[np.uint64(factors_used - size + i)] = kernels[
+                                feature, level, patch_levels[feature, i]
+                            ]
+                    slot = lookups[feature, level, 1]
                     for i in range(0, size, LANES):
                         store(weights, i, load(weights, i) * load(factors, slot + i))
                 sums = squares = splat(0.0)
@@ -199,20 +240,27 @@ def _weigh(
                     squares = squares + load(weights, i) * load(weights, i)
                 total = lane_sum(sums)
                 fallbacks[t] = fallback
-                effective = total * total / lane_sum(squares)
-                if effective >= LEAST_REPLICATES:
+                effective_count = total * total / lane_sum(squares)  # (Σw)² / Σw²
+                if effective_count >= MIN_REPLICATES:
                     break
             for i in range(count):
-                shares[t, own_steps[i]] += weights[i]
-            of_own = effective / total / (effective + pooling)
-            of_all = pooling / (effective + pooling)
+                histograms[t, patch_steps[i]] += weights[i]
+            local_factor = effective_count / total / (effective_count + pooling)
+            pooled_factor = pooling / (effective_count + pooling)
             for i in range(0, _STEPS, LANES):
-                store(shares, t * _STEPS + i, load(shares, t * _STEPS + i) * of_own + load(pooled, i) * of_all)
+                store(
+                    histograms,
+                    t * _STEPS + i,
+                    load(histograms, t * _STEPS + i) * local_factor + load(pooled_histogram, i) * pooled_factor,
+                )
 
 
 @inner
-def _kth_least(squares: Array, size: int, k: int, guess: float, spare: Array) -> float:
-    """By counting from a guess, such as the last target's. Counting is cheap, and sorting is not."""
+def _kth_least(squares: Array, size: int, k: int, guess: float, workspace: Array) -> float:
+    """Return the k-th least of ``squares[:size]``, by counting from a guess, such as the last target's.
+
+    Counting is cheap, and sorting is not. Each pass narrows the bounds ``low`` and ``high`` on the answer.
+    """
     low = 0.0
     high = 1e299
     tries = 0
@@ -227,18 +275,25 @@ def _kth_least(squares: Array, size: int, k: int, guess: float, spare: Array) ->
             over = if_less(guess, square, square, 1e300)
             below = if_less(below, under, under, below)
             above = if_less(over, above, over, above)
-        store(spare, 0, below)
-        store(spare, LANES, above)
-        inside = lane_sum(counts)
-        last = 0.0
-        following = 1e300
+        store(workspace, 0, below)
+        store(workspace, LANES, above)
+        count_below = lane_sum(counts)
+        greatest_below = 0.0
+        least_above = 1e300
         for lane in range(LANES):
-            last = max(last, spare[lane])
-            following = min(following, spare[LANES + lane])
-        if inside == k:
-            return last
-        low, high, tries = (following, high, tries + 1) if inside < k else (low, last, tries + 1)
-        guess = (last if inside > k else following) * (k + 0.5) / (inside + (1.5 if inside < k else 0.5))
-        guess = (low + high) / 2 if (tries > 4 or guess >= high) and high < 1e299 else max(guess, low)
+            greatest_below = max(greatest_below, workspace[lane])
+            least_above = min(least_above, workspace[LANES + lane])
+        if count_below == k:
+            return greatest_below
+        if count_below < k:
+            low = least_above
+        else:
+            high = greatest_below
+        tries += 1
+        # Guess as if the replicates were spread evenly. If that is slow or overshoots, bisect.
+        nearest_square = greatest_below if count_below > k else least_above
+        guess = nearest_square * (k + 0.5) / (count_below + (1.5 if count_below < k else 0.5))
+        should_bisect = (tries > 4 or guess >= high) and high < 1e299
+        guess = (low + high) / 2 if should_bisect else max(guess, low)
         guess = low if guess >= high else guess
     return high

@@ -1,4 +1,4 @@
-"""The stabilised estimator.
+"""The stabilised HOS estimator.
 
 The published method asks a few replicates for the whole distribution. Here the template's linear part, its kriged
 normal score, sets the centre and the scale, and the replicates give the shape of what is left. Every sample with
@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from copy import copy
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,17 +23,24 @@ from ..space.thinning import Thinning
 from ..stats.normal_scores import NormalScores
 from ..variogram.likelihood import MOST_TARGETS
 from .regression import Regression, regress
-from .replicates import EDGES, Replicates, moments, quantile, share_below
+from .replicates import EDGES, Replicates, cdf_at, moments, quantile
 from .templates import TemplateBuilder, Templates
-from .tuning import REPLICATES, ReplicateWeighting, Trial
+from .tuning import REPLICATES, LeaveOneOutTable, ReplicateWeighting
 
 DIRECTIONS = (6, 3, 10)
+"""The numbers of nodes to try. The first is preferred."""
 ORDER = 10
 _TUNING_SITES = 2500
-_LIMIT = 8.0
+_MAX_SCORE = 8.0  # the back-transform is tabulated out to this normal score
 
 
 class Stabilised:
+    """The conditional distribution of the normal score as centre + spread × Z, back-transformed to values.
+
+    The centre and the spread come from kriging, or from cokriging where there are secondary variables. The
+    distribution of the standardised residual Z is that of the weighted replicates.
+    """
+
     def __init__(
         self,
         points: Array,
@@ -43,126 +51,157 @@ class Stabilised:
         is_tuned: bool,
         monitor: Monitor,
     ) -> None:
-        self._scores = NormalScores(values, None, Thinning(points, values, monitor).on_contour)
+        self._normal_scores = NormalScores(values, None, Thinning(points, values, monitor).on_contour)
         self.order = order or ORDER
-        self._surprise = float(values.var()) / (len(values) + 1)
-        self._table = self._scores.to_values(np.linspace(-_LIMIT, _LIMIT, 16_385))
-        others = [(sites, NormalScores(measured).scores) for sites, measured in secondary]
+        self._tie_variance = float(values.var()) / (len(values) + 1)
+        self._back_transform = self._normal_scores.to_values(np.linspace(-_MAX_SCORE, _MAX_SCORE, 16_385))
+        secondary_scores = _to_normal_scores(secondary)
         options = (directions,) if directions else DIRECTIONS
-        most = MOST_TARGETS if is_tuned else MOST_TARGETS // 3
-        self._surveyor = TemplateBuilder(points, self._scores, others, max(options), most, monitor.part(0, 0.5))
+        max_sites = MOST_TARGETS if is_tuned else MOST_TARGETS // 3
+        self._surveyor = TemplateBuilder(
+            points, self._normal_scores, secondary_scores, max(options), max_sites, monitor.part(0, 0.5)
+        )
         self._templates = self._surveyor.at_samples(np.arange(len(values)))
-        self._regression = regress(self._templates, self._scores.scores)
-        self._count = min(REPLICATES, len(values) - 1)
+        self._regression = regress(self._templates, self._normal_scores.scores)
+        self._replicate_count = min(REPLICATES, len(values) - 1)
 
-        # One shape for places where the other variables bring no news, and one for places where they do.
         sites = self._surveyor.tree.order[subsample(len(values), _TUNING_SITES)]
-        trial = self._without(sites)
-        nothing = Regression(0 * self._regression.slopes, 0 * self._regression.explained)
-        self._shapes = [
-            ReplicateWeighting(
-                self._surveyor, trial, nothing, options, self.order, False, is_tuned, monitor.part(0.5, 1)
+        table = self._without(sites)
+
+        def tune(regression: Regression, with_secondary: bool, monitor: Monitor) -> ReplicateWeighting:
+            return ReplicateWeighting(
+                self._surveyor, table, regression, options, self.order, with_secondary, is_tuned, monitor
             )
-        ]
+
+        # One weighting for places where the secondary variables add nothing, and one for places where they do.
+        no_regression = Regression(0 * self._regression.slopes, 0 * self._regression.explained)
+        self._weightings = [tune(no_regression, with_secondary=False, monitor=monitor.part(0.5, 1))]
         if self._regression.slopes.any():
-            self._shapes.append(
-                ReplicateWeighting(
-                    self._surveyor, trial, self._regression, options, self.order, True, is_tuned, monitor.steady()
-                )
-            )
+            self._weightings.append(tune(self._regression, with_secondary=True, monitor=monitor.steady()))
 
     def of_part(self, kept: Array, secondary: Sequence[tuple[Array, Array]], monitor: Monitor) -> Stabilised:
-        """For predictions from the ``kept`` samples, at the same settings."""
-        part = copy(self)
+        """Return a copy that predicts from the ``kept`` samples, at the same settings."""
+        subset = copy(self)
         count = int(kept.sum())
-        others = [(sites, NormalScores(measured).scores) for sites, measured in secondary]
-        part._surveyor = self._surveyor.of_part(kept, others, monitor)
-        part._count = min(REPLICATES, count - 1)
-        part._templates = part._surveyor.at_samples(np.arange(count))
-        part._shapes = [shape.of_part(part._surveyor, part._templates) for shape in self._shapes]
-        return part
+        subset._surveyor = self._surveyor.of_part(kept, _to_normal_scores(secondary), monitor)
+        subset._replicate_count = min(REPLICATES, count - 1)
+        subset._templates = subset._surveyor.at_samples(np.arange(count))
+        subset._weightings = [weighting.of_part(subset._surveyor, subset._templates) for weighting in self._weightings]
+        return subset
 
     def expect(self, targets: float) -> None:
+        """Say how many targets ``predict`` will get in all."""
         self._surveyor.expect(targets)
 
     def parameters(self) -> dict[str, float | str]:
-        shape = self._shapes[0]
-        found: dict[str, float | str] = {"Directions": shape.directions, "Order": self.order, "Replicates": self._count}
-        found |= {
-            f"Damping, {name}": 2 ** getattr(shape.settings, name) for name in ("centre", "lag", "spread", "node")
+        weighting = self._weightings[0]
+        settings = weighting.settings
+        parameters: dict[str, float | str] = {
+            "Directions": weighting.directions,
+            "Order": self.order,
+            "Replicates": self._replicate_count,
+            "Damping, centre": 2**settings.centre,
+            "Damping, lag": 2**settings.lag,
+            "Damping, spread": 2**settings.spread,
+            "Damping, node": 2**settings.node,
+            "Decay": 2**settings.decay,
+            "Pooled weight": 2**settings.pooling,
+            "Calibration factor": weighting.calibration_factor,
+            "Variogram of scores": str(self._surveyor.variogram),
         }
-        found |= {"Decay": 2**shape.settings.decay, "Pooled weight": 2**shape.settings.pooling}
-        found |= {"Calibration factor": shape.factor, "Variogram of scores": str(self._surveyor.variogram)}
-        return found | {f"Slope on variable {i + 2}": slope for i, slope in enumerate(self._regression.slopes)}
+        for number, slope in enumerate(self._regression.slopes, start=2):
+            parameters[f"Slope on variable {number}"] = slope
+        return parameters
 
     def distribution(self, targets: Array) -> tuple[Array, Array]:
+        """Return rising values and the probability of not exceeding each, both (m, steps)."""
         centre, spread, cdf, _ = self._at_targets(targets)
-        return self._scores.to_values(centre[:, None] + spread[:, None] * EDGES), cdf
+        return self._normal_scores.to_values(centre[:, None] + spread[:, None] * EDGES), cdf
 
     def predict(self, targets: Array, confidence: float, threshold: float | None) -> Layers:
-        return self._layers(*self._at_targets(targets), confidence, threshold)
+        return self._layers(self._at_targets(targets), confidence, threshold)
 
     def leave_one_out(self, sites: Array, confidence: float, threshold: float | None, monitor: Monitor) -> Layers:
-        """The whole site is taken away, with any other variables at it, as for a cell of the map."""
+        """Predict each site with all of it taken away, secondary variables included, as for a cell of the map."""
         parts = []
         for part in chunks(len(sites), 5000):
             monitor.check()
-            trial = self._without(sites[part])
-            templates = self._surveyor.at_samples(sites[part], keep_others=False)
-            tables = [shape.replicates_of(trial) for shape in self._shapes]
-            found = self._condition(
-                self._surveyor.points[sites[part]], templates, Candidates.listed(trial.chosen), tables
-            )
-            parts.append(self._layers(*found, confidence, threshold))
+            table = self._without(sites[part])
+            templates = self._surveyor.at_samples(sites[part], keep_secondary=False)
+            replicates = [weighting.replicates_of(table) for weighting in self._weightings]
+            targets = self._surveyor.points[sites[part]]
+            conditional = self._condition(targets, templates, Candidates.listed(table.chosen), replicates)
+            parts.append(self._layers(conditional, confidence, threshold))
         return joined(parts)
 
-    def _without(self, sites: Array) -> Trial:
-        """Each site's replicates, with the templates that it was part of read again without it."""
+    def _without(self, sites: Array) -> LeaveOneOutTable:
+        """Return each site's replicates, with the templates that it was part of built again without it."""
         tree = self._surveyor.tree
-        if len(tree.order) <= 2 * REPLICATES:  # too few to repay compiling the search by patches
-            chosen = nearest(tree, self._surveyor.points[sites], self._count + 1)[1][:, 1:].copy()
+        sample_count = len(tree.order)
+        targets = self._surveyor.points[sites]
+        if sample_count <= 2 * REPLICATES:  # too few to repay compiling the search by patches
+            rows = nearest(tree, targets, self._replicate_count + 1)[1][:, 1:].copy()
         else:
-            own = np.argsort(tree.order)[sites]
-            chosen = tree.order[nearest_sets(tree, self._surveyor.points[sites], own, self._count)]
-        touched = np.zeros(chosen.shape, bool)
-        for column in self._surveyor.neighbors.T[:-1]:
-            touched |= column[chosen] == sites[:, None]
-        rows = chosen[touched]
-        total = len(tree.order)
-        variants = self._surveyor.at_samples(rows, without=sites[np.nonzero(touched)[0]])
-        chosen[touched] = total + np.arange(len(rows))
-        return Trial(sites, chosen, np.r_[np.arange(total), rows], Templates.stacked([self._templates, variants]))
+            positions = np.argsort(tree.order)[sites]
+            rows = tree.order[nearest_sets(tree, targets, positions, self._replicate_count)]
+        uses_site = np.zeros(rows.shape, bool)
+        for neighbor in self._surveyor.neighbors.T[:-1]:
+            uses_site |= neighbor[rows] == sites[:, None]
+        rebuilt = rows[uses_site]
+        variants = self._surveyor.at_samples(rebuilt, without=sites[np.nonzero(uses_site)[0]])
+        rows[uses_site] = sample_count + np.arange(len(rebuilt))
+        sample_of_row = np.concatenate([np.arange(sample_count), rebuilt])
+        return LeaveOneOutTable(sites, rows, sample_of_row, Templates.stacked([self._templates, variants]))
 
-    def _at_targets(self, targets: Array) -> tuple[Array, Array, Array, Array]:
-        chosen = Candidates.near(self._surveyor.tree, targets, self._count)
-        return self._condition(
-            targets, self._surveyor.at_targets(targets), chosen, [s.replicates for s in self._shapes]
-        )
+    def _at_targets(self, targets: Array) -> _Conditional:
+        candidates = Candidates.near(self._surveyor.tree, targets, self._replicate_count)
+        replicates = [weighting.replicates for weighting in self._weightings]
+        return self._condition(targets, self._surveyor.at_targets(targets), candidates, replicates)
 
     def _condition(
-        self, targets: Array, templates: Templates, chosen: Candidates, tables: list[Replicates]
-    ) -> tuple[Array, Array, Array, Array]:
+        self, targets: Array, templates: Templates, candidates: Candidates, replicates: list[Replicates]
+    ) -> _Conditional:
+        """Return the conditional distributions. ``replicates`` has an entry for each weighting."""
         centre, spread = self._regression.centre_and_spread(templates)
-        informed = templates.shares @ self._regression.explained > self._regression.explained.sum() / 2
-        cdf, steps = self._shapes[0].cdf(tables[0], targets, templates, chosen)
-        factor = np.full(len(targets), self._shapes[0].factor)
-        if informed.any():
-            other_cdf, other_steps = self._shapes[-1].cdf(tables[-1], targets, templates, chosen)
-            cdf[informed] = other_cdf[informed]
-            steps[informed] = other_steps[informed]
-            factor[informed] = self._shapes[-1].factor
-        return centre, spread * factor, cdf, steps
+        plain = self._weightings[0]
+        cdf, fallbacks = plain.cdf(replicates[0], targets, templates, candidates)
+        factor = np.full(len(targets), plain.calibration_factor)
+        # Where the secondary variables explain over half of what they can, the weighting that matches them applies.
+        explained = self._regression.explained
+        is_informed = templates.variance_reductions @ explained > explained.sum() / 2
+        if is_informed.any():
+            informed = self._weightings[-1]
+            informed_cdf, informed_fallbacks = informed.cdf(replicates[-1], targets, templates, candidates)
+            cdf[is_informed] = informed_cdf[is_informed]
+            fallbacks[is_informed] = informed_fallbacks[is_informed]
+            factor[is_informed] = informed.calibration_factor
+        return _Conditional(centre, spread * factor, cdf, fallbacks)
 
-    def _layers(
-        self, centre: Array, spread: Array, cdf: Array, steps: Array, confidence: float, threshold: float | None
-    ) -> Layers:
-        out = np.empty((2, len(cdf)))
-        moments(cdf, EDGES, centre, spread, self._table, _LIMIT, out)
+    def _layers(self, conditional: _Conditional, confidence: float, threshold: float | None) -> Layers:
+        centre, spread, cdf, fallbacks = conditional
+        mean_and_std = np.empty((2, len(cdf)))
+        moments(cdf, EDGES, centre, spread, self._back_transform, _MAX_SCORE, mean_and_std)
+        mean, std = mean_and_std
         # Where all replicates tie, one more sample could still be unlike any of them.
-        std = np.sqrt(out[1] ** 2 + self._surprise * np.minimum(spread, 1) ** 2)
-        layers = {"mean": out[0], "std": std, "fallback": 1.0 * (steps > 0)}
-        for name, share in (("lower", (1 - confidence) / 2), ("upper", (1 + confidence) / 2)):
-            layers[name] = self._scores.to_values(centre + spread * quantile(cdf, share))
+        std = np.sqrt(std**2 + self._tie_variance * np.minimum(spread, 1) ** 2)
+        layers = {"mean": mean, "std": std, "fallback": (fallbacks > 0).astype(float)}
+        for name, probability in (("lower", (1 - confidence) / 2), ("upper", (1 + confidence) / 2)):
+            layers[name] = self._normal_scores.to_values(centre + spread * quantile(cdf, probability))
         if threshold is not None:
-            layers["probability"] = 1 - share_below(cdf, (self._scores.score_above(threshold) - centre) / spread)
+            threshold_residuals = (self._normal_scores.score_above(threshold) - centre) / spread
+            layers["probability"] = 1 - cdf_at(cdf, threshold_residuals)
         return layers
+
+
+class _Conditional(NamedTuple):
+    """The conditional distributions of the normal score at m targets."""
+
+    centre: Array
+    spread: Array
+    cdf: Array
+    """Of the standardised residual, at ``EDGES``."""
+    fallbacks: Array
+
+
+def _to_normal_scores(secondary: Sequence[tuple[Array, Array]]) -> list[tuple[Array, Array]]:
+    return [(sites, NormalScores(values).scores) for sites, values in secondary]

@@ -1,4 +1,4 @@
-"""Templates for the stabilised estimator: what a place's nearest samples say, linearly and beyond."""
+"""Templates for the stabilised HOS estimator: the kriged normal score of a place, and the scores of its nodes."""
 
 from __future__ import annotations
 
@@ -24,32 +24,34 @@ LINEAR_NEIGHBORS = 24
 
 @dataclass(frozen=True)
 class Templates:
-    """One row a place. All values are normal scores."""
+    """The templates of m places, one a row. All values are normal scores."""
 
     centre: Array
     """The kriged score."""
     variance: Array
+    """The kriging variance."""
     nodes: Array
     """(m, r): the scores of the nearest samples, nearest first."""
-    others: Array
-    """(m, variables): each other variable, kriged from its own samples."""
-    news: Array
-    """The part of ``others`` that its values at the principal samples do not foretell."""
-    shares: Array
-    """The share of the kriging variance that each other variable's own samples remove."""
+    secondary: Array
+    """(m, variables): each secondary variable, kriged from its own samples."""
+    innovations: Array
+    """(m, variables): ``secondary``, less what is kriged from its values at the principal samples."""
+    variance_reductions: Array
+    """(m, variables): the share of the kriging variance that each secondary variable's own samples remove."""
 
     @staticmethod
     def stacked(parts: Sequence[Templates]) -> Templates:
-        return Templates(
-            *(np.concatenate([getattr(part, name) for part in parts]) for name in Templates.__dataclass_fields__)
-        )
+        columns = {}
+        for name in Templates.__dataclass_fields__:
+            columns[name] = np.concatenate([getattr(part, name) for part in parts])
+        return Templates(**columns)
 
 
 class TemplateBuilder:
-    """Reads the template of any place, or of a sample with itself and perhaps one neighbour taken away.
+    """Builds the template of any place, or of a sample with itself and perhaps one neighbour left out.
 
-    Other variables are kriged with the principal one's variogram. Then centre + b × news is cokriging under
-    an intrinsic coregionalisation, and the news is zero wherever they were measured at the same sites only.
+    Secondary variables are kriged with the principal one's variogram. Then centre + b × innovation is cokriging under
+    an intrinsic coregionalisation, and the innovation is zero wherever they were measured at the same sites only.
     """
 
     def __init__(
@@ -58,85 +60,112 @@ class TemplateBuilder:
         transform: NormalScores,
         secondary: Sequence[tuple[Array, Array]],
         directions: int,
-        most: int,
+        max_sites: int,
         monitor: Monitor,
     ) -> None:
-        """The variogram of the scores is fitted at ``most`` of the sites."""
+        """The variogram of the scores is fitted at ``max_sites`` of the sites."""
         self.stretches = transform.stretches
-        self.variogram = fit_to_sites(points, transform.scores, VariogramSpec(), monitor, most)
-        self._survey(points, transform.scores, secondary, directions, monitor)
+        self.variogram = fit_to_sites(points, transform.scores, VariogramSpec(), monitor, max_sites)
+        self._set_samples(points, transform.scores, secondary, directions, monitor)
 
     def of_part(self, kept: Array, secondary: Sequence[tuple[Array, Array]], monitor: Monitor) -> TemplateBuilder:
-        """For the ``kept`` samples, with the same scores and variogram."""
-        part = copy(self)
-        part._survey(self.points[kept], self.scores[kept], secondary, self.directions, monitor)
-        return part
+        """Return a copy for the ``kept`` samples, with the same scores and variogram."""
+        subset = copy(self)
+        subset._set_samples(self.points[kept], self.scores[kept], secondary, self.directions, monitor)
+        return subset
 
-    def _survey(
+    def _set_samples(
         self, points: Array, scores: Array, secondary: Sequence[tuple[Array, Array]], directions: int, monitor: Monitor
     ) -> None:
         self.points = points
         self.scores = scores
         self.tree = build_tree(points)
-        self._count = min(LINEAR_NEIGHBORS, len(scores) - 1)
+        self._neighbor_count = min(LINEAR_NEIGHBORS, len(scores) - 1)
         self._monitor = monitor.steady()
-        self.directions = min(directions, self._count, len(scores) - 2)
-        self._frame = self.variogram.isotropic(points)
-        self._covariance = covariance_of(self.variogram, self._frame)
-        self._principal = self._kriging(points, scores)
-        self._own = [self._kriging(*pair) for pair in secondary]
-        self._at_samples = [kriging.predict_scattered(points, self._monitor) for kriging in self._own]
-        self._foretold = [self._kriging(points, layers["mean"]) for layers in self._at_samples]
-        self.neighbors = np.empty((len(scores), self._count + 1), np.int32)
+        self.directions = min(directions, self._neighbor_count, len(scores) - 2)
+        self._isotropic_points = self.variogram.isotropic(points)
+        self._covariance = covariance_of(self.variogram, self._isotropic_points)
+        self._principal_kriging = self._make_kriging(points, scores)
+        self._secondary_krigings = [self._make_kriging(sites, site_scores) for sites, site_scores in secondary]
+        self._secondary_at_samples = [
+            kriging.predict_scattered(points, self._monitor) for kriging in self._secondary_krigings
+        ]
+        # Each secondary variable again, as if it were known only at the principal samples.
+        self._collocated_krigings = [
+            self._make_kriging(points, layers["mean"]) for layers in self._secondary_at_samples
+        ]
+        # Each sample's nearest others, with one to spare for when a neighbour is left out.
+        self.neighbors = np.empty((len(scores), self._neighbor_count + 1), np.int32)
         for part in chunks(len(scores), 100_000):
-            self.neighbors[part] = nearest(self.tree, points[part], self._count + 2, self._monitor)[1][:, 1:]
+            self.neighbors[part] = nearest(self.tree, points[part], self._neighbor_count + 2, self._monitor)[1][:, 1:]
 
     def expect(self, targets: float) -> None:
         """Say how many targets ``at_targets`` will get in all."""
-        for kriging in (self._principal, *self._own, *self._foretold):
+        for kriging in (self._principal_kriging, *self._secondary_krigings, *self._collocated_krigings):
             kriging.expect(targets)
 
     def at_targets(self, targets: Array) -> Templates:
-        kriged = self._principal.predict(targets)
+        kriged = self._principal_kriging.predict(targets)
         nodes = self.scores[nearest(self.tree, targets, self.directions)[1]]
-        own = [k.predict(targets) for k in self._own]
-        foretold = [k.predict(targets)["mean"] for k in self._foretold]
-        return self._templates(kriged["mean"], kriged["std"] ** 2, nodes, own, foretold)
+        secondary_layers = [kriging.predict(targets) for kriging in self._secondary_krigings]
+        collocated_means = [kriging.predict(targets)["mean"] for kriging in self._collocated_krigings]
+        return self._assemble(kriged["mean"], kriged["std"] ** 2, nodes, secondary_layers, collocated_means)
 
-    def at_samples(self, sites: Array, without: Array | None = None, keep_others: bool = True) -> Templates:
-        """Each site from its neighbours, less ``without``. Other variables at the site count if ``keep_others``."""
-        lists = self.neighbors[sites].astype(np.int64)
-        gone = np.full(len(sites), self._count) if without is None else np.argmax(lists == without[:, None], axis=1)
-        lists = lists[np.arange(self._count + 1) != gone[:, None]].reshape(len(sites), self._count)
-        members = np.column_stack([lists, sites])
-        centre, variance = self._krige(self.scores, members)
-        if keep_others:
-            own = [{name: layer[sites] for name, layer in layers.items()} for layers in self._at_samples]
+    def at_samples(self, sites: Array, without: Array | None = None, keep_secondary: bool = True) -> Templates:
+        """Return the leave-one-out template of each site, which also does without its neighbour in ``without``.
+
+        With ``keep_secondary``, the secondary variables measured at the site itself still count.
+        """
+        neighbors = self.neighbors[sites].astype(np.int64)
+        if without is None:
+            dropped_column = np.full(len(sites), self._neighbor_count)
         else:
-            own = [kriging.predict_scattered(self.points[sites], self._monitor, True) for kriging in self._own]
-        foretold = [self._krige(layers["mean"], members)[0] for layers in self._at_samples]
-        return self._templates(centre, variance, self.scores[lists[:, : self.directions]], own, foretold)
+            dropped_column = np.argmax(neighbors == without[:, None], axis=1)
+        is_kept = np.arange(self._neighbor_count + 1) != dropped_column[:, None]
+        neighbors = neighbors[is_kept].reshape(len(sites), self._neighbor_count)
+        members = np.column_stack([neighbors, sites])
+        centre, variance = self._krige(self.scores, members)
+        if keep_secondary:
+            secondary_layers = [
+                {"mean": layers["mean"][sites], "std": layers["std"][sites]} for layers in self._secondary_at_samples
+            ]
+        else:
+            secondary_layers = [
+                kriging.predict_scattered(self.points[sites], self._monitor, without_own=True)
+                for kriging in self._secondary_krigings
+            ]
+        collocated_means = [self._krige(layers["mean"], members)[0] for layers in self._secondary_at_samples]
+        return self._assemble(
+            centre, variance, self.scores[neighbors[:, : self.directions]], secondary_layers, collocated_means
+        )
 
-    def _kriging(self, points: Array, scores: Array) -> MovingNeighborhood:
-        return MovingNeighborhood(points, scores, self.variogram, LINEAR_NEIGHBORS, None)
+    def _make_kriging(self, points: Array, scores: Array) -> MovingNeighborhood:
+        return MovingNeighborhood(points, scores, self.variogram, LINEAR_NEIGHBORS, radius=None)
 
     def _krige(self, values: Array, members: Array) -> tuple[Array, Array]:
-        def work(part: slice) -> Array:
+        """Return the ordinary kriging estimate and variance at the last sample of each row, from the others in it."""
+
+        def krige_part(part: slice) -> Array:
             out = np.empty((3, part.stop - part.start))
-            krige_batch(self._covariance, self._frame, values, members[part], out, np.empty((0, 0)), False)
+            krige_batch(self._covariance, self._isotropic_points, values, members[part], out, np.empty((0, 0)), False)
             return out
 
-        error, variance, _ = np.hstack(in_parallel(work, chunks(len(members), 4096), self._monitor))
+        error, variance, _ = np.hstack(in_parallel(krige_part, chunks(len(members), 4096), self._monitor))
         return values[members[:, -1]] + error, variance
 
     @staticmethod
-    def _templates(
-        centre: Array, variance: Array, nodes: Array, own: list[dict[str, Array]], foretold: list[Array]
+    def _assemble(
+        centre: Array,
+        variance: Array,
+        nodes: Array,
+        secondary_layers: list[dict[str, Array]],
+        collocated_means: list[Array],
     ) -> Templates:
         def columns(arrays: list[Array]) -> Array:
             return np.array(arrays).reshape(len(arrays), len(centre)).T
 
         variance = np.maximum(variance, 1e-14)
-        others = columns([layers["mean"] for layers in own])
-        shares = np.maximum(1 - columns([layers["std"] for layers in own]) ** 2 / variance[:, None], 0)
-        return Templates(centre, variance, nodes, others, others - columns(foretold), shares)
+        secondary = columns([layers["mean"] for layers in secondary_layers])
+        secondary_variances = columns([layers["std"] for layers in secondary_layers]) ** 2
+        reductions = np.maximum(1 - secondary_variances / variance[:, None], 0)
+        return Templates(centre, variance, nodes, secondary, secondary - columns(collocated_means), reductions)

@@ -1,4 +1,8 @@
-"""Kriging from every sample, in dual form: z*(x) = f(x)ᵀβ + Σ_n w_n C(x - s_n)."""
+"""Dual kriging, from every sample: z*(x) = f(x)ᵀβ + Σ_n w_n C(x - s_n).
+
+f(x) holds the trend's basis functions, and F is its value at the samples. The dual weights w = C⁻¹(z - Fβ) do not
+depend on the target, so one solve serves the whole map.
+"""
 
 from __future__ import annotations
 
@@ -20,13 +24,15 @@ from ..variogram.model import Variogram
 from .fast_summation import COARSE, EXACT, FINE, FastSummation, Field
 from .moving_neighborhood import MovingNeighborhood
 from .solver import MOST_DENSE, DenseSolver, IterativeSolver, make_solver
-from .variance import SUMMARY, SummarisedVariance, exact_variance
+from .variance import SUMMARY_SIZE, SummarisedVariance, exact_variance
 
 MOST_SAMPLES = 1_000_000
 ACCURACY = 5e-4
 """The fast sums must be within this share of σ of the exact ones at probes, or they are refined."""
 
-_MOST_EXACT_SUMS = 50_000
+_MAX_EXACT_SUMS = 50_000  # samples, up to which summing every pair is the last resort
+_MAX_EXACT_HELD_OUT = 600  # samples, up to which validation uses exact variances
+_HELD_OUT_TOLERANCE = 3e-3  # of the solver
 _LEFT_OUT_NEIGHBORS = 96
 
 
@@ -42,27 +48,34 @@ class Trend:
     prior_mean: Array | None = None
     prior_covariance: Array | None = None
     external: External = no_covariates
-    """Only without a prior."""
+    """The covariates of an external drift. They can be used only without a prior."""
 
-    def posterior(self, information: Array, evidence: Array) -> tuple[Array, Array]:
-        """β and its covariance, from FᵀC⁻¹F and FᵀC⁻¹z."""
+    def posterior(self, information: Array, weighted_data: Array) -> tuple[Array, Array]:
+        """Return the posterior mean and covariance of the coefficients β, from FᵀC⁻¹F and FᵀC⁻¹z.
+
+        With no prior this is generalised least squares.
+        """
         if self.prior_mean is None or self.prior_covariance is None:
             covariance = np.linalg.inv(information)
-            return covariance @ evidence, covariance
+            return covariance @ weighted_data, covariance
         prior = self.prior_covariance
         covariance = np.linalg.solve(np.eye(len(prior)) + prior @ information, prior)
-        return self.prior_mean + covariance @ (evidence - information @ self.prior_mean), covariance
+        return self.prior_mean + covariance @ (weighted_data - information @ self.prior_mean), covariance
 
 
 class DualKriging:
-    """The trend and the dual weights. Variances are exact up to ``most_exact`` samples, and summarised beyond."""
+    """Kriging in a unique neighbourhood: the trend's ``coefficients``, the dual ``weights`` and the variances.
+
+    Variances are exact up to ``most_exact`` samples, and come from a summary of the samples beyond that. ``accuracy``
+    is the error allowed to the fast sums, as a share of σ. ``kept_points`` is the samples in isotropic coordinates.
+    """
 
     def __init__(
         self,
         points: Array,
         values: Array,
         variogram: Variogram,
-        drift: Trend,
+        trend: Trend,
         monitor: Monitor,
         most_exact: int = MOST_DENSE,
         accuracy: float = ACCURACY,
@@ -75,29 +88,42 @@ class DualKriging:
         self.points = points
         self.values = values
         self.variogram = variogram
-        self._drift = drift
+        self._trend = trend
         self.frame = variogram.isotropic(points)
         self.covariance = covariance_of(variogram, self.frame)
-        self.basis = Basis(points, drift.degree, drift.external)
-        design = self.basis.checked(points) if drift.prior_mean is None else self.basis(points)
+        self.basis = Basis(points, trend.degree, trend.external)
+        design = self.basis.checked(points) if trend.prior_mean is None else self.basis(points)
         self.is_exact = len(values) <= most_exact
         self.sigma = math.sqrt(variogram.scale_at(points))
-        levels = (COARSE, FINE, EXACT) if len(values) <= _MOST_EXACT_SUMS else (COARSE, FINE)
-        for level in (EXACT,) if self.is_exact else levels:
-            self._solve(design, drift, level, min(2e-6, accuracy / 100), monitor)
-            self.exact_field = FastSummation(variogram, self.covariance, self.frame, EXACT).field(self.weights)
-            probes = self.summation.tree.points[subsample(len(values), min(1000, 10**8 // len(values)))]
-            with in_background(partial(self.exact_field, probes)) as exact:
-                error = np.abs(self.summation.field(self.weights)(probes) - exact()).max() / self.sigma
-            if error <= accuracy:
-                break
-        else:
-            monitor.warn(
-                f"The fast sums over all data are off by up to {100 * error:.2g} % of σ. A larger NUGGET lowers that."
-            )
-        self._variance = (exact_variance if self.is_exact else SummarisedVariance)(self.covariance, self.frame, design)
+        self._solve_to_accuracy(design, accuracy, monitor)
+        make_variance = exact_variance if self.is_exact else SummarisedVariance
+        self._variance = make_variance(self.covariance, self.frame, design)
 
-    def _solve(self, design: Array, drift: Trend, level: int, tolerance: float, monitor: Monitor) -> None:
+    def _solve_to_accuracy(self, design: Array, accuracy: float, monitor: Monitor) -> None:
+        """Solve with ever finer sums, until they agree with the exact ones at some of the samples."""
+        count = len(self.values)
+        if self.is_exact:
+            levels = [EXACT]
+        elif count <= _MAX_EXACT_SUMS:
+            levels = [COARSE, FINE, EXACT]
+        else:
+            levels = [COARSE, FINE]
+        for level in levels:
+            self._solve(design, self._trend, level, min(2e-6, accuracy / 100), monitor)
+            self.exact_field = FastSummation(self.variogram, self.covariance, self.frame, EXACT).field(self.weights)
+            probe_count = min(1000, 10**8 // count)
+            probes = self.summation.tree.points[subsample(count, probe_count)]
+            with in_background(partial(self.exact_field, probes)) as wait_for_exact:
+                fast_sums = self.summation.field(self.weights)(probes)
+                error = np.abs(fast_sums - wait_for_exact()).max() / self.sigma
+            if error <= accuracy:
+                return
+        monitor.warn(
+            f"The fast sums over all data are off by up to {100 * error:.2g} % of σ. A larger NUGGET lowers that."
+        )
+
+    def _solve(self, design: Array, trend: Trend, level: int, tolerance: float, monitor: Monitor) -> None:
+        """Find the trend's coefficients and the dual weights, with sums at this level of accuracy."""
         self.solver = make_solver(self.variogram, self.covariance, self.frame, monitor, level)
         self._level = level
         if isinstance(self.solver, IterativeSolver):
@@ -105,20 +131,21 @@ class DualKriging:
         else:
             self.summation = FastSummation(self.variogram, self.covariance, self.frame, level)
         # Solving for what least squares leaves keeps a large mean from costing digits.
-        rough = np.linalg.lstsq(design, self.values, rcond=None)[0]
-        solved = self.solver.solve(np.column_stack([self.values - design @ rough, design]), monitor, tolerance)
-        self._solved_design = solved[:, 1:]
+        least_squares = np.linalg.lstsq(design, self.values, rcond=None)[0]
+        solved = self.solver.solve(np.column_stack([self.values - design @ least_squares, design]), monitor, tolerance)
+        solved_residuals = solved[:, 0]
+        self._solved_design = solved[:, 1:]  # C⁻¹F
         information = design.T @ self._solved_design
-        evidence = design.T @ solved[:, 0] + information @ rough
-        self.coefficients, self._coefficient_covariance = drift.posterior(information, evidence)
-        self.weights = solved[:, 0] - self._solved_design @ (self.coefficients - rough)
+        weighted_data = design.T @ solved_residuals + information @ least_squares
+        self.coefficients, self._coefficient_covariance = trend.posterior(information, weighted_data)
+        self.weights = solved_residuals - self._solved_design @ (self.coefficients - least_squares)
         self.residuals: Array = self.values - design @ self.coefficients
 
     def announce(self, monitor: Monitor) -> None:
         """Say what is approximated."""
         if not self.is_exact:
             monitor.info(
-                f"The standard deviation comes from large local neighbourhoods: up to {SUMMARY} near samples and "
+                f"The standard deviation comes from large local neighbourhoods: up to {SUMMARY_SIZE} near samples and "
                 "groups of far ones. It is typically within 1 % of that from all data."
             )
         if isinstance(self.solver, IterativeSolver):
@@ -128,42 +155,48 @@ class DualKriging:
             )
 
     def field(self, targets: Array) -> Field:
-        """The kriged residual, as a function of isotropic points in the box of ``targets``."""
+        """Return the kriged residual, as a function of isotropic points in the box of ``targets``."""
         return self.summation.field(self.weights, self.variogram.isotropic(targets))
 
     def predict(self, targets: Array, residuals: Array) -> Layers:
-        """Add the trend to kriged residuals, and give the standard deviation."""
+        """Add the trend to kriged residuals, and give the root of the universal kriging variance.
+
+        That is C(0) - kᵀC⁻¹k + uᵀ Cov(β) u, where k is the target's covariances with the samples and u = f - FᵀC⁻¹k.
+        """
         design = self.basis(targets)
         projected = self._variance.project(self.variogram.isotropic(targets))
-        slack = design - projected[1:].T
-        variance = (
-            self.covariance.variance - projected[0] + np.sum(slack @ self._coefficient_covariance * slack, axis=1)
-        )
+        trend_misfit = design - projected[1:].T
+        trend_variance = np.sum(trend_misfit @ self._coefficient_covariance * trend_misfit, axis=1)
+        variance = self.covariance.variance - projected[0] + trend_variance
         return {"mean": design @ self.coefficients + residuals, "std": np.sqrt(np.maximum(variance, 0))}
 
     def leave_one_out(self, sites: Array, monitor: Monitor) -> Layers:
-        """Dubrule's (1983) identity: a sample's error is its dual weight times its leave-one-out variance.
+        """Leave-one-out cross-validation by Dubrule's (1983) identity, with no further solve.
 
-        Past the dense limit that variance is from the nearest samples.
+        A sample's error is its dual weight times its leave-one-out variance. Past the dense limit that variance is from
+        the nearest samples.
         """
         if isinstance(self.solver, DenseSolver):
-            of_trend = np.sum(self._solved_design @ self._coefficient_covariance * self._solved_design, axis=1)
-            variance = 1 / (self.solver.inverse_diagonal() - of_trend)[sites]
+            trend_term = np.sum(self._solved_design @ self._coefficient_covariance * self._solved_design, axis=1)
+            variance = 1 / (self.solver.inverse_diagonal() - trend_term)[sites]
         else:
-            local = MovingNeighborhood(self.points, self.values, self.variogram, _LEFT_OUT_NEIGHBORS, None)
+            local = MovingNeighborhood(self.points, self.values, self.variogram, _LEFT_OUT_NEIGHBORS, radius=None)
             variance = local.leave_one_out(sites, monitor)["std"] ** 2
         return {"mean": self.values[sites] - self.weights[sites] * variance, "std": np.sqrt(variance)}
 
     def leave_out(self, sites: Array, kept: Array, monitor: Monitor) -> Layers:
-        """Estimates at sites from the ``kept`` ones only. An error needs fewer digits than a map, so this is quick."""
-        frame = self.frame[kept]
+        """Estimate the sites from the ``kept`` samples only. An error needs fewer digits than a map, so this is
+        quick.
+        """
+        kept_points = self.frame[kept]
         design = self.basis(self.points[kept])
         targets = self.points[sites]
-        part = copy(self)
-        part.frame = frame
-        part.values = self.values[kept]
-        level = EXACT if len(frame) <= MOST_DENSE else self._level
-        part._solve(design, self._drift, level, 3e-3, monitor)
-        part._variance = (exact_variance if len(frame) <= 600 else SummarisedVariance)(self.covariance, frame, design)
-        exact = FastSummation(self.variogram, self.covariance, frame, EXACT)
-        return part.predict(targets, exact.field(part.weights)(self.frame[sites]))
+        subset = copy(self)
+        subset.frame = kept_points
+        subset.values = self.values[kept]
+        level = EXACT if len(kept_points) <= MOST_DENSE else self._level
+        subset._solve(design, self._trend, level, _HELD_OUT_TOLERANCE, monitor)
+        make_variance = exact_variance if len(kept_points) <= _MAX_EXACT_HELD_OUT else SummarisedVariance
+        subset._variance = make_variance(self.covariance, kept_points, design)
+        exact = FastSummation(self.variogram, self.covariance, kept_points, EXACT)
+        return subset.predict(targets, exact.field(subset.weights)(self.frame[sites]))

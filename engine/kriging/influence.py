@@ -1,4 +1,4 @@
-"""The area that each hole stands for in a kriged volume."""
+"""The influence of each hole on a kriged volume: its mean kriging weight, and its polygon of influence."""
 
 from __future__ import annotations
 
@@ -16,28 +16,38 @@ _NEIGHBORS = 24
 
 
 def influences(holes: Array, rows: Array, places: Array, variogram: Variogram, monitor: Monitor) -> tuple[Array, Array]:
-    """The mean kriging weight over the places of the holes in ``rows``; and the share of them that each hole is
-    nearest to. Raising a value by one raises the mean of the places by its weight.
+    """Return the mean kriging weight of each hole in ``rows``, and the share of the places nearest to every hole.
+
+    Raising a hole's value by one raises the mean over the places by its weight. The shares are the areas of the
+    polygons of influence, and sum to 1.
     """
-    frame = variogram.isotropic(np.vstack([holes, places]) - holes[0])
+    isotropic_points = variogram.isotropic(np.vstack([holes, places]) - holes[0])
+    hole_points = isotropic_points[: len(holes)]
+    place_points = isotropic_points[len(holes) :]
     count = min(_NEIGHBORS, len(holes))
-    tree = build_tree(frame[: len(holes)])
-    covariance = covariance_of(variogram, frame)
-    blank = np.zeros(len(frame))
-    gaps, closest = (found[:, 0] for found in nearest(tree, frame[len(holes) :], 1, monitor))
-    # A place's neighbours are no farther than the way to its nearest hole, and on to that one's neighbours.
-    reach = gaps + nearest(tree, frame[: len(holes)], count, monitor)[0][closest, -1]
-    to_rows = nearest(build_tree(frame[rows]), frame[len(holes) :], 1, monitor)[0][:, 0]
-    felt = np.flatnonzero(to_rows <= reach * (1 + 1e-9)) + len(holes)
+    tree = build_tree(hole_points)
+    covariance = covariance_of(variogram, isotropic_points)
+    no_values = np.zeros(len(isotropic_points))
+    distances, nearest_rows = nearest(tree, place_points, 1, monitor)
+    nearest_hole = nearest_rows[:, 0]
+    # Only places that can have one of the ``rows`` as a neighbour are kriged. A place's neighbours are no farther than
+    # the way to its nearest hole, and on to that one's neighbours.
+    reach = distances[:, 0] + nearest(tree, hole_points, count, monitor)[0][nearest_hole, -1]
+    distance_to_rows = nearest(build_tree(isotropic_points[rows]), place_points, 1, monitor)[0][:, 0]
+    affected = np.flatnonzero(distance_to_rows <= reach * (1 + 1e-9)) + len(holes)
 
-    def weigh(part: slice) -> tuple[Array, Array]:
-        near = nearest(tree, frame[felt[part]], count)[1]
-        out = np.empty((3, len(near)))
-        weights = np.empty(near.shape)
-        krige_batch(covariance, frame, blank, np.column_stack([near, felt[part]]), out, weights, True)
-        return near, weights
+    def krige_part(part: slice) -> tuple[Array, Array]:
+        neighbors = nearest(tree, isotropic_points[affected[part]], count)[1]
+        out = np.empty((3, len(neighbors)))
+        weights = np.empty(neighbors.shape)
+        krige_batch(
+            covariance, isotropic_points, no_values, np.column_stack([neighbors, affected[part]]), out, weights, True
+        )
+        return neighbors, weights
 
-    sums = np.zeros(len(holes))
-    for near, weights in stream(weigh, chunks(len(felt), 8192), monitor):
-        sums += np.bincount(near.ravel(), weights.ravel(), len(holes))
-    return sums[rows] / len(places), np.bincount(closest, minlength=len(holes)) / len(places)
+    weight_sums = np.zeros(len(holes))
+    for neighbors, weights in stream(krige_part, chunks(len(affected), 8192), monitor):
+        weight_sums += np.bincount(neighbors.ravel(), weights.ravel(), len(holes))
+    mean_weights = weight_sums[rows] / len(places)
+    polygon_shares = np.bincount(nearest_hole, minlength=len(holes)) / len(places)
+    return mean_weights, polygon_shares

@@ -3,6 +3,12 @@
 Adjacent targets share most of their neighbours. A patch of targets eliminates the samples that all of them use,
 once; then each half of the patch eliminates what its own targets share from the Schur complement, and so on.
 Every target still gets exactly its own neighbourhood.
+
+With L the Cholesky factor of a neighbourhood's covariance matrix C, kriging needs only products aᵀC⁻¹b = (L⁻¹a)·(L⁻¹b)
+among the values z, the ones 1 and the target's covariances k. Each elimination adds its rows' part to them. Then
+
+    estimate = kᵀC⁻¹z + (1 - kᵀC⁻¹1) zᵀC⁻¹1 / 1ᵀC⁻¹1
+    variance = C(0) - kᵀC⁻¹k + (1 - kᵀC⁻¹1)² / 1ᵀC⁻¹1
 """
 
 import numpy as np
@@ -13,192 +19,217 @@ from ..compute.lanes import LANES, load, splat, store
 from ..compute.neighborhoods import memberships, next_patch
 from ..compute.tree import STACK, Tree
 from ..variogram.covariance import Covariance
-from .panels import at, eliminate, fill, stride_of
+from .panels import at, eliminate, fill_covariances, stride_of
 
-MOST_NEIGHBORS = 6000
+MAX_NEIGHBORS = 6000
 _LEVELS = 13  # halvings of the largest patch, and one to spare
+
+# What is recorded of the matrix at each level: where it starts in the arena, its rows, how many of those were
+# eliminated, its first target, and where it ends.
+_BASE, _ROWS, _CORE, _FIRST_TARGET, _END = range(5)
 
 
 @compiled
 def krige_locally(
     covariance: Covariance,
     tree: Tree,
-    frame: Array,
+    isotropic_points: Array,
     values: Array,
     drift: Array,
     targets: Array,
-    target_frame: Array,
+    isotropic_targets: Array,
     target_drift: Array,
-    own: Array,
-    most: int,
+    excluded: Array,
+    max_neighbors: int,
     radius: float,
     out: Array,
 ) -> int:
-    """Fill ``out`` (2, m) with estimates and variances from the ``most`` nearest samples within ``radius``.
+    """Fill ``out`` (2, m) with estimates and variances from the ``max_neighbors`` nearest samples within ``radius``.
 
-    The search is in plain distances, and covariances are between the isotropic ``frame`` points, which like
-    ``values`` are in tree order. ``own`` is a position that each target must do without, or -1.
+    The search is in plain distances, and covariances are between the isotropic ``isotropic_points`` points, which like
+    ``values`` are in tree order. ``excluded`` is a position that each target must do without, or -1.
     ``drift`` and ``target_drift`` have a column for each covariate, whose slope each neighbourhood estimates.
     Returns 0, or the size of a neighbourhood that is too large.
     """
     dimensions = targets.shape[1]
-    terms = drift.shape[1]
-    grams = np.empty((_LEVELS, terms, terms + 2))
+    covariates = drift.shape[1]
+    grams = np.empty((_LEVELS, covariates, covariates + 2))
     box = np.empty((3, dimensions))
-    found = np.empty(len(values), np.int64)
+    candidates = np.empty(len(values), np.int64)
     stack = np.empty(STACK, np.int64)
-    squares = np.empty(2 * most + 2)
+    squares = np.empty(2 * max_neighbors + 2)
     arena = np.empty(0)
     path = np.empty((3 * _LEVELS, 5), np.int64)
-    shared = np.empty((_LEVELS, 2))
-    largest = 128 if most < 100 else 2048
-    crowd = min(8 * most + 64, MOST_NEIGHBORS)
+    side_products = np.empty((_LEVELS, 2))  # at each level: zᵀC⁻¹1 and 1ᵀC⁻¹1 so far
+    max_patch_size = 128 if max_neighbors < 100 else 2048
+    max_candidates = min(8 * max_neighbors + 64, MAX_NEIGHBORS)
     start = np.int64(0)
-    size = largest
+    size = max_patch_size
     while start < len(targets):
         # Patches start at multiples of their size, where a Hilbert curve's runs are squares.
-        stop = min(start + min(2 * size, largest, start & -start if start else largest), len(targets))
-        stop, count = next_patch(tree, targets, start, stop, most, radius, crowd, box, squares, found, stack)
-        room = (count + 2 * LANES) & -LANES
-        wide = room + stop - start + terms + 2 * LANES
-        uses = np.empty((stop - start + 1, room), np.int32)
+        stop = min(start + min(2 * size, max_patch_size, start & -start if start else max_patch_size), len(targets))
+        stop, count = next_patch(
+            tree, targets, start, stop, max_neighbors, radius, max_candidates, box, squares, candidates, stack
+        )
+        room = (count + 2 * LANES) & -LANES  # whole lanes, with some to spare
+        column_room = room + stop - start + covariates + 2 * LANES
+        use_counts = np.empty((stop - start + 1, room), np.int32)
         indices = np.empty((_LEVELS + 2, room), np.int64)
-        places = np.empty((dimensions, wide))
-        work = np.empty((7 + 2 * terms, wide))
-        memberships(tree, found, count, targets, own, start, stop, most, radius, uses, places, work[0], indices[0])
-        used = 0
+        coordinates = np.empty((dimensions, column_room))
+        work = np.empty((7 + 2 * covariates, column_room))
+        memberships(
+            tree,
+            candidates,
+            count,
+            targets,
+            excluded,
+            start,
+            stop,
+            max_neighbors,
+            radius,
+            use_counts,
+            coordinates,
+            work[0],
+            indices[0],
+        )
+        used_count = 0
         for i in range(count):
-            used += uses[stop - start, i] > 0
-        if used > MOST_NEIGHBORS:
-            return used
-        needed = _room(used, stop - start, terms)
+            used_count += use_counts[stop - start, i] > 0
+        if used_count > MAX_NEIGHBORS:
+            return used_count
+        needed = _arena_size(used_count, stop - start, covariates)
         if len(arena) < needed:
             arena = np.empty(needed)
-        _dissect(
+        _krige_patch(
             covariance,
-            frame,
+            isotropic_points,
             values,
             drift,
-            found,
+            candidates,
             count,
-            target_frame,
+            isotropic_targets,
             target_drift,
             start,
             stop,
-            uses,
+            use_counts,
             indices,
-            places,
+            coordinates,
             work,
             path,
-            shared,
+            side_products,
             grams,
             arena,
             out,
         )
-        start, size = stop, stop - start
+        size = stop - start
+        start = stop
     return 0
 
 
 @inner
-def _room(rows: int, targets: int, terms: int) -> int:
-    """Enough for the matrices on any path from a patch down to one target. Untouched pages cost nothing."""
+def _arena_size(rows: int, targets: int, covariates: int) -> int:
+    """Return the room for the matrices on any path from a patch down to one target. Untouched pages cost nothing."""
     total = 0
     while True:
-        total += stride_of(rows) * ((rows + targets + terms + 9) >> 3)
+        total += stride_of(rows) * ((rows + targets + covariates + 9) >> 3)
         if targets == 1:
             return total + stride_of(rows)
         targets = (targets + 1) // 2
 
 
 @inner
-def _dissect(
+def _krige_patch(
     covariance: Covariance,
-    frame: Array,
+    isotropic_points: Array,
     values: Array,
     drift: Array,
-    found: Array,
+    candidates: Array,
     count: int,
-    target_frame: Array,
+    isotropic_targets: Array,
     target_drift: Array,
     start: int,
     stop: int,
-    uses: Array,
+    use_counts: Array,
     indices: Array,
-    places: Array,
+    coordinates: Array,
     work: Array,
     path: Array,
-    shared: Array,
+    side_products: Array,
     grams: Array,
     arena: Array,
     out: Array,
 ) -> None:
-    """Walk the halves of a patch depth first.
+    """Krige one patch, by walking its halves depth first.
 
-    A node's columns are its samples; the sides, which are the values, ones and any covariates; and its targets.
+    Each half has a matrix in the ``arena``, laid out as in ``panels``. Its rows are the samples that are still to be
+    eliminated. Its columns are those samples; the right-hand sides, which are the values, ones and any covariates; and
+    its targets. ``use_counts`` is from ``memberships``, and the arrays from ``indices`` to ``arena`` are workspace.
     """
     size = stop - start
-    terms = drift.shape[1]
-    sides = 2 + terms
+    covariates = drift.shape[1]
+    sides = 2 + covariates
     samples = indices[2:]
     parent_rows = indices[0]
-    later = indices[1]
-    # For each level: base, rows, core, first target and end of its matrix; values · ones and ones · ones so far.
-    shape = path[:_LEVELS]
-    todo = path[_LEVELS:]
-    inverse = work[0]
-    totals = work[1 : 2 + sides]
-    products = work[2 + sides :]
+    extra_rows = indices[1]
+    matrices = path[:_LEVELS]
+    pending = path[_LEVELS:]  # the halves still to do: level, first target and end
+    inverse_pivots = work[0]
+    totals = work[1 : 2 + sides]  # for each target: kᵀC⁻¹k, and then kᵀC⁻¹ × each side, over the rows so far
+    products = work[2 + sides :]  # the same for each column, over the rows of one elimination
     room = work.shape[1]
     for k in range(1 + sides):
         for t in range(size):
             totals[k, t] = 0.0
-    todo[0, 0] = 0
-    todo[0, 1] = 0
-    todo[0, 2] = size
-    waiting = 1
-    while waiting:
-        waiting -= 1
-        level = todo[waiting, 0]
-        first = todo[waiting, 1]
-        last = todo[waiting, 2]
+    pending[0, 0] = 0
+    pending[0, 1] = 0
+    pending[0, 2] = size
+    pending_count = 1
+    while pending_count:
+        pending_count -= 1
+        level = pending[pending_count, 0]
+        first = pending[pending_count, 1]
+        last = pending[pending_count, 2]
         width = last - first
 
-        # Samples that all these targets use go first, then those that some use.
+        # 1. Order the parent's remaining samples: first the core that all these targets use, then those that some use.
         core = extras = 0
-        for row in range(shape[level - 1, 2] if level else 0, shape[level - 1, 1] if level else count):
+        for row in range(matrices[level - 1, _CORE] if level else 0, matrices[level - 1, _ROWS] if level else count):
             sample = samples[level - 1, row] if level else row
-            users = uses[last, sample] - uses[first, sample]
+            users = use_counts[last, sample] - use_counts[first, sample]
             parent_rows[core] = row
-            later[extras] = row
+            extra_rows[extras] = row
             core += users == width
             extras += (users > 0) & (users < width)
         rows = core + extras
         for i in range(extras):
-            parent_rows[core + i] = later[i]
+            parent_rows[core + i] = extra_rows[i]
         for i in range(rows):
             samples[level, i] = samples[level - 1, parent_rows[i]] if level else parent_rows[i]
-        base = shape[level - 1, 4] if level else 0
+        base = matrices[level - 1, _END] if level else 0
         stride = stride_of(rows)
         columns = rows + sides + width
         panels = (columns + 7) >> 3
 
+        # 2. Fill the matrix: from the covariance model at the top, and from the parent's Schur complement below it.
         if level == 0:
-            for axis in range(len(places)):
+            for axis in range(len(coordinates)):
                 for i in range(panels * LANES):
                     t = start + min(max(i - rows - sides, 0), size - 1)
-                    places[axis, i] = frame[found[samples[0, i]], axis] if i < rows else target_frame[t, axis]
-            fill(covariance, places, rows, base, columns, arena, base, arena[len(arena) - stride :])
+                    coordinates[axis, i] = (
+                        isotropic_points[candidates[samples[0, i]], axis] if i < rows else isotropic_targets[t, axis]
+                    )
+            fill_covariances(covariance, coordinates, rows, base, columns, arena, base, arena[len(arena) - stride :])
             for i in range(rows):
-                arena[at(base, stride, i, rows)] = values[found[samples[0, i]]]
+                arena[at(base, stride, i, rows)] = values[candidates[samples[0, i]]]
                 arena[at(base, stride, i, rows + 1)] = 1.0
-                for k in range(terms):
-                    arena[at(base, stride, i, rows + 2 + k)] = drift[found[samples[0, i]], k]
+                for k in range(covariates):
+                    arena[at(base, stride, i, rows + 2 + k)] = drift[candidates[samples[0, i]], k]
             values_ones = ones_ones = 0.0
         else:
-            source = shape[level - 1, 0]
-            source_rows = shape[level - 1, 1]
+            source = matrices[level - 1, _BASE]
+            source_rows = matrices[level - 1, _ROWS]
             source_stride = stride_of(source_rows)
-            offset = source_rows + first - shape[level - 1, 3]
+            offset = source_rows + first - matrices[level - 1, _FIRST_TARGET]
             for panel in range(panels):
                 # Unused entries are zeroed, because stale ones could be slow subnormal numbers.
                 for i in range(0 if panel * LANES < rows or panel == panels - 1 else rows, stride >> 3):
@@ -209,76 +240,82 @@ def _dissect(
                     a = parent_rows[i]
                     arena[at(base, stride, i, j)] = arena[at(source, source_stride, min(a, b), max(a, b))]
             for j in range(sides + width):
-                to = base + ((rows + j) >> 3) * stride + ((rows + j) & 7)
+                destination = base + ((rows + j) >> 3) * stride + ((rows + j) & 7)
                 column = source_rows + j if j < sides else offset + j
                 origin = source + (column >> 3) * source_stride + (column & 7)
                 for i in range(rows):
-                    arena[np.uint64(to + i * LANES)] = arena[np.uint64(origin + parent_rows[i] * LANES)]
-            values_ones = shared[level - 1, 0]
-            ones_ones = shared[level - 1, 1]
-        for k in range(terms):
+                    arena[np.uint64(destination + i * LANES)] = arena[np.uint64(origin + parent_rows[i] * LANES)]
+            values_ones = side_products[level - 1, 0]
+            ones_ones = side_products[level - 1, 1]
+        for k in range(covariates):
             for j in range(sides):
                 grams[level, k, j] = grams[level - 1, k, j] if level else 0.0
 
+        # 3. Eliminate the core, and add its rows' part to the products.
         if core:
-            eliminate(arena, base, inverse, rows, core, arena, base, np.int64(0), panels, 1e-14 * covariance.variance)
-            of_values = base + (rows >> 3) * stride + (rows & 7)
-            of_ones = base + ((rows + 1) >> 3) * stride + ((rows + 1) & 7)
+            eliminate(
+                arena, base, inverse_pivots, rows, core, arena, base, np.int64(0), panels, 1e-14 * covariance.variance
+            )
+            values_column = base + (rows >> 3) * stride + (rows & 7)
+            ones_column = base + ((rows + 1) >> 3) * stride + ((rows + 1) & 7)
             for panel in range(rows >> 3, panels):
-                itself = with_values = with_ones = splat(0.0)
+                with_itself = with_values = with_ones = splat(0.0)
                 for p in range(0, core * LANES, LANES):
                     solved = load(arena, base + panel * stride + p)
-                    itself += solved * solved
-                    with_values += solved * arena[np.uint64(of_values + p)]
-                    with_ones += solved * arena[np.uint64(of_ones + p)]
-                store(products, panel * LANES, itself)
+                    with_itself += solved * solved
+                    with_values += solved * arena[np.uint64(values_column + p)]
+                    with_ones += solved * arena[np.uint64(ones_column + p)]
+                store(products, panel * LANES, with_itself)
                 store(products, room + panel * LANES, with_values)
                 store(products, 2 * room + panel * LANES, with_ones)
             values_ones += products[2, rows]
             ones_ones += products[2, rows + 1]
-            for k in range(terms):
+            for k in range(covariates):
                 for panel in range(rows >> 3, panels):
-                    with_term = splat(0.0)
+                    with_covariate = splat(0.0)
                     for i in range(core):
                         solved = load(arena, base + panel * stride + i * LANES)
-                        with_term += solved * arena[at(base, stride, i, rows + 2 + k)]
-                    store(products, (3 + k) * room + panel * LANES, with_term)
+                        with_covariate += solved * arena[at(base, stride, i, rows + 2 + k)]
+                    store(products, (3 + k) * room + panel * LANES, with_covariate)
                 for j in range(sides):
                     grams[level, k, j] += products[3 + k, rows + j]
             for k in range(1 + sides):
                 for t in range(width):
                     totals[k, np.uint64(first + t)] += products[k, np.uint64(rows + sides + t)]
 
+        # 4. With no sample left, finish these targets. Otherwise record the matrix, and go on to its halves.
         if extras == 0:
             # Ordinary kriging is simple kriging about the neighbourhood's own estimate of the mean.
             for t in range(first, last):
-                slack = 1 - totals[2, t]
-                out[0, start + t] = totals[1, t] + slack * values_ones / ones_ones if ones_ones else np.nan
-                out[1, start + t] = (
-                    covariance.variance - totals[0, t] + slack * slack / ones_ones if ones_ones else np.nan
-                )
-            if terms and ones_ones:
-                _add_drift(grams[level], values_ones, ones_ones, totals, target_drift, start, first, last, out)
+                mean_weight = 1 - totals[2, t]
+                if ones_ones:
+                    out[0, start + t] = totals[1, t] + mean_weight * values_ones / ones_ones
+                    out[1, start + t] = covariance.variance - totals[0, t] + mean_weight * mean_weight / ones_ones
+                else:  # an empty neighbourhood
+                    out[0, start + t] = np.nan
+                    out[1, start + t] = np.nan
+            if covariates and ones_ones:
+                _add_external_drift(grams[level], values_ones, ones_ones, totals, target_drift, start, first, last, out)
             continue
-        shape[level, 0] = base
-        shape[level, 1] = rows
-        shape[level, 2] = core
-        shape[level, 3] = first
-        shape[level, 4] = base + panels * stride
-        shared[level, 0] = values_ones
-        shared[level, 1] = ones_ones
+        matrices[level, _BASE] = base
+        matrices[level, _ROWS] = rows
+        matrices[level, _CORE] = core
+        matrices[level, _FIRST_TARGET] = first
+        matrices[level, _END] = base + panels * stride
+        side_products[level, 0] = values_ones
+        side_products[level, 1] = ones_ones
         middle = (first + last) // 2
-        todo[waiting, 0] = level + 1
-        todo[waiting, 1] = middle
-        todo[waiting, 2] = last
-        todo[waiting + 1, 0] = level + 1
-        todo[waiting + 1, 1] = first
-        todo[waiting + 1, 2] = middle
-        waiting += 2
+        pending[pending_count, 0] = level + 1
+        pending[pending_count, 1] = middle
+        pending[pending_count, 2] = last
+        pending[pending_count + 1, 0] = level + 1
+        pending[pending_count + 1, 1] = first
+        pending[pending_count + 1, 2] = middle
+        pending_count += 2
 
 
 @inner
-def _add_drift(
+def _add_external_drift(
     gram: Array,
     values_ones: float,
     ones_ones: float,
@@ -289,26 +326,28 @@ def _add_drift(
     last: int,
     out: Array,
 ) -> None:
-    """From ordinary kriging to external drift, by making each covariate orthogonal to the ones and those before it.
+    """Turn ordinary kriging into kriging with an external drift, by Gram-Schmidt orthogonalisation.
 
-    ``gram`` holds the covariates' products with the sides. One that is constant over the neighbourhood has no slope.
+    Each covariate is made orthogonal to the ones and to the covariates before it, and then adds its own term to the
+    estimate and the variance. ``gram`` holds the covariates' products with the right-hand sides. A covariate that is
+    constant over the neighbourhood has no slope.
     """
     for k in range(len(gram)):
-        level = gram[k, 1] / ones_ones
-        floor = 1e-10 * (gram[k, 2 + k] + ones_ones)
-        gram[k, 0] -= level * values_ones
+        local_mean = gram[k, 1] / ones_ones
+        min_norm = 1e-10 * (gram[k, 2 + k] + ones_ones)
+        gram[k, 0] -= local_mean * values_ones
         for j in range(len(gram)):
-            gram[k, 2 + j] -= level * gram[j, 1]
+            gram[k, 2 + j] -= local_mean * gram[j, 1]
         for t in range(first, last):
-            totals[3 + k, t] = target_drift[start + t, k] - totals[3 + k, t] - level * (1 - totals[2, t])
-        for before in range(k):
-            share = gram[k, 2 + before] / gram[before, 2 + before]
-            gram[k, 0] -= share * gram[before, 0]
-            for j in range(before + 1, len(gram)):
-                gram[k, 2 + j] -= share * gram[before, 2 + j]
+            totals[3 + k, t] = target_drift[start + t, k] - totals[3 + k, t] - local_mean * (1 - totals[2, t])
+        for earlier in range(k):
+            projection = gram[k, 2 + earlier] / gram[earlier, 2 + earlier]
+            gram[k, 0] -= projection * gram[earlier, 0]
+            for j in range(earlier + 1, len(gram)):
+                gram[k, 2 + j] -= projection * gram[earlier, 2 + j]
             for t in range(first, last):
-                totals[3 + k, t] -= share * totals[3 + before, t]
-        if gram[k, 2 + k] <= floor:
+                totals[3 + k, t] -= projection * totals[3 + earlier, t]
+        if gram[k, 2 + k] <= min_norm:
             gram[k, 2 + k] = np.inf
         for t in range(first, last):
             out[0, start + t] += totals[3 + k, t] * gram[k, 0] / gram[k, 2 + k]

@@ -16,37 +16,47 @@ from ..compute.jit import inline, inner
 from ..compute.lanes import LANES, load, splat, store
 from ..variogram.covariance import Covariance, evaluate
 
-_GROUP = 4  # panels that go down the factor together, while its rows are in the cache
+_GROUP_SIZE = 4  # panels that go down the factor together, while its rows are in the cache
 
 
 @inline
 def stride_of(rows: int) -> int:
+    """Return how many numbers one panel takes."""
     return ((rows + 3) >> 2) * (4 * LANES)
 
 
 @inline
 def at(base: int, stride: int, row: int, column: int) -> np.uint64:
+    """Return the index of the entry (row, column)."""
     return np.uint64(base + (column >> 3) * stride + row * LANES + (column & 7))
 
 
 @inner
-def fill(
-    covariance: Covariance, places: Array, rows: int, first: int, columns: int, matrix: Array, base: int, work: Array
+def fill_covariances(
+    covariance: Covariance,
+    coordinates: Array,
+    rows: int,
+    first: int,
+    columns: int,
+    matrix: Array,
+    base: int,
+    work: Array,
 ) -> None:
-    """Covariances between the first ``rows`` of ``places`` (d, room) and ``columns`` of them from ``first`` on.
+    """Fill a matrix with the covariances between two runs of ``coordinates``, which is (d, room).
 
-    ``first`` is a multiple of eight, and ``work`` has room for one panel.
+    Its rows are the first ``rows`` places, and its columns are ``columns`` places from ``first`` on. ``first`` is a
+    multiple of eight, and ``work`` has room for one panel.
     """
     stride = stride_of(rows)
-    room = places.shape[1]
+    room = coordinates.shape[1]
     for panel in range((columns + 7) >> 3):
         column = first + panel * LANES
         needed = min(rows, column + LANES)
         for row in range(needed):
             square = splat(0.0)
-            for axis in range(len(places)):
-                step = load(places, axis * room + column) - places[axis, row]
-                square += step * step
+            for axis in range(len(coordinates)):
+                offset = load(coordinates, axis * room + column) - coordinates[axis, row]
+                square += offset * offset
             store(work, row * LANES, square)
         evaluate(covariance, work, matrix[base + panel * stride :], needed * LANES)
         for row in range(needed, min(stride >> 3, needed + 3)):
@@ -57,51 +67,54 @@ def fill(
 def eliminate(
     factor: Array,
     base: int,
-    inverse: Array,
+    inverse_pivots: Array,
     rows: int,
     core: int,
     matrix: Array,
     start: int,
     first: int,
     panels: int,
-    floor: float,
+    min_pivot: float,
 ) -> None:
     """Eliminate the first ``core`` rows from ``panels`` panels, which lie in ``matrix`` from ``start`` on.
 
     Those rows become L⁻¹ × their columns, and the other rows the Schur complement. The panels are numbered from
     ``first``: from 0 they are the factor itself, and past its end they are right-hand sides. A sample whose
-    pivot is at most ``floor`` adds nothing to the earlier ones, and gets no weight.
+    pivot is at most ``min_pivot`` adds nothing to the earlier ones, and gets no weight. ``inverse_pivots`` holds
+    1 / L_ii, and is filled along with the factor.
     """
     stride = stride_of(rows)
-    for group in range(0, panels, _GROUP):
-        end = min(group + _GROUP, panels)
+    for group in range(0, panels, _GROUP_SIZE):
+        end = min(group + _GROUP_SIZE, panels)
         for row in range(0, min(rows, (first + end) * LANES), 4):
-            home = row >> 3
-            across = base + home * stride + (row & 7)
-            for panel in range(max(group, home - first), end):
-                top = start + panel * stride
-                here = top + row * LANES
-                a = load(matrix, here)
-                b = load(matrix, here + LANES)
-                c = load(matrix, here + 2 * LANES)
-                d = load(matrix, here + 3 * LANES)
+            diagonal_panel = row >> 3
+            multipliers = base + diagonal_panel * stride + (row & 7)
+            for panel in range(max(group, diagonal_panel - first), end):
+                panel_start = start + panel * stride
+                block = panel_start + row * LANES
+                # Four rows at a time stay in registers, while the rows above them are subtracted.
+                row_0 = load(matrix, block)
+                row_1 = load(matrix, block + LANES)
+                row_2 = load(matrix, block + 2 * LANES)
+                row_3 = load(matrix, block + 3 * LANES)
                 for p in range(0, min(row, core) * LANES, LANES):
-                    pivot_row = load(matrix, top + p)
-                    a -= factor[np.uint64(across + p)] * pivot_row
-                    b -= factor[np.uint64(across + p + 1)] * pivot_row
-                    c -= factor[np.uint64(across + p + 2)] * pivot_row
-                    d -= factor[np.uint64(across + p + 3)] * pivot_row
-                store(matrix, here, a)
-                store(matrix, here + LANES, b)
-                store(matrix, here + 2 * LANES, c)
-                store(matrix, here + 3 * LANES, d)
+                    pivot_row = load(matrix, panel_start + p)
+                    row_0 -= factor[np.uint64(multipliers + p)] * pivot_row
+                    row_1 -= factor[np.uint64(multipliers + p + 1)] * pivot_row
+                    row_2 -= factor[np.uint64(multipliers + p + 2)] * pivot_row
+                    row_3 -= factor[np.uint64(multipliers + p + 3)] * pivot_row
+                store(matrix, block, row_0)
+                store(matrix, block + LANES, row_1)
+                store(matrix, block + 2 * LANES, row_2)
+                store(matrix, block + 3 * LANES, row_3)
+                # Those of the four that belong to the core are then pivots in their turn.
                 for i in range(min(4, core - row)):
-                    own = across + (row + i) * LANES
-                    if first + panel == home:
-                        pivot = factor[np.uint64(own + i)]
-                        inverse[row + i] = 1 / math.sqrt(pivot) if pivot > floor else 0.0
-                    pivot_row = load(matrix, here + i * LANES) * inverse[np.uint64(row + i)]
-                    store(matrix, here + i * LANES, pivot_row)
+                    row_multipliers = multipliers + (row + i) * LANES
+                    if first + panel == diagonal_panel:
+                        pivot = factor[np.uint64(row_multipliers + i)]
+                        inverse_pivots[row + i] = 1 / math.sqrt(pivot) if pivot > min_pivot else 0.0
+                    pivot_row = load(matrix, block + i * LANES) * inverse_pivots[np.uint64(row + i)]
+                    store(matrix, block + i * LANES, pivot_row)
                     for j in range(i + 1, 4):
-                        multiplier = splat(factor[np.uint64(own + j)])
-                        store(matrix, here + j * LANES, load(matrix, here + j * LANES) - multiplier * pivot_row)
+                        multiplier = splat(factor[np.uint64(row_multipliers + j)])
+                        store(matrix, block + j * LANES, load(matrix, block + j * LANES) - multiplier * pivot_row)

@@ -1,4 +1,4 @@
-"""The variograms that a plan should do well under."""
+"""The variograms that a drilling plan should do well under."""
 
 from __future__ import annotations
 
@@ -14,17 +14,22 @@ from ..variogram.spec import VariogramSpec
 from .base import Kriging
 
 
-def plausible_variograms(kriging: Kriging, most: int, monitor: Monitor) -> list[Variogram]:
-    """Those that the volume's error rests on: several where the samples are few, and otherwise one."""
+def plausible_variograms(kriging: Kriging, max_count: int, monitor: Monitor) -> list[Variogram]:
+    """Return the variograms that the volume's error rests on.
+
+    With few samples they are up to ``max_count`` draws from the variogram's posterior. Otherwise there is one.
+    """
     points = kriging.points_
     values = kriging.values_
     if not kriging.fits_structure:
         return [kriging.variogram_]
     thinning = Thinning(points, values, monitor)
-    if (telling := ~thinning.is_redundant).sum() <= FEW:
-        return VariogramPosterior(points[telling], values[telling], kriging.variogram_, thinning.has_contours).sample(
-            most, np.inf
+    is_informative = ~thinning.is_redundant
+    if is_informative.sum() <= FEW:
+        posterior = VariogramPosterior(
+            points[is_informative], values[is_informative], kriging.variogram_, thinning.has_contours
         )
+        return posterior.sample(max_count, np.inf)
     if kriging.is_flat_:
         # In noise any hole is as good as another. A trace of structure spreads them out.
         diagonal = float(np.linalg.norm(np.ptp(points[~strays(points)], axis=0)))

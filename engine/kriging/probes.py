@@ -1,4 +1,4 @@
-"""The places at which CDN's error is measured."""
+"""Probes: the places at which CDN kriging's approximation error is measured against kriging from all data."""
 
 from __future__ import annotations
 
@@ -12,64 +12,76 @@ from ..space.region import Region
 from ..variogram.model import Variogram
 from .segments import Segments
 
-_MOST_SCANNED = 1_500_000
-_MOST_ON_EDGES = 60_000
-_MOST_INSIDE = 15_000
+_MAX_SCANNED_CELLS = 1_500_000
+_MAX_EDGE_PROBES = 60_000
+_MAX_INTERIOR_PROBES = 15_000
+_MAX_SPREAD_PROBES = 4000
+_OUTSIDE = -(2**62)  # the label of a cell that is in no sub-segment
 
 
 class GridProbes:
-    """Cells on the edges of sub-segments and of the region, where errors peak, and a lattice through the gaps."""
+    """Cells on the edges of sub-segments and of the region, where errors peak, and a lattice through the gaps.
+
+    A large grid is coarsened first. For the cost model, ``targets`` is the number of cells to map and ``volume`` their
+    area. The box of ``corners`` holds them all.
+    """
 
     def __init__(self, grid: Grid, region: Region | None, variogram: Variogram) -> None:
-        step = math.ceil(math.sqrt(grid.rows * grid.columns / _MOST_SCANNED))
+        step = math.ceil(math.sqrt(grid.rows * grid.columns / _MAX_SCANNED_CELLS))
         columns = max(grid.columns // step, 1)
         rows = max(grid.rows // step, 1)
         width = grid.cell_width * grid.columns / columns
         height = grid.cell_height * grid.rows / rows
         self._grid = Grid(grid.west, grid.north, width, height, columns, rows)
         self._variogram = variogram
-        self._inside = np.ones((rows, columns), bool) if region is None else region.coverage(self._grid, True) > 0
+        if region is None:
+            self._inside = np.ones((rows, columns), bool)
+        else:
+            self._inside = region.coverage(self._grid, True) > 0
         self.targets = float(self._inside.mean()) * grid.rows * grid.columns
         self.volume = self.targets * grid.cell_area
         self.corners = grid.corners()
 
     def anywhere(self) -> Array:
-        return self._cells(self._inside, 4000)
+        """Return isotropic probes from all over the region."""
+        return self._sample_cells(self._inside, _MAX_SPREAD_PROBES)
 
     def of(self, segments: Segments) -> Array:
+        """Return isotropic probes at the corners, on the edges and in the interiors of the sub-segments."""
         keys = segments.keys(self._variogram.isotropic(self._grid.centres()))
-        labels = np.where(self._inside, (keys[:, 0] * 2**31 + keys[:, 1]).reshape(self._inside.shape), -(2**62))
-        padded = np.pad(labels, 1, constant_values=-(2**62))
-        across = (labels != padded[1:-1, :-2]) | (labels != padded[1:-1, 2:])
-        down = (labels != padded[:-2, 1:-1]) | (labels != padded[2:, 1:-1])
-        corners = self._inside & across & down
-        edges = self._inside & (across ^ down)
+        labels = (keys[:, 0] * 2**31 + keys[:, 1]).reshape(self._inside.shape)
+        labels = np.where(self._inside, labels, _OUTSIDE)
+        padded = np.pad(labels, 1, constant_values=_OUTSIDE)
+        changes_across = (labels != padded[1:-1, :-2]) | (labels != padded[1:-1, 2:])
+        changes_down = (labels != padded[:-2, 1:-1]) | (labels != padded[2:, 1:-1])
+        corners = self._inside & changes_across & changes_down
+        edges = self._inside & (changes_across ^ changes_down)
         return np.vstack(
             [
-                self._cells(corners, _MOST_ON_EDGES),
-                self._cells(edges, _MOST_ON_EDGES),
-                self._cells(self._inside, _MOST_INSIDE),
+                self._sample_cells(corners, _MAX_EDGE_PROBES),
+                self._sample_cells(edges, _MAX_EDGE_PROBES),
+                self._sample_cells(self._inside, _MAX_INTERIOR_PROBES),
             ]
         )
 
-    def _cells(self, chosen: Array, most: int) -> Array:
-        places = np.flatnonzero(chosen)
-        rows, columns = np.divmod(places[subsample(len(places), most)], self._grid.columns)
+    def _sample_cells(self, mask: Array, max_count: int) -> Array:
+        indices = np.flatnonzero(mask)
+        rows, columns = np.divmod(indices[subsample(len(indices), max_count)], self._grid.columns)
         return self._variogram.isotropic(self._grid.centres(rows, columns))
 
 
 class PointProbes:
-    """Scattered targets are their own probes."""
+    """Scattered targets are their own probes. The interface is that of ``GridProbes``."""
 
     def __init__(self, points: Array, samples: Array, variogram: Variogram) -> None:
-        self._points = variogram.isotropic(points[subsample(len(points), 3 * _MOST_ON_EDGES)])
+        self._points = variogram.isotropic(points[subsample(len(points), 3 * _MAX_EDGE_PROBES)])
         extent = np.ptp(samples, axis=0)
         self.targets = float(len(points))
         self.volume = float(np.maximum(extent, extent.max() / len(samples)).prod())
         self.corners = points
 
     def anywhere(self) -> Array:
-        return self._points[subsample(len(self._points), 4000)]
+        return self._points[subsample(len(self._points), _MAX_SPREAD_PROBES)]
 
     def of(self, segments: Segments) -> Array:
         return self._points

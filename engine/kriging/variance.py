@@ -1,4 +1,9 @@
-"""Kriging variances where many targets share one set of samples."""
+"""Kriging variances where many targets share one set of samples.
+
+Each class has ``project``, which returns (1 + columns, m): kᵀC⁻¹k for each target, and then kᵀC⁻¹f for each column f of
+the trend's design matrix. C is the samples' covariance matrix, with the Cholesky factor L, and k their covariances with
+the target. The simple kriging variance is C(0) - kᵀC⁻¹k. All points are isotropic.
+"""
 
 from __future__ import annotations
 
@@ -11,136 +16,167 @@ from ..compute.jit import compiled, inner
 from ..compute.lanes import LANES, load, slack, splat, store
 from ..compute.tree import STACK, Tree, build_tree, search_nearest
 from ..variogram.covariance import FEW_SAMPLES, Covariance, covariance_blocks
-from .panels import at, eliminate, fill, stride_of
+from .panels import at, eliminate, fill_covariances, stride_of
 from .solver import DenseSolver
 
-SUMMARY = 176
+SUMMARY_SIZE = 176
 """How many samples and groups of samples stand for all data around one box of targets."""
 
-_CLOSE = 24
-_BOX = 0.8  # a box's half diagonal, as a share of the distance to the _CLOSE-th sample
+_CLOSE_SAMPLES = 24
+_MAX_BOX_SHARE = 0.8  # a box's half diagonal, as a share of the distance to the farthest of those close samples
 _FADE = 3.0  # samples far from the box are screened by near ones, and need less detail
-_BATCH = 4 * LANES
-_PROBES = 2 * LANES
-_SCREENED = 1e-3  # the share of the variance that the summary's farthest members may remove, and be left out
+_BATCH_SIZE = 4 * LANES
+_PROBE_COUNT = 2 * LANES
+_MAX_SCREENED_SHARE = 1e-3  # the share of the variance that the summary's farthest members may remove, and be left out
 
 
-def exact_variance(covariance: Covariance, points: Array, columns: Array) -> ExactVariance | DenseVariance:
-    return (DenseVariance if len(points) <= FEW_SAMPLES else ExactVariance)(covariance, points, columns)
+def exact_variance(covariance: Covariance, points: Array, design: Array) -> ExactVariance | DenseVariance:
+    if len(points) <= FEW_SAMPLES:
+        return DenseVariance(covariance, points, design)
+    return ExactVariance(covariance, points, design)
 
 
 class ExactVariance:
-    """With every sample. ``project`` gives kᵀC⁻¹k, then kᵀC⁻¹f for each column f of ``columns``."""
+    """The projections from every sample, by compiled elimination."""
 
-    def __init__(self, covariance: Covariance, points: Array, columns: Array) -> None:
+    def __init__(self, covariance: Covariance, points: Array, design: Array) -> None:
         self._covariance = covariance
         self._points = points
-        self._factor, self._inverse = _factorise(covariance, points, np.zeros(len(points)), columns)
-        self._width = columns.shape[1]
+        self._factor, self._inverse_pivots = _factorise(covariance, points, np.zeros(len(points)), design)
+        self._design_width = design.shape[1]
 
     def project(self, targets: Array) -> Array:
-        out = np.empty((1 + self._width, len(targets)))
-        chosen = np.arange(len(targets))
-        _project(self._covariance, self._points, self._factor, self._inverse, targets, chosen, out)
+        out = np.empty((1 + self._design_width, len(targets)))
+        target_rows = np.arange(len(targets))
+        _project(self._covariance, self._points, self._factor, self._inverse_pivots, targets, target_rows, out)
         return out
 
 
 class DenseVariance:
-    """The same for few samples, by BLAS."""
+    """The projections from every sample, by BLAS. For few samples that spares compiling the kernels."""
 
-    def __init__(self, covariance: Covariance, points: Array, columns: Array) -> None:
+    def __init__(self, covariance: Covariance, points: Array, design: Array) -> None:
         self._covariance = covariance
         self._points = points
         self._whitener = DenseSolver(covariance, points).whitener()
-        self._columns = self._whitener @ columns
+        self._whitened_design = self._whitener @ design
 
     def project(self, targets: Array) -> Array:
-        blocks = (block @ self._whitener.T for block in covariance_blocks(self._covariance, targets, self._points))
-        return np.hstack([np.vstack([np.einsum("ij,ij->i", each, each), (each @ self._columns).T]) for each in blocks])
+        parts = []
+        for covariances in covariance_blocks(self._covariance, targets, self._points):
+            whitened = covariances @ self._whitener.T
+            explained = np.einsum("ij,ij->i", whitened, whitened)
+            parts.append(np.vstack([explained, (whitened @ self._whitened_design).T]))
+        return np.hstack(parts)
 
 
 class SummarisedVariance:
-    """The same from a summary of the samples: near ones singly, and farther ones in ever larger groups.
+    """Approximate projections from a summary of the samples: near ones singly, and farther ones in ever larger groups.
 
     A group counts as one sample at its centroid, with its nugget divided by its size. The summary changes from
     box to box of a subdivision that depends on the samples alone. Among close samples the near members screen the
     far ones, which are then left out: probes across the box show how much they would have told.
     """
 
-    def __init__(self, covariance: Covariance, points: Array, columns: Array) -> None:
+    def __init__(self, covariance: Covariance, points: Array, design: Array) -> None:
         self._covariance = covariance
         self._tree = build_tree(points, leaf=2)
-        self._width = columns.shape[1]
-        both = np.column_stack([points - points.min(axis=0), columns])[self._tree.order]
-        running = np.vstack([np.zeros(both.shape[1]), np.cumsum(both, axis=0)])
+        self._design_width = design.shape[1]
+        # The possible members of a summary are the tree's nodes and then its samples. Each has a row of mean
+        # coordinates and mean design.
+        samples = np.column_stack([points - points.min(axis=0), design])[self._tree.order]
+        running_sums = np.vstack([np.zeros(samples.shape[1]), np.cumsum(samples, axis=0)])
         start, stop = self._tree.spans.T
-        self._items = np.vstack([(running[stop] - running[start]) / (stop - start)[:, None], both])
-        self._items[:, : points.shape[1]] += points.min(axis=0)
+        self._member_means = np.vstack([(running_sums[stop] - running_sums[start]) / (stop - start)[:, None], samples])
+        self._member_means[:, : points.shape[1]] += points.min(axis=0)
 
     def project(self, targets: Array) -> Array:
-        out = np.empty((1 + self._width, len(targets)))
-        chosen, spans, boxes = _subdivide(self._tree, targets)
-        _project_boxes(self._covariance, self._tree, self._items, targets, chosen, spans, boxes, out)
+        out = np.empty((1 + self._design_width, len(targets)))
+        target_rows, spans, boxes = _subdivide(self._tree, targets)
+        _project_boxes(self._covariance, self._tree, self._member_means, targets, target_rows, spans, boxes, out)
         return out
 
 
 @compiled
-def _factorise(covariance: Covariance, points: Array, relief: Array, columns: Array) -> tuple[Array, Array]:
-    """The factor of C less ``relief`` on its diagonal, followed by L⁻¹ × ``columns``."""
+def _factorise(covariance: Covariance, points: Array, nugget_reductions: Array, design: Array) -> tuple[Array, Array]:
+    """Cholesky factorisation of C, less ``nugget_reductions`` on its diagonal.
+
+    Returns the factor followed by L⁻¹ × ``design``, in panels, and 1 / L_ii.
+    """
     rows = len(points)
     zero = np.int64(0)
     stride = stride_of(rows)
-    panels = (rows + columns.shape[1] + 7) >> 3
-    places = np.empty((points.shape[1], panels * LANES))
+    panels = (rows + design.shape[1] + 7) >> 3
+    coordinates = np.empty((points.shape[1], panels * LANES))
     factor = np.empty(panels * stride + LANES)
-    inverse = np.empty(rows)
+    inverse_pivots = np.empty(rows)
     factor = factor[slack(factor) :]
-    for axis in range(len(places)):
-        for i in range(places.shape[1]):
-            places[axis, i] = points[min(i, rows - 1), axis]
-    fill(covariance, places, rows, zero, panels * LANES, factor, zero, np.empty(stride))
+    for axis in range(len(coordinates)):
+        for i in range(coordinates.shape[1]):
+            coordinates[axis, i] = points[min(i, rows - 1), axis]
+    fill_covariances(covariance, coordinates, rows, zero, panels * LANES, factor, zero, np.empty(stride))
     for i in range(rows):
-        factor[at(zero, stride, i, i)] -= relief[i]
-        for j in range(columns.shape[1]):
-            factor[at(zero, stride, i, rows + j)] = columns[i, j]
-    eliminate(factor, zero, inverse, rows, rows, factor, zero, zero, panels, 1e-14 * covariance.variance)
-    return factor, inverse
+        factor[at(zero, stride, i, i)] -= nugget_reductions[i]
+        for j in range(design.shape[1]):
+            factor[at(zero, stride, i, rows + j)] = design[i, j]
+    eliminate(factor, zero, inverse_pivots, rows, rows, factor, zero, zero, panels, 1e-14 * covariance.variance)
+    return factor, inverse_pivots
 
 
 @compiled
 def _project(
-    covariance: Covariance, points: Array, factor: Array, inverse: Array, targets: Array, chosen: Array, out: Array
+    covariance: Covariance,
+    points: Array,
+    factor: Array,
+    inverse_pivots: Array,
+    targets: Array,
+    target_rows: Array,
+    out: Array,
 ) -> Array:
-    """Returns L⁻¹k for the last batch of targets, in panels."""
+    """Fill the columns ``target_rows`` of ``out`` with those targets' projections.
+
+    Returns L⁻¹k for the last batch of targets, in panels.
+    """
     rows = len(points)
     zero = np.int64(0)
     stride = stride_of(rows)
-    past = (rows + 7) >> 3
-    places = np.empty((points.shape[1], past * LANES + _BATCH))
+    factor_panels = (rows + 7) >> 3
+    coordinates = np.empty((points.shape[1], factor_panels * LANES + _BATCH_SIZE))
     totals = np.empty(LANES)
-    sides = np.empty(stride * (_BATCH // LANES) + LANES)
+    right_sides = np.empty(stride * (_BATCH_SIZE // LANES) + LANES)
     work = np.empty(stride)
-    sides = sides[slack(sides) :]
-    for axis in range(len(places)):
+    right_sides = right_sides[slack(right_sides) :]
+    for axis in range(len(coordinates)):
         for i in range(rows):
-            places[axis, i] = points[i, axis]
-    for start in range(0, len(chosen), _BATCH):
-        size = min(_BATCH, len(chosen) - start)
-        for axis in range(len(places)):
-            for t in range(_BATCH):
-                places[axis, past * LANES + t] = targets[chosen[start + min(t, size - 1)], axis]
-        fill(covariance, places, rows, past * LANES, size, sides, zero, work)
-        eliminate(factor, zero, inverse, rows, rows, sides, zero, past, (size + 7) >> 3, covariance.variance)
+            coordinates[axis, i] = points[i, axis]
+    for start in range(0, len(target_rows), _BATCH_SIZE):
+        size = min(_BATCH_SIZE, len(target_rows) - start)
+        for axis in range(len(coordinates)):
+            for t in range(_BATCH_SIZE):
+                coordinates[axis, factor_panels * LANES + t] = targets[target_rows[start + min(t, size - 1)], axis]
+        fill_covariances(covariance, coordinates, rows, factor_panels * LANES, size, right_sides, zero, work)
+        eliminate(
+            factor,
+            zero,
+            inverse_pivots,
+            rows,
+            rows,
+            right_sides,
+            zero,
+            factor_panels,
+            (size + 7) >> 3,
+            covariance.variance,
+        )
         for panel in range((size + 7) >> 3):
             for k in range(len(out)):
                 total = splat(0.0)
                 for row in range(rows):
-                    solved = load(sides, panel * stride + row * LANES)
+                    solved = load(right_sides, panel * stride + row * LANES)
                     total += solved * (splat(factor[at(zero, stride, row, rows + k - 1)]) if k else solved)
                 store(totals, 0, total)
                 for t in range(min(LANES, size - panel * LANES)):
-                    out[k, chosen[start + panel * LANES + t]] = totals[t]
-    return sides
+                    out[k, target_rows[start + panel * LANES + t]] = totals[t]
+    return right_sides
 
 
 @compiled
@@ -151,83 +187,90 @@ def _subdivide(tree: Tree, targets: Array) -> tuple[Array, Array, Array]:
     """
     dimensions = targets.shape[1]
     levels = 64 * targets.shape[1]
-    chosen = np.empty(len(targets), np.int64)
+    target_rows = np.empty(len(targets), np.int64)
     spans = np.empty((len(targets), 2), np.int64)
     boxes = np.empty((len(targets), 2, dimensions))
-    pending = np.empty((levels + 1, 2, dimensions))
-    todo = np.empty((levels + 1, 3), np.int64)
+    pending_boxes = np.empty((levels + 1, 2, dimensions))
+    pending_spans = np.empty((levels + 1, 3), np.int64)  # for each pending box: its span of targets, and its level
     centre = np.empty(dimensions)
-    squares = np.empty(_CLOSE)
-    rows = np.empty(_CLOSE, np.int64)
+    squares = np.empty(_CLOSE_SAMPLES)
+    rows = np.empty(_CLOSE_SAMPLES, np.int64)
     stack = np.empty(STACK, np.int64)
     side = 0.0
     for axis in range(dimensions):
         side = max(side, tree.boxes[0, 1, axis] - tree.boxes[0, 0, axis])
     for axis in range(dimensions):
-        pending[0, 0, axis] = tree.boxes[0, 0, axis] - 1.4142 * side
-        pending[0, 1, axis] = tree.boxes[0, 0, axis] + 2.5858 * side
+        # The first cube has four times the samples' widest extent.
+        pending_boxes[0, 0, axis] = tree.boxes[0, 0, axis] - 1.4142 * side
+        pending_boxes[0, 1, axis] = tree.boxes[0, 0, axis] + 2.5858 * side
     for t in range(len(targets)):
-        chosen[t] = t
-    todo[0, 0] = 0
-    todo[0, 1] = len(targets)
-    todo[0, 2] = 0
-    waiting = 1
+        target_rows[t] = t
+    pending_spans[0, 0] = 0
+    pending_spans[0, 1] = len(targets)
+    pending_spans[0, 2] = 0
+    pending_count = 1
     count = 0
-    while waiting:
-        waiting -= 1
-        start = todo[waiting, 0]
-        stop = todo[waiting, 1]
-        level = todo[waiting, 2]
+    while pending_count:
+        pending_count -= 1
+        start = pending_spans[pending_count, 0]
+        stop = pending_spans[pending_count, 1]
+        level = pending_spans[pending_count, 2]
         if start == stop:
             continue
-        half = 0.0
+        half_diagonal_squared = 0.0
         for axis in range(dimensions):
-            centre[axis] = (pending[waiting, 0, axis] + pending[waiting, 1, axis]) / 2
-            half += (pending[waiting, 1, axis] - centre[axis]) ** 2
+            centre[axis] = (pending_boxes[pending_count, 0, axis] + pending_boxes[pending_count, 1, axis]) / 2
+            half_diagonal_squared += (pending_boxes[pending_count, 1, axis] - centre[axis]) ** 2
         search_nearest(tree, centre, len(tree.order), squares, rows, stack)
-        if half <= _BOX * _BOX * squares[-1] or level == levels - 1:
+        if half_diagonal_squared <= _MAX_BOX_SHARE * _MAX_BOX_SHARE * squares[-1] or level == levels - 1:
             spans[count, 0] = start
             spans[count, 1] = stop
             for axis in range(dimensions):
-                boxes[count, 0, axis] = pending[waiting, 0, axis]
-                boxes[count, 1, axis] = pending[waiting, 1, axis]
+                boxes[count, 0, axis] = pending_boxes[pending_count, 0, axis]
+                boxes[count, 1, axis] = pending_boxes[pending_count, 1, axis]
             count += 1
             continue
-        split = level % dimensions
+        split_axis = level % dimensions
         middle = start
         for t in range(start, stop):
-            if targets[chosen[t], split] < centre[split]:
-                chosen[t], chosen[middle] = chosen[middle], chosen[t]
+            if targets[target_rows[t], split_axis] < centre[split_axis]:
+                target_rows[t], target_rows[middle] = target_rows[middle], target_rows[t]
                 middle += 1
         for axis in range(dimensions):
-            pending[waiting + 1, 0, axis], pending[waiting + 1, 1, axis] = (
-                pending[waiting, 0, axis],
-                pending[waiting, 1, axis],
+            pending_boxes[pending_count + 1, 0, axis], pending_boxes[pending_count + 1, 1, axis] = (
+                pending_boxes[pending_count, 0, axis],
+                pending_boxes[pending_count, 1, axis],
             )
-        pending[waiting, 1, split] = pending[waiting + 1, 0, split] = centre[split]
-        todo[waiting, 1] = middle
-        todo[waiting, 2] = level + 1
-        todo[waiting + 1, 0] = middle
-        todo[waiting + 1, 1] = stop
-        todo[waiting + 1, 2] = level + 1
-        waiting += 2
-    return chosen, spans[:count], boxes[:count]
+        pending_boxes[pending_count, 1, split_axis] = pending_boxes[pending_count + 1, 0, split_axis] = centre[
+            split_axis
+        ]
+        pending_spans[pending_count, 1] = middle
+        pending_spans[pending_count, 2] = level + 1
+        pending_spans[pending_count + 1, 0] = middle
+        pending_spans[pending_count + 1, 1] = stop
+        pending_spans[pending_count + 1, 2] = level + 1
+        pending_count += 2
+    return target_rows, spans[:count], boxes[:count]
 
 
 @inner
 def _summarise(tree: Tree, box: Array, members: Array, widths: Array) -> int:
-    """Keep opening the group that looks widest from the box. Members are nodes, or samples numbered after them."""
+    """Fill ``members`` with the summary for one box, and return how many it has.
+
+    It starts from the root, and keeps splitting the group that looks widest from the box. Members are nodes of the
+    tree, or samples numbered after them.
+    """
     nodes = len(tree.spans)
     members[0] = 0
     widths[0] = 1.0
     count = 1
     while count < len(members):
         widest = 0
-        most = widths[0]
+        greatest_width = widths[0]
         for i in range(count):
-            if widths[i] > most:
+            if widths[i] > greatest_width:
                 widest = i
-                most = widths[i]
+                greatest_width = widths[i]
         node = members[widest]
         if node >= nodes:
             break
@@ -255,13 +298,14 @@ def _summarise(tree: Tree, box: Array, members: Array, widths: Array) -> int:
 
 
 @inner
-def _nearest_first(items: Array, box: Array, members: Array, count: int, gaps: Array) -> None:
+def _sort_nearest_first(member_means: Array, box: Array, members: Array, count: int, gaps: Array) -> None:
+    """Sort the members by their distance from the box, by insertion."""
     for i in range(count):
         member = members[i]
         gap = 0.0
         slot = i
         for axis in range(box.shape[1]):
-            gap += max(box[0, axis] - items[member, axis], items[member, axis] - box[1, axis], 0.0) ** 2
+            gap += max(box[0, axis] - member_means[member, axis], member_means[member, axis] - box[1, axis], 0.0) ** 2
         while slot and gaps[slot - 1] > gap:
             members[slot] = members[slot - 1]
             gaps[slot] = gaps[slot - 1]
@@ -271,15 +315,18 @@ def _nearest_first(items: Array, box: Array, members: Array, count: int, gaps: A
 
 
 @inner
-def _unscreened(solved: Array, rows: int, explained: Array, variance: float) -> int:
-    """How many of the rows some probe needs. The square of a row of L⁻¹k is the variance that it removes."""
+def _count_unscreened(solved: Array, rows: int, explained: Array, variance: float) -> int:
+    """Return how many of the rows some probe needs, given the screening effect of the nearer ones.
+
+    The square of a row of L⁻¹k is the variance that it removes.
+    """
     needed = 1
-    for t in range(_PROBES):
-        spare = _SCREENED * (variance - explained[t])
+    for t in range(_PROBE_COUNT):
+        allowance = _MAX_SCREENED_SHARE * (variance - explained[t])
         row = rows
         while row > needed:
-            spare -= solved[at(0, stride_of(rows), row - 1, t)] ** 2
-            if not spare > 0:
+            allowance -= solved[at(0, stride_of(rows), row - 1, t)] ** 2
+            if not allowance > 0:
                 break
             row -= 1
         needed = row
@@ -290,43 +337,46 @@ def _unscreened(solved: Array, rows: int, explained: Array, variance: float) -> 
 def _project_boxes(
     covariance: Covariance,
     tree: Tree,
-    items: Array,
+    member_means: Array,
     targets: Array,
-    chosen: Array,
+    target_rows: Array,
     spans: Array,
     boxes: Array,
     out: Array,
 ) -> None:
+    """For each box: summarise the samples, leave out the members that are screened, and project its targets."""
     dimensions = targets.shape[1]
     nodes = len(tree.spans)
-    members = np.empty(SUMMARY, np.int64)
-    widths = np.empty(SUMMARY)
-    points = np.empty((SUMMARY, dimensions))
-    relief = np.empty(SUMMARY)
-    columns = np.empty((SUMMARY, len(out) - 1))
-    probes = np.empty((_PROBES, dimensions))
-    each = np.empty(_PROBES, np.int64)
-    explained = np.empty((1, _PROBES))
-    for b in range(len(spans)):
-        count = _summarise(tree, boxes[b], members, widths)
-        _nearest_first(items, boxes[b], members, count, widths)
+    members = np.empty(SUMMARY_SIZE, np.int64)
+    widths = np.empty(SUMMARY_SIZE)
+    points = np.empty((SUMMARY_SIZE, dimensions))
+    nugget_reductions = np.empty(SUMMARY_SIZE)
+    design = np.empty((SUMMARY_SIZE, len(out) - 1))
+    probes = np.empty((_PROBE_COUNT, dimensions))
+    probe_rows = np.empty(_PROBE_COUNT, np.int64)
+    explained = np.empty((1, _PROBE_COUNT))
+    for box in range(len(spans)):
+        count = _summarise(tree, boxes[box], members, widths)
+        _sort_nearest_first(member_means, boxes[box], members, count, widths)
         for i in range(count):
-            item = members[i]
-            size = tree.spans[item, 1] - tree.spans[item, 0] if item < nodes else 1
-            relief[i] = covariance.nugget * (1 - 1 / size)
+            member = members[i]
+            size = tree.spans[member, 1] - tree.spans[member, 0] if member < nodes else 1
+            nugget_reductions[i] = covariance.nugget * (1 - 1 / size)
             for axis in range(dimensions):
-                points[i, axis] = items[item, axis] if item < nodes else tree.points[item - nodes, axis]
+                points[i, axis] = member_means[member, axis] if member < nodes else tree.points[member - nodes, axis]
             for j in range(len(out) - 1):
-                columns[i, j] = items[item, dimensions + j]
-        factor, inverse = _factorise(covariance, points[:count], relief, columns)
-        for t in range(_PROBES):
-            each[t] = t
+                design[i, j] = member_means[member, dimensions + j]
+        factor, inverse_pivots = _factorise(covariance, points[:count], nugget_reductions, design)
+        for t in range(_PROBE_COUNT):
+            probe_rows[t] = t
             for axis in range(dimensions):  # in a plane, four by four from corner to corner
                 share = ((t * (axis + 1) + (t >> 2) * axis) & 3) / 3
-                probes[t, axis] = boxes[b, 0, axis] + share * (boxes[b, 1, axis] - boxes[b, 0, axis])
-        solved = _project(covariance, points[:count], factor, inverse, probes, each, explained)
-        needed = _unscreened(solved, count, explained[0], covariance.variance)
+                probes[t, axis] = boxes[box, 0, axis] + share * (boxes[box, 1, axis] - boxes[box, 0, axis])
+        solved = _project(covariance, points[:count], factor, inverse_pivots, probes, probe_rows, explained)
+        needed = _count_unscreened(solved, count, explained[0], covariance.variance)
         if needed < 0.8 * count:
             count = needed
-            factor, inverse = _factorise(covariance, points[:count], relief, columns)
-        _project(covariance, points[:count], factor, inverse, targets, chosen[spans[b, 0] : spans[b, 1]], out)
+            factor, inverse_pivots = _factorise(covariance, points[:count], nugget_reductions, design)
+        _project(
+            covariance, points[:count], factor, inverse_pivots, targets, target_rows[spans[box, 0] : spans[box, 1]], out
+        )

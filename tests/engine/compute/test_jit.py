@@ -38,7 +38,7 @@ def test_the_cache_follows_callees_and_package_names_and_is_optional(tmp_path):
     assert call("one", XDG_CACHE_HOME=str(package / "__pycache__")) == ["2", "0"]
 
 
-def test_the_collector_runs_again_when_a_run_ends_while_another_compiles():
+def test_the_garbage_collector_runs_again_when_a_run_ends_while_another_compiles():
     with announce_compiling(print):
         event.start_event("numba:compile")
         assert not gc.isenabled()

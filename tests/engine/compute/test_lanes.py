@@ -18,5 +18,6 @@ for offset in (4, 5, -1):
 
 def test_offsets_are_checked_when_bounds_are():
     environment = os.environ | {"NUMBA_BOUNDSCHECK": "1"}
-    printed = subprocess.check_output([sys.executable, "-c", KERNEL], cwd=ROOT / "tests", env=environment, text=True)
+    support = ROOT / "tests" / "support"
+    printed = subprocess.check_output([sys.executable, "-c", KERNEL], cwd=support, env=environment, text=True)
     assert printed.split() == ["60.0", "refused", "refused"]

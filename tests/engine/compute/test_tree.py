@@ -15,11 +15,11 @@ def test_searches_equal_brute_force_with_ties_to_the_earlier_row(seed):
     targets = random.integers(-5, 30, (200, dimensions)) * 1.0
     targets = targets[build_tree(targets).order]
     tree = build_tree(points)
-    most = int(random.integers(1, 12))
-    expected = np.argsort(cdist(targets, points, "sqeuclidean"), axis=1, kind="stable")[:, :most]
-    np.testing.assert_array_equal(nearest(tree, targets, most)[1], expected)
-    found = tree.order[nearest_sets(tree, targets, np.full(200, -1), most)]
-    np.testing.assert_array_equal(np.sort(found), np.sort(expected))
+    max_neighbors = int(random.integers(1, 12))
+    expected = np.argsort(cdist(targets, points, "sqeuclidean"), axis=1, kind="stable")[:, :max_neighbors]
+    np.testing.assert_array_equal(nearest(tree, targets, max_neighbors)[1], expected)
+    rows = tree.order[nearest_sets(tree, targets, np.full(200, -1), max_neighbors)]
+    np.testing.assert_array_equal(np.sort(rows), np.sort(expected))
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -27,13 +27,17 @@ def test_hundreds_of_neighbours_equal_brute_force_among_clusters_and_ties(seed):
     random = np.random.default_rng(seed)
     points = np.vstack([random.integers(0, 60, (900, 2)) * 1.0, random.normal(20, 0.3, (600, 2))])
     tree = build_tree(points)
-    most = int(random.integers(100, 400))
-    own = np.sort(random.choice(1500, 200, replace=False))
-    squares = cdist(tree.points[own], points, "sqeuclidean")
-    near = Candidates.near(tree, tree.points[own], most)
-    for run in range(len(near.starts) - 1):
-        wanted = np.argsort(squares[near.firsts[run] : near.firsts[run + 1]], axis=1, kind="stable")[:, :most]
-        assert set(wanted.ravel()) <= set(near.rows[near.starts[run] : near.starts[run + 1]])
-    squares[np.arange(200), tree.order[own]] = np.inf
-    found = tree.order[nearest_sets(tree, tree.points[own], own, most)]
-    np.testing.assert_array_equal(np.sort(found), np.sort(np.argsort(squares, axis=1, kind="stable")[:, :most]))
+    max_neighbors = int(random.integers(100, 400))
+    positions = np.sort(random.choice(1500, 200, replace=False))
+    squares = cdist(tree.points[positions], points, "sqeuclidean")
+    candidates = Candidates.near(tree, tree.points[positions], max_neighbors)
+    for patch in range(len(candidates.row_starts) - 1):
+        expected = np.argsort(
+            squares[candidates.target_starts[patch] : candidates.target_starts[patch + 1]], axis=1, kind="stable"
+        )[:, :max_neighbors]
+        assert set(expected.ravel()) <= set(
+            candidates.rows[candidates.row_starts[patch] : candidates.row_starts[patch + 1]]
+        )
+    squares[np.arange(200), tree.order[positions]] = np.inf
+    rows = tree.order[nearest_sets(tree, tree.points[positions], positions, max_neighbors)]
+    np.testing.assert_array_equal(np.sort(rows), np.sort(np.argsort(squares, axis=1, kind="stable")[:, :max_neighbors]))

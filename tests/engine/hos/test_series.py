@@ -11,7 +11,7 @@ from textbook import Recorder
 from isopach.engine import HOS
 
 
-def enumerated(variables, target, r, omega, tolerance):
+def enumerated_density(variables, target, r, omega, tolerance):
     """The conditional density on [-1, 1] as a polynomial, or None with too few replicates."""
     scaled = [2 * (values - values.min()) / np.ptp(values) - 1 for _, values in variables]
     nodes = [
@@ -24,8 +24,10 @@ def enumerated(variables, target, r, omega, tolerance):
             lag = variables[v][0][i] - target
             misses = np.linalg.norm(variables[v][0] - (place + lag), axis=1)
             misses[centre] += np.inf if v == 0 else 0
-            row += [scaled[v][misses.argmin()]] if misses.min() <= tolerance * np.linalg.norm(lag) else []
-        replicates += [row] if len(row) == len(nodes) + 1 else []
+            if misses.min() <= tolerance * np.linalg.norm(lag):
+                row.append(scaled[v][misses.argmin()])
+        if len(row) == len(nodes) + 1:
+            replicates.append(row)
     if len(replicates) < 5:
         return None
 
@@ -47,7 +49,7 @@ def enumerated(variables, target, r, omega, tolerance):
 
 
 @pytest.mark.parametrize(("dimensions", "count"), [(2, 1), (2, 2), (3, 1)])
-def test_matches_the_enumeration(dimensions, count):
+def test_legendre_series_conditional_expectation_and_prediction_interval_match_the_enumeration(dimensions, count):
     random = np.random.default_rng(1)
     variables = []
     for _ in range(count):
@@ -56,25 +58,25 @@ def test_matches_the_enumeration(dimensions, count):
     points, values = variables[0]
     targets = random.uniform(2, 8, (8, dimensions))
     model = HOS(estimator="series", directions=2, order=3, lag_tolerance=0.9, threshold=1.2)
-    found = model.fit(points, values, Recorder(), secondary=variables[1:]).predict(targets, confidence=0.8)
+    prediction = model.fit(points, values, Recorder(), secondary=variables[1:]).predict(targets, confidence=0.8)
 
     def unscaled(x):
         return values.min() + (x + 1) * np.ptp(values) / 2
 
     compared = 0
     for t, target in enumerate(targets):
-        density = enumerated(variables, target, 2, 3, 0.9)
-        assert found["fallback"][t] == (density is None)
+        density = enumerated_density(variables, target, 2, 3, 0.9)
+        assert prediction["fallback"][t] == (density is None)
         if density is not None:
             cdf = density.integ(lbnd=-1)
             compared = compared + 1
             mean = (density * Polynomial([0, 1])).integ(lbnd=-1)(1)  # 9
-            assert found.mean[t] == pytest.approx(unscaled(np.clip(mean, -1, 1)), abs=1e-9)
-            for limit, share in ((found.lower, 0.1), (found.upper, 0.9)):  # 10
+            assert prediction.mean[t] == pytest.approx(unscaled(np.clip(mean, -1, 1)), abs=1e-9)
+            for limit, share in ((prediction.lower, 0.1), (prediction.upper, 0.9)):  # 10
                 first = min(x.real for x in (cdf - share).roots() if abs(x.imag) < 1e-12 and x.real >= -1)
                 assert limit[t] == pytest.approx(unscaled(first), abs=1e-9)
-            if not found["negative"][t]:
-                assert found["probability"][t] == pytest.approx(
+            if not prediction["negative"][t]:
+                assert prediction["probability"][t] == pytest.approx(
                     1 - cdf(2 * (1.2 - values.min()) / np.ptp(values) - 1), abs=1e-9
                 )
     assert compared >= 4

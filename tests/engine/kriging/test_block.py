@@ -8,7 +8,7 @@ from textbook import Recorder, scattered, spherical
 from isopach.engine import SLI, Grid, OrdinaryKriging, Region, Variogram, map_surface, volume_error
 
 
-def test_matches_gstats_block_kriging():
+def test_block_kriging_mean_and_variance_match_gstat():
     model = OrdinaryKriging(Variogram.spherical(220, 250e3, 75), None).fit(*sic("train"))
     reference = table("reference/gstat_block.csv")
     surface = map_surface(model, Grid(0, 500e3, 2e3, 2e3, 100, 200))
@@ -19,29 +19,28 @@ def test_matches_gstats_block_kriging():
 
 
 @pytest.mark.parametrize("count", [200, 3000])
-def test_matches_a_dense_block_solve_and_adds_the_gap_to_another_estimate(count):
+def test_block_kriging_variance_matches_a_dense_solve_and_adds_the_difference_of_another_estimate(count):
     points, values = scattered(count)
     gamma = spherical(4, 600)
     grid = Grid(0, 1000, 7, 7, 143, 143)
     region = Region([[[(0, 0), (1000, 100), (300, 1000)]]])
     cells = grid.centres()[region.coverage(grid).ravel() > 0]
-    towards = gamma(cdist(points, cells)).mean(axis=1) + 0.1
-    within = (
-        np.mean([gamma(cdist(part, cells)).sum() for part in np.array_split(cells, 10)]) * 10 / len(cells) ** 2 + 0.1
-    )
+    sample_to_block = gamma(cdist(points, cells)).mean(axis=1) + 0.1
+    within_sums = [gamma(cdist(part, cells)).sum() for part in np.array_split(cells, 10)]
+    block_to_block = np.mean(within_sums) * 10 / len(cells) ** 2 + 0.1
     system = np.block([[spherical(4, 600, 0.1)(cdist(points, points)), np.ones((count, 1))], [np.ones((1, count)), 0]])
-    weights = np.linalg.solve(system, np.append(towards, 1))
+    weights = np.linalg.solve(system, np.append(sample_to_block, 1))
     mean = weights[:-1] @ values
-    std = np.sqrt(weights @ np.append(towards, 1) - within)
+    std = np.sqrt(weights @ np.append(sample_to_block, 1) - block_to_block)
 
     model = OrdinaryKriging(Variogram.spherical(4, 600, 0.1)).fit(points, values)
     surface = map_surface(model, grid, region)
-    for gap in (0, 3 * std):
-        found = volume_error(model, (mean + gap) * surface.area, surface.support)
-        assert found == pytest.approx(np.hypot(std, gap) * surface.area, rel=0.005)
+    for difference in (0, 3 * std):
+        error = volume_error(model, (mean + difference) * surface.area, surface.support)
+        assert error == pytest.approx(np.hypot(std, difference) * surface.area, rel=0.005)
 
 
-def test_merging_cells_into_blocks_hardly_changes_it():
+def test_merging_cells_into_blocks_hardly_changes_the_volume_error():
     model = OrdinaryKriging(Variogram.spherical(4, 600, 0.1)).fit(*scattered())
     coarse, fine = (map_surface(model, Grid(0, 1000, 1000 / n, 1000 / n, n, n)) for n in (125, 700))
     assert len(fine.support.areas) < fine.cells / 10
@@ -59,6 +58,6 @@ def test_uncorrelated_data_give_the_error_of_a_mean():
 @pytest.mark.parametrize("scores", [synthetic_volume_scores, walker_volume_scores])
 def test_the_90_percent_interval_covers_the_truth(scores):
     """The quick version: 40 fields. A true rate of 90 % gives fewer than 31 hits once in 200 times."""
-    found, held = scores(OrdinaryKriging, range(40)).T
-    assert held.sum() >= 31
-    assert 0.7 < np.sqrt(np.mean(found**2)) < 1.35
+    standardised_errors, is_covered = scores(OrdinaryKriging, range(40)).T
+    assert is_covered.sum() >= 31
+    assert 0.7 < np.sqrt(np.mean(standardised_errors**2)) < 1.35

@@ -14,8 +14,8 @@ PLACES = np.random.default_rng(0).permutation(np.mgrid[12.5:1000:25, 12.5:1000:2
 WEIGHTS = np.full(len(PLACES), 1 / len(PLACES))
 
 
-def covariances(holes, nugget):
-    """Of the ordinary kriging errors at the places, from the bordered system."""
+def dense_error_covariance(holes, nugget):
+    """Return the covariance matrix of the ordinary kriging errors at the places, from the bordered system."""
     gamma = spherical(1, 500, nugget)
     n = len(holes)
     system = np.block([[gamma(cdist(holes, holes)), np.ones((n, 1))], [np.ones((1, n)), 0]])
@@ -24,25 +24,25 @@ def covariances(holes, nugget):
 
 
 @pytest.mark.parametrize(("holes", "nugget", "throw"), [(8, 0.1, 0), (60, 0.0, 0), (150, 0.5, 0), (60, 0.1, 3)])
-def test_each_hole_is_nearly_the_best_and_the_forecast_is_that_of_dense_kriging(holes, nugget, throw):
+def test_each_infill_hole_is_nearly_the_best_and_the_estimation_variance_is_that_of_dense_kriging(holes, nugget, throw):
     points = scattered(holes)[0]
     shared = throw * (PLACES.sum(axis=1, keepdims=True) > 1700)
-    exact = covariances(points, nugget) + shared @ shared.T
-    outlook = EstimationVariance(
+    exact = dense_error_covariance(points, nugget) + shared @ shared.T
+    estimation = EstimationVariance(
         ErrorCovariance(points, PLACES, Variogram.spherical(1, 500, nugget), Monitor()), WEIGHTS, 1.0 * shared
     )
-    with_mean = exact @ WEIGHTS - nugget * WEIGHTS
-    first = variance = WEIGHTS @ with_mean
-    assert outlook.variance == pytest.approx(variance, rel=0.06)
-    plan = list(islice(best_holes([outlook], WEIGHTS > 0, Monitor()), 25))
+    covariance_with_mean = exact @ WEIGHTS - nugget * WEIGHTS
+    initial_variance = variance = WEIGHTS @ covariance_with_mean
+    assert estimation.variance == pytest.approx(variance, rel=0.06)
+    plan = list(islice(best_holes([estimation], WEIGHTS > 0, Monitor()), 25))
     for place, share in plan:
-        gains = with_mean**2 / np.maximum(np.diag(exact), 1e-9)
+        gains = covariance_with_mean**2 / np.maximum(np.diag(exact), 1e-9)
         assert gains[place] > 0.7 * gains.max()
         column = exact[place] / exact[place, place]
         variance = variance - gains[place]
-        with_mean = with_mean - column * with_mean[place]
+        covariance_with_mean = covariance_with_mean - column * covariance_with_mean[place]
         exact = exact - np.outer(column, exact[place])
-        assert share**0.5 == pytest.approx((variance / first) ** 0.5, rel=0.03)
+        assert share**0.5 == pytest.approx((variance / initial_variance) ** 0.5, rel=0.03)
     assert not throw or shared[plan[0][0]]
 
 

@@ -8,7 +8,7 @@ from textbook import Recorder, scattered
 from isopach.engine import SLI, Grid, InputError, map_surface
 from isopach.engine.synthetic import coal_field
 
-TABLE_I = {
+KERNELS_OF_TABLE_I = {
     "triangular": lambda u: (1 - u) * (u <= 1),
     "epanechnikov": lambda u: (1 - u) ** 2 * (u <= 1),
     "quadratic": lambda u: (1 - u**2) * (u <= 1),
@@ -25,23 +25,23 @@ TABLE_I = {
 def coal_study(points, values, targets, kernel, k, mu, c1):
     """Equations 1 to 13: estimates, conditional standard deviations, λ and J."""
     n = len(values)
-    between = cdist(points, points)
-    towards = cdist(targets, points)
-    h = mu * np.sort(between, axis=1)[:, k]
-    h_p = mu * np.sort(towards, axis=1)[:, k]  # 2
-    total = kernel(between / h[:, None]).sum()
-    w = kernel(between / h[:, None]) / total  # 1
+    sample_distances = cdist(points, points)
+    target_distances = cdist(targets, points)
+    h = mu * np.sort(sample_distances, axis=1)[:, k]
+    h_p = mu * np.sort(target_distances, axis=1)[:, k]  # 2
+    total = kernel(sample_distances / h[:, None]).sum()
+    w = kernel(sample_distances / h[:, None]) / total  # 1
     x = values - values.mean()
     energy = (x @ x / n + c1 * np.sum(w * (x[:, None] - x) ** 2)) / 2  # 3 and 4
     scale = 2 * energy / n  # 13
     precision = (np.eye(n) / n + c1 * (np.diag((w + w.T).sum(axis=1)) - w - w.T)) / scale  # 6
-    j_pn = -c1 / scale * (kernel(towards / h) + kernel(towards / h_p[:, None])) / total  # 11b
+    j_pn = -c1 / scale * (kernel(target_distances / h) + kernel(target_distances / h_p[:, None])) / total  # 11b
     j_pp = 1 / (n * scale) - j_pn.sum(axis=1)  # 11a
     return values.mean() - j_pn @ x / j_pp, j_pp**-0.5, scale, precision  # 10 and 12
 
 
-@pytest.mark.parametrize("kernel", TABLE_I)
-def test_matches_equations_1_to_13_on_points_and_grids(kernel):
+@pytest.mark.parametrize("kernel", KERNELS_OF_TABLE_I)
+def test_mode_predictor_conditional_variance_and_scale_coefficient_match_equations_1_to_13(kernel):
     points, values = scattered(300)
     points[0] = 9000, -4000  # a stray, whose bandwidth reaches everything
     grid = Grid(-200, 1200, 9.7, 31.3, 140, 45)
@@ -49,10 +49,10 @@ def test_matches_equations_1_to_13_on_points_and_grids(kernel):
     model = SLI(kernel=kernel, neighbor_order=3, mu=1.7, c1=115, std_method="conditional").fit(points, values)
     # The infinite kernels are cut at 1e-10, which costs at most 1e-8 here.
     tolerance = 1e-8 if kernel in ("exponential", "gaussian") else 1e-9
-    for places, found in ((targets, model.predict(targets)), (grid.centres(), model.predict_grid(grid))):
-        mean, std, scale, _ = coal_study(points, values, places, TABLE_I[kernel], 3, 1.7, 115)
-        np.testing.assert_allclose(found.mean.ravel(), mean, rtol=tolerance)
-        np.testing.assert_allclose(found.std.ravel(), std, rtol=tolerance)
+    for places, prediction in ((targets, model.predict(targets)), (grid.centres(), model.predict_grid(grid))):
+        mean, std, scale, _ = coal_study(points, values, places, KERNELS_OF_TABLE_I[kernel], 3, 1.7, 115)
+        np.testing.assert_allclose(prediction.mean.ravel(), mean, rtol=tolerance)
+        np.testing.assert_allclose(prediction.std.ravel(), std, rtol=tolerance)
     assert model.lambda_ == pytest.approx(scale, rel=tolerance)
 
 
@@ -61,20 +61,25 @@ def test_any_number_of_dimensions_and_the_precision_matrix(dimensions):
     points, values = scattered(90, 0, dimensions)
     targets = scattered(40, 1, dimensions)[0]
     model = SLI(neighbor_order=2, mu=2.1, c1=30).fit(points, values)
-    mean, _, _, precision = coal_study(model.points_, model.values_, targets, TABLE_I["spherical"], 2, 2.1, 30)
+    mean, _, _, precision = coal_study(
+        model.points_, model.values_, targets, KERNELS_OF_TABLE_I["spherical"], 2, 2.1, 30
+    )
     np.testing.assert_allclose(model.predict(targets).mean, mean, rtol=1e-9)
     np.testing.assert_allclose(model.precision_matrix().toarray(), precision, rtol=1e-9, atol=1e-12)
 
 
-def test_bandwidth_and_neighbour_count():
+def test_local_bandwidths_and_neighbour_counts_follow_equation_2():
     points, values = scattered()
     targets = scattered(50, 1)[0]
-    found = SLI(neighbor_order=3, mu=2, c1=100).fit(points, values).predict(targets)
-    towards = cdist(targets, points)
-    own = 2 * np.sort(towards)[:, 3]
-    theirs = 2 * np.sort(cdist(points, points))[:, 3]
-    np.testing.assert_allclose(found["bandwidth"], own)
-    np.testing.assert_array_equal(found["neighbors"], ((towards < own[:, None]) | (towards < theirs)).sum(axis=1))
+    prediction = SLI(neighbor_order=3, mu=2, c1=100).fit(points, values).predict(targets)
+    target_distances = cdist(targets, points)
+    target_bandwidths = 2 * np.sort(target_distances)[:, 3]
+    sample_bandwidths = 2 * np.sort(cdist(points, points))[:, 3]
+    np.testing.assert_allclose(prediction["bandwidth"], target_bandwidths)
+    np.testing.assert_array_equal(
+        prediction["neighbors"],
+        ((target_distances < target_bandwidths[:, None]) | (target_distances < sample_bandwidths)).sum(axis=1),
+    )
 
 
 def test_fgc_matches_equation_6_of_its_paper():
@@ -86,26 +91,28 @@ def test_fgc_matches_equation_6_of_its_paper():
     numerator = 0
     denominator = 1
     for b, width in ((2 * 3, h), (16 * 0.5, h / 2), (-4 * 0.5, 2**0.5 * h / 2), (-2 * 0.5, h)):
-        own = TABLE_I["triangular"](cdist(targets, points) / width)
-        pairs = np.triu(TABLE_I["triangular"](cdist(points, points) / width), 1).sum()
-        c_over_sum = b * (len(x) + 1) / (pairs + own.sum(axis=1))
-        numerator = numerator + c_over_sum * (own @ x)
-        denominator = denominator + c_over_sum * own.sum(axis=1)
-    found = model.predict(targets)
-    plain = found["guarded"] == 0
-    assert plain.sum() > 40
-    np.testing.assert_allclose(found.mean[plain], (values.mean() + numerator / denominator)[plain], rtol=1e-9)
+        target_weights = KERNELS_OF_TABLE_I["triangular"](cdist(targets, points) / width)
+        pairs = np.triu(KERNELS_OF_TABLE_I["triangular"](cdist(points, points) / width), 1).sum()
+        c_over_sum = b * (len(x) + 1) / (pairs + target_weights.sum(axis=1))
+        numerator = numerator + c_over_sum * (target_weights @ x)
+        denominator = denominator + c_over_sum * target_weights.sum(axis=1)
+    prediction = model.predict(targets)
+    is_unguarded = prediction["guarded"] == 0
+    assert is_unguarded.sum() > 40
+    np.testing.assert_allclose(
+        prediction.mean[is_unguarded], (values.mean() + numerator / denominator)[is_unguarded], rtol=1e-9
+    )
 
 
 @pytest.mark.parametrize("energy", ["curvature", "fgc"])
-def test_guards_keep_far_estimates_tame_and_the_precision_positive(energy):
+def test_curvature_energies_keep_far_estimates_bounded_and_the_precision_positive_definite(energy):
     points, values = scattered()
     model = SLI(energy=energy).fit(points, values)
     assert np.linalg.eigvalsh(model.precision_matrix().toarray()).min() > 0
-    harsh = SLI(energy=energy, mu=3, alpha1=1e-3, alpha2=1000).fit(points, values, Recorder())
-    found = harsh.predict_grid(Grid(-1500, 2500, 20, 20, 200, 200))
-    assert np.abs(found.mean - values.mean()).max() <= 3 * np.abs(values - values.mean()).max()
-    assert (found.std > 0).all()
+    strong_curvature = SLI(energy=energy, mu=3, alpha1=1e-3, alpha2=1000).fit(points, values, Recorder())
+    prediction = strong_curvature.predict_grid(Grid(-1500, 2500, 20, 20, 200, 200))
+    assert np.abs(prediction.mean - values.mean()).max() <= 3 * np.abs(values - values.mean()).max()
+    assert (prediction.std > 0).all()
 
 
 def test_fitted_mu_and_kernel_minimise_the_leave_one_out_error():
@@ -116,7 +123,7 @@ def test_fitted_mu_and_kernel_minimise_the_leave_one_out_error():
 
     fitted = error()
     assert fitted <= 1.002 * min(error(mu=mu, c1=c1) for mu in (0.8, 1.2, 1.6, 2, 3, 5) for c1 in (1, 115))
-    assert error(kernel="best") <= 1.001 * min(error(kernel=kernel) for kernel in TABLE_I)
+    assert error(kernel="best") <= 1.001 * min(error(kernel=kernel) for kernel in KERNELS_OF_TABLE_I)
 
 
 def test_anisotropy_is_a_change_of_coordinates():
@@ -142,8 +149,11 @@ def test_synthetic_volume_and_coverage():
     assert surface.volume == pytest.approx(field.volume, rel=0.01)
     test = np.random.default_rng(0).random(len(field.points)) < 0.3
     holes = field.points[~test], field.thickness[~test]
-    for held in ((field.points[test], field.thickness[test]), (field.grid.centres()[::53], field.truth.ravel()[::53])):
-        overall, far = coverage_by_distance(*holes, *held)
+    for held_out in (
+        (field.points[test], field.thickness[test]),
+        (field.grid.centres()[::53], field.truth.ravel()[::53]),
+    ):
+        overall, far = coverage_by_distance(*holes, *held_out)
         assert 0.93 <= overall <= 0.97
         assert far >= 0.91
 
@@ -155,7 +165,7 @@ def test_coverage_on_clustered_walker(seed):
     assert far >= 0.91
 
 
-def test_calibrated_deviation_grows_away_from_the_data():
+def test_calibrated_standard_deviation_grows_away_from_the_data():
     std = SLI().fit(*scattered(400)).predict([[380, 380], [1200, 500], [3000, 500]]).std
     assert std[0] < std[1] < std[2]
 
@@ -163,8 +173,8 @@ def test_calibrated_deviation_grows_away_from_the_data():
 @pytest.mark.parametrize("energy", ["gradient", "curvature"])
 def test_fitted_parameters_on_sic_2004(energy):
     targets, truth = sic("test")
-    found = SLI(energy=energy, kernel="quadratic").fit(*sic("train")).predict(targets)
-    assert np.abs(found.mean - truth).mean() <= 9.35
+    prediction = SLI(energy=energy, kernel="quadratic").fit(*sic("train")).predict(targets)
+    assert np.abs(prediction.mean - truth).mean() <= 9.35
 
 
 def test_the_four_dimensional_function_of_the_curvature_paper():
