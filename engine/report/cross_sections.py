@@ -1,84 +1,135 @@
-"""The figure and the table of one section."""
+"""The figure and the table of holes of a cross-section, and the map of where the sections lie."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..seams.cross_section import CrossSection
+from ..seams.cross_section import CrossSection, SectionHoles
 from ..space.contour_levels import round_step
+from ..space.section_line import SectionLine
 from ..table import Column, Table
-from .page import Page, literal
-from .palettes import FAULT, SEAMS
+from .maps import MapOverlay, axis_scale, bounds_around, draw_overlay
+from .page import FIGURE_WIDTH, Page, literal
+from .palettes import BLUE, FAULT, GREY, SEAMS
 
 # In inches. The layout is fixed, so that the vertical exaggeration is exactly the one that is stated.
-_LEFT = 0.8
-_WIDTH = 8.1
-_HEIGHT = 3.2
-_GAP = 0.15
-_BELOW = 0.55
-_MOST_PANELS = 6
-_MOST_NAMES = 65
-_MOST_ROWS = 150
-_MOST_KEYS = 16
-_LONGEST_NAME = 14
+_LEFT_MARGIN = 0.8
+_PANEL_WIDTH = 8.1
+_ELEVATION_HEIGHT = 3.2
+_PANEL_GAP = 0.15
+_BOTTOM_MARGIN = 0.55
+
+_MAX_PANELS = 6
+_MAX_BENDS = 20
+_MAX_HOLE_NAMES = 65
+_MAX_ROWS = 150
+_MAX_LEGEND_SEAMS = 16
+_MAX_NAME_LENGTH = 14
+_METRES_PER_UNIT = {"m": 1.0, "ft": 0.3048}
 
 
-def add_profile(page: Page, profile: CrossSection, frame_unit: str, unit: str, confidence: float) -> None:
-    scale, along = (1e-3, "km") if frame_unit == "m" and profile.line.length > 5000 else (1.0, frame_unit)
-    seams = list(range(len(profile.seams)))
-    groups = [[seam] for seam in seams] if len(seams) <= _MOST_PANELS else [seams]
-    has_elevations = profile.has_levels or bool(np.isfinite(profile.ground).any())
-    heights = [_HEIGHT] * has_elevations + [2.4 if len(groups) == 1 else 1.0] * len(groups)
-    above = 0.3 + 0.07 * min(max(map(len, profile.holes.name), default=0), _LONGEST_NAME)
-    total = above + sum(heights) + _GAP * len(heights) + _BELOW
+def add_cross_section(page: Page, section: CrossSection, frame_unit: str, unit: str, confidence: float) -> None:
+    """Adds a panel of elevations if there are any, panels of thickness below it, and the table of holes.
+
+    Distances are in ``frame_unit``, and thicknesses in ``unit``. Each seam has its own panel, unless they are many.
+    """
+    scale, distance_unit = axis_scale(frame_unit, section.line.length)
+    seams = list(range(len(section.seams)))
+    seam_groups = [[seam] for seam in seams] if len(seams) <= _MAX_PANELS else [seams]
+    has_elevations = section.has_levels or bool(np.isfinite(section.ground).any())
+
+    thickness_height = 2.4 if len(seam_groups) == 1 else 1.0
+    heights = [thickness_height] * len(seam_groups)
+    if has_elevations:
+        heights.insert(0, _ELEVATION_HEIGHT)
+    longest_name = max(map(len, section.holes.name), default=0)
+    top_margin = 0.3 + 0.07 * min(longest_name, _MAX_NAME_LENGTH)
+    figure_height = top_margin + sum(heights) + _PANEL_GAP * len(heights) + _BOTTOM_MARGIN
 
     def draw(figure: Any) -> None:
-        bottoms = total - above - np.cumsum(np.add(heights, _GAP))
+        left = _LEFT_MARGIN / FIGURE_WIDTH
+        width = _PANEL_WIDTH / FIGURE_WIDTH
+        bottoms = figure_height - top_margin - np.cumsum(np.add(heights, _PANEL_GAP))
         axes = [
-            figure.add_axes([_LEFT / 10, bottom / total, _WIDTH / 10, height / total])
+            figure.add_axes([left, bottom / figure_height, width, height / figure_height])
             for bottom, height in zip(bottoms, heights, strict=True)
         ]
+        thickness_axes = axes
         if has_elevations:
-            _draw_elevations(axes[0], profile, scale, 1.0 if frame_unit == "m" else 0.3048 if frame_unit == "ft" else 0)
-        for axis, group in zip(axes[has_elevations:], groups, strict=True):
-            _draw_thickness(axis, profile, group, scale)
-            title = profile.seams[group[0]][:12] if len(groups) > 1 else "Thickness" if unit else "Value"
+            _draw_elevations(axes[0], section, scale, _METRES_PER_UNIT.get(frame_unit))
+            thickness_axes = axes[1:]
+        for axis, group in zip(thickness_axes, seam_groups, strict=True):
+            _draw_thickness(axis, section, group, scale)
+            title = "Thickness" if unit else "Value"
+            if len(seam_groups) > 1:
+                title = section.seams[group[0]][:12]
             axis.set_ylabel(literal(f"{title} ({unit})" if unit else title), fontsize=9)
         for axis in axes:
-            for distance in profile.faults:
-                axis.axvline(distance * scale, color=FAULT, linewidth=1.2)
-            for distance in profile.line.bends[1:-1] if len(profile.line.bends) < 20 else ():
-                axis.axvline(distance * scale, color="#52606d", linewidth=0.6, linestyle="--")
+            _draw_faults_and_bends(axis, section, scale)
             axis.tick_params(labelsize=8, labelbottom=axis is axes[-1])
-            axis.set_xlim(0, profile.line.length * scale)
-        _name_holes(axes[0], profile, scale)
-        for side, end in zip((-0.02, 1.02), profile.line.ends, strict=True):
+            axis.set_xlim(0, section.line.length * scale)
+        _label_holes(axes[0], section, scale)
+        for side, end in zip((-0.02, 1.02), section.line.ends, strict=True):
             axes[0].text(side, 1.03, end, transform=axes[0].transAxes, ha="center", fontweight="bold", fontsize=11)
-        axes[-1].set_xlabel(f"Distance ({along})")
+        axes[-1].set_xlabel(f"Distance ({distance_unit})")
         if len(seams) > 1:
-            keys = [axes[0].plot([], color=_colour(seam), linewidth=4)[0] for seam in seams[:_MOST_KEYS]]
-            names = [literal(f" {name[:9]}") for name in profile.seams[:_MOST_KEYS]]
-            axes[0].legend(
-                keys, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8, handlelength=1
-            )
+            _draw_legend(axes[0], section.seams[:_MAX_LEGEND_SEAMS])
 
-    page.figure(draw, _caption(profile, frame_unit, confidence), total, fitted=False)
-    _add_holes(page, profile, frame_unit, unit)
+    page.figure(draw, _caption(section, frame_unit, confidence), figure_height, fitted=False)
+    _add_holes_table(page, section, frame_unit, unit)
 
 
-def _draw_elevations(axis: Any, profile: CrossSection, scale: float, metres: float) -> None:
-    x = profile.distances * scale
-    holes = profile.holes
-    sticks = [stick for stick in profile.boreholes() if stick[1] > stick[2]]
-    levels = np.concatenate([profile.ground, profile.roof.ravel(), profile.floor.ravel(), *(s[1:] for s in sticks)])
+def add_location_map(page: Page, overlay: MapOverlay, lines: Sequence[SectionLine]) -> None:
+    """Adds a map of the sections' lines among the holes."""
+
+    def draw(figure: Any) -> None:
+        axis = figure.subplots()
+        vertices = np.vstack([line.vertices for line in lines])
+        scale = draw_overlay(axis, overlay, bounds_around(vertices, overlay), GREY)
+        for line in lines:
+            axis.plot(*(line.vertices * scale).T, "o-", color=BLUE, markevery=[0])
+            start = line.vertices[0] * scale
+            axis.annotate(literal(line.name[:30]), start, (5, 5), textcoords="offset points", fontsize=9)
+
+    page.figure(draw, "Each section starts at its name.", height=4.5)
+
+
+def _draw_faults_and_bends(axis: Any, section: CrossSection, scale: float) -> None:
+    for distance in section.faults:
+        axis.axvline(distance * scale, color=FAULT, linewidth=1.2)
+    if len(section.line.bends) < _MAX_BENDS:
+        for distance in section.line.bends[1:-1]:
+            axis.axvline(distance * scale, color=GREY, linewidth=0.6, linestyle="--")
+
+
+def _draw_legend(axis: Any, seams: list[str]) -> None:
+    swatches = [axis.plot([], color=_colour(seam), linewidth=4)[0] for seam in range(len(seams))]
+    names = [literal(f" {name[:9]}") for name in seams]
+    axis.legend(swatches, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8, handlelength=1)
+
+
+def _draw_elevations(axis: Any, section: CrossSection, scale: float, metres: float | None) -> None:
+    """Draws the ground, the seams and the holes at their elevations, with a round vertical exaggeration.
+
+    ``metres`` is the length of the unit of distance. With None, no exaggeration is stated.
+    """
+    x = section.distances * scale
+    holes = section.holes
+    boreholes = [(row, top, foot) for row, top, foot in section.boreholes() if top > foot]
+    hole_ends = np.ravel([(top, foot) for _, top, foot in boreholes])
+    levels = np.concatenate([section.ground, section.roof.ravel(), section.floor.ravel(), hole_ends])
     low = np.nanmin(levels)
     high = np.nanmax(levels)
-    span = 1.15 * max(high - low, 1e-3 * profile.line.length)
+    span = 1.15 * max(high - low, 1e-3 * section.line.length)
     if metres:
-        true_span = _HEIGHT / _WIDTH * profile.line.length * metres
-        exaggeration = float(f"{np.floor(true_span / span / (step := round_step(true_span / span / 5))) * step:.2g}")
+        true_span = _ELEVATION_HEIGHT / _PANEL_WIDTH * section.line.length * metres
+        max_exaggeration = true_span / span
+        step = round_step(max_exaggeration / 5)
+        rounded_down = np.floor(max_exaggeration / step) * step
+        exaggeration = float(f"{rounded_down:.2g}")
         span = true_span / exaggeration
         axis.text(
             0.995,
@@ -90,49 +141,51 @@ def _draw_elevations(axis: Any, profile: CrossSection, scale: float, metres: flo
             fontsize=8,
         )
     bottom = (low + high - span) / 2
-    axis.fill_between(x, bottom, profile.ground, color="#f1ebdf", linewidth=0)
-    axis.plot(x, profile.ground, color="#6b4f2a", linewidth=1.1)
-    for seam in range(len(profile.seams)):
+    axis.fill_between(x, bottom, section.ground, color="#f1ebdf", linewidth=0)
+    axis.plot(x, section.ground, color="#6b4f2a", linewidth=1.1)
+    for seam in range(len(section.seams)):
         # Where the seam is absent its roof and floor meet, and a line there would pass for a thin seam.
-        roof = profile.roof[seam]
-        is_there = profile.thickness[seam] > 0
-        axis.fill_between(x, profile.floor[seam], roof, is_there, color=_colour(seam), linewidth=0.5)
-    for row, top, foot in sticks:
-        axis.plot([profile.along[row] * scale] * 2, [top, foot], color="#1f2933", linewidth=0.6)
+        roof = section.roof[seam]
+        is_present = section.thickness[seam] > 0
+        axis.fill_between(x, section.floor[seam], roof, is_present, color=_colour(seam), linewidth=0.5)
+    for row, top, foot in boreholes:
+        axis.plot([section.along[row] * scale] * 2, [top, foot], color="#1f2933", linewidth=0.6)
     shown = (holes.seam >= 0) & (holes.roof > holes.floor)
-    picks = profile.along[shown] * scale, holes.floor[shown], holes.roof[shown]
-    axis.vlines(*picks, color="black", linewidth=4.5)
-    axis.vlines(*picks, colors=[_colour(seam) for seam in holes.seam[shown]], linewidth=2.5)
+    pick_x = section.along[shown] * scale
+    pick_colours = [_colour(seam) for seam in holes.seam[shown]]
+    axis.vlines(pick_x, holes.floor[shown], holes.roof[shown], color="black", linewidth=4.5)
+    axis.vlines(pick_x, holes.floor[shown], holes.roof[shown], colors=pick_colours, linewidth=2.5)
     axis.set_ylim(bottom, bottom + span)
     axis.set_ylabel("Elevation (m)", fontsize=9)
 
 
-def _draw_thickness(axis: Any, profile: CrossSection, seams: list[int], scale: float) -> None:
-    x = profile.distances * scale
-    holes = profile.holes
+def _draw_thickness(axis: Any, section: CrossSection, seams: list[int], scale: float) -> None:
+    """Draws each seam's mapped thickness with its interval, and the logged thicknesses as markers."""
+    x = section.distances * scale
+    holes = section.holes
     for seam in seams:
-        axis.fill_between(x, profile.lower[seam], profile.upper[seam], color=_colour(seam), alpha=0.2, linewidth=0)
-        axis.plot(x, profile.thickness[seam], color=_colour(seam), linewidth=1.5)
+        axis.fill_between(x, section.lower[seam], section.upper[seam], color=_colour(seam), alpha=0.2, linewidth=0)
+        axis.plot(x, section.thickness[seam], color=_colour(seam), linewidth=1.5)
         for marker, is_kind in (("o", ~holes.is_partial), ("^", holes.is_partial)):
             shown = is_kind & (holes.seam == seam)
-            look = {"color": _colour(seam), "markeredgecolor": "black", "markeredgewidth": 0.5, "markersize": 4.5}
-            axis.plot(profile.along[shown] * scale, holes.thickness[shown], marker, clip_on=False, **look)
-    if not (profile.thickness[seams] < 0).any() and not (holes.thickness < 0).any():
+            style = {"color": _colour(seam), "markeredgecolor": "black", "markeredgewidth": 0.5, "markersize": 4.5}
+            axis.plot(section.along[shown] * scale, holes.thickness[shown], marker, clip_on=False, **style)
+    if not (section.thickness[seams] < 0).any() and not (holes.thickness < 0).any():
         axis.set_ylim(bottom=0)
 
 
-def _name_holes(axis: Any, profile: CrossSection, scale: float) -> None:
-    """Along the top. Where names would overlap, the hole nearer to the line keeps its own."""
-    rows = [row for row, _, _ in profile.boreholes()]
+def _label_holes(axis: Any, section: CrossSection, scale: float) -> None:
+    """Writes the holes' names along the top. Where names would overlap, the hole nearer to the line is named."""
+    rows = [row for row, _, _ in section.boreholes()]
+    min_separation = section.line.length / _MAX_HOLE_NAMES
     named: list[int] = []
-    for row in sorted(rows, key=lambda row: abs(profile.offsets[row])):
-        if all(abs(profile.along[row] - profile.along[other]) > profile.line.length / _MOST_NAMES for other in named):
+    for row in sorted(rows, key=lambda row: abs(section.offsets[row])):
+        if all(abs(section.along[row] - section.along[other]) > min_separation for other in named):
             named.append(row)
     if named:
+        names = [literal(section.holes.name[row][:_MAX_NAME_LENGTH]) for row in named]
         top = axis.secondary_xaxis("top")
-        top.set_xticks(
-            profile.along[named] * scale, labels=[literal(profile.holes.name[row][:_LONGEST_NAME]) for row in named]
-        )
+        top.set_xticks(section.along[named] * scale, labels=names)
         top.tick_params(labelsize=7, labelrotation=90)
 
 
@@ -140,40 +193,47 @@ def _colour(seam: int) -> str:
     return SEAMS[seam % len(SEAMS)]
 
 
-def _caption(profile: CrossSection, frame_unit: str, confidence: float) -> str:
-    holes = profile.holes
+def _caption(section: CrossSection, frame_unit: str, confidence: float) -> str:
+    holes = section.holes
     band = f"The band is the {100 * confidence:g} % interval of the thickness"
-    near = f"Holes within {profile.corridor:,g} {frame_unit}"
+    near = f"Holes within {section.corridor:,g} {frame_unit}"
     sentences = {
-        f"Section {profile.line.name}.": True,
-        "The seams at their elevations, and below that their thickness.": profile.has_levels,
-        f"{band}, from its standard deviation.": np.isfinite(profile.std).any(),
-        "The levels are uncertain too, which is not shown.": profile.has_levels,
-        f"{near} are moved square onto the line, so they need not match it.": len(profile.along),
+        f"Section {section.line.name}.": True,
+        "The seams at their elevations, and below that their thickness.": section.has_levels,
+        f"{band}, from its standard deviation.": np.isfinite(section.std).any(),
+        "The levels are uncertain too, which is not shown.": section.has_levels,
+        f"{near} are moved square onto the line, so they need not match it.": len(section.along),
         "Dots are logged thicknesses.": np.isfinite(holes.thickness[holes.seam >= 0]).any(),
         "A triangle is a hole that met only part of the seam.": holes.is_partial.any(),
-        "Red lines are faults, where they cross on the map.": profile.faults,
-        "Dashed lines are bends.": 2 < len(profile.line.bends) < 20,
+        "Red lines are faults, where they cross on the map.": section.faults,
+        "Dashed lines are bends.": 2 < len(section.line.bends) < _MAX_BENDS,
     }
     return " ".join(sentence for sentence, applies in sentences.items() if applies)
 
 
-def _add_holes(page: Page, profile: CrossSection, frame_unit: str, unit: str) -> None:
-    """A row for each hole, and a column for each seam."""
-    holes = profile.holes
+def _add_holes_table(page: Page, section: CrossSection, frame_unit: str, unit: str) -> None:
+    """Adds the logged thicknesses, with a row for each hole and a column for each seam."""
+    holes = section.holes
+    first_rows = [row for row, _, _ in section.boreholes()]
     rows = []
-    firsts = [row for row, _, _ in profile.boreholes()]
-    for first in firsts[:_MOST_ROWS]:
-        cells: list[Any] = [None] * len(profile.seams)
-        for row in np.flatnonzero((holes.hole == holes.hole[first]) & (holes.seam >= 0) & np.isfinite(holes.thickness)):
-            logged = f"{'≥ ' * bool(holes.is_partial[row])}{holes.thickness[row]:.4g}"
-            cells[holes.seam[row]] = "; ".join(filter(None, [cells[holes.seam[row]], logged]))
-        rows.append([holes.name[first] or None, float(profile.along[first]), float(profile.offsets[first]), *cells])
+    for first in first_rows[:_MAX_ROWS]:
+        thicknesses = _logged_thicknesses(holes, holes.hole[first], len(section.seams))
+        rows.append(
+            [holes.name[first] or None, float(section.along[first]), float(section.offsets[first]), *thicknesses]
+        )
     if rows:
+        seam_titles = section.seams if len(section.seams) > 1 else ["Logged"]
         titles = [f"Distance ({frame_unit})", f"To the left ({frame_unit})"]
-        titles += [
-            f"{name} ({unit})" if unit else name for name in (profile.seams if len(profile.seams) > 1 else ["Logged"])
-        ]
+        titles += [f"{name} ({unit})" if unit else name for name in seam_titles]
         page.table(Table([Column("hole", "Hole", str), *(Column(title, title) for title in titles)], rows))
-    if len(firsts) > _MOST_ROWS:
-        page.paragraph(f"These are the first {_MOST_ROWS} of {len(firsts):,} holes. A lower CORRIDOR shows fewer.")
+    if len(first_rows) > _MAX_ROWS:
+        page.paragraph(f"These are the first {_MAX_ROWS} of {len(first_rows):,} holes. A lower CORRIDOR shows fewer.")
+
+
+def _logged_thicknesses(holes: SectionHoles, hole: int, seam_count: int) -> list[str | None]:
+    """One hole's thickness of each seam as text, or None. A partial intersection is written as a lower bound."""
+    texts: list[list[str]] = [[] for _ in range(seam_count)]
+    for row in np.flatnonzero((holes.hole == hole) & (holes.seam >= 0) & np.isfinite(holes.thickness)):
+        sign = "≥ " if holes.is_partial[row] else ""
+        texts[holes.seam[row]].append(f"{sign}{holes.thickness[row]:.4g}")
+    return ["; ".join(of_seam) or None for of_seam in texts]

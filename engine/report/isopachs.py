@@ -12,13 +12,14 @@ from ..space.contour_levels import level_text
 from ..space.contours import Isopachs
 from ..space.section_line import lengths_along, points_along
 
-_MOST_LABELS = 60
-_APART = 0.075
-"""Between labels, and the least span of a labelled line, as shares of the map's longer side."""
+_MAX_LABELS = 60
+_LABEL_SPACING = 0.075
+"""The least distance between labels, as a share of the map's longer side. A much smaller line gets no label."""
+_MAX_LINES_TRIED = 300
 
 
 def draw_isopachs(axis: Any, isopachs: Isopachs, scale: float) -> None:
-    """On an axis whose limits are set."""
+    """Draws and labels the lines, on an axis whose limits are set. ``scale`` turns coordinates into the axis's unit."""
     from matplotlib.collections import LineCollection
     from matplotlib.patheffects import withStroke
 
@@ -27,15 +28,21 @@ def draw_isopachs(axis: Any, isopachs: Isopachs, scale: float) -> None:
     widths = [0.9 if index else 0.35 for index in is_index]
     axis.add_collection(LineCollection(lines, colors="white", linewidths=widths, zorder=2.2), autolim=False)
     limits = np.array([axis.get_xlim(), axis.get_ylim()])
-    gap = _APART * float(np.ptp(limits, axis=1).max())
-    labels = np.empty((0, 2))
-    for number in sorted(range(len(lines)), key=lambda number: (not is_index[number], -len(lines[number])))[:300]:
-        if len(labels) < _MOST_LABELS and (found := _place(lines[number], labels, gap, limits)):
-            labels = np.vstack([labels, found[0]])
+    spacing = _LABEL_SPACING * float(np.ptp(limits, axis=1).max())
+    label_points = np.empty((0, 2))
+    # Index contours are labelled first, and among each kind those with the most vertices.
+    by_priority = sorted(range(len(lines)), key=lambda number: (not is_index[number], -len(lines[number])))
+    for number in by_priority[:_MAX_LINES_TRIED]:
+        if len(label_points) == _MAX_LABELS:
+            break
+        position = _label_position(lines[number], label_points, spacing, limits)
+        if position is not None:
+            point, angle = position
+            label_points = np.vstack([label_points, point])
             axis.text(
-                *found[0],
+                *point,
                 level_text(isopachs.contours[number].level),
-                rotation=found[1],
+                rotation=angle,
                 fontsize=7,
                 fontweight="bold" if is_index[number] else "normal",
                 ha="center",
@@ -45,16 +52,20 @@ def draw_isopachs(axis: Any, isopachs: Isopachs, scale: float) -> None:
             )
 
 
-def _place(line: Array, taken: Array, gap: float, limits: Array) -> tuple[Array, float] | None:
-    """Where the line is straightest, clear of other labels and of the frame; and its angle there."""
-    if np.ptp(line, axis=0).max() < 0.6 * gap:
+def _label_position(line: Array, label_points: Array, spacing: float, limits: Array) -> tuple[Array, float] | None:
+    """The point where the line is straightest, clear of other labels and of the frame, and its angle in degrees."""
+    if np.ptp(line, axis=0).max() < 0.6 * spacing:
         return None
-    stations = lengths_along(line)[-1] * np.linspace(0.15, 0.85, 29) + gap / 5 * np.array([[-1], [0], [1]])
-    before, middle, after = points_along(line, stations)
-    is_clear = (np.linalg.norm(middle[:, None] - taken, axis=2) > gap).all(axis=1)
-    is_clear &= ((middle > limits[:, 0] + gap / 2) & (middle < limits[:, 1] - gap / 2)).all(axis=1)
+    candidates = lengths_along(line)[-1] * np.linspace(0.15, 0.85, 29)
+    steps = spacing / 5 * np.array([[-1], [0], [1]])
+    before, middle, after = points_along(line, candidates + steps)
+    clears_labels = (np.linalg.norm(middle[:, None] - label_points, axis=2) > spacing).all(axis=1)
+    clears_frame = ((middle > limits[:, 0] + spacing / 2) & (middle < limits[:, 1] - spacing / 2)).all(axis=1)
+    is_clear = clears_labels & clears_frame
     if not is_clear.any():
         return None
-    best = int(np.argmax(np.linalg.norm(after - before, axis=1) * is_clear))
+    chord_lengths = np.linalg.norm(after - before, axis=1)
+    best = int(np.argmax(chord_lengths * is_clear))
     east, north = after[best] - before[best]
-    return middle[best], (math.degrees(math.atan2(north, east)) + 90) % 180 - 90
+    angle = math.degrees(math.atan2(north, east))
+    return middle[best], (angle + 90) % 180 - 90  # never upside down

@@ -18,11 +18,15 @@ from ..table import Table
 from ..units import readable
 from ..version import VERSION
 
+FIGURE_WIDTH = 10
+"""In inches."""
 _TEMPLATE = Path(__file__).parents[2] / "resources" / "report.html"
-_drawing = threading.Lock()  # matplotlib's text layout is shared between figures
+_drawing_lock = threading.Lock()  # matplotlib's text layout is shared between figures
 
 
 class Page:
+    """A report that is built from the top down: each method but ``save`` appends one element."""
+
     def __init__(self, title: str, subtitle: str, monitor: Monitor) -> None:
         self._title = title
         self._subtitle = subtitle
@@ -36,7 +40,7 @@ class Page:
         self._parts.append(f"<p>{escape(text)}</p>")
 
     def tiles(self, tiles: Sequence[tuple[str, str, str]]) -> None:
-        """Headline figures: a label, a value and a remark each."""
+        """Adds a row of headline figures, each with a label, a value and a remark."""
         cells = (
             f'<div class="tile"><span>{escape(label)}</span><b>{escape(value)}</b><span>{escape(remark)}</span></div>'
             for label, value, remark in tiles
@@ -44,11 +48,14 @@ class Page:
         self._parts.append(f'<div class="tiles">{"".join(cells)}</div>')
 
     def bullets(self, items: Sequence[str], warning: bool = False) -> None:
-        if items:
-            style = ' class="warnings"' if warning else ""
-            self._parts.append(f"<ul{style}>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>")
+        if not items:
+            return
+        style = ' class="warnings"' if warning else ""
+        entries = "".join(f"<li>{escape(item)}</li>" for item in items)
+        self._parts.append(f"<ul{style}>{entries}</ul>")
 
     def facts(self, facts: Mapping[str, Any]) -> None:
+        """Adds a table of names and values."""
         rows = "".join(
             f"<tr><th>{escape(name)}</th><td>{escape(as_text(value))}</td></tr>" for name, value in facts.items()
         )
@@ -59,23 +66,26 @@ class Page:
 
         def row(tag: str, cells: Sequence[Any]) -> str:
             pairs = zip(styles, cells, strict=True)
-            return "<tr>" + "".join(f"<{tag}{style}>{escape(as_text(cell))}</{tag}>" for style, cell in pairs) + "</tr>"
+            content = "".join(f"<{tag}{style}>{escape(as_text(cell))}</{tag}>" for style, cell in pairs)
+            return f"<tr>{content}</tr>"
 
-        head = row("th", [c.title for c in table.columns])
+        head = row("th", [column.title for column in table.columns])
         body = "\n".join(row("td", cells) for cells in table.rows)
         self._parts.append(f'<div class="scroll"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>')
 
     def figure(self, draw: Callable[[Any], None], caption: str, height: float = 3.6, fitted: bool = True) -> None:
-        """``draw`` gets a matplotlib Figure, 10 inches wide, whose axes are then ``fitted`` to their labels. If it
-        fails, the page goes on without it, and the user is warned.
+        """Adds a figure, ``height`` inches high, as an embedded PNG. ``draw`` gets an empty matplotlib Figure.
+
+        With ``fitted``, matplotlib then fits the axes to their labels. If drawing fails, the page goes on without the
+        figure, and the user is warned.
         """
         self._monitor.check()
         try:
             from matplotlib.backends.backend_agg import FigureCanvasAgg
             from matplotlib.figure import Figure
 
-            with _drawing, single_threaded_blas():
-                figure = Figure((10, height), dpi=110, constrained_layout=fitted)
+            with _drawing_lock, single_threaded_blas():
+                figure = Figure((FIGURE_WIDTH, height), dpi=110, constrained_layout=fitted)
                 image = io.BytesIO()
                 draw(figure)
                 FigureCanvasAgg(figure).print_png(image, pil_kwargs={"compress_level": 3})  # savefig draws twice
@@ -100,25 +110,29 @@ class Page:
 
 
 def spaced_axes(
-    figure: Any, down: int, across: int, margins: Sequence[float], indent: float = 0, **sharing: bool
+    figure: Any, rows: int, columns: int, margins: Sequence[float], indent: float = 0, **sharing: bool
 ) -> list[Any]:
-    """For a figure that is not ``fitted``, and so draws sooner. Around each are these inches: left, bottom, right
-    and top. The first column has the ``indent`` more.
+    """Makes a grid of axes with fixed margins, for a figure that is not ``fitted``, and so draws sooner.
+
+    ``margins`` are the inches around each axis: left, bottom, right and top. The first column has ``indent`` more.
     """
     width, height = figure.get_size_inches()
     left, bottom, right, top = margins
+    axis_width = (width - indent) / columns - left - right
+    axis_height = height / rows - bottom - top
     spacing = {
         "left": (left + indent) / width,
         "right": 1 - right / width,
         "bottom": bottom / height,
         "top": 1 - top / height,
+        "wspace": (left + right) / axis_width,
+        "hspace": (bottom + top) / axis_height,
     }
-    spacing["wspace"] = (left + right) / ((width - indent) / across - left - right)
-    spacing["hspace"] = (bottom + top) / (height / down - bottom - top)
-    return list(figure.subplots(down, across, squeeze=False, gridspec_kw=spacing, **sharing).flat)
+    return list(figure.subplots(rows, columns, squeeze=False, gridspec_kw=spacing, **sharing).flat)
 
 
 def as_text(value: Any) -> str:
+    """Formats a value for a table: a dash for None, and a float rounded to be read."""
     if value is None:
         return "–"
     if isinstance(value, int):
@@ -127,5 +141,5 @@ def as_text(value: Any) -> str:
 
 
 def literal(text: str) -> str:
-    """A user's text for a figure, where a pair of dollar signs would start a formula."""
+    """Escapes a user's text for a figure, where a pair of dollar signs would start a formula."""
     return text.replace("$", r"\$")

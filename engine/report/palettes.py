@@ -1,4 +1,4 @@
-"""The colours of maps, shared by the QGIS styles and the reports."""
+"""The colours of maps and figures, shared by the QGIS styles and the reports."""
 
 RAMPS = {
     "thickness": ("#440154", "#443983", "#31688e", "#21918c", "#35b779", "#90d743", "#fde725"),
@@ -8,5 +8,8 @@ RAMPS = {
 }
 RELIABILITY = ("#1a7f5a", "#8ccb88", "#f3e08a", "#d9d4cc")
 FAULT = "#d7191c"
-SHORT = "#ff9f1c"
+STOPPED_SHORT = "#ff9f1c"
+BLUE = "#1d6a82"
+ORANGE = "#c2410c"
+GREY = "#52606d"
 SEAMS = ("#1d6a82", "#c2410c", "#4d7c0f", "#7e3f98", "#b8860b", "#be185d", "#334155", "#0d9488")

@@ -20,32 +20,38 @@ _TEMPLATE = Path(__file__).parents[2] / "resources" / "raster.qml"
 
 
 def style_text(preview: Preview, ramp: str) -> str:
-    """``ramp`` is a key of ``RAMPS``, or "reliability"."""
-    classes = ramp == "reliability"
-    values = [1.0, 2.0, 3.0, 4.0] if classes else legend_values(preview, ramp)
-    low = values[0]
-    high = values[-1]
-    colours = RELIABILITY if classes else _colours(RAMPS[ramp], len(values))
-    decimals = max(0, -math.floor(math.log10(values[1] - low) + 0.01))
+    """The QML text that colours a raster. ``ramp`` is a key of ``RAMPS``, or "reliability" for the four classes."""
+    has_classes = ramp == "reliability"
+    values = [1.0, 2.0, 3.0, 4.0] if has_classes else legend_values(preview, ramp)
+    step = values[1] - values[0]
+    decimals = max(0, -math.floor(math.log10(step) + 0.01))
     suffix = escape(f" {preview.unit}".rstrip())
-    labels = RELIABILITIES if classes else [f"{value:,.{decimals}f}{suffix}" for value in values]
+    if has_classes:
+        kind = "EXACT"
+        colours = list(RELIABILITY)
+        labels = list(RELIABILITIES)
+    else:
+        kind = "INTERPOLATED"
+        colours = _resample_ramp(RAMPS[ramp], len(values))
+        labels = [f"{value:,.{decimals}f}{suffix}" for value in values]
     items = "\n".join(
         f'          <item value="{value!r}" color="{colour}" label="{label}" alpha="255"/>'
         for value, colour, label in zip(values, colours, labels, strict=True)
     )
-    kind = "EXACT" if classes else "INTERPOLATED"
     template = Template(_TEMPLATE.read_text("utf-8"))
     return template.substitute(
-        mark=STYLE_MARK, low=low, high=high, kind=kind, decimals=decimals, items=items, suffix=suffix
+        mark=STYLE_MARK, low=values[0], high=values[-1], kind=kind, decimals=decimals, items=items, suffix=suffix
     )
 
 
 def legend_values(preview: Preview, ramp: str) -> list[float]:
-    """Round, and evenly spaced over the colours."""
+    """The values that a legend shows: round numbers, evenly spaced over the colours."""
     return round_scale(*preview.limits(ramp))
 
 
-def _colours(ramp: Sequence[str], count: int) -> list[str]:
+def _resample_ramp(ramp: Sequence[str], count: int) -> list[str]:
+    """``count`` colours evenly spaced along the ramp, interpolated in red, green and blue. All are "#rrggbb"."""
     stops = np.array([list(bytes.fromhex(colour[1:])) for colour in ramp])
-    channels = [np.interp(np.linspace(0, len(ramp) - 1, count), range(len(ramp)), each) for each in stops.T]
+    positions = np.linspace(0, len(ramp) - 1, count)
+    channels = [np.interp(positions, range(len(ramp)), channel) for channel in stops.T]
     return ["#" + bytes(map(round, colour)).hex() for colour in zip(*channels, strict=True)]

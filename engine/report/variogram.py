@@ -12,69 +12,85 @@ from ..variogram.empirical import EmpiricalVariogram
 from ..variogram.least_squares import WeightedFit
 from ..variogram.model import TITLES, Variogram
 from .page import Page
-from .summaries import BLUE
+from .palettes import BLUE, ORANGE
 
 
 def empirical_table(empirical: Sequence[EmpiricalVariogram]) -> Table:
-    columns = [Column("azimuth", "Azimuth"), Column("pairs", "Pairs", int), Column("lag", "Mean lag")]
-    rows = [
-        [curve.azimuth, *row]
-        for curve in empirical
-        for row in zip(*(a.tolist() for a in (curve.pairs, curve.lags, curve.classical, curve.robust)), strict=True)
+    """A row for each direction and lag, with the classical and the robust estimate of the semivariance."""
+    columns = [
+        Column("azimuth", "Azimuth"),
+        Column("pairs", "Pairs", int),
+        Column("lag", "Mean lag"),
+        Column("classical", "Classical"),
+        Column("robust", "Robust"),
     ]
-    return Table([*columns, Column("classical", "Classical"), Column("robust", "Robust")], rows)
+    rows = []
+    for curve in empirical:
+        lag_classes = zip(
+            curve.pairs.tolist(), curve.lags.tolist(), curve.classical.tolist(), curve.robust.tolist(), strict=True
+        )
+        rows += [[curve.azimuth, *lag_class] for lag_class in lag_classes]
+    return Table(columns, rows)
 
 
 def fits_table(fits: Sequence[WeightedFit]) -> Table:
-    titles = ("Fitting error", "Nugget", "Partial sill", "Range", "Shape")
-    rows = [
-        [TITLES[s.model], fit.error, fit.variogram.nugget, s.partial_sill, s.range, s.shape]
-        for fit in fits
-        for s in fit.variogram.structures
+    """A row for each structure of each weighted least-squares fit."""
+    columns = [
+        Column("model", "Model", str),
+        Column("fitting_error", "Fitting error"),
+        Column("nugget", "Nugget"),
+        Column("partial_sill", "Partial sill"),
+        Column("range", "Range"),
+        Column("shape", "Shape"),
     ]
-    return Table([Column("model", "Model", str), *(Column(t.lower().replace(" ", "_"), t) for t in titles)], rows)
+    rows = []
+    for fit in fits:
+        for structure in fit.variogram.structures:
+            parameters = [fit.variogram.nugget, structure.partial_sill, structure.range, structure.shape]
+            rows.append([TITLES[structure.model], fit.error, *parameters])
+    return Table(columns, rows)
 
 
 def add_variogram(
     page: Page,
     chosen: Variogram,
     empirical: Sequence[EmpiricalVariogram],
-    close: EmpiricalVariogram,
+    short_lags: EmpiricalVariogram,
     fits: Sequence[WeightedFit],
     robust: bool,
     unit: str,
 ) -> None:
-    def plot(axis: Any, curve: EmpiricalVariogram, title: str) -> Any:
-        lags = np.linspace(1e-6, 1, 200) * (curve.lags.max() if len(curve.lags) else 1)
+    """Adds the chosen model against the empirical variograms, then the weighted fits and the table of lags.
+
+    ``empirical`` has the omnidirectional variogram first, and ``short_lags`` is a finer one near the origin.
+    """
+
+    def plot(axis: Any, curve: EmpiricalVariogram, title: str) -> None:
+        max_lag = curve.lags.max() if len(curve.lags) else 1
+        lags = np.linspace(1e-6, 1, 200) * max_lag
         # Over all directions, an anisotropic model is the average of its directions.
         azimuths = [10.0 * step for step in range(18)] if curve.azimuth is None else [curve.azimuth]
-        axis.plot(
-            lags,
-            np.mean([chosen(lags, a) for a in azimuths], axis=0),
-            color="#c2410c",
-            linewidth=2,
-            label="Saved model",
-        )
+        semivariances = np.mean([chosen(lags, azimuth) for azimuth in azimuths], axis=0)
+        axis.plot(lags, semivariances, color=ORANGE, linewidth=2, label="Saved model")
         axis.plot(curve.lags, curve.classical, "o", color=BLUE, markersize=4, label="Classical")
         axis.plot(curve.lags, curve.robust, "s", color=BLUE, fillstyle="none", markersize=4, label="Robust")
         axis.set(xlabel=f"Lag ({unit})", title=title)
         axis.locator_params(axis="x", nbins=4)
         axis.update_datalim([(0, 0)])
-        return lags
 
-    def all_directions(figure: Any) -> None:
+    def draw_omnidirectional(figure: Any) -> None:
         left, right = figure.subplots(1, 2)
-        plot(left, close, "Short lags")
+        plot(left, short_lags, "Short lags")
         plot(right, empirical[0], "All lags")
         left.set(ylabel="Semivariance")
         right.legend(frameon=False)
 
-    def directions(figure: Any) -> None:
+    def draw_directional(figure: Any) -> None:
         axes = figure.subplots(1, len(empirical) - 1, sharey=True, squeeze=False)[0]
         for axis, curve in zip(axes, empirical[1:], strict=True):
             plot(axis, curve, f"Azimuth {curve.azimuth:g}°")
 
-    def models(figure: Any) -> None:
+    def draw_weighted_fits(figure: Any) -> None:
         axis = figure.subplots()
         curve = empirical[0]
         lags = np.linspace(1e-6, 1, 200) * curve.lags.max()
@@ -87,10 +103,11 @@ def add_variogram(
     page.heading("Saved model")
     page.facts(chosen.parameters())
     page.figure(
-        all_directions, "All directions. Short lags decide the estimates, so a fit for prediction may miss long ones."
+        draw_omnidirectional,
+        "All directions. Short lags decide the estimates, so a fit for prediction may miss long ones.",
     )
     if len(empirical) > 1:
-        page.figure(directions, "By direction, in degrees clockwise from north.", 2.8)
+        page.figure(draw_directional, "By direction, in degrees clockwise from north.", height=2.8)
     if fits:
         page.heading("Weighted least-squares fits")
         page.paragraph(
@@ -98,6 +115,6 @@ def add_variogram(
             "over lags of (1 − empirical / model)², as in Hristopulos et al. (2021)."
         )
         page.table(fits_table(fits))
-        page.figure(models, "The weighted fits.")
+        page.figure(draw_weighted_fits, "The weighted fits.")
     page.heading("Empirical variogram")
     page.table(empirical_table(empirical[:1]).without("azimuth"))

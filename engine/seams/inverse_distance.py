@@ -1,4 +1,4 @@
-"""Quick, rough surfaces, for judging a hole by its neighbours. Nothing is mapped with them."""
+"""Planar trends and inverse-distance weighting: quick, rough surfaces for checking a hole against its neighbours."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ _NEIGHBOURS = 6
 
 @dataclass(frozen=True)
 class Plane:
+    """A planar trend, z(x) = level + gradient · (x − centre), such as the regional dip."""
+
     centre: Array
     level: float
     gradient: Array
@@ -24,37 +26,49 @@ class Plane:
         return self.level + (points - self.centre) @ self.gradient
 
     @classmethod
-    def through(cls, points: Array, values: Array, least_share: float = 0.0) -> Plane:
-        """By least squares. It is level unless its dip is significant, and explains this share of the variance."""
-        near = ~strays(points) if len(points) > 3 else slice(None)
-        points = points[near]
-        values = values[near]
+    def through(cls, points: Array, values: Array, min_r_squared: float = 0.0) -> Plane:
+        """Fits a plane by least squares, leaving out stray points.
+
+        The plane is horizontal unless its dip explains ``min_r_squared`` of the variance, and passes an F test at 5 %:
+
+            F = ((total − residual) / 2) / (residual / (n − 3))
+
+        where total and residual are sums of squares. Three points cannot be tested: they keep their dip only if
+        ``min_r_squared`` is zero.
+        """
+        if len(points) > 3:
+            is_kept = ~strays(points)
+            points = points[is_kept]
+            values = values[is_kept]
         centre = points.mean(axis=0)
         level = float(values.mean())
-        spare = len(values) - 3
-        # Holes along one line say nothing of the dip across it.
+        # Holes along one line say nothing of the dip across it, so a small singular value is dropped.
         gradient = np.linalg.lstsq(points - centre, values - level, rcond=0.01)[0]
         total = np.sum((values - level) ** 2)
-        left = np.sum((values - level - (points - centre) @ gradient) ** 2)
-        if spare <= 0:
-            dips = spare == 0 and not least_share
+        residual = np.sum((values - level - (points - centre) @ gradient) ** 2)
+        degrees_of_freedom = len(values) - 3
+        if degrees_of_freedom <= 0:
+            has_dip = degrees_of_freedom == 0 and not min_r_squared
         else:
-            dips = (
-                left <= (1 - least_share) * total
-                and fdtrc(2, spare, (total - left) * spare / (2 * left + 1e-30)) < 0.05
-            )
-        return cls(centre, level, gradient if dips else np.zeros(2))
+            f_statistic = (total - residual) * degrees_of_freedom / (2 * residual + 1e-30)
+            p_value = fdtrc(2, degrees_of_freedom, f_statistic)
+            has_dip = residual <= (1 - min_r_squared) * total and p_value < 0.05
+        return cls(centre, level, gradient if has_dip else np.zeros(2))
 
 
 def nearby(points: Array, values: Array, targets: Array, skip: int = 0) -> Array:
-    """The inverse-distance mean of the nearest values, after the very nearest ``skip``."""
+    """Inverse-distance weighting of the six nearest values to each target: Σ (z / d²) / Σ (1 / d²).
+
+    The nearest ``skip`` points are passed over, so 1 gives leave-one-out estimates at the points themselves.
+    """
     ranks = list(range(1 + skip, min(_NEIGHBOURS + skip, len(values)) + 1))
-    distances, places = cKDTree(points).query(targets, ranks)
+    distances, neighbours = cKDTree(points).query(targets, ranks)
     weights = 1 / (distances**2 + 1e-9 * distances[:, -1:] ** 2 + 1e-30)
-    return np.sum(weights * values[places], axis=1) / weights.sum(axis=1)
+    return np.sum(weights * values[neighbours], axis=1) / weights.sum(axis=1)
 
 
 def usual_miss(points: Array, values: Array) -> float:
-    """The root mean squared error of ``nearby`` at two or more points, each left out."""
-    tried = subsample(len(values), 2000)
-    return float(np.sqrt(np.mean((nearby(points, values, points[tried], 1) - values[tried]) ** 2)))
+    """The leave-one-out RMSE of inverse-distance weighting, over up to 2,000 points. It needs at least two."""
+    tested = subsample(len(values), 2000)
+    errors = nearby(points, values, points[tested], skip=1) - values[tested]
+    return float(np.sqrt(np.mean(errors**2)))

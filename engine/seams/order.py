@@ -1,4 +1,7 @@
-"""The order of the seams, from the holes that meet more than one."""
+"""The stratigraphic order of the seams, from the holes that meet more than one.
+
+Throughout, ``levels`` are elevations (holes, seams), with NaN where a hole has none.
+"""
 
 from __future__ import annotations
 
@@ -11,56 +14,72 @@ from .picks import TOUCHING
 
 
 def top_down(levels: Array) -> list[int]:
-    """The columns of ``levels``, which are elevations (holes, seams) with NaN for none, from the highest seam down.
+    """The columns of ``levels`` from the highest seam down.
 
     Each pair goes as most of the holes have it. Seams that no hole orders go by their usual level.
     """
     above = holes_above(levels)
-    lead = np.maximum(above - above.T, 0)
-    usual = usual_levels(levels)
-    left = list(range(levels.shape[1]))
+    majority_above = np.maximum(above - above.T, 0)
+    seam_levels = usual_levels(levels)
+    remaining = list(range(levels.shape[1]))
     order = []
-    while left:
-        against = lead[np.ix_(left, left)].sum(axis=0)
-        order.append(left.pop(int(np.lexsort((-usual[left], against))[0])))
+    while remaining:
+        # The next seam has the fewest votes for another above it. Of those that tie, it is the highest.
+        votes_against = majority_above[np.ix_(remaining, remaining)].sum(axis=0)
+        highest = int(np.lexsort((-seam_levels[remaining], votes_against))[0])
+        order.append(remaining.pop(highest))
     return order
 
 
 def holes_above(levels: Array) -> Array:
-    """In how many holes the seam of each row lies above that of each column."""
+    """A matrix (seams, seams): in how many holes the seam of each row lies above that of each column."""
     return np.array([np.sum(column[:, None] > levels + TOUCHING, axis=0) for column in levels.T])
 
 
 def usual_levels(levels: Array) -> Array:
-    """Each seam's term in the least-squares fit of level = the hole's term + the seam's term. -inf with no level."""
+    """The seam effects of a two-way additive model, fitted by least squares: level = hole effect + seam effect.
+
+    Unlike mean levels, they do not depend on which holes met each seam. A seam with no level gets -inf.
+    """
     known = np.isfinite(levels)
-    weights = known / np.maximum(known.sum(axis=1, keepdims=True), 1)
     values = np.where(known, levels, 0)
     counts = known.sum(axis=0)
-    normal = np.diag(counts) - weights.T @ known
-    sums = values.sum(axis=0) - weights.T @ values.sum(axis=1)
+    # The normal equations of the seam effects, with the hole effects eliminated.
+    weights_in_hole = known / np.maximum(known.sum(axis=1, keepdims=True), 1)
+    normal_matrix = np.diag(counts) - weights_in_hole.T @ known
+    right_side = values.sum(axis=0) - weights_in_hole.T @ values.sum(axis=1)
     # A slight pull towards each seam's mean places the groups of seams that share no hole.
-    pull = 1e-6
+    ridge = 1e-6
     means = values.sum(axis=0) / np.maximum(counts, 1)
-    return np.where(counts, np.linalg.solve(normal + pull * np.eye(len(counts)), sums + pull * means), -np.inf)
+    effects = np.linalg.solve(normal_matrix + ridge * np.eye(len(counts)), right_side + ridge * means)
+    return np.where(counts > 0, effects, -np.inf)
 
 
 def out_of_order(levels: Array) -> Array:
-    """For seams top down: the fewest levels of each hole without which the rest descend."""
-    wrong = np.zeros(levels.shape, bool)
-    rises = levels[:, 1:] > np.fmin.accumulate(levels, axis=1)[:, :-1] + TOUCHING
+    """Marks the fewest levels of each hole without which the rest descend. The seams must be top down."""
+    is_misplaced = np.zeros(levels.shape, bool)
+    lowest_so_far = np.fmin.accumulate(levels, axis=1)
+    rises = levels[:, 1:] > lowest_so_far[:, :-1] + TOUCHING
     for hole in np.flatnonzero(rises.any(axis=1)):
         seams = np.flatnonzero(np.isfinite(levels[hole]))
-        wrong[hole, seams] = True
-        wrong[hole, seams[_longest_rise((-levels[hole, seams]).tolist())]] = False
-    return wrong
+        descending = _longest_nondecreasing_subsequence((-levels[hole, seams]).tolist())
+        is_misplaced[hole, seams] = True
+        is_misplaced[hole, seams[descending]] = False
+    return is_misplaced
 
 
-def _longest_rise(values: list[float]) -> list[int]:
-    ends: list[float] = []
-    runs: list[list[int]] = [[]]
-    for place, value in enumerate(values):
-        length = bisect_right(ends, value)
-        ends[length : length + 1] = [value]
-        runs[length + 1 : length + 2] = [[*runs[length], place]]
-    return runs[-1]
+def _longest_nondecreasing_subsequence(values: list[float]) -> list[int]:
+    """Returns the subsequence's indices in ``values``."""
+    # For each length so far, the subsequence that ends lowest, and its last value.
+    subsequences: list[list[int]] = []
+    last_values: list[float] = []
+    for index, value in enumerate(values):
+        length = bisect_right(last_values, value)
+        extended = [*subsequences[length - 1], index] if length else [index]
+        if length == len(subsequences):
+            subsequences.append(extended)
+            last_values.append(value)
+        else:
+            subsequences[length] = extended
+            last_values[length] = value
+    return subsequences[-1] if subsequences else []

@@ -1,4 +1,4 @@
-"""Picks: what each hole says of each seam. Their layer is a stored format."""
+"""Picks: the status, levels and thickness of each seam in each hole. Their layer is a stored format."""
 
 from __future__ import annotations
 
@@ -22,7 +22,11 @@ TOUCHING = 0.005
 
 @dataclass(frozen=True)
 class Picks:
-    """Arrays are (holes, seams) with the seams top down, in metres, and NaN where nothing is known."""
+    """The picks of all holes and seams.
+
+    Arrays are (holes, seams) with the seams top down, in metres, and NaN where nothing is known. ``status`` holds
+    indices of ``STATUSES``. ``thickness`` is net, and ``parting`` is the stone between a seam's plies.
+    """
 
     holes: list[str]
     seams: list[str]
@@ -37,31 +41,54 @@ class Picks:
     roof: Array
     floor: Array
     depth: Array
-    """Of the roof below the collar, which is known even where the collar's elevation is not."""
+    """The depth of the roof below the collar, which is known even where the collar's elevation is not."""
     thickness: Array
     parting: Array
     quality: dict[str, Array] = field(default_factory=dict)
 
     def table(self, shares: dict[str, Array], remarks: dict[tuple[int, int], str]) -> Table:
-        """A row for each hole and seam, in the order of ``points``. ``shares`` are of each seam that was sampled."""
-        holes, seams = self.status.shape
-        hole, seam = np.divmod(np.arange(holes * seams), seams)
-        numbers = {"collar": self.collar[hole], "roof": self.roof, "floor": self.floor, "thickness": self.thickness}
-        numbers |= {"parting": self.parting, "depth": self.depth, "hole_end": self.end[hole]}
+        """The picks layer's table: a row for each hole and seam, in the order of ``points``.
+
+        ``shares`` are further columns, on how much of each seam was sampled. ``remarks`` are keyed by (hole, seam).
+        """
+        hole_count, seam_count = self.status.shape
+        hole_of_row, seam_of_row = np.divmod(np.arange(hole_count * seam_count), seam_count)
+        texts = {
+            "hole_id": np.array(self.holes, object)[hole_of_row],
+            "seam": np.array(self.seams, object)[seam_of_row],
+            "status": np.array(STATUSES, object)[self.status.ravel()],
+        }
+        numbers = {
+            "collar": self.collar[hole_of_row],
+            "roof": self.roof,
+            "floor": self.floor,
+            "thickness": self.thickness,
+            "parting": self.parting,
+            "depth": self.depth,
+            "hole_end": self.end[hole_of_row],
+        }
         if self.drift.any():
-            numbers |= {"drift_x": self.drift[..., 0], "drift_y": self.drift[..., 1]}
-        names = distinct_names(list(self.quality), [*FIELDS, *EXTRAS])
-        numbers |= dict(zip(names, self.quality.values(), strict=True)) | shares
-        texts = {"hole_id": (self.holes, hole), "seam": (self.seams, seam), "status": (STATUSES, self.status.ravel())}
-        cells = [np.array(words, object)[places].tolist() for words, places in texts.values()]
-        cells += [np.round(values, 9).ravel().tolist() for values in numbers.values()]
-        said: list[str | None] = [None] * len(hole)
-        for (row, column), remark in remarks.items():
-            said[row * seams + column] = remark
-        columns = [*(Column(key, key, str) for key in texts), *(Column(key, key) for key in numbers)]
+            numbers["drift_x"] = self.drift[..., 0]
+            numbers["drift_y"] = self.drift[..., 1]
+        quality_names = distinct_names(list(self.quality), [*FIELDS, *EXTRAS])
+        numbers.update(zip(quality_names, self.quality.values(), strict=True))
+        numbers.update(shares)
+        remark_of_row: list[str | None] = [None] * len(hole_of_row)
+        for (hole, seam), remark in remarks.items():
+            remark_of_row[hole * seam_count + seam] = remark
+
+        columns = [Column(key, key, str) for key in texts]
+        columns += [Column(key, key) for key in numbers]
         columns += [Column("position", "position", int), Column("remark", "remark", str)]
-        return Table(columns, list(zip(*cells, (seam + 1).tolist(), said, strict=True)))
+        cells = [values.tolist() for values in texts.values()]
+        cells += [np.round(values, 9).ravel().tolist() for values in numbers.values()]
+        cells += [(seam_of_row + 1).tolist(), remark_of_row]
+        return Table(columns, list(zip(*cells, strict=True)))
 
 
-def first_few(names: list[str], most: int = 20) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+def first_few(names: list[str], limit: int = 20) -> str:
+    """Lists up to ``limit`` names for a message, and counts the rest."""
+    listed = ", ".join(names[:limit])
+    if len(names) > limit:
+        return f"{listed} and {len(names) - limit:,} more"
+    return listed

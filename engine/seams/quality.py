@@ -1,4 +1,4 @@
-"""The usual names of quality fields."""
+"""Recognises fields of density and of other qualities, such as ash or sulphur, by their usual names."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ..errors import InputError
 _DENSITY = re.compile(
     r"(in ?situ |relative |apparent |bulk )?(density|dens|rd|ard|sg|specific gravity|densidade?|dichte)\b"
 )
-_OTHERS = re.compile(
+_OTHER_QUALITIES = re.compile(
     r"(total |inherent |gross |net )?(ash|cinzas?|cenizas?|asche|cendres|sul(ph|f)ur|enxofre|azufre|ts|moisture|moist|"
     r"im|tm|adm|umidade|humedad|vm|volatiles?|fc|fixed carbon|cv|gcv|ncv|btu|calorific|energy|csn|fsi|hgi|yield|"
     r"phosphorus|chlorine)\b"
@@ -19,26 +19,30 @@ _OTHERS = re.compile(
 
 
 def is_density(name: str) -> bool:
-    return bool(_DENSITY.match(_words(name)))
+    return bool(_DENSITY.match(_plain_words(name)))
 
 
 def is_quality(name: str) -> bool:
-    return is_density(name) or bool(_OTHERS.match(_words(name)))
+    return is_density(name) or bool(_OTHER_QUALITIES.match(_plain_words(name)))
 
 
 def density_field(names: Iterable[str], given: str) -> str | None:
-    """The one that the user named, or else the only one that is named like a density. "none" asks for none."""
+    """Chooses the field of density: the ``given`` one, or else the only one named like a density. "none" is none."""
     names = list(names)
     if given.casefold() == "none":
         return None
-    found = [name for name in names if (name.casefold() == given.casefold() if given else is_density(name))]
-    if given and not found:
+    if given:
+        matches = [name for name in names if name.casefold() == given.casefold()]
+    else:
+        matches = [name for name in names if is_density(name)]
+    if given and not matches:
         raise InputError(f'DENSITY_FIELD is "{given}", but the fields are: {", ".join(names) or "none"}.')
-    if len(found) > 1:
-        raise InputError(f"{' and '.join(found)} could each be the density. Set DENSITY_FIELD to one, or to none.")
-    return found[0] if found else None
+    if len(matches) > 1:
+        raise InputError(f"{' and '.join(matches)} could each be the density. Set DENSITY_FIELD to one, or to none.")
+    return matches[0] if matches else None
 
 
-def _words(name: str) -> str:
+def _plain_words(name: str) -> str:
+    """The name in lower case, without accents or punctuation."""
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().casefold()
     return " ".join(re.findall("[a-z0-9]+", plain))

@@ -1,4 +1,4 @@
-"""From the columns of a picks layer, which a user may have made, to picks."""
+"""Reads and checks a picks layer, which may come from Import logs or be the user's own."""
 
 from __future__ import annotations
 
@@ -35,7 +35,9 @@ from .picks import (
 from .quality import density_field
 
 _LENGTHS = ("collar", "hole_end", "roof", "floor", "depth", "thickness", "parting", "drift_x", "drift_y")
-_FARTHEST = 1e5
+_MAX_LENGTH = 1e5
+"""In metres. No elevation, depth or thickness is greater."""
+_NO_STATUS = -1
 
 
 @dataclass(frozen=True)
@@ -48,121 +50,186 @@ class Selection:
     missing_value: float | None = None
 
     def fields(self, names: Sequence[str]) -> list[str]:
-        """Those of a layer's that are read."""
-        wanted = {*FIELDS, *EXTRAS, *map(folded, self.quality)} - {"sampled"}
+        """Returns those of a layer's fields that are to be read, and refuses a layer that lacks a needed one."""
         density = density_field(names, self.density)
-        if missing := [name for name in self.quality if folded(name) not in map(folded, names)]:
+        available = {folded(name) for name in names}
+        missing = [name for name in self.quality if folded(name) not in available]
+        if missing:
             raise InputError(
                 f"QUALITY_FIELDS has {first_few(missing)}, but the fields are: {first_few(list(names), 40)}."
             )
-        if not {"seam", "thickness"} <= set(map(folded, names)):
+        if not {"seam", "thickness"} <= available:
             raise InputError(
                 f"Picks need the fields {', '.join(FIELDS)}, and these have: {first_few(list(names), 40)}. Import logs "
                 "makes picks from collars and intervals."
             )
+        wanted = {*FIELDS, *EXTRAS, *map(folded, self.quality)} - {"sampled"}
         return [name for name in names if folded(name) in wanted or name == density]
 
 
 def read_picks(points: Array, columns: Mapping[str, Sequence[Any]], selection: Selection, monitor: Monitor) -> Picks:
-    """``points`` and ``columns`` have a row for each pick. The density, if there is one, is among the qualities."""
+    """Turns a layer with a row for each pick into arrays (holes, seams), with the seams top down.
+
+    The density, if there is one, is among the qualities.
+    """
     fields = selection.fields(list(columns))
     cells = {folded(name): columns[name] for name in fields}
-    names, seam = _labels(cells["seam"], "seam", monitor)
-    if len(names) > MOST_SEAMS and not selection.seams:
-        raise InputError(f"There are {len(names):,} seams, past the limit of {MOST_SEAMS}. List some in SEAMS.")
-    if missing := [name for name in selection.seams if folded(name) not in map(folded, names)]:
-        raise InputError(f"SEAMS has {first_few(missing)}, but the seams of the picks are: {first_few(names, 40)}.")
-    if len(set(map(folded, selection.seams))) < len(selection.seams):
-        raise InputError("SEAMS has a name twice.")
-    places = {folded(name): place for place, name in enumerate(names)}
-    chosen = [places[folded(name)] for name in selection.seams or names if name]
-    if "" in places:
-        monitor.warn(f"{np.sum(seam == places['']):,} pick(s) name no seam, and are skipped.")
-    if not chosen:
-        raise InputError("There are no picks. Check the layer's selection or filter.")
-    seam = np.array([chosen.index(place) if place in chosen else -1 for place in range(len(names))])[seam]
-    ids, hole = _holes(points, cells.get("hole_id"))
-    shape = (len(ids), len(chosen))
-    rows = np.flatnonzero(seam >= 0)
-    if shape[0] * shape[1] > MOST_PICKS:
-        raise InputError(f"{shape[0]:,} holes and {shape[1]} seams are over {MOST_PICKS:,} picks. List fewer SEAMS.")
-    seams = [names[place] for place in chosen]
-    pick = hole[rows] * shape[1] + seam[rows]
-
-    def listed(mask: Array) -> str:
-        return first_few([f"{seams[j]} in {ids[i]}" for i, j in np.argwhere(mask)])
-
-    def spread(values: Array, blank: float = np.nan) -> Array:
-        table = np.full(shape, blank)
-        table.flat[pick] = values[rows]
-        return table
+    seams, seam_of_row = _select_seams(cells["seam"], selection, monitor)
+    holes, hole_of_row = _identify_holes(points, cells.get("hole_id"))
+    index = _PickIndex(holes, seams, hole_of_row, seam_of_row)
 
     def numbers(name: str) -> Array:
         if folded(name) not in cells:
-            return np.full(shape, np.nan)
-        return spread(_numbers(cells[folded(name)], name, selection.missing_value, monitor))
+            return np.full(index.shape, np.nan)
+        return index.arrange(_read_numbers(cells[folded(name)], name, selection.missing_value, monitor))
 
-    if (repeated := np.bincount(pick, minlength=shape[0] * shape[1]).reshape(shape) > 1).any():
-        raise InputError(f"A hole has one pick of each seam, but there are more of {listed(repeated)}. Merge them.")
-    collar, end, roof, floor, depth, thickness, parting, *drift = map(numbers, _LENGTHS)
-    parting = np.nan_to_num(parting)
-    status = spread(_statuses(cells["status"]) if "status" in cells else np.full(len(seam), -1), UNKNOWN)
-    is_met = np.isin(status, (INTERSECTED, PARTIAL, -1))
-    if (derived := is_met & np.isnan(thickness) & np.isfinite(roof - floor)).any():
-        monitor.warn(f"The thickness is taken from the roof and floor, for want of one: {listed(derived)}.")
-        thickness = np.where(derived, np.round(roof - floor - parting, 9), thickness)
-    status = np.where(status < 0, np.select([thickness > 0, thickness <= 0], [INTERSECTED, ABSENT], UNKNOWN), status)
-    for mask, fault in (
-        (is_met & ((thickness < 0) | (parting < 0)), "The thickness or parting is negative"),
-        (is_met & (floor > roof + 0.01), "The floor is above the roof, though both are elevations,"),
-        ((status == ABSENT) & (thickness > 0), "The status is absent, but there is a thickness,"),
-    ):
-        if mask.any():
-            raise InputError(f"{fault} for {listed(mask)}. Correct those picks, or make their status unknown.")
-    if (empty := np.isin(status, (INTERSECTED, PARTIAL)) & np.isnan(thickness)).any():
-        monitor.warn(f"There is no thickness for {listed(empty)}, so those picks count as unknown.")
-    status = np.select([empty, (status == INTERSECTED) & (thickness == 0)], [UNKNOWN, ABSENT], status)
-    thickness = np.select([status == ABSENT, np.isin(status, (INTERSECTED, PARTIAL))], [0.0, thickness], np.nan)
+    lengths = {name: numbers(name) for name in _LENGTHS}
+    roof = lengths["roof"]
+    floor = lengths["floor"]
+    parting = np.nan_to_num(lengths["parting"])
+    status_of_row = _read_statuses(cells["status"]) if "status" in cells else np.full(len(seam_of_row), _NO_STATUS)
+    status = index.arrange(status_of_row, fill=UNKNOWN)
+    status, thickness = _reconcile(status, lengths["thickness"], parting, roof, floor, index, monitor)
 
-    if "remark" in cells and (marked := spread(np.array([bool(_text(c)) for c in cells["remark"]]), 0) > 0).any():
-        monitor.warn(f"{marked.sum():,} pick(s) have a remark on a doubt in their log: {listed(marked)}.")
-    firsts = points[np.unique(hole, return_index=True)[1]]
-    where = np.stack([spread(points[:, axis]) for axis in (0, 1)], axis=-1)
-    collar = np.fmax.reduce(collar, axis=1)
-    end = np.fmin.reduce(end, axis=1)
+    if "remark" in cells:
+        row_has_remark = np.array([bool(_text(cell)) for cell in cells["remark"]])
+        has_remark = index.arrange(row_has_remark, fill=0) > 0
+        if has_remark.any():
+            monitor.warn(
+                f"{has_remark.sum():,} pick(s) have a remark on a doubt in their log: {index.listed(has_remark)}."
+            )
+
+    # A pick that the layer lacks is placed at its hole's first row.
+    _, first_rows = np.unique(hole_of_row, return_index=True)
+    pick_points = np.stack([index.arrange(points[:, 0]), index.arrange(points[:, 1])], axis=-1)
+    pick_points = np.where(np.isnan(pick_points), points[first_rows][:, None], pick_points)
+    collar = np.fmax.reduce(lengths["collar"], axis=1)
+    depth_from_levels = collar[:, None] - roof
     picks = Picks(
-        ids,
-        seams,
-        status,
-        np.where(np.isnan(where), firsts[:, None], where),
-        np.nan_to_num(np.stack(drift, axis=-1)),
-        collar,
-        end,
-        roof,
-        floor,
-        np.where(np.isnan(collar[:, None] - roof), depth, collar[:, None] - roof),
-        thickness,
-        parting,
-        {name: numbers(name) for name in fields if folded(name) not in (*FIELDS, *EXTRAS)},
+        holes=holes,
+        seams=seams,
+        status=status,
+        points=pick_points,
+        drift=np.nan_to_num(np.stack([lengths["drift_x"], lengths["drift_y"]], axis=-1)),
+        collar=collar,
+        end=np.fmin.reduce(lengths["hole_end"], axis=1),
+        roof=roof,
+        floor=floor,
+        depth=np.where(np.isnan(depth_from_levels), lengths["depth"], depth_from_levels),
+        thickness=thickness,
+        parting=parting,
+        quality={name: numbers(name) for name in fields if folded(name) not in (*FIELDS, *EXTRAS)},
     )
-    return picks if selection.seams else _in_order(picks, numbers("position"))
+    if selection.seams:
+        return picks
+    return _sort_top_down(picks, numbers("position"))
 
 
-def _labels(cells: Sequence[Any], what: str, monitor: Monitor) -> tuple[list[str], Array]:
-    distinct, of_row = factorised(cells)
+class _PickIndex:
+    """Where each row of the layer goes in an array (holes, seams). Rows whose seam is -1 are left out."""
+
+    def __init__(self, holes: list[str], seams: list[str], hole_of_row: Array, seam_of_row: Array) -> None:
+        self.shape = (len(holes), len(seams))
+        self._holes = holes
+        self._seams = seams
+        size = len(holes) * len(seams)
+        if size > MOST_PICKS:
+            raise InputError(
+                f"{len(holes):,} holes and {len(seams)} seams are over {MOST_PICKS:,} picks. List fewer SEAMS."
+            )
+        self._rows = np.flatnonzero(seam_of_row >= 0)
+        self._flat_indices = hole_of_row[self._rows] * len(seams) + seam_of_row[self._rows]
+        is_repeated = np.bincount(self._flat_indices, minlength=size).reshape(self.shape) > 1
+        if is_repeated.any():
+            raise InputError(
+                f"A hole has one pick of each seam, but there are more of {self.listed(is_repeated)}. Merge them."
+            )
+
+    def arrange(self, values: Array, fill: float = np.nan) -> Array:
+        """Turns a value for each row into an array (holes, seams), with ``fill`` where there is no row."""
+        arranged = np.full(self.shape, fill)
+        arranged.flat[self._flat_indices] = values[self._rows]
+        return arranged
+
+    def listed(self, mask: Array) -> str:
+        """Names the picks of a mask (holes, seams), for a message."""
+        return first_few([f"{self._seams[seam]} in {self._holes[hole]}" for hole, seam in np.argwhere(mask)])
+
+
+def _select_seams(cells: Sequence[Any], selection: Selection, monitor: Monitor) -> tuple[list[str], Array]:
+    """Returns the names of the seams that are wanted, and each row's index among them, or -1."""
+    names, name_of_row = _seam_names(cells, monitor)
+    if len(names) > MOST_SEAMS and not selection.seams:
+        raise InputError(f"There are {len(names):,} seams, past the limit of {MOST_SEAMS}. List some in SEAMS.")
+    index_of_name = {folded(name): index for index, name in enumerate(names)}
+    missing = [name for name in selection.seams if folded(name) not in index_of_name]
+    if missing:
+        raise InputError(f"SEAMS has {first_few(missing)}, but the seams of the picks are: {first_few(names, 40)}.")
+    if len(set(map(folded, selection.seams))) < len(selection.seams):
+        raise InputError("SEAMS has a name twice.")
+    if "" in index_of_name:
+        monitor.warn(f"{np.sum(name_of_row == index_of_name['']):,} pick(s) name no seam, and are skipped.")
+
+    wanted = selection.seams or names
+    chosen = [index_of_name[folded(name)] for name in wanted if name]
+    if not chosen:
+        raise InputError("There are no picks. Check the layer's selection or filter.")
+    seam_of_name = np.full(len(names), -1)
+    seam_of_name[chosen] = np.arange(len(chosen))
+    return [names[index] for index in chosen], seam_of_name[name_of_row]
+
+
+def _reconcile(
+    status: Array, thickness: Array, parting: Array, roof: Array, floor: Array, index: _PickIndex, monitor: Monitor
+) -> tuple[Array, Array]:
+    """Completes each pick's status and thickness from its other fields, and refuses contradictory picks."""
+    may_meet_seam = np.isin(status, (INTERSECTED, PARTIAL, _NO_STATUS))
+    is_derived = may_meet_seam & np.isnan(thickness) & np.isfinite(roof - floor)
+    if is_derived.any():
+        monitor.warn(f"The thickness is taken from the roof and floor, for want of one: {index.listed(is_derived)}.")
+        thickness = np.where(is_derived, np.round(roof - floor - parting, 9), thickness)
+    status_by_thickness = np.select([thickness > 0, thickness <= 0], [INTERSECTED, ABSENT], UNKNOWN)
+    status = np.where(status == _NO_STATUS, status_by_thickness, status)
+
+    contradictions = {
+        "The thickness or parting is negative": may_meet_seam & ((thickness < 0) | (parting < 0)),
+        "The floor is above the roof, though both are elevations,": may_meet_seam & (floor > roof + 0.01),
+        "The status is absent, but there is a thickness,": (status == ABSENT) & (thickness > 0),
+    }
+    for problem, mask in contradictions.items():
+        if mask.any():
+            raise InputError(f"{problem} for {index.listed(mask)}. Correct those picks, or make their status unknown.")
+
+    lacks_thickness = np.isin(status, (INTERSECTED, PARTIAL)) & np.isnan(thickness)
+    if lacks_thickness.any():
+        monitor.warn(f"There is no thickness for {index.listed(lacks_thickness)}, so those picks count as unknown.")
+    is_barren = (status == INTERSECTED) & (thickness == 0)
+    status = np.select([lacks_thickness, is_barren], [UNKNOWN, ABSENT], status)
+    meets_seam = np.isin(status, (INTERSECTED, PARTIAL))
+    thickness = np.select([status == ABSENT, meets_seam], [0.0, thickness], np.nan)
+    return status, thickness
+
+
+def _seam_names(cells: Sequence[Any], monitor: Monitor) -> tuple[list[str], Array]:
+    """Returns the distinct names, each as it is first spelt, and each row's index among them."""
+    distinct, text_of_row = factorised(cells)
     texts = [_text(cell) for cell in distinct]
-    keys, of_text = factorised(list(map(folded, texts)))
-    if len(keys) < len(set(texts)):
-        monitor.warn(f"Names of a {what} that differ only in case are taken as one.")
-    return [texts[first] for first in np.unique(of_text, return_index=True)[1]], of_text[of_row]
+    names, name_of_text = factorised([folded(text) for text in texts])
+    if len(names) < len(set(texts)):
+        monitor.warn("Names of a seam that differ only in case are taken as one.")
+    _, first_spellings = np.unique(name_of_text, return_index=True)
+    return [texts[first] for first in first_spellings], name_of_text[text_of_row]
 
 
 def _text(cell: Any) -> str:
-    return "" if cell is None or cell != cell else " ".join(text_of(cell).split())
+    """A cell as text with single spaces. None and NaN are empty."""
+    if cell is None or cell != cell:
+        return ""
+    return " ".join(text_of(cell).split())
 
 
-def _holes(points: Array, ids: Sequence[Any] | None) -> tuple[list[str], Array]:
-    """Picks with no hole id go by their place."""
+def _identify_holes(points: Array, ids: Sequence[Any] | None) -> tuple[list[str], Array]:
+    """Returns the holes' names, and each row's index among them. Picks with no hole id go by their place."""
     distinct, of_row = factorised([None] * len(points) if ids is None else ids)
     texts = np.array(list(map(_text, distinct)), object)[of_row]
     for row in np.flatnonzero(texts == ""):
@@ -170,41 +237,46 @@ def _holes(points: Array, ids: Sequence[Any] | None) -> tuple[list[str], Array]:
     return factorised(texts.tolist())
 
 
-def _statuses(cells: Sequence[Any]) -> Array:
-    """-1 where none is given."""
+def _read_statuses(cells: Sequence[Any]) -> Array:
+    """Each row's index in ``STATUSES``, or ``_NO_STATUS`` where it is blank."""
     distinct, of_row = factorised(cells)
     words = [folded(re.sub("[_-]", " ", _text(cell))) for cell in distinct]
-    if strange := [f'"{word}"' for word in words if word and word not in STATUSES]:
-        raise InputError(f"A status is one of {', '.join(STATUSES)}, but the picks have {first_few(strange, 5)}.")
-    return np.array([STATUSES.index(word) if word else -1 for word in words])[of_row]
+    invalid = [f'"{word}"' for word in words if word and word not in STATUSES]
+    if invalid:
+        raise InputError(f"A status is one of {', '.join(STATUSES)}, but the picks have {first_few(invalid, 5)}.")
+    return np.array([STATUSES.index(word) if word else _NO_STATUS for word in words])[of_row]
 
 
-def _numbers(cells: Sequence[Any], name: str, missing_value: float | None, monitor: Monitor) -> Array:
-    read = read_lengths(cells, name, "Write it with a decimal point.")
-    if not all(map(is_blank, read.words.values())):
-        monitor.warn(f'"{name}" has text that is no number, and counts as not measured: {read.quoted()}.')
-    values = read.in_unit(METRES)
+def _read_numbers(cells: Sequence[Any], name: str, missing_value: float | None, monitor: Monitor) -> Array:
+    """Reads a field as numbers, with lengths in metres and NaN for what is missing."""
+    parsed = read_lengths(cells, name, "Write it with a decimal point.")
+    if not all(map(is_blank, parsed.words.values())):
+        monitor.warn(f'"{name}" has text that is no number, and counts as not measured: {parsed.quoted()}.')
+    values = parsed.in_unit(METRES)
     if missing_value is not None:
         values = np.where(equals_code(values, missing_value), np.nan, values)
     codes = CodeCensus()
     codes.add(values)
     codes.judge(f'"{name}"', monitor)
-    if name in _LENGTHS and np.any(np.abs(values) > _FARTHEST):
+    if name in _LENGTHS and np.any(np.abs(values) > _MAX_LENGTH):
         raise InputError(f'"{name}" is in metres, and has the value {np.nanmax(np.abs(values)):g}. Correct it.')
     return values
 
 
-def _in_order(picks: Picks, positions: Array) -> Picks:
-    """As the import numbered the seams, if their numbers are still whole, and otherwise by their levels."""
-    least = np.fmin.reduce(positions, axis=0)
-    most = np.fmax.reduce(positions, axis=0)
-    if (least == most).all() and len(set(least)) == len(least):
-        order = np.argsort(least).tolist()
+def _sort_top_down(picks: Picks, positions: Array) -> Picks:
+    """Sorts the seams by the import's ``positions`` if each still has one of its own, and otherwise by their levels."""
+    lowest_position = np.fmin.reduce(positions, axis=0)
+    highest_position = np.fmax.reduce(positions, axis=0)
+    are_consistent = (lowest_position == highest_position).all()
+    are_distinct = len(set(lowest_position)) == len(lowest_position)
+    if are_consistent and are_distinct:
+        order = np.argsort(lowest_position).tolist()
     else:
-        roof = np.where(np.isnan(picks.roof), picks.floor, picks.roof)
-        roof = -picks.depth if np.isnan(roof).all() else roof
-        order = top_down(roof - np.nan_to_num(picks.thickness) / 2)
+        levels = np.where(np.isnan(picks.roof), picks.floor, picks.roof)
+        if np.isnan(levels).all():
+            levels = -picks.depth
+        order = top_down(levels - np.nan_to_num(picks.thickness) / 2)
     fields = ("status", "points", "drift", "roof", "floor", "depth", "thickness", "parting")
-    quality = {name: values[:, order] for name, values in picks.quality.items()}
     arrays = {name: getattr(picks, name)[:, order] for name in fields}
-    return replace(picks, seams=[picks.seams[i] for i in order], quality=quality, **arrays)
+    quality = {name: values[:, order] for name, values in picks.quality.items()}
+    return replace(picks, seams=[picks.seams[seam] for seam in order], quality=quality, **arrays)

@@ -14,62 +14,73 @@ from .inverse_distance import Plane, nearby
 from .order import holes_above, out_of_order
 from .picks import ABOVE_COLLAR, ABSENT, INTERSECTED, NOT_REACHED, PARTIAL, TOUCHING, Picks, first_few
 
-_MISFIT = 0.025
+_ROUNDING_TOLERANCE = 0.025
 """In metres: what three numbers, each rounded to the centimetre, may disagree by."""
-_TELLING = 0.5
-"""In metres: a limit on an interburden is used if it is this much more than the nearby holes show."""
+_MIN_BOUND_EXCESS = 0.5
+"""In metres: a lower bound on an interburden is used if it is this much more than the nearby holes show."""
 
 
 def true_levels(picks: Picks, monitor: Monitor) -> tuple[Array, Array]:
-    """The roofs and floors that are the seam's own, and not where a hole starts or ends. Those out of order go."""
+    """The roofs and floors (holes, seams) that are true contacts of the seam, with NaN for the rest.
+
+    Where a hole starts or ends inside a seam is no contact. Nor is a level that is out of the order of the seams.
+    """
     roof = picks.roof
     floor = picks.floor
     gross = picks.thickness + picks.parting
     is_whole = np.isin(picks.status, (INTERSECTED, ABSENT))
-    is_partial = picks.status == PARTIAL
-
-    def listed(mask: Array) -> str:
-        return first_few([f"{picks.seams[j]} in {picks.holes[i]}" for i, j in np.argwhere(mask)], 50)
-
-    if (misfits := is_whole & (np.abs(roof - floor - gross) > _MISFIT)).any():
+    is_inconsistent = is_whole & (np.abs(roof - floor - gross) > _ROUNDING_TOLERANCE)
+    if is_inconsistent.any():
         monitor.warn(
-            f"Roof minus floor is not thickness plus parting for {listed(misfits)}. Roof and thickness are used."
+            f"Roof minus floor is not thickness plus parting for {_listed(picks, is_inconsistent)}. Roof and thickness "
+            "are used."
         )
-    starts_inside = picks.depth <= TOUCHING
-    at_end = floor - picks.end[:, None]
-    ends_inside = np.where(np.isnan(at_end), ~starts_inside, (at_end < 0.5) | ~starts_inside & (picks.depth > 0.5))
     roof = np.where(is_whole & np.isnan(roof), floor + gross, roof)
     floor = np.where(is_whole, roof - gross, floor)
-    is_off = np.isin(picks.status, (NOT_REACHED, ABOVE_COLLAR))
-    roof = np.where(is_off | is_partial & (starts_inside | ~ends_inside), np.nan, roof)
-    floor = np.where(is_off | is_partial & ends_inside, np.nan, floor)
-    middles = (np.fmax(roof, floor) + np.fmin(roof, floor)) / 2
-    above = holes_above(middles)
-    for lower, upper in np.argwhere(np.tril(above > 4 * above.T + 2))[:1]:
-        raise InputError(
-            f"{picks.seams[lower]} comes after {picks.seams[upper]}, but lies above it in {above[lower, upper]:,} "
-            f"holes and below it in {above[upper, lower]:,}. Set SEAMS from the top down."
-        )
-    if (wrong := out_of_order(middles)).any():
+
+    # A partial pick has a true roof only if the hole enters the seam and ends in it, and a true floor only if the
+    # hole comes out below.
+    is_partial = picks.status == PARTIAL
+    starts_inside = picks.depth <= TOUCHING
+    floor_above_end = picks.floor - picks.end[:, None]
+    ends_at_floor = floor_above_end < 0.5
+    starts_well_above = picks.depth > 0.5
+    ends_inside = np.where(np.isnan(floor_above_end), ~starts_inside, ends_at_floor | starts_well_above)
+    is_missed = np.isin(picks.status, (NOT_REACHED, ABOVE_COLLAR))
+    lacks_roof = is_missed | (is_partial & (starts_inside | ~ends_inside))
+    lacks_floor = is_missed | (is_partial & ends_inside)
+    roof = np.where(lacks_roof, np.nan, roof)
+    floor = np.where(lacks_floor, np.nan, floor)
+
+    middles = (np.fmax(roof, floor) + np.fmin(roof, floor)) / 2  # or the one level that is known
+    _check_seam_order(picks.seams, middles)
+    is_misplaced = out_of_order(middles)
+    if is_misplaced.any():
         monitor.warn(
-            f"{wrong.sum():,} pick(s) are out of the order of the seams, so only their thickness is used: "
-            f"{listed(wrong)}."
+            f"{is_misplaced.sum():,} pick(s) are out of the order of the seams, so only their thickness is used: "
+            f"{_listed(picks, is_misplaced)}."
         )
-    roof = np.where(wrong, np.nan, roof)
-    floor = np.where(wrong, np.nan, floor)
-    crossing = np.zeros(roof.shape, bool)
-    crossing[:, 1:] = roof[:, 1:] > np.fmin.accumulate(floor, axis=1)[:, :-1] + _MISFIT
-    if crossing.any():
+    roof = np.where(is_misplaced, np.nan, roof)
+    floor = np.where(is_misplaced, np.nan, floor)
+
+    lowest_floor_so_far = np.fmin.accumulate(floor, axis=1)
+    overlaps = np.zeros(roof.shape, bool)
+    overlaps[:, 1:] = roof[:, 1:] > lowest_floor_so_far[:, :-1] + _ROUNDING_TOLERANCE
+    if overlaps.any():
         monitor.warn(
-            f"{crossing.sum():,} roof(s) lie above the floor of a higher seam, and the interburden there is taken as "
-            f"zero: {listed(crossing)}."
+            f"{overlaps.sum():,} roof(s) lie above the floor of a higher seam, and the interburden there is taken as "
+            f"zero: {_listed(picks, overlaps)}."
         )
     return roof, floor
 
 
 @dataclass(frozen=True)
 class StratigraphicColumns:
-    """(holes, seams). ``roof`` is above a plane of the regional dip, so that the picks of inclined holes compare."""
+    """The roof and gross thickness of every seam in every hole, as arrays (holes, seams) in metres.
+
+    ``roof`` is measured from ``dip``, a plane of the regional dip, so that the picks of an inclined hole can be
+    compared. An interburden is numbered by the seam above it, ``upper_seam``.
+    """
 
     picks: Picks
     dip: Plane
@@ -78,97 +89,157 @@ class StratigraphicColumns:
     """Thickness and parting together."""
 
     @classmethod
-    def of(cls, picks: Picks, roof: Array, floor: Array, mapped: Array, reference: int) -> StratigraphicColumns:
-        """``mapped`` is the gross thickness that the maps give at each pick."""
-        logged = picks.thickness + picks.parting
-        gross = np.where(np.isin(picks.status, (INTERSECTED, ABSENT)), logged, roof - floor)
-        gross = np.where(np.isnan(gross), np.fmax(mapped, logged), gross)
+    def of(cls, picks: Picks, roof: Array, floor: Array, mapped_gross: Array, reference: int) -> StratigraphicColumns:
+        """Builds the columns from the true levels. ``mapped_gross`` is the maps' gross thickness at each pick."""
+        logged_gross = picks.thickness + picks.parting
+        is_whole = np.isin(picks.status, (INTERSECTED, ABSENT))
+        gross = np.where(is_whole, logged_gross, roof - floor)
+        gross = np.where(np.isnan(gross), np.fmax(mapped_gross, logged_gross), gross)
         roof = np.where(np.isnan(roof), floor + gross, roof)
-        known = np.isfinite(roof[:, reference])
-        dip = Plane.through(picks.points[known, reference], roof[known, reference])
+        has_reference = np.isfinite(roof[:, reference])
+        dip = Plane.through(picks.points[has_reference, reference], roof[has_reference, reference])
         columns = cls(picks, dip, roof - dip(picks.points), gross)
+
         # A map may miss a hole's thickness. Where the interburden has room for that, the roofs below need not move.
-        has_room = ~np.any(columns.interburdens() < (mapped - gross)[:, :-1], axis=0)
-        return replace(columns, gross=np.where(np.append(has_room, False), mapped, gross))
+        excess = (mapped_gross - gross)[:, :-1]
+        has_room_below = ~np.any(columns.interburdens() < excess, axis=0)
+        uses_map = np.append(has_room_below, False)  # the last seam has no interburden below it
+        return replace(columns, gross=np.where(uses_map, mapped_gross, gross))
 
     def interburdens(self) -> Array:
-        """(holes, seams - 1). What lies between two levels with seams missing is shared out as it is nearby."""
+        """The interburdens (holes, seams − 1), with NaN where a hole has no level above one, or none below it.
+
+        Where seams are missing between two known roofs, the stone between is shared among the interburdens in the
+        proportions that nearby holes show.
+        """
         count = self.roof.shape[1]
         known = np.isfinite(self.roof)
-        direct = np.maximum(self.roof[:, :-1] - self.gross[:, :-1] - self.roof[:, 1:], 0)
-        places = np.arange(count)
-        upper = np.maximum.accumulate(np.where(known, places, -1), axis=1)[:, :-1]
-        lower = np.minimum.accumulate(np.where(known, places, count)[:, ::-1], axis=1)[:, ::-1][:, 1:]
+        # For each interburden, the nearest seams above and below it whose roofs are known.
+        seams = np.arange(count)
+        upper = np.maximum.accumulate(np.where(known, seams, -1), axis=1)[:, :-1]
+        bottom_up = np.where(known, seams, count)[:, ::-1]
+        lower = np.minimum.accumulate(bottom_up, axis=1)[:, ::-1][:, 1:]
         is_spanned = (upper >= 0) & (lower < count)
-        usual = np.nanmedian(direct) if np.isfinite(direct).any() else 1.0
-        guesses = np.full(direct.shape, usual + 1e-6)
-        for gap, values in enumerate(direct.T):
-            if (seen := np.isfinite(values)).any():
-                points = self.between(gap)
-                guesses[:, gap] = nearby(points[seen], values[seen], points) + 1e-6
 
-        def across(values: Array) -> Array:
-            ends = (np.take_along_axis(values, np.clip(each, 0, count - 1), axis=1) for each in (lower, upper))
-            return np.subtract(*ends)
+        def lower_minus_upper(values: Array) -> Array:
+            at_lower = np.take_along_axis(values, np.clip(lower, 0, count - 1), axis=1)
+            at_upper = np.take_along_axis(values, np.clip(upper, 0, count - 1), axis=1)
+            return at_lower - at_upper
 
-        room = np.maximum(-across(self.roof) - across(_above(self.gross[:, :-1])), 0)
-        return np.where(is_spanned, np.round(room * guesses / np.maximum(across(_above(guesses)), 1e-9), 6), np.nan)
+        roof_to_roof = -lower_minus_upper(self.roof)
+        seams_in_span = lower_minus_upper(_sum_above(self.gross[:, :-1]))
+        stone_in_span = np.maximum(roof_to_roof - seams_in_span, 0)
+        expected = self._expected_interburdens()
+        expected_in_span = np.maximum(lower_minus_upper(_sum_above(expected)), 1e-9)
+        return np.where(is_spanned, np.round(stone_in_span * expected / expected_in_span, 6), np.nan)
 
-    def between(self, gap: int) -> Array:
-        return self.picks.points[:, gap : gap + 2].mean(axis=1)
+    def _expected_interburdens(self) -> Array:
+        """Each interburden by inverse distance from the holes that log both its seams. All are above zero."""
+        logged = np.maximum(self.roof[:, :-1] - self.gross[:, :-1] - self.roof[:, 1:], 0)
+        default = np.nanmedian(logged) if np.isfinite(logged).any() else 1.0
+        expected = np.full(logged.shape, default + 1e-6)
+        for upper_seam, values in enumerate(logged.T):
+            known = np.isfinite(values)
+            if known.any():
+                points = self.interburden_points(upper_seam)
+                expected[:, upper_seam] = nearby(points[known], values[known], points) + 1e-6
+        return expected
 
-    def least_interburden(self, gap: int, values: Array) -> tuple[Array, Array]:
-        """From holes that end before the next seam, or start below the last: where nearby holes show less."""
+    def interburden_points(self, upper_seam: int) -> Array:
+        """The place (holes, 2) of an interburden in each hole: midway between the picks of its two seams."""
+        return self.picks.points[:, upper_seam : upper_seam + 2].mean(axis=1)
+
+    def interburden_lower_bounds(self, upper_seam: int, values: Array) -> tuple[Array, Array]:
+        """The points and lower bounds from holes that end above the lower seam, or start below the upper one.
+
+        A bound is kept only if it exceeds what nearby holes show. ``values`` has this interburden at each hole.
+        """
         picks = self.picks
-        points = self.between(gap)
-        seen = np.isfinite(values)
-        under = self.roof[:, gap] - self.gross[:, gap] - (picks.end - self.dip(picks.points[:, gap + 1]))
-        over = picks.collar - self.dip(picks.points[:, gap]) - self.roof[:, gap + 1]
-        least = np.select(
-            [picks.status[:, gap + 1] == NOT_REACHED, picks.status[:, gap] == ABOVE_COLLAR], [under, over], np.nan
+        lower_seam = upper_seam + 1
+        points = self.interburden_points(upper_seam)
+        upper_floor = self.roof[:, upper_seam] - self.gross[:, upper_seam]
+        hole_end = picks.end - self.dip(picks.points[:, lower_seam])
+        collar = picks.collar - self.dip(picks.points[:, upper_seam])
+        ends_above = picks.status[:, lower_seam] == NOT_REACHED
+        starts_below = picks.status[:, upper_seam] == ABOVE_COLLAR
+        bounds = np.select(
+            [ends_above, starts_below], [upper_floor - hole_end, collar - self.roof[:, lower_seam]], np.nan
         )
-        holes = np.flatnonzero((least > 0) & ~seen) if seen.sum() >= 3 else np.zeros(0, int)
-        if len(holes):
-            holes = holes[least[holes] > nearby(points[seen], values[seen], points[holes]) + _TELLING]
-        return points[holes], least[holes]
 
-    def unseen_interburden(self, gap: int) -> float:
-        """Where no hole has a seam on each side of it: from the levels of the nearest seams in other holes."""
+        known = np.isfinite(values)
+        holes = np.flatnonzero((bounds > 0) & ~known)
+        if known.sum() < 3 or not len(holes):
+            return points[:0], bounds[:0]
+        expected = nearby(points[known], values[known], points[holes])
+        holes = holes[bounds[holes] > expected + _MIN_BOUND_EXCESS]
+        return points[holes], bounds[holes]
+
+    def unspanned_interburden(self, upper_seam: int) -> float:
+        """Estimates an interburden that no hole spans, from the levels of the nearest seams in different holes."""
+        lower_seam = upper_seam + 1
         has_level = np.isfinite(self.roof).any(axis=0)
-        for seam in (gap, gap + 1):
+        for seam in (upper_seam, lower_seam):
             if not has_level[seam] and np.any(self.picks.thickness[:, seam] > 0):
                 raise InputError(f"No pick gives a roof or floor of {self.picks.seams[seam]}. Leave it out of SEAMS.")
-        if not (has_level[gap + 1] and has_level[: gap + 1].any()):
+        seams_above = np.flatnonzero(has_level[:lower_seam])
+        if not has_level[lower_seam] or not len(seams_above):
             return 0.0
-        seam = int(np.flatnonzero(has_level[: gap + 1])[-1])
-        upper = np.isfinite(self.roof[:, seam])
-        lower = np.isfinite(self.roof[:, gap + 1])
-        points = self.between(gap)
-        floors = nearby(points[upper], (self.roof - self.gross)[upper, seam], points[lower])
-        return max(float(np.median(floors - self.roof[lower, gap + 1])), 0.0)
+        seam_above = int(seams_above[-1])
+        has_upper = np.isfinite(self.roof[:, seam_above])
+        has_lower = np.isfinite(self.roof[:, lower_seam])
+        points = self.interburden_points(upper_seam)
+        logged_floors = (self.roof - self.gross)[has_upper, seam_above]
+        floors_above = nearby(points[has_upper], logged_floors, points[has_lower])
+        return max(float(np.median(floors_above - self.roof[has_lower, lower_seam])), 0.0)
 
     def reference_roofs(self, reference: int, interburdens: Array, monitor: Monitor) -> tuple[Array, Array]:
-        """The points and roofs of the reference seam. In a hole that lacks it, it is stacked from the nearest seam."""
+        """The points and elevations of the reference roof. A hole that lacks it stacks it from the nearest seam."""
         holes = np.flatnonzero(np.isfinite(self.roof).any(axis=1))
-        steps = np.where(np.isfinite(self.roof[holes]), np.abs(np.arange(self.roof.shape[1]) - reference), np.inf)
-        nearest = steps.argmin(axis=1)
-        below_top = _above(self.gross[:, :-1] + interburdens)
-        points = self.picks.points[holes, nearest]
-        roofs = self.roof[holes, nearest] + below_top[holes, nearest] - below_top[holes, reference]
-        if len(holes) >= 10:
-            near = roofs[cKDTree(points).query(points, list(range(2, 8)))[1]]
-            misses = roofs - np.median(near, axis=1)
-            beyond = np.abs(roofs[:, None] - near).min(axis=1) > max(10, 6 * np.quantile(np.abs(misses), 0.8))
-            if (wild := np.flatnonzero(beyond)).size:
-                worst = wild[np.argsort(-np.abs(misses[wild]))]
-                listed = first_few([f"{self.picks.holes[holes[i]]} ({misses[i]:+.0f} m)" for i in worst])
-                monitor.warn(
-                    f"In {len(worst):,} hole(s) the seams lie far above (+) or below those of their neighbours: "
-                    f"{listed}. They are used as logged. Check the collars and seam names, or look for a fault."
-                )
+        seams_from_reference = np.abs(np.arange(self.roof.shape[1]) - reference)
+        nearest_seam = np.where(np.isfinite(self.roof[holes]), seams_from_reference, np.inf).argmin(axis=1)
+        below_top_roof = _sum_above(self.gross[:, :-1] + interburdens)
+        points = self.picks.points[holes, nearest_seam]
+        top_roofs = self.roof[holes, nearest_seam] + below_top_roof[holes, nearest_seam]
+        roofs = top_roofs - below_top_roof[holes, reference]
+        self._warn_of_outlying_roofs(holes, points, roofs, monitor)
         return points, roofs + self.dip(points)
 
+    def _warn_of_outlying_roofs(self, holes: Array, points: Array, roofs: Array, monitor: Monitor) -> None:
+        """Warns of roofs that differ from all six neighbours' by over 10 m, and far beyond the usual scatter."""
+        if len(holes) < 10:
+            return
+        _, neighbours = cKDTree(points).query(points, [2, 3, 4, 5, 6, 7])  # the nearest is the hole itself
+        neighbour_roofs = roofs[neighbours]
+        residuals = roofs - np.median(neighbour_roofs, axis=1)
+        smallest_difference = np.abs(roofs[:, None] - neighbour_roofs).min(axis=1)
+        limit = max(10, 6 * np.quantile(np.abs(residuals), 0.8))
+        outliers = np.flatnonzero(smallest_difference > limit)
+        if len(outliers):
+            worst_first = outliers[np.argsort(-np.abs(residuals[outliers]))]
+            listed = first_few([f"{self.picks.holes[holes[i]]} ({residuals[i]:+.0f} m)" for i in worst_first])
+            monitor.warn(
+                f"In {len(outliers):,} hole(s) the seams lie far above (+) or below those of their neighbours: "
+                f"{listed}. They are used as logged. Check the collars and seam names, or look for a fault."
+            )
 
-def _above(steps: Array) -> Array:
-    """The sum of the steps before each place, of which there is one more."""
+
+def _check_seam_order(seams: list[str], levels: Array) -> None:
+    """Refuses an order of the seams that a large majority of the holes contradict."""
+    above = holes_above(levels)
+    reversed_pairs = np.argwhere(np.tril(above > 4 * above.T + 2))
+    if len(reversed_pairs):
+        lower, upper = reversed_pairs[0]
+        raise InputError(
+            f"{seams[lower]} comes after {seams[upper]}, but lies above it in {above[lower, upper]:,} "
+            f"holes and below it in {above[upper, lower]:,}. Set SEAMS from the top down."
+        )
+
+
+def _listed(picks: Picks, mask: Array) -> str:
+    """Names the picks of a mask (holes, seams), for a message."""
+    return first_few([f"{picks.seams[seam]} in {picks.holes[hole]}" for hole, seam in np.argwhere(mask)], 50)
+
+
+def _sum_above(steps: Array) -> Array:
+    """From the steps between seams (holes, seams − 1), the sum of those above each seam (holes, seams)."""
     return np.concatenate([np.zeros((len(steps), 1)), np.cumsum(steps, axis=1)], axis=1)

@@ -20,57 +20,72 @@ Dem = Callable[[Array], Array]
 
 
 def collar_points(picks: Picks, metres: float) -> Array:
-    """``metres`` is the unit of the coordinates."""
-    nearest = np.abs(picks.drift).sum(axis=2).argmax(axis=1)
-    holes = np.arange(len(nearest))
-    return picks.points[holes, nearest] - picks.drift[holes, nearest] / metres
+    """The place (holes, 2) of each collar: a pick's place less its drift. ``metres`` is the unit of the coordinates."""
+    # A pick that the layer lacks has no drift recorded, so the one that drifts most is used.
+    seams = np.abs(picks.drift).sum(axis=2).argmax(axis=1)
+    holes = np.arange(len(seams))
+    return picks.points[holes, seams] - picks.drift[holes, seams] / metres
 
 
 def under_dem(picks: Picks, dem: Dem, metres: float, tolerance: float, monitor: Monitor) -> Picks:
-    """Reports the collars that are off the DEM. Holes with no collar elevation take the DEM's."""
+    """Warns of collars over ``tolerance`` metres off the DEM. Holes with no collar elevation take the DEM's."""
     ground = dem(collar_points(picks, metres))
-    misses = picks.collar - ground
-    if (off := np.abs(misses) > tolerance).any():
-        worst = np.argsort(-np.nan_to_num(np.abs(misses)), kind="stable")[: off.sum()]
-        advice = "They are used as logged, so the overburden there differs from the logged depth."
-        if off.sum() > np.isfinite(misses).sum() / 2:
-            ratio = np.median(np.abs(ground[off]) / np.maximum(np.abs(picks.collar[off]), 1e-9))
-            is_feet = min(abs(ratio * FOOT - 1), abs(ratio / FOOT - 1)) < 0.1
-            advice += f" The median is {np.nanmedian(misses):+.3g} m: " + (
-                "one of the two seems to be in feet. Check DEM_UNIT." if is_feet else "check both datums and CRSs."
-            )
-        listed = first_few([f"{picks.holes[hole]} ({misses[hole]:+.1f} m)" for hole in worst], 50)
-        monitor.warn(f"{off.sum():,} collar(s) are over {tolerance:g} m above (+) or below the DEM: {listed}. {advice}")
-    if blank := int(np.isnan(ground).sum()):
-        monitor.info(f"The DEM has no value at {blank:,} collar(s), which are not checked.")
-    return _hung(picks, ground, "the DEM", monitor)
+    _warn_of_collars_off_dem(picks, ground, tolerance, monitor)
+    unchecked = int(np.isnan(ground).sum())
+    if unchecked:
+        monitor.info(f"The DEM has no value at {unchecked:,} collar(s), which are not checked.")
+    return _fill_missing_collars(picks, ground, "the DEM", monitor)
 
 
 def through_collars(
-    picks: Picks, make: Callable[[], Estimator], metres: float, monitor: Monitor
+    picks: Picks, make_estimator: Callable[[], Estimator], metres: float, monitor: Monitor
 ) -> tuple[Picks, Surface]:
-    known = np.isfinite(picks.collar)
+    """Fits a ground surface to the collars, for want of a DEM. Holes with no collar elevation take that surface's."""
+    has_collar = np.isfinite(picks.collar)
     points = collar_points(picks, metres)
-    if not known.any():
+    if not has_collar.any():
         if np.isfinite(picks.roof).any() or np.isnan(picks.depth).all():
             raise InputError("No pick has a collar elevation, so the ground is not known. Set DEM.")
         monitor.warn("There is no DEM and no collar elevation, so the ground is taken as level, at zero.")
-        return _hung(picks, np.zeros(len(known)), "that level", monitor), constant(0.0)
+        return _fill_missing_collars(picks, np.zeros(len(has_collar)), "that level", monitor), constant(0.0)
     monitor.warn(
         "There is no DEM, so the ground is a surface through the collars. It misses the hills and valleys between "
         "the holes, and so do the overburden, the strip ratio and the outcrop."
     )
-    (surface,) = fit_surfaces([SurfaceData("ground", "", points[known], picks.collar[known])], make, monitor)
+    (surface,) = fit_surfaces(
+        [SurfaceData("ground", "", points[has_collar], picks.collar[has_collar])], make_estimator, monitor
+    )
     ground = picks.collar.copy()
-    ground[~known] = surface.at(points[~known], monitor)
-    return _hung(picks, ground, "the surface through the other collars", monitor), surface
+    ground[~has_collar] = surface.at(points[~has_collar], monitor)
+    return _fill_missing_collars(picks, ground, "the surface through the other collars", monitor), surface
 
 
-def _hung(picks: Picks, ground: Array, source: str, monitor: Monitor) -> Picks:
-    hung = np.isnan(picks.roof) & np.isfinite(ground[:, None] - picks.depth) & np.isnan(picks.collar)[:, None]
-    if not hung.any():
+def _warn_of_collars_off_dem(picks: Picks, ground: Array, tolerance: float, monitor: Monitor) -> None:
+    differences = picks.collar - ground
+    is_off = np.abs(differences) > tolerance
+    count = is_off.sum()
+    if not count:
+        return
+    advice = "They are used as logged, so the overburden there differs from the logged depth."
+    if count > np.isfinite(differences).sum() / 2:
+        ratio = np.median(np.abs(ground[is_off]) / np.maximum(np.abs(picks.collar[is_off]), 1e-9))
+        is_feet = min(abs(ratio * FOOT - 1), abs(ratio / FOOT - 1)) < 0.1
+        cause = "one of the two seems to be in feet. Check DEM_UNIT." if is_feet else "check both datums and CRSs."
+        advice += f" The median is {np.nanmedian(differences):+.3g} m: {cause}"
+    worst_first = np.argsort(-np.nan_to_num(np.abs(differences)), kind="stable")[:count]
+    listed = first_few([f"{picks.holes[hole]} ({differences[hole]:+.1f} m)" for hole in worst_first], 50)
+    monitor.warn(f"{count:,} collar(s) are over {tolerance:g} m above (+) or below the DEM: {listed}. {advice}")
+
+
+def _fill_missing_collars(picks: Picks, ground: Array, source: str, monitor: Monitor) -> Picks:
+    """Gives holes with no collar elevation that of the ``ground``, and turns their depths into roofs and floors."""
+    roof_from_depth = ground[:, None] - picks.depth
+    pick_is_filled = np.isnan(picks.roof) & np.isfinite(roof_from_depth) & np.isnan(picks.collar)[:, None]
+    hole_is_filled = pick_is_filled.any(axis=1)
+    if not hole_is_filled.any():
         return picks
-    monitor.warn(f"{hung.any(axis=1).sum():,} hole(s) have no collar elevation, so their depths count from {source}.")
-    roof = np.where(hung, ground[:, None] - picks.depth, picks.roof)
-    floor = np.where(hung, roof - picks.thickness - picks.parting, picks.floor)
-    return replace(picks, roof=roof, floor=floor, collar=np.where(hung.any(axis=1), ground, picks.collar))
+    monitor.warn(f"{hole_is_filled.sum():,} hole(s) have no collar elevation, so their depths count from {source}.")
+    roof = np.where(pick_is_filled, roof_from_depth, picks.roof)
+    floor = np.where(pick_is_filled, roof - picks.thickness - picks.parting, picks.floor)
+    collar = np.where(hole_is_filled, ground, picks.collar)
+    return replace(picks, roof=roof, floor=floor, collar=collar)

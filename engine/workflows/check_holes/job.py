@@ -20,7 +20,7 @@ from ...units import readable
 from ...validation.suspects import THRESHOLD, Suspects, coded, find_suspects
 from ..common.deposit import Deposit
 
-_ADDED = (
+_FINDING_COLUMNS = (
     Column("expected", "Expected"),
     Column("score", "Score"),
     Column("reason", "Likely reason", str),
@@ -30,18 +30,23 @@ _ADDED = (
 
 @dataclass(frozen=True)
 class HoleRows:
-    """The rows that have a place and a value, as they were given: repeats are not merged, and codes are kept."""
+    """The rows that have a place and a value, as they were given: repeats are not merged, and codes are kept.
+
+    ``columns`` are the layer's fields, and ``kinds`` their types.
+    """
 
     points: Array
     values: Array
     is_full: Array
-    """False where the hole stopped short, and so is neither a suspect nor a witness."""
+    """False where the hole stopped short, and so is neither checked nor used to check others."""
     columns: Columns
     kinds: dict[str, object]
 
 
 @dataclass(frozen=True)
 class HoleCheck:
+    """The suspects among the ``checked`` holes, worst first, and their effect on the volume."""
+
     deposit: Deposit
     holes: HoleRows
     checked: int
@@ -50,7 +55,7 @@ class HoleCheck:
     effects: Array
     """In m³: the volume with each suspect as it is, less that without it. NaN where the values are no length."""
     volume: float
-    """In m³ and roughly, by each hole's own polygon, with every suspect at its expected value."""
+    """A rough volume in m³, by polygons of influence, with every suspect at its expected value."""
 
     @property
     def points(self) -> Array:
@@ -62,110 +67,138 @@ class HoleCheck:
 
     @property
     def names(self) -> list[object] | None:
-        """Of the suspects, if a field looks like one of names."""
-        keys = list(self.holes.columns)
-        found = candidates(keys, "id")
-        return [self.holes.columns[keys[found[0]]][row] for row in self.suspects.rows] if found else None
+        """The suspects' ids, or None if no field is named like a hole id."""
+        fields = list(self.holes.columns)
+        id_fields = candidates(fields, "id")
+        if not id_fields:
+            return None
+        ids = self.holes.columns[fields[id_fields[0]]]
+        return [ids[row] for row in self.suspects.rows]
 
     @property
     def effect(self) -> float:
-        """Of all the suspects."""
+        """The net effect of all the suspects on the volume, in m³."""
         return float(np.nansum(self.effects)) if np.isfinite(self.volume) else np.nan
 
     def table(self) -> Table:
-        """The suspects' own fields, then the findings."""
-        own = self.holes.columns
-        found = self.suspects
-        names = distinct_names(list(own), [column.key for column in _ADDED])
-        columns = [Column(name, name, self.holes.kinds[key]) for name, key in zip(names, own, strict=True)]
-        added = zip(found.expected.tolist(), found.scores.tolist(), found.reasons, self.effects.tolist(), strict=True)
-        rows = [[*(cells[row] for cells in own.values()), *more] for row, more in zip(found.rows, added, strict=True)]
-        return Table([*columns, *_ADDED], rows)
+        """A row for each suspect: the user's fields, then the findings."""
+        fields = self.holes.columns
+        suspects = self.suspects
+        names = distinct_names(list(fields), [column.key for column in _FINDING_COLUMNS])
+        columns = [Column(name, name, self.holes.kinds[key]) for name, key in zip(names, fields, strict=True)]
+        findings = zip(
+            suspects.expected.tolist(), suspects.scores.tolist(), suspects.reasons, self.effects.tolist(), strict=True
+        )
+        rows = []
+        for row, finding in zip(suspects.rows, findings, strict=True):
+            attributes = [cells[row] for cells in fields.values()]
+            rows.append([*attributes, *finding])
+        return Table([*columns, *_FINDING_COLUMNS], rows)
 
     def alarms(self) -> list[str]:
-        """For the top of a report, where suspects move the volume by a hundredth."""
-        if not np.nansum(np.abs(self.effects)) > 0.01 * self.volume > 0:
-            return []
-        return [f"{self.summary()} See Suspect holes, below."]
+        """A warning for the top of a report, if the suspects' effects add up to over 1 % of the volume."""
+        gross_effect = np.nansum(np.abs(self.effects))
+        if self.volume > 0 and gross_effect > 0.01 * self.volume:
+            return [f"{self.summary()} See Suspect holes, below."]
+        return []
 
     def summary(self) -> str:
         count = len(self.suspects.rows)
-        total = self.effect
+        effect = self.effect
         if not count:
             return f"None of the {self.checked:,} holes disagrees with its neighbours."
         verb = "disagrees with its" if count == 1 else "disagree with their"
-        said = f"{count:,} of the {self.checked:,} holes {verb} neighbours."
+        sentence = f"{count:,} of the {self.checked:,} holes {verb} neighbours."
         if not self.volume > 0:
-            return said
-        size = f"{readable(abs(total), 2)} m³ ({readable(100 * abs(total) / self.volume, 2)} %)"
-        return f"{said} That {'raises' if total > 0 else 'lowers'} the volume by about {size}."
+            return sentence
+        size = f"{readable(abs(effect), 2)} m³ ({readable(100 * abs(effect) / self.volume, 2)} %)"
+        direction = "raises" if effect > 0 else "lowers"
+        return f"{sentence} That {direction} the volume by about {size}."
 
 
 def measure_with_codes(
     columns: Columns, field: str, cleaning: Cleaning, monitor: Monitor
 ) -> tuple[Measurements, Array]:
-    """Where other algorithms refuse a code for a missing value, this keeps it. The mask of those is returned too."""
+    """Reads a field's values, and keeps the codes for a missing value that other algorithms refuse.
+
+    Returns the measurements, and a mask of the codes among them.
+    """
     if not any(type(cell) in (int, float, str) for cell in columns[field]):
         return measure(columns, field, cleaning, monitor), np.zeros(len(columns[field]), bool)
-    numbers = read_lengths(
-        columns[field], field, "Load the table with Import drill holes, and set its DECIMAL_MARK."
-    ).numbers
+    advice = "Load the table with Import drill holes, and set its DECIMAL_MARK."
+    numbers = read_lengths(columns[field], field, advice).numbers
     if cleaning.missing_value is not None:
         numbers = np.where(equals_code(numbers, cleaning.missing_value), np.nan, numbers)
     is_code = coded(numbers)
     kept = np.flatnonzero(~is_code).tolist()
-    measured = measure(
-        {name: [cells[row] for row in kept] for name, cells in columns.items()}, field, cleaning, monitor
-    )
+    without_codes = {name: [cells[row] for row in kept] for name, cells in columns.items()}
+    measured = measure(without_codes, field, cleaning, monitor)
     values = numbers.copy()
     values[kept] = measured.values
     return replace(measured, values=values), is_code
 
 
 def check_holes(deposit: Deposit, holes: HoleRows, threshold: float, monitor: Monitor) -> HoleCheck:
+    """Finds the holes whose score is beyond ``threshold``, and works out what each does to the volume."""
     controls = deposit.controls
-    rows = np.flatnonzero(holes.is_full)
-    points = holes.points[rows]
-    values = holes.values[rows]
-    found = find_suspects(points, values, deposit.material.unit, controls, monitor.part(0, 0.8), threshold)
-    if found.unjudged:
+    full_rows = np.flatnonzero(holes.is_full)
+    points = holes.points[full_rows]
+    values = holes.values[full_rows]
+    suspects = find_suspects(points, values, deposit.material.unit, controls, monitor.part(0, 0.8), threshold)
+    if suspects.unjudged:
         monitor.warn(
-            f"{found.unjudged:,} hole(s) have under three neighbours on their side of the faults, and are not judged."
+            f"{suspects.unjudged:,} hole(s) have under three neighbours on their side of the faults, and are not "
+            "judged."
         )
-    effects, volume = _effects(deposit, found, values, monitor.steady())
-    result = HoleCheck(
-        deposit, holes, len(rows) - found.unjudged, replace(found, rows=rows[found.rows]), effects, volume
-    )
+    effects, volume = _effects_on_volume(deposit, suspects, values, monitor.steady())
+    checked = len(full_rows) - suspects.unjudged
+    suspects = replace(suspects, rows=full_rows[suspects.rows])  # numbered among all the holes, not only the full ones
+    result = HoleCheck(deposit, holes, checked, suspects, effects, volume)
     monitor.log(result.summary())
     return result
 
 
 def check_samples(deposit: Deposit, monitor: Monitor) -> HoleCheck | None:
-    """The deposit's own sites, for the report of a study. None where there are too few."""
+    """Checks the deposit's merged sites, for a resource's report. None where there are too few."""
     samples = deposit.samples
+    holes = HoleRows(samples.points, samples.values, samples.is_measured, columns={}, kinds={})
     try:
-        return check_holes(
-            deposit, HoleRows(samples.points, samples.values, samples.is_measured, {}, {}), THRESHOLD, monitor.quiet()
-        )
+        return check_holes(deposit, holes, THRESHOLD, monitor.quiet())
     except InputError:
         return None
 
 
-def _effects(deposit: Deposit, found: Suspects, values: Array, monitor: Monitor) -> tuple[Array, float]:
-    """Leaving a hole out changes a kriged map by its weight times its leave-one-out error."""
-    sites = found.sites
-    site = found.sites.of_row[found.rows]
-    places = even_places(deposit.region, np.clip(10 * len(sites.values), 20_000, 600_000), monitor)
-    if deposit.to_m3 is None or not len(places):
-        return np.full(len(site), np.nan), np.nan
-    weights, shares = influences(sites.points, site, places, found.variogram, monitor)
+def _effects_on_volume(deposit: Deposit, suspects: Suspects, values: Array, monitor: Monitor) -> tuple[Array, float]:
+    """The influence of each suspect on the kriged volume, and a rough volume to compare it with, both in m³.
+
+    Leaving a hole out changes a kriged map by its weight times its leave-one-out error, so
+
+        effect = area × mean kriging weight × (logged value − expected value)
+
+    Where other holes at the same site are sound, their mean stands for the expected value.
+    """
+    sites = suspects.sites
+    suspect_sites = sites.of_row[suspects.rows]
+    point_count = np.clip(10 * len(sites.values), 20_000, 600_000)
+    discretisation = even_places(deposit.region, point_count, monitor)
+    if deposit.to_m3 is None or not len(discretisation):
+        return np.full(len(suspect_sites), np.nan), np.nan
+    kriging_weights, polygon_shares = influences(
+        sites.points, suspect_sites, discretisation, suspects.variogram, monitor
+    )
+
     is_sound = np.ones(len(values), bool)
-    is_sound[found.rows] = False
-    counts = np.bincount(sites.of_row)
-    sound = np.bincount(sites.of_row, is_sound)
-    means = np.bincount(sites.of_row, np.where(is_sound, values, 0)) / np.maximum(sound, 1)
-    means[site] = np.where(sound[site] > 0, means[site], found.expected)
-    # Rows that share a site are averaged, so each has its share of the site's area.
-    effects = weights / counts[site] * (values[found.rows] - means[site])
-    area = deposit.region.area * deposit.to_m3
-    return area * effects, area * float(np.nansum(shares * means))
+    is_sound[suspects.rows] = False
+    sound_counts = np.bincount(sites.of_row, weights=is_sound)
+    sound_sums = np.bincount(sites.of_row, weights=np.where(is_sound, values, 0))
+    site_values = sound_sums / np.maximum(sound_counts, 1)
+    has_sound_twin = sound_counts[suspect_sites] > 0
+    site_values[suspect_sites] = np.where(has_sound_twin, site_values[suspect_sites], suspects.expected)
+
+    # Rows that share a site are averaged, so each has its share of the site's weight.
+    rows_at_site = np.bincount(sites.of_row)
+    row_weights = kriging_weights / rows_at_site[suspect_sites]
+    effects_on_mean = row_weights * (values[suspects.rows] - site_values[suspect_sites])
+    polygonal_mean = float(np.nansum(polygon_shares * site_values))
+    m3_per_unit_thickness = deposit.region.area * deposit.to_m3
+    return m3_per_unit_thickness * effects_on_mean, m3_per_unit_thickness * polygonal_mean

@@ -11,28 +11,35 @@ from ...units import readable
 from .job import HoleCheck
 
 
-def add_suspects(page: Page, check: HoleCheck, most: int) -> None:
-    found = check.suspects
-    unit = f" ({check.deposit.symbol})" if check.deposit.symbol else ""
+def add_suspects(page: Page, check: HoleCheck, max_rows: int) -> None:
+    """Adds a summary of the check, and a table of the worst suspects."""
     page.heading("Suspect holes")
     page.paragraph(check.summary())
-    if not len(found.rows):
+    count = len(check.suspects.rows)
+    if not count:
         return
-    cells: dict[Column, Any] = {
-        Column("rank", "Rank", int): range(1, most + 1),
-        Column("hole", "Hole", str): check.names and [None if name is None else str(name) for name in check.names],
-        Column("x", "x"): map(summaries.coordinate, check.points[:, 0]),
-        Column("y", "y"): map(summaries.coordinate, check.points[:, 1]),
-        Column("value", f"Logged{unit}"): [f"{value:.7g}" for value in check.values],
-        Column("expected", f"Expected{unit}"): [readable(value, 3) for value in found.expected],
-        Column("score", "Score"): [readable(score, 3) for score in found.scores],
-        Column("effect", "Effect (m³)"): check.volume > 0 and [readable(effect, 2) for effect in check.effects],
-        Column("reason", "Likely reason", str): found.reasons,
-    }
-    shown = {column: each for column, each in cells.items() if each}
-    page.table(Table(list(shown), list(zip(*shown.values(), strict=False))))
+    page.table(_suspects_table(check, max_rows))
+    note = f"These are the worst {max_rows}; the layer of Check holes has them all. " if count > max_rows else ""
     page.paragraph(
-        f"{f'These are the worst {most}; the layer of Check holes has them all. ' * (len(found.rows) > most)}The score "
+        f"{note}The score "
         "is the departure from the neighbours, or from a twin, in local standard deviations. The effect is the volume "
         "inside the boundary with the hole, less that without it. A suspect may be right: go back to its log."
     )
+
+
+def _suspects_table(check: HoleCheck, max_rows: int) -> Table:
+    suspects = check.suspects
+    unit = f" ({check.deposit.symbol})" if check.deposit.symbol else ""
+    cells: dict[Column, Any] = {Column("rank", "Rank", int): range(1, len(suspects.rows) + 1)}
+    if check.names:
+        cells[Column("hole", "Hole", str)] = [None if name is None else str(name) for name in check.names]
+    cells[Column("x", "x")] = [summaries.coordinate(x) for x in check.points[:, 0]]
+    cells[Column("y", "y")] = [summaries.coordinate(y) for y in check.points[:, 1]]
+    cells[Column("value", f"Logged{unit}")] = [f"{value:.7g}" for value in check.values]
+    cells[Column("expected", f"Expected{unit}")] = [readable(value, 3) for value in suspects.expected]
+    cells[Column("score", "Score")] = [readable(score, 3) for score in suspects.scores]
+    if check.volume > 0:
+        cells[Column("effect", "Effect (m³)")] = [readable(effect, 2) for effect in check.effects]
+    cells[Column("reason", "Likely reason", str)] = suspects.reasons
+    rows = list(zip(*cells.values(), strict=True))
+    return Table(list(cells), rows[:max_rows])

@@ -1,4 +1,4 @@
-"""Samples, a boundary and a grid: what every map starts from."""
+"""The deposit: samples, a boundary and a grid, checked against each other. Every map starts from one."""
 
 from __future__ import annotations
 
@@ -23,6 +23,9 @@ from ...units import THICKNESS_UNITS, ThicknessUnit, readable, readable_area
 from .geology import NO_GEOLOGY, Geology, apply_geology
 from .samples import Samples
 
+MAX_DENSITY = 23
+"""In t/m³. No rock is denser, so a higher figure is in another unit."""
+
 
 @dataclass(frozen=True)
 class GridSettings:
@@ -37,6 +40,8 @@ class GridSettings:
 
 @dataclass(frozen=True)
 class Material:
+    """The unit of the mapped values, and the density that turns a volume into a tonnage."""
+
     unit: ThicknessUnit = THICKNESS_UNITS[0]
     density: float | None = None
     """In t/m³."""
@@ -46,7 +51,9 @@ class Material:
             raise InputError("DENSITY must be above zero. Leave it unset for no tonnage.")
 
     def question(self, monitor: Monitor) -> None:
-        if (density := self.density or 0) > 23:
+        """Warns of a density that seems to be in kg/m³."""
+        density = self.density
+        if density is not None and density > MAX_DENSITY:
             monitor.warn(
                 f"DENSITY is in t/m³, and no rock has {density:g}. For {density:g} kg/m³, give {density / 1000:g}."
             )
@@ -54,6 +61,12 @@ class Material:
 
 @dataclass(frozen=True)
 class Deposit:
+    """The samples, boundary, grid and geological controls of one map, all in the samples' frame.
+
+    ``polygons`` are the named parts of the boundary, and ``region`` is their union. ``fractional`` is as in
+    ``GridSettings``.
+    """
+
     samples: Samples
     polygons: Sequence[NamedPolygon]
     region: Region
@@ -64,67 +77,78 @@ class Deposit:
 
     @property
     def to_m2(self) -> float:
+        """The factor from an area in the frame's unit to m²."""
         return self.samples.frame.metres**2
 
     @property
     def to_m3(self) -> float | None:
-        """From map area × thickness. None where the values are no length."""
+        """The factor from map area × thickness to m³. None where the values are not a length."""
         metres = self.material.unit.metres
         return None if metres is None else self.to_m2 * metres
 
     @property
     def symbol(self) -> str:
-        """Of the values' unit."""
+        """The symbol of the values' unit, such as "m"."""
         return self.material.unit.symbol
 
     @property
     def label(self) -> str:
+        """The field's name and unit, for an axis or a title."""
         return f"{self.samples.field} ({self.symbol})" if self.symbol else self.samples.field
 
     @property
     def facts(self) -> dict[str, Any]:
+        """The rows of a report's table of the data."""
         return self.samples.facts | {"Grid": _grid_text(self.grid, self.samples.frame)}
 
 
 def make_deposit(
     samples: Samples,
     polygons: Sequence[NamedPolygon] | None,
-    layout: GridSettings,
+    grid_settings: GridSettings,
     material: Material,
     monitor: Monitor,
     geology: Geology = NO_GEOLOGY,
 ) -> Deposit:
-    """With None for the polygons, the boundary is the samples' convex hull."""
+    """Lays a grid over the boundary, and warns of inputs that look wrong.
+
+    With None for the polygons, the boundary is the samples' convex hull.
+    """
+    boundary_is_given = polygons is not None
     boundary = None if polygons is None else united(polygon.geometry for polygon in polygons)
     samples, controls = apply_geology(samples, geology, boundary, monitor)
     spacing = median_spacing(samples.points)
-    given = polygons is not None
     if material.unit.metres is not None and samples.values.min() < 0:
         monitor.warn(
             f"{np.sum(samples.values < 0):,} sample(s) are negative, which a thickness cannot be. They are used as "
             "they are."
         )
+
     if polygons is None or boundary is None:
-        boundary = united([_hull(samples, spacing, monitor)])
+        boundary = united([_default_boundary(samples, spacing, monitor)])
         polygons = [NamedPolygon("Convex hull of the holes", boundary)]
     region = to_region(boundary)
     if region is None:
         raise InputError("The boundary has no area.")
-    if given:
-        _check_near(samples, boundary, monitor)
-    grid = _grid(layout, region, spacing)
-    if next(tiles(grid, region, layout.fractional), None) is None:
+    if boundary_is_given:
+        _check_boundary_is_near(samples, boundary, monitor)
+
+    grid = _make_grid(grid_settings, region, spacing)
+    first_tile = next(tiles(grid, region, grid_settings.fractional), None)
+    if first_tile is None:
         raise InputError(NO_CELLS)
-    outside = region.area - boundary.intersection(rectangle(grid.bounds)).area
-    if outside > 1e-6 * region.area:
-        monitor.info(f"EXTENT leaves out {readable_area(outside * samples.frame.metres**2)} of the boundary.")
+    area_off_grid = region.area - boundary.intersection(rectangle(grid.bounds)).area
+    if area_off_grid > 1e-6 * region.area:
+        monitor.info(f"EXTENT leaves out {readable_area(area_off_grid * samples.frame.metres**2)} of the boundary.")
     monitor.log(f"The grid has {_grid_text(grid, samples.frame)}.")
+
     material.question(monitor)
-    _name_ruling_hole(samples, region, monitor)
-    return Deposit(samples, polygons, region, grid, layout.fractional, material, controls)
+    _warn_of_dominant_hole(samples, region, monitor)
+    return Deposit(samples, polygons, region, grid, grid_settings.fractional, material, controls)
 
 
-def _hull(samples: Samples, spacing: float, monitor: Monitor) -> Geometry:
+def _default_boundary(samples: Samples, spacing: float, monitor: Monitor) -> Geometry:
+    """The samples' convex hull, widened by their ``spacing`` if they lie along a line."""
     points = samples.points
     if strays(points).any():
         monitor.warn(
@@ -141,54 +165,69 @@ def _hull(samples: Samples, spacing: float, monitor: Monitor) -> Geometry:
     return convex_hull(points)
 
 
-def _check_near(samples: Samples, boundary: Geometry, monitor: Monitor) -> None:
+def _check_boundary_is_near(samples: Samples, boundary: Geometry, monitor: Monitor) -> None:
+    """Warns if no hole is inside the boundary, and refuses a boundary so far away that its CRS must be wrong."""
     points = samples.points
+    # Only the holes that are closest to the boundary's box are tested against the boundary itself.
     low, high = np.reshape(boundary.bounds, (2, 2))
-    to_box = np.linalg.norm(np.maximum(np.maximum(low - points, points - high), 0), axis=1)
-    closest = np.flatnonzero(to_box <= np.partition(to_box, min(2000, len(points) - 1))[min(2000, len(points) - 1)])
-    probes = points[closest[subsample(len(closest), 5000)]]
-    holes = cloud(probes)
+    distance_to_box = np.linalg.norm(np.maximum(np.maximum(low - points, points - high), 0), axis=1)
+    last_rank = min(2000, len(points) - 1)
+    cutoff = np.partition(distance_to_box, last_rank)[last_rank]
+    closest = np.flatnonzero(distance_to_box <= cutoff)
+    tested = points[closest[subsample(len(closest), 5000)]]
+    holes = cloud(tested)
     if boundary.intersects(holes):
         return
-    gap = boundary.distance(holes)
-    distance = f"{readable(gap * samples.frame.metres / 1000)} km"
-    if gap > np.linalg.norm(np.ptp(points[~strays(points)], axis=0)):
+
+    distance = boundary.distance(holes)
+    distance_text = f"{readable(distance * samples.frame.metres / 1000)} km"
+    drilled_width = np.linalg.norm(np.ptp(points[~strays(points)], axis=0))
+    if distance > drilled_width:
         raise InputError(
-            f"BOUNDARY is far from all samples: {distance}, more than the width of the drilled area. "
+            f"BOUNDARY is far from all samples: {distance_text}, more than the width of the drilled area. "
             "Check the CRS of both layers, and whether x and y are swapped."
         )
-    if len(probes) == len(closest):
-        monitor.warn(f"No hole lies inside the boundary. The nearest is {distance} away.")
+    if len(tested) == len(closest):
+        monitor.warn(f"No hole lies inside the boundary. The nearest is {distance_text} away.")
 
 
-def _name_ruling_hole(samples: Samples, region: Region, monitor: Monitor) -> None:
-    """A value need not be the largest to rule the volume, if its hole is the nearest to much of the ground."""
+def _warn_of_dominant_hole(samples: Samples, region: Region, monitor: Monitor) -> None:
+    """Warns of a high value whose polygon of influence holds over a third of the volume.
+
+    It need not be the largest value, if its hole is the nearest to much of the ground. The polygons are counted on a
+    grid of 100 × 100 cells.
+    """
     west, south, east, north = region.bounds
     grid = Grid(west, north, (east - west) / 100, (north - south) / 100, 100, 100)
-    areas = region.coverage(grid, fractional=True).ravel()
-    sizes = np.abs(samples.values)
-    holes = nearest(build_tree(samples.points), grid.centres()[areas > 0], 1, monitor)[1][:, 0]
-    volumes = np.bincount(holes, areas[areas > 0], len(sizes)) * sizes
-    ruler = int(volumes.argmax())
-    others = np.delete(sizes, ruler)
-    if volumes[ruler] > volumes.sum() / 3 and sizes[ruler] > 3 * np.quantile(others, 0.75):
-        x, y = samples.points[ruler]
-        share = volumes[ruler] / volumes.sum()
+    cell_areas = region.coverage(grid, fractional=True).ravel()
+    is_inside = cell_areas > 0
+    _, neighbors = nearest(build_tree(samples.points), grid.centres()[is_inside], 1, monitor)
+    magnitudes = np.abs(samples.values)
+    polygon_areas = np.bincount(neighbors[:, 0], weights=cell_areas[is_inside], minlength=len(magnitudes))
+    volumes = polygon_areas * magnitudes
+
+    dominant = int(volumes.argmax())
+    others = np.delete(magnitudes, dominant)
+    if volumes[dominant] > volumes.sum() / 3 and magnitudes[dominant] > 3 * np.quantile(others, 0.75):
+        x, y = samples.points[dominant]
+        share = volumes[dominant] / volumes.sum()
         monitor.warn(
-            f"The value {samples.values[ruler]:.7g} at ({x:.10g}, {y:.10g}) is over three times most others, and the "
-            f"ground nearest to it holds {share:.0%} of the volume. Check that hole."
+            f"The value {samples.values[dominant]:.7g} at ({x:.10g}, {y:.10g}) is over three times most others, and "
+            f"the ground nearest to it holds {share:.0%} of the volume. Check that hole."
         )
 
 
-def _grid(layout: GridSettings, region: Region, spacing: float) -> Grid:
-    width = layout.cell_width
-    height = layout.cell_height
+def _make_grid(settings: GridSettings, region: Region, spacing: float) -> Grid:
+    """Cells are square unless both sides are given. With neither, their size follows from the holes' ``spacing``."""
+    width = settings.cell_width
     if width is None:
-        width = default_cell_size(spacing, region.area, region.bounds) if height is None else height
-    height = width if height is None else height
-    if layout.extent is None:
+        width = settings.cell_height
+    if width is None:
+        width = default_cell_size(spacing, region.area, region.bounds)
+    height = width if settings.cell_height is None else settings.cell_height
+    if settings.extent is None:
         return Grid.snapped(region.bounds, width, height)
-    return Grid.anchored(layout.extent, width, height)
+    return Grid.anchored(settings.extent, width, height)
 
 
 def _grid_text(grid: Grid, frame: Frame) -> str:

@@ -1,4 +1,4 @@
-"""From what the geologist says to the controls of one surface."""
+"""Turns the user's geological settings (faults, pinch-outs, a zero edge, covariates) into the controls of a surface."""
 
 from __future__ import annotations
 
@@ -19,7 +19,11 @@ from .samples import Samples
 
 @dataclass(frozen=True)
 class Geology:
-    """In the frame of the work. Which holes stopped short is part of the samples."""
+    """What the user knows besides the samples, in the samples' frame. Which holes stopped short is part of the samples.
+
+    With ``pinches_out``, a thickness of zero means that the seam is absent. With ``zero_edge``, the thickness falls to
+    zero at the boundary.
+    """
 
     faults: Sequence[Geometry] = ()
     pinches_out: bool = False
@@ -33,31 +37,27 @@ NO_GEOLOGY = Geology()
 def apply_geology(
     samples: Samples, geology: Geology, boundary: Geometry | None, monitor: Monitor
 ) -> tuple[Samples, Controls]:
-    """The samples that can be used, and their controls. With no ``boundary`` the map is the samples' convex hull."""
+    """Returns the samples that can be used, and their controls. With no ``boundary``, the convex hull is mapped."""
     if geology.zero_edge and boundary is None:
         raise InputError("ZERO_EDGE says that BOUNDARY is the deposit's own edge. Give a BOUNDARY, or unset it.")
-    samples = _with_covariates(samples, geology.covariates, monitor)
+    samples = _drop_sites_in_gaps(samples, geology.covariates, monitor)
     points = samples.points
     values = samples.values
-    short = samples.is_minimum
-    bounds = None
-    if short is not None and short.any():
-        bounds = Bounds(points[short], values[short], np.full(short.sum(), np.inf))
-        (monitor.warn if short.mean() > 0.6 else monitor.info)(
-            f"{short.sum():,} of the {len(short):,} sites stopped inside the seam. Their values are lower bounds, and "
-            "no estimate is scored against them."
-        )
-    area = (convex_hull(points) if boundary is None else boundary) if len(geology.faults) else None
-    controls = Controls(
-        geology.faults, bounds, geology.pinches_out, boundary if geology.zero_edge else None, geology.covariates, area
-    )
-    if area is not None and not any(
-        fault.intersects(area.union(convex_hull(points)).convex_hull) for fault in controls.faults
-    ):
-        monitor.warn("No line of FAULTS comes near the holes or the boundary. Check its CRS.")
-    if geology.pinches_out and not (values == 0).any():
-        monitor.warn("ZEROS says that zero is a pinch-out, but no hole is barren. Are absent seams left empty?")
-    elif not geology.pinches_out and samples.unit.metres is not None and _has_barren_patches(points, values, monitor):
+    bounds = _lower_bounds(samples, monitor)
+    edge = boundary if geology.zero_edge else None
+    mapped_area = None
+    if len(geology.faults):
+        mapped_area = convex_hull(points) if boundary is None else boundary
+    controls = Controls(geology.faults, bounds, geology.pinches_out, edge, geology.covariates, mapped_area)
+
+    if mapped_area is not None:
+        surroundings = mapped_area.union(convex_hull(points)).convex_hull
+        if not any(fault.intersects(surroundings) for fault in controls.faults):
+            monitor.warn("No line of FAULTS comes near the holes or the boundary. Check its CRS.")
+    if geology.pinches_out:
+        if not (values == 0).any():
+            monitor.warn("ZEROS says that zero is a pinch-out, but no hole is barren. Are absent seams left empty?")
+    elif samples.unit.metres is not None and _has_barren_patches(points, values, monitor):
         monitor.info(
             f"{np.sum(values == 0):,} holes of zero thickness lie together. If the seam pinches out there, set ZEROS "
             "to say so: the map then gives the chance that the seam is present, and its area."
@@ -65,7 +65,22 @@ def apply_geology(
     return samples, controls
 
 
-def _with_covariates(samples: Samples, covariates: Mapping[str, Covariate], monitor: Monitor) -> Samples:
+def _lower_bounds(samples: Samples, monitor: Monitor) -> Bounds | None:
+    """The holes that stopped inside the seam, as inequality data. None if there are none."""
+    is_minimum = samples.is_minimum
+    if is_minimum is None or not is_minimum.any():
+        return None
+    bounds = Bounds(samples.points[is_minimum], samples.values[is_minimum], np.full(is_minimum.sum(), np.inf))
+    report = monitor.warn if is_minimum.mean() > 0.6 else monitor.info
+    report(
+        f"{is_minimum.sum():,} of the {len(is_minimum):,} sites stopped inside the seam. Their values are lower "
+        "bounds, and no estimate is scored against them."
+    )
+    return bounds
+
+
+def _drop_sites_in_gaps(samples: Samples, covariates: Mapping[str, Covariate], monitor: Monitor) -> Samples:
+    """Leaves out, with a warning, the sites where a covariate has no value."""
     kept = np.ones(len(samples.values), bool)
     for name, covariate in covariates.items():
         known = np.isfinite(covariate(samples.points))
@@ -84,16 +99,26 @@ def _with_covariates(samples: Samples, covariates: Mapping[str, Covariate], moni
     if kept.all():
         return samples
     facts = samples.facts | {"Distinct sites": int(kept.sum()), "Sites in a covariate's gaps": int(np.sum(~kept))}
-    short = None if samples.is_minimum is None else samples.is_minimum[kept]
-    return replace(samples, points=samples.points[kept], values=samples.values[kept], facts=facts, is_minimum=short)
+    is_minimum = None if samples.is_minimum is None else samples.is_minimum[kept]
+    return replace(
+        samples, points=samples.points[kept], values=samples.values[kept], facts=facts, is_minimum=is_minimum
+    )
 
 
 def _has_barren_patches(points: Array, values: Array, monitor: Monitor) -> bool:
-    """Whether many holes are barren, and their neighbours far more often than chance. A drawn shore is no patch."""
-    zeros = np.flatnonzero(values == 0)
-    share = len(zeros) / len(values)
-    if len(zeros) < 5 or not 0.02 <= share < 1 or values.min() < 0:
+    """Whether many holes are barren, and their neighbours are barren far more often than by chance.
+
+    Zeros along a digitised contour, such as a shore, do not count as a patch.
+    """
+    barren = np.flatnonzero(values == 0)
+    barren_share = len(barren) / len(values)
+    if len(barren) < 5 or not 0.02 <= barren_share < 1 or values.min() < 0:
         return False
-    near = nearest(build_tree(points), points[zeros[subsample(len(zeros), 2000)]], 5, monitor)[1][:, 1:]
-    lie_together = np.mean(values[near] == 0) > share + 0.2 * (1 - share)
-    return bool(lie_together and Thinning(points, values, monitor).on_contour[zeros].mean() < 0.5)
+    tested = barren[subsample(len(barren), 2000)]
+    _, neighbors = nearest(build_tree(points), points[tested], 5, monitor)
+    share_among_neighbors = np.mean(values[neighbors[:, 1:]] == 0)  # the first is the hole itself
+    lie_together = share_among_neighbors > barren_share + 0.2 * (1 - barren_share)
+    if not lie_together:
+        return False
+    share_on_contours = Thinning(points, values, monitor).on_contour[barren].mean()
+    return bool(share_on_contours < 0.5)

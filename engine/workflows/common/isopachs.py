@@ -23,6 +23,8 @@ from .rasters import RasterFile, Rasters
 
 @dataclass(frozen=True)
 class Contouring:
+    """Which isopachs are wanted: a layer of lines, coarser lines for the report's figure, both or neither."""
+
     interval: float | None = None
     """None for a round step."""
     in_full: bool = False
@@ -30,26 +32,37 @@ class Contouring:
     for_figure: bool = False
 
     def with_its_rasters(self, rasters: Rasters, deposit: Deposit) -> Rasters:
-        """Lines are traced from the rasters as written, so there must be some."""
-        names = ["mean", "presence"] if deposit.controls.pinches_out else ["mean"]
-        lacking = [name for name in names if self.in_full and name not in rasters]
-        scratch = {name: RasterFile(rasters.scratch(name), "The thickness") for name in lacking}
-        return replace(rasters, files={**rasters.files, **scratch}) if scratch else rasters
+        """Adds scratch files for the rasters that the lines are traced from, where the user did not ask for them."""
+        if not self.in_full:
+            return rasters
+        needed = ["mean", "presence"] if deposit.controls.pinches_out else ["mean"]
+        scratch = {name: RasterFile(rasters.scratch(name), "The thickness") for name in needed if name not in rasters}
+        if not scratch:
+            return rasters
+        return replace(rasters, files={**rasters.files, **scratch})
 
 
 NO_CONTOURING = Contouring()
 
 
 def choose_levels(thickness: Preview, interval: float | None, by_ratio: bool = False) -> Levels:
-    """With no interval, about ten round levels; or with ``by_ratio``, three to each power of ten."""
+    """Chooses the contour levels: one every ``interval``, or else about ten round ones.
+
+    With ``by_ratio`` and no interval, values that span orders of magnitude get three levels to each power of ten.
+    """
     low = thickness.low
     high = thickness.high
     if not high > low:
         return Levels((), interval)
-    least, most = thickness.limits("thickness")
-    if interval is None and by_ratio and high > 30 * (floor := max(least, high / 1e5)):
-        return Levels.by_ratio(floor, high)
-    return Levels.every(interval or round_step(max((min(most, high) - least) / 6, (high - low) / 100)), low, high)
+    legend_low, legend_high = thickness.limits("thickness")
+    if interval is None and by_ratio:
+        lowest_level = max(legend_low, high / 1e5)
+        if high > 30 * lowest_level:
+            return Levels.by_ratio(lowest_level, high)
+    if not interval:
+        legend_span = min(legend_high, high) - legend_low
+        interval = round_step(max(legend_span / 6, (high - low) / 100))
+    return Levels.every(interval, low, high)
 
 
 def draw_isopachs(
@@ -60,7 +73,9 @@ def draw_isopachs(
     monitor: Monitor,
     presence: Band | None = None,
 ) -> Isopachs:
-    """``presence`` is the chance that the seam is there. The zero line is where that is a half, and no other isopach
+    """Traces the isopachs and the zero line, breaks them at faults, and clips them to the boundary.
+
+    ``presence`` is the probability that the seam is there. The zero line is where that is a half, and no other isopach
     lies beyond it. Without it, the zero line is where the mapped thickness reaches zero.
     """
     values = sorted({0.0, *levels.values})
@@ -69,12 +84,14 @@ def draw_isopachs(
         contours = trace(thickness, values, faults, monitor)
     else:
         contours = [Contour(0.0, line) for _, line in trace(presence, [0.5], faults, monitor.steady())]
-        contours += trace(_WherePresent(thickness, presence), [value for value in values if value], faults, monitor)
+        nonzero_levels = [value for value in values if value != 0]
+        contours += trace(_WherePresent(thickness, presence), nonzero_levels, faults, monitor)
     if boundary is not None:
         contours = clipped(contours, boundary, monitor)
     if controls.edge is not None:
         outline = controls.edge.boundary.intersection(rectangle(thickness.grid.bounds))
-        contours = [*(Contour(0.0, line) for line in paths_of(outline)), *contours]
+        zero_edge = [Contour(0.0, line) for line in paths_of(outline)]
+        contours = [*zero_edge, *contours]
     return Isopachs(levels, contours)
 
 
@@ -86,45 +103,50 @@ def deposit_isopachs(
     monitor: Monitor,
     transform: str | None = None,
 ) -> Isopachs:
-    """Of the layers "mean" and "presence": from their rasters if the lines are wanted in full."""
+    """Contours the layers "mean" and "presence": their rasters if the lines are wanted in full, else their previews."""
     if not (contouring.in_full or contouring.for_figure):
         return Isopachs(Levels(), [])
-    levels = choose_levels(previews["mean"], contouring.interval, transform == "logarithm")
+    levels = choose_levels(previews["mean"], contouring.interval, by_ratio=transform == "logarithm")
     boundary = united(polygon.geometry for polygon in deposit.polygons)
     with ExitStack() as stack:
         bands: dict[str, Band] = {name: previews[name] for name in ("mean", "presence") if name in previews}
         if contouring.in_full:
             bands = {name: stack.enter_context(RasterSource(rasters.files[name].path)) for name in bands}
-        found = draw_isopachs(bands["mean"], levels, boundary, deposit.controls, monitor, bands.get("presence"))
-    return _announced(found, deposit, contouring, monitor)
+        isopachs = draw_isopachs(bands["mean"], levels, boundary, deposit.controls, monitor, bands.get("presence"))
+    _log_isopachs(isopachs, deposit, contouring, monitor)
+    return isopachs
 
 
 def ensemble_isopachs(
     deposit: Deposit, mean: Array, presence: Array | None, contouring: Contouring, monitor: Monitor
 ) -> Isopachs:
-    """Of the mean of realisations, with the zero line where half of them have a seam. Arrays are (rows, columns)."""
+    """Contours the mean of realisations, with the zero line where half have a seam. Arrays are (rows, columns)."""
     if not (contouring.in_full or contouring.for_figure):
         return Isopachs(Levels(), [])
     grid = deposit.grid
     boundary = united(polygon.geometry for polygon in deposit.polygons)
     levels = choose_levels(Preview.of(grid, mean), contouring.interval)
-    chance = None if presence is None else _Whole(grid, presence)
-    found = draw_isopachs(_Whole(grid, mean), levels, boundary, deposit.controls, monitor, chance)
-    return _announced(found, deposit, contouring, monitor)
+    presence_band = None if presence is None else _ArrayBand(grid, presence)
+    isopachs = draw_isopachs(_ArrayBand(grid, mean), levels, boundary, deposit.controls, monitor, presence_band)
+    _log_isopachs(isopachs, deposit, contouring, monitor)
+    return isopachs
 
 
-def _announced(found: Isopachs, deposit: Deposit, contouring: Contouring, monitor: Monitor) -> Isopachs:
-    if contouring.in_full and found.contours:
-        monitor.log(f"{found.caption(deposit.symbol)} There are {len(found.contours):,} lines.")
-    elif contouring.in_full:
+def _log_isopachs(isopachs: Isopachs, deposit: Deposit, contouring: Contouring, monitor: Monitor) -> None:
+    if not contouring.in_full:
+        return
+    if isopachs.contours:
+        monitor.log(f"{isopachs.caption(deposit.symbol)} There are {len(isopachs.contours):,} lines.")
+    else:
         monitor.warn(
             "OUTPUT_CONTOURS is empty, because the map crosses no level. Lower CONTOUR_INTERVAL, if it is set."
         )
-    return found
 
 
 @dataclass
-class _Whole:
+class _ArrayBand:
+    """An array in memory, read tile by tile like a raster's band."""
+
     grid: Grid
     cells: Array
 
@@ -133,6 +155,8 @@ class _Whole:
 
 
 class _WherePresent:
+    """The thickness band, with NaN where the seam is more likely absent than present."""
+
     def __init__(self, thickness: Band, presence: Band) -> None:
         self.grid = thickness.grid
         self._thickness = thickness

@@ -1,4 +1,4 @@
-"""Validating fitted methods at the distances of a deposit's map, and seeing whether logarithms would do better."""
+"""Cross-validation of a deposit's map, at the map's distances and by leave-one-out, and a trial of logarithms."""
 
 from __future__ import annotations
 
@@ -19,16 +19,18 @@ from .deposit import Deposit
 from .thickness_map import EstimationSettings
 
 
-def map_validation(deposit: Deposit, estimates: EstimationSettings, monitor: Monitor) -> MapValidation:
+def map_validation(deposit: Deposit, settings: EstimationSettings, monitor: Monitor) -> MapValidation:
+    """Sets up a cross-validation in which held-out holes are as far from the rest as the map's cells are."""
     samples = deposit.samples
     cells = random_cells(deposit.region, deposit.grid.bounds)
-    cut = estimates.cut_at_zero(samples)
+    clip_at_zero = settings.cut_at_zero(samples)
     return MapValidation(
-        samples.points, samples.values, cells, estimates.confidence, cut, monitor, scored=samples.is_measured
+        samples.points, samples.values, cells, settings.confidence, clip_at_zero, monitor, scored=samples.is_measured
     )
 
 
 def spans_orders_of_magnitude(values: Array) -> bool:
+    """Whether the 95th percentile of the positive values is at least 100 times the 5th, and none is negative."""
     if values.min() < 0 or np.sum(values > 0) < 20:
         return False
     low, high = np.quantile(values[values > 0], [0.05, 0.95])
@@ -36,30 +38,35 @@ def spans_orders_of_magnitude(values: Array) -> bool:
 
 
 def left_out_of(
-    deposit: Deposit, estimator: Estimator, estimates: EstimationSettings, monitor: Monitor
+    deposit: Deposit, estimator: Estimator, settings: EstimationSettings, monitor: Monitor
 ) -> tuple[Array, Prediction]:
-    """The measured values, and their leave-one-out estimates."""
-    rows = left_out_rows(deposit.samples.is_measured, monitor)
-    found = estimator.leave_one_out(estimates.confidence, monitor, rows)
-    return deposit.samples.values[rows], found.cut_at_zero() if estimates.cut_at_zero(deposit.samples) else found
+    """Leave-one-out cross-validation. Returns the measured values, and the estimate of each from the others."""
+    samples = deposit.samples
+    rows = left_out_rows(samples.is_measured, monitor)
+    predicted = estimator.leave_one_out(settings.confidence, monitor, rows)
+    if settings.cut_at_zero(samples):
+        predicted = predicted.cut_at_zero()
+    return samples.values[rows], predicted
 
 
 def case_for_logarithms(
     deposit: Deposit, validation: MapValidation, scores: dict[str, float], monitor: Monitor
 ) -> str | None:
-    """Why logarithms would help, if kriging them beats these ``scores`` by a fifth in both error and intervals."""
+    """Tries kriging the logarithms, and returns a sentence of advice if that is clearly better, or else None.
+
+    Clearly better is a fifth below ``scores`` in both the mean absolute error and the interval score.
+    """
     samples = deposit.samples
-    values = deposit.samples.values
+    values = samples.values
     if not spans_orders_of_magnitude(values):
         return None
-    trial = controlled(
-        OrdinaryKriging(max_neighbors=None if len(values) <= MOST_DENSE else 32), deposit.controls, "logarithm"
-    )
+    max_neighbors = None if len(values) <= MOST_DENSE else 32
+    trial = controlled(OrdinaryKriging(max_neighbors=max_neighbors), deposit.controls, "logarithm")
     trial.fit(samples.points, values, monitor.quiet())
-    found = validation.compare({"trial": trial}, monitor.quiet()).outcomes["trial"].measures
-    if not all(found[key] < 0.8 * scores[key] for key in ("mae", "interval_score")):
+    log_scores = validation.compare({"trial": trial}, monitor.quiet()).outcomes["trial"].measures
+    if not all(log_scores[key] < 0.8 * scores[key] for key in ("mae", "interval_score")):
         return None
     return (
         f"The values span orders of magnitude. Kriging their logarithms lowers the map's mean absolute error from "
-        f"{readable(scores['mae'], 3)} to {readable(found['mae'], 3)}."
+        f"{readable(scores['mae'], 3)} to {readable(log_scores['mae'], 3)}."
     )

@@ -1,4 +1,4 @@
-"""The report of each workflow, put together from the sections of ``report``."""
+"""Parts that the reports of several jobs share: the maps, the leave-one-out table and the notes from the run."""
 
 from __future__ import annotations
 
@@ -19,44 +19,53 @@ AT_MAP_DISTANCES = (
 )
 
 
-def add_left_out(page: Page, left_out: Comparison) -> None:
-    titles = {
-        key: f"Leave-one-out {title}" for key, title in (("mae", "MAE"), ("rmse", "RMSE"), ("coverage", "coverage"))
-    }
-    rows = [[name, *(each.measures[key] for key in ("n", *titles))] for name, each in left_out.outcomes.items()]
-    columns = [Column("method", "Method", str), Column("n", "Sites tried", int)]
-    page.table(Table([*columns, *(Column(*pair) for pair in titles.items())], rows))
+def add_left_out(page: Page, leave_one_out: Comparison) -> None:
+    """Adds a table of each method's leave-one-out scores."""
+    score_columns = [
+        Column("n", "Sites tried", int),
+        Column("mae", "Leave-one-out MAE"),
+        Column("rmse", "Leave-one-out RMSE"),
+        Column("coverage", "Leave-one-out coverage"),
+    ]
+    rows = []
+    for method, outcome in leave_one_out.outcomes.items():
+        scores = [outcome.measures[column.key] for column in score_columns]
+        rows.append([method, *scores])
+    page.table(Table([Column("method", "Method", str), *score_columns], rows))
 
 
 def overlay_of(deposit: Deposit) -> MapOverlay:
+    """The boundary, holes and faults that are drawn over each map of a deposit."""
     samples = deposit.samples
     controls = deposit.controls
     barren = samples.points[samples.is_measured & (samples.values == 0)] if controls.pinches_out else None
-    short = samples.points[~samples.is_measured]
-    return MapOverlay(deposit.region, samples.points, samples.frame.unit, controls.faults, short, barren)
+    stopped_short = samples.points[~samples.is_measured]
+    return MapOverlay(deposit.region, samples.points, samples.frame.unit, controls.faults, stopped_short, barren)
 
 
 def with_notes(page: Page, run_log: RunLog) -> Page:
+    """Ends the page with the run's notes, each once, and returns it."""
     if run_log.notes:
         page.heading("Notes from the run")
         page.bullets(list(dict.fromkeys(run_log.notes)))
     return page
 
 
-def add_surface(page: Page, deposit: Deposit, surface: MapTotals, estimator: Estimator, isopachs: Isopachs) -> None:
+def add_surface(page: Page, deposit: Deposit, mapped: MapTotals, estimator: Estimator, isopachs: Isopachs) -> None:
+    """Adds the maps of the estimate and its standard deviation, and of any probability that was mapped."""
     page.heading("Maps")
     unit = f" ({deposit.symbol})" if deposit.symbol else ""
-    setting = overlay_of(deposit)
+    overlay = overlay_of(deposit)
     panels = [
-        Panel(surface.previews["mean"], deposit.label, "thickness", isopachs),
-        Panel(surface.previews["std"], f"Standard deviation{unit}", "spread"),
+        Panel(mapped.previews["mean"], deposit.label, "thickness", isopachs),
+        Panel(mapped.previews["std"], f"Standard deviation{unit}", "spread"),
     ]
     caption = f"{estimator.name}: the estimate and its standard deviation. Dots are drill holes."
-    add_maps(page, panels, setting, f"{caption} {isopachs.caption(deposit.symbol)}")
-    if "presence" in surface.previews:
-        panel = Panel(surface.previews["presence"], "Chance that the seam is present", "probability")
-        add_maps(page, [panel], setting, " ".join(seam_area_sentences(deposit, surface)))
-    if "probability" in surface.previews:
+    add_maps(page, panels, overlay, f"{caption} {isopachs.caption(deposit.symbol)}")
+    if "presence" in mapped.previews:
+        panel = Panel(mapped.previews["presence"], "Chance that the seam is present", "probability")
+        add_maps(page, [panel], overlay, " ".join(seam_area_sentences(deposit, mapped)))
+    if "probability" in mapped.previews:
         title = f"Chance of more than {estimator.threshold:g}{unit}"
-        panel = Panel(surface.previews["probability"], title, "probability")
-        add_maps(page, [panel], setting, "The probability of exceeding the threshold.")
+        panel = Panel(mapped.previews["probability"], title, "probability")
+        add_maps(page, [panel], overlay, "The probability of exceeding the threshold.")

@@ -62,18 +62,23 @@ class Rasters:
     def writers(
         self, names: list[str], grid: Grid, frame: Frame, tags: Mapping[str, Any], bands: int = 1
     ) -> Iterator[dict[str, RasterWriter]]:
+        """Opens a writer for each of the named layers that is wanted. ``tags`` become the files' metadata."""
         with ExitStack() as stack:
             writers = {}
-            for name in filter(self.__contains__, names):
+            for name in names:
+                if name not in self:
+                    continue
                 file = self.files[name]
                 origin = {"SOFTWARE": f"Isopach {VERSION}", "ALGORITHM": self.algorithm, "OUTPUT": file.label}
-                writer = RasterWriter(file.path, grid, frame.wkt, {**origin, **tags}, bands, name == "reliability")
+                holds_classes = name == "reliability"
+                writer = RasterWriter(file.path, grid, frame.wkt, {**origin, **tags}, bands, holds_classes)
                 writers[name] = stack.enter_context(writer)
             yield writers
 
     def write_whole(
         self, name: str, grid: Grid, cells: Array, frame: Frame, tags: Mapping[str, Any], monitor: Monitor
     ) -> Preview:
+        """Writes and styles a layer that is held in memory, if it is wanted. Returns its preview either way."""
         with self.writers([name], grid, frame, tags) as writers:
             if writers:
                 writers[name].write_whole(cells)
@@ -82,6 +87,7 @@ class Rasters:
         return preview
 
     def style(self, name: str, preview: Preview, monitor: Monitor) -> None:
+        """Writes the layer's QGIS style beside its file. A failure is only a warning."""
         if name not in self:
             return
         file = self.files[name]
@@ -99,4 +105,5 @@ class Rasters:
     @cached_property
     def _scratch(self) -> tempfile.TemporaryDirectory[str]:
         # Beside an output, because a system's temporary folder may be held in memory.
-        return tempfile.TemporaryDirectory(dir=next((Path(file.path).parent for file in self.files.values()), None))
+        output_folders = (Path(file.path).parent for file in self.files.values())
+        return tempfile.TemporaryDirectory(dir=next(output_folders, None))

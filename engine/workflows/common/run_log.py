@@ -1,4 +1,4 @@
-"""What a run has said, kept for its report."""
+"""Monitors that keep a run's messages: for its report, or until it is known whether they apply."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from ...monitor import Monitor
 
 
 class RunLog(Monitor):
-    """Passes everything on to ``outer``, each warning once."""
+    """Keeps notes and warnings for the report, and passes everything on to ``outer``, each warning once."""
 
     def __init__(self, outer: Monitor | None = None) -> None:
         self.notes: list[str] = []
@@ -43,13 +43,13 @@ class DeferredLog(Monitor):
 
     def __init__(self, outer: Monitor) -> None:
         self._outer = outer
-        self._said: list[tuple[Callable[[str], None], str]] = []
+        self._pending: list[tuple[Callable[[str], None], str]] = []
 
     def info(self, message: str) -> None:
-        self._said.append((self._outer.info, message))
+        self._pending.append((self._outer.info, message))
 
     def warn(self, message: str) -> None:
-        self._said.append((self._outer.warn, message))
+        self._pending.append((self._outer.warn, message))
 
     def progress(self, fraction: float) -> None:
         self._outer.progress(fraction)
@@ -58,5 +58,6 @@ class DeferredLog(Monitor):
         return self._outer.cancelled()
 
     def publish(self) -> None:
-        for say, message in self._said:
-            say(message)
+        """Passes on the messages that were held back, in their order."""
+        for send, message in self._pending:
+            send(message)

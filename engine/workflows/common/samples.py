@@ -1,4 +1,4 @@
-"""Clean samples: what every workflow starts from."""
+"""Reads a field's values at points, and cleans them into one sample for each distinct site."""
 
 from __future__ import annotations
 
@@ -44,13 +44,13 @@ class Samples:
     facts: dict[str, Any]
     unit: ThicknessUnit
     unit_is_stated: bool
-    """By the data themselves."""
+    """Whether the data themselves state the unit."""
     is_minimum: Array | None = None
     """Where the value is only a lower bound."""
 
     @property
     def is_measured(self) -> Array:
-        """Where an estimate can be scored."""
+        """True where the value is a measurement and not a lower bound, so that an estimate can be scored against it."""
         return np.ones(len(self.values), bool) if self.is_minimum is None else ~self.is_minimum
 
 
@@ -64,73 +64,88 @@ def read_raw_samples(
     monitor: Monitor,
     is_minimum: Array | None = None,
 ) -> RawSamples:
-    """``columns`` holds the number, text or None at each point, for the field and for its companions."""
+    """Reads ``field`` as numbers, and keeps the points that have one.
+
+    ``columns`` holds the number, text or None at each point, for the field and for its companions. ``unplaced`` is the
+    number of features that had no geometry.
+    """
     measured = measure(columns, field, cleaning, monitor)
-    cells = columns[field]
     values = measured.values
-    known = np.isfinite(values)
-    blank = int(np.sum(~known))
-    if known.sum() < 3:
-        example = next((f' One value is "{cell}".' for cell in cells if isinstance(cell, str) and cell.strip()), "")
+    has_value = np.isfinite(values)
+    blank = int(np.sum(~has_value))
+    if has_value.sum() < 3:
+        texts = [cell for cell in columns[field] if isinstance(cell, str) and cell.strip()]
+        example = f' One value is "{texts[0]}".' if texts else ""
         raise InputError(
             f"At least three distinct sites with a value are needed, but of {len(values) + unplaced:,} features "
             f'{unplaced:,} have no geometry and {blank:,} have no number in "{field}".{example}'
         )
-    short = None if is_minimum is None else is_minimum[known]
     return RawSamples(
-        points[known], values[known], layer, field, measured.unit, measured.is_stated, blank, unplaced, short
+        points=points[has_value],
+        values=values[has_value],
+        layer=layer,
+        field=field,
+        unit=measured.unit,
+        unit_is_stated=measured.is_stated,
+        blank=blank,
+        unplaced=unplaced,
+        is_minimum=None if is_minimum is None else is_minimum[has_value],
     )
 
 
-def to_samples(readings: RawSamples, frame: Frame, cleaning: Cleaning, monitor: Monitor) -> Samples:
-    """For readings whose points are in ``frame``."""
-    field = readings.field
+def to_samples(raw: RawSamples, frame: Frame, cleaning: Cleaning, monitor: Monitor) -> Samples:
+    """Merges the samples that share a site, and reports what was skipped. The points must already be in ``frame``."""
+    field = raw.field
     rule = cleaning.duplicates
-    sites = merge_repeats(readings.points, readings.values, rule)
+    sites = merge_repeats(raw.points, raw.values, rule)
     check_count(len(sites.values))
-    sites, is_minimum = _with_short_holes(sites, readings, rule, monitor)
-    if readings.blank or readings.unplaced:
+    sites, is_minimum = _merge_lower_bounds(sites, raw, rule, monitor)
+    if raw.blank or raw.unplaced:
         monitor.warn(
-            f'Skipped {readings.blank:,} sample(s) with no value in "{field}", and {readings.unplaced:,} with no '
-            "geometry."
+            f'Skipped {raw.blank:,} sample(s) with no value in "{field}", and {raw.unplaced:,} with no geometry.'
         )
-    if len(far := sites.points[strays(sites.points)]):
+    far = sites.points[strays(sites.points)]
+    if len(far):
         monitor.warn(
             f"{len(far):,} hole(s) lie far from all others, such as ({far[0, 0]:.10g}, {far[0, 1]:.10g}). Check their "
             "coordinates."
         )
     merged = f" {sites.repeats:,} repeat(s) were merged by their {rule}." if sites.repeats else ""
     monitor.log(
-        f'Using {len(sites.values):,} sites of "{field}" from {readings.layer}, in {frame.name}: '
+        f'Using {len(sites.values):,} sites of "{field}" from {raw.layer}, in {frame.name}: '
         f"from {sites.values.min():.6g} to {sites.values.max():.6g}, mean {sites.values.mean():.6g}.{merged}"
     )
-    facts = {"Layer": readings.layer, "Field": field, "CRS": frame.name, "Distinct sites": len(sites.values)}
-    facts |= {f"Repeats merged by their {rule}": sites.repeats, "Skipped": readings.blank + readings.unplaced}
-    facts |= {} if is_minimum is None else {"Sites that stopped short": int(is_minimum.sum())}
-    return Samples(
-        sites.points,
-        sites.values,
-        frame,
-        readings.layer,
-        field,
-        facts,
-        readings.unit,
-        readings.unit_is_stated,
-        is_minimum,
-    )
+    facts = {
+        "Layer": raw.layer,
+        "Field": field,
+        "CRS": frame.name,
+        "Distinct sites": len(sites.values),
+        f"Repeats merged by their {rule}": sites.repeats,
+        "Skipped": raw.blank + raw.unplaced,
+    }
+    if is_minimum is not None:
+        facts["Sites that stopped short"] = int(is_minimum.sum())
+    return Samples(sites.points, sites.values, frame, raw.layer, field, facts, raw.unit, raw.unit_is_stated, is_minimum)
 
 
-def _with_short_holes(sites: Sites, readings: RawSamples, rule: str, monitor: Monitor) -> tuple[Sites, Array | None]:
-    """A full measurement outranks a bound at its site. Among bounds alone, the highest holds."""
-    if (short := readings.is_minimum) is None:
+def _merge_lower_bounds(sites: Sites, raw: RawSamples, rule: str, monitor: Monitor) -> tuple[Sites, Array | None]:
+    """Merges again where holes stopped short. Returns the sites, and which of their values are only lower bounds.
+
+    A full measurement outranks a bound at its site. Among bounds alone, the highest holds.
+    """
+    stopped_short = raw.is_minimum
+    if stopped_short is None:
         return sites, None
     values = np.full(len(sites.values), -np.inf)
     is_minimum = np.ones(len(sites.values), bool)
-    np.maximum.at(values, sites.of_row[short], readings.values[short])
-    is_minimum[sites.of_row[~short]] = False
-    measured = merge_repeats(readings.points[~short], readings.values[~short], rule).values
-    if passed := int(np.sum(values[~is_minimum] > measured)):
-        monitor.warn(f"At {passed:,} site(s) a hole that stopped short met more than a full one. The full one is used.")
+    np.maximum.at(values, sites.of_row[stopped_short], raw.values[stopped_short])
+    is_minimum[sites.of_row[~stopped_short]] = False
+    measured = merge_repeats(raw.points[~stopped_short], raw.values[~stopped_short], rule).values
+    conflicts = int(np.sum(values[~is_minimum] > measured))
+    if conflicts:
+        monitor.warn(
+            f"At {conflicts:,} site(s) a hole that stopped short met more than a full one. The full one is used."
+        )
     values[~is_minimum] = measured
     return replace(sites, values=values), is_minimum
 
@@ -140,14 +155,14 @@ def secondary_variables(
 ) -> list[tuple[Array, Array]]:
     """The sites and values of each further field, which may have gaps."""
     variables = []
-    no_length = replace(cleaning, unit=THICKNESS_UNITS[4])
+    as_plain_numbers = replace(cleaning, unit=THICKNESS_UNITS[4])
     for number, (field, cells) in enumerate(columns.items(), 2):
-        values = measure({field: cells}, field, no_length, monitor).values
-        known = np.isfinite(values)
-        sites = merge_repeats(points[known], values[known], cleaning.duplicates)
+        values = measure({field: cells}, field, as_plain_numbers, monitor).values
+        has_value = np.isfinite(values)
+        sites = merge_repeats(points[has_value], values[has_value], cleaning.duplicates)
         monitor.info(
             f'Variable {number} is "{field}", at {len(sites.values):,} sites; '
-            f"{np.sum(~known) + unplaced:,} gap(s) were skipped."
+            f"{np.sum(~has_value) + unplaced:,} gap(s) were skipped."
         )
         variables.append((sites.points, sites.values))
     return variables

@@ -23,20 +23,28 @@ class Targets:
 def predict_targets(
     targets: Targets, estimator: Estimator, confidence: float, cut_at_zero: bool, monitor: Monitor
 ) -> Targets:
-    """The same rows, in order, with the estimates after their own columns."""
-    placed = np.isfinite(targets.points[:, 0])
-    predicted = estimator.predict(targets.points[placed], confidence, monitor.quiet())
-    predicted = predicted.cut_at_zero() if cut_at_zero else predicted
-    layers = {"estimate": "mean", "std": "std", "lower": "lower", "upper": "upper"}
-    layers |= {} if estimator.threshold is None else {"probability": "probability"}
-    layers |= {"presence": "presence"} if "presence" in predicted else {}
-    found = np.full((len(placed), len(layers)), np.nan)
-    found[placed] = np.column_stack([predicted[name] for name in layers.values()])
-    if blank := int(np.isnan(found[:, 0]).sum()):
+    """Returns the same rows, in order, with columns of estimates after the user's columns."""
+    has_place = np.isfinite(targets.points[:, 0])
+    predicted = estimator.predict(targets.points[has_place], confidence, monitor.quiet())
+    if cut_at_zero:
+        predicted = predicted.cut_at_zero()
+
+    layer_of_column = {"estimate": "mean", "std": "std", "lower": "lower", "upper": "upper"}
+    if estimator.threshold is not None:
+        layer_of_column["probability"] = "probability"
+    if "presence" in predicted:
+        layer_of_column["presence"] = "presence"
+    estimates = np.full((len(has_place), len(layer_of_column)), np.nan)
+    estimates[has_place] = np.column_stack([predicted[layer] for layer in layer_of_column.values()])
+    missing = int(np.isnan(estimates[:, 0]).sum())
+    if missing:
         monitor.warn(
-            f"{blank:,} of TARGETS have no estimate, for want of a geometry, a covariate or a sample within RADIUS."
+            f"{missing:,} of TARGETS have no estimate, for want of a geometry, a covariate or a sample within RADIUS."
         )
-    names = distinct_names([column.key for column in targets.table.columns], list(layers))
+
+    # A user's column that has the name of a new one is renamed.
+    names = distinct_names([column.key for column in targets.table.columns], list(layer_of_column))
     columns = [replace(column, key=name) for name, column in zip(names, targets.table.columns, strict=True)]
-    rows = [[*row, *numbers] for row, numbers in zip(targets.table.rows, found.tolist(), strict=True)]
-    return Targets(targets.points, Table(columns + [Column(name, name) for name in layers], rows))
+    columns += [Column(name, name) for name in layer_of_column]
+    rows = [[*row, *numbers] for row, numbers in zip(targets.table.rows, estimates.tolist(), strict=True)]
+    return Targets(targets.points, Table(columns, rows))

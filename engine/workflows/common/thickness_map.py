@@ -27,53 +27,60 @@ class EstimationSettings:
     """One of ``TRANSFORMS``. None is no transform, except in a study, which then tries the logarithm."""
 
     def cut_at_zero(self, samples: Samples) -> bool:
+        """Whether negative estimates are raised to zero. They never are where a sample is itself negative."""
         return self.non_negative and bool(samples.values.min() >= 0)
 
 
 def map_deposit(
-    deposit: Deposit, estimator: Estimator, estimates: EstimationSettings, rasters: Rasters, monitor: Monitor
+    deposit: Deposit, estimator: Estimator, settings: EstimationSettings, rasters: Rasters, monitor: Monitor
 ) -> MapTotals:
+    """Estimates every cell, writes and styles the rasters that are wanted, and returns the map's totals."""
     estimator.prepare(deposit.grid, deposit.region, monitor.steady())
     parameters = estimator.parameters()
-    monitor.log(f"{estimator.name}: " + "; ".join(f"{key} = {as_text(x)}" for key, x in parameters.items()) + ".")
+    listed = "; ".join(f"{name} = {as_text(value)}" for name, value in parameters.items())
+    monitor.log(f"{estimator.name}: {listed}.")
     tags = {"METHOD": estimator.name, "FIELD": deposit.samples.field, "UNIT": deposit.symbol}
-    numbers = {name.upper().replace(",", "").replace(" ", "_"): value for name, value in parameters.items()}
-    numbers["CONFIDENCE"] = 100 * estimates.confidence
-    with rasters.writers(_LAYERS, deposit.grid, deposit.samples.frame, tags | numbers) as writers:
-        surface = map_surface(
+    parameter_tags = {name.upper().replace(",", "").replace(" ", "_"): value for name, value in parameters.items()}
+    parameter_tags["CONFIDENCE"] = 100 * settings.confidence
+    with rasters.writers(_LAYERS, deposit.grid, deposit.samples.frame, tags | parameter_tags) as writers:
+        mapped = map_surface(
             estimator,
             deposit.grid,
             deposit.region,
             writers,
-            confidence=estimates.confidence,
-            non_negative=estimates.cut_at_zero(deposit.samples),
+            confidence=settings.confidence,
+            non_negative=settings.cut_at_zero(deposit.samples),
             fractional=deposit.fractional,
             monitor=monitor,
             prepared=True,
         )
-    for name in surface.previews.keys() & {"mean", "std", "lower", "upper"}:
-        surface.previews[name].unit = deposit.symbol
+    for name in mapped.previews.keys() & {"mean", "std", "lower", "upper"}:
+        mapped.previews[name].unit = deposit.symbol
     for name in writers:
-        rasters.style(name, surface.previews[name], monitor)
-    if surface.cut_cells:
-        monitor.info(f"{surface.cut_cells:,} negative estimate(s) were raised to zero.")
-    warn_of_missing_area(deposit, surface.missing_area, surface.area, monitor)
-    return surface
+        rasters.style(name, mapped.previews[name], monitor)
+    if mapped.cut_cells:
+        monitor.info(f"{mapped.cut_cells:,} negative estimate(s) were raised to zero.")
+    warn_of_missing_area(deposit, mapped.missing_area, mapped.area, monitor)
+    return mapped
 
 
 def warn_of_missing_area(deposit: Deposit, missing: float, mapped: float, monitor: Monitor) -> None:
-    """The areas are in the frame's unit."""
-    if missing:
-        lack = "no value of a covariate, or " * bool(deposit.controls.covariates) + "no sample within RADIUS"
-        monitor.warn(
-            f"{readable_area(missing * deposit.to_m2)} ({100 * missing / (missing + mapped):.3g} % of the area) has "
-            f"{lack}. It is nodata, and missing from the volume."
-        )
+    """Warns of ground inside the boundary that has no estimate. The areas are in the frame's unit."""
+    if not missing:
+        return
+    cause = "no sample within RADIUS"
+    if deposit.controls.covariates:
+        cause = f"no value of a covariate, or {cause}"
+    monitor.warn(
+        f"{readable_area(missing * deposit.to_m2)} ({100 * missing / (missing + mapped):.3g} % of the area) has "
+        f"{cause}. It is nodata, and missing from the volume."
+    )
 
 
-def seam_area_sentences(deposit: Deposit, surface: MapTotals) -> list[str]:
-    if surface.seam_area is None:
+def seam_area_sentences(deposit: Deposit, mapped: MapTotals) -> list[str]:
+    """A sentence on the expected area of a seam that pinches out. There is none for any other seam."""
+    if mapped.seam_area is None:
         return []
-    area = readable_area(surface.seam_area * deposit.to_m2)
-    share = 100 * surface.seam_area / surface.area
+    area = readable_area(mapped.seam_area * deposit.to_m2)
+    share = 100 * mapped.seam_area / mapped.area
     return [f"The seam is expected to be present under {area}, which is {share:.0f} % of the mapped ground."]

@@ -1,4 +1,4 @@
-"""Methods side by side on the user's samples."""
+"""Cross-validation of several methods on the user's samples, all with the same sites held out."""
 
 from __future__ import annotations
 
@@ -39,7 +39,10 @@ class Scheme:
     seed: int = 1
 
     def held_out(self, points: Array) -> tuple[list[Array] | None, str]:
-        """The sites of each split (None for leave-one-out), and the scheme in words."""
+        """Returns the sites that each split holds out, and the scheme in words.
+
+        The splits are None for leave-one-out and for map distances, which choose their own.
+        """
         folds = self.folds
         seed = self.seed
         if self.kind == "leave-one-out":
@@ -49,15 +52,17 @@ class Scheme:
         if self.kind == "k-fold":
             return splits.k_fold(len(points), folds, seed), f"{folds}-fold cross-validation"
         if self.kind == "leave-p-out":
-            held = splits.leave_p_out(len(points), self.holdout, self.repeats, seed)
-            return held, f"Leave-{len(held[0])}-out cross-validation, {len(held)} times"
+            held_out = splits.leave_p_out(len(points), self.holdout, self.repeats, seed)
+            return held_out, f"Leave-{len(held_out[0])}-out cross-validation, {len(held_out)} times"
         size = self.block_size or splits.default_block_size(points, folds)
-        words = f"{folds}-fold cross-validation in blocks of {size:.4g}"
-        return splits.spatial_blocks(points, folds, size, seed), words
+        description = f"{folds}-fold cross-validation in blocks of {size:.4g}"
+        return splits.spatial_blocks(points, folds, size, seed), description
 
 
 @dataclass(frozen=True)
 class CrossValidation:
+    """The methods' scores under one scheme, which ``scheme`` describes in words."""
+
     samples: Samples
     scheme: str
     comparison: Comparison
@@ -65,21 +70,27 @@ class CrossValidation:
     """Plain leave-one-out, beside a comparison at the map's distances."""
 
     def residuals(self) -> tuple[Array, Table]:
-        """A point and a row for each prediction of each method."""
+        """A point and a row for each prediction of each method. The error is the estimate minus the observation."""
         comparison = self.comparison
+        observed = comparison.observed
+        method_count = len(comparison.outcomes)
+        columns = [Column("method", "", str), Column("split", "", int)]
+        columns += [Column(key, key) for key in ("observed", "estimate", "error", "std", "lower", "upper")]
         rows = []
-        for name, outcome in comparison.outcomes.items():
-            p = outcome.predicted
-            observed = comparison.observed
-            numbers = np.column_stack([observed, p.mean, p.mean - observed, p.std, p.lower, p.upper]).tolist()
-            rows += [[name, split + 1, *row] for split, row in zip(comparison.split.tolist(), numbers, strict=True)]
-        columns = [Column(key, key) for key in ("observed", "estimate", "error", "std", "lower", "upper")]
-        table = Table([Column("method", "", str), Column("split", "", int), *columns], rows)
+        for method, outcome in comparison.outcomes.items():
+            predicted = outcome.predicted
+            errors = predicted.mean - observed
+            numbers = np.column_stack(
+                [observed, predicted.mean, errors, predicted.std, predicted.lower, predicted.upper]
+            )
+            for split, row in zip(comparison.split.tolist(), numbers.tolist(), strict=True):
+                rows.append([method, split + 1, *row])
         if self.left_out is not None:
-            weights = np.tile(comparison.counts / comparison.counts.sum(), len(comparison.outcomes)).tolist()
+            # At the map's distances, a prediction counts for the share of the area that it stands for.
+            weights = np.tile(comparison.counts / comparison.counts.sum(), method_count).tolist()
             rows = [[*row, weight] for row, weight in zip(rows, weights, strict=True)]
-            table = Table([*table.columns, Column("weight", "weight")], rows)
-        return np.tile(comparison.points, (len(comparison.outcomes), 1)), table
+            columns.append(Column("weight", "weight"))
+        return np.tile(comparison.points, (method_count, 1)), Table(columns, rows)
 
 
 def cross_validate(
@@ -87,50 +98,62 @@ def cross_validate(
     methods: Sequence[str],
     kriging: KrigingSettings,
     scheme: Scheme,
-    estimates: EstimationSettings,
+    settings: EstimationSettings,
     monitor: Monitor,
     calibration: bool = True,
     boundary: Sequence[NamedPolygon] | None = None,
     geology: Geology = NO_GEOLOGY,
 ) -> CrossValidation:
-    """``calibration`` adds the coverage at several levels, which only the report shows.
+    """Predicts the held-out sites with each of the ``methods``, and scores the predictions.
 
-    ``boundary`` is that of the map whose distances are matched. With None it is the samples' convex hull.
+    ``calibration`` adds the coverage at several levels, which only the report shows. ``boundary`` is that of the map
+    whose distances are matched. With None it is the samples' convex hull.
     """
     if not methods:
         raise InputError("Choose at least one of METHODS.")
-    samples, controls = apply_geology(
-        samples, geology, boundary and united(each.geometry for each in boundary), monitor
-    )
-    makers = method_makers(methods, kriging, samples, monitor, estimates.transform, controls)
-    held, words = scheme.held_out(samples.points)
-    monitor.log(f"{words}.")
-    cut = estimates.cut_at_zero(samples)
-    step = monitor.part(0.05, 0.9)
+    outline = None if boundary is None else united(polygon.geometry for polygon in boundary)
+    samples, controls = apply_geology(samples, geology, outline, monitor)
+    makers = method_makers(methods, kriging, samples, monitor, settings.transform, controls)
+    held_out, description = scheme.held_out(samples.points)
+    monitor.log(f"{description}.")
+    clip_at_zero = settings.cut_at_zero(samples)
+    progress = monitor.part(0.05, 0.9)
     points = samples.points
     values = samples.values
-    confidence = estimates.confidence
-    scored = samples.is_measured
+    confidence = settings.confidence
+    is_scored = samples.is_measured
+
     if scheme.kind != "map distances":
         if boundary is not None and controls.edge is None and controls.area is None:
             monitor.warn("BOUNDARY has no part in this SCHEME, and is ignored.")
-        comparison = compare(makers, points, values, held, confidence, cut, step, calibration, scored)
+        comparison = compare(
+            makers, points, values, held_out, confidence, clip_at_zero, progress, calibration, is_scored
+        )
         log_comparison(comparison, monitor)
-        return CrossValidation(samples, words, comparison)
-    region = make_deposit(samples, boundary, GridSettings(), Material(THICKNESS_UNITS[4]), monitor).region
+        return CrossValidation(samples, description, comparison)
+
+    not_a_length = Material(THICKNESS_UNITS[4])
+    region = make_deposit(samples, boundary, GridSettings(), not_a_length, monitor).region
     cells = random_cells(region, seed=scheme.seed)
-    validation = MapValidation(points, values, cells, confidence, cut, monitor, calibration, scheme.seed, scored)
-    left_out = compare(makers, points, values, None, confidence, cut, step.part(0, 0.6), False, scored)
-    comparison = validation.compare(left_out.fitted, step.part(0.6, 1))
+    validation = MapValidation(
+        points, values, cells, confidence, clip_at_zero, monitor, calibration, scheme.seed, is_scored
+    )
+    # Leave-one-out fits each method once, and the validation at the map's distances uses those fits.
+    leave_one_out = compare(
+        makers, points, values, None, confidence, clip_at_zero, progress.part(0, 0.6), False, is_scored
+    )
+    comparison = validation.compare(leave_one_out.fitted, progress.part(0.6, 1))
     log_comparison(comparison, monitor)
-    return CrossValidation(samples, words, comparison, left_out)
+    return CrossValidation(samples, description, comparison, leave_one_out)
 
 
 def log_comparison(comparison: Comparison, monitor: Monitor) -> None:
+    """Logs each method's scores and the verdict, and warns of sites that a method could not estimate."""
     for name, outcome in comparison.outcomes.items():
         scores = outcome.measures
         monitor.log(f"{name}: MAE {scores['mae']:.4g}, RMSE {scores['rmse']:.4g}, coverage {scores['coverage']:.1%}.")
-        if missing := len(comparison.observed) - scores["n"]:
+        missing = len(comparison.observed) - scores["n"]
+        if missing:
             monitor.warn(
                 f"{name} has no estimate for {missing:,} held-out site(s). The verdict leaves them out for every "
                 "method."

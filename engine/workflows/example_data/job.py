@@ -20,16 +20,20 @@ from ..common.rasters import Rasters
 
 @dataclass(frozen=True)
 class Example:
+    """A synthetic field of one seam, and the table of its holes."""
+
     field: CoalField
     holes: Table
 
 
 @dataclass(frozen=True)
 class ExampleLogs:
+    """A synthetic stack of seams, its boundary and its true volumes."""
+
     field: SeamField
     region: Region
     volumes: Array
-    """Of each seam, under the ground and inside the region."""
+    """Each seam's volume in m³, under the ground and inside the region."""
 
     def volume_table(self) -> Table:
         rows = list(zip(self.field.seams, self.volumes.tolist(), strict=True))
@@ -42,7 +46,7 @@ BOUNDARY = Table([Column("name", "", str)], [["Synthetic field"]])
 def make_logs(
     seams: int, holes: int, scale: float, seed: int, frame: Frame, rasters: Rasters, monitor: Monitor
 ) -> ExampleLogs:
-    """The layer "mean" takes the true thickness of each seam, and "ground" the surface."""
+    """Makes a synthetic stack. The raster "mean" gets a band of each seam's true thickness, and "ground" the DEM."""
     field = seam_field(seams, holes, scale, seed)
     tags = {"SOURCE": "Synthetic", "UNIT": "m"}
     grid = field.grid
@@ -61,7 +65,7 @@ def make_logs(
 
 
 def make_example(holes: int, scale: float, seed: int, frame: Frame, rasters: Rasters, monitor: Monitor) -> Example:
-    """The layer "mean" takes the true thickness."""
+    """Makes a synthetic field of one seam. The raster "mean" gets its true thickness."""
     field = coal_field(holes, scale, seed)
     rasters.write_whole("mean", field.grid, field.truth, frame, {"SOURCE": "Synthetic"}, monitor)
     rows = [(f"S{number:07d}", value) for number, value in enumerate(field.thickness.tolist(), 1)]

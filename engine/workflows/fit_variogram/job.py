@@ -1,4 +1,4 @@
-"""Empirical variograms, fitted models, and a check of the one that is chosen."""
+"""Variography: empirical variograms, fitted models, and a leave-one-out check of the chosen model."""
 
 from __future__ import annotations
 
@@ -26,6 +26,7 @@ class VariographySettings:
     weighted: bool = False
     """Whether the weighted least-squares fit is chosen, and not the fit for prediction."""
     robust: bool = True
+    """Whether the weighted fits are to Cressie's robust estimator, and not to the classical one."""
     max_lag: float | None = None
     lag_width: float | None = None
     directions: int = 4
@@ -33,6 +34,12 @@ class VariographySettings:
 
 @dataclass(frozen=True)
 class Variography:
+    """The chosen variogram and the evidence for it.
+
+    ``empirical`` has the omnidirectional variogram first, then one for each direction. ``scores`` are of leave-one-out
+    kriging with ``variogram``.
+    """
+
     samples: Samples
     settings: VariographySettings
     variogram: Variogram
@@ -43,33 +50,49 @@ class Variography:
 
     @property
     def check(self) -> str:
+        """The leave-one-out scores in words."""
         return (
             f"Kriging from 32 neighbours with it has a leave-one-out MAE of {self.scores['mae']:.4g} and RMSE of "
             f"{self.scores['rmse']:.4g}."
         )
 
     def save(self, path: str) -> None:
+        """Writes the variogram to a file, with a record of the data that it was fitted to."""
         samples = self.samples
-        frame = {"crs": samples.frame.code, "metres_per_unit": samples.frame.metres}
-        unit = {"unit": samples.unit.symbol} if samples.unit_is_stated else {}
-        self.variogram.save(path, {"field": samples.field, "sites": len(samples.values), **frame, **unit})
+        source = {
+            "field": samples.field,
+            "sites": len(samples.values),
+            "crs": samples.frame.code,
+            "metres_per_unit": samples.frame.metres,
+        }
+        if samples.unit_is_stated:
+            source["unit"] = samples.unit.symbol
+        self.variogram.save(path, source)
 
 
 def study_variogram(samples: Samples, settings: VariographySettings, monitor: Monitor) -> Variography:
+    """Computes the empirical variograms, fits a model, and checks it by leave-one-out kriging.
+
+    By default there are 15 lags, out to a third of the diagonal of the drilled area.
+    """
     points = samples.points
     values = samples.values
     spec = settings.spec
     if np.ptp(values) == 0:
         raise InputError(f"All values are equal ({values[0]:g}), so they have no variogram.")
+
     max_lag = settings.max_lag
-    width = settings.lag_width
+    if max_lag is None:
+        diagonal = float(np.linalg.norm(np.ptp(points[~strays(points)], axis=0)))
+        max_lag = diagonal / 3
+    lag_width = max_lag / 15 if settings.lag_width is None else settings.lag_width
     directions = settings.directions
-    max_lag = float(np.linalg.norm(np.ptp(points[~strays(points)], axis=0))) / 3 if max_lag is None else max_lag
-    width = max_lag / 15 if width is None else width
     azimuths = [180 * i / directions for i in range(directions)]
+    angle_tolerance = 90 / max(directions, 1)
     empirical = empirical_variograms(
-        points, values, max_lag, width, azimuths, 90 / max(directions, 1), monitor.part(0.05, 0.5)
+        points, values, max_lag, lag_width, azimuths, angle_tolerance, monitor.part(0.05, 0.5)
     )
+
     try:
         fits = weighted_fits(empirical, settings.robust, spec)
     except InputError as error:
@@ -84,7 +107,8 @@ def study_variogram(samples: Samples, settings: VariographySettings, monitor: Mo
 
     kriging = OrdinaryKriging(chosen).fit(points, values, monitor.steady())
     rows = left_out_rows(samples.is_measured, monitor)
-    scores = measures(values[rows], kriging.leave_one_out(monitor=monitor.part(0.8, 0.9), rows=rows))
+    predicted = kriging.leave_one_out(monitor=monitor.part(0.8, 0.9), rows=rows)
+    scores = measures(values[rows], predicted)
     result = Variography(samples, settings, kriging.variogram_, max_lag, empirical, fits, scores)
     monitor.log(f"The variogram is {result.variogram}. {result.check}")
     return result

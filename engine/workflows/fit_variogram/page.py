@@ -14,13 +14,17 @@ from .job import Variography
 def variography_page(result: Variography, run_log: RunLog) -> Page:
     samples = result.samples
     settings = result.settings
-    lag = result.max_lag
+    max_lag = result.max_lag
     page = Page(f"{samples.field}: variogram", f"From {samples.layer}", run_log)
-    page.paragraph(
-        f"The saved model is the {'weighted fit' if settings.weighted else 'fit for prediction'}. {result.check}"
-    )
+    kind_of_fit = "weighted fit" if settings.weighted else "fit for prediction"
+    page.paragraph(f"The saved model is the {kind_of_fit}. {result.check}")
     page.bullets(run_log.warnings, warning=True)
-    (close,) = empirical_variograms(samples.points, samples.values, lag / 8, lag / 96, monitor=run_log.quiet())
-    add_variogram(page, result.variogram, result.empirical, close, result.fits, settings.robust, samples.frame.unit)
+    # The first eighth of the lags is shown again, in twelve finer classes.
+    (short_lags,) = empirical_variograms(
+        samples.points, samples.values, max_lag / 8, max_lag / 96, monitor=run_log.quiet()
+    )
+    add_variogram(
+        page, result.variogram, result.empirical, short_lags, result.fits, settings.robust, samples.frame.unit
+    )
     summaries.add_data(page, samples.values, samples.field, samples.facts)
     return with_notes(page, run_log)

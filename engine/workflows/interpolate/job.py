@@ -31,7 +31,7 @@ from ..common.thickness_map import EstimationSettings, map_deposit, seam_area_se
 
 @dataclass(frozen=True)
 class Totals:
-    """In m², m³ and tonnes; the mean is in the values' unit. Values that are no length have no volume."""
+    """The totals of a map, in m², m³ and tonnes. The mean is in the values' unit; only a length has a volume."""
 
     area: float
     cells: int
@@ -44,6 +44,8 @@ class Totals:
 
 @dataclass(frozen=True)
 class Interpolation:
+    """Everything that one run of an interpolator gives, besides its rasters."""
+
     deposit: Deposit
     estimator: Estimator
     surface: MapTotals
@@ -55,6 +57,7 @@ class Interpolation:
     on_map: Comparison
     """Validation at the map's distances."""
     reach: Extrapolation | None
+    """How much of the volume is extrapolated. None where the volume has no error bar."""
     targets: Targets | None
     isopachs: Isopachs
 
@@ -63,6 +66,7 @@ class Interpolation:
         return self.on_map.outcomes[self.estimator.name].measures
 
     def sentences(self) -> list[str]:
+        """The result in words, for the log and the report."""
         totals = self.totals
         deposit = self.deposit
         over = f"{readable_area(totals.area)} ({totals.cells:,} cells)"
@@ -73,79 +77,101 @@ class Interpolation:
         sentences += volume_sentences(totals.volume, totals.error, "m³", totals.confidence)
         if totals.tonnage is not None:
             sentences.append(f"At {deposit.material.density:g} t/m³ the tonnage is {readable(totals.tonnage)} t.")
-        return [*sentences, str(self.reach)] if self.reach else sentences
+        if self.reach:
+            sentences.append(str(self.reach))
+        return sentences
 
 
 def interpolate(
     deposit: Deposit,
     estimator: Estimator,
-    estimates: EstimationSettings,
+    settings: EstimationSettings,
     rasters: Rasters,
     monitor: Monitor,
     targets: Targets | None = None,
     secondary: Sequence[tuple[Array, Array]] = (),
     contouring: Contouring = NO_CONTOURING,
 ) -> Interpolation:
-    """``estimator`` is fitted here. Only HOS takes ``secondary`` variables."""
+    """Fits ``estimator``, maps the deposit, cross-validates the map, and works out the volume and its error bar.
+
+    ``secondary`` has the points and values of further variables, which only HOS takes.
+    """
     samples = deposit.samples
-    confidence = estimates.confidence
     if "probability" in rasters and estimator.threshold is None:
         raise InputError("OUTPUT_PROBABILITY needs a THRESHOLD. Set one, or skip that output.")
     warn_of_undrilled_parts(deposit.polygons, samples.points, monitor)
-    estimator = controlled(estimator, deposit.controls, estimates.transform or "none")
-    others = {"secondary": secondary} if secondary else {}
-    estimator.fit(samples.points, samples.values, monitor.part(0.05, 0.3), **others)
-    cut = estimates.cut_at_zero(samples)
-    targets = targets and predict_targets(targets, estimator, confidence, cut, monitor)
+
+    estimator = controlled(estimator, deposit.controls, settings.transform or "none")
+    fit_options = {"secondary": secondary} if secondary else {}
+    estimator.fit(samples.points, samples.values, monitor.part(0.05, 0.3), **fit_options)
+    if targets is not None:
+        targets = predict_targets(targets, estimator, settings.confidence, settings.cut_at_zero(samples), monitor)
     written = contouring.with_its_rasters(rasters, deposit)
-    surface = map_deposit(deposit, estimator, estimates, written, monitor.part(0.3, 0.78))
-    lines = deposit_isopachs(
-        deposit, surface.previews, written, contouring, monitor.part(0.78, 0.8), estimates.transform
+    mapped = map_deposit(deposit, estimator, settings, written, monitor.part(0.3, 0.78))
+    isopachs = deposit_isopachs(
+        deposit, mapped.previews, written, contouring, monitor.part(0.78, 0.8), settings.transform
     )
 
-    observed, left_out = left_out_of(deposit, estimator, estimates, monitor.part(0.8, 0.85))
-    scores = measures(observed, left_out)
-    validation = map_validation(deposit, estimates, monitor)
-    on_map = validation.compare({estimator.name: estimator}, monitor.part(0.85, 0.9))
-    map_scores = on_map.outcomes[estimator.name].measures
-    for scheme, found in (("At the map's distances", map_scores), ("Leave-one-out", scores)):
-        monitor.log(
-            f"{scheme}: MAE {readable(found['mae'])}, RMSE {readable(found['rmse'])}; the {100 * confidence:g} % "
-            f"interval covers {readable(100 * found['coverage'], 3)} % of {found['n']:,} sites."
-        )
-    if estimates.transform in (None, "none") and (
-        case := case_for_logarithms(deposit, validation, map_scores, monitor)
-    ):
-        monitor.warn(f"{case} Set TRANSFORM to the logarithm.")
-    totals = _totals(deposit, estimator, surface, estimates, monitor)
-    reach = None
+    observed, leave_one_out = left_out_of(deposit, estimator, settings, monitor.part(0.8, 0.85))
+    scores = measures(observed, leave_one_out)
+    validation = map_validation(deposit, settings, monitor)
+    at_map_distances = validation.compare({estimator.name: estimator}, monitor.part(0.85, 0.9))
+    map_scores = at_map_distances.outcomes[estimator.name].measures
+    _log_scores("At the map's distances", map_scores, settings.confidence, monitor)
+    _log_scores("Leave-one-out", scores, settings.confidence, monitor)
+    if settings.transform in (None, "none"):
+        advice = case_for_logarithms(deposit, validation, map_scores, monitor)
+        if advice:
+            monitor.warn(f"{advice} Set TRANSFORM to the logarithm.")
+
+    totals = _totals(deposit, estimator, mapped, settings, monitor)
+    extrapolation = None
     if totals.error is not None:
-        ground = PlanarCells(deposit.grid, samples.frame.metres)
-        reach = measure_extrapolation(estimator, samples.frame.metres, surface.previews["mean"], ground, monitor)
+        cells = PlanarCells(deposit.grid, samples.frame.metres)
+        extrapolation = measure_extrapolation(estimator, samples.frame.metres, mapped.previews["mean"], cells, monitor)
     monitor.progress(0.95)
+
     result = Interpolation(
-        deposit, estimator, surface, totals, observed, left_out, scores, on_map, reach, targets, lines
+        deposit,
+        estimator,
+        mapped,
+        totals,
+        observed,
+        leave_one_out,
+        scores,
+        at_map_distances,
+        extrapolation,
+        targets,
+        isopachs,
     )
     for sentence in result.sentences():
         monitor.log(sentence)
     return result
 
 
+def _log_scores(scheme: str, scores: dict[str, float], confidence: float, monitor: Monitor) -> None:
+    monitor.log(
+        f"{scheme}: MAE {readable(scores['mae'])}, RMSE {readable(scores['rmse'])}; the {100 * confidence:g} % "
+        f"interval covers {readable(100 * scores['coverage'], 3)} % of {scores['n']:,} sites."
+    )
+
+
 def _totals(
-    deposit: Deposit, estimator: Estimator, surface: MapTotals, estimates: EstimationSettings, monitor: Monitor
+    deposit: Deposit, estimator: Estimator, mapped: MapTotals, settings: EstimationSettings, monitor: Monitor
 ) -> Totals:
-    area = surface.area * deposit.to_m2
-    mean = surface.volume / surface.area
+    """Converts the map's totals to metres, and adds the tonnage and the volume's error bar."""
+    area = mapped.area * deposit.to_m2
+    mean = mapped.volume / mapped.area
     if deposit.to_m3 is None:
-        return Totals(area, surface.cells, mean)
-    volume = surface.volume * deposit.to_m3
-    bar = None
-    density = deposit.material.density
-    if estimates.volume_error:
+        return Totals(area, mapped.cells, mean)
+    volume = mapped.volume * deposit.to_m3
+    error_bar = None
+    if settings.volume_error:
         try:
-            bar = error_bars(estimator, [(surface.volume, surface.support)], monitor.steady())[0].scaled(deposit.to_m3)
+            (in_map_units,) = error_bars(estimator, [(mapped.volume, mapped.support)], monitor.steady())
+            error_bar = in_map_units.scaled(deposit.to_m3)
         except InputError as error:
             monitor.warn(f"VOLUME_STD is left out. {error}")
-    return Totals(
-        area, surface.cells, mean, volume, bar, None if density is None else volume * density, estimates.confidence
-    )
+    density = deposit.material.density
+    tonnage = None if density is None else volume * density
+    return Totals(area, mapped.cells, mean, volume, error_bar, tonnage, settings.confidence)

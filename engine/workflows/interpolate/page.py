@@ -39,8 +39,10 @@ def _interpolation_tiles(result: Interpolation) -> list[tuple[str, str, str]]:
     if totals.volume is not None:
         tiles.append(summaries.amount_tile("Volume", totals.volume, totals.error, "m³", totals.confidence))
     if totals.tonnage is not None:
-        error = totals.error and totals.error.scaled(deposit.material.density or 0)
+        error = None if totals.error is None else totals.error.scaled(deposit.material.density or 0)
         tiles.append(summaries.amount_tile("Tonnage", totals.tonnage, error, "t", totals.confidence))
-    mean = f"{readable(totals.mean, 3)} {deposit.symbol}", f"from {len(deposit.samples.values):,} sites"
     tiles.append(summaries.error_tile(result.map_scores, deposit.symbol))
-    return [*tiles, ("Area", readable_area(totals.area), ""), ("Mean", *mean)]
+    tiles.append(("Area", readable_area(totals.area), ""))
+    mean = f"{readable(totals.mean, 3)} {deposit.symbol}"
+    tiles.append(("Mean", mean, f"from {len(deposit.samples.values):,} sites"))
+    return tiles

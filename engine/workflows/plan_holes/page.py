@@ -2,37 +2,36 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
+from ...arrays import Array
 from ...report import summaries
-from ...report.decisions import add_errors, add_plan_map
+from ...report.drill_plan import add_error_curves, add_plan_map
 from ...report.page import Page
 from ...table import Column, Table
 from ...units import readable
 from ..common.page_parts import overlay_of, with_notes
 from ..common.run_log import RunLog
-from ..section.page import _MOST_ROWS
 from .job import DrillPlan
+
+_MAX_ROWS = 200
 
 
 def plan_page(plan: DrillPlan, run_log: RunLog) -> Page:
     deposit = plan.deposit
-    samples = plan.deposit.samples
-    unit = plan.deposit.samples.frame.unit
-    page = Page(
-        f"{samples.field}: where to drill next", f"From {len(samples.values):,} sites of {samples.layer}", run_log
-    )
-    shares = 100 * plan.errors / plan.volume
+    samples = deposit.samples
+    subtitle = f"From {len(samples.values):,} sites of {samples.layer}"
+    page = Page(f"{samples.field}: where to drill next", subtitle, run_log)
+    percent_errors = 100 * plan.errors / plan.volume
     count = len(plan.points)
+    noun = "hole" if count == 1 else "holes"
     page.tiles(
         [
             ("Volume", f"{readable(plan.volume)} m³", "by ordinary kriging"),
-            ("Standard error now", f"{readable(shares[0], 3)} %", f"{readable(plan.errors[0], 3)} m³"),
+            ("Standard error now", f"{readable(percent_errors[0], 3)} %", f"{readable(plan.errors[0], 3)} m³"),
             (
-                f"After {count:,} more hole{'s' * (count != 1)}",
-                f"{readable(shares[-1], 3)} %",
+                f"After {count:,} more {noun}",
+                f"{readable(percent_errors[-1], 3)} %",
                 f"{readable(plan.errors[-1], 3)} m³",
             ),
         ]
@@ -44,30 +43,42 @@ def plan_page(plan: DrillPlan, run_log: RunLog) -> Page:
         "reaches about two standard errors to each side."
     )
     add_plan_map(page, plan.surface.previews["std"], deposit.symbol, overlay_of(deposit), plan.points)
+    _add_spacing_study(page, plan, percent_errors)
+    if count:
+        _add_planned_holes(page, plan)
+    page.heading("Data")
+    variogram = plan.variogram_text or "several, since the holes are too few to settle one"
+    page.facts(samples.facts | {"Variogram": variogram})
+    return with_notes(page, run_log)
+
+
+def _add_spacing_study(page: Page, plan: DrillPlan, percent_errors: Array) -> None:
+    unit = plan.deposit.samples.frame.unit
+    rows = []
+    for trial in plan.spacings:
+        with_present_holes = 100 * trial.error_with_present_holes / plan.volume
+        alone = 100 * trial.error_alone / plan.volume
+        rows.append([trial.spacing, trial.holes, with_present_holes, alone])
+    target = None if plan.settings.target is None else 100 * plan.settings.target
     page.heading("Drill-spacing study")
-    grids = [
-        [each.spacing, each.holes, 100 * each.added / plan.volume, 100 * each.alone / plan.volume]
-        for each in plan.spacings
-    ]
-    add_errors(page, shares, np.reshape(grids, (-1, 4)), plan.goal.target and 100 * plan.goal.target, unit)
+    add_error_curves(page, percent_errors, np.reshape(rows, (-1, 4)), target, unit)
     titles = (
         f"Spacing of a square grid ({unit})",
         "Its holes",
         "Error with the present holes too (%)",
         "Error of the grid alone (%)",
     )
-    page.table(Table([Column(title, title) for title in titles], grids))
-    if count:
-        page.heading("Planned holes")
-        table = plan.table()
-        places = [Column("x", "x"), Column("y", "y")]
-        rows: list[Any] = [
-            [row[0], *map(summaries.coordinate, point), *row[1:]]
-            for row, point in zip(table.rows, plan.points, strict=True)
-        ]
-        page.table(Table([table.columns[0], *places, *table.columns[1:]], rows[:_MOST_ROWS]))
-        if count > _MOST_ROWS:
-            page.paragraph(f"These are the first {_MOST_ROWS} of {count:,}. The layer has them all.")
-    page.heading("Data")
-    page.facts(samples.facts | {"Variogram": plan.basis or "several, since the holes are too few to settle one"})
-    return with_notes(page, run_log)
+    page.table(Table([Column(title, title) for title in titles], rows))
+
+
+def _add_planned_holes(page: Page, plan: DrillPlan) -> None:
+    """Adds the plan's table, with each hole's coordinates after its order."""
+    page.heading("Planned holes")
+    table = plan.table()
+    columns = [table.columns[0], Column("x", "x"), Column("y", "y"), *table.columns[1:]]
+    rows = []
+    for (order, *forecast), (x, y) in zip(table.rows, plan.points, strict=True):
+        rows.append([order, summaries.coordinate(x), summaries.coordinate(y), *forecast])
+    page.table(Table(columns, rows[:_MAX_ROWS]))
+    if len(rows) > _MAX_ROWS:
+        page.paragraph(f"These are the first {_MAX_ROWS} of {len(rows):,}. The layer has them all.")

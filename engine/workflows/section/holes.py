@@ -20,56 +20,93 @@ from ...units import METRES, THICKNESS_UNITS
 def logged_holes(
     points: Array, columns: Columns, field: str, seams: Sequence[str], cleaning: Cleaning, monitor: Monitor
 ) -> SectionHoles:
-    """``seams`` are the names of the raster's bands, and ``cleaning`` has its unit. ``field`` may be empty."""
-    names = {name.casefold(): name for name in columns}
+    """Reads a layer of picks, or of plain holes, as the holes of a section.
+
+    ``seams`` are the names of the raster's bands, and ``cleaning`` has its unit. ``field`` is that of the thickness,
+    and may be empty.
+    """
+    fields = {name.casefold(): name for name in columns}
     count = len(points)
-    field = field or names.get("thickness", "")
-    is_picks = {"hole_id", "seam", "status"} <= names.keys()
+    field = field or fields.get("thickness", "")
+    is_picks = {"hole_id", "seam", "status"} <= fields.keys()
 
     def texts(name: str | None) -> Array:
-        return np.array([_text(cell) for cell in columns[name]] if name else [""] * count, object)
+        if not name:
+            return np.full(count, "", object)
+        return np.array([_text(cell) for cell in columns[name]], object)
 
-    def levels(key: str) -> Array:
-        if key not in names or not (is_picks or "seam" in names):
+    def elevations(key: str) -> Array:
+        if key not in fields or "seam" not in fields:
             return np.full(count, np.nan)
-        cells = {key: columns[names[key]]}
-        return measure(cells, key, replace(cleaning, unit=THICKNESS_UNITS[4]), monitor.quiet()).values
+        as_plain_numbers = replace(cleaning, unit=THICKNESS_UNITS[4])
+        return measure({key: columns[fields[key]]}, key, as_plain_numbers, monitor.quiet()).values
 
     thickness = np.full(count, np.nan)
     if field and count:
-        in_metres = is_picks and field.casefold() == "thickness" and cleaning.unit and cleaning.unit.metres
-        thickness = measure(columns, field, replace(cleaning, unit=METRES) if in_metres else cleaning, monitor).values
-        thickness = thickness / (in_metres or 1)
-    status = np.array([folded(text) for text in texts(names["status"] if is_picks else None)], object)
+        thickness = _read_thickness(columns, field, is_picks, cleaning, monitor)
+    status = np.array([folded(text) for text in texts(fields["status"] if is_picks else None)], object)
     thickness[status == STATUSES[ABSENT]] = 0
-    thickness[~np.isin(status, ["", *(STATUSES[each] for each in (INTERSECTED, ABSENT, PARTIAL))])] = np.nan
-    label = texts(
-        names.get("hole_id") or next((list(columns)[place] for place in candidates(list(columns), "id")), None)
+    gives_thickness = np.isin(status, ["", STATUSES[INTERSECTED], STATUSES[ABSENT], STATUSES[PARTIAL]])
+    thickness[~gives_thickness] = np.nan
+
+    ids = texts(fields.get("hole_id") or _likely_id_field(list(columns)))
+    # The rows of one hole share an id, or else a place.
+    hole_keys = ids.astype(str) if is_picks and all(ids) else points @ [1, 1j]
+    _, hole_numbers = np.unique(hole_keys, return_inverse=True)
+    seam_names = texts(fields["seam"]) if "seam" in fields else None
+    return SectionHoles(
+        points=points,
+        hole=hole_numbers,
+        name=ids,
+        seam=_bands(seam_names, count, seams, monitor),
+        thickness=thickness,
+        is_partial=status == STATUSES[PARTIAL],
+        collar=elevations("collar"),
+        roof=elevations("roof"),
+        floor=elevations("floor"),
+        end=elevations("hole_end"),
     )
-    hole = (
-        np.unique(label.astype(str), return_inverse=True)[1]
-        if is_picks and all(label)
-        else np.unique(points @ [1, 1j], return_inverse=True)[1]
-    )
-    bands = _bands(texts(names["seam"]) if "seam" in names else None, count, seams, monitor)
-    elevations = map(levels, ("collar", "roof", "floor", "hole_end"))
-    return SectionHoles(points, hole, label, bands, thickness, status == STATUSES[PARTIAL], *elevations)
+
+
+def _read_thickness(columns: Columns, field: str, is_picks: bool, cleaning: Cleaning, monitor: Monitor) -> Array:
+    """The thickness in the raster's unit. That of picks is always stored in metres, and so is converted."""
+    metres_per_unit = None if cleaning.unit is None else cleaning.unit.metres
+    if is_picks and field.casefold() == "thickness" and metres_per_unit:
+        in_metres = measure(columns, field, replace(cleaning, unit=METRES), monitor).values
+        return in_metres / metres_per_unit
+    return measure(columns, field, cleaning, monitor).values.copy()
+
+
+def _likely_id_field(fields: list[str]) -> str | None:
+    matches = candidates(fields, "id")
+    return fields[matches[0]] if matches else None
 
 
 def _text(cell: Any) -> str:
-    return "" if cell is None else f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
+    if cell is None:
+        return ""
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return str(cell).strip()
 
 
-def _bands(picked: Array | None, count: int, seams: Sequence[str], monitor: Monitor) -> Array:
+def _bands(seam_names: Array | None, count: int, seams: Sequence[str], monitor: Monitor) -> Array:
     """The band of each row's seam, or -1."""
-    if len(seams) == 1 and (picked is None or (not seams[0] and len(set(map(folded, picked))) == 1)):
-        return np.zeros(count, int)
-    if picked is None:
+    if len(seams) == 1:
+        # A lone band takes every row if the rows name no seam, or if it has no name and they all name the same one.
+        if seam_names is None:
+            return np.zeros(count, int)
+        if not seams[0] and len(set(map(folded, seam_names))) == 1:
+            return np.zeros(count, int)
+    if seam_names is None:
         if count:
             monitor.warn("HOLES has no field seam, so only the holes' places are shown. Give picks from Import logs.")
         return np.full(count, -1)
-    places = {folded(name): band for band, name in enumerate(seams) if name}
-    bands = np.array([places.get(folded(name), -1) for name in picked], int)
-    if others := sorted(set(picked[bands < 0]) - {""}):
-        monitor.warn(f"No band of INPUT is named after the seam(s) {first_few(others)} of HOLES, which are not shown.")
+    band_of_name = {folded(name): band for band, name in enumerate(seams) if name}
+    bands = np.array([band_of_name.get(folded(name), -1) for name in seam_names], int)
+    unmatched = sorted(set(seam_names[bands < 0]) - {""})
+    if unmatched:
+        monitor.warn(
+            f"No band of INPUT is named after the seam(s) {first_few(unmatched)} of HOLES, which are not shown."
+        )
     return bands

@@ -1,4 +1,4 @@
-"""Sections through mapped seams."""
+"""Cross-sections through mapped seams: the rasters are sampled at stations along lines, with the holes nearby."""
 
 from __future__ import annotations
 
@@ -24,19 +24,24 @@ from ...space.sites import strays
 from ...table import Column, Table
 from ...units import ThicknessUnit, readable
 
-MOST_VALUES = 2_000_000
-_STATIONS = (200, 4000)
+MAX_VALUES = 2_000_000
+"""The limit on stations × seams, over all the lines."""
+_MIN_STEPS = 200
+_MAX_STEPS = 4000
 
 
 @dataclass(frozen=True)
 class SeamRasters:
-    """All but the ground have a band for each seam. Levels are in metres, and the rest in ``unit``."""
+    """The rasters that sections are cut through. All but the ground have a band for each seam.
+
+    Elevations are in metres. The thickness and its standard deviation are in ``unit``.
+    """
 
     name: str
     frame: Frame
     unit: ThicknessUnit
     cell_size: float
-    """Of the thickness, in the frame's unit."""
+    """That of the thickness raster, in the frame's unit."""
     thickness: Bands
     std: Bands | None = None
     roof: Bands | None = None
@@ -45,13 +50,15 @@ class SeamRasters:
 
     @property
     def optional(self) -> dict[str, Bands]:
-        """Those that are given, by their keys."""
+        """The optional rasters that are given, by their parameter keys."""
         named = {"STD": self.std, "ROOF": self.roof, "FLOOR": self.floor, "DEM": self.ground}
         return {key: bands for key, bands in named.items() if bands is not None}
 
 
 @dataclass(frozen=True)
 class Sections:
+    """A cross-section for each line. ``holes`` has the places of all the holes, for the location map."""
+
     rasters: SeamRasters
     profiles: list[CrossSection]
     confidence: float
@@ -65,16 +72,24 @@ class Sections:
         points = []
         for profile in self.profiles:
             for seam, name in enumerate(profile.seams):
-                numbers = [profile.distances, profile.ground, *(getattr(profile, key)[seam] for key in keys)]
+                numbers = [profile.distances, profile.ground]
+                numbers += [getattr(profile, key)[seam] for key in keys]
                 rows += [(profile.line.name, name, *row) for row in np.transpose(numbers).tolist()]
                 points.append(profile.line.at(profile.distances))
         columns = [Column(key, key, str) for key in ("section", "seam")]
-        return Table(columns + [Column(key, key) for key in ("distance", "ground", *keys)], rows), np.vstack(points)
+        columns += [Column(key, key) for key in ("distance", "ground", *keys)]
+        return Table(columns, rows), np.vstack(points)
 
     def lines(self) -> tuple[Table, list[Array]]:
-        found = [(profile.line.name, *line) for profile in self.profiles for line in profile.lines()]
+        """A row and the vertices (k, 3) of each line that the sections are drawn with."""
+        rows = []
+        paths = []
+        for profile in self.profiles:
+            for kind, seam, hole_id, vertices in profile.lines():
+                rows.append((profile.line.name, kind, seam, hole_id))
+                paths.append(vertices)
         columns = [Column(key, key, str) for key in ("section", "kind", "seam", "hole_id")]
-        return Table(columns, [each[:-1] for each in found]), [each[-1] for each in found]
+        return Table(columns, rows), paths
 
 
 def cut_sections(
@@ -86,66 +101,74 @@ def cut_sections(
     confidence: float,
     monitor: Monitor,
 ) -> Sections:
-    """With None for the ``corridor``, it is about half the usual distance between holes."""
+    """Cuts a cross-section along each line.
+
+    Holes within ``corridor`` of a line are projected onto it. With None, that is about half the usual distance between
+    holes.
+    """
     _check_bands(rasters)
     stations = [_stations(line, rasters.cell_size) for line in lines]
-    if sum(map(len, stations)) * len(rasters.thickness.names) > MOST_VALUES:
-        raise InputError(f"The sections would have over {MOST_VALUES:,} stations of seams. Select fewer of LINES.")
-    profiles = []
-    usual = _half_spacing(holes)
+    if sum(map(len, stations)) * len(rasters.thickness.names) > MAX_VALUES:
+        raise InputError(f"The sections would have over {MAX_VALUES:,} stations of seams. Select fewer of LINES.")
+    sections = []
+    default_corridor = _default_corridor(holes)
     for line, distances in zip(lines, stations, strict=True):
-        width = corridor or round_step(max(min(usual, line.length / 10), rasters.cell_size))
-        profiles.append(_profile(rasters, line, distances, holes, width, faults, confidence, monitor))
-        monitor.progress(0.5 * len(profiles) / len(lines))
+        width = corridor or round_step(max(min(default_corridor, line.length / 10), rasters.cell_size))
+        sections.append(_cut_section(rasters, line, distances, holes, width, faults, confidence, monitor))
+        monitor.progress(0.5 * len(sections) / len(lines))
     for bands in (rasters.thickness, *rasters.optional.values()):
         bands.judge(monitor)
-    missed = [profile.line.name for profile in profiles if np.isnan(profile.thickness).all()]
-    if len(missed) == len(profiles):
+    empty_sections = [profile.line.name for profile in sections if np.isnan(profile.thickness).all()]
+    if len(empty_sections) == len(sections):
         raise InputError("No line of LINES crosses data of the thickness raster. Check the CRS of both.")
-    if missed:
-        monitor.warn(f"{len(missed):,} line(s) cross no data of the thickness raster: {first_few(missed)}.")
-    _question_levels(rasters, profiles, monitor)
+    if empty_sections:
+        monitor.warn(
+            f"{len(empty_sections):,} line(s) cross no data of the thickness raster: {first_few(empty_sections)}."
+        )
+    _warn_of_implausible_levels(rasters, sections, monitor)
     length = readable(sum(line.length for line in lines))
     monitor.log(
-        f"{len(lines):,} section(s), {length} {rasters.frame.unit} in all, through {first_few(profiles[0].seams)}."
+        f"{len(lines):,} section(s), {length} {rasters.frame.unit} in all, through {first_few(sections[0].seams)}."
     )
-    return Sections(rasters, profiles, confidence, holes.points, faults)
+    return Sections(rasters, sections, confidence, holes.points, faults)
 
 
 def _check_bands(rasters: SeamRasters) -> None:
+    """Refuses rasters whose bands are not the seams of the thickness raster."""
     seams = rasters.thickness.names
     for key, bands in rasters.optional.items():
-        if key != "DEM" and len(bands.names) != len(seams):
+        if key == "DEM":
+            continue
+        if len(bands.names) != len(seams):
             raise InputError(f"{key} has {len(bands.names)} band(s) and INPUT has {len(seams)}. Each needs one a seam.")
-        if (
-            key != "DEM"
-            and len(seams) > 1
-            and all(bands.names)
-            and all(seams)
-            and list(map(folded, bands.names)) != list(map(folded, seams))
-        ):
+        names_can_be_compared = len(seams) > 1 and all(bands.names) and all(seams)
+        if names_can_be_compared and list(map(folded, bands.names)) != list(map(folded, seams)):
             raise InputError(
-                f"The bands of {key} are {first_few(list(bands.names))}, "
-                f"and those of INPUT {first_few(list(seams))}. Give "
-                "rasters of one run of Model seams."
+                f"The bands of {key} are {first_few(list(bands.names))}, and those of INPUT {first_few(list(seams))}. "
+                "Give rasters of one run of Model seams."
             )
     if rasters.unit.metres is None and (rasters.roof or rasters.floor):
         raise InputError("With ROOF or FLOOR, THICKNESS_UNIT must be a length.")
 
 
 def _stations(line: SectionLine, cell_size: float) -> Array:
-    even = np.linspace(0, line.length, int(np.clip(math.ceil(2 * line.length / cell_size), *_STATIONS)) + 1)
-    return np.union1d(even, line.bends)
+    """The distances along the line at which the rasters are read: about every half cell, and at each bend."""
+    steps = int(np.clip(math.ceil(2 * line.length / cell_size), _MIN_STEPS, _MAX_STEPS))
+    return np.union1d(np.linspace(0, line.length, steps + 1), line.bends)
 
 
-def _half_spacing(holes: SectionHoles) -> float:
-    points = holes.points[np.unique(holes.hole, return_index=True)[1]]
+def _default_corridor(holes: SectionHoles) -> float:
+    """0.7 times the spacing that the holes would have as a square grid. Infinite where they enclose no area."""
+    _, first_rows = np.unique(holes.hole, return_index=True)
+    points = holes.points[first_rows]
     if len(points) < 3:
         return math.inf
-    return math.sqrt(np.ptp(points[~strays(points)], axis=0).prod() / len(points)) * 0.7 or math.inf
+    drilled_area = np.ptp(points[~strays(points)], axis=0).prod()
+    spacing = math.sqrt(drilled_area / len(points))
+    return 0.7 * spacing if spacing else math.inf
 
 
-def _profile(
+def _cut_section(
     rasters: SeamRasters,
     line: SectionLine,
     distances: Array,
@@ -155,25 +178,51 @@ def _profile(
     confidence: float,
     monitor: Monitor,
 ) -> CrossSection:
-    places = line.at(distances)
+    """Reads the rasters at the stations. A roof or floor that is not given follows from the other and the thickness."""
+    points = line.at(distances)
     metres = rasters.unit.metres or 1.0
-    thickness = rasters.thickness(places, monitor)
-    found = {key: bands(places, monitor) for key, bands in rasters.optional.items()}
-    blank = np.full(thickness.shape, np.nan)
-    roof = found["ROOF"] if "ROOF" in found else found.get("FLOOR", blank) + thickness * metres
-    floor = found["FLOOR"] if "FLOOR" in found else roof - thickness * metres
-    std = found.get("STD", blank)
-    half = normal_quantile(confidence) * std
-    lower = thickness - half if (thickness < 0).any() else np.maximum(thickness - half, 0)
+    thickness = rasters.thickness(points, monitor)
+    sampled = {key: bands(points, monitor) for key, bands in rasters.optional.items()}
+    no_data = np.full(thickness.shape, np.nan)
+    roof = sampled["ROOF"] if "ROOF" in sampled else sampled.get("FLOOR", no_data) + thickness * metres
+    floor = sampled["FLOOR"] if "FLOOR" in sampled else roof - thickness * metres
+
+    std = sampled.get("STD", no_data)
+    half_width = normal_quantile(confidence) * std
+    lower = thickness - half_width
+    if not (thickness < 0).any():
+        lower = np.maximum(lower, 0)
+
     names = rasters.thickness.names
-    seams = [name or (rasters.name if len(names) == 1 else f"Band {band}") for band, name in enumerate(names, 1)]
+    if len(names) == 1:
+        seams = [names[0] or rasters.name]
+    else:
+        seams = [name or f"Band {band}" for band, name in enumerate(names, 1)]
     rows, along, offsets = line.locate(holes.points, corridor)
-    crossings = sorted(distance for fault in faults for distance in line.crossings(fault))
-    layers = found.get("DEM", blank)[0], roof, floor, thickness, std, lower, thickness + half
-    return CrossSection(line, seams, distances, *layers, metres, corridor, holes[rows], along, offsets, crossings)
+    fault_crossings = sorted(distance for fault in faults for distance in line.crossings(fault))
+    return CrossSection(
+        line=line,
+        seams=seams,
+        distances=distances,
+        ground=sampled.get("DEM", no_data)[0],
+        roof=roof,
+        floor=floor,
+        thickness=thickness,
+        std=std,
+        lower=lower,
+        upper=thickness + half_width,
+        metres=metres,
+        corridor=corridor,
+        holes=holes[rows],
+        along=along,
+        offsets=offsets,
+        faults=fault_crossings,
+    )
 
 
-def _question_levels(rasters: SeamRasters, profiles: Sequence[CrossSection], monitor: Monitor) -> None:
+def _warn_of_implausible_levels(rasters: SeamRasters, profiles: Sequence[CrossSection], monitor: Monitor) -> None:
+    """Warns of a raster with no data on the lines, and of levels that are inverted along over a tenth of the seam."""
+
     def joined(key: str) -> Array:
         return np.concatenate([getattr(profile, key) for profile in profiles], axis=-1)
 

@@ -1,4 +1,4 @@
-"""Realisations of a deposit, and the resource above a minimum thickness."""
+"""Conditional simulation of a deposit, and the distribution of its resource above a minimum thickness."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ class SimulationSettings:
 
 @dataclass(frozen=True)
 class Amount:
-    """In m³ and tonnes. There is this ``chance`` of at least that much."""
+    """A quantile of the resource, in m³ and tonnes: there is this ``chance`` of at least that much."""
 
     chance: float
     volume: float
@@ -43,6 +43,11 @@ class Amount:
 
 @dataclass(frozen=True)
 class SimulatedResource:
+    """The statistics of the realisations, and previews for the report.
+
+    ``probability`` is that of reaching the minimum thickness, and ``first`` is the first realisation.
+    """
+
     deposit: Deposit
     ensemble: Ensemble
     area: float
@@ -57,12 +62,12 @@ class SimulatedResource:
 
     @property
     def volumes(self) -> Array | None:
-        """In m³ above the minimum, for each realisation. None where the values are no length."""
+        """Each realisation's volume above the minimum thickness, in m³. None where the values are not a length."""
         return None if self.deposit.to_m3 is None else self.ensemble.volumes_above_minimum * self.deposit.to_m3
 
     @property
     def amounts(self) -> list[Amount]:
-        """Low, median and high."""
+        """The low, median and high cases."""
         if self.volumes is None:
             return []
         density = self.deposit.material.density
@@ -73,6 +78,7 @@ class SimulatedResource:
 
     @property
     def condition(self) -> str:
+        """The cut-off in words."""
         return f"at a thickness of {self.ensemble.minimum:g} {self.deposit.symbol} or more"
 
 
@@ -83,14 +89,15 @@ def simulate(
     monitor: Monitor,
     contouring: Contouring = NO_CONTOURING,
 ) -> SimulatedResource:
+    """Draws the realisations one by one, writes them and their statistics, and logs the quantiles of the volume."""
     samples = deposit.samples
     grid = deposit.grid
     count = settings.realizations
     check_size(grid)
     warn_of_undrilled_parts(deposit.polygons, samples.points, monitor)
-    simulation = controlled_simulation(
-        deposit.controls, stored_variogram(settings.variogram_path, samples, monitor), settings.seed
-    )
+
+    variogram = stored_variogram(settings.variogram_path, samples, monitor)
+    simulation = controlled_simulation(deposit.controls, variogram, settings.seed)
     simulation.fit(samples.points, samples.values, monitor.steady())
     simulation.prepare(grid, deposit.region, deposit.fractional, monitor)
     warn_of_missing_area(deposit, simulation.missing_area_, float(simulation.areas_.sum()), monitor)
@@ -110,30 +117,40 @@ def simulate(
         "MIN_THICKNESS": settings.min_thickness,
         "VARIOGRAM": simulation.variogram_,
     }
+
     first = Preview.of(grid, simulation.realization(0), deposit.symbol)
-    present = np.zeros(len(simulation.areas_))
+    times_present = np.zeros(len(simulation.areas_))
     with rasters.writers(["realizations"], grid, samples.frame, tags, count) as writers:
 
-        def keep(number: int, cells: Array) -> None:
-            present[cells > 0] += 1
+        def record_realization(number: int, cells: Array) -> None:
+            times_present[cells > 0] += 1
             if writers:
                 writers["realizations"].write_whole(simulation.on_grid(cells), number + 1)
 
-        ensemble = gather(simulation, count, settings.min_thickness, monitor.part(0.1, 0.9), keep)
+        ensemble = gather(simulation, count, settings.min_thickness, monitor.part(0.1, 0.9), record_realization)
     rasters.style("realizations", first, monitor)
+
+    statistics = {"probability": ensemble.probability, "mean": ensemble.mean, "std": ensemble.std}
     previews = {
         name: rasters.write_whole(name, grid, simulation.on_grid(cells), samples.frame, tags, monitor)
-        for name, cells in (("probability", ensemble.probability), ("mean", ensemble.mean), ("std", ensemble.std))
+        for name, cells in statistics.items()
     }
     for name in ("mean", "std"):
         previews[name].unit = deposit.symbol
         rasters.style(name, previews[name], monitor)
-    presence = simulation.on_grid(present / count) if samples.values.min() >= 0 else None
+    presence = simulation.on_grid(times_present / count) if samples.values.min() >= 0 else None
     isopachs = ensemble_isopachs(deposit, simulation.on_grid(ensemble.mean), presence, contouring, monitor.steady())
-    area = float(simulation.areas_.sum()) * deposit.to_m2
-    cells = len(simulation.areas_)
+
     result = SimulatedResource(
-        deposit, ensemble, area, cells, previews["probability"], first, facts, previews["mean"], isopachs
+        deposit=deposit,
+        ensemble=ensemble,
+        area=float(simulation.areas_.sum()) * deposit.to_m2,
+        cells=len(simulation.areas_),
+        probability=previews["probability"],
+        first=first,
+        facts=facts,
+        mean=previews["mean"],
+        isopachs=isopachs,
     )
     for amount in result.amounts:
         monitor.log(

@@ -9,7 +9,7 @@ from ...report.realisations import add_ensemble
 from ...units import readable
 from ..common.page_parts import overlay_of, with_notes
 from ..common.run_log import RunLog
-from .job import SimulatedResource
+from .job import Amount, SimulatedResource
 
 
 def simulation_page(result: SimulatedResource, run_log: RunLog) -> Page:
@@ -17,28 +17,23 @@ def simulation_page(result: SimulatedResource, run_log: RunLog) -> Page:
     samples = result.deposit.samples
     subtitle = f"The resource {result.condition}, from {len(result.ensemble.volumes):,} realisations"
     page = Page(f"{samples.field}: simulation", subtitle, run_log)
-    page.tiles(
-        [
-            (
-                f"{100 * amount.chance:.0f} % chance of at least",
-                f"{readable(amount.volume)} m³",
-                "" if amount.tonnage is None else f"{readable(amount.tonnage)} t",
-            )
-            for amount in result.amounts
-        ]
-    )
+    page.tiles([_amount_tile(amount) for amount in result.amounts])
     page.bullets(run_log.warnings, warning=True)
     page.heading("Maps")
     panels = [
         Panel(result.probability, "Chance of reaching the minimum", "probability"),
         Panel(result.first, f"One realisation of {deposit.label}", "thickness"),
     ]
-    add_maps(page, panels, overlay_of(deposit), "Each realisation is as likely as any other. Dots are drill holes.")
+    overlay = overlay_of(deposit)
+    add_maps(page, panels, overlay, "Each realisation is as likely as any other. Dots are drill holes.")
     mean = Panel(result.mean, f"Mean {deposit.label}", "thickness", result.isopachs)
-    add_maps(
-        page, [mean], overlay_of(deposit), f"The mean of the realisations. {result.isopachs.caption(deposit.symbol)}"
-    )
+    add_maps(page, [mean], overlay, f"The mean of the realisations. {result.isopachs.caption(deposit.symbol)}")
     if deposit.to_m3 is not None:
         add_ensemble(page, result.ensemble, deposit.to_m3, deposit.to_m2, deposit.material.density, deposit.label)
     summaries.add_data(page, samples.values, deposit.label, deposit.facts | result.facts)
     return with_notes(page, run_log)
+
+
+def _amount_tile(amount: Amount) -> tuple[str, str, str]:
+    tonnage = "" if amount.tonnage is None else f"{readable(amount.tonnage)} t"
+    return f"{100 * amount.chance:.0f} % chance of at least", f"{readable(amount.volume)} m³", tonnage
