@@ -1,10 +1,15 @@
-"""The interface that every method has, and the behaviour that they share."""
+"""The interface that every interpolation method has, and the behaviour that they share.
+
+``Estimator`` is the base of the methods. A ``Wrapper`` is an estimator built on another: it changes the values, fits
+the inner one by ``fit_in_context``, and changes the predictions result_of_row.
+"""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from copy import deepcopy
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -27,6 +32,31 @@ from .stats.variance_inflation import VarianceInflation, fit_variance_inflation
 Fitted = TypeVar("Fitted", bound="Estimator")
 Wrapped = TypeVar("Wrapped", bound="Wrapper")
 
+_TARGETS_PER_TASK = 2048
+_MAX_CROSS_VALIDATED_SITES = 2000
+_MAX_ERROR_RATIO = 0.95
+"""A method finds spatial correlation if its squared errors are at most this share of those of the mean."""
+
+
+@dataclass(frozen=True)
+class FitContext:
+    """What a wrapper tells its inner estimator about the values. It holds for one fit, and changes no setting."""
+
+    forward: Callable[[Array], Array] | None = None
+    """The increasing transform that the values have come through."""
+    threshold: float | None = None
+    """With ``forward``, the threshold in the unit that the values had before it."""
+    is_residual: bool = False
+    """The values are residuals from a drift, and not yet the map."""
+    edge_points: Array | None = None
+    """(k, 2): the samples that stand for a deposit's zero edge. They enter every estimate, and no calibration."""
+
+    def is_edge(self, points: Array) -> Array | None:
+        """Which of these points (n, 2) are ``edge_points``. None where there are no geological controls."""
+        if self.edge_points is None:
+            return None
+        return is_among(points, self.edge_points)
+
 
 class Estimator(ABC):
     """Settings go to the constructor and data to ``fit``. Fitted attributes end in ``_``.
@@ -40,20 +70,25 @@ class Estimator(ABC):
     """Layers of ones and zeros, whose sums over a map go to ``remarks``."""
     threshold: float | None = None
     """Where a method has one, the layer ``probability`` is the chance of exceeding it."""
-    is_residual = False
-    """The values are what geological controls leave, and not yet the map."""
-    is_drawn: Array | None = None
-    """The sites that stand for a deposit's edge. They enter every estimate, and no calibration."""
+    _context = FitContext()
+    """That of the latest fit."""
+    _incoming_context = FitContext()
+    """Set only while ``fit_in_context`` runs, to pass through an overridden ``fit``, which has no argument for it."""
 
     def fit(self: Fitted, coordinates: ArrayLike, values: ArrayLike, monitor: Monitor | None = None) -> Fitted:
-        """Fit to coordinates (n, d) and values (n,). Samples at one site are averaged, with a warning."""
+        """Fit to coordinates (n, d) and values (n,). Samples at one site are averaged, with a warning.
+
+        Where the values are constant or uncorrelated, ``is_flat_`` is set and the estimate is their mean everywhere.
+        """
         monitor = monitor or Monitor()
         sites = checked_sites(coordinates, values, monitor)
+        self._context = self._incoming_context
         self.points_ = sites.points
         self.values_ = sites.values
+        self.is_edge_ = self._context.is_edge(sites.points)
         self._site_of_row = sites.of_row
         self.is_flat_ = False
-        self._margin: VarianceInflation | None = None
+        self._variance_inflation: VarianceInflation | None = None
         if np.ptp(self.values_) == 0:
             monitor.warn(f"All values are equal ({self.values_[0]:g}), so the surface is constant.")
             self.is_flat_ = not self._fits_constant()
@@ -62,11 +97,11 @@ class Estimator(ABC):
         with single_threaded_blas():
             self._fit(monitor)
             if np.ptp(self.values_) > 0 and self._finds_no_correlation(monitor.quiet()):
-                self.is_flat_ = self._is_automatic() and not self.is_residual
-                self._say_uncorrelated(monitor)
-            thinning = Thinning(self.points_, self.values_, monitor, self.is_drawn)
+                self.is_flat_ = self._is_automatic() and not self._context.is_residual
+                self._report_no_correlation(monitor)
+            thinning = Thinning(self.points_, self.values_, monitor, self.is_edge_)
             if not self.is_flat_ and self._needs_margin(thinning):
-                self._fit_margin(thinning, monitor)
+                self._fit_variance_inflation(thinning, monitor)
         return self
 
     @property
@@ -80,46 +115,49 @@ class Estimator(ABC):
         self._check(points.shape[1], confidence)
         monitor = monitor or Monitor()
         if self.is_flat_ or not len(points):
-            return Prediction(self._flat(len(points), confidence), confidence)
+            return Prediction(self._flat_layers(len(points), confidence), confidence)
         self.prepare_points(points, monitor)
         order = build_tree(points).order
-        parts = in_parallel(
-            lambda part: self.layers_at(points[order[part]], confidence), chunks(len(order), 2048), monitor
-        )
+
+        def predict_part(part: slice) -> Layers:
+            return self.layers_at(points[order[part]], confidence)
+
+        parts = in_parallel(predict_part, chunks(len(order), _TARGETS_PER_TASK), monitor)
         return Prediction(unsorted(joined(parts), order), confidence)
 
     def predict_grid(self, grid: Grid, confidence: float = 0.95, monitor: Monitor | None = None) -> Prediction:
         """Estimates at the cell centres, as arrays (rows, columns). ``map_surface`` streams them instead."""
         monitor = monitor or Monitor()
         self.prepare(grid, None, monitor.steady())
-        names = self.predict_tile(grid, Tile(slice(0, 1), slice(0, 1)), confidence).layers
+        first_cell = Tile(slice(0, 1), slice(0, 1))
+        names = self.predict_tile(grid, first_cell, confidence).layers
         layers: Layers = {name: np.empty(grid.shape) for name in names}
 
         def fill(tile: Tile) -> None:
             rows, columns = tile.cells()
-            places = (rows + tile.rows.start) * grid.columns + (columns + tile.columns.start)
+            flat_indices = (rows + tile.rows.start) * grid.columns + (columns + tile.columns.start)
             for name, layer in self.predict_tile(grid, tile, confidence).layers.items():
-                layers[name].reshape(-1)[places] = layer
+                layers[name].reshape(-1)[flat_indices] = layer
 
         in_parallel(fill, tiles(grid), monitor)
         return Prediction(layers, confidence)
 
     def prepare(self, grid: Grid, region: Region | None, monitor: Monitor) -> None:
-        """Call this once before the tiles of a grid."""
+        """Get ready to estimate a grid. Call this once, before ``predict_tile``."""
         self._check(2, 0.5)
         if not self.is_flat_:
             self._prepare_grid(grid, region, monitor)
 
     def prepare_points(self, points: Array, monitor: Monitor) -> None:
-        """The same before ``layers_at`` scattered points."""
+        """Get ready to estimate scattered points. Call this once, before ``layers_at``."""
         if not self.is_flat_:
             self._prepare_points(points, monitor)
 
     def layers_at(self, points: Array, confidence: float) -> Layers:
         """Estimates at prepared points, which are ordered so that runs of them are compact. Thread-safe."""
         if self.is_flat_:
-            return self._flat(len(points), confidence)
-        return self._widened(self._predict(points, confidence), points, confidence)
+            return self._flat_layers(len(points), confidence)
+        return self._inflated(self._predict(points, confidence), points, confidence)
 
     def predict_tile(self, grid: Grid, tile: Tile, confidence: float) -> Prediction:
         """Estimates at ``tile.cells()``. Several threads may call this at once."""
@@ -131,36 +169,38 @@ class Estimator(ABC):
     def leave_one_out(
         self, confidence: float = 0.95, monitor: Monitor | None = None, rows: Array | None = None
     ) -> Prediction:
-        """Each fitted row (or each of ``rows``) predicted without its site, at the fitted parameters."""
+        """Leave-one-out cross-validation of every fitted row, or of ``rows``, at the fitted parameters."""
         self._check(None, confidence)
-        sites, back = np.unique(self._site_of_row[slice(None) if rows is None else rows], return_inverse=True)
+        site_of_row = self._site_of_row if rows is None else self._site_of_row[rows]
+        sites, result_of_row = np.unique(site_of_row, return_inverse=True)
         if self.is_flat_:
             shift = (self.values_.mean() - self.values_[sites]) / (len(self.values_) - 1)
-            layers = self._flat(len(sites), confidence, shift if np.ptp(self.values_) else 0.0)
+            layers = self._flat_layers(len(sites), confidence, shift if np.ptp(self.values_) else 0.0)
         else:
             order = build_tree(self.points_[sites]).order
             with single_threaded_blas():
                 layers = unsorted(self._leave_one_out(sites[order], confidence, monitor or Monitor()), order)
-            layers = self._widened(layers, self.points_[sites], confidence, rank=2)
-        return Prediction(layers, confidence).map(lambda layer: layer[back])
+            layers = self._inflated(layers, self.points_[sites], confidence, neighbor_rank=2)
+        return Prediction(layers, confidence).map(lambda layer: layer[result_of_row])
 
     def leave_out(
         self, rows: Array, kept: Array, confidence: float = 0.95, monitor: Monitor | None = None
     ) -> Prediction:
-        """These fitted rows predicted from those that the mask ``kept`` marks, at the fitted parameters."""
+        """Predict these fitted rows from those that the mask ``kept`` marks, at the fitted parameters."""
         self._check(None, confidence)
         sites = self._site_of_row[rows]
-        known = np.zeros(len(self.values_), bool)
-        known[self._site_of_row[kept]] = True
-        if known[sites].any():
+        is_kept = np.zeros(len(self.values_), bool)
+        is_kept[self._site_of_row[kept]] = True
+        if is_kept[sites].any():
             raise InputError("A site cannot be both left out and kept.")
         if self.is_flat_:
-            shift = self.values_[known].mean() - self.values_.mean() if np.ptp(self.values_) else 0.0
-            return Prediction(self._flat(len(sites), confidence, shift), confidence)
+            shift = self.values_[is_kept].mean() - self.values_.mean() if np.ptp(self.values_) else 0.0
+            return Prediction(self._flat_layers(len(sites), confidence, shift), confidence)
         order = build_tree(self.points_[sites]).order
+        monitor = monitor or Monitor()
         with single_threaded_blas():
-            layers = unsorted(self._leave_out(sites[order], known, confidence, (monitor or Monitor()).quiet()), order)
-        return Prediction(self._widened(layers, self.points_[sites], confidence, known), confidence)
+            layers = unsorted(self._leave_out(sites[order], is_kept, confidence, monitor.quiet()), order)
+        return Prediction(self._inflated(layers, self.points_[sites], confidence, is_kept), confidence)
 
     def parameters(self) -> dict[str, Any]:
         """The fitted parameters by name, for logs, reports and raster metadata."""
@@ -168,9 +208,11 @@ class Estimator(ABC):
         return {"Constant estimate": float(self.values_.mean())} if self.is_flat_ else self._parameters()
 
     def rescale(self, forward: Callable[[Array], Array]) -> None:
-        """Before ``fit``: the values will come through this rising function, and so must any setting in their unit."""
-        if self.threshold is not None:
-            self.threshold = float(forward(np.array(self.threshold))) if self.threshold >= 0 else -1e300
+        """Convert the settings that are in the values' unit, before a ``fit`` to values transformed by ``forward``.
+
+        ``forward`` is an increasing function. Under a transform, a method that overrides this has it called.
+        """
+        self.threshold = _transformed_threshold(self.threshold, forward)
 
     def likely_values(self) -> Array:
         """``values_``, but with a plausible value where a site has only a bound."""
@@ -198,78 +240,95 @@ class Estimator(ABC):
 
     def _leave_out(self, sites: Array, kept: Array, confidence: float, monitor: Monitor) -> Layers:
         """Estimates at ordered sites from the ``kept`` ones only. Keeping the parameters is quicker than this refit."""
-        refitted = deepcopy(self).fit(self.points_[kept], self.values_[kept], monitor)
+        refitted = deepcopy(self)
+        refitted._incoming_context = self._context  # not by fit_in_context, which would rescale the copy again
+        refitted.fit(self.points_[kept], self.values_[kept], monitor)
         return refitted.predict(self.points_[sites], confidence, monitor).layers
+
+    def _needs_rescale(self) -> bool:
+        """True where the method must convert its settings by ``rescale``, since it does not read its ``FitContext``."""
+        return self.threshold is not None or self._overrides_rescale()
+
+    def _overrides_rescale(self) -> bool:
+        return type(self).rescale is not Estimator.rescale
+
+    def _fitted_threshold(self) -> float | None:
+        """The threshold in the unit of ``values_``."""
+        if self._context.forward is None:
+            return self.threshold
+        return _transformed_threshold(self._context.threshold, self._context.forward)
 
     def _fits_constant(self) -> bool:
         """True where the method has a standard deviation to give even when all values are equal."""
         return False
 
     def _needs_margin(self, thinning: Thinning) -> bool:
-        """True where the intervals were tuned on held-out sites that lie too close to the rest, as on lines."""
+        """True where the variance must be inflated: held-out sites lay too close to the rest, as they do on lines."""
         return False
 
     def _prepare_grid(self, grid: Grid, region: Region | None, monitor: Monitor) -> None:  # noqa: B027
-        """Work that depends on where the estimates are wanted."""
+        """Do the work that depends on where the estimates are wanted."""
 
     def _prepare_points(self, points: Array, monitor: Monitor) -> None:  # noqa: B027
         """The same for scattered targets."""
 
     def _check(self, dimensions: int | None, confidence: float) -> None:
+        """Refuse an unfitted estimator, targets of another dimension, and a confidence outside (0, 1)."""
         if not hasattr(self, "is_flat_"):
             raise InputError("Call fit() first.")
         if dimensions not in (None, self.points_.shape[1]):
             raise InputError(f"The targets have {dimensions} coordinates and the samples {self.points_.shape[1]}.")
         normal_quantile(confidence)
 
-    def _widened(
-        self, layers: Layers, points: Array, confidence: float, kept: Array | None = None, rank: int = 1
+    def _inflated(
+        self, layers: Layers, points: Array, confidence: float, kept: Array | None = None, neighbor_rank: int = 1
     ) -> Layers:
-        if self._margin is None:
+        """Add the variance inflation, by the distance to the nearest ``kept`` site. Rank 2 skips a point's own site."""
+        if self._variance_inflation is None:
             return layers
         tree = self._sites_tree if kept is None else build_tree(self.points_[kept])
-        return self._margin.widened(layers, nearest(tree, points, rank)[0][:, -1], confidence)
+        distances, _ = nearest(tree, points, neighbor_rank)
+        return self._variance_inflation.widened(layers, distances[:, -1], confidence)
 
-    def _fit_margin(self, thinning: Thinning, monitor: Monitor) -> None:
-        def in_gap(sites: Array, kept: Array) -> Prediction:
+    def _fit_variance_inflation(self, thinning: Thinning, monitor: Monitor) -> None:
+        def predict_in_gap(sites: Array, kept: Array) -> Prediction:
             return Prediction(self._leave_out(sites, kept, 0.95, monitor.quiet()))
 
-        self._margin = fit_variance_inflation(thinning, in_gap, monitor)
-        if self._margin is not None:
+        self._variance_inflation = fit_variance_inflation(thinning, predict_in_gap, monitor)
+        if self._variance_inflation is not None:
             self._sites_tree = thinning.tree
             monitor.info("The samples lie along lines or contours, so the intervals are calibrated in gaps as well.")
 
     def _finds_no_correlation(self, monitor: Monitor) -> bool:
-        """True when neither a rank test nor the method's own cross-validation beats the mean."""
+        """True when Moran's I is not significant, and the method's cross-validation does not beat the mean."""
         if moran_score(self.points_, self.values_, monitor) >= SIGNIFICANT:
             return False
         count = len(self.values_)
-        sites = subsample(count, 2000)
+        sites = subsample(count, _MAX_CROSS_VALIDATED_SITES)
         errors = self._leave_one_out(sites, 0.95, monitor)["mean"] - self.values_[sites]
-        of_mean = (self.values_.mean() - self.values_[sites]) * count / (count - 1)
-        known = np.isfinite(errors)
-        return bool(np.sum(errors[known] ** 2) > 0.95 * np.sum(of_mean[known] ** 2))
+        errors_of_mean = (self.values_.mean() - self.values_[sites]) * count / (count - 1)
+        is_estimated = np.isfinite(errors)
+        return bool(np.sum(errors[is_estimated] ** 2) > _MAX_ERROR_RATIO * np.sum(errors_of_mean[is_estimated] ** 2))
 
-    def _say_uncorrelated(self, monitor: Monitor) -> None:
-        if self.is_residual:
+    def _report_no_correlation(self, monitor: Monitor) -> None:
+        if self._context.is_residual:
             monitor.info("What the geological controls leave unexplained shows no spatial correlation.")
-        else:
-            monitor.warn(
-                "The samples show no spatial correlation: neighbours predict no better than the mean. "
-                + ("The estimate is the mean everywhere." if self.is_flat_ else "The map may be noise.")
-            )
+            return
+        outcome = "The estimate is the mean everywhere." if self.is_flat_ else "The map may be noise."
+        monitor.warn(f"The samples show no spatial correlation: neighbours predict no better than the mean. {outcome}")
 
-    def _flat(self, count: int, confidence: float, shift: Array | float = 0.0) -> Layers:
-        """The mean everywhere, with Student's interval for one more independent sample."""
+    def _flat_layers(self, count: int, confidence: float, shift: Array | float = 0.0) -> Layers:
+        """The mean everywhere, with Student's prediction interval for one more independent sample: t s √(1 + 1/n)."""
         n = len(self.values_)
         varies = np.ptp(self.values_) > 0
         mean = np.full(count, self.values_.mean() if varies else self.values_[0]) + shift
         std = np.full(count, self.values_.std(ddof=1) * np.sqrt(1 + 1 / n) if varies else 0.0)
-        half = stdtrit(n - 1, (1 + confidence) / 2) * std
-        layers = {"mean": mean, "std": std, "lower": mean - half, "upper": mean + half}
-        if self.threshold is not None:
-            excess = mean - self.threshold
-            layers["probability"] = stdtr(n - 1, excess / std) if varies else 1.0 * (excess > 0)
+        half_width = stdtrit(n - 1, (1 + confidence) / 2) * std
+        layers = {"mean": mean, "std": std, "lower": mean - half_width, "upper": mean + half_width}
+        threshold = self._fitted_threshold()
+        if threshold is not None:
+            excess = mean - threshold
+            layers["probability"] = stdtr(n - 1, excess / std) if varies else (excess > 0).astype(float)
         return layers
 
 
@@ -305,5 +364,38 @@ class Wrapper(Estimator):
     def _is_automatic(self) -> bool:
         return False
 
+    def _needs_rescale(self) -> bool:
+        return self._overrides_rescale()
+
     def _finds_no_correlation(self, monitor: Monitor) -> bool:
         return False  # the inner method has looked, and said so
+
+
+def fit_in_context(
+    estimator: Estimator, context: FitContext, points: Array, values: Array, monitor: Monitor, **options: Any
+) -> None:
+    """Fit an estimator as a wrapper's inner one. It goes through the public ``fit``, which a subclass may override."""
+    if context.forward is not None and estimator._needs_rescale():
+        # A method from outside this package knows only ``rescale``. Its threshold must not be transformed twice.
+        estimator.threshold = context.threshold
+        estimator.rescale(context.forward)
+        context = replace(context, forward=None, threshold=None)
+    estimator._incoming_context = context
+    try:
+        estimator.fit(points, values, monitor, **options)
+    finally:
+        estimator._incoming_context = FitContext()
+
+
+def is_among(points: Array, others: Array) -> Array:
+    """Whether each of the points (n, 2) has exactly the coordinates of one of the others (k, 2)."""
+    # As complex numbers, pairs of coordinates can be compared whole.
+    return np.isin(points @ [1, 1j], others @ [1, 1j])
+
+
+def _transformed_threshold(threshold: float | None, forward: Callable[[Array], Array]) -> float | None:
+    if threshold is None:
+        return None
+    if threshold >= 0:
+        return float(forward(np.array(threshold)))
+    return -1e300  # the transforms take no negative number, and every value exceeds one

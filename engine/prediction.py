@@ -41,27 +41,30 @@ class Prediction:
     def __getitem__(self, name: str) -> Array:
         """A layer. A method that gives no interval of its own has the normal one."""
         if name in ("lower", "upper") and name not in self.layers:
-            half = normal_quantile(self.confidence) * self.std
-            return self.mean - half if name == "lower" else self.mean + half
+            half_width = normal_quantile(self.confidence) * self.std
+            return self.mean - half_width if name == "lower" else self.mean + half_width
         return self.layers[name]
 
     def __contains__(self, name: str) -> bool:
         return name in self.layers or name in ("lower", "upper")
 
     def map(self, change: Callable[[Array], Array]) -> Prediction:
+        """Apply a function to every layer."""
         return Prediction({name: change(layer) for name, layer in self.layers.items()}, self.confidence)
 
     def cut_at_zero(self) -> Prediction:
-        cut = {name: np.maximum(self[name], 0) for name in ("mean", "lower", "upper")}
-        return Prediction(self.layers | cut, self.confidence)
+        """Raise negative estimates and limits to zero. The standard deviation stays as it is."""
+        clipped = {name: np.maximum(self[name], 0) for name in ("mean", "lower", "upper")}
+        return Prediction(self.layers | clipped, self.confidence)
 
 
 def joined(parts: Sequence[Layers]) -> Layers:
+    """Concatenate the layers of consecutive runs of targets."""
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def unsorted(layers: Layers, order: Array) -> Layers:
-    """Layers that were computed for ``rows[order]``, back in the order of the rows."""
+    """Put layers that were computed for ``rows[order]`` back in the order of the rows."""
     inverse = np.empty_like(order)
     inverse[order] = np.arange(len(order))
     return {name: layer[inverse] for name, layer in layers.items()}

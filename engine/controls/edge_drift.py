@@ -1,4 +1,19 @@
-"""The shapes that a deposit inside an edge is likely to have."""
+"""The external drift of a deposit that thins to nothing at its edge, such as a lens, a bog or a lake.
+
+With a constant mean, a map would stay thick right up to the edge wherever no hole says otherwise. So the mean is made
+to depend on the position within the outline, through the solution u of Poisson's equation
+
+    ∇²u = −1 inside,    u = 0 on the edge,
+
+scaled to a maximum of 1. That is the form of a water table under even rain, and so of a raised bog. It is smooth, where
+the distance from the edge would crease the map along the deposit's spine. Three drift functions are made of it:
+
+    (1 + c) u / (u + c)    steep flanks and a flat top, with c = 0.15
+    u                      even flanks
+    u²                     gentle flanks
+
+The holes decide how much of each there is (``posterior``). u is solved once, by finite differences on a raster.
+"""
 
 from __future__ import annotations
 
@@ -14,60 +29,86 @@ from ..errors import InputError
 from ..space.bilinear import bilinear
 from ..space.geometry import Geometry, to_region
 from ..space.grid import Grid
-from .fault_traces import around
+from ..space.region import Region
+from .fault_traces import points_on_rings
 
-_CELLS = 12_000
-_MOST_NODES = 4_000_000
-_STEEP = 0.15
+_CELLS_INSIDE = 12_000
+_MAX_CELLS = 4_000_000
+_PADDING_CELLS = 2
+_STEEP_FLANK = 0.15
+"""The constant c."""
+_MIN_EDGE_DISTANCE = 0.1
+"""In cells. It keeps the finite differences bounded where a cell's centre is almost on the edge."""
 
 
 class EdgeDrift:
-    """Three surfaces that are zero on the edge and rise to one: with steep flanks, even ones, and gentle ones.
-
-    All come from the solution of ∇²u = −1, which is the form of a water table under even rain, and so of a raised bog.
-    It is smooth, where the distance from the edge would crease the map along the deposit's spine.
-    """
+    """Three drift functions that are zero on the edge of a polygon, and rise to one inside it."""
 
     size = 3
 
     def __init__(self, edge: Geometry) -> None:
-        if (region := to_region(edge)) is None:
+        region = to_region(edge)
+        if region is None:
             raise InputError("The deposit's edge must be a polygon with an area.")
-        west, south, east, north = region.bounds
-        step = math.sqrt(max(region.area / _CELLS, (east - west) * (north - south) / _MOST_NODES))
-        columns, rows = (math.ceil(width / step) + 4 for width in (east - west, north - south))
-        self._grid = grid = Grid(west - 2 * step, north + 2 * step, step, step, columns, rows)
-        inside = region.coverage(grid) > 0
-        self._touched = ndimage.binary_dilation(region.coverage(grid, True) > 0, np.ones((3, 3))).astype(np.float32)
-        gaps = np.ones(grid.shape)
-        rim = (self._touched > 0) & ~ndimage.binary_erosion(inside)
-        gaps[rim] = nearest(build_tree(around(edge, step / 4)), grid.centres(*np.nonzero(rim)), 1)[0][:, 0] / step
+        grid = _grid_round(region)
+        self._grid = grid
+        is_inside = region.coverage(grid) > 0
+        is_near = ndimage.binary_dilation(region.coverage(grid, True) > 0, np.ones((3, 3)))
+        self._is_near = is_near.astype(np.float32)
+
+        # Distances to the edge, in cells, matter only on the rim.
+        is_rim = is_near & ~ndimage.binary_erosion(is_inside)
+        outline = build_tree(points_on_rings(edge, grid.cell_width / 4))
+        rim_distances, _ = nearest(outline, grid.centres(*np.nonzero(is_rim)), 1)
+        edge_distances = np.ones(grid.shape)
+        edge_distances[is_rim] = rim_distances[:, 0] / grid.cell_width
+
         self._heights = np.zeros(grid.shape)
-        if inside.any():
-            self._heights[inside] = _poisson(inside, np.clip(gaps, 0.1, 1))
+        if is_inside.any():
+            clipped_distances = np.clip(edge_distances, _MIN_EDGE_DISTANCE, 1)
+            self._heights[is_inside] = _solve_poisson(is_inside, clipped_distances)
             # Carried on below zero just outside, the surface meets zero on the edge itself, and not on a staircase.
-            slopes = ndimage.maximum_filter(self._heights / np.clip(gaps, 0.1, 1), 3)
-            self._heights = np.where(inside, self._heights, -slopes * gaps) / self._heights.max()
+            slopes = ndimage.maximum_filter(self._heights / clipped_distances, 3)
+            self._heights = np.where(is_inside, self._heights, -slopes * edge_distances) / self._heights.max()
 
     def __call__(self, points: Array) -> Array:
-        even = np.maximum(np.nan_to_num(bilinear(self._grid, self._heights, points)), 0)
-        return np.column_stack([(1 + _STEEP) * even / (even + _STEEP), even, even**2])
+        """The three functions at points, (m, 3). They are zero outside."""
+        u = np.maximum(np.nan_to_num(bilinear(self._grid, self._heights, points)), 0)
+        steep = (1 + _STEEP_FLANK) * u / (u + _STEEP_FLANK)
+        return np.column_stack([steep, u, u**2])
 
     def is_outside(self, points: Array) -> Array:
-        """Clearly so: by more than about a hundredth of the deposit's width."""
-        return ~(bilinear(self._grid, self._touched, points) > 0.5)
+        """Whether each point is clearly outside: by more than about a hundredth of the deposit's width."""
+        return ~(bilinear(self._grid, self._is_near, points) > 0.5)
 
 
-def _poisson(inside: Array, gaps: Array) -> Array:
-    """At the cells inside, none of which is on the raster's rim. ``gaps`` are their distances to the edge, in cells."""
-    number = np.cumsum(inside).reshape(inside.shape) - 1
-    rows, columns = np.nonzero(inside)
-    diagonal = np.zeros(len(rows))
+def _grid_round(region: Region) -> Grid:
+    west, south, east, north = region.bounds
+    width = east - west
+    height = north - south
+    cell_size = math.sqrt(max(region.area / _CELLS_INSIDE, width * height / _MAX_CELLS))
+    columns = math.ceil(width / cell_size) + 2 * _PADDING_CELLS
+    rows = math.ceil(height / cell_size) + 2 * _PADDING_CELLS
+    padding = _PADDING_CELLS * cell_size
+    return Grid(west - padding, north + padding, cell_size, cell_size, columns, rows)
+
+
+def _solve_poisson(is_inside: Array, edge_distances: Array) -> Array:
+    """Solve ∇²u = −1 by the five-point stencil, for the cells inside. None of them may be on the raster's border.
+
+    Where a neighbour is outside, u is zero at the cell's distance to the edge, which is in cells.
+    """
+    unknown_of_cell = np.cumsum(is_inside).reshape(is_inside.shape) - 1
+    rows, columns = np.nonzero(is_inside)
+    count = len(rows)
+    diagonal = np.zeros(count)
     links = []
     for down, across in ((0, 1), (1, 0), (0, -1), (-1, 0)):
-        joined = inside[rows + down, columns + across]
-        diagonal += np.where(joined, 1, 1 / gaps[rows, columns])
-        links.append(np.array([number[rows, columns], number[rows + down, columns + across]])[:, joined])
-    pairs = np.hstack(links)
-    matrix = sparse.diags(diagonal) - sparse.csc_matrix((np.ones(pairs.shape[1]), tuple(pairs)), (len(rows),) * 2)
-    return spsolve(matrix.tocsc(), np.ones(len(rows)), permc_spec="MMD_AT_PLUS_A", use_umfpack=False)
+        neighbor = rows + down, columns + across
+        has_neighbor = is_inside[neighbor]
+        diagonal += np.where(has_neighbor, 1, 1 / edge_distances[rows, columns])
+        links.append(np.array([unknown_of_cell[rows, columns], unknown_of_cell[neighbor]])[:, has_neighbor])
+    cells, neighbors = np.hstack(links)
+    adjacency = sparse.csc_matrix((np.ones(len(cells)), (cells, neighbors)), (count, count))
+    matrix = sparse.diags(diagonal) - adjacency
+    return spsolve(matrix.tocsc(), np.ones(count), permc_spec="MMD_AT_PLUS_A", use_umfpack=False)

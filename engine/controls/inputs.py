@@ -1,4 +1,12 @@
-"""The geological controls of one surface, as plain data."""
+"""The geological controls of one surface, as plain data.
+
+Faults, the edge and covariates become the external drift (``drift``). Bounds and pinch-outs become limits on the latent
+field Y at the holes (``Controls.limits``):
+
+    a full hole of thickness z           Y = z
+    a hole that stopped short at z       Y ≥ z
+    a barren hole, with pinch-outs       Y ≤ 0
+"""
 
 from __future__ import annotations
 
@@ -34,23 +42,29 @@ class Bounds:
             if limits.shape not in ((), (len(self.points),)) or self.points.shape[1] != 2:
                 raise InputError(f"Bounds need points (n, 2), and one {name} limit or n.")
             object.__setattr__(self, name, np.broadcast_to(limits, len(self.points)))
-        if not ((self.lower <= self.upper) & (self.lower < np.inf) & (self.upper > -np.inf)).all():
+        is_valid = (self.lower <= self.upper) & (self.lower < np.inf) & (self.upper > -np.inf)
+        if not is_valid.all():
             raise InputError("A lower bound is above its upper bound, or NaN. An open end is infinite.")
 
     def limits_at(self, points: Array) -> Array:
-        """(2, m), with NaN at a point that has no bound. Several bounds of one site all hold."""
-        places = np.vstack([points, self.points]) @ [1, 1j]
-        sites, site = np.unique(places, return_inverse=True)
+        """The lower and upper limits (2, m), with NaN at a point that has none. Several bounds of one site all hold."""
+        # As complex numbers, pairs of coordinates can be compared whole.
+        coordinates = np.vstack([points, self.points]) @ [1, 1j]
+        sites, site_of_row = np.unique(coordinates, return_inverse=True)
+        site_of_point = site_of_row[: len(points)]
+        site_of_bound = site_of_row[len(points) :]
         limits = np.full((2, len(sites)), np.nan)
-        np.fmax.at(limits[0], site[len(points) :], self.lower)
-        np.fmin.at(limits[1], site[len(points) :], self.upper)
+        np.fmax.at(limits[0], site_of_bound, self.lower)
+        np.fmin.at(limits[1], site_of_bound, self.upper)
         if (limits[0] > limits[1]).any():
             raise InputError("Two bounds of one site contradict each other.")
-        return limits[:, site[: len(points)]]
+        return limits[:, site_of_point]
 
 
 @dataclass(frozen=True)
 class Controls:
+    """What a geologist knows besides the values. It is false when it holds no control."""
+
     faults: Sequence[Geometry] = ()
     """Shapely lines, across which the surface may jump."""
     bounds: Bounds | None = None
@@ -81,19 +95,21 @@ class Controls:
         return ~(lower < upper)
 
     def limits(self, points: Array, values: Array, floor: float = 0.0) -> Array:
-        """(2, n): between which the hidden surface lies at each site. ``floor`` is the value of no thickness."""
+        """The limits (2, n) of the latent field at each site. ``floor`` is the value of no thickness."""
         if self.pinches_out and values.min() < floor:
             raise InputError(
                 f"ZEROS says that zero is a pinch-out, but {np.sum(values < floor):,} value(s) are below zero. Correct "
                 "them, or give their code as MISSING_VALUE."
             )
-        limits = np.array([np.where(self.pinches_out & (values == floor), -np.inf, values), values])
+        is_barren = self.pinches_out & (values == floor)
+        limits = np.array([np.where(is_barren, -np.inf, values), values])
         if self.bounds is not None:
             given = self.bounds.limits_at(points)
             limits = np.where(np.isnan(given), limits, given)
-        if (exact := int(np.isfinite(limits).all(axis=0).sum())) < 3:
+        measured = int(np.isfinite(limits).all(axis=0).sum())
+        if measured < 3:
+            others = "barren, or only bounded" if self.pinches_out else "only bounded"
             raise InputError(
-                f"Only {exact} site(s) have a full measurement, and three are needed. The others are "
-                + ("barren, or only bounded." if self.pinches_out else "only bounded.")
+                f"Only {measured} site(s) have a full measurement, and three are needed. The others are {others}."
             )
         return limits

@@ -1,7 +1,20 @@
-"""The surface behind the samples: continuous once the drift is taken off, and below zero where the seam is absent.
+"""Fitting the latent field: the Gaussian surface behind the samples.
 
-The variogram and the unknowns depend on each other, so they are found in turn. The variogram is always fitted to a
-draw of the unknowns, since their means are too smooth (stochastic EM; Celeux and Diebolt 1985).
+Faulted, barren and half-drilled holes do not look like samples of one smooth surface, and a variogram of their raw
+values would be far too rough. They are taken as partial views of a latent field
+
+    Y(x) = f(x)ᵀβ + R(x)
+
+whose residual R is continuous, and which goes below zero where the seam is absent. Three things are unknown: the
+variogram of R, the drift's coefficients β, and Y at the holes that only bound it. The first needs the other two, and
+they need it, so they are found in turn, by stochastic EM (Celeux and Diebolt 1985). Each round:
+
+1. fits the variogram to the current residuals;
+2. updates the prior variances of the throws, by empirical Bayes (MacKay 1992);
+3. finds the posterior of β and of the bounded values (``posterior``);
+4. takes one *draw* from it for the next residuals. The posterior mean would be too smooth, and bias the variogram.
+
+There are one to four rounds, with no test of convergence.
 """
 
 from __future__ import annotations
@@ -13,6 +26,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..estimator import is_among
 from ..kriging.solver import predecessors
 from ..monitor import Monitor
 from ..space.sites import median_spacing
@@ -22,17 +36,28 @@ from ..variogram.model import Variogram
 from ..variogram.nugget_floor import with_nugget_floor
 from ..variogram.spec import VariogramSpec
 from .drift import Drift
-from .inputs import Controls
+from .inputs import Bounds, Controls
 from .posterior import DriftPosterior, GeneralisedLeastSquares
 
-MOST_SAMPLES = 250_000
-_WANDER = 0.15  # the usual variance of a throw along its trace, over its square
+MAX_SAMPLES = 250_000
+_THROW_VARIATION = 0.15
+"""The usual variance of a throw along its trace, over the square of its mean."""
+_PRIOR_UPDATES = 4
+_DRAWS_IN_EARLY_ROUNDS = 8
+_DRAWS_IN_LAST_ROUND = 64
+_DRAWS_IN_VALIDATION = 32
 
 
 class LatentField:
-    """For distinct sites. A value of ``floor`` is a pinch-out, if the controls say so.
+    """The latent field, fitted to n distinct sites when it is made.
 
-    The sites that are also in ``edge`` were drawn, and not measured. They tell nothing of the variogram.
+    variogram: that of the residual R.
+    drift, design: the functions f, and their values F at the sites.
+    limits: (2, n), between which Y lies at each site. They are equal where it was measured.
+    posterior: that of β and of the bounded values.
+    drawn_residuals: (n,), Y − Fβ for one draw of them. They are as rough as the true residuals.
+    degrees_of_freedom_factor: on a cell's variance and on a volume's error, since the same sites gave both the drift
+        and the variogram. It is 1 for a given variogram.
     """
 
     def __init__(
@@ -41,123 +66,176 @@ class LatentField:
         points: Array,
         values: Array,
         floor: float,
-        edge: Array,
+        edge_points: Array,
         variogram: Variogram | VariogramSpec,
         monitor: Monitor,
     ) -> None:
-        if points.shape[1] != 2 or len(points) > MOST_SAMPLES:
-            raise InputError(f"Geological controls take at most {MOST_SAMPLES:,} samples, with two coordinates each.")
+        """A value of ``floor`` is a pinch-out, if the controls say so.
+
+        The sites that are also in ``edge_points`` were not measured, and tell nothing of the variogram.
+        """
+        if points.shape[1] != 2 or len(points) > MAX_SAMPLES:
+            raise InputError(f"Geological controls take at most {MAX_SAMPLES:,} samples, with two coordinates each.")
         self.points = points
-        self.is_drawn = np.isin(points @ [1, 1j], edge @ [1, 1j])
+        self.edge_points = edge_points
+        self.is_edge = is_among(points, edge_points)
+        is_hole = ~self.is_edge
+        self._holes = points[is_hole]
         self.limits = np.array([values, values])
-        self._holes = points[~self.is_drawn]
-        self.limits[:, ~self.is_drawn] = controls.limits(self._holes, values[~self.is_drawn], floor)
-        bounds = controls.bounds
-        if bounds and (lost := len(np.unique(bounds.points, axis=0)) - np.sum(~np.isnan(bounds.limits_at(points)[0]))):
-            monitor.warn(f"{lost:,} bound(s) are at no sample's site, and have no effect.")
+        self.limits[:, is_hole] = controls.limits(self._holes, values[is_hole], floor)
+        _warn_of_unused_bounds(controls.bounds, points, monitor)
         self.drift = Drift(controls, self._holes)
-        self.design = self.drift.anywhere(points)
-        self._precisions = np.zeros(self.drift.size)
-        self._rng = np.random.default_rng(0)
+        self.design = self.drift.design_of_scattered(points)
+
         start = np.clip(values, *self.limits)
-        members = _members(points, monitor)
-        self._scale, typical = float(start.var()) or 1.0, self._first_residuals(start)
-        self._precisions[self.drift.shapes] = 1 / (np.mean((start[~self.is_drawn] - floor) ** 2) or 1.0)
-        given = variogram.complete() if isinstance(variogram, VariogramSpec) else variogram
-        rounds = self._rounds(variogram if isinstance(variogram, VariogramSpec) and not given else None)
-        for number, spec in enumerate(rounds, 1):
-            is_last = number == len(rounds)
-            found = (
-                self._fitted(typical[~self.is_drawn], spec, is_last, monitor.quiet())
-                if spec
-                else given or Variogram(nugget=1.0)
-            )
-            self.variogram = with_nugget_floor(found, points, typical, monitor if is_last else monitor.quiet())
-            evidence = GeneralisedLeastSquares(points, members, self.design, self.variogram, monitor.steady())
-            self._learn_throws(evidence, start)
-            self.unknowns = evidence.infer(start, self.limits, self._precisions, 64 if is_last else 8, number)
-            start = self.unknowns.values
-            typical = self.residuals(*self.unknowns.draw(-1, self._rng))
-            monitor.progress(number / len(rounds))
-        self.typical = typical
-        """Residuals that are as rough as the true ones."""
-        self.allowance = 1.0 if given else self._allowance()
-        """A factor on a cell's variance, and on a volume's error: the drift and the variogram had the same sites."""
+        self._sample_variance = float(start.var()) or 1.0
+        # The priors on β are normal about zero. A precision of zero is a flat prior: the constant's and the slopes'.
+        self._prior_precisions = np.zeros(self.drift.size)
+        mean_square_thickness = np.mean((start[is_hole] - floor) ** 2) or 1.0
+        self._prior_precisions[self.drift.edge_columns] = 1 / mean_square_thickness
+        self._run_stochastic_em(start, variogram, monitor)
 
     def residuals(self, values: Array, coefficients: Array) -> Array:
+        """Y − Fβ at the sites."""
         return values - self.design @ coefficients
 
     def parameters(self) -> dict[str, Any]:
-        found: dict[str, Any] = {}
+        """The throws, the slopes and their standard errors by name, for logs and reports."""
+        parameters: dict[str, Any] = {}
         drift = self.drift
-        coefficients = self.unknowns.coefficients
-        stds = np.linalg.norm(self.unknowns.root, axis=1)
-        if drift.jumps:
-            throws, doubts = (np.abs(each[drift.throws][drift.jumps.is_mean]) for each in (coefficients, stds))
-            found["Fault traces"] = len(throws)
-            found["Traces with a clear throw"] = int(np.sum(throws > 2 * doubts))
-            found["Largest mean throw"] = float(throws.max())
-        slopes = np.array([coefficients, stds])[:, drift.slopes] / drift.covariates.stds
-        for number, (name, (slope, std)) in enumerate(zip(drift.covariates.names, slopes.T, strict=True), 1):
-            found |= {f"Covariate {number}": name, f"Slope {number}": float(slope), f"Slope error {number}": float(std)}
-        return found | ({"Bounded or barren sites": len(self.unknowns.bounded)} if len(self.unknowns.bounded) else {})
+        coefficients = self.posterior.coefficients
+        stds = np.linalg.norm(self.posterior.covariance_root, axis=1)
+        if drift.faults:
+            throws = np.abs(coefficients[drift.fault_columns][drift.faults.is_mean_throw])
+            throw_stds = stds[drift.fault_columns][drift.faults.is_mean_throw]
+            parameters["Fault traces"] = len(throws)
+            parameters["Traces with a clear throw"] = int(np.sum(throws > 2 * throw_stds))
+            parameters["Largest mean throw"] = float(throws.max())
+        slopes = coefficients[drift.covariate_columns] / drift.covariates.stds
+        slope_stds = stds[drift.covariate_columns] / drift.covariates.stds
+        for number, (name, slope, std) in enumerate(zip(drift.covariates.names, slopes, slope_stds, strict=True), 1):
+            parameters[f"Covariate {number}"] = name
+            parameters[f"Slope {number}"] = float(slope)
+            parameters[f"Slope error {number}"] = float(std)
+        if len(self.posterior.bounded_sites):
+            parameters["Bounded or barren sites"] = len(self.posterior.bounded_sites)
+        return parameters
 
-    def without(self, kept: Array, monitor: Monitor) -> DriftPosterior:
-        """The unknowns from the ``kept`` sites alone, at the fitted parameters."""
+    def posterior_from(self, kept: Array, monitor: Monitor) -> DriftPosterior:
+        """The posterior from the sites that the mask ``kept`` marks, at the fitted variogram and priors."""
         points = self.points[kept]
-        limits = self.limits[:, kept]
-        precisions = self._precisions.copy()
-        precisions[self.drift.slopes] = 1e-4 / self._scale  # a covariate may be constant over what is left
-        evidence = GeneralisedLeastSquares(
-            points, _members(points, monitor), self.design[kept], self.variogram, monitor
-        )
-        return evidence.infer(self.unknowns.values[kept], limits, precisions, 32)
+        precisions = self._prior_precisions.copy()
+        # A covariate may be constant over what is left, so its slope gets a weak prior.
+        precisions[self.drift.covariate_columns] = 1e-4 / self._sample_variance
+        neighbors = _vecchia_neighbors(points, monitor)
+        regression = GeneralisedLeastSquares(points, neighbors, self.design[kept], self.variogram, monitor)
+        return regression.posterior(self.posterior.values[kept], self.limits[:, kept], precisions, _DRAWS_IN_VALIDATION)
 
-    def _allowance(self) -> float:
-        """The degrees of freedom, over those that the drift leaves. A coefficient counts as far as the sites fix it."""
-        used = np.sum(1 - self._precisions[1:] * np.sum(self.unknowns.root[1:] ** 2, axis=1))
-        return 1 / (1 - float(np.clip(used / (len(self._holes) - 1), 0, 0.5)))
+    def _run_stochastic_em(self, values: Array, variogram: Variogram | VariogramSpec, monitor: Monitor) -> None:
+        """The rounds of the module's docstring, from first ``values`` that lie within the limits."""
+        neighbors = _vecchia_neighbors(self.points, monitor)
+        residuals = self._least_squares_residuals(values)
+        rng = np.random.default_rng(0)
+        given = variogram.complete() if isinstance(variogram, VariogramSpec) else variogram
+        rounds = self._variograms_of_rounds(given or variogram)
+        for number, model in enumerate(rounds, 1):
+            is_last = number == len(rounds)
+            if isinstance(model, VariogramSpec):
+                model = self._fit_variogram(residuals[~self.is_edge], model, is_last, monitor.quiet())
+            self.variogram = with_nugget_floor(model, self.points, residuals, monitor if is_last else monitor.quiet())
+            regression = GeneralisedLeastSquares(self.points, neighbors, self.design, self.variogram, monitor.steady())
+            self._update_throw_priors(regression, values)
+            draws = _DRAWS_IN_LAST_ROUND if is_last else _DRAWS_IN_EARLY_ROUNDS
+            self.posterior = regression.posterior(values, self.limits, self._prior_precisions, draws, seed=number)
+            values = self.posterior.values
+            drawn_values, drawn_coefficients = self.posterior.draw(-1, rng)
+            residuals = self.residuals(drawn_values, drawn_coefficients)
+            monitor.progress(number / len(rounds))
+        self.drawn_residuals = residuals
+        self.degrees_of_freedom_factor = 1.0 if given else self._degrees_of_freedom_factor()
 
-    def _rounds(self, spec: VariogramSpec | None) -> list[VariogramSpec | None]:
-        """What is fixed of each round's variogram. The first rounds make do with a plain one, which is quicker."""
-        is_bounded = bool((self.limits[0] < self.limits[1]).any())
-        early = 3 if is_bounded else 2 if self.drift.slopes.start > 1 else 1
-        if spec is None:
-            return [None] * (2 if is_bounded else 1)
-        plain = replace(spec, model=spec.model or "exponential")
-        plain = replace(plain, ratio=1.0) if spec.azimuth is None and spec.ratio is None else plain
-        return [*[plain] * early, spec]
+    def _variograms_of_rounds(self, variogram: Variogram | VariogramSpec) -> list[Variogram | VariogramSpec]:
+        """What is fixed of each round's variogram. Early rounds fit an isotropic exponential one, which is quicker."""
+        has_bounds = bool((self.limits[0] < self.limits[1]).any())
+        if isinstance(variogram, Variogram):
+            return [variogram, variogram] if has_bounds else [variogram]
+        if has_bounds:
+            early_rounds = 3
+        elif self.drift.faults or self.drift.edge:
+            early_rounds = 2
+        else:
+            early_rounds = 1
+        simple = replace(variogram, model=variogram.model or "exponential")
+        if variogram.azimuth is None and variogram.ratio is None:
+            simple = replace(simple, ratio=1.0)
+        rounds: list[Variogram | VariogramSpec] = [simple] * early_rounds
+        return [*rounds, variogram]
 
-    def _first_residuals(self, values: Array) -> Array:
-        slopes = self.design[:, self.drift.throws.stop :].toarray()
-        return values - slopes @ np.linalg.lstsq(slopes, values - values.mean(), rcond=None)[0]
+    def _least_squares_residuals(self, values: Array) -> Array:
+        """The first residuals: the edge's shapes and the covariates are taken off by ordinary least squares."""
+        design = self.design[:, self.drift.fault_columns.stop :].toarray()
+        coefficients = np.linalg.lstsq(design, values - values.mean(), rcond=None)[0]
+        return values - design @ coefficients
 
-    def _fitted(self, residuals: Array, spec: VariogramSpec, is_last: bool, monitor: Monitor) -> Variogram:
-        if residuals.var() <= 1e-14 * self._scale:  # the drift explains everything
-            return Variogram.exponential(1e-14 * self._scale, median_spacing(self.points), 1e-14 * self._scale)
-        return fit_to_sites(self._holes, residuals, spec, monitor, MOST_TARGETS if is_last else MOST_TARGETS // 4)
+    def _fit_variogram(self, residuals: Array, spec: VariogramSpec, is_last: bool, monitor: Monitor) -> Variogram:
+        negligible = 1e-14 * self._sample_variance
+        if residuals.var() <= negligible:  # the drift explains everything
+            return Variogram.exponential(negligible, median_spacing(self.points), negligible)
+        max_targets = MOST_TARGETS if is_last else MOST_TARGETS // 4
+        return fit_to_sites(self._holes, residuals, spec, monitor, max_targets)
 
-    def _learn_throws(self, evidence: GeneralisedLeastSquares, values: Array) -> None:
-        """Each trace's prior variances, by MacKay's (1992) updates. One that few holes see takes after the others."""
-        if (jumps := self.drift.jumps) is None:
+    def _degrees_of_freedom_factor(self) -> float:
+        """(n − 1) / (n − 1 − p), at most 2. In p a coefficient counts as 1 − its posterior over its prior variance."""
+        posterior_variances = np.sum(self.posterior.covariance_root[1:] ** 2, axis=1)
+        effective_count = np.sum(1 - self._prior_precisions[1:] * posterior_variances)
+        return 1 / (1 - float(np.clip(effective_count / (len(self._holes) - 1), 0, 0.5)))
+
+    def _update_throw_priors(self, regression: GeneralisedLeastSquares, values: Array) -> None:
+        """Estimate each trace's two prior variances, of its mean throw and of its stretches, as MacKay (1992) does.
+
+        The variance of a group of coefficients becomes Σβ² / Σγ, where γ = 1 − posterior variance / prior variance says
+        how well the holes determine each. It is shrunk to that of all traces, so one that few holes see follows them.
+        """
+        faults = self.drift.faults
+        if faults is None:
             return
-        throws = self.drift.throws
-        count = len(jumps.traces)
-        least = float(self.variogram(median_spacing(self.points)))
-        if not self._precisions[throws].any():
-            self._precisions[throws] = 1 / (self._scale * jumps.shares * np.where(jumps.is_mean, 1, _WANDER))
-        group = jumps.trace_of + count * ~jumps.is_mean
-        for _ in range(4):
-            coefficients, root = evidence.regress(values, self._precisions)
-            known = 1 - np.sum(root[throws] ** 2, axis=1) * self._precisions[throws]
-            squares = np.bincount(group, coefficients[throws] ** 2 / jumps.shares, 2 * count).reshape(2, -1)
-            seen = np.bincount(group, np.maximum(known, 0), 2 * count).reshape(2, -1)
-            usual = (squares[0].sum() + least) / (seen[0].sum() + 1)
-            of_mean = (squares[0] + 0.5 * usual) / (seen[0] + 0.5)
-            wander = (np.sum(squares[1] / of_mean) + 2 * _WANDER) / (seen[1].sum() + 2)
-            of_change = (squares[1] + 2 * wander * of_mean) / (seen[1] + 2)
-            self._precisions[throws] = 1 / (np.concatenate([of_mean, of_change])[group] * jumps.shares)
+        columns = self.drift.fault_columns
+        precisions = self._prior_precisions
+        trace_count = len(faults.traces)
+        variance_at_spacing = float(self.variogram(median_spacing(self.points)))
+        if not precisions[columns].any():  # the first round
+            variation = np.where(faults.is_mean_throw, 1, _THROW_VARIATION)
+            precisions[columns] = 1 / (self._sample_variance * faults.relative_variances * variation)
+        group = np.where(faults.is_mean_throw, faults.trace_of_column, faults.trace_of_column + trace_count)
+
+        def sums_by_trace(terms: Array) -> Array:
+            """(2, traces): for the mean throws, and for the stretches."""
+            return np.bincount(group, terms, 2 * trace_count).reshape(2, -1)
+
+        for _ in range(_PRIOR_UPDATES):
+            coefficients, root = regression.solve(values, precisions)
+            gammas = 1 - np.sum(root[columns] ** 2, axis=1) * precisions[columns]
+            throw_squares, stretch_squares = sums_by_trace(coefficients[columns] ** 2 / faults.relative_variances)
+            throw_gammas, stretch_gammas = sums_by_trace(np.maximum(gammas, 0))
+            # Each ratio has a few pseudo-observations of the value that it is shrunk to.
+            pooled_variance = (throw_squares.sum() + variance_at_spacing) / (throw_gammas.sum() + 1)
+            throw_variances = (throw_squares + 0.5 * pooled_variance) / (throw_gammas + 0.5)
+            relative_squares = np.sum(stretch_squares / throw_variances)
+            pooled_variation = (relative_squares + 2 * _THROW_VARIATION) / (stretch_gammas.sum() + 2)
+            stretch_variances = (stretch_squares + 2 * pooled_variation * throw_variances) / (stretch_gammas + 2)
+            group_variances = np.concatenate([throw_variances, stretch_variances])
+            precisions[columns] = 1 / (group_variances[group] * faults.relative_variances)
 
 
-def _members(points: Array, monitor: Monitor) -> Array:
-    return predecessors(points, 30 if len(points) <= 2000 else 16, monitor.steady())
+def _warn_of_unused_bounds(bounds: Bounds | None, points: Array, monitor: Monitor) -> None:
+    if bounds is None:
+        return
+    lower, _ = bounds.limits_at(points)
+    unused = len(np.unique(bounds.points, axis=0)) - np.sum(~np.isnan(lower))
+    if unused:
+        monitor.warn(f"{unused:,} bound(s) are at no sample's site, and have no effect.")
+
+
+def _vecchia_neighbors(points: Array, monitor: Monitor) -> Array:
+    count = 30 if len(points) <= 2000 else 16
+    return predecessors(points, count, monitor.steady())

@@ -1,4 +1,9 @@
-"""Any method under geological controls."""
+"""The entry point: any interpolation method under geological controls.
+
+The wrappers nest as ``ZeroEdgeEstimator(Transformed(ControlledEstimator(method)))``, each only where it is needed.
+The edge is outermost, since its samples are zero before a transform. The drift is innermost, since it is added to the
+transformed values. The package's docstring gives the model.
+"""
 
 from __future__ import annotations
 
@@ -16,13 +21,13 @@ def controlled(
     """An unfitted estimator that honours the controls, or ``estimator`` itself if there are none.
 
     ``transform`` is one of ``TRANSFORMS``. Faults and covariates act on the transformed values, and so do a given
-    variogram's sills. Methods with the same controls and transform may share their search for the hidden surface.
+    variogram's sills. Methods with the same controls and transform may be given one cache, ``shared``, so that the
+    latent field is fitted once for all of them.
     """
     if not controls:
         return transformed(estimator, transform)
     core = ControlledEstimator(estimator, controls, shared)
-    return (
-        transformed(core, transform)
-        if controls.edge is None
-        else ZeroEdgeEstimator(transformed(core, transform), controls, core)
-    )
+    model = transformed(core, transform)
+    if controls.edge is None:
+        return model
+    return ZeroEdgeEstimator(model, controls, core)

@@ -1,4 +1,22 @@
-"""The part of a hidden surface that lies above a floor: the seam, where it has not pinched out."""
+"""Pinch-outs as a truncated Gaussian model: the thickness is max(Y, 0), where Y is the latent field.
+
+Barren holes all read zero, whether they are just past the seam's edge or far beyond it. Interpolating those zeros would
+smear the seam into barren ground. The latent field goes on below zero instead. Where its estimate is normal, with a
+mean μ and a standard deviation σ, and Φ and φ are the standard normal distribution and density:
+
+    chance of seam        p = Φ(μ/σ)
+    expected thickness    m = μ p + σ φ(μ/σ)
+    its second moment         μ m + σ² p
+
+Near barren holes Y is a mixture of such distributions, one for each Gibbs draw of those holes' latent values.
+
+A Gaussian field thins evenly to its edge. But a skewed seam has a long thin fringe, and a washout has none. So both
+results are calibrated against left-out holes, the chance by a probit regression:
+
+    presence = Φ(slope × Φ⁻¹(p) + offset)        thickness = m × exp(growth × (1 − p))
+
+Under a transform, zero stands for the transformed zero, which is called the floor.
+"""
 
 from __future__ import annotations
 
@@ -12,93 +30,133 @@ from ..arrays import Array
 from ..compute.jit import compiled
 from ..prediction import Layers
 
-_SURE = 5.5  # standard deviations
+_CERTAIN_SCORE = 5.5
+"""So many standard deviations from zero, the seam is taken as certainly present or absent."""
+_MIN_MIXTURE_SHARE = 0.02
+"""Where the draws give less of the variance than this, their mixture is as good as normal."""
+_CALIBRATION_STEPS = 12
+_PROBIT_PRIOR_MEAN = (1.0, 0.0)
+_PROBIT_PRIOR_PRECISIONS = (40.0, 10.0)
+"""Of the slope and the offset."""
 
 
 @dataclass(frozen=True)
 class PinchOut:
-    """A normal surface thins evenly to its edge. A skewed seam has a long thin fringe, and a washout has none.
-
-    So where presence is in doubt, its probit and the thickness are corrected to match held-out holes.
-    """
+    """The step from the latent field to thickness and presence. The defaults are the uncalibrated model."""
 
     floor: float
     slope: float = 1.0
     offset: float = 0.0
     growth: float = 0.0
-    """The thickness is multiplied by exp(growth × the chance of absence)."""
 
     def calibrated(self, left_out: Layers, observed: Array) -> PinchOut:
-        """From uncorrected leave-one-out layers. Few holes move nothing far."""
-        known = np.isfinite(left_out["mean"])
-        chances = left_out["presence"][known]
-        means = left_out["mean"][known] - self.floor
-        observed = observed[known] - self.floor
-        design = np.column_stack([ndtri(np.clip(chances, 1e-3, 1 - 1e-3)), np.ones(len(chances))])
-        found = np.array([1.0, 0.0])
-        pull = np.diag([40.0, 10.0])
-        growth = 0.0
-        noise = 0.1 * np.sum((means - observed) ** 2) + 1e-300  # neighbours' errors mostly cancel in a sum
-        for _ in range(12):  # Fisher scoring, and Gauss-Newton
-            scores = np.clip(design @ found, -5, 5)
-            share = ndtr(scores)
-            density = np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi)
-            rate = density / (share * (1 - share))
-            gradient = design.T @ (rate * ((observed > 0) - share)) - pull @ (found - [1, 0])
-            found += np.clip(np.linalg.solve(design.T * rate * density @ design + pull, gradient), -0.3, 0.3)
-            grown = means * np.exp(growth * (1 - chances))
-            rise = grown @ (1 - chances)
-            growth += np.clip((rise * np.sum(observed - grown) - noise * growth) / (rise**2 + noise), -0.5, 0.5)
-        return PinchOut(self.floor, max(float(found[0]), 0.5), float(found[1]), float(np.clip(growth, -4, 1)))
+        """Calibrate on uncorrected leave-one-out layers. Priors keep few holes from moving anything far."""
+        is_estimated = np.isfinite(left_out["mean"])
+        chances = left_out["presence"][is_estimated]
+        means = left_out["mean"][is_estimated] - self.floor
+        observed = observed[is_estimated] - self.floor
+        slope, offset = _probit_regression(chances, observed > 0)
+        growth = _fit_growth(chances, means, observed)
+        return PinchOut(self.floor, max(float(slope), 0.5), float(offset), float(np.clip(growth, -4, 1)))
 
-    def __call__(self, hidden: Layers, changes: Array, limits: Array) -> Layers:
-        """From the hidden surface. ``changes`` are as for ``above_zero``, and ``limits`` (2, m) are certain."""
+    def thickness(self, latent: Layers, draw_offsets: Array, limits: Array) -> Layers:
+        """The layers of the thickness, and ``presence``, from those of the latent field.
+
+        ``draw_offsets`` are as for ``truncated_gaussian_moments``. ``limits`` (2, m) are what is certain of the field.
+        """
         floor = self.floor
-        within = np.maximum(hidden["std"] ** 2 - np.einsum("ij,ij->i", changes, changes), 0)
-        found = above_zero(hidden["mean"] - floor, np.sqrt(within), np.ascontiguousarray(changes))
-        found[:, limits[1] <= floor] = 0.0
-        met = limits[0] >= floor
-        found[0, met] = 1.0
-        found[1, met] = hidden["mean"][met] - floor
-        found[2, met] = hidden["std"][met]
-        mean = floor + found[1] * np.exp(self.growth * (1 - found[0]))
-        lower = np.clip(hidden["lower"], floor, mean)
-        upper = np.maximum(hidden["upper"], mean)
-        presence = ndtr(self.slope * ndtri(found[0]) + self.offset)
-        return hidden | {"presence": presence, "mean": mean, "std": found[2], "lower": lower, "upper": upper}
+        variance_between_draws = np.einsum("ij,ij->i", draw_offsets, draw_offsets)
+        std_within_draw = np.sqrt(np.maximum(latent["std"] ** 2 - variance_between_draws, 0))
+        moments = truncated_gaussian_moments(
+            latent["mean"] - floor, std_within_draw, np.ascontiguousarray(draw_offsets)
+        )
+        is_barren = limits[1] <= floor
+        moments[:, is_barren] = 0.0
+        chance, above_floor, std = moments
+        is_present = limits[0] >= floor
+        chance[is_present] = 1.0
+        above_floor[is_present] = latent["mean"][is_present] - floor
+        std[is_present] = latent["std"][is_present]
+
+        mean = floor + above_floor * np.exp(self.growth * (1 - chance))
+        lower = np.clip(latent["lower"], floor, mean)
+        upper = np.maximum(latent["upper"], mean)
+        presence = ndtr(self.slope * ndtri(chance) + self.offset)
+        return latent | {"presence": presence, "mean": mean, "std": std, "lower": lower, "upper": upper}
+
+
+def _probit_regression(chances: Array, is_present: Array) -> Array:
+    """The slope and the offset of presence on the probits of the chances, by Fisher scoring under a normal prior."""
+    design = np.column_stack([ndtri(np.clip(chances, 1e-3, 1 - 1e-3)), np.ones(len(chances))])
+    prior_precision = np.diag(_PROBIT_PRIOR_PRECISIONS)
+    coefficients = np.array(_PROBIT_PRIOR_MEAN)
+    for _ in range(_CALIBRATION_STEPS):
+        probits = np.clip(design @ coefficients, -5, 5)
+        fitted = ndtr(probits)
+        density = np.exp(-(probits**2) / 2) / math.sqrt(2 * math.pi)
+        weights = density / (fitted * (1 - fitted))
+        gradient = design.T @ (weights * (is_present - fitted)) - prior_precision @ (coefficients - _PROBIT_PRIOR_MEAN)
+        information = (design.T * weights * density) @ design + prior_precision
+        coefficients += np.clip(np.linalg.solve(information, gradient), -0.3, 0.3)
+    return coefficients
+
+
+def _fit_growth(chances: Array, means: Array, observed: Array) -> float:
+    """The growth that makes the estimates add up to the observed total, by Gauss-Newton under a prior about zero."""
+    prior_weight = 0.1 * np.sum((means - observed) ** 2) + 1e-300  # neighbours' errors mostly cancel in a sum
+    growth = 0.0
+    for _ in range(_CALIBRATION_STEPS):
+        corrected = means * np.exp(growth * (1 - chances))
+        derivative = corrected @ (1 - chances)
+        gradient = derivative * np.sum(observed - corrected) - prior_weight * growth
+        growth += np.clip(gradient / (derivative**2 + prior_weight), -0.5, 0.5)
+    return growth
 
 
 @compiled
-def above_zero(means: Array, stds: Array, changes: Array) -> Array:
+def truncated_gaussian_moments(means: Array, stds: Array, draw_offsets: Array) -> Array:
     """The chance that Y > 0, and the mean and standard deviation of max(Y, 0), as (3, m).
 
-    Y is an even mixture of normal distributions, one for each draw of the barren holes' hidden values. A row of
-    ``changes`` holds their offsets from the mean, scaled so that the squares add up to their variance.
+    Y is an even mixture of normal distributions of standard deviation ``stds``, one for each draw of the barren holes'
+    latent values. A row of ``draw_offsets`` holds the offsets of their means from ``means``, scaled so that the squares
+    add up to their variance.
     """
-    out = np.empty((3, len(means)))
-    draws = changes.shape[1]
-    for t in range(len(means)):
-        between = 0.0
-        for s in range(draws):
-            between += changes[t, s] ** 2
-        total = math.sqrt(stds[t] ** 2 + between)
-        if not abs(means[t]) < _SURE * total:
-            present = 1.0 if means[t] > 0 else 0.0 if means[t] <= 0 else np.nan
-            out[0, t] = present
-            out[1, t] = present * means[t]
-            out[2, t] = present * total
+    moments = np.empty((3, len(means)))
+    draws = draw_offsets.shape[1]
+    for target in range(len(means)):
+        variance_between_draws = 0.0
+        for draw in range(draws):
+            variance_between_draws += draw_offsets[target, draw] ** 2
+        total_std = math.sqrt(stds[target] ** 2 + variance_between_draws)
+        if not abs(means[target]) < _CERTAIN_SCORE * total_std:
+            if means[target] > 0:
+                present = 1.0
+            elif means[target] <= 0:
+                present = 0.0
+            else:  # no estimate
+                present = np.nan
+            moments[0, target] = present
+            moments[1, target] = present * means[target]
+            moments[2, target] = present * total_std
             continue
-        parts = draws if between > 0.02 * total**2 else 1  # a mixture that narrow is as good as normal
-        std, scale = (max(stds[t], 1e-9 * total), math.sqrt(draws - 1)) if parts > 1 else (total, 0.0)
-        chance = first = second = 0.0
-        for s in range(parts):
-            mean = means[t] + scale * changes[t, s] if parts > 1 else means[t]
-            share = 0.5 * math.erfc(-mean / std / math.sqrt(2))
-            moment = mean * share + std * math.exp(-0.5 * (mean / std) ** 2) / math.sqrt(2 * math.pi)
-            chance = chance + share
-            first = first + moment
-            second = second + mean * moment + std**2 * share
-        out[0, t] = min(chance / parts, 1.0)
-        out[1, t] = max(first / parts, 0.0)
-        out[2, t] = math.sqrt(max(second / parts - out[1, t] ** 2, 0.0))
-    return out
+        components = draws if variance_between_draws > _MIN_MIXTURE_SHARE * total_std**2 else 1
+        if components > 1:
+            std = max(stds[target], 1e-9 * total_std)
+            scale = math.sqrt(draws - 1)
+        else:
+            std = total_std
+            scale = 0.0
+        chance_sum = 0.0
+        first_moment_sum = 0.0
+        second_moment_sum = 0.0
+        for draw in range(components):
+            mean = means[target] + scale * draw_offsets[target, draw] if components > 1 else means[target]
+            chance = 0.5 * math.erfc(-mean / std / math.sqrt(2))
+            first_moment = mean * chance + std * math.exp(-0.5 * (mean / std) ** 2) / math.sqrt(2 * math.pi)
+            chance_sum = chance_sum + chance
+            first_moment_sum = first_moment_sum + first_moment
+            second_moment_sum = second_moment_sum + mean * first_moment + std**2 * chance
+        moments[0, target] = min(chance_sum / components, 1.0)
+        moments[1, target] = max(first_moment_sum / components, 0.0)
+        moments[2, target] = math.sqrt(max(second_moment_sum / components - moments[1, target] ** 2, 0.0))
+    return moments

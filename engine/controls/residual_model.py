@@ -1,4 +1,12 @@
-"""What every method needs under the same controls, and what it amounts to at some targets."""
+"""The residuals that a method interpolates under geological controls, and the correction of its results.
+
+Whichever method makes the map, it is given the same residuals rᵢ = E[Yᵢ] − f(xᵢ)ᵀβ of the latent field. Its estimates
+then need the same ``Correction``: the external drift f(x)ᵀβ, and the variance from ``posterior_covariance``.
+
+Cross-validation needs more, since a left-out hole has had its say in β and in the bounded values. Ignoring that would
+flatter the map beside faults. For one hole at a time it is taken back as in regression: with the leverage h, an error
+e becomes e / (1 − h). For a group of holes the posterior is found again from the others.
+"""
 
 from __future__ import annotations
 
@@ -10,105 +18,149 @@ from scipy import sparse
 from scipy.special import ndtr
 
 from ..arrays import Array
+from ..estimator import fit_in_context
+from ..kriging.base import KrigingContext, fit_calibration
 from ..kriging.ordinary import OrdinaryKriging
 from ..monitor import Monitor
 from .latent_field import LatentField
-from .posterior_covariance import LocalKriging, PosteriorCovariance, Weights
+from .posterior_covariance import KrigingWeights, LocalKriging, PosteriorCovariance
 
-_MOST_LEVERAGE = 0.9
+_MAX_LEVERAGE = 0.9
+_MIN_CHANCE_OF_BOUND = 0.02
+"""It caps the importance weight of a draw."""
+_MAX_CACHED_CORRECTIONS = 16
+
+
+class ResidualModel:
+    """All that the methods have in common under the same controls.
+
+    residuals: (n,), the expected residuals, which a method interpolates. They are smoother than the true ones.
+    reference_kriging: a kriging of drawn residuals, which are as rough as the true ones. It gives the error bars.
+    variogram_fit: its variogram and calibration, which a kriging of ``residuals`` uses in place of its own.
+    """
+
+    def __init__(self, latent: LatentField, reference_kriging: OrdinaryKriging, monitor: Monitor) -> None:
+        """``reference_kriging`` comes unfitted."""
+        self.latent = latent
+        self.reference_kriging = reference_kriging
+        roughness = fit_calibration(
+            reference_kriging, latent.points, latent.drawn_residuals, latent.variogram, latent.is_edge, monitor
+        )
+        self.variogram_fit = latent.variogram, roughness
+        context = KrigingContext(edge_points=latent.edge_points, variogram_fit=self.variogram_fit)
+        fit_in_context(reference_kriging, context, latent.points, latent.drawn_residuals, monitor.quiet())
+
+        self.residuals = latent.residuals(latent.posterior.values, latent.posterior.coefficients)
+        self.is_bounded = latent.limits[0] < latent.limits[1]
+        # With no drift, the unknowns matter only near a bounded site, and other targets are spared the kriging.
+        self._uncertain_sites = self.is_bounded if latent.drift.size == 1 else None
+        self._local_kriging = LocalKriging(latent.points, latent.variogram)
+        self._covariance = PosteriorCovariance(latent.posterior, latent.design, latent.drift.covariate_columns)
+        self._leave_out_cache: dict[bytes, Correction] = {}
+
+    def correction_at(self, points: Array) -> Correction:
+        """The correction at points in compact runs. Thread-safe."""
+        design = self.latent.drift.design(points)
+        weights = self._local_kriging.weights_at(points, only_near=self._uncertain_sites)
+        return self._correction(points, design, weights)
+
+    def leave_one_out_correction(self, sites: Array, errors: Array, with_slopes: bool) -> Correction:
+        """The correction at sites that are each left out in turn, given the method's ``errors`` in their residuals.
+
+        A site's leverage is taken as the variance that the unknowns add there, over its kriging variance.
+        """
+        points = self.latent.points[sites]
+        weights = self._local_kriging.weights_at(points, leave_one_out=True)
+        correction = self._correction(points, self.latent.design[sites], weights)
+        leverage = np.minimum(correction.variances(with_slopes) / weights.variances, _MAX_LEVERAGE)
+        shift = errors * leverage / (1 - leverage)
+        is_bounded = self.is_bounded[sites]
+        if is_bounded.any():
+            shift[is_bounded] = self._shift_without_bound(
+                sites[is_bounded],
+                errors[is_bounded],
+                correction.root_of_bounds[is_bounded],
+                weights.variances[is_bounded],
+            )
+            leverage[is_bounded] = 0.0
+        for root in (correction.root_of_bounds, correction.root_of_throws, correction.root_of_slopes):
+            root /= np.sqrt(1 - leverage)[:, None]
+        return replace(correction, shift=correction.shift + shift)
+
+    def leave_out_correction(self, sites: Array, kept: Array, monitor: Monitor) -> Correction:
+        """The correction at sites that were estimated from the residuals that the mask ``kept`` marks."""
+        key = sites.tobytes() + np.packbits(kept).tobytes()
+        if key not in self._leave_out_cache:  # each method, and each level of confidence, asks for the same
+            correction = self._refitted_correction(sites, kept, monitor)
+            latest = list(self._leave_out_cache.items())[-(_MAX_CACHED_CORRECTIONS - 1) :]
+            self._leave_out_cache = dict(latest) | {key: correction}
+        return self._leave_out_cache[key]
+
+    def _correction(self, points: Array, design: sparse.csr_matrix, weights: KrigingWeights) -> Correction:
+        drift = design @ self.latent.posterior.coefficients
+        return Correction(points, design, weights, drift, *self._covariance.roots_at(weights, design))
+
+    def _shift_without_bound(self, sites: Array, errors: Array, root: Array, kriging_variances: Array) -> Array:
+        """How far the estimate at each bounded site moves when its own bound is forgotten.
+
+        Leverage has no formula for a bound. Importance sampling does it: each Gibbs draw counts inversely to the chance
+        that it gives the site's bound.
+        """
+        draw_offsets = root * np.sqrt(root.shape[1] - 1)
+        estimates = (errors + self.latent.posterior.values[sites])[:, None] + draw_offsets
+        limits = self.latent.limits[:, sites, None]
+        below_lower, below_upper = ndtr((limits - estimates) / np.sqrt(kriging_variances[:, None]))
+        importance = 1 / np.maximum(below_upper - below_lower, _MIN_CHANCE_OF_BOUND)
+        return np.average(draw_offsets, axis=1, weights=importance)
+
+    def _refitted_correction(self, sites: Array, kept: Array, monitor: Monitor) -> Correction:
+        """Find the posterior again from the ``kept`` sites, and krige the change that this makes to their residuals."""
+        latent = self.latent
+        points = latent.points[sites]
+        design = latent.design[sites]
+        kept_design = latent.design[kept]
+        posterior = latent.posterior_from(kept, monitor)
+        weights = LocalKriging(latent.points[kept], latent.variogram).weights_at(points)
+        residual_changes = posterior.values - kept_design @ posterior.coefficients - self.residuals[kept]
+        shift = weights.apply(residual_changes) + design @ posterior.coefficients
+        covariance = PosteriorCovariance(posterior, kept_design, latent.drift.covariate_columns)
+        roots = covariance.roots_at(weights, design)
+        weights = replace(weights, sites=np.flatnonzero(kept)[weights.sites])  # numbered among all sites again
+        return Correction(points, design, weights, shift, *roots)
 
 
 @dataclass(frozen=True)
 class Correction:
-    """From a method's estimates of the residuals to those of the hidden surface, with a row a target."""
+    """What turns a method's estimates of the residuals into those of the latent field, with a row for each target."""
 
     points: Array
     design: sparse.csr_matrix
-    weights: Weights
+    weights: KrigingWeights
     shift: Array
-    of_bounds: Array
-    """Columns whose squares add up to the variance that the bounded values leave; so for the throws and slopes."""
-    of_throws: Array
-    of_slopes: Array
+    """To add to the estimates: the drift, and in cross-validation the effect of leaving sites out."""
+    root_of_bounds: Array
+    """(targets, columns), whose squares add up along a row to the variance that the bounded values leave."""
+    root_of_throws: Array
+    """The same for the throws, with the edge's shapes."""
+    root_of_slopes: Array
+    """The same for the covariates' slopes."""
 
     def variances(self, with_slopes: bool) -> Array:
-        parts = [self.of_bounds, self.of_throws, self.of_slopes][: 2 + with_slopes]
-        return np.sum([np.einsum("ij,ij->i", part, part) for part in parts], axis=0)
+        """The variance that the unknowns add at each target."""
+        roots = [self.root_of_bounds, self.root_of_throws]
+        if with_slopes:
+            roots.append(self.root_of_slopes)
+        return np.sum([np.einsum("ij,ij->i", root, root) for root in roots], axis=0)
 
-
-class ResidualModel:
-    """``pilot`` is a kriging of residuals that are as rough as the true ones. It lends its fit, and its error bars."""
-
-    def __init__(self, hidden: LatentField, pilot: OrdinaryKriging, monitor: Monitor) -> None:
-        self.hidden = hidden
-        self.pilot = pilot
-        unknowns = hidden.unknowns
-        pilot.is_drawn = hidden.is_drawn
-        pilot.lent = hidden.variogram, pilot.calibration(hidden.points, hidden.typical, hidden.variogram, monitor)
-        pilot.fit(hidden.points, hidden.typical, monitor.quiet())
-        self.residuals = hidden.residuals(unknowns.values, unknowns.coefficients)
-        self.is_bounded = hidden.limits[0] < hidden.limits[1]
-        self._doubted = self.is_bounded if hidden.drift.size == 1 else None
-        self._smoother = LocalKriging(hidden.points, hidden.variogram)
-        self._doubt = PosteriorCovariance(unknowns, hidden.design, hidden.drift.slopes)
-        self._gaps: dict[bytes, Correction] = {}
-
-    def at(self, points: Array) -> Correction:
-        """For points in compact runs. Thread-safe."""
-        design = self.hidden.drift(points)
-        weights = self._smoother(points, only=self._doubted)
-        shift = design @ self.hidden.unknowns.coefficients
-        return Correction(points, design, weights, shift, *self._doubt.at(weights, design))
-
-    def without_own(self, sites: Array, errors: Array, with_slopes: bool) -> Correction:
-        """For a method's leave-one-out ``errors``. A site has had its say in the unknowns too, which is taken back."""
-        hidden = self.hidden
-        points = self.hidden.points[sites]
-        design = self.hidden.design[sites]
-        weights = self._smoother(points, without_own=True)
-        found = Correction(
-            points, design, weights, design @ hidden.unknowns.coefficients, *self._doubt.at(weights, design)
-        )
-        leverage = np.minimum(found.variances(with_slopes) / weights.variances, _MOST_LEVERAGE)
-        shift = errors * leverage / (1 - leverage)
-        bounded = self.is_bounded[sites]
-        if bounded.any():
-            # A bound has no such formula. Each draw counts inversely to the chance that it gives that bound.
-            offsets = found.of_bounds[bounded] * np.sqrt(found.of_bounds.shape[1] - 1)
-            means = (errors + hidden.unknowns.values[sites])[bounded, None] + offsets
-            low, high = ndtr(
-                (hidden.limits[:, sites[bounded], None] - means) / np.sqrt(weights.variances[bounded, None])
-            )
-            shift[bounded] = np.average(offsets, 1, 1 / np.maximum(high - low, 0.02))
-            leverage[bounded] = 0.0
-        for part in (found.of_bounds, found.of_throws, found.of_slopes):
-            part /= np.sqrt(1 - leverage)[:, None]
-        return replace(found, shift=found.shift + shift)
-
-    def from_kept(self, sites: Array, kept: Array, monitor: Monitor) -> Correction:
-        """For a method's estimates from the ``kept`` residuals. The unknowns are found again from those sites alone."""
-        hidden = self.hidden
-        key = sites.tobytes() + np.packbits(kept).tobytes()
-        if key not in self._gaps:  # each method, and each level of confidence, asks for the same
-            points = hidden.points[sites]
-            design = hidden.design[sites]
-            known = hidden.design[kept]
-            unknowns = hidden.without(kept, monitor)
-            weights = LocalKriging(hidden.points[kept], hidden.variogram)(points)
-            moved = unknowns.values - known @ unknowns.coefficients - self.residuals[kept]
-            shift = weights.of(moved) + design @ unknowns.coefficients
-            parts = PosteriorCovariance(unknowns, known, hidden.drift.slopes).at(weights, design)
-            weights = replace(weights, sites=np.flatnonzero(kept)[weights.sites])
-            self._gaps = dict(list(self._gaps.items())[-15:]) | {
-                key: Correction(points, design, weights, shift, *parts)
-            }
-        return self._gaps[key]
+    def covariance_root(self) -> Array:
+        """L, such that LLᵀ is the covariance that the unknowns add between targets. It is zero in a covariate's gap."""
+        return np.nan_to_num(np.hstack([self.root_of_bounds, self.root_of_throws, self.root_of_slopes]))
 
 
 @dataclass
 class ResidualModelCache:
-    """The last one of some estimators that have the same controls, so that the same samples are worked on once."""
+    """The latest model of some estimators that have the same controls, so that the same samples are fitted once."""
 
     settings: tuple[Any, ...] = ()
     samples: Array = field(default_factory=lambda: np.empty(0))
-    groundwork: ResidualModel | None = None
+    model: ResidualModel | None = None

@@ -1,4 +1,13 @@
-"""A deposit that ends at its boundary."""
+"""A deposit whose thickness falls to zero at its boundary, such as a lens, a lake, a bog or a stockpile.
+
+Holes are seldom drilled on the edge, so the data alone do not say that the deposit thins there. Two things do:
+
+- This module adds samples of zero along the outline, about three to a hole spacing √(area / holes), and sets the map
+  to zero outside. They were not measured, so they enter every estimate, but no variogram, calibration or score.
+- ``edge_drift`` gives the latent field an external drift that rises from zero at the edge.
+
+A variogram with a nugget leaves a little thickness on the edge itself.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +20,7 @@ import numpy as np
 from ..arrays import Array
 from ..compute.tree import build_tree, nearest
 from ..errors import InputError
-from ..estimator import Estimator, Wrapper
+from ..estimator import Estimator, FitContext, Wrapper, fit_in_context
 from ..kriging.base import Kriging
 from ..kriging.volume_error import Amounts, error_bars, reference_kriging
 from ..monitor import Monitor
@@ -19,40 +28,20 @@ from ..prediction import Layers
 from ..stats.error_bar import ErrorBar
 from .controlled_estimator import ControlledEstimator
 from .edge_drift import EdgeDrift
-from .fault_traces import around
+from .fault_traces import points_on_rings
 from .inputs import Controls
 
-_MOST_POINTS = 4000
-_AMOUNTS = ("mean", "std", "lower", "upper", "presence")
-
-
-def edge_points(controls: Controls, points: Array, values: Array, monitor: Monitor) -> Array:
-    """Places along every ring of the edge, several to each gap between the holes, where the thickness is zero."""
-    edge = controls.edge
-    if edge is None or not edge.area > 0 or points.shape[1] != 2:
-        raise InputError("The deposit's edge must be a polygon, and the samples must have two coordinates.")
-    if values.min() < 0:
-        raise InputError(
-            f"ZERO_EDGE lets the thickness fall to zero, but {np.sum(values < 0):,} value(s) are below zero. If they "
-            "are depths, change their sign."
-        )
-    spacing = max(min(math.sqrt(edge.area / len(points)) / 3, edge.length / 48), edge.length / _MOST_POINTS)
-    places = around(edge, spacing)
-    # A hole on the edge speaks for itself. Two different values that close would pass for noise everywhere.
-    places = np.unique(places[nearest(build_tree(points), places, 1)[0][:, 0] > spacing / 4], axis=0)
-    known = np.ones(len(places), bool)
-    for covariate in controls.covariates.values():
-        known &= np.isfinite(covariate(places))
-    if not known.all():
-        monitor.warn(f"{np.mean(~known):.0%} of the edge has no value of a covariate, and is not held at zero.")
-    monitor.info(f"The thickness is held at zero at {known.sum():,} points of the edge, about {spacing:.3g} apart.")
-    return places[known]
+_POINTS_PER_HOLE_SPACING = 3
+_MIN_EDGE_POINTS = 48
+_MAX_EDGE_POINTS = 4000
+_LAYERS_ZERO_OUTSIDE = ("mean", "std", "lower", "upper", "presence")
 
 
 class ZeroEdgeEstimator(Wrapper):
-    """``inner`` sees the edge as further samples. They are always kept, and never scored."""
+    """``inner`` is fitted to the holes and to the points ``edge_``. Cross-validation always keeps the latter."""
 
     def __init__(self, inner: Estimator, controls: Controls, core: ControlledEstimator) -> None:
+        """``core`` is ``inner``, or what it wraps where there is a transform."""
         super().__init__(inner)
         self._controls = controls
         self._core = core
@@ -71,27 +60,55 @@ class ZeroEdgeEstimator(Wrapper):
 
     def _fit(self, monitor: Monitor) -> None:
         self.edge_ = edge_points(self._controls, self.points_, self.values_, monitor)
-        self._core.edge = self.edge_
         points = np.vstack([self.points_, self.edge_])
         values = np.append(self.values_, np.zeros(len(self.edge_)))
-        self.inner.fit(points, values, monitor, **self._options)
-        self._dome = cast(EdgeDrift, self._core.hidden_.drift.dome)
-        if stray := int(np.sum(self._dome.is_outside(self.points_) & (self.values_ > 0))):
+        fit_in_context(self.inner, FitContext(edge_points=self.edge_), points, values, monitor, **self._options)
+        self._edge_drift = cast(EdgeDrift, self._core.latent_.drift.edge)
+        holes_outside = int(np.sum(self._edge_drift.is_outside(self.points_) & (self.values_ > 0)))
+        if holes_outside:
             monitor.warn(
-                f"{stray:,} hole(s) outside the edge have a thickness, which ZERO_EDGE says cannot be. Is BOUNDARY a "
-                "lease, and not the deposit's own edge?"
+                f"{holes_outside:,} hole(s) outside the edge have a thickness, which ZERO_EDGE says cannot be. Is "
+                "BOUNDARY a lease, and not the deposit's own edge?"
             )
 
     def _predict(self, points: Array, confidence: float) -> Layers:
         layers = self.inner.layers_at(points, confidence)
-        outside = self._dome.is_outside(points)
-        return layers | {name: np.where(outside, 0.0, layers[name]) for name in _AMOUNTS if name in layers}
+        is_outside = self._edge_drift.is_outside(points)
+        zeroed = {name: np.where(is_outside, 0.0, layers[name]) for name in _LAYERS_ZERO_OUTSIDE if name in layers}
+        return layers | zeroed
 
     def _leave_one_out(self, sites: Array, confidence: float, monitor: Monitor) -> Layers:
         return self.inner.leave_one_out(confidence, monitor, sites).layers
 
     def _leave_out(self, sites: Array, kept: Array, confidence: float, monitor: Monitor) -> Layers:
-        return self.inner.leave_out(sites, np.append(kept, np.ones(len(self.edge_), bool)), confidence, monitor).layers
+        kept_with_edge = np.append(kept, np.ones(len(self.edge_), bool))
+        return self.inner.leave_out(sites, kept_with_edge, confidence, monitor).layers
 
     def _parameters(self) -> dict[str, Any]:
         return self.inner.parameters() | {"Points of the zero edge": len(self.edge_)}
+
+
+def edge_points(controls: Controls, points: Array, values: Array, monitor: Monitor) -> Array:
+    """The samples of zero, (k, 2), along every ring of the edge. ``points`` and ``values`` are the holes'."""
+    edge = controls.edge
+    if edge is None or not edge.area > 0 or points.shape[1] != 2:
+        raise InputError("The deposit's edge must be a polygon, and the samples must have two coordinates.")
+    if values.min() < 0:
+        raise InputError(
+            f"ZERO_EDGE lets the thickness fall to zero, but {np.sum(values < 0):,} value(s) are below zero. If they "
+            "are depths, change their sign."
+        )
+    hole_spacing = math.sqrt(edge.area / len(points))
+    spacing = min(hole_spacing / _POINTS_PER_HOLE_SPACING, edge.length / _MIN_EDGE_POINTS)
+    spacing = max(spacing, edge.length / _MAX_EDGE_POINTS)
+    on_edge = points_on_rings(edge, spacing)
+    # A hole on the edge speaks for itself. Two different values that close would pass for noise everywhere.
+    distances_to_hole, _ = nearest(build_tree(points), on_edge, 1)
+    on_edge = np.unique(on_edge[distances_to_hole[:, 0] > spacing / 4], axis=0)
+    is_usable = np.ones(len(on_edge), bool)
+    for covariate in controls.covariates.values():
+        is_usable &= np.isfinite(covariate(on_edge))
+    if not is_usable.all():
+        monitor.warn(f"{np.mean(~is_usable):.0%} of the edge has no value of a covariate, and is not held at zero.")
+    monitor.info(f"The thickness is held at zero at {is_usable.sum():,} points of the edge, about {spacing:.3g} apart.")
+    return on_edge[is_usable]

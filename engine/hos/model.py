@@ -1,4 +1,4 @@
-"""The HOS estimator."""
+"""The estimator by high-order statistics (HOS)."""
 
 from __future__ import annotations
 
@@ -24,26 +24,29 @@ from .series import MOST_CENTRES, TruncatedSeries
 from .stabilised import Stabilised
 
 ESTIMATORS = ("stabilised", "series")
+MAX_DIRECTIONS = 24
+MAX_ORDER = 30
 
 
 class HOS(Estimator):
-    """A whole conditional distribution at each place, from replicates of the pattern of its nearest samples.
+    """Estimation by high-order statistics: a whole conditional distribution at each place.
 
-    It suits skewed data: intervals are asymmetric, and their width follows the local values.
+    A target and its nearest samples form a template. The distribution comes from replicates: the places in the data
+    where samples lie in a like pattern. It suits skewed data: intervals are asymmetric, and their width follows the
+    local values.
 
     estimator: "stabilised", or "series" for the truncated Legendre series as published, which on scattered
         real data often does worse than the global mean.
     directions, order: the nodes of a template and the order ω of the series. None: chosen by leave-one-out.
     threshold: adds the layer ``probability``, the chance of exceeding it.
     lag_tolerance: how far a node of the published estimator may be from its place, as a share of its lag.
+    is_tuned: False keeps the usual weighting of replicates, and fits the variogram at fewer sites, much more quickly.
 
     Predictions have the extra layer ``fallback``: 1 where too few replicates matched.
     """
 
     name = "HOS"
     counters = ("fallback", "negative")
-    is_tuned = True
-    """False keeps the usual weighting of replicates, and fits the variogram at fewer sites. It is much quicker."""
 
     def __init__(
         self,
@@ -53,12 +56,13 @@ class HOS(Estimator):
         order: int | None = None,
         threshold: float | None = None,
         lag_tolerance: float = 0.5,
+        is_tuned: bool = True,
     ) -> None:
         if estimator not in ESTIMATORS:
             raise InputError(f"estimator must be one of {', '.join(ESTIMATORS)}, not {estimator!r}.")
-        for key, number, most in (("DIRECTIONS", directions, 24), ("ORDER", order, 30)):
-            if number is not None and number not in range(1, most + 1):
-                raise InputError(f"{key} must be a whole number from 1 to {most}, not {number}.")
+        for key, number, maximum in (("DIRECTIONS", directions, MAX_DIRECTIONS), ("ORDER", order, MAX_ORDER)):
+            if number is not None and number not in range(1, maximum + 1):
+                raise InputError(f"{key} must be a whole number from 1 to {maximum}, not {number}.")
         if not 0 < lag_tolerance < math.inf:
             raise InputError(f"LAG_TOLERANCE must be above zero, not {lag_tolerance:g}.")
         if threshold is not None and not math.isfinite(threshold):
@@ -68,6 +72,7 @@ class HOS(Estimator):
         self.order = order
         self.threshold = threshold
         self.lag_tolerance = lag_tolerance
+        self.is_tuned = is_tuned
 
     def fit(
         self,
@@ -79,26 +84,28 @@ class HOS(Estimator):
     ) -> HOS:
         """``secondary`` holds the coordinates and values of each other variable, at any sites. NaN is a gap."""
         self._secondary = []
-        for number, (places, measured) in enumerate(secondary, 1):
-            points = as_points(places, "secondary coordinates")
-            numbers = np.asarray(measured, np.float64)
+        for number, (secondary_coordinates, secondary_values) in enumerate(secondary, 1):
+            points = as_points(secondary_coordinates, "secondary coordinates")
+            numbers = np.asarray(secondary_values, np.float64)
             if numbers.shape != (len(points),) or points.shape[1:] != np.shape(coordinates)[1:]:
                 raise InputError(
                     f"Secondary variable {number} needs one value a point, and coordinates like the samples'."
                 )
-            sites = merge_repeats(points[np.isfinite(numbers)], numbers[np.isfinite(numbers)])
+            is_measured = np.isfinite(numbers)
+            sites = merge_repeats(points[is_measured], numbers[is_measured])
             if len(sites.values) < 3 or np.ptp(sites.values) == 0:
                 raise InputError(f"Secondary variable {number} needs three or more sites, with values that differ.")
             self._secondary.append((sites.points, sites.values))
         return super().fit(coordinates, values, monitor)
 
     def distribution(self, targets: ArrayLike) -> tuple[Array, Array]:
-        """Rising values and the probability of not exceeding each, both (m, steps)."""
+        """The conditional distribution function: rising values, and the chance of not exceeding each, (m, steps)."""
         points = as_points(targets, "targets")
         self._check(points.shape[1], 0.5)
         if self.is_flat_:
             ordered = np.sort(self.values_)
-            return np.tile(ordered, (len(points), 1)), np.tile(np.linspace(0, 1, len(ordered)), (len(points), 1))
+            probabilities = np.linspace(0, 1, len(ordered))
+            return np.tile(ordered, (len(points), 1)), np.tile(probabilities, (len(points), 1))
         return self._method.distribution(points)
 
     def remarks(self, counts: dict[str, float], monitor: Monitor) -> None:
@@ -114,6 +121,9 @@ class HOS(Estimator):
 
     def _is_automatic(self) -> bool:
         return self.estimator == "stabilised" and not self._secondary
+
+    def _needs_rescale(self) -> bool:
+        return self._overrides_rescale()
 
     def _needs_margin(self, thinning: Thinning) -> bool:
         return self.estimator == "stabilised" and thinning.has_lines
@@ -133,38 +143,40 @@ class HOS(Estimator):
             monitor.warn(f"There are too few samples for {self.directions} directions, so {self.directions_} are used.")
 
     def _prepare_grid(self, grid: Grid, region: Region | None, monitor: Monitor) -> None:
-        self._expect(cells_inside(grid, region), monitor)
+        self._prepare_method(cells_inside(grid, region), monitor)
 
     def _prepare_points(self, points: Array, monitor: Monitor) -> None:
-        self._expect(len(points), monitor)
+        self._prepare_method(len(points), monitor)
 
-    def _expect(self, targets: float, monitor: Monitor) -> None:
+    def _prepare_method(self, target_count: float, monitor: Monitor) -> None:
         self._monitor = monitor
         if isinstance(self._method, Stabilised):
-            self._method.expect(targets)
+            self._method.expect(target_count)
 
     def _predict(self, points: Array, confidence: float) -> Layers:
+        chunk_size = 2048 if self.estimator == "stabilised" else 512
         parts = []
-        for part in chunks(len(points), 2048 if self.estimator == "stabilised" else 512):
+        for part in chunks(len(points), chunk_size):
             self._monitor.check()
-            parts.append(self._method.predict(points[part], confidence, self.threshold))
+            parts.append(self._method.predict(points[part], confidence, self._fitted_threshold()))
         return joined(parts)
 
     def _leave_one_out(self, sites: Array, confidence: float, monitor: Monitor) -> Layers:
-        return self._method.leave_one_out(sites, confidence, self.threshold, monitor)
+        return self._method.leave_one_out(sites, confidence, self._fitted_threshold(), monitor)
 
     def _leave_out(self, sites: Array, kept: Array, confidence: float, monitor: Monitor) -> Layers:
-        """A site that goes takes the other variables at it along, unless that leaves one of them with nothing."""
-        gone = build_tree(self.points_[~kept])
+        """Leave out the secondary variables at the left-out sites too, unless too little of one would remain."""
+        left_out_tree = build_tree(self.points_[~kept])
         secondary = []
         for points, values in self._secondary:
-            stays = nearest(gone, points, 1, monitor)[0][:, 0] > 0
-            enough = stays.sum() >= 3 and np.ptp(values[stays]) > 0
-            secondary.append((points[stays], values[stays]) if enough else (points, values))
-        part = self._method.of_part(kept, secondary, monitor)
-        if isinstance(part, Stabilised):
-            part.expect(len(sites))
-        return part.predict(self.points_[sites], confidence, self.threshold)
+            distances, _ = nearest(left_out_tree, points, 1, monitor)
+            stays = distances[:, 0] > 0
+            has_enough = stays.sum() >= 3 and np.ptp(values[stays]) > 0
+            secondary.append((points[stays], values[stays]) if has_enough else (points, values))
+        method = self._method.of_part(kept, secondary, monitor)
+        if isinstance(method, Stabilised):
+            method.expect(len(sites))
+        return method.predict(self.points_[sites], confidence, self._fitted_threshold())
 
     def _parameters(self) -> dict[str, Any]:
         return {"Estimator": self.estimator, **self._method.parameters()}

@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 
 from ..arrays import Array
 from ..errors import InputError
-from ..estimator import Estimator
+from ..estimator import Estimator, FitContext
 from ..monitor import Monitor
 from ..prediction import Layers, normal_quantile
 from ..space.thinning import Thinning
@@ -25,6 +25,16 @@ from ..variogram.spec import VariogramSpec
 STD_METHODS = ("automatic", "kriging", "calibrated")
 
 
+@dataclass(frozen=True)
+class KrigingContext(FitContext):
+    """What the geological controls hand a kriging, besides what they tell any method."""
+
+    variogram_fit: tuple[Variogram, Roughness | None] | None = None
+    """A variogram and its calibration to use without fitting, since the kriged values are smoother than the ground."""
+    external_drift: External | None = None
+    """Covariates whose coefficients the kriging system is to solve for."""
+
+
 @dataclass
 class VariogramCache:
     """The last fit of some krigings that have the same settings, so that the same samples are fitted once."""
@@ -34,86 +44,106 @@ class VariogramCache:
     variogram: Variogram | None = None
     roughness: Roughness | None = None
 
-    def is_of(self, points: Array, values: Array) -> bool:
-        return all(a is not None and np.array_equal(a, b) for a, b in ((self.points, points), (self.values, values)))
+    def matches(self, points: Array, values: Array) -> bool:
+        if self.points is None or self.values is None:
+            return False
+        return np.array_equal(self.points, points) and np.array_equal(self.values, values)
 
 
 class Kriging(Estimator):
-    """A subclass gives the plain kriging standard deviation, which is calibrated here."""
+    """The base of ordinary and CDN kriging. A subclass gives the estimate and the kriging standard deviation σ_K.
 
-    shared: VariogramCache | None = None
-    lent: tuple[Variogram, Roughness | None] | None = None
-    """A fit to take in place of its own, where the values that it kriges are smoother than the ground."""
+    The calibrated standard deviation is σ_K × r(x) × t/z. The local factor r(x) comes from the cross-validation errors
+    of nearby samples (``Roughness``). Student's t over the normal z, both at 97.5 %, allows for an estimated sill.
+    """
+
     external: External = staticmethod(no_covariates)
+    """The external drift: a column for each covariate at some points. By default there is none."""
 
-    def __init__(self, variogram: Variogram | VariogramSpec | None, std_method: str) -> None:
+    def __init__(
+        self, variogram: Variogram | VariogramSpec | None, std_method: str, cache: VariogramCache | None = None
+    ) -> None:
         if not isinstance(variogram, Variogram | VariogramSpec | None):
             raise InputError(f"The variogram must be a Variogram, a VariogramSpec or None, not {variogram!r}.")
         if std_method not in STD_METHODS:
             raise InputError(f"std_method must be one of {', '.join(STD_METHODS)}, not {std_method!r}.")
         self.variogram = variogram
         self.std_method = std_method
+        self._cache = cache
 
     @property
     def fits_structure(self) -> bool:
         """Whether the sill and the range are left to the samples."""
-        return self.variogram is None or (
-            isinstance(self.variogram, VariogramSpec) and not self.variogram.fixes_structure
-        )
+        if isinstance(self.variogram, VariogramSpec):
+            return not self.variogram.fixes_structure
+        return self.variogram is None
 
     @property
     def takes_external_drift(self) -> bool:
         """Whether it solves for the slopes of ``external`` itself, and so gives gstat's numbers."""
-        return self._given() is not None
+        return self._given_variogram() is not None
 
     def calibration(self, points: Array, values: Array, variogram: Variogram, monitor: Monitor) -> Roughness | None:
-        """None where the standard deviation stays that of the kriging variance."""
-        is_wanted = self.std_method == "calibrated" or (self.std_method, self._given()) == ("automatic", None)
-        return (
-            Roughness(points, values, variogram, monitor, self.is_drawn) if is_wanted and np.ptp(values) > 0 else None
-        )
+        """Fit the local factors on the kriging standard deviation. None where that stays as it is."""
+        return fit_calibration(self, points, values, variogram, self._context.is_edge(points), monitor)
 
     @abstractmethod
-    def _krige(self, points: Array) -> Layers: ...
+    def _krige(self, points: Array) -> Layers:
+        """The kriging estimate and standard deviation at points in compact runs."""
 
     @abstractmethod
     def _krige_left_out(self, sites: Array, kept: Array | None, monitor: Monitor) -> Layers:
-        """Each site from those that are ``kept``, or with None from all the others."""
+        """Krige each site from those that are ``kept``, or with None from all the others."""
 
-    def _given(self) -> Variogram | None:
+    def _given_variogram(self) -> Variogram | None:
+        """The user's variogram, if it leaves nothing to fit."""
         return self.variogram.complete() if isinstance(self.variogram, VariogramSpec) else self.variogram
 
-    def _fit_variogram(self, values: Array, monitor: Monitor) -> None:
-        self.variogram_, self.roughness_ = self.lent or self._own_fit(values, monitor)
-        # A sill that few samples gave is itself uncertain.
-        self._student = float(stdtrit(len(values) - 1, 0.975)) / normal_quantile(0.95)
+    def _external_drift(self) -> External:
+        if isinstance(self._context, KrigingContext) and self._context.external_drift is not None:
+            return self._context.external_drift
+        return self.external
 
-    def _own_fit(self, values: Array, monitor: Monitor) -> tuple[Variogram, Roughness | None]:
-        fit = self.shared or VariogramCache()
-        if fit.variogram is None or not fit.is_of(self.points_, values):
-            spec = self.variogram if isinstance(self.variogram, VariogramSpec) else VariogramSpec()
-            variogram = self._given() or fit_to_sites(self.points_, values, spec, monitor)
+    def _fit_variogram(self, values: Array, monitor: Monitor) -> None:
+        if isinstance(self._context, KrigingContext) and self._context.variogram_fit is not None:
+            self.variogram_, self.roughness_ = self._context.variogram_fit
+        else:
+            self.variogram_, self.roughness_ = self._cached_variogram_fit(values, monitor)
+        # A sill that few samples gave is itself uncertain.
+        self._student_factor = float(stdtrit(len(values) - 1, 0.975)) / normal_quantile(0.95)
+
+    def _cached_variogram_fit(self, values: Array, monitor: Monitor) -> tuple[Variogram, Roughness | None]:
+        cache = self._cache or VariogramCache()
+        if cache.variogram is None or not cache.matches(self.points_, values):
+            variogram = self._given_variogram()
+            if variogram is None:
+                spec = self.variogram if isinstance(self.variogram, VariogramSpec) else VariogramSpec()
+                variogram = fit_to_sites(self.points_, values, spec, monitor)
             variogram = with_nugget_floor(variogram, self.points_, values, monitor)
             roughness = self.calibration(self.points_, values, variogram, monitor)
-            fit.points = self.points_
-            fit.values = values
-            fit.variogram = variogram
-            fit.roughness = roughness
-        return fit.variogram, fit.roughness
+            cache.points = self.points_
+            cache.values = values
+            cache.variogram = variogram
+            cache.roughness = roughness
+        return cache.variogram, cache.roughness
 
     def _predict(self, points: Array, confidence: float) -> Layers:
         layers = self._krige(points)
-        return layers if self.roughness_ is None else self._scaled(layers, self.roughness_.at(points))
+        if self.roughness_ is None:
+            return layers
+        return self._calibrated(layers, self.roughness_.at(points))
 
     def _leave_one_out(self, sites: Array, confidence: float, monitor: Monitor) -> Layers:
         return self._leave_out(sites, None, confidence, monitor)
 
     def _leave_out(self, sites: Array, kept: Array | None, confidence: float, monitor: Monitor) -> Layers:
         layers = self._krige_left_out(sites, kept, monitor)
-        return layers if self.roughness_ is None else self._scaled(layers, self.roughness_.without(sites, kept))
+        if self.roughness_ is None:
+            return layers
+        return self._calibrated(layers, self.roughness_.without(sites, kept))
 
-    def _scaled(self, layers: Layers, factors: Array) -> Layers:
-        return layers | {"std": layers["std"] * factors * self._student}
+    def _calibrated(self, layers: Layers, local_factors: Array) -> Layers:
+        return layers | {"std": layers["std"] * local_factors * self._student_factor}
 
     def _parameters(self) -> dict[str, Any]:
         kind = "the kriging variance's" if self.roughness_ is None else "calibrated"
@@ -123,7 +153,20 @@ class Kriging(Estimator):
         return self.roughness_ is not None and thinning.has_contours
 
     def _fits_constant(self) -> bool:
-        return self._given() is not None
+        return self._given_variogram() is not None
 
     def _is_automatic(self) -> bool:
         return self.fits_structure
+
+
+def fit_calibration(
+    kriging: Kriging, points: Array, values: Array, variogram: Variogram, is_edge: Array | None, monitor: Monitor
+) -> Roughness | None:
+    """Fit the local factors, if the kriging's ``std_method`` asks for them. Points of a zero edge take no part."""
+    if kriging.std_method == "automatic":
+        is_wanted = kriging._given_variogram() is None
+    else:
+        is_wanted = kriging.std_method == "calibrated"
+    if is_wanted and np.ptp(values) > 0:
+        return Roughness(points, values, variogram, monitor, is_edge)
+    return None

@@ -21,7 +21,7 @@ from ..space.region import Region
 from ..stats.trend import Basis
 from ..variogram.model import Variogram
 from ..variogram.spec import VariogramSpec
-from .base import Kriging
+from .base import Kriging, VariogramCache
 from .dual import ACCURACY, DualKriging, Trend
 from .fast_summation import Field
 from .probes import GridProbes, PointProbes, Probes
@@ -29,14 +29,23 @@ from .refinement import MOST_MEMBERS, Refinement
 from .segments import NEIGHBORHOODS, CostModel, Segments
 
 TRENDS = {"constant": 0, "known": 0, "linear": 1, "quadratic": 2}
-MOST_EXACT = 600
-MOST_HOURS = 12
+"""The polynomial degree of each trend."""
+MAX_EXACT_SAMPLES = 600
+MAX_HOURS = 12
 """On one core, by the cost model."""
-_MARGIN = 0.8  # probes can miss the peak of the error
+_NANOSECONDS_PER_HOUR = 3.6e12
+_SAFETY_FACTOR = 0.8
+"""The share of the tolerance that the probes must meet, since they can miss the peak of the error."""
+_TRIAL_SEGMENTS = 12
+_PROBES_PER_TASK = 500
+_MAX_PRIOR = 1e15
 
 
 class CDNKriging(Kriging):
-    """Kriging in sub-segments that each share one set of samples (Vigsnes et al. 2017), to a stated accuracy.
+    """Common-data-neighbourhood kriging (Vigsnes et al. 2017), to a stated accuracy.
+
+    The map is cut into sub-segments. All cells of one are kriged from the same samples: those inside it, and those
+    within an overlap round it. So one kriging system serves many cells.
 
     tolerance: the largest allowed |z*_all-data - z*_CDN| / σ, where σ² is the sill. The overlap is raised until
         the error measured at probes meets it. Where the all-data weights get there sooner, they are used.
@@ -46,7 +55,7 @@ class CDNKriging(Kriging):
     prior_mean, prior_std: a Gaussian prior on the trend's coefficients, for Bayesian kriging. They belong to
         1, x, y, x², xy, y², with x and y running from -1 to 1 over the samples, so all are in the values' unit.
         Missing means are 0, and a single standard deviation applies to all.
-    std_method: as for ``OrdinaryKriging``.
+    std_method, cache: as for ``OrdinaryKriging``.
 
     After a prediction, ``approximation_error_`` is its measured error, and ``overlap_`` and ``segment_size_``
     are those used: None for the all-data weights. Adaptive neighbourhoods each find an overlap, and it is their median.
@@ -67,8 +76,9 @@ class CDNKriging(Kriging):
         prior_mean: Sequence[float] | None = None,
         prior_std: Sequence[float] | None = None,
         std_method: str = "automatic",
+        cache: VariogramCache | None = None,
     ) -> None:
-        super().__init__(variogram, std_method)
+        super().__init__(variogram, std_method, cache)
         if not 1e-7 <= tolerance <= 1:
             raise InputError(f"TOLERANCE is a share of σ from 1e-7 to 1 (0.01 is 1 %), not {tolerance:g}.")
         if overlap is not None and not 0 <= overlap < math.inf:
@@ -107,75 +117,77 @@ class CDNKriging(Kriging):
         return super()._is_automatic() and self.trend == "constant" and self.prior_mean is None
 
     def _fit(self, monitor: Monitor) -> None:
-        drift = self._drift()
+        trend = self._trend_model()
         values = self.values_
-        if drift.degree and self._given() is None:
-            design = Basis(self.points_, drift.degree).checked(self.points_)
+        if trend.degree and self._given_variogram() is None:
+            # The variogram is fitted to the residuals from the trend, by ordinary least squares.
+            design = Basis(self.points_, trend.degree).checked(self.points_)
             values = values - design @ np.linalg.lstsq(design, values, rcond=None)[0]
         self._fit_variogram(values, monitor.part(0, 0.7))
-        if drift.prior_mean is not None and not self.variogram_.is_bounded:
+        if trend.prior_mean is not None and not self.variogram_.is_bounded:
             raise InputError("The power model has no sill, so it cannot take a known mean or a prior. Choose another.")
         accuracy = min(ACCURACY, self.tolerance / 20)
-        self._data = data = DualKriging(
-            self.points_, self.values_, self.variogram_, drift, monitor, MOST_EXACT, accuracy
+        self._data = DualKriging(
+            self.points_, self.values_, self.variogram_, trend, monitor, MAX_EXACT_SAMPLES, accuracy
         )
-        data.announce(monitor)
-        self.coefficients_ = data.coefficients[: len(data.basis.terms)]
+        self._data.announce(monitor)
+        self.coefficients_ = self._data.coefficients[: len(self._data.basis.terms)]
 
-    def _drift(self) -> Trend:
+    def _trend_model(self) -> Trend:
+        """The trend and the prior on its coefficients. A known mean is a prior with no variance."""
         degree = TRENDS[self.trend]
         if self.mean is not None:
             return Trend(0, np.array([float(self.mean)]), np.zeros((1, 1)))
         if self.prior_mean is None or self.prior_std is None:
-            return Trend(degree, external=self.external)
+            return Trend(degree, external=self._external_drift())
         terms = len(Basis(self.points_, degree).terms)
         means = np.atleast_1d(self.prior_mean).astype(float)
         stds = np.atleast_1d(self.prior_std).astype(float)
-        if (
-            len(means) > terms
-            or len(stds) not in (1, terms)
-            or not (np.abs([*means, *stds]) <= 1e15).all()
-            or stds.min() < 0
-        ):
+        has_right_counts = len(means) <= terms and len(stds) in (1, terms)
+        is_finite = (np.abs([*means, *stds]) <= _MAX_PRIOR).all()
+        if not has_right_counts or not is_finite or stds.min() < 0:
             raise InputError(
                 f"This trend has {terms} coefficient(s). PRIOR_MEAN takes at most that many numbers, and "
                 "PRIOR_STD that many or one, none negative. None may pass 1e15."
             )
-        return Trend(degree, np.pad(means, (0, terms - len(means))), np.diag(np.broadcast_to(stds, terms) ** 2))
+        prior_mean = np.pad(means, (0, terms - len(means)))
+        prior_covariance = np.diag(np.broadcast_to(stds, terms) ** 2)
+        return Trend(degree, prior_mean, prior_covariance)
 
     def _prepare_grid(self, grid: Grid, region: Region | None, monitor: Monitor) -> None:
-        self._plan(GridProbes(grid, region, self.variogram_), monitor)
+        self._plan_segments(GridProbes(grid, region, self.variogram_), monitor)
 
     def _prepare_points(self, points: Array, monitor: Monitor) -> None:
-        self._plan(PointProbes(points, self.points_, self.variogram_), monitor)
+        self._plan_segments(PointProbes(points, self.points_, self.variogram_), monitor)
 
-    def _plan(self, probes: Probes, monitor: Monitor) -> None:
+    def _plan_segments(self, probes: Probes, monitor: Monitor) -> None:
+        """Choose the sub-segments for these targets, and report the error measured at the probes."""
         costs = CostModel(self._data, probes.targets, probes.volume)
         spacing = costs.density ** (-1 / self.points_.shape[1])
         overlap = min(spacing, 0.5) if self.overlap is None else self.overlap
         if self.overlap is None and self.neighborhood != "common":
-            self._refine(probes, costs, overlap, monitor)
+            self._search_adaptive_overlaps(probes, costs, overlap, monitor)
         else:
-            self._search(probes, costs, overlap, monitor)
+            self._search_common_overlap(probes, costs, overlap, monitor)
         message = f"The largest error measured against all-data kriging is {100 * self.approximation_error_:.2g} % of σ"
         if self.approximation_error_ > self.tolerance:
             monitor.warn(f"{message}, above the tolerance of {100 * self.tolerance:g} %. Raise OVERLAP, or unset it.")
         else:
             monitor.info(f"{message}.")
 
-    def _search(self, probes: Probes, costs: CostModel, overlap: float, monitor: Monitor) -> None:
-        """Raise one overlap for all sub-segments, unless it is given."""
-        insists = self.overlap is not None or self.segment_size is not None
+    def _search_common_overlap(self, probes: Probes, costs: CostModel, overlap: float, monitor: Monitor) -> None:
+        """Raise the one overlap of all sub-segments until it meets the tolerance, unless it is given."""
+        is_fixed_by_user = self.overlap is not None or self.segment_size is not None
         while True:
             size = self.segment_size or costs.best_size(overlap)
-            if not insists and costs.time(size, overlap) >= costs.all_data_time():
+            if not is_fixed_by_user and costs.time(size, overlap) >= costs.all_data_time():
                 self._use_all_data(probes, monitor)
                 monitor.info(
                     "The all-data weights reach the tolerance more cheaply than sub-segments, so they are used."
                 )
                 return
-            segments = self._segments(costs, size, overlap, monitor)
-            limit = _MARGIN * self.tolerance if self.overlap is None else math.inf
+            segments = self._make_segments(costs, size, overlap, monitor)
+            limit = _SAFETY_FACTOR * self.tolerance if self.overlap is None else math.inf
             error = self._segment_error(segments, probes.of(segments), limit, monitor)
             if error <= limit:
                 self._field = segments
@@ -186,58 +198,65 @@ class CDNKriging(Kriging):
                 return
             overlap *= 1.5 if error > 10 * limit else 1.2
 
-    def _refine(self, probes: Probes, costs: CostModel, overlap: float, monitor: Monitor) -> None:
-        """A few sub-segments show the usual overlap, which gives their size. Then each finds its own."""
+    def _search_adaptive_overlaps(self, probes: Probes, costs: CostModel, overlap: float, monitor: Monitor) -> None:
+        """Let each sub-segment find its own overlap, after a trial of a few, whose overlaps set the size."""
         self._use_all_data(probes, monitor)
-        limit = max(_MARGIN * self.tolerance - self.approximation_error_, 0) * self._data.sigma
-        for most in (12, None):
-            size = self.segment_size or costs.best_size(overlap if most else 1.5 * overlap)
-            segments = self._segments(costs, size, overlap, monitor)
+        limit = max(_SAFETY_FACTOR * self.tolerance - self.approximation_error_, 0) * self._data.sigma
+        for max_segments in (_TRIAL_SEGMENTS, None):
+            size = self.segment_size or costs.best_size(overlap if max_segments else 1.5 * overlap)
+            segments = self._make_segments(costs, size, overlap, monitor)
             refined = Refinement(segments, self._field, limit)
-            error, count = refined.search(probes.of(segments), overlap, monitor.steady(), most)
-            found = list(refined.overlaps.values())
-            overlap = float(np.quantile(found, 0.25)) if found else overlap
-        if found:
+            error, segment_count = refined.search(probes.of(segments), overlap, monitor.steady(), max_segments)
+            overlaps = list(refined.overlaps.values())
+            overlap = float(np.quantile(overlaps, 0.25)) if overlaps else overlap
+        if overlaps:
             self._field = refined
-            self.overlap_ = float(np.median(found))
+            self.overlap_ = float(np.median(overlaps))
             self.segment_size_ = size
             self.approximation_error_ += error / self._data.sigma
-            monitor.info(f"Sub-segments of {size:.3g} ranges, with overlaps from {min(found):.3g} to {max(found):.3g}.")
-        if len(found) < count:
             monitor.info(
-                f"{count - len(found):,} of the {count:,} sub-segments would need over {MOST_MEMBERS} samples. They "
-                "use the all-data weights, which are cheaper."
+                f"Sub-segments of {size:.3g} ranges, with overlaps from {min(overlaps):.3g} to {max(overlaps):.3g}."
+            )
+        if len(overlaps) < segment_count:
+            monitor.info(
+                f"{segment_count - len(overlaps):,} of the {segment_count:,} sub-segments would need over "
+                f"{MOST_MEMBERS} samples. They use the all-data weights, which are cheaper."
             )
 
     def _use_all_data(self, probes: Probes, monitor: Monitor) -> None:
         self._field = self._data.field(probes.corners)
         self.overlap_ = None
         self.segment_size_ = None
-        places = build_tree(probes.anywhere()).points
-        parts = [places[part] for part in chunks(len(places), 500)]
-        self.approximation_error_ = max(in_parallel(partial(self._error, self._field), parts, monitor.steady()))
+        points = build_tree(probes.anywhere()).points
+        parts = [points[part] for part in chunks(len(points), _PROBES_PER_TASK)]
+        errors = in_parallel(partial(self._max_error, self._field), parts, monitor.steady())
+        self.approximation_error_ = max(errors)
 
-    def _segments(self, costs: CostModel, size: float, overlap: float, monitor: Monitor) -> Segments:
-        if (hours := costs.time(size, overlap) / 3.6e12) > MOST_HOURS:
+    def _make_segments(self, costs: CostModel, size: float, overlap: float, monitor: Monitor) -> Segments:
+        hours = costs.time(size, overlap) / _NANOSECONDS_PER_HOUR
+        if hours > MAX_HOURS:
             raise InputError(
                 f"Sub-segments of {size:.3g} ranges with an overlap of {overlap:.3g} would take about {hours:.2g} "
-                f"hours, past the limit of {MOST_HOURS}. Unset SEGMENT_SIZE, OVERLAP and NEIGHBORHOOD."
+                f"hours, past the limit of {MAX_HOURS}. Unset SEGMENT_SIZE, OVERLAP and NEIGHBORHOOD."
             )
         return Segments(self._data, costs, size, overlap, self.neighborhood, monitor)
 
-    def _error(self, field: Field, probes: Array) -> float:
-        return float(np.abs(field(probes) - self._data.exact_field(probes)).max(initial=0) / self._data.sigma)
+    def _max_error(self, field: Field, probes: Array) -> float:
+        """The largest difference from all-data kriging at the probes, over σ."""
+        differences = np.abs(field(probes) - self._data.exact_field(probes))
+        return float(differences.max(initial=0) / self._data.sigma)
 
     def _segment_error(self, segments: Segments, probes: Array, limit: float, monitor: Monitor) -> float:
         """The largest error at the probes, or the first that passes the limit."""
 
-        def work(group: tuple[tuple[int, ...], Array]) -> float:
-            return self._error(segments.field(group[0]), probes[group[1]])
+        def error_in_segment(group: tuple[tuple[int, ...], Array]) -> float:
+            segment, rows = group
+            return self._max_error(segments.field(segment), probes[rows])
 
         groups = list(segments.groups(probes))
         largest = 0.0
         shuffled = (groups[i] for i in np.random.default_rng(0).permutation(len(groups)))
-        with closing(stream(work, shuffled, monitor)) as errors:
+        with closing(stream(error_in_segment, shuffled, monitor)) as errors:
             for error in errors:
                 largest = max(largest, error)
                 if largest > limit:
@@ -248,14 +267,19 @@ class CDNKriging(Kriging):
         return self._data.predict(points, self._field(self.variogram_.isotropic(points)))
 
     def _krige_left_out(self, sites: Array, kept: Array | None, monitor: Monitor) -> Layers:
-        return self._data.leave_one_out(sites, monitor) if kept is None else self._data.leave_out(sites, kept, monitor)
+        if kept is None:
+            return self._data.leave_one_out(sites, monitor)
+        return self._data.leave_out(sites, kept, monitor)
 
     def _parameters(self) -> dict[str, Any]:
-        found = super()._parameters() | {
-            "Trend": self.trend + (", with a prior" if self.prior_mean is not None else "")
-        }
-        found["Trend coefficients"] = ", ".join(f"{coefficient:.5g}" for coefficient in self.coefficients_)
-        found["Tolerance"] = self.tolerance
+        parameters = super()._parameters()
+        parameters["Trend"] = self.trend if self.prior_mean is None else f"{self.trend}, with a prior"
+        parameters["Trend coefficients"] = ", ".join(f"{coefficient:.5g}" for coefficient in self.coefficients_)
+        parameters["Tolerance"] = self.tolerance
         if self.overlap_ is not None:
-            found |= {"Overlap": self.overlap_, "Segment size": self.segment_size_, "Neighbourhood": self.neighborhood}
-        return found | ({"Approximation error": self.approximation_error_} if hasattr(self, "_field") else {})
+            parameters["Overlap"] = self.overlap_
+            parameters["Segment size"] = self.segment_size_
+            parameters["Neighbourhood"] = self.neighborhood
+        if hasattr(self, "_field"):  # something has been predicted
+            parameters["Approximation error"] = self.approximation_error_
+        return parameters

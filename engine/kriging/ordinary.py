@@ -14,19 +14,23 @@ from ..space.region import Region, cells_inside
 from ..space.thinning import Thinning
 from ..variogram.model import Variogram
 from ..variogram.spec import VariogramSpec
-from .base import Kriging
+from .base import Kriging, VariogramCache
 from .dual import DualKriging, Trend
 from .moving_neighborhood import MovingNeighborhood
 
 
 class OrdinaryKriging(Kriging):
-    """The best linear unbiased estimate under a variogram, with an unknown constant mean.
+    """Ordinary kriging: the best linear unbiased estimate under a variogram γ, with an unknown constant mean.
+
+    The estimate at x is Σ λᵢ zᵢ, where Σⱼ λⱼ γ(xᵢ − xⱼ) + μ = γ(xᵢ − x) and Σ λᵢ = 1. The kriging variance is
+    Σ λᵢ γ(xᵢ − x) + μ.
 
     variogram: a ``Variogram``; a ``VariogramSpec`` to fit what it leaves open; or None to fit it all.
     max_neighbors, radius: use the nearest samples within the radius. A target with none gets NaN.
         With both None every sample is used, and the map has no seams.
     std_method: "kriging" for the root of the kriging variance, "calibrated" to scale that to the errors of nearby
         samples, or "automatic": calibrated unless the whole variogram is given.
+    cache: lets krigings with the same variogram settings fit the same samples once.
 
     The standard deviation includes the nugget. At a sample's own site the estimate is its value.
     """
@@ -39,8 +43,10 @@ class OrdinaryKriging(Kriging):
         max_neighbors: int | None = 32,
         radius: float | None = None,
         std_method: str = "automatic",
+        *,
+        cache: VariogramCache | None = None,
     ) -> None:
-        super().__init__(variogram, std_method)
+        super().__init__(variogram, std_method, cache)
         if max_neighbors is not None and (max_neighbors < 1 or max_neighbors % 1):
             raise InputError(f"max_neighbors must be a whole number from 1 up, or None, not {max_neighbors}.")
         if radius is not None and not 0 < radius < math.inf:
@@ -55,35 +61,40 @@ class OrdinaryKriging(Kriging):
     def _fit(self, monitor: Monitor) -> None:
         self._fit_variogram(self.values_, monitor.part(0, 0.7))
         self._system: DualKriging | MovingNeighborhood
-        if self.radius is None and (self.max_neighbors or math.inf) >= len(self.values_):
-            self._system = DualKriging(
-                self.points_, self.values_, self.variogram_, Trend(external=self.external), monitor
-            )
+        uses_all_samples = self.radius is None and (self.max_neighbors or math.inf) >= len(self.values_)
+        if uses_all_samples:
+            trend = Trend(external=self._external_drift())
+            self._system = DualKriging(self.points_, self.values_, self.variogram_, trend, monitor)
             self._system.announce(monitor)
         else:
-            self._system = MovingNeighborhood(
-                self.points_, self.values_, self.variogram_, self.max_neighbors, self.radius, self.external
-            )
+            self._system = self._moving_neighborhood(self.points_, self.values_)
+
+    def _moving_neighborhood(self, points: Array, values: Array) -> MovingNeighborhood:
+        external = self._external_drift()
+        return MovingNeighborhood(points, values, self.variogram_, self.max_neighbors, self.radius, external)
 
     def _is_automatic(self) -> bool:
         return super()._is_automatic() and self.radius is None
 
     def _needs_margin(self, thinning: Thinning) -> bool:
+        if self.radius is not None:
+            return False
+        if super()._needs_margin(thinning):
+            return True
         # Beside a line all the nearest samples may lie on it, which the calibration's thinned samples never do.
-        moves = self.roughness_ is not None and not self.is_seamless
-        return self.radius is None and (super()._needs_margin(thinning) or (moves and thinning.has_lines))
+        return self.roughness_ is not None and not self.is_seamless and thinning.has_lines
 
     def _prepare_grid(self, grid: Grid, region: Region | None, monitor: Monitor) -> None:
-        self._expect(grid.corners(), cells_inside(grid, region))
+        self._prepare_system(grid.corners(), cells_inside(grid, region))
 
     def _prepare_points(self, points: Array, monitor: Monitor) -> None:
-        self._expect(points, len(points))
+        self._prepare_system(points, len(points))
 
-    def _expect(self, extent: Array, targets: float) -> None:
+    def _prepare_system(self, extent: Array, target_count: float) -> None:
         if isinstance(self._system, DualKriging):
             self._field = self._system.field(extent)
         else:
-            self._system.expect(targets)
+            self._system.expect(target_count)
 
     def _krige(self, points: Array) -> Layers:
         if isinstance(self._system, DualKriging):
@@ -95,9 +106,11 @@ class OrdinaryKriging(Kriging):
             return self._system.leave_one_out(sites, monitor)
         if isinstance(self._system, DualKriging):
             return self._system.leave_out(sites, kept, monitor)
-        part = self.points_[kept], self.values_[kept], self.variogram_, self.max_neighbors, self.radius, self.external
-        return MovingNeighborhood(*part).predict_scattered(self.points_[sites], monitor)
+        system = self._moving_neighborhood(self.points_[kept], self.values_[kept])
+        return system.predict_scattered(self.points_[sites], monitor)
 
     def _parameters(self) -> dict[str, Any]:
-        limits = {"Neighbours": self.max_neighbors or "all"} | ({"Radius": self.radius} if self.radius else {})
-        return super()._parameters() | limits
+        parameters = super()._parameters() | {"Neighbours": self.max_neighbors or "all"}
+        if self.radius:
+            parameters["Radius"] = self.radius
+        return parameters

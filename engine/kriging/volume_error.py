@@ -1,11 +1,22 @@
-"""The error bar of a volume that any method mapped."""
+"""The standard error and the interval of a volume, whichever method mapped it.
+
+A volume is an area times the mean thickness over it, so its error is the area times the block kriging standard
+deviation of that mean. That needs a variogram: the method's own, or an automatic one (``reference_kriging``).
+There are three cases:
+
+- Few samples leave the variogram uncertain, so block kriging is averaged over the variogram's posterior.
+- Samples with no spatial correlation give the standard error of a mean.
+- Otherwise one block kriging is done, with the fitted variogram.
+
+A calibrated kriging's error is then scaled to the local roughness. A transform enters by the delta method.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Protocol, runtime_checkable
+from typing import NamedTuple, Protocol, runtime_checkable
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -26,17 +37,26 @@ from .base import Kriging
 from .block import BlockKriging, check_size
 from .ordinary import OrdinaryKriging
 
-_LOCAL_DEGREES = 30  # about as many errors as tell the roughness of one place
+_LOCAL_DEGREES_OF_FREEDOM = 30  # about as many errors as tell the roughness of one place
+# A lognormal amount would have a skew of 0.5. These were set by trials on skewed fields.
 _SKEW = 0.9
-_SKEW_OF_FEW = 1.25  # a lognormal amount would have 0.5; these were set by trials on skewed fields
+_SKEW_WITH_FEW_SAMPLES = 1.25
 
 Amounts = Sequence[tuple[float, Support]]
-Spread = tuple[Array, Array, Array, float]
-"""The chances, centres and scales of the mean over a region, and their degrees of freedom."""
+"""Estimated volumes, each with the region that it was summed over."""
+
+
+class _BlockMean(NamedTuple):
+    """The distribution of the mean over a region: a mixture of Student's t, with a component for each variogram."""
+
+    probabilities: Array
+    centres: Array
+    scales: Array
+    degrees_of_freedom: float
 
 
 @runtime_checkable
-class Layered(Protocol):
+class HasErrorBars(Protocol):
     """An estimator that is built on another, and knows what it adds to the error of a volume."""
 
     def error_bars(self, amounts: Amounts, monitor: Monitor) -> list[ErrorBar]: ...
@@ -44,7 +64,7 @@ class Layered(Protocol):
     def reference_kriging(self, monitor: Monitor) -> Kriging: ...
 
 
-_references: WeakKeyDictionary[Estimator, tuple[Array, Kriging]] = WeakKeyDictionary()
+_reference_krigings: WeakKeyDictionary[Estimator, tuple[Array, Kriging]] = WeakKeyDictionary()
 
 
 def volume_error(estimator: Estimator, volume: float, support: Support, monitor: Monitor | None = None) -> float:
@@ -64,38 +84,45 @@ def volume_interval(
 
 
 def error_bars(estimator: Estimator, amounts: Amounts, monitor: Monitor) -> list[ErrorBar]:
-    """For several estimated volumes and their regions."""
+    """The error bars of several estimated volumes, which share one block kriging system."""
     values = estimator.values_
     check_size(len(values))
     if not amounts or (estimator.is_flat_ and np.ptp(values) == 0):
-        return [ErrorBar(v, np.ones(1), s.areas.sum() * values[:1], np.zeros(1)) for v, s in amounts]
+        return [
+            ErrorBar(volume, np.ones(1), support.areas.sum() * values[:1], np.zeros(1)) for volume, support in amounts
+        ]
     if isinstance(estimator, Transformed):
-        return _through_transform(estimator, amounts, monitor)
-    if isinstance(estimator, Layered):
+        return _delta_method_error_bars(estimator, amounts, monitor)
+    if isinstance(estimator, HasErrorBars):
         return estimator.error_bars(amounts, monitor)
     kriging = reference_kriging(estimator, monitor)
     is_positive = bool(values.min() >= 0)
     bars = []
     with single_threaded_blas():
-        thinning = Thinning(kriging.points_, kriging.values_, monitor, kriging.is_drawn)
-        spread_of = _spread(kriging, thinning, estimator.is_flat_, amounts, monitor)
+        thinning = Thinning(kriging.points_, kriging.values_, monitor, kriging.is_edge_)
+        block_mean_of = _block_mean_model(kriging, thinning, estimator.is_flat_, amounts, monitor)
         for volume, support in amounts:
             monitor.check()
-            chances, centres, scales, degrees = spread_of(support)
+            block_mean = block_mean_of(support)
+            scales = block_mean.scales
+            if not estimator.is_flat_ and not _is_fitted_to_contours(kriging, thinning):
+                scales = scales * _local_roughness_factor(kriging, support)
             area = support.areas.sum()
-            scales = scales * (
-                1.0 if estimator.is_flat_ or _is_drawn(kriging, thinning) else _local_factor(kriging, support)
-            )
-            bars.append(
-                with_positive_skew(ErrorBar(volume, chances, area * centres, area * scales, degrees), is_positive)
-            )
+            centres = area * block_mean.centres
+            bar = ErrorBar(volume, block_mean.probabilities, centres, area * scales, block_mean.degrees_of_freedom)
+            bars.append(with_positive_skew(bar, is_positive))
             monitor.progress(len(bars) / len(amounts))
     return bars
 
 
 def with_positive_skew(bar: ErrorBar, is_positive: bool) -> ErrorBar:
-    """Upward, for an amount that cannot be negative and a variogram that was fitted."""
-    skew = 0.0 if not is_positive or bar.degrees == NORMAL else _SKEW if len(bar.chances) == 1 else _SKEW_OF_FEW
+    """Skew an error bar upward, if the amount cannot be negative and the variogram was fitted."""
+    if not is_positive or bar.degrees == NORMAL:
+        skew = 0.0
+    elif len(bar.chances) == 1:
+        skew = _SKEW
+    else:
+        skew = _SKEW_WITH_FEW_SAMPLES
     return replace(bar, is_positive=is_positive, skew=skew)
 
 
@@ -103,15 +130,16 @@ def reference_kriging(estimator: Estimator, monitor: Monitor) -> Kriging:
     """The kriging whose variogram stands for the estimator's data. It is fitted once for a method that has none."""
     if isinstance(estimator, Transformed):
         return reference_kriging(estimator.inner, monitor)
-    if isinstance(estimator, Layered):
+    if isinstance(estimator, HasErrorBars):
         return estimator.reference_kriging(monitor)
     if isinstance(estimator, Kriging):
         return estimator
-    if estimator not in _references or _references[estimator][0] is not estimator.values_:
+    fitted_values, kriging = _reference_krigings.get(estimator, (None, None))
+    if kriging is None or fitted_values is not estimator.values_:
         kriging = OrdinaryKriging().fit(estimator.points_, estimator.values_, monitor.quiet())
         announce_variogram(kriging, monitor)
-        _references[estimator] = estimator.values_, kriging
-    return _references[estimator][1]
+        _reference_krigings[estimator] = estimator.values_, kriging
+    return kriging
 
 
 def announce_variogram(kriging: Kriging, monitor: Monitor) -> None:
@@ -119,55 +147,82 @@ def announce_variogram(kriging: Kriging, monitor: Monitor) -> None:
         monitor.info(f"The volume's error rests on the variogram: {kriging.variogram_}.")
 
 
-def _is_drawn(kriging: Kriging, thinning: Thinning) -> bool:
+def _is_fitted_to_contours(kriging: Kriging, thinning: Thinning) -> bool:
     """Contours and shores are drawn smooth whatever the ground does, so only a rough variogram is believed of them."""
     return kriging.fits_structure and thinning.has_contours
 
 
-def _spread(
+def _block_mean_model(
     kriging: Kriging, thinning: Thinning, is_flat: bool, amounts: Amounts, monitor: Monitor
-) -> Callable[[Support], Spread]:
+) -> Callable[[Support], _BlockMean]:
+    """Choose among the three cases, and return the function that gives the distribution of a region's mean."""
+    is_informative = ~thinning.is_redundant
+    from_contours = _is_fitted_to_contours(kriging, thinning)
+    if is_informative.sum() <= FEW and kriging.fits_structure:
+        return _bayesian_block_kriging(kriging, is_informative, from_contours, monitor)
+    if is_flat or kriging.is_flat_:
+        return _mean_of_uncorrelated_samples(kriging.points_, kriging.values_)
+    return _block_kriging(kriging, from_contours, amounts, monitor)
+
+
+def _bayesian_block_kriging(
+    kriging: Kriging, is_informative: Array, from_contours: bool, monitor: Monitor
+) -> Callable[[Support], _BlockMean]:
+    """Block kriging under every variogram that few samples leave open, weighted by its posterior probability."""
     points = kriging.points_
     values = kriging.values_
-    one = np.ones(1)
-    telling = ~thinning.is_redundant
-    is_drawn = _is_drawn(kriging, thinning)
-    if telling.sum() <= FEW and kriging.fits_structure:
-        posterior = VariogramPosterior(points[telling], values[telling], kriging.variogram_, is_drawn)
-        if kriging.is_drawn is not None and kriging.is_drawn.sum() > 1:
-            posterior.add_drawn(points, values, kriging.is_drawn)
-        monitor.info("With so few sites the variogram is uncertain, so the volume's error is averaged over many.")
+    posterior = VariogramPosterior(points[is_informative], values[is_informative], kriging.variogram_, from_contours)
+    if kriging.is_edge_ is not None and kriging.is_edge_.sum() > 1:
+        posterior.add_drawn(points, values, kriging.is_edge_)
+    monitor.info("With so few sites the variogram is uncertain, so the volume's error is averaged over many.")
 
-        def over_variograms(support: Support) -> Spread:
-            coarse = support.coarsened(512 if posterior.degrees < 40 else 1024)
-            centres, scales = posterior.block_means(coarse.points, coarse.areas / coarse.areas.sum())
-            return posterior.chances, centres, scales, posterior.degrees
+    def block_mean_of(support: Support) -> _BlockMean:
+        coarse = support.coarsened(512 if posterior.degrees < 40 else 1024)
+        centres, scales = posterior.block_means(coarse.points, coarse.areas / coarse.areas.sum())
+        return _BlockMean(posterior.chances, centres, scales, posterior.degrees)
 
-        return over_variograms
-    if is_flat or kriging.is_flat_:
-        patch = median_spacing(points) ** 2
+    return block_mean_of
 
-        def of_noise(support: Support) -> Spread:
-            # Patches narrower than the spacing go unseen, and a small polygon holds too few to average out.
-            share = max(1 / len(values), min(patch / support.areas.sum(), 1))
-            return one, one * values.mean(), one * values.std(ddof=1) * math.sqrt(share), NORMAL
 
-        return of_noise
-    extent = np.vstack([bound(support.points, axis=0) for _, support in amounts for bound in (np.min, np.max)])
+def _mean_of_uncorrelated_samples(points: Array, values: Array) -> Callable[[Support], _BlockMean]:
+    """The standard error s/√n, where n is at most the number of sample spacings squared that the region holds."""
+    patch_area = median_spacing(points) ** 2
+
+    def block_mean_of(support: Support) -> _BlockMean:
+        # Patches narrower than the spacing escape the samples, and a small polygon holds too few to average out.
+        variance_share = max(1 / len(values), min(patch_area / support.areas.sum(), 1))
+        return _single_component(values.mean(), values.std(ddof=1) * math.sqrt(variance_share), NORMAL)
+
+    return block_mean_of
+
+
+def _block_kriging(
+    kriging: Kriging, from_contours: bool, amounts: Amounts, monitor: Monitor
+) -> Callable[[Support], _BlockMean]:
+    """The block kriging estimate and standard deviation under one variogram."""
+    points = kriging.points_
+    values = kriging.values_
+    corners = []
+    for _, support in amounts:
+        corners += [support.points.min(axis=0), support.points.max(axis=0)]
     variogram = kriging.variogram_
-    if is_drawn:
+    if from_contours:
         variogram = fit_to_sites(points, values, VariogramSpec("exponential"), monitor.quiet())
-    block = BlockKriging(points, values, variogram, extent, monitor)
-    degrees = NORMAL if kriging.roughness_ is None else min(len(values) - 1, _LOCAL_DEGREES)
+    block = BlockKriging(points, values, variogram, np.vstack(corners), monitor)
+    degrees = NORMAL if kriging.roughness_ is None else min(len(values) - 1, _LOCAL_DEGREES_OF_FREEDOM)
 
-    def of_variogram(support: Support) -> Spread:
+    def block_mean_of(support: Support) -> _BlockMean:
         mean, std = block.estimate(support)
-        return one, one * mean, one * std, degrees
+        return _single_component(mean, std, degrees)
 
-    return of_variogram
+    return block_mean_of
 
 
-def _local_factor(kriging: Kriging, support: Support) -> float:
+def _single_component(centre: float, scale: float, degrees_of_freedom: float) -> _BlockMean:
+    return _BlockMean(np.ones(1), np.full(1, centre), np.full(1, scale), degrees_of_freedom)
+
+
+def _local_roughness_factor(kriging: Kriging, support: Support) -> float:
     """The roughness of a region, with each part weighted by its share of the error: most where holes are sparse."""
     if kriging.roughness_ is None or not kriging.roughness_.is_local:
         return 1.0
@@ -177,19 +232,26 @@ def _local_factor(kriging: Kriging, support: Support) -> float:
     return math.sqrt(np.average(factors**2, weights=weights))
 
 
-def _through_transform(estimator: Transformed, amounts: Amounts, monitor: Monitor) -> list[ErrorBar]:
+def _delta_method_error_bars(estimator: Transformed, amounts: Amounts, monitor: Monitor) -> list[ErrorBar]:
     """To first order, the error is that of the transformed values, each weighted by the back-transform's slope."""
-    supports = [support.coarsened(20_000 if len(amounts) < 20 else 2048) for _, support in amounts]
-    layers = estimator.linearised(np.vstack([support.points for support in supports]), monitor.quiet())
-    parts = np.split(np.nan_to_num(layers), np.cumsum([len(support.areas) for support in supports])[:-1], axis=1)
-    inner = []
-    for support, (_, centre, slope, _) in zip(supports, parts, strict=True):
+    max_points = 20_000 if len(amounts) < 20 else 2048
+    supports = [support.coarsened(max_points) for _, support in amounts]
+    points = np.vstack([support.points for support in supports])
+    linearised = np.nan_to_num(estimator.linearised(points, monitor.quiet()))
+    ends = np.cumsum([len(support.areas) for support in supports])
+    parts = np.split(linearised, ends[:-1], axis=1)
+
+    transformed_amounts = []
+    for support, (_, transformed_mean, slope, _) in zip(supports, parts, strict=True):
         weights = support.areas * np.maximum(slope, 1e-9 * estimator.values_.max())
-        inner.append((float(weights @ centre), Support(support.points, weights)))
-    bars = error_bars(estimator.inner, inner, monitor)
-    for i, (bar, support, (mean, _, _, doubt)) in enumerate(zip(bars, supports, parts, strict=True)):
-        # The doubt about the bias correction comes from the same samples as the error does, so half of it is new.
-        scales = np.sqrt(bar.scales**2 + (support.areas @ doubt) ** 2 / 2)
+        transformed_amounts.append((float(weights @ transformed_mean), Support(support.points, weights)))
+    transformed_bars = error_bars(estimator.inner, transformed_amounts, monitor)
+
+    bars = []
+    for bar, (volume, _), support, part in zip(transformed_bars, amounts, supports, parts, strict=True):
+        mean, _, _, bias_correction_std = part
+        # The bias correction comes from the same samples as the error does, so only half of its variance is new.
+        scales = np.sqrt(bar.scales**2 + (support.areas @ bias_correction_std) ** 2 / 2)
         centres = bar.centres - bar.estimate + support.areas @ mean
-        bars[i] = replace(bar, estimate=amounts[i][0], centres=centres, scales=scales, is_positive=True, skew=_SKEW)
+        bars.append(replace(bar, estimate=volume, centres=centres, scales=scales, is_positive=True, skew=_SKEW))
     return bars

@@ -1,4 +1,9 @@
-"""Conditional simulation under geological controls."""
+"""Conditional simulation under geological controls.
+
+The latent field is Y = fᵀβ + R, as in ``controls``. Each realisation draws its own coefficients β and bounded values
+from their posterior, simulates the residuals R conditionally on what those leave at the holes, and adds the drift back.
+So the spread of the realisations includes the uncertainty of throws, slopes and holes that stopped short.
+"""
 
 from __future__ import annotations
 
@@ -22,9 +27,14 @@ from .conditional import Simulation
 
 
 def controlled_simulation(controls: Controls, variogram: Variogram | None = None, seed: int = 0) -> Simulation:
-    """Pinch-outs alone need nothing more: normal scores take tied zeros as bounds on a hidden surface already."""
-    is_plain = not controls.has_drift and not (controls.bounds and len(controls.bounds.points))
-    return Simulation(variogram, seed) if is_plain else ControlledSimulation(controls, variogram, seed)
+    """An unfitted simulation that honours the controls.
+
+    Pinch-outs alone need only the plain one, whose normal scores take tied zeros as bounds on a latent field already.
+    """
+    has_bounds = controls.bounds is not None and len(controls.bounds.points) > 0
+    if controls.has_drift or has_bounds:
+        return ControlledSimulation(controls, variogram, seed)
+    return Simulation(variogram, seed)
 
 
 class ControlledSimulation(Simulation):
@@ -44,47 +54,51 @@ class ControlledSimulation(Simulation):
         edge = np.empty((0, 2)) if controls.edge is None else edge_points(controls, sites.points, sites.values, monitor)
         points = np.vstack([sites.points, edge])
         observed = np.append(sites.values, np.zeros(len(edge)))
-        self.hidden_ = hidden = LatentField(
-            controls, points, observed, 0.0, edge, self.variogram or VariogramSpec(), monitor
-        )
-        self._floor = 0.0 if observed.min() >= 0 and hidden.limits[1].min() >= 0 else -np.inf
+        latent = LatentField(controls, points, observed, 0.0, edge, self.variogram or VariogramSpec(), monitor)
+        self.latent_ = latent
+        is_non_negative = observed.min() >= 0 and latent.limits[1].min() >= 0
+        self._floor = 0.0 if is_non_negative else -np.inf
         # Residuals are centred, or the normal scores would take them for a thickness that cannot go below zero.
-        self._centre = float(hidden.typical.mean()) if controls.has_drift else 0.0
-        typical = self._simulated(hidden.typical)
-        count = len(sites.values)
-        super().fit(sites.points, typical[:count], monitor.quiet() if controls.has_drift else monitor)
-        self._hold(edge, typical[count:])
-        self._typical = typical
+        self._residual_mean = float(latent.drawn_residuals.mean()) if controls.has_drift else 0.0
+        self._fitted_residuals = self._simulated_variable(latent.drawn_residuals)
+        at_holes, at_edge = np.split(self._fitted_residuals, [len(sites.values)])
+        super().fit(sites.points, at_holes, monitor.quiet() if controls.has_drift else monitor)
+        self._hold(edge, at_edge)
         self.values_ = sites.values
         return self
 
     def draw(self, number: int) -> Array:
-        values, coefficients = self.hidden_.unknowns.draw(number, np.random.default_rng([self.seed, number, 1]))
-        residuals = self._simulated(self.hidden_.residuals(values, coefficients))
-        cells = self._draw(number, (self._typical, residuals)) + self._centre + self._design @ coefficients
-        cells[self._outside] = 0.0
+        rng = np.random.default_rng([self.seed, number, 1])
+        values, coefficients = self.latent_.posterior.draw(number, rng)
+        residuals = self._simulated_variable(self.latent_.residuals(values, coefficients))
+        simulated_residuals = self._draw(number, (self._fitted_residuals, residuals))
+        cells = simulated_residuals + self._residual_mean + self._design @ coefficients
+        cells[self._cells_outside_edge] = 0.0
         cells[self._drilled] = values[self._drilled_sites]
         return np.maximum(cells, self._floor)
 
     def control_parameters(self) -> dict[str, Any]:
-        return self.hidden_.parameters()
+        return self.latent_.parameters()
 
     def _choose_cells(self, grid: Grid, region: Region | None, fractional: bool) -> None:
         super()._choose_cells(grid, region, fractional)
-        drift = self.hidden_.drift
+        drift = self.latent_.drift
         centres = grid.centres(self.rows_, self.columns_)
-        design = drift(centres)
-        known = np.isfinite(design @ np.ones(drift.size))
-        if not known.any():
+        design = drift.design(centres)
+        has_covariates = np.isfinite(design @ np.ones(drift.size))
+        if not has_covariates.any():
             raise InputError("The covariates have no value inside the boundary. Check their CRS and their extent.")
-        self.missing_area_ = float(self.areas_[~known].sum())
-        self._design = design if known.all() else design[known]
-        self.rows_ = self.rows_[known]
-        self.columns_ = self.columns_[known]
-        self.areas_ = self.areas_[known]
-        self._outside = np.flatnonzero(drift.dome.is_outside(centres[known]) if drift.dome else [])
+        self.missing_area_ = float(self.areas_[~has_covariates].sum())
+        self._design = design if has_covariates.all() else design[has_covariates]
+        self.rows_ = self.rows_[has_covariates]
+        self.columns_ = self.columns_[has_covariates]
+        self.areas_ = self.areas_[has_covariates]
+        self._cells_outside_edge: Array = np.empty(0, int)
+        if drift.edge:
+            self._cells_outside_edge = np.flatnonzero(drift.edge.is_outside(centres[has_covariates]))
 
-    def _simulated(self, residuals: Array) -> Array:
-        """With no drift, barren holes stay the tied zeros that they are."""
-        is_thickness = self._controls.pinches_out and not self._controls.has_drift
-        return np.maximum(residuals, 0) if is_thickness else residuals - self._centre
+    def _simulated_variable(self, residuals: Array) -> Array:
+        """The centred residuals. But with pinch-outs and no drift, the thickness: barren holes stay tied at zero."""
+        if self._controls.pinches_out and not self._controls.has_drift:
+            return np.maximum(residuals, 0)
+        return residuals - self._residual_mean

@@ -1,4 +1,10 @@
-"""What a method's intervals lack in the gaps between lines, where its own calibration never looks."""
+"""Variance inflation in the gaps between survey lines or contours.
+
+A method calibrates its intervals by cross-validation. On lines every held-out site has close neighbours, so the
+intervals come out too narrow between the lines. Here sites are held out across gaps as wide as the map's, and the
+standard deviation that their intervals lack, s(d), is found as a function of the distance d to the nearest sample.
+The variance of an estimate is then σ² + s(d)².
+"""
 
 from __future__ import annotations
 
@@ -14,62 +20,75 @@ from ..space.distance_matching import between_sites, match_distances
 from ..space.thinning import Thinning
 
 _TRIALS_PER_BAND = 80
+_MAX_BANDS = 8
 
 
 class VarianceInflation:
     """A standard deviation that grows with the distance from the data, and is added in quadrature."""
 
-    def __init__(self, distances: Array, observed: Array, predicted: Prediction, least: float, most: float) -> None:
-        """From held-out sites, at whose distances it is ``least`` or more. Beyond, it grows slowly up to ``most``."""
-        half = np.where(observed < predicted.mean, predicted.lower, predicted.upper) - predicted.mean
-        lack = np.sqrt(np.maximum((observed - predicted.mean) ** 2 - half**2, 0))
-        lack = np.maximum(lack / normal_quantile(predicted.confidence), least)
-        bands = np.array_split(np.argsort(distances, kind="stable"), np.clip(len(lack) // _TRIALS_PER_BAND, 1, 8))
-        self._distances = np.array([0.0, *(np.median(distances[band]) for band in bands)])
-        self._stds = np.maximum.accumulate([0.0, *(np.quantile(lack[band], predicted.confidence) for band in bands)])
-        self._most = max(most, self._stds[-1])
+    def __init__(
+        self, distances: Array, observed: Array, predicted: Prediction, min_std: float, max_std: float
+    ) -> None:
+        """Fit s(d) to held-out sites (n,), as a quantile of what their intervals lack in each band of distance.
+
+        It is at least ``min_std`` in every band. Beyond the last it grows as √d, up to ``max_std``.
+        """
+        half_width = np.where(observed < predicted.mean, predicted.lower, predicted.upper) - predicted.mean
+        missing_half_width = np.sqrt(np.maximum((observed - predicted.mean) ** 2 - half_width**2, 0))
+        missing_std = np.maximum(missing_half_width / normal_quantile(predicted.confidence), min_std)
+        band_count = np.clip(len(missing_std) // _TRIALS_PER_BAND, 1, _MAX_BANDS)
+        bands = np.array_split(np.argsort(distances, kind="stable"), band_count)
+        band_distances = [np.median(distances[band]) for band in bands]
+        band_stds = [np.quantile(missing_std[band], predicted.confidence) for band in bands]
+        self._distances = np.array([0.0, *band_distances])
+        self._stds = np.maximum.accumulate([0.0, *band_stds])
+        self._max_std = max(max_std, self._stds[-1])
 
     def widened(self, layers: Layers, distances: Array, confidence: float) -> Layers:
-        growth = np.sqrt(np.maximum(distances / self._distances[-1], 1))
-        extra = np.minimum(np.interp(np.sqrt(distances), np.sqrt(self._distances), self._stds) * growth, self._most)
-        return widened_by(layers, extra, confidence)
+        """Add s(d) to the layers of targets at these distances from their nearest sample."""
+        within_bands = np.interp(np.sqrt(distances), np.sqrt(self._distances), self._stds)
+        growth_beyond = np.sqrt(np.maximum(distances / self._distances[-1], 1))
+        return widened_by(layers, np.minimum(within_bands * growth_beyond, self._max_std), confidence)
 
 
-def widened_by(layers: Layers, extra: Array, confidence: float) -> Layers:
-    """With a further, independent error of this standard deviation."""
+def widened_by(layers: Layers, extra_std: Array, confidence: float) -> Layers:
+    """Add an independent normal error, in quadrature, to the standard deviation and to each side of the interval."""
     mean = layers["mean"]
-    half = normal_quantile(confidence) * extra
-    wider = {"std": np.hypot(layers["std"], extra)}
+    extra_half_width = normal_quantile(confidence) * extra_std
+    wider = {"std": np.hypot(layers["std"], extra_std)}
     for name, side in (("lower", -1), ("upper", 1)):
         if name in layers:
-            own = np.maximum(side * (layers[name] - mean), 0)
-            wider[name] = layers[name] + side * (np.hypot(own, half) - own)
+            half_width = np.maximum(side * (layers[name] - mean), 0)
+            wider[name] = layers[name] + side * (np.hypot(half_width, extra_half_width) - half_width)
     return layers | wider
 
 
 def fit_variance_inflation(
     thinning: Thinning, predict: Callable[[Array, Array], Prediction], monitor: Monitor
 ) -> VarianceInflation | None:
-    """``predict`` estimates some sites from those that a mask keeps. None where there is no room for a gap."""
+    """Cross-validate across gaps, and fit the inflation. None where there is no room for a gap.
+
+    ``predict`` estimates some sites from those that a mask keeps.
+    """
     points = thinning.points
     values = thinning.values
     gaps = match_distances(thinning, between_sites(thinning), monitor)
     parts = []
     for fold, kept in enumerate(gaps.kept, 1):
         sites = gaps.sites[gaps.folds == fold]
-        found = predict(sites, kept)
-        distances = nearest(build_tree(points[kept]), points[sites], 1)[0][:, 0]
-        parts.append({"distance": distances} | {name: found[name] for name in ("mean", "lower", "upper")})
+        prediction = predict(sites, kept)
+        distances, _ = nearest(build_tree(points[kept]), points[sites], 1)
+        parts.append({"distance": distances[:, 0]} | {name: prediction[name] for name in ("mean", "lower", "upper")})
     if not parts:
         return None
     trials = joined(parts)
-    least = 0.0
+    min_std = 0.0
     if thinning.has_contours:
         # A held-out vertex has a contour's value too, and cannot show how a method does between two contours.
-        # So the method's own interval earns no credit there, and a tenth of the contour interval is always in doubt.
+        # So the method's own interval earns no credit there, and a tenth of the contour interval is always added.
         trials |= {"lower": trials["mean"], "upper": trials["mean"]}
-        steps = np.diff(np.unique(values[thinning.on_contour]))
-        least = 0.1 * float(np.median(steps)) if len(steps) else 0.0
-    return VarianceInflation(
-        trials["distance"], values[gaps.sites[gaps.folds > 0]], Prediction(trials), least, float(values.std())
-    )
+        contour_intervals = np.diff(np.unique(values[thinning.on_contour]))
+        if len(contour_intervals):
+            min_std = 0.1 * float(np.median(contour_intervals))
+    observed = values[gaps.sites[gaps.folds > 0]]
+    return VarianceInflation(trials["distance"], observed, Prediction(trials), min_std, max_std=float(values.std()))

@@ -64,9 +64,9 @@ def test_noise_gives_the_mean_and_says_so(make):
     points = scattered(400)[0]
     values = np.random.default_rng(3).normal(5, 1, 400)
     log = Recorder()
-    found = make().fit(points, values, log).predict(TARGETS)
-    np.testing.assert_allclose(found.mean, values.mean())
-    np.testing.assert_allclose(found.std, values.std(), rtol=0.01)
+    prediction = make().fit(points, values, log).predict(TARGETS)
+    np.testing.assert_allclose(prediction.mean, values.mean())
+    np.testing.assert_allclose(prediction.std, values.std(), rtol=0.01)
     assert any("no spatial correlation" in warning for warning in log.warnings)
 
 
@@ -80,10 +80,10 @@ def test_tiny_and_degenerate_sets_give_finite_ordered_results(make, seed):
     points[1] = points[0] + 1e-6 if seed % 3 == 0 else points[1]
     values = np.maximum(np.round(points[:, 0] / 200 + random.normal(0, 0.3, count)) - seed % 2, 0)
     model = make().fit(points, values, Recorder())
-    for found in (model.predict(TARGETS), model.leave_one_out()):
-        assert np.isfinite([found.mean, found.std]).all()
-        assert (found.lower <= found.upper).all()
-        assert np.abs(found.mean).max() < 10 * (values.max() + 1)
+    for prediction in (model.predict(TARGETS), model.leave_one_out()):
+        assert np.isfinite([prediction.mean, prediction.std]).all()
+        assert (prediction.lower <= prediction.upper).all()
+        assert np.abs(prediction.mean).max() < 10 * (values.max() + 1)
 
 
 @pytest.mark.parametrize("method", ["sli", "curvature", "hos"])

@@ -12,7 +12,7 @@ from ...controls.residual_model import ResidualModelCache
 from ...errors import InputError
 from ...estimator import Estimator
 from ...hos.model import HOS
-from ...kriging.base import Kriging, VariogramCache
+from ...kriging.base import VariogramCache
 from ...kriging.cdn import CDNKriging
 from ...kriging.ordinary import OrdinaryKriging
 from ...monitor import Monitor
@@ -46,7 +46,7 @@ class KrigingSettings:
 
 
 def stored_variogram(path: str | None, samples: Samples, monitor: Monitor) -> Variogram | None:
-    """With its ranges in the unit of the samples' frame, where the file says that it has another."""
+    """Load a variogram file, converting its sills and ranges where it names other units than the samples have."""
     if not path:
         return None
     variogram, source = Variogram.load_with_source(path)
@@ -72,28 +72,25 @@ def method_makers(
     controls: Controls | None = None,
     tunes_hos: bool = True,
 ) -> dict[str, Callable[[], Estimator]]:
-    """For each of these ``METHODS``, a function that makes it unfitted."""
+    """For each of these ``METHODS``, a function that makes it unfitted. They share their variogram fits."""
     variogram = settings.variogram(samples, monitor)
     std_method = settings.std_method
-    shared = VariogramCache()
-    groundwork = ResidualModelCache()
-    makers: list[Callable[[], Estimator]] = [
+    variogram_cache = VariogramCache()
+    residual_model_cache = ResidualModelCache()
+    ordinary_kriging = partial(OrdinaryKriging, variogram, std_method=std_method, cache=variogram_cache)
+    makers: list[Callable[[], Estimator]] = [  # in the order of METHODS
         SLI,
-        lambda: OrdinaryKriging(variogram, settings.max_neighbors, settings.radius, std_method),
-        lambda: CDNKriging(variogram, std_method=std_method),
-        HOS,
-        lambda: SLI(energy="curvature"),
-        lambda: SLI(energy="fgc"),
-        lambda: OrdinaryKriging(variogram, None, None, std_method),
-        lambda: HOS(estimator="series"),
+        partial(ordinary_kriging, max_neighbors=settings.max_neighbors, radius=settings.radius),
+        partial(CDNKriging, variogram, std_method=std_method, cache=variogram_cache),
+        partial(HOS, is_tuned=tunes_hos),
+        partial(SLI, energy="curvature"),
+        partial(SLI, energy="fgc"),
+        partial(ordinary_kriging, max_neighbors=None, radius=None),
+        partial(HOS, estimator="series", is_tuned=tunes_hos),
     ]
 
     def make(name: str) -> Estimator:
         estimator = makers[METHODS.index(name)]()
-        if isinstance(estimator, Kriging):
-            estimator.shared = shared
-        if isinstance(estimator, HOS):
-            estimator.is_tuned = tunes_hos
-        return controlled(estimator, controls or Controls(), transform or "none", groundwork)
+        return controlled(estimator, controls or Controls(), transform or "none", residual_model_cache)
 
     return {name: partial(make, name) for name in names}

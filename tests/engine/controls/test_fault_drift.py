@@ -8,7 +8,7 @@ from shapely.geometry import LineString, MultiLineString, Point, box
 from isopach.engine import Controls, InputError
 from isopach.engine.controls.fault_drift import FaultDrift
 from isopach.engine.controls.fault_traces import fault_lines, whole_traces
-from isopach.engine.controls.subtended_angle import angles, packed
+from isopach.engine.controls.subtended_angle import pack_traces, subtended_angles
 
 HOLES = np.random.default_rng(0).uniform(0, 3000, (400, 2))
 
@@ -20,16 +20,16 @@ def wandering(random, vertices):
 
 
 @pytest.mark.parametrize("vertices", [2, 3, 16, 17, 18, 200])
-def test_the_angle_is_the_sum_over_the_segments(vertices):
+def test_the_subtended_angle_is_the_sum_over_the_segments(vertices):
     random = np.random.default_rng(vertices)
     traces = [wandering(random, vertices) for _ in range(3)]
     traces.append(np.vstack([traces[0], [[0, 0]], traces[0][:1]]))
     for number, trace in enumerate(traces):
-        places = random.uniform(0, 3000, (300, 2))
-        places[: len(trace), 1] = trace[:, 1]  # level with a vertex, where a ray test can count twice
-        rays = trace @ [1, 1j] - (places @ [1, 1j])[:, None]
-        wanted = np.angle(rays[:, 1:] / rays[:, :-1]).sum(axis=1) / (2 * np.pi)
-        assert angles(packed(traces), np.full(300, number), places) == pytest.approx(wanted, abs=1e-9)
+        points = random.uniform(0, 3000, (300, 2))
+        points[: len(trace), 1] = trace[:, 1]  # level with a vertex, where a ray test can count twice
+        rays = trace @ [1, 1j] - (points @ [1, 1j])[:, None]
+        expected = np.angle(rays[:, 1:] / rays[:, :-1]).sum(axis=1) / (2 * np.pi)
+        assert subtended_angles(pack_traces(traces), np.full(300, number), points) == pytest.approx(expected, abs=1e-9)
 
 
 @pytest.mark.parametrize("count", [1, 5, 150])
@@ -37,14 +37,14 @@ def test_along_any_line_the_only_steps_are_at_the_traces(count):
     random = np.random.default_rng(count)
     lines = [LineString(wandering(random, random.integers(2, 30))) for _ in range(count)]
     lines.append(Point(1500, 1500).buffer(400).exterior)
-    jumps = FaultDrift(fault_lines(lines), HOLES)
+    drift = FaultDrift(fault_lines(lines), HOLES)
     network = MultiLineString([line.coords for line in lines])
-    throws = random.uniform(0.5, 1, len(jumps.shares))
+    throws = random.uniform(0.5, 1, drift.size)
     crossings = 0
     for tip in [np.array(line.coords[0]) for line in lines[:3]]:
         for through in (tip + 2, random.uniform(1300, 1700, 2)):  # round a tip, and anywhere
             path = through + np.linspace(-1500, 1500, 150_001)[:, None] * np.array([0.8, 0.6])
-            steps = np.flatnonzero(np.abs(np.diff(jumps(path) @ throws)) > 0.02)
+            steps = np.flatnonzero(np.abs(np.diff(drift(path) @ throws)) > 0.02)
             assert all(LineString(path[i : i + 2]).distance(network) < 1e-6 for i in steps)
             crossings += len(steps)
     assert crossings >= 4
@@ -73,8 +73,8 @@ def test_pieces_that_close_a_loop_are_a_ring():
 
 
 def test_a_trace_dies_out_at_a_tip_but_not_where_the_boundary_cut_it():
-    jumps = FaultDrift(fault_lines([[(0, 1500), (2000, 1500)]]), HOLES, SQUARE)
-    above, below = (jumps(np.array([[1.0, y], [1999.0, y]]))[:, 0].toarray().ravel() for y in (1500.001, 1499.999))
+    drift = FaultDrift(fault_lines([[(0, 1500), (2000, 1500)]]), HOLES, SQUARE)
+    above, below = (drift(np.array([[1.0, y], [1999.0, y]]))[:, 0].toarray().ravel() for y in (1500.001, 1499.999))
     assert np.abs(above - below) == pytest.approx([1, 0], abs=0.02)
 
 

@@ -40,15 +40,19 @@ def test_without_controls_the_estimator_is_left_alone():
 def test_a_fault_halves_the_error_beside_it(make):
     near = geology.beside_the_fault()
     grounds = [geology.faulted(seed, 15) for seed in range(3)]
-    known, plain = (sum(mae(fitted(g, make, controls), g, near) for g in grounds) for controls in (None, Controls()))
-    assert known < plain / 2
+    with_faults, plain = (
+        sum(mae(fitted(g, make, controls), g, near) for g in grounds) for controls in (None, Controls())
+    )
+    assert with_faults < plain / 2
 
 
 def test_a_fault_without_throw_costs_little():
     near = geology.beside_the_fault()
     grounds = [geology.faulted(seed, 0) for seed in range(8)]
-    known, plain = (sum(mae(fitted(g, controls=controls), g, near) for g in grounds) for controls in (None, Controls()))
-    assert known < 1.05 * plain
+    with_faults, plain = (
+        sum(mae(fitted(g, controls=controls), g, near) for g in grounds) for controls in (None, Controls())
+    )
+    assert with_faults < 1.05 * plain
 
 
 def test_no_shadow_runs_from_a_tip():
@@ -82,28 +86,28 @@ def test_the_two_sides_of_a_narrow_peninsula_are_told_apart():
         return 5 + np.arctan2(places[:, 0] - 1500, places[:, 1] - 2500)
 
     shores = np.array([[x, y] for x in (1470.0, 1530.0) for y in range(100, 2000, 50)])
-    known, plain = (
+    with_faults, plain = (
         controlled(OrdinaryKriging(), Controls(faults)).fit(points, truth(points), Recorder()).predict(shores).mean
         for faults in ([lake], [])
     )
-    assert np.abs(known - truth(shores)).mean() < np.abs(plain - truth(shores)).mean() / 3
+    assert np.abs(with_faults - truth(shores)).mean() < np.abs(plain - truth(shores)).mean() / 3
 
 
 @pytest.mark.parametrize("trace", [[(5e4, 0), (6e4, 10)], [(0, 500), (1000, 500), (0, 500)], [(0, 0), (1e-7, 0)]])
 def test_a_fault_that_no_hole_sees_leaves_a_map(trace):
     points = np.array([[500, 750], [750, 0], [1000, 750]])
     values = np.array([0.43, 2.41, 2.18])
-    found = controlled(OrdinaryKriging(), Controls([trace])).fit(points, values, Recorder()).predict(CELLS / 3)
-    assert (found.std > 0).all()
-    assert ((found.mean > 0) & (found.mean < 3)).all()
+    prediction = controlled(OrdinaryKriging(), Controls([trace])).fit(points, values, Recorder()).predict(CELLS / 3)
+    assert (prediction.std > 0).all()
+    assert ((prediction.mean > 0) & (prediction.mean < 3)).all()
 
 
 def test_an_undrilled_block_is_uncertain():
     ground = geology.faulted(0)
-    hollow = Point(600, 2400).buffer(250)
+    block = Point(600, 2400).buffer(250)
     outside = np.linalg.norm(ground.points - [600, 2400], axis=1) > 250
     ground = replace(ground, points=ground.points[outside], values=ground.values[outside])
-    stds = [fitted(ground, controls=Controls(f)).predict([[600, 2400]]).std for f in ([BENT], [BENT, hollow])]
+    stds = [fitted(ground, controls=Controls(f)).predict([[600, 2400]]).std for f in ([BENT], [BENT, block])]
     assert stds[1] > 3 * stds[0]
 
 
@@ -117,11 +121,13 @@ def test_holes_that_stopped_short_bias_nothing(make):
 @every_method
 def test_every_bound_of_the_dubrule_horizon_is_honoured(make):
     points, depths, bounds = geology.dubrule()
-    found = controlled(make(), Controls(bounds=bounds)).fit(points, depths, Recorder()).predict(bounds.points)
+    prediction = controlled(make(), Controls(bounds=bounds)).fit(points, depths, Recorder()).predict(bounds.points)
     assert len(bounds.points) == 31
-    assert ((bounds.lower <= found.lower) & (found.lower <= found.upper) & (found.upper <= bounds.upper)).all()
-    assert ((bounds.lower <= found.mean) & (found.mean <= bounds.upper)).all()
-    assert (found.std > 0).all()
+    assert (
+        (bounds.lower <= prediction.lower) & (prediction.lower <= prediction.upper) & (prediction.upper <= bounds.upper)
+    ).all()
+    assert ((bounds.lower <= prediction.mean) & (prediction.mean <= bounds.upper)).all()
+    assert (prediction.std > 0).all()
 
 
 def test_bounds_agree_with_rejection_sampling_of_dense_kriging():
@@ -135,23 +141,23 @@ def test_bounds_agree_with_rejection_sampling_of_dense_kriging():
     places = np.vstack([points, targets])
     covariance = 1e4 - gamma(cdist(places, places))  # a large constant stands for the unknown mean
     weights = np.linalg.solve(covariance[:36, :36], covariance[:36, 36:])
-    spread = covariance[36:, 36:] - covariance[36:, :36] @ weights
-    free = random.multivariate_normal(values[:36] @ weights, spread, 200_000)
+    conditional_covariance = covariance[36:, 36:] - covariance[36:, :36] @ weights
+    free = random.multivariate_normal(values[:36] @ weights, conditional_covariance, 200_000)
     kept = free[((bounds.lower <= free[:, :4]) & (free[:, :4] <= bounds.upper)).all(axis=1), 4:]
     kriging = OrdinaryKriging(Variogram.spherical(4, 600, 0.2), None)
-    found = controlled(kriging, Controls(bounds=bounds)).fit(points, values, Recorder()).predict(targets)
-    assert found.mean == pytest.approx(kept.mean(axis=0), abs=0.07)
-    assert found.std == pytest.approx(kept.std(axis=0), rel=0.06)
+    prediction = controlled(kriging, Controls(bounds=bounds)).fit(points, values, Recorder()).predict(targets)
+    assert prediction.mean == pytest.approx(kept.mean(axis=0), abs=0.07)
+    assert prediction.std == pytest.approx(kept.std(axis=0), rel=0.06)
 
 
 @every_method
-def test_pinch_outs_are_found_and_barren_holes_stay_barren(make):
+def test_pinch_outs_are_mapped_and_barren_holes_stay_barren(make):
     ground = geology.pinching(0, smooth=True)
     model = fitted(ground, make)
-    found = model.predict(CELLS)
+    prediction = model.predict(CELLS)
     at_holes = model.predict(ground.points)
-    assert np.mean((found["presence"] > 0.5) != (ground.truth > 0)) < 0.11
-    assert (found.lower >= 0).all()
+    assert np.mean((prediction["presence"] > 0.5) != (ground.truth > 0)) < 0.11
+    assert (prediction.lower >= 0).all()
     assert ((at_holes["presence"] > 0.5) == (ground.values > 0)).all()
     assert not at_holes.mean[ground.values == 0].any()
     assert map_surface(model, GRID).seam_area == pytest.approx(np.sum(ground.truth > 0) * GRID.cell_area, rel=0.06)
@@ -162,31 +168,33 @@ def test_pinch_outs_are_found_and_barren_holes_stay_barren(make):
     ("make", "neighbors"), [(OrdinaryKriging, 0), (OrdinaryKriging, 32), (OrdinaryKriging, 12), (CDNKriging, 0)]
 )
 @pytest.mark.usefixtures("either_way")
-def test_external_drift_equals_gstat(make, neighbors, terms):
-    points, values, columns, held, (means, stds) = geology.meuse_case(terms, neighbors)
+def test_kriging_with_external_drift_equals_gstat(make, neighbors, terms):
+    points, values, columns, is_held_out, (means, stds) = geology.meuse_case(terms, neighbors)
     tree = cKDTree(points)
     variogram = Variogram.spherical(0.15, 800, 0.05)
-    covariates = {name: lambda places, known=known: known[tree.query(places)[1]] for name, known in columns.items()}
+    covariates = {name: lambda places, column=column: column[tree.query(places)[1]] for name, column in columns.items()}
     kriging = CDNKriging(variogram) if make is CDNKriging else OrdinaryKriging(variogram, neighbors or None)
-    model = controlled(kriging, Controls(covariates=covariates)).fit(points[~held], values[~held], Recorder())
-    found = model.predict(points[held])
-    assert found.mean == pytest.approx(means, abs=1e-6)
-    assert found.std == pytest.approx(stds, abs=1e-6)
+    model = controlled(kriging, Controls(covariates=covariates)).fit(
+        points[~is_held_out], values[~is_held_out], Recorder()
+    )
+    prediction = model.predict(points[is_held_out])
+    assert prediction.mean == pytest.approx(means, abs=1e-6)
+    assert prediction.std == pytest.approx(stds, abs=1e-6)
 
 
 def test_a_covariate_that_is_constant_nearby_keeps_its_overall_slope():
     points, values = scattered(300)
     controls = Controls(covariates={"east": lambda places: 1.0 * (places[:, 0] > 500)})
     model = controlled(OrdinaryKriging(Variogram.spherical(4, 600, 0.1), 8), controls)
-    found = model.fit(points, values + 20 * (points[:, 0] > 500), Recorder()).predict([[100, 500], [900, 500]])
-    assert found.mean == pytest.approx([8, 25.2], abs=0.8)
+    prediction = model.fit(points, values + 20 * (points[:, 0] > 500), Recorder()).predict([[100, 500], [900, 500]])
+    assert prediction.mean == pytest.approx([8, 25.2], abs=0.8)
 
 
 @every_method
 def test_a_covariate_lowers_the_error_and_its_gaps_stay_gaps(make):
     ground = geology.following(0)
-    known = ground.controls.covariates["synthetic"]
-    model = fitted(ground, make, Controls(covariates={"cut": lambda at: np.where(at[:, 0] < 0, np.nan, known(at))}))
+    covariate = ground.controls.covariates["synthetic"]
+    model = fitted(ground, make, Controls(covariates={"cut": lambda at: np.where(at[:, 0] < 0, np.nan, covariate(at))}))
     assert mae(model, ground) < 0.6 * mae(fitted(ground, make, Controls()), ground)
     assert model.parameters()["Slope 1"] == pytest.approx(2, abs=3 * model.parameters()["Slope error 1"])
     assert np.isnan(model.predict([[-10, 500], [10, 500]]).mean).tolist() == [True, False]
@@ -195,8 +203,8 @@ def test_a_covariate_lowers_the_error_and_its_gaps_stay_gaps(make):
 def test_a_covariate_that_explains_everything_is_followed_exactly():
     points = scattered()[0]
     model = controlled(OrdinaryKriging(), Controls(covariates={"x": lambda places: places[:, 0]}))
-    found = model.fit(points, 3 + points[:, 0] / 100, Recorder()).predict([[250.0, 40.0], [1200.0, 0.0]])
-    assert found.mean == pytest.approx([5.5, 15], abs=1e-5)
+    prediction = model.fit(points, 3 + points[:, 0] / 100, Recorder()).predict([[250.0, 40.0], [1200.0, 0.0]])
+    assert prediction.mean == pytest.approx([5.5, 15], abs=1e-5)
 
 
 @every_method
@@ -239,16 +247,16 @@ def test_validation_is_that_of_really_leaving_a_hole_out(make):
     model = fitted(ground, lambda: OrdinaryKriging(variogram))
     rows = np.flatnonzero(ground.controls.is_measured(ground.points))[:30]
     quick = model.leave_one_out(rows=rows)
-    truly = []
+    refitted = []
     in_gap = []
     for row in rows:
         kept = np.arange(len(ground.values)) != row
-        less = replace(ground, points=ground.points[kept], values=ground.values[kept])
-        truly.append(fitted(less, lambda: OrdinaryKriging(variogram)).predict(ground.points[[row]]).mean[0])
+        reduced = replace(ground, points=ground.points[kept], values=ground.values[kept])
+        refitted.append(fitted(reduced, lambda: OrdinaryKriging(variogram)).predict(ground.points[[row]]).mean[0])
         in_gap.append(model.leave_out(np.array([row]), kept).mean[0])
-    size = np.abs(truly - ground.values[rows]).mean()
+    size = np.abs(refitted - ground.values[rows]).mean()
     for estimates in (quick.mean, np.array(in_gap)):
-        assert np.abs(estimates - truly).mean() < 0.2 * size
+        assert np.abs(estimates - refitted).mean() < 0.2 * size
         assert np.abs(estimates - ground.values[rows]).mean() == pytest.approx(size, rel=0.08)
 
 

@@ -3,10 +3,10 @@ import pytest
 from geology import CELLS, Ground, drilled, field, fitted, pinching
 
 from isopach.engine import Controls
-from isopach.engine.controls.pinch_out import above_zero
+from isopach.engine.controls.pinch_out import truncated_gaussian_moments
 
 
-def test_the_part_above_zero_agrees_with_sampling():
+def test_truncated_gaussian_moments_agree_with_sampling():
     random = np.random.default_rng(0)
     means = np.array([-9, -1, 0, 0.4, 9.0])
     stds = np.array([1, 1, 0.3, 2, 1.0])
@@ -15,21 +15,25 @@ def test_the_part_above_zero_agrees_with_sampling():
     values = np.maximum(
         (means[:, None] + offsets).repeat(5000, 1) + stds[:, None] * random.normal(size=(5, 320_000)), 0
     )
-    wanted = [(values > 0).mean(axis=1), values.mean(axis=1), values.std(axis=1)]
-    assert above_zero(means, stds, offsets / np.sqrt(63)) == pytest.approx(np.array(wanted), abs=0.015)
+    expected = [(values > 0).mean(axis=1), values.mean(axis=1), values.std(axis=1)]
+    assert truncated_gaussian_moments(means, stds, offsets / np.sqrt(63)) == pytest.approx(
+        np.array(expected), abs=0.015
+    )
 
 
 def skewed(seed) -> Ground:
     random = np.random.default_rng(seed)
-    hidden = field(random)
-    return drilled(np.maximum(np.expm1(hidden - np.quantile(hidden, 0.4)), 0), 300, random, Controls(pinches_out=True))
+    latent = field(random)
+    return drilled(np.maximum(np.expm1(latent - np.quantile(latent, 0.4)), 0), 300, random, Controls(pinches_out=True))
 
 
 @pytest.mark.parametrize("make", [skewed, lambda seed: pinching(seed, 300, abrupt=True)])
 def test_ground_that_is_not_normal_biases_neither_the_volume_nor_the_area(make):
     errors = []
     for ground in map(make, range(8)):
-        found = fitted(ground).predict(CELLS)
+        prediction = fitted(ground).predict(CELLS)
         linear = fitted(ground, controls=Controls()).predict(CELLS)
-        errors.append([found.mean.sum() / linear.mean.sum() - 1, np.mean(found["presence"] - (ground.truth > 0))])
+        errors.append(
+            [prediction.mean.sum() / linear.mean.sum() - 1, np.mean(prediction["presence"] - (ground.truth > 0))]
+        )
     assert np.abs(np.mean(errors, axis=0)).max() < 0.02

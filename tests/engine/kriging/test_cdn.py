@@ -22,11 +22,13 @@ SPHERICAL = Variogram.spherical(220, 250e3, 75)
     ],
 )
 @pytest.mark.usefixtures("either_way")
-def test_matches_gstat_when_the_overlap_takes_in_all_data(case, variogram, settings):
+def test_cdn_kriging_matches_gstat_when_the_overlap_takes_in_all_data(case, variogram, settings):
     reference = table("reference/gstat_kriging.csv")
-    found = CDNKriging(variogram, overlap=10, segment_size=0.5, **settings).fit(*sic("train")).predict(sic("test")[0])
+    prediction = (
+        CDNKriging(variogram, overlap=10, segment_size=0.5, **settings).fit(*sic("train")).predict(sic("test")[0])
+    )
     np.testing.assert_allclose(
-        [found.mean, found.std], [reference[f"{case}_mean"], reference[f"{case}_std"]], rtol=1e-6
+        [prediction.mean, prediction.std], [reference[f"{case}_mean"], reference[f"{case}_std"]], rtol=1e-6
     )
 
 
@@ -37,13 +39,13 @@ def test_bayesian_kriging_is_simple_kriging_with_the_prior_in_the_covariance():
     between = 4.1 + 0.25 - gamma(cdist(points, points))
     towards = 4.1 + 0.25 - gamma(cdist(points, targets))
     weights = np.linalg.solve(between, towards)
-    found = (
+    prediction = (
         CDNKriging(Variogram.spherical(4, 300, 0.1), 1e-6, prior_mean=[5], prior_std=[0.5])
         .fit(points, values)
         .predict(targets)
     )
-    np.testing.assert_allclose(found.mean, 5 + (values - 5) @ weights, rtol=1e-6)
-    np.testing.assert_allclose(found.std**2, 4.35 - np.sum(weights * towards, axis=0), rtol=1e-9)
+    np.testing.assert_allclose(prediction.mean, 5 + (values - 5) @ weights, rtol=1e-6)
+    np.testing.assert_allclose(prediction.std**2, 4.35 - np.sum(weights * towards, axis=0), rtol=1e-9)
 
 
 def test_a_sub_segment_is_simple_kriging_from_its_own_square():
@@ -98,8 +100,8 @@ def test_the_true_error_on_oise(tolerance):
     exact = dual_kriging(
         variogram.isotropic(model.points_), model.values_, variogram.isotropic(grid.centres()), variogram
     )
-    found = model.predict_grid(grid).mean.ravel()
-    assert_honest(model, np.abs(found - exact).max() / variogram.sill**0.5)
+    estimates = model.predict_grid(grid).mean.ravel()
+    assert_honest(model, np.abs(estimates - exact).max() / variogram.sill**0.5)
 
 
 def test_a_given_overlap_is_obeyed_and_its_error_reported(paper_setting):
@@ -146,7 +148,7 @@ def test_adaptive_sub_segments_keep_the_tolerance_between_dense_clusters_and_emp
     grid = Grid(0, 420_000, 3000, 3000, 80, 140)
     log = Recorder()
     model = CDNKriging(variogram, neighborhood="adaptive").fit(points, values)
-    found = model.predict_grid(grid, monitor=log).mean.ravel()
-    assert_honest(model, np.abs(found - dual_kriging(points, values, grid.centres(), variogram)).max())
+    estimates = model.predict_grid(grid, monitor=log).mean.ravel()
+    assert_honest(model, np.abs(estimates - dual_kriging(points, values, grid.centres(), variogram)).max())
     assert model.overlap_ is not None
     assert any("overlaps from" in note for note in log.notes)

@@ -29,10 +29,12 @@ def mapped(model, points, values):
 
 
 def test_a_given_variogram_gives_the_normal_interval():
-    found = mapped(OrdinaryKriging(Variogram.spherical(4, 600, 0.1)), *scattered(12))
-    assert volume_interval(*found, 0.9) == pytest.approx(found[1] + np.array([-1, 1]) * 1.644854 * volume_error(*found))
+    model, volume, support = mapped(OrdinaryKriging(Variogram.spherical(4, 600, 0.1)), *scattered(12))
+    assert volume_interval(model, volume, support, 0.9) == pytest.approx(
+        volume + np.array([-1, 1]) * 1.644854 * volume_error(model, volume, support)
+    )
     with pytest.raises(InputError, match="between 0 and 1"):
-        volume_interval(*found, 90)
+        volume_interval(model, volume, support, 90)
 
 
 def test_each_model_of_the_posterior_is_dense_block_kriging_weighted_by_its_restricted_likelihood():
@@ -70,10 +72,10 @@ def test_the_interval_of_a_mixture_is_that_of_draws_from_it():
 @pytest.mark.parametrize("make", [OrdinaryKriging, SLI, HOS])
 @pytest.mark.parametrize("count", [3, 4, 6])
 def test_very_few_holes_give_a_finite_interval_that_stays_above_zero(make, count):
-    found = mapped(make(), scattered(count)[0], np.append(np.zeros(count - 1), 3.0))
-    low, high = volume_interval(*found, 0.99)
-    assert 0 == low < found[1] < high < np.inf
-    assert 0 < volume_error(*found) < np.inf
+    model, volume, support = mapped(make(), scattered(count)[0], np.append(np.zeros(count - 1), 3.0))
+    low, high = volume_interval(model, volume, support, 0.99)
+    assert 0 == low < volume < high < np.inf
+    assert 0 < volume_error(model, volume, support) < np.inf
 
 
 def test_without_correlation_a_small_polygon_is_less_sure_than_the_whole():
