@@ -18,7 +18,7 @@ class LevelEffect:
     """The volume that each seam would gain, in blocks of cells, by lying one standard deviation higher."""
 
     centres: Array
-    """(blocks, 2), in metres."""
+    """(blocks, 2), on the map."""
     volumes: Array
     """(seams, blocks), in m³."""
 
@@ -38,7 +38,8 @@ class Account:
     areas_by_deduction: Array
     """(seams, deductions). Each row adds up to the area of the polygon's cells."""
     supports: list[list[Support]]
-    """For each seam, the ground that counts, in metres and a piece for each tile. Only kept where there are holes."""
+    """For the error bars: the ground where each seam counts, in a piece for each tile. A raster's is in metres, and
+    kept only where there are holes. A stack's is on the map, where its seams were fitted."""
     level_effects: list[LevelEffect] = field(default_factory=list)
     footprint: float = 0.0
     """The area where any seam counts."""
@@ -86,7 +87,7 @@ class Account:
         areas = self.areas_by_deduction[seam].tolist()
         return float(sum(areas[reason] for reason in reasons))
 
-    def support(self, seam: int, metres: float) -> Support:
-        """The ground where a seam counts, in a unit that is ``metres`` long."""
+    def support(self, seam: int, unit: float = 1.0) -> Support:
+        """The ground where a seam counts, with its lengths divided by ``unit``."""
         support = Support.joined(self.supports[seam])
-        return Support(support.points / metres, support.areas / metres**2)
+        return Support(support.points / unit, support.areas / unit**2)

@@ -9,8 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..compute.tree import build_tree, nearest
-from ..space.support import Support
-from .account import Account, LevelEffect
+from .account import Account
 from .basis import Basis
 from .cell_geometry import CellGeometry
 from .limits import apply_limits, is_counted, is_in_reserve_base
@@ -43,15 +42,13 @@ class CellCounter:
                 distances = nearest(tree, places.compress(counted[seam], axis=0), 1)[0][:, 0]
                 reliability[seam][counted[seam]] = classification.reliability_at(distances)
         classes = classification.flat_indices(reliability, seams.thickness, seams.overburden)
-        return ClassifiedCells(seams, rows, columns, places, deductions, reliability, classes)
+        areas = self._geometry.areas(rows, columns)
+        return ClassifiedCells(seams, rows, columns, areas, places, deductions, reliability, classes)
 
-    def add(self, account: Account, cells: ClassifiedCells, fractions: Array | float = 1.0, block: int = 1) -> None:
-        """Adds cells to a polygon's account, each by the fraction of it that is inside.
-
-        What the error bars need is kept for blocks of ``block`` × ``block`` cells.
-        """
+    def add(self, account: Account, cells: ClassifiedCells, fractions: Array | float = 1.0) -> None:
+        """Adds cells to a polygon's account, each by the fraction of it that is inside."""
         seams = cells.seams
-        areas = fractions * self._geometry.areas(cells.rows, cells.columns)
+        areas = fractions * cells.areas
         counted = is_counted(cells.deductions)
         counted_areas = counted * areas
         thickness = np.where(counted, seams.thickness, 0)
@@ -68,11 +65,6 @@ class CellCounter:
             account.negative_overburden_area += float(counted_areas[seams.overburden < 0].sum())
         if seams.floor_depth is not None:
             account.waste += float(areas @ _waste_thickness(seams.floor_depth, thickness, counted))
-
-        if cells.places is not None:
-            _add_supports(account, cells, cells.places, counted, areas, block)
-        if seams.level_sensitivity is not None and seams.level_sensitivity.any():
-            account.level_effects.append(self._level_effect(cells, seams.level_sensitivity * areas, block))
 
     def _places(self, rows: Array, columns: Array, is_needed: Array) -> Array:
         """The cells' centres in metres. Those that are not needed are left at zero, since curved ground is slow."""
@@ -102,18 +94,6 @@ class CellCounter:
             in_reserve_base = is_in_reserve_base(self.basis.rank, thickness, seams.overburden)
             account.reserve_base_masses += np.sum(masses * in_reserve_base, axis=1)
 
-    def _level_effect(self, cells: ClassifiedCells, volumes: Array, block: int) -> LevelEffect:
-        """Sums ``volumes``, (seams, cells), over blocks. Blocks where no seam gains or loses are dropped."""
-        centres = self._geometry.places(cells.rows, cells.columns)
-        if block > 1:
-            block_numbers = (cells.rows // block) * (cells.columns.max() + 1) + cells.columns // block
-            labels = np.unique(block_numbers, return_inverse=True)[1]
-            cell_counts = np.bincount(labels)
-            centres = np.column_stack([np.bincount(labels, coordinate) / cell_counts for coordinate in centres.T])
-            volumes = np.array([np.bincount(labels, seam_volumes) for seam_volumes in volumes])
-        has_effect = volumes.any(axis=0)
-        return LevelEffect(centres[has_effect], volumes[:, has_effect])
-
 
 @dataclass(frozen=True)
 class ClassifiedCells:
@@ -122,6 +102,8 @@ class ClassifiedCells:
     seams: SeamCells
     rows: Array
     columns: Array
+    areas: Array
+    """Of the whole cells, in m²."""
     places: Array | None
     """(cells, 2) in metres, where any seam counts. None where there are no holes."""
     deductions: Array
@@ -136,6 +118,7 @@ class ClassifiedCells:
             self.seams.take(cells),
             self.rows[cells],
             self.columns[cells],
+            self.areas[cells],
             None if self.places is None else self.places[cells],
             self.deductions[:, cells],
             self.reliability[:, cells],
@@ -157,15 +140,3 @@ def _waste_thickness(floor_depth: Array, counted_thickness: Array, counted: Arra
     """In each cell, all that is dug and does not count, down to the lowest seam that does, seams left out included."""
     waste_to_floor = floor_depth - np.cumsum(counted_thickness, axis=0)
     return np.max(np.where(counted, waste_to_floor, 0), axis=0)
-
-
-def _add_supports(
-    account: Account, cells: ClassifiedCells, places: Array, counted: Array, areas: Array, block: int
-) -> None:
-    """Notes the ground where each seam counts. A partly eroded cell has only its share of the error of thickness."""
-    shares = cells.seams.uneroded_share
-    for seam, kept in enumerate(counted):
-        weights = areas if shares is None else areas * shares[seam]
-        kept_places = places.compress(kept, axis=0)
-        support = Support.merged(kept_places, weights[kept], cells.rows[kept], cells.columns[kept], block)
-        account.supports[seam].append(support)

@@ -11,10 +11,10 @@ from ..files.raster_source import RasterSource
 from ..monitor import Monitor
 from ..space.grid import Tile
 from ..space.region import Region, cells_inside, tiles
-from ..space.support import block_size
+from ..space.support import Support, block_size
 from .account import Account
 from .basis import Basis
-from .counting import CellCounter
+from .counting import CellCounter, ClassifiedCells
 from .limits import is_counted
 from .seam_cells import SeamCells, strip_ratio
 
@@ -67,13 +67,23 @@ class RasterCounter:
             seam = one_seam(values * self._unit_metres, overburden, counter.basis)
             cells = counter.classify(seam, grid_rows, grid_columns)
             fractions = tile.weights[rows, columns] if self._fractional and tile.weights is not None else 1.0
-            counter.add(account, cells, fractions, block)
+            counter.add(account, cells, fractions)
+            if cells.places is not None:
+                account.supports[0].append(self._support(cells, cells.places, fractions, block))
             if viewer:
                 maps = np.full((2, *tile.shape), np.nan)
                 maps[0][rows, columns] = np.where(is_counted(cells.deductions[0]), values, np.nan)
                 maps[1][rows, columns] = cells.reliability_map()[0]
                 viewer(tile, maps[0], maps[1])
         return account
+
+    def _support(self, cells: ClassifiedCells, places: Array, fractions: Array | float, block: int) -> Support:
+        """The cells that count, merged into blocks for the error bars."""
+        counted = is_counted(cells.deductions[0])
+        areas = (fractions * cells.areas)[counted]
+        return Support.merged(
+            places.compress(counted, axis=0), areas, cells.rows[counted], cells.columns[counted], block
+        )
 
 
 def one_seam(thickness: Array, overburden: Array | None, basis: Basis) -> SeamCells:

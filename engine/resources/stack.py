@@ -9,8 +9,10 @@ import numpy as np
 from ..arrays import Array
 from ..space.grid import Bounds, Grid, Tile
 from ..space.region import Region
-from .account import Account
-from .counting import CellCounter
+from ..space.support import Support
+from .account import Account, LevelEffect
+from .counting import CellCounter, ClassifiedCells
+from .limits import is_counted
 from .seam_cells import SeamCells
 
 
@@ -54,7 +56,8 @@ class StackCounter:
             if len(inside):
                 account = self._empty_account()
                 cells_inside = cells if len(inside) == len(rows) else cells.take(inside)
-                self._counter.add(account, cells_inside, fractions[inside], self._block)
+                self._counter.add(account, cells_inside, fractions[inside])
+                self._add_blocks(account, cells_inside, fractions[inside])
                 tile_accounts[index] = account
         return tile_accounts, cells.reliability_map()
 
@@ -62,6 +65,30 @@ class StackCounter:
         """Adds what ``count_tile`` gave to ``accounts``."""
         for index, account in tile_accounts.items():
             self.accounts[index].add(account)
+
+    def _add_blocks(self, account: Account, cells: ClassifiedCells, fractions: Array) -> None:
+        """Keeps what the error bars need, for blocks of cells: each seam's support, and the effect of its level.
+
+        A partly eroded cell has only its share of the error of thickness, and weighs that much less in the support.
+        """
+        seams = cells.seams
+        labels = _block_labels(cells.rows, cells.columns, self._block)
+        points = self._grid.centres(cells.rows, cells.columns)
+        centres = _sum_by_block(points.T, labels).T / np.bincount(labels)[:, None]
+        offsets = (points - centres[labels]).T
+
+        shares = 1.0 if seams.uneroded_share is None else seams.uneroded_share
+        weights = np.where(is_counted(cells.deductions), shares, 0) * (fractions * self._grid.cell_area)
+        for pieces, seam_weights in zip(account.supports, weights, strict=True):
+            areas = np.bincount(labels, seam_weights)
+            moments = _sum_by_block(seam_weights * offsets, labels).T
+            used = areas > 0
+            pieces.append(Support(centres[used] + moments[used] / areas[used, None], areas[used]))
+
+        if seams.level_sensitivity is not None:
+            volumes = _sum_by_block(seams.level_sensitivity * (fractions * cells.areas), labels)
+            has_effect = volumes.any(axis=0)
+            account.level_effects.append(LevelEffect(centres[has_effect], volumes[:, has_effect]))
 
     def _empty_account(self) -> Account:
         return Account.empty(self._seam_count, self._counter.basis.classification, self._quality_count)
@@ -73,6 +100,19 @@ class StackCounter:
         north = grid.north - tile.rows.start * grid.cell_height
         rows, columns = tile.shape
         return Grid(west, north, grid.cell_width, grid.cell_height, columns, rows)
+
+
+def _block_labels(rows: Array, columns: Array, block: int) -> Array:
+    """Numbers the blocks of ``block`` × ``block`` that hold these cells, from 0, and returns each cell's number."""
+    if block == 1:
+        return np.arange(len(rows))
+    block_indices = (rows // block) * (columns.max() + 1) + columns // block
+    return np.unique(block_indices, return_inverse=True)[1]
+
+
+def _sum_by_block(values: Array, labels: Array) -> Array:
+    """From (k, cells) to (k, blocks)."""
+    return np.array([np.bincount(labels, row) for row in values])
 
 
 def _are_apart(first: Bounds, second: Bounds) -> bool:

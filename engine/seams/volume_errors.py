@@ -111,7 +111,7 @@ def volume_errors(stack: Stack, accounts: Sequence[Account], metres: float, moni
     errors = []
     for index, account in enumerate(accounts):
         of_thickness = [bars[index] for bars in bars_by_seam]
-        covariances = _level_covariances(account, holes, metres)
+        covariances = _level_covariances(account, holes)
         widened = [_widen(bar, variance) for bar, variance in zip(of_thickness, np.diag(covariances), strict=True)]
         errors.append(VolumeErrors(widened, of_thickness, covariances))
     return errors
@@ -141,7 +141,7 @@ def _thickness_error_bars(
     one = np.ones(1)
     volumes = [float(account.volumes[seam].sum()) for account in accounts]
     bars = [ErrorBar(volume, one, one * volume, one * 0, is_positive=True) for volume in volumes]
-    supports = {i: account.support(seam, metres) for i, account in enumerate(accounts) if account.areas[seam].any()}
+    supports = {i: account.support(seam) for i, account in enumerate(accounts) if account.areas[seam].any()}
     if surface.estimator is None:  # a constant thickness, with one error throughout
         for i, support in supports.items():
             bars[i] = replace(bars[i], scales=one * surface.doubt * support.areas.sum() * to_m3)
@@ -157,7 +157,7 @@ def _widen(bar: ErrorBar, variance: float) -> ErrorBar:
     return replace(bar, scales=np.sqrt(bar.scales**2 + variance / student_variance(bar.degrees)))
 
 
-def _level_covariances(account: Account, holes: cKDTree, metres: float) -> Array:
+def _level_covariances(account: Account, holes: cKDTree) -> Array:
     """The covariances of the volumes that errors in the seams' levels move across the outcrop and the limits.
 
     Between seams a and b it is Σᵢ Σⱼ vₐᵢ v_bⱼ exp(−hᵢⱼ² / d²), over blocks i and j that lie hᵢⱼ apart, where v is the
@@ -168,7 +168,7 @@ def _level_covariances(account: Account, holes: cKDTree, metres: float) -> Array
     effects = [effect for effect in account.level_effects if len(effect.centres)]
     if not effects:
         return np.zeros((seam_count, seam_count))
-    points = np.vstack([effect.centres for effect in effects]) / metres
+    points = np.vstack([effect.centres for effect in effects])
     volumes = np.concatenate([effect.volumes for effect in effects], axis=1)
     to_third_hole = holes.query(points, [min(3, holes.n)])[0][:, 0]
     spacing = np.average(to_third_hole, weights=np.abs(volumes).sum(axis=0))

@@ -21,14 +21,14 @@ def seam_cells(thickness, density=None, quality=None, **arrays):
     )
 
 
-def count_row(basis, seams, holes=(), fractions=1.0, block=1):
+def count_row(basis, seams, holes=(), fractions=1.0):
     """The account of a row of cells, whose centres are (5, 5), (15, 5) and so on."""
     seam_count, cell_count = seams.thickness.shape
     geometry = PlanarCells(Grid(0, 10, 10, 10, cell_count, 1), 1.0)
     counter = CellCounter(basis, geometry, [np.array(places, float) for places in holes])
     account = Account.empty(seam_count, basis.classification, len(seams.quality))
     cells = counter.classify(seams, np.zeros(cell_count, int), np.arange(cell_count))
-    counter.add(account, cells, fractions, block)
+    counter.add(account, cells, fractions)
     return account
 
 

@@ -3,18 +3,21 @@ from dataclasses import fields
 import numpy as np
 from accounting import count_row, seam_cells
 
+from isopach.engine.resources.account import LevelEffect
 from isopach.engine.resources.basis import Basis
 from isopach.engine.resources.circular891 import RANKS
 from isopach.engine.resources.classes import Classification
+from isopach.engine.space.support import Support
 
 BASIS = Basis(classification=Classification((2,), (5,), by_reliability=True), rank=RANKS[0])
 
 
 def counted():
-    seams = seam_cells(
-        [[-1, 3]], 1.4, {"ash": [[9, 12]]}, overburden=[[4, -1]], floor_depth=[[3, 2]], level_sensitivity=[[0, 1]]
-    )
-    return count_row(BASIS, seams, holes=[[(0, 0)]])
+    seams = seam_cells([[-1, 3]], 1.4, {"ash": [[9, 12]]}, overburden=[[4, -1]], floor_depth=[[3, 2]])
+    account = count_row(BASIS, seams, holes=[[(0, 0)]])
+    account.supports[0].append(Support(np.array([[5, 5], [15, 5]]), np.array([100, 100])))
+    account.level_effects.append(LevelEffect(np.array([[15, 5]]), np.array([[100]])))
+    return account
 
 
 def test_adding_an_account_to_its_like_doubles_every_total():

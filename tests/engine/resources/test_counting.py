@@ -40,17 +40,6 @@ def test_negative_values_count_and_are_noted():
     assert (account.volumes.sum(), account.negative_thickness_area, account.negative_overburden_area) == (500, 100, 200)
 
 
-def test_blocks_for_the_error_bars_weigh_a_cell_by_what_erosion_has_left():
-    seams = seam_cells([[1, 0.5, 0, 1]], uneroded_share=[[1, 0.25, 0, 1]], level_sensitivity=[[0.1, 0.3, 0, 0]])
-    account = count_row(Basis(classification=BY_RELIABILITY), seams, holes=[[(5, 5)]], block=2)
-    support = account.support(0, 1.0)
-    np.testing.assert_allclose(support.points, [[7, 5], [35, 5]])
-    np.testing.assert_allclose(support.areas, [125, 100])
-    (effect,) = account.level_effects
-    np.testing.assert_allclose(effect.centres, [[10, 5]])
-    np.testing.assert_allclose(effect.volumes, [[40]])
-
-
 @pytest.mark.parametrize("seed", range(5))
 def test_classes_and_deductions_add_up(seed):
     rng = np.random.default_rng(seed)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from accounting import write_raster
+from accounting import seam_cells, write_raster
 
-from isopach.engine import Monitor, Region
+from isopach.engine import Grid, Monitor, Region
 from isopach.engine.files.raster_source import RasterSource
 from isopach.engine.resources.basis import Basis
 from isopach.engine.resources.cell_geometry import PlanarCells
@@ -59,4 +59,17 @@ def test_a_raster_equals_a_stack_of_one(tmp_path, seed, fractional):
     for expected, account in zip(of_raster, stack.accounts, strict=True):
         for name in ("areas", "volumes", "masses", "areas_by_deduction", "footprint", "cell_count"):
             np.testing.assert_allclose(getattr(account, name), getattr(expected, name), rtol=1e-9, err_msg=name)
-        np.testing.assert_array_equal(account.support(0, 1.0).points, expected.support(0, 1.0).points)
+        np.testing.assert_array_equal(account.support(0).points, expected.support(0).points)
+
+
+def test_blocks_for_the_error_bars_weigh_a_cell_by_what_erosion_has_left():
+    grid = Grid(0, 10, 10, 10, 4, 1)
+    (tile,) = tiles(grid)
+    seams = seam_cells([[1, 0.5, 0, 1]], uneroded_share=[[1, 0.25, 0, 1]], level_sensitivity=[[0.1, 0.3, 0, 0]])
+    stack = StackCounter(CellCounter(Basis(), PlanarCells(grid, 1.0)), grid, [Region.box(grid.bounds)], 1, block=2)
+    account = stack.count_tile(tile, seams.take(tile.cells()[1]))[0][0]
+    np.testing.assert_allclose(account.support(0).points, [[7, 5], [35, 5]])
+    np.testing.assert_allclose(account.support(0).areas, [125, 100])
+    (effect,) = account.level_effects
+    np.testing.assert_allclose(effect.centres, [[10, 5]])
+    np.testing.assert_allclose(effect.volumes, [[40]])
