@@ -15,14 +15,14 @@ from qgis.core import (
     QgsProcessingProvider,
 )
 
-SENTENCE = (
+UPGRADE_MESSAGE = (
     f"Isopach needs Python 3.10 or later and this QGIS has Python {sys.version_info[0]}.{sys.version_info[1]}, "
     "so install QGIS 3.44 or later from qgis.org."
 )
 
 
 class OutdatedPlugin:
-    """It says the sentence in the message bar, and offers only a setup check that says it again."""
+    """Asks for a newer QGIS in the message bar, and offers only a setup check that repeats the request."""
 
     def __init__(self) -> None:
         self._provider = _Provider()
@@ -32,7 +32,7 @@ class OutdatedPlugin:
 
     def initGui(self) -> None:
         self.initProcessing()
-        qgis.utils.iface.messageBar().pushMessage(SENTENCE, Qgis.MessageLevel.Warning, 0)
+        qgis.utils.iface.messageBar().pushMessage(UPGRADE_MESSAGE, Qgis.MessageLevel.Warning, 0)
 
     def unload(self) -> None:
         QgsApplication.processingRegistry().removeProvider("isopach")
@@ -46,7 +46,7 @@ class _Provider(QgsProcessingProvider):
         return "Isopach"
 
     def warningMessage(self) -> str:
-        return SENTENCE
+        return UPGRADE_MESSAGE
 
     def loadAlgorithms(self) -> None:
         self.addAlgorithm(_CheckSetup())
@@ -60,7 +60,7 @@ class _CheckSetup(QgsProcessingAlgorithm):
         return "Check setup"
 
     def shortHelpString(self) -> str:
-        return SENTENCE
+        return UPGRADE_MESSAGE
 
     def createInstance(self) -> _CheckSetup:
         return _CheckSetup()
@@ -70,5 +70,5 @@ class _CheckSetup(QgsProcessingAlgorithm):
         self.addOutput(QgsProcessingOutputBoolean("READY", "Isopach can run in this QGIS"))
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
-        feedback.reportError(SENTENCE)
+        feedback.reportError(UPGRADE_MESSAGE)
         return {"READY": False}

@@ -30,7 +30,7 @@ class IsopachProvider(QgsProcessingProvider):
         return list(RASTER_EXTENSIONS)
 
     def supportedOutputRasterLayerFormatAndExtensions(self) -> list[Any]:
-        """QGIS 4 asks this instead. Its source has the pairs as tuples in one version, and as a class in another."""
+        """List the formats for QGIS 4, whose source has the pairs as tuples in one version, and a class in another."""
         pair = getattr(qgis.core, "QgsProcessingFormatExtensionPair", lambda *both: both)
         return [pair("GTiff", extension) for extension in RASTER_EXTENSIONS]
 

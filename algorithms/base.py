@@ -1,4 +1,4 @@
-"""What every Isopach algorithm shares: its identity, and the frame around a run."""
+"""The base class of every Isopach algorithm: its name and help, the checks before a run, and errors after one."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ class IsopachAlgorithm(QgsProcessingAlgorithm):
     _inputs: Inputs | None = None
 
     def definitions(self) -> Iterable[Any]:
-        """Parameters and plain outputs."""
+        """Return the parameters and the plain outputs."""
         raise NotImplementedError
 
     def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
@@ -111,6 +111,7 @@ class IsopachAlgorithm(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
+        """Run the algorithm, and turn each expected failure into a message for the user."""
         # The inputs go with the run, so that they do not outlive their layers.
         inputs = self._inputs or open_inputs(self, parameters, context)
         self._inputs = None
@@ -129,6 +130,7 @@ class IsopachAlgorithm(QgsProcessingAlgorithm):
     def _run(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback, inputs: Inputs
     ) -> dict[str, Any]:
+        """Import the engine, read the arguments and claim the outputs, then ``execute``."""
         require_packages()
 
         from ..engine.compute.jit import announce_compiling

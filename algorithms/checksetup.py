@@ -29,9 +29,9 @@ from .packages import store
 from .packages.advice import remedies
 from .packages.diagnosis import diagnose
 from .packages.installer import install, installable
-from .packages.interpreter import find_interpreter
+from .packages.interpreter import Interpreter, find_interpreter
 from .packages.needs import OLDEST, OPTIONAL, REQUIRED, Finding, SetupError
-from .packages.systems import this_system
+from .packages.systems import System, this_system
 
 
 class CheckSetupAlgorithm(IsopachAlgorithm):
@@ -60,7 +60,7 @@ class CheckSetupAlgorithm(IsopachAlgorithm):
         try:
             # QGIS itself would read INSTALL=no as true.
             given = evaluated("INSTALL", parameters.get("INSTALL"), context)
-            may_install = given is not None and read_scalar(self.parameterDefinition("INSTALL"), given)
+            may_install = False if given is None else read_scalar(self.parameterDefinition("INSTALL"), given)
             return {"READY": _check(may_install, Log(feedback))}
         except Cancelled:
             message = "Cancelled. Nothing was installed."
@@ -70,6 +70,7 @@ class CheckSetupAlgorithm(IsopachAlgorithm):
 
 
 def _check(may_install: bool, log: Monitor) -> bool:
+    """Try the packages, install what is missing if allowed, and return whether Isopach can run now."""
     log.info(
         f"Isopach {VERSION}, QGIS {Qgis.version()}, Qt {qVersion()}, Python {platform.python_version()}, "
         f"{platform.system()} {platform.release()} on {platform.machine()}"
@@ -85,41 +86,56 @@ def _check(may_install: bool, log: Monitor) -> bool:
     log.info(f"Trying the packages with {python.program}…")
     findings = diagnose(python, store.search_path(), log.part(0, 0.2 if may_install else 1))
     remember_crashes(findings)
-    _list(findings, log)
+    _log_findings(findings, log)
 
-    stale = {name: f"{name} failed to load earlier ({reason})" for name, reason in failed_imports().items()}
-    if may_install and (names := installable(findings, system)):
+    restart_reasons = {name: f"{name} failed to load earlier ({reason})" for name, reason in failed_imports().items()}
+    names = installable(findings, system) if may_install else []
+    if names:
         loaded = {module.partition(".")[0] for module in list(sys.modules)}
-        replaced = [found.name for found in findings if store.holds(found.folder) and found.name in loaded]
-        try:
-            before = findings
-            findings = install(names, findings, python, log.part(0.2, 1))
-        except SetupError as error:
-            raise SetupError(
-                f"Nothing was installed. {error}\nThere is also another way. {system.advice(names)}"
-            ) from error
-        remember_crashes(findings)
-        _list([found for found in findings if found not in before], log)
-        stale |= {name: f"the old copy of {name} is still loaded" for name in replaced}
+        replaced = [finding.name for finding in findings if store.holds(finding.folder) and finding.name in loaded]
+        findings = _install(names, findings, python, system, log)
+        restart_reasons |= {name: f"the old copy of {name} is still loaded" for name in replaced}
     log.progress(1)
 
-    faulty = [found.name for found in findings if not found.works and found.name not in OPTIONAL]
+    faulty = [finding.name for finding in findings if not finding.works and finding.name not in OPTIONAL]
+    steps = remedies(findings, system, offer_install=not may_install)
     if faulty:
         log.warn(f"Isopach cannot run yet. It needs a working {', '.join(faulty)}.")
-    for step in remedies(findings, system, offer_install=not may_install):
-        (log.warn if faulty else log.info)(step)
-    if stale and not faulty:
-        log.warn(f"The packages work now. Restart QGIS to use them, since {' and '.join(stale.values())}.")
-    elif not faulty:
-        log.info("Isopach is ready. No restart is needed.")
-    return not (faulty or stale)
+        for step in steps:
+            log.warn(step)
+        return False
+    for step in steps:
+        log.info(step)
+    if restart_reasons:
+        log.warn(f"The packages work now. Restart QGIS to use them, since {' and '.join(restart_reasons.values())}.")
+        return False
+    log.info("Isopach is ready. No restart is needed.")
+    return True
 
 
-def _list(findings: Sequence[Finding], log: Monitor) -> None:
-    for found in findings:
-        if found.works:
-            log.info(str(found))
+def _install(
+    names: Sequence[str], before: Sequence[Finding], python: Interpreter, system: System, log: Monitor
+) -> list[Finding]:
+    """Install these packages, log what has changed, and return the new findings."""
+    try:
+        after = install(names, before, python, log.part(0.2, 1))
+    except SetupError as error:
+        raise SetupError(
+            f"Nothing was installed. {error}\nThere is also another way. {system.advice(names)}"
+        ) from error
+    remember_crashes(after)
+    _log_findings([finding for finding in after if finding not in before], log)
+    return after
+
+
+def _log_findings(findings: Sequence[Finding], log: Monitor) -> None:
+    for finding in findings:
+        if finding.works:
+            log.info(str(finding))
+        elif finding.name in OPTIONAL:
+            log.warn(f"{finding} (Without it, {OPTIONAL[finding.name]}.)")
         else:
-            log.warn(str(found) + (f" (Without it, {OPTIONAL[found.name]}.)" if found.name in OPTIONAL else ""))
-        if found.too_old:
-            log.warn(f"Isopach is made for {found.name} {OLDEST[found.name]} or later. If a run fails, update QGIS.")
+            log.warn(str(finding))
+        if finding.too_old:
+            oldest = OLDEST[finding.name]
+            log.warn(f"Isopach is made for {finding.name} {oldest} or later. If a run fails, update QGIS.")

@@ -47,7 +47,9 @@ class CrossValidateAlgorithm(IsopachAlgorithm):
     always = ("OUTPUT",)
 
     def definitions(self) -> Iterable[Any]:
-        methods = QgsProcessingParameterEnum("METHODS", "Methods", list(METHODS), True, [0, 1, 2, 3])
+        methods = QgsProcessingParameterEnum(
+            "METHODS", "Methods", list(METHODS), allowMultiple=True, defaultValue=[0, 1, 2, 3]
+        )
         return [
             *parameters.samples(),
             described(methods, "Each runs with its default settings, except for the kriging settings given here."),
@@ -103,7 +105,7 @@ class CrossValidateAlgorithm(IsopachAlgorithm):
         from .host.samples import read_samples
         from .host.settings import read_estimation_settings, read_kriging
 
-        methods = [METHODS[place] for place in given.choices("METHODS")]
+        methods = [METHODS[position] for position in given.choices("METHODS")]
         kriging = read_kriging(given)
         scheme = Scheme(
             kind=SCHEMES[given.choice("SCHEME")],
@@ -115,12 +117,11 @@ class CrossValidateAlgorithm(IsopachAlgorithm):
         )
         samples, projection = read_samples(given, run_log)
         boundary = read_polygons(given, "BOUNDARY", projection, run_log)
-        estimates = read_estimation_settings(given)
-        known = read_geology(given, samples.points, boundary, projection, run_log)
+        settings = read_estimation_settings(given)
+        controls = read_geology(given, samples.points, boundary, projection, run_log)
 
-        result = cross_validate(
-            samples, methods, kriging, scheme, estimates, run_log, "REPORT" in outputs, boundary, known
-        )
+        with_report = "REPORT" in outputs
+        result = cross_validate(samples, methods, kriging, scheme, settings, run_log, with_report, boundary, controls)
 
         samples = result.samples
         comparison = result.comparison
@@ -130,8 +131,10 @@ class CrossValidateAlgorithm(IsopachAlgorithm):
             outputs.write_points("OUTPUT_POINTS", residuals, points, projection.crs)
         if "REPORT" in outputs:
             cross_validation_page(result, run_log).save(outputs.path("REPORT"))
-        best = comparison.outcomes[comparison.best].measures
-        scores = fit_scores(samples, best) | {"MAP_MAE": None, "MAP_RMSE": None}
-        if result.left_out:
-            scores = fit_scores(samples, result.left_out.outcomes[comparison.best].measures) | map_scores(best)
+        best_measures = comparison.outcomes[comparison.best].measures
+        if result.left_out:  # the scheme was the map's distances, and leave-one-out was run beside it
+            leave_one_out_measures = result.left_out.outcomes[comparison.best].measures
+            scores = fit_scores(samples, leave_one_out_measures) | map_scores(best_measures)
+        else:
+            scores = fit_scores(samples, best_measures) | {"MAP_MAE": None, "MAP_RMSE": None}
         return {"BEST_METHOD": comparison.best, "VERDICT": comparison.verdict(), **scores}

@@ -39,6 +39,7 @@ COUNT = 2**31 - 1
 
 
 def described(parameter: Any, help: str, advanced: bool = False) -> Any:
+    """Give a parameter its help text, and flag it as advanced if it is."""
     parameter.setHelp(help)
     if advanced:
         parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
@@ -55,15 +56,16 @@ def number(
     whole: bool = False,
     advanced: bool = True,
 ) -> Any:
-    """With no default, it may be left unset."""
+    """Declare a number. With no default, it may be left unset."""
     kind = QgsProcessingParameterNumber.Type.Integer if whole else QgsProcessingParameterNumber.Type.Double
     parameter = QgsProcessingParameterNumber(key, label, kind, default, optional=default is None)
-    parameter.setMinimum(0 if 0 < allowed.least < 0.01 else allowed.least)  # a dialog shows only six decimals
-    parameter.setMaximum(allowed.most)
+    parameter.setMinimum(0 if 0 < allowed.minimum < 0.01 else allowed.minimum)  # a dialog shows only six decimals
+    parameter.setMaximum(allowed.maximum)
     return ranged(parameter, help, allowed, advanced)
 
 
 def ranged(parameter: Any, help: str, allowed: Range, advanced: bool) -> Any:
+    """Give a numeric parameter its help text and its allowed range, which is checked before a run."""
     parameter.setMetadata({"range": list(allowed)})
     return described(parameter, f"{help} Range: {allowed}.", advanced)
 
@@ -83,11 +85,12 @@ def choice(
 
 
 def switch(key: str, label: str, help: str) -> Any:
+    """Declare an advanced check box that is on by default."""
     return described(QgsProcessingParameterBoolean(key, label, defaultValue=True), help, advanced=True)
 
 
 def option(key: str, label: str, help: str) -> Any:
-    """A switch that is off, and that a saved model may lack."""
+    """Declare an advanced check box that is off by default, and that a saved model may lack."""
     return described(QgsProcessingParameterBoolean(key, label, False, optional=True), help, advanced=True)
 
 
@@ -109,7 +112,7 @@ def field(key: str, label: str, help: str, parent: str, *, optional: bool = True
 
 
 def raster_output(key: str, label: str, help: str, *, usual: bool = False) -> Any:
-    """A ``usual`` output is ticked in the dialog. The others are flagged advanced."""
+    """Declare a raster output. A ``usual`` output is ticked in the dialog, and the others are flagged advanced."""
     parameter = QgsProcessingParameterRasterDestination(key, label, optional=True, createByDefault=usual)
     return described(parameter, help, not usual)
 
@@ -125,4 +128,5 @@ def report_output() -> Any:
 
 
 def numbers(**labels: str) -> list[Any]:
+    """Declare numeric outputs, given the label of each key."""
     return [QgsProcessingOutputNumber(key, label) for key, label in labels.items()]

@@ -18,33 +18,34 @@ _failed: dict[str, str] = {}
 
 def require_packages() -> None:
     """Stop a run that cannot work, and point to the setup check."""
-    if faults := _faults():
+    if problems := _import_packages():
         raise QgsProcessingException(
-            f"Isopach cannot run yet: {'; '.join(faults)}. Run Isopach ▸ Setup ▸ Check setup (isopach:checksetup) in "
+            f"Isopach cannot run yet: {'; '.join(problems)}. Run Isopach ▸ Setup ▸ Check setup (isopach:checksetup) in "
             "the Processing Toolbox. It says what to do, and can install what is missing."
         )
 
 
 def remember_crashes(findings: Sequence[Finding]) -> None:
-    """A package that killed the child process is not imported into QGIS, until a later check clears it."""
+    """Record the packages that killed the child process. None is imported into QGIS until a later check clears it."""
     _crashing.clear()
-    _crashing.update(found.name for found in findings if found.state is State.CRASHES)
+    _crashing.update(finding.name for finding in findings if finding.state is State.CRASHES)
 
 
 def failed_imports() -> dict[str, str]:
-    """Each package that failed to import here, and why. Parts of it stay loaded until QGIS restarts."""
+    """Return each package that failed to import here, and why. Parts of it stay loaded until QGIS restarts."""
     return dict(_failed)
 
 
-def _faults() -> list[str]:
+def _import_packages() -> list[str]:
+    """Import the required packages, and return what is wrong with each one that cannot be imported."""
     unloaded = [name for name in REQUIRED if sys.modules.get(name) is None]
     if unloaded:
         store.activate()
     # Nothing is imported until all is there: Windows cannot replace a package that is loaded.
-    faults = [f"{name} {State.MISSING.value}" for name in unloaded if not folder_of(name)]
-    faults += [f"{name} {State.CRASHES.value}" for name in unloaded if name in _crashing]
-    if faults:
-        return faults
+    problems = [f"{name} {State.MISSING.value}" for name in unloaded if not folder_of(name)]
+    problems += [f"{name} {State.CRASHES.value}" for name in unloaded if name in _crashing]
+    if problems:
+        return problems
     for name in REQUIRED:
         try:
             import_module(name)

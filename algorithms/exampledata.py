@@ -80,22 +80,26 @@ class ExampleDataAlgorithm(IsopachAlgorithm):
         from .host.crs import Crs, frame_of
         from .host.sinks import Content
 
-        size = (given.integer("HOLES"), given.number("SCALE"), given.integer("SEED"))
+        hole_count = given.integer("HOLES")
+        scale = given.number("SCALE")
+        seed = given.integer("SEED")
         crs = Crs("EPSG:32613")
-        if "SEAMS" not in given and (wanted := [key for key in ("OUTPUT_DEM", *_TABLES) if outputs.drop(key)]):
-            run_log.warn(f"Not written, because SEAMS is unset: {', '.join(wanted)}.")
+        if "SEAMS" not in given:
+            _drop_outputs_of_seams(outputs, run_log)
 
         if "SEAMS" in given:
             rasters = outputs.rasters({"mean": "OUTPUT_TRUTH", "ground": "OUTPUT_DEM"})
-            logs = make_logs(given.integer("SEAMS"), *size, frame_of(crs), rasters, run_log)
+            logs = make_logs(given.integer("SEAMS"), hole_count, scale, seed, frame_of(crs), rasters, run_log)
             holes = logs.field.collars()
             points = logs.field.points
             region = logs.region
             volume = logs.volumes.sum()
-            for key, table in zip(_TABLES, (holes, *logs.field.logs(), logs.volume_table()), strict=True):
+            tables = (holes, *logs.field.logs(), logs.volume_table())
+            for key, table in zip(_TABLES, tables, strict=True):
                 outputs.write_table(key, table)
         else:
-            example = make_example(*size, frame_of(crs), outputs.rasters({"mean": "OUTPUT_TRUTH"}), run_log)
+            rasters = outputs.rasters({"mean": "OUTPUT_TRUTH"})
+            example = make_example(hole_count, scale, seed, frame_of(crs), rasters, run_log)
             holes = example.holes
             points = example.field.points
             region = example.field.region
@@ -104,3 +108,13 @@ class ExampleDataAlgorithm(IsopachAlgorithm):
         outputs.write_points("OUTPUT", holes, points, crs)
         outputs.write_layer("OUTPUT_BOUNDARY", Content.of_outline(BOUNDARY, region.rings[0], crs))
         return {"TRUE_VOLUME": volume, "AREA": region.area}
+
+
+def _drop_outputs_of_seams(outputs: Outputs, run_log: RunLog) -> None:
+    """Skip the outputs that only a stack of seams has, and warn of those that the user asked for."""
+    requested = []
+    for key in ("OUTPUT_DEM", *_TABLES):
+        if outputs.drop(key):
+            requested.append(key)
+    if requested:
+        run_log.warn(f"Not written, because SEAMS is unset: {', '.join(requested)}.")

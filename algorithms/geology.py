@@ -1,4 +1,4 @@
-"""The parameters of the geological controls, declared once."""
+"""The parameters of the geological controls: faults, holes that stopped short, pinch-outs, zero edge, covariates."""
 
 from __future__ import annotations
 

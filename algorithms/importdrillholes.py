@@ -32,10 +32,10 @@ class ImportDrillHolesAlgorithm(IsopachAlgorithm):
     always = ("OUTPUT",)
 
     def definitions(self) -> Iterable[Any]:
-        tables = "Tables (*.csv *.tsv *.txt *.dat *.xyz *.xlsx *.ods *.CSV *.TXT *.XLSX);;All files (*.*)"
+        file_filter = "Tables (*.csv *.tsv *.txt *.dat *.xyz *.xlsx *.ods *.CSV *.TXT *.XLSX);;All files (*.*)"
         return [
             described(
-                QgsProcessingParameterFile("INPUT", "Table of drill holes", fileFilter=tables),
+                QgsProcessingParameterFile("INPUT", "Table of drill holes", fileFilter=file_filter),
                 "A CSV, TSV, GSLIB, XLSX or ODS file with a row a hole. Three columns of numbers need no header.",
             ),
             described(

@@ -27,7 +27,7 @@ _TABLES = {
     "surveys": "The hole's id, depth, azimuth and dip. A hole with no survey, here or at its collar, is vertical.",
     "samples": "The hole's id, from and to (or a seam name), and qualities such as ash and density.",
 }
-# The role, the key's start, the label, and names that are found.
+# For each column: its role, the start of its parameter's key, its label, and names that it is recognised by.
 _COLUMNS = (
     ("id", "HOLE", "Hole id", "Hole ID, BHID or Well"),
     ("x", "X", "X", "X, Easting or Longitude"),
@@ -58,11 +58,13 @@ class ImportLogsAlgorithm(IsopachAlgorithm):
     always = ("OUTPUT",)
 
     def definitions(self) -> Iterable[Any]:
-        tables = "Tables (*.csv *.tsv *.txt *.dat *.xlsx *.ods *.CSV *.TXT *.XLSX);;All files (*.*)"
+        file_filter = "Tables (*.csv *.tsv *.txt *.dat *.xlsx *.ods *.CSV *.TXT *.XLSX);;All files (*.*)"
         units = [unit.title for unit in _UNITS]
         for kind, help in _TABLES.items():
             yield described(
-                QgsProcessingParameterFile(kind.upper(), kind.title(), optional=kind != "collars", fileFilter=tables),
+                QgsProcessingParameterFile(
+                    kind.upper(), kind.title(), optional=kind != "collars", fileFilter=file_filter
+                ),
                 help,
             )
         yield described(
@@ -118,8 +120,10 @@ class ImportLogsAlgorithm(IsopachAlgorithm):
             "Choose unknown for a table that does not record every seam that was met.",
             ["Is judged by the hole's other seams and its depth", "Is unknown"],
         )
-        for _, key, label, usual in _COLUMNS:
-            help = f"A name or a number; several with semicolons where the tables differ. Unset: one like {usual}."
+        for _, key, label, usual_names in _COLUMNS:
+            help = (
+                f"A name or a number; several with semicolons where the tables differ. Unset: one like {usual_names}."
+            )
             yield text(f"{key}_FIELD", f"{label} column", help)
         yield text(
             "QUALITY_FIELDS",
@@ -151,7 +155,7 @@ class ImportLogsAlgorithm(IsopachAlgorithm):
         from .host.crs import frame_of
         from .host.tables import crs_of_table
 
-        logs = Logs(_settings(given), run_log)
+        logs = Logs(_read_log_settings(given), run_log)
         crs = crs_of_table(logs.holes.in_degrees, logs.holes.coordinate_unit, given.crs("CRS"), run_log)
         if not crs.isValid():
             run_log.warn("No CRS was given, so the layer has none. Set CRS to place it on the map.")
@@ -166,15 +170,17 @@ class ImportLogsAlgorithm(IsopachAlgorithm):
         return counts | {"SEAM_ORDER": ";".join(picks.seams)}
 
 
-def _settings(given: Arguments) -> LogSettings:
+def _read_log_settings(given: Arguments) -> LogSettings:
     from ..engine.logs.settings import LogSettings
 
     keys = {role: key for role, key, _, _ in _COLUMNS} | {"seam": "SEAM", "lithology": "LITHOLOGY"}
     crs = given.crs("CRS")
+    files = {kind: given.file(kind.upper()) for kind in _TABLES}
+    columns = {role: given.text(f"{key}_FIELD") for role, key in keys.items()}
     return LogSettings(
-        files={kind: path for kind in _TABLES if (path := given.file(kind.upper()))},
+        files={kind: path for kind, path in files.items() if path},
         sheets={kind: given.text(f"{kind.upper()}_SHEET") for kind in _TABLES},
-        columns={role: name for role, key in keys.items() if (name := given.text(f"{key}_FIELD"))},
+        columns={role: name for role, name in columns.items() if name},
         seams=given.words("SEAMS"),
         lithologies=given.words("LITHOLOGIES"),
         quality=given.words("QUALITY_FIELDS"),

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from qgis.core import QgsProcessingOutputDefinition
+
 from ..engine.errors import InputError
 from . import geology, parameters
 from .base import IsopachAlgorithm
@@ -20,28 +22,37 @@ if TYPE_CHECKING:
 
 
 class Interpolator(IsopachAlgorithm):
+    """A subclass declares its method's parameters and outputs, and makes its estimator."""
+
     group_key = "interpolation"
     always = ("OUTPUT", "OUTPUT_POINTS")
     extra_rasters: ClassVar[dict[str, str]] = {}
     """The key of each further layer of the method's predictions."""
 
     def method_definitions(self) -> Iterable[Any]:
+        """Return the parameters and outputs that only this method has."""
         raise NotImplementedError
 
     def estimator(self, given: Arguments, samples: Samples, monitor: Monitor) -> Estimator:
-        """Not yet fitted."""
+        """Return the method's estimator, configured and not yet fitted."""
         raise NotImplementedError
 
     def method_results(self, estimator: Any) -> dict[str, Any]:
+        """Return the method's own plain outputs, from the fitted estimator."""
         return {}
 
     def definitions(self) -> Iterable[Any]:
-        own = list(self.method_definitions())
-        outputs = [d for d in own if not hasattr(d, "isDestination") or d.isDestination()]
+        method_inputs = []
+        method_outputs = []
+        for definition in self.method_definitions():
+            if isinstance(definition, QgsProcessingOutputDefinition) or definition.isDestination():
+                method_outputs.append(definition)
+            else:
+                method_inputs.append(definition)
         return [
             *parameters.samples(),
             *parameters.area(),
-            *(definition for definition in own if definition not in outputs),
+            *method_inputs,
             parameters.transform(),
             *geology.controls(),
             *parameters.cleaning(),
@@ -66,7 +77,7 @@ class Interpolator(IsopachAlgorithm):
                 "The points in order, with estimate, std, lower and upper.",
                 POINTS,
             ),
-            *outputs,
+            *method_outputs,
             *numbers(**parameters.TOTALS, **parameters.FIT),
         ]
 
@@ -89,10 +100,10 @@ class Interpolator(IsopachAlgorithm):
         secondary = read_secondary(given, projection, run_log)
         estimator = self.estimator(given, deposit.samples, run_log)
         rasters = outputs.rasters(parameters.MAP_RASTERS | self.extra_rasters)
-        estimates = read_estimation_settings(given)
+        settings = read_estimation_settings(given)
         contouring = read_contouring(given, outputs)
 
-        result = interpolate(deposit, estimator, estimates, rasters, run_log, targets, secondary, contouring)
+        result = interpolate(deposit, estimator, settings, rasters, run_log, targets, secondary, contouring)
 
         outputs.name_layers(f"{deposit.samples.field} ({estimator.name})")
         write_isopachs(outputs, result.isopachs, projection.crs)

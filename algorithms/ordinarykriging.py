@@ -34,6 +34,5 @@ class OrdinaryKrigingAlgorithm(Interpolator):
         from .host.settings import read_kriging
 
         kriging = read_kriging(given)
-        return OrdinaryKriging(
-            kriging.variogram(samples, monitor), kriging.max_neighbors, kriging.radius, kriging.std_method
-        )
+        variogram = kriging.variogram(samples, monitor)
+        return OrdinaryKriging(variogram, kriging.max_neighbors, kriging.radius, kriging.std_method)

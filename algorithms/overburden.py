@@ -1,4 +1,4 @@
-"""The parameters on the depth of a seam, which a stack of seams and a single raster share."""
+"""The parameters of overburden depth and strip ratio, which a stack of seams and a single raster share."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from .host.values import Range
 
 
 def limits() -> list[Any]:
+    """Declare the cutoffs on depth and strip ratio, and the overburden classes."""
     return [
         number(
             "MAX_DEPTH",
@@ -35,5 +36,6 @@ def limits() -> list[Any]:
 
 
 def level_unit(key: str) -> Any:
+    """Declare the unit of the elevation raster ``key``."""
     help = "Unset: the unit that the raster states, or else metres."
     return choice(f"{key}_UNIT", f"Unit of {key}", help, ["Metres", "Feet"], None, optional=True)

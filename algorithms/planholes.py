@@ -95,7 +95,7 @@ class PlanHolesAlgorithm(IsopachAlgorithm):
         from .host.samples import read_deposit
 
         deposit, projection = read_deposit(given, run_log)
-        goal = PlanSettings(
+        settings = PlanSettings(
             count=given.optional_integer("COUNT"),
             target=given.number("TARGET_ERROR") / 100 if "TARGET_ERROR" in given else None,
             exclusions=read_polygons(given, "EXCLUSIONS", projection, run_log) or (),
@@ -105,12 +105,17 @@ class PlanHolesAlgorithm(IsopachAlgorithm):
             no_access=read_polygons(given, "NO_ACCESS", projection, run_log) or (),
         )
 
-        plan = plan_holes(deposit, goal, run_log)
+        plan = plan_holes(deposit, settings, run_log)
 
         outputs.name_layers(deposit.samples.field)
         outputs.style_layer("OUTPUT", "planned")
         outputs.write_points("OUTPUT", plan.table(), plan.points, projection.crs)
         if "REPORT" in outputs:
             plan_page(plan, run_log).save(outputs.path("REPORT"))
-        errors = {"VOLUME_STD": plan.errors[0], "VOLUME_STD_AFTER": plan.errors[-1]}
-        return {"VOLUME": plan.volume, **errors, "PLANNED": len(plan.points), "SAMPLES": len(deposit.samples.values)}
+        return {
+            "VOLUME": plan.volume,
+            "VOLUME_STD": plan.errors[0],
+            "VOLUME_STD_AFTER": plan.errors[-1],
+            "PLANNED": len(plan.points),
+            "SAMPLES": len(deposit.samples.values),
+        }

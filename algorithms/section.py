@@ -114,21 +114,23 @@ class SectionAlgorithm(IsopachAlgorithm):
         from ..engine.workflows.section.job import cut_sections
         from ..engine.workflows.section.page import sections_page
         from .host.geology import read_faults
-        from .host.section_inputs import read_logged, read_seam_rasters, read_traverses
+        from .host.section_inputs import read_seam_rasters, read_section_holes, read_section_lines
         from .host.sinks import Content
 
         corridor = given.optional_number("CORRIDOR")
         confidence = given.number("CONFIDENCE") / 100
         rasters, projection = read_seam_rasters(given, run_log)
-        lines = read_traverses(given, projection, run_log)
-        holes = read_logged(given, rasters, projection, run_log)
+        lines = read_section_lines(given, projection, run_log)
+        holes = read_section_holes(given, rasters, projection, run_log)
         faults = read_faults(given, projection, run_log)
 
         result = cut_sections(rasters, lines, holes, corridor, faults, confidence, run_log)
 
-        outputs.write_layer("OUTPUT", Content.of_lines(*result.lines(), projection.crs, with_z=True))
+        line_table, lines_3d = result.lines()
+        outputs.write_layer("OUTPUT", Content.of_lines(line_table, lines_3d, projection.crs, with_z=True))
         if "OUTPUT_POINTS" in outputs:
-            outputs.write_points("OUTPUT_POINTS", *result.stations(), projection.crs)
+            station_table, stations = result.stations()
+            outputs.write_points("OUTPUT_POINTS", station_table, stations, projection.crs)
         if "REPORT" in outputs:
             sections_page(result, run_log).save(outputs.path("REPORT"))
         return {"SECTIONS": len(result.profiles)}

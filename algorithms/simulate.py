@@ -31,8 +31,8 @@ class SimulateAlgorithm(IsopachAlgorithm):
 
     def definitions(self) -> Iterable[Any]:
         amounts = {
-            f"{what.upper()}_{key}": f"{what} with a {chance} % chance of at least that much ({unit})"
-            for what, unit in (("Volume", "m³"), ("Tonnage", "t"))
+            f"{quantity.upper()}_{key}": f"{quantity} with a {chance} % chance of at least that much ({unit})"
+            for quantity, unit in (("Volume", "m³"), ("Tonnage", "t"))
             for key, chance in (("LOW", 90), ("MEDIAN", 50), ("HIGH", 10))
         }
         return [
@@ -105,20 +105,21 @@ class SimulateAlgorithm(IsopachAlgorithm):
             raise InputError(
                 "OUTPUT_CURVE holds volumes, so THICKNESS_UNIT must be a length. Set it, or skip that output."
             )
-        keys = {"probability": "OUTPUT_PROBABILITY", "realizations": "OUTPUT_REALIZATIONS"}
-        rasters = outputs.rasters(parameters.MAP_RASTERS | keys)
+        extra_rasters = {"probability": "OUTPUT_PROBABILITY", "realizations": "OUTPUT_REALIZATIONS"}
+        rasters = outputs.rasters(parameters.MAP_RASTERS | extra_rasters)
 
         result = simulate(deposit, settings, rasters, run_log, read_contouring(given, outputs))
 
         outputs.name_layers(f"{deposit.samples.field} (simulation)")
         write_isopachs(outputs, result.isopachs, projection.crs)
-        found = {"AREA": result.area, "CELLS": result.cells, "SAMPLES": len(deposit.samples.values)}
+        totals: dict[str, Any] = {"AREA": result.area, "CELLS": result.cells, "SAMPLES": len(deposit.samples.values)}
         if deposit.to_m3 is not None and result.volumes is not None:
             curve = curve_table(result.ensemble, deposit.to_m3, deposit.to_m2, deposit.material.density)
             outputs.write_table("OUTPUT_CURVE", curve)
-            found |= {"VOLUME": result.volumes.mean(), "VOLUME_STD": result.volumes.std(ddof=1)}
+            totals |= {"VOLUME": result.volumes.mean(), "VOLUME_STD": result.volumes.std(ddof=1)}
         if "REPORT" in outputs:
             simulation_page(result, run_log).save(outputs.path("REPORT"))
         amounts = dict(zip(("LOW", "MEDIAN", "HIGH"), result.amounts, strict=False))
-        volumes = {f"VOLUME_{key}": amount.volume for key, amount in amounts.items()}
-        return {**found, **volumes, **{f"TONNAGE_{key}": amount.tonnage for key, amount in amounts.items()}}
+        totals |= {f"VOLUME_{key}": amount.volume for key, amount in amounts.items()}
+        totals |= {f"TONNAGE_{key}": amount.tonnage for key, amount in amounts.items()}
+        return totals

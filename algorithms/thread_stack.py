@@ -1,4 +1,4 @@
-"""Room on the stack for a run.
+"""Runs an algorithm on a thread with a large stack.
 
 On macOS, QGIS runs an algorithm on a thread with a 512 KB stack. OpenBLAS alone needs more, and overflowing it kills
 QGIS. The engine's pool is not affected, because Python gives its own threads 16 MB there.
@@ -26,7 +26,7 @@ def on_a_large_stack(work: Callable[[], Any], context: QgsProcessingContext) -> 
     worker.start()
     worker.wait()
     if worker.errors:
-        raise worker.errors.pop()  # left in the worker, it would make a circle that keeps the run's layers open
+        raise worker.errors.pop()  # left in the worker, it would make a cycle that keeps the run's layers open
     if not worker.results:
         raise MemoryError("No thread could be started.")
     return worker.results.pop()
@@ -37,7 +37,7 @@ class _Worker(QThread):
         super().__init__()
         self._work = work
         self._context = context
-        self._home = context.thread()
+        self._calling_thread = context.thread()
         self.results: list[Any] = []
         self.errors: list[BaseException] = []
 
@@ -47,4 +47,4 @@ class _Worker(QThread):
         except BaseException as error:
             self.errors.append(error)
         finally:
-            self._context.pushToThread(self._home)
+            self._context.pushToThread(self._calling_thread)

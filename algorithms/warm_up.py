@@ -1,4 +1,4 @@
-"""A second core for the compiling that a first study waits for."""
+"""Warm-up of the numba kernels: on the first run of Estimate resource, a child process compiles some of them."""
 
 from __future__ import annotations
 
@@ -25,39 +25,42 @@ sys.modules[name] = importlib.util.module_from_spec(spec)
 importlib.import_module(name + ".engine.workflows.estimate_resource.warm_up").second_share()
 os._exit(0)
 """
-_PATIENCE = 30
+_CHILD_TIMEOUT_SECONDS = 30
 
 
 @contextmanager
 def compiling_on_two_cores(monitor: Monitor) -> Iterator[None]:
-    """Around the reading of a study's inputs. If the child process fails, its kernels compile here when needed."""
+    """Compile kernels in a child process while the block reads the inputs, then the rest here, and wait for both.
+
+    If the child process fails, its kernels compile here when they are needed.
+    """
     if thread_count() == 1 or not warm_up.is_due():
         yield
         return
-    leash = _Leash(monitor)
-    with in_background(lambda: _in_a_child(leash)) as wait:
+    child_monitor = _ChildMonitor(monitor)
+    with in_background(lambda: _compile_in_child(child_monitor)) as wait:
         try:
             yield
             warm_up.first_share(monitor)
             wait()
         finally:
-            leash.pulled.set()
+            child_monitor.stopped.set()
 
 
-def _in_a_child(monitor: Monitor) -> None:
+def _compile_in_child(monitor: Monitor) -> None:
     package = __name__.rsplit(".", 2)[0]
     path = store.search_path()
     with suppress(SetupError, Cancelled):
         arguments = ["-c", _CHILD, package, str(Path(__file__).parents[1])]
-        find_interpreter(path, monitor).run(arguments, path, patience=_PATIENCE)
+        find_interpreter(path, monitor).run(arguments, path, timeout=_CHILD_TIMEOUT_SECONDS)
 
 
-class _Leash(Monitor):
+class _ChildMonitor(Monitor):
     """Ends the child when the run is cancelled, or fails."""
 
     def __init__(self, run: Monitor) -> None:
         self._run = run
-        self.pulled = threading.Event()
+        self.stopped = threading.Event()
 
     def cancelled(self) -> bool:
-        return self.pulled.is_set() or self._run.cancelled()
+        return self.stopped.is_set() or self._run.cancelled()

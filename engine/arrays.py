@@ -1,4 +1,4 @@
-"""Names for array types, and the check that every coordinate array passes."""
+"""The array type, the check that every array of coordinates passes, and small operations on indices."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,7 +13,7 @@ MOST_COORDINATE = 1e18  # kernels do not check their indices, which overflowing 
 
 
 def as_points(coordinates: ArrayLike, what: str = "coordinates") -> Array:
-    """Finite float64 points of shape (n, d), in the one memory layout that the kernels are compiled for."""
+    """Return finite float64 points of shape (n, d), in the one memory layout that the kernels are compiled for."""
     points = np.require(coordinates, np.float64, ["C", "W"])
     if points.ndim != 2 or points.shape[1] == 0:
         raise InputError(f"The {what} must have shape (n, d), not {points.shape}.")
@@ -24,26 +24,30 @@ def as_points(coordinates: ArrayLike, what: str = "coordinates") -> Array:
     return points
 
 
-def subsample(count: int, most: int, seed: int = 0) -> Array:
-    """Ascending indices of at most ``most`` of ``count`` items, the same on every run."""
-    if count <= most:
+def subsample(count: int, max_count: int, seed: int = 0) -> Array:
+    """Return the ascending indices of a random sample of up to ``max_count`` of ``count`` items, fixed by the seed."""
+    if count <= max_count:
         return np.arange(count)
-    return np.sort(np.random.default_rng(seed).choice(count, most, replace=False))
+    return np.sort(np.random.default_rng(seed).choice(count, max_count, replace=False))
 
 
 def ranges(starts: Array, counts: Array) -> tuple[Array, Array]:
-    """``counts`` whole numbers from each of ``starts`` on: the range that each is of, and the number."""
-    owner = np.repeat(np.arange(len(starts)), counts)
-    return owner, np.arange(len(owner)) + (starts + counts - np.cumsum(counts))[owner]
+    """Concatenate ``arange(start, start + count)`` for every start and count.
+
+    Returns two arrays of length Σ counts: the index of the range that each number comes from, and the number.
+    """
+    range_index = np.repeat(np.arange(len(starts)), counts)
+    shifts = starts + counts - np.cumsum(counts)
+    return range_index, np.arange(len(range_index)) + shifts[range_index]
 
 
 def ranks(values: Array) -> Array:
-    """Ranks, with ties at their average. Importing scipy.stats for this would add a second to every run."""
-    _, level, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return (np.cumsum(counts) - counts / 2)[level]
+    """Mid-ranks, from ½ to n − ½, with ties at their average. Importing scipy.stats would add a second to every run."""
+    _, distinct_index, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return (np.cumsum(counts) - counts / 2)[distinct_index]
 
 
 def factorised(items: Sequence[Any]) -> tuple[list[Any], Array]:
-    """The distinct items as they first appear, and the place of each item among them."""
-    places = {item: place for place, item in enumerate(dict.fromkeys(items))}
-    return list(places), np.fromiter(map(places.__getitem__, items), np.int64, len(items))
+    """Return the distinct items in order of first appearance, and the index of each item among them."""
+    indices = {item: index for index, item in enumerate(dict.fromkeys(items))}
+    return list(indices), np.fromiter(map(indices.__getitem__, items), np.int64, len(items))

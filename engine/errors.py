@@ -1,4 +1,4 @@
-"""What the engine raises and warns."""
+"""The engine's exceptions and its warning category."""
 
 
 class InputError(ValueError):

@@ -11,62 +11,63 @@ class Monitor:
     """Subclass this to follow a run. By default warnings go to Python's ``warnings`` and the rest is dropped."""
 
     def info(self, message: str) -> None:
-        """A fact for the log."""
+        """Write a message to the log."""
 
     def log(self, message: str) -> None:
-        """A fact that a report shows in its own way, and so does not repeat among its notes."""
+        """Write a message to the log only: a report shows the same fact in its own way, so its notes omit it."""
         self.info(message)
 
     def warn(self, message: str) -> None:
-        """Something that the reader of the result should know."""
+        """Warn of something that the reader of the result should know."""
         warnings.warn(message, IsopachWarning, stacklevel=3)
 
     def progress(self, fraction: float) -> None:
-        """The share of the work that is done."""
+        """Report the fraction of the work that is done, from 0 to 1."""
 
     def cancelled(self) -> bool:
-        """True to stop the work. Worker threads call this too."""
+        """Return True to stop the work. Worker threads call this too."""
         return False
 
     def check(self) -> None:
+        """Raise ``Cancelled`` if the work is to stop."""
         if self.cancelled():
             raise Cancelled
 
     def part(self, start: float, stop: float) -> Monitor:
-        """A monitor for the step that takes this one from ``start`` to ``stop``."""
-        return _Part(self, start, stop, speaks=True)
+        """Return a monitor for one step, whose progress from 0 to 1 moves this one from ``start`` to ``stop``."""
+        return _StepMonitor(self, start, stop, forwards_messages=True)
 
     def steady(self) -> Monitor:
-        """A monitor for a step that reports no progress."""
-        return _Part(self, 0, 0, speaks=True)
+        """Return a monitor that passes messages on, and ignores progress."""
+        return _StepMonitor(self, 0, 0, forwards_messages=True)
 
     def quiet(self) -> Monitor:
-        """A monitor that only cancels: for inner fits, whose messages would mislead."""
-        return _Part(self, 0, 0, speaks=False)
+        """Return a monitor that only cancels: for inner fits, whose messages would mislead."""
+        return _StepMonitor(self, 0, 0, forwards_messages=False)
 
 
-class _Part(Monitor):
-    def __init__(self, whole: Monitor, start: float, stop: float, speaks: bool) -> None:
-        self._whole = whole
+class _StepMonitor(Monitor):
+    def __init__(self, parent: Monitor, start: float, stop: float, forwards_messages: bool) -> None:
+        self._parent = parent
         self._start = start
         self._stop = stop
-        self._speaks = speaks
+        self._forwards_messages = forwards_messages
 
     def info(self, message: str) -> None:
-        if self._speaks:
-            self._whole.info(message)
+        if self._forwards_messages:
+            self._parent.info(message)
 
     def log(self, message: str) -> None:
-        if self._speaks:
-            self._whole.log(message)
+        if self._forwards_messages:
+            self._parent.log(message)
 
     def warn(self, message: str) -> None:
-        if self._speaks:
-            self._whole.warn(message)
+        if self._forwards_messages:
+            self._parent.warn(message)
 
     def progress(self, fraction: float) -> None:
         if self._stop > self._start:
-            self._whole.progress(self._start + fraction * (self._stop - self._start))
+            self._parent.progress(self._start + fraction * (self._stop - self._start))
 
     def cancelled(self) -> bool:
-        return self._whole.cancelled()
+        return self._parent.cancelled()

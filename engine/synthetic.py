@@ -1,4 +1,4 @@
-"""A synthetic coal field with a known volume."""
+"""A synthetic coal field with a known volume: a Gaussian random field, clustered drill holes and a boundary."""
 
 from __future__ import annotations
 
@@ -24,32 +24,40 @@ _ROWS = 949
 _CELL_WIDTH = 114.7
 _CELL_HEIGHT = 134.7
 _SOUTH_WEST = (420_000.0, 4_800_000.0)
+_CLUSTERS_AT_SCALE_1 = 25
 MAX_SCALE = 4.0
 
 
 @dataclass(frozen=True)
 class CoalField:
+    """A synthetic deposit, in metres: holes at ``points`` (n, 2) with their ``thickness`` (n,), and the true map."""
+
     points: Array
     thickness: Array
     region: Region
     grid: Grid
     truth: Array
-    """The thickness at each cell centre, nugget included."""
+    """The thickness at each cell centre, nugget included, of shape (rows, columns)."""
 
     @property
     def boundary(self) -> Polygon:
-        """The region, for shapely."""
+        """The region as a shapely polygon."""
         return Polygon(self.region.rings[0])
 
     @property
     def volume(self) -> float:
+        """The true volume in m³: Σ thickness × cell area × the fraction of the cell that is inside the region."""
         return float(np.sum(self.truth * self.region.coverage(self.grid, fractional=True)) * self.grid.cell_area)
 
 
 def coal_field(holes: int = HOLES, scale: float = 1.0, seed: int = 0) -> CoalField:
-    """A Gaussian field with the statistics of the coal study's, cut at zero, and holes that sample it.
+    """Unconditional Gaussian simulation of a coal seam, and drill holes that sample it.
 
-    At ``scale`` 1 it is 80 × 128 km; the scale multiplies both sides. Three quarters of the holes lie in
+    The thickness is Z(s) = max(MEAN + Y(s) + ε(s), 0). Y is a Gaussian field with the spherical structure of
+    ``VARIOGRAM``, drawn by circulant embedding, and ε is white noise whose variance is the nugget. The mean and the
+    variogram are those of the coal study (Hristopulos et al. 2021). Clipping at zero raises the mean slightly.
+
+    At ``scale`` 1 the field is 80 × 128 km; the scale multiplies both sides. Three quarters of the holes lie in
     clusters. The coordinates suit UTM zone 13 N.
     """
     if not 3 <= holes <= MAX_SAMPLES:
@@ -59,32 +67,47 @@ def coal_field(holes: int = HOLES, scale: float = 1.0, seed: int = 0) -> CoalFie
     rng = np.random.default_rng(seed)
     columns = round(_COLUMNS * scale)
     rows = round(_ROWS * scale)
-    grid = Grid(_SOUTH_WEST[0], _SOUTH_WEST[1] + rows * _CELL_HEIGHT, _CELL_WIDTH, _CELL_HEIGHT, columns, rows)
+    west, south = _SOUTH_WEST
+    north = south + rows * _CELL_HEIGHT
+    grid = Grid(west, north, _CELL_WIDTH, _CELL_HEIGHT, columns, rows)
+
+    # The order of the random draws below is part of what a seed means.
     generator = FieldGenerator(VARIOGRAM, grid)
-    smooth = MEAN + generator.draw(rng)
-    points = _holes(grid, holes, max(3, round(25 * scale**2)), rng)
-    noise = math.sqrt(VARIOGRAM.nugget)
-    thickness = MEAN + generator.at_points(smooth - MEAN, points, rng) + rng.normal(0, noise, holes)
-    truth = smooth + rng.normal(0, noise, grid.shape)
-    return CoalField(points, np.maximum(thickness, 0), outline(grid, rng), grid, np.maximum(truth, 0))
+    signal = MEAN + generator.draw(rng)
+    clusters = max(3, round(_CLUSTERS_AT_SCALE_1 * scale**2))
+    points = _clustered_holes(grid, holes, clusters, rng)
+    signal_at_holes = MEAN + generator.at_points(signal - MEAN, points, rng)
+    nugget_std = math.sqrt(VARIOGRAM.nugget)
+    thickness = signal_at_holes + rng.normal(0, nugget_std, holes)
+    truth = signal + rng.normal(0, nugget_std, grid.shape)
+    region = outline(grid, rng)
+    return CoalField(points, np.maximum(thickness, 0), region, grid, np.maximum(truth, 0))
 
 
-def _holes(grid: Grid, count: int, clusters: int, rng: np.random.Generator) -> Array:
+def _clustered_holes(grid: Grid, count: int, clusters: int, rng: np.random.Generator) -> Array:
+    """Place ``count`` holes: three quarters in Gaussian clusters with uniform centres, and the rest uniformly."""
     low, high = np.reshape(grid.bounds, (2, 2))
     centres = rng.uniform(low, high, (clusters, 2))
-    spreads = rng.uniform(0.1, 0.25, clusters) * math.sqrt(np.prod(high - low) / clusters)
-    cluster = rng.integers(clusters, size=3 * count // 4)
-    clustered = centres[cluster] + rng.normal(size=(len(cluster), 2)) * spreads[cluster, None]
+    cluster_spacing = math.sqrt(np.prod(high - low) / clusters)
+    cluster_stds = rng.uniform(0.1, 0.25, clusters) * cluster_spacing
+    cluster_of_hole = rng.integers(clusters, size=3 * count // 4)
+    offsets = rng.normal(size=(len(cluster_of_hole), 2)) * cluster_stds[cluster_of_hole, None]
+    clustered = centres[cluster_of_hole] + offsets
     clustered = high - np.abs(high - low - np.abs(clustered - low))  # reflected back in at the edges
-    return np.vstack([clustered, rng.uniform(low, high, (count - len(cluster), 2))])
+    scattered = rng.uniform(low, high, (count - len(clustered), 2))
+    return np.vstack([clustered, scattered])
 
 
 def outline(grid: Grid, rng: np.random.Generator) -> Region:
-    """A rounded rectangle with a wavy edge, inside the grid."""
+    """Draw a random boundary inside the grid: the superellipse x⁶ + y⁶ = 1, with waves along its edge."""
     angles = np.linspace(0, 2 * np.pi, 360, endpoint=False)
     harmonics = np.arange(2, 14)[:, None]
-    waves = np.sum(np.cos(harmonics * angles + rng.uniform(0, 2 * np.pi, harmonics.shape)) / harmonics, axis=0)
+    phases = rng.uniform(0, 2 * np.pi, harmonics.shape)
+    waves = np.sum(np.cos(harmonics * angles + phases) / harmonics, axis=0)
+    indentation = 0.2 * (waves - waves.min()) / np.ptp(waves)
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
-    radii = (0.99 - 0.2 * (waves - waves.min()) / np.ptp(waves)) / np.sum(directions**6, axis=1) ** (1 / 6)
+    superellipse_norm = np.sum(directions**6, axis=1) ** (1 / 6)
+    radii = (0.99 - indentation) / superellipse_norm
     low, high = np.reshape(grid.bounds, (2, 2))
-    return Region([[(low + high) / 2 + directions * radii[:, None] * (high - low) / 2]])
+    ring = (low + high) / 2 + directions * radii[:, None] * (high - low) / 2
+    return Region([[ring]])

@@ -9,6 +9,8 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Column:
+    """A column: ``key`` is its field name in a layer, ``title`` its heading in a report, and ``kind`` its type."""
+
     key: str
     title: str
     kind: Any = float
@@ -20,22 +22,30 @@ class Table:
     rows: Sequence[Sequence[Any]]
 
     def records(self) -> list[dict[str, Any]]:
-        """A dictionary for each row, by the columns' keys, as ``pandas.DataFrame`` takes them."""
-        return [dict(zip((column.key for column in self.columns), row, strict=True)) for row in self.rows]
+        """Return a dictionary for each row, by the columns' keys, as ``pandas.DataFrame`` takes them."""
+        keys = [column.key for column in self.columns]
+        return [dict(zip(keys, row, strict=True)) for row in self.rows]
 
     def without_empty_columns(self, kept: tuple[str, ...] = ()) -> Table:
-        """Drops each column that holds only None or zero, unless its key begins with one of ``kept``."""
-        cells = list(zip(*self.rows, strict=True))
-        shown = [i for i, column in enumerate(cells) if i == 0 or any(column) or self.columns[i].key.startswith(kept)]
-        return Table([self.columns[i] for i in shown], [[row[i] for i in shown] for row in self.rows])
+        """Drop each column that holds only None or zero, unless it is the first or has a prefix in ``kept``."""
+        indices = []
+        for index, cells in enumerate(zip(*self.rows, strict=True)):
+            if index == 0 or any(cells) or self.columns[index].key.startswith(kept):
+                indices.append(index)
+        return self._select(indices)
 
     def without(self, prefix: str) -> Table:
-        kept = [i for i, column in enumerate(self.columns) if not column.key.startswith(prefix)]
-        return Table([self.columns[i] for i in kept], [[row[i] for i in kept] for row in self.rows])
+        """Drop the columns whose keys begin with ``prefix``."""
+        return self._select([index for index, column in enumerate(self.columns) if not column.key.startswith(prefix)])
+
+    def _select(self, indices: list[int]) -> Table:
+        columns = [self.columns[index] for index in indices]
+        rows = [[row[index] for index in indices] for row in self.rows]
+        return Table(columns, rows)
 
 
 def distinct_names(names: Sequence[str], reserved: Sequence[str] = ()) -> list[str]:
-    """With _2, _3 and so on added where a name is taken, in any letter case."""
+    """Return the names with _2, _3 and so on added where one is taken or reserved, in any letter case."""
     taken = {name.casefold() for name in reserved}
     distinct = []
     for name in names:

@@ -17,6 +17,8 @@ SHORT_TON = 0.90718474
 
 @dataclass(frozen=True)
 class ThicknessUnit:
+    """A unit of length. ``metres`` is its size, or None for a variable that is no length and so has no volume."""
+
     title: str
     symbol: str
     metres: float | None
@@ -25,6 +27,7 @@ class ThicknessUnit:
         return f"{self.title.lower()} ({self.symbol})"
 
 
+# In the order of the THICKNESS_UNIT parameter, which saved models rely on.
 THICKNESS_UNITS = (
     ThicknessUnit("Metres", "m", 1.0),
     ThicknessUnit("Feet", "ft", FOOT),
@@ -57,34 +60,37 @@ _UNIT_IN_NAME = (
 
 
 def length_unit(text: str) -> ThicknessUnit | None:
-    """The unit that the text spells, such as "ft", "(m)" or "Inches"."""
-    letters = "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if c.isalnum() or c in "'\"/%")
+    """Return the unit that the text spells, such as "ft", "(m)" or "Inches", or None."""
+    decomposed = unicodedata.normalize("NFKD", text.casefold())  # so that accents can be dropped
+    letters = "".join(character for character in decomposed if character.isalnum() or character in "'\"/%")
     return _LENGTH_UNITS.get(letters)
 
 
 def split_unit(name: str) -> tuple[str, ThicknessUnit | None]:
-    """A column's name without its unit of length, and that unit: from "Thickness (ft)", "thick_cm" and the like."""
+    """Split a column's name, such as "Thickness (ft)" or "thick_cm", into the rest in lower case and its unit."""
     folded = " ".join(name.casefold().split())
     for pattern in _UNIT_IN_NAME:
-        for found in pattern.finditer(folded):
-            if unit := length_unit(found[1]):
-                return folded[: found.start()] + folded[found.end() :], unit
+        for match in pattern.finditer(folded):
+            if unit := length_unit(match[1]):
+                return folded[: match.start()] + folded[match.end() :], unit
     return folded, None
 
 
 def unit_of_size(metres: float) -> ThicknessUnit:
+    """Return the known unit of length that is exactly this many metres."""
     return next(unit for unit in _SPELLINGS if unit.metres == metres)
 
 
 @dataclass(frozen=True)
 class Unit:
-    """``size`` is in m, m², m³ or tonnes. ``suffix`` ends the name of a table's column."""
+    """A unit of a resource table. ``size`` is in m, m², m³ or tonnes, and ``suffix`` ends the name of a column."""
 
     symbol: str
     suffix: str
     size: float
 
 
+# Metric and US units, in the order of the TABLE_UNITS parameter.
 UNIT_SYSTEMS = (
     {
         "area": Unit("m²", "m2", 1.0),
@@ -102,15 +108,20 @@ UNIT_SYSTEMS = (
 
 
 def readable(number: float, digits: int = 4) -> str:
-    """Rounded to significant digits: 0.01234, 1,235, 84.21 million."""
+    """Format a number to significant digits: 0.01234, 1,235, 84.21 million."""
     if not math.isfinite(number):
         return "–"
     number = float(f"{number:.{digits}g}")
-    for size, name in ((1e15, ""), (1e12, " trillion"), (1e9, " billion"), (1e6, " million")):
+    if abs(number) >= 1e15:
+        return f"{number:.{digits}g}"
+    for size, name in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
         if abs(number) >= size:
-            return f"{number / size:.{digits}g}{name}" if name else f"{number:.{digits}g}"
-    return f"{number:,.0f}" if abs(number) >= 10 ** (digits - 1) else f"{number:.{digits}g}"
+            return f"{number / size:.{digits}g} {name}"
+    if abs(number) >= 10 ** (digits - 1):
+        return f"{number:,.0f}"
+    return f"{number:.{digits}g}"
 
 
 def readable_area(square_metres: float) -> str:
+    """Format an area in km², or in m² if it is under 0.1 km²."""
     return f"{readable(square_metres / 1e6)} km²" if square_metres >= 1e5 else f"{readable(square_metres)} m²"

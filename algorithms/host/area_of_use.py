@@ -1,4 +1,4 @@
-"""Whether coordinates can belong to the CRS that they are said to be in."""
+"""Checks coordinates against the area of use of their CRS, to catch a wrong CRS or swapped axes."""
 
 from __future__ import annotations
 
@@ -13,46 +13,50 @@ from ...engine.units import readable
 from .crs import Crs, describe, is_on_earth
 from .transforms import MOST_DISTORTION, Transforms, area_distortion, moved_if_possible, probes
 
-# In km. Work often runs on into the next zone, and some countries stretch one zone over several.
-_NEAR = 150
-_FAR = 1000
-_KM_A_DEGREE = 111.2
+# Work often runs on into the next zone, and some countries stretch one zone over several.
+_NEAR_KM = 150
+_FAR_KM = 1000
+_KM_PER_DEGREE = 111.2
 
 
 def check_place(points: Array, crs: Crs, transforms: Transforms, what: str, monitor: Monitor) -> None:
-    """Refuse coordinates that are far outside the CRS's area of use, unless it still keeps their areas."""
+    """Refuse coordinates that are far outside the CRS's area of use, or only warn if it still keeps their areas."""
     if not len(points) or not is_on_earth(crs):
         return
     if crs.isGeographic():
         _check_degrees(points, what)
-    middle = np.median(probes(points), axis=0, keepdims=True)
-    outside = _kilometres_outside(middle, crs, transforms)
-    if outside <= _NEAR:
+    centre = np.median(probes(points), axis=0, keepdims=True)
+    km_outside = _kilometres_outside(centre, crs, transforms)
+    if km_outside <= _NEAR_KM:
         return
-    is_swapped = _kilometres_outside(middle[:, ::-1], crs, transforms) <= min(_NEAR, outside / 10)
-    distorts = outside == math.inf or (
-        not crs.isGeographic() and area_distortion(middle, crs, transforms) > MOST_DISTORTION
-    )
-    if not is_swapped and outside <= _FAR:
+    km_outside_if_swapped = _kilometres_outside(centre[:, ::-1], crs, transforms)
+    is_swapped = km_outside_if_swapped <= min(_NEAR_KM, km_outside / 10)
+    if km_outside == math.inf:
+        distorts = True
+    else:
+        distorts = not crs.isGeographic() and area_distortion(centre, crs, transforms) > MOST_DISTORTION
+    if not is_swapped and km_outside <= _FAR_KM:
         return
-    distance = f"{readable(outside, 2)} km" if outside < math.inf else "far"
+    distance = f"{readable(km_outside, 2)} km" if km_outside < math.inf else "far"
     message = (
-        f"{what} lies at ({middle[0, 0]:.10g}, {middle[0, 1]:.10g}), {distance} outside the area of {describe(crs)}."
+        f"{what} lies at ({centre[0, 0]:.10g}, {centre[0, 1]:.10g}), {distance} outside the area of {describe(crs)}."
     )
     if is_swapped:
         message += " With x and y swapped it would lie inside: swap them back, or exchange X_FIELD and Y_FIELD."
     else:
         message += " Check the CRS, and the unit of the coordinates. A local grid should have no CRS."
-    if distorts or (is_swapped and outside > _FAR):
+    if distorts or (is_swapped and km_outside > _FAR_KM):
         raise InputError(message)
     monitor.warn(message)
 
 
 def could_be_in(points: Array, crs: Crs, transforms: Transforms) -> bool:
-    return _kilometres_outside(np.median(points, axis=0, keepdims=True), crs, transforms) <= _NEAR
+    """Whether the median of the points is in or near the CRS's area of use."""
+    return _kilometres_outside(np.median(points, axis=0, keepdims=True), crs, transforms) <= _NEAR_KM
 
 
 def _check_degrees(points: Array, what: str) -> None:
+    """Refuse coordinates that cannot be longitudes and latitudes."""
     wrong = points[(np.abs(points) > [360, 90]).any(axis=1)]
     if len(wrong):
         is_swapped = (np.abs(points) <= [90, 360]).all()
@@ -66,31 +70,37 @@ def _check_degrees(points: Array, what: str) -> None:
 
 
 def _kilometres_outside(point: Array, crs: Crs, transforms: Transforms) -> float:
+    """Return how far a point (1, 2) is outside the CRS's area of use: 0 inside, inf if it is not on the Earth."""
     box = crs.bounds()
-    earth = Crs("EPSG:4326")
+    wgs84 = Crs("EPSG:4326")
     west = box.xMinimum()
     south = box.yMinimum()
     east = box.xMaximum()
     north = box.yMaximum()
-    degrees = moved_if_possible(point, crs, earth, transforms)
+    degrees = moved_if_possible(point, crs, wgs84, transforms)
     if not -90 <= south < north <= 90:
-        return _kilometres_from_axis(degrees, crs)
+        return _kilometres_outside_zone(degrees, crs)
     if degrees is None:
         return math.inf
     longitude, latitude = degrees[0]
     width = (east - west) % 360 or 360  # the area may cross the date line
-    along = (longitude - west) % 360
-    across = max(min(along - width, 360 - along), 0) * math.cos(math.radians(latitude))
-    return _KM_A_DEGREE * math.hypot(across, max(south - latitude, latitude - north, 0))
+    east_of_west_edge = (longitude - west) % 360
+    longitude_outside = max(min(east_of_west_edge - width, 360 - east_of_west_edge), 0)
+    latitude_outside = max(south - latitude, latitude - north, 0)
+    return _KM_PER_DEGREE * math.hypot(longitude_outside * math.cos(math.radians(latitude)), latitude_outside)
 
 
-def _kilometres_from_axis(degrees: Array | None, crs: Crs) -> float:
-    """A custom CRS states no area. A transverse Mercator's is a zone along its central meridian."""
-    definition = dict(part.lstrip("+").partition("=")[::2] for part in crs.toProj().split())
+def _kilometres_outside_zone(degrees: Array | None, crs: Crs) -> float:
+    """The same for a custom CRS, which states no area. A transverse Mercator's is 3° each side of its meridian."""
+    definition = {}
+    for part in crs.toProj().split():
+        name, _, value = part.lstrip("+").partition("=")
+        definition[name] = value
     if definition.get("proj") not in ("tmerc", "utm"):
         return 0.0
     if degrees is None:
         return math.inf
     meridian = float(definition["zone"]) * 6 - 183 if "zone" in definition else float(definition.get("lon_0", 0))
-    beyond = abs((degrees[0, 0] - meridian + 180) % 360 - 180) - 3
-    return _KM_A_DEGREE * max(beyond, 0) * math.cos(math.radians(degrees[0, 1]))
+    longitude, latitude = degrees[0]
+    from_meridian = abs((longitude - meridian + 180) % 360 - 180)
+    return _KM_PER_DEGREE * max(from_meridian - 3, 0) * math.cos(math.radians(latitude))

@@ -21,7 +21,10 @@ from .values import SCALARS, evaluated, read_scalar
 
 
 class Arguments:
-    """A parameter that is unset, or that the algorithm lacks, is None, empty or absent."""
+    """The checked value of each parameter, by key. ``key in arguments`` says whether the user set it.
+
+    A parameter that is unset, or that the algorithm lacks, reads as None, empty or absent.
+    """
 
     def __init__(
         self,
@@ -37,25 +40,25 @@ class Arguments:
         self._inputs = inputs
         self._monitor = monitor
         self.transforms = context.transformContext()
-        self._set: set[str] = set()
+        self._set_by_user: set[str] = set()
         self._values: dict[str, Any] = {}
-        for definition in (each for each in algorithm.parameterDefinitions() if not each.isDestination()):
-            key = definition.name()
-            if (value := evaluated(key, parameters.get(key), context)) is not None:
-                self._set.add(key)
-            elif (value := definition.defaultValue()) is None:
-                if not definition.flags() & type(definition).Flag.FlagOptional:
-                    raise InputError(f"{key} must be set.")
+        for definition in algorithm.parameterDefinitions():
+            if definition.isDestination():
                 continue
-            self._values[key] = self._read(definition, value)
-        known = [definition.name() for definition in algorithm.parameterDefinitions()]
-        for key in (key for key in parameters if key not in known):
-            alike = "".join(f" Is {name} meant?" for name in difflib.get_close_matches(key.upper(), known, 1))
-            monitor.warn(f"{key} is not a parameter of this algorithm, and is ignored.{alike}")
+            key = definition.name()
+            value = evaluated(key, parameters.get(key), context)
+            if value is None:
+                value = definition.defaultValue()
+            else:
+                self._set_by_user.add(key)
+            if value is not None:
+                self._values[key] = self._read(definition, value)
+            elif not definition.flags() & type(definition).Flag.FlagOptional:
+                raise InputError(f"{key} must be set.")
+        self._warn_of_unknown_keys()
 
     def __contains__(self, key: str) -> bool:
-        """Whether the user gave it."""
-        return key in self._set
+        return key in self._set_by_user
 
     def number(self, key: str) -> float:
         return float(self._values[key])
@@ -85,9 +88,11 @@ class Arguments:
         return str(self._values.get(key, ""))
 
     def words(self, key: str) -> tuple[str, ...]:
-        """Separated by semicolons or, where there are none, by commas that are no decimal marks."""
+        """Split a text at semicolons or, where there are none, at commas that are no decimal marks."""
         text = self.text(key)
-        return tuple(filter(None, map(str.strip, re.split(";" if ";" in text else r",(?!\d)", text))))
+        separator = ";" if ";" in text else r",(?!\d)"
+        words = [word.strip() for word in re.split(separator, text)]
+        return tuple(word for word in words if word)
 
     def file(self, key: str) -> str | None:
         return self._values.get(key)
@@ -105,13 +110,14 @@ class Arguments:
         return list(self._values.get(key, ()))
 
     def extent(self, key: str, crs: QgsCoordinateReferenceSystem) -> Bounds | None:
-        """This alone is read late, since it needs the CRS of the work."""
+        """Return an extent in ``crs``. This alone is read late, since it needs the CRS of the work."""
         if key not in self:
             return None
-        place = (self._parameters, key, self._context)
-        moves = is_on_earth(crs) and is_on_earth(defined(self._algorithm.parameterAsExtentCrs(*place)))
+        lookup = (self._parameters, key, self._context)
+        can_transform = is_on_earth(crs) and is_on_earth(defined(self._algorithm.parameterAsExtentCrs(*lookup)))
+        target_crs = crs if can_transform else QgsCoordinateReferenceSystem()
         try:
-            box = self._algorithm.parameterAsExtent(*place, crs if moves else QgsCoordinateReferenceSystem())
+            box = self._algorithm.parameterAsExtent(*lookup, target_crs)
         except QgsCsException:
             raise InputError(f"{key} cannot be transformed to the CRS of the work. Check its CRS.") from None
         bounds = box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
@@ -119,35 +125,61 @@ class Arguments:
             raise InputError(f'{key}, "{self.text(key)}", is no area. Give it as xmin,xmax,ymin,ymax, or unset it.')
         return bounds
 
+    def _warn_of_unknown_keys(self) -> None:
+        """Warn of each key that is no parameter, which ``qgis_process`` would ignore without a word."""
+        known_keys = [definition.name() for definition in self._algorithm.parameterDefinitions()]
+        for key in self._parameters:
+            if key not in known_keys:
+                similar = difflib.get_close_matches(key.upper(), known_keys, n=1)
+                suggestion = f" Is {similar[0]} meant?" if similar else ""
+                self._monitor.warn(f"{key} is not a parameter of this algorithm, and is ignored.{suggestion}")
+
     def _read(self, definition: Any, value: Any) -> Any:
-        algorithm = self._algorithm
+        """Check and convert the value of one parameter, by its type."""
         key = definition.name()
         kind = definition.type()
-        place = (self._parameters, key, self._context)
         if kind in SCALARS:
             return read_scalar(definition, value)
         if kind in ("source", "raster"):
-            if (layer := self._inputs.layers.get(key)) is None:
-                explain = algorithm.invalidSourceError if kind == "source" else algorithm.invalidRasterError
-                raise InputError(explain(self._parameters, key))
-            if isinstance(layer, Vector):
-                check_shapefile(layer.path, key)
-                if layer.remark:
-                    self._monitor.warn(layer.remark)
-            return layer
+            return self._read_layer(key, kind)
         if kind == "multilayer":
-            layers = self._inputs.layers.get(key, [])
-            if lost := [each for each in layers if isinstance(each, str)]:
-                raise InputError(f"{key} has {lost[0]}, which is missing, damaged, or no raster.")
-            return layers
+            return self._read_rasters(key)
         if kind == "file":
-            if not os.path.isfile(path := algorithm.parameterAsFile(*place)):
-                raise InputError(f"The file of {key}, {path}, does not exist.")
-            return path
+            return self._read_file(key)
         if kind == "crs":
-            crs = value if isinstance(value, QgsCoordinateReferenceSystem) else algorithm.parameterAsCrs(*place)
-            if crs is not value and not crs.isValid():
-                raise InputError(f'{key} "{value}" is not a CRS that QGIS knows. Give a code such as EPSG:32613.')
-            return defined(crs)
-        # Scripts and repeated command-line options give a list.
-        return ";".join(map(str, value)) if isinstance(value, list) else algorithm.parameterAsString(*place)
+            return self._read_crs(key, value)
+        if isinstance(value, list):  # from a script, or repeated command-line options
+            return ";".join(map(str, value))
+        return self._algorithm.parameterAsString(self._parameters, key, self._context)
+
+    def _read_layer(self, key: str, kind: str) -> Any:
+        layer = self._inputs.layers.get(key)
+        if layer is None:
+            explain = self._algorithm.invalidSourceError if kind == "source" else self._algorithm.invalidRasterError
+            raise InputError(explain(self._parameters, key))
+        if isinstance(layer, Vector):
+            check_shapefile(layer.path, key)
+            if layer.warning:
+                self._monitor.warn(layer.warning)
+        return layer
+
+    def _read_rasters(self, key: str) -> list[Any]:
+        layers = self._inputs.layers.get(key, [])
+        for layer in layers:
+            if isinstance(layer, str):  # the address of one that could not be opened
+                raise InputError(f"{key} has {layer}, which is missing, damaged, or no raster.")
+        return layers
+
+    def _read_file(self, key: str) -> str:
+        path = self._algorithm.parameterAsFile(self._parameters, key, self._context)
+        if not os.path.isfile(path):
+            raise InputError(f"The file of {key}, {path}, does not exist.")
+        return path
+
+    def _read_crs(self, key: str, value: Any) -> QgsCoordinateReferenceSystem:
+        if isinstance(value, QgsCoordinateReferenceSystem):
+            return defined(value)
+        crs = self._algorithm.parameterAsCrs(self._parameters, key, self._context)
+        if not crs.isValid():
+            raise InputError(f'{key} "{value}" is not a CRS that QGIS knows. Give a code such as EPSG:32613.')
+        return defined(crs)

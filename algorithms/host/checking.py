@@ -13,11 +13,14 @@ from .values import SCALARS, evaluated, read_scalar
 
 
 def for_qgis_to_check(algorithm: Any, parameters: dict[str, Any], context: QgsProcessingContext) -> dict[str, Any]:
-    """Numbers, choices and switches are checked here. A table that QGIS may not open gets a stand-in."""
+    """Check numbers, choices, switches and files, and return the parameters in a form that QGIS's check accepts.
+
+    A table that QGIS may not open gets a stand-in.
+    """
     checked = dict(parameters)
     for definition in algorithm.parameterDefinitions():
         key = definition.name()
-        value = parameters.get(definition.name())
+        value = parameters.get(key)
         if may_be_sheet(definition, value):
             checked[key] = QgsVectorLayer("None", "", "memory")
         elif definition.type() in ("source", "raster") and isinstance(value, str) and os.path.isfile(value):
@@ -25,12 +28,13 @@ def for_qgis_to_check(algorithm: Any, parameters: dict[str, Any], context: QgsPr
         elif definition.type() == "multilayer":
             checked[key] = None  # the run names any that it cannot open
         elif definition.type() in SCALARS and not isinstance(value, QgsProperty):
-            checked[key] = value if evaluated(key, value, context) is None else _plain(read_scalar(definition, value))
+            is_set = evaluated(key, value, context) is not None
+            checked[key] = _whole_as_int(read_scalar(definition, value)) if is_set else value
     return checked
 
 
 def _check_readable(key: str, path: str, is_raster: bool, context: QgsProcessingContext) -> None:
-    """QGIS would say that the file is not found."""
+    """Refuse a file that exists and cannot be opened. QGIS would say that it is not found."""
     hint = QgsProcessingUtils.LayerHint.Raster if is_raster else QgsProcessingUtils.LayerHint.Vector
     with OPENING:
         if QgsProcessingUtils.mapLayerFromString(path, context, True, hint) is None:
@@ -38,6 +42,6 @@ def _check_readable(key: str, path: str, is_raster: bool, context: QgsProcessing
             raise InputError(f"{key}, {path}, is damaged, lacks one of its files, or is no {kind} that QGIS can read.")
 
 
-def _plain(scalar: Any) -> Any:
-    """QGIS takes 3.0 for no whole number."""
+def _whole_as_int(scalar: Any) -> Any:
+    """Convert 3.0 to 3, since QGIS takes 3.0 for no whole number."""
     return int(scalar) if isinstance(scalar, float) and scalar.is_integer() and abs(scalar) < 2**31 else scalar

@@ -17,11 +17,12 @@ _DRIVERS = ("GPKG", "SQLite")
 
 
 def is_occupied(path: Path) -> bool:
+    """Whether there is a file at ``path``, and it is not empty."""
     return path.is_file() and path.stat().st_size > 0
 
 
 def holds_several(path: str) -> bool:
-    """Whether its path alone would leave open which layer is meant."""
+    """Whether the file has several layers, so that its path alone would leave open which is meant."""
     with OPENING:
         return len(layer_names(path)) > 1 or open_dataset(path, gdal.OF_RASTER) is not None
 
@@ -36,7 +37,7 @@ def check_table(path: Path, table: str, key: str) -> bool:
                 "another file."
             )
         kind = tables_in(database).get(table.casefold())
-        is_layer = _place_of(database, table) is not None
+        is_layer = _layer_index(database, table) is not None
         del database
     if kind and not (kind == "table" and is_layer):
         raise InputError(f'{key} would replace "{table}" in {path}, which is no vector table. Choose another name.')
@@ -44,17 +45,17 @@ def check_table(path: Path, table: str, key: str) -> bool:
 
 
 def add_tables(staged: Path, destination: Path) -> None:
-    """In one transaction, so that a failure leaves the destination as it was."""
-    with OPENING, _failures() as failures:
+    """Copy the tables of ``staged`` into ``destination`` in one transaction, so that a failure leaves it as it was."""
+    with OPENING, _gdal_errors() as errors:
         source = open_dataset(str(staged), gdal.OF_VECTOR)
         target = open_dataset(str(destination), gdal.OF_VECTOR | gdal.OF_UPDATE)
         if source is None or target is None or target.StartTransaction():
             raise OSError("it cannot be opened for writing")
         try:
             for index in range(source.GetLayerCount()):
-                _copy(source.GetLayer(index), target)
-            if failures or target.CommitTransaction():
-                raise OSError(failures[0] if failures else "it is locked")
+                _copy_layer(source.GetLayer(index), target)
+            if errors or target.CommitTransaction():
+                raise OSError(errors[0] if errors else "it is locked")
         except (OSError, RuntimeError) as error:
             with suppress(RuntimeError):
                 target.RollbackTransaction()
@@ -63,8 +64,10 @@ def add_tables(staged: Path, destination: Path) -> None:
             del source, target
 
 
-def _copy(layer: Any, target: Any) -> None:
-    if (earlier := _place_of(target, layer.GetName())) is not None and target.DeleteLayer(earlier):
+def _copy_layer(layer: Any, target: Any) -> None:
+    """Copy a layer into the database ``target``, over any of its name. OGR's calls return non-zero on failure."""
+    earlier = _layer_index(target, layer.GetName())
+    if earlier is not None and target.DeleteLayer(earlier):
         raise OSError("it is locked")
     copy = target.CreateLayer(layer.GetName(), layer.GetSpatialRef(), layer.GetGeomType())
     if copy is None or copy.CreateFields(layer.schema):
@@ -76,16 +79,21 @@ def _copy(layer: Any, target: Any) -> None:
     copy.SyncToDisk()
 
 
-def _place_of(database: Any, table: str) -> int | None:
+def _layer_index(database: Any, table: str) -> int | None:
     names = [database.GetLayer(index).GetName().casefold() for index in range(database.GetLayerCount())]
     return names.index(table.casefold()) if table.casefold() in names else None
 
 
 @contextmanager
-def _failures() -> Iterator[list[str]]:
-    """GDAL's errors, some of which reach no return value."""
+def _gdal_errors() -> Iterator[list[str]]:
+    """Collect GDAL's error messages, some of which reach no return value."""
     messages: list[str] = []
-    gdal.PushErrorHandler(lambda level, _, message: messages.append(message) if level >= gdal.CE_Failure else None)
+
+    def collect(level: int, number: int, message: str) -> None:
+        if level >= gdal.CE_Failure:
+            messages.append(message)
+
+    gdal.PushErrorHandler(collect)
     try:
         yield messages
     finally:

@@ -16,6 +16,8 @@ from .provenance import Origin, server_of
 
 @dataclass(frozen=True)
 class Destination:
+    """A table and where it is: ``place`` is the real path of a file, or the name of a server's schema."""
+
     place: Path | str
     table: str
     path: str = ""
@@ -26,12 +28,15 @@ class Destination:
     """Whether only QGIS can write it."""
 
     def check_unread(self, key: str, origins: dict[str, list[Origin]]) -> None:
-        for name, origin in ((name, origin) for name, listed in origins.items() for origin in listed):
-            if self.is_in(origin.place) and (origin.table or self.table).casefold() == self.table.casefold():
-                raise InputError(
-                    f'{key} would overwrite "{self.table}" in {self.place}, which {name} is read from. Choose another '
-                    "name."
-                )
+        """Refuse to overwrite a table that an input is read from."""
+        for input_key, input_origins in origins.items():
+            for origin in input_origins:
+                may_be_read = not origin.table or origin.table.casefold() == self.table.casefold()
+                if self.is_in(origin.place) and may_be_read:
+                    raise InputError(
+                        f'{key} would overwrite "{self.table}" in {self.place}, which {input_key} is read from. '
+                        "Choose another name."
+                    )
 
     def is_in(self, place: Path | str) -> bool:
         if isinstance(place, Path) and isinstance(self.place, Path):
@@ -40,19 +45,25 @@ class Destination:
 
 
 def parse_destination(address: str) -> Destination | None:
-    """None for a layer in memory. A file's table is named after it, unless the address gives a name."""
+    """Parse an output's address, or return None for memory. A table with no name given is named after its file."""
     if address.startswith("memory:"):
         return None
-    prefix = re.match(r"(\w{2,}):(?:/(?=/)/)?(.*)", address, re.DOTALL)
-    if prefix:
-        uri = QgsDataSourceUri(prefix[2])
-        if prefix[1] not in ("ogr", "spatialite"):
+    prefixed = re.match(r"(\w{2,}):(?:/(?=/)/)?(.*)", address, re.DOTALL)  # one letter would be a Windows drive
+    if prefixed:
+        provider, rest = prefixed.groups()
+        uri = QgsDataSourceUri(rest)
+        if provider not in ("ogr", "spatialite"):
             return Destination(server_of(uri), uri.table(), is_direct=True)
-        path = uri.database() or prefix[2]
+        path = uri.database() or rest
         table = uri.table()
     else:
         path = address.split("|")[0]
         named = re.search(r"\|layername=([^|]+)", address)
         table = named[1] if named else ""
-    is_direct = address.startswith("spatialite:")
-    return Destination(Path(os.path.realpath(path)), table or Path(path).stem, path, bool(table), is_direct)
+    return Destination(
+        place=Path(os.path.realpath(path)),
+        table=table or Path(path).stem,
+        path=path,
+        is_named=bool(table),
+        is_direct=address.startswith("spatialite:"),
+    )

@@ -14,31 +14,37 @@ from ...engine.monitor import Monitor
 def features(
     source: Any, key: str, path: str, monitor: Monitor, attributes: list[int] | None = None
 ) -> Iterator[QgsFeature]:
-    """All of them: the user's setting for invalid geometries would stop the run, or drop some unseen."""
+    """Yield every feature, and refuse or warn of a layer that has fewer than it lists.
+
+    Geometries are not checked: the user's setting for invalid ones would stop the run, or drop some silently.
+    """
     request = QgsFeatureRequest()
-    count = 0
     if attributes is not None:
         request.setSubsetOfAttributes(attributes)
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    count = 0
     for count, feature in enumerate(source.getFeatures(request, unchecked), 1):
         if count % 4096 == 1:
             monitor.check()
         yield feature
     if count < source.featureCount():
-        lack = f"{key} lists {source.featureCount():,} features, but only {count:,} can be read."
+        shortfall = f"{key} lists {source.featureCount():,} features, but only {count:,} can be read."
         # A server may only estimate its count, and a shapefile counts deleted rows. Its sizes are checked instead.
         if path and not path.lower().endswith((".shp", ".zip", ".shz", ".dbf", ".tab")):
-            raise InputError(f"{lack} It is damaged: copy it again, or export it anew.")
-        monitor.warn(f"{lack} Is it damaged?")
+            raise InputError(f"{shortfall} It is damaged: copy it again, or export it anew.")
+        monitor.warn(f"{shortfall} Is it damaged?")
 
 
 def attribute(feature: QgsFeature, index: int) -> Any:
-    """None for NULL."""
+    """Return the value of a field, with None for NULL."""
     value = feature.attribute(index)
-    return value if type(value) is float or not (value is None or value == NULL) else None
+    if type(value) is float:  # the usual case, spared the slow comparison with NULL
+        return value
+    return None if value is None or value == NULL else value
 
 
 def field_index(source: Any, field: str, key: str, advice: str = "") -> int:
+    """Return the index of a field, or raise an error that lists the fields and ends in ``advice``."""
     index = int(source.fields().lookupField(field))
     if index < 0:
         names = ", ".join(source.fields().names()) or "none"
@@ -47,7 +53,7 @@ def field_index(source: Any, field: str, key: str, advice: str = "") -> int:
 
 
 def simple_parts(geometry: QgsGeometry, angle: float) -> list[QgsGeometry]:
-    """Its points, lines and polygons, with each curve in steps of this angle, in radians."""
+    """Split a geometry into single points, lines and polygons, with curves in steps of ``angle`` radians."""
     if geometry.isEmpty():
         return []
     if geometry.isMultipart():

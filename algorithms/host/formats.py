@@ -24,10 +24,10 @@ from .provenance import SINGLE_LAYER, layer_names, open_dataset
 from .sinks import Content, fields_of, fill
 
 DATABASES = (".gpkg", ".sqlite")
-_PLAIN_TABLES = ("CSV", "XLSX", "ODS")
-_ENCODED = ("CSV", "ESRI Shapefile", "MapInfo File", "MapInfo MIF")
-_IN_DEGREES = ("KML", "LIBKML", "GeoJSONSeq")
-_LONGEST_TEXT = 254  # bytes, in a shapefile or a MapInfo table
+_DRIVERS_WITHOUT_GEOMETRY = ("CSV", "XLSX", "ODS")
+_DRIVERS_WITH_ENCODING = ("CSV", "ESRI Shapefile", "MapInfo File", "MapInfo MIF")
+_DRIVERS_IN_DEGREES = ("KML", "LIBKML", "GeoJSONSeq")
+_MAX_TEXT_BYTES = 254  # in a shapefile or a MapInfo table
 
 
 @dataclass(frozen=True)
@@ -57,55 +57,73 @@ def check_format(file: VectorFile, kind: Any) -> None:
         )
     if file.driver in ("GPKG", "CSV"):
         return
-    own = _layers_of_trial(file, kind)
-    if not own:
+    new_layers = _write_trial_file(file, kind)
+    if not new_layers:
         what = "a table with no geometry" if kind == QgsWkbTypes.Type.NoGeometry else "features with their fields"
         raise InputError(
             f"{file.key} holds {what}, which a {file.suffix} file cannot keep in a form that QGIS reads back. Choose "
             ".gpkg, .csv or .xlsx."
         )
-    if file.suffix not in (*DATABASES, *SINGLE_LAYER) and Path(file.path).is_file() and Path(file.path).stat().st_size:
-        found = layer_names(file.path)
-        if others := [f'"{name}"' for name in found if name not in own] or (not found and ["what cannot be read"]):
-            raise InputError(
-                f"{file.key} would replace {file.path}, and with it {', '.join(others)}. Choose another file, or a "
-                "GeoPackage, where an output is written beside what is there."
-            )
+    if file.suffix not in (*DATABASES, *SINGLE_LAYER):
+        _check_no_other_layers(file, new_layers)
 
 
 def write_file(content: Content, file: VectorFile, monitor: Monitor) -> None:
-    """To a new file, or as one more table of a database."""
-    key = file.key
-    on_earth = is_on_earth(content.crs)
-    if content.is_spatial and not on_earth:
-        small = could_be_degrees(np.asarray(content.vertices))
-        if file.driver in _IN_DEGREES or (file.driver == "GeoJSON" and small):
-            raise InputError(f"{key} is on a local grid, which a {file.suffix} file would call degrees. Choose .gpkg.")
-    content = _fitted(content, file)
-    if file.driver in _ENCODED:
-        file = _for_texts(content.table, file, monitor)
-    names = _write(content, file, monitor)
+    """Write a layer to a new file, or as one more table of a database, and check it by reading it back."""
+    if content.is_spatial and not is_on_earth(content.crs):
+        looks_like_degrees = could_be_degrees(np.asarray(content.vertices))
+        if file.driver in _DRIVERS_IN_DEGREES or (file.driver == "GeoJSON" and looks_like_degrees):
+            raise InputError(
+                f"{file.key} is on a local grid, which a {file.suffix} file would call degrees. Choose .gpkg."
+            )
+    content = _adapt_to_format(content, file)
+    if file.driver in _DRIVERS_WITH_ENCODING:
+        file = _choose_encoding(content.table, file, monitor)
+    field_names = _write(content, file, monitor)
     check_room(file.path)
+    _check_written(content, file, field_names, monitor)
+
+
+def _check_no_other_layers(file: VectorFile, new_layers: list[str]) -> None:
+    """Refuse to replace a file, such as a workbook, that holds more than the layers that will be written."""
+    path = Path(file.path)
+    if not (path.is_file() and path.stat().st_size):
+        return
+    existing_layers = layer_names(file.path)
+    if existing_layers:
+        lost = [f'"{name}"' for name in existing_layers if name not in new_layers]
+    else:
+        lost = ["what cannot be read"]
+    if lost:
+        raise InputError(
+            f"{file.key} would replace {file.path}, and with it {', '.join(lost)}. Choose another file, or a "
+            "GeoPackage, where an output is written beside what is there."
+        )
+
+
+def _check_written(content: Content, file: VectorFile, field_names: list[str], monitor: Monitor) -> None:
+    """Raise an error if the written file lacks rows, and warn if its format lost field names or the CRS."""
+    key = file.key
+    address = f"{file.path}|layername={file.layer}" if file.suffix in DATABASES else file.path
     with OPENING:
         options = QgsVectorLayer.LayerOptions(False)
-        written = QgsVectorLayer(
-            file.path + f"|layername={file.layer}" * (file.suffix in DATABASES), "", "ogr", options
-        )
+        written = QgsVectorLayer(address, "", "ogr", options)
         count = written.featureCount()
-        kept = written.fields().names()
+        written_names = written.fields().names()
         crs = defined(written.crs())
         del written
     if count < len(content.table.rows):
         raise OSError(f"{key} could not be written in full. Is the disk full?")
-    if file.driver not in _PLAIN_TABLES and (changed := [f'"{name}"' for name in names if name not in kept]):
+    changed = [f'"{name}"' for name in field_names if name not in written_names]
+    if changed and file.driver not in _DRIVERS_WITHOUT_GEOMETRY:
         monitor.warn(f"A {file.suffix} file cannot keep the field name(s) {', '.join(changed)} of {key}. A .gpkg can.")
-    is_lost = not crs.isValid() or crs.isGeographic() != content.crs.isGeographic()
-    if content.is_spatial and content.crs.isValid() and is_lost and file.driver not in _IN_DEGREES:
+    is_crs_lost = not crs.isValid() or crs.isGeographic() != content.crs.isGeographic()
+    if content.is_spatial and content.crs.isValid() and is_crs_lost and file.driver not in _DRIVERS_IN_DEGREES:
         monitor.warn(f"A {file.suffix} file cannot keep the CRS of {key}, and so neither its unit. A .gpkg can.")
 
 
-def _layers_of_trial(file: VectorFile, kind: Any) -> list[str]:
-    """Those of a file of one row, written in memory. There are none if the row does not read back."""
+def _write_trial_file(file: VectorFile, kind: Any) -> list[str]:
+    """Write a file of one row in memory, and return its layers' names: none if the row does not read back."""
     table = Table([Column("name", "", str), Column("value", "")], [("a", 0.5)])
     corners = np.array([[1.0, 1.0], [2.0, 1.0], [2.0, 2.0]])
     vertices = {QgsWkbTypes.Type.Point: corners[:1], QgsWkbTypes.Type.Polygon: corners}.get(kind)
@@ -116,7 +134,8 @@ def _layers_of_trial(file: VectorFile, kind: Any) -> list[str]:
     trial = replace(file, path=f"{folder}/{Path(file.path).name}")
     gdal.PushErrorHandler("CPLQuietErrorHandler")
     try:
-        _write(content := _fitted(content, trial), trial, Monitor())
+        content = _adapt_to_format(content, trial)
+        _write(content, trial, Monitor())
         return layer_names(trial.path) if _keeps_values(trial.path, content.is_spatial) else []
     except OSError:
         return []
@@ -126,31 +145,37 @@ def _layers_of_trial(file: VectorFile, kind: Any) -> list[str]:
         gdal.PopErrorHandler()
 
 
-def _fitted(content: Content, file: VectorFile) -> Content:
-    return content.as_table() if file.driver in _PLAIN_TABLES else content
+def _adapt_to_format(content: Content, file: VectorFile) -> Content:
+    return content.as_table() if file.driver in _DRIVERS_WITHOUT_GEOMETRY else content
 
 
-def _for_texts(table: Table, file: VectorFile, monitor: Monitor) -> VectorFile:
-    """In UTF-8, if the chosen encoding would lose letters."""
-    texts = [cell for row in ([c.key for c in table.columns], *table.rows) for cell in row if isinstance(cell, str)]
-    name = locale.getpreferredencoding(False) if file.encoding.casefold() == "system" else file.encoding
+def _choose_encoding(table: Table, file: VectorFile, monitor: Monitor) -> VectorFile:
+    """Return the file, in UTF-8 if its own encoding would lose letters. Warn of texts that the format will cut."""
+    header = [column.key for column in table.columns]
+    texts = [cell for row in (header, *table.rows) for cell in row if isinstance(cell, str)]
+    encoding = locale.getpreferredencoding(False) if file.encoding.casefold() == "system" else file.encoding
     try:
-        "".join(texts).encode(codecs.lookup(name).name)
+        "".join(texts).encode(codecs.lookup(encoding).name)
     except UnicodeEncodeError as error:
         letter = error.object[error.start]
         monitor.warn(f'{file.key} is written in UTF-8, because {file.encoding} has no "{letter}".')
         file = replace(file, encoding="UTF-8")
-        name = "UTF-8"
+        encoding = "UTF-8"
     except LookupError:
-        name = "UTF-8"  # Qt knows names that Python does not
-    if file.driver != "CSV" and (long := sum(len(text.encode(name)) > _LONGEST_TEXT for text in texts)):
+        encoding = "UTF-8"  # Qt knows names that Python does not
+    if file.driver == "CSV":
+        return file
+    too_long = sum(len(text.encode(encoding)) > _MAX_TEXT_BYTES for text in texts)
+    if too_long:
         monitor.warn(
-            f"A {file.suffix} file cuts {long:,} text(s) of {file.key} at {_LONGEST_TEXT} bytes. A .gpkg does not."
+            f"A {file.suffix} file cuts {too_long:,} text(s) of {file.key} at {_MAX_TEXT_BYTES} bytes. "
+            "A .gpkg does not."
         )
     return file
 
 
 def _write(content: Content, file: VectorFile, monitor: Monitor) -> list[str]:
+    """Write the features, and return the field names that were asked of the format."""
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = file.driver
     options.fileEncoding = file.encoding
@@ -159,7 +184,7 @@ def _write(content: Content, file: VectorFile, monitor: Monitor) -> list[str]:
     options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(file.driver)
     if file.suffix in DATABASES and Path(file.path).exists():
         options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
-    path = file.path + ".geojson" * (file.suffix == ".json")  # QGIS would add it
+    path = f"{file.path}.geojson" if file.suffix == ".json" else file.path  # QGIS would add it
     fields = fields_of(content.table, file.driver, file.key, monitor)
     with OPENING:
         writer = QgsVectorFileWriter.create(
@@ -177,9 +202,13 @@ def _write(content: Content, file: VectorFile, monitor: Monitor) -> list[str]:
 
 
 def _keeps_values(path: str, with_geometry: bool) -> bool:
+    """Whether the trial file is no folder, and reads back with its field name, its value and any geometry."""
     dataset = open_dataset(path, gdal.OF_VECTOR)
     if dataset is None or any("/" in name for name in gdal.ReadDirRecursive(path.rpartition("/")[0])):
         return False
     rows = [row for index in range(dataset.GetLayerCount()) for row in dataset.GetLayer(index)]
-    cells = {text.casefold() for row in rows for pair in row.items().items() for text in map(str, pair)}
+    cells = set()
+    for row in rows:
+        for name, value in row.items().items():
+            cells |= {str(name).casefold(), str(value).casefold()}
     return {"value", "0.5"} <= cells and (not with_geometry or rows[-1].geometry() is not None)

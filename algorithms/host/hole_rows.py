@@ -1,4 +1,4 @@
-"""From a layer of holes to its rows as they are, which a check needs, and to the deposit that they make."""
+"""Reads the holes for Check holes, which needs the rows as they are as well as the deposit that they make."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from ...engine.workflows.common.deposit import Deposit, GridSettings, make_depos
 from ...engine.workflows.common.samples import RawSamples, to_samples
 from .arguments import Arguments
 from .geology import read_geology
-from .points import read_points
+from .points import all_fields, read_points
 from .polygons import read_polygons
 from .projection import Projection, choose_projection
 from .samples import crs_of_boundary
@@ -24,43 +24,46 @@ from .settings import read_cleaning, read_material
 
 
 def read_hole_rows(given: Arguments, monitor: Monitor) -> tuple[HoleRows, Deposit, Projection]:
+    """Return every row with a place and a number, and the deposit of those that are no code or stray negative."""
     cleaning = read_cleaning(given)
     field = "$z" if given.switch("USE_Z") else given.text("FIELD")
-    found = read_points(given.vector("INPUT"), "INPUT", monitor, field, lambda _, names: names, cleaning.zero_words)
-    places, columns = found.placed()
+    point_layer = read_points(given.vector("INPUT"), "INPUT", monitor, field, all_fields, cleaning.zero_words)
+    coordinates, columns = point_layer.placed()
     field = next(iter(columns))
     measured, is_code = measure_with_codes(columns, field, cleaning, monitor)
     rows = np.flatnonzero(np.isfinite(measured.values))
     check_count(int(np.sum(~is_code[rows])))
-    crs = found.crs if found.crs.isValid() else crs_of_boundary(given, places[rows], monitor)
-    projection = choose_projection(places[rows], crs, given.crs("TARGET_CRS"), given.transforms, monitor)
-    points = projection.own_points(places[rows])
+    crs = point_layer.crs if point_layer.crs.isValid() else crs_of_boundary(given, coordinates[rows], monitor)
+    projection = choose_projection(coordinates[rows], crs, given.crs("TARGET_CRS"), given.transforms, monitor)
+    points = projection.own_points(coordinates[rows])
     values = measured.values[rows]
-    sound = ~(is_code[rows] | negative(values, is_code[rows], measured.unit))
-    short = _stopped_short(given, columns, field)
-    readings = RawSamples(
-        points[sound],
-        values[sound],
-        found.layer,
+    is_valid = ~(is_code[rows] | negative(values, is_code[rows], measured.unit))
+    is_short = _read_stopped_short(given, columns, field)
+    raw_samples = RawSamples(
+        points[is_valid],
+        values[is_valid],
+        point_layer.layer,
         field,
         measured.unit,
         measured.is_stated,
-        len(places) - len(rows),
-        found.unplaced,
-        None if short is None else short[rows][sound],
+        len(coordinates) - len(rows),
+        point_layer.unplaced,
+        None if is_short is None else is_short[rows][is_valid],
     )
-    samples = to_samples(readings, projection.frame, cleaning, monitor)
+    samples = to_samples(raw_samples, projection.frame, cleaning, monitor)
     material = read_material(given, samples.unit, samples.unit_is_stated, projection, monitor)
     polygons = read_polygons(given, "BOUNDARY", projection, monitor)
     geology = read_geology(given, samples.points, polygons, projection, monitor)
     deposit = make_deposit(samples, polygons, GridSettings(), material, monitor, geology)
-    own = {name: [columns[name][row] for row in rows.tolist()] for name in found.kinds}
-    is_full = np.ones(len(rows), bool) if short is None else ~(short[rows] & sound)
-    return HoleRows(points, values, is_full, own, found.kinds), deposit, projection
+    attributes = {name: [columns[name][row] for row in rows.tolist()] for name in point_layer.kinds}
+    is_full = np.ones(len(rows), bool) if is_short is None else ~(is_short[rows] & is_valid)
+    return HoleRows(points, values, is_full, attributes, point_layer.kinds), deposit, projection
 
 
-def _stopped_short(given: Arguments, columns: Columns, field: str) -> Array | None:
-    if not (wanted := given.text("MINIMUM_FIELD")):
+def _read_stopped_short(given: Arguments, columns: Columns, field: str) -> Array | None:
+    """Mark the holes that stopped inside the seam, or return None if MINIMUM_FIELD is unset."""
+    wanted = given.text("MINIMUM_FIELD")
+    if not wanted:
         return None
     name = next((name for name in columns if name.casefold() == wanted.casefold() and name != field), None)
     if name is None:

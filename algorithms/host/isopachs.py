@@ -1,4 +1,4 @@
-"""CONTOUR_INTERVAL and OUTPUT_CONTOURS."""
+"""Reads CONTOUR_INTERVAL, and writes the isopachs to OUTPUT_CONTOURS."""
 
 from __future__ import annotations
 

@@ -26,12 +26,13 @@ class DirectOutput:
     content: Content | None = None
 
     def write(self, content: Content, monitor: Monitor) -> None:
+        """Keep the content until ``deliver``."""
         self.content = content
 
     def deliver(
         self, algorithm: Any, parameters: dict[str, Any], context: QgsProcessingContext, monitor: Monitor
     ) -> str:
-        """Returns its address."""
+        """Write the content through a QGIS sink, and return the layer's address, or "" if there is no content."""
         key = self.key
         content = self.content
         if content is None:
@@ -68,24 +69,29 @@ class FileOutput:
         self._is_table = file.suffix in DATABASES
         if self._is_table and is_occupied(path) and check_table(path, destination.table, key):
             destination.check_unread(key, origins)
-        neighbours = [other for other in earlier if self._is_table and other._destination.is_in(path)]
-        for other in neighbours:
+        in_same_database = [other for other in earlier if self._is_table and other._destination.is_in(path)]
+        for other in in_same_database:
             if other._file.layer.casefold() == file.layer.casefold():
                 raise InputError(
                     f'{other._file.key} and {key} are both set to "{file.layer}" in {path}. Give each its own.'
                 )
-        staged = neighbours[0]._file.path if neighbours else staging.claim(key, path, replaces=not self._is_table)
-        self._claim: str = neighbours[0]._claim if neighbours else key
+        if in_same_database:
+            self._claim: str = in_same_database[0]._claim
+            staged = in_same_database[0]._file.path
+        else:
+            self._claim = key
+            staged = staging.claim(key, path, replaces=not self._is_table)
         self._file: VectorFile = replace(file, path=staged)
 
     def write(self, content: Content, monitor: Monitor) -> None:
         write_file(content, self._file, monitor)
 
     def add_to_database(self) -> None:
-        """If there is one already. A new file is left for staging to move."""
+        """Add the staged tables to the destination, if that is an existing database. Staging moves a new file."""
         staged = Path(self._file.path)
         path = Path(self._destination.place)
-        if self._is_table and self._claim == self._file.key and staged.exists() and is_occupied(path):
+        owns_claim = self._claim == self._file.key
+        if self._is_table and owns_claim and staged.exists() and is_occupied(path):
             try:
                 add_tables(staged, path)
                 staged.unlink()
@@ -93,7 +99,7 @@ class FileOutput:
                 self._staging.divert(self._claim, str(error))
 
     def address(self, monitor: Monitor) -> str:
-        """Once it is in place."""
+        """Return the address that QGIS opens the layer by, once it is in place."""
         path = str(self._staging.diverted.get(self._claim, self._path))
         table = self._file.layer
         if not (self._is_table and (self._destination.is_named or holds_several(path))):

@@ -10,27 +10,35 @@ from qgis.core import QgsVectorLayer, QgsWkbTypes
 _POINTS, _LINES, _AREAS, _RASTERS = range(4)
 
 
-def stack(root: Any, results: Mapping[str, int], inputs: Sequence[str]) -> None:
-    """Points over lines over areas over rasters, with the ``inputs`` that are points or lines above the map.
+def order_layers(root: Any, results: Mapping[str, int], inputs: Sequence[str]) -> None:
+    """Put points over lines over areas over rasters, with the ``inputs`` that are points or lines above the map.
 
     ``results`` has the id of each layer, and its rank among those of its kind. They go under the inputs, so that the
     user's layers stay where they are. Only where another layer would hide them there are the inputs raised instead.
     """
     nodes = [node for node in root.findLayers() if node.layer() is not None and node.layer().isSpatial()]
-    own = [node for node in nodes if node.layerId() in results]
-    if not own:
+    result_nodes = [node for node in nodes if node.layerId() in results]
+    if not result_nodes:
         return
-    top = own[0]
-    shown = [node for node in nodes if node.layerId() not in results and node.isVisible()]
-    own.sort(key=lambda node: (_kind(node), results[node.layerId()]))
-    given = [place for place, node in enumerate(shown) if _kind(node) <= _LINES and _is_among(node.layer(), inputs)]
-    marks, cover = ([node for node in own if (_kind(node) == _POINTS) == is_mark] for is_mark in (True, False))
-    if not given or not cover:
-        _move(own, top, 0)
-    elif all(_kind(node) <= _LINES for node in shown[: given[-1]]):
-        _move(cover, shown[given[-1]], 1)
+    top = result_nodes[0]
+    visible_nodes = [node for node in nodes if node.layerId() not in results and node.isVisible()]
+    result_nodes.sort(key=lambda node: (_kind(node), results[node.layerId()]))
+    input_positions = [
+        position
+        for position, node in enumerate(visible_nodes)
+        if _kind(node) <= _LINES and _is_among(node.layer(), inputs)
+    ]
+    point_results = [node for node in result_nodes if _kind(node) == _POINTS]
+    map_results = [node for node in result_nodes if _kind(node) != _POINTS]
+    if not input_positions or not map_results:
+        _move(result_nodes, top, after=False)
+        return
+    lowest_input = input_positions[-1]
+    if all(_kind(node) <= _LINES for node in visible_nodes[:lowest_input]):
+        _move(map_results, visible_nodes[lowest_input], after=True)
     else:
-        _move([*marks, *(shown[place] for place in given), *cover], top, 0)
+        input_nodes = [visible_nodes[position] for position in input_positions]
+        _move([*point_results, *input_nodes, *map_results], top, after=False)
 
 
 def _kind(node: Any) -> int:
@@ -46,9 +54,12 @@ def _is_among(layer: Any, addresses: Sequence[str]) -> bool:
     return any(address in known for address in addresses if address)
 
 
-def _move(nodes: Sequence[Any], anchor: Any, offset: int) -> None:
-    """To before the anchor, or after it. Copies go in first: a layer with no node leaves the project."""
+def _move(nodes: Sequence[Any], anchor: Any, after: bool) -> None:
+    """Move nodes to before the anchor, or after it. Copies go in first: a layer with no node leaves the project."""
     group = anchor.parent()
-    group.insertChildNodes(group.children().index(anchor) + offset, [node.clone() for node in nodes])
+    position = group.children().index(anchor)
+    if after:
+        position += 1
+    group.insertChildNodes(position, [node.clone() for node in nodes])
     for node in nodes:
         node.parent().removeChildNode(node)

@@ -10,6 +10,8 @@ from ...engine.monitor import Monitor
 
 
 class Log(Monitor):
+    """A monitor that writes to Processing's feedback. Any thread may call it."""
+
     def __init__(self, feedback: QgsProcessingFeedback | None) -> None:
         self._feedback = feedback or QgsProcessingFeedback()
         self._lock = threading.Lock()

@@ -29,7 +29,7 @@ from .provenance import SINGLE_LAYER, Origin, file_origins, layer_origins
 from .sublayers import choose_layers
 
 OPENING = threading.RLock()
-_SHEETS = (".csv", ".tsv", ".txt", ".dat", ".xyz", ".gslib", ".prn", ".xlsx", ".xlsm", ".ods")
+_SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xyz", ".gslib", ".prn", ".xlsx", ".xlsm", ".ods")
 
 
 @dataclass
@@ -40,7 +40,7 @@ class Vector:
     path: str = ""
     sheet: str | None = None
     """Set where the whole of a text file or workbook is meant: the sheet's name, if it is given."""
-    remark: str = ""
+    warning: str = ""
     """A warning about which layers are read."""
 
     @property
@@ -57,22 +57,23 @@ class Inputs:
 
 
 def open_inputs(algorithm: Any, parameters: dict[str, Any], context: QgsProcessingContext) -> Inputs:
+    """Open every input layer, and record the files and tables that each parameter reads, so none is overwritten."""
     inputs = Inputs()
     with OPENING:
         for definition in algorithm.parameterDefinitions():
             key = definition.name()
             kind = definition.type()
-            value = _unwrapped(parameters.get(key), context)
+            value = _unwrap(parameters.get(key), context)
             if kind == "multilayer" and value:
-                layers = inputs.layers[key] = _open_rasters(algorithm, key, value, context)
-                inputs.origins[key] = [
-                    origin for each in layers if not isinstance(each, str) for origin in layer_origins(each, context)
-                ]
+                inputs.layers[key] = _open_rasters(algorithm, key, value, context)
+                opened = [raster for raster in inputs.layers[key] if not isinstance(raster, str)]
+                inputs.origins[key] = [origin for raster in opened for origin in layer_origins(raster, context)]
             if kind not in ("file", "raster", "source", "extent", "crs") or not isinstance(value, str | QgsMapLayer):
                 continue
             layer = value if isinstance(value, QgsMapLayer) else None
             if kind == "raster":
-                layer = inputs.layers[key] = algorithm.parameterAsRasterLayer(parameters, key, context)
+                layer = algorithm.parameterAsRasterLayer(parameters, key, context)
+                inputs.layers[key] = layer
             elif kind == "source" and value != "":
                 layer, inputs.layers[key] = _open_vector(algorithm, definition, parameters, value, context)
             elif kind != "file" and layer is None and os.path.isfile(value.split("|")[0]):
@@ -90,58 +91,69 @@ def may_be_sheet(definition: Any, value: Any) -> bool:
     if not (takes_tables and _is_file(value)):
         return False
     suffix = os.path.splitext(value)[1].lower()
-    is_gis_format = QgsVectorFileWriter.driverForExtension(suffix) or suffix in (".tif", ".zip", ".kmz")
-    return suffix in _SHEETS or not is_gis_format
+    is_gis_format = bool(QgsVectorFileWriter.driverForExtension(suffix)) or suffix in (".tif", ".zip", ".kmz")
+    return suffix in _SHEET_SUFFIXES or not is_gis_format
 
 
 def _is_file(value: Any) -> bool:
     return isinstance(value, str) and os.path.isfile(value)
 
 
-def _unwrapped(value: Any, context: QgsProcessingContext) -> Any:
-    """The layer or its address, out of a selection, an expression or an earlier step's output."""
-    if isinstance(value, QgsProcessingFeatureSourceDefinition | QgsProcessingOutputLayerDefinition):
-        value = value.source if isinstance(value, QgsProcessingFeatureSourceDefinition) else value.sink
-    return value.value(context.expressionContext())[0] if isinstance(value, QgsProperty) else value
+def _unwrap(value: Any, context: QgsProcessingContext) -> Any:
+    """Take the layer or its address out of a selection, an expression or an earlier step's output."""
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        value = value.source
+    elif isinstance(value, QgsProcessingOutputLayerDefinition):
+        value = value.sink
+    if isinstance(value, QgsProperty):
+        value, _ = value.value(context.expressionContext())
+    return value
 
 
 def _open_rasters(algorithm: Any, key: str, value: Any, context: QgsProcessingContext) -> list[Any]:
-    """One by one, since QGIS drops those that it cannot open. They stay here as their addresses."""
-    listed = value if isinstance(value, list | tuple) else [value]
-    if (
-        isinstance(value, str)
-        and not os.path.exists(value)
-        and not algorithm.parameterAsLayerList({key: value}, key, context)
-    ):
-        listed = value.split(";")
-    found = []
-    for each in filter(None, (_unwrapped(each, context) for each in listed)):
-        layer = (
-            QgsProcessingUtils.mapLayerFromString(each, context, True, QgsProcessingUtils.LayerHint.Raster)
-            if isinstance(each, str)
-            else each
-        )
-        found.append(layer if isinstance(layer, QgsRasterLayer) and layer.isValid() else str(each))
-    return found
+    """Open a list of rasters one by one, since QGIS drops those that it cannot open. Those stay as their addresses."""
+    items = value if isinstance(value, list | tuple) else [value]
+    if isinstance(value, str):
+        is_one_layer = os.path.exists(value) or algorithm.parameterAsLayerList({key: value}, key, context)
+        if not is_one_layer:
+            items = value.split(";")
+    rasters = []
+    for item in items:
+        item = _unwrap(item, context)
+        if not item:
+            continue
+        layer = item
+        if isinstance(item, str):
+            layer = QgsProcessingUtils.mapLayerFromString(item, context, True, QgsProcessingUtils.LayerHint.Raster)
+        is_open = isinstance(layer, QgsRasterLayer) and layer.isValid()
+        rasters.append(layer if is_open else str(item))
+    return rasters
 
 
 def _open_vector(
     algorithm: Any, definition: Any, parameters: dict[str, Any], value: Any, context: QgsProcessingContext
 ) -> tuple[Any, Vector | None]:
+    """Open a vector parameter, whose unwrapped value is ``value``. Returns its layer and its ``Vector``, or Nones."""
     key = definition.name()
-    given = parameters[definition.name()]
+    raw_value = parameters[key]
     addresses: list[str] = []
-    remark = ""
-    if isinstance(given, str) and os.path.exists(given) and not given.lower().endswith((*SINGLE_LAYER, *_SHEETS)):
-        wanted = str(parameters.get("FIELD") or "") if key in ("INPUT", "HOLES") else ""
-        addresses, remark = choose_layers(definition, given, wanted, context)
-    sources = [algorithm.parameterAsSource({key: address}, key, context) for address in addresses or [given]]
+    warning = ""
+    if (
+        isinstance(raw_value, str)
+        and os.path.exists(raw_value)
+        and not raw_value.lower().endswith((*SINGLE_LAYER, *_SHEET_SUFFIXES))
+    ):
+        field_name = str(parameters.get("FIELD") or "") if key in ("INPUT", "HOLES") else ""
+        addresses, warning = choose_layers(definition, raw_value, field_name, context)
+    sources = [algorithm.parameterAsSource({key: address}, key, context) for address in addresses or [raw_value]]
     layer = algorithm.parameterAsVectorLayer({key: addresses[0] if addresses else value}, key, context)
     if layer is None or None in sources:
-        return None, Vector([], value, "") if may_be_sheet(definition, value) else None
+        if may_be_sheet(definition, value):
+            return None, Vector(sources=[], path=value, sheet="")
+        return None, None
 
     decoded = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    vector = Vector(sources, decoded.get("path") or "", remark=remark)
+    vector = Vector(sources, decoded.get("path") or "", warning=warning)
     if _is_whole_sheet(layer, sources[0], vector.path):
         is_workbook = vector.path.lower().endswith((".xlsx", ".xlsm", ".ods"))
         vector.sheet = (decoded.get("layerName") or "") if is_workbook else ""
@@ -149,9 +161,16 @@ def _open_vector(
 
 
 def _is_whole_sheet(layer: Any, source: Any, path: str) -> bool:
-    """With no selection, filter, edit or added field, the file says all that the layer does, and says it better."""
-    if layer.isSpatial() or layer.providerType() != "ogr" or not (_is_file(path) and path.lower().endswith(_SHEETS)):
+    """Whether the layer is a text file or workbook with no selection, filter, edit or added field.
+
+    The file then says all that the layer does, and Isopach's own reader makes more of it.
+    """
+    if (
+        layer.isSpatial()
+        or layer.providerType() != "ogr"
+        or not (_is_file(path) and path.lower().endswith(_SHEET_SUFFIXES))
+    ):
         return False
-    has_own_fields = layer.fields().count() == layer.dataProvider().fields().count()
+    has_no_added_fields = layer.fields().count() == layer.dataProvider().fields().count()
     is_whole = source.featureCount() == layer.featureCount() and not layer.subsetString()
-    return has_own_fields and is_whole and not layer.isModified()
+    return has_no_added_fields and is_whole and not layer.isModified()

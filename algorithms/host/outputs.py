@@ -48,10 +48,14 @@ class Outputs:
         self._context = context
         self._origins = inputs.origins
         self._monitor = monitor
-        self._wanted = dict.fromkeys(always, "TEMPORARY_OUTPUT") | parameters
+        self._parameters = dict.fromkeys(always, "TEMPORARY_OUTPUT") | parameters
         self._unmentioned = set(always) - set(parameters)
-        read = {o.place: key for key, listed in inputs.origins.items() for o in listed if isinstance(o.place, Path)}
-        self._staging = Staging(read, monitor)
+        input_files = {}
+        for key, origins in inputs.origins.items():
+            for origin in origins:
+                if isinstance(origin.place, Path):
+                    input_files[origin.place] = key
+        self._staging = Staging(input_files, monitor)
         self._staged: dict[str, str] = {}
         self._layers: dict[str, FileOutput | DirectOutput] = {}
         self._loading = Loading(algorithm, parameters, context)
@@ -61,9 +65,13 @@ class Outputs:
         with ExitStack() as stack:
             stack.enter_context(self._staging)
             for definition in self._algorithm.destinationParameterDefinitions():
-                if definition.name() in self:
-                    (self._claim_sink if definition.type() == "sink" else self._claim_file)(definition)
-            stack.pop_all()
+                if definition.name() not in self:
+                    continue
+                if definition.type() == "sink":
+                    self._claim_sink(definition)
+                else:
+                    self._claim_file(definition)
+            stack.pop_all()  # every claim succeeded, so the staging stays open
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *rest: object) -> None:
@@ -74,45 +82,47 @@ class Outputs:
             self._monitor.check()
             for key, layer in self._layers.items():
                 if isinstance(layer, DirectOutput):
-                    self._readdress(key, layer.deliver(self._algorithm, self._wanted, self._context, self._monitor))
+                    address = layer.deliver(self._algorithm, self._parameters, self._context, self._monitor)
+                    self._set_address(key, address)
             for layer in files.values():
                 layer.add_to_database()
-            styles = {key: Path(path).with_suffix(STYLE) for key, path in self._staged.items()}
-            texts = {key: style.read_text("utf-8") for key, style in styles.items() if style.exists()}
+            style_files = {key: Path(path).with_suffix(STYLE) for key, path in self._staged.items()}
+            style_texts = {key: style.read_text("utf-8") for key, style in style_files.items() if style.exists()}
         for key in self._staging.diverted.keys() & self._staged.keys():
-            self._readdress(key, str(self._staging.diverted[key]))
+            self._set_address(key, str(self._staging.diverted[key]))
         for key, layer in files.items():
-            self._readdress(key, layer.address(self._monitor))
-        self._loading.styles |= texts
+            self._set_address(key, layer.address(self._monitor))
+        self._loading.styles |= style_texts
         self._loading.arrange(self.destinations)
 
     def __contains__(self, key: str) -> bool:
-        value = self._wanted.get(key)
+        """Whether the output is to be written."""
+        value = self._parameters.get(key)
         if isinstance(value, QgsProcessingOutputLayerDefinition):
             value = value.sink  # the batch dialog wraps even a cell that was left blank
         return evaluated(key, value, self._context) is not None
 
     def drop(self, key: str) -> bool:
         """Leave an output unwritten. True if the user had asked for it."""
-        self._readdress(key, "")
+        self._set_address(key, "")
         self._layers.pop(key, None)
         return key in self and key not in self._unmentioned
 
     def path(self, key: str) -> str:
-        """Where to write a file that is wanted."""
+        """Return the staging path to write a file output to."""
         return self._staged[key]
 
     def rasters(self, keys: Mapping[str, str]) -> Rasters:
-        """Those that are wanted, given the key of each of a workflow's layers."""
+        """Return the raster files to write. ``keys`` has the output's key for each of a workflow's layers."""
         files = {name: RasterFile(self.path(key), key) for name, key in keys.items() if key in self}
         return Rasters(files, self._algorithm.name())
 
     def name_layers(self, subject: str) -> None:
-        """What the layers are of, such as the field and the method. It begins their names in the desktop."""
+        """Set what the layers' names in the desktop begin with, such as the field and the method."""
         self._loading.subject = subject
 
     def style_layer(self, key: str, style: str) -> None:
-        """For a vector layer in the desktop. ``style`` names a file in resources/styles."""
+        """Set the style of a vector layer in the desktop. ``style`` names a file in resources/styles."""
         self._loading.styles[key] = vector_style(style)
 
     def write_table(self, key: str, table: Table) -> None:
@@ -122,18 +132,18 @@ class Outputs:
         self.write_layer(key, Content.of_points(table, points, crs))
 
     def write_layer(self, key: str, content: Content) -> None:
-        """If it is wanted."""
+        """Write a vector output, unless it is skipped."""
         if key in self._layers:
             self._layers[key].write(content, self._monitor)
 
     def _claim_file(self, definition: Any) -> None:
         key = definition.name()
         if definition.type() == "rasterDestination":
-            destination = self._algorithm.parameterAsOutputLayer(self._wanted, key, self._context)
+            destination = self._algorithm.parameterAsOutputLayer(self._parameters, key, self._context)
             if Path(destination).suffix.lower() not in (".tif", ".tiff"):
                 raise InputError(f"{key} is written as a GeoTIFF, so it must end in .tif, and is {destination}.")
         else:
-            destination = self._algorithm.parameterAsFileOutput(self._wanted, key, self._context)
+            destination = self._algorithm.parameterAsFileOutput(self._parameters, key, self._context)
             extensions = _FILE_EXTENSIONS[definition.defaultFileExtension()]
             if Path(destination).suffix.lower() not in extensions:
                 raise InputError(f"{key} must end in {' or '.join(extensions)}, and is {destination}.")
@@ -142,30 +152,34 @@ class Outputs:
 
     def _claim_sink(self, definition: Any) -> None:
         key = definition.name()
-        value = self._wanted[definition.name()]
+        value = self._parameters[key]
         has_options = isinstance(value, QgsProcessingOutputLayerDefinition)
-        address = str(evaluated(key, value.sink if has_options else value, self._context) or "memory:")
+        sink = value.sink if has_options else value
+        address = str(evaluated(key, sink, self._context) or "memory:")
         destination = None if address == "TEMPORARY_OUTPUT" else parse_destination(address)
         if destination is None or destination.is_direct or (has_options and value.useRemapping()):
             if destination:
                 destination.check_unread(key, self._origins)
             self._layers[key] = DirectOutput(key)
             return
-        self.destinations[key] = self._algorithm.parameterAsOutputLayer(self._wanted, key, self._context)
+        self.destinations[key] = self._algorithm.parameterAsOutputLayer(self._parameters, key, self._context)
         if not Path(destination.place).suffix:  # newer releases of QGIS add the default extension
             destination = parse_destination(self.destinations[key]) or destination
-        encoding = (has_options and value.createOptions.get("fileEncoding")) or self._context.defaultEncoding()
-        file = VectorFile(key, destination.path, destination.table, encoding or "UTF-8")
+        chosen_encoding = value.createOptions.get("fileEncoding") if has_options else None
+        encoding = chosen_encoding or self._context.defaultEncoding() or "UTF-8"
+        file = VectorFile(key, destination.path, destination.table, encoding)
         earlier = [layer for layer in self._layers.values() if isinstance(layer, FileOutput)]
         kind = GEOMETRY_OF_SINK[definition.dataType()]
         self._layers[key] = FileOutput(file, destination, kind, earlier, self._origins, self._staging)
 
-    def _readdress(self, key: str, address: str) -> None:
-        """In the results, and among the layers that QGIS is to load. An empty address takes it out of both."""
+    def _set_address(self, key: str, address: str) -> None:
+        """Change an output's address in the results and among the layers to load. "" takes it out of both."""
         earlier = self.destinations.pop(key, None)
         loading = self._context.layersToLoadOnCompletion()
         if address:
             self.destinations[key] = address
         if earlier in loading and earlier != address:
             details = loading.pop(earlier)
-            self._context.setLayersToLoadOnCompletion(loading | ({address: details} if address else {}))
+            if address:
+                loading[address] = details
+            self._context.setLayersToLoadOnCompletion(loading)

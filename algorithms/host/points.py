@@ -1,4 +1,4 @@
-"""From a layer of points or lines, or a table of coordinates, to places with their cells."""
+"""Reads a layer of points or lines, or a table of coordinates, into coordinates and columns of attributes."""
 
 from __future__ import annotations
 
@@ -22,14 +22,18 @@ from .opening import Vector
 from .tables import read_table_of_holes
 
 Z = "Z"
-_ANGLE = math.radians(5)
+_CURVE_STEP = math.radians(5)
 _POINT = QgsWkbTypes.GeometryType.PointGeometry
 _LINE = QgsWkbTypes.GeometryType.LineGeometry
+_POLYGON = QgsWkbTypes.GeometryType.PolygonGeometry
+_NO_VERTEX = (math.nan, math.nan, math.nan)
+
+_FieldChooser = Callable[[str, list[str]], Sequence[str]]
 
 
 @dataclass(frozen=True)
 class Points:
-    """In the layer's own CRS. A feature with no geometry has NaN coordinates."""
+    """The points of a layer, in its own CRS. ``places`` is (n, 2), with NaN for a feature that has no geometry."""
 
     places: Array
     columns: dict[str, list[Any]]
@@ -41,13 +45,21 @@ class Points:
 
     @property
     def unplaced(self) -> int:
+        """The number of features with no geometry."""
         return int(np.isnan(self.places[:, 0]).sum())
 
     def placed(self) -> tuple[Array, dict[str, list[Any]]]:
+        """Return the coordinates and the columns, without the features that have no geometry."""
         if not self.unplaced:
             return as_points(self.places), self.columns
         rows = np.flatnonzero(~np.isnan(self.places[:, 0])).tolist()
-        return as_points(self.places[rows]), {name: [cells[i] for i in rows] for name, cells in self.columns.items()}
+        columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
+        return as_points(self.places[rows]), columns
+
+
+def all_fields(field: str, names: list[str]) -> list[str]:
+    """Choose every field: for the ``others`` of ``read_points``."""
+    return names
 
 
 def read_points(
@@ -55,52 +67,77 @@ def read_points(
     key: str,
     monitor: Monitor,
     field: str = "",
-    others: Callable[[str, list[str]], Sequence[str]] = lambda field, names: (),
+    others: _FieldChooser = lambda field, names: (),
     zero_words: tuple[str, ...] = (),
 ) -> Points:
-    """``others`` picks further fields, given the name that ``field`` has in the layer and all the layer's names."""
-    source = vector.sources[0] if vector.sources else None
-    layer = (source and source.sourceName()) or Path(vector.path or "the input").stem
-    if source is None or vector.is_table:
-        holes, crs = read_table_of_holes(vector, key, field, zero_words, monitor)
-        cells = dict(
-            zip((c.key for c in holes.table.columns), map(list, zip(*holes.table.rows, strict=True)), strict=True)
-        )
-        field = holes.thickness_field or ""
-        names = list(filter(None, [field, *others(field, list(cells))]))
-        if absent := [name for name in names if name not in cells]:
-            raise InputError(f'{key} has no field "{absent[0]}". Its fields are: {", ".join(cells)}.')
-        kinds = {column.key: column.kind for column in holes.table.columns}
-        return Points(holes.points, {name: cells[name] for name in names}, kinds, crs, layer)
+    """Read the points of the parameter ``key``, with the column ``field`` and those that ``others`` chooses.
 
+    ``others`` is given the name that ``field`` has in the layer, and the names of all the layer's fields.
+    """
+    source = vector.sources[0] if vector.sources else None
+    source_name = source.sourceName() if source else ""
+    layer = source_name or Path(vector.path or "the input").stem
+    if source is None or vector.is_table:
+        return _read_table(vector, key, layer, field, others, zero_words, monitor)
+    return _read_features(vector, key, layer, field, others, monitor)
+
+
+def _read_table(
+    vector: Vector,
+    key: str,
+    layer: str,
+    field: str,
+    others: _FieldChooser,
+    zero_words: tuple[str, ...],
+    monitor: Monitor,
+) -> Points:
+    holes, crs = read_table_of_holes(vector, key, field, zero_words, monitor)
+    table = holes.table
+    transposed = zip(*table.rows, strict=True)
+    columns = {column.key: list(cells) for column, cells in zip(table.columns, transposed, strict=True)}
+    field = holes.thickness_field or ""
+    names = [name for name in (field, *others(field, list(columns))) if name]
+    for name in names:
+        if name not in columns:
+            raise InputError(f'{key} has no field "{name}". Its fields are: {", ".join(columns)}.')
+    kinds = {column.key: column.kind for column in table.columns}
+    return Points(holes.points, {name: columns[name] for name in names}, kinds, crs, layer)
+
+
+def _read_features(vector: Vector, key: str, layer: str, field: str, others: _FieldChooser, monitor: Monitor) -> Points:
+    source = vector.sources[0]
     if source.featureCount() > MAX_SAMPLES:
         check_count(source.featureCount())
-    takes_z = bool(field) and _means_z(source, key, field, monitor)
-    if field and not takes_z:
+    takes_z = bool(field) and _field_means_z(source, key, field, monitor)
+    if takes_z:
+        field = ""
+    elif field:
         advice = " If the value is the Z coordinate, set FIELD to Z." if QgsWkbTypes.hasZ(source.wkbType()) else ""
         field = source.fields().at(field_index(source, field, key, advice)).name()
-    field = "" if takes_z else field
-    names = list(filter(None, [field, *others(field or Z, source.fields().names())]))
+    names = [name for name in (field, *others(field or Z, source.fields().names())) if name]
     indices = {name: field_index(source, name, key) for name in names}
-    vertices, columns = _vertices_and_cells(vector, key, indices, monitor)
+    vertices, columns = _read_vertices(vector, key, indices, monitor)
+    kinds = {name: source.fields().at(indices[name]) for name in sorted(indices, key=indices.__getitem__)}
     if takes_z:
         columns = {Z: vertices[:, 2].tolist()} | {name: cells for name, cells in columns.items() if name != Z}
-    crs = crs_of_layer(source.sourceCrs(), vector.path, vertices[~np.isnan(vertices[:, 0]), :2], key, monitor)
-    kinds = {name: source.fields().at(indices[name]) for name in sorted(indices, key=indices.__getitem__)}
-    kinds |= {Z: float} if takes_z else {}
+        kinds[Z] = float
+    has_geometry = ~np.isnan(vertices[:, 0])
+    crs = crs_of_layer(source.sourceCrs(), vector.path, vertices[has_geometry, :2], key, monitor)
     return Points(vertices[:, :2].copy(), columns, kinds, crs, layer)
 
 
-def _means_z(source: Any, key: str, field: str, monitor: Monitor) -> bool:
-    """A Z is often an elevation, so it stands in for a field that is absent only where there is no other number."""
+def _field_means_z(source: Any, key: str, field: str, monitor: Monitor) -> bool:
+    """Whether ``field`` stands for the Z coordinate.
+
+    A Z is often an elevation, so it stands in for a field that is absent only where there is no other number.
+    """
     if source.fields().lookupField(field) >= 0:
         return False
     if field.casefold() in ("z", "$z"):
         return True
-    numbers = [
-        f.name() for f in source.fields() if f.isNumeric() and not candidates([f.name()], "id") and f.name() != "fid"
-    ]
-    if numbers or not QgsWkbTypes.hasZ(source.wkbType()):
+    numeric_fields = [candidate.name() for candidate in source.fields() if candidate.isNumeric()]
+    has_other_numbers = any(name != "fid" and not candidates([name], "id") for name in numeric_fields)
+    if has_other_numbers or not QgsWkbTypes.hasZ(source.wkbType()):
         return False
     monitor.warn(
         f'{key} has no field "{field}" and no other numbers, so the Z coordinate is used. Is it the thickness?'
@@ -108,10 +145,10 @@ def _means_z(source: Any, key: str, field: str, monitor: Monitor) -> bool:
     return True
 
 
-def _vertices_and_cells(
+def _read_vertices(
     vector: Vector, key: str, indices: dict[str, int], monitor: Monitor
 ) -> tuple[Array, dict[str, list[Any]]]:
-    """A row for each vertex, and for each feature that has none."""
+    """Return (x, y, z) and the attributes of each vertex. A feature that has none gets one row of NaN."""
     vertices: list[tuple[float, float, float]] = []
     columns: dict[str, list[Any]] = {name: [] for name in indices}
     lines = 0
@@ -119,12 +156,16 @@ def _vertices_and_cells(
     for feature in features(vector.sources[0], key, vector.path, monitor, list(indices.values())):
         geometry = feature.geometry()
         kind = geometry.type()
-        lines = lines + (kind == _LINE)
-        areas = areas + (kind == QgsWkbTypes.GeometryType.PolygonGeometry)
-        found = [vertex for vertex in _vertices(geometry) if math.isfinite(vertex[0] + vertex[1])] or [(math.nan,) * 3]
-        vertices += found
+        if kind == _LINE:
+            lines += 1
+        elif kind == _POLYGON:
+            areas += 1
+        feature_vertices = [vertex for vertex in _vertices(geometry) if math.isfinite(vertex[0] + vertex[1])]
+        if not feature_vertices:
+            feature_vertices = [_NO_VERTEX]
+        vertices += feature_vertices
         for name, index in indices.items():
-            columns[name] += [attribute(feature, index)] * len(found)
+            columns[name] += [attribute(feature, index)] * len(feature_vertices)
     if areas == len(vertices) > 0:
         raise InputError(f"{key} is a layer of polygons. Give points, contour lines, or a table of coordinates.")
     if lines:
@@ -135,12 +176,14 @@ def _vertices_and_cells(
 
 
 def _vertices(geometry: QgsGeometry) -> list[tuple[float, float, float]]:
+    """Return the vertices of a geometry's points and lines. A closed line's first vertex counts once."""
     shape = geometry.constGet()
     if hasattr(shape, "x"):
         return [(shape.x(), shape.y(), shape.z())]
-    found = []
-    for part in simple_parts(geometry, _ANGLE):
+    vertices = []
+    for part in simple_parts(geometry, _CURVE_STEP):
         if part.type() in (_POINT, _LINE):
             path = [(vertex.x(), vertex.y(), vertex.z()) for vertex in part.vertices()]
-            found += path[:-1] if len(path) > 1 and path[0][:2] == path[-1][:2] else path
-    return found
+            is_closed = len(path) > 1 and path[0][:2] == path[-1][:2]
+            vertices += path[:-1] if is_closed else path
+    return vertices

@@ -34,6 +34,7 @@ class Origin:
 
 
 def layer_origins(layer: Any, context: QgsProcessingContext, seen: frozenset[str] = frozenset()) -> Iterator[Origin]:
+    """Yield all that a layer reads, also through its joins, its dependencies and the sources of a virtual layer."""
     if layer is None or layer.id() in seen:
         return
     provider = layer.providerType()
@@ -41,61 +42,76 @@ def layer_origins(layer: Any, context: QgsProcessingContext, seen: frozenset[str
     seen = seen | {layer.id()}
     if isinstance(layer, QgsVectorLayer):
         project = context.project()
-        linked = [project.mapLayer(each.layerId()) for each in layer.dependencies()] if project else []
-        for other in (*linked, *(join.joinLayer() for join in layer.vectorJoins())):
+        dependencies = layer.dependencies() if project else []
+        linked = [project.mapLayer(dependency.layerId()) for dependency in dependencies]
+        joined = [join.joinLayer() for join in layer.vectorJoins()]
+        for other in linked + joined:
             yield from layer_origins(other, context, seen)
     if provider == "virtual":
-        for each in QgsVirtualLayerDefinition.fromUrl(QUrl.fromEncoded(source.encode())).sourceLayers():
-            if not each.isReferenced():
-                yield from source_origins(each.provider(), each.source())
+        for source_layer in QgsVirtualLayerDefinition.fromUrl(QUrl.fromEncoded(source.encode())).sourceLayers():
+            if not source_layer.isReferenced():
+                yield from source_origins(source_layer.provider(), source_layer.source())
             elif context.project():
-                yield from layer_origins(context.project().mapLayer(each.reference()), context, seen)
+                yield from layer_origins(context.project().mapLayer(source_layer.reference()), context, seen)
     elif provider != "memory":
         yield from source_origins(provider, source)
 
 
 def source_origins(provider: str, source: str) -> Iterator[Origin]:
+    """Yield all that a provider's source string reads."""
     decoded = QgsProviderRegistry.instance().decodeUri(provider, source)
-    if not (path := decoded.get("path")):
+    path = decoded.get("path")
+    if not path:
         uri = QgsDataSourceUri(source)
         if uri.table():
             yield Origin(server_of(uri), uri.table())
         return
     # A filter may be a whole query, which can read any table.
-    table = None if re.search(r"(?i)\bselect\b", source) else decoded.get("layerName") or None
-    name = source if provider == "gdal" else source.split("|")[0] if provider == "ogr" else path
+    is_query = re.search(r"(?i)\bselect\b", source)
+    table = None if is_query else decoded.get("layerName") or None
+    if provider == "gdal":
+        name = source
+    elif provider == "ogr":
+        name = source.split("|")[0]
+    else:
+        name = path
     yield from file_origins(path, name, table)
 
 
 def file_origins(path: str, name: str | None = None, table: str | None = None) -> Iterator[Origin]:
-    """``name`` is what GDAL opens, where that is more than the path."""
-    first = _on_disk(path)
-    waiting = [name or path]
+    """Yield a file, its sidecar files, and the files that it refers to, as a VRT does.
+
+    ``name`` is what GDAL opens, where that is more than the path.
+    """
+    main_file = _on_disk(path)
+    pending = [name or path]
     seen = set()
-    files = {first}
-    while waiting:
-        if (current := waiting.pop()) in seen or current.lower().endswith(SINGLE_LAYER):
+    files = {main_file}
+    while pending:
+        current = pending.pop()
+        if current in seen or current.lower().endswith(SINGLE_LAYER):
             continue
         seen.add(current)
-        if (dataset := open_dataset(current)) is None:
+        dataset = open_dataset(current)
+        if dataset is None:
             continue
         if len(seen) == 1 and dataset.GetDriver().ShortName in ("GPKG", "SQLite"):
-            table = table or (dataset.GetLayer(0).GetName() if dataset.GetLayerCount() == 1 else None)
-            table = table if tables_in(dataset).get(str(table).casefold()) == "table" else None  # a view reads others
+            table = _only_table_read(dataset, table)
         listed = dataset.GetFileList() or []
         files |= set(map(_on_disk, listed))
-        waiting += [file for file in listed if file.lower().endswith(".vrt")]
+        pending += [file for file in listed if file.lower().endswith(".vrt")]
     for file in filter(None, files):
-        yield Origin(file, table if file == first else None)
+        yield Origin(file, table if file == main_file else None)
         yield from map(Origin, parts(file))
 
 
 def server_of(uri: QgsDataSourceUri) -> str:
+    """Return a name for a server's schema that is the same however the address spells its defaults."""
     return f"{uri.service()}/{uri.host()}:{uri.port() or 5432}/{uri.database()}/{uri.schema() or 'public'}"
 
 
 def open_dataset(name: str, flags: int = 0) -> Any:
-    """None where GDAL cannot, whether or not something else in QGIS has told it to raise errors."""
+    """Open with GDAL, or return None, whether or not something else in QGIS has told GDAL to raise errors."""
     gdal.PushErrorHandler("CPLQuietErrorHandler")
     try:
         return gdal.OpenEx(name, flags)
@@ -111,16 +127,27 @@ def layer_names(path: str) -> list[str]:
 
 
 def tables_in(database: Any) -> dict[str, str]:
-    """Each name in a GeoPackage or SQLite file, in lower case, and whether it is a "table" or a "view"."""
+    """Return each name in a GeoPackage or SQLite file, in lower case, and whether it is a "table" or a "view"."""
     rows = database.ExecuteSQL("SELECT name, type FROM sqlite_master")
-    found = {row.GetField(0).casefold(): row.GetField(1) for row in rows or ()}
+    kinds = {row.GetField(0).casefold(): row.GetField(1) for row in rows or ()}
     database.ReleaseResultSet(rows)
-    return found
+    return kinds
+
+
+def _only_table_read(database: Any, table: str | None) -> str | None:
+    """Return the one table that a layer reads, or None if it may read any, as a view does."""
+    if not table and database.GetLayerCount() == 1:
+        table = database.GetLayer(0).GetName()
+    is_plain_table = tables_in(database).get(str(table).casefold()) == "table"
+    return table if is_plain_table else None
 
 
 def _on_disk(name: str) -> Path | None:
-    """The file itself, or the archive that it is in."""
-    path = Path(
-        re.sub(r"^(/vsi\w+/)+", "", name).replace("{", "").replace("}", "") if name.startswith("/vsi") else name
-    )
-    return next((Path(os.path.realpath(each)) for each in (path, *path.parents) if os.path.isfile(each)), None)
+    """Return the real path of the file itself, or of the archive that it is in."""
+    if name.startswith("/vsi"):
+        name = re.sub(r"^(/vsi\w+/)+", "", name).replace("{", "").replace("}", "")
+    path = Path(name)
+    for candidate in (path, *path.parents):
+        if os.path.isfile(candidate):
+            return Path(os.path.realpath(candidate))
+    return None

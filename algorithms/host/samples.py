@@ -20,20 +20,21 @@ from .area_of_use import could_be_in
 from .arguments import Arguments
 from .crs import Crs, defined, describe, is_on_earth
 from .geology import read_geology
-from .points import Points, read_points
+from .points import Points, all_fields, read_points
 from .polygons import read_polygons
 from .projection import Projection, choose_projection
 from .settings import read_cleaning, read_grid_settings, read_material
 
 
 def read_deposit(given: Arguments, monitor: Monitor) -> tuple[Deposit, Projection]:
+    """Read the samples, boundary, grid, material and geological controls, and choose the CRS of the work."""
     samples, projection = read_samples(given, monitor)
     material = read_material(given, samples.unit, samples.unit_is_stated, projection, monitor)
     polygons = read_polygons(given, "BOUNDARY", projection, monitor, given.text("NAME_FIELD"))
     geology = read_geology(given, samples.points, polygons, projection, monitor)
-    return make_deposit(
-        samples, polygons, read_grid_settings(given, projection), material, monitor, geology
-    ), projection
+    grid_settings = read_grid_settings(given, projection)
+    deposit = make_deposit(samples, polygons, grid_settings, material, monitor, geology)
+    return deposit, projection
 
 
 def read_samples(
@@ -43,27 +44,29 @@ def read_samples(
     projection: Projection | None = None,
     unit: ThicknessUnit | None = None,
 ) -> tuple[Samples, Projection]:
-    """With no ``projection`` or ``unit``, these samples decide it."""
+    """Read and clean the samples of the parameter ``key``. With no ``projection`` or ``unit``, they decide it."""
     cleaning = read_cleaning(given)
     field = "$z" if given.switch("USE_Z") else given.text("FIELD")
     cleaning = replace(cleaning, unit=unit or cleaning.unit)
-    found = read_points(given.vector(key), key, monitor, field, companions, cleaning.zero_words)
-    places, columns = found.placed()
-    short = _short_holes(given, key, found, cleaning, monitor)
-    readings = read_raw_samples(
-        places, columns, found.layer, next(iter(columns)), found.unplaced, cleaning, monitor, short
+    point_layer = read_points(given.vector(key), key, monitor, field, companions, cleaning.zero_words)
+    coordinates, columns = point_layer.placed()
+    is_short = _read_stopped_short(given, key, point_layer, cleaning, monitor)
+    field = next(iter(columns))  # as the layer spells it
+    raw_samples = read_raw_samples(
+        coordinates, columns, point_layer.layer, field, point_layer.unplaced, cleaning, monitor, is_short
     )
     if projection is None:
-        crs = found.crs if found.crs.isValid() else crs_of_boundary(given, readings.points, monitor)
-        projection = choose_projection(readings.points, crs, given.crs("TARGET_CRS"), given.transforms, monitor)
-        points = projection.own_points(readings.points)
+        crs = point_layer.crs if point_layer.crs.isValid() else crs_of_boundary(given, raw_samples.points, monitor)
+        projection = choose_projection(raw_samples.points, crs, given.crs("TARGET_CRS"), given.transforms, monitor)
+        points = projection.own_points(raw_samples.points)
     else:
-        points = projection.points(readings.points, found.crs, key)
-    return to_samples(replace(readings, points=points), projection.frame, cleaning, monitor), projection
+        points = projection.points(raw_samples.points, point_layer.crs, key)
+    samples = to_samples(replace(raw_samples, points=points), projection.frame, cleaning, monitor)
+    return samples, projection
 
 
 def read_secondary(given: Arguments, projection: Projection, monitor: Monitor) -> list[tuple[Array, Array]]:
-    """The sites and values of each of SECONDARY_FIELDS."""
+    """Return the sites (n, 2) and the values (n,) of each secondary variable in SECONDARY_FIELDS."""
     key = "SECONDARY_INPUT" if "SECONDARY_INPUT" in given else "INPUT"
     listed = given.text("SECONDARY_FIELDS")
     if not listed:
@@ -73,41 +76,53 @@ def read_secondary(given: Arguments, projection: Projection, monitor: Monitor) -
 
     def fields(_: str, names: list[str]) -> list[str]:
         is_one_name = listed.casefold() in map(str.casefold, names)
-        return [name.strip() for name in listed.split(";" if ";" in listed or is_one_name else ",") if name.strip()]
+        separator = ";" if ";" in listed or is_one_name else ","
+        return [name.strip() for name in listed.split(separator) if name.strip()]
 
-    found = read_points(given.vector(key), key, monitor, others=fields)
-    places, columns = found.placed()
-    points = projection.own_points(places) if key == "INPUT" else projection.points(places, found.crs, key)
-    return secondary_variables(points, columns, found.unplaced, read_cleaning(given), monitor)
+    point_layer = read_points(given.vector(key), key, monitor, others=fields)
+    coordinates, columns = point_layer.placed()
+    points = (
+        projection.own_points(coordinates) if key == "INPUT" else projection.points(coordinates, point_layer.crs, key)
+    )
+    return secondary_variables(points, columns, point_layer.unplaced, read_cleaning(given), monitor)
 
 
 def read_targets(given: Arguments, projection: Projection, monitor: Monitor) -> Targets | None:
-    """Each point of TARGETS in order, with its attributes. A feature with no geometry keeps its row."""
+    """Return each point of TARGETS in order, with its attributes. A feature with no geometry keeps its row."""
     if "TARGETS" not in given:
         return None
-    found = read_points(given.vector("TARGETS"), "TARGETS", monitor, others=lambda _, names: names)
-    points = found.places.copy()
-    points[~np.isnan(points[:, 0])] = projection.points(found.placed()[0], found.crs, "TARGETS")
-    rows = [[cells[row] for cells in found.columns.values()] for row in range(len(points))]
-    return Targets(points, Table([Column(name, name, found.kinds[name]) for name in found.columns], rows))
+    point_layer = read_points(given.vector("TARGETS"), "TARGETS", monitor, others=all_fields)
+    points = point_layer.places.copy()
+    coordinates, _ = point_layer.placed()
+    points[~np.isnan(points[:, 0])] = projection.points(coordinates, point_layer.crs, "TARGETS")
+    rows = [[cells[row] for cells in point_layer.columns.values()] for row in range(len(points))]
+    columns = [Column(name, name, point_layer.kinds[name]) for name in point_layer.columns]
+    return Targets(points, Table(columns, rows))
 
 
-def _short_holes(given: Arguments, key: str, found: Points, cleaning: Cleaning, monitor: Monitor) -> Array | None:
-    """For each of the placed points that were ``found``."""
-    if not (name := given.text("MINIMUM_FIELD")):
+def _read_stopped_short(
+    given: Arguments, key: str, point_layer: Points, cleaning: Cleaning, monitor: Monitor
+) -> Array | None:
+    """Mark the placed points whose holes stopped inside the seam, or return None if MINIMUM_FIELD is unset."""
+    name = given.text("MINIMUM_FIELD")
+    if not name:
         return None
     vector = given.vector(key)
-    field = next(iter(found.columns))
+    field = next(iter(point_layer.columns))
     if name.casefold() == field.casefold():
         raise InputError("MINIMUM_FIELD is the thickness field itself. It must say yes or no for each hole.")
     # A table's rows depend on its thickness field, and a layer's do not.
     field = field if vector.is_table else ""
-    again = read_points(vector, key, monitor.quiet(), field, lambda *_: [name], cleaning.zero_words)
-    return read_flags(again.placed()[1][name], name)
+    with_flags = read_points(vector, key, monitor.quiet(), field, lambda *_: [name], cleaning.zero_words)
+    _, columns = with_flags.placed()
+    return read_flags(columns[name], name)
 
 
 def crs_of_boundary(given: Arguments, points: Array, monitor: Monitor) -> Crs:
-    """For samples with no CRS, which must be in the boundary's for the two to meet. Its unit may not be the metre."""
+    """Return the CRS to assume for samples that have none: the boundary's, if they could be in it.
+
+    They must share it for the two to meet, and its unit may not be the metre.
+    """
     if "BOUNDARY" not in given or "TARGET_CRS" in given:
         return Crs()
     crs = defined(given.vector("BOUNDARY").sources[0].sourceCrs())

@@ -23,7 +23,7 @@ from ...engine.workflows.section.job import SeamRasters
 from .arguments import Arguments
 from .crs import Crs, crs_of_layer, defined, frame_of
 from .features import attribute, features, field_index, simple_parts
-from .points import read_points
+from .points import all_fields, read_points
 from .projection import Projection, choose_projection
 from .rasters import raster_opener
 from .settings import read_cleaning
@@ -32,27 +32,36 @@ _LEVELS = ("ROOF", "FLOOR", "DEM")
 
 
 def read_seam_rasters(given: Arguments, monitor: Monitor) -> tuple[SeamRasters, Projection]:
-    """The work is in the thickness raster's CRS, if distances are true in that."""
+    """Open the rasters of a section. The work is in the thickness raster's CRS, if distances are true in that."""
     layer = given.raster("INPUT")
-    shares = np.array([0.1, 0.5, 0.9])
+    fractions = np.array([0.1, 0.5, 0.9])
     with raster_opener(layer, 1, None, "INPUT")() as source:
         grid = source.grid
-        stated = source.unit
-    probes = grid.centres(shares * (grid.rows - 1), shares * (grid.columns - 1))
+        stated_unit = source.unit
+    probes = grid.centres(fractions * (grid.rows - 1), fractions * (grid.columns - 1))
     projection = choose_projection(probes, defined(layer.crs()), Crs(), given.transforms, monitor)
-    unit = settle_unit(stated, read_cleaning(given).unit, "INPUT", monitor)
-    steps = projection.own_points(probes[1] + np.array([[0, 0], [grid.cell_width, 0], [0, grid.cell_height]]))
-    size = float(np.linalg.norm(steps[1:] - steps[0], axis=1).min())
-    thickness = _bands(given, "INPUT", stated, projection)
-    others = (_bands(given, key, stated, projection) if key in given else None for key in ("STD", *_LEVELS))
-    return SeamRasters(layer.name(), projection.frame, unit, size, thickness, *others), projection
+    unit = settle_unit(stated_unit, read_cleaning(given).unit, "INPUT", monitor)
+    # The middle cell's centre, and those one cell east and one cell north of it.
+    centres = projection.own_points(probes[1] + np.array([[0, 0], [grid.cell_width, 0], [0, grid.cell_height]]))
+    cell_size = float(np.linalg.norm(centres[1:] - centres[0], axis=1).min())
+
+    def optional_bands(key: str) -> Bands | None:
+        return _read_bands(given, key, stated_unit, projection) if key in given else None
+
+    thickness = _read_bands(given, "INPUT", stated_unit, projection)
+    std = optional_bands("STD")
+    roof = optional_bands("ROOF")
+    floor = optional_bands("FLOOR")
+    ground = optional_bands("DEM")
+    rasters = SeamRasters(layer.name(), projection.frame, unit, cell_size, thickness, std, roof, floor, ground)
+    return rasters, projection
 
 
-def read_traverses(given: Arguments, projection: Projection, monitor: Monitor) -> list[SectionLine]:
-    """Each part of each feature of LINES."""
+def read_section_lines(given: Arguments, projection: Projection, monitor: Monitor) -> list[SectionLine]:
+    """Return a section line for each part of each feature of LINES."""
     vector = given.vector("LINES")
     name_field = given.text("NAME_FIELD")
-    found = []
+    lines = []
     skipped = 0
     for source in vector.sources:
         index = field_index(source, name_field, "LINES") if name_field else source.fields().lookupField("name")
@@ -67,35 +76,42 @@ def read_traverses(given: Arguments, projection: Projection, monitor: Monitor) -
             name = f"Line {number}" if name in (None, "") else str(name)
             names += [name if len(parts) == 1 else f"{name}, part {part + 1}" for part in range(len(parts))]
             paths += [np.array([(vertex.x(), vertex.y()) for vertex in part.vertices()]) for part in parts]
-            skipped += not parts
+            if not parts:
+                skipped += 1
         crs = crs_of_layer(source.sourceCrs(), vector.path, np.vstack([np.empty((0, 2)), *paths]), "LINES", monitor)
         for name, path in zip(names, paths, strict=True):
             # Only its own vertices are moved: a section is straight between them in the frame of the work.
-            moved = projection.points(path, crs, "LINES")
-            found.append(SectionLine(name, moved[np.append(True, np.diff(moved, axis=0).any(axis=1))]))
-    if not found:
+            vertices = projection.points(path, crs, "LINES")
+            differs_from_previous = np.append(True, np.diff(vertices, axis=0).any(axis=1))
+            lines.append(SectionLine(name, vertices[differs_from_previous]))
+    if not lines:
         raise InputError("LINES has no line with a length. Check its selection or filter, or draw one.")
     if skipped:
         monitor.warn(f"{skipped:,} feature(s) of LINES have no line with a length, and are skipped.")
-    return found
+    return lines
 
 
-def read_logged(given: Arguments, rasters: SeamRasters, projection: Projection, monitor: Monitor) -> SectionHoles:
+def read_section_holes(
+    given: Arguments, rasters: SeamRasters, projection: Projection, monitor: Monitor
+) -> SectionHoles:
+    """Read the picks or the thicknesses of HOLES. There are no holes if it is unset."""
     cleaning = replace(read_cleaning(given), unit=rasters.unit)
     seams = rasters.thickness.names
     if "HOLES" not in given:
         return logged_holes(np.empty((0, 2)), {}, "", seams, cleaning, monitor)
     field = given.text("FIELD")
-    found = read_points(given.vector("HOLES"), "HOLES", monitor, field, lambda _, names: names, cleaning.zero_words)
-    places, columns = found.placed()
-    if found.unplaced:
-        monitor.warn(f"{found.unplaced:,} feature(s) of HOLES have no geometry, and are skipped.")
-    points = projection.points(places, found.crs, "HOLES")
-    return logged_holes(points, columns, field and next(iter(columns)), seams, cleaning, monitor)
+    point_layer = read_points(given.vector("HOLES"), "HOLES", monitor, field, all_fields, cleaning.zero_words)
+    coordinates, columns = point_layer.placed()
+    if point_layer.unplaced:
+        monitor.warn(f"{point_layer.unplaced:,} feature(s) of HOLES have no geometry, and are skipped.")
+    points = projection.points(coordinates, point_layer.crs, "HOLES")
+    if field:
+        field = next(iter(columns))  # as the layer spells it
+    return logged_holes(points, columns, field, seams, cleaning, monitor)
 
 
-def _bands(given: Arguments, key: str, of_thickness: ThicknessUnit | None, projection: Projection) -> Bands:
-    """Levels are converted to metres, and the rest to the unit that the thickness raster states."""
+def _read_bands(given: Arguments, key: str, thickness_unit: ThicknessUnit | None, projection: Projection) -> Bands:
+    """Open a raster's bands. Levels are converted to metres, and the rest to the thickness raster's stated unit."""
     layer = given.raster(key)
     code = given.optional_number("MISSING_VALUE")
     monitor = projection.monitor
@@ -105,14 +121,16 @@ def _bands(given: Arguments, key: str, of_thickness: ThicknessUnit | None, proje
         raise InputError(f"{key} has {count:,} bands, and a section takes at most {MOST_SEAMS} seams.")
     openers = [raster_opener(layer, band, code, key) for band in range(1, count + 1)]
     with openers[0]() as source:
-        stated = source.unit
-        wanted = METRES if key in _LEVELS else of_thickness
+        stated_unit = source.unit
+    target_unit = METRES if key in _LEVELS else thickness_unit
     if f"{key}_UNIT" in given:
-        stated = THICKNESS_UNITS[given.choice(f"{key}_UNIT")]
-    elif key in _LEVELS and not stated and frame_of(crs).unit == "ft":
+        stated_unit = THICKNESS_UNITS[given.choice(f"{key}_UNIT")]
+    elif key in _LEVELS and not stated_unit and frame_of(crs).unit == "ft":
         monitor.warn(f"The CRS of {key} is in feet, but its values are read as metres. If not, set {key}_UNIT.")
-    factor = (stated.metres or 1) / (wanted.metres or 1) if stated and wanted else 1.0
+    factor = 1.0
+    if stated_unit and target_unit:
+        factor = (stated_unit.metres or 1) / (target_unit.metres or 1)
     if factor != 1:
-        monitor.info(f"{key} is converted from {stated} to {wanted}.")
+        monitor.info(f"{key} is converted from {stated_unit} to {target_unit}.")
     fields = [RasterField(opener, key, partial(projection.back, crs=crs, what=key)) for opener in openers]
     return Bands(fields, band_names(layer.source())[:count], factor)

@@ -28,11 +28,17 @@ GEOMETRY_OF_SINK = {
 }
 # The columns that a database keeps for itself.
 _RESERVED = {"GPKG": ("fid", "geom"), "SpatiaLite": ("ogc_fid", "geometry")}
+_WKB_LITTLE_ENDIAN = 1
+_WKB_LINE = 2
+_WKB_LINE_Z = 1002
 
 
 @dataclass(frozen=True)
 class Content:
-    """A layer to be. A column's ``kind`` is a QgsField to copy, or str, int, float, date or datetime."""
+    """The rows and geometries of a layer that is yet to be written.
+
+    A column's ``kind`` is a QgsField to copy, or str, int, float, date or datetime.
+    """
 
     table: Table
     vertices: Array | None = None
@@ -68,37 +74,43 @@ class Content:
         return (QgsGeometry.fromPointXY(QgsPointXY(x, y)) if math.isfinite(x) else None for x, y in self.vertices)
 
     def as_table(self) -> Content:
-        """For a format with no geometry: with that in further columns, unless the table has it already."""
+        """Move the geometry into x and y columns or a WKT column, unless the table has it already."""
         if self.vertices is None:
             return self
         added: dict[Column, list[Any]]
         if self.kind != QgsWkbTypes.Type.Point:
-            added = {Column("WKT", "", str): [geometry and geometry.asWkt() for geometry in self.geometries()]}
+            texts = [geometry.asWkt() if geometry else geometry for geometry in self.geometries()]
+            added = {Column("WKT", "", str): texts}
         else:
-            known = list(map(list, zip(*self.table.rows, strict=True)))
+            existing = [list(cells) for cells in zip(*self.table.rows, strict=True)]
             axes = zip("xy", self.vertices.T.tolist(), strict=True)
-            added = {Column(name, ""): cells for name, cells in axes if cells not in known}
-        rows = [[*row, *more] for row, *more in zip(self.table.rows, *added.values(), strict=True)]
+            added = {Column(name, ""): cells for name, cells in axes if cells not in existing}
+        rows = [[*row, *added_cells] for row, *added_cells in zip(self.table.rows, *added.values(), strict=True)]
         return Content(Table([*self.table.columns, *added], rows))
 
 
 def fields_of(table: Table, driver: str, key: str, monitor: Monitor) -> QgsFields:
+    """Return the QGIS fields of a table, with names that are distinct and that the driver does not reserve."""
     reserved = _RESERVED.get(driver, ())
     fields = QgsFields()
-    for column, name in zip(table.columns, distinct_names([c.key for c in table.columns], reserved), strict=True):
-        made = QgsField(column.kind) if isinstance(column.kind, QgsField) else _field(column.kind)
-        made.setName(inert(name, key, monitor) if driver == "CSV" else name)
-        fields.append(made)
+    names = distinct_names([column.key for column in table.columns], reserved)
+    for column, name in zip(table.columns, names, strict=True):
+        qgis_field = QgsField(column.kind) if isinstance(column.kind, QgsField) else _field_of_type(column.kind)
+        qgis_field.setName(inert(name, key, monitor) if driver == "CSV" else name)
+        fields.append(qgis_field)
     return fields
 
 
 def fill(sink: Any, fields: QgsFields, content: Content, driver: str, key: str, monitor: Monitor) -> None:
-    untyped = driver == "CSV"
+    """Add the content's features to a sink, and raise OSError if it refuses any."""
+    is_csv = driver == "CSV"
     for number, (row, geometry) in enumerate(zip(content.table.rows, content.geometries(), strict=False)):
         if number % 4096 == 0:
             monitor.check()
         feature = QgsFeature(fields)
-        feature.setAttributes([inert(c, key, monitor) if untyped and isinstance(c, str) else _plain(c) for c in row])
+        feature.setAttributes(
+            [inert(cell, key, monitor) if is_csv and isinstance(cell, str) else _attribute_value(cell) for cell in row]
+        )
         if geometry is not None:
             feature.setGeometry(geometry)
         if not sink.addFeature(feature):
@@ -108,24 +120,27 @@ def fill(sink: Any, fields: QgsFields, content: Content, driver: str, key: str, 
 
 
 def _line(vertices: Array) -> QgsGeometry:
-    """Through WKB, which spares a Python object for each vertex."""
+    """Make a line through WKB, which spares a Python object for each vertex."""
     geometry = QgsGeometry()
-    kind = 1002 if vertices.shape[1] == 3 else 2
-    geometry.fromWkb(struct.pack("<BII", 1, kind, len(vertices)) + vertices.astype("<f8").tobytes())
+    wkb_type = _WKB_LINE_Z if vertices.shape[1] == 3 else _WKB_LINE
+    header = struct.pack("<BII", _WKB_LITTLE_ENDIAN, wkb_type, len(vertices))
+    geometry.fromWkb(header + vertices.astype("<f8").tobytes())
     return geometry
 
 
-def _plain(cell: Any) -> Any:
-    """A numpy scalar would make the feature fail without a word."""
+def _attribute_value(cell: Any) -> Any:
+    """Convert a cell to a type that QGIS takes. A numpy scalar would make the feature fail without a word."""
     cell = cell.item() if hasattr(cell, "dtype") else cell
     if isinstance(cell, datetime.date):
         day = QtCore.QDate(cell.year, cell.month, cell.day)
-        is_moment = isinstance(cell, datetime.datetime)
-        return QtCore.QDateTime(day, QtCore.QTime(*cell.timetuple()[3:6])) if is_moment else day
+        if isinstance(cell, datetime.datetime):
+            return QtCore.QDateTime(day, QtCore.QTime(cell.hour, cell.minute, cell.second))
+        return day
     return None if isinstance(cell, float) and math.isnan(cell) else cell
 
 
-def _field(kind: type) -> QgsField:
+def _field_of_type(kind: type) -> QgsField:
+    """Make an unnamed field. ``QMetaType`` types fail on older QGIS, and ``QVariant`` ones warn on newer."""
     name = {str: "String", datetime.date: "Date", datetime.datetime: "DateTime"}.get(kind)
     number = "LongLong" if kind is int else "Double"
     if Qgis.QGIS_VERSION_INT >= 33800:

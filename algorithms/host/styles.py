@@ -13,7 +13,7 @@ USUAL_STYLES = {"OUTPUT_CONTOURS": "isopachs", "OUTPUT_BOUNDARY": "outline"}
 
 
 def vector_style(name: str) -> str:
-    """Empty if the file cannot be read, which ``apply_style`` then reports."""
+    """Return a style's QML text, or "" if its file cannot be read, which ``apply_style`` then reports."""
     try:
         return (_FOLDER / f"{name}.qml").read_text("utf-8")
     except OSError:

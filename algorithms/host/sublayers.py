@@ -17,32 +17,33 @@ _BY_PREFERENCE = {
 
 
 def choose_layers(definition: Any, path: str, field: str, context: QgsProcessingContext) -> tuple[list[str], str]:
-    """The addresses of those that suit the parameter best, and a warning if others might have been meant.
+    """Return the addresses of the layers that suit the parameter best, and a warning if others might be meant.
 
     A layer that has the ``field`` is preferred. No address is returned where there is nothing to choose.
     """
     provider = QgsProviderRegistry.instance().providerMetadata("ogr")
-    found = provider.querySublayers(path, Qgis.SublayerQueryFlag.ResolveGeometryType)
+    sublayers = provider.querySublayers(path, Qgis.SublayerQueryFlag.ResolveGeometryType)
     kinds = [geometry for source, geometry in _BY_PREFERENCE.items() if source in definition.dataTypes()]
-    suited = [each for each in found if QgsWkbTypes.geometryType(each.wkbType()) in kinds]
-    if not suited or len({each.name() for each in found}) < 2:
+    suitable = [sublayer for sublayer in sublayers if QgsWkbTypes.geometryType(sublayer.wkbType()) in kinds]
+    if not suitable or len({sublayer.name() for sublayer in sublayers}) < 2:
         return [], ""
 
-    def rank(each: Any) -> tuple[bool, int]:
-        layer = QgsProcessingUtils.mapLayerFromString(each.uri(), context) if field else None
+    def rank(sublayer: Any) -> tuple[bool, int]:
+        layer = QgsProcessingUtils.mapLayerFromString(sublayer.uri(), context) if field else None
         lacks_field = layer is None or layer.fields().lookupField(field) < 0
-        return lacks_field, kinds.index(QgsWkbTypes.geometryType(each.wkbType()))
+        return lacks_field, kinds.index(QgsWkbTypes.geometryType(sublayer.wkbType()))
 
-    ranks = list(map(rank, suited))
-    best = [each for each, place in zip(suited, ranks, strict=True) if place == min(ranks)]
-    start = f"{definition.name()} is a file of several layers."
-    how = "To choose, add |layername= and its name to the path, or load it in QGIS."
+    ranks = list(map(rank, suitable))
+    best = [sublayer for sublayer, sublayer_rank in zip(suitable, ranks, strict=True) if sublayer_rank == min(ranks)]
+    opening = f"{definition.name()} is a file of several layers."
+    advice = "To choose, add |layername= and its name to the path, or load it in QGIS."
     if _Geometry.PolygonGeometry in kinds and len(best) > 1 and path.lower().endswith((".kml", ".kmz")):
-        return [each.uri() for each in best], f"{start} All of its folders are used: {_names(best)}. {how}"
-    rivals = [each for each in suited if each.wkbType() != QgsWkbTypes.Type.NoGeometry] or best
-    others = _names([each for each in rivals if each.name() != best[0].name()])
-    return [best[0].uri()], others and f"{start} Only {_names(best[:1])} is used, and not {others}. {how}"
+        return [sublayer.uri() for sublayer in best], f"{opening} All of its folders are used: {_names(best)}. {advice}"
+    alternatives = [sublayer for sublayer in suitable if sublayer.wkbType() != QgsWkbTypes.Type.NoGeometry] or best
+    others = _names([sublayer for sublayer in alternatives if sublayer.name() != best[0].name()])
+    warning = f"{opening} Only {_names(best[:1])} is used, and not {others}. {advice}" if others else ""
+    return [best[0].uri()], warning
 
 
 def _names(layers: list[Any]) -> str:
-    return ", ".join(dict.fromkeys(f'"{each.name()}"' for each in layers))
+    return ", ".join(dict.fromkeys(f'"{sublayer.name()}"' for sublayer in layers))

@@ -19,8 +19,9 @@ from .opening import Vector
 def read_table_of_holes(
     vector: Vector, key: str, field: str, zero_words: tuple[str, ...], monitor: Monitor
 ) -> tuple[DrillHoles, Crs]:
-    """As Import drill holes would, whose field "thickness" stands for whichever columns give it."""
-    choices = Choices(thickness=None if field.casefold() == "thickness" else field or None, zero_words=zero_words)
+    """Read a table as Import drill holes would. The field "thickness" stands for whichever columns give it."""
+    is_automatic = field.casefold() in ("", "thickness")
+    choices = Choices(thickness=None if is_automatic else field, zero_words=zero_words)
     try:
         if vector.sheet is None:
             rows = _rows_of(vector, key, monitor)
@@ -30,28 +31,27 @@ def read_table_of_holes(
     except InputError as error:
         raise InputError(f"{key} is read as a table. {error} Import drill holes has every setting for that.") from error
     if field and not holes.thickness_field:
-        raise InputError(
-            f'{key} has no field "{field}". Its fields are: {", ".join(c.key for c in holes.table.columns)}.'
-        )
+        names = ", ".join(column.key for column in holes.table.columns)
+        raise InputError(f'{key} has no field "{field}". Its fields are: {names}.')
     return holes, crs_of_table(holes.in_degrees, holes.coordinate_unit, Crs(), monitor)
 
 
-def crs_of_table(in_degrees: bool, unit: ThicknessUnit | None, given: Crs, monitor: Monitor) -> Crs:
-    """``in_degrees`` and ``unit`` are what the table says of its coordinates."""
-    if given.isValid():
-        if unit and (given.isGeographic() or abs(frame_of(given).metres / (unit.metres or 1) - 1) > 1e-5):
+def crs_of_table(in_degrees: bool, unit: ThicknessUnit | None, chosen_crs: Crs, monitor: Monitor) -> Crs:
+    """Return a table's CRS: the user's choice, or else what ``in_degrees`` and ``unit``, from its header, imply."""
+    if chosen_crs.isValid():
+        if unit and (chosen_crs.isGeographic() or abs(frame_of(chosen_crs).metres / (unit.metres or 1) - 1) > 1e-5):
             monitor.warn(
-                f"The table says that its coordinates are in {unit}, but {describe(given)} is in "
-                f"{frame_of(given).unit}. They are used as they are: if that is wrong, so is every area."
+                f"The table says that its coordinates are in {unit}, but {describe(chosen_crs)} is in "
+                f"{frame_of(chosen_crs).unit}. They are used as they are: if that is wrong, so is every area."
             )
-        return given
+        return chosen_crs
     if in_degrees:
         monitor.warn("No CRS was given, so longitude and latitude are taken as WGS 84.")
         return Crs("EPSG:4326")
     if unit and unit != METRES:
         monitor.warn(f"No CRS was given, so the coordinates are taken as a local grid in {unit}.")
         return local_grid(unit)
-    return given
+    return chosen_crs
 
 
 def _rows_of(vector: Vector, key: str, monitor: Monitor) -> list[Row]:
@@ -66,4 +66,8 @@ def _rows_of(vector: Vector, key: str, monitor: Monitor) -> list[Row]:
 def _cell(value: Any) -> Cell:
     if type(value) in (int, float):
         return float(value)
-    return "" if value is None else value.toString("yyyy-MM-dd") if hasattr(value, "toString") else str(value).strip()
+    if value is None:
+        return ""
+    if hasattr(value, "toString"):  # a date of Qt's
+        return value.toString("yyyy-MM-dd")
+    return str(value).strip()

@@ -35,9 +35,9 @@ class Interpreter:
         search_path: Sequence[str],
         variables: Mapping[str, str] | None = None,
         on_line: Callable[[str], None] | None = None,
-        patience: float = 300,
+        timeout: float = 300,
     ) -> Outcome:
-        """The child is killed on a cancel, or after ``patience`` seconds without a word.
+        """Run Python and return its output. It is killed on a cancel, or after ``timeout`` seconds with no output.
 
         ``search_path`` includes the standard library, which the Python in a macOS bundle does not find by itself.
         """
@@ -47,12 +47,12 @@ class Interpreter:
         process.closeWriteChannel()
         lines = []
         try:
-            for line in self._output(process, patience):
+            for line in self._read_lines(process, timeout):
                 lines.append(line)
                 if on_line:
                     on_line(line)
         except TimeoutError:
-            return Outcome(lines, f"it gave no answer for {patience:g} seconds")
+            return Outcome(lines, f"it gave no answer for {timeout:g} seconds")
         finally:
             process.kill()
             process.waitForFinished()
@@ -71,35 +71,36 @@ class Interpreter:
         process.start(str(self.program), list(arguments))
         return process
 
-    def _output(self, process: QProcess, patience: float) -> Iterator[str]:
-        heard = time.monotonic()
+    def _read_lines(self, process: QProcess, timeout: float) -> Iterator[str]:
+        last_output = time.monotonic()
         running = True
         while running:
             self._monitor.check()
             process.waitForFinished(100)
             running = process.state() != QProcess.ProcessState.NotRunning
             while process.canReadLine() or (not running and process.bytesAvailable()):
-                heard = time.monotonic()
+                last_output = time.monotonic()
                 if line := bytes(process.readLine()).decode("utf-8", "replace").strip():
                     yield line
-            if running and time.monotonic() - heard > patience:
+            if running and time.monotonic() - last_output > timeout:
                 raise TimeoutError
 
 
 def find_interpreter(search_path: Sequence[str], monitor: Monitor) -> Interpreter:
-    """The first program that answers as the same Python, on the same processor, as this one."""
-    question = "import platform, sys; print(sys.hexversion, platform.machine())"
+    """Return the first program that answers as the same Python, on the same processor, as this one."""
+    probe = "import platform, sys; print(sys.hexversion, platform.machine())"
     programs = candidates(Path(QCoreApplication.applicationDirPath()), Path(sys.executable or "").parent, sys.prefix)
     for program in programs:
         python = Interpreter(program, monitor)
-        if f"{sys.hexversion} {platform.machine()}" in python.run(["-c", question], search_path, patience=60).lines:
+        answer = python.run(["-c", probe], search_path, timeout=60)
+        if f"{sys.hexversion} {platform.machine()}" in answer.lines:
             return python
     tried = f" These are other Pythons, or do not start: {', '.join(map(str, programs))}." if programs else ""
     raise SetupError(f"The program of QGIS's own Python was not found in {sys.prefix} or beside QGIS.{tried}")
 
 
 def candidates(application: Path, executable: Path, prefix: str) -> list[Path]:
-    """The Python programs in and around these folders, the likeliest first.
+    """Return the Python programs in and around these folders, the likeliest first.
 
     On Windows and macOS ``sys.executable`` is QGIS itself, so it is never run as it stands. A Python in QGIS's own
     folder comes first because Windows gives it the same DLLs.

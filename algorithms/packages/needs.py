@@ -51,14 +51,16 @@ class Finding:
 
     @property
     def too_old(self) -> bool:
-        return () < release(self.version) < release(OLDEST[self.name])
+        version = release(self.version)
+        return bool(version) and version < release(OLDEST[self.name])
 
     def __str__(self) -> str:
         title = f"{self.name} {self.version}".strip()
         place = f" (in {self.folder})" if self.folder and not self.works else ""
-        return f"{title} {self.state.value}{place}" + (f": {self.reason}" if self.reason else ".")
+        ending = f": {self.reason}" if self.reason else "."
+        return f"{title} {self.state.value}{place}{ending}"
 
 
 def release(version: str) -> tuple[int, ...]:
-    """The first two numbers of a version, to compare."""
+    """Return the first two numbers of a version, for comparing. Empty if it has none."""
     return tuple(int(number) for number in re.findall(r"\d+", version)[:2])

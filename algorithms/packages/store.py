@@ -18,7 +18,7 @@ from qgis.core import QgsApplication
 
 from .needs import SetupError
 
-_DAY = 86_400
+_DAY_SECONDS = 86_400
 
 
 def root() -> Path:
@@ -26,17 +26,18 @@ def root() -> Path:
 
 
 def folder() -> Path:
-    """Several QGIS versions share a profile, and wheels fit one Python and one numpy. So each gets its own."""
-    numpy = next((found.version for found in metadata.distributions(name="numpy")), "")
+    """Return the folder for this Python and numpy, which is all that wheels fit. QGIS versions share a profile."""
+    numpy = next((distribution.version for distribution in metadata.distributions(name="numpy")), "")
     return root() / f"py3.{sys.version_info.minor}-{platform.machine().lower()}-numpy{numpy}"
 
 
 def holds(path: str) -> bool:
+    """Whether ``path`` is among what Isopach installed."""
     return Path(path).is_relative_to(root())
 
 
 def host_path() -> list[str]:
-    """QGIS's module search path, without the folder."""
+    """Return QGIS's module search path, without Isopach's folder."""
     return [os.path.abspath(entry) for entry in sys.path if not holds(str(entry))]
 
 
@@ -46,16 +47,18 @@ def search_path() -> list[str]:
 
 def activate() -> None:
     """Put the folder last on the search path, where it can shadow nothing."""
-    if os.path.isdir(root()) and os.path.isdir(place := str(folder())) and place not in sys.path:
-        sys.path.append(place)
+    if os.path.isdir(root()):
+        packages = str(folder())
+        if os.path.isdir(packages) and packages not in sys.path:
+            sys.path.append(packages)
     importlib.invalidate_caches()
 
 
 @contextmanager
-def workshop() -> Iterator[Path]:
-    """A scratch folder on the same disk, removed afterwards. ``mkdtemp`` can hang on Windows where it may not write."""
+def scratch_folder() -> Iterator[Path]:
+    """Make a folder on the same disk, and remove it afterwards. ``mkdtemp`` can hang on Windows if it may not write."""
     for abandoned in root().glob("tmp-*"):  # by a QGIS that was killed
-        if abandoned.stat().st_mtime < time.time() - _DAY:
+        if abandoned.stat().st_mtime < time.time() - _DAY_SECONDS:
             shutil.rmtree(abandoned, ignore_errors=True)
     scratch = root() / f"tmp-{uuid.uuid4().hex[:8]}"
     scratch.mkdir(parents=True)
@@ -66,27 +69,27 @@ def workshop() -> Iterator[Path]:
 
 
 def replace_with(packages: Path) -> None:
-    """Swap the whole folder for one in the workshop, or leave it as it was."""
-    place = folder()
+    """Swap the whole folder for ``packages``, which is in a scratch folder, or leave it as it was."""
+    target = folder()
     old = packages.with_name("old")
     try:
-        if place.exists():
-            place.rename(old)
+        if target.exists():
+            target.rename(old)
     except PermissionError as error:
         raise SetupError(
-            f"The packages in {place} are in use. Close every QGIS, start one, and run Check setup first."
+            f"The packages in {target} are in use. Close every QGIS, start one, and run Check setup first."
         ) from error
     try:
-        _rename_patiently(packages, place)
+        _rename_with_retries(packages, target)
     except OSError:
         if old.exists():
-            old.rename(place)
+            old.rename(target)
         raise
     activate()
 
 
-def _rename_patiently(source: Path, target: Path) -> None:
-    """On Windows a virus scanner holds new files open for a moment, and their folder cannot be renamed meanwhile."""
+def _rename_with_retries(source: Path, target: Path) -> None:
+    """Rename a folder, trying for ten seconds: on Windows a virus scanner holds new files open for a moment."""
     for _ in range(20):
         with suppress(PermissionError):
             source.rename(target)

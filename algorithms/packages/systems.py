@@ -49,11 +49,13 @@ DISTRIBUTIONS = {
 def this_system() -> System:
     if os.path.isdir(os.path.join(sys.prefix, "conda-meta")):
         return CONDA
-    if sys.platform in ("win32", "darwin"):
-        return WINDOWS if sys.platform == "win32" else MACOS
+    if sys.platform == "win32":
+        return WINDOWS
+    if sys.platform == "darwin":
+        return MACOS
     try:
-        facts = platform.freedesktop_os_release()
+        os_release = platform.freedesktop_os_release()
     except OSError:
         return OTHER
-    family = f"{facts['ID']} {facts.get('ID_LIKE', '')}".split()
+    family = f"{os_release['ID']} {os_release.get('ID_LIKE', '')}".split()
     return next((DISTRIBUTIONS[name] for name in family if name in DISTRIBUTIONS), OTHER)

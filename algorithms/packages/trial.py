@@ -17,11 +17,11 @@ _CRS = (
     'UNIT["degree",0.0174532925199433]],PROJECTION["Transverse_Mercator"],PARAMETER["central_meridian",-105],'
     'UNIT["metre",1]]'
 )
-_alive: list[Any] = []
+_alive: list[Any] = []  # keeps the QgsApplication from being collected
 
 
 def load_qgis() -> None:
-    """Some packages fail only beside QGIS's libraries, so those are loaded the way that QGIS has them."""
+    """Load QGIS's libraries the way that QGIS has them, since some packages fail only beside those."""
     if sys.platform != "linux":
         import_module("qgis.core")
         return
@@ -49,7 +49,7 @@ def scipy_works() -> bool:
 
 
 def numba_works() -> bool:
-    """Importing is not enough: a system may forbid running code that was compiled on the fly."""
+    """Compile and run a function. Importing is not enough: a system may forbid code that was compiled on the fly."""
     import numba
     import numpy as np
 
@@ -62,13 +62,13 @@ def rasterio_works() -> bool:
     from rasterio.transform import Affine
 
     cells = np.arange(6, dtype="float32").reshape(1, 2, 3)
-    place = Affine(10, 0, 500, 0, -10, 900)
+    transform = Affine(10, 0, 500, 0, -10, 900)
     layout = {"driver": "GTiff", "width": 3, "height": 2, "count": 1, "dtype": "float32", "compress": "deflate"}
     with MemoryFile() as file:
-        with file.open(transform=place, crs=_CRS, **layout) as raster:
+        with file.open(transform=transform, crs=_CRS, **layout) as raster:
             raster.write(cells)
         with file.open() as raster:
-            return np.array_equal(raster.read(), cells) and raster.transform == place
+            return np.array_equal(raster.read(), cells) and raster.transform == transform
 
 
 def shapely_works() -> bool:
@@ -112,7 +112,7 @@ JOBS = {
 
 
 def folder_of(name: str) -> str:
-    """Where a package would be imported from, or nothing. A folder that an uninstall left empty does not count."""
+    """Return where a package would be imported from, or "". A folder that an uninstall left empty does not count."""
     try:
         spec = find_spec(name)
     except ImportError:  # from an import hook that bars it
@@ -131,12 +131,14 @@ def report(name: str, **facts: Any) -> None:
     print("\n" + MARK + json.dumps({"name": name, **facts}), flush=True)
 
 
-def attempt(name: str) -> None:
-    if not (folder := folder_of(name)):
+def try_package(name: str) -> None:
+    """Import a package, give it its job, and report each step."""
+    folder = folder_of(name)
+    if not folder:
         report(name, state="MISSING")
         return
-    version = next((found.version for found in metadata.distributions(name=name, path=[folder])), "")
-    report(name, folder=folder, version=version or "")  # first, in case there is no later
+    version = next((distribution.version for distribution in metadata.distributions(name=name, path=[folder])), "")
+    report(name, folder=folder, version=version or "")  # first, in case the import crashes
     try:
         report(name, version=str(getattr(import_module(name), "__version__", "")))
         reason = "" if JOBS[name]() else "it gives wrong results"
@@ -156,7 +158,7 @@ def main(names: list[str]) -> None:
             load_qgis()
             report(name, state="WORKS")
         else:
-            attempt(name)
+            try_package(name)
     os._exit(0)  # tearing QGIS down can crash
 
 

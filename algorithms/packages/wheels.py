@@ -29,17 +29,17 @@ _CAUSES = (
 
 
 class Pip:
-    """It writes only in ``scratch`` and its own cache, and follows the user's settings for index and proxy."""
+    """Runs pip, with the user's settings for index and proxy. It writes only in ``scratch`` and its own cache."""
 
     def __init__(self, python: Interpreter, host_path: Sequence[str], scratch: Path) -> None:
         self._python = python
         self._scratch = scratch
         self._host = _versions(host_path)
-        self._version, spare = _choose_pip(self._host.get("pip", ""))
-        self._path = [*spare, *host_path]
+        self._version, pip_path = _choose_pip(self._host.get("pip", ""))
+        self._path = [*pip_path, *host_path]
 
     def resolve(self, names: Sequence[str], known: Mapping[str, str], monitor: Monitor) -> list[str]:
-        """Exact requirements for ``names`` and whatever they need that QGIS lacks.
+        """Return exact requirements for ``names`` and whatever they need that QGIS lacks.
 
         Every package of QGIS is pinned, and so are those ``known`` by importing them, which pip may not see.
         """
@@ -52,10 +52,11 @@ class Pip:
         wanted = [f"{name}>={OLDEST[name]}" for name in names]
         self._install(["--dry-run", "--report", str(plan), "--constraint", str(pins), *wanted], monitor)
         chosen = [entry["metadata"] for entry in json.loads(plan.read_text("utf-8"))["install"]]
-        return [f"{each['name']}=={each['version']}" for each in chosen if _canonical(each["name"]) not in host]
+        lacking = [package for package in chosen if _canonical(package["name"]) not in host]
+        return [f"{package['name']}=={package['version']}" for package in lacking]
 
     def unpack(self, requirements: Sequence[str], target: Path, monitor: Monitor) -> None:
-        """Without ``--no-deps``, pip would put a numpy of its own in the target."""
+        """Install exactly these into ``target``. Without ``--no-deps``, pip would put a numpy of its own there."""
         self._install(["--no-deps", "--no-compile", "--target", str(target), *requirements], monitor)
 
     def _install(self, arguments: Sequence[str], monitor: Monitor) -> None:
@@ -65,11 +66,11 @@ class Pip:
         variables |= {"PIP_DISABLE_PIP_VERSION_CHECK": "1", "PIP_REQUIRE_VIRTUALENV": "0", "PIP_NO_COLOR": "1"}
         # An old pip is silent during a download, however slow, and notices a dead connection by itself.
         command = ["-m", "pip", "install", *options, *arguments]
-        outcome = self._python.run(command, self._path, variables, _Downloads(monitor).follow, patience=7200)
+        outcome = self._python.run(command, self._path, variables, _Downloads(monitor).follow, timeout=7200)
         if outcome.failure:
             for line in outcome.lines[-12:]:
                 monitor.info(f"pip: {line}")
-            raise SetupError(_cause(outcome.lines) or f"pip failed: {outcome.failure}.")
+            raise SetupError(_explain_failure(outcome.lines) or f"pip failed: {outcome.failure}.")
         monitor.progress(1)
 
 
@@ -78,28 +79,31 @@ class _Downloads:
 
     def __init__(self, monitor: Monitor) -> None:
         self._monitor = monitor
-        self._earlier = 0
-        self._current = 0
+        self._finished_bytes = 0
+        self._current_bytes = 0
 
     def follow(self, line: str) -> None:
         if line.startswith("Downloading") and ".metadata" not in line:
             self._monitor.info(line)
-            self._earlier = self._earlier + self._current
-            self._current = 0
+            self._finished_bytes += self._current_bytes
+            self._current_bytes = 0
         elif counted := re.fullmatch(r"Progress (\d+) of \d+", line):
-            self._current = int(counted[1])
-            self._monitor.progress(1 - math.exp(-(self._earlier + self._current) / 60e6))
+            self._current_bytes = int(counted[1])
+            self._monitor.progress(1 - math.exp(-(self._finished_bytes + self._current_bytes) / 60e6))
 
 
-def _cause(lines: Sequence[str]) -> str:
-    said = "\n".join(lines)
+def _explain_failure(lines: Sequence[str]) -> str:
+    """Return the cause of a failure from pip's output: a known one, or else its last error, if any."""
+    output = "\n".join(lines)
+    for pattern, cause in _CAUSES:
+        if re.search(pattern, output):
+            return cause
     errors = [line for line in lines if line.startswith("ERROR")]
-    known = [cause for pattern, cause in _CAUSES if re.search(pattern, said)]
-    return known[0] if known else f"pip failed with {errors[-1]}" if errors else ""
+    return f"pip failed with {errors[-1]}" if errors else ""
 
 
 def _choose_pip(version: str) -> tuple[tuple[int, ...], list[str]]:
-    """QGIS's pip if it can plan (22.2), or else the wheel that Python keeps for making environments.
+    """Choose QGIS's pip if it can plan (22.2), or else the wheel that Python keeps for making environments.
 
     Returns its version, and what must go before the search path to run it.
     """
@@ -113,12 +117,12 @@ def _choose_pip(version: str) -> tuple[tuple[int, ...], list[str]]:
 
 
 def _versions(search_path: Sequence[str]) -> dict[str, str]:
-    """Of every installed distribution. Of two with one name, the first is the one that is imported."""
+    """Return the version of every installed distribution. Of two with one name, the first is the one imported."""
     versions: dict[str, str] = {}
-    for found in metadata.distributions(path=list(search_path)):
-        facts = found.metadata
-        if facts and "Name" in facts and "Version" in facts:
-            versions.setdefault(_canonical(facts["Name"]), facts["Version"])
+    for distribution in metadata.distributions(path=list(search_path)):
+        fields = distribution.metadata
+        if fields and "Name" in fields and "Version" in fields:
+            versions.setdefault(_canonical(fields["Name"]), fields["Version"])
     return versions
 
 

@@ -1,4 +1,7 @@
-"""Numbers that are not measurements: codes for no data, and slips of the keyboard. One rule for samples and rasters."""
+"""Detection of missing-value codes, such as -999, and of gross outliers, such as a slipped decimal point.
+
+Samples and rasters follow the same rules. Values are added in batches, since a raster may not fit in memory.
+"""
 
 from __future__ import annotations
 
@@ -20,123 +23,135 @@ _CODES = np.unique(
         *(10.0**power for power in range(6, 20)),
     ]
 )
-_BETWEEN = (_CODES[1:] + _CODES[:-1]) / 2
-_SINGLE = 2e-7  # a code may have passed through Float32
-_ABSURD = 1e20
-_FAR = 10
+_CODE_MIDPOINTS = (_CODES[1:] + _CODES[:-1]) / 2
+_FLOAT32_TOLERANCE = 2e-7  # a code may have passed through Float32
+_MIN_HUGE_CODE = 1e20
+"""Any magnitude from here on is a code."""
+_CERTAIN_CODE_RATIO = 10
 """A code that is this many times any other value is refused."""
-_OCTAVES = 2200
-_GAP = 5
-"""Values that are this many times any other are named."""
+_EXPONENT_BINS = 2200
+"""Enough for every binary exponent of a double."""
+_OUTLIER_RATIO = 5
+"""Values that are this many times any other get a warning."""
+_MIN_OUTLIER_SHARE = 0.005
+"""Outliers that make up less of the sum of all magnitudes get none."""
 
 
 def is_code(values: Array) -> Array:
-    """Which are a usual code, of either sign: runs of nines, the limits of integers, and anything past 1e20."""
-    sizes = np.abs(values)
-    found = np.zeros(values.shape, bool)
-    large = sizes > 98
-    nearest = _CODES[np.searchsorted(_BETWEEN, sizes[large])]
-    found[large] = (np.abs(sizes[large] - nearest) <= _SINGLE * nearest) | (sizes[large] >= _ABSURD)
-    return found
+    """Mark the usual missing-value codes, of either sign: runs of nines, limits of integers, and all past 1e20."""
+    magnitudes = np.abs(values)
+    is_large = magnitudes > 98  # the smallest code is 99
+    candidates = magnitudes[is_large]
+    nearest_code = _CODES[np.searchsorted(_CODE_MIDPOINTS, candidates)]
+    is_match = np.abs(candidates - nearest_code) <= _FLOAT32_TOLERANCE * nearest_code
+    mask = np.zeros(values.shape, bool)
+    mask[is_large] = is_match | (candidates >= _MIN_HUGE_CODE)
+    return mask
 
 
 def equals_code(values: Array, code: float) -> Array:
-    """Nobody types all the digits of a code such as -3.4028235e38."""
-    return np.abs(values - code) <= abs(code) * (1e-2 if abs(code) >= _ABSURD else _SINGLE)
+    """Mark the values that equal ``code``. A huge one matches to 1 %: nobody types all the digits of -3.4028235e38."""
+    tolerance = 1e-2 if abs(code) >= _MIN_HUGE_CODE else _FLOAT32_TOLERANCE
+    return np.abs(values - code) <= abs(code) * tolerance
 
 
 class CodeCensus:
-    """The codes among values that pass by in parts, and the range of the rest."""
+    """Counts the possible missing-value codes among batches of values, and keeps the range of the other values."""
 
     def __init__(self) -> None:
         self._counts: Counter[float] = Counter()
         self._low = np.inf
         self._high = -np.inf
-        self._balance = 0
+        self._sign_balance = 0  # how many of the other values are zero or more, less how many are negative
 
     def add(self, values: Array) -> None:
         values = values[np.isfinite(values)]
         coded = is_code(values)
         codes, counts = np.unique(values[coded], return_counts=True)
         self._counts.update(dict(zip(codes[:100].tolist(), counts.tolist(), strict=False)))
-        if len(others := values[~coded]):
+        others = values[~coded]
+        if len(others):
             self._low = min(self._low, others.min())
             self._high = max(self._high, others.max())
-            self._balance += len(others) - 2 * int(np.sum(others < 0))
+            self._sign_balance += len(others) - 2 * int(np.sum(others < 0))
 
     def findings(self) -> list[tuple[float, int, bool]]:
-        """Each code that stands apart from the rest, how often it does, and whether that is beyond doubt."""
-        found = []
-        alone = self._low > self._high
-        reach = 0.0 if alone else max(self._high, -self._low)
+        """Return each code that stands apart from the other values, its count, and whether it is certainly a code."""
+        suspects = []
+        only_codes = self._low > self._high
+        max_magnitude = 0.0 if only_codes else max(self._high, -self._low)
         for code, count in self._counts.most_common():
-            if abs(code) >= _ABSURD:
-                certain = True
-            elif alone:
-                certain = code < 0 or code > 9998
-            elif code < 0 and self._balance >= 0:
-                certain = self._low > code / _FAR
+            if abs(code) >= _MIN_HUGE_CODE:
+                is_certain = True
+            elif only_codes:
+                is_certain = code < 0 or code > 9998
+            elif code < 0 and self._sign_balance >= 0:
+                is_certain = self._low > code / _CERTAIN_CODE_RATIO
             else:
-                certain = abs(code) > _FAR * reach and not 0 < code < 101  # a seam can be 99 thick
-            if certain or alone or abs(code) > 2 * reach:
-                found.append((code, count, certain))
-        return found
+                is_certain = (
+                    abs(code) > _CERTAIN_CODE_RATIO * max_magnitude and not 0 < code < 101
+                )  # a seam can be 99 thick
+            if is_certain or only_codes or abs(code) > 2 * max_magnitude:
+                suspects.append((code, count, is_certain))
+        return suspects
 
     def judge(self, what: str, monitor: Monitor) -> None:
-        for code, count, certain in self.findings():
+        """Raise an error for a value that is certainly a code, and warn of one that may be a measurement."""
+        for code, count, is_certain in self.findings():
             message = (
                 f"{what} has the value {code:.10g} {count:,} time(s), which looks like a code for no data. "
                 f"Set MISSING_VALUE to {code:.10g}, or correct the data."
             )
-            if certain:
+            if is_certain:
                 raise InputError(message)
             monitor.warn(f"{message} It is used as it is.")
 
 
 class SizeCensus:
-    """The magnitudes of values that pass by in parts, by powers of two."""
+    """A histogram of magnitudes by binary exponent, which finds gross outliers among batches of values."""
 
     def __init__(self) -> None:
-        self._counts, self._sums = np.zeros((2, _OCTAVES))
-        self._least = np.full(_OCTAVES, np.inf)
-        self._most = np.zeros(_OCTAVES)
+        self._counts = np.zeros(_EXPONENT_BINS)
+        self._sums = np.zeros(_EXPONENT_BINS)
+        self._minima = np.full(_EXPONENT_BINS, np.inf)
+        self._maxima = np.zeros(_EXPONENT_BINS)
         self._extreme = 0.0
 
     def add(self, values: Array) -> None:
         values = values[np.isfinite(values) & (values != 0)]
         if not len(values):
             return
-        sizes = np.abs(values)
-        self._extreme = max(self._extreme, float(values[sizes.argmax()]), key=abs)
-        sizes.sort()
-        octaves = np.frexp(sizes)[1] + _OCTAVES // 2
-        first = np.flatnonzero(np.diff(octaves, prepend=-1))
-        stop = np.append(first[1:], len(sizes))
-        used = octaves[first]
-        self._counts[used] += stop - first
-        self._sums[used] += np.add.reduceat(sizes, first)
-        self._least[used] = np.minimum(self._least[used], sizes[first])
-        self._most[used] = np.maximum(self._most[used], sizes[stop - 1])
+        magnitudes = np.abs(values)
+        self._extreme = max(self._extreme, float(values[magnitudes.argmax()]), key=abs)
+        magnitudes.sort()
+        bins = np.frexp(magnitudes)[1] + _EXPONENT_BINS // 2
+        start = np.flatnonzero(np.diff(bins, prepend=-1))
+        stop = np.append(start[1:], len(magnitudes))
+        occupied = bins[start]
+        self._counts[occupied] += stop - start
+        self._sums[occupied] += np.add.reduceat(magnitudes, start)
+        self._minima[occupied] = np.minimum(self._minima[occupied], magnitudes[start])
+        self._maxima[occupied] = np.maximum(self._maxima[occupied], magnitudes[stop - 1])
 
     def judge(self, what: str, monitor: Monitor) -> None:
-        """Name a few values, or one repeated value, far above all the others."""
-        used = np.flatnonzero(self._counts)
+        """Warn of a few values, or one repeated value, far above all the others."""
+        occupied = np.flatnonzero(self._counts)
         total = self._counts.sum()
-        for place in range(1, len(used)):
-            above = used[place:]
-            rest = self._most[used[place - 1]]
+        for split in range(1, len(occupied)):
+            above = occupied[split:]
+            max_below = self._maxima[occupied[split - 1]]
+            min_above = self._minima[above[0]]
             count = int(self._counts[above].sum())
-            least = self._least[above[0]]
             share = self._sums[above].sum() / self._sums.sum()
-            is_single = least == self._most[above[-1]]
-            few = count <= max(total / 10, min(3, total / 3)) or (
-                is_single and (count <= total / 2 or least >= 100 * rest)
-            )
-            if least >= _GAP * rest and few and share >= 0.005:
+            is_single = min_above == self._maxima[above[-1]]
+            are_few = count <= max(total / 10, min(3, total / 3))
+            is_like_a_code = is_single and (count <= total / 2 or min_above >= 100 * max_below)
+            stand_apart = min_above >= _OUTLIER_RATIO * max_below
+            if stand_apart and (are_few or is_like_a_code) and share >= _MIN_OUTLIER_SHARE:
                 named = f"the value {self._extreme:.7g}" if is_single else f"values of up to {self._extreme:.7g}"
                 monitor.warn(
-                    f"{what} has {named} {count:,} time(s), and no other passes {rest:.4g}. That is {share:.0%} of the "
-                    "sum of all values, so it weighs heavily on the volume. Check for a slipped decimal point or a "
-                    "code, and correct it or set MISSING_VALUE."
+                    f"{what} has {named} {count:,} time(s), and no other passes {max_below:.4g}. That is {share:.0%} "
+                    "of the sum of all values, so it weighs heavily on the volume. Check for a slipped decimal point "
+                    "or a code, and correct it or set MISSING_VALUE."
                 )
                 return

@@ -1,4 +1,4 @@
-"""The named bands of one raster, as functions of place."""
+"""The named bands of one raster, to be sampled at any points."""
 
 from __future__ import annotations
 
@@ -15,13 +15,15 @@ from .raster_field import RasterField
 
 @dataclass(frozen=True)
 class Bands:
+    """One ``RasterField`` for each band. Their values are multiplied by ``factor``, which converts the unit."""
+
     fields: Sequence[RasterField]
     names: Sequence[str]
     """Empty for a band that has none."""
     factor: float = 1.0
 
     def __call__(self, points: Array, monitor: Monitor) -> Array:
-        """(bands, m), with NaN where there are no data."""
+        """Sample every band at ``points`` (m, 2). Returns (bands, m), with NaN where there are no data."""
         values = np.empty((len(self.fields), len(points)))
         for band, field in enumerate(self.fields):
             monitor.check()
@@ -35,6 +37,6 @@ class Bands:
 
 
 def band_names(path: str) -> list[str]:
-    """Of a raster that is known to open."""
+    """Return the description of each band, or "". The raster must be known to open."""
     with rasterio.open(path) as file:
         return [name or "" for name in file.descriptions]

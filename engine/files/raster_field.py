@@ -1,4 +1,4 @@
-"""A raster of any size, as a function of place."""
+"""A raster of any size, as a function of coordinates."""
 
 from __future__ import annotations
 
@@ -13,9 +13,10 @@ from .raster_source import RasterSource
 
 
 class RasterField:
-    """NaN in a gap. Any thread may call it, since each call opens the raster for itself.
+    """Samples a raster bilinearly at points (m, 2), with NaN where it has no data.
 
-    ``to_raster`` takes points to its CRS, or to NaN.
+    Any thread may call it, since each call opens the raster for itself. ``what`` names the raster in messages.
+    ``to_raster`` transforms points to the raster's CRS, or to NaN where it cannot.
     """
 
     def __init__(
@@ -29,8 +30,9 @@ class RasterField:
 
     def __call__(self, points: Array) -> Array:
         with self._opener() as source:
-            values = sample(source, points if self._to_raster is None else self._to_raster(points), self._note)
-        self.judge(Monitor().quiet())
+            raster_points = points if self._to_raster is None else self._to_raster(points)
+            values = sample(source, raster_points, check=self._count_codes)
+        self.judge(Monitor().quiet())  # a certain code stops the run at once; warnings wait for the caller's check
         return values
 
     def judge(self, monitor: Monitor) -> None:
@@ -38,6 +40,6 @@ class RasterField:
         with self._lock:
             self._codes.judge(self._what, monitor)
 
-    def _note(self, cells: Array) -> None:
+    def _count_codes(self, cells: Array) -> None:
         with self._lock:
             self._codes.add(cells.ravel())

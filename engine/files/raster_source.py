@@ -18,14 +18,15 @@ from ..space.grid import Grid, Tile
 from ..units import ThicknessUnit, length_unit, split_unit
 from .codes import CodeCensus, SizeCensus, equals_code
 
-_FAILURES = (RasterioError, OSError)  # rasterio 1.3's read errors are only the second
+_READ_ERRORS = (RasterioError, OSError)  # rasterio 1.3's read errors are only the second
 
 
 class RasterSource:
-    """One band with its scale and offset applied, and NaN for nodata, masked and infinite cells.
+    """Reads one band with its scale and offset applied, and NaN for nodata, masked and infinite cells.
 
     ``missing`` lists further ranges of values, as stored or as scaled, that mean no data. Without ``own_nodata`` the
-    file's nodata value is a value like any other. A ``foreign`` raster may hold codes, which ``judge`` looks for.
+    file's nodata value is a value like any other. A ``foreign`` raster is one that this run did not write, so it is
+    checked for missing-value codes and gross outliers.
     """
 
     def __init__(
@@ -39,12 +40,12 @@ class RasterSource:
         self._name = f"The raster {os.path.basename(path)}"
         try:
             self._file = rasterio.open(path)
-        except _FAILURES as error:
+        except _READ_ERRORS as error:
             raise InputError(f"{self._name} cannot be read: {error}. Export it as a GeoTIFF first.") from error
         self._band = band
         self._missing = missing
         file = self._file
-        width, skew_x, west, skew_y, height, top = tuple(file.transform)[:6]
+        width, skew_x, west, skew_y, height, origin_y = tuple(file.transform)[:6]
         problem = ""
         if not 1 <= band <= file.count:
             problem = f"The raster has {file.count} band(s), so BAND cannot be {band}."
@@ -62,8 +63,9 @@ class RasterSource:
         self._offset = file.offsets[band - 1]
         self._stored_codes = CodeCensus()
         self._scaled_codes = CodeCensus()
-        self._sizes = SizeCensus()
-        self.grid = Grid(west, top + max(height, 0) * file.height, width, abs(height), file.width, file.height)
+        self._magnitudes = SizeCensus()
+        north = origin_y + max(height, 0) * file.height
+        self.grid = Grid(west, north, width, abs(height), file.width, file.height)
 
     def __enter__(self) -> RasterSource:
         return self
@@ -73,45 +75,55 @@ class RasterSource:
 
     @property
     def unit(self) -> ThicknessUnit | None:
-        """The length that the band's unit, its metadata or its name states."""
+        """The unit of length that the band's unit, its metadata or its name states, if any does."""
         file = self._file
         band = self._band
         tags = {key.casefold(): text for key, text in (file.tags() | file.tags(band)).items()}
-        texts = (file.units[band - 1], tags.get("unit"), tags.get("units"))
-        units = (*(length_unit(text or "") for text in texts), split_unit(file.descriptions[band - 1] or "")[1])
-        return next(filter(None, units), None)
+        for text in (file.units[band - 1], tags.get("unit"), tags.get("units")):
+            if unit := length_unit(text or ""):
+                return unit
+        _, unit_in_name = split_unit(file.descriptions[band - 1] or "")
+        return unit_in_name
 
     def read(self, tile: Tile) -> Array:
-        return self._read(tile)[1]
+        _, scaled = self._read(tile)
+        return scaled
 
     def read_noted(self, tile: Tile, rows: Array, columns: Array) -> Array:
-        """Some cells of a tile, which ``judge`` will then know of."""
-        stored, scaled = (cells[rows, columns] for cells in self._read(tile))
+        """Read some cells of a tile, and count them towards the check for codes and outliers."""
+        stored, scaled = self._read(tile)
+        stored = stored[rows, columns]
+        scaled = scaled[rows, columns]
         if not self._foreign:
             return scaled
         self._scaled_codes.add(scaled)
-        self._sizes.add(scaled)
+        self._magnitudes.add(scaled)
         if (self._scale, self._offset) != (1, 0):
             self._stored_codes.add(stored[~np.isnan(scaled)])
         return scaled
 
     def judge(self, monitor: Monitor) -> None:
-        """Refuse codes for no data among the noted cells, and name values that dwarf the rest."""
+        """Refuse missing-value codes among the cells that were counted, and warn of gross outliers."""
         self._stored_codes.judge(f"{self._name}, before its scale and offset,", monitor)
         self._scaled_codes.judge(self._name, monitor)
-        self._sizes.judge(self._name, monitor)
+        self._magnitudes.judge(self._name, monitor)
 
     def _read(self, tile: Tile) -> tuple[Array, Array]:
-        rows = slice(self.grid.rows - tile.rows.stop, self.grid.rows - tile.rows.start) if self._south_up else tile.rows
+        """Return a tile's cells, north up: as they are stored, and scaled with NaN for all that is missing."""
+        rows = tile.rows
+        if self._south_up:
+            rows = slice(self.grid.rows - rows.stop, self.grid.rows - rows.start)
         try:
             cells = self._file.read(self._band, window=Window.from_slices(rows, tile.columns), masked=self._masked)
-        except _FAILURES as error:
+        except _READ_ERRORS as error:
             raise InputError(f"{self._name} is damaged, or was not copied in full: {error}") from error
-        stored = np.ma.filled(cells.astype(np.float64), np.nan)[:: -1 if self._south_up else 1]
+        stored = np.ma.filled(cells.astype(np.float64), np.nan)
+        if self._south_up:
+            stored = stored[::-1]
         scaled = stored * self._scale + self._offset
-        blank = np.isinf(scaled)
+        is_missing = np.isinf(scaled)
         for low, high in self._missing:
             for values in (stored, scaled):
-                blank |= equals_code(values, low) if low == high else (values >= low) & (values <= high)
-        scaled[blank] = np.nan
+                is_missing |= equals_code(values, low) if low == high else (values >= low) & (values <= high)
+        scaled[is_missing] = np.nan
         return stored, scaled

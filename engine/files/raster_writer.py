@@ -22,10 +22,11 @@ from ..compute.threads import chunks
 from ..space.grid import TILE, Grid, Tile
 
 NODATA = float(np.finfo(np.float32).min)
-_CACHE = 64 * 2**20  # bytes
+_MAX_CACHE_BYTES = 64 * 2**20
+_TILES_PER_OPENING = 1024  # reopening a file empties GDAL's block cache
 
 _cache_lock = threading.Lock()
-_cache_sizes: list[int] = []
+_earlier_cache_sizes: list[int] = []
 
 
 class RasterWriter:
@@ -45,7 +46,7 @@ class RasterWriter:
     ) -> None:
         """With ``classes`` the cells are bytes, and 0 is nodata."""
         self.path = path
-        self._type = np.uint8 if classes else np.float32
+        self._dtype = np.uint8 if classes else np.float32
         self._nodata = 0 if classes else NODATA
         self._checksums: list[tuple[Window, int, int]] = []
         self._file = rasterio.open(
@@ -55,7 +56,7 @@ class RasterWriter:
             width=grid.columns,
             height=grid.rows,
             count=bands,
-            dtype=np.dtype(self._type).name,
+            dtype=np.dtype(self._dtype).name,
             nodata=self._nodata,
             crs=CRS.from_wkt(crs_wkt) if crs_wkt else None,
             transform=Affine(grid.cell_width, 0, grid.west, 0, -grid.cell_height, grid.north),
@@ -71,24 +72,25 @@ class RasterWriter:
         self._file.update_tags(**{key: str(value) for key, value in (tags or {}).items()})
 
     def __enter__(self) -> RasterWriter:
-        self._held = ExitStack()
-        if self._file.width * self._file.height * self._file.count * 4 > 2 * _CACHE:
-            self._held.enter_context(_small_cache())
+        self._cache_limit = ExitStack()
+        float32_bytes = self._file.width * self._file.height * self._file.count * 4
+        if float32_bytes > 2 * _MAX_CACHE_BYTES:
+            self._cache_limit.enter_context(_small_cache())
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        with self._held:
+        with self._cache_limit:
             self._file.close()
             if kind is None:
                 self._verify()
 
     def write(self, tile: Tile, cells: Array, band: int = 1) -> None:
         window = Window.from_slices(tile.rows, tile.columns)
-        cells = np.where(np.isnan(cells), self._nodata, cells).astype(self._type)
+        cells = np.where(np.isnan(cells), self._nodata, cells).astype(self._dtype)
         try:
             self._file.write(cells, band, window=window)
         except RasterioError as error:
-            raise self._failure() from error
+            raise self._write_error() from error
         self._checksums.append((window, band, zlib.crc32(cells.tobytes())))
 
     def name_bands(self, names: Sequence[str]) -> None:
@@ -100,31 +102,31 @@ class RasterWriter:
             self.write(Tile(rows, slice(0, cells.shape[1])), cells[rows], band)
 
     def _verify(self) -> None:
-        """GDAL reports no error when the disk fills while it closes a file, so every tile is read back."""
+        """Read every tile back, because GDAL reports no error when the disk fills while it closes a file."""
         try:
-            for start in range(0, len(self._checksums) + 1, 1024):  # reopening empties GDAL's block cache
+            for start in range(0, len(self._checksums) + 1, _TILES_PER_OPENING):
                 with rasterio.open(self.path) as file:
-                    for window, band, checksum in self._checksums[start : start + 1024]:
+                    for window, band, checksum in self._checksums[start : start + _TILES_PER_OPENING]:
                         if zlib.crc32(file.read(band, window=window).tobytes()) != checksum:
-                            raise self._failure()
+                            raise self._write_error()
         except RasterioError as error:
-            raise self._failure() from error
+            raise self._write_error() from error
 
-    def _failure(self) -> OSError:
+    def _write_error(self) -> OSError:
         return OSError(f"The raster {os.path.basename(self.path)} could not be written in full. Is the disk full?")
 
 
 @contextmanager
 def _small_cache() -> Iterator[None]:
-    """GDAL keeps written tiles until its cache is full, which by default is at a twentieth of the memory.
+    """Limit GDAL's block cache, which keeps written tiles until it is full: by default, a twentieth of the memory.
 
     The cache is the whole process's, so the last of several writers gives it its size back.
     """
     with _cache_lock:
-        _cache_sizes.append(get_gdal_config("GDAL_CACHEMAX"))
-        set_gdal_config("GDAL_CACHEMAX", min(_cache_sizes[0], _CACHE))
+        _earlier_cache_sizes.append(get_gdal_config("GDAL_CACHEMAX"))
+        set_gdal_config("GDAL_CACHEMAX", min(_earlier_cache_sizes[0], _MAX_CACHE_BYTES))
     try:
         yield
     finally:
         with _cache_lock:
-            set_gdal_config("GDAL_CACHEMAX", _cache_sizes.pop())
+            set_gdal_config("GDAL_CACHEMAX", _earlier_cache_sizes.pop())

@@ -1,4 +1,4 @@
-"""The files that belong to a data set besides the one that names it, and who owns each."""
+"""Sidecar files: the parts of a data set besides its main file, such as a shapefile's .dbf, and who owns each."""
 
 from __future__ import annotations
 
@@ -20,12 +20,23 @@ _PARTS = {
         (".asc", ".bil", ".flt", ".grd", ".sdat", ".txt", ".xyz", ".img", ".dxf"), (".prj", ".aux", ".rrd")
     ),
 }
-_APPENDED = (".aux.xml", ".aux", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr", ".vat.dbf", "-wal", "-shm", "-journal")
+_APPENDED_SUFFIXES = (
+    ".aux.xml",
+    ".aux",
+    ".ovr",
+    ".ovr.aux.xml",
+    ".msk",
+    ".msk.ovr",
+    ".vat.dbf",
+    "-wal",
+    "-shm",
+    "-journal",
+)
 HOLDING_DATA = (".dbf", ".dat", ".mid", ".map")
 """Parts that are worth something without their main file."""
 STYLE = ".qml"
 STYLE_MARK = "<!-- Written by Isopach, and replaced with its raster. -->"
-_NO_LAYERS = {STYLE, ".qmd", ".html", ".htm", ".pdf", ".docx", ".log", ".qgs", ".qgz", ".model3"}
+_NON_LAYER_SUFFIXES = {STYLE, ".qmd", ".html", ".htm", ".pdf", ".docx", ".log", ".qgs", ".qgz", ".model3"}
 
 
 def part_suffixes(path: Path) -> tuple[str, ...]:
@@ -33,7 +44,7 @@ def part_suffixes(path: Path) -> tuple[str, ...]:
 
 
 def namesakes(path: Path) -> list[Path]:
-    """The other files that differ from it only in their extension."""
+    """Return the other files that differ from ``path`` only in their extension."""
     if not path.parent.is_dir():
         return []
     return [
@@ -47,28 +58,35 @@ def namesakes(path: Path) -> list[Path]:
 
 
 def parts(path: Path) -> list[Path]:
-    """The files that a reader of ``path`` would take for its parts, statistics, overviews or indexes."""
-    appended = [file for suffix in _APPENDED if (file := Path(f"{path}{suffix}")).is_file()]
+    """Return the files that a reader of ``path`` would take for its parts, statistics, overviews or indexes."""
+    candidates = [Path(f"{path}{suffix}") for suffix in _APPENDED_SUFFIXES]
+    appended = [file for file in candidates if file.is_file()]
     return appended + [file for file in namesakes(path) if file.suffix.lower() in part_suffixes(path)]
 
 
 def owners(part: Path) -> list[Path]:
-    """The data sets that would take this file for a part of theirs."""
+    """Return the data sets that would take this file for a part of theirs."""
     return [file for file in namesakes(part) if part.suffix.lower() in part_suffixes(file)]
 
 
 def may_style(raster: Path) -> bool:
-    """QGIS applies a style file to every layer of its name, and users keep their own work in them."""
+    """Whether a style file may be written beside this raster.
+
+    QGIS applies a style file to every layer of its name, and users keep their own work in them. So only Isopach's is
+    replaced, and a new one is written only where no other layer has the name.
+    """
     style = raster.with_suffix(STYLE)
     if style.exists():
-        return style.is_file() and _is_ours(style.read_text("utf-8", "replace"))
-    return not any(file.suffix.lower() not in (*_NO_LAYERS, *part_suffixes(raster)) for file in namesakes(raster))
+        return style.is_file() and _is_written_by_isopach(style.read_text("utf-8", "replace"))
+    harmless = (*_NON_LAYER_SUFFIXES, *part_suffixes(raster))
+    return all(file.suffix.lower() in harmless for file in namesakes(raster))
 
 
 def is_same(a: Path, b: Path) -> bool:
+    """Whether two paths name one file, also through a link or in another letter case."""
     return a == b or (a.exists() and b.exists() and a.samefile(b))
 
 
-def _is_ours(style: str) -> bool:
+def _is_written_by_isopach(style: str) -> bool:
     """QGIS drops the mark when a user saves the style. Release 0.1.0 wrote no mark, but an opening all its own."""
     return STYLE_MARK in style or '<qgis version="3.22.0" styleCategories="Symbology">\n  <pipe>\n' in style

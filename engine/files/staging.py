@@ -17,6 +17,8 @@ from .workspace import Workspace, clear_abandoned
 
 @dataclass
 class _Claim:
+    """One output: its name, where it is to go, and the folder that it is written in meanwhile."""
+
     name: str
     destination: Path
     workspace: Workspace
@@ -52,9 +54,10 @@ class Staging:
                 claim.workspace.close()
 
     def claim(self, name: str, destination: str | os.PathLike[str], replaces: bool = True) -> str:
-        """Where to write the output ``name``. A destination that cannot be written is refused here, early.
+        """Reserve a destination for the output ``name``, and return the path to write it to meanwhile.
 
-        Without ``replaces``, the caller will add what is staged to the destination, and remove it or ``divert`` it.
+        A destination that cannot be written is refused here, before the work. Without ``replaces``, the caller will add
+        what is staged to the destination, and remove it or ``divert`` it.
         """
         path = Path(os.path.realpath(destination))
         self._check_distinct(name, path)
@@ -77,28 +80,31 @@ class Staging:
         return str(workspace.new / path.name)
 
     def divert(self, name: str, obstacle: str) -> None:
+        """Leave the destination of ``name`` alone for the reason ``obstacle``, and keep the output beside it."""
         self._claims[name].obstacle = obstacle
 
     def _check_distinct(self, name: str, path: Path) -> None:
+        """Refuse a destination that another output has, or that would be one of its sidecar files."""
         for other in self._claims.values():
             taken = other.destination
             if os.path.normcase(taken) == os.path.normcase(path) or sidecars.is_same(taken, path):
                 raise InputError(f"{other.name} and {name} are both set to {path}. Give each its own file.")
-            for a, b in ((path, taken), (taken, path)):
-                if a.with_suffix("") == b.with_suffix("") and a.suffix.lower() in sidecars.part_suffixes(b):
-                    raise InputError(f"{other.name} and {name} would both write {a}. Give each its own name.")
+            for part, main in ((path, taken), (taken, path)):
+                if part.with_suffix("") == main.with_suffix("") and part.suffix.lower() in sidecars.part_suffixes(main):
+                    raise InputError(f"{other.name} and {name} would both write {part}. Give each its own name.")
 
     def _check_replaceable(self, name: str, path: Path) -> None:
-        if holder := self._input_in(path):
-            raise InputError(f"{name} would overwrite {path}, which holds {holder}. Choose another file.")
+        """Refuse a destination that holds an input, is a part of other data, or is open in another program."""
+        if input_name := self._input_read_from(path):
+            raise InputError(f"{name} would overwrite {path}, which holds {input_name}. Choose another file.")
         if owners := sidecars.owners(path):
             raise InputError(f"{name} would overwrite {path.name}, a part of {owners[0]}. Choose another name.")
-        own = self._own_files(path)
+        replaced = self._files_to_replace(path)
         for part in sidecars.parts(path):
             # A CSV file or a GeoTIFF is written without the parts that it may have.
-            if part not in own and path.suffix.lower() not in (".csv", ".tsv", ".tif", ".tiff"):
+            if part not in replaced and path.suffix.lower() not in (".csv", ".tsv", ".tif", ".tiff"):
                 raise InputError(f"{name} would overwrite {part}, which belongs to other data. Choose another name.")
-        for file in own:
+        for file in replaced:
             try:
                 os.replace(file, file)  # does nothing, but Windows refuses it for a file that is open
             except OSError as error:
@@ -107,36 +113,40 @@ class Staging:
                     "from the QGIS project, or choose another name."
                 ) from error
 
-    def _input_in(self, file: Path) -> str | None:
+    def _input_read_from(self, file: Path) -> str | None:
+        """Return the name of the input that is read from this file, if one is."""
         return next((name for path, name in self._inputs.items() if sidecars.is_same(path, file)), None)
 
-    def _own_files(self, path: Path) -> list[Path]:
-        """The earlier output and its parts, without any that other data may need."""
+    def _files_to_replace(self, path: Path) -> list[Path]:
+        """Return the earlier output and its parts, without any that other data may need."""
 
-        def is_own(part: Path) -> bool:
+        def is_replaceable(part: Path) -> bool:
             others = [owner for owner in sidecars.owners(part) if not sidecars.is_same(owner, path)]
             if not path.exists():
                 return not others and part.suffix.lower() not in sidecars.HOLDING_DATA
             # A shapefile's .dbf is not a second owner, and the shapefile has first call on a shared .prj.
             return not others or path.suffix.lower() == ".shp"
 
-        parts = [part for part in sidecars.parts(path) if is_own(part) and not self._input_in(part)]
+        parts = [part for part in sidecars.parts(path) if is_replaceable(part) and not self._input_read_from(part)]
         return [path, *parts] if path.exists() else parts
 
     def _commit(self) -> None:
-        claims = [claim for claim in self._claims.values() if _written(claim)]
-        for file in (file for claim in claims for file in _written(claim)):
-            with file.open("r+b") as opened:
-                os.fsync(opened.fileno())  # a full network drive may say so only now
+        """Move every output to its destination, or to a free name beside it where that cannot be replaced."""
+        claims = [claim for claim in self._claims.values() if _staged_files(claim)]
+        for claim in claims:
+            for file in _staged_files(claim):
+                with file.open("r+b") as opened:
+                    os.fsync(opened.fileno())  # a full network drive may say so only now
         # Rasters go last, since whether one gets a style depends on the other files of its name.
-        for claim in sorted(claims, key=lambda claim: any(file.suffix == sidecars.STYLE for file in _written(claim))):
+        for claim in sorted(claims, key=_has_style):
             if not claim.obstacle:
                 try:
                     self._swap(claim, claim.destination)
                     continue
                 except OSError as error:
                     claim.obstacle = str(error.strerror)
-            path = self.diverted[claim.name] = _free_name(claim.destination)
+            path = _free_name(claim.destination)
+            self.diverted[claim.name] = path
             self._swap(claim, path)
             self._monitor.warn(
                 f"{claim.destination} could not be changed ({claim.obstacle}), so it still holds the earlier data. "
@@ -144,16 +154,18 @@ class Staging:
             )
 
     def _swap(self, claim: _Claim, path: Path) -> None:
-        """Earlier files are set aside first, so that one that is locked leaves all of them in place."""
+        """Move an output's files to ``path``. Earlier ones are set aside first, so a locked one leaves all in place."""
         stem = claim.destination.stem
         aside = claim.workspace.earlier
-        written = {file: path.with_name(file.name.replace(stem, path.stem, 1)) for file in _written(claim)}
+        targets = {file: path.with_name(file.name.replace(stem, path.stem, 1)) for file in _staged_files(claim)}
         if not sidecars.may_style(path):
-            written = {file: target for file, target in written.items() if file.suffix != sidecars.STYLE}
-        earlier = {*self._own_files(path), *(target for target in written.values() if target.exists())}
+            targets = {file: target for file, target in targets.items() if file.suffix != sidecars.STYLE}
+        earlier = {*self._files_to_replace(path), *(target for target in targets.values() if target.exists())}
+        moves = [(file, aside / file.name) for file in earlier]
+        moves += targets.items()
         done: list[tuple[Path, Path]] = []
         try:
-            for source, target in (*((file, aside / file.name) for file in earlier), *written.items()):
+            for source, target in moves:
                 if source.exists():
                     os.replace(source, target)
                     done.append((source, target))
@@ -162,11 +174,15 @@ class Staging:
                 os.replace(target, source)
             raise
         with suppress(OSError):
-            aside.rename(aside.with_name("replaced"))
+            aside.rename(aside.with_name("replaced"))  # or closing the workspace would put them back
 
 
-def _written(claim: _Claim) -> list[Path]:
+def _staged_files(claim: _Claim) -> list[Path]:
     return sorted(file for file in claim.workspace.new.iterdir() if file.is_file())
+
+
+def _has_style(claim: _Claim) -> bool:
+    return any(file.suffix == sidecars.STYLE for file in _staged_files(claim))
 
 
 def _free_name(path: Path) -> Path:
@@ -175,7 +191,10 @@ def _free_name(path: Path) -> Path:
 
 
 def check_room(path: str) -> None:
-    """Some writers report no error when the disk fills as they close a file. Such a file cannot grow."""
+    """Raise OSError if the disk is full, by growing each file in the folder of ``path`` by a byte and back.
+
+    Some writers report no error when the disk fills as they close a file. Such a file cannot grow.
+    """
     for file in Path(path).parent.iterdir():
         if file.is_file():
             with file.open("r+b", buffering=0) as opened:

@@ -10,7 +10,7 @@ from qgis_tools import QgsProcessingException, holes, run, saved
 from isopach.algorithms import warm_up
 from isopach.algorithms.packages.needs import SetupError
 
-SECOND_SHARE = {"krige_batch", "_evaluate", "_weigh", "moments"}
+KERNELS_OF_THE_CHILD = {"krige_batch", "_evaluate", "_weigh", "moments"}
 
 
 @pytest.fixture
@@ -28,9 +28,10 @@ def test_a_first_study_loads_what_the_child_compiled_and_compiles_nothing_twice(
     log = subprocess.check_output(
         [ROOT / "scripts/qgis-process", "run", "isopach:estimateresource", "--", *given], text=True
     )
-    loaded, compiled = (re.findall(rf"data {verb} .*\.(\w+)_[0-9a-f]{{10}}-", log) for verb in ("loaded", "saved"))
-    assert set(loaded) == SECOND_SHARE
-    assert len(compiled) == len(set(compiled) - SECOND_SHARE) > 0
+    loaded = re.findall(r"data loaded .*\.(\w+)_[0-9a-f]{10}-", log)
+    compiled = re.findall(r"data saved .*\.(\w+)_[0-9a-f]{10}-", log)
+    assert set(loaded) == KERNELS_OF_THE_CHILD
+    assert len(compiled) == len(set(compiled) - KERNELS_OF_THE_CHILD) > 0
 
 
 @pytest.mark.parametrize("fault", ["no Python", "a crash"])
@@ -40,7 +41,10 @@ def test_a_study_goes_on_without_the_child(fault, monkeypatch, request):
 
     usual = run("estimateresource", INPUT=holes(), FIELD="thickness", PIXEL_SIZE=40)["VOLUME"]
     request.getfixturevalue("first_time")
-    monkeypatch.setattr(warm_up, *(("find_interpreter", refuse) if fault == "no Python" else ("_CHILD", "1 / 0")))
+    if fault == "no Python":
+        monkeypatch.setattr(warm_up, "find_interpreter", refuse)
+    else:
+        monkeypatch.setattr(warm_up, "_CHILD", "1 / 0")
     assert run("estimateresource", INPUT=holes(), FIELD="thickness", PIXEL_SIZE=40)["VOLUME"] == usual
 
 

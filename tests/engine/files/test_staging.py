@@ -51,14 +51,15 @@ def test_a_file_that_is_opened_during_the_work_stays_whole_and_the_result_is_kep
     old = dict.fromkeys(("a.shp", "a.dbf", "a.prj", "a_2.dbf"), "old")
     for name in old:
         (tmp_path / name).write_text("old")
-    with Staging(monitor=(said := Recorder())) as staging:
+    recorder = Recorder()
+    with Staging(monitor=recorder) as staging:
         path = Path(staging.claim("OUTPUT", tmp_path / "a.shp"))
         for suffix in (".shp", ".dbf"):
             path.with_suffix(suffix).write_text("new")
         held_open.add(tmp_path / part)
     assert texts(tmp_path) == old | {"a_3.shp": "new", "a_3.dbf": "new"}
     assert staging.diverted == {"OUTPUT": tmp_path / "a_3.shp"}
-    assert "still holds the earlier data" in said.warnings[0]
+    assert "still holds the earlier data" in recorder.warnings[0]
 
 
 def test_a_folder_that_refuses_is_asked_once_and_files_get_the_usual_permissions(tmp_path, monkeypatch):
