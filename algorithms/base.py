@@ -18,7 +18,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..engine.errors import Cancelled, InputError
 from .dependencies import require_packages
-from .host.checking import for_qgis_to_check
+from .host.checking import check_before_run
 from .host.opening import OPENING, Inputs, open_inputs
 from .thread_stack import on_a_large_stack
 
@@ -96,7 +96,7 @@ class IsopachAlgorithm(QgsProcessingAlgorithm):
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> Any:
         try:
-            checked = for_qgis_to_check(self, parameters, context)
+            checked = check_before_run(self, parameters, context)
         except InputError as error:
             return False, str(error)
         with OPENING:

@@ -11,7 +11,7 @@ from ...engine.errors import InputError
 from ...engine.monitor import Monitor
 from ...engine.units import readable
 from .crs import Crs, describe, is_on_earth
-from .transforms import MOST_DISTORTION, Transforms, area_distortion, moved_if_possible, probes
+from .transforms import MAX_AREA_DISTORTION, Transforms, area_distortion, probes, try_transform
 
 # Work often runs on into the next zone, and some countries stretch one zone over several.
 _NEAR_KM = 150
@@ -34,7 +34,7 @@ def check_place(points: Array, crs: Crs, transforms: Transforms, what: str, moni
     if km_outside == math.inf:
         distorts = True
     else:
-        distorts = not crs.isGeographic() and area_distortion(centre, crs, transforms) > MOST_DISTORTION
+        distorts = not crs.isGeographic() and area_distortion(centre, crs, transforms) > MAX_AREA_DISTORTION
     if not is_swapped and km_outside <= _FAR_KM:
         return
     distance = f"{readable(km_outside, 2)} km" if km_outside < math.inf else "far"
@@ -77,7 +77,7 @@ def _kilometres_outside(point: Array, crs: Crs, transforms: Transforms) -> float
     south = box.yMinimum()
     east = box.xMaximum()
     north = box.yMaximum()
-    degrees = moved_if_possible(point, crs, wgs84, transforms)
+    degrees = try_transform(point, crs, wgs84, transforms)
     if not -90 <= south < north <= 90:
         return _kilometres_outside_zone(degrees, crs)
     if degrees is None:

@@ -12,7 +12,7 @@ from .opening import OPENING, may_be_sheet
 from .values import SCALARS, evaluated, read_scalar
 
 
-def for_qgis_to_check(algorithm: Any, parameters: dict[str, Any], context: QgsProcessingContext) -> dict[str, Any]:
+def check_before_run(algorithm: Any, parameters: dict[str, Any], context: QgsProcessingContext) -> dict[str, Any]:
     """Check numbers, choices, switches and files, and return the parameters in a form that QGIS's check accepts.
 
     A table that QGIS may not open gets a stand-in.

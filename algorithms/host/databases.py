@@ -21,7 +21,7 @@ def is_occupied(path: Path) -> bool:
     return path.is_file() and path.stat().st_size > 0
 
 
-def holds_several(path: str) -> bool:
+def has_several_layers(path: str) -> bool:
     """Whether the file has several layers, so that its path alone would leave open which is meant."""
     with OPENING:
         return len(layer_names(path)) > 1 or open_dataset(path, gdal.OF_RASTER) is not None

@@ -27,7 +27,7 @@ class Destination:
     is_direct: bool = False
     """Whether only QGIS can write it."""
 
-    def check_unread(self, key: str, origins: dict[str, list[Origin]]) -> None:
+    def check_not_an_input(self, key: str, origins: dict[str, list[Origin]]) -> None:
         """Refuse to overwrite a table that an input is read from."""
         for input_key, input_origins in origins.items():
             for origin in input_origins:

@@ -11,7 +11,7 @@ from qgis.core import QgsProcessingContext
 from ...engine.errors import InputError
 from ...engine.files.staging import Staging
 from ...engine.monitor import Monitor
-from .databases import add_tables, check_table, holds_several, is_occupied
+from .databases import add_tables, check_table, has_several_layers, is_occupied
 from .destinations import Destination
 from .formats import DATABASES, VectorFile, check_format, write_file
 from .provenance import Origin
@@ -68,7 +68,7 @@ class FileOutput:
         self._staging = staging
         self._is_table = file.suffix in DATABASES
         if self._is_table and is_occupied(path) and check_table(path, destination.table, key):
-            destination.check_unread(key, origins)
+            destination.check_not_an_input(key, origins)
         in_same_database = [other for other in earlier if self._is_table and other._destination.is_in(path)]
         for other in in_same_database:
             if other._file.layer.casefold() == file.layer.casefold():
@@ -102,7 +102,7 @@ class FileOutput:
         """Return the address that QGIS opens the layer by, once it is in place."""
         path = str(self._staging.diverted.get(self._claim, self._path))
         table = self._file.layer
-        if not (self._is_table and (self._destination.is_named or holds_several(path))):
+        if not (self._is_table and (self._destination.is_named or has_several_layers(path))):
             return path
         if not self._destination.is_named:
             monitor.warn(

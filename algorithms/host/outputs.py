@@ -159,7 +159,7 @@ class Outputs:
         destination = None if address == "TEMPORARY_OUTPUT" else parse_destination(address)
         if destination is None or destination.is_direct or (has_options and value.useRemapping()):
             if destination:
-                destination.check_unread(key, self._origins)
+                destination.check_not_an_input(key, self._origins)
             self._layers[key] = DirectOutput(key)
             return
         self.destinations[key] = self._algorithm.parameterAsOutputLayer(self._parameters, key, self._context)

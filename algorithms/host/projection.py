@@ -13,7 +13,7 @@ from ...engine.monitor import Monitor
 from ...engine.space.frame import Frame
 from .area_of_use import check_place
 from .crs import Crs, describe, frame_of, is_on_earth
-from .transforms import MOST_DISTORTION, Transforms, area_distortion, keeps_areas, probes, transformed
+from .transforms import MAX_AREA_DISTORTION, Transforms, area_distortion, keeps_areas, probes, transformed
 
 _MAX_DEGREES_FROM_MERIDIAN = 25
 """In degrees of arc from the central meridian, where areas are out by a fifth."""
@@ -92,7 +92,7 @@ def choose_projection(points: Array, crs: Crs, target_crs: Crs, transforms: Tran
             raise InputError("TARGET_CRS is a local grid, which nothing can be transformed to. Unset it.")
         probe_points = transformed(probes(points), crs, target_crs, transforms, "The input")
         distortion = area_distortion(probe_points, target_crs, transforms)
-        if distortion > MOST_DISTORTION:
+        if distortion > MAX_AREA_DISTORTION:
             monitor.warn(
                 f"TARGET_CRS distorts areas here by {distortion:.0%}, and so the volume. Unset it, or choose another."
             )
@@ -145,7 +145,7 @@ def _utm_zone(points: Array, crs: Crs, transforms: Transforms, monitor: Monitor)
         f"The input's CRS, {describe(crs)}, {problem}. The work is done in the local UTM zone, {describe(zone)}."
     )
     distortion = area_distortion(transformed(points, crs, zone, transforms, "The input"), zone, transforms)
-    if distortion > MOST_DISTORTION:
+    if distortion > MAX_AREA_DISTORTION:
         monitor.warn(
             f"The holes span more than one UTM zone, which distorts areas by up to {distortion:.0%}. Set an "
             "equal-area TARGET_CRS."

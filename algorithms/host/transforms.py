@@ -14,7 +14,7 @@ from ...engine.space.sites import strays
 from .crs import Crs, describe, frame_of, is_on_earth
 
 Transforms: TypeAlias = QgsCoordinateTransformContext
-MOST_DISTORTION = 0.01
+MAX_AREA_DISTORTION = 0.01
 """The relative error of areas that a CRS of the work may have."""
 _TEST_CELL_SIZE = 10.0  # map units
 _WKB_HEADER_BYTES = 9
@@ -25,11 +25,11 @@ def transformed(points: Array, source: Crs, target: Crs, transforms: Transforms,
     """Transform points (n, 2), or raise an error that names the likely cause. ``what`` names their layer."""
     if source == target or not len(points):
         return points
-    result = moved_if_possible(points, source, target, transforms)
+    result = try_transform(points, source, target, transforms)
     if result is not None:
         return result
     is_stray = strays(points)
-    if is_stray.any() and moved_if_possible(points[~is_stray], source, target, transforms) is not None:
+    if is_stray.any() and try_transform(points[~is_stray], source, target, transforms) is not None:
         x, y = points[is_stray][0]
         raise InputError(f"{what} has a point at ({x:.10g}, {y:.10g}), far from all others. Correct or remove it.")
     raise InputError(
@@ -38,7 +38,7 @@ def transformed(points: Array, source: Crs, target: Crs, transforms: Transforms,
     )
 
 
-def moved_if_possible(points: Array, source: Crs, target: Crs, transforms: Transforms) -> Array | None:
+def try_transform(points: Array, source: Crs, target: Crs, transforms: Transforms) -> Array | None:
     """Transform points (n, 2), or return None if any of them cannot be transformed."""
     transform = QgsCoordinateTransform(source, target, transforms)
     line = QgsLineString(points[:, 0].tolist(), points[:, 1].tolist())  # one call moves all its vertices
@@ -55,7 +55,7 @@ def keeps_areas(points: Array, crs: Crs, transforms: Transforms) -> bool:
     # Web Mercator is out by 0.7 % even at the equator.
     if crs.isGeographic() or crs.authid() == "EPSG:3857":
         return False
-    return area_distortion(probes(points), crs, transforms) <= MOST_DISTORTION
+    return area_distortion(probes(points), crs, transforms) <= MAX_AREA_DISTORTION
 
 
 def area_distortion(points: Array, crs: Crs, transforms: Transforms) -> float:
