@@ -30,7 +30,7 @@ from .packages.advice import remedies
 from .packages.diagnosis import diagnose
 from .packages.installer import install, installable
 from .packages.interpreter import Interpreter, find_interpreter
-from .packages.needs import OLDEST, OPTIONAL, REQUIRED, Finding, SetupError
+from .packages.requirements import MIN_VERSIONS, OPTIONAL, REQUIRED, Finding, SetupError
 from .packages.systems import System, this_system
 
 
@@ -137,5 +137,5 @@ def _log_findings(findings: Sequence[Finding], log: Monitor) -> None:
         else:
             log.warn(str(finding))
         if finding.too_old:
-            oldest = OLDEST[finding.name]
+            oldest = MIN_VERSIONS[finding.name]
             log.warn(f"Isopach is made for {finding.name} {oldest} or later. If a run fails, update QGIS.")

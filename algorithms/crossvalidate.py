@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsProcessingOutputString, QgsProcessingParameterEnum
 
 from ..engine.workflows.common.method_names import METHODS
-from . import geology, parameters
+from . import parameters
 from .base import IsopachAlgorithm
 from .declare import (
     AREAS,
@@ -24,6 +24,7 @@ from .declare import (
     report_output,
 )
 from .host.values import Range
+from .parameters import geology
 
 if TYPE_CHECKING:
     from ..engine.workflows.common.run_log import RunLog
@@ -132,8 +133,8 @@ class CrossValidateAlgorithm(IsopachAlgorithm):
         if "REPORT" in outputs:
             cross_validation_page(result, run_log).save(outputs.path("REPORT"))
         best_measures = comparison.outcomes[comparison.best].measures
-        if result.left_out:  # the scheme was the map's distances, and leave-one-out was run beside it
-            leave_one_out_measures = result.left_out.outcomes[comparison.best].measures
+        if result.leave_one_out:  # the scheme was the map's distances, and leave-one-out was run beside it
+            leave_one_out_measures = result.leave_one_out.outcomes[comparison.best].measures
             scores = fit_scores(samples, leave_one_out_measures) | map_scores(best_measures)
         else:
             scores = fit_scores(samples, best_measures) | {"MAP_MAE": None, "MAP_RMSE": None}

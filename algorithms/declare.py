@@ -35,7 +35,7 @@ LENGTH = Range(1e-6, 1e12)
 VALUE = Range(-1e15, 1e15)
 VARIANCE = Range(1e-30, 1e30, or_zero=True)
 STRENGTH = Range(1e-9, 1e12)
-COUNT = 2**31 - 1
+MAX_INTEGER = 2**31 - 1
 
 
 def described(parameter: Any, help: str, advanced: bool = False) -> Any:

@@ -9,7 +9,7 @@ from importlib import import_module
 from qgis.core import QgsProcessingException
 
 from .packages import store
-from .packages.needs import REQUIRED, Finding, State
+from .packages.requirements import REQUIRED, Finding, State
 from .packages.trial import describe, folder_of
 
 _crashing: set[str] = set()

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsProcessingOutputString
 
 from ..engine.workflows.common.method_names import MAIN_METHODS
-from . import geology, parameters
+from . import parameters
 from .base import IsopachAlgorithm
 from .declare import choice, numbers, raster_output, report_output
+from .parameters import geology
 
 if TYPE_CHECKING:
     from ..engine.workflows.common.run_log import RunLog

@@ -79,14 +79,14 @@ class ImportDrillHolesAlgorithm(IsopachAlgorithm):
         ]
 
     def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
-        from ..engine.files.sheets.columns import Choices
+        from ..engine.files.sheets.columns import TableChoices
         from ..engine.files.sheets.drillholes import read_drill_holes
         from ..engine.files.sheets.reading import read_rows
-        from .host.area_of_use import check_place
+        from .host.area_of_use import check_area_of_use
         from .host.tables import crs_of_table
 
         crs = given.crs("CRS")
-        choices = Choices(
+        choices = TableChoices(
             x=given.text("X_FIELD") or None,
             y=given.text("Y_FIELD") or None,
             thickness=given.text("FIELD") or None,
@@ -103,7 +103,7 @@ class ImportDrillHolesAlgorithm(IsopachAlgorithm):
         crs = crs_of_table(holes.in_degrees, holes.coordinate_unit, crs, run_log)
         if not crs.isValid():
             run_log.warn("No CRS was given, so the layer has none. Set CRS to place it on the map.")
-        check_place(holes.points, crs, given.transforms, "The table", run_log)
+        check_area_of_use(holes.points, crs, given.transforms, "The table", run_log)
         outputs.write_points("OUTPUT", holes.table, holes.points, crs)
         run_log.info(f"{len(holes.points):,} holes imported, and {holes.skipped:,} row(s) skipped.")
         return {"THICKNESS_FIELD": holes.thickness_field, "IMPORTED": len(holes.points), "SKIPPED": holes.skipped}

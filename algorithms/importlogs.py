@@ -150,16 +150,16 @@ class ImportLogsAlgorithm(IsopachAlgorithm):
         yield from numbers(HOLES="Holes", PICKS="Picks", PROBLEMS="Problems listed")
 
     def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
-        from ..engine.workflows.import_logs.job import Logs
-        from .host.area_of_use import check_place
+        from ..engine.workflows.import_logs.job import LogImport
+        from .host.area_of_use import check_area_of_use
         from .host.crs import frame_of
         from .host.tables import crs_of_table
 
-        logs = Logs(_read_log_settings(given), run_log)
+        logs = LogImport(_read_log_settings(given), run_log)
         crs = crs_of_table(logs.holes.in_degrees, logs.holes.coordinate_unit, given.crs("CRS"), run_log)
         if not crs.isValid():
             run_log.warn("No CRS was given, so the layer has none. Set CRS to place it on the map.")
-        check_place(logs.holes.points, crs, given.transforms, "The collars' table", run_log)
+        check_area_of_use(logs.holes.points, crs, given.transforms, "The collars' table", run_log)
 
         result = logs.pick(frame_of(crs))
 
@@ -190,7 +190,7 @@ def _read_log_settings(given: Arguments) -> LogSettings:
         max_parting=given.optional_number("MAX_PARTING"),
         are_elevations=(None, False, True)[given.choice("LEVELS")],
         dips_from_vertical=(None, False, True)[given.choice("DIPS")],
-        judges_missing=given.choice("MISSING_SEAMS") == 0,
+        infers_missing_seams=given.choice("MISSING_SEAMS") == 0,
         missing_value=given.optional_number("MISSING_VALUE"),
         zero_words=given.words("ZERO_WORDS"),
         mark=(None, ".", ",")[given.choice("DECIMAL_MARK")],

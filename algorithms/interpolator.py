@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from qgis.core import QgsProcessingOutputDefinition
 
 from ..engine.errors import InputError
-from . import geology, parameters
+from . import parameters
 from .base import IsopachAlgorithm
 from .declare import PLACES, POINTS, layer, layer_output, numbers, report_output
+from .parameters import geology
 
 if TYPE_CHECKING:
     from ..engine.estimator import Estimator

@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingOutputString, QgsProcessingParameterRasterLay
 
 from ..engine.errors import InputError
 from ..engine.workflows.common.method_names import MAIN_METHODS
-from . import geology, overburden, parameters
+from . import parameters
 from .base import IsopachAlgorithm
 from .declare import (
     PLACES,
@@ -26,6 +26,7 @@ from .declare import (
     text,
 )
 from .host.values import Range
+from .parameters import geology, overburden
 
 if TYPE_CHECKING:
     from ..engine.workflows.common.run_log import RunLog

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from . import geology, parameters
+from . import parameters
 from .base import IsopachAlgorithm
 from .declare import AREAS, POINTS, layer, layer_output, number, numbers, report_output
 from .host.values import Range
+from .parameters import geology
 
 if TYPE_CHECKING:
     from ..engine.workflows.common.run_log import RunLog

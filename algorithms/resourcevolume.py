@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingParameterBand, QgsProcessingParameterRasterLayer
 
-from . import overburden, parameters
+from . import parameters
 from .base import IsopachAlgorithm
 from .declare import AREAS, SAMPLES, described, field, layer, numbers, ranged, report_output
 from .host.values import Range
+from .parameters import overburden
 
 if TYPE_CHECKING:
     from ..engine.workflows.common.run_log import RunLog

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingParameterRasterLayer
 
-from . import overburden, parameters
+from . import parameters
 from .base import IsopachAlgorithm
 from .declare import (
     LENGTH,
@@ -23,6 +23,7 @@ from .declare import (
     numbers,
     report_output,
 )
+from .parameters import overburden
 
 if TYPE_CHECKING:
     from ..engine.workflows.common.run_log import RunLog
@@ -133,4 +134,4 @@ class SectionAlgorithm(IsopachAlgorithm):
             outputs.write_points("OUTPUT_POINTS", station_table, stations, projection.crs)
         if "REPORT" in outputs:
             sections_page(result, run_log).save(outputs.path("REPORT"))
-        return {"SECTIONS": len(result.profiles)}
+        return {"SECTIONS": len(result.cross_sections)}

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from ..engine.errors import InputError
-from . import geology, parameters
+from . import parameters
 from .base import IsopachAlgorithm
 from .declare import TABLE, VALUE, layer_output, number, numbers, raster_output, report_output
 from .host.values import Range
+from .parameters import geology
 
 if TYPE_CHECKING:
     from ..engine.workflows.common.run_log import RunLog

@@ -13,7 +13,7 @@ from ..engine.monitor import Monitor
 from ..engine.workflows.estimate_resource import warm_up
 from .packages import store
 from .packages.interpreter import find_interpreter
-from .packages.needs import SetupError
+from .packages.requirements import SetupError
 
 # The cache is kept by the package's name, which is that of the folder that QGIS found it in.
 _CHILD = """
@@ -22,7 +22,7 @@ gc.disable()
 name, root = sys.argv[1:]
 spec = importlib.util.spec_from_file_location(name, os.path.join(root, "__init__.py"))
 sys.modules[name] = importlib.util.module_from_spec(spec)
-importlib.import_module(name + ".engine.workflows.estimate_resource.warm_up").second_share()
+importlib.import_module(name + ".engine.workflows.estimate_resource.warm_up").compile_second_share()
 os._exit(0)
 """
 _CHILD_TIMEOUT_SECONDS = 30
@@ -34,14 +34,14 @@ def compiling_on_two_cores(monitor: Monitor) -> Iterator[None]:
 
     If the child process fails, its kernels compile here when they are needed.
     """
-    if thread_count() == 1 or not warm_up.is_due():
+    if thread_count() == 1 or not warm_up.needs_compiling():
         yield
         return
     child_monitor = _ChildMonitor(monitor)
     with in_background(lambda: _compile_in_child(child_monitor)) as wait:
         try:
             yield
-            warm_up.first_share(monitor)
+            warm_up.compile_first_share(monitor)
             wait()
         finally:
             child_monitor.stopped.set()

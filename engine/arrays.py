@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from .errors import InputError
 
 Array = NDArray[Any]
-MOST_COORDINATE = 1e18  # kernels do not check their indices, which overflowing distances would spoil
+MAX_COORDINATE = 1e18  # kernels do not check their indices, which overflowing distances would spoil
 
 
 def as_points(coordinates: ArrayLike, what: str = "coordinates") -> Array:
@@ -19,7 +19,7 @@ def as_points(coordinates: ArrayLike, what: str = "coordinates") -> Array:
         raise InputError(f"The {what} must have shape (n, d), not {points.shape}.")
     if not np.isfinite(points).all():
         raise InputError(f"The {what} hold NaN or infinite numbers. Remove those rows.")
-    if points.size and max(points.max(), -points.min()) > MOST_COORDINATE:
+    if points.size and max(points.max(), -points.min()) > MAX_COORDINATE:
         raise InputError(f"The {what} hold {points.flat[np.abs(points).argmax()]:g}, which is no place. Correct it.")
     return points
 

@@ -21,12 +21,12 @@ from .compute.threads import chunks, in_parallel, single_threaded_blas
 from .compute.tree import build_tree, nearest
 from .errors import InputError
 from .monitor import Monitor
-from .prediction import Layers, Prediction, joined, normal_quantile, unsorted
+from .prediction import Layers, Prediction, in_original_order, joined, normal_quantile
 from .space.grid import Grid, Tile
 from .space.region import Region, tiles
 from .space.sites import checked_sites
 from .space.thinning import Thinning
-from .stats.autocorrelation import SIGNIFICANT, moran_score
+from .stats.autocorrelation import SIGNIFICANT_Z_SCORE, moran_z_score
 from .stats.variance_inflation import VarianceInflation, fit_variance_inflation
 
 Fitted = TypeVar("Fitted", bound="Estimator")
@@ -100,7 +100,7 @@ class Estimator(ABC):
                 self.is_flat_ = self._is_automatic() and not self._context.is_residual
                 self._report_no_correlation(monitor)
             thinning = Thinning(self.points_, self.values_, monitor, self.is_edge_)
-            if not self.is_flat_ and self._needs_margin(thinning):
+            if not self.is_flat_ and self._needs_variance_inflation(thinning):
                 self._fit_variance_inflation(thinning, monitor)
         return self
 
@@ -123,7 +123,7 @@ class Estimator(ABC):
             return self.layers_at(points[order[part]], confidence)
 
         parts = in_parallel(predict_part, chunks(len(order), _TARGETS_PER_TASK), monitor)
-        return Prediction(unsorted(joined(parts), order), confidence)
+        return Prediction(in_original_order(joined(parts), order), confidence)
 
     def predict_grid(self, grid: Grid, confidence: float = 0.95, monitor: Monitor | None = None) -> Prediction:
         """Estimates at the cell centres, as arrays (rows, columns). ``map_surface`` streams them instead."""
@@ -179,7 +179,7 @@ class Estimator(ABC):
         else:
             order = build_tree(self.points_[sites]).order
             with single_threaded_blas():
-                layers = unsorted(self._leave_one_out(sites[order], confidence, monitor or Monitor()), order)
+                layers = in_original_order(self._leave_one_out(sites[order], confidence, monitor or Monitor()), order)
             layers = self._inflated(layers, self.points_[sites], confidence, neighbor_rank=2)
         return Prediction(layers, confidence).map(lambda layer: layer[result_of_row])
 
@@ -199,7 +199,7 @@ class Estimator(ABC):
         order = build_tree(self.points_[sites]).order
         monitor = monitor or Monitor()
         with single_threaded_blas():
-            layers = unsorted(self._leave_out(sites[order], is_kept, confidence, monitor.quiet()), order)
+            layers = in_original_order(self._leave_out(sites[order], is_kept, confidence, monitor.quiet()), order)
         return Prediction(self._inflated(layers, self.points_[sites], confidence, is_kept), confidence)
 
     def parameters(self) -> dict[str, Any]:
@@ -262,7 +262,7 @@ class Estimator(ABC):
         """True where the method has a standard deviation to give even when all values are equal."""
         return False
 
-    def _needs_margin(self, thinning: Thinning) -> bool:
+    def _needs_variance_inflation(self, thinning: Thinning) -> bool:
         """True where the variance must be inflated: held-out sites lay too close to the rest, as they do on lines."""
         return False
 
@@ -301,7 +301,7 @@ class Estimator(ABC):
 
     def _finds_no_correlation(self, monitor: Monitor) -> bool:
         """True when Moran's I is not significant, and the method's cross-validation does not beat the mean."""
-        if moran_score(self.points_, self.values_, monitor) >= SIGNIFICANT:
+        if moran_z_score(self.points_, self.values_, monitor) >= SIGNIFICANT_Z_SCORE:
             return False
         count = len(self.values_)
         sites = subsample(count, _MAX_CROSS_VALIDATED_SITES)

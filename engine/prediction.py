@@ -63,7 +63,7 @@ def joined(parts: Sequence[Layers]) -> Layers:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def unsorted(layers: Layers, order: Array) -> Layers:
+def in_original_order(layers: Layers, order: Array) -> Layers:
     """Put layers that were computed for ``rows[order]`` back in the order of the rows."""
     inverse = np.empty_like(order)
     inverse[order] = np.arange(len(order))

@@ -35,7 +35,7 @@ _ALIVE = []
 def either_way(request, monkeypatch):
     """Small jobs of kriging do without the kernels that are slow to compile. A test with this takes both ways."""
     if request.param == "by the kernels":
-        for name in ("moving_neighborhood.MOST_BATCHED", "fast_summation.FEW_SAMPLES", "variance.FEW_SAMPLES"):
+        for name in ("moving_neighborhood.MAX_BATCHED_WORK", "fast_summation.FEW_SAMPLES", "variance.FEW_SAMPLES"):
             monkeypatch.setattr(f"isopach.engine.kriging.{name}", 0)
 
 

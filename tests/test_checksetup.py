@@ -13,7 +13,7 @@ import tomllib
 from checkout import ROOT
 from profiles import build_zip, desktop, profile, python_without, qgis_process, session
 
-from isopach.algorithms.packages.needs import OLDEST, Finding, State
+from isopach.algorithms.packages.requirements import MIN_VERSIONS, Finding, State
 
 CHECK = {"run": "checksetup"}
 INSTALL = {"run": "checksetup", "parameters": {"INSTALL": True}}
@@ -83,10 +83,10 @@ def test_from_the_error_to_a_map_through_checksetup_alone(tmp_path):
 
 
 def test_with_every_package_missing_it_loads_and_gives_the_distributions_command(tmp_path):
-    host = Host(tmp_path, *OLDEST)
+    host = Host(tmp_path, *MIN_VERSIONS)
     done = qgis_process(host.environment, tmp_path, "run", "isopach:checksetup", "--", "INSTALL=true")
     assert json.loads(done.stdout)["results"] == {"READY": False}, done.stderr
-    assert all(f"{name} is missing" in done.stdout for name in OLDEST)
+    assert all(f"{name} is missing" in done.stdout for name in MIN_VERSIONS)
     assert "sudo apt install python3-numpy python3-scipy python3-numba python3-rasterio python3-shapely" in done.stdout
     assert host.installed() == []
     refused = qgis_process(host.environment, tmp_path, "run", "isopach:exampledata", "--", "OUTPUT=h.gpkg")
@@ -95,12 +95,12 @@ def test_with_every_package_missing_it_loads_and_gives_the_distributions_command
 
 
 def test_with_every_package_broken_it_loads_and_names_them(tmp_path):
-    host = Host(tmp_path, *OLDEST)
-    for name in OLDEST:
+    host = Host(tmp_path, *MIN_VERSIONS)
+    for name in MIN_VERSIONS:
         (host.packages / f"{name}.py").write_text("raise ModuleNotFoundError('its extension is gone')")
     done = qgis_process(host.environment, tmp_path, "run", "isopach:checksetup")
     assert json.loads(done.stdout)["results"] == {"READY": False}, done.stderr
-    assert all(f"{name} is broken" in done.stdout for name in OLDEST)
+    assert all(f"{name} is broken" in done.stdout for name in MIN_VERSIONS)
 
 
 def test_broken_packages_are_named_and_neither_take_qgis_down_nor_get_shadowed(tmp_path):
@@ -221,7 +221,7 @@ def test_with_no_pip_at_all_it_says_so_and_gives_the_other_way(tmp_path):
 
 def test_the_oldest_versions_are_those_of_the_wheel():
     declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    assert sorted(f"{name}>={version}" for name, version in OLDEST.items()) == sorted(declared)
+    assert sorted(f"{name}>={version}" for name, version in MIN_VERSIONS.items()) == sorted(declared)
     assert [Finding("scipy", State.WORKS, version).too_old for version in ("1.8.1", "1.10.0", "")] == [
         True,
         False,

@@ -9,7 +9,7 @@ from profiles import desktop, profile, python_without, session
 
 from isopach.algorithms.packages import systems
 from isopach.algorithms.packages.interpreter import candidates, find_interpreter
-from isopach.algorithms.packages.needs import SetupError
+from isopach.algorithms.packages.requirements import SetupError
 from isopach.algorithms.packages.store import host_path
 from isopach.engine.monitor import Monitor
 

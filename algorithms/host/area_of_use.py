@@ -11,7 +11,7 @@ from ...engine.errors import InputError
 from ...engine.monitor import Monitor
 from ...engine.units import readable
 from .crs import Crs, describe, is_on_earth
-from .transforms import MAX_AREA_DISTORTION, Transforms, area_distortion, probes, try_transform
+from .transforms import MAX_AREA_DISTORTION, Transforms, area_distortion, representative_points, try_transform
 
 # Work often runs on into the next zone, and some countries stretch one zone over several.
 _NEAR_KM = 150
@@ -19,13 +19,13 @@ _FAR_KM = 1000
 _KM_PER_DEGREE = 111.2
 
 
-def check_place(points: Array, crs: Crs, transforms: Transforms, what: str, monitor: Monitor) -> None:
+def check_area_of_use(points: Array, crs: Crs, transforms: Transforms, what: str, monitor: Monitor) -> None:
     """Refuse coordinates that are far outside the CRS's area of use, or only warn if it still keeps their areas."""
     if not len(points) or not is_on_earth(crs):
         return
     if crs.isGeographic():
         _check_degrees(points, what)
-    centre = np.median(probes(points), axis=0, keepdims=True)
+    centre = np.median(representative_points(points), axis=0, keepdims=True)
     km_outside = _kilometres_outside(centre, crs, transforms)
     if km_outside <= _NEAR_KM:
         return

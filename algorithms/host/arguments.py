@@ -9,13 +9,13 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsCsException, QgsProcessingAlgorithm, QgsProcessingContext
 
-from ...engine.arrays import MOST_COORDINATE
+from ...engine.arrays import MAX_COORDINATE
 from ...engine.errors import InputError
 from ...engine.files.shapefile import check_shapefile
 from ...engine.files.sheets.numbers import number_list
 from ...engine.monitor import Monitor
 from ...engine.space.grid import Bounds
-from .crs import defined, is_on_earth
+from .crs import is_on_earth, without_placeholder
 from .opening import Inputs, Vector
 from .values import SCALARS, evaluated, read_scalar
 
@@ -114,14 +114,16 @@ class Arguments:
         if key not in self:
             return None
         lookup = (self._parameters, key, self._context)
-        can_transform = is_on_earth(crs) and is_on_earth(defined(self._algorithm.parameterAsExtentCrs(*lookup)))
+        can_transform = is_on_earth(crs) and is_on_earth(
+            without_placeholder(self._algorithm.parameterAsExtentCrs(*lookup))
+        )
         target_crs = crs if can_transform else QgsCoordinateReferenceSystem()
         try:
             box = self._algorithm.parameterAsExtent(*lookup, target_crs)
         except QgsCsException:
             raise InputError(f"{key} cannot be transformed to the CRS of the work. Check its CRS.") from None
         bounds = box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
-        if box.isEmpty() or not all(abs(side) < MOST_COORDINATE for side in bounds):
+        if box.isEmpty() or not all(abs(side) < MAX_COORDINATE for side in bounds):
             raise InputError(f'{key}, "{self.text(key)}", is no area. Give it as xmin,xmax,ymin,ymax, or unset it.')
         return bounds
 
@@ -178,8 +180,8 @@ class Arguments:
 
     def _read_crs(self, key: str, value: Any) -> QgsCoordinateReferenceSystem:
         if isinstance(value, QgsCoordinateReferenceSystem):
-            return defined(value)
+            return without_placeholder(value)
         crs = self._algorithm.parameterAsCrs(self._parameters, key, self._context)
         if not crs.isValid():
             raise InputError(f'{key} "{value}" is not a CRS that QGIS knows. Give a code such as EPSG:32613.')
-        return defined(crs)
+        return without_placeholder(crs)

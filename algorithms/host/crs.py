@@ -20,7 +20,7 @@ _PLACEHOLDER_WKT = re.compile(r'\w+\["(GCS_)?Undefined[ _]((geographic|Cartesian
 _ENGINEERING_WKT = re.compile(r'(COMPOUNDCRS\["[^"]*",\s*)?(ENGCRS|LOCAL_CS)')
 
 
-def defined(crs: Crs) -> Crs:
+def without_placeholder(crs: Crs) -> Crs:
     """Return the CRS, or an invalid one in place of the placeholder of a GeoPackage that has none.
 
     QGIS calls those placeholders valid, and takes one of them for degrees.
@@ -40,7 +40,7 @@ def crs_of_layer(crs: Crs, path: str, points: Array, what: str, monitor: Monitor
             if b'"crs"' not in file.read(4096):
                 monitor.info(f"{what} is GeoJSON that names no CRS, and its coordinates are not degrees.")
                 return Crs()
-    return defined(crs)
+    return without_placeholder(crs)
 
 
 def could_be_degrees(points: Array) -> bool:

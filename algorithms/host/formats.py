@@ -15,10 +15,10 @@ from qgis.core import QgsCoordinateTransformContext, QgsVectorFileWriter, QgsVec
 from qgis.PyQt import sip
 
 from ...engine.errors import InputError
-from ...engine.files.staging import check_room
+from ...engine.files.staging import check_disk_space
 from ...engine.monitor import Monitor
 from ...engine.table import Column, Table
-from .crs import Crs, could_be_degrees, defined, is_on_earth
+from .crs import Crs, could_be_degrees, is_on_earth, without_placeholder
 from .opening import OPENING
 from .provenance import SINGLE_LAYER, layer_names, open_dataset
 from .sinks import Content, fields_of, fill
@@ -80,7 +80,7 @@ def write_file(content: Content, file: VectorFile, monitor: Monitor) -> None:
     if file.driver in _DRIVERS_WITH_ENCODING:
         file = _choose_encoding(content.table, file, monitor)
     field_names = _write(content, file, monitor)
-    check_room(file.path)
+    check_disk_space(file.path)
     _check_written(content, file, field_names, monitor)
 
 
@@ -110,7 +110,7 @@ def _check_written(content: Content, file: VectorFile, field_names: list[str], m
         written = QgsVectorLayer(address, "", "ogr", options)
         count = written.featureCount()
         written_names = written.fields().names()
-        crs = defined(written.crs())
+        crs = without_placeholder(written.crs())
         del written
     if count < len(content.table.rows):
         raise OSError(f"{key} could not be written in full. Is the disk full?")

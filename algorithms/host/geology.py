@@ -19,10 +19,10 @@ from ...engine.space.grid import Grid
 from ...engine.space.sites import strays
 from ...engine.workflows.common.geology import Geology
 from .arguments import Arguments
-from .crs import crs_of_layer, defined
+from .crs import crs_of_layer, without_placeholder
 from .features import features
 from .outputs import Outputs
-from .polygons import pieces
+from .polygons import split_geometry
 from .projection import Projection
 from .rasters import raster_opener
 
@@ -58,7 +58,7 @@ def read_faults(given: Arguments, projection: Projection, monitor: Monitor) -> l
     for source in vector.sources:
         paths: list[Array] = []
         for feature in features(source, "FAULTS", vector.path, monitor, []):
-            polygons, closed_lines, open_lines = pieces(feature.geometry())
+            polygons, closed_lines, open_lines = split_geometry(feature.geometry())
             for rings in polygons:
                 paths += [ring for ring in rings if len(ring) > 1]
             paths += closed_lines + open_lines
@@ -86,13 +86,13 @@ def _read_covariate(
     if layer.bandCount() > 1:
         monitor.warn(f"{what} has {layer.bandCount()} bands, and only the first is used.")
     opener = raster_opener(layer, 1, given.optional_number("MISSING_VALUE"), what)
-    crs = defined(layer.crs())
+    crs = without_placeholder(layer.crs())
     to_raster = None
     if crs != projection.crs:
-        to_raster = _tabulate_transform(partial(projection.back, crs=crs, what=what), points)
+        to_raster = _tabulate_transform(partial(projection.inverse_points, crs=crs, what=what), points)
     field = RasterField(opener, what, to_raster)
     field(points)  # reads the cells there, so that a missing-value code shows before the work
-    field.judge(monitor)
+    field.check_values(monitor)
     return field
 
 

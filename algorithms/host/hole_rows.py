@@ -10,7 +10,7 @@ from ...engine.files.sheets.flags import read_flags
 from ...engine.files.sheets.measurements import Columns
 from ...engine.monitor import Monitor
 from ...engine.space.sites import check_count
-from ...engine.validation.suspects import negative
+from ...engine.validation.suspects import negative_length_mask
 from ...engine.workflows.check_holes.job import HoleRows, measure_with_codes
 from ...engine.workflows.common.deposit import Deposit, GridSettings, make_deposit
 from ...engine.workflows.common.samples import RawSamples, to_samples
@@ -35,14 +35,14 @@ def read_hole_rows(given: Arguments, monitor: Monitor) -> tuple[HoleRows, Deposi
     check_count(int(np.sum(~is_code[rows])))
     crs = point_layer.crs if point_layer.crs.isValid() else crs_of_boundary(given, coordinates[rows], monitor)
     projection = choose_projection(coordinates[rows], crs, given.crs("TARGET_CRS"), given.transforms, monitor)
-    points = projection.own_points(coordinates[rows])
+    points = projection.input_points(coordinates[rows])
     values = measured.values[rows]
-    is_valid = ~(is_code[rows] | negative(values, is_code[rows], measured.unit))
+    is_valid = ~(is_code[rows] | negative_length_mask(values, is_code[rows], measured.unit))
     is_short = _read_stopped_short(given, columns, field)
     raw_samples = RawSamples(
         points[is_valid],
         values[is_valid],
-        point_layer.layer,
+        point_layer.layer_name,
         field,
         measured.unit,
         measured.is_stated,

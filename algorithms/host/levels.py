@@ -12,7 +12,7 @@ from ...engine.files.raster_source import RasterSource
 from ...engine.monitor import Monitor
 from ...engine.units import METRES, THICKNESS_UNITS
 from .arguments import Arguments
-from .crs import defined, frame_of
+from .crs import frame_of, without_placeholder
 from .projection import Projection
 from .rasters import raster_opener
 
@@ -32,7 +32,7 @@ def open_levels(
     if key not in given:
         yield None
         return
-    crs = defined(given.raster(key).crs())
+    crs = without_placeholder(given.raster(key).crs())
     with open_band(given, key, band) as source:
         unit = THICKNESS_UNITS[given.choice(f"{key}_UNIT")] if f"{key}_UNIT" in given else source.unit
         if unit is None and frame_of(crs).unit == "ft":
@@ -42,7 +42,7 @@ def open_levels(
         unit_metres = (unit or METRES).metres or 1
 
         def levels_at(points: Array) -> Array:
-            places = projection.back(points, crs, key)
+            places = projection.inverse_points(points, crs, key)
             return sample_levels(source, places, unit_metres, key)
 
         yield levels_at

@@ -35,7 +35,7 @@ def read_picks_layer(given: Arguments, monitor: Monitor) -> tuple[Picks, str, Pr
         monitor.warn(f"Skipped {features.unplaced:,} pick(s) with no geometry.")
     crs = features.crs if features.crs.isValid() else crs_of_boundary(given, places, monitor)
     projection = choose_projection(places, crs, given.crs("TARGET_CRS"), given.transforms, monitor)
-    return read_picks(projection.own_points(places), columns, selection, monitor), features.layer, projection
+    return read_picks(projection.input_points(places), columns, selection, monitor), features.layer_name, projection
 
 
 def read_job(

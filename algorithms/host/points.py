@@ -13,7 +13,7 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...engine.arrays import Array, as_points
 from ...engine.errors import InputError
-from ...engine.files.sheets.columns import candidates
+from ...engine.files.sheets.columns import candidate_columns
 from ...engine.monitor import Monitor
 from ...engine.space.sites import MAX_SAMPLES, check_count
 from .crs import Crs, crs_of_layer
@@ -33,28 +33,28 @@ _FieldChooser = Callable[[str, list[str]], Sequence[str]]
 
 @dataclass(frozen=True)
 class Points:
-    """The points of a layer, in its own CRS. ``places`` is (n, 2), with NaN for a feature that has no geometry."""
+    """The points of a layer, in its own CRS. ``coordinates`` is (n, 2), with NaN for a feature that has no geometry."""
 
-    places: Array
+    coordinates: Array
     columns: dict[str, list[Any]]
     """The field that was asked for comes first."""
     kinds: dict[str, Any]
     """Each column's QgsField, or its Python type, in the layer's own order."""
     crs: Crs
-    layer: str
+    layer_name: str
 
     @property
     def unplaced(self) -> int:
         """The number of features with no geometry."""
-        return int(np.isnan(self.places[:, 0]).sum())
+        return int(np.isnan(self.coordinates[:, 0]).sum())
 
     def placed(self) -> tuple[Array, dict[str, list[Any]]]:
         """Return the coordinates and the columns, without the features that have no geometry."""
         if not self.unplaced:
-            return as_points(self.places), self.columns
-        rows = np.flatnonzero(~np.isnan(self.places[:, 0])).tolist()
+            return as_points(self.coordinates), self.columns
+        rows = np.flatnonzero(~np.isnan(self.coordinates[:, 0])).tolist()
         columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
-        return as_points(self.places[rows]), columns
+        return as_points(self.coordinates[rows]), columns
 
 
 def all_fields(field: str, names: list[str]) -> list[str]:
@@ -136,7 +136,7 @@ def _field_means_z(source: Any, key: str, field: str, monitor: Monitor) -> bool:
     if field.casefold() in ("z", "$z"):
         return True
     numeric_fields = [candidate.name() for candidate in source.fields() if candidate.isNumeric()]
-    has_other_numbers = any(name != "fid" and not candidates([name], "id") for name in numeric_fields)
+    has_other_numbers = any(name != "fid" and not candidate_columns([name], "id") for name in numeric_fields)
     if has_other_numbers or not QgsWkbTypes.hasZ(source.wkbType()):
         return False
     monitor.warn(

@@ -11,7 +11,7 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 from ...engine.arrays import Array
 from ...engine.errors import InputError
 from ...engine.monitor import Monitor
-from ...engine.space.geometry import NamedPolygon, Parts, enclosed, nested, valid_polygons
+from ...engine.space.geometry import NamedPolygon, Parts, nest_rings, polygonize_lines, valid_polygons
 from .arguments import Arguments
 from .crs import crs_of_layer
 from .features import attribute, features, field_index, simple_parts
@@ -56,17 +56,17 @@ def _read_shapes(source: Any, key: str, path: str, name_field: str, monitor: Mon
     outlines: list[Array] = []
     for feature in features(source, key, path, monitor):
         name = attribute(feature, index) if index >= 0 else None
-        parts, rings, lines = pieces(feature.geometry())
-        outlined = nested(rings)
+        parts, rings, lines = split_geometry(feature.geometry())
+        outlined = nest_rings(rings)
         open_lines += lines
         outlines += [polygon[0] for polygon in outlined]
         if parts or rings or not lines:
             label = f"Polygon {feature.id()}" if name is None else str(name)
             shapes.append((label, [*parts, *outlined]))
-    areas, dangling = enclosed(open_lines) if open_lines else ([], 0)
+    areas, dangling = polygonize_lines(open_lines) if open_lines else ([], 0)
     if outlines or areas:
         monitor.info(f"{len(outlines) + len(areas):,} outline(s) in {key} are lines, and count as polygons.")
-    inner = len(outlines) - len(nested(outlines))
+    inner = len(outlines) - len(nest_rings(outlines))
     inner += sum(len(rings) > 1 for rings in areas)
     if inner:
         monitor.warn(
@@ -80,7 +80,7 @@ def _read_shapes(source: Any, key: str, path: str, name_field: str, monitor: Mon
     return shapes + [(f"Area {number}", [rings]) for number, rings in enumerate(areas, 1)]
 
 
-def pieces(geometry: QgsGeometry) -> tuple[list[list[Array]], list[Array], list[Array]]:
+def split_geometry(geometry: QgsGeometry) -> tuple[list[list[Array]], list[Array], list[Array]]:
     """Split a geometry into its polygons (as lists of rings), its closed lines and its open lines."""
     polygons: list[list[Array]] = []
     closed_lines: list[Array] = []

@@ -11,9 +11,16 @@ from ...engine.arrays import Array, ranges
 from ...engine.errors import InputError
 from ...engine.monitor import Monitor
 from ...engine.space.frame import Frame
-from .area_of_use import check_place
+from .area_of_use import check_area_of_use
 from .crs import Crs, describe, frame_of, is_on_earth
-from .transforms import MAX_AREA_DISTORTION, Transforms, area_distortion, keeps_areas, probes, transformed
+from .transforms import (
+    MAX_AREA_DISTORTION,
+    Transforms,
+    area_distortion,
+    keeps_areas,
+    representative_points,
+    transformed,
+)
 
 _MAX_DEGREES_FROM_MERIDIAN = 25
 """In degrees of arc from the central meridian, where areas are out by a fifth."""
@@ -23,11 +30,11 @@ _MAX_DEGREES_FROM_MERIDIAN = 25
 class Projection:
     """Transforms coordinates to ``crs``, the CRS of the work.
 
-    ``home`` is the main input's, which a layer without one is taken to share. ``what`` names a layer in messages.
+    ``input_crs`` is the main input's, which a layer without one is taken to share. ``what`` names a layer in messages.
     """
 
     crs: Crs
-    home: Crs
+    input_crs: Crs
     transforms: Transforms
     monitor: Monitor
 
@@ -35,28 +42,28 @@ class Projection:
     def frame(self) -> Frame:
         return frame_of(self.crs)
 
-    def own_points(self, points: Array) -> Array:
+    def input_points(self, points: Array) -> Array:
         """Transform points of the main input."""
-        return transformed(points, self.home, self.crs, self.transforms, "The input")
+        return transformed(points, self.input_crs, self.crs, self.transforms, "The input")
 
     def points(self, points: Array, crs: Crs, what: str) -> Array:
         """Transform points of another layer, whose CRS is ``crs``."""
         if is_on_earth(crs) and is_on_earth(self.crs):
-            check_place(points, crs, self.transforms, what, self.monitor)
+            check_area_of_use(points, crs, self.transforms, what, self.monitor)
             return transformed(points, crs, self.crs, self.transforms, what)
         in_input_crs = points * self._unit_factor(crs, what)
-        return transformed(in_input_crs, self.home, self.crs, self.transforms, what)
+        return transformed(in_input_crs, self.input_crs, self.crs, self.transforms, what)
 
-    def back(self, points: Array, crs: Crs, what: str) -> Array:
+    def inverse_points(self, points: Array, crs: Crs, what: str) -> Array:
         """Transform points from the CRS of the work to that of another layer."""
         if is_on_earth(crs) and is_on_earth(self.crs):
             return transformed(points, self.crs, crs, self.transforms, what)
-        in_input_crs = transformed(points, self.crs, self.home, self.transforms, what)
+        in_input_crs = transformed(points, self.crs, self.input_crs, self.transforms, what)
         return in_input_crs / self._unit_factor(crs, what)
 
     def paths(self, paths: Sequence[Array], crs: Crs, what: str) -> list[Array]:
         """Transform lines or rings. A straight edge is curved in another CRS, so long edges get more vertices."""
-        source_crs = crs if is_on_earth(crs) else self.home
+        source_crs = crs if is_on_earth(crs) else self.input_crs
         if source_crs != self.crs and is_on_earth(self.crs):
             paths = [_densify(path) for path in paths]
         vertices = self.points(np.vstack([np.empty((0, 2)), *paths]), crs, what)
@@ -69,11 +76,11 @@ class Projection:
             self.monitor.warn(
                 f"{what} has a CRS and the main input is on a local grid, so their coordinates are taken to be alike."
             )
-        elif crs != self.home:
+        elif crs != self.input_crs:
             problem = "is on a local grid of its own" if crs.isValid() else "has no CRS"
             self.monitor.warn(f"{what} {problem}, so its coordinates are taken to be like the main input's.")
-        if crs.isValid() and self.home.isValid() and not crs.isGeographic() and not self.home.isGeographic():
-            return frame_of(crs).metres / frame_of(self.home).metres
+        if crs.isValid() and self.input_crs.isValid() and not crs.isGeographic() and not self.input_crs.isGeographic():
+            return frame_of(crs).metres / frame_of(self.input_crs).metres
         return 1.0
 
 
@@ -86,11 +93,11 @@ def choose_projection(points: Array, crs: Crs, target_crs: Crs, transforms: Tran
     if not is_on_earth(crs):
         local = _planar_crs(points, crs, target_crs, monitor)
         return Projection(local, local, transforms, monitor)
-    check_place(points, crs, transforms, "The input", monitor)
+    check_area_of_use(points, crs, transforms, "The input", monitor)
     if target_crs.isValid():
         if not is_on_earth(target_crs):
             raise InputError("TARGET_CRS is a local grid, which nothing can be transformed to. Unset it.")
-        probe_points = transformed(probes(points), crs, target_crs, transforms, "The input")
+        probe_points = transformed(representative_points(points), crs, target_crs, transforms, "The input")
         distortion = area_distortion(probe_points, target_crs, transforms)
         if distortion > MAX_AREA_DISTORTION:
             monitor.warn(
@@ -99,7 +106,7 @@ def choose_projection(points: Array, crs: Crs, target_crs: Crs, transforms: Tran
         return Projection(target_crs, crs, transforms, monitor)
     if keeps_areas(points, crs, transforms):
         return Projection(crs, crs, transforms, monitor)
-    zone = _utm_zone(probes(points), crs, transforms, monitor)
+    zone = _utm_zone(representative_points(points), crs, transforms, monitor)
     return Projection(zone, crs, transforms, monitor)
 
 

@@ -25,8 +25,8 @@ def raster_opener(layer: Any, band: int, code: float | None, what: str) -> Calla
     ]
     if code is not None:
         missing.append((code, code))
-    own_nodata = not provider.sourceHasNoDataValue(band) or provider.useSourceNoDataValue(band)
-    return partial(RasterSource, layer.source(), band, missing, own_nodata, foreign=True)
+    use_file_nodata = not provider.sourceHasNoDataValue(band) or provider.useSourceNoDataValue(band)
+    return partial(RasterSource, layer.source(), band, missing, use_file_nodata, foreign=True)
 
 
 def _limit_or(limit: float, open_end: float) -> float:

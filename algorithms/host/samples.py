@@ -9,7 +9,7 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.errors import InputError
 from ...engine.files.sheets.flags import read_flags
-from ...engine.files.sheets.measurements import Cleaning, companions
+from ...engine.files.sheets.measurements import Cleaning, companion_fields
 from ...engine.monitor import Monitor
 from ...engine.table import Column, Table
 from ...engine.units import ThicknessUnit
@@ -18,7 +18,7 @@ from ...engine.workflows.common.samples import Samples, read_raw_samples, second
 from ...engine.workflows.common.targets import Targets
 from .area_of_use import could_be_in
 from .arguments import Arguments
-from .crs import Crs, defined, describe, is_on_earth
+from .crs import Crs, describe, is_on_earth, without_placeholder
 from .geology import read_geology
 from .points import Points, all_fields, read_points
 from .polygons import read_polygons
@@ -48,17 +48,17 @@ def read_samples(
     cleaning = read_cleaning(given)
     field = "$z" if given.switch("USE_Z") else given.text("FIELD")
     cleaning = replace(cleaning, unit=unit or cleaning.unit)
-    point_layer = read_points(given.vector(key), key, monitor, field, companions, cleaning.zero_words)
+    point_layer = read_points(given.vector(key), key, monitor, field, companion_fields, cleaning.zero_words)
     coordinates, columns = point_layer.placed()
     is_short = _read_stopped_short(given, key, point_layer, cleaning, monitor)
     field = next(iter(columns))  # as the layer spells it
     raw_samples = read_raw_samples(
-        coordinates, columns, point_layer.layer, field, point_layer.unplaced, cleaning, monitor, is_short
+        coordinates, columns, point_layer.layer_name, field, point_layer.unplaced, cleaning, monitor, is_short
     )
     if projection is None:
         crs = point_layer.crs if point_layer.crs.isValid() else crs_of_boundary(given, raw_samples.points, monitor)
         projection = choose_projection(raw_samples.points, crs, given.crs("TARGET_CRS"), given.transforms, monitor)
-        points = projection.own_points(raw_samples.points)
+        points = projection.input_points(raw_samples.points)
     else:
         points = projection.points(raw_samples.points, point_layer.crs, key)
     samples = to_samples(replace(raw_samples, points=points), projection.frame, cleaning, monitor)
@@ -82,7 +82,7 @@ def read_secondary(given: Arguments, projection: Projection, monitor: Monitor) -
     point_layer = read_points(given.vector(key), key, monitor, others=fields)
     coordinates, columns = point_layer.placed()
     points = (
-        projection.own_points(coordinates) if key == "INPUT" else projection.points(coordinates, point_layer.crs, key)
+        projection.input_points(coordinates) if key == "INPUT" else projection.points(coordinates, point_layer.crs, key)
     )
     return secondary_variables(points, columns, point_layer.unplaced, read_cleaning(given), monitor)
 
@@ -92,7 +92,7 @@ def read_targets(given: Arguments, projection: Projection, monitor: Monitor) -> 
     if "TARGETS" not in given:
         return None
     point_layer = read_points(given.vector("TARGETS"), "TARGETS", monitor, others=all_fields)
-    points = point_layer.places.copy()
+    points = point_layer.coordinates.copy()
     coordinates, _ = point_layer.placed()
     points[~np.isnan(points[:, 0])] = projection.points(coordinates, point_layer.crs, "TARGETS")
     rows = [[cells[row] for cells in point_layer.columns.values()] for row in range(len(points))]
@@ -125,7 +125,7 @@ def crs_of_boundary(given: Arguments, points: Array, monitor: Monitor) -> Crs:
     """
     if "BOUNDARY" not in given or "TARGET_CRS" in given:
         return Crs()
-    crs = defined(given.vector("BOUNDARY").sources[0].sourceCrs())
+    crs = without_placeholder(given.vector("BOUNDARY").sources[0].sourceCrs())
     # A small local grid passes for degrees, which is what GeoJSON and a new layer claim by default.
     if crs.isGeographic() or (is_on_earth(crs) and not could_be_in(points, crs, given.transforms)):
         return Crs()

@@ -12,16 +12,16 @@ from qgis.core import QgsWkbTypes
 from ...engine.errors import InputError
 from ...engine.files.raster_bands import Bands, band_names
 from ...engine.files.raster_field import RasterField
-from ...engine.files.sheets.measurements import settle_unit
+from ...engine.files.sheets.measurements import choose_unit
 from ...engine.monitor import Monitor
 from ...engine.seams.cross_section import SectionHoles
-from ...engine.seams.picks import MOST_SEAMS
+from ...engine.seams.picks import MAX_SEAMS
 from ...engine.space.section_line import SectionLine
 from ...engine.units import METRES, THICKNESS_UNITS, ThicknessUnit
 from ...engine.workflows.section.holes import logged_holes
 from ...engine.workflows.section.job import SeamRasters
 from .arguments import Arguments
-from .crs import Crs, crs_of_layer, defined, frame_of
+from .crs import Crs, crs_of_layer, frame_of, without_placeholder
 from .features import attribute, features, field_index, simple_parts
 from .points import all_fields, read_points
 from .projection import Projection, choose_projection
@@ -39,10 +39,10 @@ def read_seam_rasters(given: Arguments, monitor: Monitor) -> tuple[SeamRasters, 
         grid = source.grid
         stated_unit = source.unit
     probes = grid.centres(fractions * (grid.rows - 1), fractions * (grid.columns - 1))
-    projection = choose_projection(probes, defined(layer.crs()), Crs(), given.transforms, monitor)
-    unit = settle_unit(stated_unit, read_cleaning(given).unit, "INPUT", monitor)
+    projection = choose_projection(probes, without_placeholder(layer.crs()), Crs(), given.transforms, monitor)
+    unit = choose_unit(stated_unit, read_cleaning(given).unit, "INPUT", monitor)
     # The middle cell's centre, and those one cell east and one cell north of it.
-    centres = projection.own_points(probes[1] + np.array([[0, 0], [grid.cell_width, 0], [0, grid.cell_height]]))
+    centres = projection.input_points(probes[1] + np.array([[0, 0], [grid.cell_width, 0], [0, grid.cell_height]]))
     cell_size = float(np.linalg.norm(centres[1:] - centres[0], axis=1).min())
 
     def optional_bands(key: str) -> Bands | None:
@@ -116,9 +116,9 @@ def _read_bands(given: Arguments, key: str, thickness_unit: ThicknessUnit | None
     code = given.optional_number("MISSING_VALUE")
     monitor = projection.monitor
     count = 1 if key == "DEM" else layer.bandCount()
-    crs = defined(layer.crs())
-    if count > MOST_SEAMS:
-        raise InputError(f"{key} has {count:,} bands, and a section takes at most {MOST_SEAMS} seams.")
+    crs = without_placeholder(layer.crs())
+    if count > MAX_SEAMS:
+        raise InputError(f"{key} has {count:,} bands, and a section takes at most {MAX_SEAMS} seams.")
     openers = [raster_opener(layer, band, code, key) for band in range(1, count + 1)]
     with openers[0]() as source:
         stated_unit = source.unit
@@ -132,5 +132,5 @@ def _read_bands(given: Arguments, key: str, thickness_unit: ThicknessUnit | None
         factor = (stated_unit.metres or 1) / (target_unit.metres or 1)
     if factor != 1:
         monitor.info(f"{key} is converted from {stated_unit} to {target_unit}.")
-    fields = [RasterField(opener, key, partial(projection.back, crs=crs, what=key)) for opener in openers]
+    fields = [RasterField(opener, key, partial(projection.inverse_points, crs=crs, what=key)) for opener in openers]
     return Bands(fields, band_names(layer.source())[:count], factor)

@@ -51,7 +51,7 @@ def read_material(
     given: Arguments, unit: ThicknessUnit, is_stated: bool, projection: Projection, monitor: Monitor
 ) -> Material:
     """``is_stated`` says that the data name their own unit, so that a CRS in feet raises no suspicion."""
-    crs_is_in_feet = "ft" in (projection.frame.unit, frame_of(projection.home).unit)
+    crs_is_in_feet = "ft" in (projection.frame.unit, frame_of(projection.input_crs).unit)
     if crs_is_in_feet and unit.symbol == "m" and not is_stated:
         monitor.warn("The CRS is in feet, but THICKNESS_UNIT is metres. If the thickness is in feet too, set it.")
     return Material(unit, given.optional_number("DENSITY"))

@@ -15,7 +15,7 @@ from qgis.core import Qgis, QgsFeature, QgsField, QgsFields, QgsGeometry, QgsPoi
 from qgis.PyQt import QtCore
 
 from ...engine.arrays import Array
-from ...engine.files.table_writer import inert
+from ...engine.files.table_writer import escape_formula
 from ...engine.monitor import Monitor
 from ...engine.table import Column, Table, distinct_names
 from .crs import Crs
@@ -96,7 +96,7 @@ def fields_of(table: Table, driver: str, key: str, monitor: Monitor) -> QgsField
     names = distinct_names([column.key for column in table.columns], reserved)
     for column, name in zip(table.columns, names, strict=True):
         qgis_field = QgsField(column.kind) if isinstance(column.kind, QgsField) else _field_of_type(column.kind)
-        qgis_field.setName(inert(name, key, monitor) if driver == "CSV" else name)
+        qgis_field.setName(escape_formula(name, key, monitor) if driver == "CSV" else name)
         fields.append(qgis_field)
     return fields
 
@@ -109,7 +109,10 @@ def fill(sink: Any, fields: QgsFields, content: Content, driver: str, key: str, 
             monitor.check()
         feature = QgsFeature(fields)
         feature.setAttributes(
-            [inert(cell, key, monitor) if is_csv and isinstance(cell, str) else _attribute_value(cell) for cell in row]
+            [
+                escape_formula(cell, key, monitor) if is_csv and isinstance(cell, str) else _attribute_value(cell)
+                for cell in row
+            ]
         )
         if geometry is not None:
             feature.setGeometry(geometry)

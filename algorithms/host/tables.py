@@ -6,7 +6,7 @@ from typing import Any
 
 from ...engine.errors import InputError
 from ...engine.files.sheets.cells import Cell, Row
-from ...engine.files.sheets.columns import Choices
+from ...engine.files.sheets.columns import TableChoices
 from ...engine.files.sheets.drillholes import DrillHoles, read_drill_holes
 from ...engine.files.sheets.reading import read_rows
 from ...engine.monitor import Monitor
@@ -21,7 +21,7 @@ def read_table_of_holes(
 ) -> tuple[DrillHoles, Crs]:
     """Read a table as Import drill holes would. The field "thickness" stands for whichever columns give it."""
     is_automatic = field.casefold() in ("", "thickness")
-    choices = Choices(thickness=None if is_automatic else field, zero_words=zero_words)
+    choices = TableChoices(thickness=None if is_automatic else field, zero_words=zero_words)
     try:
         if vector.sheet is None:
             rows = _rows_of(vector, key, monitor)

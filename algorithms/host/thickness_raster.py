@@ -10,17 +10,17 @@ from qgis.core import QgsDistanceArea, QgsGeometry
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError
-from ...engine.files.sheets.measurements import settle_unit
+from ...engine.files.sheets.measurements import choose_unit
 from ...engine.monitor import Monitor
 from ...engine.resources.cell_geometry import CellGeometry, GeodeticCells, PlanarCells
 from ...engine.space.geometry import Geometry
 from ...engine.space.grid import Grid
 from ...engine.units import ThicknessUnit
 from ...engine.workflows.common.raster_resource import ThicknessRaster
-from ...engine.workflows.resource_volume.job import Holes
-from .area_of_use import check_place
+from ...engine.workflows.resource_volume.job import PointsOfObservation
+from .area_of_use import check_area_of_use
 from .arguments import Arguments
-from .crs import Crs, defined
+from .crs import Crs, without_placeholder
 from .levels import open_band, open_overburden
 from .points import read_points
 from .polygons import read_polygons
@@ -33,17 +33,17 @@ from .transforms import keeps_areas, transformed, true_areas
 @contextmanager
 def open_thickness_raster(
     given: Arguments, monitor: Monitor
-) -> Iterator[tuple[ThicknessRaster, Holes | None, Projection]]:
+) -> Iterator[tuple[ThicknessRaster, PointsOfObservation | None, Projection]]:
     """Yields the open raster, its holes, and its own projection, which is that of the work."""
     layer = given.raster("INPUT")
     cleaning = read_cleaning(given)
-    crs = defined(layer.crs())
+    crs = without_placeholder(layer.crs())
     projection = Projection(crs, crs, given.transforms, monitor)
     with (
         open_band(given, "INPUT", given.integer("BAND")) as source,
         open_overburden(given, projection, monitor) as overburden_at,
     ):
-        unit = settle_unit(source.unit, cleaning.unit, "The raster", monitor)
+        unit = choose_unit(source.unit, cleaning.unit, "The raster", monitor)
         material = read_material(given, unit, bool(source.unit), projection, monitor)
         cell_geometry, metric = _cell_geometry(source.grid, projection, "HOLES" in given)
         holes = _read_holes(given, metric, projection, unit, monitor)
@@ -70,7 +70,7 @@ def _cell_geometry(grid: Grid, projection: Projection, has_holes: bool) -> tuple
     if keeps_areas(probes, crs, transforms):
         return PlanarCells(grid, projection.frame.metres), choose_projection(probes, crs, Crs(), transforms, monitor)
 
-    check_place(probes, crs, transforms, "The raster", monitor)
+    check_area_of_use(probes, crs, transforms, "The raster", monitor)
     monitor.info(f"The raster is in {projection.frame.name}, so each cell gets its true area on the ellipsoid.")
     metric = choose_projection(probes, crs, Crs(), transforms, monitor) if has_holes else projection
     ellipsoid = QgsDistanceArea()
@@ -91,7 +91,7 @@ def _cell_geometry(grid: Grid, projection: Projection, has_holes: bool) -> tuple
 
 def _read_holes(
     given: Arguments, metric: Projection, raster_projection: Projection, unit: ThicknessUnit, monitor: Monitor
-) -> Holes | None:
+) -> PointsOfObservation | None:
     if "HOLES" not in given:
         return None
     samples = None
@@ -101,7 +101,7 @@ def _read_holes(
     else:
         points = _read_hole_places(given, metric, monitor)
     on_map = transformed(points, metric.crs, raster_projection.crs, raster_projection.transforms, "HOLES")
-    return Holes(points * metric.frame.metres, on_map, samples, given.file("VARIOGRAM"))
+    return PointsOfObservation(points * metric.frame.metres, on_map, samples, given.file("VARIOGRAM"))
 
 
 def _read_hole_places(given: Arguments, metric: Projection, monitor: Monitor) -> Array:

@@ -55,7 +55,7 @@ def keeps_areas(points: Array, crs: Crs, transforms: Transforms) -> bool:
     # Web Mercator is out by 0.7 % even at the equator.
     if crs.isGeographic() or crs.authid() == "EPSG:3857":
         return False
-    return area_distortion(probes(points), crs, transforms) <= MAX_AREA_DISTORTION
+    return area_distortion(representative_points(points), crs, transforms) <= MAX_AREA_DISTORTION
 
 
 def area_distortion(points: Array, crs: Crs, transforms: Transforms) -> float:
@@ -87,7 +87,7 @@ def true_areas(centres: Array, width: float, height: float, crs: Crs, transforms
     return np.abs(rising[:, 0] * falling[:, 1] - rising[:, 1] * falling[:, 0]) / 2
 
 
-def probes(points: Array) -> Array:
+def representative_points(points: Array) -> Array:
     """Return the six points at the 2nd, 50th and 98th percentiles of x and of y, which a stray cannot move."""
     points = points[~strays(points)]
     ranks = np.rint(np.array([0.02, 0.5, 0.98]) * (len(points) - 1)).astype(int)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from . import store
 from .installer import installable
-from .needs import Finding, State
+from .requirements import Finding, State
 from .systems import System
 
 

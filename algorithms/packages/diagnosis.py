@@ -10,12 +10,12 @@ from typing import Any
 from ...engine.monitor import Monitor
 from . import trial
 from .interpreter import Interpreter
-from .needs import OLDEST, Finding, State
+from .requirements import MIN_VERSIONS, Finding, State
 
 
 def diagnose(python: Interpreter, search_path: Sequence[str], monitor: Monitor) -> list[Finding]:
     """Try each package in a child process that has loaded QGIS. When one kills it, a new child tries the rest."""
-    reports: dict[str, dict[str, Any]] = {name: {} for name in ("qgis", *OLDEST)}
+    reports: dict[str, dict[str, Any]] = {name: {} for name in ("qgis", *MIN_VERSIONS)}
 
     def untried() -> list[str]:
         return [name for name, facts in reports.items() if "state" not in facts]

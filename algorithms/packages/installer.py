@@ -8,7 +8,7 @@ from ...engine.monitor import Monitor
 from . import store
 from .diagnosis import diagnose
 from .interpreter import Interpreter
-from .needs import OPTIONAL, Finding, SetupError, State
+from .requirements import OPTIONAL, Finding, SetupError, State
 from .systems import System
 from .wheels import Pip
 

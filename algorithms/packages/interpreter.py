@@ -13,7 +13,7 @@ from typing import NamedTuple
 from qgis.PyQt.QtCore import QCoreApplication, QProcess, QProcessEnvironment
 
 from ...engine.monitor import Monitor
-from .needs import SetupError
+from .requirements import SetupError
 
 
 class Outcome(NamedTuple):

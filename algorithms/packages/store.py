@@ -16,7 +16,7 @@ from pathlib import Path
 
 from qgis.core import QgsApplication
 
-from .needs import SetupError
+from .requirements import SetupError
 
 _DAY_SECONDS = 86_400
 

@@ -8,10 +8,10 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .needs import OLDEST
+from .requirements import MIN_VERSIONS
 
 # numpy is never installed, because QGIS's own modules are built against one version of it.
-_ALL_WHEELS = frozenset(OLDEST) - {"numpy"}
+_ALL_WHEELS = frozenset(MIN_VERSIONS) - {"numpy"}
 # On Linux the wheels of rasterio and shapely bind to the GDAL and GEOS inside QGIS, and crash or give wrong results.
 _LINUX_WHEELS = _ALL_WHEELS - {"rasterio", "shapely"}
 
@@ -34,7 +34,7 @@ WINDOWS = System(
 MACOS = System(
     _ALL_WHEELS,
     "macOS can forbid the signed QGIS app to load added packages, or to compile code. conda's QGIS has no such "
-    "limits. Install Miniforge, and run: conda create -n qgis -c conda-forge qgis " + " ".join(OLDEST),
+    "limits. Install Miniforge, and run: conda create -n qgis -c conda-forge qgis " + " ".join(MIN_VERSIONS),
 )
 CONDA = System(frozenset(), "In QGIS's conda environment, run: conda install -c conda-forge {}")
 OTHER = System(_LINUX_WHEELS, "From the source that QGIS came from, install the Python packages: {}")

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from ...engine.monitor import Monitor
 from .interpreter import Interpreter
-from .needs import OLDEST, SetupError, release
+from .requirements import MIN_VERSIONS, SetupError, release
 
 _CAUSES = (
     ("No space left|not enough space", "The disk is full."),
@@ -49,7 +49,7 @@ class Pip:
         # Distributions give some packages versions that pip cannot read.
         usable = {name: version for name, version in host.items() if re.fullmatch(r"\d+(\.\d+)*", version)}
         pins.write_text("".join(f"{name}=={version}\n" for name, version in usable.items()), "utf-8")
-        wanted = [f"{name}>={OLDEST[name]}" for name in names]
+        wanted = [f"{name}>={MIN_VERSIONS[name]}" for name in names]
         self._install(["--dry-run", "--report", str(plan), "--constraint", str(pins), *wanted], monitor)
         chosen = [entry["metadata"] for entry in json.loads(plan.read_text("utf-8"))["install"]]
         lacking = [package for package in chosen if _canonical(package["name"]) not in host]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..declare import COUNT, choice, number, switch
+from ..declare import MAX_INTEGER, choice, number, switch
 from ..host.values import Range
 
 
@@ -41,4 +41,4 @@ def volume_error() -> Any:
 
 
 def seed() -> Any:
-    return number("SEED", "Random seed", "The same seed gives the same result.", 1, Range(0, COUNT), whole=True)
+    return number("SEED", "Random seed", "The same seed gives the same result.", 1, Range(0, MAX_INTEGER), whole=True)

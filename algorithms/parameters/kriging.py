@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterFile
 
-from ..declare import COUNT, LENGTH, VARIANCE, choice, described, number
+from ..declare import LENGTH, MAX_INTEGER, VARIANCE, choice, described, number
 from ..host.values import Range
 
 
@@ -74,7 +74,7 @@ def neighborhood(advanced: bool = False) -> list[Any]:
             "Nearest holes to use",
             f"0: no limit. {no_limits}",
             32,
-            Range(0, COUNT),
+            Range(0, MAX_INTEGER),
             whole=True,
             advanced=advanced,
         ),

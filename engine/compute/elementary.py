@@ -5,7 +5,7 @@ from .lanes import Lanes, if_less
 
 
 @inline
-def decay(x: Lanes) -> Lanes:
+def exp_negative(x: Lanes) -> Lanes:
     """Return exp(-x) for x ≥ 0, to 1e-13 relative. Past x = 40 it stays at 4e-18.
 
     The C library's exp takes one number at a time. This is a Taylor series of exp(-x/64), squared six times.

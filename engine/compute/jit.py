@@ -48,7 +48,7 @@ def inline(function: Callable[..., Any]) -> Any:
 
 
 @numba.extending.intrinsic
-def lean(_: Any) -> Any:
+def optimise_for_size(_: Any) -> Any:
     """A kernel that starts with this call keeps its loops as they are written, and compiles sooner.
 
     It suits one that works in lanes, or whose loops are short: unrolling and vectorising those gains nothing.

@@ -63,7 +63,7 @@ def splat(_: Any, value: Any) -> Any:
 
 
 @intrinsic
-def root(_: Any, value: Any) -> Any:
+def lane_sqrt(_: Any, value: Any) -> Any:
     """Return the square root of each lane."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -99,7 +99,7 @@ def if_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 
 
 @intrinsic
-def slack(_: Any, array: Any) -> Any:
+def alignment_offset(_: Any, array: Any) -> Any:
     """Return how many of the array's first numbers to skip, from 0 to 7, so that no lanes straddle two cache lines."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Array
 from .jit import compiled, inner
 from .lanes import LANES, if_less, lane_sum, load, splat, store
-from .tree import STACK, Tree, bound, kth_square, search_box
+from .tree import STACK_SIZE, Tree, fill_bounding_box, kth_square, search_box
 
 _MAX_HALF_DIAGONAL = 0.5  # a patch's half diagonal, as a share of the neighbourhood's radius
 _PATCH_SIZE = 128  # targets; only a patch with more candidates than this may hold more
@@ -76,7 +76,7 @@ def next_patch(
     ``squares`` has room for 2 × ``max_neighbors`` + 2.
     """
     while True:
-        bound(targets, start, stop, box)
+        fill_bounding_box(targets, start, stop, box)
         half_squared = 0.0
         for axis in range(targets.shape[1]):
             box[2, axis] = (box[0, axis] + box[1, axis]) / 2
@@ -191,7 +191,7 @@ def _search_patches(tree: Tree, targets: Array, max_neighbors: int) -> tuple[Arr
     box = np.empty((3, targets.shape[1]))
     candidates = np.empty(len(tree.order), np.int64)
     squares = np.empty(2 * max_neighbors + 2)
-    stack = np.empty(STACK, np.int64)
+    stack = np.empty(STACK_SIZE, np.int64)
     row_starts = np.zeros(len(targets) + 1, np.int64)
     target_starts = np.zeros(len(targets) + 1, np.int64)
     rows = np.empty(0, np.int64)
@@ -222,7 +222,7 @@ def _fill_nearest_sets(tree: Tree, targets: Array, excluded: Array, positions: A
     max_neighbors = positions.shape[1]
     box = np.empty((3, targets.shape[1]))
     candidates = np.empty(len(tree.order), np.int64)
-    stack = np.empty(STACK, np.int64)
+    stack = np.empty(STACK_SIZE, np.int64)
     start = np.int64(0)
     size = _PATCH_SIZE
     squares = np.empty(2 * max_neighbors + 2)

@@ -12,10 +12,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..monitor import Monitor
-from .jit import compiled, inline, inner, lean
+from .jit import compiled, inline, inner, optimise_for_size
 from .threads import chunks, in_parallel
 
-STACK = 64
+STACK_SIZE = 64
 """The length of the ``stack`` that a search needs for the nodes that it has yet to visit."""
 
 
@@ -96,9 +96,9 @@ def node_maxima(tree: Tree, by_position: Array) -> Array:
 
 
 @inner
-def bound(points: Array, start: int, stop: int, box: Array) -> None:
+def fill_bounding_box(points: Array, start: int, stop: int, box: Array) -> None:
     """Put the bounding box of ``points[start:stop]`` in ``box``, (2, d)."""
-    lean()
+    optimise_for_size()
     for axis in range(points.shape[1]):
         low = np.inf
         high = -np.inf
@@ -159,7 +159,7 @@ def kth_square(tree: Tree, target: Array, k: int, squares: Array, stack: Array) 
 
     Keeping hundreds of neighbours in order is slow. These are only gathered, and halved when they fill the room.
     """
-    lean()
+    optimise_for_size()
     points, _, spans, boxes = tree
     limit = np.inf
     count = 0
@@ -193,7 +193,7 @@ def _quickselect(values: Array, count: int, k: int) -> float:
     """Quickselect: move the k + 1 least of the first ``count`` values to the front, and return the greatest of
     those.
     """
-    lean()
+    optimise_for_size()
     low = 0
     high = count
     while True:
@@ -275,7 +275,7 @@ def _larger(a: float, b: float) -> float:
 
 @compiled
 def _search_all_targets(tree: Tree, targets: Array, limits: Array, squares: Array, rows: Array) -> None:
-    stack = np.empty(STACK, np.int64)
+    stack = np.empty(STACK_SIZE, np.int64)
     for t in range(len(targets)):
         search_nearest(tree, targets[t], limits[t], squares[t], rows[t], stack)
 
@@ -283,12 +283,12 @@ def _search_all_targets(tree: Tree, targets: Array, limits: Array, squares: Arra
 @compiled
 def _split_nodes(points: Array, order: Array, spans: Array, boxes: Array) -> None:
     """Split every node at the median of its widest axis, by Hoare's selection."""
-    lean()
+    optimise_for_size()
     spans[0, 1] = len(points)
     for node in range(len(spans)):
         start = spans[node, 0]
         stop = spans[node, 1]
-        bound(points, start, stop, boxes[node])
+        fill_bounding_box(points, start, stop, boxes[node])
         if node >= len(spans) // 2:
             continue
         axis = 0

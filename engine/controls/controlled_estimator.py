@@ -89,7 +89,7 @@ class ControlledEstimator(Wrapper):
     def reference_kriging(self, monitor: Monitor) -> Kriging:
         return self._residual_model.reference_kriging
 
-    def shared_errors(self, points: Array) -> Array:
+    def covariance_root_at(self, points: Array) -> Array:
         """A square root L of the covariance LLᵀ that the unknowns add, with a row for each point in compact runs."""
         return self._residual_model.correction_at(points).covariance_root()
 

@@ -31,7 +31,7 @@ from ..kriging.solver import predecessors
 from ..monitor import Monitor
 from ..space.sites import median_spacing
 from ..variogram.automatic import fit_to_sites
-from ..variogram.likelihood import MOST_TARGETS
+from ..variogram.likelihood import MAX_LIKELIHOOD_TARGETS
 from ..variogram.model import Variogram
 from ..variogram.nugget_floor import with_nugget_floor
 from ..variogram.spec import VariogramSpec
@@ -181,7 +181,7 @@ class LatentField:
         negligible = 1e-14 * self._sample_variance
         if residuals.var() <= negligible:  # the drift explains everything
             return Variogram.exponential(negligible, median_spacing(self.points), negligible)
-        max_targets = MOST_TARGETS if is_last else MOST_TARGETS // 4
+        max_targets = MAX_LIKELIHOOD_TARGETS if is_last else MAX_LIKELIHOOD_TARGETS // 4
         return fit_to_sites(self._holes, residuals, spec, monitor, max_targets)
 
     def _degrees_of_freedom_factor(self) -> float:

@@ -22,7 +22,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from ..arrays import Array
-from ..kriging.solver import sparse_factor
+from ..kriging.solver import vecchia_factor
 from ..monitor import Monitor
 from ..variogram.covariance import covariance_of
 from ..variogram.model import Variogram
@@ -71,7 +71,7 @@ class GeneralisedLeastSquares:
         """``neighbors`` are the sites' ``predecessors``. The design's empty first column becomes the constant."""
         isotropic_points = variogram.isotropic(points - points.min(axis=0))
         covariance = covariance_of(variogram, isotropic_points)
-        self._whitener = sparse_factor(covariance, isotropic_points, neighbors, monitor)  # U
+        self._whitener = vecchia_factor(covariance, isotropic_points, neighbors, monitor)  # U
         self._monitor = monitor
         count = len(points)
         constant = sparse.csr_matrix((np.ones(count), np.zeros(count, int), np.arange(count + 1)), design.shape)

@@ -30,10 +30,10 @@ class Bands:
             values[band] = field(points) * self.factor
         return values
 
-    def judge(self, monitor: Monitor) -> None:
+    def check_values(self, monitor: Monitor) -> None:
         """Warn of a likely code for no data among the cells that were read."""
         for field in self.fields:
-            field.judge(monitor)
+            field.check_values(monitor)
 
 
 def band_names(path: str) -> list[str]:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from ..arrays import Array
 from ..monitor import Monitor
-from .codes import CodeCensus
+from .missing_values import MissingCodeDetector
 from .raster_sampler import sample
 from .raster_source import RasterSource
 
@@ -25,20 +25,22 @@ class RasterField:
         self._opener = opener
         self._what = what
         self._to_raster = to_raster
-        self._codes = CodeCensus()
+        self._codes = MissingCodeDetector()
         self._lock = threading.Lock()
 
     def __call__(self, points: Array) -> Array:
         with self._opener() as source:
             raster_points = points if self._to_raster is None else self._to_raster(points)
             values = sample(source, raster_points, check=self._count_codes)
-        self.judge(Monitor().quiet())  # a certain code stops the run at once; warnings wait for the caller's check
+        self.check_values(
+            Monitor().quiet()
+        )  # a certain code stops the run at once; warnings wait for the caller's check
         return values
 
-    def judge(self, monitor: Monitor) -> None:
+    def check_values(self, monitor: Monitor) -> None:
         """Refuse a code for no data among the cells that were read, or warn of a likely one."""
         with self._lock:
-            self._codes.judge(self._what, monitor)
+            self._codes.check(self._what, monitor)
 
     def _count_codes(self, cells: Array) -> None:
         with self._lock:

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..space.grid import Tile
-from .codes import is_code
+from .missing_values import is_code
 from .raster_source import RasterSource
 
 _WINDOW_CELLS = 1024

@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..monitor import Monitor
 from ..space.grid import Grid, Tile
 from ..units import ThicknessUnit, length_unit, split_unit
-from .codes import CodeCensus, SizeCensus, equals_code
+from .missing_values import MissingCodeDetector, OutlierDetector, equals_code
 
 _READ_ERRORS = (RasterioError, OSError)  # rasterio 1.3's read errors are only the second
 
@@ -24,8 +24,8 @@ _READ_ERRORS = (RasterioError, OSError)  # rasterio 1.3's read errors are only t
 class RasterSource:
     """Reads one band with its scale and offset applied, and NaN for nodata, masked and infinite cells.
 
-    ``missing`` lists further ranges of values, as stored or as scaled, that mean no data. Without ``own_nodata`` the
-    file's nodata value is a value like any other. A ``foreign`` raster is one that this run did not write, so it is
+    ``missing`` lists further ranges of values, as stored or as scaled, that mean no data. Without ``use_file_nodata``
+    the file's nodata value is a value like any other. A ``foreign`` raster is one that this run did not write, so it is
     checked for missing-value codes and gross outliers.
     """
 
@@ -34,7 +34,7 @@ class RasterSource:
         path: str,
         band: int = 1,
         missing: Sequence[tuple[float, float]] = (),
-        own_nodata: bool = True,
+        use_file_nodata: bool = True,
         foreign: bool = False,
     ) -> None:
         self._name = f"The raster {os.path.basename(path)}"
@@ -58,12 +58,12 @@ class RasterSource:
             raise InputError(problem)
         self._south_up = height > 0
         self._foreign = foreign
-        self._masked = own_nodata or MaskFlags.nodata not in file.mask_flag_enums[band - 1]
+        self._masked = use_file_nodata or MaskFlags.nodata not in file.mask_flag_enums[band - 1]
         self._scale = file.scales[band - 1]
         self._offset = file.offsets[band - 1]
-        self._stored_codes = CodeCensus()
-        self._scaled_codes = CodeCensus()
-        self._magnitudes = SizeCensus()
+        self._stored_codes = MissingCodeDetector()
+        self._scaled_codes = MissingCodeDetector()
+        self._magnitudes = OutlierDetector()
         north = origin_y + max(height, 0) * file.height
         self.grid = Grid(west, north, width, abs(height), file.width, file.height)
 
@@ -89,7 +89,7 @@ class RasterSource:
         _, scaled = self._read(tile)
         return scaled
 
-    def read_noted(self, tile: Tile, rows: Array, columns: Array) -> Array:
+    def read_and_count(self, tile: Tile, rows: Array, columns: Array) -> Array:
         """Read some cells of a tile, and count them towards the check for codes and outliers."""
         stored, scaled = self._read(tile)
         stored = stored[rows, columns]
@@ -102,11 +102,11 @@ class RasterSource:
             self._stored_codes.add(stored[~np.isnan(scaled)])
         return scaled
 
-    def judge(self, monitor: Monitor) -> None:
+    def check_values(self, monitor: Monitor) -> None:
         """Refuse missing-value codes among the cells that were counted, and warn of gross outliers."""
-        self._stored_codes.judge(f"{self._name}, before its scale and offset,", monitor)
-        self._scaled_codes.judge(self._name, monitor)
-        self._magnitudes.judge(self._name, monitor)
+        self._stored_codes.check(f"{self._name}, before its scale and offset,", monitor)
+        self._scaled_codes.check(self._name, monitor)
+        self._magnitudes.check(self._name, monitor)
 
     def _read(self, tile: Tile) -> tuple[Array, Array]:
         """Return a tile's cells, north up: as they are stored, and scaled with NaN for all that is missing."""

@@ -190,7 +190,7 @@ def _free_name(path: Path) -> Path:
     return next(name for name in names if not name.exists() and not sidecars.namesakes(name))
 
 
-def check_room(path: str) -> None:
+def check_disk_space(path: str) -> None:
     """Raise OSError if the disk is full, by growing each file in the folder of ``path`` by a byte and back.
 
     Some writers report no error when the disk fills as they close a file. Such a file cannot grow.

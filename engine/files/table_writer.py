@@ -17,10 +17,12 @@ def write_csv(table: Table, path: str, monitor: Monitor) -> None:
     with Path(path).open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
         for row in (header, *table.rows):
-            writer.writerow([inert(cell, "the table", monitor) if isinstance(cell, str) else cell for cell in row])
+            writer.writerow(
+                [escape_formula(cell, "the table", monitor) if isinstance(cell, str) else cell for cell in row]
+            )
 
 
-def inert(text: str, where: str, monitor: Monitor) -> str:
+def escape_formula(text: str, where: str, monitor: Monitor) -> str:
     """Put an apostrophe before text that starts like a formula: CSV has no types, so a spreadsheet would run it."""
     if not _FORMULA.match(text):
         return text

@@ -20,8 +20,8 @@ from ..space.grid import Grid
 from ..space.region import Region, cells_inside
 from ..space.sites import merge_repeats
 from ..space.thinning import Thinning
-from .series import MOST_CENTRES, TruncatedSeries
-from .stabilised import Stabilised
+from .series import MAX_CENTRES, TruncatedSeries
+from .stabilised import StabilisedSeries
 
 ESTIMATORS = ("stabilised", "series")
 MAX_DIRECTIONS = 24
@@ -125,18 +125,18 @@ class HOS(Estimator):
     def _needs_rescale(self) -> bool:
         return self._overrides_rescale()
 
-    def _needs_margin(self, thinning: Thinning) -> bool:
+    def _needs_variance_inflation(self, thinning: Thinning) -> bool:
         return self.estimator == "stabilised" and thinning.has_lines
 
     def _fit(self, monitor: Monitor) -> None:
         data = self.points_, self.values_, self._secondary, self.directions, self.order
-        self._method: Stabilised | TruncatedSeries
+        self._method: StabilisedSeries | TruncatedSeries
         if self.estimator == "stabilised":
-            self._method = Stabilised(*data, self.is_tuned, monitor)
+            self._method = StabilisedSeries(*data, self.is_tuned, monitor)
         else:
             self._method = TruncatedSeries(*data, self.lag_tolerance, monitor)
-            if len(self.values_) > MOST_CENTRES:
-                monitor.info(f"Replicates are sought among the {MOST_CENTRES:,} samples nearest to each target.")
+            if len(self.values_) > MAX_CENTRES:
+                monitor.info(f"Replicates are sought among the {MAX_CENTRES:,} samples nearest to each target.")
         self.directions_ = int(self._parameters()["Directions"])
         self.order_ = self._method.order
         if self.directions not in (None, self.directions_):
@@ -150,7 +150,7 @@ class HOS(Estimator):
 
     def _prepare_method(self, target_count: float, monitor: Monitor) -> None:
         self._monitor = monitor
-        if isinstance(self._method, Stabilised):
+        if isinstance(self._method, StabilisedSeries):
             self._method.expect(target_count)
 
     def _predict(self, points: Array, confidence: float) -> Layers:
@@ -174,7 +174,7 @@ class HOS(Estimator):
             has_enough = stays.sum() >= 3 and np.ptp(values[stays]) > 0
             secondary.append((points[stays], values[stays]) if has_enough else (points, values))
         method = self._method.of_part(kept, secondary, monitor)
-        if isinstance(method, Stabilised):
+        if isinstance(method, StabilisedSeries):
             method.expect(len(sites))
         return method.predict(self.points_[sites], confidence, self._fitted_threshold())
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..compute.jit import compiled, inner, lean
+from ..compute.jit import compiled, inner, optimise_for_size
 from ..compute.lanes import LANES, if_less, lane_sum, load, splat, store
 from ..compute.neighborhoods import Candidates
 from .legendre import LEVELS, cumulative_basis, damping, node_kernel, normalised_legendre
@@ -89,7 +89,7 @@ class Replicates:
         kernels = np.array([node_kernel(self._order, time) for time in damping_times])
         histograms = np.zeros((len(targets), _STEPS))
         fallbacks = np.empty(len(targets))
-        _weigh(
+        _weigh_replicates(
             self._points,
             self._levels,
             self._steps,
@@ -126,7 +126,9 @@ def cdf_at(cdf: Array, residuals: Array) -> Array:
 
 
 @compiled
-def moments(cdf: Array, edges: Array, centre: Array, spread: Array, table: Array, limit: float, out: Array) -> None:
+def conditional_moments(
+    cdf: Array, edges: Array, centre: Array, spread: Array, table: Array, limit: float, out: Array
+) -> None:
     """Fill ``out`` (2, m) with the conditional mean and standard deviation, in the data's unit.
 
     A residual z stands for the normal score centre + spread × z. ``table`` holds the back-transform at equal steps of
@@ -150,7 +152,7 @@ def moments(cdf: Array, edges: Array, centre: Array, spread: Array, table: Array
 
 
 @compiled
-def _weigh(
+def _weigh_replicates(
     points: Array,
     levels: Array,
     steps: Array,
@@ -171,7 +173,7 @@ def _weigh(
     The arguments are those of ``Replicates.cdf``. Close targets have the same candidates and few different levels, so
     each level's factors are looked up once for a patch.
     """
-    lean()
+    optimise_for_size()
     rows, row_starts, target_starts = candidates
     feature_count = levels.shape[1]
     dimensions = points.shape[1]

@@ -15,12 +15,12 @@ from ..arrays import Array, subsample
 from ..compute.jit import compiled
 from ..compute.neighborhoods import nearest_sets
 from ..compute.threads import chunks, in_parallel
-from ..compute.tree import STACK, Tree, build_tree, nearest, search_nearest
+from ..compute.tree import STACK_SIZE, Tree, build_tree, nearest, search_nearest
 from ..monitor import Monitor
 from ..prediction import Layers, joined
 from .legendre import cumulative_basis, normalised_legendre
 
-MOST_CENTRES = 2000
+MAX_CENTRES = 2000
 """The search for replicates is exhaustive up to this many samples, and covers the nearest ones beyond."""
 MIN_REPLICATES = 5
 
@@ -110,7 +110,7 @@ class TruncatedSeries:
 
         positions = np.argsort(primary.tree.order)
         excluded = np.where(held_out_rows[:, 0] < 0, -1, positions[held_out_rows[:, 0]])
-        centre_count = min(MOST_CENTRES, len(primary.scaled) - int(held_out))
+        centre_count = min(MAX_CENTRES, len(primary.scaled) - int(held_out))
         centres = primary.tree.order[nearest_sets(primary.tree, targets, excluded, centre_count)]
 
         trees = tuple(variable.tree for variable in self._variables)
@@ -234,7 +234,7 @@ def _sum_spatial_moments(
     term_count = basis.shape[1]
     place = np.empty(points.shape[1])
     product = np.empty(term_count)
-    stack = np.empty(STACK, np.int64)
+    stack = np.empty(STACK_SIZE, np.int64)
     squares = np.empty(3)
     rows = np.empty(3, np.int64)
     for t in range(len(targets)):

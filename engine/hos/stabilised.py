@@ -21,9 +21,9 @@ from ..monitor import Monitor
 from ..prediction import Layers, joined
 from ..space.thinning import Thinning
 from ..stats.normal_scores import NormalScores
-from ..variogram.likelihood import MOST_TARGETS
+from ..variogram.likelihood import MAX_LIKELIHOOD_TARGETS
 from .regression import Regression, regress
-from .replicates import EDGES, Replicates, cdf_at, moments, quantile
+from .replicates import EDGES, Replicates, cdf_at, conditional_moments, quantile
 from .templates import TemplateBuilder, Templates
 from .tuning import REPLICATES, LeaveOneOutTable, ReplicateWeighting
 
@@ -34,7 +34,7 @@ _TUNING_SITES = 2500
 _MAX_SCORE = 8.0  # the back-transform is tabulated out to this normal score
 
 
-class Stabilised:
+class StabilisedSeries:
     """The conditional distribution of the normal score as centre + spread × Z, back-transformed to values.
 
     The centre and the spread come from kriging, or from cokriging where there are secondary variables. The
@@ -57,20 +57,20 @@ class Stabilised:
         self._back_transform = self._normal_scores.to_values(np.linspace(-_MAX_SCORE, _MAX_SCORE, 16_385))
         secondary_scores = _to_normal_scores(secondary)
         options = (directions,) if directions else DIRECTIONS
-        max_sites = MOST_TARGETS if is_tuned else MOST_TARGETS // 3
-        self._surveyor = TemplateBuilder(
+        max_sites = MAX_LIKELIHOOD_TARGETS if is_tuned else MAX_LIKELIHOOD_TARGETS // 3
+        self._template_builder = TemplateBuilder(
             points, self._normal_scores, secondary_scores, max(options), max_sites, monitor.part(0, 0.5)
         )
-        self._templates = self._surveyor.at_samples(np.arange(len(values)))
+        self._templates = self._template_builder.at_samples(np.arange(len(values)))
         self._regression = regress(self._templates, self._normal_scores.scores)
         self._replicate_count = min(REPLICATES, len(values) - 1)
 
-        sites = self._surveyor.tree.order[subsample(len(values), _TUNING_SITES)]
-        table = self._without(sites)
+        sites = self._template_builder.tree.order[subsample(len(values), _TUNING_SITES)]
+        table = self._leave_one_out_table(sites)
 
         def tune(regression: Regression, with_secondary: bool, monitor: Monitor) -> ReplicateWeighting:
             return ReplicateWeighting(
-                self._surveyor, table, regression, options, self.order, with_secondary, is_tuned, monitor
+                self._template_builder, table, regression, options, self.order, with_secondary, is_tuned, monitor
             )
 
         # One weighting for places where the secondary variables add nothing, and one for places where they do.
@@ -79,19 +79,21 @@ class Stabilised:
         if self._regression.slopes.any():
             self._weightings.append(tune(self._regression, with_secondary=True, monitor=monitor.steady()))
 
-    def of_part(self, kept: Array, secondary: Sequence[tuple[Array, Array]], monitor: Monitor) -> Stabilised:
+    def of_part(self, kept: Array, secondary: Sequence[tuple[Array, Array]], monitor: Monitor) -> StabilisedSeries:
         """Return a copy that predicts from the ``kept`` samples, at the same settings."""
         subset = copy(self)
         count = int(kept.sum())
-        subset._surveyor = self._surveyor.of_part(kept, _to_normal_scores(secondary), monitor)
+        subset._template_builder = self._template_builder.of_part(kept, _to_normal_scores(secondary), monitor)
         subset._replicate_count = min(REPLICATES, count - 1)
-        subset._templates = subset._surveyor.at_samples(np.arange(count))
-        subset._weightings = [weighting.of_part(subset._surveyor, subset._templates) for weighting in self._weightings]
+        subset._templates = subset._template_builder.at_samples(np.arange(count))
+        subset._weightings = [
+            weighting.of_part(subset._template_builder, subset._templates) for weighting in self._weightings
+        ]
         return subset
 
     def expect(self, targets: float) -> None:
         """Say how many targets ``predict`` will get in all."""
-        self._surveyor.expect(targets)
+        self._template_builder.expect(targets)
 
     def parameters(self) -> dict[str, float | str]:
         weighting = self._weightings[0]
@@ -107,7 +109,7 @@ class Stabilised:
             "Decay": 2**settings.decay,
             "Pooled weight": 2**settings.pooling,
             "Calibration factor": weighting.calibration_factor,
-            "Variogram of scores": str(self._surveyor.variogram),
+            "Variogram of scores": str(self._template_builder.variogram),
         }
         for number, slope in enumerate(self._regression.slopes, start=2):
             parameters[f"Slope on variable {number}"] = slope
@@ -126,37 +128,37 @@ class Stabilised:
         parts = []
         for part in chunks(len(sites), 5000):
             monitor.check()
-            table = self._without(sites[part])
-            templates = self._surveyor.at_samples(sites[part], keep_secondary=False)
+            table = self._leave_one_out_table(sites[part])
+            templates = self._template_builder.at_samples(sites[part], keep_secondary=False)
             replicates = [weighting.replicates_of(table) for weighting in self._weightings]
-            targets = self._surveyor.points[sites[part]]
-            conditional = self._condition(targets, templates, Candidates.listed(table.chosen), replicates)
+            targets = self._template_builder.points[sites[part]]
+            conditional = self._condition(targets, templates, Candidates.listed(table.replicate_rows), replicates)
             parts.append(self._layers(conditional, confidence, threshold))
         return joined(parts)
 
-    def _without(self, sites: Array) -> LeaveOneOutTable:
+    def _leave_one_out_table(self, sites: Array) -> LeaveOneOutTable:
         """Return each site's replicates, with the templates that it was part of built again without it."""
-        tree = self._surveyor.tree
+        tree = self._template_builder.tree
         sample_count = len(tree.order)
-        targets = self._surveyor.points[sites]
+        targets = self._template_builder.points[sites]
         if sample_count <= 2 * REPLICATES:  # too few to repay compiling the search by patches
             rows = nearest(tree, targets, self._replicate_count + 1)[1][:, 1:].copy()
         else:
             positions = np.argsort(tree.order)[sites]
             rows = tree.order[nearest_sets(tree, targets, positions, self._replicate_count)]
         uses_site = np.zeros(rows.shape, bool)
-        for neighbor in self._surveyor.neighbors.T[:-1]:
+        for neighbor in self._template_builder.neighbors.T[:-1]:
             uses_site |= neighbor[rows] == sites[:, None]
         rebuilt = rows[uses_site]
-        variants = self._surveyor.at_samples(rebuilt, without=sites[np.nonzero(uses_site)[0]])
+        variants = self._template_builder.at_samples(rebuilt, without=sites[np.nonzero(uses_site)[0]])
         rows[uses_site] = sample_count + np.arange(len(rebuilt))
         sample_of_row = np.concatenate([np.arange(sample_count), rebuilt])
         return LeaveOneOutTable(sites, rows, sample_of_row, Templates.stacked([self._templates, variants]))
 
     def _at_targets(self, targets: Array) -> _Conditional:
-        candidates = Candidates.near(self._surveyor.tree, targets, self._replicate_count)
+        candidates = Candidates.near(self._template_builder.tree, targets, self._replicate_count)
         replicates = [weighting.replicates for weighting in self._weightings]
-        return self._condition(targets, self._surveyor.at_targets(targets), candidates, replicates)
+        return self._condition(targets, self._template_builder.at_targets(targets), candidates, replicates)
 
     def _condition(
         self, targets: Array, templates: Templates, candidates: Candidates, replicates: list[Replicates]
@@ -180,7 +182,7 @@ class Stabilised:
     def _layers(self, conditional: _Conditional, confidence: float, threshold: float | None) -> Layers:
         centre, spread, cdf, fallbacks = conditional
         mean_and_std = np.empty((2, len(cdf)))
-        moments(cdf, EDGES, centre, spread, self._back_transform, _MAX_SCORE, mean_and_std)
+        conditional_moments(cdf, EDGES, centre, spread, self._back_transform, _MAX_SCORE, mean_and_std)
         mean, std = mean_and_std
         # Where all replicates tie, one more sample could still be unlike any of them.
         std = np.sqrt(std**2 + self._tie_variance * np.minimum(spread, 1) ** 2)

@@ -49,7 +49,7 @@ class LeaveOneOutTable:
     """
 
     sites: Array
-    chosen: Array
+    replicate_rows: Array
     """(sites, replicates): the rows of each site's replicates."""
     sample_of_row: Array
     templates: Templates
@@ -89,7 +89,9 @@ class ReplicateWeighting:
 
         def cdf_of(replicates: Replicates, levels: Array) -> Array:
             def cdf_of_part(part: slice) -> Array:
-                return self._cdf(replicates, targets[part], levels[part], Candidates.listed(table.chosen[part]))[0]
+                return self._cdf(
+                    replicates, targets[part], levels[part], Candidates.listed(table.replicate_rows[part])
+                )[0]
 
             return np.vstack(in_parallel(cdf_of_part, chunks(len(sites), 640), monitor.steady()))
 
@@ -127,7 +129,9 @@ class ReplicateWeighting:
         rows = np.arange(len(builder.scores))
         subset._builder = builder
         subset.directions = min(self.directions, builder.directions)
-        nothing_held_out = LeaveOneOutTable(sites=rows[:0], chosen=rows[:0], sample_of_row=rows, templates=templates)
+        nothing_held_out = LeaveOneOutTable(
+            sites=rows[:0], replicate_rows=rows[:0], sample_of_row=rows, templates=templates
+        )
         subset.replicates = subset.replicates_of(nothing_held_out)
         return subset
 

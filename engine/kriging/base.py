@@ -15,11 +15,11 @@ from ..estimator import Estimator, FitContext
 from ..monitor import Monitor
 from ..prediction import Layers, normal_quantile
 from ..space.thinning import Thinning
-from ..stats.trend import External, no_covariates
+from ..stats.trend import ExternalDrift, no_covariates
 from ..variogram.automatic import fit_to_sites
 from ..variogram.model import Variogram
 from ..variogram.nugget_floor import with_nugget_floor
-from ..variogram.roughness import Roughness
+from ..variogram.roughness import LocalRoughness
 from ..variogram.spec import VariogramSpec
 
 STD_METHODS = ("automatic", "kriging", "calibrated")
@@ -29,9 +29,9 @@ STD_METHODS = ("automatic", "kriging", "calibrated")
 class KrigingContext(FitContext):
     """What the geological controls hand a kriging, besides what they tell any method."""
 
-    variogram_fit: tuple[Variogram, Roughness | None] | None = None
+    variogram_fit: tuple[Variogram, LocalRoughness | None] | None = None
     """A variogram and its calibration to use without fitting, since the kriged values are smoother than the ground."""
-    external_drift: External | None = None
+    external_drift: ExternalDrift | None = None
     """Covariates whose coefficients the kriging system is to solve for."""
 
 
@@ -42,7 +42,7 @@ class VariogramCache:
     points: Array | None = None
     values: Array | None = None
     variogram: Variogram | None = None
-    roughness: Roughness | None = None
+    roughness: LocalRoughness | None = None
 
     def matches(self, points: Array, values: Array) -> bool:
         if self.points is None or self.values is None:
@@ -54,10 +54,10 @@ class Kriging(Estimator):
     """The base of ordinary and CDN kriging. A subclass gives the estimate and the kriging standard deviation σ_K.
 
     The calibrated standard deviation is σ_K × r(x) × t/z. The local factor r(x) comes from the cross-validation errors
-    of nearby samples (``Roughness``). Student's t over the normal z, both at 97.5 %, allows for an estimated sill.
+    of nearby samples (``LocalRoughness``). Student's t over the normal z, both at 97.5 %, allows for an estimated sill.
     """
 
-    external: External = staticmethod(no_covariates)
+    external: ExternalDrift = staticmethod(no_covariates)
     """The external drift: a column for each covariate at some points. By default there is none."""
 
     def __init__(
@@ -83,7 +83,9 @@ class Kriging(Estimator):
         """Whether it solves for the slopes of ``external`` itself, and so gives gstat's numbers."""
         return self._given_variogram() is not None
 
-    def calibration(self, points: Array, values: Array, variogram: Variogram, monitor: Monitor) -> Roughness | None:
+    def calibration(
+        self, points: Array, values: Array, variogram: Variogram, monitor: Monitor
+    ) -> LocalRoughness | None:
         """Fit the local factors on the kriging standard deviation. None where that stays as it is."""
         return fit_calibration(self, points, values, variogram, self._context.is_edge(points), monitor)
 
@@ -99,7 +101,7 @@ class Kriging(Estimator):
         """The user's variogram, if it leaves nothing to fit."""
         return self.variogram.complete() if isinstance(self.variogram, VariogramSpec) else self.variogram
 
-    def _external_drift(self) -> External:
+    def _external_drift(self) -> ExternalDrift:
         if isinstance(self._context, KrigingContext) and self._context.external_drift is not None:
             return self._context.external_drift
         return self.external
@@ -112,7 +114,7 @@ class Kriging(Estimator):
         # A sill that few samples gave is itself uncertain.
         self._student_factor = float(stdtrit(len(values) - 1, 0.975)) / normal_quantile(0.95)
 
-    def _cached_variogram_fit(self, values: Array, monitor: Monitor) -> tuple[Variogram, Roughness | None]:
+    def _cached_variogram_fit(self, values: Array, monitor: Monitor) -> tuple[Variogram, LocalRoughness | None]:
         cache = self._cache or VariogramCache()
         if cache.variogram is None or not cache.matches(self.points_, values):
             variogram = self._given_variogram()
@@ -140,7 +142,7 @@ class Kriging(Estimator):
         layers = self._krige_left_out(sites, kept, monitor)
         if self.roughness_ is None:
             return layers
-        return self._calibrated(layers, self.roughness_.without(sites, kept))
+        return self._calibrated(layers, self.roughness_.at_held_out(sites, kept))
 
     def _calibrated(self, layers: Layers, local_factors: Array) -> Layers:
         return layers | {"std": layers["std"] * local_factors * self._student_factor}
@@ -149,7 +151,7 @@ class Kriging(Estimator):
         kind = "the kriging variance's" if self.roughness_ is None else "calibrated"
         return self.variogram_.parameters() | {"Standard deviation": kind}
 
-    def _needs_margin(self, thinning: Thinning) -> bool:
+    def _needs_variance_inflation(self, thinning: Thinning) -> bool:
         return self.roughness_ is not None and thinning.has_contours
 
     def _fits_constant(self) -> bool:
@@ -161,12 +163,12 @@ class Kriging(Estimator):
 
 def fit_calibration(
     kriging: Kriging, points: Array, values: Array, variogram: Variogram, is_edge: Array | None, monitor: Monitor
-) -> Roughness | None:
+) -> LocalRoughness | None:
     """Fit the local factors, if the kriging's ``std_method`` asks for them. Points of a zero edge take no part."""
     if kriging.std_method == "automatic":
         is_wanted = kriging._given_variogram() is None
     else:
         is_wanted = kriging.std_method == "calibrated"
     if is_wanted and np.ptp(values) > 0:
-        return Roughness(points, values, variogram, monitor, is_edge)
+        return LocalRoughness(points, values, variogram, monitor, is_edge)
     return None

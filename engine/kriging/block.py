@@ -16,7 +16,7 @@ from ..variogram.model import Variogram
 from .fast_summation import COARSE, EXACT, FastSummation, sums_at
 from .solver import make_solver
 
-MOST_SAMPLES = 250_000
+MAX_SAMPLES = 250_000
 _MAX_EXACT_PAIRS = 5e7  # up to which the mean covariances are summed pair by pair
 _SOLVER_TOLERANCE = 2e-5
 
@@ -82,5 +82,5 @@ class BlockKriging:
 
 def check_size(samples: int) -> None:
     """Refuse more samples than block kriging takes."""
-    if samples > MOST_SAMPLES:
-        raise InputError(f"The error of a volume takes at most {MOST_SAMPLES:,} samples, and there are {samples:,}.")
+    if samples > MAX_SAMPLES:
+        raise InputError(f"The error of a volume takes at most {MAX_SAMPLES:,} samples, and there are {samples:,}.")

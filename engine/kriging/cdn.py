@@ -18,14 +18,14 @@ from ..monitor import Monitor
 from ..prediction import Layers
 from ..space.grid import Grid
 from ..space.region import Region
-from ..stats.trend import Basis
+from ..stats.trend import TrendBasis
 from ..variogram.model import Variogram
 from ..variogram.spec import VariogramSpec
+from .adaptive_segments import MAX_MEMBERS, AdaptiveSegments
 from .base import Kriging, VariogramCache
 from .dual import ACCURACY, DualKriging, Trend
 from .fast_summation import Field
 from .probes import GridProbes, PointProbes, Probes
-from .refinement import MOST_MEMBERS, Refinement
 from .segments import NEIGHBORHOODS, CostModel, Segments
 
 TRENDS = {"constant": 0, "known": 0, "linear": 1, "quadratic": 2}
@@ -121,17 +121,17 @@ class CDNKriging(Kriging):
         values = self.values_
         if trend.degree and self._given_variogram() is None:
             # The variogram is fitted to the residuals from the trend, by ordinary least squares.
-            design = Basis(self.points_, trend.degree).checked(self.points_)
+            design = TrendBasis(self.points_, trend.degree).checked(self.points_)
             values = values - design @ np.linalg.lstsq(design, values, rcond=None)[0]
         self._fit_variogram(values, monitor.part(0, 0.7))
         if trend.prior_mean is not None and not self.variogram_.is_bounded:
             raise InputError("The power model has no sill, so it cannot take a known mean or a prior. Choose another.")
         accuracy = min(ACCURACY, self.tolerance / 20)
-        self._data = DualKriging(
+        self._all_data_kriging = DualKriging(
             self.points_, self.values_, self.variogram_, trend, monitor, MAX_EXACT_SAMPLES, accuracy
         )
-        self._data.announce(monitor)
-        self.coefficients_ = self._data.coefficients[: len(self._data.basis.terms)]
+        self._all_data_kriging.announce(monitor)
+        self.coefficients_ = self._all_data_kriging.coefficients[: len(self._all_data_kriging.basis.terms)]
 
     def _trend_model(self) -> Trend:
         """The trend and the prior on its coefficients. A known mean is a prior with no variance."""
@@ -140,7 +140,7 @@ class CDNKriging(Kriging):
             return Trend(0, np.array([float(self.mean)]), np.zeros((1, 1)))
         if self.prior_mean is None or self.prior_std is None:
             return Trend(degree, external=self._external_drift())
-        terms = len(Basis(self.points_, degree).terms)
+        terms = len(TrendBasis(self.points_, degree).terms)
         means = np.atleast_1d(self.prior_mean).astype(float)
         stds = np.atleast_1d(self.prior_std).astype(float)
         has_right_counts = len(means) <= terms and len(stds) in (1, terms)
@@ -162,7 +162,7 @@ class CDNKriging(Kriging):
 
     def _plan_segments(self, probes: Probes, monitor: Monitor) -> None:
         """Choose the sub-segments for these targets, and report the error measured at the probes."""
-        costs = CostModel(self._data, probes.targets, probes.volume)
+        costs = CostModel(self._all_data_kriging, probes.targets, probes.volume)
         spacing = costs.density ** (-1 / self.points_.shape[1])
         overlap = min(spacing, 0.5) if self.overlap is None else self.overlap
         if self.overlap is None and self.neighborhood != "common":
@@ -188,7 +188,7 @@ class CDNKriging(Kriging):
                 return
             segments = self._make_segments(costs, size, overlap, monitor)
             limit = _SAFETY_FACTOR * self.tolerance if self.overlap is None else math.inf
-            error = self._segment_error(segments, probes.of(segments), limit, monitor)
+            error = self._segment_error(segments, probes.for_segments(segments), limit, monitor)
             if error <= limit:
                 self._field = segments
                 self.overlap_ = overlap
@@ -201,33 +201,35 @@ class CDNKriging(Kriging):
     def _search_adaptive_overlaps(self, probes: Probes, costs: CostModel, overlap: float, monitor: Monitor) -> None:
         """Let each sub-segment find its own overlap, after a trial of a few, whose overlaps set the size."""
         self._use_all_data(probes, monitor)
-        limit = max(_SAFETY_FACTOR * self.tolerance - self.approximation_error_, 0) * self._data.sigma
+        limit = max(_SAFETY_FACTOR * self.tolerance - self.approximation_error_, 0) * self._all_data_kriging.sigma
         for max_segments in (_TRIAL_SEGMENTS, None):
             size = self.segment_size or costs.best_size(overlap if max_segments else 1.5 * overlap)
             segments = self._make_segments(costs, size, overlap, monitor)
-            refined = Refinement(segments, self._field, limit)
-            error, segment_count = refined.search(probes.of(segments), overlap, monitor.steady(), max_segments)
+            refined = AdaptiveSegments(segments, self._field, limit)
+            error, segment_count = refined.search(
+                probes.for_segments(segments), overlap, monitor.steady(), max_segments
+            )
             overlaps = list(refined.overlaps.values())
             overlap = float(np.quantile(overlaps, 0.25)) if overlaps else overlap
         if overlaps:
             self._field = refined
             self.overlap_ = float(np.median(overlaps))
             self.segment_size_ = size
-            self.approximation_error_ += error / self._data.sigma
+            self.approximation_error_ += error / self._all_data_kriging.sigma
             monitor.info(
                 f"Sub-segments of {size:.3g} ranges, with overlaps from {min(overlaps):.3g} to {max(overlaps):.3g}."
             )
         if len(overlaps) < segment_count:
             monitor.info(
                 f"{segment_count - len(overlaps):,} of the {segment_count:,} sub-segments would need over "
-                f"{MOST_MEMBERS} samples. They use the all-data weights, which are cheaper."
+                f"{MAX_MEMBERS} samples. They use the all-data weights, which are cheaper."
             )
 
     def _use_all_data(self, probes: Probes, monitor: Monitor) -> None:
-        self._field = self._data.field(probes.corners)
+        self._field = self._all_data_kriging.field(probes.corners)
         self.overlap_ = None
         self.segment_size_ = None
-        points = build_tree(probes.anywhere()).points
+        points = build_tree(probes.throughout()).points
         parts = [points[part] for part in chunks(len(points), _PROBES_PER_TASK)]
         errors = in_parallel(partial(self._max_error, self._field), parts, monitor.steady())
         self.approximation_error_ = max(errors)
@@ -239,12 +241,12 @@ class CDNKriging(Kriging):
                 f"Sub-segments of {size:.3g} ranges with an overlap of {overlap:.3g} would take about {hours:.2g} "
                 f"hours, past the limit of {MAX_HOURS}. Unset SEGMENT_SIZE, OVERLAP and NEIGHBORHOOD."
             )
-        return Segments(self._data, costs, size, overlap, self.neighborhood, monitor)
+        return Segments(self._all_data_kriging, costs, size, overlap, self.neighborhood, monitor)
 
     def _max_error(self, field: Field, probes: Array) -> float:
         """The largest difference from all-data kriging at the probes, over σ."""
-        differences = np.abs(field(probes) - self._data.exact_field(probes))
-        return float(differences.max(initial=0) / self._data.sigma)
+        differences = np.abs(field(probes) - self._all_data_kriging.exact_field(probes))
+        return float(differences.max(initial=0) / self._all_data_kriging.sigma)
 
     def _segment_error(self, segments: Segments, probes: Array, limit: float, monitor: Monitor) -> float:
         """The largest error at the probes, or the first that passes the limit."""
@@ -264,12 +266,12 @@ class CDNKriging(Kriging):
         return largest
 
     def _krige(self, points: Array) -> Layers:
-        return self._data.predict(points, self._field(self.variogram_.isotropic(points)))
+        return self._all_data_kriging.predict(points, self._field(self.variogram_.isotropic(points)))
 
     def _krige_left_out(self, sites: Array, kept: Array | None, monitor: Monitor) -> Layers:
         if kept is None:
-            return self._data.leave_one_out(sites, monitor)
-        return self._data.leave_out(sites, kept, monitor)
+            return self._all_data_kriging.leave_one_out(sites, monitor)
+        return self._all_data_kriging.leave_out(sites, kept, monitor)
 
     def _parameters(self) -> dict[str, Any]:
         parameters = super()._parameters()

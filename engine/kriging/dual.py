@@ -18,15 +18,15 @@ from ..compute.threads import in_background
 from ..errors import InputError
 from ..monitor import Monitor
 from ..prediction import Layers
-from ..stats.trend import Basis, External, no_covariates
+from ..stats.trend import ExternalDrift, TrendBasis, no_covariates
 from ..variogram.covariance import covariance_of
 from ..variogram.model import Variogram
 from .fast_summation import COARSE, EXACT, FINE, FastSummation, Field
 from .moving_neighborhood import MovingNeighborhood
-from .solver import MOST_DENSE, DenseSolver, IterativeSolver, make_solver
+from .solver import MAX_DENSE_SAMPLES, DenseSolver, IterativeSolver, make_solver
 from .variance import SUMMARY_SIZE, SummarisedVariance, exact_variance
 
-MOST_SAMPLES = 1_000_000
+MAX_SAMPLES = 1_000_000
 ACCURACY = 5e-4
 """The fast sums must be within this share of σ of the exact ones at probes, or they are refined."""
 
@@ -47,7 +47,7 @@ class Trend:
     degree: int = 0
     prior_mean: Array | None = None
     prior_covariance: Array | None = None
-    external: External = no_covariates
+    external: ExternalDrift = no_covariates
     """The covariates of an external drift. They can be used only without a prior."""
 
     def posterior(self, information: Array, weighted_data: Array) -> tuple[Array, Array]:
@@ -66,8 +66,9 @@ class Trend:
 class DualKriging:
     """Kriging in a unique neighbourhood: the trend's ``coefficients``, the dual ``weights`` and the variances.
 
-    Variances are exact up to ``most_exact`` samples, and come from a summary of the samples beyond that. ``accuracy``
-    is the error allowed to the fast sums, as a share of σ. ``kept_points`` is the samples in isotropic coordinates.
+    Variances are exact up to ``max_exact_samples`` samples, and come from a summary of the samples beyond that.
+    ``accuracy`` is the error allowed to the fast sums, as a share of σ. ``kept_points`` is the samples in isotropic
+    coordinates.
     """
 
     def __init__(
@@ -77,27 +78,27 @@ class DualKriging:
         variogram: Variogram,
         trend: Trend,
         monitor: Monitor,
-        most_exact: int = MOST_DENSE,
+        max_exact_samples: int = MAX_DENSE_SAMPLES,
         accuracy: float = ACCURACY,
     ) -> None:
-        if len(values) > MOST_SAMPLES:
+        if len(values) > MAX_SAMPLES:
             raise InputError(
-                f"Kriging from all data takes at most {MOST_SAMPLES:,} samples, and there are {len(values):,}. "
+                f"Kriging from all data takes at most {MAX_SAMPLES:,} samples, and there are {len(values):,}. "
                 "Use ordinary kriging with MAX_NEIGHBORS, or SLI."
             )
         self.points = points
         self.values = values
         self.variogram = variogram
         self._trend = trend
-        self.frame = variogram.isotropic(points)
-        self.covariance = covariance_of(variogram, self.frame)
-        self.basis = Basis(points, trend.degree, trend.external)
+        self.isotropic_points = variogram.isotropic(points)
+        self.covariance = covariance_of(variogram, self.isotropic_points)
+        self.basis = TrendBasis(points, trend.degree, trend.external)
         design = self.basis.checked(points) if trend.prior_mean is None else self.basis(points)
-        self.is_exact = len(values) <= most_exact
+        self.is_exact = len(values) <= max_exact_samples
         self.sigma = math.sqrt(variogram.scale_at(points))
         self._solve_to_accuracy(design, accuracy, monitor)
         make_variance = exact_variance if self.is_exact else SummarisedVariance
-        self._variance = make_variance(self.covariance, self.frame, design)
+        self._variance = make_variance(self.covariance, self.isotropic_points, design)
 
     def _solve_to_accuracy(self, design: Array, accuracy: float, monitor: Monitor) -> None:
         """Solve with ever finer sums, until they agree with the exact ones at some of the samples."""
@@ -110,7 +111,9 @@ class DualKriging:
             levels = [COARSE, FINE]
         for level in levels:
             self._solve(design, self._trend, level, min(2e-6, accuracy / 100), monitor)
-            self.exact_field = FastSummation(self.variogram, self.covariance, self.frame, EXACT).field(self.weights)
+            self.exact_field = FastSummation(self.variogram, self.covariance, self.isotropic_points, EXACT).field(
+                self.weights
+            )
             probe_count = min(1000, 10**8 // count)
             probes = self.summation.tree.points[subsample(count, probe_count)]
             with in_background(partial(self.exact_field, probes)) as wait_for_exact:
@@ -124,12 +127,12 @@ class DualKriging:
 
     def _solve(self, design: Array, trend: Trend, level: int, tolerance: float, monitor: Monitor) -> None:
         """Find the trend's coefficients and the dual weights, with sums at this level of accuracy."""
-        self.solver = make_solver(self.variogram, self.covariance, self.frame, monitor, level)
+        self.solver = make_solver(self.variogram, self.covariance, self.isotropic_points, monitor, level)
         self._level = level
         if isinstance(self.solver, IterativeSolver):
             self.summation = self.solver.summation
         else:
-            self.summation = FastSummation(self.variogram, self.covariance, self.frame, level)
+            self.summation = FastSummation(self.variogram, self.covariance, self.isotropic_points, level)
         # Solving for what least squares leaves keeps a large mean from costing digits.
         least_squares = np.linalg.lstsq(design, self.values, rcond=None)[0]
         solved = self.solver.solve(np.column_stack([self.values - design @ least_squares, design]), monitor, tolerance)
@@ -188,15 +191,15 @@ class DualKriging:
         """Estimate the sites from the ``kept`` samples only. An error needs fewer digits than a map, so this is
         quick.
         """
-        kept_points = self.frame[kept]
+        kept_points = self.isotropic_points[kept]
         design = self.basis(self.points[kept])
         targets = self.points[sites]
         subset = copy(self)
-        subset.frame = kept_points
+        subset.isotropic_points = kept_points
         subset.values = self.values[kept]
-        level = EXACT if len(kept_points) <= MOST_DENSE else self._level
+        level = EXACT if len(kept_points) <= MAX_DENSE_SAMPLES else self._level
         subset._solve(design, self._trend, level, _HELD_OUT_TOLERANCE, monitor)
         make_variance = exact_variance if len(kept_points) <= _MAX_EXACT_HELD_OUT else SummarisedVariance
         subset._variance = make_variance(self.covariance, kept_points, design)
         exact = FastSummation(self.variogram, self.covariance, kept_points, EXACT)
-        return subset.predict(targets, exact.field(subset.weights)(self.frame[sites]))
+        return subset.predict(targets, exact.field(subset.weights)(self.isotropic_points[sites]))

@@ -18,7 +18,13 @@ from ..compute.threads import chunks, in_parallel
 from ..compute.tree import Tree, build_tree
 from ..monitor import Monitor
 from ..space.sites import strays
-from ..variogram.covariance import FEW_SAMPLES, Covariance, assemble, at_squares, covariance_blocks
+from ..variogram.covariance import (
+    FEW_SAMPLES,
+    Covariance,
+    assemble_covariance,
+    covariance_at_squared_distances,
+    covariance_blocks,
+)
 from ..variogram.model import Structure, Variogram
 from .lattice import Window, transfer
 from .near_field import NearField, StoredNearField, add_near_sums
@@ -75,14 +81,14 @@ class FastSummation:
     def _split_covariance(self, long_range: list[Structure], short_range: list[Structure]) -> None:
         """Set the smooth part for the lattice, and the terms of the near field."""
         near_radius = self._near_steps * self._step
-        self._long_covariance = assemble(long_range, 0.0, self.covariance.constant)
+        self._long_covariance = assemble_covariance(long_range, 0.0, self.covariance.constant)
         self._long_reach = _reach(long_range, _FAST_DIGITS)
         self._polynomial = _cap_polynomial(self._long_covariance, near_radius)
-        with_nugget = assemble(long_range, self.covariance.nugget, self.covariance.constant)
+        with_nugget = assemble_covariance(long_range, self.covariance.nugget, self.covariance.constant)
         self._near_fields = [NearField(with_nugget, self._polynomial, near_radius)]
         if short_range:
             self._near_fields.append(
-                NearField(assemble(short_range), _NO_POLYNOMIAL, _reach(short_range, _FAST_DIGITS))
+                NearField(assemble_covariance(short_range), _NO_POLYNOMIAL, _reach(short_range, _FAST_DIGITS))
             )
 
     def _place_sources(self, extent: Array) -> None:
@@ -148,7 +154,7 @@ class FastSummation:
 
         return sum_by_lattice
 
-    def repeated(self, targets: Array, max_stored: float) -> Callable[[Array], Array] | None:
+    def at_fixed_targets(self, targets: Array, max_stored: float) -> Callable[[Array], Array] | None:
         """Return a thread-safe function from weights to the sums at these targets, which are in compact runs.
 
         It stores the terms that are summed pair by pair. The result is None if those are more than ``max_stored``
@@ -224,7 +230,7 @@ class FastSummation:
             indices.append(in_reach % shape[-1])
             squared_lags.append(((in_reach + shift) * self._step) ** 2)
         squares = squared_lags[0][:, None] + squared_lags[1]
-        smooth = at_squares(self._long_covariance, squares)
+        smooth = covariance_at_squared_distances(self._long_covariance, squares)
         near_square = (self._near_steps * self._step) ** 2
         is_near = squares < near_square
         smooth[is_near] = np.polynomial.polynomial.polyval(squares[is_near] / near_square, self._polynomial)
@@ -280,4 +286,4 @@ def _cap_polynomial(covariance: Covariance, radius: float) -> Array:
     radius.
     """
     nodes = 1 + 0.2 * np.cos(np.linspace(0, np.pi, 5))
-    return np.polynomial.polynomial.polyfit(nodes, at_squares(covariance, nodes * radius**2), 4)
+    return np.polynomial.polynomial.polyfit(nodes, covariance_at_squared_distances(covariance, nodes * radius**2), 4)

@@ -11,14 +11,14 @@ from ..compute.threads import chunks, in_parallel
 from ..compute.tree import build_tree, nearest
 from ..errors import InputError
 from ..monitor import Monitor
-from ..prediction import Layers, joined, unsorted
-from ..stats.trend import External, no_covariates
+from ..prediction import Layers, in_original_order, joined
+from ..stats.trend import ExternalDrift, no_covariates
 from ..variogram.batch_kriging import krige_batch
 from ..variogram.covariance import covariance_of
 from ..variogram.model import Variogram
 from .nested_elimination import MAX_NEIGHBORS, krige_locally
 
-MOST_BATCHED = 2e8
+MAX_BATCHED_WORK = 2e8
 """Targets × neighbours², up to which each target's system is solved by itself."""
 _MAX_BATCHED_NEIGHBORS = 96
 
@@ -37,7 +37,7 @@ class MovingNeighborhood:
         variogram: Variogram,
         max_neighbors: int | None,
         radius: float | None,
-        external: External = no_covariates,
+        external: ExternalDrift = no_covariates,
     ) -> None:
         self._variogram = variogram
         self._points = points
@@ -79,7 +79,7 @@ class MovingNeighborhood:
             )
 
         parts = in_parallel(krige_part, chunks(len(order), 512), monitor)
-        return unsorted(joined(parts), order)
+        return in_original_order(joined(parts), order)
 
     def leave_one_out(self, sites: Array, monitor: Monitor) -> Layers:
         return self.predict_scattered(self._points[sites], monitor, without_own=True)
@@ -89,7 +89,7 @@ class MovingNeighborhood:
         has_drift = self._drift.shape[1] > 0
         if has_drift or self._max_neighbors > _MAX_BATCHED_NEIGHBORS:
             return False
-        return targets * self._max_neighbors**2 <= MOST_BATCHED
+        return targets * self._max_neighbors**2 <= MAX_BATCHED_WORK
 
     def _krige_in_batches(self, targets: Array, without_own: bool) -> Layers:
         count = min(self._max_neighbors + int(without_own), len(self._values))

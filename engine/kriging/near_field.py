@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..compute.jit import compiled, inner
 from ..compute.lanes import LANES, if_less, load, splat, store
-from ..compute.tree import STACK, Tree, bound, search_box
+from ..compute.tree import STACK_SIZE, Tree, fill_bounding_box, search_box
 from ..variogram.covariance import Covariance, evaluate
 
 _PATCH_SIZE = 2 * LANES
@@ -55,7 +55,7 @@ def add_near_sums(near_field: NearField, tree: Tree, weights: Array, targets: Ar
     box = np.empty((2, targets.shape[1]))
     patch_targets = np.empty((targets.shape[1], _PATCH_SIZE))
     positions = np.empty(len(weights), np.int64)
-    stack = np.empty(STACK, np.int64)
+    stack = np.empty(STACK_SIZE, np.int64)
     squares = np.empty(_BATCH_SIZE * _PATCH_SIZE)
     terms = np.empty(_BATCH_SIZE * _PATCH_SIZE)
     totals = np.empty(_PATCH_SIZE)
@@ -81,7 +81,7 @@ def _count_near_samples(tree: Tree, targets: Array, cutoff: float) -> Array:
     box = np.empty((2, targets.shape[1]))
     patch_targets = np.empty((targets.shape[1], _PATCH_SIZE))
     positions = np.empty(len(tree.order), np.int64)
-    stack = np.empty(STACK, np.int64)
+    stack = np.empty(STACK_SIZE, np.int64)
     starts = np.zeros((len(targets) + _PATCH_SIZE - 1) // _PATCH_SIZE + 1, np.int64)
     for patch in range(len(starts) - 1):
         starts[patch + 1] = starts[patch] + _search_patch(
@@ -98,7 +98,7 @@ def _store_terms(
     box = np.empty((2, targets.shape[1]))
     patch_targets = np.empty((targets.shape[1], _PATCH_SIZE))
     squares = np.empty(_BATCH_SIZE * _PATCH_SIZE)
-    stack = np.empty(STACK, np.int64)
+    stack = np.empty(STACK_SIZE, np.int64)
     positions = np.empty(len(tree.order), np.int64)
     for patch in range(len(starts) - 1):
         count = _search_patch(
@@ -141,7 +141,7 @@ def _search_patch(
 ) -> int:
     """Fill ``patch_targets``, put the samples near them in ``positions``, and return how many those are."""
     size = min(_PATCH_SIZE, len(targets) - start)
-    bound(targets, start, start + size, box)
+    fill_bounding_box(targets, start, start + size, box)
     for axis in range(targets.shape[1]):
         for t in range(_PATCH_SIZE):
             patch_targets[axis, t] = targets[start + min(t, size - 1), axis]

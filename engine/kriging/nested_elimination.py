@@ -17,7 +17,7 @@ from ..arrays import Array
 from ..compute.jit import compiled, inner
 from ..compute.lanes import LANES, load, splat, store
 from ..compute.neighborhoods import memberships, next_patch
-from ..compute.tree import STACK, Tree
+from ..compute.tree import STACK_SIZE, Tree
 from ..variogram.covariance import Covariance
 from .panels import at, eliminate, fill_covariances, stride_of
 
@@ -56,7 +56,7 @@ def krige_locally(
     grams = np.empty((_LEVELS, covariates, covariates + 2))
     box = np.empty((3, dimensions))
     candidates = np.empty(len(values), np.int64)
-    stack = np.empty(STACK, np.int64)
+    stack = np.empty(STACK_SIZE, np.int64)
     squares = np.empty(2 * max_neighbors + 2)
     arena = np.empty(0)
     path = np.empty((3 * _LEVELS, 5), np.int64)

@@ -76,10 +76,10 @@ class OrdinaryKriging(Kriging):
     def _is_automatic(self) -> bool:
         return super()._is_automatic() and self.radius is None
 
-    def _needs_margin(self, thinning: Thinning) -> bool:
+    def _needs_variance_inflation(self, thinning: Thinning) -> bool:
         if self.radius is not None:
             return False
-        if super()._needs_margin(thinning):
+        if super()._needs_variance_inflation(thinning):
             return True
         # Beside a line all the nearest samples may lie on it, which the calibration's thinned samples never do.
         return self.roughness_ is not None and not self.is_seamless and thinning.has_lines

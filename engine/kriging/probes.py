@@ -42,11 +42,11 @@ class GridProbes:
         self.volume = self.targets * grid.cell_area
         self.corners = grid.corners()
 
-    def anywhere(self) -> Array:
+    def throughout(self) -> Array:
         """Return isotropic probes from all over the region."""
         return self._sample_cells(self._inside, _MAX_SPREAD_PROBES)
 
-    def of(self, segments: Segments) -> Array:
+    def for_segments(self, segments: Segments) -> Array:
         """Return isotropic probes at the corners, on the edges and in the interiors of the sub-segments."""
         keys = segments.keys(self._variogram.isotropic(self._grid.centres()))
         labels = (keys[:, 0] * 2**31 + keys[:, 1]).reshape(self._inside.shape)
@@ -80,10 +80,10 @@ class PointProbes:
         self.volume = float(np.maximum(extent, extent.max() / len(samples)).prod())
         self.corners = points
 
-    def anywhere(self) -> Array:
+    def throughout(self) -> Array:
         return self._points[subsample(len(self._points), _MAX_SPREAD_PROBES)]
 
-    def of(self, segments: Segments) -> Array:
+    def for_segments(self, segments: Segments) -> Array:
         return self._points
 
 

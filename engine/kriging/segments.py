@@ -116,8 +116,8 @@ class Segments:
         self._size = size
         self._side = size * costs.range
         self._overlap = overlap
-        self._origin = data.frame.min(axis=0)
-        self._tree = cKDTree(data.frame)
+        self._origin = data.isotropic_points.min(axis=0)
+        self._tree = cKDTree(data.isotropic_points)
         self._cache: OrderedDict[tuple[Key, float], tuple[int, Field]] = OrderedDict()
         self._cached_size = 0
         self._lock = threading.Lock()
@@ -156,7 +156,7 @@ class Segments:
         rows = np.array(self._tree.query_ball_point(centre, half_width, p=np.inf, return_sorted=True), int)
         if self._neighborhood == "common" or not len(rows):
             return rows
-        offsets = self._data.frame[rows] - centre
+        offsets = self._data.isotropic_points[rows] - centre
         beyond = np.hstack([offsets, -offsets]) - self._side / 2  # how far each sample is past each side
         side_count = beyond.shape[1]
 
@@ -206,7 +206,7 @@ class Segments:
         data = self._data
         if not len(members):
             return lambda points: np.zeros(len(points))
-        points = data.frame[members]
+        points = data.isotropic_points[members]
         weights = data.weights
         if len(members) < len(data.values):
             solver = make_solver(data.variogram, data.covariance, points, self._monitor, EXACT)

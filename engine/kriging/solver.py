@@ -12,11 +12,11 @@ from ..compute.tree import earlier_neighbors
 from ..errors import InputError
 from ..monitor import Monitor
 from ..variogram.batch_kriging import krige_batch
-from ..variogram.covariance import Covariance, at_squares
+from ..variogram.covariance import Covariance, covariance_at_squared_distances
 from ..variogram.model import Variogram
 from .fast_summation import COARSE, FastSummation, sums_at
 
-MOST_DENSE = 2500
+MAX_DENSE_SAMPLES = 2500
 """The number of samples up to which C is formed and factorised."""
 _PRECONDITIONER_NEIGHBORS = 30
 _MAX_STORED_TERMS = 8e6  # terms of the product, which each iteration would otherwise work out again
@@ -28,7 +28,7 @@ def make_solver(
     variogram: Variogram, covariance: Covariance, points: Array, monitor: Monitor, level: int = COARSE
 ) -> Solver:
     """Return the solver that suits this many samples, at isotropic ``points``."""
-    if len(points) <= MOST_DENSE:
+    if len(points) <= MAX_DENSE_SAMPLES:
         return DenseSolver(covariance, points)
     return IterativeSolver(FastSummation(variogram, covariance, points, level), points, monitor)
 
@@ -38,7 +38,7 @@ class DenseSolver:
 
     def __init__(self, covariance: Covariance, points: Array) -> None:
         # Sites a rounding error apart can coincide once they are rotated, and still have a nugget each.
-        matrix = at_squares(covariance._replace(nugget=0.0), cdist(points, points, "sqeuclidean"))
+        matrix = covariance_at_squared_distances(covariance._replace(nugget=0.0), cdist(points, points, "sqeuclidean"))
         np.fill_diagonal(matrix, covariance.variance)
         try:
             self._factor = np.linalg.cholesky(matrix)
@@ -70,9 +70,9 @@ class IterativeSolver:
     """
 
     def __init__(self, summation: FastSummation, points: Array, monitor: Monitor) -> None:
-        with in_background(lambda: summation.repeated(summation.tree.points, _MAX_STORED_TERMS)) as wait:
+        with in_background(lambda: summation.at_fixed_targets(summation.tree.points, _MAX_STORED_TERMS)) as wait:
             members = predecessors(points, _PRECONDITIONER_NEIGHBORS, monitor)
-            self._factor = sparse_factor(summation.covariance, points, members, monitor)
+            self._factor = vecchia_factor(summation.covariance, points, members, monitor)
             self.summation = summation
             self._stored_product = wait()
 
@@ -138,7 +138,7 @@ def predecessors(points: Array, max_neighbors: int, monitor: Monitor) -> Array:
     return np.column_stack([np.where(earlier < 0, -1, order[earlier]), order])
 
 
-def sparse_factor(covariance: Covariance, points: Array, members: Array, monitor: Monitor) -> sparse.csr_matrix:
+def vecchia_factor(covariance: Covariance, points: Array, members: Array, monitor: Monitor) -> sparse.csr_matrix:
     """Vecchia's (1988) approximation: a sparse U, such that UᵀU is close to C⁻¹.
 
     ``members`` are the sites' ``predecessors``. A row of U gives one site's simple kriging error from them, over its

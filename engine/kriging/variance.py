@@ -13,8 +13,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..compute.jit import compiled, inner
-from ..compute.lanes import LANES, load, slack, splat, store
-from ..compute.tree import STACK, Tree, build_tree, search_nearest
+from ..compute.lanes import LANES, alignment_offset, load, splat, store
+from ..compute.tree import STACK_SIZE, Tree, build_tree, search_nearest
 from ..variogram.covariance import FEW_SAMPLES, Covariance, covariance_blocks
 from .panels import at, eliminate, fill_covariances, stride_of
 from .solver import DenseSolver
@@ -110,7 +110,7 @@ def _factorise(covariance: Covariance, points: Array, nugget_reductions: Array, 
     coordinates = np.empty((points.shape[1], panels * LANES))
     factor = np.empty(panels * stride + LANES)
     inverse_pivots = np.empty(rows)
-    factor = factor[slack(factor) :]
+    factor = factor[alignment_offset(factor) :]
     for axis in range(len(coordinates)):
         for i in range(coordinates.shape[1]):
             coordinates[axis, i] = points[min(i, rows - 1), axis]
@@ -145,7 +145,7 @@ def _project(
     totals = np.empty(LANES)
     right_sides = np.empty(stride * (_BATCH_SIZE // LANES) + LANES)
     work = np.empty(stride)
-    right_sides = right_sides[slack(right_sides) :]
+    right_sides = right_sides[alignment_offset(right_sides) :]
     for axis in range(len(coordinates)):
         for i in range(rows):
             coordinates[axis, i] = points[i, axis]
@@ -195,7 +195,7 @@ def _subdivide(tree: Tree, targets: Array) -> tuple[Array, Array, Array]:
     centre = np.empty(dimensions)
     squares = np.empty(_CLOSE_SAMPLES)
     rows = np.empty(_CLOSE_SAMPLES, np.int64)
-    stack = np.empty(STACK, np.int64)
+    stack = np.empty(STACK_SIZE, np.int64)
     side = 0.0
     for axis in range(dimensions):
         side = max(side, tree.boxes[0, 1, axis] - tree.boxes[0, 0, axis])

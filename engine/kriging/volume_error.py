@@ -28,10 +28,10 @@ from ..monitor import Monitor
 from ..space.sites import median_spacing
 from ..space.support import Support
 from ..space.thinning import Thinning
-from ..stats.error_bar import NORMAL, ErrorBar
+from ..stats.error_bar import NORMAL_DEGREES, ErrorBar
 from ..transformed import Transformed
 from ..variogram.automatic import fit_to_sites
-from ..variogram.posterior import FEW, VariogramPosterior
+from ..variogram.posterior import MAX_POSTERIOR_SITES, VariogramPosterior
 from ..variogram.spec import VariogramSpec
 from .base import Kriging
 from .block import BlockKriging, check_size
@@ -117,9 +117,9 @@ def error_bars(estimator: Estimator, amounts: Amounts, monitor: Monitor) -> list
 
 def with_positive_skew(bar: ErrorBar, is_positive: bool) -> ErrorBar:
     """Skew an error bar upward, if the amount cannot be negative and the variogram was fitted."""
-    if not is_positive or bar.degrees == NORMAL:
+    if not is_positive or bar.degrees == NORMAL_DEGREES:
         skew = 0.0
-    elif len(bar.chances) == 1:
+    elif len(bar.probabilities) == 1:
         skew = _SKEW
     else:
         skew = _SKEW_WITH_FEW_SAMPLES
@@ -143,7 +143,7 @@ def reference_kriging(estimator: Estimator, monitor: Monitor) -> Kriging:
 
 
 def announce_variogram(kriging: Kriging, monitor: Monitor) -> None:
-    if len(kriging.values_) > FEW and not kriging.is_flat_:
+    if len(kriging.values_) > MAX_POSTERIOR_SITES and not kriging.is_flat_:
         monitor.info(f"The volume's error rests on the variogram: {kriging.variogram_}.")
 
 
@@ -158,7 +158,7 @@ def _block_mean_model(
     """Choose among the three cases, and return the function that gives the distribution of a region's mean."""
     is_informative = ~thinning.is_redundant
     from_contours = _is_fitted_to_contours(kriging, thinning)
-    if is_informative.sum() <= FEW and kriging.fits_structure:
+    if is_informative.sum() <= MAX_POSTERIOR_SITES and kriging.fits_structure:
         return _bayesian_block_kriging(kriging, is_informative, from_contours, monitor)
     if is_flat or kriging.is_flat_:
         return _mean_of_uncorrelated_samples(kriging.points_, kriging.values_)
@@ -173,13 +173,13 @@ def _bayesian_block_kriging(
     values = kriging.values_
     posterior = VariogramPosterior(points[is_informative], values[is_informative], kriging.variogram_, from_contours)
     if kriging.is_edge_ is not None and kriging.is_edge_.sum() > 1:
-        posterior.add_drawn(points, values, kriging.is_edge_)
+        posterior.add_edge_points(points, values, kriging.is_edge_)
     monitor.info("With so few sites the variogram is uncertain, so the volume's error is averaged over many.")
 
     def block_mean_of(support: Support) -> _BlockMean:
         coarse = support.coarsened(512 if posterior.degrees < 40 else 1024)
-        centres, scales = posterior.block_means(coarse.points, coarse.areas / coarse.areas.sum())
-        return _BlockMean(posterior.chances, centres, scales, posterior.degrees)
+        centres, scales = posterior.krige_block(coarse.points, coarse.areas / coarse.areas.sum())
+        return _BlockMean(posterior.probabilities, centres, scales, posterior.degrees)
 
     return block_mean_of
 
@@ -191,7 +191,7 @@ def _mean_of_uncorrelated_samples(points: Array, values: Array) -> Callable[[Sup
     def block_mean_of(support: Support) -> _BlockMean:
         # Patches narrower than the spacing escape the samples, and a small polygon holds too few to average out.
         variance_share = max(1 / len(values), min(patch_area / support.areas.sum(), 1))
-        return _single_component(values.mean(), values.std(ddof=1) * math.sqrt(variance_share), NORMAL)
+        return _single_component(values.mean(), values.std(ddof=1) * math.sqrt(variance_share), NORMAL_DEGREES)
 
     return block_mean_of
 
@@ -209,7 +209,7 @@ def _block_kriging(
     if from_contours:
         variogram = fit_to_sites(points, values, VariogramSpec("exponential"), monitor.quiet())
     block = BlockKriging(points, values, variogram, np.vstack(corners), monitor)
-    degrees = NORMAL if kriging.roughness_ is None else min(len(values) - 1, _LOCAL_DEGREES_OF_FREEDOM)
+    degrees = NORMAL_DEGREES if kriging.roughness_ is None else min(len(values) - 1, _LOCAL_DEGREES_OF_FREEDOM)
 
     def block_mean_of(support: Support) -> _BlockMean:
         mean, std = block.estimate(support)
@@ -227,7 +227,7 @@ def _local_roughness_factor(kriging: Kriging, support: Support) -> float:
     if kriging.roughness_ is None or not kriging.roughness_.is_local:
         return 1.0
     coarse = support.coarsened(2048)
-    factors, spacing = kriging.roughness_.of_sums(coarse.points)
+    factors, spacing = kriging.roughness_.for_sums(coarse.points)
     weights = coarse.areas * kriging.variogram_(spacing) * np.minimum(spacing**2, coarse.areas.sum())
     return math.sqrt(np.average(factors**2, weights=weights))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from ..files.codes import CodeCensus, equals_code
+from ..files.missing_values import MissingCodeDetector, equals_code
 from ..files.sheets.lengths import Lengths
 from ..files.sheets.numbers import is_blank
 from ..units import ThicknessUnit
@@ -62,13 +62,13 @@ def _read_cleaned(table: LogTable, column: int, use_zero_words: bool) -> Lengths
         numbers[equals_code(numbers, table.settings.missing_value)] = np.nan
     is_code = _is_no_data_code(numbers)
     table.report(is_code, f'A code for no data under "{name}"', _NOT_MEASURED, lambda row: f"{numbers[row]:g}")
-    return Lengths(np.where(is_code, np.nan, numbers), written.metres, words)
+    return Lengths(np.where(is_code, np.nan, numbers), written.metres_per_unit, words)
 
 
 def _is_no_data_code(numbers: Array) -> Array:
-    census = CodeCensus()
+    census = MissingCodeDetector()
     census.add(numbers)
-    codes = [code for code, _, is_certain in census.findings() if is_certain and abs(code) > _MIN_CODE_SIZE]
+    codes = [code for code, _, is_certain in census.suspect_codes() if is_certain and abs(code) > _MIN_CODE_SIZE]
     real_values = numbers[~np.isin(numbers, _USUAL_CODES)]
     codes += [code for code in _USUAL_CODES if not np.any(np.abs(real_values - code) < _MIN_CODE_ISOLATION)]
     is_code = np.zeros(len(numbers), bool)

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..files.sheets.columns import folded, quoted_names
-from ..seams.picks import TOUCHING
+from ..seams.picks import LEVEL_TOLERANCE
 from ..seams.quality import density_field
 from ..units import ThicknessUnit
 from .cell_values import read_metres
@@ -124,7 +124,7 @@ def pieces_of_samples(
         rows = np.flatnonzero(is_usable)
         sweep = sweep_down(hole_of_row[rows], top[rows], base[rows])
         down_holes = rows[sweep.order]
-        overlaps = sweep.deepest_base - top[down_holes] > TOUCHING
+        overlaps = sweep.deepest_base - top[down_holes] > LEVEL_TOLERANCE
         table.report(down_holes[overlaps], "An overlap of samples", "Each is used with its whole length.")
         sample, pick, length = _match_by_depth(hole_of_row[rows], top[rows], base[rows], plies, len(assignment.seams))
         row = rows[sample]

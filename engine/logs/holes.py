@@ -8,9 +8,9 @@ from enum import Enum, auto
 
 import numpy as np
 
-from ..arrays import MOST_COORDINATE, Array, factorised
+from ..arrays import MAX_COORDINATE, Array, factorised
 from ..errors import InputError
-from ..files.codes import equals_code
+from ..files.missing_values import equals_code
 from ..files.sheets.columns import folded, quoted_names
 from ..files.sheets.drillholes import coordinate_columns, read_coordinates, summary_rows
 from ..space.sites import strays
@@ -113,7 +113,7 @@ def _read_points(table: LogTable) -> tuple[Array, bool, ThicknessUnit | None]:
     is_summary = summary_rows(sheet, points)
     sheet.skip(is_summary, "as totals or averages")
     points = points[~is_summary]
-    points[np.abs(points) > MOST_COORDINATE] = np.nan
+    points[np.abs(points) > MAX_COORDINATE] = np.nan
     if table.settings.missing_value is not None:
         points[equals_code(points, table.settings.missing_value)] = np.nan
     return points, in_degrees, unit

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array
-from ..seams.picks import TOUCHING
+from ..seams.picks import LEVEL_TOLERANCE
 from .holes import Holes
 from .intervals import Intervals
 from .overlaps import sweep_down
@@ -35,7 +35,7 @@ def check_intervals(intervals: Intervals, seam: Array, holes: Holes, remarks: Re
     )
     is_invalid = is_reversed | is_incomplete
 
-    is_above_collar = intervals.top < -TOUCHING
+    is_above_collar = intervals.top < -LEVEL_TOLERANCE
     total_depth = holes.total_depth[intervals.hole]
     if intervals.were_elevations:
         # An elevation stands by itself, and the collar may be what is wrong.
@@ -51,7 +51,7 @@ def check_intervals(intervals: Intervals, seam: Array, holes: Holes, remarks: Re
 
     past_end = np.fmax(intervals.top, intervals.base) - total_depth
     is_far_past = past_end > _MAX_PAST_END
-    is_just_past = (past_end > TOUCHING) & ~is_far_past
+    is_just_past = (past_end > LEVEL_TOLERANCE) & ~is_far_past
     for chosen, action in (
         (is_just_past, "It is used as logged, and the hole taken to end there."),
         (is_far_past, f"{_SEAM_IS_UNKNOWN} Correct the total depth, or set DEPTH_FIELD to none."),
@@ -67,7 +67,7 @@ def _report_overlaps(intervals: Intervals, seam: Array, remarks: Remarks) -> Non
     sweep = sweep_down(intervals.hole[with_depths], intervals.top[with_depths], intervals.base[with_depths])
     down_holes = with_depths[sweep.order]
     shared_length = np.minimum(sweep.deepest_base, intervals.base[down_holes]) - intervals.top[down_holes]
-    overlaps = shared_length > TOUCHING
+    overlaps = shared_length > LEVEL_TOLERANCE
     lower = down_holes[overlaps]
     upper = with_depths[sweep.deepest_interval[overlaps]]
     upper_of = dict(zip(lower.tolist(), upper.tolist(), strict=True))

@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..files.sheets.columns import quoted_names, simplified_name
 from ..files.sheets.numbers import is_blank
-from ..seams.picks import TOUCHING
+from ..seams.picks import LEVEL_TOLERANCE
 from ..units import ThicknessUnit, length_unit
 from .cell_values import read_metres, read_numbers, zero_word_rows
 from .holes import Holes
@@ -276,7 +276,7 @@ def _net_lengths(intervals: Intervals, thickness: Array) -> Array:
         "The top and base are used.",
         describe,
     )
-    is_net = (thickness < span - _THICKNESS_TOLERANCE - TOUCHING) & (thickness > 0)
+    is_net = (thickness < span - _THICKNESS_TOLERANCE - LEVEL_TOLERANCE) & (thickness > 0)
     intervals.report(
         is_net,
         "A thickness that is less than its top and base span",

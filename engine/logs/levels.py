@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..files.sheets.columns import quoted_names
-from ..seams.inverse_distance import Plane, usual_miss
+from ..seams.inverse_distance import Plane, inverse_distance_rmse
 from .holes import Holes
 from .table import LogTable
 
@@ -106,7 +106,7 @@ def _smoother_as_elevations(holes: Holes, hole: Array, seam: Array, level: Array
 def _roughness(points: Array, elevations: Array) -> float:
     """Return the typical error, in metres, of predicting a surface from its other holes, once its dip is removed."""
     residuals = elevations - Plane.through(points, elevations)(points)
-    return usual_miss(points, residuals) + _ROUGHNESS_FLOOR
+    return inverse_distance_rmse(points, residuals) + _ROUGHNESS_FLOOR
 
 
 def _fall_from_seam_to_seam(hole: Array, seam: Array, level: Array) -> bool | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from ..seams.picks import TOUCHING, first_few
+from ..seams.picks import LEVEL_TOLERANCE, first_few
 from .holes import Holes
 from .intervals import Intervals
 from .overlaps import sweep_down
@@ -79,7 +79,7 @@ class LogExtent:
         base_above = np.fmax.accumulate(logged.base[hole], axis=1)
         top_below = np.fmin.accumulate(logged.top[hole, ::-1], axis=1)[:, ::-1]
         gap_top = self._gap_top[:, None]
-        is_elsewhere = (gap_top < base_above - TOUCHING) | (gap_top > top_below)
+        is_elsewhere = (gap_top < base_above - LEVEL_TOLERANCE) | (gap_top > top_below)
         may_lie_in_gap = is_absent[hole] & ~is_elsewhere  # (gaps, seams)
         details = {}
         for gap in np.flatnonzero(may_lie_in_gap.any(axis=1)):

@@ -86,7 +86,7 @@ def make_picks(
 
 def _lists_all_its_seams(intervals: Intervals, assignment: SeamAssignment, holes: Holes, extent: LogExtent) -> Array:
     """Return a mask of the holes in which it means something that a seam is not logged."""
-    if not intervals.table.settings.judges_missing:
+    if not intervals.table.settings.infers_missing_seams:
         return np.zeros(len(holes.ids), bool)
     has_uncorrelated = np.isin(np.arange(len(holes.ids)), intervals.hole[assignment.seam == UNCORRELATED])
     return extent.is_logged & ~holes.is_split & ~has_uncorrelated

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..seams.picks import MOST_PICKS
+from ..seams.picks import MAX_PICKS
 from .holes import Holes
 from .interval_checks import check_intervals
 from .intervals import Intervals
@@ -57,8 +57,8 @@ def sum_plies(
 ) -> tuple[LoggedSeams, Plies]:
     """Sum the plies of each pick. With ``max_parting``, in metres, only the thickest group of plies counts."""
     shape = len(holes.ids), len(assignment.seams)
-    if shape[0] * shape[1] > MOST_PICKS:
-        raise InputError(f"{shape[0]:,} holes and {shape[1]} seams are over {MOST_PICKS:,} picks. List fewer SEAMS.")
+    if shape[0] * shape[1] > MAX_PICKS:
+        raise InputError(f"{shape[0]:,} holes and {shape[1]} seams are over {MAX_PICKS:,} picks. List fewer SEAMS.")
     remarks = Remarks()
     in_seam = assignment.seam >= 0
     is_net = in_seam & assignment.is_net

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..files.sheets.columns import folded, quoted_names
 from ..files.sheets.numbers import is_blank
 from ..seams.order import top_down
-from ..seams.picks import MOST_SEAMS, first_few
+from ..seams.picks import MAX_SEAMS, first_few
 from .intervals import Intervals
 from .overlaps import sweep_down
 from .settings import parse_seam_entry
@@ -105,9 +105,9 @@ def _assign_by_name(intervals: Intervals, names: Labels, is_net: Array) -> SeamA
 
     if table.settings.seams:
         seams, seam_of_name = _user_seams(table, names.texts, keys)
-    elif len(keys) > MOST_SEAMS:
+    elif len(keys) > MAX_SEAMS:
         raise InputError(
-            f"The seam column of {table.title} has {len(keys):,} names, past the limit of {MOST_SEAMS}. Set "
+            f"The seam column of {table.title} has {len(keys):,} names, past the limit of {MAX_SEAMS}. Set "
             "SEAM_FIELD to another column, or list those that are wanted in SEAMS."
         )
     else:

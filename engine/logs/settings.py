@@ -28,7 +28,7 @@ class LogSettings:
     """In the unit of the depths."""
     are_elevations: bool | None = None
     dips_from_vertical: bool | None = None
-    judges_missing: bool = True
+    infers_missing_seams: bool = True
     """False where a seam that a hole does not log was simply not recorded."""
     missing_value: float | None = None
     zero_words: tuple[str, ...] = ()

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..errors import InputError
-from ..files.sheets.columns import COORDINATE_PAIRS, candidates, folded, quoted_names
+from ..files.sheets.columns import COORDINATE_PAIRS, candidate_columns, folded, quoted_names
 from ..monitor import Monitor
 from ..seams.quality import is_quality
 from .column_names import PARAMETER_KEYS
@@ -53,8 +53,8 @@ def find_tables(settings: LogSettings, problems: Problems, monitor: Monitor) -> 
 
 def has_coordinates(table: LogTable) -> bool:
     for x_role, y_role in COORDINATE_PAIRS:
-        has_x = table.user_columns("x") or candidates(table.names, x_role)
-        has_y = table.user_columns("y") or candidates(table.names, y_role)
+        has_x = table.user_columns("x") or candidate_columns(table.names, x_role)
+        has_y = table.user_columns("y") or candidate_columns(table.names, y_role)
         if has_x and has_y:
             return True
     return False

@@ -15,9 +15,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..seams.inverse_distance import Plane, nearby, usual_miss
-from ..seams.order import usual_levels
-from ..seams.picks import ABOVE_COLLAR, ABSENT, INTERSECTED, NOT_REACHED, PARTIAL, TOUCHING, UNKNOWN
+from ..seams.inverse_distance import Plane, inverse_distance_estimates, inverse_distance_rmse
+from ..seams.order import seam_effects
+from ..seams.picks import ABOVE_COLLAR, ABSENT, INTERSECTED, LEVEL_TOLERANCE, NOT_REACHED, PARTIAL, UNKNOWN
 from .plies import LoggedSeams
 
 _MIN_TOLERANCE = 2.0
@@ -46,8 +46,8 @@ def status_of_logged_seams(logged: LoggedSeams, hole_bottom: Array, has_collar: 
 
     ``hole_bottom`` is the depth of each hole's end, and ``has_collar`` whether its depths count from its true top.
     """
-    starts_at_collar = (logged.gross_top <= TOUCHING) & has_collar[:, None]
-    reaches_bottom = logged.gross_base >= hole_bottom[:, None] - TOUCHING
+    starts_at_collar = (logged.gross_top <= LEVEL_TOLERANCE) & has_collar[:, None]
+    reaches_bottom = logged.gross_base >= hole_bottom[:, None] - LEVEL_TOLERANCE
     is_partial = starts_at_collar | reaches_bottom
     return np.select([logged.is_invalid, logged.net == 0, is_partial], [UNKNOWN, ABSENT, PARTIAL], INTERSECTED)
 
@@ -63,7 +63,7 @@ def status_of_missing_seams(drilled: DrilledRanges, roof: Array, floor: Array, i
     lowest_logged = np.where(has_depths, np.arange(seam_count), -1).max(axis=1)
     highest_logged = np.where(has_depths, np.arange(seam_count), seam_count).min(axis=1)
     logs_any = lowest_logged >= 0
-    usual_depths = -usual_levels(-(roof + floor) / 2)
+    usual_depths = -seam_effects(-(roof + floor) / 2)
 
     status = np.full(roof.shape, UNKNOWN)
     for seam in np.flatnonzero(has_depths.any(axis=0)):
@@ -115,10 +115,12 @@ def _separation(points: Array, separations: Array, holes: Array, usual: float) -
     known = np.isfinite(separations)
     if not known.any():
         return usual, _MIN_TOLERANCE + abs(usual)
-    error = usual_miss(points[known], separations[known]) if known.sum() > 1 else 0.0
+    error = inverse_distance_rmse(points[known], separations[known]) if known.sum() > 1 else 0.0
     # Few holes may agree by chance.
     error += abs(np.median(separations[known])) / (2 * known.sum())
-    return nearby(points[known], separations[known], points[holes]), _MIN_TOLERANCE + _ERRORS_IN_TOLERANCE * error
+    return inverse_distance_estimates(
+        points[known], separations[known], points[holes]
+    ), _MIN_TOLERANCE + _ERRORS_IN_TOLERANCE * error
 
 
 def _depth_from_structure(drilled: DrilledRanges, depth: Array, holes: Array) -> tuple[Array, float]:
@@ -134,9 +136,9 @@ def _depth_from_structure(drilled: DrilledRanges, depth: Array, holes: Array) ->
     elevations = (collar - depth)[known]
     plane = Plane.through(points, elevations)
     residuals = elevations - plane(points)
-    error = usual_miss(points, residuals) if len(residuals) > 1 else 0.0
+    error = inverse_distance_rmse(points, residuals) if len(residuals) > 1 else 0.0
     # A plane fits few holes by chance.
     error += np.median(depth[known]) / (2 * len(residuals) ** 2)
     targets = drilled.points[holes]
-    expected = collar[holes] - plane(targets) - nearby(points, residuals, targets)
+    expected = collar[holes] - plane(targets) - inverse_distance_estimates(points, residuals, targets)
     return expected, _MIN_TOLERANCE + _ERRORS_IN_TOLERANCE * float(error)

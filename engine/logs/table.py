@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array, factorised
 from ..errors import InputError
 from ..files.sheets.cells import text_of
-from ..files.sheets.columns import candidates, column_index, folded, quoted_names
+from ..files.sheets.columns import candidate_columns, column_index, folded, quoted_names
 from ..files.sheets.numbers import is_blank, is_number
 from ..files.sheets.sheet import Sheet
 from ..monitor import Monitor
@@ -94,7 +94,7 @@ class LogTable:
             name = entry.strip()
             if not name:
                 continue
-            if columns := candidates(self.names, role, name):
+            if columns := candidate_columns(self.names, role, name):
                 return columns
             column = column_index(name)
             if column is not None and 0 <= column < len(self.names):
@@ -109,7 +109,7 @@ class LogTable:
         return [column for column, name in enumerate(self.names) if column not in with_role or folded(name) == "id"]
 
     def coordinate_candidates(self) -> set[int]:
-        return {column for role in COORDINATE_ROLES for column in candidates(self.names, role)}
+        return {column for role in COORDINATE_ROLES for column in candidate_columns(self.names, role)}
 
     def unused_text_columns(self) -> list[int]:
         unused = [column for column in range(len(self.names)) if column not in self.used_columns.values()]

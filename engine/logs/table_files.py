@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..files.sheets.columns import Choices
+from ..files.sheets.columns import TableChoices
 from ..files.sheets.reading import read_sheets
 from ..files.sheets.sheet import Sheet
 from ..monitor import Monitor
@@ -51,9 +51,9 @@ def read_table_files(settings: LogSettings, problems: Problems, monitor: Monitor
     return files
 
 
-def _sheet_choices(settings: LogSettings) -> Choices:
+def _sheet_choices(settings: LogSettings) -> TableChoices:
     user_names = [name.strip() for names in settings.columns.values() for name in names.split(";")]
-    return Choices(
+    return TableChoices(
         x=settings.columns.get("x"),
         y=settings.columns.get("y"),
         mark=settings.mark,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ..files.sheets.columns import COLUMN_NAMES, candidates, folded
+from ..files.sheets.columns import COLUMN_NAMES, candidate_columns, folded
 from ..seams.quality import is_quality
 from ..units import length_unit
 from .column_names import columns_named_like
@@ -62,7 +62,7 @@ def _collar_columns(table: LogTable) -> set[int]:
         columns.update(table.user_columns(role), *columns_named_like(table.names, role))
     for role in COLUMN_NAMES:
         if role not in INTERVAL_ROLES:
-            columns.update(candidates(table.names, role))
+            columns.update(candidate_columns(table.names, role))
     return columns
 
 

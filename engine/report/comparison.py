@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..compute.tree import build_tree
 from ..table import Column, Table
-from ..validation.comparison import LEVELS, Comparison
+from ..validation.comparison import CALIBRATION_LEVELS, Comparison
 from .page import Page, literal, spaced_axes
 from .palettes import BLUE
 from .summaries import add_measures, measures_table, scatter
@@ -107,7 +107,9 @@ def _add_spread_and_calibration(page: Page, comparison: Comparison, errors: dict
         left.set(ylabel="MAE")
         right.plot([45, 100], [45, 100], color="#888888", linewidth=0.8)
         for name, outcome in comparison.outcomes.items():
-            right.plot(100 * np.array(LEVELS), 100 * np.array(outcome.coverages), "o-", markersize=3, label=name)
+            right.plot(
+                100 * np.array(CALIBRATION_LEVELS), 100 * np.array(outcome.coverages), "o-", markersize=3, label=name
+            )
         right.set(xlabel="Stated confidence (%)", ylabel="Samples covered (%)")
         right.legend(frameon=False, fontsize=8)
 

@@ -100,8 +100,8 @@ def add_location_map(page: Page, overlay: MapOverlay, lines: Sequence[SectionLin
 def _draw_faults_and_bends(axis: Any, section: CrossSection, scale: float) -> None:
     for distance in section.faults:
         axis.axvline(distance * scale, color=FAULT, linewidth=1.2)
-    if len(section.line.bends) < _MAX_BENDS:
-        for distance in section.line.bends[1:-1]:
+    if len(section.line.vertex_distances) < _MAX_BENDS:
+        for distance in section.line.vertex_distances[1:-1]:
             axis.axvline(distance * scale, color=GREY, linewidth=0.6, linestyle="--")
 
 
@@ -206,7 +206,7 @@ def _caption(section: CrossSection, frame_unit: str, confidence: float) -> str:
         "Dots are logged thicknesses.": np.isfinite(holes.thickness[holes.seam >= 0]).any(),
         "A triangle is a hole that met only part of the seam.": holes.is_partial.any(),
         "Red lines are faults, where they cross on the map.": section.faults,
-        "Dashed lines are bends.": 2 < len(section.line.bends) < _MAX_BENDS,
+        "Dashed lines are bends.": 2 < len(section.line.vertex_distances) < _MAX_BENDS,
     }
     return " ".join(sentence for sentence, applies in sentences.items() if applies)
 

@@ -45,7 +45,7 @@ class MapOverlay:
     unit: str
     """The unit of the coordinates."""
     faults: Sequence[Geometry] = ()
-    short: Array | None = None
+    stopped_short: Array | None = None
     """The holes that stopped inside the seam."""
     barren: Array | None = None
 
@@ -89,7 +89,7 @@ def _symbol_key(overlay: MapOverlay) -> list[str]:
     marks = {
         "Red lines are faults.": overlay.faults,
         "White dots are barren holes.": overlay.barren,
-        "Orange triangles stopped inside the seam.": overlay.short,
+        "Orange triangles stopped inside the seam.": overlay.stopped_short,
     }
     return [sentence for sentence, marked in marks.items() if marked is not None and len(marked)]
 
@@ -140,7 +140,7 @@ def draw_overlay(axis: Any, overlay: MapOverlay, bounds: Bounds, hole_colour: st
         holes = overlay.holes[subsample(len(overlay.holes), 50_000)] * scale
         size = min(max(45 / math.sqrt(len(holes)), 0.6), 4)
         axis.plot(*holes.T, "o", color=hole_colour, markersize=size, markeredgewidth=0, alpha=0.7)
-        for marked, marker, fill in ((overlay.barren, "o", "white"), (overlay.short, "^", STOPPED_SHORT)):
+        for marked, marker, fill in ((overlay.barren, "o", "white"), (overlay.stopped_short, "^", STOPPED_SHORT)):
             if marked is not None:
                 points = marked[subsample(len(marked), 20_000)] * scale
                 style = {"color": hole_colour, "markerfacecolor": fill}

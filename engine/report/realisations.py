@@ -9,7 +9,7 @@ import numpy as np
 from ..simulation.ensemble import Ensemble, low_median_high
 from ..table import Column, Table
 from .page import Page, literal
-from .summaries import BLUE
+from .palettes import BLUE
 
 _CHANCES = {"low": "90 % chance of at least", "median": "50 % chance of at least", "high": "10 % chance of at least"}
 _MINIMUM_COLOUR = "#c2410c"

@@ -37,7 +37,7 @@ class VolumeErrors:
             return self.seams[0].scaled(factors[0])
         bars = [bar.scaled(factor) for bar, factor in zip(self.of_thickness, factors, strict=True)]
         estimates = np.array([bar.estimate for bar in bars])
-        centres = np.array([bar.chances @ bar.centres for bar in bars])
+        centres = np.array([bar.probabilities @ bar.centres for bar in bars])
         mean_squared_errors = np.array([bar.std for bar in bars]) ** 2
         stds = np.sqrt(np.maximum(mean_squared_errors - (centres - estimates) ** 2, 0))
         variance = stds @ correlations @ stds + factors @ self.level_covariances @ factors

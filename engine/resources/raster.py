@@ -57,7 +57,9 @@ class RasterCounter:
             monitor.check()
             monitor.progress(tile.rows.start / grid.rows)
             rows, columns = tile.cells()
-            values = self._source.read_noted(tile, rows, columns) if viewer else self._source.read(tile)[rows, columns]
+            values = (
+                self._source.read_and_count(tile, rows, columns) if viewer else self._source.read(tile)[rows, columns]
+            )
             grid_rows = rows + tile.rows.start
             grid_columns = columns + tile.columns.start
             overburden = None

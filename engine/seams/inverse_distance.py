@@ -56,7 +56,7 @@ class Plane:
         return cls(centre, level, gradient if has_dip else np.zeros(2))
 
 
-def nearby(points: Array, values: Array, targets: Array, skip: int = 0) -> Array:
+def inverse_distance_estimates(points: Array, values: Array, targets: Array, skip: int = 0) -> Array:
     """Inverse-distance weighting of the six nearest values to each target: Σ (z / d²) / Σ (1 / d²).
 
     The nearest ``skip`` points are passed over, so 1 gives leave-one-out estimates at the points themselves.
@@ -67,8 +67,8 @@ def nearby(points: Array, values: Array, targets: Array, skip: int = 0) -> Array
     return np.sum(weights * values[neighbours], axis=1) / weights.sum(axis=1)
 
 
-def usual_miss(points: Array, values: Array) -> float:
+def inverse_distance_rmse(points: Array, values: Array) -> float:
     """The leave-one-out RMSE of inverse-distance weighting, over up to 2,000 points. It needs at least two."""
     tested = subsample(len(values), 2000)
-    errors = nearby(points, values, points[tested], skip=1) - values[tested]
+    errors = inverse_distance_estimates(points, values, points[tested], skip=1) - values[tested]
     return float(np.sqrt(np.mean(errors**2)))

@@ -10,7 +10,7 @@ from bisect import bisect_right
 import numpy as np
 
 from ..arrays import Array
-from .picks import TOUCHING
+from .picks import LEVEL_TOLERANCE
 
 
 def top_down(levels: Array) -> list[int]:
@@ -20,7 +20,7 @@ def top_down(levels: Array) -> list[int]:
     """
     above = holes_above(levels)
     majority_above = np.maximum(above - above.T, 0)
-    seam_levels = usual_levels(levels)
+    seam_levels = seam_effects(levels)
     remaining = list(range(levels.shape[1]))
     order = []
     while remaining:
@@ -33,10 +33,10 @@ def top_down(levels: Array) -> list[int]:
 
 def holes_above(levels: Array) -> Array:
     """A matrix (seams, seams): in how many holes the seam of each row lies above that of each column."""
-    return np.array([np.sum(column[:, None] > levels + TOUCHING, axis=0) for column in levels.T])
+    return np.array([np.sum(column[:, None] > levels + LEVEL_TOLERANCE, axis=0) for column in levels.T])
 
 
-def usual_levels(levels: Array) -> Array:
+def seam_effects(levels: Array) -> Array:
     """The seam effects of a two-way additive model, fitted by least squares: level = hole effect + seam effect.
 
     Unlike mean levels, they do not depend on which holes met each seam. A seam with no level gets -inf.
@@ -59,7 +59,7 @@ def out_of_order(levels: Array) -> Array:
     """Marks the fewest levels of each hole without which the rest descend. The seams must be top down."""
     is_misplaced = np.zeros(levels.shape, bool)
     lowest_so_far = np.fmin.accumulate(levels, axis=1)
-    rises = levels[:, 1:] > lowest_so_far[:, :-1] + TOUCHING
+    rises = levels[:, 1:] > lowest_so_far[:, :-1] + LEVEL_TOLERANCE
     for hole in np.flatnonzero(rises.any(axis=1)):
         seams = np.flatnonzero(np.isfinite(levels[hole]))
         descending = _longest_nondecreasing_subsequence((-levels[hole, seams]).tolist())

@@ -14,9 +14,9 @@ INTERSECTED, ABSENT, PARTIAL, NOT_REACHED, ABOVE_COLLAR, UNKNOWN = range(len(STA
 FIELDS = ("hole_id", "seam", "status", "collar", "roof", "floor", "thickness", "parting")
 EXTRAS = ("depth", "hole_end", "position", "drift_x", "drift_y", "sampled", "remark")
 """Fields that an import adds, and that picks may lack."""
-MOST_SEAMS = 200
-MOST_PICKS = 20_000_000
-TOUCHING = 0.005
+MAX_SEAMS = 200
+MAX_PICKS = 20_000_000
+LEVEL_TOLERANCE = 0.005
 """In metres. Levels that are closer than this are one: logs are written to the centimetre."""
 
 

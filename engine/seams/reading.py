@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array, factorised
 from ..errors import InputError
-from ..files.codes import CodeCensus, equals_code
+from ..files.missing_values import MissingCodeDetector, equals_code
 from ..files.sheets.cells import text_of
 from ..files.sheets.columns import folded
 from ..files.sheets.lengths import read_lengths
@@ -24,8 +24,8 @@ from .picks import (
     EXTRAS,
     FIELDS,
     INTERSECTED,
-    MOST_PICKS,
-    MOST_SEAMS,
+    MAX_PICKS,
+    MAX_SEAMS,
     PARTIAL,
     STATUSES,
     UNKNOWN,
@@ -133,9 +133,9 @@ class _PickIndex:
         self._holes = holes
         self._seams = seams
         size = len(holes) * len(seams)
-        if size > MOST_PICKS:
+        if size > MAX_PICKS:
             raise InputError(
-                f"{len(holes):,} holes and {len(seams)} seams are over {MOST_PICKS:,} picks. List fewer SEAMS."
+                f"{len(holes):,} holes and {len(seams)} seams are over {MAX_PICKS:,} picks. List fewer SEAMS."
             )
         self._rows = np.flatnonzero(seam_of_row >= 0)
         self._flat_indices = hole_of_row[self._rows] * len(seams) + seam_of_row[self._rows]
@@ -159,8 +159,8 @@ class _PickIndex:
 def _select_seams(cells: Sequence[Any], selection: Selection, monitor: Monitor) -> tuple[list[str], Array]:
     """Returns the names of the seams that are wanted, and each row's index among them, or -1."""
     names, name_of_row = _seam_names(cells, monitor)
-    if len(names) > MOST_SEAMS and not selection.seams:
-        raise InputError(f"There are {len(names):,} seams, past the limit of {MOST_SEAMS}. List some in SEAMS.")
+    if len(names) > MAX_SEAMS and not selection.seams:
+        raise InputError(f"There are {len(names):,} seams, past the limit of {MAX_SEAMS}. List some in SEAMS.")
     index_of_name = {folded(name): index for index, name in enumerate(names)}
     missing = [name for name in selection.seams if folded(name) not in index_of_name]
     if missing:
@@ -251,13 +251,13 @@ def _read_numbers(cells: Sequence[Any], name: str, missing_value: float | None, 
     """Reads a field as numbers, with lengths in metres and NaN for what is missing."""
     parsed = read_lengths(cells, name, "Write it with a decimal point.")
     if not all(map(is_blank, parsed.words.values())):
-        monitor.warn(f'"{name}" has text that is no number, and counts as not measured: {parsed.quoted()}.')
+        monitor.warn(f'"{name}" has text that is no number, and counts as not measured: {parsed.quoted_words()}.')
     values = parsed.in_unit(METRES)
     if missing_value is not None:
         values = np.where(equals_code(values, missing_value), np.nan, values)
-    codes = CodeCensus()
+    codes = MissingCodeDetector()
     codes.add(values)
-    codes.judge(f'"{name}"', monitor)
+    codes.check(f'"{name}"', monitor)
     if name in _LENGTHS and np.any(np.abs(values) > _MAX_LENGTH):
         raise InputError(f'"{name}" is in metres, and has the value {np.nanmax(np.abs(values)):g}. Correct it.')
     return values

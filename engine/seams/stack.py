@@ -18,21 +18,19 @@ from ..arrays import Array
 from ..controls.inputs import Controls
 from ..errors import InputError
 from ..estimator import Estimator
-from ..files.codes import SizeCensus
+from ..files.missing_values import OutlierDetector
 from ..monitor import Monitor
 from ..prediction import Layers
+from ..units import MAX_DENSITY
 from .picks import ABSENT, INTERSECTED, PARTIAL, Picks, first_few
 from .strata import Strata
 from .stratigraphic_columns import StratigraphicColumns, true_levels
 from .surfaces import Surface, SurfaceData, constant, fit_surfaces
 
-_MAX_DENSITY = 23
-"""In t/m³. No rock is denser."""
-
 
 @dataclass(frozen=True)
 class StackSettings:
-    make: Callable[[], Estimator]
+    make_estimator: Callable[[], Estimator]
     """Makes a new, unfitted estimator for each surface."""
     structure: Controls = field(default_factory=Controls)
     """The controls of the reference roof: its faults."""
@@ -164,9 +162,9 @@ def thickness_data(picks: Picks, seam: int, settings: StackSettings, monitor: Mo
         )
         is_exact = is_exact | is_bound
         is_bound = np.zeros(len(status), bool)
-    sizes = SizeCensus()
+    sizes = OutlierDetector()
     sizes.add(values[is_exact])
-    sizes.judge(f"The thickness of {name}", monitor)
+    sizes.check(f"The thickness of {name}", monitor)
     return SurfaceData(
         "thickness",
         name,
@@ -189,7 +187,7 @@ def _fit_thicknesses_and_partings(
     parted_seams = [seam for seam in range(count) if picks.parting[is_whole[:, seam], seam].any()]
     data = [thickness_data(picks, seam, settings, monitor) for seam in range(count)]
     data += [_surface_data("parting", picks, seam, np.where(is_whole, picks.parting, np.nan)) for seam in parted_seams]
-    surfaces = fit_surfaces(data, settings.make, monitor.part(0, 0.45))
+    surfaces = fit_surfaces(data, settings.make_estimator, monitor.part(0, 0.45))
     partings = dict(zip(parted_seams, surfaces[count:], strict=True))
     return surfaces[:count], [partings.get(seam, constant(0.0)) for seam in range(count)]
 
@@ -210,7 +208,9 @@ def _fit_roof_and_qualities(
         for seam in range(count):
             if np.isfinite(values[:, seam]).any():
                 quality_data[name, seam] = _surface_data(name, picks, seam, values)
-    roof, *quality_surfaces = fit_surfaces([roof_data, *quality_data.values()], settings.make, monitor.part(0.8, 1))
+    roof, *quality_surfaces = fit_surfaces(
+        [roof_data, *quality_data.values()], settings.make_estimator, monitor.part(0.8, 1)
+    )
     fitted = dict(zip(quality_data, quality_surfaces, strict=True))
 
     quality = {}
@@ -252,7 +252,7 @@ def _fit_interburdens(
                 f"No hole spans the interburden between {seams[upper_seam]} and {seams[upper_seam + 1]}, so it is "
                 f"taken as {estimate:.3g} m, from their levels in other holes."
             )
-    fitted = fit_surfaces(list(data.values()), settings.make, monitor)
+    fitted = fit_surfaces(list(data.values()), settings.make_estimator, monitor)
     surfaces.update(zip(data, fitted, strict=True))
     return [surfaces[upper_seam] for upper_seam in sorted(surfaces)]
 
@@ -261,7 +261,7 @@ def _check_densities(picks: Picks, density_field: str | None) -> None:
     if not density_field:
         return
     densities = picks.quality[density_field]
-    is_impossible = (densities <= 0) | (densities > _MAX_DENSITY)
+    is_impossible = (densities <= 0) | (densities > MAX_DENSITY)
     if is_impossible.any():
         hole, seam = np.argwhere(is_impossible)[0]
         raise InputError(

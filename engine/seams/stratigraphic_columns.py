@@ -10,9 +10,9 @@ from scipy.spatial import cKDTree
 from ..arrays import Array
 from ..errors import InputError
 from ..monitor import Monitor
-from .inverse_distance import Plane, nearby
+from .inverse_distance import Plane, inverse_distance_estimates
 from .order import holes_above, out_of_order
-from .picks import ABOVE_COLLAR, ABSENT, INTERSECTED, NOT_REACHED, PARTIAL, TOUCHING, Picks, first_few
+from .picks import ABOVE_COLLAR, ABSENT, INTERSECTED, LEVEL_TOLERANCE, NOT_REACHED, PARTIAL, Picks, first_few
 
 _ROUNDING_TOLERANCE = 0.025
 """In metres: what three numbers, each rounded to the centimetre, may disagree by."""
@@ -41,7 +41,7 @@ def true_levels(picks: Picks, monitor: Monitor) -> tuple[Array, Array]:
     # A partial pick has a true roof only if the hole enters the seam and ends in it, and a true floor only if the
     # hole comes out below.
     is_partial = picks.status == PARTIAL
-    starts_inside = picks.depth <= TOUCHING
+    starts_inside = picks.depth <= LEVEL_TOLERANCE
     floor_above_end = picks.floor - picks.end[:, None]
     ends_at_floor = floor_above_end < 0.5
     starts_well_above = picks.depth > 0.5
@@ -142,7 +142,7 @@ class StratigraphicColumns:
             known = np.isfinite(values)
             if known.any():
                 points = self.interburden_points(upper_seam)
-                expected[:, upper_seam] = nearby(points[known], values[known], points) + 1e-6
+                expected[:, upper_seam] = inverse_distance_estimates(points[known], values[known], points) + 1e-6
         return expected
 
     def interburden_points(self, upper_seam: int) -> Array:
@@ -170,7 +170,7 @@ class StratigraphicColumns:
         holes = np.flatnonzero((bounds > 0) & ~known)
         if known.sum() < 3 or not len(holes):
             return points[:0], bounds[:0]
-        expected = nearby(points[known], values[known], points[holes])
+        expected = inverse_distance_estimates(points[known], values[known], points[holes])
         holes = holes[bounds[holes] > expected + _MIN_BOUND_EXCESS]
         return points[holes], bounds[holes]
 
@@ -189,7 +189,7 @@ class StratigraphicColumns:
         has_lower = np.isfinite(self.roof[:, lower_seam])
         points = self.interburden_points(upper_seam)
         logged_floors = (self.roof - self.gross)[has_upper, seam_above]
-        floors_above = nearby(points[has_upper], logged_floors, points[has_lower])
+        floors_above = inverse_distance_estimates(points[has_upper], logged_floors, points[has_lower])
         return max(float(np.median(floors_above - self.roof[has_lower, lower_seam])), 0.0)
 
     def reference_roofs(self, reference: int, interburdens: Array, monitor: Monitor) -> tuple[Array, Array]:

@@ -58,13 +58,13 @@ class Surface:
     """The values at ``points``: the sites that were measured, and not only bounded."""
     plane: Plane
     estimator: Estimator | None
-    doubt: float = 0.0
+    constant_std: float = 0.0
     """The standard deviation of a constant."""
 
     def layers(self, points: Array, predict: Callable[[Estimator], Layers]) -> Layers:
         """The layers at the points, with the trend added back. ``predict`` gives an estimator's layers there."""
         if self.estimator is None:
-            return {"mean": self.plane(points), "std": np.full(len(points), self.doubt)}
+            return {"mean": self.plane(points), "std": np.full(len(points), self.constant_std)}
         layers = predict(self.estimator)
         return layers | {"mean": layers["mean"] + self.plane(points)}
 

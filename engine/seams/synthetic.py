@@ -45,7 +45,7 @@ class Beds:
         return self.roof - self.thickness - self.parting
 
     @property
-    def left(self) -> Array:
+    def uneroded_thickness(self) -> Array:
         """The net thickness that erosion has left under the ground."""
         ply_thickness = self.thickness / 2
         upper_ply_base = self.roof - ply_thickness
@@ -68,7 +68,7 @@ class SeamField:
 
     def volumes(self, coverage: Array) -> Array:
         """Each seam's true volume in m³, given the share of each cell that counts."""
-        return self.truth.left @ coverage.ravel() * self.grid.cell_area
+        return self.truth.uneroded_thickness @ coverage.ravel() * self.grid.cell_area
 
     def collars(self) -> Table:
         numbers = np.column_stack([self.points, self.at_holes.ground, self.total_depth]).round(2).tolist()

@@ -27,7 +27,7 @@ def collar_points(picks: Picks, metres: float) -> Array:
     return picks.points[holes, seams] - picks.drift[holes, seams] / metres
 
 
-def under_dem(picks: Picks, dem: Dem, metres: float, tolerance: float, monitor: Monitor) -> Picks:
+def reconcile_with_dem(picks: Picks, dem: Dem, metres: float, tolerance: float, monitor: Monitor) -> Picks:
     """Warns of collars over ``tolerance`` metres off the DEM. Holes with no collar elevation take the DEM's."""
     ground = dem(collar_points(picks, metres))
     _warn_of_collars_off_dem(picks, ground, tolerance, monitor)
@@ -37,7 +37,7 @@ def under_dem(picks: Picks, dem: Dem, metres: float, tolerance: float, monitor: 
     return _fill_missing_collars(picks, ground, "the DEM", monitor)
 
 
-def through_collars(
+def fit_ground_to_collars(
     picks: Picks, make_estimator: Callable[[], Estimator], metres: float, monitor: Monitor
 ) -> tuple[Picks, Surface]:
     """Fits a ground surface to the collars, for want of a DEM. Holes with no collar elevation take that surface's."""

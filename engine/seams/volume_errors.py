@@ -144,7 +144,7 @@ def _thickness_error_bars(
     supports = {i: account.support(seam) for i, account in enumerate(accounts) if account.areas[seam].any()}
     if surface.estimator is None:  # a constant thickness, with one error throughout
         for i, support in supports.items():
-            bars[i] = replace(bars[i], scales=one * surface.doubt * support.areas.sum() * to_m3)
+            bars[i] = replace(bars[i], scales=one * surface.constant_std * support.areas.sum() * to_m3)
         return bars
     amounts = [(volumes[i] / to_m3, support) for i, support in supports.items()]
     for i, bar in zip(supports, error_bars(surface.estimator, amounts, monitor.quiet()), strict=True):

@@ -8,7 +8,7 @@ from scipy import fft
 from ..arrays import Array
 from ..errors import InputError
 from ..space.grid import Grid
-from ..variogram.covariance import assemble, at_squares
+from ..variogram.covariance import assemble_covariance, covariance_at_squared_distances
 from ..variogram.model import Variogram
 
 _MAX_NODES = 40_000_000
@@ -35,7 +35,7 @@ class FieldGenerator:
             raise InputError("The power model has no sill, so it cannot be simulated. Choose another MODEL.")
         self._variogram = variogram
         self._grid = grid
-        self._covariance = assemble(variogram.structures)
+        self._covariance = assemble_covariance(variogram.structures)
         reach = max((structure.reach(3) for structure in variogram.structures), default=0.0)
         sizes = np.array(grid.shape)
         reach_in_cells = reach / np.array([grid.cell_height, grid.cell_width])
@@ -91,7 +91,7 @@ class FieldGenerator:
         east = columns * self._grid.cell_width
         north = -rows * self._grid.cell_height
         lags = np.stack(np.broadcast_arrays(east, north), axis=-1)
-        return at_squares(self._covariance, np.sum(self._variogram.isotropic(lags) ** 2, axis=-1))
+        return covariance_at_squared_distances(self._covariance, np.sum(self._variogram.isotropic(lags) ** 2, axis=-1))
 
     def _embed(self) -> None:
         """Set the amplitudes and the ``error`` of an embedding of the present shape."""

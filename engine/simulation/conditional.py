@@ -17,14 +17,14 @@ from ..space.grid import Grid, round_size
 from ..space.region import Region, tiles
 from ..space.sites import checked_sites
 from ..space.thinning import Thinning
-from ..stats.autocorrelation import SIGNIFICANT, moran_score
+from ..stats.autocorrelation import SIGNIFICANT_Z_SCORE, moran_z_score
 from ..stats.normal_scores import NormalScores
 from ..variogram.automatic import fit_to_sites
 from ..variogram.likelihood import VecchiaLikelihood
 from ..variogram.model import Variogram
 from ..variogram.nugget_floor import with_nugget_floor
-from ..variogram.posterior import FEW, VariogramPosterior
-from ..variogram.roughness import Roughness
+from ..variogram.posterior import MAX_POSTERIOR_SITES, VariogramPosterior
+from ..variogram.roughness import LocalRoughness
 from ..variogram.spec import VariogramSpec
 from .bootstrap import draw_warp
 from .circulant_embedding import DEFAULT_TOLERANCE
@@ -86,14 +86,14 @@ class Simulation:
         self._scores = self._transform.scores
         self._tie_sampler = TiedScoreSampler(points, self._transform, monitor)
         self._posterior: VariogramPosterior | None = None
-        self._roughness: Roughness | None = None
+        self._roughness: LocalRoughness | None = None
         with single_threaded_blas():
             variogram = self._fit_variogram_and_tied_scores(monitor)
             if self.variogram is None:
                 self._fit_roughness_and_posterior(variogram, thinning, monitor)
         self.variogram_ = variogram
 
-        if moran_score(points, values, monitor) < SIGNIFICANT:
+        if moran_z_score(points, values, monitor) < SIGNIFICANT_Z_SCORE:
             monitor.warn(
                 "The samples show no spatial correlation, or too little to be sure of: realisations are mostly noise."
             )
@@ -190,15 +190,15 @@ class Simulation:
     def _fit_roughness_and_posterior(self, variogram: Variogram, thinning: Thinning, monitor: Monitor) -> None:
         """Allow for what one fitted variogram misses: it varies over the map, and few sites leave it uncertain."""
         if not thinning.has_contours:
-            self._roughness = Roughness(self.points_, self._scores, variogram, monitor)
+            self._roughness = LocalRoughness(self.points_, self._scores, variogram, monitor)
         is_informative = ~thinning.is_redundant
-        if is_informative.sum() <= FEW:
+        if is_informative.sum() <= MAX_POSTERIOR_SITES:
             self._posterior = VariogramPosterior(
                 self.points_[is_informative], self._scores[is_informative], variogram, only_rough=thinning.has_contours
             )
             monitor.info("With so few sites the variogram is uncertain, so each realisation draws its own.")
 
-    def _hold(self, points: Array, values: Array) -> None:
+    def _add_conditioning_points(self, points: Array, values: Array) -> None:
         """Add conditioning points that take no part in the histogram or the variogram."""
         if self.variogram_ is not None:
             self._conditioning_points = np.vstack([self.points_, points])
@@ -287,7 +287,9 @@ class Simulation:
         roughness = self._roughness
         if roughness is None or not roughness.is_local:
             return 1.0
-        parts = in_parallel(lambda part: roughness.of_sums(points[part])[0], chunks(len(points), 16_384), self._monitor)
+        parts = in_parallel(
+            lambda part: roughness.for_sums(points[part])[0], chunks(len(points), 16_384), self._monitor
+        )
         return np.concatenate(parts)
 
 

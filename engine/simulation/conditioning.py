@@ -80,10 +80,10 @@ class Conditioner:
         self._monitor = monitor
         self._nugget_std = math.sqrt(variogram.nugget)
         cells = variogram.isotropic(simulation_grid.centres)
-        kriging = DualKriging(points, scores, variogram, Trend(), monitor, most_exact=0)
+        kriging = DualKriging(points, scores, variogram, Trend(), monitor, max_exact_samples=0)
         self.kriged = kriging.coefficients[0] + kriging.field(simulation_grid.centres)(cells)
         self.generator = FieldGenerator(variogram, simulation_grid.grid, tolerance, single_precision=True)
-        near_points = kriging.frame[simulation_grid.near_sites]
+        near_points = kriging.isotropic_points[simulation_grid.near_sites]
         self._solver = kriging.solver
         summation = kriging.summation
         if len(near_points) < len(points):
@@ -93,7 +93,7 @@ class Conditioner:
         def sum_afresh(weights: Array) -> Array:
             return summation.field(weights, cells)(cells)
 
-        self._sum_at_cells = summation.repeated(cells, max_cached_terms) or sum_afresh
+        self._sum_at_cells = summation.at_fixed_targets(cells, max_cached_terms) or sum_afresh
         self._solved_ones = self._solver.solve(np.ones((len(near_points), 1)), monitor, 1e-5)[:, 0]
 
     def error(self, at_samples: Array, rng: np.random.Generator) -> Array:

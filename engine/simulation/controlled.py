@@ -63,7 +63,7 @@ class ControlledSimulation(Simulation):
         self._fitted_residuals = self._simulated_variable(latent.drawn_residuals)
         at_holes, at_edge = np.split(self._fitted_residuals, [len(sites.values)])
         super().fit(sites.points, at_holes, monitor.quiet() if controls.has_drift else monitor)
-        self._hold(edge, at_edge)
+        self._add_conditioning_points(edge, at_edge)
         self.values_ = sites.values
         return self
 

@@ -16,7 +16,7 @@ from ..monitor import Monitor
 from ..space.grid import round_size
 from .conditional import Simulation
 
-CHANCES = (0.9, 0.5, 0.1)
+EXCEEDANCE_PROBABILITIES = (0.9, 0.5, 0.1)
 """The exceedance probabilities of the low, median and high estimates: P90, P50 and P10."""
 
 
@@ -44,10 +44,10 @@ class Ensemble:
 def low_median_high(amounts: Array) -> Array:
     """P90, P50 and P10 over the realisations, which run along the first axis."""
     # These plotting positions make the chances right for a new realisation, however few were drawn.
-    return np.quantile(amounts, 1 - np.array(CHANCES), axis=0, method="weibull")
+    return np.quantile(amounts, 1 - np.array(EXCEEDANCE_PROBABILITIES), axis=0, method="weibull")
 
 
-def gather(
+def draw_ensemble(
     simulation: Simulation,
     count: int,
     minimum: float = 0.0,

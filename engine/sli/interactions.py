@@ -11,8 +11,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..compute.jit import compiled, inline
-from ..compute.lanes import LANES, Lanes, if_less, load, root, splat, store
-from ..compute.tree import STACK, Tree, bound, search_box, search_nearest
+from ..compute.lanes import LANES, Lanes, if_less, lane_sqrt, load, splat, store
+from ..compute.tree import STACK_SIZE, Tree, fill_bounding_box, search_box, search_nearest
 from .kernels import kernel_at
 
 # What the targets are.
@@ -67,13 +67,13 @@ def kernel_sums(
     patch_targets = np.empty((dimensions + 1, _PATCH_SIZE))
     nearest_squares = np.empty((neighbor_order + 1) * LANES)
     candidates = np.empty(len(values), np.int64)
-    stack = np.empty(STACK, np.int64)
+    stack = np.empty(STACK_SIZE, np.int64)
     centre_squares = np.empty(neighbor_order + 2)
     centre_rows = np.empty(neighbor_order + 2, np.int64)
     patch_size = _PATCH_SIZE if mode == NEW else LANES  # samples lie farther apart than cells, and share less
     for start in range(0, len(targets), patch_size):
         size = min(patch_size, len(targets) - start)
-        bound(targets, start, start + size, box)
+        fill_bounding_box(targets, start, start + size, box)
         for t in range(patch_size):
             patch_targets[dimensions, t] = target_positions[start + min(t, size - 1)]
             for axis in range(dimensions):
@@ -99,9 +99,9 @@ def kernel_sums(
                     square = if_less(ranked, square, square, ranked)
             # A sample in place takes its k-th neighbour, not the (k+1)-th.
             last_rank = neighbor_order - (mode == NETWORK)
-            spacing = splat(fixed_spacing) if fixed_spacing > 0 else root(load(nearest_squares, last_rank * LANES))
+            spacing = splat(fixed_spacing) if fixed_spacing > 0 else lane_sqrt(load(nearest_squares, last_rank * LANES))
             store(sums, BANDWIDTH * _PATCH_SIZE + first, mu * spacing)
-            store(sums, NEAREST * _PATCH_SIZE + first, root(load(nearest_squares, 0)))
+            store(sums, NEAREST * _PATCH_SIZE + first, lane_sqrt(load(nearest_squares, 0)))
 
         # Second pass: the samples within a target's bandwidth, and those whose own bandwidth reaches a target.
         radius = 0.0
@@ -115,7 +115,7 @@ def kernel_sums(
                 weight_sum = value_sum = square_sum = distance_sum = neighbor_count = splat(0.0)
                 for i in range(count):
                     sample = np.uint64(candidates[i])
-                    r = root(_squared_distances(tree.points, candidates[i], patch_targets, first, mode))
+                    r = lane_sqrt(_squared_distances(tree.points, candidates[i], patch_targets, first, mode))
                     u = r * inverse_spacings[0, sample]
                     if mode == LEFT_OUT:
                         # If the target was among this sample's k nearest, the (k+1)-th takes its place.

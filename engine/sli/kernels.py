@@ -2,7 +2,7 @@
 
 import math
 
-from ..compute.elementary import decay
+from ..compute.elementary import exp_negative
 from ..compute.jit import inline
 from ..compute.lanes import Lanes, if_less
 
@@ -68,4 +68,4 @@ def kernel_at(kernel: int, u: Lanes) -> Lanes:
             return if_less(u, _EDGE, 1.0 / (1.0 + u * u), 0.0)
         return if_less(u, _EDGE, 1.0, 0.0)
     exponent = u * u if kernel == _GAUSSIAN else u
-    return if_less(exponent, _MAX_EXPONENT, decay(exponent), 0.0)
+    return if_less(exponent, _MAX_EXPONENT, exp_negative(exponent), 0.0)

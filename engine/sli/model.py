@@ -17,7 +17,7 @@ from ..monitor import Monitor
 from ..prediction import Layers
 from ..space.anisotropy import check_anisotropy, isotropic
 from ..space.thinning import Thinning
-from ..stats.trend import Basis
+from ..stats.trend import TrendBasis
 from .calibration import calibrate
 from .energies import ENERGIES, Energy
 from .fitting import MAX_TARGETS, Candidate, fit_by_leave_one_out, left_out_fluctuations
@@ -119,7 +119,7 @@ class SLI(Estimator):
     def _is_automatic(self) -> bool:
         return self.trend == 0 and self.mu is None and all(given is None for given in self._given_strengths)
 
-    def _needs_margin(self, thinning: Thinning) -> bool:
+    def _needs_variance_inflation(self, thinning: Thinning) -> bool:
         return self.std_method == "calibrated" and thinning.has_lines
 
     def _fit(self, monitor: Monitor) -> None:
@@ -151,7 +151,7 @@ class SLI(Estimator):
 
     def _fit_trend(self) -> None:
         """Fit the trend by ordinary least squares, and find how it moves at each sample when that is left out."""
-        self._basis = Basis(self.points_, self.trend)
+        self._basis = TrendBasis(self.points_, self.trend)
         design = self._basis.checked(self.points_)
         inverse = np.linalg.inv(design.T @ design)
         self._coefficients = inverse @ (design.T @ self.values_)

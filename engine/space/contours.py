@@ -63,7 +63,7 @@ class Isopachs:
         return f"Isopachs are {interval} apart."
 
 
-def trace(band: Band, levels: Sequence[float], faults: Sequence[Geometry], monitor: Monitor) -> list[Contour]:
+def trace_contours(band: Band, levels: Sequence[float], faults: Sequence[Geometry], monitor: Monitor) -> list[Contour]:
     """Trace the contours of a band. A vertex lies between two cell centres, where linear interpolation gives the level.
 
     Nothing is drawn between centres that a fault parts: every level within its throw would run along it there.
@@ -98,7 +98,7 @@ def trace(band: Band, levels: Sequence[float], faults: Sequence[Geometry], monit
     return contours
 
 
-def clipped(contours: Sequence[Contour], area: Geometry, monitor: Monitor) -> list[Contour]:
+def clip_contours(contours: Sequence[Contour], area: Geometry, monitor: Monitor) -> list[Contour]:
     """The parts of the contours that lie inside the area."""
     inside = prep(area)
     kept = []

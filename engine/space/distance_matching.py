@@ -58,7 +58,7 @@ def random_cells(region: Region, window: Bounds | None = None, seed: int = 0) ->
     return grid.centres(rows, columns) + jitter
 
 
-def between_sites(thinning: Thinning) -> Array:
+def points_between_sites(thinning: Thinning) -> Array:
     """Random points on lines between pairs of sites. They stand for the cells of a map with no boundary yet."""
     rng = np.random.default_rng(0)
     ends = thinning.points[thinning.clearances >= thinning.line_spacing]

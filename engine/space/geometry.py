@@ -46,7 +46,7 @@ def valid_polygons(drawn: Iterable[tuple[str, Parts]], what: str, monitor: Monit
         if pieces and not shapes.MultiPolygon(pieces).is_valid:
             repaired += 1
         # Parts are repaired one by one: repairing the whole would turn their overlaps into holes.
-        geometry = united([piece if piece.is_valid else make_valid(piece) for piece in pieces])
+        geometry = union_of_polygons([piece if piece.is_valid else make_valid(piece) for piece in pieces])
         if geometry.is_empty:
             empty += 1
         else:
@@ -58,11 +58,11 @@ def valid_polygons(drawn: Iterable[tuple[str, Parts]], what: str, monitor: Monit
     return polygons
 
 
-def nested(rings: Sequence[Array]) -> Parts:
+def nest_rings(rings: Sequence[Array]) -> Parts:
     """Make polygons of closed lines, where one that lies directly inside an outline is a hole in it."""
     if len(rings) < 2:
         return [[ring] for ring in rings]
-    polygons = [united([make_valid(_polygon([ring]))]) for ring in rings]
+    polygons = [union_of_polygons([make_valid(_polygon([ring]))]) for ring in rings]
     # With the upper corner negated, one box holds another if it is nowhere greater.
     boxes = np.array([np.append(ring.min(axis=0), -ring.max(axis=0)) for ring in rings])
 
@@ -82,7 +82,7 @@ def nested(rings: Sequence[Array]) -> Parts:
     return list(rings_by_outline.values())
 
 
-def enclosed(lines: Sequence[Array]) -> tuple[Parts, int]:
+def polygonize_lines(lines: Sequence[Array]) -> tuple[Parts, int]:
     """The areas that open lines enclose together, as drawings have them, and how many pieces enclose nothing."""
     network = unary_union([shapes.LineString(line) for line in lines])
     faces, *leftovers = polygonize_full(list(getattr(network, "geoms", [network])))
@@ -108,7 +108,7 @@ def parts_of(geometry: Any, what: str) -> Parts:
     return parts
 
 
-def united(geometries: Iterable[Geometry]) -> Geometry:
+def union_of_polygons(geometries: Iterable[Geometry]) -> Geometry:
     """The union of all that has an area."""
     parts = [part for geometry in geometries for part in _polygons_of(geometry)]
     try:
@@ -127,7 +127,7 @@ def rectangle(bounds: Bounds) -> Geometry:
     return shapes.box(*bounds)
 
 
-def cloud(points: Array) -> Geometry:
+def multipoint(points: Array) -> Geometry:
     return shapes.MultiPoint(points.tolist())
 
 

@@ -12,16 +12,16 @@ from .grid import Grid
 from .region import Region, tiles
 
 
-def even_places(region: Region, count: float, monitor: Monitor, part: Region | None = None) -> Array:
+def regular_points(region: Region, count: float, monitor: Monitor, part: Region | None = None) -> Array:
     """About ``count`` lattice points over the region, or with ``part`` only those of them that lie in it.
 
     A region that is a sliver of its bounding box may get fewer, or none.
     """
-    spacing = max(math.sqrt(region.area / count), least_spacing(region))
+    spacing = max(math.sqrt(region.area / count), min_lattice_spacing(region))
     return lattice(region, spacing, offset=(0.5, 0.5), monitor=monitor, part=part)
 
 
-def least_spacing(region: Region) -> float:
+def min_lattice_spacing(region: Region) -> float:
     """The smallest spacing at which a lattice over the region's bounding box is still quick to scan."""
     width, height = np.ptp(np.reshape(region.bounds, (2, 2)), axis=0)
     return max(math.sqrt(width * height / 5e7), max(width, height) / 1e5)

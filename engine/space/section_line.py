@@ -23,13 +23,13 @@ class SectionLine:
     """At least two, and none the same as the one before."""
 
     @cached_property
-    def bends(self) -> Array:
+    def vertex_distances(self) -> Array:
         """The distance to each vertex."""
         return lengths_along(self.vertices)
 
     @property
     def length(self) -> float:
-        return float(self.bends[-1])
+        return float(self.vertex_distances[-1])
 
     @property
     def ends(self) -> tuple[str, str]:
@@ -53,8 +53,8 @@ class SectionLine:
         along = np.zeros(len(rows))
         offsets = np.full(len(rows), np.inf)
         for segment, (start, end) in enumerate(pairwise(self.vertices)):
-            start_distance = self.bends[segment]
-            segment_length = self.bends[segment + 1] - start_distance
+            start_distance = self.vertex_distances[segment]
+            segment_length = self.vertex_distances[segment + 1] - start_distance
             east, north = (end - start) / segment_length
             x, y = (points[rows] - start).T
             ahead = x * east + y * north

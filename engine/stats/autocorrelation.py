@@ -6,11 +6,11 @@ from ..arrays import Array, ranks, subsample
 from ..compute.tree import build_tree, nearest
 from ..monitor import Monitor
 
-SIGNIFICANT = 3.0
+SIGNIFICANT_Z_SCORE = 3.0
 """The z-score from which spatial correlation is taken as shown."""
 
 
-def moran_score(points: Array, values: Array, monitor: Monitor) -> float:
+def moran_z_score(points: Array, values: Array, monitor: Monitor) -> float:
     """Moran's I on ranks, as a z-score: the largest over the 1, 4 and 16 nearest neighbours.
 
     With standardised ranks r, and N pairs of a site and a neighbour, z = Σ (rᵢ rⱼ + 1 / (n - 1)) / √(1.8 N).

@@ -12,7 +12,7 @@ from scipy.special import stdtr, stdtrit
 from ..arrays import Array
 from ..prediction import normal_quantile
 
-NORMAL = 1e9
+NORMAL_DEGREES = 1e9
 """Degrees of freedom that make Student's distribution the normal one."""
 
 
@@ -26,10 +26,10 @@ class ErrorBar:
     """
 
     estimate: float
-    chances: Array
+    probabilities: Array
     centres: Array
     scales: Array
-    degrees: float = NORMAL
+    degrees: float = NORMAL_DEGREES
     is_positive: bool = False
     """The amount cannot be below zero."""
     skew: float = 0.0
@@ -39,7 +39,7 @@ class ErrorBar:
     def std(self) -> float:
         """The root mean squared error of the estimate. Below three degrees it would be infinite, so three are taken."""
         t_variance = 1 + 2 / (max(self.degrees, 3) - 2)
-        return math.sqrt(self.chances @ (t_variance * self.scales**2 + (self.centres - self.estimate) ** 2))
+        return math.sqrt(self.probabilities @ (t_variance * self.scales**2 + (self.centres - self.estimate) ** 2))
 
     def interval(self, confidence: float) -> tuple[float, float]:
         """The central interval of the mixture, corrected for skewness.
@@ -80,6 +80,6 @@ class ErrorBar:
 
         def excess_probability(fraction: float) -> float:
             t_scores = (low + fraction * width - self.centres) / np.maximum(self.scales, 1e-12 * width)
-            return float(self.chances @ stdtr(self.degrees, t_scores) - probability)
+            return float(self.probabilities @ stdtr(self.degrees, t_scores) - probability)
 
         return float(low + width * brentq(excess_probability, -1, 2))

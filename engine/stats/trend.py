@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 
-External = Callable[[Array], Array]
+ExternalDrift = Callable[[Array], Array]
 """External drift: from points (m, d) to their covariates (m, k), which are scaled to a size near one."""
 
 
@@ -16,13 +16,13 @@ def no_covariates(points: Array) -> Array:
     return np.empty((len(points), 0))
 
 
-class Basis:
+class TrendBasis:
     """The monomials up to a degree (1, x, y, x², xy, y²) in coordinates that run from -1 to 1 over the samples.
 
     Any covariates follow them.
     """
 
-    def __init__(self, points: Array, degree: int, external: External = no_covariates) -> None:
+    def __init__(self, points: Array, degree: int, external: ExternalDrift = no_covariates) -> None:
         self._external = external
         low = points.min(axis=0)
         high = points.max(axis=0)

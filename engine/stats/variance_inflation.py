@@ -16,7 +16,7 @@ from ..arrays import Array
 from ..compute.tree import build_tree, nearest
 from ..monitor import Monitor
 from ..prediction import Layers, Prediction, joined, normal_quantile
-from ..space.distance_matching import between_sites, match_distances
+from ..space.distance_matching import match_distances, points_between_sites
 from ..space.thinning import Thinning
 
 _TRIALS_PER_BAND = 80
@@ -72,7 +72,7 @@ def fit_variance_inflation(
     """
     points = thinning.points
     values = thinning.values
-    gaps = match_distances(thinning, between_sites(thinning), monitor)
+    gaps = match_distances(thinning, points_between_sites(thinning), monitor)
     parts = []
     for fold, kept in enumerate(gaps.kept, 1):
         sites = gaps.sites[gaps.folds == fold]

@@ -21,7 +21,7 @@ from ..space.sites import merge_repeats
 from .measures import measures
 
 MAX_LEFT_OUT = 50_000
-LEVELS = (0.5, 0.68, 0.8, 0.9, 0.95, 0.99)
+CALIBRATION_LEVELS = (0.5, 0.68, 0.8, 0.9, 0.95, 0.99)
 """The confidence levels of the calibration plot."""
 
 
@@ -32,7 +32,7 @@ class MethodScores:
     predicted: Prediction
     measures: dict[str, float]
     coverages: list[float]
-    """At each of ``LEVELS``."""
+    """At each of ``CALIBRATION_LEVELS``."""
     parameters: list[dict[str, Any]]
     """Those fitted in each split."""
     seconds: float
@@ -239,7 +239,10 @@ class Split(NamedTuple):
 
 @dataclass(frozen=True)
 class HoldOutSet:
-    """Held-out sites, and how predictions of them are scored. ``calibration`` adds the coverage at ``LEVELS``."""
+    """Held-out sites, and how predictions of them are scored.
+
+    ``calibration`` adds the coverage at ``CALIBRATION_LEVELS``.
+    """
 
     points: Array
     values: Array
@@ -254,13 +257,13 @@ class HoldOutSet:
         return np.concatenate([split.rows for split in self.splits])
 
     def at_levels(self, prediction: Prediction, predict: Callable[[float], Prediction]) -> list[Prediction]:
-        """One split's prediction, followed for a calibration by those at each of ``LEVELS``."""
+        """One split's prediction, followed for a calibration by those at each of ``CALIBRATION_LEVELS``."""
         if not self.calibration:
             return [prediction]
         if "lower" in prediction.layers:
-            others = [predict(level) for level in LEVELS]
+            others = [predict(level) for level in CALIBRATION_LEVELS]
         else:  # a normal interval follows from the standard deviation
-            others = [Prediction(prediction.layers, level) for level in LEVELS]
+            others = [Prediction(prediction.layers, level) for level in CALIBRATION_LEVELS]
         return [prediction, *others]
 
     def method_scores(

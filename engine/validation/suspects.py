@@ -11,7 +11,7 @@ from scipy.special import ndtr, stdtrit
 from ..arrays import Array
 from ..controls.inputs import Controls
 from ..errors import InputError
-from ..files.codes import CodeCensus, is_code
+from ..files.missing_values import MissingCodeDetector, is_code
 from ..monitor import Monitor
 from ..space.sites import Sites, merge_repeats
 from ..units import FOOT, ThicknessUnit
@@ -55,7 +55,7 @@ class Suspects:
     reasons: list[str]
     sites: Sites
     variogram: Variogram
-    unjudged: int
+    unchecked_count: int
     """How many rows have too few neighbours in sight."""
 
 
@@ -72,8 +72,8 @@ def find_suspects(
     Rows may share a site (twin holes), and may hold missing-value codes. Each must be a full measurement, and not a
     bound. Codes and negative lengths are always suspects.
     """
-    is_coded = coded(values)
-    is_negative = negative(values, is_coded, unit)
+    is_coded = missing_code_mask(values)
+    is_negative = negative_length_mask(values, is_coded, unit)
     is_invalid = is_coded | is_negative
     sites = merge_repeats(points, values, "median")
     site_of_row = sites.of_row
@@ -85,7 +85,7 @@ def find_suspects(
     expectation = robust_expected_values(sites.points, site_values, usable, neighbors, monitor)
 
     expected, scores = _score_against_neighbors(values, is_invalid, site_of_row, expectation)
-    unjudged = int(np.sum(np.isnan(scores) & ~is_invalid))
+    unchecked_count = int(np.sum(np.isnan(scores) & ~is_invalid))
     twin_scores = _score_against_twins(values, site_values, site_of_row, expectation)
     scores = np.fmax(scores, twin_scores)
     degrees = int(usable.sum()) - 2
@@ -125,18 +125,18 @@ def find_suspects(
         reasons=[reasons[row] for row in rows.tolist()],
         sites=sites,
         variogram=expectation.variogram,
-        unjudged=unjudged,
+        unchecked_count=unchecked_count,
     )
 
 
-def coded(values: Array) -> Array:
+def missing_code_mask(values: Array) -> Array:
     """Mask the values that are a usual missing-value code, and stand apart from the rest."""
-    census = CodeCensus()
+    census = MissingCodeDetector()
     census.add(values)
-    return np.isin(values, [code for code, _, _ in census.findings()])
+    return np.isin(values, [code for code, _, _ in census.suspect_codes()])
 
 
-def negative(values: Array, is_coded: Array, unit: ThicknessUnit) -> Array:
+def negative_length_mask(values: Array, is_coded: Array, unit: ThicknessUnit) -> Array:
     """Mask the values below zero among lengths that are mostly not. Where many are, they are levels or changes."""
     return (values < 0) & (unit.metres is not None and np.mean(values[~is_coded] < 0) < 0.25)
 

@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..monitor import Monitor
 from ..space.sites import checked_sites
 from .family import DataScales, VariogramFamily
-from .likelihood import MOST_TARGETS, ScoredVariogram, VecchiaLikelihood
+from .likelihood import MAX_LIKELIHOOD_TARGETS, ScoredVariogram, VecchiaLikelihood
 from .model import SHAPE_LIMITS, Structure, Variogram
 from .spec import VariogramSpec
 
@@ -41,7 +41,7 @@ def fit_variogram(
 
 
 def fit_to_sites(
-    points: Array, values: Array, spec: VariogramSpec, monitor: Monitor, max_targets: int = MOST_TARGETS
+    points: Array, values: Array, spec: VariogramSpec, monitor: Monitor, max_targets: int = MAX_LIKELIHOOD_TARGETS
 ) -> Variogram:
     """``fit_variogram`` for distinct, checked sites. The likelihood is evaluated at about ``max_targets`` of them."""
     fixed_variogram = spec.complete()

@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from ..compute.jit import compiled, inline, lean
-from ..compute.lanes import LANES, if_less, load, root, slack, splat, store
+from ..compute.jit import compiled, inline, optimise_for_size
+from ..compute.lanes import LANES, alignment_offset, if_less, lane_sqrt, load, splat, store
 from .covariance import Covariance, evaluate
 
 
@@ -36,7 +36,7 @@ def krige_batch(
     out: (3, targets). Receives the ordinary kriging error (estimate minus value), σ²_OK and σ²_SK.
     weights: (targets, m), or empty. Receives the simple kriging weights, or the ``ordinary`` ones.
     """
-    lean()
+    optimise_for_size()
     m = neighborhoods.shape[1] - 1
     dimensions = points.shape[1]
     # One buffer holds the lower triangle, then the inverses of the pivots, then the coordinates.
@@ -48,8 +48,8 @@ def krige_batch(
     coordinates = inverse_pivots + m * LANES
     matrix = np.empty(coordinates + (dimensions * (m + 1) + 1) * LANES)
     squares = np.empty(values_row + 3 * LANES)
-    matrix = matrix[slack(matrix) :]
-    squares = squares[slack(squares) :]
+    matrix = matrix[alignment_offset(matrix) :]
+    squares = squares[alignment_offset(squares) :]
     min_pivot = 1e-14 * covariance.variance
     for first in range(0, len(neighborhoods), LANES):
         lanes = min(LANES, len(neighborhoods) - first)
@@ -111,7 +111,7 @@ def krige_batch(
                     c -= load(matrix, row_c + k) * pivot
                     d -= load(matrix, row_d + k) * pivot
                 if i == j < m:
-                    scale = if_less(min_pivot, a, 1.0 / root(a), 0.0)
+                    scale = if_less(min_pivot, a, 1.0 / lane_sqrt(a), 0.0)
                     store(matrix, inverse_pivots + column, scale)
                 store(matrix, row_a + column, a * scale)
                 store(matrix, row_b + column, b * scale)

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..arrays import Array
-from ..compute.elementary import decay
-from ..compute.jit import compiled, inner, lean
-from ..compute.lanes import LANES, if_less, load, root, store
+from ..compute.elementary import exp_negative
+from ..compute.jit import compiled, inner, optimise_for_size
+from ..compute.lanes import LANES, if_less, lane_sqrt, load, store
 from ..compute.threads import chunks
 from .model import MODELS, Structure, Variogram
 
@@ -58,10 +58,10 @@ def covariance_of(variogram: Variogram, points: Array) -> Covariance:
             diameter = float(np.linalg.norm(np.ptp(points, axis=0)))
             factor = math.gamma(half_exponent + d / 2) * math.gamma(1 - half_exponent) / math.gamma(d / 2)
             constant += structure.partial_sill * factor * (diameter / structure.range) ** structure.shape
-    return assemble(variogram.structures, variogram.nugget, constant)
+    return assemble_covariance(variogram.structures, variogram.nugget, constant)
 
 
-def assemble(structures: Sequence[Structure], nugget: float = 0.0, constant: float = 0.0) -> Covariance:
+def assemble_covariance(structures: Sequence[Structure], nugget: float = 0.0, constant: float = 0.0) -> Covariance:
     """Pack nested structures into the arrays that the kernels read."""
     terms = np.zeros((len(structures), 4))
     needs_tables = any(structure.model in _TABULATED_MODELS for structure in structures)
@@ -74,7 +74,7 @@ def assemble(structures: Sequence[Structure], nugget: float = 0.0, constant: flo
     return Covariance(terms, tables, float(nugget), float(constant), float(variance))
 
 
-def at_squares(covariance: Covariance, squares: Array) -> Array:
+def covariance_at_squared_distances(covariance: Covariance, squares: Array) -> Array:
     """The covariance at these squared distances, in an array of their shape."""
     padded = np.append(squares, np.zeros(-squares.size % LANES))
     out = np.empty_like(padded)
@@ -85,7 +85,7 @@ def at_squares(covariance: Covariance, squares: Array) -> Array:
 def covariance_blocks(covariance: Covariance, targets: Array, points: Array) -> Iterator[Array]:
     """Yield the (targets, points) covariance matrix in blocks of rows that fit in the cache."""
     for part in chunks(len(targets), 256):
-        yield at_squares(covariance, cdist(targets[part], points, "sqeuclidean"))
+        yield covariance_at_squared_distances(covariance, cdist(targets[part], points, "sqeuclidean"))
 
 
 @lru_cache(maxsize=16)
@@ -105,12 +105,12 @@ def evaluate(covariance: Covariance, squares: Array, out: Array, count: int) -> 
 
     The squares are overwritten with plain distances. ``count`` must be a multiple of ``LANES``.
     """
-    lean()
+    optimise_for_size()
     terms, tables, nugget, constant, _ = covariance
     for i in range(0, count, LANES):
         square = load(squares, i)
         store(out, i, if_less(0.0, square, constant, constant + nugget))
-        store(squares, i, root(square))
+        store(squares, i, lane_sqrt(square))
     for s in range(len(terms)):
         model = terms[s, 0]
         partial_sill = terms[s, 1]
@@ -120,7 +120,7 @@ def evaluate(covariance: Covariance, squares: Array, out: Array, count: int) -> 
             for i in range(0, count, LANES):
                 u = load(squares, i) * inverse_range
                 if model == _EXPONENTIAL or model == _GAUSSIAN:  # noqa: SIM109 (a kernel builds no tuple)
-                    correlation = decay(3.0 * u if model == _EXPONENTIAL else 3.0 * u * u)
+                    correlation = exp_negative(3.0 * u if model == _EXPONENTIAL else 3.0 * u * u)
                 else:
                     u = if_less(u, 1.0, u, 1.0)
                     u2 = u * u
@@ -148,5 +148,5 @@ def evaluate(covariance: Covariance, squares: Array, out: Array, count: int) -> 
 
 @compiled
 def _evaluate(covariance: Covariance, squares: Array, out: Array) -> None:
-    lean()
+    optimise_for_size()
     evaluate(covariance, squares, out, len(squares))

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array, as_points, subsample
 from ..compute.jit import compiled
 from ..compute.threads import chunks, in_parallel
-from ..compute.tree import STACK, Tree, bound, build_tree, search_box
+from ..compute.tree import STACK_SIZE, Tree, build_tree, fill_bounding_box, search_box
 from ..errors import InputError
 from ..monitor import Monitor
 
@@ -113,10 +113,10 @@ def _add_pairs(
     box = np.empty((2, points.shape[1]))
     empty = np.empty(0)
     candidates = np.empty(len(values), np.int64)
-    stack = np.empty(STACK, np.int64)
+    stack = np.empty(STACK_SIZE, np.int64)
     for start in range(first, last, _PATCH_SIZE):
         stop = min(start + _PATCH_SIZE, last)
-        bound(points, start, stop, box)
+        fill_bounding_box(points, start, stop, box)
         for n in range(search_box(tree, box, max_lag, empty, empty, candidates, stack)):
             j = candidates[n]
             for i in range(start, min(stop, j)):

@@ -23,7 +23,9 @@ class WeightedFit:
     """The minimised sum of squared relative residuals."""
 
 
-def weighted_fits(empirical: Sequence[EmpiricalVariogram], robust: bool, spec: VariogramSpec) -> list[WeightedFit]:
+def fit_weighted_least_squares(
+    empirical: Sequence[EmpiricalVariogram], robust: bool, spec: VariogramSpec
+) -> list[WeightedFit]:
     """Fit every model by weighted least squares, and return the fits best first.
 
     Each minimises Σ (1 - γ̂(h) / γ(h))² over the lag bins, where γ̂ is the ``robust`` or the classical estimate.

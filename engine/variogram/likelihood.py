@@ -19,7 +19,7 @@ from .family import VariogramFamily
 from .model import Variogram
 
 NEIGHBORS = 24
-MOST_TARGETS = 3000
+MAX_LIKELIHOOD_TARGETS = 3000
 
 _MIN_MEASURED_SITES = 20  # with this many, contour vertices are no longer targets
 _MAX_ITERATIONS = 40
@@ -56,7 +56,9 @@ class VecchiaLikelihood:
     most of the targets.
     """
 
-    def __init__(self, points: Array, values: Array, monitor: Monitor, max_targets: int = MOST_TARGETS) -> None:
+    def __init__(
+        self, points: Array, values: Array, monitor: Monitor, max_targets: int = MAX_LIKELIHOOD_TARGETS
+    ) -> None:
         order, targets = _order_and_targets(Thinning(points, values, monitor), max_targets)
         points = points[order] - points.min(axis=0)
         values = values[order]

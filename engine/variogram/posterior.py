@@ -10,10 +10,10 @@ from scipy.spatial.distance import cdist
 
 from ..arrays import Array, subsample
 from ..space.sites import strays
-from .covariance import assemble, at_squares
+from .covariance import assemble_covariance, covariance_at_squared_distances
 from .model import Structure, Variogram
 
-FEW = 120
+MAX_POSTERIOR_SITES = 120
 """Up to this many sites, the variogram is too uncertain to be taken as known."""
 
 _MAX_EDGE_POINTS = 100
@@ -49,7 +49,7 @@ class VariogramPosterior:
     """Posterior probabilities of a grid of variogram models, with the mean and the sill integrated out.
 
     The grid spans the model type, the range and the relative nugget. With R the sites' correlation matrix and s² the
-    estimated sill, a model's probability, in ``chances``, is its prior times its restricted likelihood,
+    estimated sill, a model's probability, in ``probabilities``, is its prior times its restricted likelihood,
 
         |R|^(-1/2) × (1ᵀR⁻¹1)^(-1/2) × (s²)^(-(n - 1)/2).
 
@@ -70,7 +70,7 @@ class VariogramPosterior:
             fits.append(_fit_structure(structure, squares, values))
         self._set_posterior(fits, self.degrees)
 
-    def add_drawn(self, points: Array, values: Array, drawn: Array) -> None:
+    def add_edge_points(self, points: Array, values: Array, drawn: Array) -> None:
         """Replace the sites by these, among which the mask ``drawn`` marks the points of a drawn zero edge.
 
         The likelihood is that of the holes given the edge points: the joint likelihood over the edge's own.
@@ -93,11 +93,11 @@ class VariogramPosterior:
     def sample(self, count: int, max_range: float) -> list[Variogram]:
         """A systematic sample of the models up to ``max_range``: at even steps of their cumulative probability."""
         is_allowed = np.repeat([fit.structure.range <= max_range for fit in self._fits], len(_RELATIVE_NUGGETS))
-        cumulative = np.cumsum(np.where(is_allowed, self.chances + 1e-300, 0))
+        cumulative = np.cumsum(np.where(is_allowed, self.probabilities + 1e-300, 0))
         steps = (np.arange(count) + 0.5) / count * cumulative[-1]
         return [self._variogram(int(index)) for index in np.searchsorted(cumulative, steps)]
 
-    def block_means(self, cells: Array, shares: Array) -> tuple[Array, Array]:
+    def krige_block(self, cells: Array, shares: Array) -> tuple[Array, Array]:
         """Ordinary block kriging under each model: the estimates and their standard deviations.
 
         The block is the mean over ``cells`` (m, d), weighted by ``shares`` that sum to one. The nugget averages out.
@@ -111,10 +111,12 @@ class VariogramPosterior:
         estimates = []
         variances = []
         for fit in self._fits:
-            correlation = assemble([fit.structure])
-            without_nugget = at_squares(correlation, site_cell_squares) @ shares @ fit.eigenvectors
+            correlation = assemble_covariance([fit.structure])
+            without_nugget = covariance_at_squared_distances(correlation, site_cell_squares) @ shares @ fit.eigenvectors
             site_block = structured_shares[:, None] * without_nugget
-            block_block = structured_shares * (shares @ at_squares(correlation, cell_cell_squares) @ shares)
+            block_block = structured_shares * (
+                shares @ covariance_at_squared_distances(correlation, cell_cell_squares) @ shares
+            )
             weights = site_block * fit.inverse_eigenvalues
             simple_variance = block_block - np.sum(weights * site_block, axis=1)
             variance_from_mean = (1 - weights @ fit.ones) ** 2 / (fit.inverse_eigenvalues @ fit.ones**2)
@@ -130,10 +132,10 @@ class VariogramPosterior:
         log_posterior = np.concatenate(by_structure)
         weights = np.exp(log_posterior - log_posterior.max())
         self._fits = fits
-        self.chances = weights / weights.sum()
+        self.probabilities = weights / weights.sum()
 
     def _variogram(self, index: int) -> Variogram:
-        """The model that has ``chances[index]``, with its likeliest sill."""
+        """The model that has ``probabilities[index]``, with its likeliest sill."""
         fit = self._fits[index // len(_RELATIVE_NUGGETS)]
         nugget_index = index % len(_RELATIVE_NUGGETS)
         sill = float(fit.sills[nugget_index])
@@ -144,7 +146,9 @@ class VariogramPosterior:
 
 def _fit_structure(structure: Structure, squares: Array, values: Array) -> _StructureFit:
     """Fit the mean and the sill for each nugget. ``squares`` is the (n, n) matrix of squared distances."""
-    eigenvalues, eigenvectors = np.linalg.eigh(at_squares(assemble([structure]), squares))
+    eigenvalues, eigenvectors = np.linalg.eigh(
+        covariance_at_squared_distances(assemble_covariance([structure]), squares)
+    )
     inverse_eigenvalues = 1 / ((1 - _RELATIVE_NUGGETS[:, None]) * eigenvalues + _RELATIVE_NUGGETS[:, None])
     ones = eigenvectors.sum(axis=0)
     centred = (values - values.mean()) @ eigenvectors

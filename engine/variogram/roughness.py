@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from ..arrays import Array, subsample
-from ..compute.jit import compiled, lean
+from ..compute.jit import compiled, optimise_for_size
 from ..compute.threads import chunks, in_parallel
 from ..compute.tree import build_tree, nearest
 from ..monitor import Monitor
@@ -33,7 +33,7 @@ _PRIOR_EXPONENTS = np.array([0.2, 0.5, 0.2])
 _PRIOR_PRECISION = 8.0
 
 
-class Roughness:
+class LocalRoughness:
     """A local factor on the kriging standard deviation, such that ±1.96 of it holds 95 % of the errors in any ground.
 
     The variance of the standardised errors is modelled as c × m₁^p₁ × m₂^p₂ × m₃^p₃. Here m₁ and m₂ are a narrow and
@@ -79,7 +79,7 @@ class Roughness:
         factors, _ = self._interpolate(self._for_points, targets)
         return factors
 
-    def without(self, sites: Array, kept: Array | None = None) -> Array:
+    def at_held_out(self, sites: Array, kept: Array | None = None) -> Array:
         """The factor at sites that are held out: singly, or together with all that are not ``kept``."""
         if kept is None:
             distances = nearest(self._tree, self._points[sites], min(4, len(self._points)))[0][:, 1:]
@@ -91,7 +91,7 @@ class Roughness:
         own_distances = np.tile([0.0, 1.0], (len(sites), 1))
         return _blend(self._for_held_out, itself, own_distances, spacings, self._base_spacing, self._max_tested_spacing)
 
-    def of_sums(self, targets: Array) -> tuple[Array, Array]:
+    def for_sums(self, targets: Array) -> tuple[Array, Array]:
         """The factor for a sum of errors, such as a volume's; and the mean distance to the nearest three samples."""
         return self._interpolate(self._for_sums, targets)
 
@@ -105,7 +105,7 @@ class Roughness:
 class _LeaveOneOutErrors:
     """The standardised leave-one-out kriging errors of one level's sites, and the local means that predict their size.
 
-    ``with_site`` and ``without_site`` are (sites, 3): the centred logarithms of m₁, m₂ and m₃ (see ``Roughness``).
+    ``with_site`` and ``without_site`` are (sites, 3): the centred logarithms of m₁, m₂ and m₃ (see ``LocalRoughness``).
     The first is for a place beside each site. The second is what it would be if that site had not been drilled.
     """
 
@@ -233,7 +233,7 @@ def _blend(
 
     A site's weight fades to nothing as it becomes the last of the nearest, which only sets that distance.
     """
-    lean()
+    optimise_for_size()
     factors = np.empty(len(sites))
     top_level = log_factors.shape[1] - 1
     last = sites.shape[1] - 1

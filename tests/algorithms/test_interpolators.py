@@ -107,7 +107,7 @@ def test_switches():
 def test_past_its_limit_the_volumes_error_is_left_out_and_the_map_kept(monkeypatch):
     from isopach.engine.kriging import block
 
-    monkeypatch.setattr(block, "MOST_SAMPLES", 100)
+    monkeypatch.setattr(block, "MAX_SAMPLES", 100)
     result = basic("sli")
     assert (result["VOLUME_STD"], result["VOLUME"] > 0) == (None, True)
     assert "at most 100 samples" in result.warnings

@@ -8,15 +8,15 @@ from checkout import ROOT
 from qgis_tools import QgsProcessingException, holes, run, saved
 
 from isopach.algorithms import warm_up
-from isopach.algorithms.packages.needs import SetupError
+from isopach.algorithms.packages.requirements import SetupError
 
-KERNELS_OF_THE_CHILD = {"krige_batch", "_evaluate", "_weigh", "moments"}
+KERNELS_OF_THE_CHILD = {"krige_batch", "_evaluate", "_weigh_replicates", "conditional_moments"}
 
 
 @pytest.fixture
 def first_time(monkeypatch):
     monkeypatch.setenv("ISOPACH_THREADS", "2")
-    monkeypatch.setattr(warm_up.warm_up, "is_due", lambda: True)
+    monkeypatch.setattr(warm_up.warm_up, "needs_compiling", lambda: True)
 
 
 def test_a_first_study_loads_what_the_child_compiled_and_compiles_nothing_twice(tmp_path, monkeypatch):

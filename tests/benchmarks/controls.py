@@ -15,7 +15,7 @@ from timing import header, row, run_parts, timed
 
 from isopach.engine import SLI, Bounds, Controls, OrdinaryKriging, controlled, controlled_simulation
 from isopach.engine.files.sheets.measurements import Cleaning
-from isopach.engine.simulation.ensemble import gather, low_median_high
+from isopach.engine.simulation.ensemble import draw_ensemble, low_median_high
 from isopach.engine.space.bilinear import bilinear
 from isopach.engine.space.frame import Frame
 from isopach.engine.space.geometry import NamedPolygon, to_region
@@ -109,7 +109,7 @@ def others():
             simulation = controlled_simulation(ground.controls, seed=seed)
             simulation.fit(ground.points, ground.values, Recorder())
             simulation.prepare(GRID, to_region(ground.controls.edge or SQUARE), monitor=Recorder())
-            drawn = gather(simulation, 19).volumes[:, 0]
+            drawn = draw_ensemble(simulation, 19).volumes[:, 0]
             low, _, high = low_median_high(drawn)
             found.append([*trial, drawn.mean(), low <= trial[1] <= high])
         volume, truth, held, cells, simulated, in_range = np.mean(found, axis=0)

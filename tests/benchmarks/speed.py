@@ -17,7 +17,7 @@ from timing import child, hardware, header, row, timed
 
 from isopach.engine import HOS, SLI, CDNKriging, Grid, OrdinaryKriging, Variogram, estimate_resource, fit_variogram
 from isopach.engine.simulation.conditional import Simulation
-from isopach.engine.simulation.ensemble import gather
+from isopach.engine.simulation.ensemble import draw_ensemble
 from isopach.engine.synthetic import VARIOGRAM, coal_field
 
 PROGRAM = [ROOT / "scripts/qgis-process", "run"]
@@ -42,7 +42,7 @@ def realizations(points, values, grid):
     def work():
         simulation = Simulation().fit(points, values)
         simulation.prepare(grid)
-        return gather(simulation, 100 if grid.rows > 100 else 2)
+        return draw_ensemble(simulation, 100 if grid.rows > 100 else 2)
 
     return work
 

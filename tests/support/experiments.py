@@ -9,7 +9,7 @@ from isopach.engine.kriging.volume_error import error_bars
 from isopach.engine.prediction import joined
 from isopach.engine.simulation.circulant_embedding import FieldGenerator
 from isopach.engine.simulation.conditional import Simulation
-from isopach.engine.simulation.ensemble import gather, low_median_high
+from isopach.engine.simulation.ensemble import draw_ensemble, low_median_high
 from isopach.engine.synthetic import coal_field
 from isopach.engine.validation.measures import measures
 
@@ -114,7 +114,7 @@ def walker_volume_scores(make, seeds):
 def _covers(points, values, grid, region, cutoff, truth, seed, realizations):
     simulation = Simulation(seed=seed).fit(points, values)
     simulation.prepare(grid, region, fractional=True)
-    low, _, high = low_median_high(gather(simulation, realizations, cutoff).volumes_above_minimum)
+    low, _, high = low_median_high(draw_ensemble(simulation, realizations, cutoff).volumes_above_minimum)
     return low <= truth <= high
 
 

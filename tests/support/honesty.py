@@ -11,7 +11,7 @@ from textbook import Recorder
 
 from isopach.engine import Grid, OrdinaryKriging, Simulation, estimate_resource, map_surface, volume_interval
 from isopach.engine.kriging.volume_error import error_bars
-from isopach.engine.simulation.ensemble import gather, low_median_high
+from isopach.engine.simulation.ensemble import draw_ensemble, low_median_high
 from isopach.engine.space.geometry import to_region
 from isopach.engine.space.support import Support
 
@@ -83,7 +83,7 @@ def simulated_lease_coverage(kind, holes, seeds, realizations=39):
         points, values = drill(raster, holes, random)
         simulation = Simulation(seed=seed).fit(points, values, Recorder())
         simulation.prepare(grid_of(raster, 2 if len(raster) <= 60 else 4), monitor=Recorder())
-        ensemble = gather(simulation, realizations, np.median(values))
+        ensemble = draw_ensemble(simulation, realizations, np.median(values))
         volumes = np.column_stack([ensemble.volumes[:, 0], ensemble.volumes_above_minimum])
         truth = np.array([raster.sum(), raster[raster >= np.median(values)].sum()])
         low, _, high = low_median_high(volumes)

@@ -8,7 +8,7 @@ from isopach.engine.files.table_writer import write_csv
 from isopach.engine.logs.settings import LogSettings
 from isopach.engine.seams.synthetic import seam_field
 from isopach.engine.space.frame import Frame
-from isopach.engine.workflows.import_logs.job import Logs
+from isopach.engine.workflows.import_logs.job import LogImport
 
 QUIET = Monitor().quiet()
 
@@ -32,7 +32,7 @@ def imported(field, folder):
     files = {kind: str(folder / f"{kind}.csv") for kind in ("collars", "intervals")}
     for path, table in zip(files.values(), (field.collars(), field.logs()[0]), strict=True):
         write_csv(table, path, QUIET)
-    result = Logs(LogSettings(files, lithologies=("coal",)), QUIET).pick(Frame())
+    result = LogImport(LogSettings(files, lithologies=("coal",)), QUIET).pick(Frame())
     places = result.picks.points.reshape(-1, 2).tolist()
     return [row | {"x": x, "y": y} for row, (x, y) in zip(result.table.records(), places, strict=True)]
 

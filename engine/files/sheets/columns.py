@@ -12,7 +12,7 @@ from ...units import split_unit
 
 
 @dataclass(frozen=True)
-class Choices:
+class TableChoices:
     """What the user said of a table. Columns are given by name or by number, and None leaves one to be found."""
 
     x: str | None = None
@@ -70,7 +70,7 @@ def simplified_name(name: str) -> str:
     return "".join(character for character in bare if character.isalnum())
 
 
-def candidates(header: Sequence[str], role: str, given: str | None = None) -> list[int]:
+def candidate_columns(header: Sequence[str], role: str, given: str | None = None) -> list[int]:
     """Return the columns that best fit a name that the user gave, or else a role."""
     if given:
         exact = [column for column, name in enumerate(header) if name == given]
@@ -84,7 +84,7 @@ def candidates(header: Sequence[str], role: str, given: str | None = None) -> li
 
 def find_column(header: Sequence[str], role: str, given: str | None, key: str) -> int | None:
     """Return the one column for a role, or None. ``key`` is the parameter that errors tell the user to set."""
-    columns = candidates(header, role, given)
+    columns = candidate_columns(header, role, given)
     if len(columns) > 1:
         rivals = quoted_names([header[column] for column in columns])
         raise InputError(f"The columns {rivals} could each be the {role}. Set {key}, or rename one.")

@@ -16,7 +16,7 @@ from ...space.sites import strays
 from ...table import Column, Table, distinct_names
 from ...units import METRES, ThicknessUnit, split_unit, unit_of_size
 from .cells import Row
-from .columns import COORDINATE_PAIRS, Choices, candidates, find_column
+from .columns import COORDINATE_PAIRS, TableChoices, candidate_columns, find_column
 from .measurements import companion_name
 from .numbers import is_number
 from .sheet import Sheet, warn_of_rows, with_nulls
@@ -45,7 +45,7 @@ class DrillHoles:
 
 
 def read_drill_holes(
-    rows: Sequence[Row], choices: Choices, monitor: Monitor, with_thickness: bool = True
+    rows: Sequence[Row], choices: TableChoices, monitor: Monitor, with_thickness: bool = True
 ) -> DrillHoles:
     """Read a row a hole. The table keeps every column, and gains one called "thickness" if it has none."""
     sheet = Sheet(rows, choices, monitor)
@@ -71,7 +71,7 @@ def read_drill_holes(
     return DrillHoles(points, table, thickness_field, in_degrees, unit, sheet.skipped)
 
 
-def coordinate_columns(header: list[str], choices: Choices) -> tuple[int, int, bool]:
+def coordinate_columns(header: list[str], choices: TableChoices) -> tuple[int, int, bool]:
     """Return the columns of x and y, and whether they are named longitude and latitude.
 
     Of a table that has both pairs, the one that suits the CRS is taken.
@@ -80,14 +80,14 @@ def coordinate_columns(header: list[str], choices: Choices) -> tuple[int, int, b
     present = [
         (x_role, y_role)
         for x_role, y_role in pairs
-        if candidates(header, x_role, choices.x) and candidates(header, y_role, choices.y)
+        if candidate_columns(header, x_role, choices.x) and candidate_columns(header, y_role, choices.y)
     ]
     x_role, y_role = present[0] if present else pairs[0]
     x = find_column(header, x_role, choices.x, "X_FIELD")
     y = find_column(header, y_role, choices.y, "Y_FIELD")
     if x is None or y is None or x == y:
         raise InputError("X_FIELD and Y_FIELD must be two different columns.")
-    in_degrees = bool(candidates([header[x]], "longitude") and candidates([header[y]], "latitude"))
+    in_degrees = bool(candidate_columns([header[x]], "longitude") and candidate_columns([header[y]], "latitude"))
     return x, y, in_degrees
 
 
@@ -96,7 +96,7 @@ def read_coordinates(sheet: Sheet, x: int, y: int) -> tuple[Array, ThicknessUnit
     axes = [sheet.lengths(x), sheet.lengths(y)]
     units = {unit for unit in (sheet.units[x], sheet.units[y]) if unit}
     for axis in axes:
-        units.update(map(unit_of_size, np.unique(axis.metres[np.isfinite(axis.metres)])))
+        units.update(map(unit_of_size, np.unique(axis.metres_per_unit[np.isfinite(axis.metres_per_unit)])))
     if len(units) > 1:
         raise InputError(f"The coordinates are in {' and '.join(sorted(map(str, units)))}. Convert them to one unit.")
     return np.column_stack([axis.numbers for axis in axes]), next(iter(units), None)

@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...monitor import Monitor
 from ...units import ThicknessUnit, length_unit, split_unit
 from .cells import Cell, Row, text_of
-from .columns import COLUMN_NAMES, COORDINATE_PAIRS, Choices, candidates, column_index, quoted_names
+from .columns import COLUMN_NAMES, COORDINATE_PAIRS, TableChoices, candidate_columns, column_index, quoted_names
 from .numbers import is_number
 
 MAX_HEADER_ROW = 200
@@ -24,12 +24,12 @@ class Header:
     units: list[ThicknessUnit | None]
     body_start: int
     """The index of the first row after it."""
-    choices: Choices
+    choices: TableChoices
     """The user's, with column numbers turned into names."""
     rows_of_units: int = 0
 
 
-def find_header(rows: Sequence[Row], choices: Choices) -> int | None:
+def find_header(rows: Sequence[Row], choices: TableChoices) -> int | None:
     """Return the index of the first row that names both coordinates, or else has the best ``choices.header_score``.
 
     Titles and notes may stand above it.
@@ -40,13 +40,13 @@ def find_header(rows: Sequence[Row], choices: Choices) -> int | None:
     for index, (_, cells) in enumerate(rows[:MAX_HEADER_ROW]):
         names = list(map(text_of, cells))
         for x_role, y_role in COORDINATE_PAIRS:
-            has_pair = candidates(names, x_role, choices.x) and candidates(names, y_role, choices.y)
+            has_pair = candidate_columns(names, x_role, choices.x) and candidate_columns(names, y_role, choices.y)
             if has_pair and not all(map(is_number, cells)):
                 return index
     return None
 
 
-def read_header(rows: Sequence[Row], choices: Choices, monitor: Monitor) -> Header:
+def read_header(rows: Sequence[Row], choices: TableChoices, monitor: Monitor) -> Header:
     """Read the header row, with any row above or below that completes its names, and any row of units."""
     index = find_header(rows, choices)
     if index is None:
@@ -124,7 +124,7 @@ def _join_header_rows(upper: list[str], lower: list[str]) -> list[str]:
             names.append(name or above)
             continue
         is_unique = lower.count(name) == 1
-        is_usual_name = is_unique and any(candidates([name], role) for role in COLUMN_NAMES)
+        is_usual_name = is_unique and any(candidate_columns([name], role) for role in COLUMN_NAMES)
         is_in_group = above or not is_unique or names[-1].startswith(f"{group} ")
         if _is_unit(name) and not is_usual_name:
             names.append(f"{group} ({name.strip('()[]')})")
@@ -141,7 +141,7 @@ def _with_unit_from_above(name: str, above: str) -> str:
     return f"{name} ({unit_above.symbol})" if unit_above and not unit_in_name else name
 
 
-def _header_by_order(rows: Sequence[Row], choices: Choices, monitor: Monitor) -> Header:
+def _header_by_order(rows: Sequence[Row], choices: TableChoices, monitor: Monitor) -> Header:
     """Name the columns of a table with no header: by the user's numbers, or three of numbers as x, y and thickness."""
     head = [cells for _, cells in rows[:MAX_HEADER_ROW]]
     fullest_row = max(head[:20], key=lambda cells: sum(cell != "" for cell in cells), default=[])
@@ -188,7 +188,7 @@ def _numbered_names(body: list[list[Cell]]) -> list[str]:
     return [f"column_{number}" for number in range(1, max(map(len, body)) + 1)]
 
 
-def _name_roles(names: list[str], numeric_columns: list[int], choices: Choices) -> tuple[list[str], Choices]:
+def _name_roles(names: list[str], numeric_columns: list[int], choices: TableChoices) -> tuple[list[str], TableChoices]:
     """Return the names with those of x, y and the thickness put in, and choices that refer to them by name."""
     names = list(names)
     chosen = {"x": choices.x, "y": choices.y, "thickness": choices.thickness}

@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import InputError
 from ...monitor import Monitor
 from .cells import Cell, Row
-from .columns import Choices
+from .columns import TableChoices
 from .header import MAX_HEADER_ROW, find_header
 from .numbers import is_number
 from .sheet import warn_of_rows
@@ -22,7 +22,7 @@ _COMMENT_MARK = re.compile(r"^(#+|!|//?|%|;)\s*")
 _TRAILING_SPACE = re.compile(r"(?m)[ \t]+(?=\r|$)")
 
 
-def rows_of_text(text: str, choices: Choices, monitor: Monitor) -> list[Row]:
+def rows_of_text(text: str, choices: TableChoices, monitor: Monitor) -> list[Row]:
     """Split a text file into cells, by the delimiter under which a header is found and most rows are as long as it."""
     if rows := _gslib_rows(text, monitor):
         return rows
@@ -44,7 +44,7 @@ def rows_of_text(text: str, choices: Choices, monitor: Monitor) -> list[Row]:
     return _checked_space_delimited(rows, index, monitor) if delimiter == " " else rows
 
 
-def _rank(delimiter: str, rows_from_header: list[Row], choices: Choices) -> tuple[bool, bool, int]:
+def _rank(delimiter: str, rows_from_header: list[Row], choices: TableChoices) -> tuple[bool, bool, int]:
     """Prefer a header with known names, then any delimiter to a space, then more rows of the header's length."""
     _, header = rows_from_header[0]
     has_known_names = choices.header_score is not None and choices.header_score(list(map(str, header))) > 1

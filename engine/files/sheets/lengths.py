@@ -27,20 +27,22 @@ _MAX_QUOTED_WORDS = 10
 class Lengths:
     numbers: Array
     """As written. NaN where there is none."""
-    metres: Array
+    metres_per_unit: Array
     """The size, in metres, of the unit that each cell states. NaN where it states none."""
     words: dict[int, str]
     """By row, each text that is no length."""
 
     @property
     def has_units(self) -> bool:
-        return bool(np.isfinite(self.metres).any())
+        return bool(np.isfinite(self.metres_per_unit).any())
 
     def in_unit(self, unit: ThicknessUnit) -> Array:
         """Return the lengths in this unit. Numbers that state none are taken to be in it."""
         if unit.metres is None:
             return self.numbers
-        return np.where(np.isnan(self.metres), self.numbers, self.numbers * (self.metres / unit.metres))
+        return np.where(
+            np.isnan(self.metres_per_unit), self.numbers, self.numbers * (self.metres_per_unit / unit.metres)
+        )
 
     def with_zeros(self, zero_words: Sequence[str]) -> Lengths:
         """Return a copy in which these words, in any case and spacing, are the number zero."""
@@ -49,9 +51,9 @@ class Lengths:
         numbers = self.numbers.copy()
         numbers[zero_rows] = 0.0
         other_rows = sorted(self.words.keys() - set(zero_rows))
-        return Lengths(numbers, self.metres, {row: self.words[row] for row in other_rows})
+        return Lengths(numbers, self.metres_per_unit, {row: self.words[row] for row in other_rows})
 
-    def quoted(self) -> str:
+    def quoted_words(self) -> str:
         """Return the commonest words with their counts, for a message."""
         counts = Counter(self.words.values()).most_common()
         listing = ", ".join(f'"{word[:30]}" ({count:,})' for word, count in counts[:_MAX_QUOTED_WORDS])

@@ -12,8 +12,8 @@ from ...arrays import Array
 from ...errors import InputError
 from ...monitor import Monitor
 from ...units import METRES, ThicknessUnit, length_unit, split_unit, unit_of_size
-from ..codes import CodeCensus, SizeCensus, equals_code
-from .columns import candidates
+from ..missing_values import MissingCodeDetector, OutlierDetector, equals_code
+from .columns import candidate_columns
 from .lengths import Lengths, read_lengths
 
 _REMEDY = "Load the table with Import drill holes, and set its DECIMAL_MARK."
@@ -48,7 +48,7 @@ def companion_name(field: str, what: str) -> str:
     return f"thick_{what}" if field.casefold() == "thickness" else f"{field}_{what}"
 
 
-def companions(field: str, names: Sequence[str]) -> list[str]:
+def companion_fields(field: str, names: Sequence[str]) -> list[str]:
     """Return the other fields that may say something about this one: its copies, and their texts and units."""
     copies = [name for name in names if name != field and _may_be_copy(name)]
     wanted = set()
@@ -58,8 +58,11 @@ def companions(field: str, names: Sequence[str]) -> list[str]:
     return copies + [name for name in names if name.casefold() in wanted and name != field]
 
 
-def measure(columns: Columns, field: str, cleaning: Cleaning, monitor: Monitor) -> Measurements:
-    """Read a field as lengths in one unit. ``columns`` has the numbers, texts or None of it and its ``companions``."""
+def read_measurements(columns: Columns, field: str, cleaning: Cleaning, monitor: Monitor) -> Measurements:
+    """Read a field as lengths in one unit.
+
+    ``columns`` has the cells of the field and of its ``companion_fields``: numbers, texts or None.
+    """
     # An import copies the thickness to a field of that name, so what is said of a copy holds for both.
     copies = [name for name in columns if name != field and columns[name] == columns[field]]
     same_fields = [field, *copies]
@@ -77,9 +80,9 @@ def measure(columns: Columns, field: str, cleaning: Cleaning, monitor: Monitor) 
     unit_in_name = next(filter(None, units_in_names), None)
     unit = _choose_common_unit(lengths, unit_in_name, cleaning.unit, field, monitor)
     values = lengths.in_unit(unit)
-    sizes = SizeCensus()
+    sizes = OutlierDetector()
     sizes.add(values)
-    sizes.judge(f'"{field}"', monitor)
+    sizes.check(f'"{field}"', monitor)
     return Measurements(values, unit, is_stated=bool(unit_in_name) or lengths.has_units)
 
 
@@ -91,9 +94,9 @@ def _read_cleaned(cells: Sequence[Any], field: str, cleaning: Cleaning, monitor:
     if cleaning.missing_value is not None:
         is_missing = equals_code(lengths.numbers, cleaning.missing_value)
         lengths = replace(lengths, numbers=np.where(is_missing, np.nan, lengths.numbers))
-    codes = CodeCensus()
+    codes = MissingCodeDetector()
     codes.add(lengths.numbers)
-    codes.judge(f'"{field}"', monitor)
+    codes.check(f'"{field}"', monitor)
     return lengths
 
 
@@ -105,13 +108,14 @@ def apply_zero_words(lengths: Lengths, field: str, zero_words: Sequence[str], mo
         monitor.info(f'{zero_count:,} value(s) of "{field}" are one of ZERO_WORDS, and count as zero.')
     if zeroed.words:
         monitor.warn(
-            f'{len(zeroed.words):,} value(s) of "{field}" are text that is not a number: {zeroed.quoted()}. They count '
-            "as not measured. List in ZERO_WORDS any that mean that the seam is absent, or the volume will be too high."
+            f'{len(zeroed.words):,} value(s) of "{field}" are text that is not a number: {zeroed.quoted_words()}. '
+            "They count as not measured. List in ZERO_WORDS any that mean that the seam is absent, or the volume will "
+            "be too high."
         )
     return zeroed
 
 
-def settle_unit(
+def choose_unit(
     stated: ThicknessUnit | None, chosen: ThicknessUnit | None, what: str, monitor: Monitor
 ) -> ThicknessUnit:
     """Return the user's choice if there is one, and otherwise the unit that a name or a band states."""
@@ -134,16 +138,16 @@ def _choose_common_unit(
     with a warning.
     """
     is_number = np.isfinite(lengths.numbers)
-    states_unit = is_number & np.isfinite(lengths.metres)
+    states_unit = is_number & np.isfinite(lengths.metres_per_unit)
     bare_count = int(np.sum(is_number & ~states_unit & (lengths.numbers != 0)))
-    cell_units = [unit_of_size(size) for size in np.unique(lengths.metres[states_unit])]
+    cell_units = [unit_of_size(size) for size in np.unique(lengths.metres_per_unit[states_unit])]
     if not cell_units or bare_count:
-        unit = settle_unit(unit_in_name, chosen, f'"{field}"', monitor)
+        unit = choose_unit(unit_in_name, chosen, f'"{field}"', monitor)
     elif chosen:
         unit = chosen
     else:
         only_cell_unit = cell_units[0] if len(cell_units) == 1 else None
-        unit = settle_unit(unit_in_name or only_cell_unit, None, f'"{field}"', monitor)
+        unit = choose_unit(unit_in_name or only_cell_unit, None, f'"{field}"', monitor)
     converted = [str(other) for other in cell_units if other != unit]
     if unit.metres and converted:
         note = f" The {bare_count:,} that state no unit are taken as they are." if bare_count else ""
@@ -152,13 +156,13 @@ def _choose_common_unit(
 
 
 def _may_be_copy(name: str) -> bool:
-    return bool(candidates([name], "thickness")) or split_unit(name)[1] not in (None, METRES)
+    return bool(candidate_columns([name], "thickness")) or split_unit(name)[1] not in (None, METRES)
 
 
 def _unit_field_names(field: str) -> list[str]:
     """Return, in lower case, the names of the fields that may hold this one's unit."""
     names = [companion_name(field, "unit"), f"{field}_unit", f"{field}_units", f"{field} unit", f"{field} units"]
-    if candidates([field], "thickness"):
+    if candidate_columns([field], "thickness"):
         names += ["unit", "units"]
     return [name.casefold() for name in names]
 
@@ -173,5 +177,7 @@ def _with_unit_column(lengths: Lengths, columns: list[Sequence[Any] | None]) -> 
         if units and all(units.values()):
             size_of_cell = {cell: unit.metres for cell, unit in units.items() if unit}
             sizes = np.array([size_of_cell.get(cell, np.nan) for cell in cells])
-            return replace(lengths, metres=np.where(np.isnan(lengths.metres), sizes, lengths.metres))
+            return replace(
+                lengths, metres_per_unit=np.where(np.isnan(lengths.metres_per_unit), sizes, lengths.metres_per_unit)
+            )
     return lengths

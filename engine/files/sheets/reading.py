@@ -15,7 +15,7 @@ from xml.parsers.expat import ExpatError
 from ...errors import InputError
 from ...monitor import Monitor
 from .cells import Row
-from .columns import Choices
+from .columns import TableChoices
 from .header import find_header
 from .layouts import rows_of_text
 from .ods import read_ods
@@ -26,7 +26,7 @@ _OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _ZIP_SIGNATURE = b"PK\x03\x04"
 
 
-def read_sheets(path: str, choices: Choices, monitor: Monitor, encoding: str = "") -> dict[str, list[Row]]:
+def read_sheets(path: str, choices: TableChoices, monitor: Monitor, encoding: str = "") -> dict[str, list[Row]]:
     """Return the rows of each sheet, by name. A text file is one sheet with no name.
 
     The format is told by the file's content, since exports often carry the wrong extension.
@@ -43,7 +43,7 @@ def read_sheets(path: str, choices: Choices, monitor: Monitor, encoding: str = "
     return {"": rows_of_text(text, choices, monitor)}
 
 
-def read_rows(path: str, choices: Choices, monitor: Monitor, sheet: str = "", encoding: str = "") -> list[Row]:
+def read_rows(path: str, choices: TableChoices, monitor: Monitor, sheet: str = "", encoding: str = "") -> list[Row]:
     """Return the rows of a text file, or of one sheet of a workbook."""
     sheets = read_sheets(path, choices, monitor, encoding)
     if "" in sheets:
@@ -53,7 +53,7 @@ def read_rows(path: str, choices: Choices, monitor: Monitor, sheet: str = "", en
     return sheets[name]
 
 
-def _choose_sheet(sheets: dict[str, list[Row]], user_sheet: str, choices: Choices) -> str:
+def _choose_sheet(sheets: dict[str, list[Row]], user_sheet: str, choices: TableChoices) -> str:
     """Return the sheet that the user named, or else the one with coordinates, or else the longest."""
     all_names = ", ".join(f'"{name}"' for name in sheets)
     if user_sheet:

@@ -14,7 +14,7 @@ from ...arrays import Array, factorised
 from ...errors import InputError
 from ...monitor import Monitor
 from .cells import Cell, Row, text_of
-from .columns import Choices, candidates
+from .columns import TableChoices, candidate_columns
 from .header import read_header
 from .lengths import Lengths, read_lengths
 from .numbers import evident_marks, is_blank
@@ -36,7 +36,7 @@ class Sheet:
         skipped: the number of rows that have been left out.
     """
 
-    def __init__(self, rows: Sequence[Row], choices: Choices, monitor: Monitor) -> None:
+    def __init__(self, rows: Sequence[Row], choices: TableChoices, monitor: Monitor) -> None:
         self._monitor = monitor
         header = read_header(rows, choices, monitor)
         body, overlong_count = _rows_that_fit(rows[header.body_start :], len(header.names), monitor)
@@ -65,7 +65,7 @@ class Sheet:
         distinct = read_lengths(cells, self.names[column], _REMEDY, self.choices.mark, self._common_mark)
         rows_with_words = np.flatnonzero(np.isin(cell_of_row, list(distinct.words))).tolist()
         words = {row: distinct.words[cell_of_row[row]] for row in rows_with_words}
-        return Lengths(distinct.numbers[cell_of_row], distinct.metres[cell_of_row], words)
+        return Lengths(distinct.numbers[cell_of_row], distinct.metres_per_unit[cell_of_row], words)
 
     def typed_cells(self, column: int, is_measurement: bool = False) -> tuple[type, list[Any]]:
         """Return a column's type and cells: numbers or dates where nothing is lost by it, and otherwise text.
@@ -93,13 +93,13 @@ class Sheet:
         if has_words or lengths.has_units or not np.isfinite(lengths.numbers).any():
             return None
         if lengths.words:
-            self._monitor.info(f'In "{self.names[column]}", {lengths.quoted()} became NULL.')
+            self._monitor.info(f'In "{self.names[column]}", {lengths.quoted_words()} became NULL.')
         return lengths.numbers
 
     def _is_label(self, column: int) -> bool:
         """Identifiers are told by name, or by leading zeros or more digits than a double holds."""
         name = self.names[column]
-        if candidates([name], "id") or _LABEL_NAME.search(name.casefold()):
+        if candidate_columns([name], "id") or _LABEL_NAME.search(name.casefold()):
             return True
         texts = (cell for cell in set(self.columns[column]) if isinstance(cell, str))
         return any(_DIGITS_THAT_A_NUMBER_LOSES.fullmatch(text) for text in texts)

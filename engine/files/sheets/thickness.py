@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ...monitor import Monitor
 from ...units import METRES, ThicknessUnit
-from ..codes import CodeCensus, equals_code
+from ..missing_values import MissingCodeDetector, equals_code
 from .cells import text_of
 from .columns import find_column
 from .lengths import Lengths
@@ -69,8 +69,8 @@ def _from_column(sheet: Sheet, column: int, monitor: Monitor) -> Thickness:
             "give it as MISSING_VALUE when you map."
         )
     unit = column_unit or METRES
-    states_unit = np.isfinite(lengths.metres)
-    if np.any(lengths.metres[states_unit] != unit.metres):
+    states_unit = np.isfinite(lengths.metres_per_unit)
+    if np.any(lengths.metres_per_unit[states_unit] != unit.metres):
         has_bare_numbers = not column_unit and not states_unit[lengths.numbers > 0].all()
         note = " Numbers with no unit are left as they are." if has_bare_numbers else ""
         monitor.warn(f'Lengths in "{name}" that state another unit are converted to {unit}.{note}')
@@ -122,7 +122,7 @@ def _levels_in_unit(
 ) -> Array:
     if unit is None:
         return levels.numbers
-    has_bare_numbers = np.any(np.isnan(levels.metres) & np.isfinite(levels.numbers))
+    has_bare_numbers = np.any(np.isnan(levels.metres_per_unit) & np.isfinite(levels.numbers))
     if column_unit is None and levels.has_units and has_bare_numbers:
         monitor.warn(f'Only some cells of "{name}" state a unit. The others are taken to be in {unit}.')
     column_unit = column_unit or unit
@@ -131,9 +131,9 @@ def _levels_in_unit(
 
 def _likely_codes(numbers: Array) -> dict[float, int]:
     """Return the values that look like codes for no data, with their counts."""
-    census = CodeCensus()
+    census = MissingCodeDetector()
     census.add(numbers)
-    return {code: count for code, count, _ in census.findings()}
+    return {code: count for code, count, _ in census.suspect_codes()}
 
 
 def _is_no_data_code(levels: Array) -> Array:

@@ -8,16 +8,16 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ...files.codes import equals_code
-from ...files.sheets.columns import candidates
+from ...files.missing_values import equals_code
+from ...files.sheets.columns import candidate_columns
 from ...files.sheets.lengths import read_lengths
-from ...files.sheets.measurements import Cleaning, Columns, Measurements, measure
+from ...files.sheets.measurements import Cleaning, Columns, Measurements, read_measurements
 from ...kriging.influence import influences
 from ...monitor import Monitor
-from ...space.regular_sampling import even_places
+from ...space.regular_sampling import regular_points
 from ...table import Column, Table, distinct_names
 from ...units import readable
-from ...validation.suspects import THRESHOLD, Suspects, coded, find_suspects
+from ...validation.suspects import THRESHOLD, Suspects, find_suspects, missing_code_mask
 from ..common.deposit import Deposit
 
 _FINDING_COLUMNS = (
@@ -69,7 +69,7 @@ class HoleCheck:
     def names(self) -> list[object] | None:
         """The suspects' ids, or None if no field is named like a hole id."""
         fields = list(self.holes.columns)
-        id_fields = candidates(fields, "id")
+        id_fields = candidate_columns(fields, "id")
         if not id_fields:
             return None
         ids = self.holes.columns[fields[id_fields[0]]]
@@ -95,7 +95,7 @@ class HoleCheck:
             rows.append([*attributes, *finding])
         return Table([*columns, *_FINDING_COLUMNS], rows)
 
-    def alarms(self) -> list[str]:
+    def headline_warnings(self) -> list[str]:
         """A warning for the top of a report, if the suspects' effects add up to over 1 % of the volume."""
         gross_effect = np.nansum(np.abs(self.effects))
         if self.volume > 0 and gross_effect > 0.01 * self.volume:
@@ -124,15 +124,15 @@ def measure_with_codes(
     Returns the measurements, and a mask of the codes among them.
     """
     if not any(type(cell) in (int, float, str) for cell in columns[field]):
-        return measure(columns, field, cleaning, monitor), np.zeros(len(columns[field]), bool)
+        return read_measurements(columns, field, cleaning, monitor), np.zeros(len(columns[field]), bool)
     advice = "Load the table with Import drill holes, and set its DECIMAL_MARK."
     numbers = read_lengths(columns[field], field, advice).numbers
     if cleaning.missing_value is not None:
         numbers = np.where(equals_code(numbers, cleaning.missing_value), np.nan, numbers)
-    is_code = coded(numbers)
+    is_code = missing_code_mask(numbers)
     kept = np.flatnonzero(~is_code).tolist()
     without_codes = {name: [cells[row] for row in kept] for name, cells in columns.items()}
-    measured = measure(without_codes, field, cleaning, monitor)
+    measured = read_measurements(without_codes, field, cleaning, monitor)
     values = numbers.copy()
     values[kept] = measured.values
     return replace(measured, values=values), is_code
@@ -145,13 +145,13 @@ def check_holes(deposit: Deposit, holes: HoleRows, threshold: float, monitor: Mo
     points = holes.points[full_rows]
     values = holes.values[full_rows]
     suspects = find_suspects(points, values, deposit.material.unit, controls, monitor.part(0, 0.8), threshold)
-    if suspects.unjudged:
+    if suspects.unchecked_count:
         monitor.warn(
-            f"{suspects.unjudged:,} hole(s) have under three neighbours on their side of the faults, and are not "
-            "judged."
+            f"{suspects.unchecked_count:,} hole(s) have under three neighbours on their side of the faults, and are "
+            "not judged."
         )
     effects, volume = _effects_on_volume(deposit, suspects, values, monitor.steady())
-    checked = len(full_rows) - suspects.unjudged
+    checked = len(full_rows) - suspects.unchecked_count
     suspects = replace(suspects, rows=full_rows[suspects.rows])  # numbered among all the holes, not only the full ones
     result = HoleCheck(deposit, holes, checked, suspects, effects, volume)
     monitor.log(result.summary())
@@ -180,7 +180,7 @@ def _effects_on_volume(deposit: Deposit, suspects: Suspects, values: Array, moni
     sites = suspects.sites
     suspect_sites = sites.of_row[suspects.rows]
     point_count = np.clip(10 * len(sites.values), 20_000, 600_000)
-    discretisation = even_places(deposit.region, point_count, monitor)
+    discretisation = regular_points(deposit.region, point_count, monitor)
     if deposit.to_m3 is None or not len(discretisation):
         return np.full(len(suspect_sites), np.nan), np.nan
     kriging_weights, polygon_shares = influences(

@@ -11,7 +11,7 @@ from ...resources.basis import Basis
 from ...resources.circular891 import DISTANCES, Rank
 from ...resources.classes import Classification
 from ...resources.limits import Limits
-from ...space.geometry import NamedPolygon, united
+from ...space.geometry import NamedPolygon, union_of_polygons
 from .deposit import Material
 
 
@@ -57,7 +57,7 @@ def make_basis(criteria: Criteria, material: Material, monitor: Monitor, has_hol
             usual_minimum = f"{rank.min_thickness / unit.metres:.4g} {unit.symbol}"
             monitor.info(f"No minimum thickness is applied. Circular 891 counts this rank from {usual_minimum}.")
         thickness_breaks = thickness_breaks or rank.thickness_breaks
-    exclusions = united(polygon.geometry for polygon in criteria.exclusions)
+    exclusions = union_of_polygons(polygon.geometry for polygon in criteria.exclusions)
     return Basis(
         limits=Limits(min_thickness, criteria.max_depth, criteria.max_strip_ratio),
         classification=Classification(thickness_breaks, criteria.overburden_classes, criteria.distances, has_holes),

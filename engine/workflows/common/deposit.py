@@ -15,16 +15,13 @@ from ...errors import InputError
 from ...mapping import NO_CELLS
 from ...monitor import Monitor
 from ...space.frame import Frame
-from ...space.geometry import Geometry, NamedPolygon, cloud, convex_hull, rectangle, to_region, united
+from ...space.geometry import Geometry, NamedPolygon, convex_hull, multipoint, rectangle, to_region, union_of_polygons
 from ...space.grid import Bounds, Grid, default_cell_size
 from ...space.region import Region, tiles
 from ...space.sites import is_collinear, median_spacing, strays
-from ...units import THICKNESS_UNITS, ThicknessUnit, readable, readable_area
+from ...units import MAX_DENSITY, THICKNESS_UNITS, ThicknessUnit, readable, readable_area
 from .geology import NO_GEOLOGY, Geology, apply_geology
 from .samples import Samples
-
-MAX_DENSITY = 23
-"""In t/m³. No rock is denser, so a higher figure is in another unit."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +47,7 @@ class Material:
         if self.density is not None and not 0 < self.density < np.inf:
             raise InputError("DENSITY must be above zero. Leave it unset for no tonnage.")
 
-    def question(self, monitor: Monitor) -> None:
+    def warn_of_implausible_density(self, monitor: Monitor) -> None:
         """Warns of a density that seems to be in kg/m³."""
         density = self.density
         if density is not None and density > MAX_DENSITY:
@@ -115,7 +112,7 @@ def make_deposit(
     With None for the polygons, the boundary is the samples' convex hull.
     """
     boundary_is_given = polygons is not None
-    boundary = None if polygons is None else united(polygon.geometry for polygon in polygons)
+    boundary = None if polygons is None else union_of_polygons(polygon.geometry for polygon in polygons)
     samples, controls = apply_geology(samples, geology, boundary, monitor)
     spacing = median_spacing(samples.points)
     if material.unit.metres is not None and samples.values.min() < 0:
@@ -125,7 +122,7 @@ def make_deposit(
         )
 
     if polygons is None or boundary is None:
-        boundary = united([_default_boundary(samples, spacing, monitor)])
+        boundary = union_of_polygons([_default_boundary(samples, spacing, monitor)])
         polygons = [NamedPolygon("Convex hull of the holes", boundary)]
     region = to_region(boundary)
     if region is None:
@@ -142,7 +139,7 @@ def make_deposit(
         monitor.info(f"EXTENT leaves out {readable_area(area_off_grid * samples.frame.metres**2)} of the boundary.")
     monitor.log(f"The grid has {_grid_text(grid, samples.frame)}.")
 
-    material.question(monitor)
+    material.warn_of_implausible_density(monitor)
     _warn_of_dominant_hole(samples, region, monitor)
     return Deposit(samples, polygons, region, grid, grid_settings.fractional, material, controls)
 
@@ -175,7 +172,7 @@ def _check_boundary_is_near(samples: Samples, boundary: Geometry, monitor: Monit
     cutoff = np.partition(distance_to_box, last_rank)[last_rank]
     closest = np.flatnonzero(distance_to_box <= cutoff)
     tested = points[closest[subsample(len(closest), 5000)]]
-    holes = cloud(tested)
+    holes = multipoint(tested)
     if boundary.intersects(holes):
         return
 

@@ -14,7 +14,7 @@ from ...estimator import Estimator
 from ...kriging.volume_error import reference_kriging
 from ...monitor import Monitor
 from ...resources.cell_geometry import CellGeometry
-from ...space.geometry import Geometry, NamedPolygon, cloud
+from ...space.geometry import Geometry, NamedPolygon, multipoint
 from ...space.preview import Preview
 from ...units import readable
 from ...variogram.model import Variogram
@@ -113,4 +113,4 @@ def _holds_a_hole(part: Geometry, holes: Array) -> bool:
     in_box = holes[first:last]
     in_box = in_box[(in_box[:, 1] >= south) & (in_box[:, 1] <= north)]
     batches = math.ceil(len(in_box) / _HOLES_IN_A_BATCH)
-    return any(part.intersects(cloud(in_box[start::batches])) for start in range(batches))
+    return any(part.intersects(multipoint(in_box[start::batches])) for start in range(batches))

@@ -13,8 +13,8 @@ from ...controls.inputs import Controls
 from ...files.raster_source import RasterSource
 from ...monitor import Monitor
 from ...space.contour_levels import Levels, round_step
-from ...space.contours import Band, Contour, Isopachs, clipped, paths_of, trace
-from ...space.geometry import Geometry, rectangle, united
+from ...space.contours import Band, Contour, Isopachs, clip_contours, paths_of, trace_contours
+from ...space.geometry import Geometry, rectangle, union_of_polygons
 from ...space.grid import Grid, Tile
 from ...space.preview import Preview
 from .deposit import Deposit
@@ -27,13 +27,13 @@ class Contouring:
 
     interval: float | None = None
     """None for a round step."""
-    in_full: bool = False
+    full_resolution: bool = False
     """Whether the lines are wanted at the raster's own resolution."""
     for_figure: bool = False
 
-    def with_its_rasters(self, rasters: Rasters, deposit: Deposit) -> Rasters:
+    def with_scratch_rasters(self, rasters: Rasters, deposit: Deposit) -> Rasters:
         """Adds scratch files for the rasters that the lines are traced from, where the user did not ask for them."""
-        if not self.in_full:
+        if not self.full_resolution:
             return rasters
         needed = ["mean", "presence"] if deposit.controls.pinches_out else ["mean"]
         scratch = {name: RasterFile(rasters.scratch(name), "The thickness") for name in needed if name not in rasters}
@@ -81,13 +81,13 @@ def draw_isopachs(
     values = sorted({0.0, *levels.values})
     faults = controls.faults
     if presence is None:
-        contours = trace(thickness, values, faults, monitor)
+        contours = trace_contours(thickness, values, faults, monitor)
     else:
-        contours = [Contour(0.0, line) for _, line in trace(presence, [0.5], faults, monitor.steady())]
+        contours = [Contour(0.0, line) for _, line in trace_contours(presence, [0.5], faults, monitor.steady())]
         nonzero_levels = [value for value in values if value != 0]
-        contours += trace(_WherePresent(thickness, presence), nonzero_levels, faults, monitor)
+        contours += trace_contours(_WherePresent(thickness, presence), nonzero_levels, faults, monitor)
     if boundary is not None:
-        contours = clipped(contours, boundary, monitor)
+        contours = clip_contours(contours, boundary, monitor)
     if controls.edge is not None:
         outline = controls.edge.boundary.intersection(rectangle(thickness.grid.bounds))
         zero_edge = [Contour(0.0, line) for line in paths_of(outline)]
@@ -104,13 +104,13 @@ def deposit_isopachs(
     transform: str | None = None,
 ) -> Isopachs:
     """Contours the layers "mean" and "presence": their rasters if the lines are wanted in full, else their previews."""
-    if not (contouring.in_full or contouring.for_figure):
+    if not (contouring.full_resolution or contouring.for_figure):
         return Isopachs(Levels(), [])
     levels = choose_levels(previews["mean"], contouring.interval, by_ratio=transform == "logarithm")
-    boundary = united(polygon.geometry for polygon in deposit.polygons)
+    boundary = union_of_polygons(polygon.geometry for polygon in deposit.polygons)
     with ExitStack() as stack:
         bands: dict[str, Band] = {name: previews[name] for name in ("mean", "presence") if name in previews}
-        if contouring.in_full:
+        if contouring.full_resolution:
             bands = {name: stack.enter_context(RasterSource(rasters.files[name].path)) for name in bands}
         isopachs = draw_isopachs(bands["mean"], levels, boundary, deposit.controls, monitor, bands.get("presence"))
     _log_isopachs(isopachs, deposit, contouring, monitor)
@@ -121,10 +121,10 @@ def ensemble_isopachs(
     deposit: Deposit, mean: Array, presence: Array | None, contouring: Contouring, monitor: Monitor
 ) -> Isopachs:
     """Contours the mean of realisations, with the zero line where half have a seam. Arrays are (rows, columns)."""
-    if not (contouring.in_full or contouring.for_figure):
+    if not (contouring.full_resolution or contouring.for_figure):
         return Isopachs(Levels(), [])
     grid = deposit.grid
-    boundary = united(polygon.geometry for polygon in deposit.polygons)
+    boundary = union_of_polygons(polygon.geometry for polygon in deposit.polygons)
     levels = choose_levels(Preview.of(grid, mean), contouring.interval)
     presence_band = None if presence is None else _ArrayBand(grid, presence)
     isopachs = draw_isopachs(_ArrayBand(grid, mean), levels, boundary, deposit.controls, monitor, presence_band)
@@ -133,7 +133,7 @@ def ensemble_isopachs(
 
 
 def _log_isopachs(isopachs: Isopachs, deposit: Deposit, contouring: Contouring, monitor: Monitor) -> None:
-    if not contouring.in_full:
+    if not contouring.full_resolution:
         return
     if isopachs.contours:
         monitor.log(f"{isopachs.caption(deposit.symbol)} There are {len(isopachs.contours):,} lines.")

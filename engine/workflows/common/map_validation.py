@@ -8,7 +8,7 @@ from ...arrays import Array
 from ...controls.model import controlled
 from ...estimator import Estimator
 from ...kriging.ordinary import OrdinaryKriging
-from ...kriging.solver import MOST_DENSE
+from ...kriging.solver import MAX_DENSE_SAMPLES
 from ...monitor import Monitor
 from ...prediction import Prediction
 from ...space.distance_matching import random_cells
@@ -37,7 +37,7 @@ def spans_orders_of_magnitude(values: Array) -> bool:
     return bool(high >= 100 * low)
 
 
-def left_out_of(
+def leave_one_out_estimates(
     deposit: Deposit, estimator: Estimator, settings: EstimationSettings, monitor: Monitor
 ) -> tuple[Array, Prediction]:
     """Leave-one-out cross-validation. Returns the measured values, and the estimate of each from the others."""
@@ -49,7 +49,7 @@ def left_out_of(
     return samples.values[rows], predicted
 
 
-def case_for_logarithms(
+def logarithm_advice(
     deposit: Deposit, validation: MapValidation, scores: dict[str, float], monitor: Monitor
 ) -> str | None:
     """Tries kriging the logarithms, and returns a sentence of advice if that is clearly better, or else None.
@@ -60,7 +60,7 @@ def case_for_logarithms(
     values = samples.values
     if not spans_orders_of_magnitude(values):
         return None
-    max_neighbors = None if len(values) <= MOST_DENSE else 32
+    max_neighbors = None if len(values) <= MAX_DENSE_SAMPLES else 32
     trial = controlled(OrdinaryKriging(max_neighbors=max_neighbors), deposit.controls, "logarithm")
     trial.fit(samples.points, values, monitor.quiet())
     log_scores = validation.compare({"trial": trial}, monitor.quiet()).outcomes["trial"].measures

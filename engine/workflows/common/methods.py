@@ -70,7 +70,7 @@ def method_makers(
     monitor: Monitor,
     transform: str | None = None,
     controls: Controls | None = None,
-    tunes_hos: bool = True,
+    is_hos_tuned: bool = True,
 ) -> dict[str, Callable[[], Estimator]]:
     """For each of these ``METHODS``, a function that makes it unfitted. They share their variogram fits."""
     variogram = settings.variogram(samples, monitor)
@@ -82,11 +82,11 @@ def method_makers(
         SLI,
         partial(ordinary_kriging, max_neighbors=settings.max_neighbors, radius=settings.radius),
         partial(CDNKriging, variogram, std_method=std_method, cache=variogram_cache),
-        partial(HOS, is_tuned=tunes_hos),
+        partial(HOS, is_tuned=is_hos_tuned),
         partial(SLI, energy="curvature"),
         partial(SLI, energy="fgc"),
         partial(ordinary_kriging, max_neighbors=None, radius=None),
-        partial(HOS, estimator="series", is_tuned=tunes_hos),
+        partial(HOS, estimator="series", is_tuned=is_hos_tuned),
     ]
 
     def make(name: str) -> Estimator:

@@ -19,7 +19,7 @@ AT_MAP_DISTANCES = (
 )
 
 
-def add_left_out(page: Page, leave_one_out: Comparison) -> None:
+def add_leave_one_out_scores(page: Page, leave_one_out: Comparison) -> None:
     """Adds a table of each method's leave-one-out scores."""
     score_columns = [
         Column("n", "Sites tried", int),
@@ -51,7 +51,9 @@ def with_notes(page: Page, run_log: RunLog) -> Page:
     return page
 
 
-def add_surface(page: Page, deposit: Deposit, mapped: MapTotals, estimator: Estimator, isopachs: Isopachs) -> None:
+def add_estimate_maps(
+    page: Page, deposit: Deposit, mapped: MapTotals, estimator: Estimator, isopachs: Isopachs
+) -> None:
     """Adds the maps of the estimate and its standard deviation, and of any probability that was mapped."""
     page.heading("Maps")
     unit = f" ({deposit.symbol})" if deposit.symbol else ""

@@ -21,7 +21,7 @@ from ...resources.polygons import net_polygon
 from ...resources.raster import OverburdenAt, RasterCounter, TileViewer
 from ...resources.statement import TOTAL, Entry, Statement
 from ...space.frame import Frame
-from ...space.geometry import NamedPolygon, rectangle, to_region, united
+from ...space.geometry import NamedPolygon, rectangle, to_region, union_of_polygons
 from ...space.grid import Tile
 from ...space.preview import Preview
 from ...space.region import Region
@@ -71,7 +71,7 @@ def count_raster(
     grid = raster.source.grid
     polygons = raster.polygons
     extent = rectangle(grid.bounds)
-    boundary = united(polygon.geometry for polygon in polygons) if polygons else extent
+    boundary = union_of_polygons(polygon.geometry for polygon in polygons) if polygons else extent
     cell_counter = CellCounter(basis, raster.cell_geometry, [] if holes is None else [holes])
     counter = RasterCounter(cell_counter, raster.source, raster.unit_metres, raster.fractional, raster.overburden_at)
 
@@ -90,7 +90,7 @@ def count_raster(
                 writers["reliability"].write(tile, reliability_cells)
 
         total = count_polygon(NamedPolygon(TOTAL, boundary), monitor.part(0, 0.5), view_tile)
-    raster.source.judge(monitor)
+    raster.source.check_values(monitor)
     statement = Statement([total], basis, confidence)
     warn_of_unused_exclusions(statement, monitor)
     rasters.style("reliability", reliability, monitor)

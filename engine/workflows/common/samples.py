@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ...files.sheets.measurements import Cleaning, Columns, measure
+from ...files.sheets.measurements import Cleaning, Columns, read_measurements
 from ...monitor import Monitor
 from ...space.frame import Frame
 from ...space.sites import Sites, check_count, merge_repeats, strays
@@ -69,7 +69,7 @@ def read_raw_samples(
     ``columns`` holds the number, text or None at each point, for the field and for its companions. ``unplaced`` is the
     number of features that had no geometry.
     """
-    measured = measure(columns, field, cleaning, monitor)
+    measured = read_measurements(columns, field, cleaning, monitor)
     values = measured.values
     has_value = np.isfinite(values)
     blank = int(np.sum(~has_value))
@@ -157,7 +157,7 @@ def secondary_variables(
     variables = []
     as_plain_numbers = replace(cleaning, unit=THICKNESS_UNITS[4])
     for number, (field, cells) in enumerate(columns.items(), 2):
-        values = measure({field: cells}, field, as_plain_numbers, monitor).values
+        values = read_measurements({field: cells}, field, as_plain_numbers, monitor).values
         has_value = np.isfinite(values)
         sites = merge_repeats(points[has_value], values[has_value], cleaning.duplicates)
         monitor.info(

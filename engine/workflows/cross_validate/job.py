@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...monitor import Monitor
 from ...report.summaries import zeros_note
 from ...space.distance_matching import random_cells
-from ...space.geometry import NamedPolygon, united
+from ...space.geometry import NamedPolygon, union_of_polygons
 from ...table import Column, Table
 from ...units import THICKNESS_UNITS
 from ...validation import splits
@@ -66,7 +66,7 @@ class CrossValidation:
     samples: Samples
     scheme: str
     comparison: Comparison
-    left_out: Comparison | None = None
+    leave_one_out: Comparison | None = None
     """Plain leave-one-out, beside a comparison at the map's distances."""
 
     def residuals(self) -> tuple[Array, Table]:
@@ -85,7 +85,7 @@ class CrossValidation:
             )
             for split, row in zip(comparison.split.tolist(), numbers.tolist(), strict=True):
                 rows.append([method, split + 1, *row])
-        if self.left_out is not None:
+        if self.leave_one_out is not None:
             # At the map's distances, a prediction counts for the share of the area that it stands for.
             weights = np.tile(comparison.counts / comparison.counts.sum(), method_count).tolist()
             rows = [[*row, weight] for row, weight in zip(rows, weights, strict=True)]
@@ -111,7 +111,7 @@ def cross_validate(
     """
     if not methods:
         raise InputError("Choose at least one of METHODS.")
-    outline = None if boundary is None else united(polygon.geometry for polygon in boundary)
+    outline = None if boundary is None else union_of_polygons(polygon.geometry for polygon in boundary)
     samples, controls = apply_geology(samples, geology, outline, monitor)
     makers = method_makers(methods, kriging, samples, monitor, settings.transform, controls)
     held_out, description = scheme.held_out(samples.points)

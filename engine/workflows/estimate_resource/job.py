@@ -22,7 +22,7 @@ from ..common.criteria import Criteria, make_basis
 from ..common.deposit import Deposit
 from ..common.extrapolation import Extrapolation, warn_of_undrilled_parts
 from ..common.isopachs import NO_CONTOURING, Contouring, deposit_isopachs
-from ..common.map_validation import left_out_of
+from ..common.map_validation import leave_one_out_estimates
 from ..common.raster_resource import CountedRaster, ThicknessRaster, assess_uncertainty, count_raster
 from ..common.rasters import RasterFile, Rasters
 from ..common.statements import log_statement
@@ -79,7 +79,7 @@ def estimate(
 
     # The resource is counted from the raster as written, so there must be one.
     thickness_file = rasters.files.get("mean") or RasterFile(rasters.scratch("mean"), "The thickness")
-    files = {**contouring.with_its_rasters(rasters, deposit).files, "mean": thickness_file}
+    files = {**contouring.with_scratch_rasters(rasters, deposit).files, "mean": thickness_file}
     written = replace(rasters, files=files)
     surface = map_deposit(deposit, estimator, settings, written, monitor.part(0.45, 0.58))
     clip_at_zero = settings.cut_at_zero(samples)
@@ -90,7 +90,7 @@ def estimate(
             alternatives.volumes()  # makes their maps, which are kept
         if samples.is_measured.sum() <= MAX_LEAVE_ONE_OUT_SITES:
             return selection.leave_one_out.outcomes[selection.method].measures
-        return measures(*left_out_of(deposit, estimator, settings, monitor.steady()))
+        return measures(*leave_one_out_estimates(deposit, estimator, settings, monitor.steady()))
 
     with in_background(score_every_site) as wait_for_scores:
         isopachs = deposit_isopachs(

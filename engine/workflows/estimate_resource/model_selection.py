@@ -11,12 +11,12 @@ import numpy as np
 
 from ...arrays import subsample
 from ...compute.threads import in_background
-from ...kriging.dual import MOST_SAMPLES
+from ...kriging.dual import MAX_SAMPLES
 from ...monitor import Monitor
 from ...validation.comparison import Comparison, compare
 from ...validation.map_distances import MapValidation
 from ..common.deposit import Deposit
-from ..common.map_validation import case_for_logarithms, map_validation
+from ..common.map_validation import logarithm_advice, map_validation
 from ..common.method_names import MAIN_METHODS
 from ..common.methods import KrigingSettings, method_makers
 from ..common.run_log import DeferredLog
@@ -56,9 +56,9 @@ def select_model(
     comparison that stands are logged. ``alongside`` is entered for the first comparison, to share the cores with it.
     """
     names = list(MAIN_METHODS)
-    if method != CDN and len(deposit.samples.values) > MOST_SAMPLES:
+    if method != CDN and len(deposit.samples.values) > MAX_SAMPLES:
         names.remove(CDN)
-        monitor.info(f"CDN kriging is not compared: it takes at most {MOST_SAMPLES:,} samples.")
+        monitor.info(f"CDN kriging is not compared: it takes at most {MAX_SAMPLES:,} samples.")
     validation = map_validation(deposit, settings, monitor)
 
     def compare_with(transform: str, step: Monitor) -> _Comparisons:
@@ -70,7 +70,7 @@ def select_model(
         leave_one_out, comparison = compare_with(transform, deferred_log)
     if transform == "none":
         scores = comparison.outcomes[method or comparison.preferred].measures
-        evidence = case_for_logarithms(deposit, validation, scores, monitor)
+        evidence = logarithm_advice(deposit, validation, scores, monitor)
         if evidence and settings.transform is None:
             monitor.warn(f"{evidence} So every method works on logarithms. Set TRANSFORM to choose otherwise.")
             transform = "logarithm"

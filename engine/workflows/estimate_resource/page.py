@@ -9,7 +9,7 @@ from ...report.page import Page
 from ...report.resources import add_statement, statement_tiles
 from ...table import Column, Table
 from ..check_holes.suspects_table import add_suspects
-from ..common.page_parts import AT_MAP_DISTANCES, add_left_out, add_surface, overlay_of, with_notes
+from ..common.page_parts import AT_MAP_DISTANCES, add_estimate_maps, add_leave_one_out_scores, overlay_of, with_notes
 from ..common.run_log import RunLog
 from .job import ResourceEstimate
 
@@ -26,11 +26,11 @@ def estimate_page(result: ResourceEstimate, run_log: RunLog) -> Page:
     page.tiles([*statement_tiles(statement), summaries.error_tile(result.map_scores, deposit.symbol)])
     hole_check = result.check_holes()
     run_log.progress(0.83)
-    alarms = hole_check.alarms() if hole_check else ()
+    alarms = hole_check.headline_warnings() if hole_check else ()
     page.bullets([*run_log.warnings, *alarms], warning=True)
     add_statement(page, statement, [str(result.extrapolation)] if result.extrapolation else [])
 
-    add_surface(page, deposit, result.surface, result.estimator, result.isopachs)
+    add_estimate_maps(page, deposit, result.surface, result.estimator, result.isopachs)
     run_log.progress(0.88)
     panels = [
         Panel(result.counted.reliability, "Reliability", "reliability"),
@@ -63,7 +63,7 @@ def _add_choice_of_method(page: Page, result: ResourceEstimate, volumes: Table) 
     page.paragraph(AT_MAP_DISTANCES)
     reason = "" if result.chosen_by_user else result.comparison.preference()
     add_comparison(page, result.comparison, result.deposit.label, detailed=False, remark=reason)
-    add_left_out(page, result.leave_one_out)
+    add_leave_one_out_scores(page, result.leave_one_out)
     text = (
         "Below is the volume by each method, inside the whole boundary and before any exclusion or minimum thickness."
     )

@@ -55,9 +55,9 @@ def make_logs(
     with rasters.writers(["mean"], grid, frame, tags, seams) as writers:
         for writer in writers.values():
             writer.name_bands(field.seams)
-            for band, cells in enumerate(field.truth.left, 1):
+            for band, cells in enumerate(field.truth.uneroded_thickness, 1):
                 writer.write_whole(cells.reshape(grid.shape), band)
-    rasters.style("mean", Preview.of(grid, field.truth.left[0].reshape(grid.shape)), monitor)
+    rasters.style("mean", Preview.of(grid, field.truth.uneroded_thickness[0].reshape(grid.shape)), monitor)
     volumes = field.volumes(region.coverage(grid, fractional=True))
     listed = ", ".join(f"{seam} {readable(volume)}" for seam, volume in zip(field.seams, volumes, strict=True))
     monitor.info(f"The synthetic field has {holes:,} holes. The true volumes in m³ are: {listed}.")

@@ -14,7 +14,7 @@ from ...validation.comparison import left_out_rows
 from ...validation.measures import measures
 from ...variogram.automatic import fit_to_sites
 from ...variogram.empirical import EmpiricalVariogram, empirical_variograms
-from ...variogram.least_squares import WeightedFit, weighted_fits
+from ...variogram.least_squares import WeightedFit, fit_weighted_least_squares
 from ...variogram.model import Variogram
 from ...variogram.spec import VariogramSpec
 from ..common.samples import Samples
@@ -94,7 +94,7 @@ def study_variogram(samples: Samples, settings: VariographySettings, monitor: Mo
     )
 
     try:
-        fits = weighted_fits(empirical, settings.robust, spec)
+        fits = fit_weighted_least_squares(empirical, settings.robust, spec)
     except InputError as error:
         if settings.weighted:
             raise

@@ -33,7 +33,7 @@ class ImportedLogs:
     problems: Table
 
 
-class Logs:
+class LogImport:
     """An import in two stages. Making it reads the tables and their ``holes``, and ``pick`` does the rest.
 
     The caller settles the CRS in between, since the holes' coordinates may say what it is.

@@ -23,7 +23,7 @@ from ...validation.measures import measures
 from ..common.deposit import Deposit
 from ..common.extrapolation import Extrapolation, measure_extrapolation, warn_of_undrilled_parts
 from ..common.isopachs import NO_CONTOURING, Contouring, deposit_isopachs
-from ..common.map_validation import case_for_logarithms, left_out_of, map_validation
+from ..common.map_validation import leave_one_out_estimates, logarithm_advice, map_validation
 from ..common.rasters import Rasters
 from ..common.targets import Targets, predict_targets
 from ..common.thickness_map import EstimationSettings, map_deposit, seam_area_sentences
@@ -51,19 +51,19 @@ class Interpolation:
     surface: MapTotals
     totals: Totals
     observed: Array
-    left_out: Prediction
+    leave_one_out: Prediction
     """The leave-one-out estimates of ``observed``, which ``scores`` measures."""
     scores: dict[str, float]
-    on_map: Comparison
+    at_map_distances: Comparison
     """Validation at the map's distances."""
-    reach: Extrapolation | None
+    extrapolation: Extrapolation | None
     """How much of the volume is extrapolated. None where the volume has no error bar."""
     targets: Targets | None
     isopachs: Isopachs
 
     @property
     def map_scores(self) -> dict[str, float]:
-        return self.on_map.outcomes[self.estimator.name].measures
+        return self.at_map_distances.outcomes[self.estimator.name].measures
 
     def sentences(self) -> list[str]:
         """The result in words, for the log and the report."""
@@ -77,8 +77,8 @@ class Interpolation:
         sentences += volume_sentences(totals.volume, totals.error, "m³", totals.confidence)
         if totals.tonnage is not None:
             sentences.append(f"At {deposit.material.density:g} t/m³ the tonnage is {readable(totals.tonnage)} t.")
-        if self.reach:
-            sentences.append(str(self.reach))
+        if self.extrapolation:
+            sentences.append(str(self.extrapolation))
         return sentences
 
 
@@ -106,13 +106,13 @@ def interpolate(
     estimator.fit(samples.points, samples.values, monitor.part(0.05, 0.3), **fit_options)
     if targets is not None:
         targets = predict_targets(targets, estimator, settings.confidence, settings.cut_at_zero(samples), monitor)
-    written = contouring.with_its_rasters(rasters, deposit)
+    written = contouring.with_scratch_rasters(rasters, deposit)
     mapped = map_deposit(deposit, estimator, settings, written, monitor.part(0.3, 0.78))
     isopachs = deposit_isopachs(
         deposit, mapped.previews, written, contouring, monitor.part(0.78, 0.8), settings.transform
     )
 
-    observed, leave_one_out = left_out_of(deposit, estimator, settings, monitor.part(0.8, 0.85))
+    observed, leave_one_out = leave_one_out_estimates(deposit, estimator, settings, monitor.part(0.8, 0.85))
     scores = measures(observed, leave_one_out)
     validation = map_validation(deposit, settings, monitor)
     at_map_distances = validation.compare({estimator.name: estimator}, monitor.part(0.85, 0.9))
@@ -120,7 +120,7 @@ def interpolate(
     _log_scores("At the map's distances", map_scores, settings.confidence, monitor)
     _log_scores("Leave-one-out", scores, settings.confidence, monitor)
     if settings.transform in (None, "none"):
-        advice = case_for_logarithms(deposit, validation, map_scores, monitor)
+        advice = logarithm_advice(deposit, validation, map_scores, monitor)
         if advice:
             monitor.warn(f"{advice} Set TRANSFORM to the logarithm.")
 

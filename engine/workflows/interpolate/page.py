@@ -6,7 +6,7 @@ from ...report import summaries
 from ...report.comparison import add_coverage
 from ...report.page import Page
 from ...units import readable, readable_area
-from ..common.page_parts import AT_MAP_DISTANCES, add_surface, with_notes
+from ..common.page_parts import AT_MAP_DISTANCES, add_estimate_maps, with_notes
 from ..common.run_log import RunLog
 from .job import Interpolation
 
@@ -19,13 +19,13 @@ def interpolation_page(result: Interpolation, run_log: RunLog) -> Page:
     page.tiles(_interpolation_tiles(result))
     page.paragraph(" ".join(result.sentences()))
     page.bullets(run_log.warnings, warning=True)
-    add_surface(page, deposit, result.surface, estimator, result.isopachs)
+    add_estimate_maps(page, deposit, result.surface, estimator, result.isopachs)
     page.heading("Cross-validation")
     page.paragraph(AT_MAP_DISTANCES)
     table = summaries.measures_table({"At the map's distances": result.map_scores, "Leave-one-out": result.scores})
-    summaries.add_measures(page, table, result.observed, result.left_out.confidence)
-    add_coverage(page, result.on_map)
-    summaries.add_leave_one_out(page, result.observed, result.left_out, deposit.label)
+    summaries.add_measures(page, table, result.observed, result.leave_one_out.confidence)
+    add_coverage(page, result.at_map_distances)
+    summaries.add_leave_one_out(page, result.observed, result.leave_one_out, deposit.label)
     summaries.add_data(page, samples.values, deposit.label, deposit.facts, result.surface.previews["mean"].cells)
     page.heading("Parameters")
     page.facts(estimator.parameters())

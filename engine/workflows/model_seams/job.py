@@ -20,12 +20,12 @@ from ...seams.picks import INTERSECTED, Picks
 from ...seams.quality import density_field
 from ...seams.stack import StackSettings, fit_stack
 from ...seams.surfaces import Surface
-from ...seams.topography import Dem, through_collars, under_dem
+from ...seams.topography import Dem, fit_ground_to_collars, reconcile_with_dem
 from ...seams.volume_errors import LeaveOneOutErrors, error_correlations, leave_one_out_errors
 from ...space.contour_levels import Levels
 from ...space.contours import Band, Isopachs
 from ...space.frame import Frame
-from ...space.geometry import Geometry, NamedPolygon, united
+from ...space.geometry import Geometry, NamedPolygon, union_of_polygons
 from ...space.preview import Preview
 from ...space.sites import check_count, merge_repeats
 from ...table import Column, Table
@@ -111,7 +111,7 @@ def model_stack(
         raise InputError("OUTPUT_QUALITY has nothing to map. Set QUALITY_FIELDS, or skip that output.")
 
     method = job.method or _best_method(job, deposit, monitor.part(0, 0.1))
-    boundary = united(polygon.geometry for polygon in deposit.polygons)
+    boundary = union_of_polygons(polygon.geometry for polygon in deposit.polygons)
     picks, model = _fit_model(job, deposit, boundary, method, basis, density_name, monitor)
     leave_one_out = leave_one_out_errors(model.stack, monitor.steady())
     if targets:
@@ -170,9 +170,9 @@ def _fit_model(
 
     ground: Dem | Surface
     if job.dem is None:
-        picks, ground = through_collars(job.picks, make_estimator, metres, monitor.steady())
+        picks, ground = fit_ground_to_collars(job.picks, make_estimator, metres, monitor.steady())
     else:
-        picks = under_dem(job.picks, job.dem, metres, job.collar_tolerance, monitor)
+        picks = reconcile_with_dem(job.picks, job.dem, metres, job.collar_tolerance, monitor)
         ground = job.dem
     roof_controls = Controls()
     if job.faults:
@@ -193,7 +193,7 @@ def _with_isopach_rasters(rasters: Rasters, contouring: Contouring) -> Rasters:
     """Adds scratch files for the rasters that full isopachs are traced on, where the user has not asked for them."""
     files = dict(rasters.files)
     for layer in ("mean", "presence"):
-        if contouring.in_full and layer not in rasters:
+        if contouring.full_resolution and layer not in rasters:
             files[layer] = RasterFile(rasters.scratch(layer), "The thickness")
     return replace(rasters, files=files)
 
@@ -207,14 +207,14 @@ def _draw_seam_isopachs(
     monitor: Monitor,
 ) -> list[Isopachs]:
     """Traces each seam's isopachs: on its rasters for a layer, or on its previews for a figure alone."""
-    if not contouring.in_full and not contouring.for_figure:
+    if not contouring.full_resolution and not contouring.for_figure:
         return []
     isopachs = []
     for seam, preview in enumerate(previews["mean"]):
         with ExitStack() as files:
             thickness: Band = preview
             presence: Band = previews["presence"][seam]
-            if contouring.in_full:
+            if contouring.full_resolution:
                 thickness = files.enter_context(RasterSource(rasters.files["mean"].path, seam + 1))
                 presence = files.enter_context(RasterSource(rasters.files["presence"].path, seam + 1))
             levels = choose_levels(preview, contouring.interval, job.settings.transform == "logarithm")

@@ -15,12 +15,12 @@ from ...errors import InputError
 from ...estimator import Estimator, Wrapper
 from ...kriging.error_covariance import ErrorCovariance
 from ...kriging.infill import EstimationVariance
-from ...kriging.plausible import plausible_variograms
+from ...kriging.plausible_variograms import plausible_variograms
 from ...kriging.volume_error import reference_kriging
 from ...monitor import Monitor
-from ...space.geometry import NamedPolygon, to_region, united
+from ...space.geometry import NamedPolygon, to_region, union_of_polygons
 from ...space.region import Region
-from ...space.regular_sampling import even_places
+from ...space.regular_sampling import regular_points
 from ...variogram.model import Variogram
 
 _MIN_POINTS = 4000
@@ -64,7 +64,7 @@ def discretise(
     """Covers the region with a square lattice, fine enough for the present holes and about ``new_holes`` more."""
     kriging = reference_kriging(estimator, monitor)
     count = np.clip(8 * len(kriging.points_) + 20 * new_holes, _MIN_POINTS, _MAX_POINTS)
-    points = even_places(region, count, monitor)
+    points = regular_points(region, count, monitor)
     if len(points) < 20:
         raise InputError("The boundary is too thin a part of its box to plan in. Plan for one polygon at a time.")
     predicted = estimator.predict(points, monitor=monitor)
@@ -76,15 +76,15 @@ def discretise(
     weights = np.maximum(predicted.mean, 1e-3 * predicted.mean.max()) ** _SLOPE_POWERS.get(transform, 0)
     weights *= predicted.layers.get("presence", 1) + 1e-9
     if not kriging.is_flat_ and kriging.roughness_ is not None and kriging.roughness_.is_local:
-        weights *= kriging.roughness_.of_sums(points)[0]
+        weights *= kriging.roughness_.for_sums(points)[0]
     common_errors = _common_errors(estimator, points, monitor)
     variogram_count = 7 if new_holes <= 200 else 3
     variograms = plausible_variograms(kriging, variogram_count, monitor)
 
     is_accessible = np.ones(len(points), bool)
-    closed_region = to_region(united(polygon.geometry for polygon in no_access))
+    closed_region = to_region(union_of_polygons(polygon.geometry for polygon in no_access))
     if closed_region is not None:
-        closed_points = even_places(region, count, monitor, closed_region)
+        closed_points = regular_points(region, count, monitor, closed_region)
         is_accessible = ~np.isin(
             points @ [1, 1j], closed_points @ [1, 1j]
         )  # as complex numbers, to match x and y at once
@@ -110,5 +110,5 @@ def _common_errors(estimator: Estimator, points: Array, monitor: Monitor) -> Arr
             return np.zeros((len(points), 0))
         estimator = estimator.inner
     with_controls = estimator
-    parts = in_parallel(lambda part: with_controls.shared_errors(points[part]), chunks(len(points), 2048), monitor)
+    parts = in_parallel(lambda part: with_controls.covariance_root_at(points[part]), chunks(len(points), 2048), monitor)
     return np.vstack(parts)

@@ -19,7 +19,7 @@ from ...kriging.ordinary import OrdinaryKriging
 from ...kriging.volume_error import error_bars, reference_kriging
 from ...mapping import MapTotals, map_surface
 from ...monitor import Monitor
-from ...space.geometry import NamedPolygon, to_region, united
+from ...space.geometry import NamedPolygon, to_region, union_of_polygons
 from ...space.region import Region
 from ...table import Column, Table
 from ...units import readable
@@ -202,8 +202,8 @@ def _counted_region(deposit: Deposit, exclusions: Sequence[NamedPolygon], monito
     """The boundary less the exclusions."""
     if not exclusions:
         return deposit.region
-    boundary = united(polygon.geometry for polygon in deposit.polygons)
-    excluded = united(polygon.geometry for polygon in exclusions)
+    boundary = union_of_polygons(polygon.geometry for polygon in deposit.polygons)
+    excluded = union_of_polygons(polygon.geometry for polygon in exclusions)
     region = to_region(boundary.difference(excluded))
     if region is None:
         raise InputError("EXCLUSIONS cover all of the boundary, so there is nowhere to drill.")

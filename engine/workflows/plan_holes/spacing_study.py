@@ -11,7 +11,7 @@ import numpy as np
 from ...arrays import Array
 from ...monitor import Monitor
 from ...space.region import Region
-from ...space.regular_sampling import lattice, least_spacing
+from ...space.regular_sampling import lattice, min_lattice_spacing
 from .discretisation import Discretisation
 
 _SPACING_COUNT = 7
@@ -77,7 +77,7 @@ def drill_spacing_study(
 
 def _trial_spacings(region: Region, max_holes: float) -> list[float]:
     """Round spacings in a geometric series, from that of ``max_holes`` to that of six holes, at most eightfold."""
-    closest = max(math.sqrt(region.area / max_holes), least_spacing(region))
+    closest = max(math.sqrt(region.area / max_holes), min_lattice_spacing(region))
     widest = min(math.sqrt(region.area / 6), 8 * closest)
     series = np.geomspace(closest, max(widest, closest), _SPACING_COUNT)
     return sorted({_round_up(spacing) for spacing in series})

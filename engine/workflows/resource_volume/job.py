@@ -27,7 +27,7 @@ from ..common.thickness_map import EstimationSettings
 
 
 @dataclass(frozen=True)
-class Holes:
+class PointsOfObservation:
     """The drill holes behind a raster. They give reliability classes, and with ``samples`` error bars too."""
 
     on_ground: Array
@@ -41,13 +41,13 @@ class Holes:
 @dataclass(frozen=True)
 class RasterResource:
     counted: CountedRaster
-    holes: Holes | None
+    holes: PointsOfObservation | None
     extrapolation: Extrapolation | None
 
 
 def resource_of_raster(
     raster: ThicknessRaster,
-    holes: Holes | None,
+    holes: PointsOfObservation | None,
     criteria: Criteria,
     settings: EstimationSettings,
     rasters: Rasters,
@@ -57,7 +57,7 @@ def resource_of_raster(
         raise InputError("OUTPUT_RELIABILITY needs the drill holes. Set HOLES, or skip that output.")
     if holes and holes.samples and np.ptp(holes.samples.values) == 0:
         monitor.warn("All values are equal in the holes, so an error bar shows only how far the raster is from them.")
-    raster.material.question(monitor)
+    raster.material.warn_of_implausible_density(monitor)
     basis = make_basis(criteria, raster.material, monitor, has_holes=holes is not None)
 
     hole_places = holes.on_ground if holes else None
@@ -79,7 +79,9 @@ def resource_of_raster(
     return RasterResource(counted, holes, extrapolation)
 
 
-def _fit_kriging(holes: Holes, samples: Samples, settings: EstimationSettings, monitor: Monitor) -> Estimator:
+def _fit_kriging(
+    holes: PointsOfObservation, samples: Samples, settings: EstimationSettings, monitor: Monitor
+) -> Estimator:
     """Fits the ordinary kriging that gives the error bars, with coordinates in metres."""
     variogram = stored_variogram(holes.variogram_path, samples, monitor)
     if variogram:

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from ...files.sheets.columns import candidates, folded
-from ...files.sheets.measurements import Cleaning, Columns, measure
+from ...files.sheets.columns import candidate_columns, folded
+from ...files.sheets.measurements import Cleaning, Columns, read_measurements
 from ...monitor import Monitor
 from ...seams.cross_section import SectionHoles
 from ...seams.picks import ABSENT, INTERSECTED, PARTIAL, STATUSES, first_few
@@ -39,7 +39,7 @@ def logged_holes(
         if key not in fields or "seam" not in fields:
             return np.full(count, np.nan)
         as_plain_numbers = replace(cleaning, unit=THICKNESS_UNITS[4])
-        return measure({key: columns[fields[key]]}, key, as_plain_numbers, monitor.quiet()).values
+        return read_measurements({key: columns[fields[key]]}, key, as_plain_numbers, monitor.quiet()).values
 
     thickness = np.full(count, np.nan)
     if field and count:
@@ -72,13 +72,13 @@ def _read_thickness(columns: Columns, field: str, is_picks: bool, cleaning: Clea
     """The thickness in the raster's unit. That of picks is always stored in metres, and so is converted."""
     metres_per_unit = None if cleaning.unit is None else cleaning.unit.metres
     if is_picks and field.casefold() == "thickness" and metres_per_unit:
-        in_metres = measure(columns, field, replace(cleaning, unit=METRES), monitor).values
+        in_metres = read_measurements(columns, field, replace(cleaning, unit=METRES), monitor).values
         return in_metres / metres_per_unit
-    return measure(columns, field, cleaning, monitor).values.copy()
+    return read_measurements(columns, field, cleaning, monitor).values.copy()
 
 
 def _likely_id_field(fields: list[str]) -> str | None:
-    matches = candidates(fields, "id")
+    matches = candidate_columns(fields, "id")
     return fields[matches[0]] if matches else None
 
 

@@ -60,7 +60,7 @@ class Sections:
     """A cross-section for each line. ``holes`` has the places of all the holes, for the location map."""
 
     rasters: SeamRasters
-    profiles: list[CrossSection]
+    cross_sections: list[CrossSection]
     confidence: float
     holes: Array
     faults: Sequence[Geometry]
@@ -70,7 +70,7 @@ class Sections:
         keys = ("roof", "floor", "thickness", "std", "lower", "upper")
         rows = []
         points = []
-        for profile in self.profiles:
+        for profile in self.cross_sections:
             for seam, name in enumerate(profile.seams):
                 numbers = [profile.distances, profile.ground]
                 numbers += [getattr(profile, key)[seam] for key in keys]
@@ -84,7 +84,7 @@ class Sections:
         """A row and the vertices (k, 3) of each line that the sections are drawn with."""
         rows = []
         paths = []
-        for profile in self.profiles:
+        for profile in self.cross_sections:
             for kind, seam, hole_id, vertices in profile.lines():
                 rows.append((profile.line.name, kind, seam, hole_id))
                 paths.append(vertices)
@@ -117,7 +117,7 @@ def cut_sections(
         sections.append(_cut_section(rasters, line, distances, holes, width, faults, confidence, monitor))
         monitor.progress(0.5 * len(sections) / len(lines))
     for bands in (rasters.thickness, *rasters.optional.values()):
-        bands.judge(monitor)
+        bands.check_values(monitor)
     empty_sections = [profile.line.name for profile in sections if np.isnan(profile.thickness).all()]
     if len(empty_sections) == len(sections):
         raise InputError("No line of LINES crosses data of the thickness raster. Check the CRS of both.")
@@ -154,7 +154,7 @@ def _check_bands(rasters: SeamRasters) -> None:
 def _stations(line: SectionLine, cell_size: float) -> Array:
     """The distances along the line at which the rasters are read: about every half cell, and at each bend."""
     steps = int(np.clip(math.ceil(2 * line.length / cell_size), _MIN_STEPS, _MAX_STEPS))
-    return np.union1d(np.linspace(0, line.length, steps + 1), line.bends)
+    return np.union1d(np.linspace(0, line.length, steps + 1), line.vertex_distances)
 
 
 def _default_corridor(holes: SectionHoles) -> float:

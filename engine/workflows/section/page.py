@@ -16,10 +16,10 @@ _MAX_SECTIONS = 40
 
 def sections_page(result: Sections, run_log: RunLog) -> Page:
     rasters = result.rasters
-    shown = result.profiles[:_MAX_SECTIONS]
-    if len(result.profiles) > len(shown):
+    shown = result.cross_sections[:_MAX_SECTIONS]
+    if len(result.cross_sections) > len(shown):
         run_log.warn(
-            f"The report shows the first {len(shown)} of {len(result.profiles):,} sections. The layers have all."
+            f"The report shows the first {len(shown)} of {len(result.cross_sections):,} sections. The layers have all."
         )
     page = Page(f"{rasters.name}: sections", f"In {rasters.frame.name}", run_log)
     page.bullets(run_log.warnings, warning=True)

@@ -12,7 +12,7 @@ from ...monitor import Monitor
 from ...report.page import as_text
 from ...simulation.conditional import check_size
 from ...simulation.controlled import controlled_simulation
-from ...simulation.ensemble import CHANCES, Ensemble, gather, low_median_high
+from ...simulation.ensemble import EXCEEDANCE_PROBABILITIES, Ensemble, draw_ensemble, low_median_high
 from ...space.contours import Isopachs
 from ...space.preview import Preview
 from ...units import readable
@@ -73,7 +73,7 @@ class SimulatedResource:
         density = self.deposit.material.density
         return [
             Amount(chance, volume, None if density is None else volume * density)
-            for chance, volume in zip(CHANCES, low_median_high(self.volumes), strict=True)
+            for chance, volume in zip(EXCEEDANCE_PROBABILITIES, low_median_high(self.volumes), strict=True)
         ]
 
     @property
@@ -127,7 +127,7 @@ def simulate(
             if writers:
                 writers["realizations"].write_whole(simulation.on_grid(cells), number + 1)
 
-        ensemble = gather(simulation, count, settings.min_thickness, monitor.part(0.1, 0.9), record_realization)
+        ensemble = draw_ensemble(simulation, count, settings.min_thickness, monitor.part(0.1, 0.9), record_realization)
     rasters.style("realizations", first, monitor)
 
     statistics = {"probability": ensemble.probability, "mean": ensemble.mean, "std": ensemble.std}

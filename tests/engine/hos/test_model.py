@@ -39,8 +39,8 @@ def test_the_held_out_sample_is_in_none_of_its_replicates():
     method = model._method
     site = np.array([77])
     before = method._without(site)
-    method._surveyor.scores[77] = 9.0
-    method._templates = method._surveyor.at_samples(np.arange(200))
+    method._template_builder.scores[77] = 9.0
+    method._templates = method._template_builder.at_samples(np.arange(200))
     after = method._without(site)
     assert 77 not in before.sample_of_row[before.chosen]
     np.testing.assert_array_equal(

@@ -4,7 +4,7 @@ from textbook import scattered, spherical
 
 from isopach.engine import Monitor, Variogram
 from isopach.engine.kriging.fast_summation import EXACT, FastSummation
-from isopach.engine.kriging.solver import DenseSolver, IterativeSolver, predecessors, sparse_factor
+from isopach.engine.kriging.solver import DenseSolver, IterativeSolver, predecessors, vecchia_factor
 from isopach.engine.variogram.covariance import covariance_of
 
 POINTS, VALUES = scattered(80)
@@ -22,5 +22,5 @@ def test_cholesky_and_conjugate_gradients_solve_the_kriging_system():
 
 def test_vecchias_approximation_is_exact_with_all_predecessors():
     members = predecessors(POINTS, len(POINTS), Monitor())
-    factor = sparse_factor(covariance_of(VARIOGRAM, POINTS), POINTS, members, Monitor()).toarray()
+    factor = vecchia_factor(covariance_of(VARIOGRAM, POINTS), POINTS, members, Monitor()).toarray()
     np.testing.assert_allclose(factor.T @ factor, np.linalg.inv(MATRIX), atol=1e-9)

@@ -43,7 +43,7 @@ def test_each_model_of_the_posterior_is_dense_block_kriging_weighted_by_its_rest
     posterior = VariogramPosterior(points, values)
     ones = np.ones(10)
     logs = []
-    centres, scales = posterior.block_means(cells, np.full(100, 0.01))
+    centres, scales = posterior.krige_block(cells, np.full(100, 0.01))
     for index in (9, 31, 59):
         model = posterior._variogram(index)
         (structure,) = model.structures

@@ -9,7 +9,7 @@ from isopach.engine.logs.problems import Problems
 from isopach.engine.logs.settings import LogSettings
 from isopach.engine.logs.table_files import read_table_files
 from isopach.engine.space.frame import Frame
-from isopach.engine.workflows.import_logs.job import Logs
+from isopach.engine.workflows.import_logs.job import LogImport
 
 COLLARS = "Hole,X,Y,Z,TD\nH1,0,0,100,60\nH2,400,0,110,70\nH3,0,400,105,65"
 INTERVALS = "Hole,From,To,Seam\nH1,10,12,A\nH2,20,23,A\nH3,15,16,A"
@@ -42,7 +42,7 @@ def import_logs(tmp_path):
                 path.write_text(text, encoding="utf-8")
                 files[kind] = str(path)
         monitor = Recorder()
-        result = Logs(LogSettings(files, **settings), monitor).pick(frame or Frame())
+        result = LogImport(LogSettings(files, **settings), monitor).pick(frame or Frame())
         return SimpleNamespace(
             picks={(row["hole_id"], row["seam"]): row for row in result.table.records()},
             seams=result.picks.seams,

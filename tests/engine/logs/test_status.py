@@ -31,8 +31,8 @@ def test_the_status_follows_from_where_the_hole_starts_and_ends(collar, total_de
 
 
 @pytest.mark.parametrize(("judges_missing", "status"), [(True, "absent"), (False, "unknown")])
-def test_a_seam_between_two_logged_seams_is_absent(judges_missing, status, import_logs):
-    picks = import_logs(INTERVALS + "H0,20,21,M", COLLARS, judges_missing=judges_missing).picks
+def test_a_seam_between_two_logged_seams_is_absent(infers_missing_seams, status, import_logs):
+    picks = import_logs(INTERVALS + "H0,20,21,M", COLLARS, infers_missing_seams=infers_missing_seams).picks
     assert picks["H1", "M"]["status"] == status
 
 

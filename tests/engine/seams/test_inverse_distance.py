@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy.stats import f
 
-from isopach.engine.seams.inverse_distance import Plane, nearby
+from isopach.engine.seams.inverse_distance import Plane, inverse_distance_estimates
 
 
 def test_inverse_distance_weighting_matches_a_hand_calculation():
     points = np.array([[1.0, 0.0], [0.0, 2.0]])
-    (estimate,) = nearby(points, np.array([10.0, 20.0]), np.zeros((1, 2)))
+    (estimate,) = inverse_distance_estimates(points, np.array([10.0, 20.0]), np.zeros((1, 2)))
     assert estimate == pytest.approx((10 / 1 + 20 / 4) / (1 / 1 + 1 / 4))
 
 

@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from isopach.engine.seams.order import out_of_order, top_down, usual_levels
+from isopach.engine.seams.order import out_of_order, seam_effects, top_down
 
 # Seams at 0, -20 and -10 m from each hole's own level. The lowest seam is met only in the highest ground.
 LEVELS = np.array([[100, np.nan, 90], [50, np.nan, 40], [np.nan, 480, 490]])
@@ -14,7 +14,7 @@ def test_the_stratigraphic_order_follows_the_holes_and_not_the_mean_levels():
 
 
 def test_the_seam_effects_are_free_of_the_holes_own_levels():
-    effects = usual_levels(LEVELS)
+    effects = seam_effects(LEVELS)
     assert effects - effects[0] == pytest.approx([0, -20, -10], abs=0.01)
 
 

@@ -7,7 +7,7 @@ from textbook import Recorder, gaussian_field, scattered, spherical
 from isopach.engine import Grid, OrdinaryKriging, Variogram, map_surface, volume_error
 from isopach.engine.simulation.circulant_embedding import FieldGenerator
 from isopach.engine.simulation.conditional import Simulation
-from isopach.engine.simulation.ensemble import gather
+from isopach.engine.simulation.ensemble import draw_ensemble
 
 GRID = Grid(0, 1000, 10, 10, 100, 100)
 
@@ -71,7 +71,7 @@ def test_the_spread_in_volume_agrees_with_block_kriging(count):
     kriging = OrdinaryKriging(max_neighbors=None).fit(points, values)
     surface = map_surface(kriging, grid)
     std = volume_error(kriging, surface.volume, surface.support)
-    volumes = gather(prepared(points, values, grid), 300).volumes_above_minimum
+    volumes = draw_ensemble(prepared(points, values, grid), 300).volumes_above_minimum
     assert volumes.std() == pytest.approx(std, rel=0.15)
     assert volumes.mean() == pytest.approx(surface.volume, abs=std / 2)
 
@@ -92,7 +92,7 @@ def test_the_ensemble_is_the_plain_statistics_whatever_the_threads(monkeypatch):
     fields = np.array([simulation.draw(number) for number in range(9)])
     for threads in "13":
         monkeypatch.setenv("ISOPACH_THREADS", threads)
-        ensemble = gather(simulation, 9, 19.5)
+        ensemble = draw_ensemble(simulation, 9, 19.5)
         np.testing.assert_allclose(
             [ensemble.mean, ensemble.std], [fields.mean(axis=0), fields.std(axis=0, ddof=1)], atol=1e-9
         )
@@ -113,6 +113,8 @@ def test_with_few_holes_the_80_percent_range_covers_the_truth():
 
 def test_realisations_follow_the_local_roughness():
     points, values = gaussian_holes(800)
-    ensemble = gather(simulation := prepared(points, 20 + (values - 20) * np.where(points[:, 0] < 500, 0.25, 1)), 30)
+    ensemble = draw_ensemble(
+        simulation := prepared(points, 20 + (values - 20) * np.where(points[:, 0] < 500, 0.25, 1)), 30
+    )
     std = simulation.on_grid(ensemble.std)
     assert std[:, 60:].mean() / std[:, :40].mean() == pytest.approx(4, rel=0.3)

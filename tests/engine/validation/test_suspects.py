@@ -95,7 +95,7 @@ def test_a_hole_alone_beyond_a_fault_is_no_suspect_but_a_slip_beside_it_is():
     values = np.append(values, [15, 10 * values[np.linalg.norm(points[:300] - [990, 500], axis=1).argmin()]])
     assert set(check(points, values).rows) == {300, 301}
     suspects = check(points, values, faults=[LineString([(1005, -500), (1005, 500), (1006, 1500)])])
-    assert (suspects.rows.tolist(), suspects.unjudged) == ([301], 1)
+    assert (suspects.rows.tolist(), suspects.unchecked_count) == ([301], 1)
 
 
 def test_zero_is_no_suspect_where_the_seam_pinches_out():

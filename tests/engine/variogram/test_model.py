@@ -3,7 +3,7 @@ import pytest
 from scipy.special import gamma, kv
 
 from isopach.engine import InputError, Structure, Variogram
-from isopach.engine.variogram.covariance import at_squares, covariance_of
+from isopach.engine.variogram.covariance import covariance_at_squared_distances, covariance_of
 
 STRUCTURES = [Structure(model, 2.0, 50.0) for model in ("spherical", "exponential", "gaussian", "cubic")]
 STRUCTURES += [Structure("power", 2.0, 50.0, shape) for shape in (0.3, 1.0, 1.99)]
@@ -18,9 +18,17 @@ def test_compiled_covariance_is_the_model_and_is_positive_definite(structure):
     covariance = covariance_of(variogram, points)
     lags = np.append(0, np.geomspace(1e-4, 1e5, 400))
     np.testing.assert_allclose(
-        covariance.variance - at_squares(covariance, lags**2), variogram(lags), rtol=1e-9, atol=5e-7
+        covariance.variance - covariance_at_squared_distances(covariance, lags**2),
+        variogram(lags),
+        rtol=1e-9,
+        atol=5e-7,
     )
-    assert np.linalg.eigvalsh(at_squares(covariance, np.sum((points[:, None] - points) ** 2, axis=2))).min() > 0.009
+    assert (
+        np.linalg.eigvalsh(
+            covariance_at_squared_distances(covariance, np.sum((points[:, None] - points) ** 2, axis=2))
+        ).min()
+        > 0.009
+    )
 
 
 def test_ranges_are_practical_ranges():

@@ -3,7 +3,7 @@ import pytest
 from textbook import gaussian_field, spherical
 
 from isopach.engine import Monitor, Variogram
-from isopach.engine.variogram.roughness import Roughness, _LeaveOneOutErrors
+from isopach.engine.variogram.roughness import LocalRoughness, _LeaveOneOutErrors
 
 MODEL = Variogram.spherical(1, 150, 0.1)
 
@@ -16,7 +16,7 @@ def field(count, seed=0):
 
 def test_it_finds_the_true_scale_on_each_side_and_has_no_steps():
     points, values = field(1200)
-    roughness = Roughness(points, values * np.where(points[:, 0] < 500, 0.5, 2), MODEL, Monitor())
+    roughness = LocalRoughness(points, values * np.where(points[:, 0] < 500, 0.5, 2), MODEL, Monitor())
     line = np.column_stack([np.linspace(0, 1000, 20_001), np.linspace(100, 900, 20_001)])
     factors = roughness.at(line)
     assert [np.median(factors[:7000]), np.median(factors[-7000:])] == pytest.approx([0.5, 2], rel=0.25)
@@ -25,7 +25,7 @@ def test_it_finds_the_true_scale_on_each_side_and_has_no_steps():
 
 def test_even_ground_is_left_nearly_as_it_is():
     points, values = field(1200)
-    factors = Roughness(points, values, MODEL, Monitor()).at(field(500, 1)[0])
+    factors = LocalRoughness(points, values, MODEL, Monitor()).at(field(500, 1)[0])
     assert np.quantile(factors, [0.05, 0.95]) == pytest.approx([1, 1], abs=0.15)
 
 

@@ -7,7 +7,7 @@ import pytest
 from textbook import Recorder
 
 from isopach.engine import InputError
-from isopach.engine.files.sheets.columns import Choices
+from isopach.engine.files.sheets.columns import TableChoices
 from isopach.engine.files.sheets.reading import read_rows
 
 
@@ -15,7 +15,7 @@ def rows_of(path, **members):
     with zipfile.ZipFile(path, "w") as archive:
         for name, text in members.items():
             archive.writestr(name, text)
-    return read_rows(path, Choices(), Recorder())
+    return read_rows(path, TableChoices(), Recorder())
 
 
 def relations(**targets):

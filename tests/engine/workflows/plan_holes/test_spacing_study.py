@@ -6,7 +6,7 @@ from textbook import Recorder
 
 from isopach.engine import Variogram
 from isopach.engine.space.geometry import to_region
-from isopach.engine.space.regular_sampling import even_places, lattice
+from isopach.engine.space.regular_sampling import lattice, regular_points
 from isopach.engine.workflows.plan_holes.discretisation import Discretisation
 from isopach.engine.workflows.plan_holes.spacing_study import _GRID_OFFSETS, drill_spacing_study
 
@@ -28,7 +28,7 @@ def block_kriging_std(holes, points):
 def test_the_drill_spacing_study_agrees_with_block_kriging_of_each_grid():
     rng = np.random.default_rng(0)
     region = to_region(box(0, 0, 1000, 1000))
-    points = rng.permutation(even_places(region, 1600, Recorder()))
+    points = rng.permutation(regular_points(region, 1600, Recorder()))
     holes = rng.uniform(0, 1000, (15, 2))
     count = len(points)
     ground = Discretisation(

@@ -55,7 +55,7 @@ def equals_code(values: Array, code: float) -> Array:
     return np.abs(values - code) <= abs(code) * tolerance
 
 
-class CodeCensus:
+class MissingCodeDetector:
     """Counts the possible missing-value codes among batches of values, and keeps the range of the other values."""
 
     def __init__(self) -> None:
@@ -75,7 +75,7 @@ class CodeCensus:
             self._high = max(self._high, others.max())
             self._sign_balance += len(others) - 2 * int(np.sum(others < 0))
 
-    def findings(self) -> list[tuple[float, int, bool]]:
+    def suspect_codes(self) -> list[tuple[float, int, bool]]:
         """Return each code that stands apart from the other values, its count, and whether it is certainly a code."""
         suspects = []
         only_codes = self._low > self._high
@@ -95,9 +95,9 @@ class CodeCensus:
                 suspects.append((code, count, is_certain))
         return suspects
 
-    def judge(self, what: str, monitor: Monitor) -> None:
+    def check(self, what: str, monitor: Monitor) -> None:
         """Raise an error for a value that is certainly a code, and warn of one that may be a measurement."""
-        for code, count, is_certain in self.findings():
+        for code, count, is_certain in self.suspect_codes():
             message = (
                 f"{what} has the value {code:.10g} {count:,} time(s), which looks like a code for no data. "
                 f"Set MISSING_VALUE to {code:.10g}, or correct the data."
@@ -107,7 +107,7 @@ class CodeCensus:
             monitor.warn(f"{message} It is used as it is.")
 
 
-class SizeCensus:
+class OutlierDetector:
     """A histogram of magnitudes by binary exponent, which finds gross outliers among batches of values."""
 
     def __init__(self) -> None:
@@ -133,7 +133,7 @@ class SizeCensus:
         self._minima[occupied] = np.minimum(self._minima[occupied], magnitudes[start])
         self._maxima[occupied] = np.maximum(self._maxima[occupied], magnitudes[stop - 1])
 
-    def judge(self, what: str, monitor: Monitor) -> None:
+    def check(self, what: str, monitor: Monitor) -> None:
         """Warn of a few values, or one repeated value, far above all the others."""
         occupied = np.flatnonzero(self._counts)
         total = self._counts.sum()

@@ -14,7 +14,7 @@ from ..monitor import Monitor
 from .fast_summation import Field
 from .segments import Key, Segments
 
-MOST_MEMBERS = 800
+MAX_MEMBERS = 800
 """Beyond this many samples in a neighbourhood, the all-data weights are both cheaper and better."""
 
 _GROWTH = 1.5  # of the overlap, from one trial to the next
@@ -22,7 +22,7 @@ _MAX_TRIALS = 40
 _MIN_MEMBER_GROWTH = 1.2  # a neighbourhood is solved again only once it has grown by this factor
 
 
-class Refinement:
+class AdaptiveSegments:
     """The kriged residual as a function of isotropic points, with an overlap for each sub-segment.
 
     ``search`` finds the least overlap that comes within ``max_error`` of ``all_data`` at the probes. A sub-segment for
@@ -75,7 +75,7 @@ class Refinement:
         last_count = -1
         for _ in range(_MAX_TRIALS):
             count = len(self._segments.members(key, overlap))
-            if count > MOST_MEMBERS:
+            if count > MAX_MEMBERS:
                 break
             if count > _MIN_MEMBER_GROWTH * last_count:
                 field = self._segments.field(key, overlap)

@@ -9,7 +9,7 @@ from ..space.sites import strays
 from ..space.thinning import Thinning
 from ..variogram.automatic import fit_to_sites
 from ..variogram.model import Variogram
-from ..variogram.posterior import FEW, VariogramPosterior
+from ..variogram.posterior import MAX_POSTERIOR_SITES, VariogramPosterior
 from ..variogram.spec import VariogramSpec
 from .base import Kriging
 
@@ -25,7 +25,7 @@ def plausible_variograms(kriging: Kriging, max_count: int, monitor: Monitor) -> 
         return [kriging.variogram_]
     thinning = Thinning(points, values, monitor)
     is_informative = ~thinning.is_redundant
-    if is_informative.sum() <= FEW:
+    if is_informative.sum() <= MAX_POSTERIOR_SITES:
         posterior = VariogramPosterior(
             points[is_informative], values[is_informative], kriging.variogram_, thinning.has_contours
         )

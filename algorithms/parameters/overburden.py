@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from .declare import choice, number, text
-from .host.values import Range
+from ..declare import choice, number, text
+from ..host.values import Range
 
 
 def limits() -> list[Any]:

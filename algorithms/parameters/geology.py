@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
 
-from .declare import LINES, POLYGONS, choice, described, field, layer, numbers, option, raster_output
+from ..declare import LINES, POLYGONS, choice, described, field, layer, numbers, option, raster_output
 
 
 def faults(advanced: bool = False) -> Any:

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from enum import Enum
 
-OLDEST = {
+MIN_VERSIONS = {
     "numpy": "1.22",
     "scipy": "1.9",
     "numba": "0.56",
@@ -20,7 +20,7 @@ OLDEST = {
 OPTIONAL = {"matplotlib": "reports have no figures", "threadpoolctl": "some methods are slower"}
 """The packages that a run can do without, and at what cost."""
 
-REQUIRED = tuple(name for name in OLDEST if name not in OPTIONAL)
+REQUIRED = tuple(name for name in MIN_VERSIONS if name not in OPTIONAL)
 
 
 class SetupError(Exception):
@@ -52,7 +52,7 @@ class Finding:
     @property
     def too_old(self) -> bool:
         version = release(self.version)
-        return bool(version) and version < release(OLDEST[self.name])
+        return bool(version) and version < release(MIN_VERSIONS[self.name])
 
     def __str__(self) -> str:
         title = f"{self.name} {self.version}".strip()
