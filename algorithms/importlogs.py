@@ -12,6 +12,7 @@ from . import parameters
 from .base import IsopachAlgorithm
 from .declare import POINTS, TABLE, choice, described, layer_output, number, numbers, text
 from .host.values import Range
+from .parameters import picking
 
 if TYPE_CHECKING:
     from ..engine.logs.settings import LogSettings
@@ -77,29 +78,12 @@ class ImportLogsAlgorithm(IsopachAlgorithm):
             "Unset: one named like Seam, Layer or Formation. With none, the seam goes by lithology alone.",
             advanced=False,
         )
-        yield text(
-            "SEAMS",
-            "Seams, from the top down",
-            "Such as A; B; C. B = B1 + B2 joins several names. Unset: all, in the order that most holes have.",
-            advanced=False,
-        )
+        yield picking.seams()
         yield text("LITHOLOGY_FIELD", "Lithology column", "Unset: one named like Lithology or Rock.", advanced=False)
-        yield text(
-            "LITHOLOGIES",
-            "Lithologies that count",
-            "Such as CO; C1. Any other within a seam is parting. Unset: all that bears the seam's name.",
-            advanced=False,
-        )
+        yield picking.lithologies()
         help = "For columns that state no unit. Unset: that of the other depths, or else metres."
         yield choice("DEPTH_UNIT", "Unit of depths", help, units, None, advanced=False, optional=True)
-        yield number(
-            "MAX_PARTING",
-            "Thickest parting",
-            "In the unit of depths. A thicker one divides the seam, whose thickest group of plies is kept. Unset: all "
-            "plies count.",
-            None,
-            Range(0, 1e6),
-        )
+        yield from picking.working_sections()
         help = "For columns that state no unit. Unset: feet where depths are in feet or inches, or else metres."
         yield choice("ELEVATION_UNIT", "Unit of elevations", help, units[:2], None, optional=True)
         yield choice(
@@ -108,18 +92,7 @@ class ImportLogsAlgorithm(IsopachAlgorithm):
             "Needed only where the table leaves it open.",
             ["Automatic", "Depths", "Elevations"],
         )
-        yield choice(
-            "DIPS",
-            "Dips are measured",
-            "A vertical hole has ±90 from the horizontal, and 0 from the vertical.",
-            ["Automatic", "From the horizontal", "From the vertical"],
-        )
-        yield choice(
-            "MISSING_SEAMS",
-            "A seam that a hole does not log",
-            "Choose unknown for a table that does not record every seam that was met.",
-            ["Is judged by the hole's other seams and its depth", "Is unknown"],
-        )
+        yield from picking.conventions()
         for _, key, label, usual_names in _COLUMNS:
             help = (
                 f"A name or a number; several with semicolons where the tables differ. Unset: one like {usual_names}."
@@ -181,19 +154,15 @@ def _read_log_settings(given: Arguments) -> LogSettings:
         files={kind: path for kind, path in files.items() if path},
         sheets={kind: given.text(f"{kind.upper()}_SHEET") for kind in _TABLES},
         columns={role: name for role, name in columns.items() if name},
-        seams=given.words("SEAMS"),
-        lithologies=given.words("LITHOLOGIES"),
         quality=given.words("QUALITY_FIELDS"),
         density=given.text("DENSITY_FIELD"),
         depth_unit=_UNITS[given.choice("DEPTH_UNIT")] if "DEPTH_UNIT" in given else None,
         elevation_unit=_UNITS[given.choice("ELEVATION_UNIT")] if "ELEVATION_UNIT" in given else None,
-        max_parting=given.optional_number("MAX_PARTING"),
         are_elevations=(None, False, True)[given.choice("LEVELS")],
-        dips_from_vertical=(None, False, True)[given.choice("DIPS")],
-        infers_missing_seams=given.choice("MISSING_SEAMS") == 0,
         missing_value=given.optional_number("MISSING_VALUE"),
         zero_words=given.words("ZERO_WORDS"),
         mark=(None, ".", ",")[given.choice("DECIMAL_MARK")],
         encoding=given.text("ENCODING"),
         geographic=crs.isGeographic() if crs.isValid() else None,
+        **vars(picking.read_settings(given)),
     )

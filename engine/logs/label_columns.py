@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ..arrays import Array
 from ..files.sheets.columns import folded
-from .settings import parse_seam_entry
+from .picking_settings import parse_seam_entry
 from .table import Labels, LogTable
 
 

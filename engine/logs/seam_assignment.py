@@ -14,7 +14,7 @@ from ..seams.order import top_down
 from ..seams.picks import MAX_SEAMS, first_few
 from .intervals import Intervals
 from .overlaps import sweep_down
-from .settings import parse_seam_entry
+from .picking_settings import parse_seam_entry
 from .spelling import report_excluded_lithologies, spelling_key, warn_of_mixed_lithologies, warn_of_similar_seam_names
 from .table import Labels, LogTable
 

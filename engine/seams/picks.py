@@ -2,22 +2,32 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..table import Column, Table, distinct_names
+from .plies import PickPlies
 
 STATUSES = ("intersected", "absent", "partial", "not reached", "above collar", "unknown")
 INTERSECTED, ABSENT, PARTIAL, NOT_REACHED, ABOVE_COLLAR, UNKNOWN = range(len(STATUSES))
 FIELDS = ("hole_id", "seam", "status", "collar", "roof", "floor", "thickness", "parting")
-EXTRAS = ("depth", "hole_end", "position", "drift_x", "drift_y", "sampled", "remark")
-"""Fields that an import adds, and that picks may lack."""
+EXTRAS = (
+    *("depth", "hole_end", "position", "drift_x", "drift_y", "sampled", "remark"),
+    *("hole_dip", "hole_azim", "log_length", "plies", "was_blank", "mined", "sections"),
+)
+"""Fields that an import adds, and that picks may lack. A shapefile keeps names of up to ten letters."""
 MAX_SEAMS = 200
 MAX_PICKS = 20_000_000
 LEVEL_TOLERANCE = 0.005
 """In metres. Levels that are closer than this are one: logs are written to the centimetre."""
+_ARRAYS_BY_SEAM = (
+    *("status", "points", "drift", "roof", "floor", "depth", "thickness", "parting"),
+    *("direction", "logged_length", "was_blank", "mined"),
+)
 
 
 @dataclass(frozen=True)
@@ -45,6 +55,49 @@ class Picks:
     thickness: Array
     parting: Array
     quality: dict[str, Array] = field(default_factory=dict)
+    direction: Array | None = None
+    """(holes, seams, 3): the hole's unit vector through the seam, east, north and down. None if all are vertical.
+
+    East and north are NaN where the azimuth is unknown.
+    """
+    logged_length: Array | None = None
+    """The net length along the hole, given with ``direction``. ``thickness`` is its vertical part."""
+    plies: PickPlies | None = None
+    was_blank: Array | None = None
+    """Whether the pick is absent only because its table had nothing there."""
+    mined: Array | None = None
+    """The summed thickness of the working sections: their plies, and the partings inside them."""
+    hole_columns: dict[str, list[Any]] = field(default_factory=dict)
+    """The collar table's other columns, such as the kind of hole: for each hole a number, a text or None."""
+
+    def select_seams(self, seams: Sequence[int]) -> Picks:
+        """Return the picks of these seams, in this order."""
+        seams = list(seams)
+        arrays = {name: getattr(self, name) for name in _ARRAYS_BY_SEAM}
+        selected = {name: values[:, seams] for name, values in arrays.items() if values is not None}
+        return replace(
+            self,
+            seams=[self.seams[seam] for seam in seams],
+            quality={name: values[:, seams] for name, values in self.quality.items()},
+            plies=None if self.plies is None else self.plies.select_seams(seams, len(self.seams)),
+            **selected,
+        )
+
+    def net_share_above(self, gross_share: Array | float) -> Array:
+        """Return the share of each pick's net thickness that lies in the top ``gross_share`` of roof to floor.
+
+        Both shares run from 0 to 1. A pick whose plies are not known has its net thickness spread evenly.
+        """
+        shape = self.status.shape
+        even_share = np.clip(np.broadcast_to(gross_share, shape), 0.0, 1.0)
+        plies = self.plies
+        if plies is None:
+            return even_share
+        cut = (even_share * plies.gross_thickness(shape))[plies.hole, plies.seam]
+        share_of_ply = np.clip((cut - plies.top) / np.maximum(plies.base - plies.top, 1e-12), 0, 1)
+        net = plies.sum_by_pick(plies.net, shape)
+        net_above = plies.sum_by_pick(plies.net * share_of_ply, shape)
+        return np.divide(net_above, net, out=even_share, where=net > 0)
 
     def table(self, shares: dict[str, Array], remarks: dict[tuple[int, int], str]) -> Table:
         """The picks layer's table: a row for each hole and seam, in the order of ``points``.

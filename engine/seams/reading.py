@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..files.sheets.columns import folded
 from ..files.sheets.lengths import read_lengths
 from ..files.sheets.numbers import is_blank
 from ..monitor import Monitor
-from ..units import METRES
+from ..units import METRES, ThicknessUnit
 from .order import top_down
 from .picks import (
     ABSENT,
@@ -48,6 +48,8 @@ class Selection:
     quality: tuple[str, ...] = ()
     density: str = ""
     missing_value: float | None = None
+    unit: ThicknessUnit | None = None
+    """Of the lengths that state none."""
 
     def fields(self, names: Sequence[str]) -> list[str]:
         """Returns those of a layer's fields that are to be read, and refuses a layer that lacks a needed one."""
@@ -276,7 +278,4 @@ def _sort_top_down(picks: Picks, positions: Array) -> Picks:
         if np.isnan(levels).all():
             levels = -picks.depth
         order = top_down(levels - np.nan_to_num(picks.thickness) / 2)
-    fields = ("status", "points", "drift", "roof", "floor", "depth", "thickness", "parting")
-    arrays = {name: getattr(picks, name)[:, order] for name in fields}
-    quality = {name: values[:, order] for name, values in picks.quality.items()}
-    return replace(picks, seams=[picks.seams[seam] for seam in order], quality=quality, **arrays)
+    return picks.select_seams(order)

@@ -2,16 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from ...logs.hole_ids import match_holes
 from ...logs.holes import CollarLayout, read_holes
-from ...logs.interval_reading import read_long_table, read_wide_table
-from ...logs.intervals import Intervals
-from ...logs.picking import make_picks
-from ...logs.plies import sum_plies
 from ...logs.problems import Problems
-from ...logs.seam_assignment import assign_seams
 from ...logs.settings import LogSettings
 from ...logs.sources import find_tables
 from ...logs.wide import wide_seam_columns
@@ -19,8 +13,7 @@ from ...monitor import Monitor
 from ...seams.picks import Picks
 from ...space.frame import Frame
 from ...table import Table
-from .hole_paths import read_hole_paths
-from .quality import composite_quality
+from .picks import Logs, pick_seams
 from .summary import report_summary
 from .units import choose_units, warn_if_depths_may_be_feet
 
@@ -52,34 +45,13 @@ class LogImport:
 
     def pick(self, frame: Frame) -> ImportedLogs:
         monitor = self._monitor
-        tables = self._tables
-        units = self._units
-        holes = self.holes
-        warn_if_depths_may_be_feet(units, frame, monitor)
-
-        intervals = self._read_intervals()
-        max_parting = units.depth_in_metres(self._settings.max_parting)
-        assignment = assign_seams(intervals, max_parting)
-        logged, plies = sum_plies(intervals, assignment, holes, max_parting)
-        monitor.progress(0.5)
-
-        paths = read_hole_paths(tables, holes, intervals, units.depth, monitor)
-        picks = make_picks(intervals, assignment, holes, logged, plies, paths, frame)
-        quality, sampled_shares = composite_quality(tables, holes, intervals, assignment, logged, plies, units.depth)
-        picks = replace(picks, quality=quality)
-        report_summary(tables, holes, intervals, picks, monitor)
+        warn_if_depths_may_be_feet(self._units, frame, monitor)
+        picked = pick_seams(Logs(self._tables, self.holes, self._wide_seams, self._units), frame, monitor)
+        report_summary(self._tables, self.holes, picked.intervals, picked.picks, monitor)
         monitor.progress(0.6)
-        return ImportedLogs(picks, picks.table(sampled_shares, logged.remarks.by_pick), self._problems.table())
+        return ImportedLogs(picked.picks, picked.table, self._problems.table())
 
     def _collar_layout(self) -> CollarLayout:
         if self._tables["collars"] is not self._tables["intervals"]:
             return CollarLayout.SEPARATE
         return CollarLayout.WIDE if self._wide_seams else CollarLayout.LONG
-
-    def _read_intervals(self) -> Intervals:
-        table = self._tables["intervals"]
-        units = self._units
-        hole_of_row = match_holes(table, self.holes, self._tables["collars"])
-        if self._wide_seams:
-            return read_wide_table(table, self.holes, hole_of_row, self._wide_seams, units.depth, units.elevation)
-        return read_long_table(table, self.holes, hole_of_row, units.depth, units.elevation)
