@@ -16,7 +16,7 @@ from ...engine.files.sheets.numbers import number_list
 from ...engine.monitor import Monitor
 from ...engine.space.grid import Bounds
 from .crs import is_on_earth, without_placeholder
-from .opening import Inputs, Vector
+from .opening import Inputs, TableSource, Vector, takes_table
 from .values import SCALARS, evaluated, read_scalar
 
 
@@ -97,6 +97,9 @@ class Arguments:
     def file(self, key: str) -> str | None:
         return self._values.get(key)
 
+    def table(self, key: str) -> TableSource:
+        return self._inputs.layers[key]
+
     def crs(self, key: str) -> QgsCoordinateReferenceSystem:
         return self._values.get(key, QgsCoordinateReferenceSystem())
 
@@ -146,6 +149,8 @@ class Arguments:
             return self._read_layer(key, kind)
         if kind == "multilayer":
             return self._read_rasters(key)
+        if takes_table(definition):
+            return self._read_table(key, value)
         if kind == "file":
             return self._read_file(key)
         if kind == "crs":
@@ -171,6 +176,15 @@ class Arguments:
             if isinstance(layer, str):  # the address of one that could not be opened
                 raise InputError(f"{key} has {layer}, which is missing, damaged, or no raster.")
         return layers
+
+    def _read_table(self, key: str, value: Any) -> str:
+        source = self._inputs.layers.get(key)
+        if source is None:
+            name = value.name() if hasattr(value, "isValid") else value
+            raise InputError(f"The file of {key}, {name}, does not exist, and no vector layer has that name or id.")
+        for vector in source.layers.values():
+            check_shapefile(vector.path, key)
+        return str(source.address)
 
     def _read_file(self, key: str) -> str:
         path = self._algorithm.parameterAsFile(self._parameters, key, self._context)

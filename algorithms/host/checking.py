@@ -8,8 +8,24 @@ from typing import Any
 from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsProperty, QgsVectorLayer
 
 from ...engine.errors import InputError
-from .opening import OPENING, may_be_sheet
+from ...engine.files.sheets.signatures import format_of_file
+from .opening import OPENING, may_be_sheet, takes_table
 from .values import SCALARS, evaluated, read_scalar
+
+_USUAL_LAYER_SUFFIXES = (
+    ".gpkg",
+    ".sqlite",
+    ".shp",
+    ".geojson",
+    ".json",
+    ".fgb",
+    ".kml",
+    ".kmz",
+    ".gml",
+    ".dxf",
+    ".dbf",
+)
+"""QGIS reads these, so one that does not open is damaged."""
 
 
 def check_before_run(algorithm: Any, parameters: dict[str, Any], context: QgsProcessingContext) -> dict[str, Any]:
@@ -23,6 +39,8 @@ def check_before_run(algorithm: Any, parameters: dict[str, Any], context: QgsPro
         value = parameters.get(key)
         if may_be_sheet(definition, value):
             checked[key] = QgsVectorLayer("None", "", "memory")
+        elif takes_table(definition) and isinstance(value, QgsVectorLayer):
+            checked[key] = "layer.csv"
         elif definition.type() in ("source", "raster") and isinstance(value, str) and os.path.isfile(value):
             _check_readable(key, value, definition.type() == "raster", context)
         elif definition.type() == "multilayer":
@@ -39,6 +57,9 @@ def _check_readable(key: str, path: str, is_raster: bool, context: QgsProcessing
     with OPENING:
         if QgsProcessingUtils.mapLayerFromString(path, context, True, hint) is None:
             kind = "raster" if is_raster else "vector layer"
+            file_format = None if is_raster else format_of_file(path)
+            if file_format and not path.lower().endswith(_USUAL_LAYER_SUFFIXES):
+                raise InputError(f"{key}, {path}, cannot be read as a layer. {file_format.refusal()}")
             raise InputError(f"{key}, {path}, is damaged, lacks one of its files, or is no {kind} that QGIS can read.")
 
 

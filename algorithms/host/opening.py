@@ -9,12 +9,14 @@ from __future__ import annotations
 import os
 import threading
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsMapLayer,
     QgsProcessing,
     QgsProcessingContext,
+    QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
@@ -22,14 +24,23 @@ from qgis.core import (
     QgsProviderRegistry,
     QgsRasterLayer,
     QgsVectorFileWriter,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
 
-from .provenance import SINGLE_LAYER, Origin, file_origins, layer_origins
+from ...engine.files.folders import files_in, is_folder_or_pattern
+from ...engine.files.sheets.signatures import format_of_file
+from .provenance import SINGLE_LAYER, Origin, file_origins, layer_names, layer_origins
 from .sublayers import choose_layers
 
 OPENING = threading.RLock()
-_SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xyz", ".gslib", ".prn", ".xlsx", ".xlsm", ".ods")
+TABLE_FILTER = (
+    "Tables (*.csv *.tsv *.txt *.dat *.xyz *.xlsx *.xls *.ods *.ags *.parquet *.gpkg *.shp *.dbf *.CSV *.TXT *.XLSX "
+    "*.XLS *.AGS);;All files (*)"
+)
+"""For a file parameter that takes a table. Folders and layers, whose names have no dot, must pass it too."""
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+_SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xyz", ".gslib", ".prn", ".ags", *_WORKBOOK_SUFFIXES)
 
 
 @dataclass
@@ -42,6 +53,7 @@ class Vector:
     """Set where the whole of a text file or workbook is meant: the sheet's name, if it is given."""
     warning: str = ""
     """A warning about which layers are read."""
+    layer_id: str = ""
 
     @property
     def is_table(self) -> bool:
@@ -49,8 +61,20 @@ class Vector:
 
 
 @dataclass
+class TableSource:
+    """What a parameter that takes a table was given."""
+
+    address: str
+    """A file, a folder or a pattern, or else a title for a layer."""
+    sheet: str = ""
+    """The sheet that is meant, where a layer stands for one of a workbook."""
+    layers: dict[str, Vector] = field(default_factory=dict)
+    """The tables that QGIS reads, by name, which is empty for an only one. There is none if Isopach reads the file."""
+
+
+@dataclass
 class Inputs:
-    """By parameter key: each ``Vector`` or raster layer, and all that the parameter reads."""
+    """By parameter key: each ``Vector``, ``TableSource`` or raster layer, and all that the parameter reads."""
 
     layers: dict[str, Any] = field(default_factory=dict)
     origins: dict[str, list[Origin]] = field(default_factory=dict)
@@ -68,6 +92,10 @@ def open_inputs(algorithm: Any, parameters: dict[str, Any], context: QgsProcessi
                 inputs.layers[key] = _open_rasters(algorithm, key, value, context)
                 opened = [raster for raster in inputs.layers[key] if not isinstance(raster, str)]
                 inputs.origins[key] = [origin for raster in opened for origin in layer_origins(raster, context)]
+            if takes_table(definition) and isinstance(value, str | QgsMapLayer | os.PathLike) and value != "":
+                inputs.layers[key], inputs.origins[key] = open_table(value, context)
+                _make_title_distinct(inputs, key)
+                continue
             if kind not in ("file", "raster", "source", "extent", "crs") or not isinstance(value, str | QgsMapLayer):
                 continue
             layer = value if isinstance(value, QgsMapLayer) else None
@@ -83,6 +111,64 @@ def open_inputs(algorithm: Any, parameters: dict[str, Any], context: QgsProcessi
             elif _is_file(value):
                 inputs.origins[key] = list(file_origins(value))
     return inputs
+
+
+def takes_table(definition: Any) -> bool:
+    return bool(definition.type() == "file" and definition.fileFilter().startswith("Tables"))
+
+
+def open_table(value: Any, context: QgsProcessingContext) -> tuple[TableSource | None, list[Origin]]:
+    """Return the table of a path or of a layer, its id or its name, and all that it reads. None if there is none."""
+    if isinstance(value, os.PathLike):
+        value = os.fspath(value)
+    if _is_file(value):
+        return _open_table_file(value, context), list(file_origins(value))
+    layer = value
+    if isinstance(value, str):
+        project = context.project()
+        is_layer_name = bool(project and project.mapLayersByName(value))
+        if is_folder_or_pattern(value) and not is_layer_name and not value.lower().rstrip("/\\").endswith(".gdb"):
+            return TableSource(value), [Origin(file.resolve()) for file in _readable_files_in(value)]
+        layer = QgsProcessingUtils.mapLayerFromString(value, context, True, QgsProcessingUtils.LayerHint.Vector)
+    if not isinstance(layer, QgsVectorLayer) or not layer.isValid():
+        return None, []
+    vector = _vector_of(layer, [QgsProcessingFeatureSource(layer, context)])
+    if vector.sheet is None:
+        name = layer.name().replace("*", "")  # or it would be taken for a pattern
+        source = TableSource(f'layer "{name}"', layers={"": vector})
+    else:
+        source = TableSource(vector.path, vector.sheet)
+    return source, list(layer_origins(layer, context))
+
+
+def _readable_files_in(path: str) -> list[Path]:
+    try:
+        return files_in(path)
+    except OSError:
+        return []  # the run says why
+
+
+def _open_table_file(path: str, context: QgsProcessingContext) -> TableSource:
+    """Open the tables of a GIS file, such as a GeoPackage. Isopach reads any other file itself."""
+    file_format = format_of_file(path)
+    names = layer_names(path) if file_format and file_format.may_be_layer else []
+    layers = {}
+    for name in names:
+        layer = QgsProcessingUtils.mapLayerFromString(f"{path}|layername={name}", context)
+        if isinstance(layer, QgsVectorLayer) and name != "layer_styles":
+            layers[name if len(names) > 1 else ""] = Vector([QgsProcessingFeatureSource(layer, context)], path)
+    return TableSource(path, layers=layers)
+
+
+def _make_title_distinct(inputs: Inputs, key: str) -> None:
+    """Two layers may have one name, as the scratch layers of a project often do."""
+    source = inputs.layers[key]
+    if source is None or not source.layers or _is_file(source.address):
+        return
+    for other_key, other in inputs.layers.items():
+        is_namesake = other_key != key and isinstance(other, TableSource) and other.address == source.address
+        if is_namesake and other.layers[""].layer_id != source.layers[""].layer_id:
+            source.address += f" of {key}"
 
 
 def may_be_sheet(definition: Any, value: Any) -> bool:
@@ -152,12 +238,16 @@ def _open_vector(
             return None, Vector(sources=[], path=value, sheet="")
         return None, None
 
+    return layer, _vector_of(layer, sources, warning)
+
+
+def _vector_of(layer: Any, sources: list[Any], warning: str = "") -> Vector:
     decoded = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    vector = Vector(sources, decoded.get("path") or "", warning=warning)
+    vector = Vector(sources, decoded.get("path") or "", warning=warning, layer_id=layer.id())
     if _is_whole_sheet(layer, sources[0], vector.path):
-        is_workbook = vector.path.lower().endswith((".xlsx", ".xlsm", ".ods"))
+        is_workbook = vector.path.lower().endswith(_WORKBOOK_SUFFIXES)
         vector.sheet = (decoded.get("layerName") or "") if is_workbook else ""
-    return layer, vector
+    return vector
 
 
 def _is_whole_sheet(layer: Any, source: Any, path: str) -> bool:

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
+from ...engine.arrays import Array
 from ...engine.errors import InputError
 from ...engine.files.sheets.cells import Cell, Row
 from ...engine.files.sheets.columns import TableChoices
@@ -13,7 +16,11 @@ from ...engine.monitor import Monitor
 from ...engine.units import METRES, ThicknessUnit
 from .crs import Crs, describe, frame_of, local_grid
 from .features import attribute, features
+from .old_excel import read_old_excel
 from .opening import Vector
+
+_MAX_EXACT_INTEGER = 2**53
+"""A longer id would lose digits as a number."""
 
 
 def read_table_of_holes(
@@ -24,9 +31,9 @@ def read_table_of_holes(
     choices = TableChoices(thickness=None if is_automatic else field, zero_words=zero_words)
     try:
         if vector.sheet is None:
-            rows = _rows_of(vector, key, monitor)
+            rows, _ = attribute_rows(vector, key, monitor)
         else:
-            rows = read_rows(vector.path, choices, monitor, vector.sheet)
+            rows = read_rows(vector.path, choices, monitor, vector.sheet, host_reader=read_old_excel)
         holes = read_drill_holes(rows, choices, monitor, with_thickness=bool(field))
     except InputError as error:
         raise InputError(f"{key} is read as a table. {error} Import drill holes has every setting for that.") from error
@@ -54,20 +61,25 @@ def crs_of_table(in_degrees: bool, unit: ThicknessUnit | None, chosen_crs: Crs, 
     return chosen_crs
 
 
-def _rows_of(vector: Vector, key: str, monitor: Monitor) -> list[Row]:
+def attribute_rows(vector: Vector, key: str, monitor: Monitor) -> tuple[list[Row], Array]:
+    """Return a layer's header and rows, and the (x, y, z) of each row's first vertex, with NaN for none."""
     source = vector.sources[0]
     names = source.fields().names()
     rows: list[Row] = [(0, list(names))]
+    points = []
     for feature in features(source, key, vector.path, monitor):
+        geometry = feature.geometry()
+        vertex = None if geometry.isEmpty() else geometry.vertexAt(0)
+        points.append((np.nan, np.nan, np.nan) if vertex is None else (vertex.x(), vertex.y(), vertex.z()))
         rows.append((feature.id(), [_cell(attribute(feature, index)) for index in range(len(names))]))
-    return rows
+    return rows, np.array(points, np.float64).reshape(-1, 3)
 
 
 def _cell(value: Any) -> Cell:
-    if type(value) in (int, float):
-        return float(value)
-    if value is None:
+    if value is None or (type(value) is float and np.isnan(value)):
         return ""
+    if type(value) is float or (type(value) is int and abs(value) <= _MAX_EXACT_INTEGER):
+        return float(value)
     if hasattr(value, "toString"):  # a date of Qt's
         return value.toString("yyyy-MM-dd")
     return str(value).strip()

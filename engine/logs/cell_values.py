@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Array
 from ..files.missing_values import MissingCodeDetector, equals_code
-from ..files.sheets.lengths import Lengths
+from ..files.sheets.lengths import Lengths, is_per_cent, read_lengths
 from ..files.sheets.numbers import is_blank
 from ..units import ThicknessUnit
 from .table import LogTable
@@ -17,12 +19,29 @@ _MIN_CODE_ISOLATION = 50
 """Among real elevations, -999 is one like any other. It is a code only if no real value lies this near."""
 _MAX_LENGTH = 1e5
 """In metres: no hole is as long, and no ground as high."""
+_MAX_SMALL_PER_CENT = 2
+"""Beside per cents as small as this, such as those of sulphur, a bare number under 1 is one too."""
 _NOT_MEASURED = "It counts as not measured."
 
 
 def read_numbers(table: LogTable, column: int) -> Array:
-    """Return a column's numbers as written. Words and codes for no data are reported, and become NaN."""
-    return _read_cleaned(table, column, use_zero_words=False).numbers
+    """Return a column's numbers as written. Words and codes for no data are reported, and become NaN.
+
+    21.7 % is 21.7. Among per cents, a bare 0.217 may be a cell that lost its format, so it is not trusted.
+    """
+    written = _with_per_cents(table, column)
+    numbers = _cleaned(table, column, written, use_zero_words=False).numbers
+    cells = table.sheet.columns[column]
+    per_cent_cells = set(filter(is_per_cent, set(cells)))
+    if not per_cent_cells:
+        return numbers
+    has_sign = np.array([cell in per_cent_cells for cell in cells])
+    may_be_fraction = ~has_sign & (numbers > 0) & (numbers <= 1)
+    if not np.any(numbers[has_sign] <= _MAX_SMALL_PER_CENT):
+        problem = f'A fraction among the per cents of "{table.names[column]}"'
+        table.report(may_be_fraction, problem, f"{_NOT_MEASURED} Write it with %.", lambda row: f"{numbers[row]:g}")
+        return np.where(may_be_fraction, np.nan, numbers)
+    return numbers
 
 
 def read_metres(table: LogTable, column: int | None, unit: ThicknessUnit, use_zero_words: bool = False) -> Array:
@@ -34,7 +53,7 @@ def read_metres(table: LogTable, column: int | None, unit: ThicknessUnit, use_ze
     if column is None:
         return np.full(len(table), np.nan)
     unit = table.sheet.units[column] or unit
-    metres = _read_cleaned(table, column, use_zero_words).in_unit(unit) * (unit.metres or 1)
+    metres = _cleaned(table, column, table.sheet.lengths(column), use_zero_words).in_unit(unit) * (unit.metres or 1)
     is_absurd = np.abs(metres) > _MAX_LENGTH
     table.report(is_absurd, f'Over 100 km under "{table.names[column]}"', _NOT_MEASURED)
     return np.where(is_absurd, np.nan, metres)
@@ -47,10 +66,24 @@ def zero_word_rows(table: LogTable, column: int) -> list[int]:
     return list(written.words.keys() - other_words.keys())
 
 
-def _read_cleaned(table: LogTable, column: int, use_zero_words: bool) -> Lengths:
+def _with_per_cents(table: LogTable, column: int) -> Lengths:
+    """Read a column that is not of lengths, in which even a lone per cent is a number."""
+    written = table.sheet.lengths(column)
+    cells = table.sheet.columns[column]
+    rows = [row for row in written.words if is_per_cent(cells[row])]
+    per_cents = read_lengths(
+        [cells[row] for row in rows], table.names[column], "Set DECIMAL_MARK.", table.settings.mark
+    )
+    numbers = written.numbers.copy()
+    numbers[rows] = per_cents.numbers
+    read_rows = {row for row in rows if np.isfinite(numbers[row])}
+    words = {row: word for row, word in written.words.items() if row not in read_rows}
+    return replace(written, numbers=numbers, words=words)
+
+
+def _cleaned(table: LogTable, column: int, written: Lengths, use_zero_words: bool) -> Lengths:
     table.monitor.check()
     name = table.names[column]
-    written = table.sheet.lengths(column)
     zeroed = written.with_zeros(table.settings.zero_words)
     # A word for zero is understood, so it is no problem even in a column where it cannot be zero.
     words = zeroed.words

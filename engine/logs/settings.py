@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from ..files.sheets.columns import folded
 from ..units import ThicknessUnit
@@ -28,6 +29,8 @@ class LogSettings(PickingSettings):
     """The decimal mark."""
     encoding: str = ""
     geographic: bool | None = None
+    host_reader: Callable[[str], Any] | None = None
+    """Returns the sheets of a layer, or of a file that only the host can read. None where it cannot."""
 
     def has_no_column(self, role: str) -> bool:
         """Return whether the user said that no column has this role."""

@@ -11,14 +11,59 @@ Cell = str | float | datetime.date
 Row = tuple[int, list[Cell]]
 """A row's number, as the user's editor shows it, and its cells."""
 
+PER_CENT = "%"
+_MAX_LISTED = 10
+
+
+class Quantity(float):
+    """A workbook's number whose format shows a unit: a length's symbol, or ``PER_CENT``. 21.7 % is 21.7."""
+
+    __slots__ = ("unit",)
+    unit: str
+
+    def __new__(cls, number: float, unit: str) -> Quantity:
+        quantity = super().__new__(cls, number)
+        quantity.unit = unit
+        return quantity
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Quantity) and (float(self), self.unit) == (float(other), other.unit)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash((float(self), self.unit))
+
+
+def per_cent(fraction: float) -> Quantity:
+    """Return 21.7 % for 0.217, without the rounding error of the product."""
+    return Quantity(float(f"{100 * fraction:.15g}"), PER_CENT)
+
 
 def text_of(cell: Cell) -> str:
     """Return a cell as a spreadsheet shows it: a whole number has no ".0"."""
     if not isinstance(cell, float):
         return str(cell)
+    if isinstance(cell, Quantity):
+        return f"{text_of(float(cell))} {cell.unit}"
     if cell.is_integer() and abs(cell) < 1e21:
         return f"{cell:.0f}"
     return f"{cell:.15g}"
+
+
+@dataclass(frozen=True)
+class SheetRows:
+    """A sheet as it was read, before its header is looked for."""
+
+    rows: list[Row]
+    warnings: tuple[str, ...] = ()
+    """What the user must know if this sheet is used."""
+    is_hidden: bool = False
+
+
+Sheets = dict[str, SheetRows]
+"""By name. A text file has one sheet, whose name is empty."""
 
 
 @dataclass
@@ -28,19 +73,44 @@ class SparseSheet:
     cells: dict[int, dict[int, Cell]] = field(default_factory=dict)
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)
     """The first row and column of each range, and the last."""
+    is_hidden: bool = False
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: list[range] = field(default_factory=list)
+    uncalculated: list[tuple[int, int]] = field(default_factory=list)
+    """The row and column of each formula that has no result."""
 
     def put(self, row: int, column: int, cell: Cell) -> None:
         if cell != "":
             self.cells.setdefault(row, {})[column] = cell
 
-    def rows(self) -> list[Row]:
+    def compacted(self) -> SheetRows:
         """Return the sheet without its empty rows and columns. Every cell of a merged range holds its value."""
         columns = sorted({column for row in self.cells.values() for column in row})
         self._fill_merged_ranges(columns)
         rows = []
         for number, cells in sorted(self.cells.items()):
             rows.append((number, [cells.get(column, "") for column in columns]))
-        return rows
+        return SheetRows(rows, self._warnings(columns), self.is_hidden)
+
+    def _warnings(self, columns: list[int]) -> tuple[str, ...]:
+        warnings = []
+        if self.uncalculated:
+            references = [f"{_column_letters(column)}{row}" for row, column in sorted(self.uncalculated)]
+            warnings.append(
+                f"{len(references):,} formula(s) were never calculated, so they have no value and count as not "
+                f"measured: {listed(references)}. Open the workbook in a spreadsheet program, recalculate and save it."
+            )
+        hidden_rows = [str(row) for row in sorted(self.hidden_rows & self.cells.keys())]
+        if hidden_rows:
+            warnings.append(
+                f"{len(hidden_rows):,} row(s) are hidden or filtered out, and are read like the others: "
+                f"{listed(hidden_rows)}. Delete any that should not count."
+            )
+        hidden_columns = [column for column in columns if any(column in span for span in self.hidden_columns)]
+        if hidden_columns:
+            letters = listed(list(map(_column_letters, hidden_columns)))
+            warnings.append(f"{len(hidden_columns):,} column(s) are hidden, and are read like the others: {letters}.")
+        return tuple(warnings)
 
     def _fill_merged_ranges(self, columns: list[int]) -> None:
         for top, left, bottom, right in self.merged:
@@ -50,3 +120,18 @@ class SparseSheet:
             for row in rows:
                 if top <= row <= bottom and row in self.cells:
                     self.cells[row] |= {column: value for column in columns if left <= column <= right}
+
+
+def listed(items: list[str]) -> str:
+    """Return the first items and a count of the rest, for a message."""
+    rest = f" and {len(items) - _MAX_LISTED:,} more" if len(items) > _MAX_LISTED else ""
+    return ", ".join(items[:_MAX_LISTED]) + rest
+
+
+def _column_letters(column: int) -> str:
+    """Return "AB" for 28."""
+    letters = ""
+    while column > 0:
+        column, letter = divmod(column - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return letters

@@ -13,7 +13,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...units import FOOT, ThicknessUnit, length_unit
-from .numbers import decimal_mark, to_ascii, to_number
+from .cells import PER_CENT, Quantity, text_of
+from .numbers import decimal_mark, is_number, to_ascii, to_number, without_per_cent
 
 _WITH_UNIT = re.compile(r"""(.*\d)\s*([^\W\d_](?:[^\W\d_]|[ .])*|'|"|'')""")
 _FEET_AND_INCHES = re.compile(
@@ -68,13 +69,22 @@ def read_lengths(
     """Read cells such as 2.5, "2,5", "135 cm" and "4 ft 6 in". Any other text is a word.
 
     A cell that is a number is that number, whatever the decimal mark of the texts around it. If the ``mark`` is not
-    given, ``decimal_mark`` finds it, with ``column``, ``remedy`` and ``elsewhere``.
+    given, ``decimal_mark`` finds it, with ``column``, ``remedy`` and ``elsewhere``. "21.7%" is 21.7 in a column that
+    is mostly of per cents. Among other numbers it is a word, since a recovery in a column of depths is no depth.
     """
     numbers = np.array([cell if type(cell) in (int, float) else math.nan for cell in cells], np.float64)
     metres = np.full(len(cells), np.nan)
     texts = {}
+    per_cent_rows = []
     for row in np.flatnonzero(np.isnan(numbers)).tolist():
         if cells[row] is None or type(cells[row]) is float:
+            continue
+        if isinstance(cells[row], Quantity):
+            numbers[row] = float(cells[row])
+            if unit := length_unit(cells[row].unit):
+                metres[row] = unit.metres
+            else:
+                per_cent_rows.append(row)
             continue
         text = to_ascii(str(cells[row]))
         if not text:
@@ -82,6 +92,9 @@ def read_lengths(
         # Most texts are bare numbers, and this test spares them the patterns.
         if text[-1].isdigit() and "'" not in text and "f" not in text:
             texts[row] = text
+        elif is_per_cent(text):
+            texts[row] = without_per_cent(text)
+            per_cent_rows.append(row)
         elif match := _FEET_AND_INCHES.fullmatch(text):
             numbers[row] = _decimal_feet(match)
             metres[row] = FOOT
@@ -95,7 +108,17 @@ def read_lengths(
             words[row] = str(cells[row]).strip()
             metres[row] = np.nan
     numbers[np.isinf(numbers)] = np.nan
+    if 2 * len(per_cent_rows) <= np.isfinite(numbers).sum():
+        numbers[per_cent_rows] = np.nan
+        words |= {row: text_of(cells[row]).strip() for row in per_cent_rows}
     return Lengths(numbers, metres, words)
+
+
+def is_per_cent(cell: object) -> bool:
+    """Return whether a cell is a number with a per cent sign, in its text or in its format."""
+    if isinstance(cell, Quantity):
+        return cell.unit == PER_CENT
+    return isinstance(cell, str) and to_ascii(cell).endswith(PER_CENT) and is_number(cell)
 
 
 def _decimal_feet(match: re.Match[str]) -> float:

@@ -32,10 +32,15 @@ def is_blank(text: str) -> bool:
 
 
 def is_number(cell: object) -> bool:
-    """Return whether a cell is a number, or text that is one under some decimal mark."""
+    """Return whether a cell is a number, or text that is one under some decimal mark. A per cent is one too."""
     if not isinstance(cell, str):
         return isinstance(cell, float)
-    return not cell.endswith(",") and any(pattern.fullmatch(to_ascii(cell)) for pattern in _PATTERNS.values())
+    text = without_per_cent(to_ascii(cell))
+    return not text.endswith(",") and any(pattern.fullmatch(text) for pattern in _PATTERNS.values())
+
+
+def without_per_cent(text: str) -> str:
+    return text[:-1].rstrip() if text.endswith("%") else text
 
 
 def evident_marks(texts: Iterable[str]) -> dict[str, str]:

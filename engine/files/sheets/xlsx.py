@@ -5,56 +5,79 @@ from __future__ import annotations
 import datetime
 import posixpath
 import re
+from typing import IO
 from zipfile import ZipFile
 
-from .cells import Cell, SparseSheet
+from .cells import PER_CENT, Cell, Quantity, SparseSheet, per_cent
 from .markup import Element, elements
+from .number_formats import BUILT_IN_MEANINGS, DATE, meaning_of_format
 
-_BUILT_IN_DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
-_FORMAT_LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general', re.IGNORECASE)
-"""The parts of a number format whose letters are no codes for days, months and so on."""
 _MAX_DATE_SERIAL = 2.9e6
 """In days. Dates end with the year 9999."""
 _SECONDS_A_DAY = 86400
 
 
-def read_xlsx(archive: ZipFile) -> dict[str, SparseSheet]:
-    """Return the workbook's worksheets by name."""
+def read_xlsx(archive: ZipFile, max_rows: int | None = None) -> dict[str, SparseSheet]:
+    """Return the workbook's worksheets by name, each with at most ``max_rows`` filled rows."""
     workbook = next(path for kind, path in _relations(archive, "").values() if kind == "officeDocument")
     relations = _relations(archive, workbook)
-    path_of_kind = dict(relations.values())
-    strings = [_string(item) for item in _read_part(archive, path_of_kind.get("sharedStrings"), "si")]
-    reader = _SheetReader(strings, _date_styles(archive, path_of_kind.get("styles")), _epoch(archive, workbook))
+    reader = _SheetReader(archive, workbook, dict(relations.values()))
     sheets = {}
-    for sheet in _read_part(archive, workbook, "sheet"):
-        name = sheet.attributes["name"]
-        kind, path = relations[sheet.attributes["id"]]
+    for entry in _read_part(archive, workbook, "sheet"):
+        kind, path = relations[entry.attributes["id"]]
         if kind == "worksheet":
-            sheets[name] = reader.read(archive, path)
+            sheet = reader.read(path, max_rows)
+            sheet.is_hidden = entry.attributes.get("state") in ("hidden", "veryHidden")
+            sheets[entry.attributes["name"]] = sheet
     return sheets
 
 
 class _SheetReader:
-    def __init__(self, strings: list[str], date_styles: set[int], epoch: datetime.datetime) -> None:
-        self._strings = strings
-        self._date_styles = date_styles
-        self._epoch = epoch
+    def __init__(self, archive: ZipFile, workbook: str, path_of_kind: dict[str, str]) -> None:
+        self._archive = archive
+        self._strings = [_string(item) for item in _read_part(archive, path_of_kind.get("sharedStrings"), "si")]
+        self._style_meanings = _style_meanings(archive, path_of_kind.get("styles"))
+        properties = _read_part(archive, workbook, "workbookPr", "calcPr")
+        counts_from_1904 = any(_is_set(element, "date1904") for element in properties)
+        self._epoch = datetime.datetime(1904, 1, 1) if counts_from_1904 else datetime.datetime(1899, 12, 30)
+        self._awaits_calculation = any(_is_set(element, "fullCalcOnLoad") for element in properties)
 
-    def read(self, archive: ZipFile, path: str) -> SparseSheet:
+    def read(self, path: str, max_rows: int | None) -> SparseSheet:
         sheet = SparseSheet()
+        formulas: dict[tuple[int, int], str] = {}
         row = 0
-        with archive.open(path) as stream:
-            for element in elements(stream, "row", "mergeCell"):
-                if element.tag == "mergeCell":
+        with _open_part(self._archive, path) as stream:
+            for element in elements(stream, "row", "mergeCell", "col"):
+                if element.tag == "row":
+                    row = int(element.attributes.get("r", row + 1))
+                    self._put_row(sheet, row, element, formulas)
+                elif element.tag == "mergeCell":
                     corners = element.attributes["ref"].split(":")
                     sheet.merged.append(_row_and_column(corners[0]) + _row_and_column(corners[-1]))
-                    continue
-                row = int(element.attributes.get("r", row + 1))
-                column = 0
-                for cell in element.children("c"):
-                    column = _row_and_column(cell.attributes["r"])[1] if "r" in cell.attributes else column + 1
-                    sheet.put(row, column, self._cell_value(cell))
+                elif _is_set(element, "hidden"):
+                    first = int(element.attributes["min"])
+                    sheet.hidden_columns.append(range(first, int(element.attributes["max"]) + 1))
+                if len(sheet.cells) == max_rows:
+                    break
+        _undo_placeholder_results(sheet, formulas)
         return sheet
+
+    def _put_row(self, sheet: SparseSheet, row: int, element: Element, formulas: dict[tuple[int, int], str]) -> None:
+        """Store a row's cells, and add to ``formulas`` those whose results may be placeholders."""
+        if _is_set(element, "hidden"):
+            sheet.hidden_rows.add(row)
+        column = 0
+        for cell in element.children("c"):
+            column = _row_and_column(cell.attributes["r"])[1] if "r" in cell.attributes else column + 1
+            value = self._cell_value(cell)
+            may_be_uncalculated = value == "" or self._awaits_calculation
+            formula = _formula_text(cell) if may_be_uncalculated else ""
+            if formula and value == "" and cell.attributes.get("t") != "str":
+                value = formula
+                sheet.uncalculated.append((row, column))
+            elif formula and self._awaits_calculation:
+                formulas[row, column] = formula
+            sheet.put(row, column, value)
 
     def _cell_value(self, cell: Element) -> Cell:
         """A cell's type is n for a number, s a shared string, str a formula's text, b a boolean, and d a date."""
@@ -63,8 +86,7 @@ class _SheetReader:
         if kind == "inlineStr":
             return "".join(map(_string, cell.children("is")))
         if not stored:
-            # A program that writes a formula may leave its result for a spreadsheet to work out.
-            return "" if kind == "str" else "".join(f"={formula.text()}" for formula in cell.children("f"))
+            return ""
         if kind == "s":
             return self._strings[int(stored)]
         if kind == "b":
@@ -73,36 +95,53 @@ class _SheetReader:
             return _date_if_midnight(datetime.datetime.fromisoformat(stored[:19]))
         if kind != "n":
             return stored
-        number = float(stored)
-        has_date_style = int(cell.attributes.get("s", 0)) in self._date_styles
-        if not has_date_style or not 0 <= number < _MAX_DATE_SERIAL:
+        return self._formatted(float(stored), self._style_meanings.get(int(cell.attributes.get("s", 0)), ""))
+
+    def _formatted(self, number: float, meaning: str) -> Cell:
+        if meaning == PER_CENT:
+            return per_cent(number)
+        if meaning != DATE:
+            return Quantity(number, meaning) if meaning else number
+        if not 0 <= number < _MAX_DATE_SERIAL:
             return number
         moment = self._epoch + datetime.timedelta(seconds=round(number * _SECONDS_A_DAY))
         return moment.time().isoformat() if number < 1 else _date_if_midnight(moment)
+
+
+def _undo_placeholder_results(sheet: SparseSheet, formulas: dict[tuple[int, int], str]) -> None:
+    """Put back each formula whose result is only the zero that a program writes when it cannot calculate.
+
+    Such a program marks the workbook to be calculated on loading. It may have been given the results all the same,
+    so a zero is believed where most formulas of its column have other results.
+    """
+    rows_of_column: dict[int, list[int]] = {}
+    for row, column in formulas:
+        rows_of_column.setdefault(column, []).append(row)
+    for column, rows in rows_of_column.items():
+        zero_rows = [row for row in rows if _is_zero(sheet.cells.get(row, {}).get(column, ""))]
+        if 2 * len(zero_rows) >= len(rows):
+            for row in zero_rows:
+                sheet.put(row, column, formulas[row, column])
+                sheet.uncalculated.append((row, column))
+
+
+def _is_zero(cell: Cell) -> bool:
+    return isinstance(cell, float) and float(cell) == 0
 
 
 def _date_if_midnight(moment: datetime.datetime) -> datetime.date:
     return moment.date() if moment.time() == datetime.time() else moment
 
 
-def _epoch(archive: ZipFile, workbook: str) -> datetime.datetime:
-    """Return the day from which the workbook counts its dates."""
-    properties = _read_part(archive, workbook, "workbookPr")
-    if any(element.attributes.get("date1904") in ("1", "true") for element in properties):
-        return datetime.datetime(1904, 1, 1)
-    return datetime.datetime(1899, 12, 30)
-
-
-def _date_styles(archive: ZipFile, path: str | None) -> set[int]:
-    """Return the styles that make a number a date: those whose format has days, months, years, hours or seconds."""
-    is_date = dict.fromkeys(_BUILT_IN_DATE_FORMATS, True)
+def _style_meanings(archive: ZipFile, path: str | None) -> dict[int, str]:
+    """Return what each style's number format means, as ``meaning_of_format`` gives it."""
+    meanings = dict(BUILT_IN_MEANINGS)
     format_of_style = []
     for group in _read_part(archive, path, "numFmts", "cellXfs"):
         for custom in group.children("numFmt"):
-            code = _FORMAT_LITERALS.sub("", custom.attributes["formatCode"])
-            is_date[int(custom.attributes["numFmtId"])] = bool(re.search("[dmyhs]", code, re.IGNORECASE))
+            meanings[int(custom.attributes["numFmtId"])] = meaning_of_format(custom.attributes["formatCode"])
         format_of_style += [int(style.attributes.get("numFmtId", 0)) for style in group.children("xf")]
-    return {style for style, number_format in enumerate(format_of_style) if is_date.get(number_format)}
+    return {style: meanings.get(number_format, "") for style, number_format in enumerate(format_of_style)}
 
 
 def _relations(archive: ZipFile, part: str) -> dict[str, tuple[str, str]]:
@@ -116,11 +155,29 @@ def _relations(archive: ZipFile, part: str) -> dict[str, tuple[str, str]]:
     return relations
 
 
+def _open_part(archive: ZipFile, path: str) -> IO[bytes]:
+    """Open a part. Their names are not case-sensitive, and some programs write them with backslashes."""
+    for name in archive.namelist():
+        if name.replace("\\", "/").casefold() == path.casefold():
+            return archive.open(name)
+    raise KeyError(path)
+
+
 def _read_part(archive: ZipFile, path: str | None, *tags: str) -> list[Element]:
-    if path not in archive.namelist():
+    try:
+        stream = _open_part(archive, path or "")
+    except KeyError:
         return []
-    with archive.open(str(path)) as stream:
+    with stream:
         return list(elements(stream, *tags))
+
+
+def _is_set(element: Element, attribute: str) -> bool:
+    return element.attributes.get(attribute) in ("1", "true")
+
+
+def _formula_text(cell: Element) -> str:
+    return "".join(f"={formula.text()}" for formula in cell.children("f"))
 
 
 def _string(item: Element) -> str:

@@ -7,6 +7,7 @@ import pytest
 from textbook import Recorder
 
 from isopach.engine import InputError
+from isopach.engine.files.sheets.cells import Quantity
 from isopach.engine.files.sheets.columns import TableChoices
 from isopach.engine.files.sheets.reading import read_rows
 
@@ -40,7 +41,8 @@ def test_the_cells_of_an_xlsx_file(epoch, day, tmp_path):
         '<cellXfs><xf/><xf numFmtId="14"/><xf numFmtId="164"/></cellXfs></s>',
         "xl/s.xml": f'<x:w xmlns:x="x"><x:row r="3">{cells}</x:row></x:w>',
     }
-    assert rows_of(tmp_path / "a.xlsx", **members) == [(3, ["DH1", day, 0.25, "#DIV/0!", "=A1*2", "007", "TRUE"])]
+    expected = ["DH1", day, Quantity(0.25, "m"), "#DIV/0!", "=A1*2", "007", "TRUE"]
+    assert rows_of(tmp_path / "a.xlsx", **members) == [(3, expected)]
 
 
 def test_the_cells_of_an_ods_file(tmp_path):

@@ -1,0 +1,48 @@
+"""One small synthetic site, in AGS 4 and in AGS 3."""
+
+AGS_4 = """"GROUP","PROJ"
+"HEADING","PROJ_ID"
+"DATA","P1"
+
+"GROUP","LOCA"
+"HEADING","LOCA_ID","LOCA_TYPE","LOCA_NATE","LOCA_NATN","LOCA_GL","LOCA_FDEP"
+"UNIT","","","m","m","m","m"
+"TYPE","ID","PA","3DP","3DP","2DP","2DP"
+"DATA","BH1","CP","400000.125","300000.250","20.00","6.00"
+"DATA","BH2","CP","400050.000","300000.000","21.00","8.00"
+
+"GROUP","GEOL"
+"HEADING","LOCA_ID","GEOL_TOP","GEOL_BASE","GEOL_DESC","GEOL_LEG","GEOL_GEOL"
+"UNIT","","m","m","","",""
+"TYPE","ID","2DP","2DP","X","PA","PA"
+"DATA","BH1","0.00","1.00","MADE GROUND: brick, and a 6"" pipe","102","MG"
+"DATA","BH1","1.00","3.00","Soft brown PEAT (ALLUVIUM)","601","ALV"
+"DATA","BH1","3.00","6.00","Weak grey MUDSTONE","801","ROCK"
+"DATA","BH2","0.00","2.00","MADE GROUND: ash","102","MG"
+"DATA","BH2","2.00","5.50","Firm black PEAT","601","ALV"
+"DATA","BH2","5.50","8.00","Weak grey MUDSTONE","801","ROCK"
+"""
+
+AGS_3 = """"**PROJ"
+"*PROJ_ID"
+"P1"
+
+"**HOLE"
+"*HOLE_ID","*HOLE_TYPE","*HOLE_NATE",
+"*HOLE_NATN","*HOLE_GL","*HOLE_FDEP"
+"<UNITS>","","m",
+"m","m","m"
+"BH1","CP","400000.125","300000.250","20.00","6.00"
+"BH2","CP","400050.000","300000.000","21.00","8.00"
+
+"**GEOL"
+"*HOLE_ID","*GEOL_TOP","*GEOL_BASE","*GEOL_DESC","*GEOL_LEG","*?GEOL_GEOL"
+"<UNITS>","m","m","","",""
+"BH1","0.00","1.00","MADE GROUND: brick, and a 6" pipe","102","MG"
+"BH1","1.00","3.00","Soft brown PE","",""
+"<CONT>","","","AT (ALLUVIUM)","601","ALV"
+"BH1","3.00","6.00","Weak grey MUDSTONE","801","ROCK"
+"BH2","0.00","2.00","MADE GROUND: ash","102","MG"
+"BH2","2.00","5.50","Firm black PEAT","601","ALV"
+"BH2","5.50","8.00","Weak grey MUDSTONE","801","ROCK"
+"""
