@@ -191,15 +191,15 @@ def _give_ids(files: list[_HoleFile], user_id: str, known_ids: Sequence[Collecti
     named_after_file = []
     files_of_id: dict[Cell, list[str]] = {}
     for file, id_name, id_in_name in zip(files, id_names, ids_in_names, strict=True):
-        cells = file.columns.pop(folded(id_name)) if id_name else [""] * len(file.row_numbers)
+        cells: list[Cell] = file.columns.pop(folded(id_name)) if id_name else []
         ids = set(cells) - {""}
         if not ids and HOLE_ID not in file.title_facts:
             named_after_file.append(f'"{id_in_name}" for {file.path.name}')
         if len(ids) <= 1:
             hole_id = ids.pop() if ids else file.title_facts.get(HOLE_ID, id_in_name)
-            cells = [hole_id] * len(cells)
+            cells = [hole_id] * len(file.row_numbers)
             files_of_id.setdefault(hole_id, []).append(file.path.name)
-        file.columns = {folded(common_name): cells} | {key: file.columns[key] for key in file.columns}
+        file.columns = {folded(common_name): cells} | file.columns
         _set_column(file, common_name, cells)
     if named_after_file:
         monitor.info(f"{len(named_after_file):,} hole(s) take their id from their file: {listed(named_after_file)}.")
