@@ -106,7 +106,7 @@ def layer(
 
 def field(key: str, label: str, help: str, parent: str, *, optional: bool = True, advanced: bool = False) -> Any:
     parameter = QgsProcessingParameterField(key, label, None, parent, optional=optional)
-    if key == "FIELD" and not optional:
+    if key == "FIELD" and parent == "INPUT":
         parameter.setGuiDefaultValueOverride("thickness")  # or the dialog offers the first field, often an id
     return described(parameter, help, advanced)
 

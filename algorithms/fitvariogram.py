@@ -101,7 +101,7 @@ class FitVariogramAlgorithm(IsopachAlgorithm):
             lag_width=given.optional_number("LAG_WIDTH"),
             directions=given.integer("DIRECTIONS"),
         )
-        samples, _ = read_samples(given, run_log)
+        samples, _ = read_samples(given, run_log, takes_bounds=False)
 
         result = study_variogram(samples, settings, run_log)
 

@@ -44,6 +44,7 @@ class ResourceVolumeAlgorithm(IsopachAlgorithm):
             *parameters.resource_rules(),
             layer("HOLES", "Drill holes", "For reliability classes.", SAMPLES),
             field("FIELD", "Thickness field of the holes", "For error bars. It is in the raster's unit.", "HOLES"),
+            parameters.seam(),
             ranged(
                 QgsProcessingParameterBand("BAND", "Band", 1, "INPUT", optional=True),
                 "The band that holds the thickness.",

@@ -28,7 +28,7 @@ _LINE = QgsWkbTypes.GeometryType.LineGeometry
 _POLYGON = QgsWkbTypes.GeometryType.PolygonGeometry
 _NO_VERTEX = (math.nan, math.nan, math.nan)
 
-_FieldChooser = Callable[[str, list[str]], Sequence[str]]
+FieldChooser = Callable[[str, list[str]], Sequence[str]]
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def read_points(
     key: str,
     monitor: Monitor,
     field: str = "",
-    others: _FieldChooser = lambda field, names: (),
+    others: FieldChooser = lambda field, names: (),
     zero_words: tuple[str, ...] = (),
 ) -> Points:
     """Read the points of the parameter ``key``, with the column ``field`` and those that ``others`` chooses.
@@ -87,7 +87,7 @@ def _read_table(
     key: str,
     layer: str,
     field: str,
-    others: _FieldChooser,
+    others: FieldChooser,
     zero_words: tuple[str, ...],
     monitor: Monitor,
 ) -> Points:
@@ -104,7 +104,7 @@ def _read_table(
     return Points(holes.points, {name: columns[name] for name in names}, kinds, crs, layer)
 
 
-def _read_features(vector: Vector, key: str, layer: str, field: str, others: _FieldChooser, monitor: Monitor) -> Points:
+def _read_features(vector: Vector, key: str, layer: str, field: str, others: FieldChooser, monitor: Monitor) -> Points:
     source = vector.sources[0]
     if source.featureCount() > MAX_SAMPLES:
         check_count(source.featureCount())

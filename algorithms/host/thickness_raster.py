@@ -22,7 +22,7 @@ from .area_of_use import check_area_of_use
 from .arguments import Arguments
 from .crs import Crs, without_placeholder
 from .levels import open_band, open_overburden
-from .points import read_points
+from .one_seam import read_seam_holes
 from .polygons import read_polygons
 from .projection import Projection, choose_projection
 from .samples import read_samples
@@ -96,7 +96,7 @@ def _read_holes(
         return None
     samples = None
     if "FIELD" in given or given.switch("USE_Z"):
-        samples = read_samples(given, monitor, "HOLES", metric, unit)[0]
+        samples = read_samples(given, monitor, "HOLES", metric, unit, takes_bounds=False)[0]
         points = samples.points
     else:
         points = _read_hole_places(given, metric, monitor)
@@ -106,12 +106,11 @@ def _read_holes(
 
 def _read_hole_places(given: Arguments, metric: Projection, monitor: Monitor) -> Array:
     """Reads holes that have no thickness field."""
-    features = read_points(given.vector("HOLES"), "HOLES", monitor)
-    points = features.placed()[0]
+    holes = read_seam_holes(given, "HOLES", "", lambda *_: (), monitor, takes_bounds=False)
+    points = holes.layer.coordinates
     if not len(points):
         raise InputError("HOLES has no points. Check its selection or filter, or unset it.")
     monitor.info(
-        f"All {len(points):,} holes count as measurements, since FIELD is unset. "
-        f"{features.unplaced:,} have no geometry."
+        f"All {len(points):,} holes count as measurements, since FIELD is unset. {holes.unplaced:,} have no geometry."
     )
-    return metric.points(points, features.crs, "HOLES")
+    return metric.points(points, holes.layer.crs, "HOLES")

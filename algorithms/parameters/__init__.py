@@ -1,6 +1,6 @@
 """Parameters and outputs that several algorithms share, declared once, with a module for each topic."""
 
-from .drill_holes import cleaning, missing_value, samples, thickness_unit, zero_words
+from .drill_holes import cleaning, missing_value, samples, seam, thickness_unit, zero_words
 from .estimation import confidence, intervals, seed, transform, volume_error
 from .grid import area, boundary, density, edge_cells, target_crs
 from .kriging import anisotropy, kriging_std, neighborhood, variogram, variogram_file, variogram_model
@@ -30,6 +30,7 @@ __all__ = [
     "resource_outputs",
     "resource_rules",
     "samples",
+    "seam",
     "seed",
     "target_crs",
     "thickness_unit",

@@ -9,7 +9,8 @@ from ..declare import SAMPLES, choice, field, layer, number, option, text
 from ..host.values import Range
 
 
-def samples() -> list[Any]:
+def samples(optional: bool = False) -> list[Any]:
+    """The holes, their field and their seam. They are ``optional`` where a model file may stand in for them."""
     return [
         layer(
             "INPUT",
@@ -17,7 +18,7 @@ def samples() -> list[Any]:
             "Points, contour lines, or a table with x and y columns. Holes outside the boundary still inform the "
             "estimate.",
             SAMPLES,
-            optional=False,
+            optional=optional,
         ),
         field(
             "FIELD",
@@ -25,9 +26,20 @@ def samples() -> list[Any]:
             "Numbers, or numbers as text with a decimal point or comma. Empty values are skipped and counted. "
             "Zero is kept: the seam is absent there. Z, where no field has that name, is the Z coordinate.",
             "INPUT",
-            optional=False,
+            optional=optional,
         ),
+        seam(of_model=optional),
     ]
+
+
+def seam(of_model: bool = False) -> Any:
+    help = (
+        "Where the holes are picks of several seams, the one to take. Its absent picks are then pinch-outs, and its "
+        "partial ones lower bounds."
+    )
+    if of_model:
+        help += " With a model file, unset means the whole stack."
+    return text("SEAM", "Seam", help, advanced=False)
 
 
 def cleaning() -> list[Any]:

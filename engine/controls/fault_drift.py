@@ -4,16 +4,18 @@ A faulted surface is taken as a continuous one plus a displacement, Σ βⱼ f�
 
     fⱼ(x) = wⱼ(x) (θ(x) − θⱼ)
 
-θ is the angle that the trace subtends at x, in turns (``subtended_angle``). It jumps by exactly one across the trace,
-and is continuous everywhere else, also round the tips. θⱼ centres it, so that one side goes up and the other down.
-The window wⱼ says which part of the fault the function belongs to:
+θ is the angle that the trace subtends at x, in turns (``subtended_angle``). It jumps by one across the trace, and is
+continuous everywhere else. Within about a hole spacing of a tip it is tapered, so that the jump dies out there. θⱼ
+centres it, so that one side goes up and the other down. The window wⱼ says which part of the fault the function belongs
+to, and is built of bump functions: smooth radial functions that fall from one to zero at their radius.
 
-- A trace's *mean throw* has a window of one all along the trace: a plateau, made of overlapping bumps.
-- A *stretch* has a single bump, and lets the throw differ from the mean there. A trace is cut into halves, quarters and
-  so on, for as long as a stretch has holes along it.
+- A trace's *mean throw* has a window of one all along the trace, its plateau. Among a few traces that window has no
+  end. Among many it is a sum of overlapping bumps that is capped at one, so that each trace touches only nearby holes.
+- A *stretch*, or segment of the trace, has a single bump, and lets the throw differ from the mean there. A trace is cut
+  into halves, quarters and so on, for as long as a stretch has holes along it.
 
-The throw at a point of a trace is thus Σ βⱼ wⱼ. ``posterior`` estimates the βⱼ by generalised least squares, under
-prior variances from ``latent_field``.
+Away from its tips, the throw at a point of a trace is thus Σ βⱼ wⱼ. On a map of thickness it is a step in thickness.
+``posterior`` estimates the βⱼ by generalised least squares, under prior variances from ``latent_field``.
 """
 
 from __future__ import annotations
@@ -31,6 +33,7 @@ from ..space.contours import paths_of
 from ..space.geometry import Geometry
 from ..space.section_line import lengths_along, points_along
 from ..space.sites import strays
+from .fault_polygons import SPACING_RANK, hole_spacing, open_fault_polygons
 from .fault_traces import extended_past_area, limb_through, points_on_both_sides, whole_traces
 from .subtended_angle import Bumps, fault_design, pack_traces, subtended_angles
 
@@ -39,8 +42,6 @@ _MAX_STRETCHES = 700
 _MIN_STRETCH_FRACTION = 1 / 512
 _MIN_STRETCH_RADIUS = 1.2
 """Over the local hole spacing. A shorter stretch has too few holes along it."""
-_SPACING_RANK = 4
-"""The local hole spacing is the distance to the fourth nearest hole."""
 _SNAP_FRACTION = 0.02
 """Ends of lines are joined within this share of the usual hole spacing."""
 _MAX_UNWINDOWED_TRACES = 8
@@ -59,9 +60,11 @@ class FaultDrift:
         """``points`` are the holes. ``area`` is the mapped ground, at whose edge a trace does not die out."""
         self._holes_tree = build_tree(points)
         main_holes = points[~strays(points)]
-        snap = _SNAP_FRACTION * float(np.median(self._distance_to_hole(main_holes, _SPACING_RANK)))
+        spacing = hole_spacing(points)
+        snap = _SNAP_FRACTION * spacing
         side_offset = 1e-4 * snap
-        self.traces = whole_traces([path for line in lines for path in paths_of(line)], snap)
+        digitised = [path for line in lines for path in paths_of(line)]
+        self.traces = whole_traces(open_fault_polygons(digitised, points, spacing), snap)
         if not 0 < len(self.traces) <= MAX_TRACES:
             raise InputError(
                 f"There are {len(self.traces):,} fault traces, and 1 to {MAX_TRACES:,} can be used. Keep those that "
@@ -145,7 +148,7 @@ class FaultDrift:
         # The two tips of a ring that is left open are close, and each must leave the other its own angle.
         tip_to_tip = np.linalg.norm(tips[:, 1] - tips[:, 0], axis=1)
         max_tapers = np.minimum(self._lengths[trace_of_path] / 3, tip_to_tip)
-        hole_spacings = self._distance_to_hole(ends.reshape(-1, 2), _SPACING_RANK).reshape(-1, 2)
+        hole_spacings = self._distance_to_hole(ends.reshape(-1, 2), SPACING_RANK).reshape(-1, 2)
         tapers = np.where(ends_at_tip, np.minimum(hole_spacings, max_tapers[:, None]), 0.0)
         both_ends = np.array([0, np.inf])
         sides = np.concatenate([points_on_both_sides(path, both_ends, offset) for path in paths], axis=1)
@@ -189,9 +192,9 @@ class FaultDrift:
             width = width / 2
             along = centres * self._lengths[traces]
             radii = 1.5 * width * self._lengths[traces]
-            radii_in_spacings = radii / self._distance_to_hole(self._points_on_traces(traces, along), _SPACING_RANK)
+            radii_in_spacings = radii / self._distance_to_hole(self._points_on_traces(traces, along), SPACING_RANK)
             is_drilled = radii_in_spacings > _MIN_STRETCH_RADIUS
-            # The first halves are kept however few holes they have, so that the throw is never taken as constant.
+            # The first halves need no holes, so that the throw is not taken as constant. Only the cap below drops them.
             is_kept = is_drilled | (width == 0.5)
             levels.append(np.column_stack([traces, along, radii, radii_in_spacings])[is_kept])
             traces = traces[is_drilled]

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 from shapely import geometry as shapes
 from shapely.errors import ShapelyError
-from shapely.ops import polygonize_full, unary_union
+from shapely.ops import linemerge, polygonize_full, unary_union
 from shapely.validation import make_valid
 
 from ..arrays import Array, as_points
@@ -115,6 +115,21 @@ def union_of_polygons(geometries: Iterable[Geometry]) -> Geometry:
         return unary_union(parts) if parts else shapes.Polygon()
     except (ShapelyError, ValueError) as error:
         raise InputError(f"The polygons cannot be united ({error}). Run Fix geometries on them first.") from error
+
+
+def close_slivers(area: Geometry, max_width: float) -> Geometry:
+    """Fills the gaps of up to ``max_width`` between and within polygons. With none, ``area`` itself is returned.
+
+    This is a morphological closing: a buffer outward, and the same buffer back. Mitred joins keep the corners sharp.
+    """
+    mitre = shapes.JOIN_STYLE.mitre
+    closed = area.buffer(max_width / 2, join_style=mitre).buffer(-max_width / 2, join_style=mitre)
+    # The closing also blunts every sharp bay of an outline. Only a gap that is far longer than wide is a sliver.
+    lost_outline = area.boundary.difference(closed.boundary.buffer(max_width / 4, 1))
+    if lost_outline.geom_type == "MultiLineString":
+        lost_outline = linemerge(lost_outline)
+    pieces = getattr(lost_outline, "geoms", [lost_outline])
+    return closed if any(piece.length > 20 * max_width for piece in pieces) else area
 
 
 def to_region(geometry: Geometry) -> Region | None:

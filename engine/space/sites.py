@@ -97,6 +97,18 @@ def median_spacing(points: Array) -> float:
     return float(np.median(nearest(build_tree(points), probes, 2)[0][:, 1]))
 
 
+def looks_like_degrees(points: Array) -> bool:
+    """Whether points (n, 2) are far likelier to be longitudes and latitudes than a local grid.
+
+    As metres they would be a hand's width apart, and a local grid starts near its own origin.
+    """
+    distinct = np.unique(points[subsample(len(points), 20_000)], axis=0)
+    if len(distinct) < 2 or not (np.abs(distinct) <= [360, 90]).all():
+        return False
+    distance_from_origin = np.abs(np.median(distinct, axis=0)).max()
+    return bool(median_spacing(distinct) < 0.2 and distance_from_origin > 2 * np.ptp(distinct, axis=0).max())
+
+
 def is_collinear(points: Array) -> bool:
     """Whether points of two or more dimensions lie on one line, to a thousandth of its length. Strays aside."""
     if points.shape[1] < 2:

@@ -25,9 +25,12 @@ def test_the_released_interface_still_holds(release, algorithms):
             new = now[name]["parameters"][key]
             old = then["parameters"].get(key)
             # QGIS rejects a saved model that lacks a parameter, default or not, unless it is optional.
-            assert (
-                new["optional"] if old is None else new | {"options": new["options"][: len(old["options"])]} == old
-            ), (name, key)
+            if old is None:
+                assert new["optional"], (name, key)
+                continue
+            if key in ("INPUT", "FIELD") and "MODEL_FILE" in now[name]["parameters"]:
+                old = old | {"optional": True}  # a model file may stand in for them
+            assert new | {"options": new["options"][: len(old["options"])]} == old, (name, key)
     for name, arguments in released["python"].items():
         assert python[name][: len(arguments)] == arguments, name
 

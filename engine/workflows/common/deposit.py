@@ -23,6 +23,9 @@ from ...units import MAX_DENSITY, THICKNESS_UNITS, ThicknessUnit, readable, read
 from .geology import NO_GEOLOGY, Geology, apply_geology
 from .samples import Samples
 
+_MIN_DEPOSIT_AREA = 25.0
+"""In m². Less ground than this is a mistake in the unit of the coordinates."""
+
 
 @dataclass(frozen=True)
 class GridSettings:
@@ -127,6 +130,12 @@ def make_deposit(
     region = to_region(boundary)
     if region is None:
         raise InputError("The boundary has no area.")
+    area = region.area * samples.frame.metres**2
+    if material.unit.metres is not None and area < _MIN_DEPOSIT_AREA:
+        monitor.warn(
+            f"The boundary covers only {readable(area, 2)} m², which is no deposit. If the coordinates are in degrees "
+            "or kilometres, the volume is wrong: assign the layer's CRS."
+        )
     if boundary_is_given:
         _check_boundary_is_near(samples, boundary, monitor)
 

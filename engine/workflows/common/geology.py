@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -9,12 +10,18 @@ import numpy as np
 
 from ...arrays import Array, subsample
 from ...compute.tree import build_tree, nearest
+from ...controls.fault_polygons import hole_spacing, is_fault_polygon
 from ...controls.inputs import Bounds, Controls, Covariate
 from ...errors import InputError
 from ...monitor import Monitor
-from ...space.geometry import Geometry, convex_hull
+from ...space.geometry import Geometry, close_slivers, convex_hull
 from ...space.thinning import Thinning
+from ...units import readable
 from .samples import Samples
+
+_SLIVER_SHARE = 1e-3
+"""A gap is a sliver if it is narrower than this share of the deposit's width, and than ``_MAX_SLIVER_METRES``."""
+_MAX_SLIVER_METRES = 5.0
 
 
 @dataclass(frozen=True)
@@ -44,17 +51,21 @@ def apply_geology(
     points = samples.points
     values = samples.values
     bounds = _lower_bounds(samples, monitor)
-    edge = boundary if geology.zero_edge else None
+    edge = None
+    if geology.zero_edge and boundary is not None:
+        edge = _edge_without_slivers(boundary, samples.frame.metres, monitor)
+    pinches_out = geology.pinches_out or samples.pinches_out
     mapped_area = None
     if len(geology.faults):
         mapped_area = convex_hull(points) if boundary is None else boundary
-    controls = Controls(geology.faults, bounds, geology.pinches_out, edge, geology.covariates, mapped_area)
+    controls = Controls(geology.faults, bounds, pinches_out, edge, geology.covariates, mapped_area)
 
     if mapped_area is not None:
         surroundings = mapped_area.union(convex_hull(points)).convex_hull
         if not any(fault.intersects(surroundings) for fault in controls.faults):
             monitor.warn("No line of FAULTS comes near the holes or the boundary. Check its CRS.")
-    if geology.pinches_out:
+        _report_fault_polygons(controls.faults, points, monitor)
+    if pinches_out:
         if not (values == 0).any():
             monitor.warn("ZEROS says that zero is a pinch-out, but no hole is barren. Are absent seams left empty?")
     elif samples.unit.metres is not None and _has_barren_patches(points, values, monitor):
@@ -63,6 +74,28 @@ def apply_geology(
             "to say so: the map then gives the chance that the seam is present, and its area."
         )
     return samples, controls
+
+
+def _edge_without_slivers(boundary: Geometry, metres: float, monitor: Monitor) -> Geometry:
+    """The deposit's edge. The gaps that digitising leaves between neighbouring polygons are no part of it."""
+    max_width = min(_SLIVER_SHARE * math.sqrt(boundary.area), _MAX_SLIVER_METRES / metres)
+    edge = close_slivers(boundary, max_width)
+    if edge is not boundary:
+        monitor.warn(
+            f"BOUNDARY has gaps of under {readable(max_width * metres, 2)} m between its polygons. They are taken as "
+            "slivers, and not as the deposit's edge."
+        )
+    return edge
+
+
+def _report_fault_polygons(faults: Sequence[Geometry], holes: Array, monitor: Monitor) -> None:
+    rings = [np.array(fault.coords) for fault in faults if fault.is_closed]
+    if not rings:
+        return
+    spacing = hole_spacing(holes)
+    thin_count = sum(is_fault_polygon(ring, holes, spacing) for ring in rings)
+    if thin_count:
+        monitor.info(f"{thin_count:,} thin polygon(s) of FAULTS are taken as faults along their centre lines.")
 
 
 def _lower_bounds(samples: Samples, monitor: Monitor) -> Bounds | None:

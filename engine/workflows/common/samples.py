@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -47,6 +48,10 @@ class Samples:
     """Whether the data themselves state the unit."""
     is_minimum: Array | None = None
     """Where the value is only a lower bound."""
+    pinches_out: bool = False
+    """The picks themselves say that a zero is an absent seam."""
+    eroded_points: Array = dataclasses.field(default_factory=lambda: np.empty((0, 2)))
+    """Holes that start below the seam. They are no samples."""
 
     @property
     def is_measured(self) -> Array:

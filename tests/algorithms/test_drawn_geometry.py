@@ -1,0 +1,45 @@
+"""Faults, edges and coordinates as people really draw and save them."""
+
+import pytest
+from public_data import shared
+from qgis.core import QgsVectorLayer
+from qgis_tools import reprojected, run
+
+
+def test_fault_polygon():
+    case = shared("cases/stacks/fault-polygon")
+    given = {"INPUT": case / "holes.csv", "FIELD": "thickness", "TARGETS": case / "targets.geojson"}
+    throws = {}
+    for name in ("line", "polygon"):
+        result = run("ordinarykriging", FAULTS=case / f"{name}.geojson", OUTPUT_POINTS="memory:", **given)
+        estimates = [row["estimate"] for row in result.rows("OUTPUT_POINTS")]
+        throws[name] = [east - west for west, east in zip(estimates[:3], estimates[3:], strict=True)]
+    assert throws["polygon"] == pytest.approx([10] * 3, abs=0.5)
+    assert throws["polygon"] == pytest.approx(throws["line"], abs=0.05)
+    assert "along their centre lines" in result.infos
+
+
+def test_zero_edge_sliver():
+    case = shared("cases/stacks/zero-edge-sliver")
+    given = {"INPUT": case / "holes.csv", "FIELD": "thickness", "ZERO_EDGE": True}
+    whole = run("ordinarykriging", BOUNDARY=case / "whole.geojson", **given)
+    parted = run("ordinarykriging", BOUNDARY=case / "sliver.geojson", **given)
+    assert whole["VOLUME"] == pytest.approx(1.621e6, rel=1e-3)
+    assert parted["VOLUME"] == pytest.approx(whole["VOLUME"], rel=1e-3)
+    assert "slivers" in parted.warnings
+    assert "slivers" not in whole.warnings
+
+
+@pytest.mark.parametrize("boundary_crs", ["EPSG:4326", "EPSG:25832"])
+def test_degrees_xy(boundary_crs):
+    case = shared("cases/logs/degrees-xy")
+    bog = reprojected(QgsVectorLayer(str(case / "bog.geojson")), boundary_crs)
+    result = run("estimateresource", INPUT=case / "probes.csv", FIELD="depth", BOUNDARY=bog, METHOD=2, REPORT=None)
+    # 108 m by 134 m, with a mean depth of 1.3 m.
+    assert result["VOLUME"] == pytest.approx(18_800, rel=0.02)
+    assert "longitudes and latitudes" in result.warnings
+
+
+def test_a_volume_of_litres_is_no_quiet_success():
+    result = run("sli", INPUT=shared("cases/logs/degrees-xy/probes.csv"), FIELD="depth")
+    assert "The boundary covers only" in result.warnings
