@@ -67,6 +67,14 @@ def inverse_distance_estimates(points: Array, values: Array, targets: Array, ski
     return np.sum(weights * values[neighbours], axis=1) / weights.sum(axis=1)
 
 
+def plane_and_inverse_distance(points: Array, values: Array, targets: Array) -> Array:
+    """A planar trend, plus inverse-distance weighting of the residuals from it."""
+    if not len(targets):
+        return np.empty(0)
+    plane = Plane.through(points, values)
+    return plane(targets) + inverse_distance_estimates(points, values - plane(points), targets)
+
+
 def inverse_distance_rmse(points: Array, values: Array) -> float:
     """The leave-one-out RMSE of inverse-distance weighting, over up to 2,000 points. It needs at least two."""
     tested = subsample(len(values), 2000)

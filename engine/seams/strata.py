@@ -1,51 +1,99 @@
-"""The seams at some points: as they were deposited, and as erosion down to the ground surface has left them."""
+"""The seams at some points: as they were deposited, and as erosion has left them."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.special import ndtr
 
 from ..arrays import Array
 from ..resources.seam_cells import SeamCells, strip_ratio
+
+_NOT_KNOWN = np.zeros((1, 1))
+_CERTAIN_SCORE = 5.0
 
 
 @dataclass(frozen=True)
 class Strata:
     """The seams before erosion. Each array is (seams, points), from the top down, in metres and t/m³."""
 
+    ground: Array
+    """(points,). Where it is NaN, so is all that erosion leaves."""
+    erosion_surface: Array
+    """What cuts each seam: the ground, or the base of the cover."""
     roof: Array
-    roof_std: Array
+    floor: Array
     thickness: Array
     """Net of the partings."""
-    std: Array
-    """Of the thickness."""
-    parting: Array
-    presence: Array
+    density: Array | None = None
+    quality: dict[str, Array] = field(default_factory=dict)
+    hung_roof_count: int = 0
+    """So many seams at the top hang from the ground."""
+    first_buried_seam: int = 0
+    """The units above this seam are its cover."""
+    presence: Array = field(default_factory=lambda: np.ones((1, 1)))
     """The probability that the seam has not pinched out."""
-    density: Array | None
-    quality: dict[str, Array]
+    std: Array = field(default_factory=_NOT_KNOWN.copy)
+    """Of the thickness."""
+    roof_std: Array = field(default_factory=_NOT_KNOWN.copy)
+    floor_std: Array = field(default_factory=_NOT_KNOWN.copy)
+    erosion_std: Array = field(default_factory=_NOT_KNOWN.copy)
+    ground_std: Array | float = 0.0
 
-    def erode(self, ground: Array, lift: Array | float = 0.0) -> ErodedStrata:
-        """Cuts the seams, raised by ``lift``, at the ground's elevations (points,). Where those are NaN, so is all."""
-        gross_thickness = self.thickness + self.parting
-        roof = self.roof + lift
-        floor = roof - gross_thickness
-        uneroded_share = np.clip((ground - floor) / np.maximum(gross_thickness, 1e-12), 0, 1)
-        uneroded_share[ground >= roof] = 1
+    @property
+    def level_std(self) -> Array:
+        """The standard deviation of each roof's depth below what cuts it, if the ground is taken as known."""
+        variance = self.roof_std**2 + np.maximum(self.erosion_std**2 - self.ground_std**2, 0)
+        hung = slice(self.hung_roof_count)
+        variance[hung] = np.maximum(self.roof_std[hung] ** 2 - self.ground_std**2, 0)
+        return np.sqrt(variance)
+
+    def erode(self, lift: Array | float = 0.0) -> ErodedStrata:
+        """Cuts the seams, raised by ``lift``, at their erosion surfaces. What hangs from the ground stays below it."""
+        ground = self.ground
+        ceiling = self.erosion_surface
+        hung = slice(self.hung_roof_count)
+        lifts = np.zeros(self.roof.shape) + lift
+        lifts[hung] = np.minimum(lifts[hung], np.maximum(ground - self.roof[hung], 0))
+        roof = self.roof + lifts
+        floor = self.floor + lifts
+        uneroded_share = np.clip((ceiling - floor) / np.maximum(roof - floor, 1e-12), 0, 1)
+        uneroded_share[ceiling >= roof] = 1
+        # A unit that fills up to its own roof is whole for as long as its floor lies below that.
+        is_whole = self.roof[hung] <= ceiling[hung]
+        uneroded_share[hung] = np.where(is_whole, 1, np.where(np.isnan(ground), np.nan, 0))
 
         # Sums that are equal may differ in their last bit, and even that must not make surfaces cross.
-        levels = np.stack([roof, floor], axis=1).reshape(-1, len(ground))
-        levels = np.minimum(np.minimum.accumulate(levels, axis=0), ground)
+        levels = np.minimum(np.stack([roof, floor], axis=1), ceiling[:, None]).reshape(-1, len(ground))
+        levels = np.minimum.accumulate(levels, axis=0)
         roof = levels[::2]
         floor = levels[1::2]
 
         thickness = self.thickness * uneroded_share
         floor_depth = ground - floor
-        waste = floor_depth - np.cumsum(thickness, axis=0)
         mass = thickness if self.density is None else thickness * self.density
-        cumulative_ratio = strip_ratio(waste, np.cumsum(mass, axis=0))
+        cumulative_ratio = strip_ratio(floor_depth - self._sum_from_top(thickness), self._sum_from_top(mass))
         return ErodedStrata(roof, floor, uneroded_share, thickness, ground - roof, floor_depth, cumulative_ratio)
+
+    def eroded_std(self, level: Array, std: Array) -> Array:
+        """The root mean square error of a roof or floor once it is cut, from its ``level`` and ``std`` as deposited.
+
+        Where the erosion surface lies a standard deviations above the level, the mean square of the error of
+        min(level, surface) is σ² times Φ(a) − a φ(a) + a² Φ(−a) for a ≥ 0, and (1 + a²) Φ(a) + a φ(a) for a < 0.
+        The surface's own variance is added with the weight Φ(−a).
+        """
+        scores = (self.erosion_surface - level) / np.maximum(std, 1e-12)
+        scores[: self.hung_roof_count] = np.where(np.isnan(self.ground), np.nan, np.inf)
+        is_near = ~(scores > _CERTAIN_SCORE)
+        a = np.maximum(scores[is_near], -_CERTAIN_SCORE)
+        below = ndtr(a)
+        density = np.exp(-(a**2) / 2) / math.sqrt(2 * math.pi)
+        share = np.where(a >= 0, below - a * density + a**2 * (1 - below), (1 + a**2) * below + a * density)
+        result = std.copy()
+        result[is_near] = np.sqrt(share * std[is_near] ** 2 + (1 - below) * self.erosion_std[is_near] ** 2)
+        return result
 
     def seam_cells(self, eroded: ErodedStrata, level_sensitivity: Array | None = None) -> SeamCells:
         """Returns what the accounting needs of these seams, once they are eroded."""
@@ -60,10 +108,15 @@ class Strata:
             level_sensitivity=level_sensitivity,
         )
 
+    def _sum_from_top(self, amounts: Array) -> Array:
+        """Each seam's amount with those of the seams above it. To the buried seams their cover is waste."""
+        cover, buried = np.split(amounts, [self.first_buried_seam])
+        return np.vstack([np.cumsum(cover, axis=0), np.cumsum(buried, axis=0)])
+
 
 @dataclass(frozen=True)
 class ErodedStrata:
-    """Each array is (seams, points). An eroded seam has no thickness, and its roof and floor lie on the ground."""
+    """Each array is (seams, points). An eroded seam has no thickness, and its roof and floor lie on what cut it."""
 
     roof: Array
     floor: Array

@@ -1,8 +1,8 @@
-"""Each hole as a column of levels, from which the interburdens and the reference seam's roof are worked out."""
+"""Each hole as a column of levels, from which the interburdens and the datum of a package are worked out."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -11,25 +11,35 @@ from ..arrays import Array
 from ..errors import InputError
 from ..monitor import Monitor
 from .inverse_distance import Plane, inverse_distance_estimates
+from .layout import Package
 from .order import holes_above, out_of_order
 from .picks import ABOVE_COLLAR, ABSENT, INTERSECTED, LEVEL_TOLERANCE, NOT_REACHED, PARTIAL, Picks, first_few
 
-_ROUNDING_TOLERANCE = 0.025
+ROUNDING_TOLERANCE = 0.025
 """In metres: what three numbers, each rounded to the centimetre, may disagree by."""
 _MIN_BOUND_EXCESS = 0.5
 """In metres: a lower bound on an interburden is used if it is this much more than the nearby holes show."""
 
 
-def true_levels(picks: Picks, monitor: Monitor) -> tuple[Array, Array]:
+def logged_extents(picks: Picks) -> tuple[Array, Array]:
+    """The elevations (holes, seams) at which each hole is first and last in each seam, contacts or not."""
+    is_met = np.isin(picks.status, (INTERSECTED, PARTIAL))
+    gross = picks.thickness + picks.parting
+    top = np.where(np.isnan(picks.roof), picks.floor + gross, picks.roof)
+    return np.where(is_met, top, np.nan), np.where(is_met, top - gross, np.nan)
+
+
+def true_levels(picks: Picks, monitor: Monitor, is_truncated: Array | bool = False) -> tuple[Array, Array]:
     """The roofs and floors (holes, seams) that are true contacts of the seam, with NaN for the rest.
 
     Where a hole starts or ends inside a seam is no contact. Nor is a level that is out of the order of the seams.
+    A partial pick that ``is_truncated`` marks has lost its top, though the hole starts above it.
     """
     roof = picks.roof
     floor = picks.floor
     gross = picks.thickness + picks.parting
     is_whole = np.isin(picks.status, (INTERSECTED, ABSENT))
-    is_inconsistent = is_whole & (np.abs(roof - floor - gross) > _ROUNDING_TOLERANCE)
+    is_inconsistent = is_whole & (np.abs(roof - floor - gross) > ROUNDING_TOLERANCE)
     if is_inconsistent.any():
         monitor.warn(
             f"Roof minus floor is not thickness plus parting for {_listed(picks, is_inconsistent)}. Roof and thickness "
@@ -41,10 +51,11 @@ def true_levels(picks: Picks, monitor: Monitor) -> tuple[Array, Array]:
     # A partial pick has a true roof only if the hole enters the seam and ends in it, and a true floor only if the
     # hole comes out below.
     is_partial = picks.status == PARTIAL
-    starts_inside = picks.depth <= LEVEL_TOLERANCE
-    floor_above_end = picks.floor - picks.end[:, None]
-    ends_at_floor = floor_above_end < 0.5
-    starts_well_above = picks.depth > 0.5
+    starts_inside = (picks.depth <= LEVEL_TOLERANCE) | is_truncated
+    floor = np.where(is_partial & starts_inside & np.isnan(floor), roof - gross, floor)
+    floor_above_end = floor - picks.end[:, None]
+    ends_at_floor = floor_above_end < np.where(starts_inside, ROUNDING_TOLERANCE, 0.5)
+    starts_well_above = (picks.depth > 0.5) & ~starts_inside
     ends_inside = np.where(np.isnan(floor_above_end), ~starts_inside, ends_at_floor | starts_well_above)
     is_missed = np.isin(picks.status, (NOT_REACHED, ABOVE_COLLAR))
     lacks_roof = is_missed | (is_partial & (starts_inside | ~ends_inside))
@@ -65,105 +76,124 @@ def true_levels(picks: Picks, monitor: Monitor) -> tuple[Array, Array]:
 
     lowest_floor_so_far = np.fmin.accumulate(floor, axis=1)
     overlaps = np.zeros(roof.shape, bool)
-    overlaps[:, 1:] = roof[:, 1:] > lowest_floor_so_far[:, :-1] + _ROUNDING_TOLERANCE
+    overlaps[:, 1:] = roof[:, 1:] > lowest_floor_so_far[:, :-1] + ROUNDING_TOLERANCE
     if overlaps.any():
         monitor.warn(
-            f"{overlaps.sum():,} roof(s) lie above the floor of a higher seam, and the interburden there is taken as "
-            f"zero: {_listed(picks, overlaps)}."
+            f"{overlaps.sum():,} roof(s) lie above the floor of a higher seam, and are lowered if its parting leaves "
+            f"them no room. The interburden there is taken as zero: {_listed(picks, overlaps)}."
         )
     return roof, floor
 
 
 @dataclass(frozen=True)
 class StratigraphicColumns:
-    """The roof and gross thickness of every seam in every hole, as arrays (holes, seams) in metres.
+    """The roof, thickness and parting of a package's units in every hole, as arrays (holes, units) in metres.
 
-    ``roof`` is measured from ``dip``, a plane of the regional dip, so that the picks of an inclined hole can be
-    compared. An interburden is numbered by the seam above it, ``upper_seam``.
+    Levels are measured from ``baseline``, the ground or the regional dip, so that the picks of an inclined hole can be
+    compared. In a package that hangs, the first unit is the ground itself. An interburden is numbered by the unit above
+    it, ``upper_unit``.
     """
 
     picks: Picks
-    dip: Plane
+    seams: Array
+    """The index of each unit's seam in ``picks``."""
+    datum_unit: int
+    status: Array
+    baseline: Array
     roof: Array
-    gross: Array
-    """Thickness and parting together."""
+    thickness: Array
+    parting: Array
 
     @classmethod
-    def of(cls, picks: Picks, roof: Array, floor: Array, mapped_gross: Array, reference: int) -> StratigraphicColumns:
-        """Builds the columns from the true levels. ``mapped_gross`` is the maps' gross thickness at each pick."""
-        logged_gross = picks.thickness + picks.parting
-        is_whole = np.isin(picks.status, (INTERSECTED, ABSENT))
-        gross = np.where(is_whole, logged_gross, roof - floor)
-        gross = np.where(np.isnan(gross), np.fmax(mapped_gross, logged_gross), gross)
-        roof = np.where(np.isnan(roof), floor + gross, roof)
-        has_reference = np.isfinite(roof[:, reference])
-        dip = Plane.through(picks.points[has_reference, reference], roof[has_reference, reference])
-        columns = cls(picks, dip, roof - dip(picks.points), gross)
+    def of(
+        cls,
+        picks: Picks,
+        package: Package,
+        levels: Array,
+        baseline: Array,
+        mapped_thickness: Array,
+        mapped_parting: Array,
+    ) -> StratigraphicColumns:
+        """Builds the columns from the true levels, with what a hole lacks taken from the maps' values at its picks.
 
-        # A map may miss a hole's thickness. Where the interburden has room for that, the roofs below need not move.
-        excess = (mapped_gross - gross)[:, :-1]
-        has_room_below = ~np.any(columns.interburdens() < excess, axis=0)
-        uses_map = np.append(has_room_below, False)  # the last seam has no interburden below it
-        return replace(columns, gross=np.where(uses_map, mapped_gross, gross))
+        The arguments cover all the seams of the picks.
+        """
+        is_whole = np.isin(picks.status, (INTERSECTED, ABSENT))
+        is_logged = is_whole | (picks.status == PARTIAL)
+        logged_thickness = np.where(is_logged, np.nan_to_num(picks.thickness), 0)
+        logged_parting = np.where(is_logged, np.nan_to_num(picks.parting), 0)
+        more_thickness = np.where(is_whole, 0, np.maximum(mapped_thickness - logged_thickness, 0))
+        more_parting = np.where(is_whole, 0, np.maximum(mapped_parting - logged_parting, 0))
+        parts = np.stack([logged_thickness, logged_parting, more_thickness, more_parting])
+        roof = levels[:, ::2].copy()
+        if package.fills:  # only the floor of its first unit belongs to it
+            parts[:, :, package.seams[0]] = 0
+            roof[:, package.seams[0]] = np.nan
+        roof = np.where(np.isnan(roof), levels[:, 1::2] + parts.sum(axis=0), roof) - baseline
+
+        seams = np.array([0, *package.seams] if package.hangs else package.seams)
+        parts = parts[:, :, seams]
+        roof = roof[:, seams]
+        status = picks.status[:, seams]
+        if package.hangs:
+            parts[:, :, 0] = 0
+            roof[:, 0] = 0
+            status[:, 0] = INTERSECTED
+        roof = _lowered_to_fit(roof, parts[0])
+        thickness, parting = _squeezed_to_fit(roof, *parts)
+        datum_unit = package.datum // 2 - package.seams[0]
+        return cls(picks, seams, datum_unit, status, baseline[:, seams], roof, thickness, parting)
+
+    @property
+    def gross(self) -> Array:
+        return self.thickness + self.parting
 
     def interburdens(self) -> Array:
-        """The interburdens (holes, seams − 1), with NaN where a hole has no level above one, or none below it.
+        """The interburdens (holes, units − 1), with NaN where a hole has no level above one, or none below it.
 
-        Where seams are missing between two known roofs, the stone between is shared among the interburdens in the
+        Where units are missing between two known roofs, the stone between is shared among the interburdens in the
         proportions that nearby holes show.
         """
-        count = self.roof.shape[1]
-        known = np.isfinite(self.roof)
-        # For each interburden, the nearest seams above and below it whose roofs are known.
-        seams = np.arange(count)
-        upper = np.maximum.accumulate(np.where(known, seams, -1), axis=1)[:, :-1]
-        bottom_up = np.where(known, seams, count)[:, ::-1]
-        lower = np.minimum.accumulate(bottom_up, axis=1)[:, ::-1][:, 1:]
-        is_spanned = (upper >= 0) & (lower < count)
-
-        def lower_minus_upper(values: Array) -> Array:
-            at_lower = np.take_along_axis(values, np.clip(lower, 0, count - 1), axis=1)
-            at_upper = np.take_along_axis(values, np.clip(upper, 0, count - 1), axis=1)
-            return at_lower - at_upper
-
-        roof_to_roof = -lower_minus_upper(self.roof)
-        seams_in_span = lower_minus_upper(_sum_above(self.gross[:, :-1]))
-        stone_in_span = np.maximum(roof_to_roof - seams_in_span, 0)
+        spans = _Spans(self.roof)
+        stone_in_span = np.maximum(spans.heights - spans.sums(self.gross[:, :-1]), 0)
         expected = self._expected_interburdens()
-        expected_in_span = np.maximum(lower_minus_upper(_sum_above(expected)), 1e-9)
-        return np.where(is_spanned, np.round(stone_in_span * expected / expected_in_span, 6), np.nan)
+        return np.round(stone_in_span * expected / np.maximum(spans.sums(expected), 1e-9), 6)
 
     def _expected_interburdens(self) -> Array:
-        """Each interburden by inverse distance from the holes that log both its seams. All are above zero."""
+        """Each interburden by inverse distance from the holes that log both its units. All are above zero."""
         logged = np.maximum(self.roof[:, :-1] - self.gross[:, :-1] - self.roof[:, 1:], 0)
         default = np.nanmedian(logged) if np.isfinite(logged).any() else 1.0
         expected = np.full(logged.shape, default + 1e-6)
-        for upper_seam, values in enumerate(logged.T):
+        for upper_unit, values in enumerate(logged.T):
             known = np.isfinite(values)
             if known.any():
-                points = self.interburden_points(upper_seam)
-                expected[:, upper_seam] = inverse_distance_estimates(points[known], values[known], points) + 1e-6
+                points = self.interburden_points(upper_unit)
+                expected[:, upper_unit] = inverse_distance_estimates(points[known], values[known], points) + 1e-6
         return expected
 
-    def interburden_points(self, upper_seam: int) -> Array:
-        """The place (holes, 2) of an interburden in each hole: midway between the picks of its two seams."""
-        return self.picks.points[:, upper_seam : upper_seam + 2].mean(axis=1)
+    def outer_unit(self, upper_unit: int) -> int:
+        """Of the two units of an interburden, the one that is farther from the datum."""
+        return upper_unit if upper_unit < self.datum_unit else upper_unit + 1
 
-    def interburden_lower_bounds(self, upper_seam: int, values: Array) -> tuple[Array, Array]:
-        """The points and lower bounds from holes that end above the lower seam, or start below the upper one.
+    def interburden_points(self, upper_unit: int) -> Array:
+        """The place (holes, 2) of an interburden in each hole: that of the pick whose level it sets."""
+        return self.picks.points[:, self.seams[self.outer_unit(upper_unit)]]
 
-        A bound is kept only if it exceeds what nearby holes show. ``values`` has this interburden at each hole.
+    def interburden_lower_bounds(self, upper_unit: int, values: Array, ceiling: Array) -> tuple[Array, Array]:
+        """The points and lower bounds from holes that end above the lower unit, or where the upper one is eroded.
+
+        A bound is kept only if it exceeds what nearby holes show. ``values`` has this interburden at each hole, and
+        ``ceiling`` the elevation of the surface that cuts the package there.
         """
-        picks = self.picks
-        lower_seam = upper_seam + 1
-        points = self.interburden_points(upper_seam)
-        upper_floor = self.roof[:, upper_seam] - self.gross[:, upper_seam]
-        hole_end = picks.end - self.dip(picks.points[:, lower_seam])
-        collar = picks.collar - self.dip(picks.points[:, upper_seam])
-        ends_above = picks.status[:, lower_seam] == NOT_REACHED
-        starts_below = picks.status[:, upper_seam] == ABOVE_COLLAR
+        lower_unit = upper_unit + 1
+        points = self.interburden_points(upper_unit)
+        upper_floor = self.roof[:, upper_unit] - self.gross[:, upper_unit]
+        hole_end = self.picks.end - self.baseline[:, lower_unit]
+        eroded_at = ceiling - self.baseline[:, upper_unit]
+        ends_above = self.status[:, lower_unit] == NOT_REACHED
+        starts_below = self.status[:, upper_unit] == ABOVE_COLLAR
         bounds = np.select(
-            [ends_above, starts_below], [upper_floor - hole_end, collar - self.roof[:, lower_seam]], np.nan
+            [ends_above, starts_below], [upper_floor - hole_end, eroded_at - self.roof[:, lower_unit]], np.nan
         )
 
         known = np.isfinite(values)
@@ -174,35 +204,39 @@ class StratigraphicColumns:
         holes = holes[bounds[holes] > expected + _MIN_BOUND_EXCESS]
         return points[holes], bounds[holes]
 
-    def unspanned_interburden(self, upper_seam: int) -> float:
-        """Estimates an interburden that no hole spans, from the levels of the nearest seams in different holes."""
-        lower_seam = upper_seam + 1
+    def unspanned_interburden(self, upper_unit: int) -> float:
+        """Estimates an interburden that no hole spans, from the levels of the nearest units in different holes."""
+        lower_unit = upper_unit + 1
         has_level = np.isfinite(self.roof).any(axis=0)
-        for seam in (upper_seam, lower_seam):
-            if not has_level[seam] and np.any(self.picks.thickness[:, seam] > 0):
+        for unit in (upper_unit, lower_unit):
+            seam = self.seams[unit]
+            if not has_level[unit] and np.any(self.picks.thickness[:, seam] > 0):
                 raise InputError(f"No pick gives a roof or floor of {self.picks.seams[seam]}. Leave it out of SEAMS.")
-        seams_above = np.flatnonzero(has_level[:lower_seam])
-        if not has_level[lower_seam] or not len(seams_above):
+        units_above = np.flatnonzero(has_level[:lower_unit])
+        if not has_level[lower_unit] or not len(units_above):
             return 0.0
-        seam_above = int(seams_above[-1])
-        has_upper = np.isfinite(self.roof[:, seam_above])
-        has_lower = np.isfinite(self.roof[:, lower_seam])
-        points = self.interburden_points(upper_seam)
-        logged_floors = (self.roof - self.gross)[has_upper, seam_above]
+        unit_above = int(units_above[-1])
+        has_upper = np.isfinite(self.roof[:, unit_above])
+        has_lower = np.isfinite(self.roof[:, lower_unit])
+        points = self.interburden_points(upper_unit)
+        logged_floors = (self.roof - self.gross)[has_upper, unit_above]
         floors_above = inverse_distance_estimates(points[has_upper], logged_floors, points[has_lower])
-        return max(float(np.median(floors_above - self.roof[has_lower, lower_seam])), 0.0)
+        return max(float(np.median(floors_above - self.roof[has_lower, lower_unit])), 0.0)
 
-    def reference_roofs(self, reference: int, interburdens: Array, monitor: Monitor) -> tuple[Array, Array]:
-        """The points and elevations of the reference roof. A hole that lacks it stacks it from the nearest seam."""
+    def datum_elevations(self, is_floor: bool, interburdens: Array, monitor: Monitor) -> tuple[Array, Array]:
+        """The points and elevations of the datum. A hole that lacks its seam stacks it from the nearest one."""
         holes = np.flatnonzero(np.isfinite(self.roof).any(axis=1))
-        seams_from_reference = np.abs(np.arange(self.roof.shape[1]) - reference)
-        nearest_seam = np.where(np.isfinite(self.roof[holes]), seams_from_reference, np.inf).argmin(axis=1)
+        units_from_datum = np.abs(np.arange(self.roof.shape[1]) - self.datum_unit)
+        nearest_unit = np.where(np.isfinite(self.roof[holes]), units_from_datum, np.inf).argmin(axis=1)
         below_top_roof = _sum_above(self.gross[:, :-1] + interburdens)
-        points = self.picks.points[holes, nearest_seam]
-        top_roofs = self.roof[holes, nearest_seam] + below_top_roof[holes, nearest_seam]
-        roofs = top_roofs - below_top_roof[holes, reference]
-        self._warn_of_outlying_roofs(holes, points, roofs, monitor)
-        return points, roofs + self.dip(points)
+        points = self.picks.points[holes, self.seams[nearest_unit]]
+        top_roofs = self.roof[holes, nearest_unit] + below_top_roof[holes, nearest_unit]
+        levels = top_roofs - below_top_roof[holes, self.datum_unit]
+        if is_floor:
+            levels = levels - self.gross[holes, self.datum_unit]
+        elevations = levels + self.baseline[holes, nearest_unit]
+        self._warn_of_outlying_roofs(holes, points, elevations - Plane.through(points, elevations)(points), monitor)
+        return points, elevations
 
     def _warn_of_outlying_roofs(self, holes: Array, points: Array, roofs: Array, monitor: Monitor) -> None:
         """Warns of roofs that differ from all six neighbours' by over 10 m, and far beyond the usual scatter."""
@@ -221,6 +255,56 @@ class StratigraphicColumns:
                 f"In {len(outliers):,} hole(s) the seams lie far above (+) or below those of their neighbours: "
                 f"{listed}. They are used as logged. Check the collars and seam names, or look for a fault."
             )
+
+
+class _Spans:
+    """For each unit but the last, the stretch of each hole from the nearest known roof at or above it to the next."""
+
+    def __init__(self, roof: Array) -> None:
+        count = roof.shape[1]
+        known = np.isfinite(roof)
+        units = np.arange(count)
+        upper = np.maximum.accumulate(np.where(known, units, -1), axis=1)[:, :-1]
+        bottom_up = np.where(known, units, count)[:, ::-1]
+        lower = np.minimum.accumulate(bottom_up, axis=1)[:, ::-1][:, 1:]
+        self._upper = np.maximum(upper, 0)
+        self._lower = np.minimum(lower, count - 1)
+        self.heights = np.where((upper >= 0) & (lower < count), -self._lower_minus_upper(roof), np.nan)
+        """(holes, units − 1), with NaN where there is no roof above, or none below."""
+
+    def sums(self, steps: Array) -> Array:
+        """The sums over each span of some steps (holes, units − 1)."""
+        return self._lower_minus_upper(_sum_above(steps))
+
+    def _lower_minus_upper(self, values: Array) -> Array:
+        return np.take_along_axis(values, self._lower, axis=1) - np.take_along_axis(values, self._upper, axis=1)
+
+
+def _lowered_to_fit(roof: Array, thickness: Array) -> Array:
+    """Lowers each roof as far as it must go to leave room for the net thickness that is logged above it."""
+    above = _sum_above(thickness[:, :-1])
+    return np.where(np.isnan(roof), np.nan, np.fmin.accumulate(roof + above, axis=1) - above)
+
+
+def _squeezed_to_fit(
+    roof: Array, logged_thickness: Array, logged_parting: Array, more_thickness: Array, more_parting: Array
+) -> tuple[Array, Array]:
+    """Returns thicknesses and partings that fit between the known roofs.
+
+    What the maps add to the logs gives way first. Then the logged partings do, which hold the other unit where two
+    are interbedded.
+    """
+    spans = _Spans(roof)
+    room = spans.heights - spans.sums(logged_thickness[:, :-1])
+    shares = []
+    for wanted in (logged_parting, more_thickness + more_parting):
+        in_span = spans.sums(wanted[:, :-1])
+        share = np.ones(roof.shape)
+        np.divide(np.maximum(room, 0), in_span, out=share[:, :-1], where=in_span > np.maximum(room, 0) + 1e-6)
+        shares.append(share)
+        room = room - in_span
+    logged_share, mapped_share = shares
+    return logged_thickness + mapped_share * more_thickness, logged_share * logged_parting + mapped_share * more_parting
 
 
 def _check_seam_order(seams: list[str], levels: Array) -> None:

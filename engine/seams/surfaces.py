@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 
@@ -14,18 +13,23 @@ from ..controls.inputs import Bounds, Controls
 from ..controls.model import controlled
 from ..errors import InputError
 from ..estimator import Estimator
+from ..kriging.base import Kriging
 from ..kriging.ordinary import OrdinaryKriging
 from ..monitor import Monitor
 from ..prediction import Layers
-from ..space.sites import median_spacing, merge_repeats
+from ..space.sites import merge_repeats
 from ..variogram.model import Variogram
 from .inverse_distance import Plane
+from .layout import SIDES
 from .picks import first_few
+from .ties import NEGLIGIBLE_RESIDUAL, Ties, beside
 
 _ROUNDING = 1e-7
 """A spread below this share of the values is only the rounding of their digits."""
-_STRUCTURAL_KINDS = ("roof", "interburden", "ground")
-"""The kinds of surface that set the elevations."""
+_STRUCTURAL_KINDS = ("roof", "floor", "depth", "interburden", "ground")
+"""The kinds of surface that set elevations and nothing else."""
+_MAIN_KINDS = ("thickness", "roof", "floor", "ground")
+"""Those whose warnings the user must see."""
 _MAX_GLOBAL_SITES = 1000
 """Up to this many sites, a structural surface is kriged from all of them."""
 _MIN_SITES_FOR_DRIFT = 10
@@ -47,6 +51,21 @@ class SurfaceData:
     """A planar trend is removed first if it explains this share of the variance. None for never."""
     transform: str = "none"
     duplicates: str = "mean"
+    variogram: Variogram | None = None
+    """One that the user gave."""
+    is_tied: bool = True
+    """Whether the surface is to pass through its sites, nugget or not."""
+
+
+@dataclass(frozen=True)
+class Coordinate:
+    """The easting (axis 0) or northing (axis 1) from a centre, as a covariate."""
+
+    centre: Array
+    axis: int
+
+    def __call__(self, points: Array) -> Array:
+        return points[:, self.axis] - self.centre[self.axis]
 
 
 @dataclass(frozen=True)
@@ -60,21 +79,79 @@ class Surface:
     estimator: Estimator | None
     constant_std: float = 0.0
     """The standard deviation of a constant."""
+    data: SurfaceData | None = None
+    """What the estimator was fitted to: values less the plane, with bounded sites last, and the controls as used."""
+    ties: Ties | None = None
+    """What makes it pass through its sites. None where it does so already, or need not."""
 
     def layers(self, points: Array, predict: Callable[[Estimator], Layers]) -> Layers:
-        """The layers at the points, with the trend added back. ``predict`` gives an estimator's layers there."""
+        """The layers at the points, with the trend added back. ``predict`` gives an estimator's layers there.
+
+        "mean" is the best estimate, and "tied" the one that passes through the holes.
+        """
+        layers = self._with_trend(points, predict)
+        tied = layers["mean"] if self.ties is None else self.ties.apply(points, layers["mean"])
+        return layers | {"tied": tied}
+
+    def at(self, points: Array, monitor: Monitor, layer: str = "tied") -> Array:
+        """One of the layers at the points."""
+        return self.layers(points, predictor(points, monitor))[layer]
+
+    def cross_validated(self, places: Array, usual_place: int, monitor: Monitor) -> Layers:
+        """The mean and standard deviation at each hole, without that hole. ``places`` (holes, k, 2) are its picks'.
+
+        They are for the pick ``usual_place``, even if the hole is a site by another of its picks.
+        """
+        points = places[:, usual_place]
+        if self.estimator is None or self.data is None:
+            return self._with_trend(points, predictor(points, monitor))
+        rows_by_place = _rows_of(places, self.data.points)
+        rows = rows_by_place[:, usual_place]
+        rows = np.where(rows >= 0, rows, rows_by_place.max(axis=1))
+        is_site = rows >= 0
+        layers = {"mean": np.empty(len(points)), "std": np.empty(len(points))}
+        elsewhere = self.estimator.predict(points[~is_site], monitor=monitor.quiet())
+        for name, values in layers.items():
+            values[~is_site] = elsewhere[name]
+        if is_site.any():
+            left_out = self.estimator.leave_one_out(monitor=monitor.quiet(), rows=rows[is_site])
+            for name, values in layers.items():
+                values[is_site] = left_out[name]
+        sites = np.where(is_site[:, None], self.data.points[rows], points)
+        layers["mean"] += self.plane(sites)
+        is_aside = np.any(sites != points, axis=1)
+        layers["mean"][is_aside] += self.at(points[is_aside], monitor) - self.at(sites[is_aside], monitor)
+        return layers
+
+    def tied_to(self, points: Array, values: Array, monitor: Monitor) -> Surface:
+        """The same surface, passing through these values too. They replace any others at their sites."""
+        sites = merge_repeats(points, values)
+        earlier = self.ties or self
+        is_kept = _rows_of(earlier.points, sites.points) < 0
+        points = np.vstack([earlier.points[is_kept], sites.points])
+        values = np.append(earlier.values[is_kept], sites.values)
+        return self._tied(points, values, np.zeros(len(values), bool), monitor)
+
+    def _tied(self, points: Array, values: Array, is_bound: Array, monitor: Monitor) -> Surface:
+        """Ties it to values at distinct sites. A lower bound moves it only where it falls short."""
+        nearby = beside(points)
+        estimates = self._with_trend(nearby, predictor(nearby, monitor))["mean"]
+        values = np.where(is_bound, np.maximum(values, estimates), values)
+        residuals = values - estimates
+        if np.all(np.abs(residuals) < NEGLIGIBLE_RESIDUAL):
+            return replace(self, ties=None)
+        return replace(self, ties=Ties(points, values, residuals))
+
+    def _with_trend(self, points: Array, predict: Callable[[Estimator], Layers]) -> Layers:
         if self.estimator is None:
             return {"mean": self.plane(points), "std": np.full(len(points), self.constant_std)}
         layers = predict(self.estimator)
         return layers | {"mean": layers["mean"] + self.plane(points)}
 
-    def at(self, points: Array, monitor: Monitor) -> Array:
-        """The estimates at the points."""
 
-        def predict(estimator: Estimator) -> Layers:
-            return estimator.predict(points, monitor=monitor.quiet()).layers
-
-        return self.layers(points, predict)["mean"]
+def predictor(points: Array, monitor: Monitor) -> Callable[[Estimator], Layers]:
+    """A function that gives an estimator's layers at these scattered points."""
+    return lambda estimator: estimator.predict(points, monitor=monitor.quiet()).layers
 
 
 def constant(value: float, std: float = 0.0) -> Surface:
@@ -87,7 +164,7 @@ def fit_surfaces(
 ) -> list[Surface]:
     """Fits the surfaces in parallel.
 
-    A warning that several fits give is passed on once, with their seams. It stays a warning for a thickness, a roof or
+    A warning that several fits give is passed on once, with their seams. It stays a warning for a thickness, a datum or
     the ground, and is a note for any other surface.
     """
     collectors = [_WarningCollector(monitor) for _ in data]
@@ -104,7 +181,7 @@ def fit_surfaces(
         for message in dict.fromkeys(collector.warnings):
             seams_by_warning.setdefault((surface_data.kind, message), []).append(surface_data.seam)
     for (kind, message), seams in seams_by_warning.items():
-        report = monitor.warn if kind in ("thickness", "roof", "ground") else monitor.info
+        report = monitor.warn if kind in _MAIN_KINDS else monitor.info
         report(f"{_subject(kind, seams)}: {message}")
     return surfaces
 
@@ -118,24 +195,36 @@ def _subject(kind: str, seams: list[str]) -> str:
 
 
 def _fit_surface(data: SurfaceData, make_estimator: Callable[[], Estimator], monitor: _WarningCollector) -> Surface:
-    """Removes any planar trend, and fits an estimator to the residuals and their lower bounds."""
+    """Merges repeated sites, fits the surface, and ties it to its sites and their lower bounds."""
     sites = merge_repeats(data.points, data.values, data.duplicates)
-    points = sites.points
-    values = sites.values
     if sites.repeats:
         monitor.warn(f"Holes at one site are merged by their {data.duplicates}.")
+    bounds = merge_repeats(*data.at_least, "maximum")
+    is_unmeasured = _rows_of(bounds.points, sites.points) < 0
+    at_least = (bounds.points[is_unmeasured], bounds.values[is_unmeasured])
+    data = replace(data, points=sites.points, values=sites.values, at_least=at_least)
+    surface = _fit_to_sites(data, make_estimator, monitor)
+    points = np.vstack([data.points, at_least[0]])
+    if not data.is_tied or not len(points):
+        return surface
+    is_bound = np.arange(len(points)) >= len(data.points)
+    return surface._tied(points, np.append(data.values, at_least[1]), is_bound, monitor)
+
+
+def _fit_to_sites(data: SurfaceData, make_estimator: Callable[[], Estimator], monitor: _WarningCollector) -> Surface:
+    """Removes any planar trend, and fits an estimator to the residuals and their lower bounds."""
+    points = data.points
+    values = data.values
     if len(values) < 3:
         monitor.warn(f"It is known at {len(values)} site(s), too few to map, and is taken as constant.")
         return _constant_from_few_sites(data.kind, points, values)
 
     plane = _trend(points, values, data.trend_min_r_squared)
     residuals = values - plane(points)
-    bounds = merge_repeats(*data.at_least, "maximum")
-    is_unmeasured = ~np.isin(bounds.points @ [1, 1j], points @ [1, 1j])  # as complex numbers, to match x and y at once
-    bound_points = bounds.points[is_unmeasured]
-    lower_bounds = bounds.values[is_unmeasured] - plane(bound_points)
+    bound_points, lower_bounds = data.at_least
+    lower_bounds = lower_bounds - plane(bound_points)
     lies_on_plane = np.ptp(residuals) <= _ROUNDING * np.abs(values).max()
-    if lies_on_plane and not np.any(lower_bounds > residuals.max()):
+    if lies_on_plane and data.variogram is None and not np.any(lower_bounds > residuals.max()):
         if data.kind == "thickness":
             monitor.warn("All values are equal, so the surface is constant.")
         return Surface(points, values, replace(plane, level=plane.level + float(np.median(residuals))), None)
@@ -152,42 +241,47 @@ def _fit_surface(data: SurfaceData, make_estimator: Callable[[], Estimator], mon
         controls = replace(controls, bounds=Bounds(bound_points, lower_bounds, np.full(len(lower_bounds), np.inf)))
     if len(controls.faults) and plane.gradient.any() and len(values) >= _MIN_SITES_FOR_DRIFT:
         # A throw tilts the plane, so the dip is fitted again beside it, as a linear drift.
-        coordinates = {"east": partial(_coordinate, plane.centre, 0), "north": partial(_coordinate, plane.centre, 1)}
+        coordinates = {"east": Coordinate(plane.centre, 0), "north": Coordinate(plane.centre, 1)}
         controls = replace(controls, covariates=coordinates)
 
-    def fit_with(method: Estimator) -> Surface:
-        estimator = controlled(method, controls, data.transform)
-        fitted = estimator.fit(np.vstack([points, bound_points]), np.append(residuals, lower_bounds), monitor)
-        return Surface(points, values, plane, fitted)
-
-    method = make_estimator()
-    is_structural = data.kind in _STRUCTURAL_KINDS
-    neighbours = None if len(values) <= _MAX_GLOBAL_SITES else 32
-    if data.kind != "thickness" and isinstance(method, OrdinaryKriging):
-        # A level shows every facet of a moving neighbourhood. Among many holes only the roof's standard deviation is
-        # worth the cost of calibrating it.
-        std_method = "kriging" if neighbours and data.kind != "roof" else "automatic"
-        method = OrdinaryKriging(max_neighbors=neighbours if is_structural else 32, std_method=std_method)
-    surface = fit_with(method)
-
-    is_pure_nugget = getattr(method, "is_flat_", False)
-    if is_structural and is_pure_nugget and np.ptp(residuals) > 0:
-        # A mean would be the best guess between the holes, but a seam must be where a hole met it.
-        variogram = Variogram.spherical(partial_sill=float(residuals.var()), range=2 * median_spacing(points))
-        surface = fit_with(OrdinaryKriging(variogram, neighbours))
+    method = _method_for(data, make_estimator(), monitor)
+    fitted_data = replace(
+        data, points=np.vstack([points, bound_points]), values=np.append(residuals, lower_bounds), controls=controls
+    )
+    estimator = controlled(method, controls, data.transform).fit(fitted_data.points, fitted_data.values, monitor)
+    if data.kind in _STRUCTURAL_KINDS and getattr(method, "is_flat_", False) and np.ptp(residuals) > 0:
         monitor.warnings = [message for message in monitor.warnings if "no spatial correlation" not in message]
-        monitor.warn("Beyond its trend it shows no spatial correlation. It meets the holes, and is the trend between.")
-    return surface
+        monitor.warn(
+            "Beyond its trend it shows no spatial correlation. It meets the holes, and is the trend far from them."
+        )
+    return Surface(points, values, plane, estimator, data=fitted_data)
+
+
+def _method_for(data: SurfaceData, method: Estimator, monitor: Monitor) -> Estimator:
+    """Adapts the user's method to one surface."""
+    if data.variogram is not None:
+        if not isinstance(method, Kriging):
+            monitor.warn(f"{method.name} takes no variogram, so ordinary kriging is used with the one given.")
+            method = OrdinaryKriging()
+        method.variogram = data.variogram
+    if data.kind == "thickness" or not isinstance(method, OrdinaryKriging):
+        return method
+    # A level shows every facet of a moving neighbourhood. Among many holes only the datum's standard deviation is
+    # worth the cost of calibrating it.
+    is_large = len(data.values) > _MAX_GLOBAL_SITES
+    std_method = "kriging" if is_large and data.kind not in SIDES else "automatic"
+    uses_all_sites = data.kind in _STRUCTURAL_KINDS and not is_large
+    return OrdinaryKriging(max_neighbors=None if uses_all_sites else 32, std_method=std_method)
 
 
 def _constant_from_few_sites(kind: str, points: Array, values: Array) -> Surface:
-    """The mean of up to two values. Its standard deviation is their range, and at least the mean except for a roof."""
+    """The mean of up to two values. Its standard deviation is their range, and at least the mean if no level."""
     mean = 0.0
     std = 0.0
     if len(values):
         mean = float(values.mean())
         std = float(np.ptp(values))
-    if kind != "roof":
+    if kind not in SIDES:
         std = max(std, abs(mean))
     return replace(constant(mean, std), points=points, values=values)
 
@@ -205,8 +299,16 @@ def _horizontal_plane(level: float) -> Plane:
     return Plane(np.zeros(2), level, np.zeros(2))
 
 
-def _coordinate(centre: Array, axis: int, points: Array) -> Array:
-    return points[:, axis] - centre[axis]
+def _rows_of(points: Array, sites: Array) -> Array:
+    """For points (..., 2), the row of the site with exactly their coordinates, or -1."""
+    if not len(sites):
+        return np.full(points.shape[:-1], -1)
+    # As complex numbers, pairs of coordinates can be compared whole.
+    keys = points @ [1, 1j]
+    site_keys = sites @ [1, 1j]
+    order = np.argsort(site_keys)
+    rows = order[np.minimum(np.searchsorted(site_keys[order], keys), len(order) - 1)]
+    return np.where(site_keys[rows] == keys, rows, -1)
 
 
 class _WarningCollector(Monitor):

@@ -6,17 +6,25 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import binary_dilation
 
 from ..arrays import Array
 from ..errors import InputError
 from ..estimator import Estimator
 from ..monitor import Monitor
+from ..prediction import normal_quantile
+from ..space.geometry import Geometry, to_region
+from ..space.grid import Grid
 from ..units import FOOT
 from .picks import Picks, first_few
 from .surfaces import Surface, SurfaceData, constant, fit_surfaces
 
 Dem = Callable[[Array], Array]
 """The elevations in metres at points (m, 2), with NaN where there is none."""
+
+_LATTICE_SIDE = 100
+_MIN_CLIFF = 20.0
+"""In metres. A DEM that drops by more than this straight to zero has a margin with no data there, or a sea cliff."""
 
 
 def collar_points(picks: Picks, metres: float) -> Array:
@@ -35,6 +43,57 @@ def reconcile_with_dem(picks: Picks, dem: Dem, metres: float, tolerance: float, 
     if unchecked:
         monitor.info(f"The DEM has no value at {unchecked:,} collar(s), which are not checked.")
     return _fill_missing_collars(picks, ground, "the DEM", monitor)
+
+
+def check_zero_margin(dem: Dem, picks: Picks, area: Geometry, monitor: Monitor) -> None:
+    """Looks inside the area for ground that is exactly zero behind a cliff: a DEM's margin, not flagged as no data.
+
+    It is refused if it would erode the seams, and otherwise draws a warning.
+    """
+    west, south, east, north = area.bounds
+    side = _LATTICE_SIDE
+    grid = Grid(west, north, (east - west) / side, (north - south) / side, side, side)
+    region = to_region(area)
+    if region is None:
+        return
+    is_inside = region.coverage(grid, False) > 0
+    elevations = np.full(grid.shape, np.nan)
+    elevations[is_inside] = dem(grid.centres()[is_inside.ravel()])
+    is_zero = elevations == 0
+    heights = np.abs(elevations[np.isfinite(elevations) & ~is_zero])
+    # The rim is several nodes wide, since those next to the margin may be interpolated between it and the ground.
+    rim = np.abs(elevations[binary_dilation(is_zero, iterations=6) & np.isfinite(elevations) & ~is_zero])
+    if not len(rim) or np.median(rim) < max(_MIN_CLIFF, np.quantile(heights, 0.05) / 2):
+        return
+    message = (
+        f"The DEM is exactly 0 over {is_zero.sum() / is_inside.sum():.1%} of the boundary, beside ground at about "
+        f"{np.median(rim):.0f} m. That looks like a margin with no data"
+    )
+    advice = "Set MISSING_VALUE to 0 or flag 0 as the DEM's no-data value, or clip BOUNDARY to the land."
+    if np.any(picks.roof > 0):
+        raise InputError(f"{message}, and would erode the seams. {advice}")
+    monitor.warn(f"{message}, where the overburden would be wrong. {advice}")
+
+
+def ground_at_picks(picks: Picks, ground: Callable[[Array], Array], metres: float) -> Array:
+    """The ground above each pick (holes, seams), as its hole has it: the collar, plus any rise from there.
+
+    So a logged depth stands, though the collar be off the DEM. A hole with no collar has the ground as it is mapped.
+    """
+    elevations = np.repeat(picks.collar[:, None], len(picks.seams), axis=1)
+    holes = np.isnan(picks.collar) | picks.drift.any(axis=(1, 2))
+    if holes.any():
+        at_picks = ground(picks.points[holes].reshape(-1, 2)).reshape(-1, len(picks.seams))
+        rise = np.nan_to_num(at_picks - ground(collar_points(picks, metres)[holes])[:, None])
+        elevations[holes] = np.where(np.isnan(elevations[holes]), at_picks, elevations[holes] + rise)
+    return elevations
+
+
+def scatter_about_dem(picks: Picks, dem: Dem, metres: float) -> float:
+    """The standard deviation of the collars about the DEM, from their 95 % quantile so that blunders count little."""
+    differences = np.abs(picks.collar - dem(collar_points(picks, metres)))
+    differences = differences[np.isfinite(differences)]
+    return float(np.quantile(differences, 0.95)) / normal_quantile(0.95) if len(differences) else 0.0
 
 
 def fit_ground_to_collars(

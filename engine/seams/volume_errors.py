@@ -1,7 +1,7 @@
 """The error bars of the seams' volumes, and the correlations between them.
 
-A seam's volume is uncertain for two reasons: its thickness, and its level, which decides where the ground surface
-and the limits of depth and strip ratio cut it.
+A seam's volume is uncertain for two reasons: its thickness, and its level, which decides where the ground surface,
+the cover and the limits of depth and strip ratio cut it.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ from ..resources.error_bars import VolumeErrors, student_variance
 from ..resources.limits import Limits, apply_limits, is_counted
 from ..stats.error_bar import ErrorBar
 from .stack import Stack
-from .strata import ErodedStrata, Strata
+from .strata import Strata
 from .surfaces import Surface
 
 _PRIOR_CORRELATION = 0.5
@@ -69,35 +69,37 @@ def leave_one_out_errors(stack: Stack, monitor: Monitor) -> list[LeaveOneOutErro
     return in_parallel(validate, stack.thickness, monitor)
 
 
-def error_correlations(seams: Sequence[LeaveOneOutErrors]) -> Array:
+def error_correlations(seams: Sequence[LeaveOneOutErrors], may_be_negative: bool = False) -> Array:
     """The correlations of the seams' standardised errors, shrunk towards a prior, as (seams, seams).
 
     For two seams that show the correlation r in the n holes that they share, it is (n r + n₀ r₀) / (n + n₀), with the
-    prior's n₀ and r₀. None is taken as negative.
+    prior's n₀ and r₀. A negative one is taken as zero, unless it ``may_be_negative``.
     """
     correlations = np.eye(len(seams))
     for i, j in combinations(range(len(seams)), 2):
         observed, count = _correlation_at_shared_holes(seams[i], seams[j])
         shrunk = (count * observed + _PRIOR_HOLES * _PRIOR_CORRELATION) / (count + _PRIOR_HOLES)
-        correlations[i, j] = correlations[j, i] = max(shrunk, 0)
+        correlations[i, j] = correlations[j, i] = shrunk if may_be_negative else max(shrunk, 0)
     return correlations
 
 
-def level_sensitivity(limits: Limits, strata: Strata, ground: Array, eroded: ErodedStrata) -> Array | None:
+def level_sensitivity(limits: Limits, strata: Strata) -> Array | None:
     """The central difference of the counted thickness t with the seams' level: (t(+σ) − t(−σ)) / 2.
 
-    It is (seams, points), and σ is the standard deviation of each roof. None where no such move can change anything.
+    It is (seams, points), and σ is ``strata.level_std``. None where no such move can change anything.
     """
+    std = strata.level_std
     has_depth_limit = limits.max_depth is not None or limits.max_strip_ratio is not None
-    if not has_depth_limit and np.all(eroded.overburden > strata.roof_std):
+    is_out_of_reach = strata.erosion_surface - strata.roof > std
+    if not has_depth_limit and is_out_of_reach[strata.hung_roof_count :].all():
         return None
 
     def counted_thickness(lift: Array) -> Array:
-        moved = strata.erode(ground, lift)
+        moved = strata.erode(lift)
         deductions = apply_limits(limits, strata.seam_cells(moved))
         return np.where(is_counted(deductions), moved.thickness, 0)
 
-    return (counted_thickness(strata.roof_std) - counted_thickness(-strata.roof_std)) / 2
+    return (counted_thickness(std) - counted_thickness(-std)) / 2
 
 
 def volume_errors(stack: Stack, accounts: Sequence[Account], metres: float, monitor: Monitor) -> list[VolumeErrors]:
@@ -107,7 +109,7 @@ def volume_errors(stack: Stack, accounts: Sequence[Account], metres: float, moni
         return _thickness_error_bars(stack.thickness[seam], seam, accounts, metres, monitor)
 
     bars_by_seam = in_parallel(errors_of_thickness, range(len(stack.seams)), monitor)
-    holes = cKDTree(stack.roof.points)
+    holes = cKDTree(stack.datums[-1].points)
     errors = []
     for index, account in enumerate(accounts):
         of_thickness = [bars[index] for bars in bars_by_seam]

@@ -6,6 +6,8 @@ from shapely.geometry import box
 from isopach.engine import Monitor, OrdinaryKriging, model_seams
 from isopach.engine.files.table_writer import write_csv
 from isopach.engine.logs.settings import LogSettings
+from isopach.engine.seams.model import StackSettings, fit_seam_model
+from isopach.engine.seams.reading import Selection, read_picks
 from isopach.engine.seams.synthetic import seam_field
 from isopach.engine.space.frame import Frame
 from isopach.engine.workflows.import_logs.job import LogImport
@@ -25,6 +27,18 @@ def picks_of(points, collar, seams, **fields):
                 rows[-1] |= {"roof": float(roof[hole]), "floor": float(roof[hole] - thickness[hole])}
             rows[-1] |= {key: float(np.broadcast_to(each[name], len(points))[hole]) for key, each in fields.items()}
     return rows
+
+
+def read(rows, seams=()):
+    """The engine's picks, from rows with x and y."""
+    keys = dict.fromkeys(key for row in rows for key in row if key not in ("x", "y"))
+    columns = {key: [row.get(key) for row in rows] for key in keys}
+    return read_picks(np.array([(row["x"], row["y"]) for row in rows]), columns, Selection(tuple(seams)), QUIET)
+
+
+def fitted(rows, dem=None, method=OrdinaryKriging, seams=(), monitor=QUIET, **settings):
+    """A model of seams, with no maps and no resource."""
+    return fit_seam_model(read(rows, seams), StackSettings(method, **settings), dem, 1.0, monitor)
 
 
 def imported(field, folder):

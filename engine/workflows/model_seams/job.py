@@ -16,11 +16,10 @@ from ...files.raster_source import RasterSource
 from ...monitor import Monitor
 from ...resources.basis import Basis
 from ...resources.statement import TOTAL, Statement
+from ...seams.model import SeamModel, StackSettings, fit_seam_model
 from ...seams.picks import INTERSECTED, Picks
 from ...seams.quality import density_field
-from ...seams.stack import StackSettings, fit_stack
-from ...seams.surfaces import Surface
-from ...seams.topography import Dem, fit_ground_to_collars, reconcile_with_dem
+from ...seams.topography import Dem
 from ...seams.volume_errors import LeaveOneOutErrors, error_correlations, leave_one_out_errors
 from ...space.contour_levels import Levels
 from ...space.contours import Band, Isopachs
@@ -44,7 +43,7 @@ from ..common.samples import Samples
 from ..common.statements import log_statement
 from ..common.targets import Targets
 from ..common.thickness_map import EstimationSettings
-from .maps import SeamModel, map_stack, predict_seams
+from .maps import map_stack, predict_seams
 from .resource import StackResource, stack_basis, warn_of_stack
 
 
@@ -112,7 +111,8 @@ def model_stack(
 
     method = job.method or _best_method(job, deposit, monitor.part(0, 0.1))
     boundary = union_of_polygons(polygon.geometry for polygon in deposit.polygons)
-    picks, model = _fit_model(job, deposit, boundary, method, basis, density_name, monitor)
+    model = _fit_model(job, deposit, boundary, method, basis, density_name, monitor.part(0.1, 0.5))
+    picks = model.picks
     leave_one_out = leave_one_out_errors(model.stack, monitor.steady())
     if targets:
         targets = predict_seams(targets, model, monitor)
@@ -161,19 +161,10 @@ def _fit_model(
     basis: Basis,
     density_name: str | None,
     monitor: Monitor,
-) -> tuple[Picks, SeamModel]:
-    """Fits the ground surface and the stack. Returns the picks too, as they hang from that ground."""
-    metres = job.frame.metres
-
+) -> SeamModel:
     def make_estimator() -> Estimator:
         return method_makers([method], KrigingSettings(), deposit.samples, monitor)[method]()
 
-    ground: Dem | Surface
-    if job.dem is None:
-        picks, ground = fit_ground_to_collars(job.picks, make_estimator, metres, monitor.steady())
-    else:
-        picks = reconcile_with_dem(job.picks, job.dem, metres, job.collar_tolerance, monitor)
-        ground = job.dem
     roof_controls = Controls()
     if job.faults:
         _, roof_controls = apply_geology(deposit.samples, Geology(job.faults), boundary, monitor)
@@ -181,12 +172,14 @@ def _fit_model(
     stack_settings = StackSettings(
         make_estimator, roof_controls, transform, job.duplicates, basis.density, density_name
     )
-    stack = fit_stack(picks, stack_settings, monitor.part(0.1, 0.5))
-    monitor.info(
-        f"From the top down: {'; '.join(stack.seams)}. They are mapped by {method}, and stacked from the roof of "
-        f"{stack.seams[stack.reference]}, which most holes meet."
+    model = fit_seam_model(
+        job.picks, stack_settings, job.dem, job.frame.metres, monitor, job.collar_tolerance, boundary
     )
-    return picks, SeamModel(stack, ground)
+    monitor.info(
+        f"From the top down: {'; '.join(model.stack.seams)}. They are mapped by {method}, and stacked from "
+        f"{model.stack.datum_name}."
+    )
+    return model
 
 
 def _with_isopach_rasters(rasters: Rasters, contouring: Contouring) -> Rasters:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +17,8 @@ from ...prediction import Layers
 from ...resources.account import Account
 from ...resources.seam_cells import strip_ratio_unit
 from ...resources.stack import StackCounter
+from ...seams.model import SeamModel
 from ...seams.stack import Stack
-from ...seams.strata import ErodedStrata, Strata
 from ...seams.surfaces import Surface
 from ...seams.topography import Dem
 from ...seams.volume_errors import level_sensitivity
@@ -37,53 +36,6 @@ _LAYERS_IN_METRES = ("mean", "std", "roof", "floor", "overburden")
 _TARGET_COLUMNS = {"roof": "roof", "floor": "floor", "thickness": "mean", "std": "std", "overburden": "overburden"}
 """The layer that fills each column of the predictions at points."""
 _PREVIEW_PIXELS = 400
-_MAX_STRIP_RATIO = 1e30
-"""A seam that all but pinches out has a ratio beyond what a Float32 raster can hold."""
-
-
-@dataclass(frozen=True)
-class SeamModel:
-    """A fitted stack, and the ground surface that cuts it."""
-
-    stack: Stack
-    ground: Dem | Surface
-
-    @property
-    def has_measured_density(self) -> bool:
-        return any(len(surface.values) for surface in self.stack.density or ())
-
-    @property
-    def quality_names(self) -> list[str]:
-        """The qualities that are mapped. The layer "quality" has a band for each of them in each seam."""
-        names = list(self.stack.quality)
-        if self.has_measured_density:
-            names.append("density")
-        return names
-
-    def at(self, points: Array, monitor: Monitor) -> dict[str, Array]:
-        """Estimates each of ``LAYERS`` but the reliability, as (bands, points)."""
-        strata = self.stack.strata(points, lambda estimator: estimator.predict(points, monitor=monitor.quiet()).layers)
-        ground = self.ground.at(points, monitor) if isinstance(self.ground, Surface) else self.ground(points)
-        return self.layers(strata, strata.erode(ground))
-
-    def layers(self, strata: Strata, eroded: ErodedStrata) -> dict[str, Array]:
-        """Returns each of ``LAYERS`` but the reliability, as (bands, points)."""
-        share = eroded.uneroded_share
-        is_uneroded = share > 0
-        qualities = list(strata.quality.values())
-        if strata.density is not None and self.has_measured_density:
-            qualities.append(strata.density)
-        quality_bands = [np.where(is_uneroded, quality, np.nan) for quality in qualities]
-        return {
-            "mean": eroded.thickness,
-            "std": strata.std * share,
-            "roof": eroded.roof,
-            "floor": eroded.floor,
-            "overburden": np.where(is_uneroded, eroded.overburden, np.nan),
-            "strip_ratio": np.where(eroded.strip_ratio < _MAX_STRIP_RATIO, eroded.strip_ratio, np.nan),
-            "presence": strata.presence * np.sign(share),
-            "quality": np.vstack(quality_bands) if quality_bands else np.empty((0, share.shape[1])),
-        }
 
 
 class _TileInput(NamedTuple):
@@ -99,10 +51,7 @@ def map_stack(
     stack = model.stack
     grid = deposit.grid
     ground = model.ground
-    estimators = stack.estimators
-    if isinstance(ground, Surface) and ground.estimator:
-        estimators = [*estimators, ground.estimator]
-    for estimator in estimators:
+    for estimator in model.estimators:
         estimator.prepare(grid, deposit.region, monitor.quiet())
 
     def map_tile(tile_input: _TileInput) -> tuple[Tile, dict[str, Array], dict[int, Account]]:
@@ -112,16 +61,12 @@ def map_stack(
             monitor.check()
             return estimator.predict_tile(grid, tile, 0.95).layers
 
-        if isinstance(ground, Surface):
-            elevations = ground.layers(centres, predict)["mean"]
-        else:
-            elevations = np.asarray(dem_elevations)
-        strata = stack.strata(centres, predict)
-        eroded = strata.erode(elevations)
-        sensitivity = level_sensitivity(counter.limits, strata, elevations, eroded)
+        strata = model.strata(centres, predict, dem_elevations)
+        eroded = strata.erode()
+        sensitivity = level_sensitivity(counter.limits, strata)
         accounts, reliability = counter.count_tile(tile, strata.seam_cells(eroded, sensitivity))
         layers = model.layers(strata, eroded) | {"reliability": reliability}
-        return tile, _as_raster_tiles(tile, layers), accounts
+        return tile, _as_raster_tiles(tile, {layer: layers[layer] for layer in LAYERS}), accounts
 
     band_names = _band_names(model)
     previews = {}

@@ -43,17 +43,9 @@ def test_a_raster_equals_a_stack_of_one(tmp_path, seed, fractional):
         rows, columns = tile.cells()
         roof = -overburden_at(grid.centres(rows + tile.rows.start, columns + tile.columns.start))[None]
         zeros = np.zeros(roof.shape)
-        strata = Strata(
-            roof,
-            zeros,
-            thickness[tile.rows, tile.columns][rows, columns][None],
-            zeros,
-            zeros,
-            zeros + 1,
-            zeros + 1.4,
-            {},
-        )
-        stack.add(stack.count_tile(tile, strata.seam_cells(strata.erode(zeros[0])))[0])
+        seam = thickness[tile.rows, tile.columns][rows, columns][None]
+        strata = Strata(zeros[0], zeros, roof, roof - np.nan_to_num(seam), seam, density=zeros + 1.4)
+        stack.add(stack.count_tile(tile, strata.seam_cells(strata.erode()))[0])
 
     assert [account.footprint > 0 for account in stack.accounts] == [True, True, False, False]
     for expected, account in zip(of_raster, stack.accounts, strict=True):

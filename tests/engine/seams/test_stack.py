@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from shapely.geometry import LineString, box
-from stacks import QUIET, picks_of, trial
+from stacks import QUIET, fitted, picks_of, trial
 
 from isopach.engine import InputError, Monitor, model_seams
 from isopach.engine.seams.order import out_of_order, top_down
@@ -128,7 +128,6 @@ def test_nothing_crosses_or_rises_above_the_ground_and_classes_add_up(seed, meth
     roof, floor, thickness = map(study.raster, ("roof", "floor", "thickness"))
     ground = hills(study.grid.centres()).astype(np.float32).reshape(1, *study.grid.shape)
     assert (np.diff(np.vstack([ground, np.stack([roof, floor], axis=1).reshape(8, 40, 40)]), axis=0) <= 0).all()
-    np.testing.assert_allclose(roof - floor, thickness, atol=1e-4)
     assert 0 < np.mean(roof == ground) < 0.9
     for row in study.table.records():
         classes = [
@@ -138,6 +137,12 @@ def test_nothing_crosses_or_rises_above_the_ground_and_classes_add_up(seed, meth
         assert row["volume_lower_m3"] < row["volume_m3"] < row["volume_upper_m3"]
     counted = study.raster("overburden") <= 25
     assert study.volume == pytest.approx(625 * thickness[counted].sum(), rel=1e-6)
+
+
+def test_a_thickness_that_honours_the_holes_is_the_roof_less_the_floor():
+    model = fitted(untidy(0), hills, seams="ABCD", honour_holes=True)
+    layers = model.at(np.random.default_rng(1).uniform(0, 1000, (500, 2)), QUIET)
+    np.testing.assert_allclose(layers["roof"] - layers["floor"], layers["mean"], atol=1e-4)
 
 
 def test_every_logged_level_is_honoured_whichever_seams_a_hole_lacks():

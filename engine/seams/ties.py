@@ -1,0 +1,81 @@
+"""Tying a grid to its holes: the residuals of a smooth estimate are interpolated exactly, and added to it.
+
+Kriging with a nugget meets a hole only at its very point, and SLI or HOS not even there. A grid of either misses it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import LinearNDInterpolator
+from scipy.spatial import cKDTree
+
+from ..arrays import Array
+
+NEGLIGIBLE_RESIDUAL = 5e-4
+"""In metres."""
+_REACH_NEIGHBOUR = 6
+_REACH_FACTOR = 1.5
+"""A hole's residual reaches up to so many times the distance of its sixth neighbour: on a square grid, two spacings."""
+_SAME_SITE_REACHES = 1e-7
+_BEARINGS = np.radians(np.arange(10, 360, 45))
+"""Of the points round a hole at which its residual has died out. They are askew, so as not to line up on a grid."""
+
+
+@dataclass(frozen=True)
+class Ties:
+    """The ``values`` that a surface must have at distinct ``points``, and the ``residuals`` of its estimate there.
+
+    The residuals are interpolated linearly on a Delaunay triangulation. So each is spread all the way to the next
+    holes, however near or far those are, and nothing overshoots. In gaps and beyond the outer holes they fall to zero.
+    """
+
+    points: Array
+    values: Array
+    residuals: Array
+
+    def apply(self, points: Array, estimates: Array) -> Array:
+        """Returns the estimates at the points, with the interpolated residuals added."""
+        if len(self.points) == 1:
+            return estimates + self.residuals[0]
+        tied = estimates + self._interpolator(points - self.points[0])
+        # At a site itself kriging has its value already, and the residual must not be added again.
+        distances, sites = self._tree.query(points, distance_upper_bound=self._same_site_distance)
+        is_at_site = np.isfinite(distances)
+        tied[is_at_site] = self.values[sites[is_at_site]]
+        return tied
+
+    @cached_property
+    def _tree(self) -> cKDTree:
+        return cKDTree(self.points)
+
+    @cached_property
+    def _same_site_distance(self) -> float:
+        return _SAME_SITE_REACHES * float(_reaches(self.points).min())
+
+    @cached_property
+    def _interpolator(self) -> Callable[[Array], Array]:
+        reaches = _reaches(self.points)[:, None]
+        directions = np.column_stack([np.sin(_BEARINGS), np.cos(_BEARINGS)])
+        rings = self.points[:, None] + reaches[..., None] * directions
+        is_undrilled = self._tree.query(rings)[0] > 0.9 * reaches
+        nodes = np.vstack([self.points, rings[is_undrilled]]) - self.points[0]
+        interpolator = LinearNDInterpolator(nodes, np.append(self.residuals, np.zeros(is_undrilled.sum())), 0.0)
+        interpolator(nodes[:1])  # the first call fills tables, which threads must not do at once
+        return interpolator
+
+
+def beside(sites: Array) -> Array:
+    """A point just off each of some distinct sites, where an estimate is that of the grid: it lacks the nugget."""
+    if len(sites) < 2:
+        return sites
+    return sites + 10 * _SAME_SITE_REACHES * _reaches(sites).min()
+
+
+def _reaches(sites: Array) -> Array:
+    """How far each site's residual extends into undrilled ground. In a tight cluster it is that of a typical site."""
+    distances, _ = cKDTree(sites).query(sites, [min(_REACH_NEIGHBOUR + 1, len(sites))])
+    return _REACH_FACTOR * np.maximum(distances[:, 0], np.median(distances))
