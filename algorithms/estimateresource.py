@@ -12,6 +12,7 @@ from . import parameters
 from .base import IsopachAlgorithm
 from .declare import choice, numbers, raster_output, report_output
 from .parameters import geology
+from .parameters.model_file import model_output
 
 if TYPE_CHECKING:
     from ..engine.workflows.common.run_log import RunLog
@@ -53,6 +54,7 @@ class EstimateResourceAlgorithm(IsopachAlgorithm):
             parameters.contour_output(),
             *parameters.resource_outputs("OUTPUT_TABLE"),
             report_output(),
+            model_output(),
             *parameters.interval_outputs(),
             *geology.presence_outputs(),
             raster_output("OUTPUT_DIFFERENCE", "SLI minus ordinary kriging", "Where the choice of method matters."),
@@ -92,6 +94,13 @@ class EstimateResourceAlgorithm(IsopachAlgorithm):
         outputs.write_table("OUTPUT_CLASSES", class_table(statement))
         if "REPORT" in outputs:
             estimate_page(result, run_log).save(outputs.path("REPORT"))
+        if "OUTPUT_MODEL" in outputs:
+            from ..engine.workflows.common.saved_model import save_model
+            from ..engine.workflows.estimate_resource.saving import saved_model
+            from .host.model_file import read_hole_table
+
+            holes = read_hole_table(given, projection, run_log)
+            save_model(saved_model(result, holes, run_log), outputs.path("OUTPUT_MODEL"), run_log)
         return {
             **results.resource_totals(statement, result.counted.raster.unit_metres),
             **results.fit_scores(deposit.samples, result.scores),

@@ -22,6 +22,7 @@ from .compute.tree import build_tree, nearest
 from .errors import InputError
 from .monitor import Monitor
 from .prediction import Layers, Prediction, in_original_order, joined, normal_quantile
+from .record import Fields, Record
 from .space.grid import Grid, Tile
 from .space.region import Region, tiles
 from .space.sites import checked_sites
@@ -50,6 +51,8 @@ class FitContext:
     """The values are residuals from a drift, and not yet the map."""
     edge_points: Array | None = None
     """(k, 2): the samples that stand for a deposit's zero edge. They enter every estimate, and no calibration."""
+    fitted: Record | None = None
+    """The ``fitted_parameters`` of an earlier fit to the same samples. They are adopted, and nothing is searched."""
 
     def is_edge(self, points: Array) -> Array | None:
         """Which of these points (n, 2) are ``edge_points``. None where there are no geological controls."""
@@ -96,12 +99,10 @@ class Estimator(ABC):
                 return self
         with single_threaded_blas():
             self._fit(monitor)
-            if np.ptp(self.values_) > 0 and self._finds_no_correlation(monitor.quiet()):
-                self.is_flat_ = self._is_automatic() and not self._context.is_residual
-                self._report_no_correlation(monitor)
-            thinning = Thinning(self.points_, self.values_, monitor, self.is_edge_)
-            if not self.is_flat_ and self._needs_variance_inflation(thinning):
-                self._fit_variance_inflation(thinning, monitor)
+            if self._context.fitted is None:
+                self._validate(monitor)
+            else:
+                self._adopt_validation(self._context.fitted)
         return self
 
     @property
@@ -245,6 +246,29 @@ class Estimator(ABC):
         refitted.fit(self.points_[kept], self.values_[kept], monitor)
         return refitted.predict(self.points_[sites], confidence, monitor).layers
 
+    def _fitted_parameters(self) -> Fields:
+        """All that ``_fit`` searched for, by the names that it reads from ``FitContext.fitted``."""
+        raise InputError(f"{type(self).__name__} is none of Isopach's own methods, so a model file cannot hold it.")
+
+    def _validate(self, monitor: Monitor) -> None:
+        """Cross-validate, to find whether the map beats the mean, and whether gaps need wider intervals."""
+        if np.ptp(self.values_) > 0 and self._finds_no_correlation(monitor.quiet()):
+            self.is_flat_ = self._is_automatic() and not self._context.is_residual
+            self._report_no_correlation(monitor)
+        thinning = Thinning(self.points_, self.values_, monitor, self.is_edge_)
+        if not self.is_flat_ and self._needs_variance_inflation(thinning):
+            self._fit_variance_inflation(thinning, monitor)
+
+    def _validation_fields(self) -> Fields:
+        inflation = self._variance_inflation
+        return {"is_flat": self.is_flat_, "variance_inflation": None if inflation is None else inflation.fields()}
+
+    def _adopt_validation(self, fitted: Record) -> None:
+        self.is_flat_ = fitted.flag("is_flat")
+        if "variance_inflation" in fitted:
+            self._variance_inflation = VarianceInflation.from_record(fitted.record("variance_inflation"))
+            self._sites_tree = build_tree(self.points_)
+
     def _needs_rescale(self) -> bool:
         """True where the method must convert its settings by ``rescale``, since it does not read its ``FitContext``."""
         return self.threshold is not None or self._overrides_rescale()
@@ -369,6 +393,19 @@ class Wrapper(Estimator):
 
     def _finds_no_correlation(self, monitor: Monitor) -> bool:
         return False  # the inner method has looked, and said so
+
+    def _validation_fields(self) -> Fields:
+        return {}
+
+    def _adopt_validation(self, fitted: Record) -> None:
+        """The record's verdicts are the inner method's."""
+
+
+def fitted_parameters(estimator: Estimator) -> Fields:
+    """What a fit has found, for ``FitContext.fitted``. A wrapper's parameters stand beside its inner method's."""
+    if estimator.is_flat_ and np.ptp(estimator.values_) == 0:
+        return {}
+    return estimator._fitted_parameters() | estimator._validation_fields()
 
 
 def fit_in_context(

@@ -9,9 +9,10 @@ import numpy as np
 
 from .arrays import Array, subsample
 from .errors import InputError
-from .estimator import Estimator, FitContext, Wrapper, fit_in_context
+from .estimator import Estimator, FitContext, Wrapper, fit_in_context, fitted_parameters
 from .monitor import Monitor
 from .prediction import Layers, Prediction
+from .record import Fields
 
 TRANSFORMS = ("none", "logarithm", "square root")
 
@@ -66,18 +67,29 @@ class Transformed(Wrapper):
             raise InputError(
                 f"{np.sum(values < 0):,} value(s) are negative, and have no {self.transform}. Set TRANSFORM to none."
             )
+        fitted = self._context.fitted
         self.shift_ = 0.0
-        if self._is_log and values.min() == 0:
+        if fitted is not None:
+            self.shift_ = fitted.record("back_transform").number("shift", 0)
+        elif self._is_log and values.min() == 0:
             self.shift_ = float(np.quantile(values[values > 0], _SHIFT_QUANTILE))
             monitor.info(
                 f"Zero has no logarithm, so {self.shift_:.4g} is added to every value and taken off again. A tenth "
                 "of the other values lie below that."
             )
         forward = partial(_shifted_logarithm, shift=self.shift_) if self._is_log else _square_root
-        context = FitContext(forward, self._fitted_threshold(), edge_points=self._context.edge_points)
+        context = FitContext(forward, self._fitted_threshold(), edge_points=self._context.edge_points, fitted=fitted)
         fit_in_context(self.inner, context, self.points_, forward(values), monitor, **self._options)
         self._max_std = _MAX_STD_RATIO * float(self.inner.values_.std())
-        self._fit_bias_correction(monitor)
+        if fitted is None:
+            self._fit_bias_correction(monitor)
+        else:
+            self.kappa_ = fitted.record("back_transform").number("bias_correction", 0, 2)
+            self._kappa_std = fitted.record("back_transform").number("bias_correction_std", 0)
+
+    def _fitted_parameters(self) -> Fields:
+        back_transform = {"shift": self.shift_, "bias_correction": self.kappa_, "bias_correction_std": self._kappa_std}
+        return fitted_parameters(self.inner) | {"back_transform": back_transform}
 
     def _fit_bias_correction(self, monitor: Monitor) -> None:
         """Find κ by Gauss-Newton steps that match the leave-one-out total to the samples', under a prior about 1."""

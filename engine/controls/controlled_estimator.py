@@ -27,12 +27,13 @@ import numpy as np
 from ..arrays import Array, subsample
 from ..compute.threads import chunks, in_parallel
 from ..errors import InputError
-from ..estimator import Estimator, Wrapper, fit_in_context
+from ..estimator import Estimator, Wrapper, fit_in_context, fitted_parameters
 from ..kriging.base import Kriging, KrigingContext
 from ..kriging.ordinary import OrdinaryKriging
 from ..kriging.volume_error import Amounts, error_bars, with_positive_skew
 from ..monitor import Monitor
 from ..prediction import Layers, Prediction, joined
+from ..record import Fields
 from ..space.support import Support
 from ..stats.error_bar import ErrorBar
 from ..stats.variance_inflation import widened_by
@@ -44,6 +45,7 @@ from .residual_model import Correction, ResidualModel, ResidualModelCache
 
 _TARGETS_PER_TASK = 2048
 _MAX_CALIBRATION_HOLES = 12_000
+_PINCH_OUT_PARAMETERS = ("slope", "offset", "growth")
 _MIN_WEIGHT = 1e-9
 """The weight in a volume's error of a point with no estimate or no seam, so that no region has a zero area."""
 
@@ -146,8 +148,19 @@ class ControlledEstimator(Wrapper):
         self.latent_ = self._residual_model.latent
         self._fit_inner(monitor.part(0.7, 1))
         self._pinch_out = PinchOut(self._floor)
-        if controls.pinches_out:
+        if not controls.pinches_out:
+            return
+        if self._context.fitted is None:
             self._calibrate_pinch_out(monitor.quiet())
+        else:
+            stored = self._context.fitted.record("pinch_out")
+            self._pinch_out = PinchOut(self._floor, *(stored.number(key) for key in _PINCH_OUT_PARAMETERS))
+
+    def _fitted_parameters(self) -> Fields:
+        fields = fitted_parameters(self.inner) | {"latent_field": self._residual_model.fitted_parameters()}
+        if self._controls.pinches_out:
+            fields["pinch_out"] = {key: getattr(self._pinch_out, key) for key in _PINCH_OUT_PARAMETERS}
+        return fields
 
     def _fit_residual_model(self, controls: Controls, monitor: Monitor) -> ResidualModel:
         """Fit the latent field with the inner method's variogram settings, if it has any, or take it from the cache."""
@@ -160,8 +173,12 @@ class ControlledEstimator(Wrapper):
             edge_points = self._context.edge_points
             if edge_points is None:
                 edge_points = np.empty((0, 2))
-            latent = LatentField(controls, self.points_, self.values_, self._floor, edge_points, variogram, monitor)
-            cache.model = ResidualModel(latent, OrdinaryKriging(variogram, std_method=kriging.std_method), monitor)
+            fitted = None if self._context.fitted is None else self._context.fitted.record("latent_field")
+            latent = LatentField(
+                controls, self.points_, self.values_, self._floor, edge_points, variogram, monitor, fitted
+            )
+            reference = OrdinaryKriging(variogram, std_method=kriging.std_method)
+            cache.model = ResidualModel(latent, reference, monitor, fitted)
             cache.settings = settings
             cache.samples = samples
         return cache.model
@@ -176,6 +193,7 @@ class ControlledEstimator(Wrapper):
         context = KrigingContext(
             is_residual=self._controls.has_drift,
             edge_points=self.latent_.edge_points,
+            fitted=self._context.fitted,
             variogram_fit=self._residual_model.variogram_fit,
             external_drift=self.latent_.drift.covariates if solves_for_slopes else None,
         )

@@ -29,13 +29,16 @@ from ..errors import InputError
 from ..estimator import is_among
 from ..kriging.solver import predecessors
 from ..monitor import Monitor
+from ..record import TINY, Fields, Record
 from ..space.sites import median_spacing
 from ..variogram.automatic import fit_to_sites
 from ..variogram.likelihood import MAX_LIKELIHOOD_TARGETS
 from ..variogram.model import Variogram
 from ..variogram.nugget_floor import with_nugget_floor
 from ..variogram.spec import VariogramSpec
+from ..variogram.stored import variogram_from
 from .drift import Drift
+from .fault_drift import FaultDrift
 from .inputs import Bounds, Controls
 from .posterior import DriftPosterior, GeneralisedLeastSquares
 
@@ -69,10 +72,12 @@ class LatentField:
         edge_points: Array,
         variogram: Variogram | VariogramSpec,
         monitor: Monitor,
+        fitted: Record | None = None,
     ) -> None:
         """A value of ``floor`` is a pinch-out, if the controls say so.
 
-        The sites that are also in ``edge_points`` were not measured, and tell nothing of the variogram.
+        The sites that are also in ``edge_points`` were not measured, and tell nothing of the variogram. ``fitted``
+        holds the variogram and the ``fitted_parameters`` of an earlier fit, which then take the place of the rounds.
         """
         if points.shape[1] != 2 or len(points) > MAX_SAMPLES:
             raise InputError(f"Geological controls take at most {MAX_SAMPLES:,} samples, with two coordinates each.")
@@ -93,7 +98,25 @@ class LatentField:
         self._prior_precisions = np.zeros(self.drift.size)
         mean_square_thickness = np.mean((start[is_hole] - floor) ** 2) or 1.0
         self._prior_precisions[self.drift.edge_columns] = 1 / mean_square_thickness
-        self._run_stochastic_em(start, variogram, monitor)
+        self._throw_variances = np.empty(0)
+        given = variogram.complete() if isinstance(variogram, VariogramSpec) else variogram
+        if fitted is None:
+            self._run_stochastic_em(start, given or variogram, monitor)
+        else:
+            self._adopt(start, fitted, monitor)
+        self.degrees_of_freedom_factor = 1.0 if given else self._degrees_of_freedom_factor()
+
+    def fitted_parameters(self) -> Fields:
+        """What the rounds found besides the variogram. The posterior of β follows from these by least squares."""
+        posterior = self.posterior
+        mean_throw_variances, stretch_variances = self._throw_variances.reshape(2, -1).tolist()
+        return {
+            "mean_throw_variances": mean_throw_variances,
+            "stretch_variances": stretch_variances,
+            "bounded_values": posterior.values[posterior.bounded_sites],
+            "bounded_draws": posterior.value_draws,
+            "drawn_residuals": self.drawn_residuals,
+        }
 
     def residuals(self, values: Array, coefficients: Array) -> Array:
         """Y − Fβ at the sites."""
@@ -131,13 +154,30 @@ class LatentField:
         regression = GeneralisedLeastSquares(points, neighbors, self.design[kept], self.variogram, monitor)
         return regression.posterior(self.posterior.values[kept], self.limits[:, kept], precisions, _DRAWS_IN_VALIDATION)
 
+    def _adopt(self, start: Array, fitted: Record, monitor: Monitor) -> None:
+        self.variogram = variogram_from(fitted.record("variogram"))
+        if self.drift.faults is not None:
+            trace_count = len(self.drift.faults.traces)
+            mean_throw_variances = fitted.numbers("mean_throw_variances", trace_count, TINY)
+            stretch_variances = fitted.numbers("stretch_variances", trace_count, TINY)
+            self._set_throw_priors(self.drift.faults, np.array(mean_throw_variances + stretch_variances))
+        bounded = np.flatnonzero(self.limits[0] < self.limits[1])
+        values = start.copy()
+        values[bounded] = fitted.array("bounded_values", (len(bounded),))
+        draws = fitted.array("bounded_draws", (len(bounded), None))
+        if len(bounded) and draws.shape[1] < 2:
+            fitted.refuse("bounded_draws", "two or more draws")
+        neighbors = _vecchia_neighbors(self.points, monitor)
+        regression = GeneralisedLeastSquares(self.points, neighbors, self.design, self.variogram, monitor.steady())
+        self.posterior = regression.posterior_of_draws(values, bounded, draws, self._prior_precisions)
+        self.drawn_residuals = fitted.array("drawn_residuals", (len(values),))
+
     def _run_stochastic_em(self, values: Array, variogram: Variogram | VariogramSpec, monitor: Monitor) -> None:
         """The rounds of the module's docstring, from first ``values`` that lie within the limits."""
         neighbors = _vecchia_neighbors(self.points, monitor)
         residuals = self._least_squares_residuals(values)
         rng = np.random.default_rng(0)
-        given = variogram.complete() if isinstance(variogram, VariogramSpec) else variogram
-        rounds = self._variograms_of_rounds(given or variogram)
+        rounds = self._variograms_of_rounds(variogram)
         for number, model in enumerate(rounds, 1):
             is_last = number == len(rounds)
             if isinstance(model, VariogramSpec):
@@ -152,7 +192,6 @@ class LatentField:
             residuals = self.residuals(drawn_values, drawn_coefficients)
             monitor.progress(number / len(rounds))
         self.drawn_residuals = residuals
-        self.degrees_of_freedom_factor = 1.0 if given else self._degrees_of_freedom_factor()
 
     def _variograms_of_rounds(self, variogram: Variogram | VariogramSpec) -> list[Variogram | VariogramSpec]:
         """What is fixed of each round's variogram. Early rounds fit an isotropic exponential one, which is quicker."""
@@ -206,7 +245,7 @@ class LatentField:
         if not precisions[columns].any():  # the first round
             variation = np.where(faults.is_mean_throw, 1, _THROW_VARIATION)
             precisions[columns] = 1 / (self._sample_variance * faults.relative_variances * variation)
-        group = np.where(faults.is_mean_throw, faults.trace_of_column, faults.trace_of_column + trace_count)
+        group = _prior_groups(faults)
 
         def sums_by_trace(terms: Array) -> Array:
             """(2, traces): for the mean throws, and for the stretches."""
@@ -223,8 +262,17 @@ class LatentField:
             relative_squares = np.sum(stretch_squares / throw_variances)
             pooled_variation = (relative_squares + 2 * _THROW_VARIATION) / (stretch_gammas.sum() + 2)
             stretch_variances = (stretch_squares + 2 * pooled_variation * throw_variances) / (stretch_gammas + 2)
-            group_variances = np.concatenate([throw_variances, stretch_variances])
-            precisions[columns] = 1 / (group_variances[group] * faults.relative_variances)
+            self._set_throw_priors(faults, np.concatenate([throw_variances, stretch_variances]))
+
+    def _set_throw_priors(self, faults: FaultDrift, group_variances: Array) -> None:
+        self._throw_variances = group_variances
+        variances = group_variances[_prior_groups(faults)] * faults.relative_variances
+        self._prior_precisions[self.drift.fault_columns] = 1 / variances
+
+
+def _prior_groups(faults: FaultDrift) -> Array:
+    """The prior variance that each fault column has: those of the traces' mean throws, and then of their stretches."""
+    return np.where(faults.is_mean_throw, faults.trace_of_column, faults.trace_of_column + len(faults.traces))
 
 
 def _warn_of_unused_bounds(bounds: Bounds | None, points: Array, monitor: Monitor) -> None:

@@ -8,7 +8,7 @@ transformed values. The package's docstring gives the model.
 from __future__ import annotations
 
 from ..estimator import Estimator
-from ..transformed import transformed
+from ..transformed import Transformed, transformed
 from .controlled_estimator import ControlledEstimator
 from .inputs import Controls
 from .residual_model import ResidualModelCache
@@ -31,3 +31,18 @@ def controlled(
     if controls.edge is None:
         return model
     return ZeroEdgeEstimator(model, controls, core)
+
+
+def unwrapped(estimator: Estimator) -> tuple[Estimator, Controls, str]:
+    """The method, the controls and the transform that ``controlled`` made an estimator of."""
+    controls = Controls()
+    transform = "none"
+    if isinstance(estimator, ZeroEdgeEstimator):
+        estimator = estimator.inner
+    if isinstance(estimator, Transformed):
+        transform = estimator.transform
+        estimator = estimator.inner
+    if isinstance(estimator, ControlledEstimator):
+        controls = estimator._controls
+        estimator = estimator.inner
+    return estimator, controls, transform

@@ -134,6 +134,17 @@ class GeneralisedLeastSquares:
             covariance_root=root,
         )
 
+    def posterior_of_draws(
+        self, values: Array, bounded: Array, value_draws: Array, prior_precisions: Array
+    ) -> DriftPosterior:
+        """The joint posterior where the expected ``values`` (n,) and the draws at the ``bounded`` sites are known."""
+        coefficients, root = self.solve(values, prior_precisions)
+        if not len(bounded):
+            return DriftPosterior(values, bounded, np.empty((0, 0)), coefficients, root[:, :0], root)
+        coupling = self._whitener[:, bounded].T @ self._whitened_design
+        shifts = root @ (root.T @ (coupling.T @ (value_draws - values[bounded, None])))
+        return DriftPosterior(values, bounded, value_draws, coefficients, shifts, root)
+
 
 def _gram_matrix(matrix: sparse.csr_matrix) -> Array:
     """AᵀA as a dense array. Unless A is very sparse, dense blocks of its rows are quicker."""

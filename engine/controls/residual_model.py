@@ -18,10 +18,11 @@ from scipy import sparse
 from scipy.special import ndtr
 
 from ..arrays import Array
-from ..estimator import fit_in_context
-from ..kriging.base import KrigingContext, fit_calibration
+from ..estimator import fit_in_context, fitted_parameters
+from ..kriging.base import KrigingContext, fit_calibration, stored_calibration, variogram_fit_fields
 from ..kriging.ordinary import OrdinaryKriging
 from ..monitor import Monitor
+from ..record import Fields, Record
 from .latent_field import LatentField
 from .posterior_covariance import KrigingWeights, LocalKriging, PosteriorCovariance
 
@@ -39,15 +40,19 @@ class ResidualModel:
     variogram_fit: its variogram and calibration, which a kriging of ``residuals`` uses in place of its own.
     """
 
-    def __init__(self, latent: LatentField, reference_kriging: OrdinaryKriging, monitor: Monitor) -> None:
-        """``reference_kriging`` comes unfitted."""
+    def __init__(
+        self, latent: LatentField, reference_kriging: OrdinaryKriging, monitor: Monitor, fitted: Record | None = None
+    ) -> None:
+        """``reference_kriging`` comes unfitted. ``fitted`` holds the ``fitted_parameters`` of an earlier model."""
         self.latent = latent
         self.reference_kriging = reference_kriging
-        roughness = fit_calibration(
-            reference_kriging, latent.points, latent.drawn_residuals, latent.variogram, latent.is_edge, monitor
-        )
+        drawn = latent.points, latent.drawn_residuals, latent.variogram, latent.is_edge
+        if fitted is None:
+            roughness = fit_calibration(reference_kriging, *drawn, monitor)
+        else:
+            roughness = stored_calibration(fitted, *drawn, monitor)
         self.variogram_fit = latent.variogram, roughness
-        context = KrigingContext(edge_points=latent.edge_points, variogram_fit=self.variogram_fit)
+        context = KrigingContext(edge_points=latent.edge_points, fitted=fitted, variogram_fit=self.variogram_fit)
         fit_in_context(reference_kriging, context, latent.points, latent.drawn_residuals, monitor.quiet())
 
         self.residuals = latent.residuals(latent.posterior.values, latent.posterior.coefficients)
@@ -57,6 +62,10 @@ class ResidualModel:
         self._local_kriging = LocalKriging(latent.points, latent.variogram)
         self._covariance = PosteriorCovariance(latent.posterior, latent.design, latent.drift.covariate_columns)
         self._leave_out_cache: dict[bytes, Correction] = {}
+
+    def fitted_parameters(self) -> Fields:
+        variogram_fit = variogram_fit_fields(*self.variogram_fit)
+        return variogram_fit | fitted_parameters(self.reference_kriging) | self.latent.fitted_parameters()
 
     def correction_at(self, points: Array) -> Correction:
         """The correction at points in compact runs. Thread-safe."""

@@ -20,11 +20,12 @@ import numpy as np
 from ..arrays import Array
 from ..compute.tree import build_tree, nearest
 from ..errors import InputError
-from ..estimator import Estimator, FitContext, Wrapper, fit_in_context
+from ..estimator import Estimator, FitContext, Wrapper, fit_in_context, fitted_parameters
 from ..kriging.base import Kriging
 from ..kriging.volume_error import Amounts, error_bars, reference_kriging
 from ..monitor import Monitor
 from ..prediction import Layers
+from ..record import Fields
 from ..stats.error_bar import ErrorBar
 from .controlled_estimator import ControlledEstimator
 from .edge_drift import EdgeDrift
@@ -59,10 +60,15 @@ class ZeroEdgeEstimator(Wrapper):
         return bool(self.values_[0] != 0)
 
     def _fit(self, monitor: Monitor) -> None:
-        self.edge_ = edge_points(self._controls, self.points_, self.values_, monitor)
+        fitted = self._context.fitted
+        if fitted is None:
+            self.edge_ = edge_points(self._controls, self.points_, self.values_, monitor)
+        else:
+            self.edge_ = fitted.points("edge_points")
         points = np.vstack([self.points_, self.edge_])
         values = np.append(self.values_, np.zeros(len(self.edge_)))
-        fit_in_context(self.inner, FitContext(edge_points=self.edge_), points, values, monitor, **self._options)
+        context = FitContext(edge_points=self.edge_, fitted=fitted)
+        fit_in_context(self.inner, context, points, values, monitor, **self._options)
         self._edge_drift = cast(EdgeDrift, self._core.latent_.drift.edge)
         holes_outside = int(np.sum(self._edge_drift.is_outside(self.points_) & (self.values_ > 0)))
         if holes_outside:
@@ -70,6 +76,9 @@ class ZeroEdgeEstimator(Wrapper):
                 f"{holes_outside:,} hole(s) outside the edge have a thickness, which ZERO_EDGE says cannot be. Is "
                 "BOUNDARY a lease, and not the deposit's own edge?"
             )
+
+    def _fitted_parameters(self) -> Fields:
+        return fitted_parameters(self.inner) | {"edge_points": self.edge_}
 
     def _predict(self, points: Array, confidence: float) -> Layers:
         layers = self.inner.layers_at(points, confidence)

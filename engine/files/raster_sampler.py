@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..space.grid import Tile
+from ..space.grid import Grid, Tile
 from .missing_values import is_code
-from .raster_source import RasterSource
 
 _WINDOW_CELLS = 1024
 """The side of the largest block of cells that is read at once."""
@@ -18,7 +18,16 @@ _MAX_LEVEL_METRES = 15_000
 """No elevation or depth is larger."""
 
 
-def sample_levels(source: RasterSource, points: Array, metres: float, what: str) -> Array:
+class Cells(Protocol):
+    """A raster that is read window by window, as a ``RasterSource`` is."""
+
+    @property
+    def grid(self) -> Grid: ...
+
+    def read(self, tile: Tile) -> Array: ...
+
+
+def sample_levels(source: Cells, points: Array, metres: float, what: str) -> Array:
     """Sample elevations or depths whose unit is ``metres`` long, and return them in metres.
 
     A missing-value code among the cells that are used is refused, so that it cannot pass for a level.
@@ -40,7 +49,7 @@ def sample_levels(source: RasterSource, points: Array, metres: float, what: str)
     return sample(source, points, check) * metres
 
 
-def sample(source: RasterSource, points: Array, check: Callable[[Array], None] = lambda cells: None) -> Array:
+def sample(source: Cells, points: Array, check: Callable[[Array], None] = lambda cells: None) -> Array:
     """Bilinear interpolation between cell centres, at ``points`` (m, 2) in the raster's CRS.
 
     z = (1 − v)(1 − u) z₀₀ + (1 − v) u z₀₁ + v (1 − u) z₁₀ + v u z₁₁, where u and v are the point's offsets in cells,

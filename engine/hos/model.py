@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..estimator import Estimator
 from ..monitor import Monitor
 from ..prediction import Layers, joined
+from ..record import Fields
 from ..space.grid import Grid
 from ..space.region import Region, cells_inside
 from ..space.sites import merge_repeats
@@ -129,10 +130,16 @@ class HOS(Estimator):
         return self.estimator == "stabilised" and thinning.has_lines
 
     def _fit(self, monitor: Monitor) -> None:
-        data = self.points_, self.values_, self._secondary, self.directions, self.order
+        fitted = self._context.fitted
+        directions = self.directions
+        order = self.order
+        if fitted is not None and self.estimator == "series":
+            directions = fitted.integer("directions", 1, MAX_DIRECTIONS)
+            order = fitted.integer("order", 1, MAX_ORDER)
+        data = self.points_, self.values_, self._secondary, directions, order
         self._method: StabilisedSeries | TruncatedSeries
         if self.estimator == "stabilised":
-            self._method = StabilisedSeries(*data, self.is_tuned, monitor)
+            self._method = StabilisedSeries(*data, self.is_tuned, monitor, fitted)
         else:
             self._method = TruncatedSeries(*data, self.lag_tolerance, monitor)
             if len(self.values_) > MAX_CENTRES:
@@ -141,6 +148,13 @@ class HOS(Estimator):
         self.order_ = self._method.order
         if self.directions not in (None, self.directions_):
             monitor.warn(f"There are too few samples for {self.directions} directions, so {self.directions_} are used.")
+
+    def _fitted_parameters(self) -> Fields:
+        if self._secondary:
+            raise InputError("A model file cannot hold the secondary variables of HOS.")
+        if isinstance(self._method, StabilisedSeries):
+            return self._method.fitted_parameters()
+        return {"directions": self.directions_, "order": self.order_}
 
     def _prepare_grid(self, grid: Grid, region: Region | None, monitor: Monitor) -> None:
         self._prepare_method(cells_inside(grid, region), monitor)

@@ -19,9 +19,11 @@ from ..compute.threads import chunks
 from ..compute.tree import nearest
 from ..monitor import Monitor
 from ..prediction import Layers, joined
+from ..record import Fields, Record
 from ..space.thinning import Thinning
 from ..stats.normal_scores import NormalScores
 from ..variogram.likelihood import MAX_LIKELIHOOD_TARGETS
+from ..variogram.stored import variogram_fields, variogram_from
 from .regression import Regression, regress
 from .replicates import EDGES, Replicates, cdf_at, conditional_moments, quantile
 from .templates import TemplateBuilder, Templates
@@ -50,7 +52,9 @@ class StabilisedSeries:
         order: int | None,
         is_tuned: bool,
         monitor: Monitor,
+        fitted: Record | None = None,
     ) -> None:
+        """``fitted`` holds the ``fitted_parameters`` of an earlier fit, which are adopted without any tuning."""
         self._normal_scores = NormalScores(values, None, Thinning(points, values, monitor).on_contour)
         self.order = order or ORDER
         self._tie_variance = float(values.var()) / (len(values) + 1)
@@ -58,8 +62,9 @@ class StabilisedSeries:
         secondary_scores = _to_normal_scores(secondary)
         options = (directions,) if directions else DIRECTIONS
         max_sites = MAX_LIKELIHOOD_TARGETS if is_tuned else MAX_LIKELIHOOD_TARGETS // 3
+        variogram = None if fitted is None else variogram_from(fitted.record("variogram_of_scores"))
         self._template_builder = TemplateBuilder(
-            points, self._normal_scores, secondary_scores, max(options), max_sites, monitor.part(0, 0.5)
+            points, self._normal_scores, secondary_scores, max(options), max_sites, monitor.part(0, 0.5), variogram
         )
         self._templates = self._template_builder.at_samples(np.arange(len(values)))
         self._regression = regress(self._templates, self._normal_scores.scores)
@@ -69,9 +74,12 @@ class StabilisedSeries:
         table = self._leave_one_out_table(sites)
 
         def tune(regression: Regression, with_secondary: bool, monitor: Monitor) -> ReplicateWeighting:
-            return ReplicateWeighting(
-                self._template_builder, table, regression, options, self.order, with_secondary, is_tuned, monitor
-            )
+            weighting = ReplicateWeighting(self._template_builder, regression, self.order, with_secondary)
+            if fitted is None:
+                weighting.tune(table, options, is_tuned, monitor)
+            else:
+                weighting.adopt(table, fitted)
+            return weighting
 
         # One weighting for places where the secondary variables add nothing, and one for places where they do.
         no_regression = Regression(0 * self._regression.slopes, 0 * self._regression.explained)
@@ -114,6 +122,12 @@ class StabilisedSeries:
         for number, slope in enumerate(self._regression.slopes, start=2):
             parameters[f"Slope on variable {number}"] = slope
         return parameters
+
+    def fitted_parameters(self) -> Fields:
+        """Those of a fit with no secondary variable, which has one weighting."""
+        (weighting,) = self._weightings
+        variogram = variogram_fields(self._template_builder.variogram)
+        return {"variogram_of_scores": variogram} | weighting.fitted_parameters()
 
     def distribution(self, targets: Array) -> tuple[Array, Array]:
         """Return rising values and the probability of not exceeding each, both (m, steps)."""

@@ -17,6 +17,7 @@ from ..stats.normal_scores import NormalScores
 from ..variogram.automatic import fit_to_sites
 from ..variogram.batch_kriging import krige_batch
 from ..variogram.covariance import covariance_of
+from ..variogram.model import Variogram
 from ..variogram.spec import VariogramSpec
 
 LINEAR_NEIGHBORS = 24
@@ -62,10 +63,11 @@ class TemplateBuilder:
         directions: int,
         max_sites: int,
         monitor: Monitor,
+        variogram: Variogram | None = None,
     ) -> None:
-        """The variogram of the scores is fitted at ``max_sites`` of the sites."""
+        """Unless it is given, the ``variogram`` of the scores is fitted at ``max_sites`` of the sites."""
         self.stretches = transform.stretches
-        self.variogram = fit_to_sites(points, transform.scores, VariogramSpec(), monitor, max_sites)
+        self.variogram = variogram or fit_to_sites(points, transform.scores, VariogramSpec(), monitor, max_sites)
         self._set_samples(points, transform.scores, secondary, directions, monitor)
 
     def of_part(self, kept: Array, secondary: Sequence[tuple[Array, Array]], monitor: Monitor) -> TemplateBuilder:

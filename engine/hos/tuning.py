@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import astuple, dataclass
+from dataclasses import asdict, astuple, dataclass
 from itertools import count
 
 import numpy as np
@@ -14,6 +14,7 @@ from ..compute.neighborhoods import Candidates
 from ..compute.optimise import compass_search
 from ..compute.threads import chunks, in_parallel
 from ..monitor import Monitor
+from ..record import Fields, Record
 from .regression import Regression
 from .replicates import Replicates, cdf_at, quantile
 from .templates import TemplateBuilder, Templates
@@ -63,25 +64,20 @@ class ReplicateWeighting:
     95 % interval covers 95 % of the held-out sites.
     """
 
-    def __init__(
-        self,
-        builder: TemplateBuilder,
-        table: LeaveOneOutTable,
-        regression: Regression,
-        directions: Sequence[int],
-        order: int,
-        with_secondary: bool,
-        is_tuned: bool,
-        monitor: Monitor,
-    ) -> None:
+    def __init__(self, builder: TemplateBuilder, regression: Regression, order: int, with_secondary: bool) -> None:
+        """Call ``tune`` or ``adopt`` next."""
         self._builder = builder
         self._regression = regression
         self._order = order
         self._with_secondary = with_secondary
         self.settings = WeightingSettings()
+
+    def tune(self, table: LeaveOneOutTable, directions: Sequence[int], is_tuned: bool, monitor: Monitor) -> None:
+        """Choose among the ``directions``, search for the settings if ``is_tuned``, and calibrate."""
+        builder = self._builder
         sites = table.sites
         defaults = np.array(astuple(WeightingSettings()))
-        centre, spread = regression.centre_and_spread(table.templates)
+        centre, spread = self._regression.centre_and_spread(table.templates)
         residuals = (builder.scores - centre[: len(builder.scores)])[sites] / spread[sites]
         targets = builder.points[sites]
 
@@ -122,6 +118,22 @@ class ReplicateWeighting:
             )
             self.settings = WeightingSettings(*best)
         self.calibration_factor = self._calibrate(cdf_of(self.replicates, levels), centre[sites], spread[sites], sites)
+
+    def adopt(self, table: LeaveOneOutTable, fitted: Record) -> None:
+        """Take the ``fitted_parameters`` of an earlier tuning."""
+        self.directions = fitted.integer("directions", 1, self._builder.directions)
+        weighting = fitted.record("weighting")
+        logs = [weighting.number(name, *bounds) for name, bounds in zip(asdict(self.settings), _BOUNDS, strict=True)]
+        self.settings = WeightingSettings(*logs)
+        self.calibration_factor = fitted.number("calibration_factor", 0.5, 2)
+        self.replicates = self.replicates_of(table)
+
+    def fitted_parameters(self) -> Fields:
+        return {
+            "directions": self.directions,
+            "weighting": asdict(self.settings),
+            "calibration_factor": self.calibration_factor,
+        }
 
     def of_part(self, builder: TemplateBuilder, templates: Templates) -> ReplicateWeighting:
         """Return a copy with the same settings, whose replicates are another builder's samples."""

@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..estimator import Estimator, FitContext
 from ..monitor import Monitor
 from ..prediction import Layers, normal_quantile
+from ..record import Fields, Record
 from ..space.thinning import Thinning
 from ..stats.trend import ExternalDrift, no_covariates
 from ..variogram.automatic import fit_to_sites
@@ -21,6 +22,7 @@ from ..variogram.model import Variogram
 from ..variogram.nugget_floor import with_nugget_floor
 from ..variogram.roughness import LocalRoughness
 from ..variogram.spec import VariogramSpec
+from ..variogram.stored import variogram_fields, variogram_from
 
 STD_METHODS = ("automatic", "kriging", "calibrated")
 
@@ -107,8 +109,12 @@ class Kriging(Estimator):
         return self.external
 
     def _fit_variogram(self, values: Array, monitor: Monitor) -> None:
+        fitted = self._context.fitted
         if isinstance(self._context, KrigingContext) and self._context.variogram_fit is not None:
             self.variogram_, self.roughness_ = self._context.variogram_fit
+        elif fitted is not None:
+            self.variogram_ = variogram_from(fitted.record("variogram"))
+            self.roughness_ = stored_calibration(fitted, self.points_, values, self.variogram_, self.is_edge_, monitor)
         else:
             self.variogram_, self.roughness_ = self._cached_variogram_fit(values, monitor)
         # A sill that few samples gave is itself uncertain.
@@ -151,6 +157,11 @@ class Kriging(Estimator):
         kind = "the kriging variance's" if self.roughness_ is None else "calibrated"
         return self.variogram_.parameters() | {"Standard deviation": kind}
 
+    def _fitted_parameters(self) -> Fields:
+        if isinstance(self._context, KrigingContext) and self._context.variogram_fit is not None:
+            return {}  # the controls hold them
+        return variogram_fit_fields(self.variogram_, self.roughness_)
+
     def _needs_variance_inflation(self, thinning: Thinning) -> bool:
         return self.roughness_ is not None and thinning.has_contours
 
@@ -172,3 +183,18 @@ def fit_calibration(
     if is_wanted and np.ptp(values) > 0:
         return LocalRoughness(points, values, variogram, monitor, is_edge)
     return None
+
+
+def variogram_fit_fields(variogram: Variogram, roughness: LocalRoughness | None) -> Fields:
+    exponents = None if roughness is None else roughness.exponents.tolist()
+    return {"variogram": variogram_fields(variogram), "roughness_exponents": exponents}
+
+
+def stored_calibration(
+    fitted: Record, points: Array, values: Array, variogram: Variogram, is_edge: Array | None, monitor: Monitor
+) -> LocalRoughness | None:
+    """The local factors at the exponents that ``variogram_fit_fields`` gave. None where there were none."""
+    if "roughness_exponents" not in fitted:
+        return None
+    exponents = np.array(fitted.numbers("roughness_exponents", 3))
+    return LocalRoughness(points, values, variogram, monitor, is_edge, exponents)

@@ -138,8 +138,13 @@ def reference_kriging(estimator: Estimator, monitor: Monitor) -> Kriging:
     if kriging is None or fitted_values is not estimator.values_:
         kriging = OrdinaryKriging().fit(estimator.points_, estimator.values_, monitor.quiet())
         announce_variogram(kriging, monitor)
-        _reference_krigings[estimator] = estimator.values_, kriging
+        set_reference_kriging(estimator, kriging)
     return kriging
+
+
+def set_reference_kriging(method: Estimator, kriging: Kriging) -> None:
+    """Give a fitted method that has no variogram the kriging of its samples, so that none is fitted for it."""
+    _reference_krigings[method] = method.values_, kriging
 
 
 def announce_variogram(kriging: Kriging, monitor: Monitor) -> None:

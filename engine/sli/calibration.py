@@ -7,7 +7,7 @@ their distance, fitted to errors at samples that were held out singly and in gro
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 from scipy.optimize import nnls
@@ -15,6 +15,7 @@ from scipy.optimize import nnls
 from ..arrays import Array
 from ..compute.jit import compiled
 from ..prediction import normal_quantile
+from ..record import TINY, Fields, Record
 from .interactions import DISTANCES, NEAREST, SQUARES, VALUES, WEIGHTS
 
 _LENGTHS = 4.0 ** np.arange(-1, 4)  # in median spacings
@@ -43,6 +44,23 @@ class Calibration:
     band_factors: Array
     min_distance_share: float = 0.0
     """The nearest sample counts as no nearer than this share of the neighbours' mean distance."""
+
+    @classmethod
+    def from_record(cls, record: Record) -> Calibration:
+        band_distances = record.numbers("band_distances", minimum=0)
+        if not band_distances:
+            record.refuse("band_distances", "one or more")
+        return cls(
+            variance=record.number("variance", TINY),
+            lengths=np.array(record.numbers("lengths", len(_LENGTHS), TINY)),
+            coefficients=np.array(record.numbers("coefficients", _TERM_COUNT, 0)),
+            band_distances=np.array(band_distances),
+            band_factors=np.array(record.numbers("band_factors", len(band_distances), 0)),
+            min_distance_share=record.number("min_distance_share", 0),
+        )
+
+    def fields(self) -> Fields:
+        return {name: np.asarray(value).tolist() for name, value in asdict(self).items()}
 
     def widened_at_samples(self, sums: Array, errors: Array) -> Calibration:
         """Return a copy with the least ``min_distance_share`` that gives 95 % coverage at the samples themselves.

@@ -15,10 +15,11 @@ from ..errors import InputError
 from ..estimator import Estimator
 from ..monitor import Monitor
 from ..prediction import Layers
+from ..record import Fields, Record
 from ..space.anisotropy import check_anisotropy, isotropic
 from ..space.thinning import Thinning
 from ..stats.trend import TrendBasis
-from .calibration import calibrate
+from .calibration import Calibration, calibrate
 from .energies import ENERGIES, Energy
 from .fitting import MAX_TARGETS, Candidate, fit_by_leave_one_out, left_out_fluctuations
 from .interactions import BANDWIDTH, COUNT, LEFT_OUT, NEAREST
@@ -126,8 +127,12 @@ class SLI(Estimator):
         self._warn_of_unused_strengths(monitor)
         self._energy = Energy(self.energy, self.points_.shape[1])
         self._fit_trend()
-        self.azimuth_, self.ratio_ = self._fit_anisotropy(monitor)
-        best = self._select_model(self.azimuth_, self.ratio_, monitor.part(0, 0.7))
+        fitted = self._context.fitted
+        if fitted is None:
+            self.azimuth_, self.ratio_ = self._fit_anisotropy(monitor)
+            best = self._select_model(self.azimuth_, self.ratio_, monitor.part(0, 0.7))
+        else:
+            best = self._adopt_model(fitted, monitor)
         self._kernel_weights = best.kernel_weights
         self._strengths = best.strengths
         network = best.kernel_weights.network
@@ -140,8 +145,39 @@ class SLI(Estimator):
             (self.c1_,) = self._strengths
         else:
             self.alpha1_, self.alpha2_ = self._strengths
-        if self.std_method == "calibrated":
+        if self.std_method != "calibrated":
+            return
+        if fitted is None:
             self._calibrate(monitor)
+        else:
+            self._calibration = Calibration.from_record(fitted.record("calibration"))
+
+    def _fitted_parameters(self) -> Fields:
+        return {
+            "kernel": self.kernel_,
+            "neighbor_order": self.neighbor_order_,
+            "mu": self.mu_,
+            "strengths": self._strengths,
+            "azimuth": self.azimuth_,
+            "ratio": self.ratio_,
+            "kernel_errors": self.kernel_errors_,
+            "calibration": self._calibration.fields() if self.std_method == "calibrated" else None,
+        }
+
+    def _adopt_model(self, fitted: Record, monitor: Monitor) -> Candidate:
+        """Build the network and its weights at the ``_fitted_parameters`` of an earlier fit."""
+        self.azimuth_ = fitted.number("azimuth")
+        self.ratio_ = fitted.number("ratio")
+        check_anisotropy(self.azimuth_, self.ratio_)
+        errors = fitted.record("kernel_errors")
+        self.kernel_errors_ = {kernel: errors.number(kernel) for kernel in KERNELS if kernel in errors}
+        order = fitted.integer("neighbor_order", 1, len(self.values_) - 2)
+        tree = build_tree(isotropic(self.points_, self.azimuth_, self.ratio_))
+        network = self._build_network(tree, self._fluctuations, order, monitor)
+        mu = fitted.number("mu", 1e-12, 1e12)
+        kernel_weights = KernelWeights(network, fitted.text("kernel", KERNELS), mu, self._energy.scales)
+        strengths = fitted.numbers("strengths", len(self._given_strengths), 0)
+        return Candidate(kernel_weights, strengths, errors=np.empty(0))
 
     def _warn_of_unused_strengths(self, monitor: Monitor) -> None:
         unused = {"ALPHA1": self.alpha1, "ALPHA2": self.alpha2} if self.energy == "gradient" else {"C1": self.c1}

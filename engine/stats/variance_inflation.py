@@ -9,6 +9,7 @@ The variance of an estimate is then σ² + s(d)².
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ..arrays import Array
 from ..compute.tree import build_tree, nearest
 from ..monitor import Monitor
 from ..prediction import Layers, Prediction, joined, normal_quantile
+from ..record import TINY, Fields, Record
 from ..space.distance_matching import match_distances, points_between_sites
 from ..space.thinning import Thinning
 
@@ -23,12 +25,19 @@ _TRIALS_PER_BAND = 80
 _MAX_BANDS = 8
 
 
+@dataclass(frozen=True)
 class VarianceInflation:
     """A standard deviation that grows with the distance from the data, and is added in quadrature."""
 
-    def __init__(
-        self, distances: Array, observed: Array, predicted: Prediction, min_std: float, max_std: float
-    ) -> None:
+    distances: Array
+    """Rising from zero. The standard deviation is ``stds`` at each, and is interpolated between them."""
+    stds: Array
+    max_std: float
+
+    @classmethod
+    def from_errors(
+        cls, distances: Array, observed: Array, predicted: Prediction, min_std: float, max_std: float
+    ) -> VarianceInflation:
         """Fit s(d) to held-out sites (n,), as a quantile of what their intervals lack in each band of distance.
 
         It is at least ``min_std`` in every band. Beyond the last it grows as √d, up to ``max_std``.
@@ -40,15 +49,25 @@ class VarianceInflation:
         bands = np.array_split(np.argsort(distances, kind="stable"), band_count)
         band_distances = [np.median(distances[band]) for band in bands]
         band_stds = [np.quantile(missing_std[band], predicted.confidence) for band in bands]
-        self._distances = np.array([0.0, *band_distances])
-        self._stds = np.maximum.accumulate([0.0, *band_stds])
-        self._max_std = max(max_std, self._stds[-1])
+        stds = np.maximum.accumulate([0.0, *band_stds])
+        return cls(np.array([0.0, *band_distances]), stds, max(max_std, stds[-1]))
+
+    @classmethod
+    def from_record(cls, record: Record) -> VarianceInflation:
+        distances = record.numbers("distances", minimum=0)
+        if len(distances) < 2 or distances[-1] < TINY:
+            record.refuse("distances", "two or more, rising from zero")
+        stds = record.numbers("stds", len(distances), minimum=0)
+        return cls(np.array(distances), np.array(stds), record.number("max_std", 0))
+
+    def fields(self) -> Fields:
+        return {"distances": self.distances.tolist(), "stds": self.stds.tolist(), "max_std": self.max_std}
 
     def widened(self, layers: Layers, distances: Array, confidence: float) -> Layers:
         """Add s(d) to the layers of targets at these distances from their nearest sample."""
-        within_bands = np.interp(np.sqrt(distances), np.sqrt(self._distances), self._stds)
-        growth_beyond = np.sqrt(np.maximum(distances / self._distances[-1], 1))
-        return widened_by(layers, np.minimum(within_bands * growth_beyond, self._max_std), confidence)
+        within_bands = np.interp(np.sqrt(distances), np.sqrt(self.distances), self.stds)
+        growth_beyond = np.sqrt(np.maximum(distances / self.distances[-1], 1))
+        return widened_by(layers, np.minimum(within_bands * growth_beyond, self.max_std), confidence)
 
 
 def widened_by(layers: Layers, extra_std: Array, confidence: float) -> Layers:
@@ -91,4 +110,5 @@ def fit_variance_inflation(
         if len(contour_intervals):
             min_std = 0.1 * float(np.median(contour_intervals))
     observed = values[gaps.sites[gaps.folds > 0]]
-    return VarianceInflation(trials["distance"], observed, Prediction(trials), min_std, max_std=float(values.std()))
+    max_std = float(values.std())
+    return VarianceInflation.from_errors(trials["distance"], observed, Prediction(trials), min_std, max_std)

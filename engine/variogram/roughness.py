@@ -42,8 +42,15 @@ class LocalRoughness:
     """
 
     def __init__(
-        self, points: Array, values: Array, variogram: Variogram, monitor: Monitor, drawn: Array | None = None
+        self,
+        points: Array,
+        values: Array,
+        variogram: Variogram,
+        monitor: Monitor,
+        drawn: Array | None = None,
+        given_exponents: Array | None = None,
     ) -> None:
+        """``given_exponents`` are the ``exponents`` p₁ to p₃ of an earlier fit, which are then not fitted again."""
         thinning = Thinning(points, values, monitor, drawn)
         monitor = monitor.steady()
         self._points = points
@@ -59,7 +66,7 @@ class LocalRoughness:
         while not levels or (self.is_local and in_level.sum() >= _MIN_SITES_IN_LEVEL):
             errors = _LeaveOneOutErrors(points[in_level], values[in_level], variogram, monitor)
             if self.is_local and not levels:
-                exponents = errors.fit_exponents()
+                exponents = errors.fit_exponents() if given_exponents is None else given_exponents
             coverage_factor, rms_factor = errors.global_factors(exponents, prior_factor=coverage_factor)
             # A site that was thinned out takes the factors of the nearest site of the level.
             representative = np.cumsum(in_level) - 1
@@ -69,6 +76,7 @@ class LocalRoughness:
             levels.append(log_factors)
             in_level = thinning.clearances >= self._base_spacing * _LEVEL_RATIO ** len(levels)
 
+        self.exponents = exponents
         coarsest_distances, _ = nearest(errors.tree, errors.tree.points, 3)
         self._max_tested_spacing = float(np.quantile(coarsest_distances[:, 1:].mean(axis=1), 0.9))
         # Logarithms of the factor, each (sites, levels).

@@ -51,6 +51,10 @@ class ResourceEstimate:
     """The method's leave-one-out measures at every site. Those in ``leave_one_out`` may be of fewer."""
     check_holes: Callable[[], HoleCheck | None]
     """Looks for suspect holes, on its first call."""
+    criteria: Criteria
+    settings: EstimationSettings
+    error_model: Estimator
+    """The source of the error bars."""
 
     @property
     def map_scores(self) -> dict[str, float]:
@@ -76,6 +80,7 @@ def estimate(
     selection = select_model(deposit, method, settings, monitor, alongside)
     fitted = selection.comparison.fitted
     estimator = fitted[selection.method]
+    error_model = _error_model(deposit, selection)
 
     # The resource is counted from the raster as written, so there must be one.
     thickness_file = rasters.files.get("mean") or RasterFile(rasters.scratch("mean"), "The thickness")
@@ -99,7 +104,6 @@ def estimate(
         counted = _count(deposit, thickness_file.path, basis, settings, rasters, monitor.part(0.58, 0.66))
         extrapolation = None
         if settings.volume_error:
-            error_model = _error_model(deposit, selection)
             extrapolation = assess_uncertainty(counted, error_model, samples.frame.metres, monitor.part(0.66, 0.74))
         monitor.progress(0.76)
         scores = wait_for_scores()
@@ -126,6 +130,9 @@ def estimate(
         isopachs=isopachs,
         scores=scores,
         check_holes=check_holes,
+        criteria=criteria,
+        settings=settings,
+        error_model=error_model,
     )
 
 

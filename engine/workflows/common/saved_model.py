@@ -1,0 +1,206 @@
+"""A fitted model with all that later work on it needs, and its file."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...arrays import Array
+from ...controls.inputs import Controls
+from ...controls.model import unwrapped
+from ...errors import InputError
+from ...estimator import Estimator
+from ...model_file.archive import open_archive, write_archive
+from ...model_file.estimators import estimator_fields, estimator_from
+from ...model_file.holes import HoleTable, holes_fields, holes_from
+from ...model_file.rasters import RasterCollection, StoredRaster
+from ...monitor import Monitor
+from ...record import Fields, Record
+from ...seams.picks import Picks, first_few
+from ...space.frame import Frame
+from ...space.geometry import Geometry
+from ...space.grid import Grid
+from ...space.sites import merge_repeats
+from .criteria import Criteria
+from .deposit import Deposit
+from .method_names import MAIN_METHODS
+from .python_arguments import FilePath, monitor_from, path_from, points_from
+from .saved_deposit import criteria_fields, criteria_from, deposit_fields, deposit_from, settings_fields, settings_from
+from .thickness_map import EstimationSettings
+
+_STACK_LAYERS = {"thickness": "mean"} | {name: name for name in ("std", "roof", "floor", "overburden", "strip_ratio")}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SavedModel:
+    """What ``load_model`` returns: a fitted model of one seam or of a stack, with its data and its settings.
+
+    A model of one seam has ``estimator``, ``error_model`` and ``holes``. A stack has ``seam_model`` in their place.
+    """
+
+    deposit: Deposit
+    criteria: Criteria
+    settings: EstimationSettings
+    method: str
+    warnings: list[str]
+    """Of the run that fitted the model, as are the ``notes``."""
+    notes: list[str]
+    faults: Sequence[Geometry] = ()
+    estimator: Estimator | None = None
+    error_model: Estimator | None = None
+    """What the error of a volume rests on. It may be ``estimator`` itself."""
+    holes: HoleTable | None = None
+    seam_model: Any = None
+    max_ash: float | None = None
+    density_field: str = ""
+    duplicates: str = "mean"
+    collar_tolerance: float = 5.0
+
+    def __repr__(self) -> str:
+        return f"SavedModel(seams={self.seams!r}, method={self.method!r})"
+
+    @property
+    def is_stack(self) -> bool:
+        """Whether it was made from picks, and so has elevations. It may still have only one seam."""
+        return self.seam_model is not None
+
+    @property
+    def seams(self) -> list[str]:
+        """From the top down. A model of one thickness field has that field's name."""
+        return [self.deposit.samples.field] if self.seam_model is None else self.seam_model.stack.seams
+
+    @property
+    def picks(self) -> Picks | None:
+        return None if self.seam_model is None else self.seam_model.picks
+
+    @property
+    def frame(self) -> Frame:
+        return self.deposit.samples.frame
+
+    @property
+    def grid(self) -> Grid:
+        return self.deposit.grid
+
+    def seam_index(self, name: str) -> int:
+        """The position of a seam in ``seams``. Letter case counts only where two seams differ by nothing else."""
+        seams = self.seams
+        if name in seams:
+            return seams.index(name)
+        for index, seam in enumerate(seams):
+            if seam.casefold() == str(name).strip().casefold():
+                return index
+        raise InputError(f'SEAM is "{name}", and the model has no such seam. It has: {first_few(seams)}.')
+
+    def seam_deposit(self, seam: int) -> Deposit:
+        """One seam's thickness as deposited, as a deposit of its own. Its partial and absent picks are the controls."""
+        if self.seam_model is None:
+            return self.deposit
+        surface = self.seam_model.stack.thickness[seam]
+        controls = Controls() if surface.estimator is None else unwrapped(surface.estimator)[1]
+        points = surface.points
+        values = surface.values
+        is_minimum = None
+        if controls.bounds is not None:
+            sites = merge_repeats(np.vstack([points, controls.bounds.points]), np.append(values, controls.bounds.lower))
+            points = sites.points
+            values = sites.values
+            is_minimum = ~controls.is_measured(points)
+        samples = self.deposit.samples
+        facts = {"Layer": samples.layer, "Seam": self.seams[seam], "CRS": self.frame.name}
+        samples = replace(
+            samples,
+            points=points,
+            values=values,
+            facts=facts | {"Distinct sites": len(values)},
+            is_minimum=is_minimum,
+            pinches_out=controls.pinches_out,
+        )
+        return replace(self.deposit, samples=samples, controls=controls)
+
+    def predict(self, targets: ArrayLike, monitor: Monitor | None = None) -> dict[str, Array]:
+        """Estimates at targets (m, 2) by name, each as (seams, m), and as the study's rasters have them.
+
+        A stack gives thickness, std, roof, floor, overburden and strip_ratio. One seam gives thickness, std, lower and
+        upper in the unit of its samples, and presence if it pinches out.
+        """
+        points = points_from(targets, "targets")
+        monitor = monitor_from(monitor).quiet()
+        if self.seam_model is not None:
+            layers = self.seam_model.at(points, monitor)
+            return {name: layers[layer] for name, layer in _STACK_LAYERS.items()}
+        assert self.estimator is not None
+        prediction = self.estimator.predict(points, self.settings.confidence, monitor)
+        if self.settings.cut_at_zero(self.deposit.samples):
+            prediction = prediction.cut_at_zero()
+        names = {"thickness": "mean", "std": "std", "lower": "lower", "upper": "upper"}
+        if "presence" in prediction.layers:
+            names["presence"] = "presence"
+        return {name: prediction[layer][None] for name, layer in names.items()}
+
+
+def save_model(model: SavedModel, path: FilePath, monitor: Monitor) -> None:
+    """Write the model to a path that is already staged. Its DEM and its covariates must still be readable."""
+    deposit = model.deposit
+    rasters = RasterCollection(deposit.grid, deposit.region, deposit.fractional)
+    fields = {
+        "method": model.method,
+        "settings": settings_fields(model.settings),
+        "criteria": criteria_fields(model.criteria),
+        "warnings": model.warnings,
+        "notes": model.notes,
+        **deposit_fields(deposit, rasters),
+    }
+    fields["seam"] = _one_seam_fields(model, rasters, monitor)
+    fields["rasters"] = rasters.fields(monitor)
+    write_archive(fields, path, monitor)
+
+
+def load_model(path: FilePath, monitor: Monitor | None = None) -> SavedModel:
+    """Open a model file, as ``save_model`` of a study or the output ``OUTPUT_MODEL`` wrote it.
+
+    It needs none of the study's inputs, and fits no parameter again. A file that is damaged, is no model or comes from
+    a newer Isopach raises an ``InputError``.
+    """
+    monitor = monitor_from(monitor)
+    with open_archive(os.fspath(path_from(path, "path"))) as record:
+        try:
+            return _model_from(record, monitor)
+        except InputError:
+            raise
+        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+            # Each value was possible, but together they describe no model.
+            raise InputError(f"Its parts do not fit together ({error}).") from error
+
+
+def _one_seam_fields(model: SavedModel, rasters: RasterCollection, monitor: Monitor) -> Fields:
+    assert model.estimator is not None
+    fields = {
+        "holes": None if model.holes is None else holes_fields(model.holes),
+        "thickness": estimator_fields(model.estimator, rasters, monitor),
+    }
+    if model.error_model is not None and model.error_model is not model.estimator:
+        fields["error_model"] = estimator_fields(model.error_model, rasters, monitor)
+    return fields
+
+
+def _model_from(record: Record, monitor: Monitor) -> SavedModel:
+    rasters = [StoredRaster(entry) for entry in record.records("rasters")]
+    model = SavedModel(
+        deposit=deposit_from(record, rasters),
+        criteria=criteria_from(record.record("criteria")),
+        settings=settings_from(record.record("settings")),
+        method=record.text("method", MAIN_METHODS),
+        warnings=record.texts("warnings"),
+        notes=record.texts("notes"),
+    )
+    seam = record.record("seam")
+    estimator = estimator_from(seam.record("thickness"), rasters, monitor)
+    error_model = estimator_from(seam.record("error_model"), rasters, monitor) if "error_model" in seam else estimator
+    holes = holes_from(seam.record("holes")) if "holes" in seam else None
+    faults = model.deposit.controls.faults
+    return replace(model, faults=faults, estimator=estimator, error_model=error_model, holes=holes)
