@@ -95,7 +95,8 @@ def _sheet_reader(settings: LogSettings) -> SheetReader:
         geographic=settings.geographic,
         header_score=partial(header_score, user_columns),
     )
-    return SheetReader(choices, settings.encoding, settings.host_reader, [*user_columns, *settings.sheets.values()])
+    user_names = [*user_columns, *settings.sheets.values(), *settings.lithologies]
+    return SheetReader(choices, settings.encoding, settings.host_reader, user_names)
 
 
 def _read_folder(path: str, reader: SheetReader, files: TableFiles, settings: LogSettings, monitor: Monitor) -> Sheets:

@@ -12,6 +12,7 @@ from .ags_groups import Group, read_groups
 from .cells import Cell, Quantity, Row, SheetRows, Sheets, listed, text_of
 
 HOLE_ID = "Hole ID"
+_PRINCIPAL_TYPE = "Principal type"
 _ID_HEADINGS = ("LOCA_ID", "HOLE_ID")
 _HOLE_GROUPS = ("LOCA", "HOLE")
 _STANDARD_GROUPS = (*_HOLE_GROUPS, "GEOL", "HORN", "ABBR")
@@ -46,6 +47,8 @@ class _Table:
             fields: _Fields = {}
             for heading, text in record.items():
                 cell = _number(text) if units[heading] else text.strip()
+                if cell == "-":
+                    cell = ""
                 if isinstance(cell, float) and units[heading] != self.units[_key(heading)]:
                     cell = Quantity(cell, units[heading])
                 fields[_key(heading)] = cell
@@ -84,8 +87,8 @@ class _Table:
 def read_ags(texts: Sequence[str], user_names: Collection[str] = ()) -> Sheets:
     """Return the sheets of one or more AGS files: the holes, the strata and, for holes that bend, their directions.
 
-    ``user_names`` are the sheets and columns that the user named. Such a group is a sheet too, and such a heading keeps
-    its name.
+    ``user_names`` are the sheets, columns and lithologies that the user named. Such a group is a sheet too, and such a
+    heading keeps its name.
     """
     user_names = {name.upper() for name in user_names}
     tables: dict[str, _Table] = {}
@@ -115,7 +118,7 @@ def read_ags(texts: Sequence[str], user_names: Collection[str] = ()) -> Sheets:
     for name, table in tables.items():
         names = {HOLE_ID: HOLE_ID, f"{name}_TOP": "From", f"{name}_BASE": "To"}
         if name == "GEOL":
-            names |= _strata_names(table, legend)
+            names |= _strata_names(table, legend, user_names)
         sheets[name] = table.sheet(names, user_names)
     return sheets
 
@@ -242,16 +245,28 @@ def _legend_descriptions(abbreviations: _Table) -> dict[Cell, str]:
     return {fields.get("ABBR_CODE", ""): str(fields.get("ABBR_DESC", "")) for fields in entries}
 
 
-def _strata_names(strata: _Table, legend: dict[Cell, str]) -> dict[str, str]:
-    """Add each stratum's principal type, since legend codes such as 601 mean little to a user, and name the columns."""
+def _strata_names(strata: _Table, legend: dict[Cell, str], user_names: Collection[str]) -> dict[str, str]:
+    """Name the columns of the formation and the lithology.
+
+    Legend codes such as 601 mean little to a user, so the lithology is each stratum's principal type, unless the user
+    asked for a code or few strata have a type.
+    """
     for _, fields in strata.records:
         legend_text = legend.get(fields.get("GEOL_LEG", ""), "")
-        fields["Principal type"] = _principal_type(str(fields.get("GEOL_DESC", ""))) or _principal_type(legend_text)
+        fields[_PRINCIPAL_TYPE] = _principal_type(str(fields.get("GEOL_DESC", ""))) or _principal_type(legend_text)
     formation = next((heading for heading in ("GEOL_GEOL", "GEOL_FORM", "GEOL_GEO2") if strata.count(heading)), "")
-    names = {formation: "Formation"}
-    if strata.count("GEOL_LEG"):
-        return names | {"GEOL_LEG": "Lithology", "Principal type": "Principal type"}
-    return names | {"Principal type": "Lithology"}
+    codes = {str(fields.get("GEOL_LEG", "")).upper() for _, fields in strata.records}
+    types = {fields[_PRINCIPAL_TYPE] for _, fields in strata.records}
+    is_code_wanted = any(name in user_names for name in codes - types - {""})
+    if is_code_wanted or 2 * strata.count(_PRINCIPAL_TYPE) < strata.count("GEOL_LEG"):
+        return {formation: "Formation", "GEOL_LEG": "Lithology"}
+    untyped = [str(number) for number, fields in strata.records if not fields[_PRINCIPAL_TYPE]]
+    if 0 < len(untyped) < len(strata.records):
+        strata.warnings.append(
+            f"{len(untyped):,} of the strata name no soil or rock in capitals, so they have no lithology: line(s) "
+            f"{listed(untyped)}. LITHOLOGY_FIELD=GEOL_LEG goes by the legend codes."
+        )
+    return {formation: "Formation", _PRINCIPAL_TYPE: "Lithology"}
 
 
 def _principal_type(description: str) -> str:

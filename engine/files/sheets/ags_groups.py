@@ -37,15 +37,20 @@ class Group:
 
 
 def is_ags(text: str) -> bool:
+    return _first_group(text) is not None
+
+
+def _first_group(text: str) -> re.Match[str] | None:
+    """The first group tells the version: the dictionary of an AGS 3 file has lines that look like AGS 4."""
     head = text[:_HEAD_CHARACTERS].replace("\r", "\n")
-    return bool(_AGS_4_START.search(head) or _AGS_3_START.search(head))
+    starts = [start for pattern in (_AGS_4_START, _AGS_3_START) if (start := pattern.search(head))]
+    return min(starts, key=lambda start: start.start(), default=None)
 
 
 def read_groups(text: str, wanted: Collection[str]) -> list[Group]:
     """Return the groups of a text that ``is_ags``. Only the ``wanted`` ones are read, so others may be faulty."""
-    head = text[:_HEAD_CHARACTERS].replace("\r", "\n")
-    version_4 = _AGS_4_START.search(head)
-    start = version_4 or _AGS_3_START.search(head)
+    start = _first_group(text)
+    version_4 = start is not None and start.re is _AGS_4_START
     delimiter = start[1] if start and start[1] else ","
     group_line = re.compile(r'"?GROUP"?\s*[,;\t|]\s*"?\??(\w*)' if version_4 else r'"?\*\*\??(\w+)', re.IGNORECASE)
 

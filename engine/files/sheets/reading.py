@@ -54,7 +54,7 @@ class SheetReader:
     encoding: str = ""
     host_reader: HostReader | None = None
     user_names: Collection[str] = ()
-    """The sheets and columns that the user named, besides those of ``choices``."""
+    """The sheets, columns and lithologies that the user named, besides those of ``choices``."""
     reads_head_only: bool = False
     """True where only the headers are wanted."""
 

@@ -25,6 +25,7 @@ FORMS = {
     "trailing separators": AGS_4.replace("\n", ",,\n"),
     "a line break in a description": AGS_4.replace("brown PEAT", "brown\nPEAT"),
     "a fault in a group that is not read": AGS_4 + '"GROUP","SAMP"\n"HEADING","A","B"\n"DATA","1\n',
+    "an AGS 3 dictionary": AGS_3 + '"**DICT"\n"*DICT_TYPE","*DICT_GRP"\n"GROUP","HDPH"\n"HEADING","HDPH"\n',
     "no units": AGS_4.replace('"m"', '""'),
     "a title": "Site investigation, final\n" + AGS_4,
 }
@@ -48,8 +49,8 @@ def test_each_form_gives_the_same_holes_and_strata(form):
         "From (m)": 1,
         "To (m)": 3,
         "Formation": "ALV",
-        "Lithology": "601",
-        "Principal type": "PEAT",
+        "Lithology": "PEAT",
+        "GEOL_LEG": "601",
         "GEOL_DESC": "Soft brown PEAT (ALLUVIUM)",
     }
 
@@ -70,6 +71,15 @@ def test_what_the_user_names_keeps_its_name():
     sheets = read_ags([AGS_4 + weathering], ["geol_leg", "weth"])
     assert records(sheets["GEOL"])[0]["GEOL_LEG"] == "102"
     assert records(sheets["WETH"]) == [{"Hole ID": "BH1", "From (m)": 3, "To (m)": 4, "WETH_WETH": "IV"}]
+
+
+def test_the_lithology_is_the_principal_type_or_the_code_that_the_user_asks_for():
+    legend = group("ABBR", "ABBR_HDNG,ABBR_CODE,ABBR_DESC", "GEOL_LEG,601,Clayey PEAT")
+    text = AGS_4.replace("black PEAT", "black peat").replace("MADE GROUND: ash", "ash") + legend
+    sheet = read_ags([text])["GEOL"]
+    assert [stratum["Lithology"] for stratum in records(sheet)[3:]] == ["", "PEAT", "MUDSTONE"]
+    assert "no lithology: line(s) 19." in sheet.warnings[0]
+    assert records(read_ags([text], ["601"])["GEOL"])[4]["Lithology"] == "601"
 
 
 def test_degrees_or_a_local_grid_serve_where_the_national_grid_is_blank():
