@@ -10,6 +10,7 @@ from ...errors import InputError
 from ...units import METRES, length_unit
 from .ags_groups import Group, read_groups
 from .cells import Cell, Quantity, Row, SheetRows, Sheets, listed, text_of
+from .principal_types import principal_type
 
 HOLE_ID = "Hole ID"
 _PRINCIPAL_TYPE = "Principal type"
@@ -19,10 +20,17 @@ _STANDARD_GROUPS = (*_HOLE_GROUPS, "GEOL", "HORN", "ABBR")
 _LENGTH_HEADING = re.compile(r"\w+_(NATE|NATN|GL|FDEP|LOCX|LOCY|LOCZ|TOP|BASE)")
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)", re.ASCII)
 _DEGREES_MINUTES_SECONDS = re.compile(r"([+-]?)(\d{1,3}):(\d\d?):(\d\d?(?:\.\d*)?)\s*([NSEW]?)", re.ASCII)
-_CAPITALS = re.compile(r"\b[A-Z]{3,}(?:(?: and | AND |[ /])[A-Z]{3,})*\b")
-_BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
 _PIT_TYPES = re.compile(r"TP|IP|OP|TT|PIT|TRENCH", re.IGNORECASE)
 _VERTICAL = 90.0
+_MIN_USUAL_INCLINATION = 45
+_LEVEL_TAKEN_AS_VERTICAL = (
+    "have an inclination of 0, which in the AGS standard is level. They are pits, or have no bearing, so they are "
+    "taken as vertical"
+)
+_NEARLY_LEVEL = (
+    f"have an inclination under {_MIN_USUAL_INCLINATION}°. It is read from the horizontal, as the AGS standard says. "
+    "Correct the file if they are steep"
+)
 _BEND_LENGTH = 0.01
 """A hole keeps one direction down to this far above the depth at which it takes the next."""
 
@@ -186,34 +194,25 @@ def _degrees(text: str) -> Cell:
 
 
 def _add_directions(holes: _Table, group: str, directions: _Table) -> list[Row]:
-    """Give the collars an azimuth and a dip if any hole is inclined, and return the surveys of those that bend.
-
-    The standard measures an inclination down from the horizontal. Many files write 0 for a vertical hole all the same.
-    """
-    lengths_of_hole: dict[Cell, list[tuple[int, _Fields]]] = {}
-    for number, fields in directions.records:
-        lengths_of_hole.setdefault(fields.get(HOLE_ID, ""), []).append((number, fields))
+    """Give the collars an azimuth and a dip if any hole is inclined, and return the surveys of those that bend."""
+    runs_of_hole: dict[Cell, list[tuple[int, _Fields]]] = {}
+    for number, run in sorted(directions.records, key=lambda record: _metres(record[1], "HORN_TOP", directions)):
+        runs_of_hole.setdefault(run.get(HOLE_ID, ""), []).append((number, run))
     surveys: list[Row] = []
-    taken_as_vertical = []
+    ids_of_doubt: dict[str, list[str]] = {}
     for line, hole in holes.records:
         hole_id = hole.get(HOLE_ID, "")
-        own_direction = {"HORN_ORNT": hole.get(f"{group}_ORNT", ""), "HORN_INCL": hole.get(f"{group}_INCL", "")}
+        whole_hole = {"HORN_ORNT": hole.get(f"{group}_ORNT", ""), "HORN_INCL": hole.get(f"{group}_INCL", "")}
         is_pit = bool(_PIT_TYPES.fullmatch(str(hole.get(f"{group}_TYPE", ""))))
         stations: list[Row] = []
-        lengths = lengths_of_hole.get(hole_id, [(line, own_direction)])
-        for number, length in sorted(lengths, key=lambda entry: _metres(entry[1], "HORN_TOP", directions)):
-            azimuth = _number(str(length.get("HORN_ORNT", "")))
-            inclination = _number(str(length.get("HORN_INCL", "")))
-            if inclination == 0 and (is_pit or azimuth in ("", 0.0)):
-                taken_as_vertical.append(text_of(hole_id))
-                inclination = _VERTICAL
-            elif inclination == "" or str(inclination).casefold().startswith("vert"):
-                inclination = _VERTICAL
-            dip = -abs(inclination) if isinstance(inclination, float) else inclination
-            top = _metres(length, "HORN_TOP", directions)
-            base = _metres(length, "HORN_BASE", directions) - _BEND_LENGTH
-            for depth in (top, base) if base > top else (top,):
-                stations.append((number, [hole_id, depth, 0.0 if dip == -_VERTICAL else azimuth, dip]))
+        for number, run in runs_of_hole.get(hole_id, [(line, whole_hole)]):
+            azimuth, dip, doubt = _direction(run, is_pit)
+            if doubt:
+                ids_of_doubt.setdefault(doubt, []).append(text_of(hole_id))
+            top = _metres(run, "HORN_TOP", directions)
+            base = _metres(run, "HORN_BASE", directions) - _BEND_LENGTH
+            depths = (top, base) if base > top else (top,)
+            stations += [(number, [hole_id, depth, azimuth, dip]) for depth in depths]
         hole["Azimuth"], hole["Dip"] = stations[0][1][2:]
         if len({tuple(cells[2:]) for _, cells in stations}) > 1:
             surveys += stations
@@ -222,13 +221,26 @@ def _add_directions(holes: _Table, group: str, directions: _Table) -> list[Row]:
             del hole["Azimuth"], hole["Dip"]
     for heading in (f"{group}_ORNT", f"{group}_INCL"):
         holes.units.pop(heading, None)
-    if taken_as_vertical:
-        ids = list(dict.fromkeys(taken_as_vertical))
-        holes.warnings.append(
-            f"{len(ids):,} hole(s) have an inclination of 0, which in the AGS standard is level. They are pits, or "
-            f"have no bearing, so they are taken as vertical: {listed(ids)}."
-        )
+    for doubt, ids in ids_of_doubt.items():
+        distinct_ids = list(dict.fromkeys(ids))
+        holes.warnings.append(f"{len(distinct_ids):,} hole(s) {doubt}: {listed(distinct_ids)}.")
     return surveys
+
+
+def _direction(run: _Fields, is_pit: bool) -> tuple[Cell, Cell, str]:
+    """Return the azimuth of a length of hole, its dip with down negative, and words for any doubt about them.
+
+    The standard measures an inclination down from the horizontal. Many files write 0 for a vertical hole all the same.
+    """
+    azimuth = _number(str(run.get("HORN_ORNT", "")))
+    inclination = _number(str(run.get("HORN_INCL", "")))
+    if inclination in ("", _VERTICAL) or str(inclination).casefold().startswith("vert"):
+        return 0.0, -_VERTICAL, ""
+    if not isinstance(inclination, float):
+        return azimuth, inclination, ""
+    if inclination == 0 and (is_pit or azimuth in ("", 0.0)):
+        return 0.0, -_VERTICAL, _LEVEL_TAKEN_AS_VERTICAL
+    return azimuth, -abs(inclination), _NEARLY_LEVEL if abs(inclination) < _MIN_USUAL_INCLINATION else ""
 
 
 def _metres(fields: _Fields, heading: str, table: _Table) -> float:
@@ -253,7 +265,7 @@ def _strata_names(strata: _Table, legend: dict[Cell, str], user_names: Collectio
     """
     for _, fields in strata.records:
         legend_text = legend.get(fields.get("GEOL_LEG", ""), "")
-        fields[_PRINCIPAL_TYPE] = _principal_type(str(fields.get("GEOL_DESC", ""))) or _principal_type(legend_text)
+        fields[_PRINCIPAL_TYPE] = principal_type(legend_text) or principal_type(str(fields.get("GEOL_DESC", "")))
     formation = next((heading for heading in ("GEOL_GEOL", "GEOL_FORM", "GEOL_GEO2") if strata.count(heading)), "")
     codes = {str(fields.get("GEOL_LEG", "")).upper() for _, fields in strata.records}
     types = {fields[_PRINCIPAL_TYPE] for _, fields in strata.records}
@@ -263,13 +275,7 @@ def _strata_names(strata: _Table, legend: dict[Cell, str], user_names: Collectio
     untyped = [str(number) for number, fields in strata.records if not fields[_PRINCIPAL_TYPE]]
     if 0 < len(untyped) < len(strata.records):
         strata.warnings.append(
-            f"{len(untyped):,} of the strata name no soil or rock in capitals, so they have no lithology: line(s) "
+            f"{len(untyped):,} of the strata name no one soil or rock, so they have no lithology: line(s) "
             f"{listed(untyped)}. LITHOLOGY_FIELD=GEOL_LEG goes by the legend codes."
         )
     return {formation: "Formation", _PRINCIPAL_TYPE: "Lithology"}
-
-
-def _principal_type(description: str) -> str:
-    """Return the soil or rock that a description writes in capitals: PEAT for "Soft brown PEAT (ALLUVIUM)"."""
-    match = _CAPITALS.search(_BRACKETS.sub("", description))
-    return match[0].upper() if match else ""

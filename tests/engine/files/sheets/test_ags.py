@@ -75,7 +75,7 @@ def test_what_the_user_names_keeps_its_name():
 
 def test_the_lithology_is_the_principal_type_or_the_code_that_the_user_asks_for():
     legend = group("ABBR", "ABBR_HDNG,ABBR_CODE,ABBR_DESC", "GEOL_LEG,601,Clayey PEAT")
-    text = AGS_4.replace("black PEAT", "black peat").replace("MADE GROUND: ash", "ash") + legend
+    text = AGS_4.replace("black PEAT", "black peat with sand").replace("MADE GROUND: ash", "ash") + legend
     sheet = read_ags([text])["GEOL"]
     assert [stratum["Lithology"] for stratum in records(sheet)[3:]] == ["", "PEAT", "MUDSTONE"]
     assert "no lithology: line(s) 19." in sheet.warnings[0]
@@ -102,6 +102,7 @@ def test_inclinations_become_dips_and_a_hole_that_bends_gets_surveys():
         (5.99, -60),
     ]
     assert "taken as vertical: BH2." in sheets["LOCA"].warnings[0]
+    assert "if they are steep: BH2." in read_ags([AGS_4 + directions + "DATA,BH2,0,8,,9\n"])["LOCA"].warnings[0]
 
 
 @pytest.mark.parametrize(

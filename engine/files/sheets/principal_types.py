@@ -1,0 +1,27 @@
+"""The principal soil or rock of a description from site investigation."""
+
+from __future__ import annotations
+
+import re
+
+_TYPE = (
+    r"(?:MADE GROUND|FILL|TOPSOIL|CONCRETE|CLAY|SILT|SAND|GRAVEL|COBBLES|BOULDERS|PEAT|LOAM|TILL|CHALK|COAL|MARL|SHALE|"
+    r"SLATE|SEATEARTH|FIRECLAY|CONGLOMERATE|BRECCIA|GREYWACKE|CHERT|FLINT|GYPSUM|BASALT|GABBRO|TUFF|SCHIST|GNEISS|"
+    r"MARBLE|VOID|[A-Z]{3,}STONE|(?!OPPOS|COMPOS)[A-Z]{3,}ITE)"
+)
+_TYPES = rf"\b{_TYPE}(?:(?: and | AND | & | ?/ ?){_TYPE})*\b"
+_IN_CAPITALS = re.compile(_TYPES)
+_IN_ANY_CASE = re.compile(_TYPES, re.IGNORECASE)
+_BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
+
+
+def principal_type(description: str) -> str:
+    """Return PEAT for "Soft brown PEAT with sand (ALLUVIUM)", and "" where the description leaves it open.
+
+    Loggers write the principal type in capitals. Where they did not, it is taken only if no other is mentioned.
+    """
+    text = _BRACKETS.sub("", description)
+    if match := _IN_CAPITALS.search(text):
+        return match[0].upper()
+    mentioned = {words.upper() for words in _IN_ANY_CASE.findall(text)}
+    return mentioned.pop() if len(mentioned) == 1 else ""

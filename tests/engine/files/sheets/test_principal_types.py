@@ -1,0 +1,16 @@
+from isopach.engine.files.sheets.principal_types import principal_type
+
+TYPES = {
+    "Soft brown PEAT with sand (ALLUVIUM)": "PEAT",
+    "MADE GROUND: firm CLAY": "MADE GROUND",
+    "MEDIUM DENSE grey SAND and GRAVEL": "SAND AND GRAVEL",
+    "NO RECOVERY. Weak black COAL": "COAL",
+    "Strong WHITE GRANITE": "GRANITE",
+    "Stiff sandy clay (LONDON CLAY)": "CLAY",
+    "Sand with some clay": "",
+    "Core lost on site": "",
+}
+
+
+def test_the_principal_type_of_each_description():
+    assert {text: principal_type(text) for text in TYPES} == TYPES
