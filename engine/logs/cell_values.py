@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +22,9 @@ _MAX_LENGTH = 1e5
 """In metres: no hole is as long, and no ground as high."""
 _MAX_SMALL_PER_CENT = 2
 """Beside per cents as small as this, such as those of sulphur, a bare number under 1 is one too."""
+_USUALLY_PER_CENT = re.compile(
+    r"(ash|asche|cendres|cinzas?|cenizas?|moisture|volatiles?|yield)(?![a-z])", re.IGNORECASE
+)
 _NOT_MEASURED = "It counts as not measured."
 
 
@@ -34,6 +38,7 @@ def read_numbers(table: LogTable, column: int) -> Array:
     cells = table.sheet.columns[column]
     per_cent_cells = set(filter(is_per_cent, set(cells)))
     if not per_cent_cells:
+        _warn_of_fractions(table, column, numbers)
         return numbers
     has_sign = np.array([cell in per_cent_cells for cell in cells])
     may_be_fraction = ~has_sign & (numbers > 0) & (numbers <= 1)
@@ -64,6 +69,16 @@ def zero_word_rows(table: LogTable, column: int) -> list[int]:
     written = table.sheet.lengths(column)
     other_words = written.with_zeros(table.settings.zero_words).words
     return list(written.words.keys() - other_words.keys())
+
+
+def _warn_of_fractions(table: LogTable, column: int, numbers: Array) -> None:
+    """A file that has lost its formats holds 0.217 for an ash of 21.7 %, which no limit in per cent would cut."""
+    name = table.names[column]
+    if _USUALLY_PER_CENT.match(name) and np.any(numbers > 0) and not np.any(numbers > 1):
+        table.monitor.warn(
+            f'In {table.title}, no value of "{name}" is over 1, so they look like fractions. They are kept as they '
+            "are: give any limit on them as a fraction too."
+        )
 
 
 def _with_per_cents(table: LogTable, column: int) -> Lengths:

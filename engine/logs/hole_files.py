@@ -1,10 +1,11 @@
-"""One table from a folder that has a log file for each hole.
+"""One table from a folder that has a log file for each hole, or from a workbook that has a sheet for each.
 
 Columns are joined by their names and units, never by their places.
 """
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -16,7 +17,7 @@ from ..files.sheets.ags import HOLE_ID
 from ..files.sheets.cells import Cell, Row, SheetRows, Sheets, listed, text_of
 from ..files.sheets.columns import TableChoices, candidate_columns, folded, quoted_names, simplified_name
 from ..files.sheets.header import find_header
-from ..files.sheets.numbers import is_number
+from ..files.sheets.numbers import evident_marks, is_number, to_number
 from ..files.sheets.reading import SheetReader
 from ..files.sheets.sheet import Sheet
 from ..monitor import Monitor
@@ -27,6 +28,7 @@ from .titled_monitor import TitledMonitor
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".ags", ".parquet")
 """A file with such a name must be read. Any other may be a photograph or a note."""
 _VAGUE_ID_NAMES = ("id", "name", "nome", "nombre", "nr", "no", "number", "code")
+_MIN_HOLE_SHEETS = 3
 _WORD_BREAK = re.compile(r"([\s_.-]+)")
 
 
@@ -34,7 +36,9 @@ _WORD_BREAK = re.compile(r"([\s_.-]+)")
 class _HoleFile:
     """One sheet of one file."""
 
-    path: Path
+    title: str
+    stem: str
+    """The name, of the file or of the sheet, that may hold the hole's id."""
     columns: dict[str, list[Cell]]
     """By name, in the form that ``folded`` gives."""
     names: dict[str, str]
@@ -53,7 +57,7 @@ def read_hole_files(
     """
     ags_texts, files_of_sheet = _read_files(paths, reader, monitor)
     if ags_texts and files_of_sheet:
-        others = dict.fromkeys(file.path.name for files in files_of_sheet.values() for file in files)
+        others = dict.fromkeys(file.title for files in files_of_sheet.values() for file in files)
         raise InputError(f"The folder has AGS files, and also {listed(list(others))}. Give a pattern such as *.ags.")
     if ags_texts:
         return reader.ags_sheets(ags_texts)
@@ -63,12 +67,44 @@ def read_hole_files(
     for name, files in files_of_sheet.items():
         if collars := _file_of_collars(files):
             files.remove(collars)
-            sheets[collars.path.name] = _joined([collars], monitor)
+            sheets[collars.title] = _joined([collars], monitor)
             known_ids = [*known_ids, *map(folded_texts, collars.columns.values())]
             name = name or "logs"
         _give_ids(files, user_id, known_ids, monitor)
         sheets[name] = _joined(files, monitor)
     return sheets
+
+
+def join_hole_sheets(sheets: Sheets, reader: SheetReader, user_id: str, monitor: Monitor) -> Sheets:
+    """Return a workbook in which the sheets that are each one hole's log have become one sheet.
+
+    Such sheets have a column of bases and none of hole ids, and there are several.
+    """
+    user_names = set(map(folded, reader.user_names))
+    logs = {}
+    for name, sheet in sheets.items():
+        index = find_header(sheet.rows, reader.choices) if len(sheets) > 1 else None
+        if index is None or sheet.is_hidden or not any(map(_has_numbers, sheet.rows[index + 1 :])):
+            continue
+        header = list(map(text_of, sheet.rows[index][1]))
+        has_ids = any(map(_is_id_name, header)) or any(folded(column) == folded(user_id) for column in header if column)
+        if columns_named_like(header, "base") and not has_ids:
+            logs[name] = frozenset(map(folded, header)), index
+    header_counts = Counter(header for header, _ in logs.values())
+    if max(header_counts.values(), default=0) < _MIN_HOLE_SHEETS or not user_names.isdisjoint(map(folded, logs)):
+        return sheets
+    files = []
+    for name, (_, index) in logs.items():
+        title = f'sheet "{name}"'
+        sheet_monitor = TitledMonitor(monitor, title)
+        for warning in sheets[name].warnings:
+            sheet_monitor.warn(warning)
+        table = Sheet(sheets[name].rows, reader.choices, sheet_monitor)
+        files.append(_hole_file(title, name, table, _title_facts(sheets[name].rows[:index])))
+    others = {name: sheet for name, sheet in sheets.items() if name not in logs}
+    known_ids = [folded_texts([cell for _, cells in sheet.rows for cell in cells]) for sheet in others.values()]
+    _give_ids(files, user_id, known_ids, monitor)
+    return others | {f"logs of {files[0].stem} to {files[-1].stem}": _joined(files, monitor)}
 
 
 def folded_texts(cells: Sequence[Cell]) -> set[str]:
@@ -112,35 +148,44 @@ def _tables_of_file(path: Path, sheets: Sheets, choices: TableChoices, monitor: 
     for name, sheet in sheets.items():
         header_index = find_header(sheet.rows, choices)
         body = sheet.rows[header_index or 0 :]
-        has_numbers = any(is_number(cell) or _starts_with_digit(cell) for _, cells in body for cell in cells)
+        has_numbers = any(map(_has_numbers, body))
         if sheet.is_hidden:
             monitor.warn(f'The hidden sheet "{name}" is not used.')
         elif has_numbers and header_index is not None:
             for warning in sheet.warnings:
                 monitor.warn(warning)
             facts = _title_facts(sheet.rows[:header_index])
-            tables[name] = _hole_file(path, Sheet(sheet.rows, choices, monitor), facts)
+            tables[name] = _hole_file(path.name, path.stem, Sheet(sheet.rows, choices, monitor), facts)
         elif has_numbers and len(sheets) == 1:
             raise InputError("It has no header, so its columns cannot be joined to those of the other files.")
     return tables
 
 
-def _starts_with_digit(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell[:1].isdigit()
+def _has_numbers(row: Row) -> bool:
+    return any(is_number(cell) or text_of(cell)[:1].isdigit() for cell in row[1])
 
 
-def _hole_file(path: Path, sheet: Sheet, title_facts: dict[str, Cell]) -> _HoleFile:
-    file = _HoleFile(path, {}, {}, sheet.row_numbers.tolist(), title_facts)
+def _hole_file(title: str, stem: str, sheet: Sheet, title_facts: dict[str, Cell]) -> _HoleFile:
+    file = _HoleFile(title, stem, {}, {}, sheet.row_numbers.tolist(), title_facts)
     for name, unit, cells in zip(sheet.names, sheet.units, sheet.columns, strict=True):
         if unit and not split_unit(name)[1]:
             name = f"{name} ({unit.symbol})"
         if folded(name) in file.columns and cells != file.columns[folded(name)]:
             raise InputError(f'Two columns are called "{name}", so they cannot be joined to those of the other files.')
-        _set_column(file, name, cells)
+        _set_column(file, name, _without_decimal_commas(cells))
     for name, cell in title_facts.items():
         if name != HOLE_ID and folded(name) not in file.columns:
             _set_column(file, name, [cell] * len(file.row_numbers))
     return file
+
+
+def _without_decimal_commas(cells: list[Cell]) -> list[Cell]:
+    """Read a column's numbers now if its mark is plainly a comma, since that of other files may be a point."""
+    marks = evident_marks(cell for cell in cells if isinstance(cell, str))
+    if "," not in marks or "." in marks:
+        return cells
+    numbers = [to_number(cell, ",") if isinstance(cell, str) else math.nan for cell in cells]
+    return [cell if math.isnan(number) else number for cell, number in zip(cells, numbers, strict=True)]
 
 
 def _set_column(file: _HoleFile, name: str, cells: list[Cell]) -> None:
@@ -187,22 +232,24 @@ def _give_ids(files: list[_HoleFile], user_id: str, known_ids: Sequence[Collecti
     """Give each file that has no hole ids the one above its header, or else the one in its name."""
     id_names = [_id_column(file, user_id) for file in files]
     common_name = next(filter(None, id_names), HOLE_ID)
-    ids_in_names = _ids_in_names([file.path.stem for file in files], known_ids)
+    ids_in_names = _ids_in_names([file.stem for file in files], known_ids)
     named_after_file = []
     files_of_id: dict[Cell, list[str]] = {}
     for file, id_name, id_in_name in zip(files, id_names, ids_in_names, strict=True):
         cells: list[Cell] = file.columns.pop(folded(id_name)) if id_name else []
         ids = set(cells) - {""}
         if not ids and HOLE_ID not in file.title_facts:
-            named_after_file.append(f'"{id_in_name}" for {file.path.name}')
+            named_after_file.append(f'"{id_in_name}" for {file.title}')
         if len(ids) <= 1:
             hole_id = ids.pop() if ids else file.title_facts.get(HOLE_ID, id_in_name)
             cells = [hole_id] * len(file.row_numbers)
-            files_of_id.setdefault(hole_id, []).append(file.path.name)
+            files_of_id.setdefault(hole_id, []).append(file.title)
         file.columns = {folded(common_name): cells} | file.columns
         _set_column(file, common_name, cells)
     if named_after_file:
-        monitor.info(f"{len(named_after_file):,} hole(s) take their id from their file: {listed(named_after_file)}.")
+        monitor.info(
+            f"{len(named_after_file):,} hole(s) are named after their file or sheet: {listed(named_after_file)}."
+        )
     for hole_id, names in files_of_id.items():
         if len(names) > 1:
             monitor.warn(f'The files {listed(names)} are all of the hole "{text_of(hole_id)}". Is one a copy?')
@@ -265,14 +312,18 @@ def _joined(files: list[_HoleFile], monitor: Monitor) -> SheetRows:
         extra = [file.names[key] for key in file.columns if key not in usual_keys]
         if lacking and extra:
             raise InputError(
-                f"{file.path.name} has the column(s) {quoted_names(extra)} where {usual.path.name} has "
+                f"{file.title} has the column(s) {quoted_names(extra)} where {usual.title} has "
                 f"{quoted_names(lacking)}. Give all files the same names and units, or choose among them with a "
                 "pattern such as BH*.csv."
             )
         names |= {key: file.names[key] for key in file.columns if key not in names}
     for key, name in names.items():
-        if without := [file.path.name for file in files if key not in file.columns]:
+        if without := [file.title for file in files if key not in file.columns]:
             monitor.warn(f'{len(without):,} file(s) have no column "{name}", so it is blank there: {listed(without)}.')
+        names_beds = columns_named_like([name], "seam") or columns_named_like([name], "lithology")
+        blank = [file.title for file in files if key in file.columns and set(file.columns[key]) == {""}]
+        if names_beds and 0 < len(blank) < len(files):
+            monitor.warn(f'{len(blank):,} file(s) have nothing under "{name}": {listed(blank)}.')
     rows: list[Row] = [(0, list(names.values()))]
     for file in files:
         blanks: list[Cell] = [""] * len(file.row_numbers)

@@ -18,7 +18,7 @@ from ..files.sheets.reading import SheetReader
 from ..files.sheets.sheet import Sheet
 from ..monitor import Monitor
 from .column_names import header_score
-from .hole_files import folded_texts, read_hole_files
+from .hole_files import folded_texts, join_hole_sheets, read_hole_files
 from .problems import Problems
 from .settings import LogSettings
 from .table import LogTable
@@ -51,7 +51,7 @@ def read_table_files(settings: LogSettings, problems: Problems, monitor: Monitor
             if is_folder_or_pattern(path):
                 sheets = _read_folder(path, reader, files, settings, monitor)
             else:
-                sheets = reader.sheets(path, monitor)
+                sheets = join_hole_sheets(reader.sheets(path, monitor), reader, settings.columns.get("id", ""), monitor)
         except InputError as error:
             raise InputError(f"{file_title}: {error}") from error
         for name, content in _without_hidden_copies(sheets, reader, monitor).items():

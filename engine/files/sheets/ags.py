@@ -124,6 +124,8 @@ def read_ags(texts: Sequence[str], user_names: Collection[str] = ()) -> Sheets:
         if bends:
             sheets["HORN"] = SheetRows([(0, [HOLE_ID, "Depth (m)", "Azimuth", "Dip"]), *bends])
     for name, table in tables.items():
+        if name == "GEOL" and not (HOLE_ID in table.units and table.units.keys() & {"GEOL_TOP", "GEOL_BASE"}):
+            raise InputError("The AGS group GEOL lacks the heading of the hole's id, or GEOL_TOP and GEOL_BASE.")
         names = {HOLE_ID: HOLE_ID, f"{name}_TOP": "From", f"{name}_BASE": "To"}
         if name == "GEOL":
             names |= _strata_names(table, legend, user_names)

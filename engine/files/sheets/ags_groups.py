@@ -121,7 +121,7 @@ def _add_headings(group: Group, fields: list[str], number: int) -> None:
     while fields and not fields[-1].strip():
         fields.pop()
     for text in fields:
-        heading = text.strip(" *?").upper()
+        heading = "_".join(text.strip(" *?").upper().split())
         if heading in group.headings:
             raise InputError(f"Line {number} gives the AGS group {group.name} the heading {heading} twice. Remove one.")
         group.headings.append(heading)

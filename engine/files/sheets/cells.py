@@ -78,6 +78,8 @@ class SparseSheet:
     hidden_columns: list[range] = field(default_factory=list)
     uncalculated: list[tuple[int, int]] = field(default_factory=list)
     """The row and column of each formula that has no result."""
+    unformatted: list[tuple[int, int]] = field(default_factory=list)
+    """And of each number that is stored as text under a format with a unit, which text does not show."""
 
     def put(self, row: int, column: int, cell: Cell) -> None:
         if cell != "":
@@ -95,10 +97,15 @@ class SparseSheet:
     def _warnings(self, columns: list[int]) -> tuple[str, ...]:
         warnings = []
         if self.uncalculated:
-            references = [f"{_column_letters(column)}{row}" for row, column in sorted(self.uncalculated)]
+            references = _references(self.uncalculated)
             warnings.append(
                 f"{len(references):,} formula(s) were never calculated, so they have no value and count as not "
                 f"measured: {listed(references)}. Open the workbook in a spreadsheet program, recalculate and save it."
+            )
+        if self.unformatted:
+            warnings.append(
+                f"{len(self.unformatted):,} number(s) are stored as text, so the unit or the per cent of their format "
+                f"is not applied: {listed(_references(self.unformatted))}. Convert them to numbers if it should be."
             )
         hidden_rows = [str(row) for row in sorted(self.hidden_rows & self.cells.keys())]
         if hidden_rows:
@@ -126,6 +133,10 @@ def listed(items: list[str]) -> str:
     """Return the first items and a count of the rest, for a message."""
     rest = f" and {len(items) - _MAX_LISTED:,} more" if len(items) > _MAX_LISTED else ""
     return ", ".join(items[:_MAX_LISTED]) + rest
+
+
+def _references(cells: list[tuple[int, int]]) -> list[str]:
+    return [f"{_column_letters(column)}{row}" for row, column in sorted(cells)]
 
 
 def _column_letters(column: int) -> str:

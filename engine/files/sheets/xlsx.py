@@ -11,6 +11,7 @@ from zipfile import ZipFile
 from .cells import PER_CENT, Cell, Quantity, SparseSheet, per_cent
 from .markup import Element, elements
 from .number_formats import BUILT_IN_MEANINGS, DATE, meaning_of_format
+from .numbers import is_number
 
 _MAX_DATE_SERIAL = 2.9e6
 """In days. Dates end with the year 9999."""
@@ -70,6 +71,8 @@ class _SheetReader:
         for cell in element.children("c"):
             column = _row_and_column(cell.attributes["r"])[1] if "r" in cell.attributes else column + 1
             value = self._cell_value(cell)
+            if isinstance(value, str) and self._meaning(cell) not in ("", DATE) and _is_bare_number(value):
+                sheet.unformatted.append((row, column))
             may_be_uncalculated = value == "" or self._awaits_calculation
             formula = _formula_text(cell) if may_be_uncalculated else ""
             if formula and value == "" and cell.attributes.get("t") != "str":
@@ -95,7 +98,10 @@ class _SheetReader:
             return _date_if_midnight(datetime.datetime.fromisoformat(stored[:19]))
         if kind != "n":
             return stored
-        return self._formatted(float(stored), self._style_meanings.get(int(cell.attributes.get("s", 0)), ""))
+        return self._formatted(float(stored), self._meaning(cell))
+
+    def _meaning(self, cell: Element) -> str:
+        return self._style_meanings.get(int(cell.attributes.get("s", 0)), "")
 
     def _formatted(self, number: float, meaning: str) -> Cell:
         if meaning == PER_CENT:
@@ -123,6 +129,10 @@ def _undo_placeholder_results(sheet: SparseSheet, formulas: dict[tuple[int, int]
             for row in zero_rows:
                 sheet.put(row, column, formulas[row, column])
                 sheet.uncalculated.append((row, column))
+
+
+def _is_bare_number(text: str) -> bool:
+    return is_number(text) and not text.endswith(PER_CENT)
 
 
 def _is_zero(cell: Cell) -> bool:

@@ -20,3 +20,9 @@ def test_a_per_cent_is_a_number_and_a_fraction_among_them_is_not_trusted(log_tab
     table = log_table("Hole,From,Ash,Sulphur\nA,1,21.7%,0.8%\nB,2,25,0.6\nC,3,0.3,1.1\n")
     np.testing.assert_array_equal(read_numbers(table, 2), [21.7, 25, np.nan])
     np.testing.assert_array_equal(read_numbers(table, 3), [0.8, 0.6, 1.1])
+
+
+def test_ash_in_fractions_is_questioned(log_table):
+    table = log_table("Hole,From,Ash_ad\nA,1,0.217\nB,2,0.3\n")
+    np.testing.assert_array_equal(read_numbers(table, 2), [0.217, 0.3])
+    assert "look like fractions" in table.monitor.warnings[0]

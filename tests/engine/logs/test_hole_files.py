@@ -81,6 +81,21 @@ def test_a_pattern_chooses_among_the_files(read):
     assert read(LOGS | {"assays.csv": "Sample,Ash,CV\n1,2,3\n"}, pattern="h*.CSV")[0] == EXPECTED
 
 
+def test_each_file_may_have_its_own_decimal_mark(read):
+    files = {"H1.csv": "From,To,Seam\n10.0,12.0,A\n", "H2.csv": "From;To;Seam\n20,0;23,0;A\n"}
+    assert read(LOGS | files) == (EXPECTED, "")
+
+
+def test_a_file_with_no_seam_names_is_named(read):
+    assert 'nothing under "Seam": H2.csv' in read(LOGS | {"H2.csv": "From,To,Seam\n20,23,\n"})[1]
+
+
+def test_a_workbook_with_a_sheet_for_each_hole(read):
+    pages = {f"Log {name[:-4]}": [line.split(",") for line in text.split()] for name, text in LOGS.items()}
+    pages["Collars"] = [line.split(",") for line in COLLARS.split()]
+    assert read({"site.xlsx": pages}, collars=None, pattern="site.xlsx") == (EXPECTED, "")
+
+
 def test_a_folder_of_ags_files(read):
     files = {"a.ags": AGS_4, "b.ags": AGS_3.replace("BH", "W").replace("400", "401")}
     picks, _ = read(files, collars=None, seams=("ALV",))

@@ -26,6 +26,7 @@ FORMS = {
     "a line break in a description": AGS_4.replace("brown PEAT", "brown\nPEAT"),
     "a fault in a group that is not read": AGS_4 + '"GROUP","SAMP"\n"HEADING","A","B"\n"DATA","1\n',
     "an AGS 3 dictionary": AGS_3 + '"**DICT"\n"*DICT_TYPE","*DICT_GRP"\n"GROUP","HDPH"\n"HEADING","HDPH"\n',
+    "spaces in headings": AGS_4.replace("GEOL_", "Geol "),
     "no units": AGS_4.replace('"m"', '""'),
     "a title": "Site investigation, final\n" + AGS_4,
 }
@@ -112,6 +113,7 @@ def test_inclinations_become_dips_and_a_hole_that_bends_gets_surveys():
         (AGS_4.replace('"1.00","3.00"', '"1.00"'), "Line 17 has 5"),
         (AGS_4.replace('"GEOL_BASE"', '"GEOL_TOP"'), "GEOL_TOP twice"),
         (AGS_4.replace('"DATA","BH2","CP"', '"DTA","BH2","CP"'), 'Line 10.*"DATA"'),
+        (AGS_4.replace("GEOL_", "G"), "lacks the heading"),
         (group("PROJ", "PROJ_ID", "1"), "no holes"),
         (group("LOCA", "LOCA_ID,LOCA_NATE,LOCA_NATN", "A,,"), "No hole .* has coordinates"),
     ],

@@ -1,10 +1,10 @@
 """Workbooks written out by hand from the standards, with what spreadsheets put in them."""
 
 import datetime
-import zipfile
 
 import pytest
 from textbook import Recorder
+from workbooks import Formatted, Page, write_zip, xlsx_members
 
 from isopach.engine import InputError
 from isopach.engine.files.sheets.cells import Quantity
@@ -13,10 +13,7 @@ from isopach.engine.files.sheets.reading import read_rows
 
 
 def rows_of(path, **members):
-    with zipfile.ZipFile(path, "w") as archive:
-        for name, text in members.items():
-            archive.writestr(name, text)
-    return read_rows(path, TableChoices(), Recorder())
+    return read_rows(write_zip(path, members), TableChoices(), Recorder())
 
 
 def relations(**targets):
@@ -43,6 +40,14 @@ def test_the_cells_of_an_xlsx_file(epoch, day, tmp_path):
     }
     expected = ["DH1", day, Quantity(0.25, "m"), "#DIV/0!", "=A1*2", "007", "TRUE"]
     assert rows_of(tmp_path / "a.xlsx", **members) == [(3, expected)]
+
+
+def test_text_under_a_format_with_a_unit_is_named(tmp_path):
+    members = xlsx_members({"S": Page([["x", "y"], [1, Formatted(0.25, "0%", "")]])})
+    members["xl/S.xml"] = members["xl/S.xml"].replace('s="1"', 's="1" t="str"')
+    monitor = Recorder()
+    assert read_rows(write_zip(tmp_path / "a.xlsx", members), TableChoices(), monitor)[1] == (2, [1, "0.25"])
+    assert "is not applied: B2." in monitor.warnings[0]
 
 
 def test_the_cells_of_an_ods_file(tmp_path):
