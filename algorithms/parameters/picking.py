@@ -25,7 +25,8 @@ def lithologies() -> Any:
     return text(
         "LITHOLOGIES",
         "Lithologies that count",
-        "Such as CO; C1. Any other within a seam is parting. Unset: all that bears the seam's name.",
+        "Such as CO; C1, or *sand* for any that has that word. Any other within a seam is parting. Unset: all that "
+        "bears the seam's name.",
         advanced=False,
     )
 
@@ -36,11 +37,24 @@ def working_sections() -> list[Any]:
         number(
             "MAX_PARTING",
             "Thickest parting",
-            "In the unit of depths. A thicker one divides the seam, whose thickest group of plies is kept. Unset: all "
-            "plies count.",
+            "In the unit of depths. A thicker one divides a seam's plies into groups. Unset: all plies are one group.",
             None,
             Range(0, 1e6),
-        )
+        ),
+        choice(
+            "SECTIONS",
+            "Groups of plies that count",
+            "Where a parting divides a seam. The stone between two working sections is waste.",
+            ["The thickest group of plies", "Every working section"],
+            optional=True,
+        ),
+        number(
+            "MIN_SECTION",
+            "Thinnest working section",
+            "In the unit of depths. A group of plies that is thinner, with its partings, does not count.",
+            None,
+            Range(0, 1e6),
+        ),
     ]
 
 
@@ -59,6 +73,18 @@ def conventions() -> list[Any]:
             "Choose unknown for a table that does not record every seam that was met.",
             ["Is judged by the hole's other seams and its depth", "Is unknown"],
         ),
+        text(
+            "ABSENT_CODES",
+            "Codes for eroded or absent",
+            "Such as NP; eroded; -1. Written in place of a top, a base or a thickness, they say that the seam is not "
+            "in the hole.",
+        ),
+        text(
+            "SURFACE_UNITS",
+            "Units that lie at the surface",
+            "Such as Peat; Fill, or none. A hole that starts in one logs its whole thickness, where a seam that crops "
+            "out is partial. Unset: found from the holes.",
+        ),
     ]
 
 
@@ -67,6 +93,10 @@ def read_settings(given: Arguments) -> PickingSettings:
         seams=given.words("SEAMS"),
         lithologies=given.words("LITHOLOGIES"),
         max_parting=given.optional_number("MAX_PARTING"),
+        min_section=given.optional_number("MIN_SECTION"),
+        keeps_every_section=given.choice("SECTIONS") == 1,
         dips_from_vertical=(None, False, True)[given.choice("DIPS")],
         infers_missing_seams=given.choice("MISSING_SEAMS") == 0,
+        absent_codes=given.words("ABSENT_CODES"),
+        surface_units=given.words("SURFACE_UNITS"),
     )

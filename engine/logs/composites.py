@@ -10,9 +10,10 @@ from ..arrays import Array
 from ..errors import InputError
 from ..files.sheets.columns import folded, quoted_names
 from ..seams.picks import LEVEL_TOLERANCE
-from ..seams.quality import density_field
+from ..seams.quality import density_field, density_slips, is_density
 from ..units import ThicknessUnit
 from .cell_values import read_metres
+from .intervals import Intervals
 from .overlaps import overlapping_pairs, sweep_down
 from .plies import LoggedSeams, Plies
 from .quality_columns import read_quality_columns
@@ -21,6 +22,7 @@ from .table import LogTable
 
 _MIN_SHARED_LENGTH = 1e-6
 _SHARE_TOLERANCE = 1e-6
+_MIN_ROCK_DENSITY = 1.0
 
 
 @dataclass(frozen=True)
@@ -103,6 +105,19 @@ def pieces_of_intervals(plies: Plies, quality: dict[str, Array]) -> SamplePieces
     return SamplePieces(plies.pick, plies.net, {name: values[plies.interval] for name, values in quality.items()})
 
 
+def pieces_of_all_rocks(
+    intervals: Intervals, quality: dict[str, Array], sections: Plies, seam_count: int
+) -> SamplePieces:
+    """Treat each interval inside a working section as a sample, whether it is a ply or a parting."""
+    used = np.flatnonzero(intervals.has_depths)
+    depths = intervals.hole[used], intervals.top[used], intervals.base[used]
+    sample, pick, length = _match_by_depth(*depths, sections, seam_count)
+    interval = used[sample]
+    if intervals.share is not None:
+        length = length * np.nan_to_num(intervals.share[interval], nan=1.0)
+    return SamplePieces(pick, length, {name: values[interval] for name, values in quality.items()})
+
+
 def pieces_of_samples(
     table: LogTable,
     hole_of_row: Array,
@@ -110,11 +125,16 @@ def pieces_of_samples(
     assignment: SeamAssignment,
     logged: LoggedSeams,
     plies: Plies,
-) -> SamplePieces:
-    """Share a table's samples among the picks by their depths, or with no depths by the seams that they name."""
+) -> tuple[SamplePieces, SamplePieces | None]:
+    """Share a table's samples among the picks by their depths, or with no depths by the seams that they name.
+
+    Returns the pieces in the plies, and those in the working sections if every section is kept and depths place them.
+    """
     is_usable = hole_of_row >= 0
+    seam_count = len(assignment.seams)
+    matches = []
     if table.has("seam") and not table.has("top"):
-        row, pick, length = _match_by_seam_name(table, hole_of_row, assignment, logged)
+        matches.append(_match_by_seam_name(table, hole_of_row, assignment, logged))
     else:
         top = read_metres(table, table.require("top"), unit)
         base = read_metres(table, table.require("base"), unit)
@@ -126,16 +146,43 @@ def pieces_of_samples(
         down_holes = rows[sweep.order]
         overlaps = sweep.deepest_base - top[down_holes] > LEVEL_TOLERANCE
         table.report(down_holes[overlaps], "An overlap of samples", "Each is used with its whole length.")
-        sample, pick, length = _match_by_depth(hole_of_row[rows], top[rows], base[rows], plies, len(assignment.seams))
-        row = rows[sample]
+        for spans in [plies, plies.sections()] if table.settings.keeps_every_section else [plies]:
+            sample, pick, length = _match_by_depth(hole_of_row[rows], top[rows], base[rows], spans, seam_count)
+            matches.append((rows[sample], pick, length))
     quality = read_quality_columns(table, any_numeric=True)
     if not quality:
         raise InputError(
             f"{table.title} has no quality among its columns, {quoted_names(table.names)}. Set QUALITY_FIELDS."
         )
-    is_in_pick = np.isin(np.arange(len(table)), row)
+    is_in_pick = np.isin(np.arange(len(table)), matches[-1][0])
     table.report(is_usable & ~is_in_pick, "A sample in no seam", "It is left out.")
-    return SamplePieces(pick, length, {name: values[row] for name, values in quality.items()})
+    quality = without_density_slips(table, np.arange(len(table)), quality, matches[0][0])
+    pieces = [
+        SamplePieces(pick, length, {name: values[row] for name, values in quality.items()})
+        for row, pick, length in matches
+    ]
+    return pieces[0], pieces[1] if len(pieces) > 1 else None
+
+
+def without_density_slips(table: LogTable, row: Array, quality: dict[str, Array], in_plies: Array) -> dict[str, Array]:
+    """Return the qualities without the densities that are slips, which a composite would hide, and report those.
+
+    Each value comes from a ``row`` of the table. ``in_plies`` are the indices of the values that lie in plies.
+    """
+    cleaned = dict(quality)
+    in_plies = np.unique(in_plies)
+    for name, values in quality.items():
+        if not is_density(name) and folded(name) != folded(table.settings.density):
+            continue
+        densities = values[in_plies]
+        # The layers of a peat truly differ manyfold in their dry bulk density.
+        if np.sum(densities >= _MIN_ROCK_DENSITY) <= np.sum(densities < _MIN_ROCK_DENSITY):
+            continue
+        slips = in_plies[density_slips(densities)]
+        table.report(row[slips], f'A density under "{name}" that is far from all others', "It counts as not measured.")
+        cleaned[name] = values.copy()
+        cleaned[name][slips] = np.nan
+    return cleaned
 
 
 def _match_by_seam_name(

@@ -10,6 +10,7 @@ from ..arrays import Array
 
 _STRAIGHT_DOWN = (0.0, 0.0, 1.0)
 _MIN_VERTICAL_COSINE = 1 - 1e-12
+_TANGENT_STEP = 0.01
 
 
 class Stations(NamedTuple):
@@ -25,10 +26,12 @@ class Stations(NamedTuple):
 class HolePaths:
     """Minimum-curvature paths of all holes.
 
-    A hole runs straight from its collar to its first station, and on from its last. With none it is vertical.
+    A hole runs straight from its collar to its first station, and on from its last. With none it is vertical. One that
+    ``lacks_azimuth`` has its vertical depths, and stays under its collar.
     """
 
-    def __init__(self, hole_count: int, stations: Stations | None = None) -> None:
+    def __init__(self, hole_count: int, stations: Stations | None = None, lacks_azimuth: Array | None = None) -> None:
+        self.lacks_azimuth = np.zeros(hole_count, bool) if lacks_azimuth is None else lacks_azimuth
         if stations is None:
             stations = Stations(np.zeros(0, int), np.zeros(0), np.zeros((0, 3)))
         self._hole, self._depth, self._direction = _with_collar_stations(hole_count, stations)
@@ -47,15 +50,31 @@ class HolePaths:
         hole, depth = np.broadcast_arrays(hole, depth)
         offsets = np.stack([np.zeros(depth.shape), np.zeros(depth.shape), depth], axis=-1)
         inclined = self.is_inclined[hole] & (depth > 0)
-        # Complex numbers sort by their real part first, so this is a search by hole and then by depth.
-        station = np.searchsorted(self._hole + 1j * self._depth, hole[inclined] + 1j * depth[inclined], "right") - 1
+        station = self._station_above(hole[inclined], depth[inclined])
         past_station = depth[inclined] - self._depth[station]
         offsets[inclined] = self._offset[station] + self._minimum_curvature_step(station, past_station)
+        offsets[self.lacks_azimuth[hole], :2] = 0
         return offsets
+
+    def direction(self, hole: Array, depth: Array) -> Array:
+        """Return the unit vector east, north and down, along a last axis, over the next centimetre of the hole."""
+        hole, depth = np.broadcast_arrays(hole, np.maximum(depth, 0))
+        directions = np.tile(_STRAIGHT_DOWN, (*depth.shape, 1))
+        inclined = self.is_inclined[hole]
+        station = self._station_above(hole[inclined], depth[inclined])
+        past_station = depth[inclined] - self._depth[station]
+        step = self._minimum_curvature_step(station, past_station + _TANGENT_STEP)
+        step -= self._minimum_curvature_step(station, past_station)
+        directions[inclined] = step / np.linalg.norm(step, axis=1, keepdims=True)
+        return directions
 
     def vertical_depth(self, hole: Array, depth: Array) -> Array:
         """Return the true vertical depth below the collar of a depth along the hole."""
         return self.offset(hole, depth)[..., 2]
+
+    def _station_above(self, hole: Array, depth: Array) -> Array:
+        # Complex numbers sort by their real part first, so this is a search by hole and then by depth.
+        return np.searchsorted(self._hole + 1j * self._depth, hole + 1j * depth, "right") - 1
 
     def _minimum_curvature_step(self, station: Array, length: Array) -> Array:
         """Return the displacement, (n, 3), over ``length`` metres of the arc from each station towards the next.

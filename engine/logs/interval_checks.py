@@ -12,6 +12,7 @@ from .holes import Holes
 from .intervals import Intervals
 from .overlaps import sweep_down
 from .problems import Remarks
+from .shared_intervals import same_depths
 
 _MAX_PAST_END = 0.5
 """In metres: a total depth may be rounded, so a log may pass it by this much and still be believed."""
@@ -30,8 +31,19 @@ def check_intervals(intervals: Intervals, seam: Array, holes: Holes, remarks: Re
     is_reversed = (intervals.base < intervals.top) | (intervals.length < 0)
     report(is_reversed, "A reversed interval, with its base above its top", _SEAM_IS_UNKNOWN, "reversed interval")
     is_incomplete = np.isnan(intervals.length) & (seam >= 0)
+    is_lost = np.zeros(len(seam), bool) if intervals.is_lost is None else intervals.is_lost
+    action = _SEAM_IS_UNKNOWN
+    if intervals.only_level:
+        action += f" A blank {intervals.only_level} leaves the units on both sides of it incomplete."
     report(
-        is_incomplete, "An interval that lacks a top, a base or a thickness", _SEAM_IS_UNKNOWN, "incomplete interval"
+        is_incomplete & ~is_lost, "An interval that lacks a top, a base or a thickness", action, "incomplete interval"
+    )
+    report(
+        is_incomplete & is_lost,
+        "A row with an unmatched id that another hole seems to lack",
+        "Its seam is unknown in that hole, and not absent. Correct the id.",
+        "its row may have a mistyped id",
+        lambda interval: f"perhaps of {holes.ids[intervals.hole[interval]]}",
     )
     is_invalid = is_reversed | is_incomplete
 
@@ -68,6 +80,10 @@ def _report_overlaps(intervals: Intervals, seam: Array, remarks: Remarks) -> Non
     down_holes = with_depths[sweep.order]
     shared_length = np.minimum(sweep.deepest_base, intervals.base[down_holes]) - intervals.top[down_holes]
     overlaps = shared_length > LEVEL_TOLERANCE
+    if intervals.share is not None:
+        group = same_depths(intervals.hole, intervals.top, intervals.base)
+        has_same_depths = group[down_holes] == group[with_depths[sweep.deepest_interval]]
+        overlaps &= ~(has_same_depths & np.isfinite(intervals.share[down_holes]))
     lower = down_holes[overlaps]
     upper = with_depths[sweep.deepest_interval[overlaps]]
     upper_of = dict(zip(lower.tolist(), upper.tolist(), strict=True))

@@ -12,12 +12,16 @@ from ..files.sheets.columns import quoted_names, simplified_name
 from ..files.sheets.numbers import is_blank
 from ..seams.picks import LEVEL_TOLERANCE
 from ..units import ThicknessUnit, length_unit
+from .absent_codes import take_absent_codes
 from .cell_values import read_metres, read_numbers, zero_word_rows
+from .contiguous_units import bases_from_next_tops, open_units_beside_blanks, tops_from_previous_bases
 from .holes import Holes
 from .intervals import Intervals
 from .label_columns import read_seams_and_lithologies
 from .levels import are_elevations, level_kind_of_name
+from .lost_rows import holes_of_lost_rows
 from .quality_columns import read_quality_columns
+from .shared_intervals import share_by_percentage
 from .table import Labels, LogTable
 from .wide import INTERVAL_ROLES, SeamColumns
 
@@ -36,6 +40,18 @@ class _IntervalCells:
     column_groups: list[SeamColumns]
 
 
+@dataclass(frozen=True)
+class _Levels:
+    """One element an interval, in metres, and NaN for none. Levels that state no unit are in that of the depths."""
+
+    top: Array
+    base: Array
+    thickness: Array
+    top_states_unit: Array
+    base_states_unit: Array
+    is_coded_absent: Array
+
+
 def read_long_table(
     table: LogTable, holes: Holes, hole_of_row: Array, depth_unit: ThicknessUnit, elevation_unit: ThicknessUnit
 ) -> Intervals:
@@ -44,9 +60,18 @@ def read_long_table(
     rows = np.flatnonzero(hole_of_row >= 0)
     cells = _IntervalCells(rows, hole_of_row[rows], group=np.zeros_like(rows), column_groups=[columns])
     intervals = _read_as_depths(table, holes, cells, depth_unit, elevation_unit)
-    seam_names, lithologies = read_seams_and_lithologies(table, rows)
+    seam_names, lithologies = read_seams_and_lithologies(table, np.arange(len(table)))
+    if (hole_of_row < 0).any():
+        unit = elevation_unit if intervals.were_elevations else depth_unit
+        levels = _levels_of_all_rows(intervals, columns, unit)
+        intervals = intervals.with_lost_rows(*holes_of_lost_rows(intervals, holes, hole_of_row, levels, seam_names))
+    rows = intervals.row
+    intervals = replace(intervals, seam_names=_of_rows(seam_names, rows), lithologies=_of_rows(lithologies, rows))
+    if intervals.only_level:
+        intervals, _ = open_units_beside_blanks(intervals, is_empty_cell=np.zeros(len(rows), bool))
+    intervals = share_by_percentage(intervals)
     quality = {name: values[rows] for name, values in read_quality_columns(table, any_numeric=False).items()}
-    return replace(intervals, seam_names=seam_names, lithologies=lithologies, quality=quality)
+    return replace(intervals, quality=quality)
 
 
 def read_wide_table(
@@ -63,20 +88,36 @@ def read_wide_table(
     rows = np.tile(hole_rows, len(seams))
     seam = np.repeat(np.arange(len(seams)), len(hole_rows))
     cells = _IntervalCells(rows, hole_of_row[rows], seam, column_groups)
-    intervals = _read_as_depths(table, holes, cells, depth_unit, elevation_unit)
-    quality = _read_wide_quality(table, cells)
-    is_filled = _has_any_entry(table, cells)
-    return replace(
-        intervals,
-        row=intervals.row[is_filled],
-        hole=intervals.hole[is_filled],
-        top=intervals.top[is_filled],
-        base=intervals.base[is_filled],
-        length=intervals.length[is_filled],
-        seam_names=Labels(list(seams), seam[is_filled]),
-        quality={name: values[is_filled] for name, values in quality.items()},
-        is_wide=True,
+    intervals = replace(
+        _read_as_depths(table, holes, cells, depth_unit, elevation_unit),
+        seam_names=Labels(list(seams), seam),
+        quality=_read_wide_quality(table, cells),
+        wide_holes=hole_of_row[hole_rows],
     )
+    is_filled = _has_any_entry(table, cells)
+    if intervals.is_coded_absent is not None:
+        is_filled |= intervals.is_coded_absent
+    if intervals.only_level:
+        intervals, hides_contact = open_units_beside_blanks(intervals, is_empty_cell=~is_filled)
+        is_filled |= hides_contact
+    return intervals.select(is_filled)
+
+
+def _of_rows(labels: Labels | None, rows: Array) -> Labels | None:
+    return None if labels is None else Labels(labels.texts, labels.codes[rows])
+
+
+def _levels_of_all_rows(intervals: Intervals, columns: SeamColumns, unit: ThicknessUnit) -> tuple[Array, Array]:
+    """Return the top and base of every row of a long table, in metres, with no cleaning and no reports."""
+    sheet = intervals.table.sheet
+    top, base = np.full((2, len(intervals.table)), np.nan)
+    for role, levels in (("top", top), ("base", base)):
+        if role in columns:
+            column_unit = sheet.units[columns[role][0]] or unit
+            levels[:] = sheet.lengths(columns[role][0]).in_unit(column_unit) * (column_unit.metres or 1)
+    if intervals.were_elevations:
+        return top, base
+    return np.abs(top), np.abs(base)
 
 
 def _long_table_columns(table: LogTable) -> SeamColumns:
@@ -146,7 +187,10 @@ def _read_as_depths(
     table: LogTable, holes: Holes, cells: _IntervalCells, depth_unit: ThicknessUnit, elevation_unit: ThicknessUnit
 ) -> Intervals:
     """Read tops, bases and thicknesses, turn elevations into depths, and work out whichever of the three is lacking."""
-    top, base, thickness, states_unit = _read_levels(table, cells, depth_unit)
+    levels = _read_levels(table, cells, depth_unit)
+    top = levels.top
+    base = levels.base
+    thickness = levels.thickness
     level_names = _level_column_names(table, cells)
     if _are_negative_depths(table, level_names, top, base):
         table.monitor.warn(f"The depths in {table.title} are negative, and are read without their sign.")
@@ -161,21 +205,27 @@ def _read_as_depths(
     datum = holes.collar
     if were_elevations:
         # Levels that state no unit were read in that of the depths.
-        unit_ratio = np.where(states_unit, 1, (elevation_unit.metres or 1) / (depth_unit.metres or 1))
-        datum, top, base = _elevations_to_depths(holes, cells.hole, top * unit_ratio, base * unit_ratio, thickness)
+        unit_ratio = (elevation_unit.metres or 1) / (depth_unit.metres or 1)
+        top = np.where(levels.top_states_unit, top, top * unit_ratio)
+        base = np.where(levels.base_states_unit, base, base * unit_ratio)
+        datum, top, base = _elevations_to_depths(holes, cells.hole, top, base, thickness)
 
     given_roles = {role for roles in cells.column_groups for role in roles if role in INTERVAL_ROLES}
+    only_level = None
     if given_roles == {"top"}:
-        base = _bases_from_next_tops(cells.hole, top, holes.total_depth)
+        only_level = "top"
+        base = bases_from_next_tops(cells.hole, top, holes.total_depth)
         _warn_of_contiguous_units(table, given="tops", lacking="bases", key="BASE_FIELD")
     elif given_roles == {"base"}:
-        top = _tops_from_previous_bases(cells.hole, base)
+        only_level = "base"
+        top = tops_from_previous_bases(cells.hole, base)
         _warn_of_contiguous_units(table, given="bases", lacking="tops", key="TOP_FIELD")
     full_top = np.where(np.isnan(top), base - thickness, top)
     full_base = np.where(np.isnan(base), top + thickness, base)
     span = full_base - full_top
     intervals = Intervals(table, cells.row, cells.hole, full_top, full_base, span, datum, were_elevations)
-    return replace(intervals, length=_net_lengths(intervals, thickness))
+    length = _net_lengths(intervals, thickness)
+    return replace(intervals, length=length, only_level=only_level, is_coded_absent=levels.is_coded_absent)
 
 
 def _level_column_names(table: LogTable, cells: _IntervalCells) -> list[str]:
@@ -185,21 +235,32 @@ def _level_column_names(table: LogTable, cells: _IntervalCells) -> list[str]:
     return names
 
 
-def _read_levels(table: LogTable, cells: _IntervalCells, unit: ThicknessUnit) -> tuple[Array, Array, Array, Array]:
-    """Return each interval's top, base and thickness in metres, and whether the column of its top states a unit."""
-    top, base, thickness = np.full((3, len(cells.row)), np.nan)
-    states_unit = np.zeros(len(cells.row), bool)
+def _read_levels(table: LogTable, cells: _IntervalCells, unit: ThicknessUnit) -> _Levels:
+    metres = {role: np.full(len(cells.row), np.nan) for role in INTERVAL_ROLES}
+    states_unit = {role: np.zeros(len(cells.row), bool) for role in INTERVAL_ROLES}
+    has_code = {role: np.zeros(len(cells.row), bool) for role in INTERVAL_ROLES}
+    top = metres["top"]
+    base = metres["base"]
+    thickness = metres["thickness"]
     for group, roles in enumerate(cells.column_groups):
         in_group = cells.group == group
-        for role, values in (("top", top), ("base", base), ("thickness", thickness)):
+        rows = cells.row[in_group]
+        for role in INTERVAL_ROLES:
             if role in roles:
-                metres = read_metres(table, roles[role][0], unit, use_zero_words=role == "thickness")
-                values[in_group] = metres[cells.row[in_group]]
+                column = roles[role][0]
+                has_code[role][in_group] = take_absent_codes(table, column)[rows]
+                metres[role][in_group] = read_metres(table, column, unit, use_zero_words=role == "thickness")[rows]
+                states_unit[role][in_group] = _states_unit(table, column)[rows]
         if "top" in roles:
-            top_column = roles["top"][0]
-            states_unit[in_group] = table.sheet.units[top_column] is not None
-            top_says_absent = in_group & np.isin(cells.row, zero_word_rows(table, top_column))
+            top_says_absent = in_group & np.isin(cells.row, zero_word_rows(table, roles["top"][0]))
             thickness[top_says_absent & np.isnan(thickness)] = 0
+
+    # A code for one level beside a number for the other says only that this contact was not seen.
+    codes_levels = (has_code["top"] | has_code["base"]) & np.isnan(top) & np.isnan(base) & ~(thickness > 0)
+    is_coded_absent = codes_levels | has_code["thickness"]
+    thickness[is_coded_absent] = 0
+    if table.settings.absent_codes and not is_coded_absent.any():
+        table.monitor.warn(f"No top, base or thickness of {table.title} is one of ABSENT_CODES.")
 
     # Zeros throughout say that the seam is not there, and not that it lies at the collar or at sea level.
     has_only_zeros = (np.nan_to_num(base) == 0) & (np.nan_to_num(thickness) == 0)
@@ -207,7 +268,14 @@ def _read_levels(table: LogTable, cells: _IntervalCells, unit: ThicknessUnit) ->
     top[is_absent] = np.nan
     base[is_absent] = np.nan
     thickness[is_absent] = 0
-    return top, base, thickness, states_unit
+    return _Levels(top, base, thickness, states_unit["top"], states_unit["base"], is_coded_absent)
+
+
+def _states_unit(table: LogTable, column: int) -> Array:
+    """Return whether each row's cell states its unit, itself or by its column."""
+    if table.sheet.units[column] is not None:
+        return np.ones(len(table), bool)
+    return np.isfinite(table.sheet.lengths(column).metres_per_unit)
 
 
 def _are_negative_depths(table: LogTable, level_names: list[str], top: Array, base: Array) -> bool:
@@ -227,31 +295,6 @@ def _elevations_to_depths(
     np.fmax.at(highest, hole, np.fmax(top, base + np.nan_to_num(thickness)))
     datum = np.where(np.isnan(holes.collar), highest, holes.collar)
     return datum, datum[hole] - top, datum[hole] - base
-
-
-def _down_each_hole(hole: Array, depth: Array) -> tuple[Array, Array]:
-    """Return the known depths' order by hole and depth, and whether each but the last shares a hole with the next."""
-    order = np.lexsort((depth, hole))
-    order = order[np.isfinite(depth[order])]
-    return order, np.diff(hole[order]) == 0
-
-
-def _bases_from_next_tops(hole: Array, top: Array, total_depth: Array) -> Array:
-    """With formation tops alone, each unit reaches the next, and the last the end of the hole."""
-    order, same_hole = _down_each_hole(hole, top)
-    has_next = np.append(same_hole, False)
-    base = np.full(len(top), np.nan)
-    base[order] = np.where(has_next, np.roll(top[order], -1), total_depth[hole[order]])
-    return base
-
-
-def _tops_from_previous_bases(hole: Array, base: Array) -> Array:
-    """With bases alone, each unit starts under the one before, and the first at the collar."""
-    order, same_hole = _down_each_hole(hole, base)
-    has_previous = np.append(False, same_hole)
-    top = np.full(len(base), np.nan)
-    top[order] = np.where(has_previous, np.roll(base[order], 1), 0.0)
-    return top
 
 
 def _warn_of_contiguous_units(table: LogTable, given: str, lacking: str, key: str) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -28,12 +28,52 @@ class Intervals:
     seam_names: Labels | None = None
     lithologies: Labels | None = None
     quality: dict[str, Array] = field(default_factory=dict)
-    is_wide: bool = False
+    wide_holes: Array | None = None
+    """Of a wide table: the holes that it has a row for, even if all of the row's seams are blank."""
+    only_level: str | None = None
+    """Of a table with no thicknesses and only one level: "top" or "base". The other is that of the next unit."""
+    is_coded_absent: Array | None = None
+    """The interval is only a code that says that its seam is eroded or absent."""
+    is_lost: Array | None = None
+    """The interval has no depths, and stands for a row with an unmatched id that may belong to this hole."""
+    share: Array | None = None
+    """The lithology's fraction of an interval that it shares with others, or NaN where it has the whole."""
+
+    @property
+    def is_wide(self) -> bool:
+        return self.wide_holes is not None
 
     @property
     def has_depths(self) -> Array:
         """Whether each has a top and a base, in the right order."""
         return self.base >= self.top
+
+    def select(self, chosen: Array) -> Intervals:
+        """Return these intervals, which are a mask or indices."""
+        names = ("row", "hole", "top", "base", "length", "is_coded_absent", "is_lost", "share")
+        changes = {name: getattr(self, name)[chosen] for name in names if getattr(self, name) is not None}
+        for name in ("seam_names", "lithologies"):
+            labels = getattr(self, name)
+            if labels is not None:
+                changes[name] = Labels(labels.texts, labels.codes[chosen])
+        return replace(self, quality={name: values[chosen] for name, values in self.quality.items()}, **changes)
+
+    def with_lost_rows(self, row: Array, hole: Array) -> Intervals:
+        """Append an interval with no depths for each pair of a row and a hole. Labels and qualities come later."""
+        if not len(row):
+            return self
+        no_depths = np.full(len(row), np.nan)
+        not_coded = np.zeros(len(row), bool)
+        return replace(
+            self,
+            row=np.append(self.row, row),
+            hole=np.append(self.hole, hole),
+            top=np.append(self.top, no_depths),
+            base=np.append(self.base, no_depths),
+            length=np.append(self.length, no_depths),
+            is_coded_absent=None if self.is_coded_absent is None else np.append(self.is_coded_absent, not_coded),
+            is_lost=np.arange(len(self.row) + len(row)) >= len(self.row),
+        )
 
     def report(self, chosen: Array, problem: str, action: str, detail: Callable[[int], str] | None = None) -> None:
         """Record a problem in the ``chosen`` intervals, which are a mask or indices."""

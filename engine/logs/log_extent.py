@@ -11,7 +11,7 @@ from .intervals import Intervals
 from .overlaps import sweep_down
 from .plies import LoggedSeams
 
-_MAX_START_DEPTH = 0.5
+MAX_START_DEPTH = 0.5
 """In metres: a log that starts above this starts at the collar."""
 _MIN_LOGGED_SHARE = 0.8
 _MIN_GAP = 0.1
@@ -23,6 +23,8 @@ class LogExtent:
 
     A full log, which has every rock from the collar down, describes only the depths that it covers. A table that lists
     only seams describes the whole hole.
+
+    ``is_full_log`` says which kind the table is.
 
     Attributes, one element a hole:
         is_logged: the table says something of the hole.
@@ -46,7 +48,7 @@ class LogExtent:
         logged_length = np.sum(np.maximum(base[order] - np.maximum(top[order], deepest_base), 0))
         depths_are_from_collars = np.isfinite(holes.collar).any() or not intervals.were_elevations
         # A thick seam under thin cover fills its holes too, but not from their very tops.
-        most_start_at_collar = np.sum(first_top < _MAX_START_DEPTH) > np.isfinite(first_top).sum() / 2
+        most_start_at_collar = np.sum(first_top < MAX_START_DEPTH) > np.isfinite(first_top).sum() / 2
         fills_holes = logged_length > _MIN_LOGGED_SHARE * np.nansum(last_base)
         is_full_log = depths_are_from_collars and most_start_at_collar and fills_holes
 
@@ -56,8 +58,9 @@ class LogExtent:
 
         total_depth = np.where(intervals.were_elevations & np.isnan(holes.collar), np.nan, holes.total_depth)
         self.is_logged = np.isin(np.arange(hole_count), intervals.hole)
-        if intervals.is_wide:
-            self.is_logged |= np.isfinite(total_depth)
+        if intervals.wide_holes is not None:
+            self.is_logged[intervals.wide_holes] |= np.isfinite(total_depth[intervals.wide_holes])
+        self.is_full_log = bool(is_full_log)
         if is_full_log:
             self.start = np.nan_to_num(first_top)
             self.end = np.fmin(last_base, total_depth)

@@ -21,10 +21,14 @@ _MAX_QUIET_DIP_EFFECT = 0.05
 """As a share of the thickness."""
 
 
-def report_seams_out_of_order(intervals: Intervals, assignment: SeamAssignment, logged: LoggedSeams) -> Array:
-    """Report the picks that break the sequence of the seams, and return them as a (holes, seams) mask."""
+def report_seams_out_of_order(
+    intervals: Intervals, assignment: SeamAssignment, logged: LoggedSeams, middles: Array
+) -> Array:
+    """Report the picks that break the sequence of the seams, and return them as a (holes, seams) mask.
+
+    ``middles`` are the vertical depths of the picks.
+    """
     seams = assignment.seams
-    middles = (logged.top + logged.base) / 2
     is_out_of_order = out_of_order(-middles)
 
     def describe(interval: int) -> str:
@@ -61,8 +65,9 @@ def warn_of_mutually_exclusive_seams(seams: list[str], is_met: Array, status: Ar
             pairs.append(f"{seams[a]} and {seams[b]}")
     if pairs:
         monitor.warn(
-            f"No hole has both of {first_few(pairs)}, so each counts as absent where the other is logged. If they are "
-            'one seam or its splits, join them in SEAMS, as in "B = B + B1 + B2".'
+            f"No hole has both of {first_few(pairs)}, so each counts as absent where the other is logged. Model seams "
+            'shares a parent among its splits (SPLITS, as in "B = B1 + B2"). If they are one seam under two names, '
+            'join them in SEAMS, as in "B = B + Bx".'
         )
 
 
@@ -94,8 +99,7 @@ def report_dip_effects(intervals: Intervals, logged: LoggedSeams, picks: Picks, 
     intervals.report(
         affected,
         "An inclined hole through a dipping seam",
-        "Its thickness is from roof to floor, as in a level seam. The mean dip would change it by as much as is shown.",
+        "The pick has the thickness of a level seam, which the mean dip would change by as much as is shown. Model "
+        "seams corrects it for the local dip.",
         lambda interval: f"{change_of[interval]:+.0%}",
     )
-    hole, seam_of_pick = np.nonzero(is_large)
-    logged.remarks.add(hole, seam_of_pick, "not corrected for the seam's dip")

@@ -7,99 +7,199 @@ import math
 import numpy as np
 
 from ..arrays import Array
-from ..seams.picks import ABSENT, NOT_REACHED, UNKNOWN, Picks
+from ..seams.picks import ABOVE_COLLAR, ABSENT, INTERSECTED, NOT_REACHED, PARTIAL, UNKNOWN, Picks
 from ..space.frame import Frame
 from .desurvey import HolePaths
 from .holes import Holes
 from .intervals import Intervals
 from .log_extent import LogExtent
 from .pick_checks import report_dip_effects, report_seams_out_of_order, warn_of_mutually_exclusive_seams
+from .pick_geometry import (
+    MIN_CROSSING_ANGLE,
+    PickGeometry,
+    hole_directions,
+    measure_picks,
+    plies_below_roofs,
+    vertical_plies,
+)
 from .plies import LoggedSeams, Plies
 from .seam_assignment import UNCORRELATED, SeamAssignment
-from .status import DrilledRanges, status_of_logged_seams, status_of_missing_seams
+from .status import DrilledRanges, lies_between_met_seams, status_of_logged_seams, status_of_missing_seams
+from .surface_units import find_surface_units, named_surface_units
 
 _WGS84_EQUATORIAL_RADIUS = 6_378_137.0
 _WGS84_FLATTENING = 1 / 298.257223563
 
 
-def make_picks(
-    intervals: Intervals,
-    assignment: SeamAssignment,
-    holes: Holes,
-    logged: LoggedSeams,
-    plies: Plies,
-    paths: HolePaths,
-    frame: Frame,
-) -> Picks:
-    """Make a pick for every hole and seam, with no quality yet."""
-    hole = np.arange(len(holes.ids))
-    hole_of_pick = hole[:, None]
-    is_out_of_order = report_seams_out_of_order(intervals, assignment, logged)
-    extent = LogExtent(intervals, holes)
-    roof_depth = paths.vertical_depth(hole_of_pick, logged.top)
-    floor_depth = paths.vertical_depth(hole_of_pick, logged.base)
-    metres_per_unit = _metres_per_unit(holes.points, frame)
-    # Elevations in a hole with no collar became depths below its highest level, which is not the top of the hole.
-    has_collar = np.isfinite(holes.collar) | (not intervals.were_elevations)
-    drilled = DrilledRanges(
-        points=(holes.points - holes.points[0]) * np.median(metres_per_unit, axis=0),
-        collar=intervals.datum,
-        start=np.where(has_collar, paths.vertical_depth(hole, extent.start), np.nan),
-        end=paths.vertical_depth(hole, extent.end),
-        end_is_known=extent.end_is_known,
-    )
+class Picker:
+    """Makes a pick for every hole and seam, with no quality yet."""
 
-    status_if_missing = status_of_missing_seams(
-        drilled,
-        roof=np.where(is_out_of_order, np.nan, roof_depth),
-        floor=np.where(is_out_of_order, np.nan, floor_depth),
-        is_met=(logged.net > 0) & ~is_out_of_order,
-    )
-    status_if_missing[~_lists_all_its_seams(intervals, assignment, holes, extent)] = UNKNOWN
-    is_logged = logged.first_interval >= 0
-    status = np.where(is_logged, status_of_logged_seams(logged, extent.hole_bottom, has_collar), status_if_missing)
-    extent.report_gaps_at_absent_seams((status == ABSENT) & ~is_logged, logged, assignment.seams)
-    warn_of_mutually_exclusive_seams(assignment.seams, logged.net > 0, status, intervals.table.monitor)
+    def __init__(
+        self, intervals: Intervals, assignment: SeamAssignment, holes: Holes, paths: HolePaths, extent: LogExtent
+    ) -> None:
+        self._intervals = intervals
+        self._assignment = assignment
+        self._holes = holes
+        self._paths = paths
+        self._extent = extent
+        self._settings = intervals.table.settings
+        self._monitor = intervals.table.monitor
+        self._hole = np.arange(len(holes.ids))
+        # Elevations in a hole with no collar became depths below its highest level, which is not the top of the hole.
+        self._has_collar = np.isfinite(holes.collar) | (not intervals.were_elevations)
+        downward = paths.direction(self._hole, np.zeros(len(holes.ids)))[:, 2]
+        self._is_underground = downward < np.sin(np.radians(MIN_CROSSING_ANGLE))
+        self._starts_at_ground = self._has_collar & ~self._is_underground
 
-    thickness = np.where(status == ABSENT, 0.0, _vertical_net_thickness(logged, plies, paths))
-    drift = paths.offset(hole_of_pick, _pick_depths(logged, status, extent.end))[..., :2]
-    datum = intervals.datum[:, None]
-    picks = Picks(
-        holes=holes.ids,
-        seams=assignment.seams,
-        status=status,
-        points=holes.points[:, None] + drift / metres_per_unit[:, None],
-        drift=drift,
-        collar=holes.collar,
-        end=np.where(extent.end_is_known, intervals.datum - drilled.end, np.nan),
-        roof=datum - roof_depth,
-        floor=datum - floor_depth,
-        depth=np.where(has_collar[:, None], roof_depth, np.nan),
-        thickness=thickness,
-        parting=_partings(roof_depth, floor_depth, thickness),
-    )
-    if paths.is_inclined.any():
-        chord = paths.offset(hole_of_pick, logged.base) - paths.offset(hole_of_pick, logged.top)
-        report_dip_effects(intervals, logged, picks, drilled.points[:, None] + drift, chord)
-    return picks
+    def pick(self, logged: LoggedSeams, plies: Plies, frame: Frame) -> Picks:
+        holes = self._holes
+        paths = self._paths
+        seams = self._assignment.seams
+        geometry = measure_picks(logged, plies, paths)
+        self._report_level_holes(logged, geometry)
+        metres_per_unit = _metres_per_unit(holes.points, frame)
+        drilled = self._drilled_ranges(metres_per_unit)
+        status = self._statuses(logged, geometry, drilled)
+        is_inferred_absent = (status == ABSENT) & (logged.first_interval < 0)
+        self._extent.report_gaps_at_absent_seams(is_inferred_absent, logged, seams)
+        warn_of_mutually_exclusive_seams(seams, logged.net > 0, status, self._monitor)
+
+        thickness = np.select([status == ABSENT, status == ABOVE_COLLAR], [0.0, np.nan], geometry.thickness)
+        pick_depth = _pick_depths(logged, status, self._extent.end)
+        drift = paths.offset(self._hole[:, None], pick_depth)[..., :2]
+        datum = self._intervals.datum
+        is_inclined = paths.is_inclined.any()
+        vertical = vertical_plies(plies, paths, len(seams))
+        picks = Picks(
+            holes=holes.ids,
+            seams=seams,
+            status=status,
+            points=holes.points[:, None] + drift / metres_per_unit[:, None],
+            drift=drift,
+            collar=np.where(self._is_underground, np.nan, holes.collar),
+            end=np.where(self._extent.end_is_known, datum - drilled.end, np.nan),
+            roof=datum[:, None] - geometry.roof_depth,
+            floor=datum[:, None] - geometry.floor_depth,
+            depth=np.where(self._starts_at_ground[:, None], geometry.roof_depth, np.nan),
+            thickness=thickness,
+            parting=_partings(geometry.roof_depth, geometry.floor_depth, thickness),
+            direction=hole_directions(geometry, paths, pick_depth) if is_inclined else None,
+            logged_length=np.where(status == ABSENT, 0.0, logged.net) if is_inclined else None,
+            plies=plies_below_roofs(vertical, geometry.roof_depth, thickness),
+            was_blank=self._blank_zeros(is_inferred_absent),
+            mined=_mined_thickness(vertical, status, thickness) if self._settings.keeps_every_section else None,
+        )
+        if is_inclined:
+            report_dip_effects(self._intervals, logged, picks, drilled.points[:, None] + drift, geometry.chord)
+        return picks
+
+    def _drilled_ranges(self, metres_per_unit: Array) -> DrilledRanges:
+        points = self._holes.points
+        start = self._paths.vertical_depth(self._hole, self._extent.start)
+        end = self._paths.vertical_depth(self._hole, self._extent.end)
+        return DrilledRanges(
+            points=(points - points[0]) * np.median(metres_per_unit, axis=0),
+            collar=self._intervals.datum,
+            start=np.where(self._starts_at_ground, start, np.nan),
+            end=np.where(self._is_underground, np.nan, end),
+            end_is_known=self._extent.end_is_known,
+            is_full_log=self._extent.is_full_log,
+        )
+
+    def _statuses(self, logged: LoggedSeams, geometry: PickGeometry, drilled: DrilledRanges) -> Array:
+        middles = (geometry.roof_depth + geometry.floor_depth) / 2
+        is_out_of_order = report_seams_out_of_order(self._intervals, self._assignment, logged, middles)
+        roof = np.where(is_out_of_order, np.nan, geometry.roof_depth)
+        floor = np.where(is_out_of_order, np.nan, geometry.floor_depth)
+        lies_at_surface = self._surface_units(logged, geometry, drilled)
+        is_whole_at_top = lies_at_surface & self._starts_at_ground[:, None]
+        if_logged = status_of_logged_seams(logged, self._extent.hole_bottom, self._has_collar, is_whole_at_top)
+        if_logged[geometry.is_level] = UNKNOWN
+
+        is_met = (logged.net > 0) & ~is_out_of_order
+        is_lithology = self._intervals.seam_names is None
+        if_missing = status_of_missing_seams(drilled, roof, floor, is_met, lies_at_surface, is_lithology)
+        if_missing[self._is_underground[:, None] & ~lies_between_met_seams(is_met)] = UNKNOWN
+        is_eroded = self._coded_absent_picks() & (if_logged == ABSENT) & (if_missing == ABOVE_COLLAR)
+        if_logged[is_eroded] = ABOVE_COLLAR
+        if_missing[~self._lists_all_its_seams()] = UNKNOWN
+        is_logged = logged.first_interval >= 0
+        if_missing[self._may_be_logged_by_twin(logged, (if_missing == ABSENT) & ~is_logged)] = UNKNOWN
+        return np.where(is_logged, if_logged, if_missing)
+
+    def _surface_units(self, logged: LoggedSeams, geometry: PickGeometry, drilled: DrilledRanges) -> Array:
+        seams = self._assignment.seams
+        if self._settings.surface_units:
+            return named_surface_units(seams, self._settings.surface_units)
+        is_used = self._starts_at_ground[:, None] & (logged.net > 0)
+        reaches_bottom = logged.gross_base >= self._extent.hole_bottom[:, None]
+        roof = np.where(is_used, geometry.roof_depth, np.nan)
+        floor = np.where(is_used & ~reaches_bottom, geometry.floor_depth, np.nan)
+        return find_surface_units(seams, drilled.points, self._holes.collar, roof, floor, self._monitor)
+
+    def _coded_absent_picks(self) -> Array:
+        is_coded = np.zeros((len(self._hole), len(self._assignment.seams)), bool)
+        if self._intervals.is_coded_absent is not None:
+            coded = self._intervals.is_coded_absent & (self._assignment.seam >= 0)
+            is_coded[self._intervals.hole[coded], self._assignment.seam[coded]] = True
+        return is_coded
+
+    def _lists_all_its_seams(self) -> Array:
+        """Return a mask of the holes in which it means something that a seam is not logged."""
+        if not self._settings.infers_missing_seams:
+            return np.zeros(len(self._hole), bool)
+        has_uncorrelated = np.isin(self._hole, self._intervals.hole[self._assignment.seam == UNCORRELATED])
+        return self._extent.is_logged & ~self._holes.is_split & ~has_uncorrelated
+
+    def _may_be_logged_by_twin(self, logged: LoggedSeams, seems_absent: Array) -> Array:
+        """Return and report the picks that seem absent, though another vertical hole at that very place logs the seam.
+
+        In a table that repeats the collar on each row, a mistyped id makes such a twin.
+        """
+        points = self._holes.points
+        _, place = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
+        is_vertical = ~self._paths.is_inclined[:, None]
+        interval_at_place = np.full(seems_absent.shape, -1)
+        np.maximum.at(interval_at_place, place, np.where(is_vertical & (logged.net > 0), logged.first_interval, -1))
+        twin_interval = interval_at_place[place]
+        has_twin = seems_absent & is_vertical & (twin_interval >= 0)
+        self._intervals.report(
+            np.unique(twin_interval[has_twin]),
+            "A seam that another hole at the same place lacks",
+            "It is unknown in that hole, and not absent. If they are one hole, correct the id.",
+        )
+        return has_twin
+
+    def _blank_zeros(self, is_inferred_absent: Array) -> Array | None:
+        """Return the absent picks that rest on a blank. A full log has none, since it says what is there instead."""
+        intervals = self._intervals
+        describes_every_depth = self._extent.is_full_log and not intervals.is_wide and not intervals.only_level
+        if describes_every_depth or not is_inferred_absent.any():
+            return None
+        return is_inferred_absent
+
+    def _report_level_holes(self, logged: LoggedSeams, geometry: PickGeometry) -> None:
+        self._intervals.report(
+            logged.first_interval[geometry.is_level],
+            f"A seam in a hole within {MIN_CROSSING_ANGLE}° of level",
+            "The hole runs along the seam, so the pick is unknown. If the hole is vertical, correct its dip.",
+        )
+        hole, seam = np.nonzero(geometry.is_level)
+        logged.remarks.add(hole, seam, "level hole")
+        if self._is_underground.any():
+            self._monitor.info(
+                f"{self._is_underground.sum():,} hole(s) start level or upward, so their collars are not taken as the "
+                "ground, and their picks have no collar elevation."
+            )
 
 
-def _lists_all_its_seams(intervals: Intervals, assignment: SeamAssignment, holes: Holes, extent: LogExtent) -> Array:
-    """Return a mask of the holes in which it means something that a seam is not logged."""
-    if not intervals.table.settings.infers_missing_seams:
-        return np.zeros(len(holes.ids), bool)
-    has_uncorrelated = np.isin(np.arange(len(holes.ids)), intervals.hole[assignment.seam == UNCORRELATED])
-    return extent.is_logged & ~holes.is_split & ~has_uncorrelated
-
-
-def _vertical_net_thickness(logged: LoggedSeams, plies: Plies, paths: HolePaths) -> Array:
-    """Return the net thickness, with each ply shortened from its length along the hole to its vertical extent."""
-    hole = plies.pick // logged.net.shape[1]
-    span = plies.base - plies.top
-    span_excess = span - paths.vertical_depth(hole, plies.base) + paths.vertical_depth(hole, plies.top)
-    net_excess = span_excess * plies.net / np.where(span > 0, span, 1)
-    excess_of_pick = np.bincount(plies.pick, weights=net_excess, minlength=logged.net.size)
-    return logged.net - excess_of_pick.reshape(logged.net.shape)
+def _mined_thickness(vertical: Plies, status: Array, thickness: Array) -> Array:
+    """Return the net thickness plus the stone inside the working sections."""
+    sections = vertical.sections()
+    section_sums = np.bincount(sections.pick, sections.net, thickness.size)
+    ply_sums = np.bincount(vertical.pick, vertical.net, thickness.size)
+    inner_partings = (section_sums - ply_sums).reshape(thickness.shape)
+    return np.where(np.isin(status, (INTERSECTED, PARTIAL)), thickness + inner_partings, thickness)
 
 
 def _partings(roof_depth: Array, floor_depth: Array, thickness: Array) -> Array:

@@ -13,9 +13,17 @@ class PickingSettings:
     """Those that count in a seam's net thickness."""
     max_parting: float | None = None
     """In the unit of the depths."""
+    min_section: float | None = None
+    """The thinnest working section, in the unit of the depths."""
+    keeps_every_section: bool = False
+    """False keeps only each pick's thickest group of plies."""
     dips_from_vertical: bool | None = None
     infers_missing_seams: bool = True
     """False where a seam that a hole does not log was simply not recorded."""
+    absent_codes: tuple[str, ...] = ()
+    """Words or numbers that stand in place of a level or a thickness where a seam is eroded or absent."""
+    surface_units: tuple[str, ...] = ()
+    """The seams that lie at the surface, or just "none". Empty: they are found from the holes."""
 
 
 def parse_seam_entry(entry: str) -> tuple[str, list[str]]:

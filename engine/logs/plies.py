@@ -12,13 +12,16 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..seams.picks import MAX_PICKS
+from ..seams.picks import LEVEL_TOLERANCE, MAX_PICKS
+from .desurvey import HolePaths
 from .holes import Holes
 from .interval_checks import check_intervals
 from .intervals import Intervals
 from .overlaps import sweep_down
 from .problems import Remarks
-from .seam_assignment import PARTING_TOLERANCE, SeamAssignment
+from .seam_assignment import SeamAssignment
+from .shared_intervals import side_by_side
+from .working_sections import SectionRules
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,18 @@ class Plies:
     top: Array
     base: Array
     net: Array
+    section: Array
+    """The ply's group, numbered through all the picks."""
 
     def select(self, chosen: Array) -> Plies:
-        return Plies(self.interval[chosen], self.pick[chosen], self.top[chosen], self.base[chosen], self.net[chosen])
+        return Plies(**{name: values[chosen] for name, values in vars(self).items()})
+
+    def sections(self) -> Plies:
+        """Return each group as one solid ply, from its first top to its last base."""
+        first = np.flatnonzero(np.diff(self.section, prepend=-1))
+        top = np.minimum.reduceat(self.top, first)
+        base = np.maximum.reduceat(self.base, first)
+        return Plies(self.interval[first], self.pick[first], top, base, base - top, self.section[first])
 
 
 @dataclass(frozen=True)
@@ -53,9 +65,9 @@ class LoggedSeams:
 
 
 def sum_plies(
-    intervals: Intervals, assignment: SeamAssignment, holes: Holes, max_parting: float | None
+    intervals: Intervals, assignment: SeamAssignment, holes: Holes, rules: SectionRules, paths: HolePaths, bottom: Array
 ) -> tuple[LoggedSeams, Plies]:
-    """Sum the plies of each pick. With ``max_parting``, in metres, only the thickest group of plies counts."""
+    """Sum the plies of each pick. Only groups that pass the ``rules`` count. ``bottom`` is where each hole ends."""
     shape = len(holes.ids), len(assignment.seams)
     if shape[0] * shape[1] > MAX_PICKS:
         raise InputError(f"{shape[0]:,} holes and {shape[1]} seams are over {MAX_PICKS:,} picks. List fewer SEAMS.")
@@ -70,11 +82,10 @@ def sum_plies(
     is_invalid = np.zeros(shape, bool)
     is_invalid.flat[pick[in_seam & check_intervals(intervals, assignment.seam, holes, remarks)]] = True
 
-    plies, parting_above = _plies_without_overlaps(intervals, pick, is_net)
-    is_kept = np.ones(len(plies.pick), bool)
-    if max_parting is not None and len(plies.pick):
-        is_kept = _in_thickest_group(plies, starts_group=parting_above > max_parting + PARTING_TOLERANCE)
-        _report_plies_left_out(intervals, assignment, plies.interval[~is_kept], remarks)
+    plies = _plies_without_overlaps(intervals, pick, is_net, rules)
+    is_kept = _in_kept_groups(plies, rules, intervals, paths, bottom)
+    _report_plies_left_out(intervals, assignment, plies.interval[~is_kept], rules, remarks)
+    rules.warn_of_share_left_out(assignment.seams, plies.pick % shape[1], plies.net, is_kept, intervals.table.monitor)
     trimmed_picks = np.unique(plies.pick[~is_kept])
     plies = plies.select(is_kept)
     _report_repeated_seams(intervals, assignment, plies, remarks)
@@ -103,32 +114,44 @@ def sum_plies(
     return LoggedSeams(top, base, net, gross_top, gross_base, is_invalid, first_interval, remarks), plies
 
 
-def _plies_without_overlaps(intervals: Intervals, pick: Array, is_net: Array) -> tuple[Plies, Array]:
-    """Return the plies, each cut to start below the earlier ones of its pick, and the parting above each.
+def _plies_without_overlaps(intervals: Intervals, pick: Array, is_net: Array, rules: SectionRules) -> Plies:
+    """Return the plies in their groups, each cut to start below the earlier ones of its pick.
 
-    A cut ply keeps its share of the interval's net length. The parting above a pick's first ply is infinite.
+    A cut ply keeps its share of the interval's net length.
     """
-    interval = np.flatnonzero(is_net & intervals.has_depths)
-    sweep = sweep_down(pick[interval], intervals.top[interval], intervals.base[interval])
+    is_ply = is_net & intervals.has_depths
+    if intervals.share is not None:
+        is_ply &= intervals.share != 0
+    interval = np.flatnonzero(is_ply)
+    logged_top, logged_base = side_by_side(intervals, interval, pick)
+    sweep = sweep_down(pick[interval], logged_top, logged_base)
     interval = interval[sweep.order]
-    top = np.maximum(intervals.top[interval], sweep.deepest_base)
-    base = np.maximum(intervals.base[interval], top)
-    span = intervals.base[interval] - intervals.top[interval]
+    top = np.maximum(logged_top[sweep.order], sweep.deepest_base)
+    base = np.maximum(logged_base[sweep.order], top)
+    span = (logged_base - logged_top)[sweep.order]
     net_to_gross = np.divide(intervals.length[interval], span, out=np.ones(len(span)), where=span > 0)
-    return Plies(interval, pick[interval], top, base, (base - top) * net_to_gross), top - sweep.deepest_base
+    section = np.cumsum(rules.starts_group(top - sweep.deepest_base)) - 1
+    return Plies(interval, pick[interval], top, base, (base - top) * net_to_gross, section)
 
 
-def _in_thickest_group(plies: Plies, starts_group: Array) -> Array:
-    """Return a mask of the plies in each pick's thickest group. Of equal groups the upper is taken."""
-    group = np.cumsum(starts_group) - 1
-    pick_of_group = plies.pick[starts_group]
-    net_of_group = np.round(np.bincount(group, weights=plies.net), 6)
-    thickest_first = np.lexsort((-net_of_group, pick_of_group))
-    starts_pick = np.append(True, np.diff(pick_of_group[thickest_first]) != 0)
-    return np.isin(group, thickest_first[starts_pick])
+def _in_kept_groups(plies: Plies, rules: SectionRules, intervals: Intervals, paths: HolePaths, bottom: Array) -> Array:
+    """Return a mask of the plies whose group counts."""
+    if not len(plies.pick) or (rules.max_parting is None and rules.min_section is None):
+        return np.ones(len(plies.pick), bool)
+    groups = plies.sections()
+    hole = intervals.hole[groups.interval]
+    gross = np.abs(paths.vertical_depth(hole, groups.base) - paths.vertical_depth(hole, groups.top))
+    is_cut_short = groups.base >= bottom[hole] - LEVEL_TOLERANCE
+    net = np.bincount(plies.section, weights=plies.net)
+    return rules.kept_groups(groups.pick, net, gross, is_cut_short)[plies.section]
 
 
-def _report_plies_left_out(intervals: Intervals, assignment: SeamAssignment, left_out: Array, remarks: Remarks) -> None:
+def _report_plies_left_out(
+    intervals: Intervals, assignment: SeamAssignment, left_out: Array, rules: SectionRules, remarks: Remarks
+) -> None:
+    if rules.keeps_every_section or rules.max_parting is None:
+        intervals.report(left_out, "A ply in a group thinner than MIN_SECTION", "It counts as waste.")
+        return
     action = "It is left out, and the seam is its thickest group of plies."
     intervals.report(left_out, "A ply beyond MAX_PARTING", action)
     remarks.add(intervals.hole[left_out], assignment.seam[left_out], "plies beyond MAX_PARTING left out")

@@ -15,14 +15,19 @@ from ..seams.picks import MAX_SEAMS, first_few
 from .intervals import Intervals
 from .overlaps import sweep_down
 from .picking_settings import parse_seam_entry
-from .spelling import report_excluded_lithologies, spelling_key, warn_of_mixed_lithologies, warn_of_similar_seam_names
+from .spelling import (
+    matches_lithology,
+    report_excluded_lithologies,
+    spelling_key,
+    warn_of_mixed_lithologies,
+    warn_of_similar_seam_names,
+)
 from .table import Labels, LogTable
+from .working_sections import THICKNESS_TOLERANCE
 
 NO_SEAM = -1
 UNCORRELATED = -2
 """In place of a seam: the interval is of one, but nothing tells which."""
-PARTING_TOLERANCE = 1e-9
-"""In metres, so that round-off does not take a parting of exactly MAX_PARTING past it."""
 _MAX_INTERVALS_A_HOLE_UNNAMED = 1.5
 """A table with more intervals a hole, on average, probably has a column of names that was not found."""
 _COAL = {"coal", "co", "lignite", "anthracite", "carvao", "carbon", "charbon", "kohle", "braunkohle", "batubara"}
@@ -67,17 +72,23 @@ def _has_seam_lithology(intervals: Intervals) -> Array:
         if intervals.seam_names is not None:
             return np.ones(len(intervals.row), bool)
         wanted = _coal_lithologies(table, lithologies)
-    logged_keys = list(map(spelling_key, lithologies))
-    if missing := [word for word in wanted if spelling_key(word) not in logged_keys]:
+    # A word that is logged just so, star and all, is a code and no pattern.
+    logged_keys = np.array(list(map(spelling_key, lithologies)))
+    matches = {word: logged_keys == spelling_key(word) for word in wanted}
+    for word in wanted:
+        if "*" in word and not matches[word].any():
+            matches[word] = np.array([matches_lithology(text, word) for text in lithologies])
+            matched = [lithologies[index] for index in np.flatnonzero(matches[word])]
+            table.monitor.info(f'"{word}" matches {len(matched):,} lithologies: {quoted_names(matched)}.')
+    if missing := [word for word in matches if not matches[word].any()]:
         message = (
             f"LITHOLOGIES has {quoted_names(missing)}, which no interval has. "
             f"The lithologies are {quoted_names(lithologies)}."
         )
-        if len(missing) == len(wanted):
+        if len(missing) == len(matches):
             raise InputError(message)
         table.monitor.warn(message)
-    wanted_keys = set(map(spelling_key, wanted))
-    return np.array([key in wanted_keys for key in logged_keys])[lithology]
+    return np.any(list(matches.values()), axis=0)[lithology]
 
 
 def _coal_lithologies(table: LogTable, lithologies: list[str]) -> tuple[str, ...]:
@@ -231,6 +242,8 @@ def _assign_without_names(intervals: Intervals, is_net: Array, max_parting: floa
         lithologies, lithology = intervals.lithologies
         default_name = lithologies[lithology[is_net.argmax()]]
         wanted = settings.lithologies or (default_name,)
+        if spelling_key(default_name) not in map(spelling_key, wanted):  # it matched a pattern
+            default_name = wanted[0].replace("*", " ").strip() or default_name
         report_excluded_lithologies(lithologies, lithology[~is_net], wanted, table.monitor)
     seams = list(settings.seams or [default_name])
     if len(seams) == 1:
@@ -263,7 +276,7 @@ def _correlate_by_order(intervals: Intervals, is_net: Array, seam_count: int, ma
     plies = plies[sweep.order]
     hole = intervals.hole[plies]
     starts_hole = np.isinf(sweep.deepest_base)
-    starts_group = intervals.top[plies] - sweep.deepest_base > max_parting + PARTING_TOLERANCE
+    starts_group = intervals.top[plies] - sweep.deepest_base > max_parting + THICKNESS_TOLERANCE
     running_group = np.cumsum(starts_group)
     group_in_hole = running_group - np.maximum.accumulate(np.where(starts_hole, running_group, 0))
     group_counts = np.zeros(len(intervals.datum), int)

@@ -6,6 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from difflib import get_close_matches
+from fnmatch import fnmatchcase
 from itertools import combinations
 
 import numpy as np
@@ -25,6 +26,12 @@ def spelling_key(text: str) -> str:
     """Return the text without case, accents or a closing full stop."""
     decomposed = unicodedata.normalize("NFKD", folded(text))
     return "".join(character for character in decomposed if not unicodedata.combining(character)).rstrip(".")
+
+
+def matches_lithology(text: str, word: str) -> bool:
+    """Return whether a logged lithology is the user's ``word``, in which * stands for any text."""
+    pattern = spelling_key(word).replace("[", "[[]").replace("?", "[?]")
+    return fnmatchcase(spelling_key(text), pattern)
 
 
 def warn_of_similar_seam_names(seams: Sequence[str], seam: Array, hole: Array, monitor: Monitor) -> None:

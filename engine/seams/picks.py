@@ -10,7 +10,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..table import Column, Table, distinct_names
+from ..units import split_unit
 from .plies import PickPlies
+from .quality import is_density
 
 STATUSES = ("intersected", "absent", "partial", "not reached", "above collar", "unknown")
 INTERSECTED, ABSENT, PARTIAL, NOT_REACHED, ABOVE_COLLAR, UNKNOWN = range(len(STATUSES))
@@ -20,6 +22,8 @@ EXTRAS = (
     *("hole_dip", "hole_azim", "log_length", "plies", "was_blank", "mined", "sections"),
 )
 """Fields that an import adds, and that picks may lack. A shapefile keeps names of up to ten letters."""
+UNIT_FIELDS = ("unit", "units")
+"""A field of either name may state the unit of each pick's lengths."""
 MAX_SEAMS = 200
 MAX_PICKS = 20_000_000
 LEVEL_TOLERANCE = 0.005
@@ -28,6 +32,8 @@ _ARRAYS_BY_SEAM = (
     *("status", "points", "drift", "roof", "floor", "depth", "thickness", "parting"),
     *("direction", "logged_length", "was_blank", "mined"),
 )
+
+_Field = tuple[Column, list[Any]]
 
 
 @dataclass(frozen=True)
@@ -99,10 +105,10 @@ class Picks:
         net_above = plies.sum_by_pick(plies.net * share_of_ply, shape)
         return np.divide(net_above, net, out=even_share, where=net > 0)
 
-    def table(self, shares: dict[str, Array], remarks: dict[tuple[int, int], str]) -> Table:
+    def table(self, further: dict[str, Array], remarks: dict[tuple[int, int], str]) -> Table:
         """The picks layer's table: a row for each hole and seam, in the order of ``points``.
 
-        ``shares`` are further columns, on how much of each seam was sampled. ``remarks`` are keyed by (hole, seam).
+        ``further`` are fields of numbers that follow the qualities. ``remarks`` are keyed by (hole, seam).
         """
         hole_count, seam_count = self.status.shape
         hole_of_row, seam_of_row = np.divmod(np.arange(hole_count * seam_count), seam_count)
@@ -125,18 +131,61 @@ class Picks:
             numbers["drift_y"] = self.drift[..., 1]
         quality_names = distinct_names(list(self.quality), [*FIELDS, *EXTRAS])
         numbers.update(zip(quality_names, self.quality.values(), strict=True))
-        numbers.update(shares)
-        remark_of_row: list[str | None] = [None] * len(hole_of_row)
-        for (hole, seam), remark in remarks.items():
-            remark_of_row[hole * seam_count + seam] = remark
+        numbers.update(zip(distinct_names(list(further), list(numbers)), further.values(), strict=True))
 
-        columns = [Column(key, key, str) for key in texts]
-        columns += [Column(key, key) for key in numbers]
-        columns += [Column("position", "position", int), Column("remark", "remark", str)]
-        cells = [values.tolist() for values in texts.values()]
-        cells += [np.round(values, 9).ravel().tolist() for values in numbers.values()]
-        cells += [(seam_of_row + 1).tolist(), remark_of_row]
-        return Table(columns, list(zip(*cells, strict=True)))
+        fields = [(Column(key, key, str), values.tolist()) for key, values in texts.items()]
+        fields += [_number_field(key, values) for key, values in numbers.items()]
+        fields.append((Column("position", "position", int), (seam_of_row + 1).tolist()))
+        fields.append(self._text_field("remark", remarks))
+        fields += self._optional_fields()
+        taken = [*FIELDS, *EXTRAS, *(column.key for column, _ in fields)]
+        names = distinct_names([_hole_column_name(name, taken) for name in self.hole_columns], taken)
+        for name, values in zip(names, self.hole_columns.values(), strict=True):
+            kind = str if any(isinstance(value, str) for value in values) else float
+            fields.append((Column(name, name, kind), np.array(values, object)[hole_of_row].tolist()))
+        return Table([column for column, _ in fields], list(zip(*(cells for _, cells in fields), strict=True)))
+
+    def _optional_fields(self) -> list[_Field]:
+        fields = []
+        if self.direction is not None and self.logged_length is not None:
+            east, north, down = np.moveaxis(self.direction, -1, 0)
+            fields.append(_number_field("hole_dip", -np.degrees(np.arcsin(down.clip(-1, 1)))))
+            fields.append(_number_field("hole_azim", np.round(np.degrees(np.arctan2(east, north)), 6) % 360))
+            fields.append(_number_field("log_length", self.logged_length))
+        if self.plies is not None:
+            fields.append(self._text_field("plies", self.plies.texts()))
+        if self.was_blank is not None:
+            fields.append((Column("was_blank", "was_blank", int), self.was_blank.ravel().astype(int).tolist()))
+        if self.mined is not None:
+            counts = (self.mined > 0).astype(int)
+            if self.plies is not None:
+                np.maximum.at(counts, (self.plies.hole, self.plies.seam), self.plies.section + 1)
+            cells = [
+                count if known else None
+                for count, known in zip(counts.ravel().tolist(), np.isfinite(self.mined.ravel()), strict=True)
+            ]
+            fields.append(_number_field("mined", self.mined))
+            fields.append((Column("sections", "sections", int), cells))
+        return fields
+
+    def _text_field(self, key: str, texts: dict[tuple[int, int], str]) -> _Field:
+        cells: list[str | None] = [None] * self.status.size
+        for (hole, seam), text in texts.items():
+            cells[hole * len(self.seams) + seam] = text
+        return Column(key, key, str), cells
+
+
+def _number_field(key: str, values: Array) -> _Field:
+    return Column(key, key), np.round(values, 9).ravel().tolist()
+
+
+def _hole_column_name(name: str, taken: list[str]) -> str:
+    """Return a name under which a collar's column cannot be read as a field of the picks, or as their density."""
+    stem, _ = split_unit(name)
+    reserved = {*map(str.casefold, taken), *UNIT_FIELDS, "fid", "geom", "geometry"}
+    if name.casefold() in reserved or stem.strip() in reserved or is_density(name):
+        return f"collar_{name}"
+    return name
 
 
 def first_few(names: list[str], limit: int = 20) -> str:

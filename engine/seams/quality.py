@@ -6,7 +6,11 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+import numpy as np
+
+from ..arrays import Array
 from ..errors import InputError
+from ..units import MAX_DENSITY
 
 _DENSITY = re.compile(
     r"(in ?situ |relative |apparent |bulk )?(density|dens|rd|ard|sg|specific gravity|densidade?|dichte)\b"
@@ -16,6 +20,9 @@ _OTHER_QUALITIES = re.compile(
     r"im|tm|adm|umidade|humedad|vm|volatiles?|fc|fixed carbon|cv|gcv|ncv|btu|calorific|energy|csn|fsi|hgi|yield|"
     r"phosphorus|chlorine)\b"
 )
+_SLIP_FACTOR = 5
+"""A slipped decimal point gives 10, and stone in place of coal gives 2."""
+_MIN_DENSITIES = 3
 
 
 def is_density(name: str) -> bool:
@@ -40,6 +47,18 @@ def density_field(names: Iterable[str], given: str) -> str | None:
     if len(matches) > 1:
         raise InputError(f"{' and '.join(matches)} could each be the density. Set DENSITY_FIELD to one, or to none.")
     return matches[0] if matches else None
+
+
+def density_slips(densities: Array) -> Array:
+    """Marks the densities that are far from their median, as a slipped decimal point makes them.
+
+    Those that no rock has are not marked: they are in another unit, and are refused where they are used.
+    """
+    is_possible = (densities > 0) & (densities <= MAX_DENSITY)
+    if is_possible.sum() < _MIN_DENSITIES:
+        return np.zeros(len(densities), bool)
+    ratio = densities / np.median(densities[is_possible])
+    return is_possible & ((ratio > _SLIP_FACTOR) | (ratio < 1 / _SLIP_FACTOR))
 
 
 def _plain_words(name: str) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,9 @@ from ..files.sheets.lengths import read_lengths
 from ..files.sheets.numbers import is_blank
 from ..monitor import Monitor
 from ..units import METRES, ThicknessUnit
+from .blanks import warn_of_blanks
 from .order import top_down
+from .pick_fields import LENGTHS, PickUnits, standard_fields
 from .picks import (
     ABSENT,
     EXTRAS,
@@ -32,9 +34,16 @@ from .picks import (
     Picks,
     first_few,
 )
+from .plies import PickPlies
 from .quality import density_field
+from .reading_checks import (
+    directions_of,
+    warn_of_picks_above_collars,
+    with_roofs_from_depths,
+    without_density_slips,
+    without_stale_plies,
+)
 
-_LENGTHS = ("collar", "hole_end", "roof", "floor", "depth", "thickness", "parting", "drift_x", "drift_y")
 _MAX_LENGTH = 1e5
 """In metres. No elevation, depth or thickness is greater."""
 _NO_STATUS = -1
@@ -52,20 +61,25 @@ class Selection:
     """Of the lengths that state none."""
 
     def fields(self, names: Sequence[str]) -> list[str]:
-        """Returns those of a layer's fields that are to be read, and refuses a layer that lacks a needed one."""
-        density = density_field(names, self.density)
+        """Returns the fields of a layer that are to be read, and refuses a layer that lacks a needed one."""
+        density_field(names, self.density)
         available = {folded(name) for name in names}
         missing = [name for name in self.quality if folded(name) not in available]
         if missing:
             raise InputError(
                 f"QUALITY_FIELDS has {first_few(missing)}, but the fields are: {first_few(list(names), 40)}."
             )
-        if not {"seam", "thickness"} <= available:
+        if not {"seam", "thickness"} <= standard_fields(names).keys():
             raise InputError(
                 f"Picks need the fields {', '.join(FIELDS)}, and these have: {first_few(list(names), 40)}. Import logs "
                 "makes picks from collars and intervals."
             )
-        wanted = {*FIELDS, *EXTRAS, *map(folded, self.quality)} - {"sampled"}
+        return list(names)
+
+    def quality_fields(self, names: Sequence[str]) -> list[str]:
+        """Returns the fields that were asked for as qualities, and the density."""
+        density = density_field(names, self.density)
+        wanted = set(map(folded, self.quality)) - {*FIELDS, *EXTRAS}
         return [name for name in names if folded(name) in wanted or name == density]
 
 
@@ -75,17 +89,20 @@ def read_picks(points: Array, columns: Mapping[str, Sequence[Any]], selection: S
     The density, if there is one, is among the qualities.
     """
     fields = selection.fields(list(columns))
-    cells = {folded(name): columns[name] for name in fields}
+    field_names = standard_fields(fields)
+    cells = {key: columns[name] for key, name in field_names.items()}
     seams, seam_of_row = _select_seams(cells["seam"], selection, monitor)
     holes, hole_of_row = _identify_holes(points, cells.get("hole_id"))
     index = _PickIndex(holes, seams, hole_of_row, seam_of_row)
 
-    def numbers(name: str) -> Array:
-        if folded(name) not in cells:
-            return np.full(index.shape, np.nan)
-        return index.arrange(_read_numbers(cells[folded(name)], name, selection.missing_value, monitor))
+    units = PickUnits(field_names, columns, selection.unit, monitor)
 
-    lengths = {name: numbers(name) for name in _LENGTHS}
+    def numbers(name: str | None, metres: Array | float | None = None) -> Array:
+        if name is None:
+            return np.full(index.shape, np.nan)
+        return index.arrange(_read_numbers(columns[name], name, metres, selection.missing_value, monitor))
+
+    lengths = {key: numbers(field_names.get(key), units.metres(key)) for key in LENGTHS}
     roof = lengths["roof"]
     floor = lengths["floor"]
     parting = np.nan_to_num(lengths["parting"])
@@ -94,8 +111,7 @@ def read_picks(points: Array, columns: Mapping[str, Sequence[Any]], selection: S
     status, thickness = _reconcile(status, lengths["thickness"], parting, roof, floor, index, monitor)
 
     if "remark" in cells:
-        row_has_remark = np.array([bool(_text(cell)) for cell in cells["remark"]])
-        has_remark = index.arrange(row_has_remark, fill=0) > 0
+        has_remark = _has_text(cells["remark"], index)
         if has_remark.any():
             monitor.warn(
                 f"{has_remark.sum():,} pick(s) have a remark on a doubt in their log: {index.listed(has_remark)}."
@@ -107,6 +123,8 @@ def read_picks(points: Array, columns: Mapping[str, Sequence[Any]], selection: S
     pick_points = np.where(np.isnan(pick_points), points[first_rows][:, None], pick_points)
     collar = np.fmax.reduce(lengths["collar"], axis=1)
     depth_from_levels = collar[:, None] - roof
+    quality_fields = selection.quality_fields(fields)
+    other_fields = [name for name in fields if name not in (*field_names.values(), *quality_fields)]
     picks = Picks(
         holes=holes,
         seams=seams,
@@ -120,11 +138,25 @@ def read_picks(points: Array, columns: Mapping[str, Sequence[Any]], selection: S
         depth=np.where(np.isnan(depth_from_levels), lengths["depth"], depth_from_levels),
         thickness=thickness,
         parting=parting,
-        quality={name: numbers(name) for name in fields if folded(name) not in (*FIELDS, *EXTRAS)},
+        quality={name: numbers(name) for name in quality_fields},
+        plies=_read_plies(cells["plies"], index) if "plies" in cells else None,
+        was_blank=_read_flags(cells["was_blank"], index) & (status == ABSENT) if "was_blank" in cells else None,
+        mined=lengths["mined"] if "mined" in cells else None,
+        hole_columns=_hole_columns({name: columns[name] for name in other_fields}, hole_of_row, first_rows),
     )
-    if selection.seams:
-        return picks
-    return _sort_top_down(picks, numbers("position"))
+    if "hole_dip" in cells:
+        dip = numbers(field_names["hole_dip"])
+        direction, length = directions_of(picks, dip, numbers(field_names.get("hole_azim")), lengths["log_length"])
+        picks = replace(picks, direction=direction, logged_length=length)
+    if "plies" in cells:
+        picks = without_stale_plies(picks, _has_text(cells["plies"], index), monitor)
+    picks = with_roofs_from_depths(picks, monitor)
+    picks = without_density_slips(picks, density_field(fields, selection.density), monitor)
+    warn_of_picks_above_collars(picks, monitor)
+    if not selection.seams:
+        picks = _sort_top_down(picks, numbers(field_names.get("position")))
+    warn_of_blanks(picks, monitor)
+    return picks
 
 
 class _PickIndex:
@@ -249,8 +281,48 @@ def _read_statuses(cells: Sequence[Any]) -> Array:
     return np.array([STATUSES.index(word) if word else _NO_STATUS for word in words])[of_row]
 
 
-def _read_numbers(cells: Sequence[Any], name: str, missing_value: float | None, monitor: Monitor) -> Array:
-    """Reads a field as numbers, with lengths in metres and NaN for what is missing."""
+def _has_text(cells: Sequence[Any], index: _PickIndex) -> Array:
+    return index.arrange(np.array([bool(_text(cell)) for cell in cells]), fill=0) > 0
+
+
+def _read_flags(cells: Sequence[Any], index: _PickIndex) -> Array:
+    """A field of ones and zeros, which a format may have turned into text or into true and false."""
+    distinct, of_row = factorised(cells)
+    is_set = np.array([_text(cell).casefold() in ("1", "1.0", "true", "yes") for cell in distinct])
+    return index.arrange(is_set[of_row], fill=0) > 0
+
+
+def _read_plies(cells: Sequence[Any], index: _PickIndex) -> PickPlies:
+    row_of_pick = index.arrange(np.arange(len(cells)), fill=-1)
+    picks = np.argwhere(_has_text(cells, index)).tolist()
+    return PickPlies.from_texts({(hole, seam): _text(cells[row_of_pick[hole, seam]]) for hole, seam in picks})
+
+
+def _hole_columns(columns: Mapping[str, Sequence[Any]], hole_of_row: Array, first_rows: Array) -> dict[str, list[Any]]:
+    """Returns a value a hole for each field that is the same in all of a hole's picks, and is not about their seams."""
+    hole_columns = {}
+    for name, cells in columns.items():
+        if folded(name) in ("fid", "x", "y") or folded(name).startswith(("sampled_", "mined_")):
+            continue
+        distinct, of_row = factorised([_plain_value(cell) for cell in cells])
+        if np.array_equal(of_row, of_row[first_rows][hole_of_row]):
+            hole_columns[name] = [distinct[value] for value in of_row[first_rows].tolist()]
+    return hole_columns
+
+
+def _plain_value(cell: Any) -> float | str | None:
+    if isinstance(cell, (int, float, np.number)):
+        return float(cell) if np.isfinite(float(cell)) else None
+    return None if cell is None else str(cell) or None
+
+
+def _read_numbers(
+    cells: Sequence[Any], name: str, metres: Array | float | None, missing_value: float | None, monitor: Monitor
+) -> Array:
+    """Reads a field as numbers, with NaN for what is missing.
+
+    For a field of lengths, ``metres`` is the size of the unit of the cells that state none.
+    """
     parsed = read_lengths(cells, name, "Write it with a decimal point.")
     if not all(map(is_blank, parsed.words.values())):
         monitor.warn(f'"{name}" has text that is no number, and counts as not measured: {parsed.quoted_words()}.')
@@ -260,8 +332,11 @@ def _read_numbers(cells: Sequence[Any], name: str, missing_value: float | None, 
     codes = MissingCodeDetector()
     codes.add(values)
     codes.check(f'"{name}"', monitor)
-    if name in _LENGTHS and np.any(np.abs(values) > _MAX_LENGTH):
-        raise InputError(f'"{name}" is in metres, and has the value {np.nanmax(np.abs(values)):g}. Correct it.')
+    if metres is None:
+        return values
+    values = np.where(np.isnan(parsed.metres_per_unit), values * metres, values)
+    if np.any(np.abs(values) > _MAX_LENGTH):
+        raise InputError(f'"{name}" is a length, and has the value {np.nanmax(np.abs(values)):g} m. Correct it.')
     return values
 
 

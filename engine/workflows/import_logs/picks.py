@@ -4,16 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from ...logs.hole_columns import read_horizons, read_other_columns
 from ...logs.hole_ids import match_holes
 from ...logs.holes import Holes
 from ...logs.interval_reading import read_long_table, read_wide_table
 from ...logs.intervals import Intervals
-from ...logs.picking import make_picks
+from ...logs.log_extent import LogExtent
+from ...logs.picking import Picker
 from ...logs.plies import sum_plies
 from ...logs.seam_assignment import assign_seams
 from ...logs.table import LogTable
 from ...logs.wide import SeamColumns
+from ...logs.working_sections import SectionRules
 from ...monitor import Monitor
+from ...seams.blanks import warn_of_blanks
 from ...seams.picks import Picks
 from ...space.frame import Frame
 from ...table import Table
@@ -45,16 +49,42 @@ def pick_seams(logs: Logs, frame: Frame, monitor: Monitor) -> PickedSeams:
     holes = logs.holes
     units = logs.units
     intervals = _read_intervals(logs)
-    max_parting = units.depth_in_metres(intervals.table.settings.max_parting)
-    assignment = assign_seams(intervals, max_parting)
-    logged, plies = sum_plies(intervals, assignment, holes, max_parting)
+    rules = _section_rules(intervals.table, units)
+    assignment = assign_seams(intervals, rules.max_parting)
+    paths = read_hole_paths(tables, holes, intervals, assignment, units.depth)
+    extent = LogExtent(intervals, holes)
+    logged, plies = sum_plies(intervals, assignment, holes, rules, paths, extent.hole_bottom)
     monitor.progress(0.5)
 
-    paths = read_hole_paths(tables, holes, intervals, units.depth, monitor)
-    picks = make_picks(intervals, assignment, holes, logged, plies, paths, frame)
-    quality, sampled_shares = composite_quality(tables, holes, intervals, assignment, logged, plies, units.depth)
-    picks = replace(picks, quality=quality)
-    return PickedSeams(picks, picks.table(sampled_shares, logged.remarks.by_pick), intervals)
+    picks = Picker(intervals, assignment, holes, paths, extent).pick(logged, plies, frame)
+    warn_of_blanks(picks, monitor)
+    quality, further_fields = composite_quality(tables, holes, intervals, assignment, logged, plies, units.depth)
+    horizons = read_horizons(intervals, paths)
+    other_columns = read_other_columns(tables["collars"], holes, _columns_of_seams(logs, intervals))
+    picks = replace(picks, quality=quality, hole_columns=other_columns | horizons)
+    return PickedSeams(picks, picks.table(further_fields, logged.remarks.by_pick), intervals)
+
+
+def _section_rules(table: LogTable, units: LogUnits) -> SectionRules:
+    settings = table.settings
+    if settings.keeps_every_section and settings.max_parting is None:
+        table.monitor.warn("MAX_PARTING is not set, so all the plies of a pick are one working section.")
+    return SectionRules(
+        max_parting=units.depth_in_metres(settings.max_parting),
+        min_section=units.depth_in_metres(settings.min_section),
+        keeps_every_section=settings.keeps_every_section,
+    )
+
+
+def _columns_of_seams(logs: Logs, intervals: Intervals) -> list[int]:
+    """Return the columns of the collars' table that describe seams, where it holds the intervals too."""
+    if logs.tables["collars"] is not intervals.table:
+        return []
+    columns = [column for column, name in enumerate(intervals.table.names) if name in intervals.quality]
+    for roles in logs.wide_seams.values():
+        for role_columns in roles.values():
+            columns += role_columns
+    return columns
 
 
 def _read_intervals(logs: Logs) -> Intervals:

@@ -46,3 +46,10 @@ def test_only_the_part_of_a_sample_inside_a_ply_counts(import_logs):
 
 def test_samples_with_no_depths_weigh_the_same(import_logs):
     assert import_logs(samples="Hole,Seam,Ash\nH2,a,10\nH2,A,20").picks["H2", "A"]["Ash"] == 15
+
+
+def test_a_slipped_density_is_left_out_before_a_composite_can_hide_it(import_logs):
+    samples = "Hole,From,To,RD\nH1,10,11,1.35\nH1,11,12,13.5\nH2,20,23,1.4\nH3,15,16,1.3"
+    result = import_logs(samples=samples)
+    assert result.picks["H1", "A"]["RD"] == 1.35
+    assert [(hole, row) for _, hole, row in result.problems] == [("H1", 3)]

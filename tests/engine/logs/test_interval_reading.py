@@ -36,3 +36,17 @@ def test_in_a_wide_table_zeros_and_zero_words_are_absent_and_other_words_unknown
 def test_depths_in_feet_hang_from_collars_in_metres(import_logs):
     pick = import_logs(depth_unit=length_unit("ft"), elevation_unit=length_unit("m")).picks["H1", "A"]
     assert (pick["roof"], pick["thickness"]) == pytest.approx((100 - 3.048, 0.6096))
+
+
+@pytest.mark.parametrize(
+    "log",
+    [
+        "Hole,Roof,Floor (ft),Seam\nH1,91.44,290,A",
+        "Hole,Roof,Floor,Seam\nH1,300 ft,290 ft,A",
+        "Hole,Floor RL (ft),Thickness,Seam\nH1,290,10,A",
+    ],
+)
+def test_an_elevation_that_states_its_unit_anywhere_is_converted_once(log, import_logs):
+    units = {"depth_unit": length_unit("ft"), "elevation_unit": length_unit("m")}
+    pick = import_logs(log, are_elevations=True, **units).picks["H1", "A"]
+    assert (pick["roof"], pick["floor"]) == pytest.approx((91.44, 88.392))

@@ -30,3 +30,9 @@ def test_unnamed_groups_of_plies_are_correlated_only_where_all_are_present(impor
     picks = import_logs(log, seams=("Upper", "Lower"), max_parting=1).picks
     assert [picks["H1", seam]["thickness"] for seam in ("Upper", "Lower")] == [1.5, 3]
     assert [picks["H2", seam]["status"] for seam in ("Upper", "Lower")] == ["unknown", "unknown"]
+
+
+def test_a_star_in_a_lithology_stands_for_any_text(import_logs):
+    log = "Hole,From,To,Lithology\nH1,10,12,Brown SAND and gravel\nH1,12,15,clay\nH1,15,16,sand"
+    (pick, *_) = import_logs(log, lithologies=("*sand*",)).picks.values()
+    assert (pick["seam"], pick["thickness"]) == ("sand", 3)

@@ -1,0 +1,46 @@
+"""A, B and C have their tops at 10, 20 and 30 m in H1 and H3."""
+
+import pytest
+
+TOPS = "Hole,Formation,Top\nH1,A,10\nH1,B,20\nH1,C,30\nH3,A,10\nH3,B,20\nH3,C,30\n"
+WIDE = "Hole,A_{0}_depth,B_{0}_depth,C_{0}_depth\nH1,10,20,30\nH3,10,20,30\n"
+
+
+def statuses(result):
+    return [result.picks["H2", seam]["status"] for seam in "ABC"]
+
+
+@pytest.mark.parametrize(
+    ("log", "expected"),
+    [
+        (TOPS + "H2,C,30\nH2,B,\nH2,A,10", ["unknown", "unknown", "partial"]),
+        (TOPS + "H2,A,10\nH-2,B,20\nH2,C,30", ["unknown", "unknown", "partial"]),
+        (TOPS + "H2,A,10\nH2,C,30", ["intersected", "absent", "partial"]),
+        (WIDE.format("top") + "H2,10,,30", ["unknown", "unknown", "partial"]),
+        (WIDE.format("top") + "H2,10,20,", ["intersected", "unknown", "unknown"]),
+        (WIDE.format("top") + "H2,55,65,", ["intersected", "partial", "not reached"]),
+        (WIDE.format("base") + "H2,10,,30", ["intersected", "unknown", "unknown"]),
+    ],
+)
+def test_no_unit_takes_the_thickness_of_a_blank_one(log, expected, import_logs):
+    assert statuses(import_logs(log)) == expected
+
+
+def test_a_missing_row_is_a_blank_where_missing_seams_are_unknown(import_logs):
+    result = import_logs(TOPS + "H2,A,10\nH2,C,30", infers_missing_seams=False)
+    assert statuses(result) == ["unknown", "unknown", "partial"]
+    assert result.picks["H2", "A"]["roof"] == 100
+
+
+@pytest.mark.parametrize("code", ["NP", "n p", "-1.0"])
+def test_a_code_for_absent_is_no_blank(code, import_logs):
+    for log in (WIDE.format("top") + f"H2,10,{code},30", TOPS + f"H2,A,10\nH2,B,{code}\nH2,C,30"):
+        result = import_logs(log, absent_codes=("np", "-1"), infers_missing_seams=False)
+        assert statuses(result) == ["intersected", "absent", "partial"]
+        assert result.picks["H2", "A"]["thickness"] == 20
+        assert result.problems == []
+
+
+def test_a_coded_seam_that_is_expected_above_the_collar_is_eroded(import_logs):
+    log = "Hole,From,To,Seam\nH1,10,12,A\nH1,40,42,B\nH3,15,17,A\nH3,45,47,B\nH2,eroded,,A\nH2,5,7,B"
+    assert import_logs(log, absent_codes=("eroded",)).picks["H2", "A"]["status"] == "above collar"
