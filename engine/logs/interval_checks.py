@@ -14,7 +14,7 @@ from .overlaps import sweep_down
 from .problems import Remarks
 from .shared_intervals import same_depths
 
-_MAX_PAST_END = 0.5
+MAX_PAST_END = 0.5
 """In metres: a total depth may be rounded, so a log may pass it by this much and still be believed."""
 _SEAM_IS_UNKNOWN = "A seam that it belongs to is unknown in that hole."
 
@@ -62,7 +62,7 @@ def check_intervals(intervals: Intervals, seam: Array, holes: Holes, remarks: Re
         return f"{intervals.describe(interval)}, total depth {total_depth[interval]:.6g} m"
 
     past_end = np.fmax(intervals.top, intervals.base) - total_depth
-    is_far_past = past_end > _MAX_PAST_END
+    is_far_past = past_end > MAX_PAST_END
     is_just_past = (past_end > LEVEL_TOLERANCE) & ~is_far_past
     for chosen, action in (
         (is_just_past, "It is used as logged, and the hole taken to end there."),

@@ -14,6 +14,7 @@ from ...logs.picking import Picker
 from ...logs.plies import sum_plies
 from ...logs.seam_assignment import assign_seams
 from ...logs.table import LogTable
+from ...logs.total_depths import without_disproved_total_depths
 from ...logs.wide import SeamColumns
 from ...logs.working_sections import SectionRules
 from ...monitor import Monitor
@@ -46,9 +47,9 @@ class PickedSeams:
 
 def pick_seams(logs: Logs, frame: Frame, monitor: Monitor) -> PickedSeams:
     tables = logs.tables
-    holes = logs.holes
     units = logs.units
     intervals = _read_intervals(logs)
+    holes = without_disproved_total_depths(tables["collars"], logs.holes, intervals)
     rules = _section_rules(intervals.table, units)
     assignment = assign_seams(intervals, rules.max_parting)
     paths = read_hole_paths(tables, holes, intervals, assignment, units.depth)
