@@ -44,12 +44,14 @@ def rows_of_text(text: str, choices: TableChoices, monitor: Monitor) -> list[Row
     return _checked_space_delimited(rows, index, monitor) if delimiter == " " else rows
 
 
-def _rank(delimiter: str, rows_from_header: list[Row], choices: TableChoices) -> tuple[bool, bool, int]:
-    """Prefer a header with known names, then any delimiter to a space, then more rows of the header's length."""
+def _rank(delimiter: str, rows_from_header: list[Row], choices: TableChoices) -> tuple[bool, bool, bool, int]:
+    """Prefer a delimiter that splits the data too, then known names, then any to a space, then rows that fit."""
     _, header = rows_from_header[0]
     has_known_names = choices.header_score is not None and choices.header_score(list(map(str, header))) > 1
     matching_rows = sum(len(cells) == len(header) for _, cells in rows_from_header[1:])
-    return has_known_names, delimiter != " ", matching_rows
+    widths = [len(cells) for _, cells in rows_from_header[1:] if any(cells)]
+    splits_data = 2 * sum(width > 1 for width in widths) > len(widths)
+    return splits_data, has_known_names, delimiter != " ", matching_rows
 
 
 def _split(text: str, delimiter: str, max_rows: int | None = None) -> list[Row]:

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from ...errors import InputError
 from ...monitor import Monitor
 from .cells import Row
+from .numbers import is_number
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
@@ -55,19 +56,32 @@ def split_rows(text: str, delimiter: str, refuse_open_quotes: bool = False) -> I
     """
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     number = 1
+    width = 0
     try:
         for cells in reader:
             spans_lines = reader.line_num > number
-            if refuse_open_quotes and spans_lines and any(_holds_other_rows(cell, delimiter) for cell in cells):
+            if refuse_open_quotes and spans_lines and _holds_other_rows(cells, delimiter, width):
                 raise csv.Error("a quoted cell runs on over other rows")
+            width = len(cells) or width
             yield number, [cell.strip() for cell in cells]
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"Row {number} cannot be read ({error}). Is a quotation mark left open?") from error
 
 
-def _holds_other_rows(cell: str, delimiter: str) -> bool:
-    return ("\n" in cell or "\r" in cell) and cell.count(delimiter) > 2
+def _holds_other_rows(cells: list[str], delimiter: str, width: int) -> bool:
+    """Tell a quotation mark that was left open from a description of several lines. ``width`` is the last row's.
+
+    Rows that were swallowed leave the row with another width, or leave a row's delimiters and numbers in the cell.
+    """
+    for cell in cells:
+        later_lines = re.split(r"[\r\n]+", cell)[1:]
+        if not later_lines or cell.count(delimiter) <= 2:
+            continue
+        has_numbers = any(is_number(part) for line in later_lines for part in line.split(delimiter))
+        if len(cells) != width or (has_numbers and cell.count(delimiter) >= width - 1):
+            return True
+    return False
 
 
 def _encoding_by_mark(data: bytes) -> str | None:
