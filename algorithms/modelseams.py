@@ -27,6 +27,7 @@ from .declare import (
 )
 from .host.values import Range
 from .parameters import geology, overburden
+from .parameters.model_file import model_output
 
 if TYPE_CHECKING:
     from ..engine.workflows.common.run_log import RunLog
@@ -159,6 +160,7 @@ class ModelSeamsAlgorithm(IsopachAlgorithm):
                 POINTS,
             ),
             report_output(),
+            model_output(),
             QgsProcessingOutputString("METHOD_USED", "The method of the maps"),
             QgsProcessingOutputString("SEAM_ORDER", "The seams, from the top down"),
             QgsProcessingOutputString("REFERENCE_SEAM", "The seam whose roof is mapped"),
@@ -188,6 +190,11 @@ class ModelSeamsAlgorithm(IsopachAlgorithm):
         with open_levels(given, "DEM", 1, projection, run_log) as dem:
             job = read_job(given, picks, layer_name, dem, projection, run_log)
             result = model_stack(job, rasters, run_log, targets, contouring)
+            if "OUTPUT_MODEL" in outputs:
+                from ..engine.workflows.common.saved_model import save_model
+                from ..engine.workflows.model_seams.saving import saved_model
+
+                save_model(saved_model(result, run_log), outputs.path("OUTPUT_MODEL"), run_log)
 
         outputs.name_layers(f"Seams ({result.method})")
         outputs.write_table("OUTPUT_TABLE", summary_table(result.statement))

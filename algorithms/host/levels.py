@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from functools import partial
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError
-from ...engine.files.raster_sampler import sample_levels
+from ...engine.files.raster_field import RasterLevels
 from ...engine.files.raster_source import RasterSource
 from ...engine.monitor import Monitor
 from ...engine.units import METRES, THICKNESS_UNITS
@@ -40,12 +41,8 @@ def open_levels(
         elif unit not in (None, METRES):
             monitor.info(f"{key} is read in {unit}.")
         unit_metres = (unit or METRES).metres or 1
-
-        def levels_at(points: Array) -> Array:
-            places = projection.inverse_points(points, crs, key)
-            return sample_levels(source, places, unit_metres, key)
-
-        yield levels_at
+        to_raster = partial(projection.inverse_points, crs=crs, what=key)
+        yield RasterLevels(lambda: nullcontext(source), unit_metres, key, to_raster)
 
 
 @contextmanager

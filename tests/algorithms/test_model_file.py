@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import rasterio
 from checkout import ROOT
-from model_files import members
+from model_files import document, members
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsField,
@@ -17,7 +17,8 @@ from qgis.core import (
     QgsProcessingOutputString,
 )
 from qgis.PyQt.QtCore import QDate, QVariant
-from qgis_tools import ORIGIN, UTM, Log, box, field_data, holes, polygons, raster, run, saved
+from qgis_tools import ORIGIN, UTM, Log, box, field_data, holes, memory_layer, polygons, raster, run, saved
+from stacks import picks_of
 
 from isopach.algorithms import parameters
 from isopach.algorithms.base import IsopachAlgorithm
@@ -103,6 +104,28 @@ def test_a_model_of_files_needs_none_of_them_and_no_qgis(tmp_path):
     )
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT / "tests" / "support", text=True)
     assert printed.strip() == result["METHOD_USED"]
+
+
+@pytest.mark.parametrize("dem_crs", ["the same", "degrees", "none"])
+def test_a_stack_gives_its_rasters_again_without_its_dem(dem_crs, tmp_path):
+    x, y = (POINTS - ORIGIN).T
+    picks = picks_of(POINTS, 100.0, {"A": (112 - 0.03 * x, 1 + VALUES / 10), "B": (85 - 0.03 * x + y / 200, 3.0)})
+    places = [f"POINT({row.pop('x')!r} {row.pop('y')!r})" for row in picks]
+    layer = memory_layer("Point", places, UTM, "picks", **{key: [row[key] for row in picks] for key in picks[0]})
+    dem = None
+    if dem_crs == "degrees":
+        dem = rough_raster_in_degrees(tmp_path / "dem.tif", 100)
+    elif dem_crs == "the same":
+        dem = raster(tmp_path / "dem.tif", np.random.default_rng(0).normal(100, 1, (200, 200)))
+    keys = {"thickness": "OUTPUT", "std": "OUTPUT_STD", "floor": "OUTPUT_FLOOR", "overburden": "OUTPUT_OVERBURDEN"}
+    outputs = dict.fromkeys([*keys.values(), "OUTPUT_MODEL"], "TEMPORARY_OUTPUT")
+    result = run("modelseams", INPUT=layer, DEM=dem, PIXEL_SIZE=40, **outputs)
+    (tmp_path / "dem.tif").unlink(missing_ok=True)
+
+    whole = read(MODEL_FILE=result["OUTPUT_MODEL"])
+    assert (whole.seam, read(MODEL_FILE=result["OUTPUT_MODEL"], SEAM="b").seam) == (None, 1)
+    assert_same_rasters(result, whole.model, keys)
+    assert ["raster" in entry for entry in document(result["OUTPUT_MODEL"])["rasters"]] == ([True] if dem else [])
 
 
 def test_a_date_is_kept_as_text(tmp_path):

@@ -163,7 +163,7 @@ def test_no_output_replaces_an_input_and_a_failure_leaves_nothing(dem, tmp_path)
     before = {file: file.read_bytes() for file in tmp_path.iterdir()}
     chosen = algorithm("modelseams")
     for definition in chosen.destinationParameterDefinitions():
-        if definition.name() != "REPORT":
+        if definition.type() != "fileDestination":  # which is refused by its extension
             place, source = (picks, "INPUT") if definition.type() == "sink" else (dem, "DEM")
             assert source in outcome(run, "modelseams", INPUT=picks, DEM=dem, **{definition.name(): place})
     assert "MAX_ASH" in outcome(model, DEM=dem, OUTPUT=tmp_path / "t.tif", OUTPUT_TABLE=tmp_path / "t.csv", MAX_ASH=3)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,15 +16,18 @@ from ...errors import InputError
 from ...estimator import Estimator
 from ...model_file.archive import open_archive, write_archive
 from ...model_file.estimators import estimator_fields, estimator_from
+from ...model_file.geometry import faults_fields, faults_from
 from ...model_file.holes import HoleTable, holes_fields, holes_from
 from ...model_file.rasters import RasterCollection, StoredRaster
+from ...model_file.stacks import seam_model_fields, seam_model_from
 from ...monitor import Monitor
 from ...record import Fields, Record
+from ...seams.model import SeamModel
 from ...seams.picks import Picks, first_few
 from ...space.frame import Frame
 from ...space.geometry import Geometry
 from ...space.grid import Grid
-from ...space.sites import merge_repeats
+from ...space.sites import DUPLICATE_RULES, merge_repeats
 from .criteria import Criteria
 from .deposit import Deposit
 from .method_names import MAIN_METHODS
@@ -33,7 +35,7 @@ from .python_arguments import FilePath, monitor_from, path_from, points_from
 from .saved_deposit import criteria_fields, criteria_from, deposit_fields, deposit_from, settings_fields, settings_from
 from .thickness_map import EstimationSettings
 
-_STACK_LAYERS = {"thickness": "mean"} | {name: name for name in ("std", "roof", "floor", "overburden", "strip_ratio")}
+_STACK_LAYERS = ("std", "roof", "roof_std", "floor", "overburden", "strip_ratio")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -55,7 +57,7 @@ class SavedModel:
     error_model: Estimator | None = None
     """What the error of a volume rests on. It may be ``estimator`` itself."""
     holes: HoleTable | None = None
-    seam_model: Any = None
+    seam_model: SeamModel | None = None
     max_ash: float | None = None
     density_field: str = ""
     duplicates: str = "mean"
@@ -125,14 +127,14 @@ class SavedModel:
     def predict(self, targets: ArrayLike, monitor: Monitor | None = None) -> dict[str, Array]:
         """Estimates at targets (m, 2) by name, each as (seams, m), and as the study's rasters have them.
 
-        A stack gives thickness, std, roof, floor, overburden and strip_ratio. One seam gives thickness, std, lower and
-        upper in the unit of its samples, and presence if it pinches out.
+        A stack gives thickness, std, roof, roof_std, floor, overburden and strip_ratio. One seam gives thickness, std,
+        lower and upper in the unit of its samples, and presence if it pinches out.
         """
         points = points_from(targets, "targets")
         monitor = monitor_from(monitor).quiet()
         if self.seam_model is not None:
             layers = self.seam_model.at(points, monitor)
-            return {name: layers[layer] for name, layer in _STACK_LAYERS.items()}
+            return {"thickness": layers["mean"]} | {name: layers[name] for name in _STACK_LAYERS}
         assert self.estimator is not None
         prediction = self.estimator.predict(points, self.settings.confidence, monitor)
         if self.settings.cut_at_zero(self.deposit.samples):
@@ -155,7 +157,17 @@ def save_model(model: SavedModel, path: FilePath, monitor: Monitor) -> None:
         "notes": model.notes,
         **deposit_fields(deposit, rasters),
     }
-    fields["seam"] = _one_seam_fields(model, rasters, monitor)
+    if model.seam_model is None:
+        fields["seam"] = _one_seam_fields(model, rasters, monitor)
+    else:
+        fields["stack"] = {
+            "faults": faults_fields(model.faults),
+            "max_ash": model.max_ash,
+            "density_field": model.density_field,
+            "duplicates": model.duplicates,
+            "collar_tolerance": model.collar_tolerance,
+            **seam_model_fields(model.seam_model, rasters, monitor),
+        }
     fields["rasters"] = rasters.fields(monitor)
     write_archive(fields, path, monitor)
 
@@ -198,6 +210,17 @@ def _model_from(record: Record, monitor: Monitor) -> SavedModel:
         warnings=record.texts("warnings"),
         notes=record.texts("notes"),
     )
+    if "stack" in record:
+        stack = record.record("stack")
+        return replace(
+            model,
+            faults=faults_from(stack.records("faults")),
+            seam_model=seam_model_from(stack, model.frame.metres, rasters, monitor),
+            max_ash=stack.optional_number("max_ash"),
+            density_field=stack.text("density_field"),
+            duplicates=stack.text("duplicates", DUPLICATE_RULES),
+            collar_tolerance=stack.number("collar_tolerance", 0),
+        )
     seam = record.record("seam")
     estimator = estimator_from(seam.record("thickness"), rasters, monitor)
     error_model = estimator_from(seam.record("error_model"), rasters, monitor) if "error_model" in seam else estimator

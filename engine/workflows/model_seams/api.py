@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from ...arrays import Array, as_points
 from ...controls.fault_traces import fault_lines
 from ...errors import InputError
-from ...files.raster_sampler import sample_levels
+from ...files.raster_field import RasterLevels
 from ...files.raster_source import RasterSource
 from ...files.staging import Staging
 from ...files.table_writer import write_csv
@@ -38,10 +38,12 @@ from ..common.python_arguments import (
     named_polygons,
 )
 from ..common.run_log import RunLog
+from ..common.saved_model import SavedModel
 from ..common.study import BaseStudy, RasterFolder
 from ..common.thickness_map import EstimationSettings
 from .job import SeamJob, SeamResource, model_stack
 from .page import seam_page
+from .saving import saved_model
 
 _LAYERS = {
     "thickness": "mean",
@@ -161,6 +163,9 @@ class SeamStudy(BaseStudy):
                 write_csv(table, staging.claim(name, Path(folder, f"{name}.csv")), self._run_log)
             seam_page(self._result, self._run_log).save(staging.claim("the report", Path(folder, "report.html")))
 
+    def _saved_model(self) -> SavedModel:
+        return saved_model(self._result, self._run_log)
+
 
 def _split_names(names: str | Sequence[str]) -> tuple[str, ...]:
     """Reads a list of names, or one text with semicolons between them."""
@@ -203,15 +208,12 @@ def _dem_from(dem: Any, missing_value: float | None) -> Dem | None:
         return None
     if isinstance(dem, str | os.PathLike):
         missing = [] if missing_value is None else [(missing_value, missing_value)]
-        return partial(_read_dem, os.fspath(dem), missing)
+        path = os.path.abspath(dem) if os.path.exists(dem) else os.fspath(dem)
+        with RasterSource(path) as source:
+            unit = source.unit or METRES
+        return RasterLevels(partial(RasterSource, path, missing=missing), unit.metres or 1, "The DEM")
     if callable(dem):
         return lambda points: np.full(len(points), dem(points), float)
     if isinstance(dem, int | float):
         return lambda points: np.full(len(points), dem, float)
     raise InputError("The dem is the path of a raster, a function of points, or one elevation.")
-
-
-def _read_dem(path: str, missing: list[tuple[float, float]], points: Array) -> Array:
-    with RasterSource(path, missing=missing) as source:
-        unit = source.unit or METRES
-        return sample_levels(source, points, unit.metres or 1, "The DEM")
