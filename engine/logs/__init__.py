@@ -7,7 +7,7 @@
   ``shared_intervals``, ``absent_codes``, ``lost_rows``, ``total_depths``, ``surveys``, ``hole_columns``.
 - The geology of picks: ``picking_settings``, ``seam_assignment``, ``spelling``, ``plies``, ``working_sections``,
   ``interval_checks``, ``desurvey``, ``pick_geometry``, ``log_extent``, ``expected_depths``, ``surface_units``,
-  ``status``, ``picking``, ``pick_checks``, ``composites``.
+  ``footwalls``, ``status``, ``picking``, ``pick_checks``, ``composites``.
 
 Arrays that are named in the singular, such as ``hole``, ``seam`` and ``row``, hold an index for each element.
 """

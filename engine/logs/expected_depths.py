@@ -12,6 +12,9 @@ from ..seams.inverse_distance import Plane, inverse_distance_estimates, inverse_
 MIN_TOLERANCE = 2.0
 _ERRORS_IN_TOLERANCE = 3.0
 """A hole is well past a seam's expected depth by ``MIN_TOLERANCE`` metres plus so many typical errors of it."""
+_MIN_HOLES_FOR_DEPTHS = 8
+_MIN_ERROR_RATIO = 1.5
+"""A seam follows the ground if its elevation is predicted so many times worse than its depth."""
 NO_MARKER = -1
 """In place of a marker seam: the hole logs no seam at all."""
 NOT_NEEDED = -2
@@ -77,7 +80,8 @@ def _separation(points: Array, separations: Array, holes: Array, usual: float) -
 def _depth_from_structure(points: Array, collar: Array, depth: Array, holes: Array) -> tuple[Array, float, float]:
     """Return the depth that the seam's elevation in other holes gives these, with its two errors.
 
-    The elevation is a plane, plus its residuals by inverse distance.
+    The elevation is a plane, plus its residuals by inverse distance. For a seam that follows the ground, the depth
+    itself is interpolated.
     """
     if np.isnan(collar).all():
         collar = np.zeros(len(depth))
@@ -90,5 +94,9 @@ def _depth_from_structure(points: Array, collar: Array, depth: Array, holes: Arr
     error = inverse_distance_rmse(points[known], residuals) if len(residuals) > 1 else 0.0
     allowance = abs(float(np.median(depth[known]))) / (2 * len(residuals) ** 2)
     targets = points[holes]
+    if known.sum() >= _MIN_HOLES_FOR_DEPTHS:
+        depth_error = inverse_distance_rmse(points[known], depth[known])
+        if error > _MIN_ERROR_RATIO * depth_error:
+            return inverse_distance_estimates(points[known], depth[known], targets), depth_error, allowance
     expected = collar[holes] - plane(targets) - inverse_distance_estimates(points[known], residuals, targets)
     return expected, error, allowance

@@ -10,6 +10,7 @@ from ..arrays import Array
 from ..seams.picks import ABOVE_COLLAR, ABSENT, INTERSECTED, NOT_REACHED, PARTIAL, UNKNOWN, Picks
 from ..space.frame import Frame
 from .desurvey import HolePaths
+from .footwalls import reaches_footwall
 from .holes import Holes
 from .intervals import Intervals
 from .log_extent import LogExtent
@@ -58,7 +59,7 @@ class Picker:
         geometry = measure_picks(logged, plies, paths)
         self._report_level_holes(logged, geometry)
         metres_per_unit = _metres_per_unit(holes.points, frame)
-        drilled = self._drilled_ranges(metres_per_unit)
+        drilled = self._drilled_ranges(logged, metres_per_unit)
         status = self._statuses(logged, geometry, drilled)
         is_inferred_absent = (status == ABSENT) & (logged.first_interval < 0)
         self._extent.report_gaps_at_absent_seams(is_inferred_absent, logged, seams)
@@ -93,7 +94,7 @@ class Picker:
             report_dip_effects(self._intervals, logged, picks, drilled.points[:, None] + drift, geometry.chord)
         return picks
 
-    def _drilled_ranges(self, metres_per_unit: Array) -> DrilledRanges:
+    def _drilled_ranges(self, logged: LoggedSeams, metres_per_unit: Array) -> DrilledRanges:
         points = self._holes.points
         start = self._paths.vertical_depth(self._hole, self._extent.start)
         end = self._paths.vertical_depth(self._hole, self._extent.end)
@@ -104,6 +105,7 @@ class Picker:
             end=np.where(self._is_underground, np.nan, end),
             end_is_known=self._extent.end_is_known,
             is_full_log=self._extent.is_full_log,
+            reaches_footwall=reaches_footwall(self._intervals, self._assignment, logged.base),
         )
 
     def _statuses(self, logged: LoggedSeams, geometry: PickGeometry, drilled: DrilledRanges) -> Array:

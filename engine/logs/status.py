@@ -16,14 +16,15 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
-from ..seams.inverse_distance import inverse_distance_estimates
 from ..seams.order import seam_effects
 from ..seams.picks import ABOVE_COLLAR, ABSENT, INTERSECTED, LEVEL_TOLERANCE, NOT_REACHED, PARTIAL, UNKNOWN
-from .expected_depths import NO_MARKER, NOT_NEEDED, ExpectedDepths, expected_depths
+from .expected_depths import MIN_TOLERANCE, NO_MARKER, NOT_NEEDED, ExpectedDepths, expected_depths
 from .log_extent import MAX_START_DEPTH
 from .plies import LoggedSeams
 
 _NEARBY_HOLES = 6
+_DEEP_ROOF_QUANTILE = 0.8
+"""Of six roofs, this is the second deepest."""
 _MIN_HOLES_FOR_RANGE = 5
 """With fewer holes in a seam, the deepest of their floors says little of how deep it may lie."""
 
@@ -40,6 +41,8 @@ class DrilledRanges:
     """False where the hole may go on, past the last that its log says."""
     is_full_log: bool
     """The logs have every rock from the collar down, and not only the seams."""
+    reaches_footwall: Array
+    """(holes, seams): the hole logs a rock that lies only below the seam."""
 
 
 def status_of_logged_seams(logged: LoggedSeams, hole_bottom: Array, has_collar: Array, is_whole_at_top: Array) -> Array:
@@ -88,6 +91,7 @@ def status_of_missing_seams(
         by_elevation = expect(seam, np.where(is_undecided, NO_MARKER, NOT_NEEDED))
         starts_above |= drilled.start < by_elevation.middle - by_elevation.tolerance
         if drilled.is_full_log:
+            ends_below |= drilled.reaches_footwall[:, seam] & ~logs_any
             ends_below |= _ends_below_every_floor(drilled, floor[:, seam], expected)
         if drilled.is_full_log and is_lithology:
             starts_above |= starts_at_collar & (expected.middle > expected.half_thickness)
@@ -129,6 +133,8 @@ def _ends_below_surface_unit(drilled: DrilledRanges, roof: Array, floor: Array) 
     known = np.isfinite(roof + floor)
     ranks = list(range(1, min(_NEARBY_HOLES, known.sum()) + 1))
     _, nearby = cKDTree(drilled.points[known]).query(drilled.points, ranks)
-    deepest_roof = roof[known][nearby].max(axis=1)
-    usual_floor = inverse_distance_estimates(drilled.points[known], floor[known], drilled.points)
-    return (drilled.end > deepest_roof) & ((deepest_roof <= LEVEL_TOLERANCE) | (drilled.end > usual_floor))
+    usual_thickness = np.median((floor - roof)[known][nearby], axis=1)
+    # One stray bed far down must not set the depth for its neighbours.
+    deep_roof = np.quantile(roof[known][nearby], _DEEP_ROOF_QUANTILE, axis=1)
+    into_unit = np.where(deep_roof <= LEVEL_TOLERANCE, 0, np.minimum(usual_thickness / 2, MIN_TOLERANCE))
+    return drilled.end > deep_roof + into_unit
