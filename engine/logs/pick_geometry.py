@@ -27,7 +27,7 @@ class PickGeometry:
     chord: Array
     """(holes, seams, 3): east, north and down, from where the hole enters the seam to where it leaves."""
     is_level: Array
-    """The hole runs along the seam, and so gives neither levels nor a thickness."""
+    """The hole runs along the seam, or turns through the level in it, and so gives neither levels nor a thickness."""
 
 
 def measure_picks(logged: LoggedSeams, plies: Plies, paths: HolePaths) -> PickGeometry:
@@ -37,6 +37,8 @@ def measure_picks(logged: LoggedSeams, plies: Plies, paths: HolePaths) -> PickGe
     chord = leaving - entry
     goes_up = paths.direction(hole, np.nan_to_num(logged.top))[..., 2] < 0
     is_level = np.abs(chord[..., 2]) < np.sin(np.radians(MIN_CROSSING_ANGLE)) * (logged.base - logged.top)
+    turns_over = goes_up != (paths.direction(hole, np.nan_to_num(np.fmax(logged.top, logged.base)))[..., 2] < 0)
+    is_level |= turns_over | (np.where(goes_up, chord[..., 2], -chord[..., 2]) > 0)
     roof_depth = np.where(goes_up, leaving[..., 2], entry[..., 2])
     floor_depth = np.where(goes_up, entry[..., 2], leaving[..., 2])
 

@@ -71,11 +71,14 @@ class PickUnits:
 
 
 def _metres_by_row(cells: Sequence[Any], name: str) -> Array | None:
-    """Returns the size of each row's unit, with NaN for a blank. None if the field holds no units of length."""
+    """Returns the size of each row's unit, with NaN for a blank. None unless some row says feet.
+
+    A field of this name may as well hold rock units, whose codes can spell a length, as CM does.
+    """
     distinct, of_row = factorised(cells)
     texts = [cell.strip() if isinstance(cell, str) else "" for cell in distinct]
     units = [length_unit(text) for text in texts]
-    if not any(unit and unit != METRES for unit in units):
+    if _FEET not in units:
         return None
     others = [f'"{text}"' for text, unit in zip(texts, units, strict=True) if text and not unit]
     if others:

@@ -1,10 +1,19 @@
 """The geology of picks, from logs through to volumes."""
 
+import csv
+import json
+from collections import defaultdict
+
+import numpy as np
 import pytest
+from checkout import ROOT
 from log_tables import COLLARS, imported, picks
 from public_data import shared
 from qgis.core import QgsProcessingException, QgsVectorLayer
 from qgis_tools import UTM, run
+from textbook import Recorder
+
+from isopach.engine.seams.reading import Selection, read_picks
 
 
 def case(name, collars, intervals=None, **parameters):
@@ -116,3 +125,60 @@ def test_plies_survive_or_their_loss_is_noticed(suffix, tmp_path):
     warnings = run("modelseams", INPUT=result["OUTPUT"], PIXEL_SIZE=20).warnings
     assert ("do not add up to their thickness and parting: A in H1." in warnings) == (suffix == "shp")
     assert warnings.count("do not add up") == (suffix == "shp")
+
+
+def summed_by_hand(name, hole, top, base, lithology, wanted):
+    """Returns each hole's summed length of one lithology, and its last lithology. A repeated row counts once."""
+    lengths = defaultdict(set)
+    last_rock = {}
+    with shared(name).open() as file:
+        for row in csv.DictReader(file):
+            last_rock[row[hole]] = row[lithology]
+            if row[lithology] == wanted:
+                lengths[row[hole]].add((float(row[top]), float(row[base])))
+    return {hole: sum(base - top for top, base in lengths[hole]) for hole in last_rock}, last_rock
+
+
+@pytest.mark.parametrize("unit", ["SOIL", "LIMO", "SAP"])
+def test_each_unit_of_a_real_laterite_is_its_summed_rows(unit):
+    lengths, last_rock = summed_by_hand("data/laterite/lithology.csv", "Hole_ID", "From", "To", "Lithology", unit)
+    tables = {"COLLARS": shared("data/laterite/collar.csv"), "INTERVALS": shared("data/laterite/lithology.csv")}
+    rows = run("importlogs", LITHOLOGIES=unit, **tables).rows()
+    assert len(rows) == 249
+    for row in rows:
+        hole = row["hole_id"]
+        status = "partial" if last_rock[hole] == unit else "intersected" if lengths[hole] else "absent"
+        assert (row["status"], row["thickness"]) == (status, pytest.approx(lengths[hole])), hole
+
+
+def test_real_holes_with_no_peat_are_barren_unless_they_stop_above_it():
+    lengths, _ = summed_by_hand("data/utrecht_logs.csv", "nr", "top", "bottom", "lith", "V")
+    rows = run("importlogs", COLLARS=shared("data/utrecht_logs.csv"), HOLE_FIELD="nr", LITHOLOGIES="V").rows()
+    assert len(rows) == 67
+    for row in rows:
+        if row["collar"] - row["hole_end"] < 1.5 and not lengths[row["hole_id"]]:
+            assert row["status"] == "not reached"
+        else:
+            assert row["thickness"] == pytest.approx(lengths[row["hole_id"]])
+
+
+def test_the_picks_with_plies_and_directions_are_still_read():
+    """Synthetic level seams with roofs at 90 and 70 m. Lower has two working sections, and DH09 is inclined."""
+    path = ROOT / "tests/fixtures/picks-0.3.0.geojson"
+    features = json.loads(path.read_text("utf-8"))["features"]
+    columns = {name: [feature["properties"][name] for feature in features] for name in features[0]["properties"]}
+    points = np.array([feature["geometry"]["coordinates"] for feature in features])
+    stored = read_picks(points, columns, Selection(), Recorder())
+    assert stored.seams == ["Upper", "Lower"]
+    assert list(stored.quality) == ["density"]
+    assert stored.hole_columns["kind"] == ["core"] * 5 + ["chip"] * 4
+    assert stored.plies.texts()[0, 1] == "0 to 1, 1.2 to 2; 5.7 to 6.6"
+    np.testing.assert_allclose(stored.net_share_above(0.5)[:, 1], 1.8 / 2.7)
+    np.testing.assert_allclose(stored.mined[:, 1], 2.9)
+    np.testing.assert_allclose(stored.direction[8, 0], [0.75**0.5, 0, 0.5], atol=1e-9)
+    assert stored.logged_length[8].tolist() == [4, 5.4]
+    assert np.argwhere(stored.was_blank).tolist() == [[2, 0]]
+
+    study = run("modelseams", INPUT=path, SEAMS="Lower", PIXEL_SIZE=10)
+    assert study["VOLUME"] == pytest.approx(2.7 * study["AREA"], rel=1e-4)
+    assert study["TONNAGE"] == pytest.approx(1.4 * study["VOLUME"])

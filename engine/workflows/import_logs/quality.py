@@ -72,7 +72,7 @@ def _mined_quality(
     """
     sections = plies.sections()
     length = np.bincount(sections.pick, sections.net, net.size).reshape(net.shape)
-    length[np.isnan(net)] = np.nan
+    length = np.where(np.isnan(net), np.nan, length)
     has_partings = length * _MIN_SAMPLED_SHARE > net
     sampled_names = [name for pieces in sources for name in pieces.values]
     density = table.settings.density if folded(table.settings.density) in map(folded, sampled_names) else "none"

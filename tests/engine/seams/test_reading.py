@@ -23,7 +23,7 @@ def read(selection=None, **fields):
         (None, {"Roof (ft)": 100, "thickness_ft": 10}),
         (None, {"roof": 100, "thickness_in": 120}),
         (None, {"roof": 100, "thickness": 10, "unit": "feet"}),
-        (None, {"roof": 30.48, "thickness": 3.048, "unit": "Lias"}),
+        (None, {"roof": 30.48, "thickness": 3.048, "unit": "CM"}),
         (Selection(unit=length_unit("ft")), {"roof": 100, "thickness": 10}),
         (Selection(unit=length_unit("ft")), {"roof_m": 30.48, "thickness": "10 ft"}),
     ],
