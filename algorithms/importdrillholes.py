@@ -10,6 +10,7 @@ from qgis.core import QgsProcessingOutputString, QgsProcessingParameterCrs, QgsP
 from . import parameters
 from .base import IsopachAlgorithm
 from .declare import POINTS, choice, described, layer_output, numbers, text
+from .host.opening import TABLE_FILTER
 
 if TYPE_CHECKING:
     from ..engine.workflows.common.run_log import RunLog
@@ -32,11 +33,10 @@ class ImportDrillHolesAlgorithm(IsopachAlgorithm):
     always = ("OUTPUT",)
 
     def definitions(self) -> Iterable[Any]:
-        file_filter = "Tables (*.csv *.tsv *.txt *.dat *.xyz *.xlsx *.ods *.CSV *.TXT *.XLSX);;All files (*.*)"
         return [
             described(
-                QgsProcessingParameterFile("INPUT", "Table of drill holes", fileFilter=file_filter),
-                "A CSV, TSV, GSLIB, XLSX or ODS file with a row a hole. Three columns of numbers need no header.",
+                QgsProcessingParameterFile("INPUT", "Table of drill holes", fileFilter=TABLE_FILTER),
+                "A text file, a workbook or a layer, with a row a hole. Three columns of numbers need no header.",
             ),
             described(
                 QgsProcessingParameterCrs("CRS", "CRS of the coordinates", optional=True),
@@ -81,11 +81,12 @@ class ImportDrillHolesAlgorithm(IsopachAlgorithm):
     def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
         from ..engine.files.sheets.columns import TableChoices
         from ..engine.files.sheets.drillholes import read_drill_holes
-        from ..engine.files.sheets.reading import read_rows
-        from .host.area_of_use import check_area_of_use
+        from .host.area_of_use import area_test, check_area_of_use
+        from .host.table_inputs import TableInputs
         from .host.tables import crs_of_table
 
-        crs = given.crs("CRS")
+        tables = TableInputs(given, ["INPUT"], run_log)
+        crs = tables.crs
         choices = TableChoices(
             x=given.text("X_FIELD") or None,
             y=given.text("Y_FIELD") or None,
@@ -94,9 +95,10 @@ class ImportDrillHolesAlgorithm(IsopachAlgorithm):
             base=given.text("BASE_FIELD") or None,
             mark=(None, ".", ",")[given.choice("DECIMAL_MARK")],
             geographic=crs.isGeographic() if crs.isValid() else None,
+            is_in_area=area_test(crs, given.transforms),
             zero_words=given.words("ZERO_WORDS"),
         )
-        rows = read_rows(given.text("INPUT"), choices, run_log, given.text("SHEET"), given.text("ENCODING"))
+        rows = tables.rows("INPUT", choices)
 
         holes = read_drill_holes(rows, choices, run_log)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingOutputString, QgsProcessingParameterCrs, QgsProcessingParameterFile
@@ -11,6 +12,7 @@ from ..engine.units import THICKNESS_UNITS
 from . import parameters
 from .base import IsopachAlgorithm
 from .declare import POINTS, TABLE, choice, described, layer_output, number, numbers, text
+from .host.opening import TABLE_FILTER
 from .host.values import Range
 from .parameters import picking
 
@@ -21,9 +23,11 @@ if TYPE_CHECKING:
     from .host.outputs import Outputs
 
 _UNITS = THICKNESS_UNITS[:4]
+_NEGATIVE_DEPTHS = 3
 _TABLES = {
     "collars": "A row a hole: its id, x, y, elevation and total depth. A workbook may hold the other tables too. One "
-    "table may hold everything: with a row an interval, or with columns such as TOP_A and THICK_A.",
+    "table may hold everything: with a row an interval, or with columns such as TOP_A and THICK_A. It may be a "
+    "text file, a workbook, an AGS file, a layer, or a folder with a file for each hole.",
     "intervals": "The hole's id, from, to, and a seam name, a lithology or both.",
     "surveys": "The hole's id, depth, azimuth and dip. A hole with no survey, here or at its collar, is vertical.",
     "samples": "The hole's id, from and to (or a seam name), and qualities such as ash and density.",
@@ -50,7 +54,8 @@ class ImportLogsAlgorithm(IsopachAlgorithm):
     group_key = "data"
     about = (
         "Turns tables of collars and logged intervals into picks: a point for each hole and seam, for Model seams.",
-        "It finds the tables, their columns and the order of the seams by itself. Plies are summed, quality is "
+        "It finds the tables, their columns and the order of the seams by itself, from their names and from what "
+        "they hold, and the log says how each column was read. Plies are summed, quality is "
         "composited, and inclined holes are followed. Each pick is intersected, absent, partial, not reached, above "
         "collar or unknown. Picks are in metres.",
         "Overlaps, reversed intervals, depths past a hole's end, unmatched ids and seams out of order are listed by "
@@ -59,12 +64,11 @@ class ImportLogsAlgorithm(IsopachAlgorithm):
     always = ("OUTPUT",)
 
     def definitions(self) -> Iterable[Any]:
-        file_filter = "Tables (*.csv *.tsv *.txt *.dat *.xlsx *.ods *.CSV *.TXT *.XLSX);;All files (*.*)"
         units = [unit.title for unit in _UNITS]
         for kind, help in _TABLES.items():
             yield described(
                 QgsProcessingParameterFile(
-                    kind.upper(), kind.title(), optional=kind != "collars", fileFilter=file_filter
+                    kind.upper(), kind.title(), optional=kind != "collars", fileFilter=TABLE_FILTER
                 ),
                 help,
             )
@@ -90,7 +94,7 @@ class ImportLogsAlgorithm(IsopachAlgorithm):
             "LEVELS",
             "Tops and bases are",
             "Needed only where the table leaves it open.",
-            ["Automatic", "Depths", "Elevations"],
+            ["Automatic", "Depths", "Elevations", "Negative depths"],
         )
         yield from picking.conventions()
         for _, key, label, usual_names in _COLUMNS:
@@ -119,17 +123,23 @@ class ImportLogsAlgorithm(IsopachAlgorithm):
         yield text("ENCODING", "Code page", "Such as cp1251, for text that is neither Unicode nor Western European.")
         yield layer_output("OUTPUT", "Picks", "A point for each hole and seam.", POINTS, usual=True)
         yield layer_output("OUTPUT_PROBLEMS", "Problems in the logs", "Every one, by table, row and hole.", TABLE)
+        yield layer_output(
+            "OUTPUT_COLUMNS", "Columns as read", "Each that was used: its role, its unit and why.", TABLE
+        )
         yield QgsProcessingOutputString("SEAM_ORDER", "The seams, from the top down")
         yield from numbers(HOLES="Holes", PICKS="Picks", PROBLEMS="Problems listed")
 
     def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
         from ..engine.workflows.import_logs.job import LogImport
-        from .host.area_of_use import check_area_of_use
+        from .host.area_of_use import area_test, check_area_of_use
         from .host.crs import frame_of
+        from .host.table_inputs import TableInputs
         from .host.tables import crs_of_table
 
-        logs = LogImport(_read_log_settings(given), run_log)
-        crs = crs_of_table(logs.holes.in_degrees, logs.holes.coordinate_unit, given.crs("CRS"), run_log)
+        tables = TableInputs(given, [kind.upper() for kind in _TABLES], run_log)
+        settings = tables.complete(_read_log_settings(given))
+        logs = LogImport(replace(settings, is_in_area=area_test(tables.crs, given.transforms)), run_log)
+        crs = crs_of_table(logs.holes.in_degrees, logs.holes.coordinate_unit, tables.crs, run_log)
         if not crs.isValid():
             run_log.warn("No CRS was given, so the layer has none. Set CRS to place it on the map.")
         check_area_of_use(logs.holes.points, crs, given.transforms, "The collars' table", run_log)
@@ -139,6 +149,7 @@ class ImportLogsAlgorithm(IsopachAlgorithm):
         picks = result.picks
         outputs.write_points("OUTPUT", result.table, picks.points.reshape(-1, 2), crs)
         outputs.write_table("OUTPUT_PROBLEMS", result.problems)
+        outputs.write_table("OUTPUT_COLUMNS", result.columns)
         counts = {"HOLES": len(picks.holes), "PICKS": picks.status.size, "PROBLEMS": len(result.problems.rows)}
         return counts | {"SEAM_ORDER": ";".join(picks.seams)}
 
@@ -147,22 +158,20 @@ def _read_log_settings(given: Arguments) -> LogSettings:
     from ..engine.logs.settings import LogSettings
 
     keys = {role: key for role, key, _, _ in _COLUMNS} | {"seam": "SEAM", "lithology": "LITHOLOGY"}
-    crs = given.crs("CRS")
-    files = {kind: given.file(kind.upper()) for kind in _TABLES}
     columns = {role: given.text(f"{key}_FIELD") for role, key in keys.items()}
     return LogSettings(
-        files={kind: path for kind, path in files.items() if path},
+        files={},
         sheets={kind: given.text(f"{kind.upper()}_SHEET") for kind in _TABLES},
         columns={role: name for role, name in columns.items() if name},
         quality=given.words("QUALITY_FIELDS"),
         density=given.text("DENSITY_FIELD"),
         depth_unit=_UNITS[given.choice("DEPTH_UNIT")] if "DEPTH_UNIT" in given else None,
         elevation_unit=_UNITS[given.choice("ELEVATION_UNIT")] if "ELEVATION_UNIT" in given else None,
-        are_elevations=(None, False, True)[given.choice("LEVELS")],
+        are_elevations=(None, False, True, False)[given.choice("LEVELS")],
+        negative_depths=given.choice("LEVELS") == _NEGATIVE_DEPTHS,
         missing_value=given.optional_number("MISSING_VALUE"),
         zero_words=given.words("ZERO_WORDS"),
         mark=(None, ".", ",")[given.choice("DECIMAL_MARK")],
         encoding=given.text("ENCODING"),
-        geographic=crs.isGeographic() if crs.isValid() else None,
         **vars(picking.read_settings(given)),
     )

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -53,6 +55,13 @@ def check_area_of_use(points: Array, crs: Crs, transforms: Transforms, what: str
 def could_be_in(points: Array, crs: Crs, transforms: Transforms) -> bool:
     """Whether the median of the points is in or near the CRS's area of use."""
     return _kilometres_outside(np.median(points, axis=0, keepdims=True), crs, transforms) <= _NEAR_KM
+
+
+def area_test(crs: Crs, transforms: Transforms) -> Callable[[Array], bool] | None:
+    """Return a test of whether points could be in the CRS, or None if it says nothing of where they lie."""
+    if not crs.isValid() or not is_on_earth(crs):
+        return None
+    return partial(could_be_in, crs=crs, transforms=transforms)
 
 
 def _check_degrees(points: Array, what: str) -> None:

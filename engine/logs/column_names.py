@@ -7,9 +7,11 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from ..files.sheets.columns import COLUMN_NAMES, folded, simplified_name
+from ..files.sheets.name_words import columns_worded_like, meaning_of
 from ..files.sheets.numbers import is_number
 
-# For each role, groups of simplified names. The role "at" is the depth of a survey station.
+# For each role, groups of simplified names. The role "at" is the depth of a survey station, and "depth" one that may
+# be a top or a base.
 # Earlier groups win over later ones. Two columns from one group are ambiguous.
 ROLES = {
     "id": (
@@ -27,6 +29,7 @@ ROLES = {
         "elevation elev altitude rl cota cote elevacao elevacion hohe hoehe ansatzhohe collar gl",
         "z zcoord coordz zloc zcoordinate pointz",
         "surface ground topography topo height alt kb datum",
+        "terrain gelande maaiveld mv terreno terreng",
     ),
     "total": (
         "totaldepth td maxdepth finaldepth holedepth eoh eohdepth holelength totallength depthtotal totdepth "
@@ -46,6 +49,7 @@ ROLES = {
         "base bottom seambase floor mur intervalbase seamfloor seambottom bot btm",
         "baseelevation baseelev bottomelevation floorelevation floorelev floorrl baserl basez zbase",
         "ate hasta bis end piso",
+        "tot",
     ),
     "thickness": (*COLUMN_NAMES["thickness"], "thck thickn"),
     "seam": (
@@ -58,6 +62,7 @@ ROLES = {
         "rockcode lith1",
         "material geology geol code",
     ),
+    "depth": ("depth md", "pick"),
     "at": ("at depth md measureddepth surveydepth distance dist profundidade profundidad", "from depthfrom length"),
     "azimuth": ("azimuth azi azim az brg bearing azimute azimut direction",),
     "dip": ("dip plunge mergulho buzamiento", "inclination incl inc inclinacao inclinacion deviation angle"),
@@ -76,6 +81,7 @@ PARAMETER_KEYS = {role: f"{role.upper()}_FIELD" for role in ROLES} | {
     "elevation": "Z_FIELD",
     "total": "DEPTH_FIELD",
     "at": "SURVEY_DEPTH_FIELD",
+    "depth": "TOP_FIELD",
 }
 ROLE_TITLES = {role: role for role in ROLES} | {
     "id": "hole id",
@@ -86,11 +92,25 @@ ROLE_TITLES = {role: role for role in ROLES} | {
 COORDINATE_ROLES = ("x", "y", "longitude", "latitude")
 _NAME_GROUPS = [group for groups in (*ROLES.values(), *COLUMN_NAMES.values()) for group in groups]
 _KNOWN_NAMES = set(" ".join(_NAME_GROUPS).split())
+_MEANINGS_OF_MEASURES = {"top", "base", "thickness", "depth", "elevation", "coordinate"}
 _cached_simplified_name = lru_cache(4096)(simplified_name)
+_cached_worded_like = lru_cache(256)(columns_worded_like)
 
 
 def columns_named_like(header: Sequence[str], role: str) -> list[list[int]]:
-    """Return the columns that are named like the role, in groups from the likeliest down. No group is empty."""
+    """Return the columns that are named like the role, in groups from the likeliest down. No group is empty.
+
+    The usual names come first, and then those whose words all suit the role.
+    """
+    groups = columns_with_usual_names(header, role)
+    usual = {column for group in groups for column in group}
+    for worded in _cached_worded_like(tuple(header), role):
+        groups.append([column for column in worded if column not in usual])
+    return [group for group in groups if group]
+
+
+def columns_with_usual_names(header: Sequence[str], role: str) -> list[list[int]]:
+    """Return the columns whose whole name is a usual one for the role, in groups from the likeliest down."""
     names = [_cached_simplified_name(name) for name in header]
     groups = []
     for usual_names in ROLES[role]:
@@ -102,19 +122,35 @@ def columns_named_like(header: Sequence[str], role: str) -> list[list[int]]:
     return [group for group in groups if group]
 
 
-def header_score(user_names: Iterable[str], cells: list[str]) -> int:
+def header_score(user_names: Iterable[str], cells: list[str]) -> float:
     """Score how much a row is like the header of a log table.
 
-    A row that is mostly words scores 3 with three or more known column names, and 2 with two. A full row of three or
-    more distinct other words scores 1. Any other scores 0. The names that the user gave count as known.
+    A row that is mostly words scores 3 with three or more usual names of columns, and 2 with two. Names that only have
+    fitting words count for less: three or more score between 2 and 3, and two 1.5. A full row of three or more distinct
+    other words scores 1, and any other 0. The names that the user gave count as usual.
     """
     user_keys = set(map(folded, user_names))
     filled = [cell for cell in cells if cell]
     words = [cell for cell in filled if not is_number(cell)]
-    known_count = sum(_cached_simplified_name(word) in _KNOWN_NAMES or folded(word) in user_keys for word in set(words))
-    if known_count >= 2 and 2 * len(words) > len(filled):
-        return min(known_count, 3)
+    if 2 * len(words) <= len(filled):
+        return 0
+    usual = {word for word in words if _cached_simplified_name(word) in _KNOWN_NAMES or folded(word) in user_keys}
+    if len(usual) >= 3:
+        return 3
+    fitting_count = len(usual | set(filter(_has_fitting_words, words)))
+    if fitting_count >= 3:
+        return 3 - 1 / fitting_count
+    if fitting_count == 2:
+        return 2 if len(usual) == 2 else 1.5
     is_full_of_words = len(cells) >= 3 and len(set(words)) == len(cells)
     if is_full_of_words and not any(re.search(r"\d[.,]\d", word) for word in words):
         return 1
     return 0
+
+
+def _has_fitting_words(text: str) -> bool:
+    """A name may have one word that is not known, as "TOP_A" has. "BH 12" and "Top soil" are likelier to be data."""
+    meanings, unknown_words = meaning_of(text)
+    if unknown_words:
+        return len(unknown_words) == 1 and not meanings.isdisjoint(_MEANINGS_OF_MEASURES)
+    return not meanings <= {"other", "kind"} and meanings != {"top", "lithology"}

@@ -9,24 +9,21 @@ import numpy as np
 
 from ..arrays import Array, factorised
 from ..errors import InputError
-from ..files.sheets.columns import folded, quoted_names
+from ..files.sheets.columns import quoted_names
 from .holes import Holes
+from .id_columns import without_case_or_spacing
 from .table import LogTable
-
-_MIN_MATCH_SCORE = 0.3
-_MAX_RIVAL_SCORE_RATIO = 0.6
 
 
 def match_holes(table: LogTable, holes: Holes, collars: LogTable) -> Array:
     """Return the hole of each row, or -1. An id may differ from its collar's in case and spacing, which is reported."""
     if table is collars:
         return holes.hole_of_row
-    _infer_id_column(table, holes)
     table.require("id")
     ids, id_of_row = table.ids
     by_exact_id = {name: hole for hole, name in enumerate(holes.ids)}
-    by_loose_id = _holes_by_unique_key(holes.ids, _without_case_or_spacing)
-    hole_of_id = np.array([by_exact_id.get(name, by_loose_id.get(_without_case_or_spacing(name), -1)) for name in ids])
+    by_loose_id = _holes_by_unique_key(holes.ids, without_case_or_spacing)
+    hole_of_id = np.array([by_exact_id.get(name, by_loose_id.get(without_case_or_spacing(name), -1)) for name in ids])
     hole_of_id[[name in holes.rejected_ids for name in ids]] = -1
     hole_of_row = hole_of_id[id_of_row]
     if (hole_of_row < 0).all():
@@ -56,40 +53,11 @@ def match_holes(table: LogTable, holes: Holes, collars: LogTable) -> Array:
     return hole_of_row
 
 
-def _infer_id_column(table: LogTable, holes: Holes) -> None:
-    """Take the column that holds the collars' ids, if none is named like a hole id.
-
-    A column that is called just "id" has to earn the role too, since it may only number the rows.
-    """
-    if table.user_columns("id"):
-        return
-    if table.has("id") and folded(table.names[table.require("id")]) != "id":
-        return
-    collar_ids = set(map(_without_case_or_spacing, holes.ids))
-    scores = {}
-    for column in table.spare_columns():
-        texts, text_of_row = table.labels(column)
-        is_collar_id = np.array([_without_case_or_spacing(text) in collar_ids for text in texts])
-        # The share of the rows that match, times the share of the holes that are matched.
-        scores[column] = is_collar_id[text_of_row].mean() * is_collar_id.sum() / len(collar_ids)
-    ranked = sorted(scores, key=lambda column: scores[column], reverse=True)
-    if len(ranked) > 1 and scores[ranked[1]] > _MAX_RIVAL_SCORE_RATIO * scores[ranked[0]] > 0:
-        rivals = quoted_names([table.names[column] for column in ranked[:2]])
-        raise InputError(f"In {table.title}, the columns {rivals} could each be the hole id. Set HOLE_FIELD.")
-    if ranked and scores[ranked[0]] > _MIN_MATCH_SCORE:
-        table.inferred_columns["id"] = ranked[0]
-
-
 def _holes_by_unique_key(ids: list[str], key: Callable[[str], str]) -> dict[str, int]:
     """Return the hole of each key that only one hole has."""
     keys, key_of_hole = factorised(list(map(key, ids)))
     is_unique = np.bincount(key_of_hole)[key_of_hole] == 1
     return {keys[key_of_hole[hole]]: hole for hole in np.flatnonzero(is_unique).tolist()}
-
-
-def _without_case_or_spacing(name: str) -> str:
-    """Also drops the final ".0" that a spreadsheet adds to a numeric id."""
-    return folded(name).replace(" ", "").removesuffix(".0")
 
 
 def _without_punctuation_or_padding(name: str) -> str:

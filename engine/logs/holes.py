@@ -11,18 +11,21 @@ import numpy as np
 from ..arrays import MAX_COORDINATE, Array, factorised
 from ..errors import InputError
 from ..files.missing_values import equals_code
-from ..files.sheets.columns import folded, quoted_names
-from ..files.sheets.drillholes import coordinate_columns, read_coordinates, summary_rows
+from ..files.sheets.columns import folded
+from ..files.sheets.coordinates import find_coordinates
+from ..files.sheets.drillholes import read_coordinates, summary_rows
 from ..space.sites import strays
 from ..units import ThicknessUnit
 from .cell_values import read_metres
-from .sources import has_coordinates
 from .table import LogTable
 
 _COLLAR_TOLERANCES = (1e-7, 1e-7, 0.005, 0.005)
 """Two rows give one collar if their x, y, elevation and total depth differ by no more than these."""
 _NEAR_SEA_LEVEL = 20
 """In metres. A collar elevation of zero is believed if another is this near to it."""
+_MAX_OFFSET_PER_LEVEL = 4
+"""A hole moves sideways no further than along itself, but its levels may be metres and its coordinates feet."""
+_METRES_PER_DEGREE = 111_000
 _MIN_DISTINCT_ID_SHARE = 0.9
 _MAX_TOTAL_DEPTHS_A_HOLE = 1.1
 
@@ -57,6 +60,8 @@ class Holes:
     """Ids of the collar table that have no usable collar."""
     in_degrees: bool
     coordinate_unit: ThicknessUnit | None
+    point_of_row: Array | None = None
+    """The coordinates of each row of the collar table, where the tops of a deviated hole have their own."""
 
 
 def read_holes(
@@ -74,6 +79,13 @@ def read_holes(
         collars = _fill_from_same_id(collars, id_of_row, len(id_texts))
 
     rows = _usable_rows(table, collars, layout)
+    point_of_row = None
+    if layout is CollarLayout.LONG:
+        is_deviated = _rows_of_deviated_holes(table, rows, collars[:, :2])
+        if is_deviated.any():
+            point_of_row = collars[:, :2].copy()
+            _, first, same_id = np.unique(id_of_row[rows], return_index=True, return_inverse=True)
+            collars[rows[is_deviated], :2] = point_of_row[rows[first][same_id][is_deviated]]
     rows, hole_keys, is_split = _resolve_repeated_ids(table, rows, collars, layout)
     if not len(rows):
         raise InputError(f"No row of {table.title} has a hole id and coordinates of its own. Write plain decimals.")
@@ -96,19 +108,16 @@ def read_holes(
         rejected_ids=frozenset(id_texts) - set(ids) - {""},
         in_degrees=in_degrees,
         coordinate_unit=coordinate_unit,
+        point_of_row=point_of_row,
     )
 
 
 def _read_points(table: LogTable) -> tuple[Array, bool, ThicknessUnit | None]:
     """Return each row's coordinates, whether they are degrees, and their unit. Rows of totals leave the table."""
     sheet = table.sheet
-    if not has_coordinates(table):
-        raise InputError(
-            f"In {table.title}, no columns are named like coordinates. They are {quoted_names(table.names)}. Set "
-            "X_FIELD and Y_FIELD."
-        )
-    x, y, in_degrees = coordinate_columns(sheet.names, sheet.choices)
+    x, y, in_degrees, reason, _ = table.coordinates or find_coordinates(sheet, table.monitor)
     table.used_columns |= {"x": x, "y": y}
+    table.reasons |= {"x": reason, "y": reason}
     points, unit = read_coordinates(sheet, x, y)
     is_summary = summary_rows(sheet, points)
     sheet.skip(is_summary, "as totals or averages")
@@ -123,8 +132,8 @@ def _require_id_column(table: LogTable) -> None:
     """With no column named like an id, the first will do if nearly all of its cells differ."""
     is_first_spare = not table.has("id") and 0 in table.spare_columns()
     if is_first_spare and len(table.labels(0).texts) > _MIN_DISTINCT_ID_SHARE * len(table):
-        table.inferred_columns["id"] = 0
-        table.monitor.warn(f'The hole ids are taken from "{table.names[0]}". Set HOLE_FIELD if that is wrong.')
+        table.infer("id", 0, "it is the first column, and differs from row to row")
+        table.warn_of_guess("id")
     table.require("id")
 
 
@@ -184,6 +193,34 @@ def _usable_rows(table: LogTable, collars: Array, layout: CollarLayout) -> Array
     has_id = _has_id(table)
     table.report(has_point & ~has_id, "No hole id", "Those rows are left out.")
     return np.flatnonzero(has_point & has_id)
+
+
+def _rows_of_deviated_holes(table: LogTable, rows: Array, points: Array) -> Array:
+    """Return a mask of the ``rows`` whose hole moves as it goes down, and so is not two holes under one id.
+
+    From each level to the next it moves no further than a hole could, and it never comes to one level twice.
+    """
+    hole = table.ids.codes[rows]
+    points = points[rows]
+    _, first, same_id = np.unique(hole, return_index=True, return_inverse=True)
+    moves = np.isin(hole, hole[(points != points[first][same_id]).any(axis=1)])
+    columns = table.best_columns("top") or table.best_columns("base")
+    if not moves.any() or not columns:
+        return np.zeros(len(rows), bool)
+    level = table.sheet.numbers_of(table.sheet.columns[columns[0]])[rows]
+    order = np.lexsort((level, hole))
+    order = order[np.isfinite(level[order])]
+    is_in_degrees = np.abs(points).max() <= 360 and (table.settings.geographic is not False)
+    steps = np.linalg.norm(np.diff(points[order], axis=0), axis=1) * (_METRES_PER_DEGREE if is_in_degrees else 1)
+    is_jump = (np.diff(hole[order]) == 0) & (steps > _MAX_OFFSET_PER_LEVEL * np.diff(level[order]))
+    is_deviated = moves & ~np.isin(hole, hole[order][1:][is_jump])
+    if is_deviated.any():
+        table.monitor.warn(
+            f"In {table.title}, the coordinates change down {len(np.unique(hole[is_deviated])):,} hole(s). Each pick "
+            "lies at its own. Thicknesses are differences of levels, and so vertical only if those are elevations or "
+            "vertical depths."
+        )
+    return is_deviated
 
 
 def _resolve_repeated_ids(

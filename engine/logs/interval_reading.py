@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..files.sheets.columns import quoted_names, simplified_name
+from ..files.sheets.columns import quoted_names
 from ..files.sheets.numbers import is_blank
 from ..seams.picks import LEVEL_TOLERANCE
 from ..units import ThicknessUnit, length_unit
@@ -18,7 +18,7 @@ from .contiguous_units import bases_from_next_tops, open_units_beside_blanks, to
 from .holes import Holes
 from .intervals import Intervals
 from .label_columns import read_seams_and_lithologies
-from .levels import are_elevations, level_kind_of_name
+from .levels import are_elevations, level_kind_of_name, stacked_tops
 from .lost_rows import holes_of_lost_rows
 from .quality_columns import read_quality_columns
 from .shared_intervals import share_by_percentage
@@ -126,12 +126,6 @@ def _long_table_columns(table: LogTable) -> SeamColumns:
         column = table.find(role)
         if column is not None:
             columns[role] = [column]
-    plain_depths = [name for name in table.names if simplified_name(name) in ("depth", "md")]
-    if plain_depths and "top" not in columns and "base" not in columns and not table.user_columns("total"):
-        raise InputError(
-            f'In {table.title}, "{plain_depths[0]}" could be the top or the base of each interval. Set TOP_FIELD or '
-            "BASE_FIELD to it, or DEPTH_FIELD if it is the total depth."
-        )
     if not columns:
         raise InputError(
             f"In {table.title}, no columns are named like a top, a base or a thickness. They are "
@@ -193,7 +187,8 @@ def _read_as_depths(
     thickness = levels.thickness
     level_names = _level_column_names(table, cells)
     if _are_negative_depths(table, level_names, top, base):
-        table.monitor.warn(f"The depths in {table.title} are negative, and are read without their sign.")
+        if not table.settings.negative_depths:
+            table.monitor.warn(f"The depths in {table.title} are negative, and are read without their sign.")
         top = np.abs(top)
         base = np.abs(base)
 
@@ -220,6 +215,8 @@ def _read_as_depths(
         only_level = "base"
         top = tops_from_previous_bases(cells.hole, base)
         _warn_of_contiguous_units(table, given="bases", lacking="tops", key="TOP_FIELD")
+    elif table.stacks_thicknesses:
+        top = stacked_tops(cells.hole, thickness)
     full_top = np.where(np.isnan(top), base - thickness, top)
     full_base = np.where(np.isnan(base), top + thickness, base)
     span = full_base - full_top
@@ -280,6 +277,8 @@ def _states_unit(table: LogTable, column: int) -> Array:
 
 def _are_negative_depths(table: LogTable, level_names: list[str], top: Array, base: Array) -> bool:
     """Return whether the levels are depths that count down from zero, and not elevations below sea level."""
+    if table.settings.negative_depths:
+        return True
     if table.settings.are_elevations or np.any((top > 0) | (base > 0)):
         return False
     mostly_fall = np.sum(base < top) > np.sum(base > top)

@@ -4,38 +4,137 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ..arrays import Array
-from ..files.sheets.columns import folded
+from ..files.sheets.columns import folded, quoted_names
+from ..files.sheets.name_words import columns_worded_like, meaning_of
+from .column_names import PARAMETER_KEYS, columns_named_like, columns_with_usual_names
 from .picking_settings import parse_seam_entry
+from .spelling import matches_lithology
 from .table import Labels, LogTable
+
+_MIN_ROWS_A_NAME = 2
+_CLEAR_MAJORITY = 0.9
+
+
+def infer_labels(table: LogTable) -> None:
+    """Take the column that holds the user's own words, whatever it is called. With no words, take the likeliest."""
+    settings = table.settings
+    for role, entries in (("lithology", settings.lithologies), ("seam", settings.seams)):
+        if entries and not table.user_columns(role) and not settings.has_no_column(role):
+            _take_column_holding(table, role, entries)
+    if table.user_columns("seam") or "seam" in table.inferred_columns or settings.has_no_column("seam"):
+        return
+    _pass_over_doubtful_seams(table)
+    if not table.has("seam") and not table.has("lithology"):
+        _take_unnamed_labels(table)
+    _warn_if_seams_are_counted(table)
 
 
 def read_seams_and_lithologies(table: LogTable, rows: Array) -> tuple[Labels | None, Labels | None]:
     """Return the seam name and the lithology of each of these rows. Either is None if no column holds it."""
-    settings = table.settings
-    columns = {role: table.find(role) for role in ("seam", "lithology")}
-    for role, entries in (("lithology", settings.lithologies), ("seam", settings.seams)):
-        if not entries or table.user_columns(role) or settings.has_no_column(role):
-            continue
-        # The column that holds the user's own words is the one, whatever it is called.
-        holder = _first_column_holding(table, entries, [columns[role], *table.unused_text_columns(), *columns.values()])
-        if holder is not None:
-            columns = {other: None if column == holder else column for other, column in columns.items()}
-            columns[role] = holder
-    used = table.used_columns | columns
-    table.used_columns = {role: column for role, column in used.items() if column is not None}
-    return _labels_of_rows(table, columns["seam"], rows), _labels_of_rows(table, columns["lithology"], rows)
+    return _labels_of_rows(table, table.find("seam"), rows), _labels_of_rows(table, table.find("lithology"), rows)
 
 
-def _first_column_holding(table: LogTable, entries: Sequence[str], columns: list[int | None]) -> int | None:
+def _take_column_holding(table: LogTable, role: str, entries: Sequence[str]) -> None:
     words: set[str] = set()
     for entry in entries:
         _, parts = parse_seam_entry(entry)
         words.update(map(folded, [entry, *parts]))
-    for column in columns:
-        if column is not None and not words.isdisjoint(map(folded, table.labels(column).texts)):
-            return column
-    return None
+    best_named = table.best_columns(role)
+    counts = {column: _count_rows_holding(table, column, words) for column in best_named}
+    if not any(counts.values()):
+        named = [column for name in (role, "seam", "lithology") for column in _all_named(table, name)]
+        texts = [column for column in table.spare_columns() if not table.is_numeric(column)]
+        taken = {column for other in table.settings.columns for column in table.user_columns(other)}
+        others = [column for column in dict.fromkeys([*named, *texts]) if column not in taken]
+        counts = {column: _count_rows_holding(table, column, words) for column in others}
+    holders = sorted((column for column in counts if counts[column]), key=lambda column: -counts[column])
+    if not holders:
+        return
+    other_role = "seam" if role == "lithology" else "lithology"
+    if table.inferred_columns.get(other_role) == holders[0]:
+        table.rule_out(other_role)
+    table.infer(role, holders[0], f"it holds {quoted_names(entries[:3])}")
+    rivals = [column for column in holders[1:] if table.sheet.columns[column] != table.sheet.columns[holders[0]]]
+    if rivals:
+        listing = ", ".join(f'"{table.names[column]}" in {counts[column]:,}' for column in rivals)
+        table.monitor.warn(
+            f'In {table.title}, the {role} is taken from "{table.names[holders[0]]}", which has '
+            f"{quoted_names(entries[:3])} in {counts[holders[0]]:,} row(s). So has {listing}. Set "
+            f"{PARAMETER_KEYS[role]} to use another."
+        )
+
+
+def _all_named(table: LogTable, role: str) -> list[int]:
+    groups = [*columns_named_like(table.names, role), *columns_worded_like(table.names, role, loosely=True)]
+    return [column for group in groups for column in group]
+
+
+def _count_rows_holding(table: LogTable, column: int, words: set[str]) -> int:
+    texts, text_of_row = table.labels(column)
+    patterns = [word for word in words if "*" in word]
+    holds = [folded(text) in words or any(matches_lithology(text, word) for word in patterns) for text in texts]
+    return int(np.array(holds)[text_of_row].sum())
+
+
+def _pass_over_doubtful_seams(table: LogTable) -> None:
+    """Beside lithologies, a column such as "Layer no" or "Strat code" need not name seams. "Seam" does."""
+    columns = table.best_columns("seam")
+    if not columns or not table.has("lithology"):
+        return
+    is_usual = any(columns[0] in group for group in columns_with_usual_names(table.names, "seam"))
+    if is_usual or "seam" in meaning_of(table.names[columns[0]]).meanings:
+        return
+    if table.settings.lithologies or table.is_numeric(columns[0]):
+        table.rule_out("seam")
+        names = quoted_names([table.names[column] for column in columns])
+        table.monitor.info(f"The seam goes by lithology alone. SEAM_FIELD could name seams by {names}.")
+
+
+def _warn_if_seams_are_counted(table: LogTable) -> None:
+    """Layers that are numbered 1, 2, 3 down every hole need not be the same layers from hole to hole."""
+    hole = table.first_holes()
+    follows = hole[1:] == hole[:-1]
+    for column in table.best_columns("seam")[:1]:
+        numbers = table.sheet.first_numbers(column)
+        counts_rows = follows.any() and (np.diff(numbers)[follows] == 1).all() and (numbers[1:][~follows] <= 1).all()
+        if counts_rows and np.ptp(np.bincount(hole)) > 0:
+            table.monitor.warn(
+                f'In {table.title}, "{table.names[column]}" is taken as the seam, but it only counts the rows of each '
+                "hole. If one number is not one layer throughout, set SEAM_FIELD to another column, or to none."
+            )
+
+
+def _take_unnamed_labels(table: LogTable) -> None:
+    """Take the one column that is loosely named like seams, or whose names come once in a hole and in many holes."""
+    if table.settings.lithologies or table.settings.seams:
+        return
+    hole = table.first_holes()
+    texts = [column for column in table.spare_columns() if table.is_filled(column) and not table.is_numeric(column)]
+    texts = [column for column in texts if not table.is_constant_in_holes(column, hole)]
+    for role in ("seam", "lithology"):
+        loose = [column for column in _all_named(table, role) if column in texts]
+        if len(loose) == 1 and not table.settings.has_no_column(role):
+            table.infer(role, loose[0], "a word of its name")
+            table.warn_of_guess(role)
+    if table.has("seam") or table.has("lithology") or len(np.unique(hole)) == len(hole):
+        return
+    like_seams = [column for column in texts if _comes_once_a_hole(table, column, hole)]
+    if len(like_seams) == 1:
+        table.infer("seam", like_seams[0], "its names come once in a hole, and in many holes")
+        table.warn_of_guess("seam")
+
+
+def _comes_once_a_hole(table: LogTable, column: int, hole: Array) -> bool:
+    if "other" in meaning_of(table.names[column]).meanings:
+        return False
+    names = table.first_codes(column)
+    hole_and_name = hole * (names.max() + 1) + names
+    run_count = 1 + np.count_nonzero(np.diff(hole_and_name))
+    distinct_count = len(np.unique(hole_and_name))
+    return distinct_count >= _CLEAR_MAJORITY * run_count and distinct_count >= _MIN_ROWS_A_NAME * (names.max() + 1)
 
 
 def _labels_of_rows(table: LogTable, column: int | None, rows: Array) -> Labels | None:

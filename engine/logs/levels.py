@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..files.sheets.columns import quoted_names
+from ..files.sheets.name_words import meaning_of
 from ..seams.inverse_distance import Plane, inverse_distance_rmse
 from .holes import Holes
 from .table import LogTable
@@ -29,6 +30,10 @@ def level_kind_of_name(name: str) -> str | None:
     """Return "elevation" or "depth" where a column's name says one of them, and otherwise None."""
     says_elevation = bool(_ELEVATION_NAME.search(name.casefold()))
     says_depth = bool(_DEPTH_NAME.search(name.casefold()))
+    if not says_elevation and not says_depth:
+        meanings = meaning_of(name).meanings
+        says_elevation = "elevation" in meanings
+        says_depth = "depth" in meanings
     if says_elevation == says_depth:
         return None
     return "elevation" if says_elevation else "depth"
@@ -57,6 +62,8 @@ def are_elevations(
             f"{like_elevations:,}, so they are neither depths nor elevations throughout. Correct the table, or set "
             "LEVELS."
         )
+    if like_elevations > like_depths and "elevation" not in named_kinds:
+        _question_negative_levels(table, names, holes, hole, top, base)
     if like_depths != like_elevations:
         return bool(like_elevations > like_depths)
     if named_kinds:
@@ -64,6 +71,41 @@ def are_elevations(
     level = np.where(np.isnan(top), base, top)
     known = np.isfinite(level)
     return _single_levels_are_elevations(table, holes, hole[known], seam[known], level[known])
+
+
+def stacked_tops(hole: Array, thickness: Array) -> Array:
+    """Return the depth of each interval's top, where those of a hole follow each other from its collar down.
+
+    Below a thickness that is not known, no depth is.
+    """
+    order = np.argsort(hole, kind="stable")
+    top = np.empty(len(hole))
+    for rows in np.split(order, np.flatnonzero(np.diff(hole[order])) + 1):
+        top[rows] = np.round(np.append(0, np.cumsum(thickness[rows])[:-1]), 9)[: len(rows)]
+    return top
+
+
+def _question_negative_levels(
+    table: LogTable, names: list[str], holes: Holes, hole: Array, top: Array, base: Array
+) -> None:
+    """Levels that all lie below zero may be elevations, or depths with a minus sign."""
+    collar = holes.collar[hole]
+    has_collar = np.isfinite(collar) & np.isfinite(top)
+    if np.any((top > 0) | (base > 0)) or not has_collar.any():
+        return
+    depth_if_elevations = (collar - top)[has_collar]
+    starts_at_collar = np.abs(depth_if_elevations) < _MAX_PAST_END / 10
+    if len(np.unique(hole[has_collar][starts_at_collar])) > len(np.unique(hole)) / 2:
+        return
+    readings = (
+        f"The tops in {table.title} are all below zero. As elevations they lie a median "
+        f"{np.median(depth_if_elevations):.4g} m below the collar, and as depths with a minus sign "
+        f"{np.median(-top[has_collar]):.4g} m."
+    )
+    passes_end = np.mean(collar - base > holes.total_depth[hole] + _MAX_PAST_END) > 1 / 2
+    if passes_end or any(level_kind_of_name(name) == "depth" for name in names):
+        raise InputError(f"{readings} Set LEVELS to elevations, or to negative depths.")
+    table.monitor.warn(f"{readings} They are taken as elevations. Set LEVELS if that is wrong.")
 
 
 def _single_levels_are_elevations(table: LogTable, holes: Holes, hole: Array, seam: Array, level: Array) -> bool:

@@ -68,6 +68,8 @@ class Picker:
         thickness = np.select([status == ABSENT, status == ABOVE_COLLAR], [0.0, np.nan], geometry.thickness)
         pick_depth = _pick_depths(logged, status, self._extent.end)
         drift = paths.offset(self._hole[:, None], pick_depth)[..., :2]
+        if holes.point_of_row is not None:
+            drift = self._drift_to_own_points(drift, logged, metres_per_unit)
         datum = self._intervals.datum
         is_inclined = paths.is_inclined.any()
         vertical = vertical_plies(plies, paths, len(seams))
@@ -93,6 +95,15 @@ class Picker:
         if is_inclined:
             report_dip_effects(self._intervals, logged, picks, drilled.points[:, None] + drift, geometry.chord)
         return picks
+
+    def _drift_to_own_points(self, drift: Array, logged: LoggedSeams, metres_per_unit: Array) -> Array:
+        """Move each pick whose row has coordinates of its own to them."""
+        holes = self._holes
+        assert holes.point_of_row is not None
+        own_points = holes.point_of_row[self._intervals.row[logged.first_interval]]
+        offset = (own_points - holes.points[:, None]) * metres_per_unit[:, None]
+        has_own_point = (logged.first_interval >= 0) & np.any(np.abs(offset) > 0, axis=2)
+        return np.where(has_own_point[..., None], offset, drift)
 
     def _drilled_ranges(self, logged: LoggedSeams, metres_per_unit: Array) -> DrilledRanges:
         points = self._holes.points

@@ -31,6 +31,7 @@ def read_quality_columns(table: LogTable, any_numeric: bool) -> dict[str, Array]
             continue
         if folded(name) in user_names or (column not in taken and _is_likely_quality(table, column, any_numeric)):
             qualities[name] = _read_quality(table, column)
+            table.quality_columns.add(column)
     return qualities
 
 
@@ -39,6 +40,8 @@ def _is_likely_quality(table: LogTable, column: int, any_numeric: bool) -> bool:
     if table.settings.quality and not is_density(name):
         return False
     is_label = column in table.sheet.label_columns or folded(name).startswith(_LABEL_PREFIXES)
+    if is_quality(name) and table.is_filled(column) and not table.is_numeric(column):
+        table.monitor.warn(f'In {table.title}, "{name}" is named like a quality, but is mostly text, and is left out.')
     return (is_quality(name) or (any_numeric and not is_label)) and table.is_numeric(column)
 
 

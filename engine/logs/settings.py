@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..arrays import Array
 from ..files.sheets.columns import folded
 from ..units import ThicknessUnit
 from .picking_settings import PickingSettings
@@ -29,6 +30,10 @@ class LogSettings(PickingSettings):
     """The decimal mark."""
     encoding: str = ""
     geographic: bool | None = None
+    negative_depths: bool = False
+    """Whether the tops and bases are depths with a minus sign."""
+    is_in_area: Callable[[Array], bool] | None = None
+    """Whether points (n, 2) lie in the area of the CRS. None if there is none."""
     host_reader: Callable[[str], Any] | None = None
     """Returns the sheets of a layer, or of a file that only the host can read. None where it cannot."""
 

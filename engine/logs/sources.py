@@ -8,9 +8,12 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..files.sheets.columns import COORDINATE_PAIRS, candidate_columns, folded, quoted_names
+from ..files.sheets.coordinates import has_coordinate_names, unnamed_pairs
 from ..monitor import Monitor
 from ..seams.quality import is_quality
 from .column_names import PARAMETER_KEYS
+from .inference import infer_columns
+from .level_columns import has_unnamed_levels
 from .problems import Problems
 from .settings import LogSettings
 from .table import LogTable
@@ -19,8 +22,8 @@ from .wide import wide_seam_columns
 
 TABLE_KINDS = ("collars", "intervals", "surveys", "samples")
 _SHEET_NAMES = {
-    "collars": "collar|header|hole|location|well|boca|colar",
-    "intervals": "interval|lith|lito|seam|geol|pick|strat|log",
+    "collars": "collar|header|hole|location|well|boca|colar|stamm|kopf|устья|孔口",
+    "intervals": "interval|lith|lito|seam|geol|pick|strat|log|schicht|lagen|couche|литол|地层|岩性",
     "surveys": "survey|devia|desvio",
     "samples": "sample|qual|assay|analy|amostra|muestra",
 }
@@ -39,13 +42,14 @@ def find_tables(settings: LogSettings, problems: Problems, monitor: Monitor) -> 
             tables[kind] = table
     if "intervals" not in tables:
         collars = tables["collars"]
-        if not _has_intervals(collars):
+        tables["intervals"] = _chained_sheet(files, tables, settings) or collars
+        if tables["intervals"] is collars and not _may_have_intervals(collars):
             raise InputError(
                 f"There are no intervals: the columns of {collars.title} are {quoted_names(collars.names)}. Set "
                 "INTERVALS to their file, or TOP_FIELD and BASE_FIELD to their columns."
             )
-        tables["intervals"] = collars
     _check_user_columns_exist(list(tables.values()), settings)
+    infer_columns(tables)
     if unused := [table.title for table in files.tables.values() if table not in tables.values()]:
         monitor.info(f"Not used: {', '.join(unused)}.")
     return tables
@@ -57,7 +61,26 @@ def has_coordinates(table: LogTable) -> bool:
         has_y = table.user_columns("y") or candidate_columns(table.names, y_role)
         if has_x and has_y:
             return True
-    return False
+    return has_coordinate_names(table.sheet) or bool(unnamed_pairs(table.sheet))
+
+
+def _chained_sheet(files: TableFiles, tables: dict[str, LogTable], settings: LogSettings) -> LogTable | None:
+    """Return the one unused sheet whose numbers chain as intervals do, if the collars have none of their own."""
+    if _has_intervals(tables["collars"]) or settings.sheets.get("intervals"):
+        return None
+    chained = [table for table in files.tables.values() if table not in tables.values() and has_unnamed_levels(table)]
+    if len(chained) > 1:
+        titles = ", ".join(table.title for table in chained)
+        raise InputError(f"Each of these could be the intervals: {titles}. Set INTERVALS_SHEET.")
+    return chained[0] if chained else None
+
+
+def _may_have_intervals(collars: LogTable) -> bool:
+    """Names may not show them. Then numbers chain, or there are names of units and something to place them by."""
+    has_labels = collars.has("seam") or collars.has("lithology") or bool(collars.settings.lithologies)
+    hole = collars.first_holes()
+    has_several_rows_a_hole = len(hole) > 2 * len(set(hole.tolist()))
+    return _has_intervals(collars) or has_unnamed_levels(collars) or has_labels or has_several_rows_a_hole
 
 
 def _check_user_columns_exist(tables: list[LogTable], settings: LogSettings) -> None:
@@ -116,6 +139,8 @@ def _choose_table(
 def _likeliest_sources(files: TableFiles, sources: list[Source], kind: str) -> list[Source]:
     """Of the sheets with the kind's columns, prefer intervals with seam names, and then sheets with a fitting name."""
     sources = [source for source in sources if _HAS_COLUMNS_OF[kind](files.tables[source])]
+    if kind == "collars":
+        sources = [source for source in sources if has_coordinate_names(files.tables[source].sheet)] or sources
     if kind == "intervals":
         sources = [source for source in sources if files.tables[source].has("seam")] or sources
     return [source for source in sources if _is_named_like(source, kind)] or sources
@@ -153,13 +178,21 @@ def _is_interval_table(table: LogTable) -> bool:
     if not table.has("id"):
         return False
     if table.has("seam") or table.has("lithology"):
-        return (_has_intervals(table) or table.has("at")) and not table.has("azimuth")
+        return (_has_intervals(table) or table.has("at") or has_unnamed_levels(table)) and not table.has("azimuth")
     # Depths with a quality but no names are samples.
     return _has_intervals(table) and (bool(wide_seam_columns(table)) or not _has_quality(table))
 
 
 def _is_survey_table(table: LogTable) -> bool:
-    return table.has("id") and table.has("azimuth") and table.has("dip")
+    if not table.has("id") or not table.has("dip"):
+        return False
+    # Dips beside intervals or names are those of the beds.
+    describes_rock = table.has("base") or table.has("seam") or table.has("lithology")
+    return table.has("azimuth") or (table.has("at") and not describes_rock and _is_named_for_surveys(table))
+
+
+def _is_named_for_surveys(table: LogTable) -> bool:
+    return bool(re.search(_SHEET_NAMES["surveys"], table.title, re.IGNORECASE)) or len(table.names) <= 3
 
 
 def _is_sample_table(table: LogTable) -> bool:

@@ -11,17 +11,29 @@ import numpy as np
 from ..arrays import Array, factorised
 from ..errors import InputError
 from ..files.sheets.cells import text_of
-from ..files.sheets.columns import candidate_columns, column_index, folded, quoted_names
+from ..files.sheets.columns import candidate_columns, column_index, folded, quoted_names, worded_coordinate_pairs
+from ..files.sheets.coordinates import CoordinateColumns
+from ..files.sheets.name_words import meaning_of, words_of
 from ..files.sheets.numbers import is_blank, is_number
-from ..files.sheets.sheet import Sheet
+from ..files.sheets.sheet import MAX_ROWS_EXAMINED, Sheet
 from ..monitor import Monitor
-from .column_names import COORDINATE_ROLES, PARAMETER_KEYS, ROLE_TITLES, ROLES, columns_named_like
+from ..units import ThicknessUnit, length_unit
+from .column_names import (
+    COORDINATE_ROLES,
+    PARAMETER_KEYS,
+    ROLE_TITLES,
+    ROLES,
+    columns_named_like,
+    columns_with_usual_names,
+)
 from .problems import Case, Problems
 from .settings import LogSettings
 
 _MAX_STRAY_BLANK_IDS = 0.3
 """A table with a greater share of blank ids writes each id only on its hole's first row."""
-_MAX_CELLS_EXAMINED = 5000
+_MIN_CONSTANT_SHARE = 0.9
+_WORDS_FOR_UNIT = {"unit", "units", "uom"}
+_LABEL_ROLES = ("id", "seam", "lithology")
 
 
 class Labels(NamedTuple):
@@ -42,8 +54,17 @@ class LogTable:
         self.monitor = monitor
         self.used_columns: dict[str, int] = {}
         """By role, the columns that have been read so far."""
-        self.inferred_columns: dict[str, int] = {}
-        """By role, the columns that were told by what they hold, and not by their names."""
+        self.inferred_columns: dict[str, int | None] = {}
+        """By role, the columns that were told by what they hold. None where the named one cannot have the role."""
+        self.reasons: dict[str, str] = {}
+        """By role, why a column has it, where that is not just its name."""
+        self.quality_columns: set[int] = set()
+        self.coordinates: CoordinateColumns | None = None
+        self.stacks_thicknesses = False
+        """Whether the table has only thicknesses, which follow each other from the collar down."""
+        self._place_columns: tuple[int, int] | None = None
+        self._is_numeric: dict[int, bool] = {}
+        self._warned_roles: set[str] = set()
 
     def __len__(self) -> int:
         return len(self.sheet.row_numbers)
@@ -55,6 +76,36 @@ class LogTable:
     def has(self, role: str) -> bool:
         return bool(self._candidate_groups(role))
 
+    def best_columns(self, role: str) -> list[int]:
+        """Return the likeliest columns for the role, without using any."""
+        return next(iter(self._candidate_groups(role)), [])
+
+    def infer(self, role: str, column: int, reason: str) -> None:
+        """Give a column the role, unless the user named one."""
+        if not self.user_columns(role):
+            self.inferred_columns[role] = column
+            self.reasons[role] = reason
+
+    def rule_out(self, role: str) -> None:
+        self.inferred_columns[role] = None
+
+    def warn_of_guess(self, role: str) -> None:
+        column = self.inferred_columns.get(role)
+        if column is not None:
+            self.monitor.warn(
+                f'In {self.title}, the {ROLE_TITLES[role]} is taken from "{self.names[column]}". Reason: '
+                f"{self.reasons[role]}. Set {PARAMETER_KEYS[role]} if that is wrong."
+            )
+
+    def name_holes_by_place(self, x: int, y: int) -> None:
+        """Let the coordinates serve as the hole id."""
+        self.rule_out("id")
+        self._place_columns = x, y
+        self.monitor.warn(
+            f"No column of {self.title} is a hole id, so rows with the same coordinates are taken as one hole. "
+            "HOLE_FIELD can name one."
+        )
+
     def find(self, role: str) -> int | None:
         """Return the column that the user named, or else the one best named for the role, and record it as used."""
         groups = self._candidate_groups(role)
@@ -62,19 +113,18 @@ class LogTable:
             return None
         cells = self.sheet.columns
         best = groups[0][0]
-        if any(cells[rival] != cells[best] for rival in groups[0][1:]):
-            rivals = quoted_names([self.names[column] for column in groups[0]])
+        rivals = [column for column in groups[0][1:] if cells[column] != cells[best]]
+        # Any id will do for a row that is a hole, and an elevation that is only likely stops no import.
+        may_pass = role in ("id", "elevation") and not self._has_usual_name(best, role) and not self.user_columns(role)
+        if rivals and not may_pass:
+            names = quoted_names([self.names[column] for column in groups[0]])
             raise InputError(
-                f"In {self.title}, the columns {rivals} could each be the {ROLE_TITLES[role]}. "
+                f"In {self.title}, the columns {names} could each be the {ROLE_TITLES[role]}. "
                 f"Set {PARAMETER_KEYS[role]}, or rename one."
             )
-        if role == "elevation" and len(groups) > 1:
-            runner_up = groups[1][0]
-            if cells[runner_up] != cells[best]:
-                self.monitor.warn(
-                    f'The collar elevation is taken from "{self.names[best]}", not "{self.names[runner_up]}". Set '
-                    "Z_FIELD if that is wrong."
-                )
+        if role == "elevation" and role not in self._warned_roles:
+            self._warned_roles.add(role)
+            self._warn_of_other_elevation(best, [*rivals, *(group[0] for group in groups[1:2])])
         self.used_columns[role] = best
         return best
 
@@ -109,7 +159,11 @@ class LogTable:
         return [column for column, name in enumerate(self.names) if column not in with_role or folded(name) == "id"]
 
     def coordinate_candidates(self) -> set[int]:
-        return {column for role in COORDINATE_ROLES for column in candidate_columns(self.names, role)}
+        columns = {column for role in COORDINATE_ROLES for column in candidate_columns(self.names, role)}
+        columns.update(*worded_coordinate_pairs(self.names))
+        if self.coordinates:
+            columns |= {self.coordinates.x, self.coordinates.y}
+        return columns
 
     def unused_text_columns(self) -> list[int]:
         unused = [column for column in range(len(self.names)) if column not in self.used_columns.values()]
@@ -117,9 +171,58 @@ class LogTable:
 
     def is_numeric(self, column: int) -> bool:
         """Return whether at least half of the column's distinct values are numbers."""
-        cells = [cell for cell in set(self.sheet.columns[column]) if not is_blank(str(cell))]
-        cells = cells[:_MAX_CELLS_EXAMINED]
-        return bool(cells) and 2 * sum(map(is_number, cells)) >= len(cells)
+        if column not in self._is_numeric:
+            cells = [cell for cell in dict.fromkeys(self.sheet.columns[column]) if not is_blank(str(cell))]
+            cells = cells[:MAX_ROWS_EXAMINED]
+            self._is_numeric[column] = bool(cells) and 2 * sum(map(is_number, cells)) >= len(cells)
+        return self._is_numeric[column]
+
+    def is_filled(self, column: int) -> bool:
+        return any(cell != "" for cell in self.sheet.columns[column])
+
+    def units_listed_in(self, column: int) -> list[ThicknessUnit]:
+        """Return the units of a column such as "Depth unit", which holds nothing else. Empty for any other."""
+        words = words_of(self.names[column])
+        other_meanings = meaning_of(" ".join(word for word in words if word not in _WORDS_FOR_UNIT)).meanings
+        if _WORDS_FOR_UNIT.isdisjoint(words) or not other_meanings <= {"depth", "length", "total", "top", "base"}:
+            return []
+        texts = [text for text in self.labels(column).texts if text]
+        units = [length_unit(text) for text in texts]
+        is_seam_called_m = words == ["unit"] and "M" in texts
+        return [] if None in units or is_seam_called_m else list(dict.fromkeys(filter(None, units)))
+
+    def first_codes(self, column: int) -> Array:
+        """Number the distinct cells of the first rows. An empty cell repeats the one above."""
+        filled = self.sheet.columns[column][:MAX_ROWS_EXAMINED]
+        for row in range(1, len(filled)):
+            if filled[row] == "":
+                filled[row] = filled[row - 1]
+        return factorised(filled)[1]
+
+    def first_holes(self) -> Array:
+        """Number the holes of the first rows, by the likeliest id so far."""
+        columns = self._place_columns or self.best_columns("id")[:1]
+        if not columns:
+            return np.arange(min(len(self), MAX_ROWS_EXAMINED))
+        return factorised(list(zip(*(self.first_codes(column).tolist() for column in columns), strict=True)))[1]
+
+    def is_constant_in_holes(self, column: int, hole: Array) -> bool:
+        """Return whether there are holes of several rows, and nearly all have one value. ``hole`` is of first rows."""
+        codes = self.first_codes(column)
+        distinct = np.unique(hole * (codes.max() + 1) + codes)
+        value_counts = np.bincount(distinct // (codes.max() + 1))[np.bincount(hole) > 1]
+        return bool(len(value_counts) and np.mean(value_counts == 1) >= _MIN_CONSTANT_SHARE)
+
+    def first_collar_values(self, collars: LogTable, column: int) -> Array:
+        """Return, for each of the first rows, the number that its collar has in a column, or NaN."""
+        if self is collars:
+            return self.sheet.first_numbers(column)
+        if not self.has("id") or not collars.has("id"):
+            return np.full(len(self.first_holes()), np.nan)
+        collar_ids = map(text_of, collars.sheet.columns[collars.best_columns("id")[0]])
+        cell_of_id = dict(zip(collar_ids, collars.sheet.columns[column], strict=True))
+        ids = self.sheet.columns[self.best_columns("id")[0]][:MAX_ROWS_EXAMINED]
+        return collars.sheet.numbers_of([cell_of_id.get(text_of(cell), "") for cell in ids])
 
     def labels(self, column: int) -> Labels:
         """Return the column as text, with runs of spaces made single."""
@@ -131,12 +234,16 @@ class LogTable:
     def ids(self) -> Labels:
         """The hole id of each row. A table with no ids has its row numbers."""
         column = self.find("id")
-        if column is None:
+        if self._place_columns:
+            x, y = (map(text_of, self.sheet.columns[axis]) for axis in self._place_columns)
+            texts, codes = factorised([" ".join(place).strip() for place in zip(x, y, strict=True)])
+        elif column is None:
             return Labels([f"row {number}" for number in self.sheet.row_numbers], np.arange(len(self)))
-        texts, codes = self.labels(column)
+        else:
+            texts, codes = self.labels(column)
         blank = np.array([not text for text in texts])[codes]
         omits_repeats = blank.mean() > _MAX_STRAY_BLANK_IDS and not blank[0]
-        if omits_repeats and (self.has("top") or self.has("base") or self.has("dip")):
+        if omits_repeats and (self.has("top") or self.has("base") or self.has("dip") or self.stacks_thicknesses):
             self.monitor.warn(f"In {self.title}, {blank.sum():,} rows have no hole id, and take that of the row above.")
             last_row_with_id = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
             codes = codes[last_row_with_id]
@@ -154,26 +261,52 @@ class LogTable:
         hole_id = self.ids.texts[self.ids.codes[row]]
         return Case(hole_id, int(self.sheet.row_numbers[row]), detail)
 
-    def log_used_columns(self) -> None:
-        uses = [f'{ROLE_TITLES.get(role, role)} "{self.names[column]}"' for role, column in self.used_columns.items()]
-        self.monitor.info(f"The columns of {self.title}: {', '.join(uses)}.")
+    def reason(self, role: str) -> str:
+        """Return why the column that was used has its role."""
+        if self.user_columns(role):
+            return f"{PARAMETER_KEYS.get(role, role.upper() + '_FIELD')} names it"
+        return self.reasons.get(role, "its name")
+
+    def _warn_of_other_elevation(self, best: int, others: list[int]) -> None:
+        for other in others:
+            if self.sheet.columns[other] != self.sheet.columns[best]:
+                differences = np.abs(self.sheet.first_numbers(other) - self.sheet.first_numbers(best))
+                self.monitor.warn(
+                    f'The collar elevation is taken from "{self.names[best]}", not "{self.names[other]}". They differ '
+                    f"by up to {np.nan_to_num(differences).max():.6g}. Set Z_FIELD if that is wrong."
+                )
+                return
+
+    def _has_usual_name(self, column: int, role: str) -> bool:
+        return any(column in group for group in columns_with_usual_names(self.names, role))
+
+    def _may_hold(self, column: int, role: str) -> bool:
+        """Return whether a column's cells suit the role that its name suggests."""
+        if role in ("elevation", "total", "depth"):
+            return self.is_numeric(column)
+        if role == "seam" and self.units_listed_in(column):
+            return False
+        if self._has_usual_name(column, role):
+            return self.is_filled(column)
+        if role in _LABEL_ROLES:
+            return self.is_filled(column) and not np.any(self.sheet.first_numbers(column) % 1 > 0)
+        return self.is_numeric(column)
 
     def _candidate_groups(self, role: str) -> list[list[int]]:
         """Return the columns that could have the role, in groups from the likeliest down."""
         if columns := self.user_columns(role):
             return [columns]
         if role in self.inferred_columns:
-            return [[self.inferred_columns[role]]]
+            inferred = self.inferred_columns[role]
+            return [] if inferred is None else [[inferred]]
         if self.settings.has_no_column(role):
             return []
         other_roles = [other for other in self.settings.columns if other != role]
         taken = {column for other in other_roles for column in self.user_columns(other)}
+        taken |= {column for column in self.inferred_columns.values() if column is not None}
         groups = []
         for group in columns_named_like(self.names, role):
-            free = [column for column in group if column not in taken and self._is_filled(column)]
+            free = [column for column in group if column not in taken and self._may_hold(column, role)]
             if free:
                 groups.append(free)
         return groups
-
-    def _is_filled(self, column: int) -> bool:
-        return any(cell != "" for cell in self.sheet.columns[column])

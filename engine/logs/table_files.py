@@ -94,6 +94,7 @@ def _sheet_reader(settings: LogSettings) -> SheetReader:
         mark=settings.mark,
         geographic=settings.geographic,
         header_score=partial(header_score, user_columns),
+        is_in_area=settings.is_in_area,
     )
     user_names = [*user_columns, *settings.sheets.values(), *settings.lithologies]
     return SheetReader(choices, settings.encoding, settings.host_reader, user_names)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 
 from ..files.sheets.columns import COLUMN_NAMES, candidate_columns, folded
+from ..files.sheets.name_words import meaning_of, words_of
 from ..seams.quality import is_quality
 from ..units import length_unit
-from .column_names import columns_named_like
+from .column_names import columns_named_like, columns_with_usual_names
 from .table import LogTable
 
 SeamColumns = dict[str, list[int]]
@@ -24,6 +26,9 @@ _SURFACE_ROLES = {"top": "top", "roof": "top", "base": "base", "floor": "base", 
 _LEVEL_WORDS = {"depth", "dep", "md", "elevation", "elev", "el", "rl", "z"}
 _FILLER_WORDS = _LEVEL_WORDS | {"of", "to", "seam"}
 _NOT_SEAMS = {"total", "tot", "overburden", "interburden", "parting", "hole", "casing", "water", "surface", "ground"}
+_MAX_ROWS_A_HOLE = 1.5
+_MIN_FOREIGN_WORD_LENGTH = 5
+_PLACES_IN_A_STACK = {"upper", "lower", "obere", "untere", "unter", "boven", "onder", "bawah", "start", "level"}
 _JOINED_ROLE = "(?i:(thickness|thick|thk|bottom|base|floor|roof|top))"
 """A role that is written with no mark between it and the seam, as in "TopA" and "Athick"."""
 
@@ -37,8 +42,15 @@ def wide_seam_columns(table: LogTable) -> dict[str, SeamColumns]:
 
     # "TOP_M" is a top in metres, unless it stands among other seams.
     long_table_columns: set[int] = set()
+    has_labels = table.has("seam") or table.has("lithology") or bool(table.settings.lithologies)
+    hole = table.first_holes()
+    has_several_rows_a_hole = len(hole) > _MAX_ROWS_A_HOLE * len(set(hole.tolist()))
+    is_like_long = has_several_rows_a_hole or (has_labels and not has_several_seams(seams))
     for role in INTERVAL_ROLES:
-        long_table_columns.update(*columns_named_like(table.names, role))
+        named_like = columns_named_like if is_like_long else columns_with_usual_names
+        long_table_columns.update(*named_like(table.names, role))
+    if has_labels and has_several_rows_a_hole and not has_several_seams(seams):
+        return {}
     sure_seams = {seam for seam, roles in seams.items() if _all_columns(roles) - long_table_columns}
     if not sure_seams:
         return {}
@@ -51,6 +63,13 @@ def wide_seam_columns(table: LogTable) -> dict[str, SeamColumns]:
     return seams
 
 
+def has_several_seams(seams: dict[str, SeamColumns]) -> bool:
+    """Return whether the names leave no doubt that the table is wide: two seams or more have columns alike."""
+    role_counts = Counter(role for roles in seams.values() for role in roles if role in INTERVAL_ROLES)
+    complete_count = sum(len(roles) > 1 for roles in seams.values())
+    return complete_count > 1 or max(role_counts.values(), default=0) > 2
+
+
 def _all_columns(roles: SeamColumns) -> set[int]:
     return {column for columns in roles.values() for column in columns}
 
@@ -60,6 +79,7 @@ def _collar_columns(table: LogTable) -> set[int]:
     columns: set[int] = set()
     for role in ("id", "elevation", "total"):
         columns.update(table.user_columns(role), *columns_named_like(table.names, role))
+    columns |= table.coordinate_candidates()
     for role in COLUMN_NAMES:
         if role not in INTERVAL_ROLES:
             columns.update(candidate_columns(table.names, role))
@@ -100,7 +120,7 @@ def split_role_and_seam(name: str) -> tuple[str, str] | None:
     """Return the role and the seam that a column's name gives, as ("top", "A") for "TOP_A", or None."""
     name = re.sub(r"[(\[].*?[)\]]", "", name).strip()
     tokens = list(re.finditer(r"[^\s_:/.,-]+", name))
-    words = [token[0].casefold() for token in tokens]
+    words = [_in_english(token[0]) for token in tokens]
     role_and_positions = _role_of_words(words)
     if role_and_positions is None:
         joined = re.fullmatch(rf"{_JOINED_ROLE}([A-Z\d]\w*)", name) or re.fullmatch(rf"(\w+?){_JOINED_ROLE}", name)
@@ -112,6 +132,18 @@ def split_role_and_seam(name: str) -> tuple[str, str] | None:
     start = tokens[seam_positions[0]].start()
     end = tokens[seam_positions[-1]].end()
     return role, name[start:end]
+
+
+def _in_english(word: str) -> str:
+    """Return "top" for "Oberkante", and so on. Short words, and such as "Upper", may be the names of seams."""
+    meanings, unknown_words = meaning_of(word)
+    word = word.casefold()
+    if unknown_words or len(meanings) != 1 or len(words_of(word)) > 1:
+        return word
+    if len(word) < _MIN_FOREIGN_WORD_LENGTH or word in _PLACES_IN_A_STACK:
+        return word
+    (meaning,) = meanings
+    return meaning if meaning in (*INTERVAL_ROLES, "depth", "elevation") else word
 
 
 def _role_of_words(words: list[str]) -> tuple[str, list[int]] | None:

@@ -113,14 +113,15 @@ def test_the_sheets_of_a_workbook_are_told_by_their_columns(tmp_path, suffix):
 
 
 def test_unknown_names_are_asked_for_and_then_obeyed(tmp_path):
-    tables = retitled(COLLARS, "Скв,В,С,Отм,Глуб"), retitled(INTERVALS, "Номер,От,До,Пласт")
-    with pytest.raises(QgsProcessingException, match=r'"Скв".*X_FIELD'):
-        imported(tmp_path, *tables)
-    keys = {"HOLE": "Скв;Номер", "X": "В", "Y": "3", "Z": "Отм", "DEPTH": "Глуб", "TOP": "От", "BASE": "До"}
+    tables = retitled(COLLARS, "Куд,В,С,Ыш,Эк"), retitled(INTERVALS, "Зю,Фа,Фо,Щи")
+    with pytest.raises(QgsProcessingException, match=r'"Куд".*X_FIELD'):
+        imported(tmp_path, *tables, CRS=None)
+    keys = {"HOLE": "Куд;Зю", "X": "В", "Y": "3", "Z": "Ыш", "DEPTH": "Эк", "TOP": "Фа", "BASE": "Фо"}
     keys = {f"{key}_FIELD": name for key, name in keys.items()}
-    with pytest.raises(QgsProcessingException, match=r'SEAM_FIELD.*"Пласт"'):
-        imported(tmp_path, *tables, **keys)
-    check(imported(tmp_path, *tables, **keys, SEAM_FIELD="Пласт"))
+    guessed = imported(tmp_path, *tables, **keys)
+    check(guessed)
+    assert 'the seam is taken from "Щи"' in guessed.warnings
+    check(imported(tmp_path, *tables, **keys, SEAM_FIELD="Щи"))
     check(imported(tmp_path, *tables, **keys, SEAMS="A;B"))
 
 

@@ -7,8 +7,10 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from ...arrays import Array
 from ...errors import InputError
 from ...units import split_unit
+from .name_words import columns_worded_like, meaning_of, words_of
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,12 @@ class TableChoices:
     geographic: bool | None = None
     """Whether the CRS is in degrees. None if no CRS was given."""
     zero_words: tuple[str, ...] = ()
-    header_score: Callable[[list[str]], int] | None = None
+    header_score: Callable[[list[str]], float] | None = None
     """For a table that need not have coordinates: how much a row is like its header. Zero is not at all."""
+    warns_of_codes: bool = True
+    """False where the caller checks for codes for no data itself."""
+    is_in_area: Callable[[Array], bool] | None = None
+    """Whether points (n, 2) lie in the area of the CRS or the boundary. None if neither is known."""
 
 
 # For each role, groups of simplified names.
@@ -80,6 +86,30 @@ def candidate_columns(header: Sequence[str], role: str, given: str | None = None
         if columns := [column for column, name in enumerate(names) if name in usual_names.split()]:
             return columns
     return []
+
+
+def worded_coordinate_pairs(header: Sequence[str]) -> list[tuple[int, int]]:
+    """Return the pairs of columns whose words say x and y, and otherwise agree, as "UTM_E_32" and "UTM_N_32" do."""
+    pairs = []
+    for x_role, y_role in COORDINATE_PAIRS:
+        for x in _columns_with_words_of(header, x_role):
+            pairs += [(x, y) for y in _columns_with_words_of(header, y_role) if _is_partner(header, x, y)]
+    return pairs
+
+
+def _columns_with_words_of(header: Sequence[str], role: str) -> list[int]:
+    groups = [*columns_worded_like(header, role), *columns_worded_like(header, role, loosely=True)]
+    return [column for group in groups for column in group]
+
+
+def _is_partner(header: Sequence[str], x: int, y: int) -> bool:
+    """Of the four pairs in "X_ETRS, Y_ETRS, X_GK, Y_GK", only those that are spelt alike belong together."""
+    return _words_beside_axis(header[x]) == _words_beside_axis(header[y])
+
+
+def _words_beside_axis(name: str) -> list[str]:
+    axes = {"x", "y", "east", "north", "longitude", "latitude"}
+    return [word for word in words_of(name) if axes.isdisjoint(meaning_of(word).meanings)]
 
 
 def find_column(header: Sequence[str], role: str, given: str | None, key: str) -> int | None:

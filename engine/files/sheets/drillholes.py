@@ -16,7 +16,8 @@ from ...space.sites import strays
 from ...table import Column, Table, distinct_names
 from ...units import METRES, ThicknessUnit, split_unit, unit_of_size
 from .cells import Row
-from .columns import COORDINATE_PAIRS, TableChoices, candidate_columns, find_column
+from .columns import TableChoices
+from .coordinates import find_coordinates
 from .measurements import companion_name
 from .numbers import is_number
 from .sheet import Sheet, warn_of_rows, with_nulls
@@ -49,7 +50,7 @@ def read_drill_holes(
 ) -> DrillHoles:
     """Read a row a hole. The table keeps every column, and gains one called "thickness" if it has none."""
     sheet = Sheet(rows, choices, monitor)
-    x, y, in_degrees = coordinate_columns(sheet.names, sheet.choices)
+    x, y, in_degrees, reason, _ = find_coordinates(sheet, monitor)
     points, unit = read_coordinates(sheet, x, y)
     is_summary = summary_rows(sheet, points)
     lacks_point = ~np.isfinite(points).all(axis=1)
@@ -61,7 +62,7 @@ def read_drill_holes(
     sheet.skip(is_summary, "as totals or averages")
     sheet.skip(lacks_point[~is_summary], "for want of both coordinates")
     points = points[~is_summary & ~lacks_point]
-    monitor.info(f'The coordinates are "{sheet.names[x]}" and "{sheet.names[y]}".')
+    monitor.info(f'The coordinates are "{sheet.names[x]}" and "{sheet.names[y]}". Reason: {reason}.')
     warn_of_rows(
         monitor, sheet.row_numbers[strays(points)], "kept, though far from all others. Check their coordinates"
     )
@@ -69,26 +70,6 @@ def read_drill_holes(
     thickness = find_thickness(sheet, monitor) if with_thickness else None
     table, thickness_field = _attribute_table(sheet, {x: points[:, 0], y: points[:, 1]}, thickness)
     return DrillHoles(points, table, thickness_field, in_degrees, unit, sheet.skipped)
-
-
-def coordinate_columns(header: list[str], choices: TableChoices) -> tuple[int, int, bool]:
-    """Return the columns of x and y, and whether they are named longitude and latitude.
-
-    Of a table that has both pairs, the one that suits the CRS is taken.
-    """
-    pairs = COORDINATE_PAIRS[::-1] if choices.geographic else COORDINATE_PAIRS
-    present = [
-        (x_role, y_role)
-        for x_role, y_role in pairs
-        if candidate_columns(header, x_role, choices.x) and candidate_columns(header, y_role, choices.y)
-    ]
-    x_role, y_role = present[0] if present else pairs[0]
-    x = find_column(header, x_role, choices.x, "X_FIELD")
-    y = find_column(header, y_role, choices.y, "Y_FIELD")
-    if x is None or y is None or x == y:
-        raise InputError("X_FIELD and Y_FIELD must be two different columns.")
-    in_degrees = bool(candidate_columns([header[x]], "longitude") and candidate_columns([header[y]], "latitude"))
-    return x, y, in_degrees
 
 
 def read_coordinates(sheet: Sheet, x: int, y: int) -> tuple[Array, ThicknessUnit | None]:

@@ -10,11 +10,21 @@ from ...errors import InputError
 from ...monitor import Monitor
 from ...units import ThicknessUnit, length_unit, split_unit
 from .cells import Cell, Row, text_of
-from .columns import COLUMN_NAMES, COORDINATE_PAIRS, TableChoices, candidate_columns, column_index, quoted_names
+from .columns import (
+    COLUMN_NAMES,
+    COORDINATE_PAIRS,
+    TableChoices,
+    candidate_columns,
+    column_index,
+    quoted_names,
+    worded_coordinate_pairs,
+)
+from .name_words import unit_in_name
 from .numbers import is_number
 
 MAX_HEADER_ROW = 200
 """The header is looked for among so many rows."""
+_MAX_ROWS_TO_FIRST_POINT = 10
 _OTHER_UNIT = re.compile(r"[(\[].*[)\]]|-|%|°|deg(rees)?|dd|text|ppm|\w+/\w+[³3]?", re.IGNORECASE)
 
 
@@ -43,12 +53,39 @@ def find_header(rows: Sequence[Row], choices: TableChoices) -> int | None:
             has_pair = candidate_columns(names, x_role, choices.x) and candidate_columns(names, y_role, choices.y)
             if has_pair and not all(map(is_number, cells)):
                 return index
+    if choices.x or choices.y:
+        return None
+    for index, (_, cells) in enumerate(rows[:MAX_HEADER_ROW]):
+        if 2 * sum(map(is_number, cells)) < len(cells) and _has_worded_coordinates(rows, index):
+            return index
     return None
+
+
+def _has_worded_coordinates(rows: Sequence[Row], index: int) -> bool:
+    """A title may have the words "east" and "north" too, but not with numbers under them."""
+    names = list(map(text_of, rows[index][1]))
+    for x, y in worded_coordinate_pairs(names):
+        for below in range(index + 1, index + _MAX_ROWS_TO_FIRST_POINT):
+            texts = _row_texts(rows, below, len(names))
+            if is_number(texts[x]) and is_number(texts[y]):
+                return True
+    return False
+
+
+def _header_of_unknown_names(rows: Sequence[Row], choices: TableChoices) -> int | None:
+    """Return the row of words just above the numbers, if the area can tell which columns are the coordinates."""
+    if not choices.is_in_area or choices.x or choices.y or choices.header_score:
+        return None
+    head = [cells for _, cells in rows[:MAX_HEADER_ROW]]
+    first_row = _first_row_of_numbers(head, min_numbers=3) or 0
+    return next((index for index in reversed(range(first_row)) if _is_full(head[index], head[first_row])), None)
 
 
 def read_header(rows: Sequence[Row], choices: TableChoices, monitor: Monitor) -> Header:
     """Read the header row, with any row above or below that completes its names, and any row of units."""
     index = find_header(rows, choices)
+    if index is None:
+        index = _header_of_unknown_names(rows, choices)
     if index is None:
         return _header_by_order(rows, choices, monitor)
     width = len(rows[index][1])
@@ -63,10 +100,10 @@ def read_header(rows: Sequence[Row], choices: TableChoices, monitor: Monitor) ->
         names = _join_header_rows(names, below)
         body_start += 1
         below = _row_texts(rows, body_start, width)
-    units = [split_unit(name)[1] for name in names]
+    units = [unit_in_name(name) for name in names]
     if _is_row_of_units(below):
         monitor.info(f"Row {rows[body_start][0]} gives the units.")
-        units = [length_unit(text) or unit_in_name for text, unit_in_name in zip(below, units, strict=True)]
+        units = [length_unit(text) or stated for text, stated in zip(below, units, strict=True)]
         return Header(names, units, body_start + 1, choices, rows_of_units=1)
     return Header(names, units, body_start, choices)
 
@@ -136,9 +173,9 @@ def _join_header_rows(upper: list[str], lower: list[str]) -> list[str]:
 
 
 def _with_unit_from_above(name: str, above: str) -> str:
-    _, unit_in_name = split_unit(name)
+    _, own_unit = split_unit(name)
     _, unit_above = split_unit(above)
-    return f"{name} ({unit_above.symbol})" if unit_above and not unit_in_name else name
+    return f"{name} ({unit_above.symbol})" if unit_above and not own_unit else name
 
 
 def _header_by_order(rows: Sequence[Row], choices: TableChoices, monitor: Monitor) -> Header:
@@ -181,7 +218,13 @@ def _first_row_of_numbers(head: list[list[Cell]], min_numbers: int) -> int | Non
 
 def _has_full_row_above(head: list[list[Cell]], first_row: int) -> bool:
     """Such a row is a header after all, whose names were not known."""
-    return any(len(cells) == len(head[first_row]) and all(cells) for cells in head[:first_row])
+    return any(_is_full(cells, head[first_row]) for cells in head[:first_row])
+
+
+def _is_full(cells: list[Cell], body_row: list[Cell]) -> bool:
+    """Return whether a row has a text over most columns. A column of row numbers often has no name."""
+    filled_count = sum(cell != "" for cell in cells)
+    return len(cells) == len(body_row) and filled_count >= max(3, len(cells) / 2)
 
 
 def _numbered_names(body: list[list[Cell]]) -> list[str]:

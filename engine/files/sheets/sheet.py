@@ -19,8 +19,9 @@ from .header import read_header
 from .lengths import Lengths, read_lengths
 from .numbers import evident_marks, is_blank
 
+MAX_ROWS_EXAMINED = 5000
+"""The role of a column is judged by so many rows."""
 _REMEDY = "Set DECIMAL_MARK."
-_MAX_CELLS_EXAMINED = 5000
 _MAX_ROWS_SPELT_OUT = 5
 _LABEL_NAME = re.compile(r"(\b|_)(id|no|nr|code|number)\W*$")
 _DIGITS_THAT_A_NUMBER_LOSES = re.compile(r"0\d+|\d{16,}")
@@ -49,6 +50,7 @@ class Sheet:
         self.row_numbers = np.array([number for number, _ in body])
         self.label_columns = {column for column in range(len(kept)) if self._is_label(column)}
         self._common_mark = self._find_common_mark()
+        self._first_numbers: dict[int, Array] = {}
 
     def skip(self, rows: Array, reason: str) -> None:
         """Remove the rows of a mask, and warn of them."""
@@ -58,6 +60,23 @@ class Sheet:
             self.row_numbers = self.row_numbers[~rows]
             kept = np.flatnonzero(~rows).tolist()
             self.columns = [[column[row] for row in kept] for column in self.columns]
+            self._first_numbers.clear()
+
+    def first_numbers(self, column: int) -> Array:
+        """Return the numbers of the first rows, to judge a column by. What is no number is NaN."""
+        if column not in self._first_numbers:
+            self._first_numbers[column] = self.numbers_of(self.columns[column][:MAX_ROWS_EXAMINED])
+        return self._first_numbers[column]
+
+    def first_cells_state_units(self, column: int) -> bool:
+        cells = self.columns[column][:MAX_ROWS_EXAMINED]
+        return read_lengths(cells, "", _REMEDY, self.choices.mark or self._common_mark or ".").has_units
+
+    def numbers_of(self, cells: list[Cell]) -> Array:
+        """Return the numbers of some cells, with no complaint of words or of a doubtful decimal mark."""
+        distinct, cell_of_row = factorised(cells)
+        mark = self.choices.mark or self._common_mark or "."
+        return read_lengths(distinct, "", _REMEDY, mark).numbers[cell_of_row]
 
     def lengths(self, column: int) -> Lengths:
         # Long tables repeat themselves, so each distinct cell is read once.
@@ -84,13 +103,14 @@ class Sheet:
         return str, [text_of(cell) or None for cell in cells]
 
     def _plain_numbers(self, column: int) -> Array | None:
-        """Return a column's numbers, or None if it has units, words other than blanks, or an ambiguous mark."""
+        """Return a column's numbers, or None if it has units but metres, words but blanks, or an ambiguous mark."""
         try:
             lengths = self.lengths(column)
         except InputError:
             return None
         has_words = not all(map(is_blank, lengths.words.values()))
-        if has_words or lengths.has_units or not np.isfinite(lengths.numbers).any():
+        has_other_units = np.any(np.nan_to_num(lengths.metres_per_unit, nan=1) != 1)
+        if has_words or has_other_units or not np.isfinite(lengths.numbers).any():
             return None
         if lengths.words:
             self._monitor.info(f'In "{self.names[column]}", {lengths.quoted_words()} became NULL.')
@@ -109,7 +129,7 @@ class Sheet:
         marks: set[str] = set()
         for column, cells in enumerate(self.columns):
             if column not in self.label_columns:
-                marks.update(evident_marks(cell for cell in cells[:_MAX_CELLS_EXAMINED] if isinstance(cell, str)))
+                marks.update(evident_marks(cell for cell in cells[:MAX_ROWS_EXAMINED] if isinstance(cell, str)))
         marks &= {".", ","}
         return marks.pop() if len(marks) == 1 else None
 

@@ -12,9 +12,10 @@ from ...monitor import Monitor
 from ...units import METRES, ThicknessUnit
 from ..missing_values import MissingCodeDetector, equals_code
 from .cells import text_of
-from .columns import find_column
+from .columns import find_column, quoted_names
 from .lengths import Lengths
 from .measurements import apply_zero_words
+from .name_words import columns_worded_like, meaning_of
 from .sheet import Sheet, warn_of_rows
 
 _CERTAIN_CODES = (-999.0, -999.25, -9999.0)
@@ -39,21 +40,60 @@ def find_thickness(sheet: Sheet, monitor: Monitor) -> Thickness | None:
     column = None
     if choices.thickness or not user_gave_levels:
         column = find_column(sheet.names, "thickness", choices.thickness, "FIELD")
+    levels = None if column is not None else _find_top_and_base(sheet)
+    if column is None and levels is None:
+        column = _worded_thickness(sheet, monitor)
     if column is not None:
         thickness = _from_column(sheet, column, monitor)
+    elif levels is not None:
+        thickness = _from_top_and_base(sheet, *levels, monitor)
     else:
-        top = find_column(sheet.names, "top", choices.top, "TOP_FIELD")
-        base = find_column(sheet.names, "base", choices.base, "BASE_FIELD")
-        if top is None or base is None:
-            if user_gave_levels:
-                raise InputError("Set both TOP_FIELD and BASE_FIELD.")
-            monitor.warn(
-                "No column is named like a thickness, or a top and a base. Set FIELD, or TOP_FIELD and BASE_FIELD."
-            )
-            return None
-        thickness = _from_top_and_base(sheet, top, base, monitor)
+        return None
     warn_of_rows(monitor, sheet.row_numbers[np.isnan(thickness.values)], "kept with no thickness")
     return thickness
+
+
+def _find_top_and_base(sheet: Sheet) -> tuple[int, int] | None:
+    choices = sheet.choices
+    top = find_column(sheet.names, "top", choices.top, "TOP_FIELD")
+    base = find_column(sheet.names, "base", choices.base, "BASE_FIELD")
+    if top is not None and base is not None:
+        return top, base
+    if choices.top or choices.base:
+        raise InputError("Set both TOP_FIELD and BASE_FIELD.")
+    if _worded_columns(sheet, "thickness"):
+        return None
+    tops = _worded_columns(sheet, "top")
+    bases = _worded_columns(sheet, "base")
+    if len(tops) != 1 or len(bases) != 1:
+        return None
+    # "Coal top" and "Coal base" are a pair. "Coal top" and "Clay base" are not, nor a depth and an elevation.
+    top_meanings, top_others = meaning_of(sheet.names[tops[0]])
+    base_meanings, base_others = meaning_of(sheet.names[bases[0]])
+    is_pair = top_others == base_others and top_meanings - {"top"} == base_meanings - {"base"}
+    return (tops[0], bases[0]) if is_pair else None
+
+
+def _worded_thickness(sheet: Sheet, monitor: Monitor) -> int | None:
+    """Return the only column that has a word for thickness in its name. Warn if there is none, or several."""
+    columns = _worded_columns(sheet, "thickness")
+    names = quoted_names([sheet.names[column] for column in columns])
+    if len(columns) == 1:
+        if meaning_of(sheet.names[columns[0]]).unknown_words:
+            monitor.warn(f"The thickness is taken from {names}. Set FIELD if that is wrong.")
+        return columns[0]
+    if columns:
+        monitor.warn(f"The columns {names} could each be the thickness, so none is taken. Set FIELD.")
+    else:
+        monitor.warn(
+            "No column is named like a thickness, or a top and a base. Set FIELD, or TOP_FIELD and BASE_FIELD."
+        )
+    return None
+
+
+def _worded_columns(sheet: Sheet, role: str) -> list[int]:
+    groups = [*columns_worded_like(sheet.names, role), *columns_worded_like(sheet.names, role, loosely=True)]
+    return [column for group in groups for column in group if np.isfinite(sheet.first_numbers(column)).any()]
 
 
 def _from_column(sheet: Sheet, column: int, monitor: Monitor) -> Thickness:
@@ -63,7 +103,8 @@ def _from_column(sheet: Sheet, column: int, monitor: Monitor) -> Thickness:
     in_unit = f", in {column_unit}" if column_unit else ""
     monitor.info(f'The thickness is "{name}"{in_unit}.')
     lengths = apply_zero_words(written, name, sheet.choices.zero_words, monitor)
-    for code, count in _likely_codes(lengths.numbers).items():
+    codes = _likely_codes(lengths.numbers) if sheet.choices.warns_of_codes else {}
+    for code, count in codes.items():
         monitor.warn(
             f'"{name}" has the value {code:.10g} {count:,} time(s), which looks like a code for no data. It is kept: '
             "give it as MISSING_VALUE when you map."

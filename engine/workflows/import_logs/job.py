@@ -14,6 +14,8 @@ from ...seams.picks import Picks
 from ...space.frame import Frame
 from ...table import Table
 from .picks import Logs, pick_seams
+from .plausibility import warn_of_implausible_outcome
+from .reading import describe_reading
 from .summary import report_summary
 from .units import choose_units, warn_if_depths_may_be_feet
 
@@ -24,6 +26,8 @@ class ImportedLogs:
     table: Table
     """The picks, as the rows of their layer."""
     problems: Table
+    columns: Table
+    """The role, unit and reason of each column that was used."""
 
 
 class LogImport:
@@ -45,11 +49,13 @@ class LogImport:
 
     def pick(self, frame: Frame) -> ImportedLogs:
         monitor = self._monitor
-        warn_if_depths_may_be_feet(self._units, frame, monitor)
+        warn_if_depths_may_be_feet(self._units, self.holes, frame, monitor)
         picked = pick_seams(Logs(self._tables, self.holes, self._wide_seams, self._units), frame, monitor)
+        columns = describe_reading(self._tables, self.holes, picked.intervals, self._units, monitor)
         report_summary(self._tables, self.holes, picked.intervals, picked.picks, monitor)
+        warn_of_implausible_outcome(picked.intervals, picked.picks, monitor)
         monitor.progress(0.6)
-        return ImportedLogs(picked.picks, picked.table, self._problems.table())
+        return ImportedLogs(picked.picks, picked.table, self._problems.table(), columns)
 
     def _collar_layout(self) -> CollarLayout:
         if self._tables["collars"] is not self._tables["intervals"]:

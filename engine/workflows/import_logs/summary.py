@@ -1,4 +1,4 @@
-"""The closing messages of an import: holes that lack something, the columns that were used, and the statuses."""
+"""The closing messages of an import: holes that lack something, and the statuses."""
 
 from __future__ import annotations
 
@@ -23,8 +23,6 @@ def report_summary(
     is_unlogged = ~has_intervals & (picks.status == UNKNOWN).all(axis=1)
     collars.report(holes.first_row[is_unlogged], "A hole with no intervals", "Its seams are unknown.")
     _report_missing_elevations(collars, holes, np.isnan(intervals.datum), is_unlogged)
-    for table in dict.fromkeys(tables.values()):
-        table.log_used_columns()
     _log_status_counts(picks, monitor)
 
 

@@ -4,12 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from ...errors import InputError
+from ...logs.holes import Holes
 from ...logs.settings import LogSettings
 from ...logs.table import LogTable
 from ...logs.wide import SeamColumns
 from ...monitor import Monitor
 from ...space.frame import Frame
 from ...units import METRES, ThicknessUnit, length_unit
+
+_UNITED_STATES = ((-125, 25), (-66, 49))
+"""The south-west and north-east corners of the contiguous states, in degrees."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +34,7 @@ def choose_units(
     collars: LogTable, intervals: LogTable, wide_seams: dict[str, SeamColumns], settings: LogSettings, monitor: Monitor
 ) -> LogUnits:
     """Take the user's units, or else the first that a column of depths or elevations states, or else metres."""
-    stated = _first_stated_unit(collars, intervals, wide_seams)
+    stated = _first_stated_unit(collars, intervals, wide_seams) or _unit_in_a_column(intervals, collars)
     if stated and settings.depth_unit and stated != settings.depth_unit:
         monitor.warn(f"Columns that say that they are in {stated} are read so. DEPTH_UNIT is for the others.")
     depth_unit = settings.depth_unit or stated or METRES
@@ -45,9 +52,34 @@ def choose_units(
     return LogUnits(depth_unit, elevation_unit, is_stated=bool(settings.depth_unit or stated))
 
 
-def warn_if_depths_may_be_feet(units: LogUnits, frame: Frame, monitor: Monitor) -> None:
-    if frame.unit == "ft" and not units.is_stated:
+def warn_if_depths_may_be_feet(units: LogUnits, holes: Holes, frame: Frame, monitor: Monitor) -> None:
+    if units.is_stated:
+        return
+    south_west, north_east = _UNITED_STATES
+    centre = np.median(holes.points, axis=0)
+    if frame.unit == "ft":
         monitor.warn("The CRS is in feet, but the depths are read as metres. If they are in feet, set DEPTH_UNIT.")
+    elif frame.geographic and (centre > south_west).all() and (centre < north_east).all():
+        monitor.warn(
+            "The holes lie in or near the United States, but the depths are read as metres. If they are in feet, set "
+            "DEPTH_UNIT."
+        )
+
+
+def _unit_in_a_column(*tables: LogTable) -> ThicknessUnit | None:
+    """Return the unit that a column such as "Depth unit" gives for every row."""
+    for table in dict.fromkeys(tables):
+        for column, name in enumerate(table.names):
+            units = table.units_listed_in(column)
+            if len(units) > 1:
+                raise InputError(
+                    f'In {table.title}, "{name}" has both {units[0]} and {units[1]}. Convert the depths to one unit, '
+                    "or import the rows of each unit apart."
+                )
+            if units:
+                table.used_columns["unit of depths"] = column
+                return units[0]
+    return None
 
 
 def _first_stated_unit(
@@ -62,6 +94,11 @@ def _first_stated_unit(
         level_columns = _find_columns(intervals, "top", "base")
     units = [intervals.sheet.units[column] for column in level_columns]
     units += [collars.sheet.units[column] for column in _find_columns(collars, "total", "elevation")]
+    # A thickness in centimetres says nothing of the depths, but one in feet does.
+    thickness_columns = [column for roles in wide_seams.values() for column in roles.get("thickness", [])]
+    for column in thickness_columns or intervals.best_columns("thickness"):
+        if intervals.sheet.units[column] == length_unit("ft"):
+            units.append(intervals.sheet.units[column])
     return next(filter(None, units), None)
 
 

@@ -1,0 +1,50 @@
+"""Finding the roles of columns by what they hold, where their names leave it open."""
+
+from __future__ import annotations
+
+from ..errors import InputError
+from ..files.sheets.coordinates import find_coordinates
+from .collar_columns import infer_collar_elevation, infer_total_depth
+from .id_columns import infer_joining_ids, infer_repeating_id
+from .label_columns import infer_labels
+from .level_columns import infer_levels
+from .table import LogTable
+from .wide import has_several_seams, wide_seam_columns
+
+
+def infer_columns(tables: dict[str, LogTable]) -> None:
+    """Settle the roles in the order in which they rest on each other: coordinates, ids, labels, levels, collars."""
+    collars = tables["collars"]
+    intervals = tables["intervals"]
+    try:
+        coordinates = find_coordinates(collars.sheet, collars.monitor)
+    except InputError as error:
+        raise InputError(f"In {collars.title}: {error}") from error
+    collars.coordinates = coordinates
+
+    if intervals is collars:
+        infer_repeating_id(collars, coordinates.x, coordinates.y, is_wide=has_several_seams(wide_seam_columns(collars)))
+    for table in dict.fromkeys([intervals, *tables.values()]):
+        if table is not collars:
+            infer_joining_ids(table, collars, is_collar_id_settled=table is not intervals)
+
+    is_wide = bool(wide_seam_columns(intervals))
+    if not is_wide:
+        infer_labels(intervals)
+        infer_levels(intervals, collars)
+    samples = tables.get("samples")
+    if samples and samples is not intervals and not samples.has("seam"):
+        infer_levels(samples, collars)
+    if surveys := tables.get("surveys"):
+        _infer_survey_depth(surveys)
+    infer_total_depth(collars, intervals, is_wide)
+    infer_collar_elevation(collars, intervals, is_wide)
+
+
+def _infer_survey_depth(surveys: LogTable) -> None:
+    if surveys.has("at") or surveys.settings.has_no_column("at"):
+        return
+    numeric = [column for column in surveys.spare_columns() if surveys.is_numeric(column)]
+    if len(numeric) == 1 and not surveys.is_constant_in_holes(numeric[0], surveys.first_holes()):
+        surveys.infer("at", numeric[0], "it is the only other column of numbers")
+        surveys.warn_of_guess("at")

@@ -1,0 +1,93 @@
+"""Warnings of an outcome that makes no sense, and so suggests that a column or a unit was misread."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...files.sheets.columns import quoted_names
+from ...files.sheets.name_words import meaning_of, words_of
+from ...logs.intervals import Intervals
+from ...logs.table import LogTable
+from ...logs.wide import INTERVAL_ROLES
+from ...monitor import Monitor
+from ...seams.picks import UNKNOWN, Picks, first_few
+from ...units import readable
+
+_MIN_HOLES = 4
+_MIN_USUAL_THICKNESS = 0.02
+_MAX_USUAL_THICKNESS = 2000
+_MAX_USUAL_PEAT = 15
+_MAX_USUAL_COAL = 60
+"""In metres, and of a seam's median."""
+_PEAT = {"peat", "torf", "torv", "veen", "tourbe", "turba", "torba", "turfa", "turve", "gambut", "торф"}
+_COAL = {"coal", "kohle", "charbon", "carbon", "carvao", "batubara", "уголь"}
+
+
+def warn_of_implausible_outcome(intervals: Intervals, picks: Picks, monitor: Monitor) -> None:
+    _warn_of_one_row_a_hole(intervals, picks, monitor)
+    _warn_of_unknown_picks(picks, monitor)
+    _warn_of_absurd_thicknesses(picks, monitor)
+    _warn_of_dropped_levels(intervals.table, monitor)
+
+
+def _warn_of_one_row_a_hole(intervals: Intervals, picks: Picks, monitor: Monitor) -> None:
+    """One row a hole suits a table of one seam, but not one of several units or lithologies."""
+    hole_count = len(np.unique(intervals.hole))
+    has_lithologies = intervals.lithologies is not None and len(np.unique(intervals.lithologies.codes)) > 1
+    has_several_units = len(picks.seams) > 1 or has_lithologies
+    if not intervals.is_wide and has_several_units and len(intervals.hole) == hole_count >= _MIN_HOLES:
+        monitor.warn(
+            f"Each of the {hole_count:,} rows of {intervals.table.title} became a hole of its own, though they log "
+            "different units. If several rows make one hole, set HOLE_FIELD to the column that says so."
+        )
+
+
+def _warn_of_unknown_picks(picks: Picks, monitor: Monitor) -> None:
+    says_nothing = (picks.status == UNKNOWN).all(axis=1)
+    advice = "Check the columns' roles in the log or in OUTPUT_COLUMNS, and the problems that are listed."
+    if says_nothing.all():
+        monitor.warn(f"Every pick is unknown, so nothing can be modelled. {advice}")
+    elif not np.any(picks.thickness > 0):
+        monitor.warn(f"No pick has a thickness above zero. {advice}")
+    elif says_nothing.mean() > 1 / 2 and len(says_nothing) >= _MIN_HOLES:
+        monitor.warn(f"In {says_nothing.sum():,} of the {len(says_nothing):,} holes every pick is unknown. {advice}")
+
+
+def _warn_of_absurd_thicknesses(picks: Picks, monitor: Monitor) -> None:
+    cases = []
+    for seam, thickness in zip(picks.seams, picks.thickness.T, strict=True):
+        if not np.any(thickness > 0):
+            continue
+        median = float(np.median(thickness[thickness > 0]))
+        if not _MIN_USUAL_THICKNESS <= median <= _max_usual_thickness(seam):
+            cases.append(f"{seam} ({readable(median)} m)")
+    if cases:
+        monitor.warn(
+            f"The median thickness is hard to believe for {first_few(cases)}. Check DEPTH_UNIT, DECIMAL_MARK, and "
+            "which columns are the top and the base."
+        )
+
+
+def _max_usual_thickness(seam: str) -> float:
+    words = words_of(seam)
+    if len(words) == 1 and words[0] in _PEAT:
+        return _MAX_USUAL_PEAT
+    return _MAX_USUAL_COAL if len(words) == 1 and words[0] in _COAL else _MAX_USUAL_THICKNESS
+
+
+def _warn_of_dropped_levels(table: LogTable, monitor: Monitor) -> None:
+    """Where one column gave all the intervals, another that speaks of a top, base or thickness may complete them."""
+    used_roles = {role.partition(" of ")[0] for role in table.used_columns}
+    lacking = {role for role in INTERVAL_ROLES if role not in used_roles and not table.settings.has_no_column(role)}
+    if len(lacking) < 2:
+        return
+    dropped = []
+    for column, name in enumerate(table.names):
+        is_unused = column not in table.used_columns.values()
+        if is_unused and not lacking.isdisjoint(meaning_of(name).meanings) and table.is_numeric(column):
+            dropped.append(name)
+    if dropped:
+        monitor.warn(
+            f"In {table.title}, {quoted_names(dropped)} may describe the intervals, but is not used. TOP_FIELD, "
+            "BASE_FIELD or THICKNESS_FIELD can name it."
+        )

@@ -1,0 +1,144 @@
+"""The same synthetic logs under many names, and under none, give the same picks."""
+
+import numpy as np
+import pytest
+
+from isopach.engine import InputError
+
+ROCKS = ("clay", "peat", "sand")
+
+
+def logs(seed=0):
+    """Rows of id, x, y, collar, total depth, top, base and rock, and the roof and thickness of each hole's peat."""
+    rng = np.random.default_rng(seed)
+    rows = []
+    peat = {}
+    for number in range(8):
+        x, y, collar = np.round(rng.uniform([500000, 5800000, 20], [501000, 5801000, 30]), 1).tolist()
+        levels = [0, *np.round(np.cumsum(rng.uniform(0.5, 3, 3)), 2).tolist()]
+        rows += [[f"K{number}", x, y, collar, levels[-1], *levels[i : i + 2], rock] for i, rock in enumerate(ROCKS)]
+        peat[f"K{number}"] = pytest.approx((collar - levels[1], levels[2] - levels[1]))
+    return rows, peat
+
+
+def text(header, rows):
+    return "\n".join([header, *(",".join(map(str, row)) for row in rows)])
+
+
+def peat_of(result):
+    return {hole: (pick["roof"], pick["thickness"]) for (hole, seam), pick in result.picks.items() if seam == "peat"}
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "LOCA_ID,LOCA_NATE,LOCA_NATN,LOCA_GL,LOCA_FDEP,GEOL_TOP,GEOL_BASE,GEOL_LEG",
+        "SiteName,ECOORD,NCOORD,LandSurfElev,BoreDepth,BEGDEPTH,ENDDEPTH,MajorLithCode",
+        "Aufschluss,X_ETRS89,Y_ETRS89,ANSATZHOEHE_NN,Endteufe,OBERE_TIEFE,UNTERE_TIEFE,Hauptgemengteil",
+        "Boring,X_RD,Y_RD,Maaiveld,Einddiepte,Bovenkant laag,Onderkant laag,Grondsoort",
+        "N° sondage,X Lambert,Y Lambert,Cote TN,Profondeur totale,Prof. début,Prof. fin,Lithologie",
+        "Sondaggio,Est,Nord,Quota,Profondità totale,Da,A,Litologia",
+        "Borhull,Øst,Nord,Terrenghøyde,Total dybde,Fra,Til,Jordart",
+        "Otwór,Wschód,Północ,Rzędna terenu,Głębokość otworu,Strop,Spąg,Litologia",
+        "Скважина,Восток,Север,Отметка устья,Глубина скважины,От,До,Порода",
+        "Titik bor,Timur,Utara,Elevasi,Kedalaman total,Dari,Sampai,Litologi",
+        "钻孔编号,X坐标,Y坐标,孔口标高,孔深,层顶深度,层底深度,岩性",
+        "qa,x,y,z,qb,qc,qd,qe",
+    ],
+)
+@pytest.mark.parametrize("seed", range(2))
+def test_any_language_and_any_order_of_columns_gives_the_same_picks(import_logs, header, seed):
+    rows, peat = logs(seed)
+    order = np.random.default_rng(seed).permutation(8)
+    table = [[row[i] for i in order] for row in [header.split(","), *rows]]
+    result = import_logs(None, text(",".join(table[0]), table[1:]), lithologies=("peat",))
+    assert peat_of(result) == peat
+
+
+def test_tables_are_joined_by_the_columns_that_match(import_logs):
+    rows, peat = logs()
+    collars = text("No,qa,x,y,z", [[number, *row[:4]] for number, row in enumerate(rows[::3], 1)])
+    intervals = text("No,qb,From,To,Rock", [[i % 3 + 1, row[0], *row[5:]] for i, row in enumerate(rows)])
+    assert peat_of(import_logs(intervals, collars, lithologies=("peat",))) == peat
+
+
+def test_a_row_number_called_id_is_not_the_hole(import_logs):
+    rows, peat = logs()
+    table = text("id,nr,x,y,z,td,from,to,rock", [[number, *row] for number, row in enumerate(rows)])
+    assert peat_of(import_logs(None, table, lithologies=("peat",))) == peat
+
+
+def test_with_no_id_a_place_is_a_hole(import_logs):
+    rows, peat = logs()
+    result = import_logs(None, text("x,y,z,td,from,to,rock", [row[1:] for row in rows]), lithologies=("peat",))
+    assert list(peat_of(result).values()) == list(peat.values())
+    assert "same coordinates are taken as one hole" in result.warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Tiefe", lambda top, base: [top]),
+        ("Tiefe", lambda top, base: [base]),
+        ("Depth,Thickness", lambda top, base: [base, round(base - top, 2)]),
+        ("Thickness", lambda top, base: [round(base - top, 2)]),
+        ("qa,qb,qc,qd", lambda top, base: [round(50 - top, 2), round(50 - base, 2), top, base]),
+    ],
+)
+def test_levels_are_told_by_how_they_chain(import_logs, header, cells):
+    rows, peat = logs()
+    table = text(f"hole,x,y,z,td,{header},rock", [[*row[:5], *cells(*row[5:7]), row[7]] for row in rows])
+    assert peat_of(import_logs(None, table, lithologies=("peat",))) == peat
+
+
+def test_a_log_from_the_bottom_up_is_not_taken_for_elevations(import_logs):
+    rows, peat = logs()
+    assert peat_of(import_logs(None, text("hole,x,y,z,td,qa,qb,rock", rows[::-1]), lithologies=("peat",))) == peat
+
+
+def test_two_chains_that_differ_are_refused(import_logs):
+    rows = [[*row, 2 * row[5], 2 * row[6]] for row in logs()[0]]
+    with pytest.raises(InputError, match=r"could each be the top and the base\. Set TOP_FIELD"):
+        import_logs(None, text("hole,x,y,z,td,qa,qb,rock,qc,qd", rows), lithologies=("peat",))
+
+
+def test_a_depth_that_nothing_places_is_refused(import_logs):
+    rows = [[*row[:4], row[6], row[7]] for row in logs()[0]]
+    with pytest.raises(InputError, match='"Глубина" could be the top or the base'):
+        import_logs(None, text("hole,x,y,z,Глубина,rock", rows), lithologies=("peat",))
+
+
+def test_tops_that_are_points_give_their_own_elevations(import_logs):
+    rows, peat = logs()
+    tops = [[hole, rock, x + top, y, round(z - top, 2), top] for hole, x, y, z, _, top, _, rock in rows]
+    result = import_logs(None, text("Well,Surface,X,Y,Z,MD", tops))
+    assert peat_of(result) == peat
+
+
+def test_a_column_of_units_is_obeyed(import_logs):
+    rows = [[*row, "ft"] for row in logs()[0]]
+    result = import_logs(None, text("hole,x,y,z,td,from,to,rock,unit", rows), lithologies=("peat",))
+    assert result.picks["K0", "peat"]["thickness"] == pytest.approx(0.3048 * (rows[1][6] - rows[1][5]))
+    rows[0][-1] = "m"
+    with pytest.raises(InputError, match="has both metres"):
+        import_logs(None, text("hole,x,y,z,td,from,to,rock,unit", rows), lithologies=("peat",))
+
+
+@pytest.mark.parametrize(
+    ("change", "warning"),
+    [
+        (lambda i, row: [f"R{i}", row[1] + 100 * i, *row[2:]], "became a hole of its own"),
+        (lambda i, row: [*row[:5], row[5], "", row[7]] if i else [*row[:5], 1, 0, row[7]], "Every pick is unknown"),
+        (lambda i, row: [*row[:4], *(100 * level for level in row[4:7]), row[7]], "hard to believe for peat"),
+    ],
+)
+def test_an_outcome_that_makes_no_sense_is_no_quiet_success(import_logs, change, warning):
+    rows = logs()[0]
+    header = "hole,x,y,z,td,from,to,seam"
+    assert warning not in import_logs(None, text(header, rows)).warnings
+    assert warning in import_logs(None, text(header, [change(i, row) for i, row in enumerate(rows)])).warnings
+
+
+def test_a_level_that_is_dropped_is_named(import_logs):
+    table = text("hole,x,y,z,td,top,base recovered,seam", logs()[0])
+    assert '"base recovered" may describe the intervals' in import_logs(None, table).warnings
