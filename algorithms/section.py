@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingParameterRasterLayer
 
+from ..engine.errors import InputError
 from . import parameters
 from .base import IsopachAlgorithm
 from .declare import (
@@ -24,6 +26,7 @@ from .declare import (
     report_output,
 )
 from .parameters import overburden
+from .parameters.model_file import model_file, seam
 
 if TYPE_CHECKING:
     from ..engine.workflows.common.run_log import RunLog
@@ -43,9 +46,11 @@ class SectionAlgorithm(IsopachAlgorithm):
     title = "Cross-section"
     group_key = "analysis"
     about = (
-        "Draws the seams, the ground, the thickness's uncertainty and nearby holes along each line of a layer.",
-        "Give the rasters of Model seams, which have a band for each seam, or any one thickness raster. With a roof or "
-        "a floor the seams stand at their elevations. Without, the section shows the thickness alone.",
+        "Draws the seams, the ground, their uncertainty and nearby holes along each line of a layer.",
+        "With a model file it needs only the lines: the seams, the ground, the holes, the faults and the standard "
+        "deviations of thickness and elevation all come from the model.",
+        "Or give the rasters of Model seams, which have a band for each seam, or any one thickness raster. With a roof "
+        "or a floor the seams stand at their elevations. Without, the section shows the thickness alone.",
     )
     always = ("OUTPUT", "REPORT")
 
@@ -59,8 +64,11 @@ class SectionAlgorithm(IsopachAlgorithm):
                 optional=False,
             ),
             described(
-                QgsProcessingParameterRasterLayer("INPUT", "Thickness"), "A raster with a band for each seam, top down."
+                QgsProcessingParameterRasterLayer("INPUT", "Thickness", optional=True),
+                "A raster with a band for each seam, top down. Leave it and the other rasters unset with a model file.",
             ),
+            model_file(),
+            seam(),
             *(
                 described(QgsProcessingParameterRasterLayer(key, label, optional=True), help)
                 for key, (label, help) in _RASTERS.items()
@@ -105,27 +113,39 @@ class SectionAlgorithm(IsopachAlgorithm):
                 "OUTPUT_POINTS",
                 "Stations",
                 "A point for each seam at each step along a line: distance, ground, roof, floor, thickness, std, lower "
-                "and upper.",
+                "and upper. A model file adds roof_std and floor_std.",
                 POINTS,
             ),
             *numbers(SECTIONS="Sections drawn"),
         ]
 
     def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
-        from ..engine.workflows.section.job import cut_sections
+        from ..engine.workflows.section.job import SectionSettings
+        from ..engine.workflows.section.model import cut_model
         from ..engine.workflows.section.page import sections_page
+        from ..engine.workflows.section.rasters import cut_rasters
         from .host.geology import read_faults
+        from .host.model_file import read_model_file
         from .host.section_inputs import read_seam_rasters, read_section_holes, read_section_lines
         from .host.sinks import Content
 
-        corridor = given.optional_number("CORRIDOR")
-        confidence = given.number("CONFIDENCE") / 100
-        rasters, projection = read_seam_rasters(given, run_log)
-        lines = read_section_lines(given, projection, run_log)
-        holes = read_section_holes(given, rasters, projection, run_log)
-        faults = read_faults(given, projection, run_log)
-
-        result = cut_sections(rasters, lines, holes, corridor, faults, confidence, run_log)
+        settings = SectionSettings(given.number("CONFIDENCE") / 100, given.optional_number("CORRIDOR"))
+        opened = read_model_file(self, given, run_log)
+        if opened:
+            projection = opened.projection
+            lines = read_section_lines(given, projection, run_log)
+            name = Path(given.file("MODEL_FILE") or "").stem
+            result = cut_model(opened.model, name, opened.seam, lines, settings, run_log)
+        else:
+            if given.text("SEAM"):
+                raise InputError(
+                    "SEAM chooses among the seams of a MODEL_FILE. Unset it: every band of INPUT is drawn."
+                )
+            rasters, projection = read_seam_rasters(given, run_log)
+            lines = read_section_lines(given, projection, run_log)
+            holes = read_section_holes(given, rasters, projection, run_log)
+            faults = read_faults(given, projection, run_log)
+            result = cut_rasters(rasters, lines, holes, faults, settings, run_log)
 
         line_table, lines_3d = result.lines()
         outputs.write_layer("OUTPUT", Content.of_lines(line_table, lines_3d, projection.crs, with_z=True))

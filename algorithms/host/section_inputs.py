@@ -19,7 +19,7 @@ from ...engine.seams.picks import MAX_SEAMS
 from ...engine.space.section_line import SectionLine
 from ...engine.units import METRES, THICKNESS_UNITS, ThicknessUnit
 from ...engine.workflows.section.holes import logged_holes
-from ...engine.workflows.section.job import SeamRasters
+from ...engine.workflows.section.rasters import SeamRasters
 from .arguments import Arguments
 from .crs import Crs, crs_of_layer, frame_of, without_placeholder
 from .features import attribute, features, field_index, simple_parts

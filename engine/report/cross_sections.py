@@ -2,37 +2,41 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from ..prediction import normal_quantile
 from ..seams.cross_section import CrossSection, SectionHoles
 from ..space.contour_levels import round_step
 from ..space.section_line import SectionLine
 from ..table import Column, Table
 from .maps import MapOverlay, axis_scale, bounds_around, draw_overlay
 from .page import FIGURE_WIDTH, Page, literal
-from .palettes import BLUE, FAULT, GREY, SEAMS
+from .palettes import BLUE, FAULT, GREY
+from .seam_legend import SeamLegend, seam_colours
 
 # In inches. The layout is fixed, so that the vertical exaggeration is exactly the one that is stated.
 _LEFT_MARGIN = 0.8
-_PANEL_WIDTH = 8.1
-_ELEVATION_HEIGHT = 3.2
+_PANEL_WIDTH = 8.8
+_ELEVATION_HEIGHT = 3.8
+_LEVEL_ERROR_HEIGHT = 1.1
 _PANEL_GAP = 0.15
 _BOTTOM_MARGIN = 0.55
 
-_MAX_PANELS = 6
+_MAX_PANELS = 16
 _MAX_BENDS = 20
 _MAX_HOLE_NAMES = 65
 _MAX_ROWS = 150
-_MAX_LEGEND_SEAMS = 16
-_MAX_NAME_LENGTH = 14
+_MAX_HOLE_NAME_LENGTH = 40
 _METRES_PER_UNIT = {"m": 1.0, "ft": 0.3048}
 
 
 def add_cross_section(page: Page, section: CrossSection, frame_unit: str, unit: str, confidence: float) -> None:
-    """Adds a panel of elevations if there are any, panels of thickness below it, and the table of holes.
+    """Adds panels of the elevations and their uncertainty if known, of the thicknesses, and the table of holes.
 
     Distances are in ``frame_unit``, and thicknesses in ``unit``. Each seam has its own panel, unless they are many.
     """
@@ -41,12 +45,18 @@ def add_cross_section(page: Page, section: CrossSection, frame_unit: str, unit: 
     seam_groups = [[seam] for seam in seams] if len(seams) <= _MAX_PANELS else [seams]
     has_elevations = section.has_levels or bool(np.isfinite(section.ground).any())
 
-    thickness_height = 2.4 if len(seam_groups) == 1 else 1.0
+    thickness_height = 2.4 if len(seam_groups) == 1 else min(max(6 / len(seam_groups), 0.65), 1.0)
     heights = [thickness_height] * len(seam_groups)
+    if section.has_level_stds:
+        heights.insert(0, _LEVEL_ERROR_HEIGHT)
     if has_elevations:
         heights.insert(0, _ELEVATION_HEIGHT)
     longest_name = max(map(len, section.holes.name), default=0)
-    top_margin = 0.3 + 0.07 * min(longest_name, _MAX_NAME_LENGTH)
+    top_margin = 0.3 + 0.07 * min(longest_name, _MAX_HOLE_NAME_LENGTH)
+    legend = SeamLegend(section.seams)
+    has_legend = len(seams) > 1 or section.has_level_stds
+    if has_legend:
+        top_margin += legend.height
     figure_height = top_margin + sum(heights) + _PANEL_GAP * len(heights) + _BOTTOM_MARGIN
 
     def draw(figure: Any) -> None:
@@ -57,16 +67,18 @@ def add_cross_section(page: Page, section: CrossSection, frame_unit: str, unit: 
             figure.add_axes([left, bottom / figure_height, width, height / figure_height])
             for bottom, height in zip(bottoms, heights, strict=True)
         ]
-        thickness_axes = axes
         if has_elevations:
-            _draw_elevations(axes[0], section, scale, _METRES_PER_UNIT.get(frame_unit))
-            thickness_axes = axes[1:]
-        for axis, group in zip(thickness_axes, seam_groups, strict=True):
+            _draw_elevations(axes[0], section, scale, _METRES_PER_UNIT.get(frame_unit), confidence)
+        if section.has_level_stds:
+            _draw_level_errors(axes[1], section, scale, confidence)
+        for axis, group in zip(axes[-len(seam_groups) :], seam_groups, strict=True):
             _draw_thickness(axis, section, group, scale)
             title = "Thickness" if unit else "Value"
             if len(seam_groups) > 1:
-                title = section.seams[group[0]][:12]
-            axis.set_ylabel(literal(f"{title} ({unit})" if unit else title), fontsize=9)
+                _name_panel(axis, section.seams[group[0]])
+                axis.set_ylabel(literal(f"{title}\n({unit})" if unit else title), fontsize=8)
+            else:
+                axis.set_ylabel(literal(f"{title} ({unit})" if unit else title), fontsize=9)
         for axis in axes:
             _draw_faults_and_bends(axis, section, scale)
             axis.tick_params(labelsize=8, labelbottom=axis is axes[-1])
@@ -75,8 +87,8 @@ def add_cross_section(page: Page, section: CrossSection, frame_unit: str, unit: 
         for side, end in zip((-0.02, 1.02), section.line.ends, strict=True):
             axes[0].text(side, 1.03, end, transform=axes[0].transAxes, ha="center", fontweight="bold", fontsize=11)
         axes[-1].set_xlabel(f"Distance ({distance_unit})")
-        if len(seams) > 1:
-            _draw_legend(axes[0], section.seams[:_MAX_LEGEND_SEAMS])
+        if has_legend:
+            legend.draw(figure)
 
     page.figure(draw, _caption(section, frame_unit, confidence), figure_height, fitted=False)
     _add_holes_table(page, section, frame_unit, unit)
@@ -92,7 +104,7 @@ def add_location_map(page: Page, overlay: MapOverlay, lines: Sequence[SectionLin
         for line in lines:
             axis.plot(*(line.vertices * scale).T, "o-", color=BLUE, markevery=[0])
             start = line.vertices[0] * scale
-            axis.annotate(literal(line.name[:30]), start, (5, 5), textcoords="offset points", fontsize=9)
+            axis.annotate(literal(textwrap.fill(line.name, 30)), start, (5, 5), textcoords="offset points", fontsize=9)
 
     page.figure(draw, "Each section starts at its name.", height=4.5)
 
@@ -105,13 +117,13 @@ def _draw_faults_and_bends(axis: Any, section: CrossSection, scale: float) -> No
             axis.axvline(distance * scale, color=GREY, linewidth=0.6, linestyle="--")
 
 
-def _draw_legend(axis: Any, seams: list[str]) -> None:
-    swatches = [axis.plot([], color=_colour(seam), linewidth=4)[0] for seam in range(len(seams))]
-    names = [literal(f" {name[:9]}") for name in seams]
-    axis.legend(swatches, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8, handlelength=1)
+def _name_panel(axis: Any, seam: str) -> None:
+    backing = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
+    name = literal(textwrap.fill(seam, 100))
+    axis.annotate(name, (0, 1), (4, -3), "axes fraction", "offset points", va="top", fontsize=8, bbox=backing, zorder=5)
 
 
-def _draw_elevations(axis: Any, section: CrossSection, scale: float, metres: float | None) -> None:
+def _draw_elevations(axis: Any, section: CrossSection, scale: float, metres: float | None, confidence: float) -> None:
     """Draws the ground, the seams and the holes at their elevations, with a round vertical exaggeration.
 
     ``metres`` is the length of the unit of distance. With None, no exaggeration is stated.
@@ -120,7 +132,12 @@ def _draw_elevations(axis: Any, section: CrossSection, scale: float, metres: flo
     holes = section.holes
     boreholes = [(row, top, foot) for row, top, foot in section.boreholes() if top > foot]
     hole_ends = np.ravel([(top, foot) for _, top, foot in boreholes])
+    is_present = section.thickness > 0
+    highest_roofs = np.fmin(section.roof + normal_quantile(confidence) * section.roof_std, section.ground)
+    lowest_floors = section.floor - normal_quantile(confidence) * section.floor_std
     levels = np.concatenate([section.ground, section.roof.ravel(), section.floor.ravel(), hole_ends])
+    if section.has_level_stds:
+        levels = np.concatenate([levels, highest_roofs[is_present], lowest_floors[is_present]])
     low = np.nanmin(levels)
     high = np.nanmax(levels)
     span = 1.15 * max(high - low, 1e-3 * section.line.length)
@@ -143,20 +160,33 @@ def _draw_elevations(axis: Any, section: CrossSection, scale: float, metres: flo
     bottom = (low + high - span) / 2
     axis.fill_between(x, bottom, section.ground, color="#f1ebdf", linewidth=0)
     axis.plot(x, section.ground, color="#6b4f2a", linewidth=1.1)
-    for seam in range(len(section.seams)):
+    colours = seam_colours(len(section.seams))
+    for seam, colour in enumerate(colours):
         # Where the seam is absent its roof and floor meet, and a line there would pass for a thin seam.
-        roof = section.roof[seam]
-        is_present = section.thickness[seam] > 0
-        axis.fill_between(x, section.floor[seam], roof, is_present, color=_colour(seam), linewidth=0.5)
+        fill = partial(axis.fill_between, x, where=is_present[seam], color=colour)
+        if section.has_level_stds:
+            fill(lowest_floors[seam], highest_roofs[seam], alpha=0.18, linewidth=0)
+        fill(section.floor[seam], section.roof[seam], linewidth=0.5, zorder=1.5)
     for row, top, foot in boreholes:
         axis.plot([section.along[row] * scale] * 2, [top, foot], color="#1f2933", linewidth=0.6)
     shown = (holes.seam >= 0) & (holes.roof > holes.floor)
     pick_x = section.along[shown] * scale
-    pick_colours = [_colour(seam) for seam in holes.seam[shown]]
+    pick_colours = [colours[seam] for seam in holes.seam[shown]]
     axis.vlines(pick_x, holes.floor[shown], holes.roof[shown], color="black", linewidth=4.5)
     axis.vlines(pick_x, holes.floor[shown], holes.roof[shown], colors=pick_colours, linewidth=2.5)
     axis.set_ylim(bottom, bottom + span)
     axis.set_ylabel("Elevation (m)", fontsize=9)
+
+
+def _draw_level_errors(axis: Any, section: CrossSection, scale: float, confidence: float) -> None:
+    """Draws half the width of the interval of each roof and floor, where the seam is there."""
+    x = section.distances * scale
+    quantile = np.where(section.thickness > 0, normal_quantile(confidence), np.nan)
+    for seam, colour in enumerate(seam_colours(len(section.seams))):
+        axis.plot(x, quantile[seam] * section.roof_std[seam], color=colour, linewidth=1.1)
+        axis.plot(x, quantile[seam] * section.floor_std[seam], color=colour, linewidth=0.8, linestyle=":")
+    axis.set_ylim(bottom=0)
+    axis.set_ylabel("Elevation\n± (m)", fontsize=8)
 
 
 def _draw_thickness(axis: Any, section: CrossSection, seams: list[int], scale: float) -> None:
@@ -164,11 +194,12 @@ def _draw_thickness(axis: Any, section: CrossSection, seams: list[int], scale: f
     x = section.distances * scale
     holes = section.holes
     for seam in seams:
-        axis.fill_between(x, section.lower[seam], section.upper[seam], color=_colour(seam), alpha=0.2, linewidth=0)
-        axis.plot(x, section.thickness[seam], color=_colour(seam), linewidth=1.5)
+        colour = seam_colours(len(section.seams))[seam]
+        axis.fill_between(x, section.lower[seam], section.upper[seam], color=colour, alpha=0.2, linewidth=0)
+        axis.plot(x, section.thickness[seam], color=colour, linewidth=1.5)
         for marker, is_kind in (("o", ~holes.is_partial), ("^", holes.is_partial)):
             shown = is_kind & (holes.seam == seam)
-            style = {"color": _colour(seam), "markeredgecolor": "black", "markeredgewidth": 0.5, "markersize": 4.5}
+            style = {"color": colour, "markeredgecolor": "black", "markeredgewidth": 0.5, "markersize": 4.5}
             axis.plot(section.along[shown] * scale, holes.thickness[shown], marker, clip_on=False, **style)
     if not (section.thickness[seams] < 0).any() and not (holes.thickness < 0).any():
         axis.set_ylim(bottom=0)
@@ -183,25 +214,24 @@ def _label_holes(axis: Any, section: CrossSection, scale: float) -> None:
         if all(abs(section.along[row] - section.along[other]) > min_separation for other in named):
             named.append(row)
     if named:
-        names = [literal(section.holes.name[row][:_MAX_NAME_LENGTH]) for row in named]
+        names = [literal(section.holes.name[row][:_MAX_HOLE_NAME_LENGTH]) for row in named]
         top = axis.secondary_xaxis("top")
         top.set_xticks(section.along[named] * scale, labels=names)
         top.tick_params(labelsize=7, labelrotation=90)
 
 
-def _colour(seam: int) -> str:
-    return SEAMS[seam % len(SEAMS)]
-
-
 def _caption(section: CrossSection, frame_unit: str, confidence: float) -> str:
     holes = section.holes
-    band = f"The band is the {100 * confidence:g} % interval of the thickness"
+    percent = f"{100 * confidence:g} %"
+    band = f"The band is the {percent} interval of the thickness"
     near = f"Holes within {section.corridor:,g} {frame_unit}"
     sentences = {
         f"Section {section.line.name}.": True,
         "The seams at their elevations, and below that their thickness.": section.has_levels,
         f"{band}, from its standard deviation.": np.isfinite(section.std).any(),
-        "The levels are uncertain too, which is not shown.": section.has_levels,
+        f"The pale zone about a seam reaches to the {percent} limits of its roof and floor.": section.has_level_stds,
+        "The second panel gives those limits: solid for a roof, and dotted for a floor.": section.has_level_stds,
+        "The levels are uncertain too, which is not shown.": section.has_levels and not section.has_level_stds,
         f"{near} are moved square onto the line, so they need not match it.": len(section.along),
         "Dots are logged thicknesses.": np.isfinite(holes.thickness[holes.seam >= 0]).any(),
         "A triangle is a hole that met only part of the seam.": holes.is_partial.any(),

@@ -23,7 +23,7 @@ class SectionHoles:
     """A number that the rows of one hole share."""
     name: Array
     seam: Array
-    """The seam's band in the rasters, or -1 if it has none."""
+    """The seam's index in the section, or -1 if it is not among them."""
     thickness: Array
     is_partial: Array
     collar: Array
@@ -37,7 +37,7 @@ class SectionHoles:
 
 @dataclass(frozen=True)
 class CrossSection:
-    """The rasters' values at stations along a line, and the holes that are projected onto it.
+    """The seams' values at stations along a line, and the holes that are projected onto it.
 
     Arrays of the seams are (seams, stations). Distances are in the frame's unit, and elevations in metres. ``lower``
     and ``upper`` are the ends of the thickness's interval.
@@ -53,6 +53,9 @@ class CrossSection:
     std: Array
     lower: Array
     upper: Array
+    roof_std: Array
+    """In metres, as is ``floor_std``. NaN where the section is cut from rasters."""
+    floor_std: Array
     metres: float
     """The metres in one unit of the thickness."""
     corridor: float
@@ -68,6 +71,10 @@ class CrossSection:
     @property
     def has_levels(self) -> bool:
         return bool(np.isfinite(self.roof).any())
+
+    @property
+    def has_level_stds(self) -> bool:
+        return bool(np.isfinite(self.roof_std).any())
 
     def boreholes(self) -> Iterator[tuple[int, float, float]]:
         """Yields the first row of each hole, with the elevations of its top and bottom."""

@@ -19,6 +19,7 @@ from ...table import Column, Table, distinct_names
 from ...units import readable
 from ...validation.suspects import THRESHOLD, Suspects, find_suspects, missing_code_mask
 from ..common.deposit import Deposit
+from ..common.saved_model import SavedModel
 
 _FINDING_COLUMNS = (
     Column("expected", "Expected"),
@@ -150,7 +151,9 @@ def check_holes(deposit: Deposit, holes: HoleRows, threshold: float, monitor: Mo
             f"{suspects.unchecked_count:,} hole(s) have under three neighbours on their side of the faults, and are "
             "not judged."
         )
-    effects, volume = _effects_on_volume(deposit, suspects, values, monitor.steady())
+    point_count = np.clip(10 * len(suspects.sites.values), 20_000, 600_000)
+    places = regular_points(deposit.region, point_count, monitor.steady())
+    effects, volume = effects_on_volume(suspects, values, places, deposit.region.area, deposit.to_m3, monitor.steady())
     checked = len(full_rows) - suspects.unchecked_count
     suspects = replace(suspects, rows=full_rows[suspects.rows])  # numbered among all the holes, not only the full ones
     result = HoleCheck(deposit, holes, checked, suspects, effects, volume)
@@ -158,34 +161,44 @@ def check_holes(deposit: Deposit, holes: HoleRows, threshold: float, monitor: Mo
     return result
 
 
+def hole_rows_of(model: SavedModel) -> HoleRows:
+    """The rows that a model of one seam was made from, or its merged sites if it kept no rows."""
+    holes = model.holes
+    if holes is None:
+        return _sites_as_rows(model.deposit)
+    return HoleRows(holes.points, holes.values, holes.is_full, holes.columns, holes.kinds)
+
+
 def check_samples(deposit: Deposit, monitor: Monitor) -> HoleCheck | None:
     """Checks the deposit's merged sites, for a resource's report. None where there are too few."""
-    samples = deposit.samples
-    holes = HoleRows(samples.points, samples.values, samples.is_measured, columns={}, kinds={})
     try:
-        return check_holes(deposit, holes, THRESHOLD, monitor.quiet())
+        return check_holes(deposit, _sites_as_rows(deposit), THRESHOLD, monitor.quiet())
     except InputError:
         return None
 
 
-def _effects_on_volume(deposit: Deposit, suspects: Suspects, values: Array, monitor: Monitor) -> tuple[Array, float]:
+def _sites_as_rows(deposit: Deposit) -> HoleRows:
+    samples = deposit.samples
+    return HoleRows(samples.points, samples.values, samples.is_measured, columns={}, kinds={})
+
+
+def effects_on_volume(
+    suspects: Suspects, values: Array, places: Array, area: float, to_m3: float | None, monitor: Monitor
+) -> tuple[Array, float]:
     """The influence of each suspect on the kriged volume, and a rough volume to compare it with, both in m³.
 
     Leaving a hole out changes a kriged map by its weight times its leave-one-out error, so
 
         effect = area × mean kriging weight × (logged value − expected value)
 
-    Where other holes at the same site are sound, their mean stands for the expected value.
+    Where other holes at the same site are sound, their mean stands for the expected value. ``places`` fill the
+    ``area`` evenly, and ``to_m3`` is as in ``Deposit``.
     """
     sites = suspects.sites
     suspect_sites = sites.of_row[suspects.rows]
-    point_count = np.clip(10 * len(sites.values), 20_000, 600_000)
-    discretisation = regular_points(deposit.region, point_count, monitor)
-    if deposit.to_m3 is None or not len(discretisation):
+    if to_m3 is None or not len(places):
         return np.full(len(suspect_sites), np.nan), np.nan
-    kriging_weights, polygon_shares = influences(
-        sites.points, suspect_sites, discretisation, suspects.variogram, monitor
-    )
+    kriging_weights, polygon_shares = influences(sites.points, suspect_sites, places, suspects.variogram, monitor)
 
     is_sound = np.ones(len(values), bool)
     is_sound[suspects.rows] = False
@@ -200,5 +213,5 @@ def _effects_on_volume(deposit: Deposit, suspects: Suspects, values: Array, moni
     row_weights = kriging_weights / rows_at_site[suspect_sites]
     effects_on_mean = row_weights * (values[suspects.rows] - site_values[suspect_sites])
     polygonal_mean = float(np.nansum(polygon_shares * site_values))
-    m3_per_unit_thickness = deposit.region.area * deposit.to_m3
+    m3_per_unit_thickness = area * to_m3
     return m3_per_unit_thickness * effects_on_mean, m3_per_unit_thickness * polygonal_mean

@@ -49,7 +49,7 @@ def logged_holes(
     gives_thickness = np.isin(status, ["", STATUSES[INTERSECTED], STATUSES[ABSENT], STATUSES[PARTIAL]])
     thickness[~gives_thickness] = np.nan
 
-    ids = texts(fields.get("hole_id") or _likely_id_field(list(columns)))
+    ids = hole_names(columns, count)
     # The rows of one hole share an id, or else a place.
     hole_keys = ids.astype(str) if is_picks and all(ids) else points @ [1, 1j]
     _, hole_numbers = np.unique(hole_keys, return_inverse=True)
@@ -68,6 +68,15 @@ def logged_holes(
     )
 
 
+def hole_names(columns: Columns, count: int) -> Array:
+    """The id of each of the ``count`` rows as text. They are empty if no field is named like a hole's id."""
+    fields = list(columns)
+    id_fields = [name for name in fields if name.casefold() == "hole_id"]
+    id_fields += [fields[index] for index in candidate_columns(fields, "id")]
+    cells = columns[id_fields[0]] if id_fields else [None] * count
+    return np.array([_text(cell) for cell in cells], object)
+
+
 def _read_thickness(columns: Columns, field: str, is_picks: bool, cleaning: Cleaning, monitor: Monitor) -> Array:
     """The thickness in the raster's unit. That of picks is always stored in metres, and so is converted."""
     metres_per_unit = None if cleaning.unit is None else cleaning.unit.metres
@@ -75,11 +84,6 @@ def _read_thickness(columns: Columns, field: str, is_picks: bool, cleaning: Clea
         in_metres = read_measurements(columns, field, replace(cleaning, unit=METRES), monitor).values
         return in_metres / metres_per_unit
     return read_measurements(columns, field, cleaning, monitor).values.copy()
-
-
-def _likely_id_field(fields: list[str]) -> str | None:
-    matches = candidate_columns(fields, "id")
-    return fields[matches[0]] if matches else None
 
 
 def _text(cell: Any) -> str:

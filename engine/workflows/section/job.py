@@ -1,17 +1,16 @@
-"""Cross-sections through mapped seams: the rasters are sampled at stations along lines, with the holes nearby."""
+"""Cross-sections through mapped seams: their values at stations along lines, with the holes nearby."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ...files.raster_bands import Bands
-from ...files.sheets.columns import folded
 from ...monitor import Monitor
 from ...prediction import normal_quantile
 from ...seams.cross_section import CrossSection, SectionHoles
@@ -19,6 +18,7 @@ from ...seams.picks import first_few
 from ...space.contour_levels import round_step
 from ...space.frame import Frame
 from ...space.geometry import Geometry
+from ...space.region import Region
 from ...space.section_line import SectionLine
 from ...space.sites import strays
 from ...table import Column, Table
@@ -30,44 +30,67 @@ _MIN_STEPS = 200
 _MAX_STEPS = 4000
 
 
-@dataclass(frozen=True)
-class SeamRasters:
-    """The rasters that sections are cut through. All but the ground have a band for each seam.
+class StationValues(NamedTuple):
+    """The fields of a ``CrossSection`` that vary along its line, with NaN for what is not known."""
 
-    Elevations are in metres. The thickness and its standard deviation are in ``unit``.
-    """
+    ground: Array
+    roof: Array
+    floor: Array
+    thickness: Array
+    std: Array
+    lower: Array
+    upper: Array
+    roof_std: Array
+    floor_std: Array
+
+
+@dataclass(frozen=True)
+class Source:
+    """What the sections are cut through: rasters, or a model. Thicknesses are in ``unit``."""
 
     name: str
     frame: Frame
     unit: ThicknessUnit
     cell_size: float
-    """That of the thickness raster, in the frame's unit."""
-    thickness: Bands
-    std: Bands | None = None
-    roof: Bands | None = None
-    floor: Bands | None = None
-    ground: Bands | None = None
+    """Of the map of the thickness, in the frame's unit."""
+    seams: list[str]
+    at: Callable[[Array, float, Monitor], StationValues]
+    """Gives the values at points (m, 2), with intervals at a confidence."""
+    holes: SectionHoles
+    faults: Sequence[Geometry]
+    region: Region | None = None
+    """The boundary of a model. Rasters have none."""
 
     @property
-    def optional(self) -> dict[str, Bands]:
-        """The optional rasters that are given, by their parameter keys."""
-        named = {"STD": self.std, "ROOF": self.roof, "FLOOR": self.floor, "DEM": self.ground}
-        return {key: bands for key, bands in named.items() if bands is not None}
+    def is_model(self) -> bool:
+        return self.region is not None
+
+    @property
+    def extent_name(self) -> str:
+        """Where there are values, for a message."""
+        return "ground inside the model's boundary" if self.is_model else "data of the thickness raster"
+
+
+@dataclass(frozen=True)
+class SectionSettings:
+    confidence: float = 0.95
+    corridor: float | None = None
+    """Holes this close to a line are projected onto it. With None, about half the usual distance between holes."""
 
 
 @dataclass(frozen=True)
 class Sections:
-    """A cross-section for each line. ``holes`` has the places of all the holes, for the location map."""
+    """A cross-section for each line."""
 
-    rasters: SeamRasters
+    source: Source
     cross_sections: list[CrossSection]
     confidence: float
-    holes: Array
-    faults: Sequence[Geometry]
 
     def stations(self) -> tuple[Table, Array]:
-        """A row and a point for each station and seam."""
-        keys = ("roof", "floor", "thickness", "std", "lower", "upper")
+        """A row and a point for each station and seam. Only a model knows the standard deviations of the levels."""
+        keys = ["roof", "floor", "thickness", "std", "lower", "upper"]
+        if self.source.is_model:
+            keys += ["roof_std", "floor_std"]
         rows = []
         points = []
         for profile in self.cross_sections:
@@ -92,67 +115,59 @@ class Sections:
         return Table(columns, rows), paths
 
 
-def cut_sections(
-    rasters: SeamRasters,
-    lines: Sequence[SectionLine],
-    holes: SectionHoles,
-    corridor: float | None,
-    faults: Sequence[Geometry],
-    confidence: float,
-    monitor: Monitor,
-) -> Sections:
-    """Cuts a cross-section along each line.
-
-    Holes within ``corridor`` of a line are projected onto it. With None, that is about half the usual distance between
-    holes.
-    """
-    _check_bands(rasters)
-    stations = [_stations(line, rasters.cell_size) for line in lines]
-    if sum(map(len, stations)) * len(rasters.thickness.names) > MAX_VALUES:
+def cut_sections(source: Source, lines: Sequence[SectionLine], settings: SectionSettings, monitor: Monitor) -> Sections:
+    """Cuts a cross-section along each line."""
+    stations = [_stations(line, source.cell_size) for line in lines]
+    if sum(map(len, stations)) * len(source.seams) > MAX_VALUES:
         raise InputError(f"The sections would have over {MAX_VALUES:,} stations of seams. Select fewer of LINES.")
     sections = []
-    default_corridor = _default_corridor(holes)
+    default_corridor = _default_corridor(source.holes)
     for line, distances in zip(lines, stations, strict=True):
-        width = corridor or round_step(max(min(default_corridor, line.length / 10), rasters.cell_size))
-        sections.append(_cut_section(rasters, line, distances, holes, width, faults, confidence, monitor))
-        monitor.progress(0.5 * len(sections) / len(lines))
-    for bands in (rasters.thickness, *rasters.optional.values()):
-        bands.check_values(monitor)
-    empty_sections = [profile.line.name for profile in sections if np.isnan(profile.thickness).all()]
-    if len(empty_sections) == len(sections):
-        raise InputError("No line of LINES crosses data of the thickness raster. Check the CRS of both.")
-    if empty_sections:
-        monitor.warn(
-            f"{len(empty_sections):,} line(s) cross no data of the thickness raster: {first_few(empty_sections)}."
+        corridor = settings.corridor or round_step(max(min(default_corridor, line.length / 10), source.cell_size))
+        rows, along, offsets = line.locate(source.holes.points, corridor)
+        section = CrossSection(
+            line=line,
+            seams=source.seams,
+            distances=distances,
+            **source.at(line.at(distances), settings.confidence, monitor)._asdict(),
+            metres=source.unit.metres or 1.0,
+            corridor=corridor,
+            holes=source.holes[rows],
+            along=along,
+            offsets=offsets,
+            faults=sorted(distance for fault in source.faults for distance in line.crossings(fault)),
         )
-    _warn_of_implausible_levels(rasters, sections, monitor)
-    length = readable(sum(line.length for line in lines))
+        sections.append(section)
+        monitor.progress(0.5 * len(sections) / len(lines))
+    return Sections(source, sections, settings.confidence)
+
+
+def check_coverage(result: Sections, monitor: Monitor) -> None:
+    """Refuses sections that are all empty, warns of some that are, and logs what was cut."""
+    source = result.source
+    sections = result.cross_sections
+    empty_sections = [section.line.name for section in sections if np.isnan(section.thickness).all()]
+    if len(empty_sections) == len(sections):
+        raise InputError(f"No line of LINES crosses {source.extent_name}. Check the CRS of both.")
+    if empty_sections:
+        monitor.warn(f"{len(empty_sections):,} line(s) cross no {source.extent_name}: {first_few(empty_sections)}.")
+    length = readable(sum(section.line.length for section in sections))
     monitor.log(
-        f"{len(lines):,} section(s), {length} {rasters.frame.unit} in all, through {first_few(sections[0].seams)}."
+        f"{len(sections):,} section(s), {length} {source.frame.unit} in all, through {first_few(source.seams)}."
     )
-    return Sections(rasters, sections, confidence, holes.points, faults)
 
 
-def _check_bands(rasters: SeamRasters) -> None:
-    """Refuses rasters whose bands are not the seams of the thickness raster."""
-    seams = rasters.thickness.names
-    for key, bands in rasters.optional.items():
-        if key == "DEM":
-            continue
-        if len(bands.names) != len(seams):
-            raise InputError(f"{key} has {len(bands.names)} band(s) and INPUT has {len(seams)}. Each needs one a seam.")
-        names_can_be_compared = len(seams) > 1 and all(bands.names) and all(seams)
-        if names_can_be_compared and list(map(folded, bands.names)) != list(map(folded, seams)):
-            raise InputError(
-                f"The bands of {key} are {first_few(list(bands.names))}, and those of INPUT {first_few(list(seams))}. "
-                "Give rasters of one run of Model seams."
-            )
-    if rasters.unit.metres is None and (rasters.roof or rasters.floor):
-        raise InputError("With ROOF or FLOOR, THICKNESS_UNIT must be a length.")
+def normal_interval(thickness: Array, std: Array, confidence: float) -> tuple[Array, Array]:
+    """The same number of standard deviations to each side. It is cut at zero unless a thickness is negative."""
+    half_width = normal_quantile(confidence) * std
+    lower = thickness - half_width
+    if not (thickness < 0).any():
+        lower = np.maximum(lower, 0)
+    return lower, thickness + half_width
 
 
 def _stations(line: SectionLine, cell_size: float) -> Array:
-    """The distances along the line at which the rasters are read: about every half cell, and at each bend."""
+    """The distances along the line at which the seams are read: about every half cell, and at each bend."""
     steps = int(np.clip(math.ceil(2 * line.length / cell_size), _MIN_STEPS, _MAX_STEPS))
     return np.union1d(np.linspace(0, line.length, steps + 1), line.vertex_distances)
 
@@ -166,74 +181,3 @@ def _default_corridor(holes: SectionHoles) -> float:
     drilled_area = np.ptp(points[~strays(points)], axis=0).prod()
     spacing = math.sqrt(drilled_area / len(points))
     return 0.7 * spacing if spacing else math.inf
-
-
-def _cut_section(
-    rasters: SeamRasters,
-    line: SectionLine,
-    distances: Array,
-    holes: SectionHoles,
-    corridor: float,
-    faults: Sequence[Geometry],
-    confidence: float,
-    monitor: Monitor,
-) -> CrossSection:
-    """Reads the rasters at the stations. A roof or floor that is not given follows from the other and the thickness."""
-    points = line.at(distances)
-    metres = rasters.unit.metres or 1.0
-    thickness = rasters.thickness(points, monitor)
-    sampled = {key: bands(points, monitor) for key, bands in rasters.optional.items()}
-    no_data = np.full(thickness.shape, np.nan)
-    roof = sampled["ROOF"] if "ROOF" in sampled else sampled.get("FLOOR", no_data) + thickness * metres
-    floor = sampled["FLOOR"] if "FLOOR" in sampled else roof - thickness * metres
-
-    std = sampled.get("STD", no_data)
-    half_width = normal_quantile(confidence) * std
-    lower = thickness - half_width
-    if not (thickness < 0).any():
-        lower = np.maximum(lower, 0)
-
-    names = rasters.thickness.names
-    if len(names) == 1:
-        seams = [names[0] or rasters.name]
-    else:
-        seams = [name or f"Band {band}" for band, name in enumerate(names, 1)]
-    rows, along, offsets = line.locate(holes.points, corridor)
-    fault_crossings = sorted(distance for fault in faults for distance in line.crossings(fault))
-    return CrossSection(
-        line=line,
-        seams=seams,
-        distances=distances,
-        ground=sampled.get("DEM", no_data)[0],
-        roof=roof,
-        floor=floor,
-        thickness=thickness,
-        std=std,
-        lower=lower,
-        upper=thickness + half_width,
-        metres=metres,
-        corridor=corridor,
-        holes=holes[rows],
-        along=along,
-        offsets=offsets,
-        faults=fault_crossings,
-    )
-
-
-def _warn_of_implausible_levels(rasters: SeamRasters, profiles: Sequence[CrossSection], monitor: Monitor) -> None:
-    """Warns of a raster with no data on the lines, and of levels that are inverted along over a tenth of the seam."""
-
-    def joined(key: str) -> Array:
-        return np.concatenate([getattr(profile, key) for profile in profiles], axis=-1)
-
-    roof = joined("roof")
-    floor = joined("floor")
-    ground = joined("ground")
-    is_seam = joined("thickness") > 0
-    for key, values in {"STD": joined("std"), "ROOF": roof, "FLOOR": floor, "DEM": ground}.items():
-        if key in rasters.optional and np.isnan(values).all():
-            monitor.warn(f"{key} has no data along any line. Check its CRS and its extent.")
-    if np.sum(is_seam & (roof < floor - 0.01)) > 0.1 * is_seam.sum():
-        monitor.warn("ROOF lies below FLOOR. Are they swapped, or are they depths? They must be elevations.")
-    if np.sum(is_seam & (floor > ground + 0.01)) > 0.1 * is_seam.sum():
-        monitor.warn("Much of the seam lies above DEM. All levels must be elevations on one datum. Is DEM_UNIT right?")
