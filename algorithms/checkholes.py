@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from . import parameters
@@ -10,10 +11,12 @@ from .base import IsopachAlgorithm
 from .declare import POINTS, layer_output, number, numbers, report_output
 from .host.values import Range
 from .parameters import geology
+from .parameters.model_file import model_file
 
 if TYPE_CHECKING:
     from ..engine.workflows.common.run_log import RunLog
     from .host.arguments import Arguments
+    from .host.model_file import OpenedModel
     from .host.outputs import Outputs
 
 
@@ -29,12 +32,15 @@ class CheckHolesAlgorithm(IsopachAlgorithm):
         "suspect may still be right, as in a washout: go back to its log.",
         "No hole is judged by those across a fault. One that stopped short is no suspect, nor is a zero where the "
         "seam pinches out.",
+        "Given the model file of a stack, it checks the thickness of every seam, and also finds wrong collars, "
+        "coordinates and depths, and seams that are logged under the wrong name.",
     )
     always = ("OUTPUT",)
 
     def definitions(self) -> Iterable[Any]:
         return [
-            *parameters.samples(),
+            *parameters.samples(optional=True),
+            model_file(),
             parameters.boundary(),
             parameters.thickness_unit(),
             geology.faults(advanced=True),
@@ -54,7 +60,8 @@ class CheckHolesAlgorithm(IsopachAlgorithm):
                 "OUTPUT",
                 "Suspect holes",
                 "Worst first, with their own fields and expected, score, reason, and effect_m3: the volume with the "
-                "hole less that without it.",
+                "hole less that without it. A stack gives a row for each finding, with hole_id, seam, kind, logged and "
+                "likely_seam in place of their own fields.",
                 POINTS,
                 usual=True,
             ),
@@ -67,11 +74,20 @@ class CheckHolesAlgorithm(IsopachAlgorithm):
         ]
 
     def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
-        from ..engine.workflows.check_holes.job import check_holes
+        from ..engine.workflows.check_holes.job import check_holes, hole_rows_of
         from ..engine.workflows.check_holes.page import check_page
         from .host.hole_rows import read_hole_rows
+        from .host.model_file import read_model_file
 
-        holes, deposit, projection = read_hole_rows(given, run_log)
+        opened = read_model_file(self, given, run_log)
+        if opened is None:
+            holes, deposit, projection = read_hole_rows(given, run_log)
+        elif opened.model.is_stack:
+            return _check_stack(opened, given, outputs, run_log)
+        else:
+            holes = hole_rows_of(opened.model)
+            deposit = opened.model.deposit
+            projection = opened.projection
 
         result = check_holes(deposit, holes, given.number("MIN_SCORE"), run_log)
 
@@ -81,3 +97,18 @@ class CheckHolesAlgorithm(IsopachAlgorithm):
         if "REPORT" in outputs:
             check_page(result, run_log).save(outputs.path("REPORT"))
         return {"SUSPECTS": len(result.points), "SAMPLES": result.checked, "VOLUME_EFFECT": result.effect}
+
+
+def _check_stack(opened: OpenedModel, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
+    from ..engine.workflows.check_holes.stack_job import check_stack
+    from ..engine.workflows.check_holes.stack_page import stack_check_page
+
+    result = check_stack(opened.model, opened.seam, given.number("MIN_SCORE"), run_log)
+
+    name = Path(given.file("MODEL_FILE") or "").stem
+    outputs.name_layers(name)
+    outputs.style_layer("OUTPUT", "suspects")
+    outputs.write_points("OUTPUT", result.table(), result.points, opened.projection.crs)
+    if "REPORT" in outputs:
+        stack_check_page(result, name, run_log).save(outputs.path("REPORT"))
+    return {"SUSPECTS": len(result.findings), "SAMPLES": result.checked, "VOLUME_EFFECT": result.effect}

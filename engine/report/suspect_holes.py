@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
+from ..seams.checking.findings import COLLAR, COORDINATES, CORRELATION, DEPTH, THICKNESS
+from ..space.sites import strays
 from .maps import MapOverlay, bounds_around, draw_overlay, number_points
 from .page import Page, literal
-from .palettes import BLUE, GREY, ORANGE
+from .palettes import BLUE, GREY, ORANGE, SEAMS
+
+_MARKERS = {THICKNESS: "o", COLLAR: "^", CORRELATION: "s", DEPTH: "v", COORDINATES: "X"}
 
 
 def add_suspects_map(
@@ -43,3 +49,28 @@ def add_suspects_map(
         "scale are only on the map."
     )
     page.figure(draw, caption, height=5)
+
+
+def add_findings_map(page: Page, overlay: MapOverlay, points: Array, kinds: Sequence[str]) -> None:
+    """Adds a map of the findings of a stack, which come worst first, with a symbol for each kind."""
+    assert overlay.holes is not None
+    is_far = np.isin(points @ [1, 1j], overlay.holes[strays(overlay.holes)] @ [1, 1j])
+    # A hole has the rank of its worst finding.
+    _, worst = np.unique(points, axis=0, return_index=True)
+    is_numbered = np.isin(np.arange(len(points)), worst) & ~is_far
+
+    def draw(figure: Any) -> None:
+        axis = figure.subplots()
+        scale = draw_overlay(axis, overlay, bounds_around(points[~is_far], replace(overlay, region=None)), GREY)
+        for (kind, marker), colour in zip(_MARKERS.items(), SEAMS, strict=False):
+            shown = points[np.array(kinds) == kind] * scale
+            if len(shown):
+                style = {"color": colour, "markersize": 8, "markeredgecolor": "white"}
+                axis.plot(*shown.T, marker, label=kind.capitalize(), **style)
+        number_points(axis, np.where(is_numbered[:, None], points * scale, np.nan))
+        axis.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+
+    caption = "The suspects among the other holes. A number is the rank of a hole's worst finding."
+    if is_far.any():
+        caption += " Holes that lie far from the rest are off the map."
+    page.figure(draw, caption, height=6)

@@ -77,12 +77,13 @@ class ExpectedValues:
 
 
 def robust_expected_values(
-    points: Array, values: Array, usable: Array, neighbors: Array, monitor: Monitor
+    points: Array, values: Array, usable: Array, neighbors: Array, monitor: Monitor, model: str | None = "exponential"
 ) -> ExpectedValues:
     """Predict every site from its trusted neighbours.
 
     ``usable`` masks the sites that have a real value. ``neighbors`` is (sites, NEIGHBORS) and lists only those.
     Its -1 for an absent neighbour picks the neutral entry that is appended to each array that it indexes.
+    ``model`` is that of the variogram, and with None the one that fits best.
     """
     transform = _choose_transform(values, usable, neighbors)
     values = transform.forward(values)
@@ -90,7 +91,7 @@ def robust_expected_values(
     trusted = usable & ~is_outlying
     if trusted.sum() < max(3, usable.sum() / 2):
         trusted = usable
-    variogram = _fit_with_nugget(points[trusted], values[trusted], monitor.part(0, 0.6))
+    variogram = _fit_with_nugget(points[trusted], values[trusted], model, monitor.part(0, 0.6))
     min_std = _resolution(values[trusted])
     krige = _leave_one_out_kriging(points, values - np.median(values[trusted]), neighbors, variogram, monitor)
 
@@ -185,11 +186,11 @@ def _median_scores(values: Array, usable: Array, neighbors: Array, monitor: Moni
     return departures / stds
 
 
-def _fit_with_nugget(points: Array, values: Array, monitor: Monitor) -> Variogram:
-    """Fit an exponential model, and add a small nugget: without one, every close pair would seem to conflict."""
+def _fit_with_nugget(points: Array, values: Array, model: str | None, monitor: Monitor) -> Variogram:
+    """Fit a variogram, and add a small nugget: without one, every close pair would seem to conflict."""
     if np.ptp(values) == 0:
         return Variogram.exponential(1e-30, float(np.ptp(points, axis=0).max()), 1e-30)
-    variogram = fit_to_sites(points, values, VariogramSpec("exponential"), monitor)
+    variogram = fit_to_sites(points, values, VariogramSpec(model), monitor)
     return variogram + Variogram((), 1e-4 * float(values.var()), variogram.azimuth, variogram.ratio)
 
 

@@ -89,8 +89,8 @@ def find_suspects(
     twin_scores = _score_against_twins(values, site_values, site_of_row, expectation)
     scores = np.fmax(scores, twin_scores)
     degrees = int(usable.sum()) - 2
-    limit = _student_threshold(threshold, degrees)
-    limit_if_explained = _student_threshold(_EXPLAINED_SHARE * threshold, degrees)
+    limit = student_threshold(threshold, degrees)
+    limit_if_explained = student_threshold(_EXPLAINED_SHARE * threshold, degrees)
     is_absent = (values == 0) & controls.pinches_out
     is_candidate = is_invalid | ((scores > limit_if_explained) & ~is_absent)
 
@@ -164,7 +164,7 @@ def _score_against_twins(values: Array, site_values: Array, site_of_row: Array, 
     return np.abs(differences) / expectation.twin_stds[site_of_row]
 
 
-def _student_threshold(threshold: float, degrees: int) -> float:
+def student_threshold(threshold: float, degrees: int) -> float:
     """Raise a threshold by the ratio of Student's quantile to the normal one, at three standard deviations.
 
     Few holes give an uncertain roughness, so that a score must be larger to be as rare.

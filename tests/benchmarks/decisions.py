@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import planted_picks
 import public_data
 from checkout import ROOT
 from drilling import WAYS, deposit_of, drill
@@ -40,6 +41,37 @@ def suspects():
             f"{shares[:, 2].max():.2f}",
             f"{clean:.2f}",
         )
+
+
+def stacks():
+    """One of each error planted in each of 20 synthetic stacks: the share listed (and given the right kind), in %"""
+    errors = list(planted_picks.ERRORS)
+    settings = {"With a DEM": (True, 0), "No DEM": (False, 0), "Mapped fault": (True, 25), "Unmapped fault": (True, 25)}
+    shares = []
+    false_alarms = []
+    for name, (has_dem, throw) in settings.items():
+        outcomes = []
+        counts = []
+        for seed in range(100, 120):
+            picks, ground, fault = planted_picks.coalfield(seed, throw=throw)
+            faults = [fault] if name == "Mapped fault" else []
+            found, others = planted_picks.plant_and_check(
+                picks, ground if has_dem else None, errors, seed, faults=faults
+            )
+            clean = planted_picks.findings_of(picks, ground(picks.points[:, 0]) if has_dem else None, faults=faults)
+            outcomes.append(found)
+            counts.append(
+                [others / (len(picks.holes) - len(errors)), len({each.hole for each in clean}) / len(picks.holes)]
+            )
+        shares.append(100 * np.mean(outcomes, axis=0))
+        false_alarms.append(100 * np.mean(counts, axis=0))
+    header("Error", *settings)
+    for error, by_setting in zip(errors, np.swapaxes(shares, 0, 1), strict=True):
+        row(error, *(f"{listed:.0f} ({named:.0f})" for listed, named in by_setting))
+    for title, by_setting in zip(
+        ("Other holes listed", "Listed with none planted"), np.transpose(false_alarms), strict=True
+    ):
+        row(title, *(f"{share:.2f}" for share in by_setting))
 
 
 def plans():
@@ -79,4 +111,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    run_parts([suspects, plans, speed], sys.argv[1:])
+    run_parts([suspects, stacks, plans, speed], sys.argv[1:])
