@@ -123,7 +123,11 @@ class Outputs:
 
     def style_layer(self, key: str, style: str) -> None:
         """Set the style of a vector layer in the desktop. ``style`` names a file in resources/styles."""
-        self._loading.styles[key] = vector_style(style)
+        self.set_style(key, vector_style(style))
+
+    def set_style(self, key: str, qml: str) -> None:
+        """Set the style of a vector layer in the desktop, as QML text."""
+        self._loading.styles[key] = qml
 
     def write_table(self, key: str, table: Table) -> None:
         self.write_layer(key, Content(table))

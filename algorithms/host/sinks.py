@@ -17,6 +17,7 @@ from qgis.PyQt import QtCore
 from ...engine.arrays import Array
 from ...engine.files.table_writer import escape_formula
 from ...engine.monitor import Monitor
+from ...engine.space.geometry import Geometry
 from ...engine.table import Column, Table, distinct_names
 from .crs import Crs
 
@@ -42,10 +43,11 @@ class Content:
 
     table: Table
     vertices: Array | None = None
-    """A point for each row, the outline of the only row, or all the vertices of ``lines``."""
+    """A point for each row, the outline of the only row, the vertices of ``lines``, or the boxes of ``polygons``."""
     kind: Any = QgsWkbTypes.Type.NoGeometry
     crs: Crs = field(default_factory=Crs)
     lines: Sequence[Array] | None = None
+    polygons: Sequence[Geometry] | None = None
 
     @classmethod
     def of_points(cls, table: Table, points: Array, crs: Crs) -> Content:
@@ -60,6 +62,11 @@ class Content:
         kind = QgsWkbTypes.Type.LineStringZ if with_z else QgsWkbTypes.Type.LineString
         return cls(table, np.vstack([np.empty((0, 2)), *(line[:, :2] for line in lines)]), kind, crs, lines)
 
+    @classmethod
+    def of_polygons(cls, table: Table, polygons: Sequence[Geometry], crs: Crs) -> Content:
+        corners = np.reshape([polygon.bounds for polygon in polygons], (-1, 2))
+        return cls(table, corners, QgsWkbTypes.Type.Polygon, crs, polygons=polygons)
+
     @property
     def is_spatial(self) -> bool:
         return self.vertices is not None
@@ -69,6 +76,8 @@ class Content:
             return repeat(None)
         if self.lines is not None:
             return map(_line, self.lines)
+        if self.polygons is not None:
+            return (_from_wkb(polygon.wkb) for polygon in self.polygons)
         if self.kind == QgsWkbTypes.Type.Polygon:
             return [QgsGeometry.fromPolygonXY([[QgsPointXY(x, y) for x, y in self.vertices.tolist()]])]
         return (QgsGeometry.fromPointXY(QgsPointXY(x, y)) if math.isfinite(x) else None for x, y in self.vertices)
@@ -124,10 +133,14 @@ def fill(sink: Any, fields: QgsFields, content: Content, driver: str, key: str, 
 
 def _line(vertices: Array) -> QgsGeometry:
     """Make a line through WKB, which spares a Python object for each vertex."""
-    geometry = QgsGeometry()
     wkb_type = _WKB_LINE_Z if vertices.shape[1] == 3 else _WKB_LINE
     header = struct.pack("<BII", _WKB_LITTLE_ENDIAN, wkb_type, len(vertices))
-    geometry.fromWkb(header + vertices.astype("<f8").tobytes())
+    return _from_wkb(header + vertices.astype("<f8").tobytes())
+
+
+def _from_wkb(wkb: bytes) -> QgsGeometry:
+    geometry = QgsGeometry()
+    geometry.fromWkb(wkb)
     return geometry
 
 

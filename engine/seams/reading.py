@@ -159,6 +159,13 @@ def read_picks(points: Array, columns: Mapping[str, Sequence[Any]], selection: S
     return picks
 
 
+def seams_of_layer(columns: Mapping[str, Sequence[Any]], selection: Selection) -> list[str]:
+    """Returns the names of all the seams in a layer, as ``read_picks`` spells them."""
+    field = standard_fields(selection.fields(list(columns)))["seam"]
+    names, _ = _seam_names(columns[field], Monitor().quiet())
+    return [name for name in names if name]
+
+
 class _PickIndex:
     """Where each row of the layer goes in an array (holes, seams). Rows whose seam is -1 are left out."""
 

@@ -23,30 +23,11 @@ from qgis_tools import (
     reprojected,
     run,
 )
+from seam_layers import CELLS, X, layer_of, model, planar
 from stacks import picks_of
 
-X = POINTS[:, 0] - ORIGIN[0]
-CELLS = np.broadcast_to(np.arange(2.5, 1000, 5), (200, 200))
 RASTERS = ("OUTPUT", "OUTPUT_STD", "OUTPUT_ROOF", "OUTPUT_FLOOR", "OUTPUT_OVERBURDEN", "OUTPUT_STRIP_RATIO")
 VOLUME = 2 * 820e3 + 3e6
-
-
-def layer_of(picks, crs=UTM):
-    keys = dict.fromkeys(key for row in picks for key in row if key not in "xy")
-    places = [f"POINT({row['x']!r} {row['y']!r})" for row in picks]
-    return memory_layer("Point", places, crs, "picks", **{key: [row.get(key) for row in picks] for key in keys})
-
-
-def planar(names="AB", points=POINTS):
-    """Under a ground at 100 + 0.02 x, the first crops out from x = 160 to 200."""
-    return picks_of(
-        points, 100 + 0.02 * X, dict(zip(names, [(110 - 0.03 * X, 2.0), (88 - 0.03 * X, 3.0)], strict=True))
-    )
-
-
-def model(layer=None, **parameters):
-    given = {"BOUNDARY": polygons(box(0, 0, 1000, 1000)), "PIXEL_SIZE": 20}
-    return run("modelseams", INPUT=layer or layer_of(planar()), **given | parameters)
 
 
 @pytest.fixture
@@ -186,11 +167,11 @@ def test_the_picks_of_this_release_are_still_read():
     assert [lower[key] for key in ("thickness_m", "density_t_m3", "ash")] == pytest.approx([3, 1.4, 12], abs=1e-3)
 
 
-@pytest.mark.parametrize(("name", "seams"), [("ararangua.xlsx", 10), ("kimberlina.csv", 14)])
+@pytest.mark.parametrize(("name", "seams"), [("ararangua.xlsx", 9), ("kimberlina.csv", 14)])
 def test_public_logs_from_the_file_to_the_report(name, seams, tmp_path):
     picks = run("importlogs", COLLARS=shared(f"data/{name}"), OUTPUT=tmp_path / "picks.gpkg")
     outputs = {"REPORT": tmp_path / "r.html"} | dict.fromkeys(("OUTPUT_ROOF", "OUTPUT_FLOOR"), "TEMPORARY_OUTPUT")
-    result = run("modelseams", INPUT=picks["OUTPUT"], PIXEL_SIZE=200 if seams == 10 else 1000, **outputs)
+    result = run("modelseams", INPUT=picks["OUTPUT"], PIXEL_SIZE=200 if seams == 9 else 1000, **outputs)
     assert (tmp_path / "r.html").read_text().count("<img") == seams
     levels = [result.raster(key, band + 1) for band in range(seams) for key in ("OUTPUT_ROOF", "OUTPUT_FLOOR")]
     assert np.nanmax(np.diff(levels, axis=0)) <= 0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from ...space.geometry import Geometry, rectangle, union_of_polygons
 from ...space.grid import Grid, Tile
 from ...space.preview import Preview
 from .deposit import Deposit
-from .rasters import RasterFile, Rasters
+from .rasters import Rasters
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,7 @@ class Contouring:
         """Adds scratch files for the rasters that the lines are traced from, where the user did not ask for them."""
         if not self.full_resolution:
             return rasters
-        needed = ["mean", "presence"] if deposit.controls.pinches_out else ["mean"]
-        scratch = {name: RasterFile(rasters.scratch(name), "The thickness") for name in needed if name not in rasters}
-        if not scratch:
-            return rasters
-        return replace(rasters, files={**rasters.files, **scratch})
+        return rasters.with_scratch(["mean", "presence"] if deposit.controls.pinches_out else ["mean"])
 
 
 NO_CONTOURING = Contouring()

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +33,9 @@ RAMP_OF = {
     "ground": "thickness",
     "quality": "spread",
     "roof": "thickness",
+    "roof_std": "spread",
     "floor": "thickness",
+    "zone": "spread",
     "overburden": "spread",
     "strip_ratio": "spread",
 }
@@ -54,6 +55,8 @@ class Rasters:
 
     files: Mapping[str, RasterFile] = field(default_factory=dict)
     algorithm: str = ""
+    scratch_folder: tempfile.TemporaryDirectory[str] | None = None
+    """It holds the files that only the workflow needs, and lasts as long as this object."""
 
     def __contains__(self, name: str) -> bool:
         return name in self.files
@@ -70,7 +73,7 @@ class Rasters:
                     continue
                 file = self.files[name]
                 origin = {"SOFTWARE": f"Isopach {VERSION}", "ALGORITHM": self.algorithm, "OUTPUT": file.label}
-                holds_classes = name == "reliability"
+                holds_classes = name in ("reliability", "zone")
                 writer = RasterWriter(file.path, grid, frame.wkt, {**origin, **tags}, bands, holds_classes)
                 writers[name] = stack.enter_context(writer)
             yield writers
@@ -98,12 +101,13 @@ class Rasters:
             style.unlink(missing_ok=True)
             monitor.warn(f"{file.label} could not be styled ({error}). Its values are not affected.")
 
-    def scratch(self, name: str) -> str:
-        """A path for a raster that only the workflow needs. It lasts as long as this object."""
-        return str(Path(self._scratch.name, f"{name}.tif"))
-
-    @cached_property
-    def _scratch(self) -> tempfile.TemporaryDirectory[str]:
+    def with_scratch(self, names: Sequence[str]) -> Rasters:
+        """Adds a scratch file for each of these layers that the user has not asked for."""
+        missing = [name for name in names if name not in self]
+        if not missing:
+            return self
         # Beside an output, because a system's temporary folder may be held in memory.
         output_folders = (Path(file.path).parent for file in self.files.values())
-        return tempfile.TemporaryDirectory(dir=next(output_folders, None))
+        folder = self.scratch_folder or tempfile.TemporaryDirectory(dir=next(output_folders, None))
+        scratch = {name: RasterFile(str(Path(folder.name, f"{name}.tif")), "A working raster") for name in missing}
+        return replace(self, files={**self.files, **scratch}, scratch_folder=folder)

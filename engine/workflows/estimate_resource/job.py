@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, partial
 
 from ...compute.threads import in_background
@@ -24,7 +24,7 @@ from ..common.extrapolation import Extrapolation, warn_of_undrilled_parts
 from ..common.isopachs import NO_CONTOURING, Contouring, deposit_isopachs
 from ..common.map_validation import leave_one_out_estimates
 from ..common.raster_resource import CountedRaster, ThicknessRaster, assess_uncertainty, count_raster
-from ..common.rasters import RasterFile, Rasters
+from ..common.rasters import Rasters
 from ..common.statements import log_statement
 from ..common.thickness_map import EstimationSettings, map_deposit, seam_area_sentences
 from .alternatives import Alternatives
@@ -83,9 +83,8 @@ def estimate(
     error_model = _error_model(deposit, selection)
 
     # The resource is counted from the raster as written, so there must be one.
-    thickness_file = rasters.files.get("mean") or RasterFile(rasters.scratch("mean"), "The thickness")
-    files = {**contouring.with_scratch_rasters(rasters, deposit).files, "mean": thickness_file}
-    written = replace(rasters, files=files)
+    written = contouring.with_scratch_rasters(rasters, deposit).with_scratch(["mean"])
+    thickness_file = written.files["mean"]
     surface = map_deposit(deposit, estimator, settings, written, monitor.part(0.45, 0.58))
     clip_at_zero = settings.cut_at_zero(samples)
     alternatives = Alternatives(deposit, fitted, selection.method, surface, clip_at_zero, monitor.quiet())

@@ -5,12 +5,13 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from shapely.geometry import LineString
 
 from ...arrays import Array, as_points
 from ...controls.fault_traces import fault_lines
@@ -22,11 +23,16 @@ from ...files.table_writer import write_csv
 from ...monitor import Monitor
 from ...prediction import normal_quantile
 from ...resources.circular891 import DEPTH_BREAKS, DISTANCES
-from ...seams.reading import Selection, read_picks
+from ...seams.layout import DATUMS
+from ...seams.reading import Selection
+from ...seams.splits import read_split_picks
 from ...seams.topography import Dem
+from ...space.geometry import Geometry
 from ...space.grid import Bounds
+from ...table import Column, Table
 from ...transformed import TRANSFORMS
-from ...units import METRES
+from ...units import METRES, ThicknessUnit, length_unit
+from ...variogram.model import Variogram
 from ..common.isopachs import Contouring
 from ..common.method_names import MAIN_METHODS
 from ..common.python_arguments import (
@@ -43,12 +49,15 @@ from ..common.study import BaseStudy, RasterFolder
 from ..common.thickness_map import EstimationSettings
 from .job import SeamJob, SeamResource, model_stack
 from .page import seam_page
+from .residuals import Residuals
 from .saving import saved_model
+from .variograms import GivenVariogram
 
 _LAYERS = {
     "thickness": "mean",
     "std": "std",
     "roof": "roof",
+    "roof_std": "roof_std",
     "floor": "floor",
     "overburden": "overburden",
     "strip_ratio": "strip_ratio",
@@ -88,6 +97,11 @@ def model_seams(
     volume_error: bool = True,
     crs: Any = None,
     monitor: Monitor | None = None,
+    pick_unit: str | None = None,
+    splits: str = "",
+    datum: str = "automatic",
+    honour_holes: bool = False,
+    variograms: Mapping[str, Variogram | FilePath] | None = None,
 ) -> SeamStudy:
     """What ``isopach:modelseams`` does. Lengths are in metres, and coordinates too unless ``crs`` has another unit.
 
@@ -99,6 +113,11 @@ def model_seams(
     method: "SLI", "Ordinary kriging", "CDN kriging" or "HOS". None: the best on the seam that is met most often.
     faults: a shapely line, or a list of them.
     density: in t/m³, for a seam with none mapped. density_field: "" finds it by name, and "none" maps none.
+    pick_unit: such as "ft", for the picks' lengths that state no unit.
+    splits: parents and their daughters, as in "B = B1 + B2". "" recognises clear cases, and "none" none.
+    datum: what the stack is built from: "automatic", "seam" (a roof or a floor) or "ground".
+    honour_holes: whether the maps of thickness pass through the picks, as those of elevation always do.
+    variograms: by seam, a ``Variogram`` of its thickness, or the path of a file from Fit variogram.
 
     The other arguments are those of ``estimate_resource``.
     """
@@ -109,11 +128,14 @@ def model_seams(
     criteria = replace(
         criteria, overburden_classes=tuple(overburden_classes), max_depth=max_depth, max_strip_ratio=max_strip_ratio
     )
-    selection = Selection(_split_names(seams), _split_names(quality_fields), density_field, missing_value)
+    unit = _unit_from(pick_unit)
+    selection = Selection(_split_names(seams), _split_names(quality_fields), density_field, missing_value, unit)
+    frame = frame_from(crs)
+    shared_picks, shared_parents = read_split_picks(points, columns, selection, splits, frame.metres, run_log)
     job = SeamJob(
-        picks=read_picks(points, columns, selection, run_log),
+        picks=shared_picks,
         name="Picks",
-        frame=frame_from(crs),
+        frame=frame,
         dem=_dem_from(dem, missing_value),
         polygons=named_polygons(boundary, "boundary", run_log),
         faults=() if faults is None else fault_lines(faults),
@@ -125,9 +147,14 @@ def model_seams(
         density_field=density_field,
         max_ash=max_ash,
         duplicates=duplicates,
+        datum=known_name(DATUMS, datum, "datum"),
+        honour_holes=honour_holes,
+        variograms=_variograms_from(variograms),
+        splits=shared_parents,
     )
     folder = RasterFolder(_LAYERS)
-    result = model_stack(job, folder.rasters("model_seams"), run_log, contouring=Contouring(for_figure=True))
+    rasters = folder.rasters("model_seams")
+    result = model_stack(job, rasters, run_log, contouring=Contouring(for_figure=True), with_structure=True)
     return SeamStudy(result, folder, run_log)
 
 
@@ -140,13 +167,18 @@ class SeamStudy(BaseStudy):
         stack = result.model.stack
         self.seams = stack.seams
         self.reference_seam = stack.seams[stack.reference]
+        self.datum = stack.datum_name
+        self.splits = {split.parent: split.daughters for split in result.job.splits}
         self.correlations = result.statement.correlations
 
     def __repr__(self) -> str:
         return f"SeamStudy(seams={self.seams!r}, volume={self.volume!r}, volume_std={self.volume_std!r})"
 
     def raster(self, name: str = "thickness") -> Array:
-        """One of thickness, std, roof, floor, overburden, strip_ratio and reliability, as (seams, rows, columns)."""
+        """Returns a raster as (seams, rows, columns).
+
+        It is one of thickness, std, roof, roof_std, floor, overburden, strip_ratio and reliability.
+        """
         return np.array([self._folder.read(name, band) for band in range(1, len(self.seams) + 1)])
 
     def predict(self, targets: ArrayLike) -> dict[str, Array]:
@@ -154,14 +186,34 @@ class SeamStudy(BaseStudy):
         layers = self._result.model.at(as_points(targets, "targets"), self._run_log)
         return {name: layers[layer] for name, layer in _LAYERS.items() if layer in layers}
 
+    def residuals(self) -> Table:
+        """The table of OUTPUT_RESIDUALS, with each pick's x and y after it."""
+        table, points = self._residuals.layer()
+        rows = [[*row, *place] for row, place in zip(table.rows, points.tolist(), strict=True)]
+        return Table([*table.columns, Column("x", "x"), Column("y", "y")], rows)
+
+    def structure(self, interval: float | None = None) -> tuple[Table, list[Geometry]]:
+        """The contours of each floor: a table, and a shapely line for each row. ``interval`` is in metres."""
+        table, lines = self._result.structure.floor_contours(interval, self._run_log)
+        return table, [LineString(line) for line in lines]
+
+    def outlines(self) -> tuple[Table, list[Geometry]]:
+        """Where each seam is, whole or in its subcrop: a table, and a shapely polygon for each row."""
+        return self._result.structure.outlines(self._run_log).layer()
+
+    @cached_property
+    def _residuals(self) -> Residuals:
+        return self._result.residuals(self._run_log)
+
     def save(self, folder: FilePath) -> None:
-        """Writes every raster with its style, resource.csv, classes.csv and report.html: all of them or none."""
+        """Writes each raster with its style, resource.csv, classes.csv, residuals.csv and report.html: all or none."""
         Path(folder).mkdir(parents=True, exist_ok=True)
         with Staging(monitor=self._run_log) as staging:
             self._folder.copy_to(folder, staging)
-            for name, table in (("resource", self.table), ("classes", self.classes)):
+            for name, table in (("resource", self.table), ("classes", self.classes), ("residuals", self.residuals())):
                 write_csv(table, staging.claim(name, Path(folder, f"{name}.csv")), self._run_log)
-            seam_page(self._result, self._run_log).save(staging.claim("the report", Path(folder, "report.html")))
+            page = seam_page(self._result, self._residuals, None, self._run_log)
+            page.save(staging.claim("the report", Path(folder, "report.html")))
 
     def _saved_model(self) -> SavedModel:
         return saved_model(self._result, self._run_log)
@@ -173,6 +225,25 @@ def _split_names(names: str | Sequence[str]) -> tuple[str, ...]:
         names = names.split(";")
     stripped = [str(name).strip() for name in names]
     return tuple(name for name in stripped if name)
+
+
+def _unit_from(pick_unit: Any) -> ThicknessUnit | None:
+    unit = length_unit(pick_unit) if isinstance(pick_unit, str) else None
+    if unit is None and pick_unit is not None:
+        raise InputError(f'pick_unit must be a unit of length, such as "m" or "ft", not {pick_unit!r}.')
+    return unit
+
+
+def _variograms_from(variograms: Any) -> list[GivenVariogram]:
+    if variograms is None:
+        return []
+    kinds = Variogram | str | os.PathLike
+    if not isinstance(variograms, Mapping) or not all(isinstance(given, kinds) for given in variograms.values()):
+        raise InputError("variograms must be a dictionary by seam, of Variograms or the paths of their files.")
+    return [
+        GivenVariogram(str(seam), given if isinstance(given, Variogram) else os.fspath(given))
+        for seam, given in variograms.items()
+    ]
 
 
 def _read_columns(picks: Any) -> tuple[Array, dict[str, list[Any]]]:

@@ -19,6 +19,7 @@ from ...resources.statement import TOTAL, Statement
 from ...seams.model import SeamModel, StackSettings, fit_seam_model
 from ...seams.picks import INTERSECTED, Picks
 from ...seams.quality import density_field
+from ...seams.splits import Split
 from ...seams.topography import Dem
 from ...seams.volume_errors import LeaveOneOutErrors, error_correlations, leave_one_out_errors
 from ...space.contour_levels import Levels
@@ -38,13 +39,17 @@ from ..common.isopachs import NO_CONTOURING, Contouring, choose_levels, draw_iso
 from ..common.map_validation import map_validation
 from ..common.method_names import MAIN_METHODS
 from ..common.methods import KrigingSettings, method_makers
-from ..common.rasters import RasterFile, Rasters
+from ..common.rasters import Rasters
 from ..common.samples import Samples
 from ..common.statements import log_statement
 from ..common.targets import Targets
 from ..common.thickness_map import EstimationSettings
+from .hole_volumes import HoleVolume, hole_volumes, warn_of_volumes_unlike_holes
 from .maps import map_stack, predict_seams
+from .residuals import Residuals
 from .resource import StackResource, stack_basis, warn_of_stack
+from .structure import STRUCTURE_LAYERS, Structure
+from .variograms import GivenVariogram, variograms_by_seam
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,12 @@ class SeamJob:
     max_ash: float | None = None
     duplicates: str = "mean"
     collar_tolerance: float = 5.0
+    datum: str = "automatic"
+    """One of ``DATUMS``."""
+    honour_holes: bool = False
+    variograms: Sequence[GivenVariogram] = ()
+    splits: Sequence[Split] = ()
+    """The parents that have been shared among their daughters in ``picks``."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +93,12 @@ class SeamResource:
     previews: dict[str, list[Preview]]
     isopachs: list[Isopachs]
     targets: Targets | None
+    hole_volumes: list[HoleVolume]
+    structure: Structure
+    """It can be traced only if the job was run ``with_structure``."""
+
+    def residuals(self, monitor: Monitor) -> Residuals:
+        return Residuals.of(self.model, self.deposit.grid, self.job.splits, monitor)
 
     def isopach_lines(self) -> tuple[Table, list[Array]]:
         """Returns the isopachs of all the seams, and a table with a row for each."""
@@ -100,6 +117,7 @@ def model_stack(
     monitor: Monitor,
     targets: Targets | None = None,
     contouring: Contouring = NO_CONTOURING,
+    with_structure: bool = False,
 ) -> SeamResource:
     samples = _thickness_samples(job, np.isfinite(job.picks.thickness))
     deposit = make_deposit(samples, job.polygons, job.grid_settings, Material(METRES, job.density), monitor)
@@ -118,17 +136,32 @@ def model_stack(
         targets = predict_seams(targets, model, monitor)
 
     resource = StackResource(model.stack, deposit, NamedPolygon(TOTAL, boundary), basis, len(picks.holes))
-    written = _with_isopach_rasters(rasters, contouring)
+    traced_layers = list(STRUCTURE_LAYERS) if with_structure else []
+    if contouring.full_resolution:
+        traced_layers += ["mean", "presence"]
+    written = rasters.with_scratch(traced_layers)
     previews = map_stack(model, deposit, resource.counter, method, written, monitor.part(0.5, 0.75))
     if not np.isfinite(previews["mean"][0].high):
         raise InputError("The DEM has no value inside the boundary. Check that it covers the holes, and both CRSs.")
     statement = resource.statement(error_correlations(leave_one_out), job.settings, monitor.part(0.75, 0.9))
     warn_of_stack(statement, max(preview.high for preview in previews["overburden"]), monitor)
+    near_holes = hole_volumes(picks, previews["mean"], job.frame.metres)
+    warn_of_volumes_unlike_holes(near_holes, monitor)
     log_statement(statement, monitor)
 
     isopachs = _draw_seam_isopachs(job, previews, written, contouring, boundary, monitor.steady())
     return SeamResource(
-        replace(job, picks=picks), deposit, method, model, statement, leave_one_out, previews, isopachs, targets
+        job=replace(job, picks=picks),
+        deposit=deposit,
+        method=method,
+        model=model,
+        statement=statement,
+        leave_one_out=leave_one_out,
+        previews=previews,
+        isopachs=isopachs,
+        targets=targets,
+        hole_volumes=near_holes,
+        structure=Structure(picks.seams, written, deposit, job.faults, previews["floor"], previews["zone"]),
     )
 
 
@@ -168,9 +201,16 @@ def _fit_model(
     roof_controls = Controls()
     if job.faults:
         _, roof_controls = apply_geology(deposit.samples, Geology(job.faults), boundary, monitor)
-    transform = job.settings.transform or "none"
     stack_settings = StackSettings(
-        make_estimator, roof_controls, transform, job.duplicates, basis.density, density_name
+        make_estimator,
+        structure=roof_controls,
+        transform=job.settings.transform or "none",
+        duplicates=job.duplicates,
+        density=basis.density,
+        density_field=density_name,
+        datum=job.datum,
+        honour_holes=job.honour_holes,
+        variograms=variograms_by_seam(job.variograms, job.picks.seams, deposit.samples, monitor),
     )
     model = fit_seam_model(
         job.picks, stack_settings, job.dem, job.frame.metres, monitor, job.collar_tolerance, boundary
@@ -180,15 +220,6 @@ def _fit_model(
         f"{model.stack.datum_name}."
     )
     return model
-
-
-def _with_isopach_rasters(rasters: Rasters, contouring: Contouring) -> Rasters:
-    """Adds scratch files for the rasters that full isopachs are traced on, where the user has not asked for them."""
-    files = dict(rasters.files)
-    for layer in ("mean", "presence"):
-        if contouring.full_resolution and layer not in rasters:
-            files[layer] = RasterFile(rasters.scratch(layer), "The thickness")
-    return replace(rasters, files=files)
 
 
 def _draw_seam_isopachs(

@@ -30,9 +30,10 @@ from ..common.deposit import Deposit
 from ..common.rasters import Rasters
 from ..common.statements import RELIABILITY_TAGS
 from ..common.targets import Targets
+from .structure import seam_zones
 
-LAYERS = ("mean", "std", "roof", "floor", "overburden", "strip_ratio", "presence", "reliability", "quality")
-_LAYERS_IN_METRES = ("mean", "std", "roof", "floor", "overburden")
+_LAYERS_IN_METRES = ("mean", "std", "roof", "roof_std", "floor", "overburden")
+LAYERS = (*_LAYERS_IN_METRES, "strip_ratio", "presence", "zone", "reliability", "quality")
 _TARGET_COLUMNS = {"roof": "roof", "floor": "floor", "thickness": "mean", "std": "std", "overburden": "overburden"}
 """The layer that fills each column of the predictions at points."""
 _PREVIEW_PIXELS = 400
@@ -65,7 +66,8 @@ def map_stack(
         eroded = strata.erode()
         sensitivity = level_sensitivity(counter.limits, strata)
         accounts, reliability = counter.count_tile(tile, strata.seam_cells(eroded, sensitivity))
-        layers = model.layers(strata, eroded) | {"reliability": reliability}
+        zones = seam_zones(eroded.thickness, strata.presence, eroded.uneroded_share)
+        layers = model.layers(strata, eroded) | {"reliability": reliability, "zone": zones}
         return tile, _as_raster_tiles(tile, {layer: layers[layer] for layer in LAYERS}), accounts
 
     band_names = _band_names(model)
@@ -151,6 +153,7 @@ def _open_writers(
         if not names:
             continue
         tags = {"METHOD": method, "REFERENCE_SEAM": stack.seams[stack.reference], "UNIT": _unit(layer, stack)}
+        tags |= {"DATUM": stack.datum_name, "HONOUR_HOLES": str(stack.honours_holes).lower()}
         if layer == "reliability":
             tags |= RELIABILITY_TAGS
         writers |= files.enter_context(rasters.writers([layer], deposit.grid, deposit.samples.frame, tags, len(names)))

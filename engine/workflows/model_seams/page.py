@@ -18,11 +18,13 @@ from ...table import Column, Table
 from ..common.page_parts import with_notes
 from ..common.run_log import RunLog
 from .job import SeamResource
+from .residuals import Residuals
+from .structure import ERODED, PINCHED_OUT, SUBCROP, WHOLE, Outlines
 
 _MAX_SEAMS_DRAWN = 30
 
 
-def seam_page(result: SeamResource, run_log: RunLog) -> Page:
+def seam_page(result: SeamResource, residuals: Residuals, outlines: Outlines | None, run_log: RunLog) -> Page:
     job = result.job
     statement = result.statement
     stack = result.model.stack
@@ -35,12 +37,18 @@ def seam_page(result: SeamResource, run_log: RunLog) -> Page:
     page.heading("Data")
     ground = "The DEM" if job.dem else "A surface through the collars"
     facts = {"CRS": job.frame.name, **result.deposit.facts, "Ground": ground, "Faults": len(job.faults)}
-    page.facts(facts | {"Reference seam": stack.seams[stack.reference]})
+    facts |= {"Reference seam": stack.seams[stack.reference], "Stacked from": stack.datum_name}
+    if job.splits:
+        facts["Splits"] = "; ".join(f"{split}, shared in {len(split.holes):,} hole(s)" for split in job.splits)
+    page.facts(facts)
     page.table(_picks_table(result))
     page.paragraph(
         "Holes by status. An absent seam has pinched out, and a partial one is at least as thick as logged. The error "
         "is the mean absolute one of the thickness, with each hole left out in turn."
     )
+    _add_fit_to_holes(page, result, residuals)
+    if outlines is not None:
+        _add_outline_areas(page, outlines)
 
     for seam in range(min(len(stack.seams), _MAX_SEAMS_DRAWN)):
         _add_seam(page, result, seam)
@@ -60,6 +68,46 @@ def _picks_table(result: SeamResource) -> Table:
         rows.append([seam, *counts, mean_error])
     columns = [Column("seam", "Seam", str), *status_columns, Column("mae", "Error (m)")]
     return Table(columns, rows).without_empty_columns()
+
+
+def _add_fit_to_holes(page: Page, result: SeamResource, residuals: Residuals) -> None:
+    page.heading("The model against its holes")
+    page.table(residuals.summary(result.statement.confidence))
+    thickness_rule = "So does the thickness."
+    if not result.job.honour_holes:
+        thickness_rule = "The thickness smooths the scatter between close holes, unless HONOUR_HOLES is set."
+    page.paragraph(
+        "Gridded is the cell that holds each pick. Roofs and floors pass through the picks, and miss them only by "
+        f"their change across a cell or where the ground cuts them. {thickness_rule} Left out is the estimate from "
+        "the other holes, which shows what to expect of a new hole. A bias is estimate minus log."
+    )
+    if not result.hole_volumes:
+        return
+    columns = [
+        Column("seam", "Seam", str),
+        Column("reach", "Within (m)"),
+        Column("logged", "From its holes (m³)"),
+        Column("mapped", "In the model (m³)"),
+        Column("share", "Model over holes (%)", int),
+    ]
+    rows = [[volume.seam, volume.reach, volume.logged, volume.mapped, volume.percent] for volume in result.hole_volumes]
+    page.table(Table(columns, rows))
+    page.paragraph(
+        "Each seam's volume near its holes, before any limit. From its holes, each cell takes the thickness of the "
+        "nearest one."
+    )
+
+
+def _add_outline_areas(page: Page, outlines: Outlines) -> None:
+    page.heading("Where the seams are")
+    titles = {WHOLE: "Whole", SUBCROP: "Subcrop", PINCHED_OUT: "Probably pinched out", ERODED: "Eroded"}
+    columns = [Column("seam", "Seam", str), *(Column(title, f"{title} (m²)") for title in titles.values())]
+    rows = [[name, *(outlines.area(seam, zone) for zone in titles)] for seam, name in enumerate(outlines.seams)]
+    page.table(Table(columns, rows).without_empty_columns())
+    page.paragraph(
+        "A seam's outline is where it is whole, and its subcrop. Its area in the resource table also has the ground "
+        "where it has probably pinched out, and lacks what the limits and exclusions take."
+    )
 
 
 def _add_seam(page: Page, result: SeamResource, seam: int) -> None:
