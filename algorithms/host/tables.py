@@ -28,7 +28,7 @@ def read_table_of_holes(
 ) -> tuple[DrillHoles, Crs]:
     """Read a table as Import drill holes would. The field "thickness" stands for whichever columns give it."""
     is_automatic = field.casefold() in ("", "thickness")
-    choices = TableChoices(thickness=None if is_automatic else field, zero_words=zero_words)
+    choices = TableChoices(thickness=None if is_automatic else field, zero_words=zero_words, warns_of_codes=False)
     try:
         if vector.sheet is None:
             rows, _ = attribute_rows(vector, key, monitor)
