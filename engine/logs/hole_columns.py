@@ -26,7 +26,7 @@ def read_other_columns(collars: LogTable, holes: Holes, excluded: Iterable[int])
     taken = {*collars.used_columns.values(), *excluded}
     columns = {}
     for column, name in enumerate(collars.names):
-        if column in taken or not name or not _describes_holes(collars, holes, column):
+        if column in taken or not name or not describes_holes(collars, holes, column):
             continue
         kind, cells = collars.sheet.typed_cells(column)
         values = [cells[row] for row in holes.first_row.tolist()]
@@ -38,7 +38,7 @@ def read_other_columns(collars: LogTable, holes: Holes, excluded: Iterable[int])
     return columns
 
 
-def _describes_holes(collars: LogTable, holes: Holes, column: int) -> bool:
+def describes_holes(collars: LogTable, holes: Holes, column: int) -> bool:
     """Return whether some hole has a value, and each hole's later rows repeat its first or are empty."""
     cells, cell_of_row = factorised(collars.sheet.columns[column])
     is_empty = np.array([cell == "" for cell in cells])[cell_of_row]

@@ -165,7 +165,7 @@ def _are_from_vertical(table: LogTable, column: int, dip: Array) -> bool:
         raise InputError(
             f'In {table.title}, "{name}" is usually {median:g}°. From the horizontal that is an unusually flat hole, '
             f"in which a metre of core is {np.sin(np.radians(median)):.2f} m of depth. From the vertical it is "
-            f"{np.cos(np.radians(median)):.2f} m. Set DIPS."
+            f"{np.cos(np.radians(median)):.2f} m. Set DIPS, or set DIP_FIELD to none if it is the dip of the beds."
         )
     from_vertical = bool(is_unsigned and is_small)
     reference = "vertical" if from_vertical else "horizontal"

@@ -90,6 +90,11 @@ def read_picks(points: Array, columns: Mapping[str, Sequence[Any]], selection: S
     """
     fields = selection.fields(list(columns))
     field_names = standard_fields(fields)
+    # A user's own picks may have fields of these names that count plies, or that say where a seam is mined out.
+    if "plies" in field_names and not any(" to " in _text(cell) for cell in set(columns[field_names["plies"]])):
+        del field_names["plies"]
+    if "sections" not in field_names:
+        field_names.pop("mined", None)
     cells = {key: columns[name] for key, name in field_names.items()}
     seams, seam_of_row = _select_seams(cells["seam"], selection, monitor)
     holes, hole_of_row = _identify_holes(points, cells.get("hole_id"))

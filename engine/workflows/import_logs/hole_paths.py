@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...logs.desurvey import HolePaths
+from ...logs.hole_columns import describes_holes
 from ...logs.hole_ids import match_holes
 from ...logs.holes import Holes
 from ...logs.intervals import Intervals
@@ -52,7 +53,10 @@ def read_hole_paths(
     report_sharp_doglegs(tables.get("surveys", collars), surveys)
 
     paths = _paths_of(surveys, hole_count)
-    action = "Its depths and thicknesses are made vertical, and its picks are placed at the collar."
+    action = (
+        "Its depths and thicknesses are made vertical, and its picks are placed at the collar. If the dip is that "
+        "of the beds, set DIP_FIELD to none."
+    )
     collars.report(holes.first_row[paths.lacks_azimuth], "An inclined hole with no azimuth", action)
     monitor.info(f"{paths.is_inclined.sum():,} hole(s) are inclined. Their thicknesses are made vertical.")
     return paths
@@ -67,6 +71,10 @@ def _read_all_surveys(collars: LogTable, table: LogTable | None, holes: Holes, u
         surveyed = without_placeholders(table, surveyed, steep_holes(surveyed))
         from_collar = np.setdiff1d(from_collar, surveyed.hole[surveyed.depth == 0])
     if table is collars or not collars.has("dip") or not len(from_collar):
+        return surveyed
+    if not collars.has("azimuth") and not describes_holes(collars, holes, collars.require("dip")):
+        name = collars.names[collars.used_columns.pop("dip")]
+        collars.monitor.warn(f'"{name}" changes down the holes and has no azimuth, so it is not taken as their dip.')
         return surveyed
     hole_of_row = np.full(len(collars), -1)
     hole_of_row[holes.first_row[from_collar]] = from_collar

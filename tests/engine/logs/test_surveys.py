@@ -55,3 +55,9 @@ def test_an_inclination_past_the_level_goes_up(import_logs):
     pick = result.picks["H1", "A"]
     assert [pick[name] for name in ("roof", "floor", "thickness", "hole_dip")] == pytest.approx([108, 105, 2.5, 30])
     assert pick["plies"] == "0 to 2, 2.5 to 3"
+
+
+def test_a_dip_that_changes_from_bed_to_bed_is_not_the_holes(import_logs):
+    result = import_logs(None, "Hole,X,Y,Z,From,To,Seam,Dip\nH1,0,0,100,10,12,A,50\nH1,0,0,100,20,22,B,55")
+    assert result.picks["H1", "A"]["thickness"] == 2
+    assert "not taken as their dip" in result.warnings

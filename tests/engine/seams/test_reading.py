@@ -84,10 +84,10 @@ def test_damaged_plies_never_raise_and_are_never_believed_unless_they_add_up():
         characters = list(text)
         characters[rng.integers(len(text))] = rng.choice(list("0159.,;() -e"))
         damaged = "".join(characters)[: rng.integers(10, 50)]
-        picks, warnings = read(roof=90, thickness=2.2, parting=4.4, plies=[damaged, None, None])
-        assert (picks.plies is None) == ("do not add up" in warnings)
-        if picks.plies is not None:
-            assert picks.plies.net.sum() == pytest.approx(2.2, abs=0.025)
+        picks, warnings = read(roof=90, thickness=2.2, parting=4.4, plies=[damaged, text, None])
+        is_believed = 0 in picks.plies.hole
+        assert is_believed == ("A in H1" not in warnings)
+        assert picks.plies.net.sum() == pytest.approx(2.2 * (1 + is_believed), abs=0.025)
 
 
 def test_a_direction_is_read_from_degrees_and_the_thickness_decides_the_length():
@@ -98,3 +98,8 @@ def test_a_direction_is_read_from_degrees_and_the_thickness_decides_the_length()
         picks.direction[:, 0], [[3**0.5 / 2, 0, 0.5], [np.nan, np.nan, 0.5], [0, 0, 1]], atol=1e-12
     )
     np.testing.assert_allclose(picks.logged_length[:, 0], [2, 2, 1])
+
+
+def test_a_users_own_fields_named_plies_and_mined_are_left_alone():
+    picks, warnings = read(roof=90, thickness=2, plies=3, mined="yes")
+    assert (picks.plies, picks.mined, warnings) == (None, None, "")
