@@ -121,6 +121,13 @@ def test_an_inclined_ags_hole_is_followed(tmp_path):
     assert [result[hole, "ALV"]["thickness"] for hole in ("BH1", "BH2")] == pytest.approx([1, 3.5])
 
 
+def test_an_ags_hole_that_bends_is_followed(tmp_path):
+    runs = "HEADING,LOCA_ID,HORN_TOP,HORN_BASE,HORN_ORNT,HORN_INCL\nDATA,BH1,0,1,,90\nDATA,BH1,1,6,90,70\n"
+    (tmp_path / "site.ags").write_text(f"{AGS_4}GROUP,HORN\n{runs}")
+    pick = picks(run("importlogs", COLLARS=tmp_path / "site.ags", CRS="EPSG:27700"))["BH1", "ALV"]
+    assert (pick["roof"], pick["thickness"]) == pytest.approx((19, 2 * np.sin(np.radians(70))), abs=0.001)
+
+
 @needs_xls
 def test_an_old_workbook(tmp_path, context):
     path = old_workbook(tmp_path / "logs.dat", Collars=[["Drilling, année 1"], *cells(COLLARS)], Logs=cells(INTERVALS))

@@ -13,6 +13,7 @@ from .cells import Cell, Quantity, Row, SheetRows, Sheets, listed, text_of
 from .principal_types import principal_type
 
 HOLE_ID = "Hole ID"
+_EMPTY_FIELDS = ("-", "null")
 _PRINCIPAL_TYPE = "Principal type"
 _ID_HEADINGS = ("LOCA_ID", "HOLE_ID")
 _HOLE_GROUPS = ("LOCA", "HOLE")
@@ -55,7 +56,7 @@ class _Table:
             fields: _Fields = {}
             for heading, text in record.items():
                 cell = _number(text) if units[heading] else text.strip()
-                if cell == "-":
+                if str(cell).casefold() in _EMPTY_FIELDS:
                     cell = ""
                 if isinstance(cell, float) and units[heading] != self.units[_key(heading)]:
                     cell = Quantity(cell, units[heading])

@@ -84,7 +84,7 @@ def test_the_lithology_is_the_principal_type_or_the_code_that_the_user_asks_for(
 
 
 def test_degrees_or_a_local_grid_serve_where_the_national_grid_is_blank():
-    text = group("LOCA", "LOCA_ID,LOCA_NATE,LOCA_NATN,LOCA_LAT,LOCA_LON", "A,0,0,51:30:00,-0:07:30.0")
+    text = group("LOCA", "LOCA_ID,LOCA_NATE,LOCA_NATN,LOCA_LAT,LOCA_LON", "A,0,0,51:30:00,-0:07:30.0", "B,Null,-,,")
     hole = records(read_ags([text])["LOCA"])[0]
     assert (hole["Longitude"], hole["Latitude"]) == (-0.125, 51.5)
     sheet = read_ags([group("LOCA", "LOCA_ID,LOCA_LOCX,LOCA_LOCY", "A,0,0", "B,10,20")])["LOCA"]
