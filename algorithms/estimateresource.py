@@ -82,6 +82,11 @@ class EstimateResourceAlgorithm(IsopachAlgorithm):
         rasters = outputs.rasters(parameters.MAP_RASTERS | extra_rasters)
         contouring = read_contouring(given, outputs)
         settings = read_estimation_settings(given)
+        holes = None
+        if "OUTPUT_MODEL" in outputs:
+            from .host.model_file import read_hole_table
+
+            holes = read_hole_table(given, projection, run_log)
 
         result = estimate(
             deposit, criteria, method, settings, rasters, run_log, contouring, for_report="REPORT" in outputs
@@ -94,12 +99,10 @@ class EstimateResourceAlgorithm(IsopachAlgorithm):
         outputs.write_table("OUTPUT_CLASSES", class_table(statement))
         if "REPORT" in outputs:
             estimate_page(result, run_log).save(outputs.path("REPORT"))
-        if "OUTPUT_MODEL" in outputs:
+        if holes is not None:
             from ..engine.workflows.common.saved_model import save_model
             from ..engine.workflows.estimate_resource.saving import saved_model
-            from .host.model_file import read_hole_table
 
-            holes = read_hole_table(given, projection, run_log)
             save_model(saved_model(result, holes, run_log), outputs.path("OUTPUT_MODEL"), run_log)
         return {
             **results.resource_totals(statement, result.counted.raster.unit_metres),

@@ -128,6 +128,8 @@ def estimate_resource(
     grid_settings = grid_settings_from(cell_size, extent, fractional)
     is_lower_bound = flags_from(is_minimum, len(points), "is_minimum")
     frame = frame_from(crs)
+    if frame.unit == "ft" and unit.symbol == "m":
+        run_log.warn('The crs is in feet, but thickness_unit is "m". If the thickness is in feet too, set it.')
 
     duplicates = known_name(DUPLICATE_RULES, duplicates, "duplicates")
     cleaning = Cleaning(missing_value_from(missing_value), duplicates, unit=unit)

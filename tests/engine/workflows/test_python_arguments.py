@@ -61,6 +61,12 @@ def test_degrees_are_questioned_and_metres_are_not():
     assert not any("degrees" in warning for warning in study().warnings)
 
 
+def test_metres_under_a_crs_in_feet_are_questioned():
+    for unit, is_questioned in (("m", True), ("ft", False)):
+        warnings = study(crs="EPSG:2222", thickness_unit=unit).warnings
+        assert any("The crs is in feet" in warning for warning in warnings) == is_questioned
+
+
 def test_a_bad_path_is_an_input_error(tmp_path):
     result = study()
     (tmp_path / "file").write_text("kept")
