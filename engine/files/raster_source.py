@@ -74,6 +74,11 @@ class RasterSource:
         self._file.close()
 
     @property
+    def files(self) -> list[str]:
+        """All that the raster is read from: itself, its sidecar files, and the sources of a virtual raster."""
+        return list(self._file.files)
+
+    @property
     def unit(self) -> ThicknessUnit | None:
         """The unit of length that the band's unit, its metadata or its name states, if any does."""
         file = self._file

@@ -88,7 +88,8 @@ def test_a_model_of_files_needs_none_of_them_and_no_qgis(tmp_path):
         raster(inputs / "survey.tif", np.random.default_rng(1).normal(0, 1, (200, 200))),
         rough_raster_in_degrees(inputs / "gravity.tif", 0),
     ]
-    result = estimate(inputs / "m.isopach", layer, COVARIATES=covariates, BOUNDARY=polygons(box(100, 100, 900, 900)))
+    boundary = saved(polygons(box(100, 100, 900, 900)), str(inputs / "lease.gpkg"))
+    result = estimate(inputs / "m.isopach", layer, COVARIATES=covariates, BOUNDARY=boundary)
     assert result["OUTPUT_MODEL"] == str(inputs / "m.isopach")
     path = shutil.move(result["OUTPUT_MODEL"], tmp_path)
     shutil.rmtree(inputs)

@@ -6,12 +6,9 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arrays import Array
-from ...controls.inputs import Controls
-from ...controls.model import unwrapped
 from ...errors import InputError
 from ...estimator import Estimator
 from ...model_file.archive import open_archive, write_archive
@@ -22,12 +19,14 @@ from ...model_file.rasters import RasterCollection, StoredRaster
 from ...model_file.stacks import seam_model_fields, seam_model_from
 from ...monitor import Monitor
 from ...record import Fields, Record
+from ...seams.layout import DATUMS
 from ...seams.model import SeamModel
 from ...seams.picks import Picks, first_few
+from ...seams.splits import Split
 from ...space.frame import Frame
 from ...space.geometry import Geometry
 from ...space.grid import Grid
-from ...space.sites import DUPLICATE_RULES, merge_repeats
+from ...space.sites import DUPLICATE_RULES
 from .criteria import Criteria
 from .deposit import Deposit
 from .method_names import MAIN_METHODS
@@ -42,7 +41,8 @@ _STACK_LAYERS = ("std", "roof", "roof_std", "floor", "overburden", "strip_ratio"
 class SavedModel:
     """What ``load_model`` returns: a fitted model of one seam or of a stack, with its data and its settings.
 
-    A model of one seam has ``estimator``, ``error_model`` and ``holes``. A stack has ``seam_model`` in their place.
+    A model of one seam has ``estimator``, ``error_model`` and ``holes``. A stack has ``seam_model`` in their place, and
+    the settings that follow it.
     """
 
     deposit: Deposit
@@ -62,6 +62,9 @@ class SavedModel:
     density_field: str = ""
     duplicates: str = "mean"
     collar_tolerance: float = 5.0
+    datum: str = "automatic"
+    """The user's choice. The stack says what came of it."""
+    splits: Sequence[Split] = ()
 
     def __repr__(self) -> str:
         return f"SavedModel(seams={self.seams!r}, method={self.method!r})"
@@ -97,32 +100,6 @@ class SavedModel:
             if seam.casefold() == str(name).strip().casefold():
                 return index
         raise InputError(f'SEAM is "{name}", and the model has no such seam. It has: {first_few(seams)}.')
-
-    def seam_deposit(self, seam: int) -> Deposit:
-        """One seam's thickness as deposited, as a deposit of its own. Its partial and absent picks are the controls."""
-        if self.seam_model is None:
-            return self.deposit
-        surface = self.seam_model.stack.thickness[seam]
-        controls = Controls() if surface.estimator is None else unwrapped(surface.estimator)[1]
-        points = surface.points
-        values = surface.values
-        is_minimum = None
-        if controls.bounds is not None:
-            sites = merge_repeats(np.vstack([points, controls.bounds.points]), np.append(values, controls.bounds.lower))
-            points = sites.points
-            values = sites.values
-            is_minimum = ~controls.is_measured(points)
-        samples = self.deposit.samples
-        facts = {"Layer": samples.layer, "Seam": self.seams[seam], "CRS": self.frame.name}
-        samples = replace(
-            samples,
-            points=points,
-            values=values,
-            facts=facts | {"Distinct sites": len(values)},
-            is_minimum=is_minimum,
-            pinches_out=controls.pinches_out,
-        )
-        return replace(self.deposit, samples=samples, controls=controls)
 
     def predict(self, targets: ArrayLike, monitor: Monitor | None = None) -> dict[str, Array]:
         """Estimates at targets (m, 2) by name, each as (seams, m), and as the study's rasters have them.
@@ -166,6 +143,8 @@ def save_model(model: SavedModel, path: FilePath, monitor: Monitor) -> None:
             "density_field": model.density_field,
             "duplicates": model.duplicates,
             "collar_tolerance": model.collar_tolerance,
+            "datum": model.datum,
+            "splits": [_split_fields(split) for split in model.splits],
             **seam_model_fields(model.seam_model, rasters, monitor),
         }
     fields["rasters"] = rasters.fields(monitor)
@@ -200,6 +179,14 @@ def _one_seam_fields(model: SavedModel, rasters: RasterCollection, monitor: Moni
     return fields
 
 
+def _split_fields(split: Split) -> Fields:
+    return {"parent": split.parent, "daughters": split.daughters, "holes": split.holes}
+
+
+def _split_from(record: Record) -> Split:
+    return Split(record.text("parent"), record.texts("daughters"), record.texts("holes"))
+
+
 def _model_from(record: Record, monitor: Monitor) -> SavedModel:
     rasters = [StoredRaster(entry) for entry in record.records("rasters")]
     model = SavedModel(
@@ -220,6 +207,8 @@ def _model_from(record: Record, monitor: Monitor) -> SavedModel:
             density_field=stack.text("density_field"),
             duplicates=stack.text("duplicates", DUPLICATE_RULES),
             collar_tolerance=stack.number("collar_tolerance", 0),
+            datum=stack.text("datum", DATUMS),
+            splits=[_split_from(entry) for entry in stack.records("splits")],
         )
     seam = record.record("seam")
     estimator = estimator_from(seam.record("thickness"), rasters, monitor)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -14,14 +14,11 @@ from numpy.typing import ArrayLike
 from shapely.geometry import LineString
 
 from ...arrays import Array, as_points
-from ...controls.fault_traces import fault_lines
 from ...errors import InputError
 from ...files.raster_field import RasterLevels
 from ...files.raster_source import RasterSource
-from ...files.staging import Staging
 from ...files.table_writer import write_csv
 from ...monitor import Monitor
-from ...prediction import normal_quantile
 from ...resources.circular891 import DEPTH_BREAKS, DISTANCES
 from ...seams.layout import DATUMS
 from ...seams.reading import Selection
@@ -29,6 +26,7 @@ from ...seams.splits import read_split_picks
 from ...seams.topography import Dem
 from ...space.geometry import Geometry
 from ...space.grid import Bounds
+from ...space.sites import DUPLICATE_RULES
 from ...table import Column, Table
 from ...transformed import TRANSFORMS
 from ...units import METRES, ThicknessUnit, length_unit
@@ -37,15 +35,28 @@ from ..common.isopachs import Contouring
 from ..common.method_names import MAIN_METHODS
 from ..common.python_arguments import (
     FilePath,
+    array_from,
+    confidence_from,
     criteria_from,
+    faults_from,
     frame_from,
     grid_settings_from,
     known_name,
+    missing_value_from,
+    monitor_from,
     named_polygons,
+    number_from,
+    numbers_from,
+    optional_name,
+    optional_number,
+    points_from,
+    switch_from,
+    text_from,
+    warn_of_degrees,
 )
 from ..common.run_log import RunLog
 from ..common.saved_model import SavedModel
-from ..common.study import BaseStudy, RasterFolder
+from ..common.study import BaseStudy, RasterFolder, make_folder
 from ..common.thickness_map import EstimationSettings
 from .job import SeamJob, SeamResource, model_stack
 from .page import seam_page
@@ -121,16 +132,28 @@ def model_seams(
 
     The other arguments are those of ``estimate_resource``.
     """
-    run_log = RunLog(monitor)
+    run_log = RunLog(monitor_from(monitor))
     points, columns = _read_columns(picks)
-    normal_quantile(confidence)  # refuses a bad one before the work
+    settings = EstimationSettings(
+        confidence=confidence_from(confidence),
+        volume_error=switch_from(volume_error, "volume_error"),
+        transform=known_name(TRANSFORMS, transform, "transform"),
+    )
     criteria = criteria_from(rank, min_thickness, thickness_classes, distances, exclusions, recovery, us_units, run_log)
     criteria = replace(
-        criteria, overburden_classes=tuple(overburden_classes), max_depth=max_depth, max_strip_ratio=max_strip_ratio
+        criteria,
+        overburden_classes=numbers_from(overburden_classes, "overburden_classes"),
+        max_depth=optional_number(max_depth, "max_depth"),
+        max_strip_ratio=optional_number(max_strip_ratio, "max_strip_ratio"),
     )
+    missing_value = missing_value_from(missing_value)
     unit = _unit_from(pick_unit)
-    selection = Selection(_split_names(seams), _split_names(quality_fields), density_field, missing_value, unit)
+    seams = _split_names(seams, "seams")
+    quality_fields = _split_names(quality_fields, "quality_fields")
+    selection = Selection(seams, quality_fields, text_from(density_field, "density_field"), missing_value, unit)
     frame = frame_from(crs)
+    warn_of_degrees(points, frame, run_log)
+    splits = text_from(splits, "splits")
     shared_picks, shared_parents = read_split_picks(points, columns, selection, splits, frame.metres, run_log)
     job = SeamJob(
         picks=shared_picks,
@@ -138,17 +161,17 @@ def model_seams(
         frame=frame,
         dem=_dem_from(dem, missing_value),
         polygons=named_polygons(boundary, "boundary", run_log),
-        faults=() if faults is None else fault_lines(faults),
+        faults=faults_from(faults),
         grid_settings=grid_settings_from(cell_size, extent, fractional),
         criteria=criteria,
-        settings=EstimationSettings(confidence, True, volume_error, known_name(TRANSFORMS, transform, "transform")),
-        method=known_name(MAIN_METHODS, method, "method") if method else None,
-        density=density,
+        settings=settings,
+        method=optional_name(MAIN_METHODS, method, "method"),
+        density=optional_number(density, "density"),
         density_field=density_field,
-        max_ash=max_ash,
-        duplicates=duplicates,
+        max_ash=optional_number(max_ash, "max_ash", 0, 100),
+        duplicates=known_name(DUPLICATE_RULES, duplicates, "duplicates"),
         datum=known_name(DATUMS, datum, "datum"),
-        honour_holes=honour_holes,
+        honour_holes=switch_from(honour_holes, "honour_holes"),
         variograms=_variograms_from(variograms),
         splits=shared_parents,
     )
@@ -170,6 +193,9 @@ class SeamStudy(BaseStudy):
         self.datum = stack.datum_name
         self.splits = {split.parent: split.daughters for split in result.job.splits}
         self.correlations = result.statement.correlations
+        self._input_files = _input_files(result.job)
+        if result.job.dem is not None:
+            self._watch("The DEM", result.job.dem, result.model.picks.points[:, 0])
 
     def __repr__(self) -> str:
         return f"SeamStudy(seams={self.seams!r}, volume={self.volume!r}, volume_std={self.volume_std!r})"
@@ -183,7 +209,7 @@ class SeamStudy(BaseStudy):
 
     def predict(self, targets: ArrayLike) -> dict[str, Array]:
         """Estimates each raster but the reliability, at targets (m, 2), as (seams, m)."""
-        layers = self._result.model.at(as_points(targets, "targets"), self._run_log)
+        layers = self._result.model.at(points_from(targets, "targets"), self._run_log)
         return {name: layers[layer] for name, layer in _LAYERS.items() if layer in layers}
 
     def residuals(self) -> Table:
@@ -194,6 +220,7 @@ class SeamStudy(BaseStudy):
 
     def structure(self, interval: float | None = None) -> tuple[Table, list[Geometry]]:
         """The contours of each floor: a table, and a shapely line for each row. ``interval`` is in metres."""
+        interval = optional_number(interval, "interval")
         table, lines = self._result.structure.floor_contours(interval, self._run_log)
         return table, [LineString(line) for line in lines]
 
@@ -207,8 +234,8 @@ class SeamStudy(BaseStudy):
 
     def save(self, folder: FilePath) -> None:
         """Writes each raster with its style, resource.csv, classes.csv, residuals.csv and report.html: all or none."""
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        with Staging(monitor=self._run_log) as staging:
+        make_folder(folder)
+        with self._staging() as staging:
             self._folder.copy_to(folder, staging)
             for name, table in (("resource", self.table), ("classes", self.classes), ("residuals", self.residuals())):
                 write_csv(table, staging.claim(name, Path(folder, f"{name}.csv")), self._run_log)
@@ -219,10 +246,27 @@ class SeamStudy(BaseStudy):
         return saved_model(self._result, self._run_log)
 
 
-def _split_names(names: str | Sequence[str]) -> tuple[str, ...]:
+def _input_files(job: SeamJob) -> dict[Path, str]:
+    """The files that the study read, each with what it holds."""
+    files = {}
+    for given in job.variograms:
+        if isinstance(given.variogram, str):
+            files[Path(given.variogram).absolute()] = "a variogram"
+    if isinstance(job.dem, RasterLevels):
+        with job.dem.opener() as source:
+            if isinstance(source, RasterSource):
+                files |= dict.fromkeys(map(Path, source.files), "the DEM")
+    return files
+
+
+def _split_names(names: Any, argument: str) -> tuple[str, ...]:
     """Reads a list of names, or one text with semicolons between them."""
     if isinstance(names, str):
         names = names.split(";")
+    elif np.iterable(names) and not isinstance(names, Mapping):
+        names = list(names)
+    if not isinstance(names, list) or not all(map(np.isscalar, names)):
+        raise InputError(f"{argument} must be a list of names, or one text with semicolons between them.")
     stripped = [str(name).strip() for name in names]
     return tuple(name for name in stripped if name)
 
@@ -253,6 +297,8 @@ def _read_columns(picks: Any) -> tuple[Array, dict[str, list[Any]]]:
         picks = {key: [row.get(key) for row in picks] for key in keys}
     columns = {}
     for name in _column_names(picks):
+        if isinstance(picks[name], str) or not np.iterable(picks[name]):
+            raise InputError(f'The picks\' column "{name}" must be a list, with a value for each pick.')
         columns[str(name)] = [cell.item() if hasattr(cell, "dtype") else cell for cell in picks[name]]
     x_names = [name for name in columns if name.casefold() == "x"]
     y_names = [name for name in columns if name.casefold() == "y"]
@@ -284,7 +330,15 @@ def _dem_from(dem: Any, missing_value: float | None) -> Dem | None:
             unit = source.unit or METRES
         return RasterLevels(partial(RasterSource, path, missing=missing), unit.metres or 1, "The DEM")
     if callable(dem):
-        return lambda points: np.full(len(points), dem(points), float)
-    if isinstance(dem, int | float):
-        return lambda points: np.full(len(points), dem, float)
+        return partial(_elevations_by_function, dem)
+    if isinstance(dem, int | float | np.number):
+        level = number_from(dem, "dem")
+        return lambda points: np.full(len(points), level)
     raise InputError("The dem is the path of a raster, a function of points, or one elevation.")
+
+
+def _elevations_by_function(function: Callable[[Array], Any], points: Array) -> Array:
+    elevations = array_from(function(points), "elevations that the dem gives")
+    if elevations.shape not in ((), (1,), (len(points),)):
+        raise InputError(f"The dem must give one elevation for each point, and gives the shape {elevations.shape}.")
+    return np.full(len(points), elevations)

@@ -25,4 +25,6 @@ def saved_model(result: SeamResource, run_log: RunLog) -> SavedModel:
         density_field=job.density_field,
         duplicates=job.duplicates,
         collar_tolerance=job.collar_tolerance,
+        datum=job.datum,
+        splits=job.splits,
     )

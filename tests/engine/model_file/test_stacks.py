@@ -9,7 +9,7 @@ from shapely.geometry import LineString, box
 from stacks import picks_of
 from textbook import Recorder, scattered
 
-from isopach.engine import Estimator, InputError, Region, load_model, model_seams
+from isopach.engine import Estimator, InputError, Region, Variogram, load_model, model_seams
 from isopach.engine.kriging.volume_error import reference_kriging
 from isopach.engine.workflows.common.rasters import Rasters
 
@@ -132,14 +132,28 @@ def test_the_statement_of_a_loaded_stack_is_the_studys(study, saved, monkeypatch
     assert actual == pytest.approx((study.volume, study.tonnage, study.volume_std), rel=1e-8)
 
 
-def test_a_seam_of_a_stack_is_a_deposit_with_its_statuses_as_controls(saved):
-    model = load_model(saved)
-    upper = model.seam_deposit(model.seam_index("a"))
-    lower = model.seam_deposit(2)
-    assert (upper.controls.pinches_out, lower.controls.pinches_out) == (True, False)
-    assert (len(lower.samples.values), lower.samples.is_minimum.sum()) == (45, 5)
-    logged = sorted(row["thickness"] for row in synthetic_picks() if row["seam"] == "B")
-    assert sorted(lower.samples.values) == pytest.approx(logged)
+def test_splits_a_datum_ties_and_a_given_variogram_are_kept(tmp_path):
+    rows = picks_of(POINTS, 100.0, {"B1": (60 + Y / 100, 1 + VALUES / 9), "B2": (52 + Y / 100 - X / 300, 1 + Y / 900)})
+    merged = {f"H{hole}" for hole in np.flatnonzero(X < 300)}
+    parents = [row | {"seam": "B"} for row in rows if row["hole_id"] in merged and row["seam"] == "B1"]
+    variogram = Variogram.spherical(0.05, 400, 0.02)
+    study = model_seams(
+        parents + [row for row in rows if row["hole_id"] not in merged],
+        100.0,
+        cell_size=50,
+        splits="B = B1 + B2",
+        datum="seam",
+        honour_holes=True,
+        variograms={"B2": variogram},
+        monitor=Recorder(),
+    )
+    study.save_model(tmp_path / "m.isopach")
+    model = load_model(tmp_path / "m.isopach")
+    lower = model.seam_model.stack.thickness[1]
+    assert (model.splits[0].parent, set(model.splits[0].holes), model.datum) == ("B", merged, "seam")
+    assert (lower.estimator.variogram_, lower.ties is not None) == (variogram, True)
+    assert_equal_throughout(model, study._saved_model())
+    np.testing.assert_array_equal(model.predict(POINTS + 3)["thickness"], study.predict(POINTS + 3)["thickness"])
 
 
 def test_every_field_of_a_stack_is_named_by_its_reader():
