@@ -52,7 +52,7 @@ def infer_joining_ids(table: LogTable, collars: LogTable, is_collar_id_settled: 
         return
     best_score = max(join.score for join in joins)
     contenders = [join for join in joins if join.score > _MAX_RIVAL_SCORE_RATIO * best_score]
-    best = min(contenders, key=lambda join: (round(1 - join.score / best_score, 1), join.name_rank))
+    best = min(contenders, key=lambda join: (round(1 - join.score / best_score, 2), join.name_rank))
     for rival in contenders:
         if _disagree(best, rival):
             if rival.name_rank == best.name_rank:

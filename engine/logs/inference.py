@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from ..errors import InputError
-from ..files.sheets.coordinates import find_coordinates
+from ..files.sheets.coordinates import find_coordinates, with_x_as_northing
+from .bare_seams import infer_bare_seam_columns
 from .collar_columns import infer_collar_elevation, infer_total_depth
+from .derived_columns import derive_collar_elevation, split_depth_ranges
 from .id_columns import infer_joining_ids, infer_repeating_id
 from .label_columns import infer_labels
 from .level_columns import infer_levels
@@ -20,6 +22,7 @@ def infer_columns(tables: dict[str, LogTable]) -> None:
         coordinates = find_coordinates(collars.sheet, collars.monitor)
     except InputError as error:
         raise InputError(f"In {collars.title}: {error}") from error
+    coordinates = with_x_as_northing(collars.sheet, coordinates, collars.monitor)
     collars.coordinates = coordinates
 
     if intervals is collars:
@@ -28,13 +31,17 @@ def infer_columns(tables: dict[str, LogTable]) -> None:
         if table is not collars:
             infer_joining_ids(table, collars, is_collar_id_settled=table is not intervals)
 
+    infer_bare_seam_columns(intervals)
     is_wide = bool(wide_seam_columns(intervals))
     if not is_wide:
+        split_depth_ranges(intervals)
         infer_labels(intervals)
-        infer_levels(intervals, collars)
+        infer_levels(intervals, collars, is_surveyed="surveys" in tables or collars.has("dip"))
+        if intervals is collars:
+            derive_collar_elevation(collars)
     samples = tables.get("samples")
     if samples and samples is not intervals and not samples.has("seam"):
-        infer_levels(samples, collars)
+        infer_levels(samples, collars, is_surveyed=True)
     if surveys := tables.get("surveys"):
         _infer_survey_depth(surveys)
     infer_total_depth(collars, intervals, is_wide)

@@ -42,15 +42,20 @@ def _take_column_holding(table: LogTable, role: str, entries: Sequence[str]) -> 
     for entry in entries:
         _, parts = parse_seam_entry(entry)
         words.update(map(folded, [entry, *parts]))
-    best_named = table.best_columns(role)
-    counts = {column: _count_rows_holding(table, column, words) for column in best_named}
+    taken = {column for other in table.settings.columns for column in table.user_columns(other)}
+    named = [*table.best_columns(role), *_all_named(table, role)]
+    counts = {column: _count_rows_holding(table, column, words) for column in named if column not in taken}
     if not any(counts.values()):
-        named = [column for name in (role, "seam", "lithology") for column in _all_named(table, name)]
+        named = [column for name in ("seam", "lithology") for column in _all_named(table, name)]
         texts = [column for column in table.spare_columns() if not table.is_numeric(column)]
-        taken = {column for other in table.settings.columns for column in table.user_columns(other)}
         others = [column for column in dict.fromkeys([*named, *texts]) if column not in taken]
         counts = {column: _count_rows_holding(table, column, words) for column in others}
-    holders = sorted((column for column in counts if counts[column]), key=lambda column: -counts[column])
+    if not any(counts.values()) and role == "lithology" and not table.has(role):
+        # Then the refusal lists the descriptions, which have the words among others.
+        counts = {column: _count_rows_holding(table, column, {f"*{word}*" for word in words}) for column in counts}
+    usual = next(iter(columns_with_usual_names(table.names, role)), [])
+    holders = [column for column in counts if counts[column]]
+    holders.sort(key=lambda column: (_is_secondary(table.names[column]), column not in usual, -counts[column]))
     if not holders:
         return
     other_role = "seam" if role == "lithology" else "lithology"
@@ -65,6 +70,11 @@ def _take_column_holding(table: LogTable, role: str, entries: Sequence[str]) -> 
             f"{quoted_names(entries[:3])} in {counts[holders[0]]:,} row(s). So has {listing}. Set "
             f"{PARAMETER_KEYS[role]} to use another."
         )
+
+
+def _is_secondary(name: str) -> bool:
+    meanings, unknown_words = meaning_of(name)
+    return "other" in meanings or "2" in unknown_words
 
 
 def _all_named(table: LogTable, role: str) -> list[int]:

@@ -13,6 +13,7 @@ from ..files.sheets.columns import quoted_names, simplified_name
 from ..files.sheets.name_words import columns_worded_like, meaning_of, words_of
 from .levels import level_kind_of_name
 from .table import LogTable
+from .wide import overburden_column
 
 _TOLERANCE = 0.011
 """In the table's unit: levels that are rounded to two decimals meet within this."""
@@ -32,8 +33,8 @@ class _Chain(NamedTuple):
     are_depths: bool
 
 
-def infer_levels(table: LogTable, collars: LogTable) -> None:
-    """Settle the top and the base where the names do not, or only loosely."""
+def infer_levels(table: LogTable, collars: LogTable, is_surveyed: bool) -> None:
+    """Settle the top and the base where the names do not. ``is_surveyed`` says that the holes have directions."""
     hole = table.first_holes()
     _take_elevation_that_varies_as_top(table, collars, hole)
     tops = table.best_columns("top")
@@ -48,9 +49,12 @@ def infer_levels(table: LogTable, collars: LogTable) -> None:
     _take_loosely_named(table, hole)
     _take_ordered_pair(table, hole)
     if not table.has("top") and not table.has("base"):
-        _settle_lone_depth(table, collars, hole)
+        _settle_lone_depth(table, collars, hole, is_surveyed)
     if not table.has("top") and not table.has("base") and table.has("thickness"):
         _settle_stacking(table, collars, hole)
+        overburden = overburden_column(table)
+        if overburden is not None and len(np.unique(hole)) == len(hole):
+            table.infer("top", overburden, "the overburden reaches down to the seam")
 
 
 def has_unnamed_levels(table: LogTable) -> bool:
@@ -213,12 +217,16 @@ def _take_elevation_that_varies_as_top(table: LogTable, collars: LogTable, hole:
         table.warn_of_guess("top")
 
 
-def _settle_lone_depth(table: LogTable, collars: LogTable, hole: Array) -> None:
+def _settle_lone_depth(table: LogTable, collars: LogTable, hole: Array, is_surveyed: bool) -> None:
     """Tell whether a plain "depth" is each interval's top or its base, or refuse it."""
     depths = [column for column in table.best_columns("depth") if column not in table.user_columns("total")]
     depths = [column for column in depths if not table.is_constant_in_holes(column, hole)]
     if not depths:
         return
+    if not is_surveyed:
+        vertical = [column for column in _free_columns(table) if words_of(table.names[column])[:1] == ["tvd"]]
+        vertical = [column for column in vertical if meaning_of(table.names[column]) == meaning_of("tvd")]
+        depths = [*vertical, *depths]
     # Beside the one thickness of each hole, only the plainest name is too doubtful to pass as the total depth.
     has_a_row_a_hole = len(hole) == len(np.unique(hole))
     if has_a_row_a_hole and table.has("thickness") and simplified_name(table.names[depths[0]]) not in ("depth", "md"):

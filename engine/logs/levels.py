@@ -33,7 +33,7 @@ def level_kind_of_name(name: str) -> str | None:
     if not says_elevation and not says_depth:
         meanings = meaning_of(name).meanings
         says_elevation = "elevation" in meanings
-        says_depth = "depth" in meanings
+        says_depth = not meanings.isdisjoint({"depth", "overburden"})
     if says_elevation == says_depth:
         return None
     return "elevation" if says_elevation else "depth"
@@ -70,7 +70,10 @@ def are_elevations(
         return "elevation" in named_kinds
     level = np.where(np.isnan(top), base, top)
     known = np.isfinite(level)
-    return _single_levels_are_elevations(table, holes, hole[known], seam[known], level[known])
+    as_elevations = _single_levels_are_elevations(table, holes, hole[known], seam[known], level[known])
+    if as_elevations:
+        _question_negative_levels(table, names, holes, hole, level, level)
+    return as_elevations
 
 
 def stacked_tops(hole: Array, thickness: Array) -> Array:

@@ -11,6 +11,7 @@ from ..files.sheets.columns import COORDINATE_PAIRS, candidate_columns, folded, 
 from ..files.sheets.coordinates import has_coordinate_names, unnamed_pairs
 from ..monitor import Monitor
 from ..seams.quality import is_quality
+from .bare_seams import bare_seam_columns
 from .column_names import PARAMETER_KEYS
 from .inference import infer_columns
 from .level_columns import has_unnamed_levels
@@ -80,7 +81,8 @@ def _may_have_intervals(collars: LogTable) -> bool:
     has_labels = collars.has("seam") or collars.has("lithology") or bool(collars.settings.lithologies)
     hole = collars.first_holes()
     has_several_rows_a_hole = len(hole) > 2 * len(set(hole.tolist()))
-    return _has_intervals(collars) or has_unnamed_levels(collars) or has_labels or has_several_rows_a_hole
+    has_levels = _has_intervals(collars) or has_unnamed_levels(collars) or bool(bare_seam_columns(collars))
+    return has_levels or has_labels or has_several_rows_a_hole
 
 
 def _check_user_columns_exist(tables: list[LogTable], settings: LogSettings) -> None:

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..files.sheets.cells import text_of
 from ..files.sheets.columns import candidate_columns, column_index, folded, quoted_names, worded_coordinate_pairs
 from ..files.sheets.coordinates import CoordinateColumns
-from ..files.sheets.name_words import meaning_of, words_of
+from ..files.sheets.name_words import columns_worded_like, meaning_of, words_of
 from ..files.sheets.numbers import is_blank, is_number
 from ..files.sheets.sheet import MAX_ROWS_EXAMINED, Sheet
 from ..monitor import Monitor
@@ -33,6 +33,7 @@ _MAX_STRAY_BLANK_IDS = 0.3
 """A table with a greater share of blank ids writes each id only on its hole's first row."""
 _MIN_CONSTANT_SHARE = 0.9
 _WORDS_FOR_UNIT = {"unit", "units", "uom"}
+_AT_THE_COLLAR = {"ground", "collar"}
 _LABEL_ROLES = ("id", "seam", "lithology")
 
 
@@ -60,10 +61,13 @@ class LogTable:
         """By role, why a column has it, where that is not just its name."""
         self.quality_columns: set[int] = set()
         self.coordinates: CoordinateColumns | None = None
+        self.bare_seams: dict[str, dict[str, list[int]]] = {}
+        """Of a wide table whose columns bear only the names of units: each unit's column, by its role."""
         self.stacks_thicknesses = False
         """Whether the table has only thicknesses, which follow each other from the collar down."""
         self._place_columns: tuple[int, int] | None = None
         self._is_numeric: dict[int, bool] = {}
+        self._is_filled: dict[int, bool] = {}
         self._warned_roles: set[str] = set()
 
     def __len__(self) -> int:
@@ -178,7 +182,9 @@ class LogTable:
         return self._is_numeric[column]
 
     def is_filled(self, column: int) -> bool:
-        return any(cell != "" for cell in self.sheet.columns[column])
+        if column not in self._is_filled:
+            self._is_filled[column] = any(cell != "" for cell in self.sheet.columns[column])
+        return self._is_filled[column]
 
     def units_listed_in(self, column: int) -> list[ThicknessUnit]:
         """Return the units of a column such as "Depth unit", which holds nothing else. Empty for any other."""
@@ -268,7 +274,10 @@ class LogTable:
         return self.reasons.get(role, "its name")
 
     def _warn_of_other_elevation(self, best: int, others: list[int]) -> None:
-        for other in others:
+        if not self.user_columns("elevation") and meaning_of(self.names[best]).meanings.isdisjoint(_AT_THE_COLLAR):
+            for group in columns_worded_like(self.names, "elevation", loosely=True):
+                others += [column for column in group if _AT_THE_COLLAR & meaning_of(self.names[column]).meanings]
+        for other in filter(self.is_numeric, others):
             if self.sheet.columns[other] != self.sheet.columns[best]:
                 differences = np.abs(self.sheet.first_numbers(other) - self.sheet.first_numbers(best))
                 self.monitor.warn(

@@ -25,7 +25,7 @@ _ROLE_WORDS = {
 _SURFACE_ROLES = {"top": "top", "roof": "top", "base": "base", "floor": "base", "bottom": "base"}
 _LEVEL_WORDS = {"depth", "dep", "md", "elevation", "elev", "el", "rl", "z"}
 _FILLER_WORDS = _LEVEL_WORDS | {"of", "to", "seam"}
-_NOT_SEAMS = {"total", "tot", "overburden", "interburden", "parting", "hole", "casing", "water", "surface", "ground"}
+_NOT_SEAMS = {"total", "tot", "interburden", "parting", "hole", "casing", "water", "surface", "ground"}
 _MAX_ROWS_A_HOLE = 1.5
 _MIN_FOREIGN_WORD_LENGTH = 5
 _PLACES_IN_A_STACK = {"upper", "lower", "obere", "untere", "unter", "boven", "onder", "bawah", "start", "level"}
@@ -35,6 +35,8 @@ _JOINED_ROLE = "(?i:(thickness|thick|thk|bottom|base|floor|roof|top))"
 
 def wide_seam_columns(table: LogTable) -> dict[str, SeamColumns]:
     """Return the columns of each seam, with the seams in the table's order. Empty if the table is not wide."""
+    if table.bare_seams:
+        return table.bare_seams
     if any(table.user_columns(role) for role in INTERVAL_ROLES):
         return {}
     collar_columns = _collar_columns(table)
@@ -59,8 +61,23 @@ def wide_seam_columns(table: LogTable) -> dict[str, SeamColumns]:
     if table.has("seam") and table.has("top") and table.has("base"):
         return {}
     seams = {seam: roles for seam, roles in seams.items() if seam in sure_seams or length_unit(seam)}
+    overburden = overburden_column(table)
+    if overburden is not None and [list(roles) for roles in seams.values()] == [["thickness"]]:
+        (roles,) = seams.values()
+        roles["top"] = [overburden]
     _add_quality_columns(table, seams, collar_columns)
     return seams
+
+
+def overburden_column(table: LogTable) -> int | None:
+    """Return the one column of the overburden's thickness, which is the depth of a lone seam."""
+    columns = []
+    for column, name in enumerate(table.names):
+        meanings, unknown_words = meaning_of(name)
+        if meanings - {"thickness", "depth"} == {"other", "overburden"} and not unknown_words:
+            columns.append(column)
+    is_usable = len(columns) == 1 and table.is_numeric(columns[0]) and not table.settings.has_no_column("top")
+    return columns[0] if is_usable else None
 
 
 def has_several_seams(seams: dict[str, SeamColumns]) -> bool:
@@ -128,6 +145,8 @@ def split_role_and_seam(name: str) -> tuple[str, str] | None:
     role, role_positions = role_and_positions
     seam_positions = _seam_positions(words, role_positions)
     if not seam_positions or any(words[i] in _NOT_SEAMS for i in seam_positions):
+        return None
+    if any("overburden" in meaning_of(words[i]).meanings for i in seam_positions):
         return None
     start = tokens[seam_positions[0]].start()
     end = tokens[seam_positions[-1]].end()

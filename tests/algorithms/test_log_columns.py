@@ -117,6 +117,23 @@ def test_of_two_named_pairs_the_one_in_the_crs_is_taken(tmp_path):
     assert tuple(next(result.layer().getFeatures()).geometry().asPoint()) == (500000, 4900000)
 
 
+def test_an_x_that_points_north_is_swapped(tmp_path):
+    result = imported(tmp_path, COLLARS.replace("X,Y", "Y,X"))
+    assert tuple(next(result.layer().getFeatures()).geometry().asPoint()) == (500000, 4900000)
+    assert "only swapped" in result.warnings
+    with pytest.raises(QgsProcessingException, match="swapped"):
+        imported(tmp_path, COLLARS.replace("X,Y", "Northing,Easting"))
+
+
+def test_the_groups_of_an_ags_file_need_no_keys():
+    result = run("importlogs", COLLARS=case("ags/site.ags"), CRS="EPSG:27700")
+    assert [(row["seam"], row["roof"], row["thickness"]) for row in result.rows()[:3]] == [
+        ("MG", 20, 1),
+        ("ALV", 19, 2),
+        ("ROCK", 17, 3),
+    ]
+
+
 def test_laterite_as_published():
     folder = shared("data/laterite")
     names = {"COLLARS": "collar", "INTERVALS": "lithology", "SURVEYS": "survey", "SAMPLES": "assay"}

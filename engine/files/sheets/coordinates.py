@@ -51,11 +51,26 @@ def find_coordinates(sheet: Sheet, monitor: Monitor) -> CoordinateColumns:
             "Y_FIELD."
         )
     if pair.is_guess:
-        monitor.warn(
-            f'"{sheet.names[pair.x]}" is taken as x, to the east, and "{sheet.names[pair.y]}" as y: {pair.reason}. Set '
-            "X_FIELD and Y_FIELD if that is wrong."
-        )
+        _warn_of_guess(sheet, pair, monitor)
     return pair
+
+
+def with_x_as_northing(sheet: Sheet, pair: CoordinateColumns, monitor: Monitor) -> CoordinateColumns:
+    """Swap a pair named x and y that lies in the area only so. In many national grids x points north."""
+    is_chosen = sheet.choices.x or sheet.choices.y
+    says_compass = not meaning_of(sheet.names[pair.x]).meanings.isdisjoint({"east", "longitude"})
+    swapped = CoordinateColumns(pair.y, pair.x, False, "only swapped do they lie in the area of the CRS", True)
+    if is_chosen or says_compass or _lies_in_area(sheet, pair) or not _lies_in_area(sheet, swapped):
+        return pair
+    _warn_of_guess(sheet, swapped, monitor)
+    return swapped
+
+
+def _warn_of_guess(sheet: Sheet, pair: CoordinateColumns, monitor: Monitor) -> None:
+    monitor.warn(
+        f'"{sheet.names[pair.x]}" is taken as x, to the east, and "{sheet.names[pair.y]}" as y: {pair.reason}. Set '
+        "X_FIELD and Y_FIELD if that is wrong."
+    )
 
 
 def unnamed_pairs(sheet: Sheet) -> list[CoordinateColumns]:

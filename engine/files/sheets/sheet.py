@@ -13,6 +13,7 @@ import numpy as np
 from ...arrays import Array, factorised
 from ...errors import InputError
 from ...monitor import Monitor
+from ...units import ThicknessUnit
 from .cells import Cell, Row, text_of
 from .columns import TableChoices, candidate_columns
 from .header import read_header
@@ -61,6 +62,13 @@ class Sheet:
             kept = np.flatnonzero(~rows).tolist()
             self.columns = [[column[row] for row in kept] for column in self.columns]
             self._first_numbers.clear()
+
+    def add_column(self, name: str, cells: list[Cell], unit: ThicknessUnit | None) -> int:
+        """Append a column that was worked out from others, and return its index."""
+        self.names.append(name)
+        self.units.append(unit)
+        self.columns.append(cells)
+        return len(self.names) - 1
 
     def first_numbers(self, column: int) -> Array:
         """Return the numbers of the first rows, to judge a column by. What is no number is NaN."""

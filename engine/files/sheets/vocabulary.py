@@ -68,10 +68,11 @@ WORDS = {
     "interval": "interval int intervall intervalo интервал",
     # Such a word makes the column something else: a water level, a planned depth, the date of a survey.
     "other": """water gw swl wl grundwasser wasser eau nappe agua acqua vann воды вод 水位 casing toc screen filter
-        pump bedrock basement rockhead weathering overburden interburden parting plan planned proposed target date
+        pump bedrock basement rockhead weathering interburden parting plan planned proposed target date
         time year datum method source accuracy acc error err precision uncertainty quality flag status minor
-        secondary colour color age comment comments remark remarks description desc recov recovery recovered rec
+        sec secondary colour color age comment comments remark remarks description desc recov recovery recovered rec
         percent perc pct diameter zone offset count sample samp lab project company owner county""",
+    "other overburden": "overburden abraum découverte deklaag nadkład вскрыша вскрыши",
     # These change nothing in a name's meaning.
     "": """of the at in below above measured value de del della di du des la le der m mtr meter meters metre metres
         ft feet foot cm mm м см 米 值""",

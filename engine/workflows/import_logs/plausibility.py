@@ -14,6 +14,7 @@ from ...seams.picks import UNKNOWN, Picks, first_few
 from ...units import readable
 
 _MIN_HOLES = 4
+_MAX_LENGTH_OVER_VERTICAL = 1.01
 _MIN_USUAL_THICKNESS = 0.02
 _MAX_USUAL_THICKNESS = 2000
 _MAX_USUAL_PEAT = 15
@@ -28,6 +29,8 @@ def warn_of_implausible_outcome(intervals: Intervals, picks: Picks, monitor: Mon
     _warn_of_unknown_picks(picks, monitor)
     _warn_of_absurd_thicknesses(picks, monitor)
     _warn_of_dropped_levels(intervals.table, monitor)
+    if picks.direction is None and not intervals.were_elevations:
+        _warn_of_dropped_vertical_depths(intervals.table, monitor)
 
 
 def _warn_of_one_row_a_hole(intervals: Intervals, picks: Picks, monitor: Monitor) -> None:
@@ -79,15 +82,43 @@ def _warn_of_dropped_levels(table: LogTable, monitor: Monitor) -> None:
     """Where one column gave all the intervals, another that speaks of a top, base or thickness may complete them."""
     used_roles = {role.partition(" of ")[0] for role in table.used_columns}
     lacking = {role for role in INTERVAL_ROLES if role not in used_roles and not table.settings.has_no_column(role)}
-    if len(lacking) < 2:
+    if len(lacking) < 2 or table.stacks_thicknesses:
         return
     dropped = []
     for column, name in enumerate(table.names):
+        meanings = meaning_of(name).meanings
+        may_place_seam = "thickness" in used_roles and "depth" in meanings and "other" not in meanings
         is_unused = column not in table.used_columns.values()
-        if is_unused and not lacking.isdisjoint(meaning_of(name).meanings) and table.is_numeric(column):
+        if is_unused and (may_place_seam or not lacking.isdisjoint(meanings)) and table.is_numeric(column):
             dropped.append(name)
     if dropped:
         monitor.warn(
             f"In {table.title}, {quoted_names(dropped)} may describe the intervals, but is not used. TOP_FIELD, "
             "BASE_FIELD or THICKNESS_FIELD can name it."
         )
+
+
+def _warn_of_dropped_vertical_depths(table: LogTable, monitor: Monitor) -> None:
+    """Holes with no directions are taken as vertical, which a column of true vertical depths may disprove."""
+    top = table.used_columns.get("top")
+    if top is None or _is_vertical_depth(table.names[top]):
+        return
+    hole = table.first_holes()
+    follows = hole[1:] == hole[:-1]
+    along_hole = np.abs(np.diff(table.sheet.first_numbers(top)))
+    for column, name in enumerate(table.names):
+        if not _is_vertical_depth(name) or "base" in meaning_of(name).meanings:
+            continue
+        vertical = np.abs(np.diff(table.sheet.first_numbers(column)))
+        is_known = follows & np.isfinite(along_hole + vertical)
+        if along_hole[is_known].sum() > _MAX_LENGTH_OVER_VERTICAL * vertical[is_known].sum():
+            monitor.warn(
+                f"In {table.title}, the tops are a mean {readable(along_hole[is_known].mean())} apart by "
+                f'"{table.names[top]}", which is used, and {readable(vertical[is_known].mean())} by "{name}". The '
+                "holes are not vertical: give SURVEYS, or set TOP_FIELD to the vertical depths."
+            )
+            return
+
+
+def _is_vertical_depth(name: str) -> bool:
+    return "tvd" in name.casefold()

@@ -142,3 +142,89 @@ def test_an_outcome_that_makes_no_sense_is_no_quiet_success(import_logs, change,
 def test_a_level_that_is_dropped_is_named(import_logs):
     table = text("hole,x,y,z,td,top,base recovered,seam", logs()[0])
     assert '"base recovered" may describe the intervals' in import_logs(None, table).warnings
+
+
+@pytest.mark.parametrize("seams", [(), ("peat",)])
+def test_columns_named_only_after_units_are_tops_if_they_keep_their_order(import_logs, seams):
+    rows, peat = logs()
+    wide = [[*row[:5], 1990 + i, row[6] / 2, row[6], rows[i + 1][6]] for i, row in enumerate(rows) if i % 3 == 0]
+    result = import_logs(None, text("well,x,y,z,td,year,clay,peat,sand", wide), seams=seams)
+    assert peat_of(result) == peat
+    assert "each taken as a unit's top" in result.warnings
+
+
+def test_such_columns_in_no_order_are_thicknesses_if_the_user_names_them(import_logs):
+    table = "hole,x,y,z,A,B\nH1,0,0,9,1,2\nH2,9,0,9,3,1\nH3,0,9,9,2,2.5"
+    with pytest.raises(InputError, match="no intervals"):
+        import_logs(None, table)
+    assert [pick["thickness"] for pick in import_logs(None, table, seams=("A", "B")).picks.values()][:3] == [1, 2, 3]
+
+
+def test_a_name_that_several_sites_use_gives_way_to_the_archives_key(import_logs):
+    rows, peat = logs()
+    table = text("Borehole,Key,x,y,z,td,from,to,rock", [[f"B{i // 3 % 2}", *row] for i, row in enumerate(rows)])
+    assert peat_of(import_logs(None, table, lithologies=("peat",))) == peat
+
+
+def test_of_two_columns_of_lithologies_the_fuller_is_taken_and_the_other_named(import_logs):
+    rows, peat = logs()
+    table = text("hole,x,y,z,td,from,to,GALithType,MajorRockCode", [[*row, ""] for row in rows]) + "peat"
+    result = import_logs(None, table, lithologies=("peat",))
+    assert peat_of(result) == peat
+    assert '"MajorRockCode" in 1' in result.warnings
+
+
+def test_lone_tops_below_zero_are_questioned(import_logs):
+    result = import_logs("Hole,Top,Thickness,Seam\nH1,-10,2,A", "Hole,X,Y,Z\nH1,0,0,100")
+    assert "110 m below the collar, and as depths with a minus sign 10 m" in result.warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("z,Depth", lambda z, top, base: [z, f"{top} - {base}"]),
+        ("from,to,Top elevation", lambda z, top, base: [top, base, round(z - top, 2)]),
+        ("from,to,z", lambda z, top, base: [top, base, round(z - (top + base) / 2, 3)]),
+        ("z,MD,TVD", lambda z, top, base: [z, 2 * top, top]),
+    ],
+)
+def test_levels_and_collars_that_are_only_implied(import_logs, header, cells):
+    rows, peat = logs()
+    table = text(f"hole,x,y,{header},seam", [[*row[:3], *cells(row[3], *row[5:7]), row[7]] for row in rows])
+    assert peat_of(import_logs(None, table)) == peat
+
+
+def test_vertical_depths_that_are_not_used_are_named(import_logs):
+    rows = logs()[0]
+    for stretch in (1, 2):
+        table = text("hole,x,y,Top MD,TVDSS,seam", [[*row[:3], stretch * row[5], row[5] - 9, row[7]] for row in rows])
+        assert ("The holes are not vertical" in import_logs(None, table).warnings) == (stretch == 2)
+
+
+@pytest.mark.parametrize("header", ["Overburden thickness,Gravel thickness", "Abraum (m),Mächtigkeit"])
+def test_the_overburden_of_a_lone_seam_is_its_depth(import_logs, header):
+    (pick,) = import_logs(None, f"hole,x,y,z,{header}\nH1,0,0,100,60,3").picks.values()
+    assert (pick["roof"], pick["floor"]) == (40, 37)
+
+
+def test_the_secondary_lithology_gives_way(import_logs):
+    rows, peat = logs()
+    table = text("hole,x,y,z,td,from,to,lith_prim,lith_sec", [[*row, "peat"] for row in rows])
+    assert peat_of(import_logs(None, table, lithologies=("peat",))) == peat
+
+
+def test_renamed_and_damaged_tables_end_in_picks_or_a_refusal(import_logs):
+    rng = np.random.default_rng(0)
+    names = ["", "nr", "qa", "Tiefe", "MD", "TVD", "Mächtigkeit", "Top A", "Well", "Unit", "Overburden", "UTM_E", "Z"]
+    junk = ["", "0", "-1", "1e308", "x", "1-2", "K1", "peat", "3 ft", "1,5"]
+    for trial in range(120):
+        usual = ["hole", "x", "y", "z", "td", "from", "to", "seam"]
+        header = [rng.choice(names) if name not in "xy" and rng.random() < 0.4 else name for name in usual]
+        rows = logs()[0][:: 1 + trial % 3][: rng.integers(1, 30)]
+        rows = [[f'"{rng.choice(junk)}"' if rng.random() < 0.04 else cell for cell in row] for row in rows]
+        table = text(",".join(header), rows)
+        try:
+            result = import_logs(table if trial % 2 else None, table, lithologies=("peat",) if trial % 5 == 0 else ())
+        except InputError:
+            continue
+        assert all(not (pick["thickness"] or 0) < 0 for pick in result.picks.values()), table

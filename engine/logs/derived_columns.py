@@ -1,0 +1,77 @@
+"""Columns that a table only implies: a top and a base written in one cell, and the collar under levels given twice."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ..files.sheets.cells import Cell, text_of
+from ..files.sheets.name_words import meaning_of
+from ..files.sheets.sheet import MAX_ROWS_EXAMINED
+from .table import LogTable
+
+_RANGE = re.compile(r"(\d+(?:[.,]\d+)?)\s*(?:[-–—~]|to)\s*(\d+(?:[.,]\d+)?)")
+_CLEAR_MAJORITY = 0.9
+_TOLERANCE = 0.06
+"""In the table's unit, for elevations that are rounded to one decimal."""
+
+
+def split_depth_ranges(table: LogTable) -> None:
+    """Make a top and a base of a column of depths such as "1.5 - 2.4"."""
+    if table.has("top") and table.has("base"):
+        return
+    for column, name in enumerate(table.names):
+        meanings = meaning_of(name).meanings
+        if "other" in meanings or meanings.isdisjoint({"depth", "interval", "top"}):
+            continue
+        cells = table.sheet.columns[column]
+        first_texts = [text_of(cell) for cell in cells[:MAX_ROWS_EXAMINED] if cell != ""]
+        if not first_texts or np.mean([bool(_RANGE.fullmatch(text)) for text in first_texts]) < _CLEAR_MAJORITY:
+            continue
+        matches = [_RANGE.fullmatch(text_of(cell)) for cell in cells]
+        for group, role in enumerate(("top", "base"), 1):
+            ends: list[Cell] = [match[group] if match else cell for match, cell in zip(matches, cells, strict=True)]
+            added = table.sheet.add_column(f"{name}, {role}", ends, table.sheet.units[column])
+            table.infer(role, added, f'"{name}" has both in one cell')
+        return
+
+
+def derive_collar_elevation(table: LogTable) -> None:
+    """In a long table, an elevation that falls just as the depths grow is each interval's, and gives the collar's."""
+    tops = table.best_columns("top")
+    bases = table.best_columns("base")
+    hole = table.first_holes()
+    follows = hole[1:] == hole[:-1]
+    if len(tops) != 1 or not follows.any() or table.user_columns("elevation"):
+        return
+    named = table.best_columns("elevation")
+    if table.settings.has_no_column("elevation") or (named and table.is_constant_in_holes(named[0], hole)):
+        return
+    sheet = table.sheet
+    places = {"top": [tops[0]]}
+    if len(bases) == 1:
+        places |= {"base": [bases[0]], "middle": [tops[0], bases[0]]}
+    for column, name in enumerate(table.names):
+        if "elevation" not in meaning_of(name).meanings or column in (*tops, *bases):
+            continue
+        for place, depth_columns in places.items():
+            depth = np.mean([sheet.first_numbers(other) for other in depth_columns], axis=0)
+            is_level = np.abs(np.diff(sheet.first_numbers(column) + depth)) <= _TOLERANCE
+            if np.mean((is_level & (np.abs(np.diff(depth)) > 0))[follows]) >= _CLEAR_MAJORITY:
+                _add_collar_column(table, column, depth_columns, place)
+                return
+
+
+def _add_collar_column(table: LogTable, column: int, depth_columns: list[int], place: str) -> None:
+    sheet = table.sheet
+    depth = np.mean([sheet.lengths(other).numbers for other in depth_columns], axis=0)
+    collar = np.round(sheet.lengths(column).numbers + depth, 6)
+    # Only each hole's first is given, since rounding makes the others differ.
+    known = np.flatnonzero(np.isfinite(collar))
+    cells: list[Cell] = [""] * len(table)
+    for row in known[np.unique(table.ids.codes[known], return_index=True)[1]].tolist():
+        cells[row] = float(collar[row])
+    name = table.names[column]
+    added = sheet.add_column(f"{name} + depth", cells, sheet.units[column] or sheet.units[depth_columns[0]])
+    table.infer("elevation", added, f'"{name}" is the elevation of each interval\'s {place}')
