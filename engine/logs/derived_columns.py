@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 
+from ..arrays import factorised
 from ..files.sheets.cells import Cell, text_of
 from ..files.sheets.name_words import meaning_of
 from ..files.sheets.sheet import MAX_ROWS_EXAMINED
@@ -68,9 +69,12 @@ def _add_collar_column(table: LogTable, column: int, depth_columns: list[int], p
     depth = np.mean([sheet.lengths(other).numbers for other in depth_columns], axis=0)
     collar = np.round(sheet.lengths(column).numbers + depth, 6)
     # Only each hole's first is given, since rounding makes the others differ.
+    assert table.coordinates is not None
+    places = zip(sheet.columns[table.coordinates.x], sheet.columns[table.coordinates.y], strict=True)
+    _, place_of_row = factorised(list(places))
     known = np.flatnonzero(np.isfinite(collar))
     cells: list[Cell] = [""] * len(table)
-    for row in known[np.unique(table.ids.codes[known], return_index=True)[1]].tolist():
+    for row in known[np.unique(place_of_row[known], return_index=True)[1]].tolist():
         cells[row] = float(collar[row])
     name = table.names[column]
     added = sheet.add_column(f"{name} + depth", cells, sheet.units[column] or sheet.units[depth_columns[0]])

@@ -23,6 +23,8 @@ from .numbers import evident_marks, is_blank
 MAX_ROWS_EXAMINED = 5000
 """The role of a column is judged by so many rows."""
 _REMEDY = "Set DECIMAL_MARK."
+_MAX_NUMBER = 1e30
+"""Larger ones are codes for no data, and their squares may overflow."""
 _MAX_ROWS_SPELT_OUT = 5
 _LABEL_NAME = re.compile(r"(\b|_)(id|no|nr|code|number)\W*$")
 _DIGITS_THAT_A_NUMBER_LOSES = re.compile(r"0\d+|\d{16,}")
@@ -84,7 +86,8 @@ class Sheet:
         """Return the numbers of some cells, with no complaint of words or of a doubtful decimal mark."""
         distinct, cell_of_row = factorised(cells)
         mark = self.choices.mark or self._common_mark or "."
-        return read_lengths(distinct, "", _REMEDY, mark).numbers[cell_of_row]
+        numbers = read_lengths(distinct, "", _REMEDY, mark).numbers
+        return np.where(np.abs(numbers) < _MAX_NUMBER, numbers, np.nan)[cell_of_row]
 
     def lengths(self, column: int) -> Lengths:
         # Long tables repeat themselves, so each distinct cell is read once.
