@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..space.grid import Grid
 from ..variogram.covariance import assemble_covariance, covariance_at_squared_distances
 from ..variogram.model import Variogram
+from .shared_noise import SharedNoise
 
 _MAX_NODES = 40_000_000
 DEFAULT_TOLERANCE = 0.02
@@ -62,6 +63,22 @@ class FieldGenerator:
         rows = fft.ifft(noise, axis=0, overwrite_x=True, norm="forward")[: self._grid.rows]
         field = fft.irfft(rows, self._embedding_shape[1], axis=1, norm="forward")
         return np.ascontiguousarray(field[:, : self._grid.columns])
+
+    def draw_correlated(self, shared: SharedNoise, rng: np.random.Generator) -> Array:
+        """One field, (rows, columns), as a moving average of white noise that other fields have a share in."""
+        grid = self._grid
+        height, width = self._embedding_shape
+        first_row = (height - grid.rows) // 2
+        first_column = (width - grid.columns) // 2
+        west = grid.west - first_column * grid.cell_width
+        north = grid.north + first_row * grid.cell_height
+        embedding = Grid(west, north, grid.cell_width, grid.cell_height, width, height)
+        spectrum = fft.rfft2(shared.on_grid(embedding, rng), norm="ortho")
+        spectrum *= self._amplitudes
+        # The amplitudes are for a unit variance in each of the real and imaginary parts, as ``_embed`` explains.
+        spectrum[:, 1 : (width + 1) // 2] *= 2**0.5
+        field = fft.irfft2(spectrum, self._embedding_shape, norm="forward")
+        return field[first_row : first_row + grid.rows, first_column : first_column + grid.columns].copy()
 
     def at_points(self, field: Array, points: Array, rng: np.random.Generator) -> Array:
         """The field between cell centres: bilinear, plus noise for the variance that interpolation smooths away."""

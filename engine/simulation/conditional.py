@@ -28,8 +28,9 @@ from ..variogram.roughness import LocalRoughness
 from ..variogram.spec import VariogramSpec
 from .bootstrap import draw_warp
 from .circulant_embedding import DEFAULT_TOLERANCE
-from .conditioning import Conditioner, SimulationGrid
+from .conditioning import MAX_CACHED_TERMS, Conditioner, SimulationGrid
 from .declustering import cell_weights
+from .shared_noise import SharedNoise
 from .ties import TiedScoreSampler
 
 MAX_SIMULATED_CELLS = 10_000_000
@@ -39,7 +40,6 @@ _BURN_IN_SWEEPS = 30
 _SWEEPS_PER_REALIZATION = 5
 _POSTERIOR_VARIOGRAMS = 16
 _POSTERIOR_TOLERANCE = 0.1  # a variogram that is itself a guess need not be reproduced closely
-_MAX_CACHED_TERMS = 32_000_000
 _MAX_STORED_NUMBERS = 60_000_000  # numbers, over all the variograms
 
 
@@ -54,6 +54,9 @@ class Simulation:
     variogram: None fits one to the normal scores. A given one is rescaled to them, and otherwise obeyed.
         Without one, realisations follow the local roughness; and with few samples each draws its own variogram.
     """
+
+    memory_share = 1.0
+    """The share that this simulation may take of the memory for variograms and caches, where several run together."""
 
     def __init__(self, variogram: Variogram | None = None, seed: int = 0) -> None:
         if seed < 0:
@@ -116,9 +119,12 @@ class Simulation:
             with single_threaded_blas():
                 self._prepare_conditioning(self.variogram_, monitor)
 
-    def draw(self, number: int) -> Array:
-        """Realisation ``number`` at the prepared cells. It depends only on that number and the seed. Thread-safe."""
-        values = self._draw(number)
+    def draw(self, number: int, shared: SharedNoise | None = None) -> Array:
+        """Realisation ``number`` at the prepared cells. It depends only on that number and the seed. Thread-safe.
+
+        ``shared`` is any noise that it has in common with other surfaces.
+        """
+        values = self._draw(number, shared)
         values[self._drilled] = self.values_[self._drilled_sites]
         return values
 
@@ -136,7 +142,7 @@ class Simulation:
         raster[self.rows_, self.columns_] = cells
         return raster
 
-    def _draw(self, number: int, change: tuple[Array, Array] | None = None) -> Array:
+    def _draw(self, number: int, shared: SharedNoise | None, change: tuple[Array, Array] | None = None) -> Array:
         """One realisation, before the drilled cells take their holes' values.
 
         ``change`` holds the sites' values as they were fitted, and as they are in this realisation.
@@ -160,7 +166,7 @@ class Simulation:
 
         # The kriged map is of the fitted scores, so the error field carries this realisation's departures from them.
         departures = warp(site_scores) - self._scores
-        error = conditioner.error(departures[self._near_sites] / (sill_root * self._site_roughness), rng)
+        error = conditioner.error(departures[self._near_sites] / (sill_root * self._site_roughness), rng, shared)
         scores = conditioner.kriged + sill_root * self._cell_roughness * error
         if self._posterior is None:
             return transform.to_values(scores)
@@ -205,20 +211,7 @@ class Simulation:
             self._scores = np.append(self._scores, self._transform.to_scores(values))
 
     def _choose_cells(self, grid: Grid, region: Region | None, fractional: bool) -> None:
-        row_parts = []
-        column_parts = []
-        area_parts = []
-        for tile in tiles(grid, region, fractional):
-            rows, columns = tile.cells()
-            weights = np.ones(len(rows)) if tile.weights is None else tile.weights[rows, columns]
-            row_parts.append(rows + tile.rows.start)
-            column_parts.append(columns + tile.columns.start)
-            area_parts.append(weights * grid.cell_area)
-        if not row_parts:
-            raise InputError(NO_CELLS)
-        self.rows_ = np.concatenate(row_parts)
-        self.columns_ = np.concatenate(column_parts)
-        self.areas_ = np.concatenate(area_parts)
+        self.rows_, self.columns_, self.areas_ = cells_in_region(grid, region, fractional)
         self.missing_area_ = 0.0
 
     def _prepare_conditioning(self, variogram: Variogram, monitor: Monitor) -> None:
@@ -256,11 +249,11 @@ class Simulation:
             tolerance = _POSTERIOR_TOLERANCE
 
         distinct = list(dict.fromkeys(variograms))
-        max_cached_terms = _MAX_CACHED_TERMS / len(distinct)
+        max_cached_terms = self.memory_share * MAX_CACHED_TERMS / len(distinct)
         conditioners: dict[Variogram, Conditioner] = {}
         stored_numbers = 0
         for variogram in distinct:
-            if stored_numbers > _MAX_STORED_NUMBERS:
+            if stored_numbers > self.memory_share * _MAX_STORED_NUMBERS:
                 monitor.info(f"The grid is so large that realisations draw from only {len(conditioners)} variograms.")
                 break
             conditioner = Conditioner(
@@ -293,13 +286,31 @@ class Simulation:
         return np.concatenate(parts)
 
 
-def check_size(grid: Grid) -> None:
-    """Refuse a grid that is too large to simulate, and suggest a cell size."""
+def cells_in_region(grid: Grid, region: Region | None, fractional: bool) -> tuple[Array, Array, Array]:
+    """The rows, the columns and the counted areas of the cells in a region, in compact runs."""
+    row_parts = []
+    column_parts = []
+    area_parts = []
+    for tile in tiles(grid, region, fractional):
+        rows, columns = tile.cells()
+        weights = np.ones(len(rows)) if tile.weights is None else tile.weights[rows, columns]
+        row_parts.append(rows + tile.rows.start)
+        column_parts.append(columns + tile.columns.start)
+        area_parts.append(weights * grid.cell_area)
+    if not row_parts:
+        raise InputError(NO_CELLS)
+    return np.concatenate(row_parts), np.concatenate(column_parts), np.concatenate(area_parts)
+
+
+def check_size(grid: Grid, seams: int = 1) -> None:
+    """Refuse a grid that is too large to simulate for so many seams, and suggest a cell size."""
     cells = grid.rows * grid.columns
-    if cells > MAX_SIMULATED_CELLS:
-        min_cell_size = math.sqrt(cells * grid.cell_area / MAX_SIMULATED_CELLS)
+    max_cells = MAX_SIMULATED_CELLS // seams
+    if cells > max_cells:
+        min_cell_size = math.sqrt(cells * grid.cell_area / max_cells)
+        for_seams = f" for {seams} seams" if seams > 1 else ""
         suggested = 2 * round_size(min_cell_size * 2)
         raise InputError(
-            f"Simulation holds its grid in memory and takes at most {MAX_SIMULATED_CELLS:,} cells, not "
+            f"Simulation holds its grid in memory and takes at most {max_cells:,} cells{for_seams}, not "
             f"{cells:,}. Raise PIXEL_SIZE: try {suggested:g}."
         )

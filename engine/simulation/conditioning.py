@@ -16,7 +16,10 @@ from ..monitor import Monitor
 from ..space.grid import Grid
 from ..variogram.model import Variogram
 from .circulant_embedding import FieldGenerator
+from .shared_noise import SharedNoise
 
+MAX_CACHED_TERMS = 32_000_000
+"""The numbers that all the conditioners of a run may keep, to make each realisation quicker."""
 _MAX_PADDING_CELLS = 1500
 
 
@@ -96,19 +99,24 @@ class Conditioner:
         self._sum_at_cells = summation.at_fixed_targets(cells, max_cached_terms) or sum_afresh
         self._solved_ones = self._solver.solve(np.ones((len(near_points), 1)), monitor, 1e-5)[:, 0]
 
-    def error(self, at_samples: Array, rng: np.random.Generator) -> Array:
-        """Draw an unconditional field, and correct it by ordinary kriging to have these values at the near sites."""
+    def error(self, at_samples: Array, rng: np.random.Generator, shared: SharedNoise | None = None) -> Array:
+        """Draw an unconditional field, and correct it by ordinary kriging to have these values at the near sites.
+
+        With ``shared``, the field is correlated with the others that share that noise.
+        """
         simulation_grid = self._simulation_grid
-        field = self.generator.draw(rng)
+        field = self.generator.draw(rng) if shared is None else self.generator.draw_correlated(shared, rng)
         misfit = at_samples - self.generator.at_points(field, simulation_grid.points, rng)
-        misfit -= rng.normal(0, self._nugget_std, len(misfit))
+        site_noise = (
+            rng.standard_normal(len(misfit)) if shared is None else shared.on_sites(simulation_grid.points, rng)
+        )
+        misfit -= self._nugget_std * site_noise
         # Dual kriging of the misfit: its generalised least squares mean, then the weights C⁻¹(misfit - mean).
         solved = self._solver.solve((misfit - misfit.mean())[:, None], self._monitor, 3e-4)[:, 0]
         mean = solved.sum() / self._solved_ones.sum()
         correction = self._sum_at_cells(solved - mean * self._solved_ones)
-        correction += np.take(field, simulation_grid.cells) + self._nugget_std * rng.standard_normal(
-            len(correction), np.float32
-        )
+        cell_noise = rng.standard_normal(len(correction), np.float32) if shared is None else shared.on_cells(rng)
+        correction += np.take(field, simulation_grid.cells) + self._nugget_std * cell_noise
         return correction + (mean + misfit.mean())
 
 

@@ -7,13 +7,14 @@ So the spread of the realisations includes the uncertainty of throws, slopes and
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..controls.inputs import Controls
+from ..controls.inputs import Bounds, Controls
 from ..controls.latent_field import LatentField
 from ..controls.zero_edge import edge_points
 from ..errors import InputError
@@ -24,17 +25,25 @@ from ..space.sites import checked_sites
 from ..variogram.model import Variogram
 from ..variogram.spec import VariogramSpec
 from .conditional import Simulation
+from .shared_noise import SharedNoise
+
+_SHIFT_QUANTILE = 0.1
 
 
-def controlled_simulation(controls: Controls, variogram: Variogram | None = None, seed: int = 0) -> Simulation:
+def controlled_simulation(
+    controls: Controls, variogram: Variogram | None = None, seed: int = 0, transform: str = "none"
+) -> Simulation:
     """An unfitted simulation that honours the controls.
 
     Pinch-outs alone need only the plain one, whose normal scores take tied zeros as bounds on a latent field already.
+    Nor does the plain one need a ``transform``, since normal scores are the same under any that keeps the order.
     """
     has_bounds = controls.bounds is not None and len(controls.bounds.points) > 0
-    if controls.has_drift or has_bounds:
+    if not controls.has_drift and not has_bounds:
+        return Simulation(variogram, seed)
+    if transform == "none":
         return ControlledSimulation(controls, variogram, seed)
-    return Simulation(variogram, seed)
+    return TransformedSimulation(controls, transform, variogram, seed)
 
 
 class ControlledSimulation(Simulation):
@@ -67,11 +76,11 @@ class ControlledSimulation(Simulation):
         self.values_ = sites.values
         return self
 
-    def draw(self, number: int) -> Array:
+    def draw(self, number: int, shared: SharedNoise | None = None) -> Array:
         rng = np.random.default_rng([self.seed, number, 1])
         values, coefficients = self.latent_.posterior.draw(number, rng)
         residuals = self._simulated_variable(self.latent_.residuals(values, coefficients))
-        simulated_residuals = self._draw(number, (self._fitted_residuals, residuals))
+        simulated_residuals = self._draw(number, shared, (self._fitted_residuals, residuals))
         cells = simulated_residuals + self._residual_mean + self._design @ coefficients
         cells[self._cells_outside_edge] = 0.0
         cells[self._drilled] = values[self._drilled_sites]
@@ -102,3 +111,42 @@ class ControlledSimulation(Simulation):
         if self._controls.pinches_out and not self._controls.has_drift:
             return np.maximum(residuals, 0)
         return residuals - self._residual_mean
+
+
+class TransformedSimulation(ControlledSimulation):
+    """The controls act on the logarithms or square roots of the values, as they do on a map with that transform.
+
+    Where the thickness can be zero the logarithm is log(1 + z / shift), so that zero stays zero.
+    """
+
+    def __init__(self, controls: Controls, transform: str, variogram: Variogram | None = None, seed: int = 0) -> None:
+        super().__init__(controls, variogram, seed)
+        self._bounds = controls.bounds
+        self._is_log = transform == "logarithm"
+
+    def fit(self, coordinates: ArrayLike, values: ArrayLike, monitor: Monitor | None = None) -> Simulation:
+        monitor = monitor or Monitor()
+        sites = checked_sites(coordinates, values, monitor)
+        positive = sites.values[sites.values > 0]
+        has_zeros = len(positive) < len(sites.values) or self._controls.edge is not None
+        self._shift = float(np.quantile(positive, _SHIFT_QUANTILE)) if has_zeros and len(positive) else 0.0
+        bounds = self._bounds
+        if bounds is not None:
+            lower = np.where(bounds.lower >= 0, self._forward(np.maximum(bounds.lower, 0)), -np.inf)
+            self._controls = replace(self._controls, bounds=Bounds(bounds.points, lower, self._forward(bounds.upper)))
+        super().fit(sites.points, self._forward(sites.values), monitor)
+        if self._is_log and not self._shift:
+            self._floor = -np.inf
+        self.values_ = sites.values
+        return self
+
+    def draw(self, number: int, shared: SharedNoise | None = None) -> Array:
+        cells = super().draw(number, shared)
+        if not self._is_log:
+            return cells**2
+        return self._shift * np.expm1(cells) if self._shift else np.exp(cells)
+
+    def _forward(self, values: Array) -> Array:
+        if not self._is_log:
+            return np.sqrt(values)
+        return np.log1p(values / self._shift) if self._shift else np.log(np.maximum(values, 1e-300))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,13 @@ from .conditional import Simulation
 
 EXCEEDANCE_PROBABILITIES = (0.9, 0.5, 0.1)
 """The exceedance probabilities of the low, median and high estimates: P90, P50 and P10."""
+
+
+class Realisation(NamedTuple):
+    """The value at each simulated cell, and the density there in t/m³, where that is mapped."""
+
+    cells: Array
+    densities: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -35,10 +43,23 @@ class Ensemble:
     cutoffs: Array
     volumes: Array
     areas: Array
+    masses: Array | None = None
+    """Like ``volumes``, with each cell times its density, where that is mapped."""
+
+    @property
+    def minimum_index(self) -> int:
+        """The place of the ``minimum`` among the cutoffs."""
+        return int(np.searchsorted(self.cutoffs, self.minimum))
 
     @property
     def volumes_above_minimum(self) -> Array:
-        return self.volumes[:, np.searchsorted(self.cutoffs, self.minimum)]
+        return self.volumes[:, self.minimum_index]
+
+    def tonnage_quantiles(self, to_m3: float, density: float | None) -> Array | None:
+        """The low, median and high tonnages (3, cutoffs), by the mapped density or else the given one, if any."""
+        if self.masses is not None:
+            return low_median_high(self.masses) * to_m3
+        return None if density is None else low_median_high(self.volumes) * to_m3 * density
 
 
 def low_median_high(amounts: Array) -> Array:
@@ -58,19 +79,37 @@ def draw_ensemble(
 
     ``minimum`` is the cutoff of the resource. ``keep`` is handed each realisation's number and cells.
     """
-    monitor = monitor or Monitor()
+
+    def draw(number: int) -> Realisation:
+        return Realisation(simulation.draw(number))
+
+    return summarise(draw, simulation.areas_, simulation.values_, count, minimum, monitor or Monitor(), keep)
+
+
+def summarise(
+    draw: Callable[[int], Realisation],
+    cell_areas: Array,
+    typical_values: Array,
+    count: int,
+    minimum: float,
+    monitor: Monitor,
+    keep: Callable[[int, Array], None] | None = None,
+) -> Ensemble:
+    """As ``draw_ensemble``, for any thread-safe ``draw``. The cutoffs span the ``typical_values``."""
     if count < 2:
         raise InputError(f"REALIZATIONS must be at least 2, not {count}.")
-    cutoffs = _round_cutoffs(simulation.values_, minimum)
+    cutoffs = _round_cutoffs(typical_values, minimum)
     threshold = float(minimum or np.finfo(float).tiny)  # a barren cell does not reach a minimum of zero
 
     def draw_with_curves(number: int) -> tuple[Array, Array]:
-        cells = simulation.draw(number)
-        by_class = _totals_by_class(cells, simulation.areas_, cutoffs)
+        cells, densities = draw(number)
+        by_class = _totals_by_class(cells, cell_areas, cutoffs)
+        if densities is not None:
+            by_class = np.vstack([by_class, _totals_by_class(cells, cell_areas * densities, cutoffs)[0]])
         from_the_top = np.cumsum(by_class[:, ::-1], axis=1)
         return cells, from_the_top[:, -2::-1]  # ascending again, without the class below every cutoff
 
-    mean, squared_deviations, exceedances = np.zeros((3, len(simulation.areas_)))
+    mean, squared_deviations, exceedances = np.zeros((3, len(cell_areas)))
     all_curves = []
     with closing(stream(draw_with_curves, range(count), monitor)) as realizations:
         for number, (cells, curves) in enumerate(realizations):
@@ -79,9 +118,9 @@ def draw_ensemble(
             if keep:
                 keep(number, cells)
             monitor.progress((number + 1) / count)
-    volumes, areas = np.swapaxes(all_curves, 0, 1)
+    volumes, areas, *masses = np.swapaxes(all_curves, 0, 1)
     std = np.sqrt(squared_deviations / (count - 1))
-    return Ensemble(mean, std, exceedances / count, minimum, cutoffs, volumes, areas)
+    return Ensemble(mean, std, exceedances / count, minimum, cutoffs, volumes, areas, masses[0] if masses else None)
 
 
 def _round_cutoffs(values: Array, minimum: float) -> Array:

@@ -2,9 +2,12 @@ import geology
 import numpy as np
 import pytest
 from geology import CELLS, GRID, SQUARE, fitted
+from shapely.geometry import LineString, box
 from textbook import Recorder
 
-from isopach.engine import controlled_simulation
+from isopach.engine import Grid, OrdinaryKriging, controlled_simulation
+from isopach.engine.controls.inputs import Controls
+from isopach.engine.controls.model import controlled
 from isopach.engine.space.geometry import to_region
 
 
@@ -32,3 +35,32 @@ def test_realisations_honour_the_holes_and_scatter_round_the_controlled_map(make
     assert cells.mean(axis=0)[inside].sum() == pytest.approx(mapped.mean[inside].sum(), rel=0.04)
     assert np.abs(cells.mean(axis=0) - mapped.mean)[inside].mean() < 0.4 * mapped.std[inside].mean()
     assert cells.std(axis=0)[inside].mean() == pytest.approx(mapped.std[inside].mean(), rel=0.3)
+
+
+@pytest.mark.parametrize("transform", ["logarithm", "square root"])
+@pytest.mark.parametrize("make", [geology.faulted, geology.stopped_short, geology.lens, geology.everything])
+def test_transformed_realisations_honour_the_holes_and_scatter_round_the_transformed_map(make, transform):
+    ground = make(0)
+    values = np.abs(ground.values)
+    simulation = controlled_simulation(ground.controls, transform=transform).fit(ground.points, values, Recorder())
+    simulation.prepare(GRID, to_region(ground.controls.edge or SQUARE), monitor=Recorder())
+    cells = np.array([np.nan_to_num(simulation.realization(number)).ravel() for number in range(20)])
+    estimator = controlled(OrdinaryKriging(), ground.controls, transform).fit(ground.points, values, Recorder())
+    at_holes = cells[:, [np.flatnonzero((point == CELLS).all(axis=1))[0] for point in ground.points]]
+    measured = ground.controls.is_measured(ground.points)
+    inside = cells.any(axis=0)
+    assert np.abs(at_holes - values)[:, measured].max() < 1e-9
+    assert (at_holes >= values - 1e-9).all()
+    assert cells.mean(axis=0)[inside].sum() == pytest.approx(estimator.predict(CELLS).mean[inside].sum(), rel=0.06)
+
+
+def test_under_the_logarithm_a_fault_multiplies_the_thickness():
+    rng = np.random.default_rng(0)
+    points = rng.uniform(0, 1000, (150, 2))
+    values = 0.2 * np.exp(0.8 * np.sin(points[:, 1] / 150) + 0.05 * rng.normal(size=150))
+    values[points[:, 0] > 500] *= 10
+    controls = Controls([LineString([(500, -10), (500, 1010)])], area=box(0, 0, 1000, 1000))
+    simulation = controlled_simulation(controls, transform="logarithm").fit(points, values, Recorder())
+    simulation.prepare(Grid(0, 1000, 25, 25, 40, 40), monitor=Recorder())
+    mean = np.mean([simulation.realization(number) for number in range(20)], axis=0)
+    assert mean[:, 20] / mean[:, 19] == pytest.approx(10, rel=0.25)
