@@ -10,6 +10,7 @@ from .base import IsopachAlgorithm
 from .declare import AREAS, POINTS, layer, layer_output, number, numbers, report_output
 from .host.values import Range
 from .parameters import geology
+from .parameters.model_file import model_file
 
 if TYPE_CHECKING:
     from ..engine.workflows.common.run_log import RunLog
@@ -25,6 +26,8 @@ class PlanHolesAlgorithm(IsopachAlgorithm):
         "Finds the next holes, in order, that most lower the error of the volume: so many, or enough for a target.",
         "Each hole is the best one given those before it, so the programme can stop after any of them. The report "
         "plots the error against the number of holes, and against the spacing of a regular grid.",
+        "Give drill holes, or a model file. With a model of a stack, the plan is for the seam that SEAM names, or with "
+        "none for all. No hole is planned where they are eroded, and each has its expected seams and its depth.",
         "The forecast holds if the undrilled ground varies as the drilled ground does. Run Check holes first: one "
         "wrong value makes its surroundings look rough.",
     )
@@ -32,7 +35,8 @@ class PlanHolesAlgorithm(IsopachAlgorithm):
 
     def definitions(self) -> Iterable[Any]:
         return [
-            *parameters.samples(),
+            *parameters.samples(optional=True),
+            model_file(),
             parameters.boundary(),
             layer(
                 "EXCLUSIONS",
@@ -74,7 +78,7 @@ class PlanHolesAlgorithm(IsopachAlgorithm):
                 "OUTPUT",
                 "Planned holes",
                 "In drilling order, with the expected thickness, and the volume's standard error after each: std_m3 "
-                "and std_pct.",
+                "and std_pct. With a model of a stack also collar, roof_depth, drill_to and prognosis.",
                 POINTS,
                 usual=True,
             ),
@@ -90,12 +94,23 @@ class PlanHolesAlgorithm(IsopachAlgorithm):
 
     def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
         from ..engine.transformed import TRANSFORMS
+        from ..engine.workflows.common.model_part import choose_part
         from ..engine.workflows.plan_holes.job import PlanSettings, plan_holes
+        from ..engine.workflows.plan_holes.model_job import plan_on_model
         from ..engine.workflows.plan_holes.page import plan_page
+        from .host.model_file import read_model_file
         from .host.polygons import read_polygons
         from .host.samples import read_deposit
 
-        deposit, projection = read_deposit(given, run_log)
+        opened = read_model_file(self, given, run_log, still_used=("BOUNDARY",))
+        part = None
+        if opened is None:
+            deposit, projection = read_deposit(given, run_log)
+        else:
+            projection = opened.projection
+            polygons = read_polygons(given, "BOUNDARY", projection, run_log)
+            part = choose_part(opened.model, opened.seam, run_log, polygons)
+            deposit = part.deposit
         settings = PlanSettings(
             count=given.optional_integer("COUNT"),
             target=given.number("TARGET_ERROR") / 100 if "TARGET_ERROR" in given else None,
@@ -106,7 +121,7 @@ class PlanHolesAlgorithm(IsopachAlgorithm):
             no_access=read_polygons(given, "NO_ACCESS", projection, run_log) or (),
         )
 
-        plan = plan_holes(deposit, settings, run_log)
+        plan = plan_holes(deposit, settings, run_log) if part is None else plan_on_model(part, settings, run_log)
 
         outputs.name_layers(deposit.samples.field)
         outputs.style_layer("OUTPUT", "planned")

@@ -11,11 +11,14 @@ from .base import IsopachAlgorithm
 from .declare import TABLE, VALUE, layer_output, number, numbers, raster_output, report_output
 from .host.values import Range
 from .parameters import geology
+from .parameters.model_file import model_file
 
 if TYPE_CHECKING:
     from ..engine.workflows.common.run_log import RunLog
     from .host.arguments import Arguments
     from .host.outputs import Outputs
+
+_USED_WITH_A_MODEL = ("BOUNDARY", "PIXEL_SIZE", "PIXEL_SIZE_Y", "EXTENT", "EDGE_CELLS", "DENSITY")
 
 
 class SimulateAlgorithm(IsopachAlgorithm):
@@ -26,6 +29,8 @@ class SimulateAlgorithm(IsopachAlgorithm):
         "Draws many equally likely thickness maps, for the volume above a minimum thickness and its range.",
         "An interpolated map is smoother than the seam, so a cutoff on it is biased. Realisations honour the holes "
         "and keep their histogram and variogram, so a cutoff on them is not.",
+        "Give drill holes, or a model file. With a model of a stack, SEAM chooses one seam, and with none the seams "
+        "are summed. Only what erosion has left is counted.",
         "Low is the amount with a 90 % chance of at least that much, and high the one with a 10 % chance.",
     )
     always = ("OUTPUT_PROBABILITY",)
@@ -37,7 +42,8 @@ class SimulateAlgorithm(IsopachAlgorithm):
             for key, chance in (("LOW", 90), ("MEDIAN", 50), ("HIGH", 10))
         }
         return [
-            *parameters.samples(),
+            *parameters.samples(optional=True),
+            model_file(),
             *parameters.area(),
             number(
                 "MIN_THICKNESS",
@@ -93,15 +99,28 @@ class SimulateAlgorithm(IsopachAlgorithm):
 
     def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
         from ..engine.report.realisations import curve_table
+        from ..engine.workflows.common.model_part import choose_part
         from ..engine.workflows.simulate.job import SimulationSettings, simulate
+        from ..engine.workflows.simulate.model_job import simulate_model
         from ..engine.workflows.simulate.page import simulation_page
         from .host.isopachs import read_contouring, write_isopachs
+        from .host.model_file import read_model_file
+        from .host.polygons import read_polygons
         from .host.samples import read_deposit
+        from .host.settings import read_grid_settings
 
         settings = SimulationSettings(
             given.integer("REALIZATIONS"), given.number("MIN_THICKNESS"), given.integer("SEED"), given.file("VARIOGRAM")
         )
-        deposit, projection = read_deposit(given, run_log)
+        opened = read_model_file(self, given, run_log, still_used=_USED_WITH_A_MODEL)
+        part = None
+        if opened is None:
+            deposit, projection = read_deposit(given, run_log)
+        else:
+            projection = opened.projection
+            polygons = read_polygons(given, "BOUNDARY", projection, run_log)
+            part = choose_part(opened.model, opened.seam, run_log, polygons, read_grid_settings(given, projection))
+            deposit = part.deposit
         if deposit.to_m3 is None and "OUTPUT_CURVE" in outputs:
             raise InputError(
                 "OUTPUT_CURVE holds volumes, so THICKNESS_UNIT must be a length. Set it, or skip that output."
@@ -109,13 +128,17 @@ class SimulateAlgorithm(IsopachAlgorithm):
         extra_rasters = {"probability": "OUTPUT_PROBABILITY", "realizations": "OUTPUT_REALIZATIONS"}
         rasters = outputs.rasters(parameters.MAP_RASTERS | extra_rasters)
 
-        result = simulate(deposit, settings, rasters, run_log, read_contouring(given, outputs))
+        contouring = read_contouring(given, outputs)
+        if part is None:
+            result = simulate(deposit, settings, rasters, run_log, contouring)
+        else:
+            result = simulate_model(part, settings, rasters, run_log, contouring, given.optional_number("DENSITY"))
 
         outputs.name_layers(f"{deposit.samples.field} (simulation)")
         write_isopachs(outputs, result.isopachs, projection.crs)
         totals: dict[str, Any] = {"AREA": result.area, "CELLS": result.cells, "SAMPLES": len(deposit.samples.values)}
         if deposit.to_m3 is not None and result.volumes is not None:
-            curve = curve_table(result.ensemble, deposit.to_m3, deposit.to_m2, deposit.material.density)
+            curve = curve_table(result.ensemble, deposit.to_m3, deposit.to_m2, result.deposit.material.density)
             outputs.write_table("OUTPUT_CURVE", curve)
             totals |= {"VOLUME": result.volumes.mean(), "VOLUME_STD": result.volumes.std(ddof=1)}
         if "REPORT" in outputs:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -16,6 +17,17 @@ from ..monitor import Monitor
 from .error_covariance import ErrorCovariance
 
 _GROWTH = 128  # holes, for which room is made at a time
+
+
+class DrillableVariance(Protocol):
+    """A variance that holes lower, such as an ``EstimationVariance``."""
+
+    @property
+    def variance(self) -> float: ...
+
+    def gains(self) -> Array: ...
+
+    def drill(self, place: int) -> None: ...
 
 
 class EstimationVariance:
@@ -76,7 +88,7 @@ class EstimationVariance:
 
 
 def best_holes(
-    estimation_variances: Sequence[EstimationVariance], is_open: Array, monitor: Monitor
+    estimation_variances: Sequence[DrillableVariance], is_open: Array, monitor: Monitor
 ) -> Iterator[tuple[int, float]]:
     """Yield each next place among the open ones, and the share of the variance that is then left.
 

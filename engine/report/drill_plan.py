@@ -11,8 +11,8 @@ from .page import Page
 from .palettes import BLUE, GREY, ORANGE
 
 
-def add_plan_map(page: Page, std: Preview, unit: str, overlay: MapOverlay, points: Array) -> None:
-    """Adds a map of the planned holes over the present standard deviation."""
+def add_plan_map(page: Page, std: Preview, unit: str, overlay: MapOverlay, points: Array, note: str = "") -> None:
+    """Adds a map of the planned holes over the present standard deviation. ``note`` ends its caption."""
 
     def draw(figure: Any) -> None:
         axis = figure.subplots()
@@ -25,7 +25,7 @@ def add_plan_map(page: Page, std: Preview, unit: str, overlay: MapOverlay, point
     west, south, east, north = std.bounds
     map_height = max(8 * (north - south) / (east - west), 1.5)
     caption = "Diamonds are the planned holes, the first of them numbered in order. Dots are the present holes."
-    page.figure(draw, caption, height=min(map_height + 0.9, 7.5))
+    page.figure(draw, f"{caption} {note}".strip(), height=min(map_height + 0.9, 7.5))
 
 
 def add_error_curves(page: Page, errors: Array, grids: Array, target: float | None, unit: str) -> None:

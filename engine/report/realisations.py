@@ -18,7 +18,9 @@ _MINIMUM_COLOUR = "#c2410c"
 def curve_table(ensemble: Ensemble, to_m3: float, to_m2: float, density: float | None) -> Table:
     """The cutoff–tonnage curve: for each cutoff the median area, and three quantiles of the volume and tonnage."""
     volumes = low_median_high(ensemble.volumes) * to_m3
-    tonnages = volumes * (density or np.nan)
+    tonnages = ensemble.tonnage_quantiles(to_m3, density)
+    if tonnages is None:
+        tonnages = np.full(volumes.shape, np.nan)
     median_areas = low_median_high(ensemble.areas)[1] * to_m2
     columns = [Column("cutoff", "Cutoff"), Column("area_median_m2", "Median area (m²)")]
     columns += [Column(f"volume_{key}_m3", f"{title} (m³)") for key, title in _CHANCES.items()]
@@ -29,17 +31,19 @@ def curve_table(ensemble: Ensemble, to_m3: float, to_m2: float, density: float |
 
 def add_ensemble(page: Page, ensemble: Ensemble, to_m3: float, to_m2: float, density: float | None, label: str) -> None:
     """Adds the curve as a figure and a table, with a histogram of the realisations at the minimum thickness."""
-    scale = to_m3 * (density or 1)
-    axis_label = "Volume (m³)" if density is None else "Tonnage (t)"
+    has_tonnage = density is not None or ensemble.masses is not None
+    amounts = ensemble.volumes * (density or 1) if ensemble.masses is None else ensemble.masses
+    amounts = amounts * to_m3
+    axis_label = "Tonnage (t)" if has_tonnage else "Volume (m³)"
 
     def draw(figure: Any) -> None:
         left, right = figure.subplots(1, 2)
-        low, median, high = low_median_high(ensemble.volumes) * scale
+        low, median, high = low_median_high(amounts)
         left.fill_between(ensemble.cutoffs, low, high, color=BLUE, alpha=0.3, linewidth=0)
         left.plot(ensemble.cutoffs, median, color=BLUE)
         left.axvline(ensemble.minimum, color=_MINIMUM_COLOUR, linewidth=0.8)
         left.set(xlabel=f"Cutoff: {literal(label)}", ylabel=axis_label)
-        right.hist(ensemble.volumes_above_minimum * scale, 20, color=BLUE)
+        right.hist(amounts[:, ensemble.minimum_index], 20, color=BLUE)
         right.set(xlabel=f"{axis_label} above the minimum", ylabel="Realisations")
 
     page.heading("Against the cutoff")
@@ -48,4 +52,4 @@ def add_ensemble(page: Page, ensemble: Ensemble, to_m3: float, to_m2: float, den
         "Left: the median, in a band that holds 80 % of the realisations. Right: all of them at the minimum thickness.",
     )
     table = curve_table(ensemble, to_m3, to_m2, density)
-    page.table(table.without("tonnage" if density is None else "volume"))
+    page.table(table.without("volume" if has_tonnage else "tonnage"))

@@ -8,21 +8,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
-from ...compute.threads import chunks, in_parallel
-from ...controls.controlled_estimator import ControlledEstimator
 from ...controls.zero_edge import ZeroEdgeEstimator
 from ...errors import InputError
-from ...estimator import Estimator, Wrapper
+from ...estimator import Estimator, is_among
+from ...kriging.base import Kriging
 from ...kriging.error_covariance import ErrorCovariance
 from ...kriging.infill import EstimationVariance
 from ...kriging.plausible_variograms import plausible_variograms
 from ...kriging.volume_error import reference_kriging
 from ...monitor import Monitor
+from ...prediction import Prediction
+from ...simulation.estimation_errors import common_errors
 from ...space.geometry import NamedPolygon, to_region, union_of_polygons
 from ...space.region import Region
 from ...space.regular_sampling import regular_points
 from ...variogram.model import Variogram
 
+MIN_PRESENCE = 0.05
+"""With less chance than this of being there, a seam is taken as surely absent."""
 _MIN_POINTS = 4000
 _MAX_POINTS = 400_000
 _SLOPE_POWERS = {"logarithm": 1, "square root": 0.5}
@@ -60,55 +63,70 @@ def discretise(
     no_access: Sequence[NamedPolygon],
     new_holes: float,
     monitor: Monitor,
+    avoids_barren_ground: bool = False,
 ) -> Discretisation:
     """Covers the region with a square lattice, fine enough for the present holes and about ``new_holes`` more."""
     kriging = reference_kriging(estimator, monitor)
-    count = np.clip(8 * len(kriging.points_) + 20 * new_holes, _MIN_POINTS, _MAX_POINTS)
-    points = regular_points(region, count, monitor)
-    if len(points) < 20:
-        raise InputError("The boundary is too thin a part of its box to plan in. Plan for one polygon at a time.")
+    count = lattice_count(len(kriging.points_), new_holes)
+    points = lattice_points(region, count, monitor)
     predicted = estimator.predict(points, monitor=monitor)
     has_estimate = np.isfinite(predicted.mean)
     points = points[has_estimate]
     predicted = predicted.map(lambda layer: layer[has_estimate])
 
-    # An error counts for more where the ground is rough, and through a transform where the seam is thick.
-    weights = np.maximum(predicted.mean, 1e-3 * predicted.mean.max()) ** _SLOPE_POWERS.get(transform, 0)
-    weights *= predicted.layers.get("presence", 1) + 1e-9
-    if not kriging.is_flat_ and kriging.roughness_ is not None and kriging.roughness_.is_local:
-        weights *= kriging.roughness_.for_sums(points)[0]
-    common_errors = _common_errors(estimator, points, monitor)
+    weights = error_weights(kriging, points, predicted, transform)
+    shared = common_errors(estimator, points, monitor)
     variogram_count = 7 if new_holes <= 200 else 3
     variograms = plausible_variograms(kriging, variogram_count, monitor)
 
-    is_accessible = np.ones(len(points), bool)
-    closed_region = to_region(union_of_polygons(polygon.geometry for polygon in no_access))
-    if closed_region is not None:
-        closed_points = regular_points(region, count, monitor, closed_region)
-        is_accessible = ~np.isin(
-            points @ [1, 1j], closed_points @ [1, 1j]
-        )  # as complex numbers, to match x and y at once
-        if not is_accessible.any():
-            raise InputError("NO_ACCESS covers all of the ground, so there is nowhere to drill.")
+    is_accessible = accessible_points(region, count, points, no_access, monitor)
+    if not is_accessible.any():
+        raise InputError("NO_ACCESS covers all of the ground, so there is nowhere to drill.")
+    if avoids_barren_ground and "presence" in predicted.layers:
+        is_accessible &= predicted.layers["presence"] >= MIN_PRESENCE
 
     order = np.random.default_rng(0).permutation(len(points))
     return Discretisation(
         points=points[order],
         estimates=predicted.mean[order],
         weights=weights[order] / weights.sum(),
-        common_errors=common_errors[order],
+        common_errors=shared[order],
         variograms=variograms,
         zero_edge=estimator.edge_ if isinstance(estimator, ZeroEdgeEstimator) else points[:0],
         is_accessible=is_accessible[order],
     )
 
 
-def _common_errors(estimator: Estimator, points: Array, monitor: Monitor) -> Array:
-    """The errors of throws, slopes and bounded values, which a hole in the right place settles for all the ground."""
-    while not isinstance(estimator, ControlledEstimator):
-        if not isinstance(estimator, Wrapper):
-            return np.zeros((len(points), 0))
-        estimator = estimator.inner
-    with_controls = estimator
-    parts = in_parallel(lambda part: with_controls.covariance_root_at(points[part]), chunks(len(points), 2048), monitor)
-    return np.vstack(parts)
+def lattice_count(holes: int, new_holes: float, factor: float = 1.0) -> float:
+    """How many points are enough for the present holes and the new ones, times ``factor`` as far as memory allows."""
+    return min(factor * max(8 * holes + 20 * new_holes, _MIN_POINTS), _MAX_POINTS)
+
+
+def lattice_points(region: Region, count: float, monitor: Monitor) -> Array:
+    points = regular_points(region, count, monitor)
+    if len(points) < 20:
+        raise InputError("The boundary is too thin a part of its box to plan in. Plan for one polygon at a time.")
+    return points
+
+
+def error_weights(kriging: Kriging, points: Array, predicted: Prediction, transform: str) -> Array:
+    """An error counts for more where the seam is likely and rough, and through a transform where it is thick."""
+    weights = np.maximum(predicted.mean, 1e-3 * predicted.mean.max()) ** _SLOPE_POWERS.get(transform, 0)
+    weights *= predicted.layers.get("presence", 1) + 1e-9
+    return weights * roughness_factors(kriging, points)
+
+
+def roughness_factors(kriging: Kriging, points: Array) -> Array | float:
+    if kriging.is_flat_ or kriging.roughness_ is None or not kriging.roughness_.is_local:
+        return 1.0
+    return kriging.roughness_.for_sums(points)[0]
+
+
+def accessible_points(
+    region: Region, count: float, points: Array, no_access: Sequence[NamedPolygon], monitor: Monitor
+) -> Array:
+    """Which of some ``points`` of the lattice of about ``count`` lie outside ``no_access``."""
+    closed_region = to_region(union_of_polygons(polygon.geometry for polygon in no_access))
+    if closed_region is None:
+        return np.ones(len(points), bool)
+    return ~is_among(points, regular_points(region, count, monitor, closed_region))

@@ -13,20 +13,24 @@ from ...arrays import Array
 from ...compute.threads import single_threaded_blas
 from ...controls.model import controlled
 from ...errors import InputError
+from ...estimator import Estimator
 from ...kriging.block import check_size
-from ...kriging.infill import EstimationVariance, best_holes
+from ...kriging.infill import DrillableVariance, best_holes
 from ...kriging.ordinary import OrdinaryKriging
 from ...kriging.volume_error import error_bars, reference_kriging
-from ...mapping import MapTotals, map_surface
+from ...mapping import map_surface
 from ...monitor import Monitor
-from ...space.geometry import NamedPolygon, to_region, union_of_polygons
+from ...space.geometry import Geometry, NamedPolygon, to_region, union_of_polygons
+from ...space.preview import Preview
 from ...space.region import Region
 from ...table import Column, Table
-from ...units import readable
+from ...units import readable, readable_area
 from ..common.deposit import Deposit
 from ..common.map_validation import spans_orders_of_magnitude
 from ..common.methods import stored_variogram
+from ..common.saved_model import SavedModel
 from .discretisation import discretise
+from .eroded_ground import eroded_area, may_be_eroded
 from .spacing_study import SpacingTrial, drill_spacing_study
 
 MAX_HOLES = 2000
@@ -63,7 +67,8 @@ class DrillPlan:
     deposit: Deposit
     """Its region is without the exclusions."""
     settings: PlanSettings
-    surface: MapTotals
+    std_map: Preview
+    """The standard deviation of the thickness now."""
     volume: float
     """In m³."""
     points: Array
@@ -74,6 +79,10 @@ class DrillPlan:
     spacings: list[SpacingTrial]
     variogram_text: str
     """Empty where the plan is over several plausible variograms."""
+    method: str = "ordinary kriging"
+    """What mapped the volume."""
+    prognosis: Table | None = None
+    """In a stack, further columns: what each planned hole should meet, and how deep it must go."""
 
     def table(self) -> Table:
         columns = [
@@ -84,7 +93,11 @@ class DrillPlan:
         ]
         errors_after = self.errors[1:]
         numbers = np.column_stack([self.expected, errors_after, 100 * errors_after / self.volume])
-        return Table(columns, [[order, *row] for order, row in enumerate(numbers.tolist(), 1)])
+        rows = [[order, *row] for order, row in enumerate(numbers.tolist(), 1)]
+        if self.prognosis is not None:
+            columns += self.prognosis.columns
+            rows = [[*row, *expected] for row, expected in zip(rows, self.prognosis.rows, strict=True)]
+        return Table(columns, rows)
 
     def summary(self) -> str:
         now = f"The volume is {readable(self.volume)} m³, with a standard error of {self._error_text(self.errors[0])}."
@@ -98,14 +111,17 @@ class DrillPlan:
 
 
 @single_threaded_blas()
-def plan_holes(deposit: Deposit, settings: PlanSettings, monitor: Monitor) -> DrillPlan:
+def plan_holes(
+    deposit: Deposit, settings: PlanSettings, monitor: Monitor, model: SavedModel | None = None
+) -> DrillPlan:
     """Plans infill holes by greedy minimisation of the volume's estimation variance.
 
-    The error now is that of ordinary kriging, and the forecast scales it:
+    The error now is that of a saved ``model`` of one seam, or else of ordinary kriging, and the forecast scales it:
 
         error after k holes = error now × √(estimation variance after k holes / estimation variance now)
 
-    The forecast holds only if the undrilled ground varies as the drilled ground does.
+    The forecast holds only if the undrilled ground varies as the drilled ground does. With a model, the deposit's
+    region must already be without the exclusions.
     """
     samples = deposit.samples
     to_m3 = deposit.to_m3
@@ -114,36 +130,47 @@ def plan_holes(deposit: Deposit, settings: PlanSettings, monitor: Monitor) -> Dr
     if np.ptp(samples.values) == 0:
         raise InputError(f"All values are equal ({samples.values[0]:g}), so nothing says where the volume is in doubt.")
     check_size(len(samples.values))
-    if settings.transform == "none" and spans_orders_of_magnitude(samples.values):
+    if model is None and settings.transform == "none" and spans_orders_of_magnitude(samples.values):
         monitor.warn("The values span orders of magnitude. If you map their logarithms, set TRANSFORM here too.")
-    deposit = replace(deposit, region=_counted_region(deposit, settings.exclusions, monitor))
+    if model is None:
+        deposit = replace(deposit, region=_counted_region(deposit, settings.exclusions, monitor))
 
-    kriging = OrdinaryKriging(stored_variogram(settings.variogram_path, samples, monitor))
-    estimator = controlled(kriging, deposit.controls, settings.transform)
-    estimator.fit(samples.points, samples.values, monitor.part(0, 0.2))
-    non_negative = bool(samples.values.min() >= 0)
+    estimator, error_model = _estimators(deposit, settings, model, monitor)
+    non_negative = bool(samples.values.min() >= 0) if model is None else model.settings.cut_at_zero(samples)
     mapped = map_surface(
-        estimator, deposit.grid, deposit.region, non_negative=non_negative, monitor=monitor.part(0.2, 0.3)
+        estimator,
+        deposit.grid,
+        deposit.region,
+        fractional=deposit.fractional,
+        non_negative=non_negative,
+        monitor=monitor.part(0.2, 0.3),
     )
     if not mapped.volume > 0:
         raise InputError(
             "The volume is not above zero, so it has no relative error. If the values are depths, change their sign."
         )
-    (error_bar,) = error_bars(estimator, [(mapped.volume, mapped.support)], monitor.steady())
+    (error_bar,) = error_bars(error_model, [(mapped.volume, mapped.support)], monitor.steady())
     error_now = error_bar.std * to_m3
     volume = mapped.volume * to_m3
     holes = reference_kriging(estimator, monitor).points_
 
-    # A target that is far off may need many holes, and those need close places to choose from.
-    likely_holes: float = settings.max_holes
-    if settings.target is not None:
-        likely_holes = min(likely_holes, len(holes) * (error_now / volume / settings.target) ** 2)
     ground = discretise(
-        deposit.region, estimator, settings.transform, settings.no_access, likely_holes, monitor.steady()
+        deposit.region,
+        estimator,
+        settings.transform,
+        settings.no_access,
+        likely_hole_count(settings, len(holes), error_now, volume),
+        monitor.steady(),
+        avoids_barren_ground=model is not None or samples.pinches_out,
     )
+    is_open = ground.is_accessible
+    eroded_holes = samples.eroded_points
+    if eroded_holes is not None and len(eroded_holes):
+        is_surely_there = is_open & ~may_be_eroded(ground.points, samples.points, eroded_holes)
+        is_open = is_surely_there if is_surely_there.any() else is_open
     forecasts = [ground.estimation_variance(holes, variogram, monitor) for variogram in ground.variograms]
     variances_now = [forecast.variance for forecast in forecasts]  # choosing holes lowers them in place
-    chosen, errors = _choose_holes(forecasts, ground.is_accessible, error_now, volume, settings, monitor)
+    chosen, errors = choose_holes(forecasts, is_open, error_now, volume, settings, monitor)
 
     spacings = []
     if settings.with_spacings:
@@ -153,21 +180,33 @@ def plan_holes(deposit: Deposit, settings: PlanSettings, monitor: Monitor) -> Dr
     plan = DrillPlan(
         deposit=deposit,
         settings=settings,
-        surface=mapped,
+        std_map=mapped.previews["std"],
         volume=volume,
         points=ground.points[chosen],
         expected=np.maximum(ground.estimates[chosen], 0 if non_negative else -np.inf),
         errors=np.array(errors),
         spacings=spacings,
         variogram_text=str(ground.variograms[0]) if len(ground.variograms) == 1 else "",
+        method="ordinary kriging" if model is None else model.method,
     )
-    report = monitor.log if chosen else monitor.info
-    report(plan.summary())
+    log_plan(plan, monitor)
     return plan
 
 
-def _choose_holes(
-    forecasts: list[EstimationVariance],
+def log_plan(plan: DrillPlan, monitor: Monitor) -> None:
+    report = monitor.log if len(plan.points) else monitor.info
+    report(plan.summary())
+
+
+def likely_hole_count(settings: PlanSettings, holes: int, error_now: float, volume: float) -> float:
+    """A target that is far off may need many new holes, and those need close places to choose from."""
+    if settings.target is None:
+        return settings.max_holes
+    return min(settings.max_holes, holes * (error_now / volume / settings.target) ** 2)
+
+
+def choose_holes(
+    forecasts: Sequence[DrillableVariance],
     is_accessible: Array,
     error_now: float,
     volume: float,
@@ -198,15 +237,46 @@ def _choose_holes(
     return chosen, errors
 
 
-def _counted_region(deposit: Deposit, exclusions: Sequence[NamedPolygon], monitor: Monitor) -> Region:
-    """The boundary less the exclusions."""
-    if not exclusions:
-        return deposit.region
-    boundary = union_of_polygons(polygon.geometry for polygon in deposit.polygons)
-    excluded = union_of_polygons(polygon.geometry for polygon in exclusions)
-    region = to_region(boundary.difference(excluded))
+def less_exclusions(area: Geometry, exclusions: Sequence[NamedPolygon], monitor: Monitor) -> tuple[Geometry, Region]:
+    """What the exclusions leave of an area, as a geometry and as a region."""
+    counted = area.difference(union_of_polygons(polygon.geometry for polygon in exclusions))
+    region = to_region(counted)
     if region is None:
         raise InputError("EXCLUSIONS cover all of the boundary, so there is nowhere to drill.")
-    if region.area > (1 - 1e-9) * deposit.region.area:
+    if counted.area > (1 - 1e-9) * area.area:
         monitor.warn("EXCLUSIONS cover none of the boundary. Check their CRS.")
-    return region
+    return counted, region
+
+
+def _counted_region(deposit: Deposit, exclusions: Sequence[NamedPolygon], monitor: Monitor) -> Region:
+    """The boundary less the exclusions, and less the ground that is nearest to a hole that starts below the seam."""
+    area = union_of_polygons(polygon.geometry for polygon in deposit.polygons)
+    region = deposit.region
+    if exclusions:
+        area, region = less_exclusions(area, exclusions, monitor)
+    eroded_holes = deposit.samples.eroded_points
+    if eroded_holes is None or not len(eroded_holes):
+        return region
+    uneroded = to_region(area.difference(eroded_area(deposit.samples.points, eroded_holes, region.bounds)))
+    if uneroded is None:
+        raise InputError("All of the boundary is nearest to holes that start below the seam, so it is eroded there.")
+    area_text = readable_area(max(region.area - uneroded.area, 0) * deposit.to_m2)
+    monitor.warn(
+        f"{len(eroded_holes):,} hole(s) start below the seam, so the {area_text} nearest to them is taken as eroded: "
+        "it gets no hole, and holds no volume. To follow the erosion between the holes, write a model file with Model "
+        "seams, and give it as MODEL_FILE."
+    )
+    return uneroded
+
+
+def _estimators(
+    deposit: Deposit, settings: PlanSettings, model: SavedModel | None, monitor: Monitor
+) -> tuple[Estimator, Estimator]:
+    """The fitted estimator that maps the volume, and the one that its error bar rests on."""
+    if model is not None and model.estimator is not None:
+        return model.estimator, model.error_model or model.estimator
+    samples = deposit.samples
+    kriging = OrdinaryKriging(stored_variogram(settings.variogram_path, samples, monitor))
+    estimator = controlled(kriging, deposit.controls, settings.transform)
+    estimator.fit(samples.points, samples.values, monitor.part(0, 0.2))
+    return estimator, estimator

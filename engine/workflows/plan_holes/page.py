@@ -27,7 +27,7 @@ def plan_page(plan: DrillPlan, run_log: RunLog) -> Page:
     noun = "hole" if count == 1 else "holes"
     page.tiles(
         [
-            ("Volume", f"{readable(plan.volume)} m³", "by ordinary kriging"),
+            ("Volume", f"{readable(plan.volume)} m³", f"by {plan.method}"),
             ("Standard error now", f"{readable(percent_errors[0], 3)} %", f"{readable(plan.errors[0], 3)} m³"),
             (
                 f"After {count:,} more {noun}",
@@ -42,7 +42,8 @@ def plan_page(plan: DrillPlan, run_log: RunLog) -> Page:
         "any of them. The forecast holds if the undrilled ground varies as the drilled ground does. A 95 % interval "
         "reaches about two standard errors to each side."
     )
-    add_plan_map(page, plan.surface.previews["std"], deposit.symbol, overlay_of(deposit), plan.points)
+    note = "" if plan.prognosis is None else "Blank ground inside the boundary is eroded."
+    add_plan_map(page, plan.std_map, deposit.symbol, overlay_of(deposit), plan.points, note)
     _add_spacing_study(page, plan, percent_errors)
     if count:
         _add_planned_holes(page, plan)
@@ -79,6 +80,17 @@ def _add_planned_holes(page: Page, plan: DrillPlan) -> None:
     rows = []
     for (order, *forecast), (x, y) in zip(table.rows, plan.points, strict=True):
         rows.append([order, summaries.coordinate(x), summaries.coordinate(y), *forecast])
-    page.table(Table(columns, rows[:_MAX_ROWS]))
+    if plan.prognosis is None:
+        page.table(Table(columns, rows[:_MAX_ROWS]))
+    else:
+        # One table of them all would be wider than the page.
+        split = len(columns) - len(plan.prognosis.columns)
+        page.table(Table(columns[:split], [row[:split] for row in rows[:_MAX_ROWS]]))
+        page.heading("What each hole should meet")
+        page.paragraph(
+            "A hole is drilled to the floor of its deepest seam, plus two standard deviations of that floor and one "
+            "metre. Each seam is listed with its thickness and the depth of its roof."
+        )
+        page.table(Table([columns[0], *columns[split:]], [[row[0], *row[split:]] for row in rows[:_MAX_ROWS]]))
     if len(rows) > _MAX_ROWS:
         page.paragraph(f"These are the first {_MAX_ROWS} of {len(rows):,}. The layer has them all.")

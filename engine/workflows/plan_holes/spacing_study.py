@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import cycle
 
@@ -51,27 +52,47 @@ def drill_spacing_study(
     ground = replace(ground, common_errors=ground.common_errors[:, :0], variograms=ground.variograms[subset])
     variance_to_m6 = error_now**2 / float(np.mean(variances_now[subset]))
 
-    max_holes = min(max(2 * len(holes) + 3 * planned, 200), len(ground.points) / 6)
+    def errors_with(grids: list[Array]) -> tuple[float, float]:
+        variance_alone = mean_variance(ground, ground.zero_edge, grids, monitor)
+        variance_with_present_holes = mean_variance(ground, holes, grids, monitor)
+        errors = np.sqrt([variance_to_m6 * variance_alone, variance_to_m6 * variance_with_present_holes])
+        return float(errors[0]), float(errors[1])
+
+    max_holes = max_grid_holes(len(holes), planned, len(ground.points))
+    return try_spacings(region, max_holes, len(ground.variograms), errors_with, monitor)
+
+
+def max_grid_holes(holes: int, planned: int, points: int) -> float:
+    """The holes of the closest grid: more than the present and planned ones, and few beside the lattice's points."""
+    return min(max(2 * holes + 3 * planned, 200), points / 6)
+
+
+def try_spacings(
+    region: Region,
+    max_holes: float,
+    variogram_count: int,
+    errors_with: Callable[[list[Array]], tuple[float, float]],
+    monitor: Monitor,
+    drilled_of: Callable[[Array], Array] | None = None,
+) -> list[SpacingTrial]:
+    """Lays grids over the region, of which ``drilled_of`` may keep only some nodes.
+
+    ``errors_with`` gives the error that a few placings of one grid leave: alone, and with the present holes.
+    """
     spacings = _trial_spacings(region, max_holes)
     trials = []
     for number, spacing in enumerate(spacings):
         monitor.progress(number / len(spacings))
         # Where a grid has few holes, it matters where they fall. Each variogram gets one of those placings.
         has_few_holes = region.area < 40 * spacing**2
-        placings = len(_GRID_OFFSETS) if has_few_holes else len(ground.variograms)
+        placings = len(_GRID_OFFSETS) if has_few_holes else variogram_count
         grids = [lattice(region, spacing, offset, monitor) for offset in _GRID_OFFSETS[:placings]]
+        if drilled_of is not None:
+            grids = [drilled_of(grid) for grid in grids]
         hole_counts = [len(grid) for grid in grids]
         if min(hole_counts) < 2:
             continue
-        variance_alone = _mean_variance(ground, ground.zero_edge, grids, monitor)
-        variance_with_present_holes = _mean_variance(ground, holes, grids, monitor)
-        trial = SpacingTrial(
-            spacing=spacing,
-            holes=round(float(np.mean(hole_counts))),
-            error_alone=float(np.sqrt(variance_to_m6 * variance_alone)),
-            error_with_present_holes=float(np.sqrt(variance_to_m6 * variance_with_present_holes)),
-        )
-        trials.append(trial)
+        trials.append(SpacingTrial(spacing, round(float(np.mean(hole_counts))), *errors_with(grids)))
     return trials
 
 
@@ -83,7 +104,7 @@ def _trial_spacings(region: Region, max_holes: float) -> list[float]:
     return sorted({_round_up(spacing) for spacing in series})
 
 
-def _mean_variance(ground: Discretisation, known_points: Array, grids: list[Array], monitor: Monitor) -> float:
+def mean_variance(ground: Discretisation, known_points: Array, grids: list[Array], monitor: Monitor) -> float:
     """The estimation variance with ``known_points`` and a grid, averaged over the grids and their variograms."""
     variances = []
     for grid, variogram in zip(grids, cycle(ground.variograms)):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,9 +13,10 @@ from ...monitor import Monitor
 from ...report.page import as_text
 from ...simulation.conditional import check_size
 from ...simulation.controlled import controlled_simulation
-from ...simulation.ensemble import EXCEEDANCE_PROBABILITIES, Ensemble, draw_ensemble, low_median_high
+from ...simulation.ensemble import EXCEEDANCE_PROBABILITIES, Ensemble, Realisation, low_median_high, summarise
 from ...space.contours import Isopachs
 from ...space.preview import Preview
+from ...table import Table
 from ...units import readable
 from ..common.deposit import Deposit
 from ..common.extrapolation import warn_of_undrilled_parts
@@ -30,6 +32,23 @@ class SimulationSettings:
     min_thickness: float = 0.0
     seed: int = 1
     variogram_path: str | None = None
+
+
+@dataclass(frozen=True)
+class Realisations:
+    """A simulation that is ready to draw, at the cells of a grid with these ``rows``, ``columns`` and ``areas``."""
+
+    draw: Callable[[int], Realisation]
+    rows: Array
+    columns: Array
+    areas: Array
+    typical_values: Array
+    """The cutoffs of the curve span them."""
+    is_non_negative: bool
+    facts: dict[str, Any]
+    """For the log and the report."""
+    tags: dict[str, Any]
+    """For the rasters' metadata."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +78,9 @@ class SimulatedResource:
     mean: Preview
     isopachs: Isopachs
     """Of the mean of the realisations."""
+    volumes_by_seam: Table | None = None
+    """With a saved model: each seam's volume in it, and in the realisations."""
+    is_stack: bool = False
 
     @property
     def volumes(self) -> Array | None:
@@ -68,13 +90,15 @@ class SimulatedResource:
     @property
     def amounts(self) -> list[Amount]:
         """The low, median and high cases."""
-        if self.volumes is None:
+        if self.volumes is None or self.deposit.to_m3 is None:
             return []
+        volumes = low_median_high(self.volumes)
         density = self.deposit.material.density
-        return [
-            Amount(chance, volume, None if density is None else volume * density)
-            for chance, volume in zip(EXCEEDANCE_PROBABILITIES, low_median_high(self.volumes), strict=True)
-        ]
+        tonnages = [None if density is None else volume * density for volume in volumes]
+        if self.ensemble.masses is not None:
+            masses = self.ensemble.masses[:, self.ensemble.minimum_index]
+            tonnages = list(low_median_high(masses) * self.deposit.to_m3)
+        return [Amount(*amount) for amount in zip(EXCEEDANCE_PROBABILITIES, volumes, tonnages, strict=True)]
 
     @property
     def condition(self) -> str:
@@ -89,25 +113,55 @@ def simulate(
     monitor: Monitor,
     contouring: Contouring = NO_CONTOURING,
 ) -> SimulatedResource:
-    """Draws the realisations one by one, writes them and their statistics, and logs the quantiles of the volume."""
+    """Simulates the samples of one seam."""
+    realisations = prepare_one_seam(deposit, settings, monitor)
+    return summarise_realisations(deposit, realisations, settings, rasters, monitor, contouring)
+
+
+def prepare_one_seam(
+    deposit: Deposit, settings: SimulationSettings, monitor: Monitor, transform: str = "none"
+) -> Realisations:
     samples = deposit.samples
     grid = deposit.grid
-    count = settings.realizations
     check_size(grid)
     warn_of_undrilled_parts(deposit.polygons, samples.points, monitor)
 
     variogram = stored_variogram(settings.variogram_path, samples, monitor)
-    simulation = controlled_simulation(deposit.controls, variogram, settings.seed)
+    simulation = controlled_simulation(deposit.controls, variogram, settings.seed, transform)
     simulation.fit(samples.points, samples.values, monitor.steady())
     simulation.prepare(grid, deposit.region, deposit.fractional, monitor)
     warn_of_missing_area(deposit, simulation.missing_area_, float(simulation.areas_.sum()), monitor)
     facts = {
-        "Realisations": count,
-        "Seed": settings.seed,
         "Variogram of normal scores": str(simulation.variogram_ or "none"),
         "Declustered mean": float(simulation.weights_ @ samples.values),
         **simulation.control_parameters(),
     }
+    return Realisations(
+        draw=lambda number: Realisation(simulation.draw(number)),
+        rows=simulation.rows_,
+        columns=simulation.columns_,
+        areas=simulation.areas_,
+        typical_values=simulation.values_,
+        is_non_negative=bool(samples.values.min() >= 0),
+        facts=facts,
+        tags={"VARIOGRAM": simulation.variogram_},
+    )
+
+
+def summarise_realisations(
+    deposit: Deposit,
+    realisations: Realisations,
+    settings: SimulationSettings,
+    rasters: Rasters,
+    monitor: Monitor,
+    contouring: Contouring,
+) -> SimulatedResource:
+    """Draws the realisations one by one, writes them and their statistics, and logs the quantiles of the volume."""
+    samples = deposit.samples
+    grid = deposit.grid
+    count = settings.realizations
+    areas = realisations.areas
+    facts = {"Realisations": count, "Seed": settings.seed, **realisations.facts}
     monitor.log("; ".join(f"{name}: {as_text(value)}" for name, value in facts.items()) + ".")
     tags = {
         "FIELD": samples.field,
@@ -115,37 +169,50 @@ def simulate(
         "SEED": settings.seed,
         "REALIZATIONS": count,
         "MIN_THICKNESS": settings.min_thickness,
-        "VARIOGRAM": simulation.variogram_,
+        **realisations.tags,
     }
 
-    first = Preview.of(grid, simulation.realization(0), deposit.symbol)
-    times_present = np.zeros(len(simulation.areas_))
+    def on_grid(cells: Array) -> Array:
+        raster = np.full(grid.shape, np.nan)
+        raster[realisations.rows, realisations.columns] = cells
+        return raster
+
+    first = Preview.of(grid, on_grid(realisations.draw(0).cells), deposit.symbol)
+    times_present = np.zeros(len(areas))
     with rasters.writers(["realizations"], grid, samples.frame, tags, count) as writers:
 
         def record_realization(number: int, cells: Array) -> None:
             times_present[cells > 0] += 1
             if writers:
-                writers["realizations"].write_whole(simulation.on_grid(cells), number + 1)
+                writers["realizations"].write_whole(on_grid(cells), number + 1)
 
-        ensemble = draw_ensemble(simulation, count, settings.min_thickness, monitor.part(0.1, 0.9), record_realization)
+        ensemble = summarise(
+            realisations.draw,
+            areas,
+            realisations.typical_values,
+            count,
+            settings.min_thickness,
+            monitor.part(0.1, 0.9),
+            record_realization,
+        )
     rasters.style("realizations", first, monitor)
 
     statistics = {"probability": ensemble.probability, "mean": ensemble.mean, "std": ensemble.std}
     previews = {
-        name: rasters.write_whole(name, grid, simulation.on_grid(cells), samples.frame, tags, monitor)
+        name: rasters.write_whole(name, grid, on_grid(cells), samples.frame, tags, monitor)
         for name, cells in statistics.items()
     }
     for name in ("mean", "std"):
         previews[name].unit = deposit.symbol
         rasters.style(name, previews[name], monitor)
-    presence = simulation.on_grid(times_present / count) if samples.values.min() >= 0 else None
-    isopachs = ensemble_isopachs(deposit, simulation.on_grid(ensemble.mean), presence, contouring, monitor.steady())
+    presence = on_grid(times_present / count) if realisations.is_non_negative else None
+    isopachs = ensemble_isopachs(deposit, on_grid(ensemble.mean), presence, contouring, monitor.steady())
 
     result = SimulatedResource(
         deposit=deposit,
         ensemble=ensemble,
-        area=float(simulation.areas_.sum()) * deposit.to_m2,
-        cells=len(simulation.areas_),
+        area=float(areas.sum()) * deposit.to_m2,
+        cells=len(areas),
         probability=previews["probability"],
         first=first,
         facts=facts,

@@ -30,7 +30,16 @@ def simulation_page(result: SimulatedResource, run_log: RunLog) -> Page:
     add_maps(page, [mean], overlay, f"The mean of the realisations. {result.isopachs.caption(deposit.symbol)}")
     if deposit.to_m3 is not None:
         add_ensemble(page, result.ensemble, deposit.to_m3, deposit.to_m2, deposit.material.density, deposit.label)
-    summaries.add_data(page, samples.values, deposit.label, deposit.facts | result.facts)
+    if result.volumes_by_seam is not None:
+        page.heading("Beside the model")
+        eroded = " They are of what erosion has left." if result.is_stack else ""
+        page.paragraph(f"These volumes have no cutoff, so the mean should be close to the model's.{eroded}")
+        page.table(result.volumes_by_seam)
+    if result.is_stack:
+        page.heading("Data")
+        page.facts(deposit.facts | result.facts)
+    else:
+        summaries.add_data(page, samples.values, deposit.label, deposit.facts | result.facts)
     return with_notes(page, run_log)
 
 
