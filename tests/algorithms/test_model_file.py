@@ -155,6 +155,11 @@ def test_the_work_is_in_the_models_crs(crs, tmp_path):
     assert opened.projection.frame == opened.model.frame
 
 
+def test_a_crs_that_python_wrote_is_known_to_qgis():
+    opened = read(MODEL_FILE=str(ROOT / "tests/fixtures/model-v1/seam-cdn-logarithm.isopach"))
+    assert opened.projection.crs.authid() == "EPSG:32613"
+
+
 @pytest.fixture(scope="module")
 def one_seam(qgis_application, tmp_path_factory):
     return estimate(tmp_path_factory.mktemp("model") / "m.isopach")["OUTPUT_MODEL"]

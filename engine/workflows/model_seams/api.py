@@ -220,7 +220,7 @@ class SeamStudy(BaseStudy):
 
     def structure(self, interval: float | None = None) -> tuple[Table, list[Geometry]]:
         """The contours of each floor: a table, and a shapely line for each row. ``interval`` is in metres."""
-        interval = optional_number(interval, "interval")
+        interval = optional_number(interval, "interval", 1e-6, 1e12)
         table, lines = self._result.structure.floor_contours(interval, self._run_log)
         return table, [LineString(line) for line in lines]
 
