@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..prediction import normal_quantile
 from ..seams.cross_section import CrossSection, SectionHoles
+from ..seams.picks import LEVEL_TOLERANCE
 from ..space.contour_levels import round_step
 from ..space.section_line import SectionLine
 from ..table import Column, Table
@@ -32,6 +33,9 @@ _MAX_BENDS = 20
 _MAX_HOLE_NAMES = 65
 _MAX_ROWS = 150
 _MAX_HOLE_NAME_LENGTH = 40
+_CLOSE_UP_SHARE = 0.35
+"""Seams that fill less of the panel of elevations than this get a second one."""
+_UNCERTAIN_ZONE = "#d3d7dc"
 _METRES_PER_UNIT = {"m": 1.0, "ft": 0.3048}
 
 
@@ -43,14 +47,13 @@ def add_cross_section(page: Page, section: CrossSection, frame_unit: str, unit: 
     scale, distance_unit = axis_scale(frame_unit, section.line.length)
     seams = list(range(len(section.seams)))
     seam_groups = [[seam] for seam in seams] if len(seams) <= _MAX_PANELS else [seams]
-    has_elevations = section.has_levels or bool(np.isfinite(section.ground).any())
+    elevation_ranges = _elevation_ranges(section, confidence)
 
     thickness_height = 2.4 if len(seam_groups) == 1 else min(max(6 / len(seam_groups), 0.65), 1.0)
-    heights = [thickness_height] * len(seam_groups)
+    heights = [_ELEVATION_HEIGHT] * len(elevation_ranges)
     if section.has_level_stds:
-        heights.insert(0, _LEVEL_ERROR_HEIGHT)
-    if has_elevations:
-        heights.insert(0, _ELEVATION_HEIGHT)
+        heights.append(_LEVEL_ERROR_HEIGHT)
+    heights += [thickness_height] * len(seam_groups)
     longest_name = max(map(len, section.holes.name), default=0)
     top_margin = 0.3 + 0.07 * min(longest_name, _MAX_HOLE_NAME_LENGTH)
     legend = SeamLegend(section.seams)
@@ -67,10 +70,10 @@ def add_cross_section(page: Page, section: CrossSection, frame_unit: str, unit: 
             figure.add_axes([left, bottom / figure_height, width, height / figure_height])
             for bottom, height in zip(bottoms, heights, strict=True)
         ]
-        if has_elevations:
-            _draw_elevations(axes[0], section, scale, _METRES_PER_UNIT.get(frame_unit), confidence)
+        for axis, (low, high) in zip(axes, elevation_ranges, strict=False):
+            _draw_elevations(axis, section, low, high, scale, _METRES_PER_UNIT.get(frame_unit), confidence)
         if section.has_level_stds:
-            _draw_level_errors(axes[1], section, scale, confidence)
+            _draw_level_errors(axes[len(elevation_ranges)], section, scale, confidence)
         for axis, group in zip(axes[-len(seam_groups) :], seam_groups, strict=True):
             _draw_thickness(axis, section, group, scale)
             title = "Thickness" if unit else "Value"
@@ -84,13 +87,13 @@ def add_cross_section(page: Page, section: CrossSection, frame_unit: str, unit: 
             axis.tick_params(labelsize=8, labelbottom=axis is axes[-1])
             axis.set_xlim(0, section.line.length * scale)
         _label_holes(axes[0], section, scale)
-        for side, end in zip((-0.02, 1.02), section.line.ends, strict=True):
+        for side, end in zip((-0.035, 1.027), section.line.ends, strict=True):
             axes[0].text(side, 1.03, end, transform=axes[0].transAxes, ha="center", fontweight="bold", fontsize=11)
         axes[-1].set_xlabel(f"Distance ({distance_unit})")
         if has_legend:
             legend.draw(figure)
 
-    page.figure(draw, _caption(section, frame_unit, confidence), figure_height, fitted=False)
+    page.figure(draw, _caption(section, frame_unit, confidence, len(elevation_ranges) > 1), figure_height, fitted=False)
     _add_holes_table(page, section, frame_unit, unit)
 
 
@@ -123,23 +126,43 @@ def _name_panel(axis: Any, seam: str) -> None:
     axis.annotate(name, (0, 1), (4, -3), "axes fraction", "offset points", va="top", fontsize=8, bbox=backing, zorder=5)
 
 
-def _draw_elevations(axis: Any, section: CrossSection, scale: float, metres: float | None, confidence: float) -> None:
-    """Draws the ground, the seams and the holes at their elevations, with a round vertical exaggeration.
+def _level_limits(section: CrossSection, confidence: float) -> tuple[Array, Array]:
+    """The lower limit of each floor and the upper limit of each roof. NaN where unknown, or the seam is absent."""
+    quantile = np.where(section.thickness > 0, normal_quantile(confidence), np.nan)
+    highest_roofs = section.roof + quantile * section.roof_std
+    # A buried roof cannot rise above the ground. One that is the ground shares the ground's uncertainty.
+    is_buried = section.roof < section.ground - LEVEL_TOLERANCE
+    highest_roofs = np.where(is_buried, np.minimum(highest_roofs, section.ground), highest_roofs)
+    return section.floor - quantile * section.floor_std, highest_roofs
+
+
+def _elevation_ranges(section: CrossSection, confidence: float) -> list[tuple[float, float]]:
+    """The lowest and highest level of each panel of elevations: everything, and then deep seams by themselves."""
+    hole_ends = [(top, foot) for _, top, foot in section.boreholes() if top > foot]
+    parts = [section.ground, section.roof, section.floor, np.array(hole_ends), *_level_limits(section, confidence)]
+    levels = np.concatenate([np.ravel(part) for part in parts])
+    if not section.has_levels and np.isnan(section.ground).all():
+        return []
+    ranges = [(np.nanmin(levels), np.nanmax(levels))]
+    is_present = (section.thickness > 0) & np.isfinite(section.roof + section.floor)
+    if len(section.seams) > 1 and is_present.any():
+        low = section.floor[is_present].min()
+        high = section.roof[is_present].max()
+        if high - low < _CLOSE_UP_SHARE * np.ptp(ranges[0]):
+            ranges.append((low, high))
+    return ranges
+
+
+def _draw_elevations(
+    axis: Any, section: CrossSection, low: float, high: float, scale: float, metres: float | None, confidence: float
+) -> None:
+    """Draws the ground, the seams and the holes between two elevations, with a round vertical exaggeration.
 
     ``metres`` is the length of the unit of distance. With None, no exaggeration is stated.
     """
     x = section.distances * scale
     holes = section.holes
     boreholes = [(row, top, foot) for row, top, foot in section.boreholes() if top > foot]
-    hole_ends = np.ravel([(top, foot) for _, top, foot in boreholes])
-    is_present = section.thickness > 0
-    highest_roofs = np.fmin(section.roof + normal_quantile(confidence) * section.roof_std, section.ground)
-    lowest_floors = section.floor - normal_quantile(confidence) * section.floor_std
-    levels = np.concatenate([section.ground, section.roof.ravel(), section.floor.ravel(), hole_ends])
-    if section.has_level_stds:
-        levels = np.concatenate([levels, highest_roofs[is_present], lowest_floors[is_present]])
-    low = np.nanmin(levels)
-    high = np.nanmax(levels)
     span = 1.15 * max(high - low, 1e-3 * section.line.length)
     if metres:
         true_span = _ELEVATION_HEIGHT / _PANEL_WIDTH * section.line.length * metres
@@ -161,12 +184,13 @@ def _draw_elevations(axis: Any, section: CrossSection, scale: float, metres: flo
     axis.fill_between(x, bottom, section.ground, color="#f1ebdf", linewidth=0)
     axis.plot(x, section.ground, color="#6b4f2a", linewidth=1.1)
     colours = seam_colours(len(section.seams))
+    # The zones of all seams share one opaque tint: colours laid over each other would hide the seams.
+    for lowest_floor, highest_roof in zip(*_level_limits(section, confidence), strict=True):
+        axis.fill_between(x, lowest_floor, highest_roof, color=_UNCERTAIN_ZONE, linewidth=0)
     for seam, colour in enumerate(colours):
         # Where the seam is absent its roof and floor meet, and a line there would pass for a thin seam.
-        fill = partial(axis.fill_between, x, where=is_present[seam], color=colour)
-        if section.has_level_stds:
-            fill(lowest_floors[seam], highest_roofs[seam], alpha=0.18, linewidth=0)
-        fill(section.floor[seam], section.roof[seam], linewidth=0.5, zorder=1.5)
+        is_present = section.thickness[seam] > 0
+        axis.fill_between(x, section.floor[seam], section.roof[seam], is_present, color=colour, linewidth=0.5)
     for row, top, foot in boreholes:
         axis.plot([section.along[row] * scale] * 2, [top, foot], color="#1f2933", linewidth=0.6)
     shown = (holes.seam >= 0) & (holes.roof > holes.floor)
@@ -220,7 +244,7 @@ def _label_holes(axis: Any, section: CrossSection, scale: float) -> None:
         top.tick_params(labelsize=7, labelrotation=90)
 
 
-def _caption(section: CrossSection, frame_unit: str, confidence: float) -> str:
+def _caption(section: CrossSection, frame_unit: str, confidence: float, has_close_up: bool) -> str:
     holes = section.holes
     percent = f"{100 * confidence:g} %"
     band = f"The band is the {percent} interval of the thickness"
@@ -228,9 +252,10 @@ def _caption(section: CrossSection, frame_unit: str, confidence: float) -> str:
     sentences = {
         f"Section {section.line.name}.": True,
         "The seams at their elevations, and below that their thickness.": section.has_levels,
+        "The second panel is a close-up of the seams.": has_close_up,
         f"{band}, from its standard deviation.": np.isfinite(section.std).any(),
-        f"The pale zone about a seam reaches to the {percent} limits of its roof and floor.": section.has_level_stds,
-        "The second panel gives those limits: solid for a roof, and dotted for a floor.": section.has_level_stds,
+        f"The grey zone reaches to the {percent} limits of the roofs and floors.": section.has_level_stds,
+        "The panel marked ± has them for each roof (solid) and floor (dotted).": section.has_level_stds,
         "The levels are uncertain too, which is not shown.": section.has_levels and not section.has_level_stds,
         f"{near} are moved square onto the line, so they need not match it.": len(section.along),
         "Dots are logged thicknesses.": np.isfinite(holes.thickness[holes.seam >= 0]).any(),

@@ -19,6 +19,8 @@ _FONT_SIZE = 8
 _MAX_LINE_LENGTH = 60
 _LIGHTNESS = (30, 80)
 """A darker colour would pass for a hole's black line, and a lighter one would not show on the ground's tint."""
+_MAX_CHROMA = 75
+"""A more vivid colour would glare beside the rest."""
 
 # In inches. A letter's width is that of capitals, so that columns do not run off the page.
 _LETTER_WIDTH = 0.08
@@ -34,6 +36,7 @@ def seam_colours(count: int) -> tuple[str, ...]:
     candidates = [f"#{red:02x}{green:02x}{blue:02x}" for red, green, blue in product(range(17, 239, 17), repeat=3)]
     places = cielab(candidates)
     is_legible = (places[:, 0] > _LIGHTNESS[0]) & (places[:, 0] < _LIGHTNESS[1])
+    is_legible &= np.linalg.norm(places[:, 1:], axis=1) < _MAX_CHROMA
     distances = np.linalg.norm(places[:, None] - cielab(SEAMS), axis=2).min(axis=1) * is_legible
     while len(colours) < count:
         farthest = int(distances.argmax())

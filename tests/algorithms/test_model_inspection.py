@@ -132,6 +132,10 @@ def test_each_error_of_a_stack_is_one_row(tmp_path):
         picks["H82", "B"]["seam"], picks["H82", "C"]["seam"] = "C", "B"
         picks["H77", "C"]["floor"] -= 9 * picks["H77", "C"]["thickness"]
         picks["H77", "C"]["thickness"] *= 10
+        for seam in "ABC":  # a hole from elsewhere
+            row = picks["H37", seam]
+            row |= {"collar": row["collar"] + 40, "roof": row["roof"] + 40, "thickness": row["thickness"] + 2}
+            row["floor"] = row["roof"] - row["thickness"]
 
     model = stack_model(tmp_path, spoil)["OUTPUT_MODEL"]
     result = run("checkholes", MODEL_FILE=model, REPORT=tmp_path / "a.html")
@@ -140,8 +144,9 @@ def test_each_error_of_a_stack_is_one_row(tmp_path):
         "H44": (None, "collar", None),
         "H82": ("C; B", "correlation", "B; C"),
         "H77": ("C", "thickness", None),
+        "H37": (None, "coordinates", None),
     }
-    assert result["SUSPECTS"] == 3
+    assert result["SUSPECTS"] == 4
     assert np.all(np.diff([row["score"] for row in result.rows()]) <= 0)
     assert rows["H44"]["logged"] - rows["H44"]["expected"] == pytest.approx(25, abs=0.5)
     assert "Slipped decimal point" in rows["H77"]["reason"]
@@ -149,7 +154,7 @@ def test_each_error_of_a_stack_is_one_row(tmp_path):
     assert result["VOLUME_EFFECT"] == rows["H77"]["effect_m3"] == pytest.approx(36 * 1e4, rel=0.4)
     assert "could not" not in result.warnings
     assert "Names swapped" in Path(result["REPORT"]).read_text("utf-8")
-    assert [row["hole_id"] for row in run("checkholes", MODEL_FILE=model, SEAM="a").rows()] == ["H44"]
+    assert {row["hole_id"] for row in run("checkholes", MODEL_FILE=model, SEAM="a").rows()} == {"H37", "H44"}
 
 
 def test_a_section_of_a_stack_needs_only_its_line(sound):

@@ -119,8 +119,11 @@ def collar_finding(
     uses_seams = seams_are_off and agree and not collar.std < seams.std
     offset, std = (seams.offset, seams.std) if uses_seams else (collar.offset, collar.std)
     slip = _likeliest_slip(logged, logged - offset, std)
-    # Between holes the ground may do anything, so without a DEM a collar by itself needs a slip or a high score.
-    limit = threshold if is_from_dem or slip else 2 * threshold
+    # Between holes the ground may do anything, so without a DEM a collar by itself needs a slip or a higher score,
+    # and one higher still if its seams speak for it.
+    limit = threshold
+    if not is_from_dem and not slip:
+        limit *= 4 / 3 if agree else 2
     if not seams_are_off and abs(collar.score) < limit:
         return None
     score = max(abs(collar.score), abs(seams.score))

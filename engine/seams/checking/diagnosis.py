@@ -151,7 +151,8 @@ def _one_level_off(sequence: HoleSequence, pick: int, logged: Fit, threshold: fl
     sides = [(side, sign) for side, sign in ((rank - 1, -1), (rank, 1)) if 0 <= side < count - 1]
     offsets = np.array([sign * logged.interburdens[side] for side, sign in sides])
     scores = np.array([sign * logged.interburden_scores[side] for side, sign in sides])
-    if np.abs(scores).min() < 2 or np.ptp(np.sign(scores)) > 0 or np.abs(offsets).min() < _MIN_ERROR:
+    min_error = max(_MIN_ERROR, np.ptp(sequence.levels[pick]) / 10)
+    if np.abs(scores).min() < 2 or np.ptp(np.sign(scores)) > 0 or np.abs(offsets).min() < min_error:
         return None
     offset = float(np.average(offsets, weights=(scores / offsets) ** 2))
     levels = sequence.levels.copy()

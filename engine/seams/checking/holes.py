@@ -58,8 +58,19 @@ def check_levels(picks: Picks, setting: Setting, threshold: float, monitor: Moni
         sequence = cover.sequence(hole) if cover else None
         if cover and sequence:
             diagnosis = cover.diagnose(sequence, CollarFit(), threshold)
-            findings += [cover.finding(sequence, diagnosis)] if diagnosis else []
+            if diagnosis:
+                _add_or_join(findings, cover.finding(sequence, diagnosis))
     return findings
+
+
+def _add_or_join(findings: list[Finding], of_cover: Finding) -> None:
+    """Depths in a wrong unit show in the cover and in the seams beneath it, and are still one finding."""
+    for index, finding in enumerate(findings):
+        if (finding.hole, finding.reason) == (of_cover.hole, of_cover.reason):
+            score = max(finding.score, of_cover.score)
+            findings[index] = replace(of_cover, seams=of_cover.seams + finding.seams, score=score)
+            return
+    findings.append(of_cover)
 
 
 def _check_buried_seams(hole: int, buried: _Units | None, ground: Ground, threshold: float) -> list[Finding]:

@@ -22,7 +22,7 @@ from ..picks import ABSENT, INTERSECTED, PARTIAL, UNKNOWN, Picks
 from .neighbours import Expected, expected_lengths, expected_levels, robust_plane
 
 ROOF, FLOOR = 0, 1
-_END_TOLERANCE = 0.5
+END_TOLERANCE = 0.5
 """In metres. A pick that comes this near to the top or the bottom of its hole may be cut off there."""
 _PRESENCE_NEIGHBOURS = 8
 _MAX_MARKER_THICKNESS = 0.02
@@ -80,8 +80,8 @@ def logged_sequences(picks: Picks, seams: slice, follows_ground: bool) -> Logged
     floor = np.where(np.isnan(picks.floor[:, seams]), roof - gross, picks.floor[:, seams])
     is_met = np.isin(status, (INTERSECTED, PARTIAL)) & np.isfinite(roof + floor) & (gross > _MAX_MARKER_THICKNESS)
 
-    starts_inside = picks.collar[:, None] - roof < _END_TOLERANCE
-    passes_floor = floor - picks.end[:, None] > _END_TOLERANCE
+    starts_inside = picks.collar[:, None] - roof < END_TOLERANCE
+    passes_floor = floor - picks.end[:, None] > END_TOLERANCE
     is_whole = status == INTERSECTED
     # A partial pick that the hole passes through has lost its top to erosion, at the ground or under a cover.
     has_roof = follows_ground | (~starts_inside & (is_whole | ~passes_floor))
@@ -173,11 +173,19 @@ def _smoothest_common_contact(logged: LoggedSequences) -> int:
     is_known = np.isfinite(contacts)
     counts = is_known.sum(axis=0)
     errors = np.full(len(counts), np.inf)
-    for contact in np.flatnonzero(counts >= max(0.8 * counts.max(), 2)):
-        points = logged.points[is_known[:, contact], contact // 2]
-        levels = contacts[is_known[:, contact], contact]
-        errors[contact] = np.quantile(np.abs(inverse_distance_estimates(points, levels, points, skip=1) - levels), 0.75)
+    for contact in np.flatnonzero(counts >= 0.8 * counts.max()):
+        errors[contact] = _usual_error(logged.points[:, contact // 2], contacts[:, contact])
     return int(np.lexsort((-counts, errors))[0])
+
+
+def _usual_error(points: Array, levels: Array) -> float:
+    """The upper quartile of the leave-one-out errors of inverse distance about a plane, or infinity."""
+    is_known = np.isfinite(levels)
+    if is_known.sum() < 2:
+        return np.inf
+    residuals = (levels - robust_plane(points, levels)(points))[is_known]
+    points = points[is_known]
+    return float(np.quantile(np.abs(inverse_distance_estimates(points, residuals, points, skip=1) - residuals), 0.75))
 
 
 def _presence(logged: LoggedSequences, status: Array, is_passed: Array) -> Array:

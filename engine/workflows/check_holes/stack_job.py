@@ -12,9 +12,9 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...monitor import Monitor
+from ...seams.checking.cover import review_cover
 from ...seams.checking.findings import COORDINATES, THICKNESS, Finding
 from ...seams.checking.holes import Setting, check_levels
-from ...seams.model import SeamModel
 from ...seams.picks import ABSENT, INTERSECTED, PARTIAL, Picks, first_few
 from ...seams.surfaces import Surface
 from ...seams.topography import collar_points
@@ -98,13 +98,14 @@ def check_stack(model: SavedModel, seam: int | None, threshold: float, monitor: 
     dem = np.full(len(picks.holes), np.nan)
     if not isinstance(seam_model.ground, Surface):
         dem = seam_model.ground_at(collar_points(picks, metres), monitor)
-    setting = Setting(dem, seam_model.stack.cover_count, model.faults, metres, model.collar_tolerance)
+    picks, cover_count = review_cover(picks, seam_model.stack.cover_count, model.faults, monitor)
+    setting = Setting(dem, cover_count, model.faults, metres, model.collar_tolerance)
     findings = check_levels(picks, setting, threshold, monitor.part(0, 0.6))
 
     seams = list(range(len(picks.seams))) if seam is None else [seam]
-    findings += _check_thicknesses(
-        model, seam_model, seams, _explained(picks, findings), threshold, monitor.part(0.6, 1)
-    )
+    is_explained = _explained(picks, findings)
+    findings += _check_thicknesses(model, picks, seams, is_explained, threshold, monitor.part(0.6, 1))
+    findings = _with_misplaced_holes(findings, picks.seams)
     is_checked = np.ones(len(picks.holes), bool)
     if seam is not None:
         is_checked = np.isin(picks.status[:, seam], (INTERSECTED, ABSENT, PARTIAL))
@@ -113,6 +114,24 @@ def check_stack(model: SavedModel, seam: int | None, threshold: float, monitor: 
     result = StackCheck(model, picks, seams, int(is_checked.sum()), findings)
     monitor.log(result.summary())
     return result
+
+
+def _with_misplaced_holes(findings: list[Finding], seams: list[str]) -> list[Finding]:
+    """A hole at the wrong level, whose seams have several wrong thicknesses too, is one finding: it is out of place."""
+    thicknesses: dict[int, list[int]] = {}
+    for finding in findings:
+        if finding.kind == THICKNESS:
+            thicknesses.setdefault(finding.hole, []).extend(finding.seams)
+    misplaced = {}
+    for finding in findings:
+        wrong_seams = thicknesses.get(finding.hole, [])
+        if not finding.seams and len(wrong_seams) > 1:
+            names = first_few([seams[seam] for seam in wrong_seams])
+            reason = (
+                f"Wrong coordinates, or another hole's log: the thicknesses of {names} do not fit. {finding.reason}"
+            )
+            misplaced[finding.hole] = replace(finding, kind=COORDINATES, reason=reason)
+    return [finding for finding in findings if finding.hole not in misplaced] + list(misplaced.values())
 
 
 def _bears_on(finding: Finding, seam: int, informs_seam: Array) -> bool:
@@ -133,10 +152,11 @@ def _explained(picks: Picks, findings: list[Finding]) -> Array:
 
 
 def _check_thicknesses(
-    model: SavedModel, seam_model: SeamModel, seams: list[int], is_explained: Array, threshold: float, monitor: Monitor
+    model: SavedModel, picks: Picks, seams: list[int], is_explained: Array, threshold: float, monitor: Monitor
 ) -> list[Finding]:
     """Checks each seam's whole thicknesses as those of one seam are checked. An absent seam is a pinch-out."""
-    picks = seam_model.picks
+    seam_model = model.seam_model
+    assert seam_model is not None
     deposit = model.deposit
 
     @cache

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from planted_picks import ERRORS, FOOT, coalfield, drilled, findings_of, plant_and_check, raise_collar, rename
+from planted_picks import ERRORS, FOOT, QUIET, coalfield, drilled, findings_of, plant_and_check, raise_collar, rename
 from shapely.geometry import LineString
 from textbook import Recorder
 
+from isopach.engine.seams.checking.cover import review_cover
 from isopach.engine.seams.checking.holes import Setting, check_levels
 from isopach.engine.seams.picks import ABSENT
 
@@ -187,3 +188,14 @@ def test_markers_of_pinched_units_have_no_level_to_check():
     picks.roof[HOLE, 1] = picks.floor[HOLE, 2] - 1
     picks.floor[HOLE, 1] = picks.roof[HOLE, 1] - 0.01
     assert findings_of(picks) == []
+
+
+def test_buried_seams_that_wrong_collars_made_a_model_take_for_cover_are_not_confirmed():
+    picks, _ = stack(hills=40)
+    for hole in (HOLE, 45, 10):
+        raise_collar(picks, hole, 800)
+    assert review_cover(picks, 2, (), QUIET)[1] == 0
+
+    rugged = np.random.default_rng(0).uniform(100, 200, 64)
+    draped = drilled(picks.points[:, 0], rugged, rugged[:, None] - [3, 10], np.full((64, 2), 2.0))
+    assert review_cover(draped, 2, (), QUIET)[1] == 2
