@@ -64,6 +64,7 @@ class RasterWriter:
             blockxsize=TILE,
             blockysize=TILE,
             interleave="band",
+            photometric="minisblack",  # or three bands of bytes would be colours, and a fourth their opacity
             compress="deflate",
             zlevel=1,
             predictor=1 if classes else 3,

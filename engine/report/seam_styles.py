@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from html import escape
-from itertools import cycle
 from pathlib import Path
 from string import Template
 
-from .palettes import SEAMS
+from .seam_legend import seam_colours
 
 _TEMPLATE = Path(__file__).parents[2] / "resources" / "seams.qml"
 
@@ -16,7 +15,7 @@ _TEMPLATE = Path(__file__).parents[2] / "resources" / "seams.qml"
 def structure_style(seams: Sequence[str], shown: str) -> str:
     """The QML text of structure contours. Only those of the seam ``shown`` are on at first, since floors overlap."""
     rules = _Rules()
-    for seam, colour in zip(seams, cycle(SEAMS)):
+    for seam, colour in zip(seams, seam_colours(len(seams)), strict=True):
         index_line = rules.rule("Index contour", "is_index = 1", _line(colour, 0.55))
         other_line = rules.rule("Contour", "is_index = 0", _line(colour, 0.2))
         rules.add_seam(seam, index_line + other_line, is_on=seam == shown)
@@ -26,8 +25,9 @@ def structure_style(seams: Sequence[str], shown: str) -> str:
 def outline_style(seams: Sequence[str]) -> str:
     """The QML text of outlines: each seam's subcrop in full colour, and the rest of it faintly tinted."""
     rules = _Rules()
-    for seam, colour in zip(seams, cycle(SEAMS)):
-        whole = rules.rule("Whole seam", "zone = 'whole'", _fill(colour, opacity=0.12))
+    tint = 0.2 / len(seams)  # they lie one over another
+    for seam, colour in zip(seams, seam_colours(len(seams)), strict=True):
+        whole = rules.rule("Whole seam", "zone = 'whole'", _fill(colour, opacity=tint))
         subcrop = rules.rule("Subcrop", "zone = 'subcrop'", _fill(colour, opacity=0.85))
         rules.add_seam(seam, whole + subcrop)
     return rules.style()
@@ -65,7 +65,7 @@ def _line(colour: str, width: float) -> Template:
 
 
 def _fill(colour: str, opacity: float) -> Template:
-    return _symbol("fill", "SimpleFill", color=_rgba(colour, opacity), outline_color=_rgba(colour), outline_width=0.25)
+    return _symbol("fill", "SimpleFill", color=_rgba(colour, opacity), outline_color=_rgba(colour), outline_width=0.35)
 
 
 def _symbol(kind: str, layer_class: str, **options: object) -> Template:

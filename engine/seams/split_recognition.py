@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
+from ..monitor import Monitor
 from .inverse_distance import Plane, inverse_distance_estimates, inverse_distance_rmse
 from .picks import INTERSECTED, LEVEL_TOLERANCE, PARTIAL, Picks, first_few
 
@@ -105,6 +106,29 @@ def doubt_of_split(picks: Picks, parent: int, daughters: Sequence[int], relative
     if abs(offset) > max(span, _MIN_LEVEL_ALLOWANCE) + 3 * np.nan_to_num(scatter, posinf=0):
         return f"{name} lies about {abs(offset):.0f} m {'above' if offset > 0 else 'below'} their level"
     return ""
+
+
+def warn_of_split(
+    names: list[str], seam_of_row: Array, points: Array, statuses: Array, seam: int, monitor: Monitor
+) -> None:
+    """Warns if a seam that is mapped alone is missing from holes that log it as its parent, or as its daughters.
+
+    The arrays have an element for each row of a picks layer, and ``seam_of_row`` indexes ``names``.
+    """
+    is_row_met = np.isin(statuses, (INTERSECTED, PARTIAL))
+    places = points[:, :2] @ [1, 1j]
+    own_places = places[is_row_met & (seam_of_row == seam)]
+    for parent, daughters in daughters_by_name(names).items():
+        if names[seam] != parent and names[seam] not in daughters:
+            continue
+        others = daughters if names[seam] == parent else [parent]
+        other_places = np.unique(places[is_row_met & np.isin(seam_of_row, [names.index(name) for name in others])])
+        is_beside = np.isin(other_places, own_places)
+        if len(other_places) and is_beside.sum() <= _MAX_SHARE_BESIDE * min(len(other_places), len(own_places)):
+            monitor.warn(
+                f"{names[seam]} is missing from holes that log {' or '.join(others)}. If that is the same seam, split "
+                "or merged, this volume is too low. Model seams shares a parent among its daughters."
+            )
 
 
 def _level_offset(places: Array, parent_levels: Array, split_levels: Array) -> tuple[float, float]:

@@ -22,7 +22,7 @@ from .split_recognition import is_met, spans_daughters
 
 _COPIED = ("status", "points", "drift", "direction", "was_blank")
 """The members of ``Picks`` that each daughter takes from the parent as they are."""
-_SHARED = ("thickness", "logged_length", "mined")
+_SHARED = ("thickness", "logged_length")
 """Those that it takes its share of."""
 
 
@@ -61,6 +61,10 @@ def share_parent(
     cuts, plies = _cut_plies(picks, parent, daughters, holes, shares)
     parting = np.round(np.diff(cuts, axis=1) - members["thickness"][block], 9)
     members["parting"] = with_daughters(picks.parting, np.maximum(parting, 0))
+    if picks.mined is not None:
+        share_of_stone_mined = of_parent(picks.mined - picks.thickness) / np.maximum(of_parent(picks.parting), 1e-12)
+        mined = members["thickness"][block] + np.clip(share_of_stone_mined, 0, 1) * members["parting"][block]
+        members["mined"] = with_daughters(picks.mined, mined)
     for name, values in zip(("roof", "floor", "depth"), _levels(picks, parent, holes, cuts), strict=True):
         members[name] = with_daughters(getattr(picks, name), values)
     if picks.direction is not None:

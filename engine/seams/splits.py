@@ -139,7 +139,7 @@ def _share_recognised(
             picks, split = _share(picks, parent, daughters, metres, monitor)
             splits.append(split)
             monitor.warn(
-                f"{parent} is taken as the parent of {' and '.join(daughters)}: it lies at their level, and no hole "
+                f"{split} is taken as a split: {parent} lies at their level, and no hole "
                 f"logs it with them. {_sharing_sentence(split)} SPLITS=none keeps them apart."
             )
         else:

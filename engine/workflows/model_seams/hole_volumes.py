@@ -18,6 +18,8 @@ from ...units import readable
 _TOLERANCE = 0.1
 """A volume within this share of the holes' is never questioned."""
 _STANDARD_ERRORS = 2
+_MAX_TOLERANCE = 0.25
+"""Beyond this share it always is, however few the holes."""
 _MIN_HOLES = 3
 
 
@@ -32,6 +34,8 @@ class HoleVolume:
     mapped: float
     std: float
     """The standard error of their difference."""
+    partial_count: int
+    """How many of the holes start or end inside the seam."""
 
     @property
     def percent(self) -> int:
@@ -40,8 +44,16 @@ class HoleVolume:
 
     @property
     def is_far_off(self) -> bool:
-        difference = abs(self.mapped - self.logged)
-        return difference > _TOLERANCE * self.logged and difference > _STANDARD_ERRORS * self.std
+        allowed = np.clip(_STANDARD_ERRORS * self.std, _TOLERANCE * self.logged, _MAX_TOLERANCE * self.logged)
+        return bool(abs(self.mapped - self.logged) > allowed)
+
+    @property
+    def advice(self) -> str:
+        if self.mapped < self.logged:
+            return "Check the ground surface against the collars, and try DATUM or HONOUR_HOLES."
+        if self.partial_count:
+            return f"{self.partial_count:,} of them start or end inside it, and the model takes it on beyond them."
+        return "HONOUR_HOLES keeps the map closer to its holes."
 
 
 def hole_volumes(picks: Picks, thickness_maps: Sequence[Preview], metres: float) -> list[HoleVolume]:
@@ -49,7 +61,8 @@ def hole_volumes(picks: Picks, thickness_maps: Sequence[Preview], metres: float)
 
     Each cell within the median spacing of a hole takes the thickness of the nearest one. With aᵢ the area that hole i
     gets, zᵢ its thickness and mᵢ the map's mean there, the volumes are Σ aᵢ zᵢ and Σ aᵢ mᵢ. The standard error of
-    their difference is √(Σ aᵢ² (dᵢ − d̄)²), with d = m − z. A hole that starts below the seam has none of it.
+    their difference is √(Σ aᵢ² (dᵢ − d̄)²), with d = m − z. A hole that starts below the seam has none of it,
+    and a partial pick counts as the greater of zᵢ and mᵢ.
     """
     volumes = [_hole_volume(picks, seam, thickness, metres) for seam, thickness in enumerate(thickness_maps)]
     return [volume for volume in volumes if volume]
@@ -61,8 +74,7 @@ def warn_of_volumes_unlike_holes(volumes: Sequence[HoleVolume], monitor: Monitor
             monitor.warn(
                 f"Within {readable(volume.reach, 3)} m of its holes, the model has {readable(volume.mapped, 3)} m³ of "
                 f"{volume.seam}, where those holes give {readable(volume.logged, 3)} m³: it has "
-                f"{volume.percent} % of that. Check the ground surface against the collars, "
-                "and DATUM. OUTPUT_RESIDUALS shows the holes that the model misses."
+                f"{volume.percent} % of that. {volume.advice} OUTPUT_RESIDUALS shows each hole."
             )
 
 
@@ -86,7 +98,14 @@ def _hole_volume(picks: Picks, seam: int, thickness: Preview, metres: float) -> 
     logged = np.where(is_lower_bound[has_cells], np.maximum(logged, mapped), logged)
     differences = mapped - logged
     std = np.linalg.norm(areas * (differences - np.average(differences, weights=areas)))
-    return HoleVolume(picks.seams[seam], reach * metres, float(areas @ logged), float(areas @ mapped), float(std))
+    return HoleVolume(
+        seam=picks.seams[seam],
+        reach=reach * metres,
+        logged=float(areas @ logged),
+        mapped=float(areas @ mapped),
+        std=float(std),
+        partial_count=int(is_lower_bound[has_cells].sum()),
+    )
 
 
 def _sum_by_nearest_site(thickness: Preview, sites: Array, reach: float) -> tuple[Array, Array]:

@@ -94,7 +94,7 @@ def _add_fit_to_holes(page: Page, result: SeamResource, residuals: Residuals) ->
     page.table(Table(columns, rows))
     page.paragraph(
         "Each seam's volume near its holes, before any limit. From its holes, each cell takes the thickness of the "
-        "nearest one."
+        "nearest one, or the model's if that is greater and the hole stopped inside the seam."
     )
 
 

@@ -9,7 +9,7 @@ from stacks import QUIET, picks_of
 from isopach.engine import InputError, model_seams
 from isopach.engine.seams.picks import ABSENT, INTERSECTED, PARTIAL, UNKNOWN
 from isopach.engine.seams.reading import Selection
-from isopach.engine.seams.split_recognition import daughters_by_name
+from isopach.engine.seams.split_recognition import daughters_by_name, warn_of_split
 from isopach.engine.seams.splits import read_split_picks
 from isopach.engine.workflows.common.run_log import RunLog
 
@@ -195,3 +195,19 @@ def test_the_model_of_a_split_seam_has_its_volume_and_no_stone_where_it_is_merge
     stone = study.raster("floor")[1] - study.raster("roof")[2]
     assert np.abs(stone[:, :6]).max() < 0.05
     assert stone[:, -1] == pytest.approx(5.75, abs=0.3)
+
+
+def test_no_more_is_mined_than_a_daughter_holds():
+    rows = changed(split_seam(), "H0", "B", parting=0.5, floor=45.5, mined=4.5, sections=1, plies="0 to 3, 3.5 to 4.5")
+    np.testing.assert_allclose(read(rows)[0].mined[0, 1:], [1, 3.5])
+
+
+@pytest.mark.parametrize(("seam", "warning"), [("A", ""), ("B", "log B1 or B2."), ("B2", "log B.")])
+def test_one_seam_of_a_split_is_not_mapped_in_silence(seam, warning):
+    rows = split_seam()
+    names = ["A", "B", "B1", "B2"]
+    statuses = np.array([INTERSECTED if row["thickness"] else ABSENT for row in rows])
+    log = RunLog(QUIET)
+    warn_of_split(names, np.repeat(range(4), 24), np.tile(POINTS, (4, 1)), statuses, names.index(seam), log)
+    assert len(log.warnings) == bool(warning)
+    assert warning in "".join(log.warnings)
