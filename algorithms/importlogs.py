@@ -144,7 +144,7 @@ class ImportLogsAlgorithm(IsopachAlgorithm):
             run_log.warn("No CRS was given, so the layer has none. Set CRS to place it on the map.")
         check_area_of_use(logs.holes.points, crs, given.transforms, "The collars' table", run_log)
 
-        result = logs.pick(frame_of(crs))
+        result = logs.pick(frame_of(crs), crs.description())
 
         picks = result.picks
         outputs.write_points("OUTPUT", result.table, picks.points.reshape(-1, 2), crs)

@@ -134,6 +134,11 @@ def test_the_groups_of_an_ags_file_need_no_keys():
     ]
 
 
+def test_depths_with_no_unit_are_questioned_in_north_america(tmp_path):
+    assert "If they are in feet" in imported(tmp_path, CRS="EPSG:26913").warnings
+    assert "If they are in feet" not in imported(tmp_path, CRS="EPSG:26913", DEPTH_UNIT=0).warnings
+
+
 def test_laterite_as_published():
     folder = shared("data/laterite")
     names = {"COLLARS": "collar", "INTERVALS": "lithology", "SURVEYS": "survey", "SAMPLES": "assay"}

@@ -47,13 +47,13 @@ class LogImport:
         self.holes = read_holes(collars, self._collar_layout(), self._units.depth, self._units.elevation)
         monitor.progress(0.3)
 
-    def pick(self, frame: Frame) -> ImportedLogs:
+    def pick(self, frame: Frame, crs_name: str = "") -> ImportedLogs:
         monitor = self._monitor
-        warn_if_depths_may_be_feet(self._units, self.holes, frame, monitor)
+        warn_if_depths_may_be_feet(self._units, self.holes, frame, crs_name, monitor)
         picked = pick_seams(Logs(self._tables, self.holes, self._wide_seams, self._units), frame, monitor)
         columns = describe_reading(self._tables, self.holes, picked.intervals, self._units, monitor)
         report_summary(self._tables, self.holes, picked.intervals, picked.picks, monitor)
-        warn_of_implausible_outcome(picked.intervals, picked.picks, monitor)
+        warn_of_implausible_outcome(picked.intervals, picked.picks, self._units, monitor)
         monitor.progress(0.6)
         return ImportedLogs(picked.picks, picked.table, self._problems.table(), columns)
 

@@ -12,6 +12,7 @@ from ...logs.wide import INTERVAL_ROLES
 from ...monitor import Monitor
 from ...seams.picks import UNKNOWN, Picks, first_few
 from ...units import readable
+from .units import LogUnits
 
 _MIN_HOLES = 4
 _MAX_LENGTH_OVER_VERTICAL = 1.01
@@ -20,14 +21,19 @@ _MAX_USUAL_THICKNESS = 2000
 _MAX_USUAL_PEAT = 15
 _MAX_USUAL_COAL = 60
 """In metres, and of a seam's median."""
+_MIN_ROUND_INTERVALS = 20
+_MIN_ROUND_SHARE = 0.8
+_MIN_ROUND_DEPTH = 50
 _PEAT = {"peat", "torf", "torv", "veen", "tourbe", "turba", "torba", "turfa", "turve", "gambut", "торф"}
 _COAL = {"coal", "kohle", "charbon", "carbon", "carvao", "batubara", "уголь"}
 
 
-def warn_of_implausible_outcome(intervals: Intervals, picks: Picks, monitor: Monitor) -> None:
+def warn_of_implausible_outcome(intervals: Intervals, picks: Picks, units: LogUnits, monitor: Monitor) -> None:
     _warn_of_one_row_a_hole(intervals, picks, monitor)
     _warn_of_unknown_picks(picks, monitor)
     _warn_of_absurd_thicknesses(picks, monitor)
+    if not units.is_stated:
+        _warn_of_round_depths(intervals, monitor)
     _warn_of_dropped_levels(intervals.table, monitor)
     if picks.direction is None and not intervals.were_elevations:
         _warn_of_dropped_vertical_depths(intervals.table, monitor)
@@ -68,6 +74,19 @@ def _warn_of_absurd_thicknesses(picks: Picks, monitor: Monitor) -> None:
         monitor.warn(
             f"The median thickness is hard to believe for {first_few(cases)}. Check DEPTH_UNIT, DECIMAL_MARK, and "
             "which columns are the top and the base."
+        )
+
+
+def _warn_of_round_depths(intervals: Intervals, monitor: Monitor) -> None:
+    """Nobody logs to the nearest 5 m, but many do to the nearest 5 cm or 5 ft."""
+    base = intervals.base[intervals.has_depths]
+    if len(base) < _MIN_ROUND_INTERVALS or np.median(base) < _MIN_ROUND_DEPTH:
+        return
+    round_share = np.mean(base % 5 == 0)
+    if round_share >= _MIN_ROUND_SHARE:
+        monitor.warn(
+            f"The depths are read as metres, but {round_share:.0%} of them are multiples of five, as centimetres and "
+            "feet often are. DEPTH_UNIT says which they are."
         )
 
 

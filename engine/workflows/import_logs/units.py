@@ -52,17 +52,17 @@ def choose_units(
     return LogUnits(depth_unit, elevation_unit, is_stated=bool(settings.depth_unit or stated))
 
 
-def warn_if_depths_may_be_feet(units: LogUnits, holes: Holes, frame: Frame, monitor: Monitor) -> None:
+def warn_if_depths_may_be_feet(units: LogUnits, holes: Holes, frame: Frame, crs_name: str, monitor: Monitor) -> None:
     if units.is_stated:
         return
     south_west, north_east = _UNITED_STATES
     centre = np.median(holes.points, axis=0)
+    lies_in_states = frame.geographic and (centre > south_west).all() and (centre < north_east).all()
     if frame.unit == "ft":
         monitor.warn("The CRS is in feet, but the depths are read as metres. If they are in feet, set DEPTH_UNIT.")
-    elif frame.geographic and (centre > south_west).all() and (centre < north_east).all():
+    elif lies_in_states or crs_name.startswith(("NAD27", "NAD83")):
         monitor.warn(
-            "The holes lie in or near the United States, but the depths are read as metres. If they are in feet, set "
-            "DEPTH_UNIT."
+            "The holes lie in North America, but the depths are read as metres. If they are in feet, set DEPTH_UNIT."
         )
 
 

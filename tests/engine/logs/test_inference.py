@@ -228,3 +228,9 @@ def test_renamed_and_damaged_tables_end_in_picks_or_a_refusal(import_logs):
         except InputError:
             continue
         assert all(not (pick["thickness"] or 0) < 0 for pick in result.picks.values()), table
+
+
+def test_depths_in_round_centimetres_are_questioned(import_logs):
+    rows = [[*row[:4], *(10 * round(10 * level) for level in row[4:7]), row[7][0]] for row in logs()[0]]
+    assert "multiples of five" in import_logs(None, text("hole,x,y,z,td,from,to,seam", rows)).warnings
+    assert "multiples of five" not in import_logs(None, text("hole,x,y,z,td,from (cm),to,seam", rows)).warnings
