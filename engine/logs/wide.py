@@ -177,7 +177,7 @@ def _role_of_words(words: list[str]) -> tuple[str, list[int]] | None:
         last = surfaces[-1]
         return _SURFACE_ROLES[words[last]], [last]
     positions = [i for i, word in enumerate(words) if word in _ROLE_WORDS[role]]
-    if role == "base" and has_level_word and words[-1] != "to":
+    if role == "base" and has_level_word and [words[i] for i in positions] == ["to"] and words[-1] != "to":
         return "top", positions  # as in "Depth to A"
     return role, positions
 

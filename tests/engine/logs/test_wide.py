@@ -14,6 +14,7 @@ from isopach.engine.logs.wide import split_role_and_seam, wide_seam_columns
         ("Bottom_top", ("top", "Bottom")),
         ("Thickness of Upper Red in ft", ("thickness", "Upper Red")),
         ("TOP_Z", ("top", "Z")),
+        ("A_bot_depth", ("base", "A")),
         ("Overburden thickness", None),
         ("Thickness", None),
         ("Driller", None),
