@@ -37,6 +37,7 @@ def warn_of_implausible_outcome(intervals: Intervals, picks: Picks, units: LogUn
     _warn_of_dropped_levels(intervals.table, monitor)
     if picks.direction is None and not intervals.were_elevations:
         _warn_of_dropped_vertical_depths(intervals.table, monitor)
+        _warn_of_dropped_directions(intervals.table, monitor)
 
 
 def _warn_of_one_row_a_hole(intervals: Intervals, picks: Picks, monitor: Monitor) -> None:
@@ -114,6 +115,19 @@ def _warn_of_dropped_levels(table: LogTable, monitor: Monitor) -> None:
         monitor.warn(
             f"In {table.title}, {quoted_names(dropped)} may describe the intervals, but is not used. TOP_FIELD, "
             "BASE_FIELD or THICKNESS_FIELD can name it."
+        )
+
+
+def _warn_of_dropped_directions(table: LogTable, monitor: Monitor) -> None:
+    """Dips beside the intervals may be the hole's or the beds', so they are not used unasked."""
+    if "dip" in table.used_columns or not table.has("dip") or not table.has("azimuth"):
+        return
+    column = table.best_columns("dip")[0]
+    angles = np.abs(table.sheet.first_numbers(column))
+    if np.any((angles > 0) & (angles < 90)):
+        monitor.warn(
+            f'"{table.names[column]}" in {table.title} is not used, and the holes are taken as vertical. If it is the '
+            "dip of the holes, give that table as SURVEYS too."
         )
 
 

@@ -234,3 +234,9 @@ def test_depths_in_round_centimetres_are_questioned(import_logs):
     rows = [[*row[:4], *(10 * round(10 * level) for level in row[4:7]), row[7][0]] for row in logs()[0]]
     assert "multiples of five" in import_logs(None, text("hole,x,y,z,td,from,to,seam", rows)).warnings
     assert "multiples of five" not in import_logs(None, text("hole,x,y,z,td,from (cm),to,seam", rows)).warnings
+
+
+@pytest.mark.parametrize("dip", [60, 90])
+def test_dips_beside_the_intervals_are_not_dropped_in_silence(import_logs, dip):
+    result = import_logs(f"Hole,From,To,Seam,Az,Dip\nH1,10,12,A,0,{dip}")
+    assert ("give that table as SURVEYS" in result.warnings) == (dip == 60)
