@@ -16,7 +16,6 @@ from .deposit import Deposit, GridSettings, make_deposit
 from .samples import Samples
 from .saved_model import SavedModel
 
-ALL_SEAMS = "All seams"
 _MODEL_GRID = GridSettings()
 
 
@@ -97,7 +96,7 @@ def _samples_of_seams(samples: Samples, picks: Picks, seams: list[int]) -> Sampl
     is_logged = np.isin(status, (INTERSECTED, ABSENT, PARTIAL))
     holes = np.flatnonzero(is_logged.any(axis=1))
     first_logged = np.array(seams)[is_logged[holes].argmax(axis=1)]
-    name = picks.seams[seams[0]] if len(seams) == 1 else ALL_SEAMS
+    name = picks.seams[seams[0]] if len(seams) == 1 else "all seams"
     facts = {
         "Layer": samples.layer,
         "Seams": "; ".join(picks.seams[seam] for seam in seams),
@@ -108,7 +107,7 @@ def _samples_of_seams(samples: Samples, picks: Picks, seams: list[int]) -> Sampl
         samples,
         points=picks.points[holes, first_logged],
         values=np.where(is_logged, picks.thickness[:, seams], 0)[holes].sum(axis=1),
-        field=name,
+        field=f"thickness of {name}",
         facts=facts,
         is_minimum=status[holes, 0] == PARTIAL if len(seams) == 1 else None,
     )

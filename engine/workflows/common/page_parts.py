@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ...estimator import Estimator
 from ...mapping import MapTotals
 from ...report.maps import MapOverlay, Panel, add_maps
@@ -41,6 +43,13 @@ def overlay_of(deposit: Deposit) -> MapOverlay:
     barren = samples.points[samples.is_measured & (samples.values == 0)] if controls.pinches_out else None
     stopped_short = samples.points[~samples.is_measured]
     return MapOverlay(deposit.region, samples.points, samples.frame.unit, controls.faults, stopped_short, barren)
+
+
+def add_model_warnings(page: Page, warnings: Sequence[str]) -> None:
+    """Adds the warnings that are stored in a model file, since they bear on whatever is worked out from it."""
+    if warnings:
+        page.heading("Warnings from the run that made the model")
+        page.bullets(warnings)
 
 
 def with_notes(page: Page, run_log: RunLog) -> Page:

@@ -83,6 +83,7 @@ class DrillPlan:
     """What mapped the volume."""
     prognosis: Table | None = None
     """In a stack, further columns: what each planned hole should meet, and how deep it must go."""
+    model_warnings: Sequence[str] = ()
 
     def table(self) -> Table:
         columns = [
@@ -188,6 +189,7 @@ def plan_holes(
         spacings=spacings,
         variogram_text=str(ground.variograms[0]) if len(ground.variograms) == 1 else "",
         method="ordinary kriging" if model is None else model.method,
+        model_warnings=() if model is None else model.warnings,
     )
     log_plan(plan, monitor)
     return plan

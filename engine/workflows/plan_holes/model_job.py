@@ -26,6 +26,7 @@ from .stack_volume import stack_volume
 
 _MIN_SEAM_SHARE = 0.05
 """Where seams lie under only a share of the boundary, the lattice is denser by its reciprocal, up to that of this."""
+_OUTCROP_MARGINS = (2, 1, 0.5)
 _OUTCROP_REACH = 3
 """In standard deviations of a seam's level: how far its errors can add ground to the seam's mapped area."""
 
@@ -91,6 +92,7 @@ def _plan_in_stack(part: ModelPart, model: SeamModel, settings: PlanSettings, mo
         variogram_text="each surface has its own",
         method=part.model.method,
         prognosis=prognosis.table(chosen),
+        model_warnings=part.model.warnings,
     )
     log_plan(plan, monitor)
     return plan
@@ -103,14 +105,18 @@ def _bears_on_volume(strata: Strata, seams: list[int]) -> Array:
 
 
 def _is_target(prognosis: Prognosis, strata: Strata, seams: list[int]) -> Array:
-    """Where a seam is expected, and would not be eroded if it lay one standard deviation higher.
+    """Where a seam is expected, and would not be eroded if it lay two standard deviations higher.
 
-    An outcrop is where the level matters most, so without that margin holes would crowd it, and half would miss. If no
-    ground has the margin, it is given up.
+    An outcrop is where the level matters most, so without that margin holes would crowd it, and half would miss. The
+    margin shrinks until it leaves half of the ground where a seam is expected.
     """
-    raised = strata.erode(strata.level_std)
-    is_safe = (prognosis.is_expected & (raised.uneroded_share[seams] > 0)).any(axis=0)
-    return is_safe if is_safe.any() else prognosis.is_expected.any(axis=0)
+    is_expected = prognosis.is_expected.any(axis=0)
+    for margin in _OUTCROP_MARGINS:
+        raised = strata.erode(margin * strata.level_std)
+        is_safe = (prognosis.is_expected & (raised.uneroded_share[seams] > 0)).any(axis=0)
+        if is_safe.sum() >= is_expected.sum() / 2:
+            return is_safe
+    return is_expected
 
 
 class _SpacingStudy:

@@ -10,7 +10,7 @@ from ...report.drill_plan import add_error_curves, add_plan_map
 from ...report.page import Page
 from ...table import Column, Table
 from ...units import readable
-from ..common.page_parts import overlay_of, with_notes
+from ..common.page_parts import add_model_warnings, overlay_of, with_notes
 from ..common.run_log import RunLog
 from .job import DrillPlan
 
@@ -42,7 +42,7 @@ def plan_page(plan: DrillPlan, run_log: RunLog) -> Page:
         "any of them. The forecast holds if the undrilled ground varies as the drilled ground does. A 95 % interval "
         "reaches about two standard errors to each side."
     )
-    note = "" if plan.prognosis is None else "Blank ground inside the boundary is eroded."
+    note = "" if plan.prognosis is None else "Blank ground inside the boundary is eroded, or has no DEM."
     add_plan_map(page, plan.std_map, deposit.symbol, overlay_of(deposit), plan.points, note)
     _add_spacing_study(page, plan, percent_errors)
     if count:
@@ -50,6 +50,7 @@ def plan_page(plan: DrillPlan, run_log: RunLog) -> Page:
     page.heading("Data")
     variogram = plan.variogram_text or "several, since the holes are too few to settle one"
     page.facts(samples.facts | {"Variogram": variogram})
+    add_model_warnings(page, plan.model_warnings)
     return with_notes(page, run_log)
 
 

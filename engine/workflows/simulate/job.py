@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -81,6 +81,7 @@ class SimulatedResource:
     volumes_by_seam: Table | None = None
     """With a saved model: each seam's volume in it, and in the realisations."""
     is_stack: bool = False
+    model_warnings: Sequence[str] = ()
 
     @property
     def volumes(self) -> Array | None:

@@ -19,7 +19,7 @@ from ...table import Column, Table
 from ...units import readable, readable_area
 from ..common.extrapolation import warn_of_undrilled_parts
 from ..common.isopachs import NO_CONTOURING, Contouring
-from ..common.model_part import ALL_SEAMS, ModelPart
+from ..common.model_part import ModelPart
 from ..common.rasters import Rasters
 from .job import Realisations, SimulatedResource, SimulationSettings, prepare_one_seam, summarise_realisations
 
@@ -52,12 +52,13 @@ def simulate_model(
         source = _OneSeam(part, model.estimator, settings, monitor)
 
     result = summarise_realisations(deposit, source.realisations, settings, rasters, monitor.part(0.2, 1), contouring)
+    result = replace(result, is_stack=model.is_stack, model_warnings=model.warnings)
     to_m3 = deposit.to_m3
     if to_m3 is None:
         return result
     volumes = np.array([source.volumes[number] for number in range(settings.realizations)])
     table = _compare_volumes(part.seam_names, source.mapped_volumes * to_m3, volumes * to_m3, monitor)
-    return replace(result, volumes_by_seam=table, is_stack=model.is_stack)
+    return replace(result, volumes_by_seam=table)
 
 
 class _OneSeam:
@@ -148,7 +149,7 @@ class _Seams:
 def _compare_volumes(names: list[str], mapped: Array, volumes: Array, monitor: Monitor) -> Table:
     """Sets the ``volumes`` (realisations, seams) beside the ``mapped`` ones, and warns where they are far apart."""
     if len(names) > 1:
-        names = [*names, ALL_SEAMS]
+        names = [*names, "All seams"]
         mapped = np.append(mapped, mapped.sum())
         volumes = np.column_stack([volumes, volumes.sum(axis=1)])
     means = volumes.mean(axis=0)

@@ -7,7 +7,7 @@ from ...report.maps import Panel, add_maps
 from ...report.page import Page
 from ...report.realisations import add_ensemble
 from ...units import readable
-from ..common.page_parts import overlay_of, with_notes
+from ..common.page_parts import add_model_warnings, overlay_of, with_notes
 from ..common.run_log import RunLog
 from .job import Amount, SimulatedResource
 
@@ -40,6 +40,7 @@ def simulation_page(result: SimulatedResource, run_log: RunLog) -> Page:
         page.facts(deposit.facts | result.facts)
     else:
         summaries.add_data(page, samples.values, deposit.label, deposit.facts | result.facts)
+    add_model_warnings(page, result.model_warnings)
     return with_notes(page, run_log)
 
 
