@@ -147,6 +147,48 @@ def test_absent_seams_mapped_densities_exclusions_and_limits_of_a_model(tmp_path
     assert north.max() < 800
 
 
+def test_cover_follows_rough_ground_and_cuts_the_seam_beneath_it(tmp_path):
+    rng = np.random.default_rng(0)
+    points = rng.uniform(0, 1000, (100, 2))
+    x, y = points.T
+    ground = 100 + 3 * np.sin(x / 40) * np.cos(y / 50)
+    cover = 10 + 0.3 * np.sin(x / 150 + y / 200)
+    coal_floor = 120 - 0.06 * x + 0.2 * np.sin(y / 100)  # it meets the base of the cover near x = 500
+    coal = np.clip(ground - cover - coal_floor, 0, 2 + 0.2 * np.cos(y / 130))
+    roof = np.append(ground, np.where(coal > 0, coal_floor + coal, np.nan))
+    thickness = np.append(cover, coal)
+    layer = memory_layer(
+        "Point",
+        [f"POINT({east} {north})" for east, north in np.tile(points + ORIGIN, (2, 1))],
+        hole_id=[f"H{hole}" for hole in range(100)] * 2,
+        seam=["Till"] * 100 + ["Coal"] * 100,
+        status=["intersected" if value else "absent" for value in thickness],
+        collar=np.tile(ground, 2),
+        roof=roof,
+        floor=roof - thickness,
+        thickness=thickness,
+    )
+    given = {"BOUNDARY": polygons(LEASE), "PIXEL_SIZE": 25, "OUTPUT_TABLE": TEMPORARY}
+    model = run("modelseams", INPUT=layer, **given, OUTPUT_MODEL=tmp_path / "m.isopach")
+    stated = {row["seam"]: row["volume_m3"] for row in model.rows("OUTPUT_TABLE")}
+    results = {
+        seam: run("simulate", MODEL_FILE=model["OUTPUT_MODEL"], SEAM=seam, REALIZATIONS=20) for seam in ("Till", "Coal")
+    }
+    assert results["Till"]["VOLUME"] == pytest.approx(1e7, rel=0.01)
+    assert results["Coal"]["VOLUME"] == pytest.approx(stated["Coal"], rel=0.03)
+    probability = results["Coal"].raster("OUTPUT_PROBABILITY")
+    assert probability[:, :14].max() == 0
+    assert probability[:, 26:].min() == 1
+
+    in_cover = run("planholes", MODEL_FILE=model["OUTPUT_MODEL"], SEAM="Till", COUNT=5)
+    assert all(11 <= row["drill_to"] <= 12 for row in in_cover.rows())
+    in_coal = run("planholes", MODEL_FILE=model["OUTPUT_MODEL"], SEAM="Coal", COUNT=10)
+    east, north = (places(in_coal) - ORIGIN).T
+    true_floor_depth = 3 * np.sin(east / 40) * np.cos(north / 50) - 20 + 0.06 * east - 0.2 * np.sin(north / 100)
+    assert true_floor_depth.min() > 10
+    assert np.all([row["drill_to"] for row in in_coal.rows()] > true_floor_depth)
+
+
 @pytest.mark.parametrize("settings", [{}, {"TRANSFORM": 1, "THICKNESS_UNIT": 1}])
 def test_a_model_of_one_seam_gives_its_own_figures_and_the_realisations_of_its_holes(settings, tmp_path):
     given = {"INPUT": holes(), "FIELD": "thickness", "BOUNDARY": polygons(LEASE), "PIXEL_SIZE": 25, "DENSITY": 1.3}

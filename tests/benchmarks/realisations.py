@@ -4,6 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import checkout  # noqa: F401
 import numpy as np
 from shapely.geometry import box
 from stacks import QUIET, ground_of, imported

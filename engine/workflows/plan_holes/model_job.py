@@ -60,7 +60,7 @@ def _plan_in_stack(part: ModelPart, model: SeamModel, settings: PlanSettings, mo
     if len(points) < 2:
         raise InputError(f"Too little of {subject} is left to plan in. Give a BOUNDARY around what there is.")
     values, strata = map_values(model, points, monitor)
-    prognosis = Prognosis.of(strata, part.seam_names, part.seams)
+    prognosis = Prognosis.of(values, strata, part.seam_names, part.seams)
     is_target = _is_target(prognosis, strata, part.seams)
     is_open = is_target & accessible_points(deposit.region, count, points, settings.no_access, monitor.steady())
     if not is_open.any():

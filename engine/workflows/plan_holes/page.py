@@ -89,7 +89,7 @@ def _add_planned_holes(page: Page, plan: DrillPlan) -> None:
         page.table(Table(columns[:split], [row[:split] for row in rows[:_MAX_ROWS]]))
         page.heading("What each hole should meet")
         page.paragraph(
-            "A hole is drilled to the floor of its deepest seam, plus two standard deviations of that floor and one "
+            "A hole is drilled to the floor of its deepest seam, plus two standard deviations of that depth and one "
             "metre. Each seam is listed with its thickness and the depth of its roof."
         )
         page.table(Table([columns[0], *columns[split:]], [[row[0], *row[split:]] for row in rows[:_MAX_ROWS]]))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
+from ...seams.stack_values import StackValues
 from ...seams.strata import Strata
 from ...table import Column, Table
 from .discretisation import MIN_PRESENCE
@@ -29,10 +30,10 @@ class Prognosis:
     presence: Array
     roof_depth: Array
     floor_depth: Array
-    floor_std: Array
+    floor_depth_std: Array
 
     @classmethod
-    def of(cls, strata: Strata, names: list[str], seams: list[int]) -> Prognosis:
+    def of(cls, values: StackValues, strata: Strata, names: list[str], seams: list[int]) -> Prognosis:
         eroded = strata.erode()
         return cls(
             seams=names,
@@ -41,7 +42,7 @@ class Prognosis:
             presence=strata.presence[seams],
             roof_depth=eroded.overburden[seams],
             floor_depth=eroded.floor_depth[seams],
-            floor_std=strata.floor_std[seams],
+            floor_depth_std=_floor_depth_std(values, strata)[seams],
         )
 
     @property
@@ -58,11 +59,11 @@ class Prognosis:
             Column("prognosis", "Expected seams", str),
         ]
         is_expected = self.is_expected
+        safe_depths = self.floor_depth + _FLOOR_STANDARD_DEVIATIONS * self.floor_depth_std
         rows = []
         for place in places:
             seams = np.flatnonzero(is_expected[:, place])
-            safe_depths = self.floor_depth[seams, place] + _FLOOR_STANDARD_DEVIATIONS * self.floor_std[seams, place]
-            drill_to = np.ceil(safe_depths.max() + _DEPTH_INTO_FLOOR)
+            drill_to = np.ceil(safe_depths[seams, place].max() + _DEPTH_INTO_FLOOR)
             text = "; ".join(self._describe(seam, place) for seam in seams)
             rows.append([float(self.ground[place]), float(self.roof_depth[seams[0], place]), float(drill_to), text])
         return Table(columns, rows)
@@ -73,3 +74,12 @@ class Prognosis:
         thickness = self.thickness[seam, place] / presence
         text = f"{self.seams[seam]} {thickness:.2f} m at {self.roof_depth[seam, place]:.1f} m"
         return text if presence >= _LIKELY_PRESENCE else f"{text} ({100 * presence:.0f} % chance)"
+
+
+def _floor_depth_std(values: StackValues, strata: Strata) -> Array:
+    """An error in the ground adds to that of a buried floor's depth, and leaves that of the cover as it is."""
+    std = np.hypot(strata.floor_std, strata.ground_std)
+    variances = {key: surface_std**2 for key, surface_std in values.stds.items()}
+    cover = slice(values.stack.cover_count)
+    std[cover] = np.sqrt(values.stack.layout.variances(variances, 0.0)[1::2][cover])
+    return std
