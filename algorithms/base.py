@@ -35,6 +35,7 @@ GROUPS = {
     "resources": "Resources",
     "setup": "Setup",
 }
+_TABLE_IMPORTERS = ("importdrillholes", "importlogs")
 
 
 class IsopachAlgorithm(QgsProcessingAlgorithm):
@@ -86,6 +87,14 @@ class IsopachAlgorithm(QgsProcessingAlgorithm):
 
     def createInstance(self) -> IsopachAlgorithm:
         return type(self)()
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        """Return a dialog with lists of columns for an importer, and otherwise None, which asks for the usual one."""
+        if self.key not in _TABLE_IMPORTERS:
+            return None
+        from .dialogs.table_lists import dialog_with_lists
+
+        return dialog_with_lists(self, parent)
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         for definition in self.definitions():

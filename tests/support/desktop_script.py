@@ -19,9 +19,9 @@ from qgis.core import (
     QgsProject,
     QgsSingleSymbolRenderer,
 )
-from qgis.PyQt.QtCore import QPoint, Qt, QTimer
+from qgis.PyQt.QtCore import QObject, QPoint, Qt, QTimer
 from qgis.PyQt.QtGui import QColor
-from qgis.PyQt.QtWidgets import QDockWidget, QTextEdit
+from qgis.PyQt.QtWidgets import QDockWidget, QMenu, QTextEdit
 
 FOLDER = Path(os.environ["ISOPACH_DESKTOP"])
 
@@ -219,6 +219,41 @@ def tutorial(found):
     show_report("planholes", "spacing", "h2")
 
 
+def table_lists(found):
+    """The importers' dialogs, filled in from their lists alone, with collars that are a layer of the project."""
+
+    def choose(dialog, key, entry=None):
+        """Returns the list's entries, with its headings in brackets."""
+        dialog.findChild(QObject, f"list of {key}").trigger()
+        menu = dialog.findChild(QMenu, f"menu of {key}")
+        menu.grab().save(str(FOLDER / f"list-{key}.png"))
+        actions = {action.text(): action for action in menu.actions()}
+        shown = [a.text() if a.isEnabled() else f"[{a.text()}]" for a in menu.actions() if not a.isSeparator()]
+        menu.hide()
+        if entry:
+            actions[entry].trigger()
+        return shown
+
+    collars = qgis.utils.iface.addVectorLayer(str(FOLDER / "collars.csv"), "", "ogr")
+    dialog = processing.createAlgorithmDialog("isopach:importlogs")
+    photograph(dialog, "empty")
+    found["no table"] = choose(dialog, "SEAM_FIELD")
+    dialog.setParameters({"INTERVALS": str(FOLDER / "logs.xlsx"), "CRS": "EPSG:32613"})
+    found["layers"] = choose(dialog, "COLLARS", collars.name())
+    found["sheets"] = choose(dialog, "INTERVALS_SHEET", "2024")
+    found["columns"] = choose(dialog, "SEAM_FIELD", "R&&D name")
+    for name in ("ash", "S", "cv", "S"):
+        choose(dialog, "QUALITY_FIELDS", name)
+    photograph(dialog, "filled")
+    found["given"] = {key: dialog.createProcessingParameters()[key] for key in ("SEAM_FIELD", "QUALITY_FIELDS")}
+    dialog.runAlgorithm()
+    wait(dialog.wasExecuted, 120)
+    found["order"] = dialog.results().get("SEAM_ORDER", log_of(dialog))
+
+    dialog = processing.createAlgorithmDialog("isopach:importdrillholes", {"INPUT": str(FOLDER / "collars.csv")})
+    found["plain"] = choose(dialog, "FIELD")
+
+
 def old_python(found):
     """Only the version number is old. That the files it loads suit Python 3.9 is left to scripts/lint."""
     qgis.utils.unloadPlugin("isopach")
@@ -242,9 +277,8 @@ def old_python(found):
 def main():
     found = {}
     try:
-        {scene.__name__: scene for scene in (explore, first_day, tutorial, old_python)}[os.environ["ISOPACH_SCENE"]](
-            found
-        )
+        scenes = {scene.__name__: scene for scene in (explore, first_day, tutorial, table_lists, old_python)}
+        scenes[os.environ["ISOPACH_SCENE"]](found)
     except Exception:
         found["traceback"] = traceback.format_exc()
     (FOLDER / "findings.json").write_text(json.dumps(found))
