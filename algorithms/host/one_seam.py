@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from qgis.core import QgsPointXY
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError
@@ -47,7 +49,8 @@ def read_seam_holes(
         flags = [_minimum_field(minimum_field, value_name, names, key)] if minimum_field else []
         return [*others(value_name, names), *pick_fields(names), *flags]
 
-    layer = read_points(given.vector(key), key, monitor, field_name, wanted, given.words("ZERO_WORDS"))
+    zero_words = given.words("ZERO_WORDS")
+    layer = read_points(given.vector(key), key, monitor, field_name, wanted, zero_words, _near_boundary(given))
     coordinates, columns = layer.placed()
     value_name = next(iter(columns)) if field_name else ""
     is_minimum = None
@@ -69,6 +72,16 @@ def read_seam_holes(
     name = f"{layer.layer_name}, seam {given.text('SEAM').strip()}"
     chosen = replace(layer, coordinates=coordinates[seam.rows], columns=columns, layer_name=name)
     return SeamHoles(chosen, layer.unplaced, is_minimum, seam.pinches_out, coordinates[seam.eroded_rows])
+
+
+def _near_boundary(given: Arguments) -> Callable[[Array], bool] | None:
+    """A test of whether the middle of some points is within a box's width of BOUNDARY. None if there is no boundary."""
+    sources = given.vector("BOUNDARY").sources if "BOUNDARY" in given else []
+    if not sources:
+        return None
+    box = sources[0].sourceExtent()
+    surroundings = box.buffered(max(box.width(), box.height()))
+    return lambda points: bool(surroundings.contains(QgsPointXY(*np.median(points, axis=0).tolist())))
 
 
 def _minimum_field(wanted: str, value_name: str, names: list[str], key: str) -> str:

@@ -14,6 +14,7 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 from ...engine.arrays import Array, as_points
 from ...engine.errors import InputError
 from ...engine.files.sheets.columns import candidate_columns
+from ...engine.files.sheets.drillholes import DrillHoles
 from ...engine.monitor import Monitor
 from ...engine.space.sites import MAX_SAMPLES, check_count
 from .crs import Crs, crs_of_layer
@@ -69,29 +70,23 @@ def read_points(
     field: str = "",
     others: FieldChooser = lambda field, names: (),
     zero_words: tuple[str, ...] = (),
+    is_in_area: Callable[[Array], bool] | None = None,
 ) -> Points:
     """Read the points of the parameter ``key``, with the column ``field`` and those that ``others`` chooses.
 
     ``others`` is given the name that ``field`` has in the layer, and the names of all the layer's fields.
+    ``is_in_area`` tells a table's coordinates from its other numbers.
     """
     source = vector.sources[0] if vector.sources else None
     source_name = source.sourceName() if source else ""
     layer = source_name or Path(vector.path or "the input").stem
     if source is None or vector.is_table:
-        return _read_table(vector, key, layer, field, others, zero_words, monitor)
+        holes, crs = read_table_of_holes(vector, key, field, zero_words, is_in_area, monitor)
+        return _points_of_table(holes, crs, key, layer, others)
     return _read_features(vector, key, layer, field, others, monitor)
 
 
-def _read_table(
-    vector: Vector,
-    key: str,
-    layer: str,
-    field: str,
-    others: FieldChooser,
-    zero_words: tuple[str, ...],
-    monitor: Monitor,
-) -> Points:
-    holes, crs = read_table_of_holes(vector, key, field, zero_words, monitor)
+def _points_of_table(holes: DrillHoles, crs: Crs, key: str, layer: str, others: FieldChooser) -> Points:
     table = holes.table
     transposed = zip(*table.rows, strict=True)
     columns = {column.key: list(cells) for column, cells in zip(table.columns, transposed, strict=True)}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -24,11 +25,18 @@ _MAX_EXACT_INTEGER = 2**53
 
 
 def read_table_of_holes(
-    vector: Vector, key: str, field: str, zero_words: tuple[str, ...], monitor: Monitor
+    vector: Vector,
+    key: str,
+    field: str,
+    zero_words: tuple[str, ...],
+    is_in_area: Callable[[Array], bool] | None,
+    monitor: Monitor,
 ) -> tuple[DrillHoles, Crs]:
     """Read a table as Import drill holes would. The field "thickness" stands for whichever columns give it."""
     is_automatic = field.casefold() in ("", "thickness")
-    choices = TableChoices(thickness=None if is_automatic else field, zero_words=zero_words, warns_of_codes=False)
+    choices = TableChoices(
+        thickness=None if is_automatic else field, zero_words=zero_words, warns_of_codes=False, is_in_area=is_in_area
+    )
     try:
         if vector.sheet is None:
             rows, _ = attribute_rows(vector, key, monitor)

@@ -7,6 +7,8 @@ import numpy as np
 from ..monitor import Monitor
 from .picks import Picks, first_few
 
+BLANKS_ADVICE = 'If a blank means "not picked", import the logs with MISSING_SEAMS set to unknown.'
+
 
 def warn_of_blanks(picks: Picks, monitor: Monitor) -> None:
     """Warn of each seam's mean thickness in the holes, with its blanks as zeros and without them."""
@@ -27,5 +29,5 @@ def warn_of_blanks(picks: Picks, monitor: Monitor) -> None:
         effects.append(effect)
     monitor.warn(
         f"Where a hole should have met a seam and its log is blank, the seam is taken as absent: {first_few(effects)}. "
-        'If a blank means "not picked", import the logs with MISSING_SEAMS set to unknown.'
+        f"{BLANKS_ADVICE}"
     )

@@ -1,9 +1,10 @@
 """Faults, edges and coordinates as people really draw and save them."""
 
+import numpy as np
 import pytest
 from public_data import shared
 from qgis.core import QgsVectorLayer
-from qgis_tools import reprojected, run
+from qgis_tools import ORIGIN, box, field_data, holes, polygons, reprojected, run
 
 
 def test_fault_polygon():
@@ -43,3 +44,12 @@ def test_degrees_xy(boundary_crs):
 def test_a_volume_of_litres_is_no_quiet_success():
     result = run("sli", INPUT=shared("cases/logs/degrees-xy/probes.csv"), FIELD="depth")
     assert "The boundary covers only" in result.warnings
+
+
+@pytest.mark.parametrize("header", ["c1,c2,c3,c4", "local_x,local_y,grid_north,grid_east"])
+def test_a_tables_coordinates_are_the_pair_that_lies_at_the_boundary(header, tmp_path):
+    points, values = field_data()
+    lease = {"FIELD": "thickness", "BOUNDARY": polygons(box(0, 0, 1000, 1000)), "PIXEL_SIZE": 50}
+    rows = np.column_stack([points - ORIGIN, points[:, ::-1], values])
+    np.savetxt(tmp_path / "t.csv", rows, "%.17g", ",", header=f"{header},thickness", comments="")
+    assert run("sli", INPUT=tmp_path / "t.csv", **lease)["VOLUME"] == run("sli", INPUT=holes(), **lease)["VOLUME"]

@@ -88,3 +88,9 @@ def test_seams_averaged():
     refused("A, B.*SEAM", "simulate", layer.layer(), **given)
     for seam, volume in (("A", 1e6), ("B", 3e6)):
         assert job("ordinarykriging", layer.layer(), SEAM=seam, **given)["VOLUME"] == pytest.approx(volume, rel=0.01)
+
+
+def test_zeros_that_were_blanks_are_still_questioned():
+    case = shared("cases/logs/blank-is-absent")
+    layer = run("importlogs", COLLARS=case / "holes.csv", LEVELS=1, CRS="EPSG:32616", OUTPUT="TEMPORARY_OUTPUT")
+    assert "18 of the picks are taken as absent" in job("sli", layer.layer(), SEAM="A").warnings

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -16,8 +17,10 @@ from ...arrays import Array, factorised
 from ...errors import InputError
 from ...files.sheets.cells import text_of
 from ...files.sheets.columns import folded
+from ...files.sheets.flags import read_flags
 from ...files.sheets.measurements import Columns
 from ...monitor import Monitor
+from ...seams.blanks import BLANKS_ADVICE
 from ...seams.picks import ABOVE_COLLAR, ABSENT, INTERSECTED, PARTIAL, STATUSES, first_few
 
 _LEVEL_FIELDS = ("roof", "floor", "depth")
@@ -45,7 +48,7 @@ class SeamRows:
 
 def pick_fields(names: Sequence[str]) -> list[str]:
     """Those of a layer's fields that ``select_seam`` reads."""
-    return [name for name in names if folded(name) in ("seam", "status")]
+    return [name for name in names if folded(name) in ("seam", "status", "was_blank")]
 
 
 def select_seam(
@@ -65,11 +68,14 @@ def select_seam(
     names, seam_of_row = _seam_names(cells["seam"])
     if not seam:
         _check_single_seam(points, names, seam_of_row, statuses, monitor)
+        _warn_of_blanks(cells.get("was_blank", ()), field, monitor)
         return None
     if folded(seam) not in names:
         raise InputError(f'SEAM is "{seam}", but the seams of the picks are: {first_few(list(names.values()), 40)}.')
 
     rows = np.flatnonzero(seam_of_row == list(names).index(folded(seam)))
+    if "was_blank" in cells:
+        _warn_of_blanks([cells["was_blank"][row] for row in rows.tolist()], field, monitor)
     seam_statuses = np.full(len(rows), INTERSECTED) if statuses is None else statuses[rows]
     return _apply_statuses(rows, seam_statuses, folded(field), names[folded(seam)], takes_bounds, monitor)
 
@@ -124,6 +130,13 @@ def _check_single_seam(
             f"{np.sum(statuses == PARTIAL):,} of the picks are partial, and count as if they were whole. Name the seam "
             "in SEAM to take them as lower bounds."
         )
+
+
+def _warn_of_blanks(flags: Sequence[Any], field: str, monitor: Monitor) -> None:
+    """Repeats what the import said of the zeros that were only blanks in the logs."""
+    blank_count = int(read_flags(flags, "was_blank").sum())
+    if blank_count and folded(field) == "thickness":
+        monitor.warn(f"{blank_count:,} of the picks are taken as absent where their logs are blank. {BLANKS_ADVICE}")
 
 
 def _apply_statuses(
