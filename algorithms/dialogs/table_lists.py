@@ -39,7 +39,7 @@ def dialog_with_lists(algorithm: Any, parent: QWidget | None) -> QWidget | None:
 
 
 def _text_box(wrapper: Any) -> QLineEdit | None:
-    widget = wrapper.wrappedWidget() if hasattr(wrapper, "wrappedWidget") else None
+    widget: Any = wrapper.wrappedWidget() if hasattr(wrapper, "wrappedWidget") else None
     if hasattr(widget, "lineEdit") and hasattr(widget, "filePath"):
         return widget.lineEdit()
     return widget if isinstance(widget, QLineEdit) else None
