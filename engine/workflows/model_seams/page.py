@@ -78,8 +78,8 @@ def _add_fit_to_holes(page: Page, result: SeamResource, residuals: Residuals) ->
         thickness_rule = "The thickness smooths the scatter between close holes, unless HONOUR_HOLES is set."
     page.paragraph(
         "Gridded is the cell that holds each pick. Roofs and floors pass through the picks, and miss them only by "
-        f"their change across a cell or where the ground cuts them. {thickness_rule} Left out is the estimate from "
-        "the other holes, which shows what to expect of a new hole. A bias is estimate minus log."
+        f"their change across a cell or where the ground cuts them. {thickness_rule} Cross-validated is the "
+        "estimate from the other holes, which shows what to expect of a new hole. A bias is estimate minus log."
     )
     if not result.hole_volumes:
         return

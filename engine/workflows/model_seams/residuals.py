@@ -75,10 +75,10 @@ class Residuals:
             Column("quantity", "Of", str),
             Column("picks", "Picks", int),
             Column("gridded_mae", "Gridded: mean miss (m)"),
-            Column("gridded_max", "Greatest miss (m)"),
-            Column("cv_bias", "Left out: bias (m)"),
-            Column("cv_mae", "Mean miss (m)"),
-            Column("cv_coverage", f"Within the {100 * confidence:g} % interval (%)", int),
+            Column("gridded_max", "Gridded: greatest miss (m)"),
+            Column("cv_bias", "Cross-validated: bias (m)"),
+            Column("cv_mae", "Cross-validated: mean miss (m)"),
+            Column("cv_coverage", f"Within its {100 * confidence:g} % interval (%)", int),
         ]
         rows = []
         for seam, name in enumerate(self.picks.seams):

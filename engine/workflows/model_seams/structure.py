@@ -15,6 +15,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ...files.raster_source import RasterSource
 from ...monitor import Monitor
+from ...seams.picks import LEVEL_TOLERANCE
 from ...space.cell_polygons import polygonize_classes
 from ...space.contour_levels import MAX_LEVELS, Levels, level_text, round_step
 from ...space.contours import Band, clip_contours, trace_contours
@@ -37,9 +38,10 @@ _CONTOURS_WANTED = 10
 def seam_zones(thickness: Array, presence: Array, uneroded_share: Array) -> Array:
     """The zone of each seam at each point, with NaN where the ground is not known.
 
-    A seam has pinched out where it is more likely absent than present: beyond the zero line of its isopachs.
+    A seam has pinched out where it is more likely absent than present: beyond the zero line of its isopachs. So it has
+    where it was deposited too thin for a log to show.
     """
-    has_pinched_out = (presence < 0.5) | (thickness <= 0)
+    has_pinched_out = (presence < 0.5) | (thickness < LEVEL_TOLERANCE * uneroded_share)
     conditions = [np.isnan(thickness), uneroded_share == 0, has_pinched_out, uneroded_share < 1]
     return np.select(conditions, [np.nan, ERODED, PINCHED_OUT, SUBCROP], WHOLE)
 
@@ -168,7 +170,7 @@ def _zones_with_subcrop(band: Band, faults: Sequence[Geometry], tile: Tile) -> A
         north = grid.north - top * grid.cell_height
         transform = Affine(grid.cell_width, 0, west, 0, -grid.cell_height, north)
         is_faulted = rasterize(faults, zones.shape, transform=transform, all_touched=True, dtype="uint8") > 0
-    is_beside_eroded = binary_dilation(is_eroded & ~is_faulted)
+    is_beside_eroded = binary_dilation(is_eroded & ~is_faulted, np.ones((3, 3)))
     zones[(zones == WHOLE) & is_beside_eroded & ~is_faulted] = SUBCROP
 
     height, width = tile.shape

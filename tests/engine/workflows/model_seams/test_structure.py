@@ -6,6 +6,7 @@ from shapely.geometry import box
 from stacks import QUIET, picks_of
 
 from isopach.engine import InputError, OrdinaryKriging, Variogram, model_seams
+from isopach.engine.workflows.model_seams.structure import PINCHED_OUT, SUBCROP, WHOLE, seam_zones
 
 POINTS = np.random.default_rng(0).uniform(0, 1000, (40, 2))
 X = POINTS[:, 0]
@@ -33,6 +34,11 @@ def test_vectors_and_residuals_in_a_crs_in_feet(tmp_path):
         assert row["floor_residual"] == pytest.approx(0.02 * (row["x"] % 20 - 10), abs=1e-4)
     study.save(tmp_path)
     assert len((tmp_path / "residuals.csv").read_text().splitlines()) == len(picks) + 1
+
+
+def test_rounding_noise_is_no_seam_but_the_thin_end_of_a_subcrop_is():
+    zones = seam_zones(np.array([1e-17, 0.001, 0.01]), np.ones(3), np.array([1, 0.001, 1]))
+    assert zones.tolist() == [PINCHED_OUT, SUBCROP, WHOLE]
 
 
 def test_cross_validation_is_kriging_without_the_hole():
