@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import checkout  # noqa: F401
 import numpy as np
 from shapely.geometry import LineString
 from stacks import ground_of
