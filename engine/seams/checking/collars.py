@@ -112,6 +112,10 @@ def collar_finding(
     source = "the DEM" if is_from_dem else "the neighbouring collars"
     collar_text = f"{above_or_below(collar.offset)} {source}"
     seams_text = f"{seams.subject} about {above_or_below(seams.offset)} the level in neighbouring holes"
+    if math.isnan(collar.offset):
+        reason = f"Check the collar, the depths and the coordinates: {seams_text}"
+        by_seams = Finding(COLLAR, hole, (), logged, logged - seams.offset, abs(seams.score), reason)
+        return by_seams if seams_are_off else None
     difference_score = np.nan_to_num(abs(collar.offset - seams.offset) / math.hypot(collar.std, seams.std))
     agree = difference_score < _AGREEMENT or abs(collar.offset - seams.offset) < abs(collar.offset) / 4
 
@@ -150,24 +154,31 @@ def _likeliest_slip(logged: float, expected: float, std: float) -> str:
     """Describes the first slip whose correction fits. Empty if none does, or if almost any correction would."""
     if logged == 0:
         return "Zero is probably a missing value"
-    error = abs(logged - expected)
-    for description, corrected, rarity in _corrections(logged):
-        if abs(corrected - expected) < 2.5 * std < error / rarity:
+    tolerance = 2.5 * std
+    # Near zero any factor would fit, and digits can be changed to fit any small error.
+    corrections = list(_corrections_by_factor(logged)) if tolerance < abs(expected) / 3 else []
+    if tolerance < abs(logged - expected) / 8:
+        corrections += _corrections_of_digits(logged)
+    for description, corrected in corrections:
+        if abs(corrected - expected) < tolerance:
             return f"{description}: {corrected:.6g} would fit"
     return ""
 
 
-def _corrections(logged: float) -> Iterator[tuple[str, float, float]]:
-    """Yields each slip, the elevation without it, and how many times the tolerance the error must be to tell it."""
-    yield "Feet for metres", logged * FOOT, 1
-    yield "Converted from feet twice", logged / FOOT, 1
-    yield "Wrong sign", -logged, 1
+def _corrections_by_factor(logged: float) -> Iterator[tuple[str, float]]:
+    """Yields each slip, and the elevation without it."""
+    yield "Feet for metres", logged * FOOT
+    yield "Converted from feet twice", logged / FOOT
+    yield "Wrong sign", -logged
     for factor in (10, 0.1, 100, 0.01):
-        yield "Slipped decimal point", logged * factor, 1
+        yield "Slipped decimal point", logged * factor
+
+
+def _corrections_of_digits(logged: float) -> Iterator[tuple[str, float]]:
     digits = str(int(abs(logged)))
     fraction = abs(logged) % 1
     for place in range(len(digits) - 1):
         swapped = digits[:place] + digits[place + 1] + digits[place] + digits[place + 2 :]
-        yield "Two digits swapped", math.copysign(int(swapped) + fraction, logged), 8
+        yield "Two digits swapped", math.copysign(int(swapped) + fraction, logged)
     for error in (100, -100, 1000, -1000):
-        yield "One wrong digit", logged - error, 8
+        yield "One wrong digit", logged - error

@@ -109,6 +109,8 @@ def _renaming(sequence: HoleSequence, names: Array, logged: Fit) -> Diagnosis:
     cost = fit.cost + renaming_costs(sequence.seams, names).sum()
     pick = int(np.argmax(names != sequence.seams))
     offset, _ = sequence.offsets(pick, sequence.seams[pick])
+    if np.any(names == sequence.seams):
+        offset = offset - np.nan_to_num(fit.offset)  # the other picks show where the whole sequence lies
     return Diagnosis(Error.NAMES, cost, fit.gain_over(logged), pick, float(offset), names)
 
 

@@ -149,8 +149,8 @@ class _Units:
         if is_unjudged.any():
             names = first_few([self.picks.holes[hole] for hole in np.flatnonzero(is_unjudged)])
             monitor.warn(
-                f"{is_unjudged.sum():,} hole(s) have too few neighbours on their side of the faults for the level of "
-                f"their seams to be judged: {names}."
+                f"{is_unjudged.sum():,} hole(s) have too few neighbours with a level, on their side of any fault, for "
+                f"the level of their own seams to be judged: {names}."
             )
 
     def subject(self, sequence: HoleSequence) -> str:

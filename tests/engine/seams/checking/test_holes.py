@@ -199,3 +199,19 @@ def test_buried_seams_that_wrong_collars_made_a_model_take_for_cover_are_not_con
     rugged = np.random.default_rng(0).uniform(100, 200, 64)
     draped = drilled(picks.points[:, 0], rugged, rugged[:, None] - [3, 10], np.full((64, 2), 2.0))
     assert review_cover(draped, 2, (), QUIET)[1] == 2
+
+
+def test_holes_with_no_collar_are_judged_by_their_seams():
+    picks, ground = stack()
+    picks.collar[[HOLE, 3]] = picks.end[[HOLE, 3]] = np.nan
+    assert findings_of(picks, ground) == []
+    raise_collar(picks, HOLE, -60)
+    assert "all 4 seams lie about" in only_finding(picks, ground).reason
+
+
+def test_near_sea_level_no_slip_is_guessed():
+    picks, _ = stack(hills=0)
+    raise_collar(picks, slice(None), -370)
+    raise_collar(picks, HOLE, 2 / FOOT - 2)
+    picks.collar[:] += np.random.default_rng(0).normal(0, 0.5, 64)
+    assert "Feet" not in only_finding(picks).reason
