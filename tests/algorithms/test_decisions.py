@@ -192,7 +192,7 @@ def test_no_suspect_is_explained_by_a_fault_a_short_hole_or_a_pinch_out():
     assert [row["id"] for row in result.rows()] == ["H100"]
     assert "1 hole(s) have under three neighbours" in result.warnings
     assert result["SAMPLES"] == 119
-    with pytest.raises(QgsProcessingException, match="other fields of INPUT: id, short"):
+    with pytest.raises(QgsProcessingException, match="MINIMUM_FIELD is the thickness field itself"):
         check(layer, MINIMUM_FIELD="thickness")
 
 
