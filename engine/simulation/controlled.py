@@ -116,7 +116,8 @@ class ControlledSimulation(Simulation):
 class TransformedSimulation(ControlledSimulation):
     """The controls act on the logarithms or square roots of the values, as they do on a map with that transform.
 
-    Where the thickness can be zero the logarithm is log(1 + z / shift), so that zero stays zero.
+    Where the thickness can be zero the logarithm is log(1 + z / shift), so that zero stays zero. Past the thickest
+    sample the back-transform goes on along its tangent, since the exponential of a guessed tail has no stable mean.
     """
 
     def __init__(self, controls: Controls, transform: str, variogram: Variogram | None = None, seed: int = 0) -> None:
@@ -142,9 +143,15 @@ class TransformedSimulation(ControlledSimulation):
 
     def draw(self, number: int, shared: SharedNoise | None = None) -> Array:
         cells = super().draw(number, shared)
+        thickest = self.values_.max()
+        highest = self._forward(thickest)
+        slope = thickest + self._shift if self._is_log else 2 * highest
+        return self._back(np.minimum(cells, highest)) + slope * np.maximum(cells - highest, 0)
+
+    def _back(self, values: Array) -> Array:
         if not self._is_log:
-            return cells**2
-        return self._shift * np.expm1(cells) if self._shift else np.exp(cells)
+            return values**2
+        return self._shift * np.expm1(values) if self._shift else np.exp(values)
 
     def _forward(self, values: Array) -> Array:
         if not self._is_log:

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 from shapely.geometry import LineString, box
 from stacks import QUIET, ground_of, imported, picks_of
 from textbook import gaussian_field, spherical
@@ -86,7 +87,10 @@ def test_thicknesses_are_correlated_as_in_the_holes(correlation):
     thickness = np.array([drawn(simulation, number) for number in range(40)])
     first, second = np.swapaxes(thickness - thickness.mean(axis=0), 0, 1).reshape(2, -1)
     assert not simulation.simulates_levels
-    assert np.corrcoef(first, second)[0, 1] == pytest.approx(correlation, abs=0.15)
+    # What these 130 holes show differs from the field's correlation by chance. Dubrule's identity gives their errors.
+    precision = np.linalg.inv(1.05 - spherical(1.0, 300.0, 0.05)(cdist(HOLES, HOLES)))
+    in_holes = np.corrcoef(np.array([upper, lower]) @ precision / np.sqrt(np.diag(precision)))[0, 1]
+    assert np.corrcoef(first, second)[0, 1] == pytest.approx(in_holes, abs=0.15)
 
 
 def test_picks_are_honoured_absent_ones_pinch_out_and_partial_ones_are_bounds():
