@@ -73,5 +73,5 @@ def _follows(table: LogTable, previous: int, column: int, direction: int) -> boo
     if len(levels) < _MIN_HOLES:
         return False
     spreads = np.subtract(*np.percentile(levels, [90, 10], axis=0))
-    vary_alike = spreads.max() <= _MAX_SPREAD_RATIO * spreads.min()
+    vary_alike = 0 < spreads.max() <= _MAX_SPREAD_RATIO * spreads.min()
     return bool(vary_alike and np.mean(direction * (levels[:, 1] - levels[:, 0]) >= 0) >= _CLEAR_MAJORITY)

@@ -122,6 +122,11 @@ def columns_with_usual_names(header: Sequence[str], role: str) -> list[list[int]
     return [group for group in groups if group]
 
 
+def is_vertical_depth(name: str) -> bool:
+    """Return whether a column is named as a true vertical depth, and so is not measured along the hole."""
+    return "tvd" in name.casefold()
+
+
 def header_score(user_names: Iterable[str], cells: list[str]) -> float:
     """Score how much a row is like the header of a log table.
 

@@ -10,7 +10,9 @@ from ..arrays import Array, factorised
 from ..files.sheets.columns import folded
 from ..seams.order import top_down
 from ..seams.picks import MAX_SEAMS
+from .holes import Holes
 from .intervals import Intervals
+from .seam_assignment import SeamAssignment
 
 
 def bases_from_next_tops(hole: Array, top: Array, total_depth: Array) -> Array:
@@ -73,6 +75,32 @@ def open_units_beside_blanks(intervals: Intervals, is_empty_cell: Array) -> tupl
     if has_tops:
         return replace(intervals, base=np.where(is_opened, np.nan, intervals.base), length=length), is_unknown
     return replace(intervals, top=np.where(is_opened, np.nan, intervals.top), length=length), is_unknown
+
+
+def end_holes_at_last_tops(intervals: Intervals, assignment: SeamAssignment, holes: Holes) -> tuple[Intervals, Holes]:
+    """End a hole of unknown depth at its last top, if that is of a seam that has whole plies higher in the hole.
+
+    Those plies are then a lower bound on the thickness. A seam with none stays unknown, but for its roof.
+    """
+    if intervals.only_level != "top":
+        return intervals, holes
+    last_top = np.full(len(holes.ids), np.nan)
+    np.fmax.at(last_top, intervals.hole, intervals.top)
+    pick = intervals.hole * len(assignment.seams) + assignment.seam
+    in_seam = assignment.seam >= 0
+    has_whole_ply = np.isin(pick, pick[in_seam & assignment.is_net & (intervals.length > 0)])
+    is_last = (intervals.top == last_top[intervals.hole]) & np.isnan(intervals.base)
+    is_ended = is_last & in_seam & has_whole_ply & np.isnan(holes.total_depth[intervals.hole])
+    intervals.report(
+        is_ended,
+        "A hole of unknown depth whose last top is in a seam",
+        "The hole is taken to end there, and the plies above are a lower bound on the thickness.",
+    )
+    total_depth = holes.total_depth.copy()
+    total_depth[intervals.hole[is_ended]] = intervals.top[is_ended]
+    base = np.where(is_ended, intervals.top, intervals.base)
+    length = np.where(is_ended, 0.0, intervals.length)
+    return replace(intervals, base=base, length=length), replace(holes, total_depth=total_depth)
 
 
 def _ranks(intervals: Intervals, level: Array, is_blank_row: Array) -> tuple[Array, bool]:

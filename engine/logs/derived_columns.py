@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import re
+from itertools import product
 
 import numpy as np
 
 from ..arrays import factorised
 from ..files.sheets.cells import Cell, text_of
+from ..files.sheets.columns import simplified_name
 from ..files.sheets.name_words import meaning_of
 from ..files.sheets.sheet import MAX_ROWS_EXAMINED
 from .table import LogTable
 
 _RANGE = re.compile(r"(\d+(?:[.,]\d+)?)\s*(?:[-–—~]|to)\s*(\d+(?:[.,]\d+)?)")
+_SUBSEA_NAMES = ("tvdss", "sstvd", "ss", "subsea", "tvdmsl")
 _CLEAR_MAJORITY = 0.9
 _TOLERANCE = 0.06
 """In the table's unit, for elevations that are rounded to one decimal."""
@@ -54,28 +57,36 @@ def derive_collar_elevation(table: LogTable) -> None:
     if len(bases) == 1:
         places |= {"base": [bases[0]], "middle": [tops[0], bases[0]]}
     for column, name in enumerate(table.names):
-        if "elevation" not in meaning_of(name).meanings or column in (*tops, *bases):
+        is_subsea = simplified_name(name) in _SUBSEA_NAMES
+        if not (is_subsea or "elevation" in meaning_of(name).meanings) or column in (*tops, *bases):
             continue
-        for place, depth_columns in places.items():
+        # Subsea levels are written as elevations by some, and as depths below the sea by others.
+        for sign, (place, depth_columns) in product((1, -1) if is_subsea else (1,), places.items()):
             depth = np.mean([sheet.first_numbers(other) for other in depth_columns], axis=0)
-            is_level = np.abs(np.diff(sheet.first_numbers(column) + depth)) <= _TOLERANCE
-            if np.mean((is_level & (np.abs(np.diff(depth)) > 0))[follows]) >= _CLEAR_MAJORITY:
-                _add_collar_column(table, column, depth_columns, place)
+            is_level = np.abs(np.diff(sign * sheet.first_numbers(column) + depth)) <= _TOLERANCE
+            goes_on = follows & (np.diff(depth) != 0)
+            if goes_on.any() and np.mean(is_level[goes_on]) >= _CLEAR_MAJORITY:
+                _add_collar_column(table, column, sign, depth_columns, place)
                 return
 
 
-def _add_collar_column(table: LogTable, column: int, depth_columns: list[int], place: str) -> None:
+def _add_collar_column(table: LogTable, column: int, sign: int, depth_columns: list[int], place: str) -> None:
     sheet = table.sheet
     depth = np.mean([sheet.lengths(other).numbers for other in depth_columns], axis=0)
-    collar = np.round(sheet.lengths(column).numbers + depth, 6)
+    collar = np.round(sign * sheet.lengths(column).numbers + depth, 6)
     # Only each hole's first is given, since rounding makes the others differ.
     assert table.coordinates is not None
     places = zip(sheet.columns[table.coordinates.x], sheet.columns[table.coordinates.y], strict=True)
     _, place_of_row = factorised(list(places))
     known = np.flatnonzero(np.isfinite(collar))
+    ids = sheet.columns[table.best_columns("id")[0]] if table.has("id") else place_of_row.tolist()
+    collar_of_id: dict[Cell, float] = {}
     cells: list[Cell] = [""] * len(table)
-    for row in known[np.unique(place_of_row[known], return_index=True)[1]].tolist():
-        cells[row] = float(collar[row])
+    for row in np.sort(known[np.unique(place_of_row[known], return_index=True)[1]]).tolist():
+        # The tops of a deviated hole have many places.
+        first_collar = collar_of_id.setdefault(ids[row], float(collar[row]))
+        cells[row] = first_collar if abs(collar[row] - first_collar) <= _TOLERANCE else float(collar[row])
     name = table.names[column]
-    added = sheet.add_column(f"{name} + depth", cells, sheet.units[column] or sheet.units[depth_columns[0]])
+    formula = f"{name} + depth" if sign > 0 else f"depth - {name}"
+    added = sheet.add_column(formula, cells, sheet.units[column] or sheet.units[depth_columns[0]])
     table.infer("elevation", added, f'"{name}" is the elevation of each interval\'s {place}')

@@ -17,6 +17,7 @@ from ..files.sheets.ags import HOLE_ID
 from ..files.sheets.cells import Cell, Row, SheetRows, Sheets, listed, text_of
 from ..files.sheets.columns import TableChoices, candidate_columns, folded, quoted_names, simplified_name
 from ..files.sheets.header import find_header
+from ..files.sheets.name_words import meaning_of
 from ..files.sheets.numbers import evident_marks, is_number, to_number
 from ..files.sheets.reading import SheetReader
 from ..files.sheets.sheet import Sheet
@@ -264,7 +265,7 @@ def _id_column(file: _HoleFile, user_id: str) -> str:
     for group in columns_named_like(names, "id"):
         for column in group:
             name = names[column]
-            if simplified_name(name) not in _VAGUE_ID_NAMES:
+            if simplified_name(name) not in _VAGUE_ID_NAMES and meaning_of(name).meanings != {"id"}:
                 return name
             cells = file.columns[folded(name)]
             if len(cells) > 1 and len(set(cells)) == 1:

@@ -17,6 +17,7 @@ from ..files.sheets.drillholes import read_coordinates, summary_rows
 from ..space.sites import strays
 from ..units import ThicknessUnit
 from .cell_values import read_metres
+from .column_names import is_vertical_depth
 from .table import LogTable
 
 _COLLAR_TOLERANCES = (1e-7, 1e-7, 0.005, 0.005)
@@ -207,6 +208,9 @@ def _rows_of_deviated_holes(table: LogTable, rows: Array, points: Array) -> Arra
     columns = table.best_columns("top") or table.best_columns("base")
     if not moves.any() or not columns:
         return np.zeros(len(rows), bool)
+    if is_vertical_depth(table.names[columns[0]]):
+        # A flat well moves far between two vertical depths, but no further than its measured depths say.
+        columns = table.best_columns("depth") or columns
     level = table.sheet.numbers_of(table.sheet.columns[columns[0]])[rows]
     order = np.lexsort((level, hole))
     order = order[np.isfinite(level[order])]

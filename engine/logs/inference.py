@@ -36,7 +36,9 @@ def infer_columns(tables: dict[str, LogTable]) -> None:
     if not is_wide:
         split_depth_ranges(intervals)
         infer_labels(intervals)
-        infer_levels(intervals, collars, is_surveyed="surveys" in tables or collars.has("dip"))
+        # Dips among the tops may be those of the beds.
+        has_hole_dips = collars.has("dip") and (collars is not intervals or bool(collars.user_columns("dip")))
+        infer_levels(intervals, collars, is_surveyed="surveys" in tables or has_hole_dips)
         if intervals is collars:
             derive_collar_elevation(collars)
     samples = tables.get("samples")

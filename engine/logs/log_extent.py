@@ -64,7 +64,8 @@ class LogExtent:
         if is_full_log:
             self.start = np.nan_to_num(first_top)
             self.end = np.fmin(last_base, total_depth)
-            self.hole_bottom = np.where(np.isnan(total_depth), last_base, total_depth)
+            log_bottom = last_base + np.where(_passes_last_base(intervals, last_base), 2 * LEVEL_TOLERANCE, 0)
+            self.hole_bottom = np.where(np.isnan(total_depth), log_bottom, total_depth)
         else:
             self.start = np.zeros(hole_count)
             self.end = np.where(np.isnan(total_depth), last_base, total_depth)
@@ -94,3 +95,14 @@ class LogExtent:
             "The seam counts as absent. Make it unknown in the picks if it may lie in the gap.",
             lambda interval: details[interval],
         )
+
+
+def _passes_last_base(intervals: Intervals, last_base: Array) -> Array:
+    """Return a mask of the holes whose last base is a contact, and not only where they stopped.
+
+    It is if a top with no base follows it, and in probings, which give one base a hole and nothing else.
+    """
+    if intervals.only_level == "base" and len(np.unique(intervals.hole)) == len(intervals.hole):
+        return np.ones(len(last_base), bool)
+    is_open_below = np.isnan(intervals.base) & (intervals.top >= last_base[intervals.hole])
+    return np.isin(np.arange(len(last_base)), intervals.hole[is_open_below])

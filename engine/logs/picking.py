@@ -124,7 +124,7 @@ class Picker:
         is_out_of_order = report_seams_out_of_order(self._intervals, self._assignment, logged, middles)
         roof = np.where(is_out_of_order, np.nan, geometry.roof_depth)
         floor = np.where(is_out_of_order, np.nan, geometry.floor_depth)
-        lies_at_surface = self._surface_units(logged, geometry, drilled)
+        lies_at_surface = self._surface_units(logged, drilled)
         is_whole_at_top = lies_at_surface & self._starts_at_ground[:, None]
         if_logged = status_of_logged_seams(logged, self._extent.hole_bottom, self._has_collar, is_whole_at_top)
         if_logged[geometry.is_level] = UNKNOWN
@@ -140,14 +140,16 @@ class Picker:
         if_missing[self._may_be_logged_by_twin(logged, (if_missing == ABSENT) & ~is_logged)] = UNKNOWN
         return np.where(is_logged, if_logged, if_missing)
 
-    def _surface_units(self, logged: LoggedSeams, geometry: PickGeometry, drilled: DrilledRanges) -> Array:
+    def _surface_units(self, logged: LoggedSeams, drilled: DrilledRanges) -> Array:
+        """Judge each seam by all that bears its name: a formation may lie at the surface though its plies do not."""
         seams = self._assignment.seams
         if self._settings.surface_units:
             return named_surface_units(seams, self._settings.surface_units)
         is_used = self._starts_at_ground[:, None] & (logged.net > 0)
         reaches_bottom = logged.gross_base >= self._extent.hole_bottom[:, None]
-        roof = np.where(is_used, geometry.roof_depth, np.nan)
-        floor = np.where(is_used & ~reaches_bottom, geometry.floor_depth, np.nan)
+        roof = np.where(is_used, self._paths.vertical_depth(self._hole[:, None], logged.gross_top), np.nan)
+        floor = self._paths.vertical_depth(self._hole[:, None], logged.gross_base)
+        floor = np.where(is_used & ~reaches_bottom, floor, np.nan)
         return find_surface_units(seams, drilled.points, self._holes.collar, roof, floor, self._monitor)
 
     def _coded_absent_picks(self) -> Array:

@@ -214,13 +214,14 @@ def _most_scattered_key(hole: Array, key: Array, key_count: int) -> int | None:
 
 
 def _in_stratigraphic_order(intervals: Intervals, assignment: SeamAssignment) -> SeamAssignment:
-    """Renumber the seams from the top down, by the elevations of their middles."""
-    used = (assignment.seam >= 0) & assignment.is_net & intervals.has_depths
+    """Renumber the seams from the top down, by the elevations of their middles, or of the one level that is known."""
+    used = (assignment.seam >= 0) & assignment.is_net & ~(intervals.base < intervals.top)
     picks = intervals.hole[used], assignment.seam[used]
     tops, bases = np.full((2, len(intervals.datum), len(assignment.seams)), np.nan)
-    np.fmin.at(tops, picks, intervals.top[used])
-    np.fmax.at(bases, picks, intervals.base[used])
+    np.fmin.at(tops, picks, np.fmin(intervals.top, intervals.base)[used])
+    np.fmax.at(bases, picks, np.fmax(intervals.top, intervals.base)[used])
     order = top_down(np.nan_to_num(intervals.datum)[:, None] - (tops + bases) / 2)
+    order = _with_unplaced_seams(order, np.isfinite(tops).any(axis=0), assignment.seams, intervals.table)
     new_number = np.append(np.argsort(order), NO_SEAM)  # the index NO_SEAM finds this last element
     return SeamAssignment(
         seams=[assignment.seams[seam] for seam in order],
@@ -229,6 +230,21 @@ def _in_stratigraphic_order(intervals: Intervals, assignment: SeamAssignment) ->
         is_ordered=True,
         seam_of_name={name: int(new_number[seam]) for name, seam in assignment.seam_of_name.items()},
     )
+
+
+def _with_unplaced_seams(order: list[int], is_placed: Array, seams: list[str], table: LogTable) -> list[int]:
+    """Put each seam that has no depth in any hole just after the one that the table has before it."""
+    if is_placed.all() or not is_placed.any():
+        return order
+    order = [seam for seam in order if is_placed[seam]]
+    unplaced = np.flatnonzero(~is_placed).tolist()
+    for seam in unplaced:
+        order.insert(order.index(seam - 1) + 1 if seam else 0, seam)
+    table.monitor.warn(
+        f"No hole gives a depth of {first_few([seams[seam] for seam in unplaced])}, so the order is partly the "
+        f"table's: {first_few([seams[seam] for seam in order])}. SEAMS can set another."
+    )
+    return order
 
 
 def _assign_without_names(intervals: Intervals, is_net: Array, max_parting: float | None) -> SeamAssignment:

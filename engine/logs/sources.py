@@ -15,6 +15,7 @@ from .bare_seams import bare_seam_columns
 from .column_names import PARAMETER_KEYS
 from .inference import infer_columns
 from .level_columns import has_unnamed_levels
+from .probings import infer_probed_depth
 from .problems import Problems
 from .settings import LogSettings
 from .table import LogTable
@@ -44,10 +45,13 @@ def find_tables(settings: LogSettings, problems: Problems, monitor: Monitor) -> 
     if "intervals" not in tables:
         collars = tables["collars"]
         tables["intervals"] = _chained_sheet(files, tables, settings) or collars
+        if tables["intervals"] is collars:
+            infer_probed_depth(collars)
         if tables["intervals"] is collars and not _may_have_intervals(collars):
             raise InputError(
                 f"There are no intervals: the columns of {collars.title} are {quoted_names(collars.names)}. Set "
-                "INTERVALS to their file, or TOP_FIELD and BASE_FIELD to their columns."
+                "INTERVALS to their file, or TOP_FIELD and BASE_FIELD to their columns. For probings from the ground "
+                "down, BASE_FIELD alone is enough."
             )
     _check_user_columns_exist(list(tables.values()), settings)
     infer_columns(tables)

@@ -280,9 +280,12 @@ class LogTable:
         for other in filter(self.is_numeric, others):
             if self.sheet.columns[other] != self.sheet.columns[best]:
                 differences = np.abs(self.sheet.first_numbers(other) - self.sheet.first_numbers(best))
+                comparison = f"They differ by up to {np.nan_to_num(differences).max():.6g}"
+                if np.isnan(differences).all():
+                    comparison = "No hole has both"
                 self.monitor.warn(
-                    f'The collar elevation is taken from "{self.names[best]}", not "{self.names[other]}". They differ '
-                    f"by up to {np.nan_to_num(differences).max():.6g}. Set Z_FIELD if that is wrong."
+                    f'The collar elevation is taken from "{self.names[best]}", not "{self.names[other]}". '
+                    f"{comparison}. Set Z_FIELD if that is wrong."
                 )
                 return
 

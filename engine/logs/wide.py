@@ -40,7 +40,7 @@ def wide_seam_columns(table: LogTable) -> dict[str, SeamColumns]:
     if any(table.user_columns(role) for role in INTERVAL_ROLES):
         return {}
     collar_columns = _collar_columns(table)
-    seams = _group_by_seam(table.names, collar_columns)
+    seams = _without_columns_of_zeros(table, _group_by_seam(table.names, collar_columns))
 
     # "TOP_M" is a top in metres, unless it stands among other seams.
     long_table_columns: set[int] = set()
@@ -85,6 +85,15 @@ def has_several_seams(seams: dict[str, SeamColumns]) -> bool:
     role_counts = Counter(role for roles in seams.values() for role in roles if role in INTERVAL_ROLES)
     complete_count = sum(len(roles) > 1 for roles in seams.values())
     return complete_count > 1 or max(role_counts.values(), default=0) > 2
+
+
+def _without_columns_of_zeros(table: LogTable, seams: dict[str, SeamColumns]) -> dict[str, SeamColumns]:
+    """Leave out each seam that has only a base, of zero in every row. A GIS leaves such keys, named like "BOG_TO_"."""
+
+    def has_only_zeros(roles: SeamColumns) -> bool:
+        return list(roles) == ["base"] and set(table.labels(roles["base"][0]).texts) == {"0"}
+
+    return {seam: roles for seam, roles in seams.items() if not has_only_zeros(roles)}
 
 
 def _all_columns(roles: SeamColumns) -> set[int]:

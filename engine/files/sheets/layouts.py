@@ -1,14 +1,15 @@
-"""How a text file is laid out: its delimiter, or GSLIB's list of names."""
+"""How a text file is laid out: its delimiter, or a list of names as in GSLIB's and EarthVision's files."""
 
 from __future__ import annotations
 
 import re
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 
 from ...errors import InputError
 from ...monitor import Monitor
+from ...units import length_unit
 from .cells import Cell, Row
 from .columns import TableChoices
 from .header import MAX_HEADER_ROW, find_header
@@ -19,12 +20,13 @@ from .text import DELIMITERS, split_rows
 _HEAD_CHARACTERS = 100_000
 """The layout is told from the start of the file."""
 _COMMENT_MARK = re.compile(r"^(#+|!|//?|%|;)\s*")
+_FIELD_LINE = re.compile(r"#\s*Field:\s*(\d+)\s+(\S+)\s*(\S*)", re.IGNORECASE)
 _TRAILING_SPACE = re.compile(r"(?m)[ \t]+(?=\r|$)")
 
 
 def rows_of_text(text: str, choices: TableChoices, monitor: Monitor) -> list[Row]:
     """Split a text file into cells, by the delimiter under which a header is found and most rows are as long as it."""
-    if rows := _gslib_rows(text, monitor):
+    if rows := _gslib_rows(text, monitor) or _rows_under_field_lines(text, monitor):
         return rows
     heads = {delimiter: _split(text[:_HEAD_CHARACTERS], delimiter, 2 * MAX_HEADER_ROW) for delimiter in DELIMITERS}
     header_indices = {}
@@ -94,6 +96,25 @@ def _checked_space_delimited(rows: list[Row], header_index: int, monitor: Monito
     fate = "read from the left, though a cell is missing and only spaces separate them"
     warn_of_rows(monitor, np.array(short), fate)
     return [*rows[:header_index], (header_number, names), *body]
+
+
+def _rows_under_field_lines(text: str, monitor: Monitor) -> list[Row] | None:
+    """Return the rows of a file whose columns are named in lines such as "# Field: 3 z meters", or None."""
+    comments = list(takewhile(lambda line: line.startswith("#"), text[:_HEAD_CHARACTERS].splitlines()))
+    fields = [field for field in map(_FIELD_LINE.match, comments) if field]
+    if len(fields) < 2:
+        return None
+    if [int(field[1]) for field in fields] != list(range(1, len(fields) + 1)):
+        raise InputError(
+            'The "# Field:" lines do not number the columns 1, 2, 3 and so on, so they may be of fixed width. Save the '
+            "table as CSV, with one row of names."
+        )
+    header: list[Cell] = []
+    for field in fields:
+        unit = length_unit(field[3])
+        header.append(f"{field[2]} ({unit.symbol})" if unit else field[2])
+    body = [(number, cells) for number, cells in _split(text, " ") if cells and not str(cells[0]).startswith("#")]
+    return _checked_space_delimited([(len(comments), header), *body], 0, monitor)
 
 
 def _gslib_rows(text: str, monitor: Monitor) -> list[Row] | None:

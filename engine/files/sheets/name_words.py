@@ -58,6 +58,8 @@ _MAX_NAME_LENGTH = 80
 _MAX_COMPOUND_PARTS = 3
 _MIN_STEM_LENGTH = 5
 """A known word is looked for at either end of an unknown one only if it is so long."""
+_DATED_HEIGHT_DATUMS = ("navd", "ngvd", "ahd", "nn", "ngf")
+"""The year after one of these, as in NAVD88, is a part of its name."""
 _SURE_UNITS = ("ft", "feet", "cm", "mm")
 """Unlike "m" and "in", these are units wherever in a name they stand."""
 
@@ -74,10 +76,11 @@ def meaning_of(name: str) -> NameMeaning:
     """Return what the words of a name mean: "SurfElv_2019" has ground and elevation, and the unknown "2019"."""
     meanings: set[str] = set()
     unknown_words = []
-    for word in words_of(name):
+    words = words_of(name)
+    for previous, word in zip(["", *words], words, strict=False):
         if word in _vocabulary():
             meanings |= _vocabulary()[word]
-        else:
+        elif not (previous in _DATED_HEIGHT_DATUMS and word.isdigit()):
             unknown_words.append(word)
     return NameMeaning(frozenset(meanings), tuple(unknown_words))
 
@@ -178,6 +181,8 @@ def _is_likely_compound(parts: list[str]) -> bool:
     """Short words make up others by chance: "node" is not "no" and "de"."""
     if len(parts) == 1:
         return True
+    if parts[-1] in ("e", "n") and _vocabulary()[parts[-2]].isdisjoint({"coordinate", "collar", "hole", "place"}):
+        return False  # the end of a word such as "plane", and no compass point
     lengths = sorted(map(len, parts))
     return lengths[-1] >= 4 or (lengths[-1] == 3 and lengths[0] >= 2 and len(parts) == 2)
 

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from ...errors import InputError
 from ...monitor import Monitor
 from .cells import Row
+from .code_pages import code_page_by_words
 from .numbers import is_number
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
@@ -27,7 +28,7 @@ _BYTE_ORDER_MARKS = (
 
 
 def decode(data: bytes, encoding: str | None, monitor: Monitor) -> str:
-    """Decode by the byte-order mark, else as told, else as UTF-16 or UTF-8 if it is that, else as Windows-1252."""
+    """Decode by the byte-order mark, else as told, else as UTF-16 or UTF-8 if it is that, else by a code page."""
     known_encoding = _encoding_by_mark(data) or encoding or _unmarked_utf16(data)
     try:
         text = data.decode(known_encoding or "utf-8")
@@ -37,12 +38,7 @@ def decode(data: bytes, encoding: str | None, monitor: Monitor) -> str:
         line = data[: error.start].count(b"\n") + 1
         if known_encoding:
             raise InputError(f"Line {line} is not valid {known_encoding}. Set ENCODING to the file's own.") from error
-        text, subject = _decode_as_windows_1252(data)
-        example = text.split("\n")[line - 1].strip()[:80]
-        monitor.warn(
-            f"The file is not UTF-8 and does not name its code page, so {subject} read as Windows-1252 (Western). Line "
-            f'{line} then reads "{example}". If that looks wrong, set ENCODING, such as cp1251.'
-        )
+        text = _decode_by_code_page(data, line, monitor)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("The file is not text. Save the table as CSV or XLSX.")
@@ -94,6 +90,21 @@ def _unmarked_utf16(data: bytes) -> str | None:
     if head.count(0) <= len(head) / 8:
         return None
     return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+
+
+def _decode_by_code_page(data: bytes, line: int, monitor: Monitor) -> str:
+    """Take the code page that gives known names of columns, or else Windows-1252. ``line`` is one that is not UTF-8."""
+    code_page = code_page_by_words(data)
+    if code_page and code_page != "cp1252":
+        monitor.info(f"The file is read as {code_page}, in which its columns have known names. ENCODING overrides it.")
+        return data.decode(code_page)
+    text, subject = _decode_as_windows_1252(data)
+    example = text.split("\n")[line - 1].strip()[:80]
+    monitor.warn(
+        f"The file is not UTF-8 and does not name its code page, so {subject} read as Windows-1252 (Western). Line "
+        f'{line} then reads "{example}". If that looks wrong, set ENCODING, such as cp1251.'
+    )
+    return text
 
 
 def _decode_as_windows_1252(data: bytes) -> tuple[str, str]:

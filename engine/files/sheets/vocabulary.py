@@ -28,7 +28,7 @@ WORDS = {
     "total": """total tot final max maximum gesamt totale totaal całkowita общая итоговая 总 總 终孔 終孔""",
     "total depth": "td eoh eodh fdep endteufe endtiefe einddiepte забой забоя 孔深 井深",
     "depth": """depth depths dep dpth md tvd tmd bgl mbgl bgs bls tiefe teufe diepte profondeur prof profundidad
-        profundidade profondità dybde dyp djup syvyys głębokość hloubka derinlik глубина глуб глибина kedalaman
+        profundidade profondità dybde dybder dyp djup syvyys głębokość hloubka derinlik глубина глуб глибина kedalaman
         深度 埋深 深 심도""",
     "length": "length len länge laenge lengte longueur largo comprimento lunghezza lengde längd długość длина 长度",
     "top": """top tops from fr roof start beg begin upper von ober obere oben oberkante ok obergrenze hangendes van
@@ -50,7 +50,7 @@ WORDS = {
     "latitude": "latitude lat latitud latitudine breitengrad breedtegraad широта lintang 纬度 緯度 위도",
     "coordinate": """coord coords coordinate coordinates koordinate koordinat koord coordinaat coordonnée
         coordenada coordinata współrzędna координата utm wgs nad etrs gda mga amg gk bng osgb rd lambert sirgas
-        grid pos position deg dd dec decimal 坐标 座標 坐標 좌표""",
+        grid state plane spcs pos position deg dd dec decimal 坐标 座標 坐標 좌표""",
     "seam": """seam seams bed coalbed flöz floez veine couche manto capa camada pokład пласт пласта 煤层 煤層""",
     "layer": """layer horizon hor stratum strata marker pick schicht horizont laag estrato horizonte strato lag
         lager warstwa warstwy слой слоя горизонт lapisan 层 層 层位 分层""",

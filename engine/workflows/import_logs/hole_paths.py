@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Array
+from ...logs.column_names import is_vertical_depth
 from ...logs.desurvey import HolePaths
 from ...logs.hole_columns import describes_holes
 from ...logs.hole_ids import match_holes
@@ -31,10 +32,14 @@ _MAX_UPWARD_MISFIT_RATIO = 0.5
 def read_hole_paths(
     tables: dict[str, LogTable], holes: Holes, intervals: Intervals, assignment: SeamAssignment, unit: ThicknessUnit
 ) -> HolePaths:
-    """Desurvey the holes. All are vertical if no table has directions, or if the intervals were elevations."""
+    """Desurvey the holes. All are vertical if no table has directions, or if the levels are vertical already."""
     collars = tables["collars"]
     monitor = collars.monitor
     hole_count = len(holes.ids)
+    if _are_vertical_depths(intervals.table) and ("surveys" in tables or collars.has("dip")):
+        monitor.warn("The intervals are true vertical depths, so no dips or surveys are used.")
+        collars.rule_out("dip")
+        return HolePaths(hole_count)
     surveys = _read_all_surveys(collars, tables.get("surveys"), holes, unit)
     if surveys is None:
         return HolePaths(hole_count)
@@ -60,6 +65,11 @@ def read_hole_paths(
     collars.report(holes.first_row[paths.lacks_azimuth], "An inclined hole with no azimuth", action)
     monitor.info(f"{paths.is_inclined.sum():,} hole(s) are inclined. Their thicknesses are made vertical.")
     return paths
+
+
+def _are_vertical_depths(table: LogTable) -> bool:
+    levels = [column for role, column in table.used_columns.items() if role.partition(" of ")[0] in ("top", "base")]
+    return bool(levels) and all(is_vertical_depth(table.names[column]) for column in levels)
 
 
 def _read_all_surveys(collars: LogTable, table: LogTable | None, holes: Holes, unit: ThicknessUnit) -> Surveys | None:

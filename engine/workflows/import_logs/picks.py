@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from ...logs.contiguous_units import end_holes_at_last_tops
 from ...logs.hole_columns import read_horizons, read_other_columns
 from ...logs.hole_ids import match_holes
 from ...logs.holes import Holes
@@ -52,6 +53,7 @@ def pick_seams(logs: Logs, frame: Frame, monitor: Monitor) -> PickedSeams:
     holes = without_disproved_total_depths(tables["collars"], logs.holes, intervals)
     rules = _section_rules(intervals.table, units)
     assignment = assign_seams(intervals, rules.max_parting)
+    intervals, holes = end_holes_at_last_tops(intervals, assignment, holes)
     paths = read_hole_paths(tables, holes, intervals, assignment, units.depth)
     extent = LogExtent(intervals, holes)
     logged, plies = sum_plies(intervals, assignment, holes, rules, paths, extent.hole_bottom)

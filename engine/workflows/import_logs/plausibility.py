@@ -6,7 +6,9 @@ import numpy as np
 
 from ...files.sheets.columns import quoted_names
 from ...files.sheets.name_words import meaning_of, words_of
+from ...logs.column_names import is_vertical_depth
 from ...logs.intervals import Intervals
+from ...logs.probings import WORDS_FOR_PEAT
 from ...logs.table import LogTable
 from ...logs.wide import INTERVAL_ROLES
 from ...monitor import Monitor
@@ -24,7 +26,6 @@ _MAX_USUAL_COAL = 60
 _MIN_ROUND_INTERVALS = 20
 _MIN_ROUND_SHARE = 0.8
 _MIN_ROUND_DEPTH = 50
-_PEAT = {"peat", "torf", "torv", "veen", "tourbe", "turba", "torba", "turfa", "turve", "gambut", "торф"}
 _COAL = {"coal", "kohle", "charbon", "carbon", "carvao", "batubara", "уголь"}
 
 
@@ -93,7 +94,7 @@ def _warn_of_round_depths(intervals: Intervals, monitor: Monitor) -> None:
 
 def _max_usual_thickness(seam: str) -> float:
     words = words_of(seam)
-    if len(words) == 1 and words[0] in _PEAT:
+    if len(words) == 1 and words[0] in WORDS_FOR_PEAT:
         return _MAX_USUAL_PEAT
     return _MAX_USUAL_COAL if len(words) == 1 and words[0] in _COAL else _MAX_USUAL_THICKNESS
 
@@ -134,13 +135,13 @@ def _warn_of_dropped_directions(table: LogTable, monitor: Monitor) -> None:
 def _warn_of_dropped_vertical_depths(table: LogTable, monitor: Monitor) -> None:
     """Holes with no directions are taken as vertical, which a column of true vertical depths may disprove."""
     top = table.used_columns.get("top")
-    if top is None or _is_vertical_depth(table.names[top]):
+    if top is None or is_vertical_depth(table.names[top]):
         return
     hole = table.first_holes()
     follows = hole[1:] == hole[:-1]
     along_hole = np.abs(np.diff(table.sheet.first_numbers(top)))
     for column, name in enumerate(table.names):
-        if not _is_vertical_depth(name) or "base" in meaning_of(name).meanings:
+        if not is_vertical_depth(name) or "base" in meaning_of(name).meanings:
             continue
         vertical = np.abs(np.diff(table.sheet.first_numbers(column)))
         is_known = follows & np.isfinite(along_hole + vertical)
@@ -151,7 +152,3 @@ def _warn_of_dropped_vertical_depths(table: LogTable, monitor: Monitor) -> None:
                 "holes are not vertical: give SURVEYS, or set TOP_FIELD to the vertical depths."
             )
             return
-
-
-def _is_vertical_depth(name: str) -> bool:
-    return "tvd" in name.casefold()

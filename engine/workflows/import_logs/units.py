@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...logs.holes import Holes
 from ...logs.settings import LogSettings
 from ...logs.table import LogTable
-from ...logs.wide import SeamColumns
+from ...logs.wide import INTERVAL_ROLES, SeamColumns
 from ...monitor import Monitor
 from ...space.frame import Frame
 from ...units import METRES, ThicknessUnit, length_unit
@@ -25,6 +25,8 @@ class LogUnits:
     elevation: ThicknessUnit
     is_stated: bool
     """False where neither the user nor any column gives a unit, and metres are assumed."""
+    is_in_cells: bool
+    """Whether the cells of the intervals state their own, as "12 ft" does."""
 
     def depth_in_metres(self, depth: float | None) -> float | None:
         return None if depth is None else depth * (self.depth.metres or 1)
@@ -49,10 +51,12 @@ def choose_units(
         monitor.info(message)
     else:
         monitor.warn(message)
-    return LogUnits(depth_unit, elevation_unit, is_stated=bool(settings.depth_unit or stated))
+    is_in_cells = _cells_state_units(intervals, wide_seams)
+    return LogUnits(depth_unit, elevation_unit, is_stated=bool(settings.depth_unit or stated), is_in_cells=is_in_cells)
 
 
-def warn_if_depths_may_be_feet(units: LogUnits, holes: Holes, frame: Frame, crs_name: str, monitor: Monitor) -> None:
+def warn_of_assumed_metres(units: LogUnits, holes: Holes, frame: Frame, crs_name: str, monitor: Monitor) -> None:
+    """No number shows its unit, so the assumption is always a warning. It says where feet are likely."""
     if units.is_stated:
         return
     south_west, north_east = _UNITED_STATES
@@ -64,6 +68,16 @@ def warn_if_depths_may_be_feet(units: LogUnits, holes: Holes, frame: Frame, crs_
         monitor.warn(
             "The holes lie in North America, but the depths are read as metres. If they are in feet, set DEPTH_UNIT."
         )
+    elif not units.is_in_cells:
+        monitor.warn("Nothing states the unit of the depths, so they are read as metres. DEPTH_UNIT says which it is.")
+
+
+def _cells_state_units(intervals: LogTable, wide_seams: dict[str, SeamColumns]) -> bool:
+    """Return whether every column of the intervals states a unit, in its name or in its cells."""
+    groups = list(wide_seams.values()) or [{role: intervals.best_columns(role) for role in INTERVAL_ROLES}]
+    columns = [column for roles in groups for role in INTERVAL_ROLES for column in roles.get(role, [])]
+    sheet = intervals.sheet
+    return all(sheet.units[column] or sheet.first_cells_state_units(column) for column in columns)
 
 
 def _unit_in_a_column(*tables: LogTable) -> ThicknessUnit | None:

@@ -44,3 +44,19 @@ def test_a_code_for_absent_is_no_blank(code, import_logs):
 def test_a_coded_seam_that_is_expected_above_the_collar_is_eroded(import_logs):
     log = "Hole,From,To,Seam\nH1,10,12,A\nH1,40,42,B\nH3,15,17,A\nH3,45,47,B\nH2,eroded,,A\nH2,5,7,B"
     assert import_logs(log, absent_codes=("eroded",)).picks["H2", "A"]["status"] == "above collar"
+
+
+def test_a_top_with_no_base_counts_in_the_order(import_logs):
+    tops = "Hole,Top,Seam\nH1,10,A\nH1,30,C\nH1,40,D\nH2,10,A\nH2,20,B\nH2,,C\nH2,40,D"
+    assert import_logs(tops).seams == ["A", "B", "C", "D"]
+
+
+def test_a_hole_of_unknown_depth_that_ends_in_the_lithology_gives_a_lower_bound(import_logs):
+    logs = {"H1": "clay gravel clay gravel", "H2": "clay gravel gravel clay", "H3": "clay clay clay gravel"}
+    rows = [f"{hole},{top},{rock}" for hole, rocks in logs.items() for top, rock in enumerate(rocks.split())]
+    collars = "Hole,X,Y,Z\nH1,0,0,100\nH2,400,0,100\nH3,0,400,100"
+    picks = import_logs("\n".join(["Hole,Top,Lithology", *rows]), collars, lithologies=("gravel",)).picks
+    outcomes = [(pick["status"], pick["roof"], pick["thickness"]) for pick in picks.values()]
+    assert outcomes[:2] == [("partial", 99, 1), ("intersected", 99, 2)]
+    assert outcomes[2][:2] == ("unknown", 97)
+    assert picks["H1", "gravel"]["floor"] == picks["H1", "gravel"]["hole_end"] == 97

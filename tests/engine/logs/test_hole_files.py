@@ -6,6 +6,7 @@ from workbooks import workbook
 from isopach.engine import InputError
 from isopach.engine.logs.settings import LogSettings
 from isopach.engine.space.frame import Frame
+from isopach.engine.units import METRES
 from isopach.engine.workflows.import_logs.job import LogImport
 
 COLLARS = "Hole,X,Y,Z,TD\nH1,0,0,100,60\nH2,400,0,110,70\nH10,0,400,105,65\n"
@@ -30,7 +31,7 @@ def read(tmp_path):
             (folder / "collars.csv").write_text(collars)
             paths = {"collars": str(folder / "collars.csv"), "intervals": str(folder / pattern)}
         monitor = Recorder()
-        result = LogImport(LogSettings(paths, **settings), monitor).pick(Frame())
+        result = LogImport(LogSettings(paths, depth_unit=METRES, **settings), monitor).pick(Frame())
         picks = [row for row in result.table.records() if row["seam"] == result.picks.seams[0]]
         return {row["hole_id"]: (row["roof"], row["thickness"]) for row in picks}, "\n".join(monitor.warnings)
 
@@ -114,3 +115,9 @@ def test_a_folder_of_ags_files(read):
 def test_a_file_that_does_not_match_is_refused(read, text, message):
     with pytest.raises(InputError, match=message):
         read(LOGS | {"H2.csv": text})
+
+
+def test_files_in_two_encodings_whose_column_of_names_is_of_rocks(read):
+    log = "序号,名称,厚度/m\n1,泥岩,10\n2,煤,{}\n3,砂岩,20\n"
+    files = {"H1.csv": log.format(2).encode("gbk"), "H2.csv": log.format(3), "H10.csv": log.format(1).encode("gbk")}
+    assert read(files, lithologies=("煤",))[0] == {"H1": (90, 2), "H2": (100, 3), "H10": (95, 1)}

@@ -240,3 +240,20 @@ def test_depths_in_round_centimetres_are_questioned(import_logs):
 def test_dips_beside_the_intervals_are_not_dropped_in_silence(import_logs, dip):
     result = import_logs(f"Hole,From,To,Seam,Az,Dip\nH1,10,12,A,0,{dip}")
     assert ("give that table as SURVEYS" in result.warnings) == (dip == 60)
+
+
+def test_state_plane_coordinates_and_the_ground_on_a_dated_datum(import_logs):
+    header = "Hole,NORTHING - STATE PLANE,EASTING - STATE PLANE,ELEV - AMSL,ELEV - GRND - NAVD88"
+    result = import_logs(collars=f"{header}\nH1,7,1,,100\nH2,8,2,,110\nH3,9,4,,105\nH4,5,5,99,")
+    assert result.picks["H1", "A"]["roof"] == 90
+    assert result.points[0, 0].tolist() == [1, 7]
+    assert "No hole has both" in result.warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "is_assumed"),
+    [("From,To", "10,12", True), ("From (m),To (m)", "10,12", False), ("From,To", "10 m,12 m", False)],
+)
+def test_metres_are_never_assumed_in_silence(import_logs, header, row, is_assumed):
+    result = import_logs(f"Hole,{header},Seam\nH1,{row},A")
+    assert ("Nothing states the unit" in result.warnings) == is_assumed

@@ -36,3 +36,10 @@ def test_a_star_in_a_lithology_stands_for_any_text(import_logs):
     log = "Hole,From,To,Lithology\nH1,10,12,Brown SAND and gravel\nH1,12,15,clay\nH1,15,16,sand"
     (pick, *_) = import_logs(log, lithologies=("*sand*",)).picks.values()
     assert (pick["seam"], pick["thickness"]) == ("sand", 3)
+
+
+def test_a_seam_with_no_depths_keeps_its_place_in_the_table(import_logs):
+    table = "Hole,X,Y,Z,Drift thickness,B top,B base,A top,A base\nH1,0,0,90,5,30,32,20,21\nH2,9,0,90,6,31,33,22,24"
+    result = import_logs(None, table)
+    assert result.seams == ["Drift", "A", "B"]
+    assert "No hole gives a depth of Drift" in result.warnings

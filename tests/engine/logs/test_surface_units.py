@@ -33,3 +33,10 @@ def test_a_unit_whose_floor_follows_the_ground_is_intersected_where_its_cover_is
 def test_an_unknown_name_is_refused(import_logs):
     with pytest.raises(InputError, match='SURFACE_UNITS has "Peat"'):
         import_logs(surface_units=("Peat",))
+
+
+def test_a_formation_lies_at_the_surface_though_its_plies_are_deep(import_logs):
+    beds = ("0,10,Drift,sand", "10,13,Drift,clay", "13,60,Granite,rock")
+    rows = [f"{hole},{bed}" for hole in ("H1", "H2", "H3") for bed in beds]
+    picks = import_logs("\n".join(["Hole,From,To,Formation,Lithology", *rows]), lithologies=("clay",)).picks
+    assert [(pick["status"], pick["thickness"]) for pick in picks.values()] == [("intersected", 3)] * 3

@@ -155,3 +155,12 @@ def test_headers_come_from_the_first_rows_alone(tmp_path):
     path = tmp_path / "long.csv"
     path.write_text("Title\nhole,from,to\n" + "A,1,2\n" * 30_000 + 'B,"open,2\n' + "A,1,2\n" * 5)
     assert read_headers(LogSettings({"collars": str(path)})) == {"": ["hole", "from", "to"]}
+
+
+def test_columns_may_be_named_in_field_lines(import_logs):
+    names = ("wellid non-numeric", "x", "y", "z", "top feet", "base feet", "seam")
+    lines = ["# Type: scattered data", *(f"# Field: {number} {name}" for number, name in enumerate(names, 1)), "# End:"]
+    text = "\n".join([*lines, 'W1\t0\t0\t100\t10\t20\t"Main seam"', 'W2 50 0 100 10 30 "Main seam"'])
+    assert import_logs(None, text).picks["W2", "Main seam"]["thickness"] == pytest.approx(6.096)
+    with pytest.raises(InputError, match="fixed width"):
+        import_logs(None, text.replace("Field: 2", "Field: 9"))
