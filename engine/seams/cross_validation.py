@@ -14,7 +14,7 @@ from .layout import Key, as_levels
 from .stack import Stack
 from .strata import Strata
 
-_PRIOR_PICKS = 5
+_PRIOR_PICKS = 4
 """A level's standard deviation is scaled as if so many more picks had shown it to be right as it is."""
 _MAX_SCORE = 5.0
 """An error of more standard deviations than this counts as this many, so that one blunder does not widen a map."""
@@ -44,12 +44,13 @@ class CrossValidation:
     thickness: Validated
 
     def std_factors(self) -> Array:
-        """For each level, the root mean square of its errors in standard deviations, drawn towards one."""
+        """For each level, the root mean square of its errors in standard deviations, drawn towards one in its log."""
         stds = as_levels(self.roof.std, self.floor.std)
         scores = as_levels(self.roof.errors, self.floor.errors) / np.where(stds > _MIN_STD, stds, np.nan)
         squares = np.minimum(scores**2, _MAX_SCORE**2)
         counts = np.isfinite(squares).sum(axis=0)
-        return np.sqrt((np.nansum(squares, axis=0) + _PRIOR_PICKS) / (counts + _PRIOR_PICKS))
+        mean_squares = (np.nansum(squares, axis=0) + 1) / (counts + 1)  # a lucky pick must not make it zero
+        return np.sqrt(mean_squares ** (counts / (counts + _PRIOR_PICKS)))
 
 
 def strata_without_each_hole(

@@ -5,6 +5,7 @@ Each choice compares leave-one-out errors at the same holes. The plain one stand
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -24,6 +25,9 @@ _MAX_LENS_SHARE = 0.25
 _MIN_DATUM_SHARE = 0.5
 """A level can be the datum if this share of as many holes log it as log the commonest roof."""
 _MIN_THROW_SHARE = 0.25
+_TRIMMINGS = 2
+_TRIMMED_SHARE = 0.03
+_MIN_TRIMMED_HOLES = 10
 
 
 def divide_into_packages(
@@ -34,11 +38,12 @@ def divide_into_packages(
     ``roof`` and ``floor`` are the true contacts, and ``ground`` its elevation at each pick, all (holes, seams).
     """
     last_level = 2 * len(picks.seams) - 1
-    if datum == "ground":
-        return Layout([Package(0, last_level, 0, hangs=True)])
-    cover_count = _count_cover(picks, roof, floor, ground) if datum == "automatic" else 0
+    if datum != "automatic":
+        return Layout([Package(0, last_level, 0, hangs=datum == "ground")])
+    cover_count = _count_cover(picks, roof, floor, ground)
     if not cover_count:
-        return Layout([Package(0, last_level, 0)])
+        hangs = not has_dem and not has_faults and _would_be_falsely_eroded(picks, roof, floor, ground)
+        return Layout([Package(0, last_level, 0, hangs)])
     has_buried_seams = np.isfinite(as_levels(roof, floor)[:, 2 * cover_count :]).any()
     cover_base = 2 * cover_count - 1 if has_buried_seams else last_level
 
@@ -92,8 +97,10 @@ def _count_cover(picks: Picks, roof: Array, floor: Array, ground: Array) -> int:
     base_above = np.full(len(top), np.nan)
     for seam in range(len(picks.seams)):
         points = picks.points[:, seam]
+        # Under cover, a unit that few holes reach goes with it if all of those find the two in contact.
+        min_contacts = min(_MIN_CONTACTS, max(hole_counts[seam], 1)) if cover_count else _MIN_CONTACTS
         is_cover = (
-            _lies_in_contact(points, top[:, seam], base_above, ground[:, seam])
+            _lies_in_contact(points, top[:, seam], base_above, ground[:, seam], min_contacts)
             or _follows_ground(points, roof[:, seam], ground[:, seam])
             or _follows_ground(points, floor[:, seam], ground[:, seam])
         )
@@ -105,7 +112,7 @@ def _count_cover(picks: Picks, roof: Array, floor: Array, ground: Array) -> int:
     return cover_count
 
 
-def _lies_in_contact(points: Array, top: Array, base_above: Array, ground: Array) -> bool:
+def _lies_in_contact(points: Array, top: Array, base_above: Array, ground: Array, min_contacts: int) -> bool:
     """Whether most holes that meet a unit find it right under the units above, or under the ground.
 
     A seam that was sampled mostly along its outcrop is told by its roof, which maps better than the gap above it.
@@ -113,17 +120,47 @@ def _lies_in_contact(points: Array, top: Array, base_above: Array, ground: Array
     gap = np.fmin(base_above, ground) - top
     is_in_contact = (gap <= _MAX_CONTACT_GAP) & (top <= ground + _MAX_CONTACT_GAP)
     is_met = np.isfinite(gap)
-    if is_in_contact.sum() < max(_MIN_CONTACTS, is_met.sum() / 2):
+    if is_in_contact.sum() < max(min_contacts, is_met.sum() / 2):
         return False
     tested = tested_holes(is_met)
     return not are_clearly_smaller(quick_errors(points, top, tested), quick_errors(points, np.maximum(gap, 0), tested))
 
 
 def _follows_ground(points: Array, level: Array, ground: Array) -> bool:
-    """Whether a level's depth is clearly better predicted than its elevation."""
+    """Whether a level's depth is clearly better predicted than its elevation.
+
+    A wrong collar spoils the elevations round it and not the depths. So it must hold without the worst holes too.
+    """
     depth = ground - level
-    tested = tested_holes(np.isfinite(depth))
-    return are_clearly_smaller(quick_errors(points, depth, tested), quick_errors(points, level, tested))
+    for _ in range(_TRIMMINGS + 1):
+        tested = tested_holes(np.isfinite(depth))
+        errors = quick_errors(points, level, tested)
+        if not are_clearly_smaller(quick_errors(points, depth, tested), errors):
+            return False
+        if len(tested) < _MIN_TRIMMED_HOLES:
+            break
+        worst = tested[np.argsort(-np.abs(errors))[: math.ceil(_TRIMMED_SHARE * len(tested))]]
+        depth[worst] = np.nan
+        level = np.where(np.isnan(depth), np.nan, level)
+    return True
+
+
+def _would_be_falsely_eroded(picks: Picks, roof: Array, floor: Array, ground: Array) -> bool:
+    """Whether the top seam is shallower than the error of its elevation, which would lift it through the ground.
+
+    It is not if a hole starts below it, or if its roof or floor is clearly better predicted as an elevation.
+    """
+    depth = ground[:, 0] - roof[:, 0]
+    tested = tested_holes(np.isfinite(depth + floor[:, 0]))
+    if len(tested) < _MIN_CONTACTS or np.any(picks.status[:, 0] == ABOVE_COLLAR):
+        return False
+    points = picks.points[:, 0]
+    depth_errors = quick_errors(points, depth, tested)
+    roof_errors = quick_errors(points, roof[:, 0], tested)
+    floor_errors = quick_errors(points, floor[:, 0], tested)
+    if are_clearly_smaller(roof_errors, depth_errors) or are_clearly_smaller(floor_errors, depth_errors):
+        return False
+    return bool(np.median(depth[tested]) < np.sqrt(np.mean(roof_errors**2)))
 
 
 def _filling_seam(picks: Picks, floor: Array, ground: Array, cover_count: int) -> int | None:

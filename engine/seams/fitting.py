@@ -18,7 +18,6 @@ from ..files.missing_values import OutlierDetector
 from ..monitor import Monitor
 from ..units import MAX_DENSITY
 from .cover import ceiling_in_holes
-from .inverse_distance import Plane
 from .layout import Key, Layout, Package
 from .picks import ABSENT, INTERSECTED, PARTIAL, Picks, first_few
 from .stack import Stack, StackSettings
@@ -49,7 +48,7 @@ def fit_stack(data: StackData, settings: StackSettings, monitor: Monitor, earlie
     packages = data.layout.packages
     for index, package in enumerate(packages):
         levels = _levels_of_package(data, package)
-        baseline = _baseline(data, package, levels, earlier.datums[index] if earlier else None, monitor)
+        baseline = _baseline(data, package, levels, earlier.datums[index] if earlier else None, settings, monitor)
         columns = StratigraphicColumns.of(picks, package, levels, baseline, mapped_thickness, mapped_parting)
         surfaces |= _tied_to_columns(surfaces, columns, package, monitor)
         step = monitor.part(0.5 + 0.5 * index / len(packages), 0.5 + 0.5 * (index + 1) / len(packages))
@@ -160,17 +159,28 @@ def _levels_of_package(data: StackData, package: Package) -> Array:
     return levels
 
 
-def _baseline(data: StackData, package: Package, levels: Array, datum: Surface | None, monitor: Monitor) -> Array:
-    """The surface that a package is parallel to, at each pick: the ground, an earlier datum, or else its plane."""
+def _baseline(
+    data: StackData, package: Package, levels: Array, datum: Surface | None, settings: StackSettings, monitor: Monitor
+) -> Array:
+    """The surface that a package is parallel to, at each pick: the ground, or a first map of its datum.
+
+    Only its change along a hole matters, so vertical holes need none.
+    """
     points = data.picks.points
     if package.hangs:
         return data.ground
-    if datum is not None:
-        return datum.at(points.reshape(-1, 2), monitor).reshape(points.shape[:2])
-    seam = package.datum // 2
-    logged = np.where(np.isnan(levels[:, package.datum]), levels[:, package.datum ^ 1], levels[:, package.datum])
-    is_logged = np.isfinite(logged)
-    return Plane.through(points[is_logged, seam], logged[is_logged])(points)
+    if not np.ptp(points, axis=1).any():
+        return np.zeros(points.shape[:2])
+    if datum is None:
+        side, seam = package.datum_key
+        roof, floor = levels[:, 2 * seam : 2 * seam + 2].T
+        logged = levels[:, package.datum] if np.isfinite(levels[:, package.datum]).any() else np.fmax(roof, floor)
+        known = np.isfinite(logged)
+        first_data = SurfaceData(
+            side, "", points[known, seam], logged[known], settings.structure, trend_min_r_squared=0
+        )
+        (datum,) = fit_surfaces([first_data], settings.make_estimator, monitor.quiet())
+    return datum.at(points.reshape(-1, 2), monitor).reshape(points.shape[:2])
 
 
 def _tied_to_columns(

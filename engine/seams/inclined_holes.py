@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from ..arrays import Array
 from ..monitor import Monitor
 from ..space.sites import median_spacing
 from .layout import as_levels
+from .local_dip import map_gradients, refined_gradients
 from .picks import INTERSECTED, PARTIAL, Picks, first_few
 
 _MIN_INCLINATION = 0.01
@@ -48,11 +50,18 @@ def warn_of_unknown_azimuths(picks: Picks, monitor: Monitor) -> None:
 
 
 def corrected_for_dip(
-    picks: Picks, levels: Array, elevation_of: Callable[[int, Array], Array], metres: float, monitor: Monitor
+    picks: Picks,
+    levels: Array,
+    elevation_of: Callable[[int, str, Array], Array],
+    cover_count: int,
+    has_faults: bool,
+    metres: float,
+    monitor: Monitor,
 ) -> tuple[Picks, Array]:
     """Returns the picks and their true ``levels``, with vertical thicknesses about the middle of each intersection.
 
-    ``elevation_of(seam, points)`` is the modelled seam. The coordinates are in a unit that is ``metres`` long.
+    ``elevation_of(seam, layer, points)`` is the modelled seam. The top ``cover_count`` take their dip from the ground,
+    and not from the holes. The coordinates are in a unit that is ``metres`` long.
     """
     assert picks.direction is not None
     is_corrected = is_inclined(picks)
@@ -60,7 +69,12 @@ def corrected_for_dip(
     gradients = np.zeros(picks.points.shape)
     for seam in np.flatnonzero(is_corrected.any(axis=0)).tolist():
         holes = is_corrected[:, seam]
-        gradients[holes, seam] = _gradients(elevation_of, seam, picks.points[holes, seam], step) / metres
+        points = picks.points[holes, seam]
+        of_seam = map_gradients(partial(elevation_of, seam, "mean"), points, step)
+        if seam >= cover_count:
+            sites = np.unique(picks.points[np.isin(picks.status[:, seam], (INTERSECTED, PARTIAL)), seam], axis=0)
+            of_seam = refined_gradients(partial(elevation_of, seam, "tied"), sites, points, of_seam, has_faults)
+        gradients[holes, seam] = of_seam / metres
 
     direction = np.where(is_corrected[..., None], picks.direction, (0, 0, 1))
     vertical_share = np.abs(direction[..., 2] + np.sum(gradients * direction[..., :2], axis=2))
@@ -79,18 +93,6 @@ def corrected_for_dip(
         floor=picks.floor - half_gain,
     )
     return corrected, levels + as_levels(half_gain, -half_gain)
-
-
-def _gradients(elevation_of: Callable[[int, Array], Array], seam: int, points: Array, step: float) -> Array:
-    """The gradient (points, 2), as the median of three adjoining differences along each axis.
-
-    So the step at a fault is passed over, and so is the peak that kriging has at a hole.
-    """
-    stations = step * np.array([-1.5, -0.5, 0.5, 1.5])
-    offsets = stations[:, None, None] * np.eye(2)
-    places = points + offsets[:, :, None]
-    elevations = elevation_of(seam, places.reshape(-1, 2)).reshape(places.shape[:3])
-    return np.nan_to_num(np.median(np.diff(elevations, axis=0), axis=0).T / step)
 
 
 def _report(picks: Picks, is_corrected: Array, factors: Array, sines: Array, monitor: Monitor) -> None:

@@ -75,6 +75,17 @@ def plane_and_inverse_distance(points: Array, values: Array, targets: Array) -> 
     return plane(targets) + inverse_distance_estimates(points, values - plane(points), targets)
 
 
+def nonzero_share(points: Array, values: Array, targets: Array) -> Array:
+    """The weighted share of the six nearest values that are not zero, at each target. It needs at least two.
+
+    The weights are (1/d − 1/R)², where R is the distance to the seventh, so that the share has no steps.
+    """
+    distances, neighbours = cKDTree(points).query(targets, min(_NEIGHBOURS + 1, len(values)))
+    farthest = distances[:, -1:]
+    weights = (farthest / (distances + 1e-9 * farthest) - 1) ** 2 + 1e-30
+    return np.sum(weights * (values[neighbours] != 0), axis=1) / weights.sum(axis=1)
+
+
 def inverse_distance_rmse(points: Array, values: Array) -> float:
     """The leave-one-out RMSE of inverse-distance weighting, over up to 2,000 points. It needs at least two."""
     tested = subsample(len(values), 2000)

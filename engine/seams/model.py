@@ -89,7 +89,7 @@ class SeamModel:
         """
         if isinstance(self.ground, Surface):
             ground = self.ground.layers(points, predict)
-            std = np.hypot(ground["std"], ground["tied"] - ground["mean"])
+            std = np.hypot(ground["tied_std"], ground["tie_error"])
             return self.stack.strata(points, predict, ground["tied"], std)
         elevations = self.ground(points) if dem_elevations is None else dem_elevations
         return self.stack.strata(points, predict, elevations, self.dem_std)
@@ -182,7 +182,7 @@ def fit_seam_model(
         picks = reconcile_with_dem(picks, dem, metres, collar_tolerance, monitor)
         ground = dem
         if area is not None:
-            check_zero_margin(dem, picks, area, monitor)
+            check_zero_margin(dem, picks, area, metres, monitor)
     ground_at = partial(_elevations, ground, monitor)
     data = _stack_data(picks, settings, ground_at_picks(picks, ground_at, metres), dem is not None, monitor)
 
@@ -191,7 +191,10 @@ def fit_seam_model(
     if is_inclined(data.picks).any():
         earlier = fit_stack(data, settings, monitor.quiet())
         elevation_of = partial(_seam_elevations, earlier, ground_at, monitor)
-        picks, levels = corrected_for_dip(data.picks, data.levels, elevation_of, metres, monitor)
+        has_faults = bool(len(settings.structure.faults))
+        picks, levels = corrected_for_dip(
+            data.picks, data.levels, elevation_of, earlier.cover_count, has_faults, metres, monitor
+        )
         data = replace(data, picks=picks, levels=levels)
     stack = fit_stack(data, settings, monitor.part(0, 0.8), earlier)
     quality, density = fit_qualities(data.picks, settings, monitor.part(0.8, 0.95))
@@ -252,11 +255,11 @@ def _elevations(ground: Dem | Surface, monitor: Monitor, points: Array) -> Array
 
 
 def _seam_elevations(
-    stack: Stack, ground_at: Callable[[Array], Array], monitor: Monitor, seam: int, points: Array
+    stack: Stack, ground_at: Callable[[Array], Array], monitor: Monitor, seam: int, layer: str, points: Array
 ) -> Array:
-    """The best estimate of a seam's roof or floor as deposited: of the one that is nearer its datum, and smoother."""
+    """A seam's roof or floor as deposited: of the one that is nearer its datum, and smoother."""
     package = stack.layout.package_of(2 * seam + 1)
     level = 2 * seam + 1 if package.datum > 2 * seam else 2 * seam
     surfaces = stack.surfaces
-    values = {key: surfaces[key].at(points, monitor, "mean") for key in package.keys_to(level)}
+    values = {key: surfaces[key].at(points, monitor, layer) for key in package.keys_to(level)}
     return package.elevation(level, values, ground_at(points) if package.hangs else np.zeros(len(points)))

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array, subsample
+from ..compute.threads import single_threaded_blas
 from .inverse_distance import Plane
 
 _NEIGHBOURS = 16
@@ -53,7 +54,8 @@ def quick_errors(points: Array, values: Array, tested: Array) -> Array:
     for exponent, nugget in _VARIOGRAMS:
         system[:, :count, :count] = (lags / spacing) ** exponent + nugget * (1 - np.eye(count))
         right_side[:, :count, 0] = (distances / spacing) ** exponent + nugget
-        weights = np.linalg.solve(system, right_side)[:, :count, 0]
+        with single_threaded_blas():
+            weights = np.linalg.solve(system, right_side)[:, :count, 0]
         errors.append(np.sum(weights * residuals[neighbours], axis=1) - residuals[tested])
     return errors[int(np.abs(errors).mean(axis=1).argmin())]
 

@@ -171,23 +171,25 @@ class Stack:
         """
         means = {key: of_surface["mean"] for key, of_surface in layers.items()}
         tied = {key: of_surface.get("tied", means[key]) for key, of_surface in layers.items()}
-        variances = {key: of_surface["std"] ** 2 for key, of_surface in layers.items()}
+        variances = {key: of_surface.get("tied_std", of_surface["std"]) ** 2 for key, of_surface in layers.items()}
+        untied = {key: tied[key] - of_surface.get("tie_error", 0) for key, of_surface in layers.items()}
         strata = self.assemble(tied, ground)
 
         layout = self.layout
         level_variances = layout.variances(variances, ground_std**2)
         if self.std_factors is not None:
             level_variances *= self.std_factors[:, None] ** 2
-        level_variances += (layout.elevations(tied, ground) - layout.elevations(means, ground)) ** 2
+        level_variances += (layout.elevations(tied, ground) - layout.elevations(untied, ground)) ** 2
 
+        # The error of a thickness keeps its nugget, as it does on any map of one seam.
         thickness = np.maximum(self._by_seam(means, "thickness"), 0)
-        thickness_variances = self._by_seam(variances, "thickness")
-        presence = np.ones(thickness.shape)
-        for seam in range(len(self.seams)):
-            presence[seam] = layers["thickness", seam].get("presence", 1)
+        thickness_variances = np.array([layers["thickness", seam]["std"] ** 2 for seam in range(len(self.seams))])
         if self.honours_holes:
             thickness_variances += (strata.thickness - thickness) ** 2
             thickness = strata.thickness
+        presence = np.ones(thickness.shape)
+        for seam in range(len(self.seams)):
+            presence[seam] = layers["thickness", seam].get("presence", 1)
         filling = layout.filling_seam
         if filling is not None:
             thickness[filling] = strata.thickness[filling]

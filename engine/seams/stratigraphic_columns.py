@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from ..arrays import Array
 from ..errors import InputError
 from ..monitor import Monitor
-from .inverse_distance import Plane, inverse_distance_estimates
+from .inverse_distance import Plane, inverse_distance_estimates, plane_and_inverse_distance
 from .layout import Package
 from .order import holes_above, out_of_order
 from .picks import ABOVE_COLLAR, ABSENT, INTERSECTED, LEVEL_TOLERANCE, NOT_REACHED, PARTIAL, Picks, first_few
@@ -89,9 +89,9 @@ def true_levels(picks: Picks, monitor: Monitor, is_truncated: Array | bool = Fal
 class StratigraphicColumns:
     """The roof, thickness and parting of a package's units in every hole, as arrays (holes, units) in metres.
 
-    Levels are measured from ``baseline``, the ground or the regional dip, so that the picks of an inclined hole can be
-    compared. In a package that hangs, the first unit is the ground itself. An interburden is numbered by the unit above
-    it, ``upper_unit``.
+    Levels are measured from ``baseline``, the ground or a first map of the datum, so that the picks of an inclined hole
+    can be compared. In a package that hangs, the first unit is the ground itself. An interburden is numbered by the
+    unit above it, ``upper_unit``.
     """
 
     picks: Picks
@@ -220,7 +220,7 @@ class StratigraphicColumns:
         has_lower = np.isfinite(self.roof[:, lower_unit])
         points = self.interburden_points(upper_unit)
         logged_floors = (self.roof - self.gross)[has_upper, unit_above]
-        floors_above = inverse_distance_estimates(points[has_upper], logged_floors, points[has_lower])
+        floors_above = plane_and_inverse_distance(points[has_upper], logged_floors, points[has_lower])
         return max(float(np.median(floors_above - self.roof[has_lower, lower_unit])), 0.0)
 
     def datum_elevations(self, is_floor: bool, interburdens: Array, monitor: Monitor) -> tuple[Array, Array]:

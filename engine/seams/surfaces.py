@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,9 +18,9 @@ from ..kriging.base import Kriging
 from ..kriging.ordinary import OrdinaryKriging
 from ..monitor import Monitor
 from ..prediction import Layers
-from ..space.sites import merge_repeats
+from ..space.sites import median_spacing, merge_repeats
 from ..variogram.model import Variogram
-from .inverse_distance import Plane
+from .inverse_distance import Plane, nonzero_share
 from .layout import SIDES
 from .picks import first_few
 from .ties import NEGLIGIBLE_RESIDUAL, Ties, beside
@@ -30,6 +31,10 @@ _STRUCTURAL_KINDS = ("roof", "floor", "depth", "interburden", "ground")
 """The kinds of surface that set elevations and nothing else."""
 _MAIN_KINDS = ("thickness", "roof", "floor", "ground")
 """Those whose warnings the user must see."""
+_GAP_KINDS = ("depth", "interburden")
+_MIN_CONTACTS = 3
+_MIN_OPEN_SHARE = 0.1
+"""A gap closes where less than this share of the nearby holes show it."""
 _MAX_GLOBAL_SITES = 1000
 """Up to this many sites, a structural surface is kriged from all of them."""
 _MIN_SITES_FOR_DRIFT = 10
@@ -87,11 +92,28 @@ class Surface:
     def layers(self, points: Array, predict: Callable[[Estimator], Layers]) -> Layers:
         """The layers at the points, with the trend added back. ``predict`` gives an estimator's layers there.
 
-        "mean" is the best estimate, and "tied" the one that passes through the holes.
+        "mean" is the best estimate, and "tied" the one that passes through the holes. That is continuous, so towards a
+        hole the nugget leaves its "tied_std", and "tie_error" fades: the error that it adds by departing from the mean.
         """
         layers = self._with_trend(points, predict)
-        tied = layers["mean"] if self.ties is None else self.ties.apply(points, layers["mean"])
-        return layers | {"tied": tied}
+        mean = layers["mean"]
+        std = layers["std"] * self._trend_inflation(points)
+        kind = self.data.kind if self.data else None
+        zero_count = int(np.sum(self.values == 0))
+        if kind == "thickness" and zero_count and "presence" not in layers:  # too few holes to map a pinch-out
+            layers["presence"] = nonzero_share(self.points, self.values, points)
+        if self.ties is None:
+            return layers | {"std": std, "tied": mean, "tied_std": std, "tie_error": np.zeros(len(points))}
+
+        tied, sites, closeness = self.ties.apply(points, mean)
+        if kind in _GAP_KINDS and zero_count >= _MIN_CONTACTS:
+            # Units that touch in all the nearby holes touch between and beyond them.
+            tied *= np.minimum(nonzero_share(self.ties.points, self.ties.values, points) / _MIN_OPEN_SHARE, 1)
+        closeness *= self._is_tie_measured[sites]
+        nugget = np.minimum(std**2, np.mean(self.ties.residuals**2))
+        tied_std = np.sqrt(std**2 - closeness * nugget)
+        tie_error = (tied - mean) * np.sqrt(1 - closeness)
+        return layers | {"std": std, "tied": tied, "tied_std": tied_std, "tie_error": tie_error}
 
     def at(self, points: Array, monitor: Monitor, layer: str = "tied") -> Array:
         """One of the layers at the points."""
@@ -132,6 +154,11 @@ class Surface:
         values = np.append(earlier.values[is_kept], sites.values)
         return self._tied(points, values, np.zeros(len(values), bool), monitor)
 
+    @cached_property
+    def _is_tie_measured(self) -> Array:
+        assert self.ties is not None
+        return _rows_of(self.ties.points, self.points) >= 0
+
     def _tied(self, points: Array, values: Array, is_bound: Array, monitor: Monitor) -> Surface:
         """Ties it to values at distinct sites. A lower bound moves it only where it falls short."""
         nearby = beside(points)
@@ -141,6 +168,21 @@ class Surface:
         if np.all(np.abs(residuals) < NEGLIGIBLE_RESIDUAL):
             return replace(self, ties=None)
         return replace(self, ties=Ties(points, values, residuals))
+
+    def _trend_inflation(self, points: Array) -> Array | float:
+        """The factor on a standard deviation for the error of the plane's dip, as in regression.
+
+        It is √((1 + h) (n − 1) / (n − 3)) for n sites, where h = dᵀ (DᵀD)⁻¹ d is the leverage of a point's offset d
+        from the centre, among the sites' offsets D. It matters with few holes, and far beyond them.
+        """
+        count = len(self.points)
+        has_drift = self.data is not None and bool(self.data.controls.covariates)  # which has this error already
+        if count <= 3 or has_drift or not self.plane.gradient.any():
+            return 1.0
+        site_offsets = self.points - self.plane.centre
+        offsets = points - self.plane.centre
+        leverage = np.sum(offsets @ np.linalg.pinv(site_offsets.T @ site_offsets, 1e-4) * offsets, axis=1)
+        return np.sqrt((1 + leverage) * (count - 1) / (count - 3))
 
     def _with_trend(self, points: Array, predict: Callable[[Estimator], Layers]) -> Layers:
         if self.estimator is None:
@@ -248,12 +290,18 @@ def _fit_to_sites(data: SurfaceData, make_estimator: Callable[[], Estimator], mo
     fitted_data = replace(
         data, points=np.vstack([points, bound_points]), values=np.append(residuals, lower_bounds), controls=controls
     )
-    estimator = controlled(method, controls, data.transform).fit(fitted_data.points, fitted_data.values, monitor)
+
+    def fit_with(method: Estimator) -> Estimator:
+        return controlled(method, controls, data.transform).fit(fitted_data.points, fitted_data.values, monitor)
+
+    estimator = fit_with(method)
     if data.kind in _STRUCTURAL_KINDS and getattr(method, "is_flat_", False) and np.ptp(residuals) > 0:
+        if data.kind not in _GAP_KINDS:
+            # Ties alone would give an elevation all its shape, and its contours would show their triangles.
+            variogram = Variogram.spherical(partial_sill=float(residuals.var()), range=2 * median_spacing(points))
+            estimator = fit_with(OrdinaryKriging(variogram, None if len(values) <= _MAX_GLOBAL_SITES else 32))
         monitor.warnings = [message for message in monitor.warnings if "no spatial correlation" not in message]
-        monitor.warn(
-            "Beyond its trend it shows no spatial correlation. It meets the holes, and is the trend far from them."
-        )
+        monitor.warn("Beyond its trend it shows no spatial correlation. It meets the holes, and is the trend between.")
     return Surface(points, values, plane, estimator, data=fitted_data)
 
 

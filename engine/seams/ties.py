@@ -14,6 +14,7 @@ from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
+from ..compute.threads import single_threaded_blas
 
 NEGLIGIBLE_RESIDUAL = 5e-4
 """In metres."""
@@ -37,16 +38,23 @@ class Ties:
     values: Array
     residuals: Array
 
-    def apply(self, points: Array, estimates: Array) -> Array:
-        """Returns the estimates at the points, with the interpolated residuals added."""
+    def apply(self, points: Array, estimates: Array) -> tuple[Array, Array, Array]:
+        """Returns the estimates with the interpolated residuals added, and two arrays on each point's nearest site.
+
+        They are its index, and its closeness: 1 at the site, falling to 0 at half the sites' median spacing.
+        """
         if len(self.points) == 1:
-            return estimates + self.residuals[0]
+            return estimates + self.residuals[0], np.zeros(len(points), int), np.zeros(len(points))
         tied = estimates + self._interpolator(points - self.points[0])
+        distances, sites = self._tree.query(points, distance_upper_bound=self._close_distance)
         # At a site itself kriging has its value already, and the residual must not be added again.
-        distances, sites = self._tree.query(points, distance_upper_bound=self._same_site_distance)
-        is_at_site = np.isfinite(distances)
+        is_at_site = distances < self._same_site_distance
         tied[is_at_site] = self.values[sites[is_at_site]]
-        return tied
+        return tied, np.minimum(sites, len(self.points) - 1), np.maximum(1 - distances / self._close_distance, 0)
+
+    @cached_property
+    def _close_distance(self) -> float:
+        return float(np.median(self._tree.query(self.points, [2])[0])) / 2
 
     @cached_property
     def _tree(self) -> cKDTree:
@@ -64,7 +72,10 @@ class Ties:
         is_undrilled = self._tree.query(rings)[0] > 0.9 * reaches
         nodes = np.vstack([self.points, rings[is_undrilled]]) - self.points[0]
         interpolator = LinearNDInterpolator(nodes, np.append(self.residuals, np.zeros(is_undrilled.sum())), 0.0)
-        interpolator(nodes[:1])  # the first call fills tables, which threads must not do at once
+        # The first call solves a 2 × 2 system for each triangle. Threads must not do that at once, and BLAS's own
+        # threads make it many times slower on a busy machine.
+        with single_threaded_blas():
+            interpolator(nodes[:1])
         return interpolator
 
 

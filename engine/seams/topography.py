@@ -25,6 +25,7 @@ Dem = Callable[[Array], Array]
 _LATTICE_SIDE = 100
 _MIN_CLIFF = 20.0
 """In metres. A DEM that drops by more than this straight to zero has a margin with no data there, or a sea cliff."""
+_MIN_CLIFF_SLOPE = 0.5
 
 
 def collar_points(picks: Picks, metres: float) -> Array:
@@ -45,7 +46,7 @@ def reconcile_with_dem(picks: Picks, dem: Dem, metres: float, tolerance: float, 
     return _fill_missing_collars(picks, ground, "the DEM", monitor)
 
 
-def check_zero_margin(dem: Dem, picks: Picks, area: Geometry, monitor: Monitor) -> None:
+def check_zero_margin(dem: Dem, picks: Picks, area: Geometry, metres: float, monitor: Monitor) -> None:
     """Looks inside the area for ground that is exactly zero behind a cliff: a DEM's margin, not flagged as no data.
 
     It is refused if it would erode the seams, and otherwise draws a warning.
@@ -60,14 +61,19 @@ def check_zero_margin(dem: Dem, picks: Picks, area: Geometry, monitor: Monitor) 
     elevations = np.full(grid.shape, np.nan)
     elevations[is_inside] = dem(grid.centres()[is_inside.ravel()])
     is_zero = elevations == 0
-    heights = np.abs(elevations[np.isfinite(elevations) & ~is_zero])
-    # The rim is several nodes wide, since those next to the margin may be interpolated between it and the ground.
-    rim = np.abs(elevations[binary_dilation(is_zero, iterations=6) & np.isfinite(elevations) & ~is_zero])
-    if not len(rim) or np.median(rim) < max(_MIN_CLIFF, np.quantile(heights, 0.05) / 2):
+    is_land = np.isfinite(elevations) & ~is_zero
+    # The nodes next to the margin may be interpolated between it and the ground, so the rim is those after them.
+    is_rim = is_land & binary_dilation(is_zero, iterations=2) & ~binary_dilation(is_zero)
+    if not is_rim.any():
+        return
+    typical_height = float(np.median(np.abs(elevations[is_land])))
+    rim_height = float(np.median(np.abs(elevations[is_rim])))
+    is_steep = rim_height > _MIN_CLIFF_SLOPE * 2 * max(grid.cell_width, grid.cell_height) * metres
+    if typical_height < _MIN_CLIFF or not (is_steep or rim_height > typical_height / 2):
         return
     message = (
         f"The DEM is exactly 0 over {is_zero.sum() / is_inside.sum():.1%} of the boundary, beside ground at about "
-        f"{np.median(rim):.0f} m. That looks like a margin with no data"
+        f"{typical_height:.0f} m. That looks like a margin with no data"
     )
     advice = "Set MISSING_VALUE to 0 or flag 0 as the DEM's no-data value, or clip BOUNDARY to the land."
     if np.any(picks.roof > 0):

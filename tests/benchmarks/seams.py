@@ -1,4 +1,4 @@
-"""Stacks of seams: the honesty of their intervals, and their speed beside T, the peer's time in the speed suite."""
+"""Stacks of seams: their intervals, their accuracy on public logs, and their speed beside the peer's time T."""
 
 import os
 import sys
@@ -7,10 +7,12 @@ from pathlib import Path
 
 import numpy as np
 from checkout import ROOT
-from stacks import QUIET, trial
+from public_stacks import LOGS, held_out, pooled_over_units, public_picks, volume_ratios
+from stacks import QUIET, fitted, read, trial
 from timing import child, header, row, run_parts
 
 from isopach.engine.files.table_writer import write_csv
+from isopach.engine.seams.picks import INTERSECTED
 from isopach.engine.seams.synthetic import seam_field
 
 PROGRAM = [ROOT / "scripts" / "qgis-process", "run"]
@@ -42,6 +44,62 @@ def stacking():
         for deep, folding in ((0.5, 2500), (0.2, 4000), (0.5, 4000)):
             errors = np.mean([trial(seed, Path(folder), deep=deep, folding=folding)[2] for seed in range(20)], axis=0)
             row(f"{deep:.0%}", folding, *errors.tolist(), float(np.divide(*errors)))
+
+
+def public():
+    """The public logs: volumes near the holes, and each fifth of the holes held out in turn"""
+
+    def mae(errors):
+        return float(np.abs(errors).mean())
+
+    def percent(is_held):
+        return f"{np.mean(is_held):.0%} of {len(is_held)}" if is_held else ""
+
+    for name in LOGS:
+        rows = public_picks(name)
+        picks = read(rows)
+        model = fitted(rows)
+        ratios = volume_ratios(model, picks)
+        results = held_out(rows)
+        header(
+            f"{name}, from {model.stack.datum_name}",
+            "Holes through it",
+            "Volume / its holes'",
+            "Partial picks left out",
+            "MAE (m)",
+            "Over that alone",
+            "Over plain kriging's",
+            "Thickness held",
+            "Roof MAE (m)",
+            "Roof held",
+        )
+        for seam, unit in enumerate(picks.seams):
+            result = results[unit]
+            if unit in ratios and result.stacked and result.roof_errors:
+                error = mae(result.stacked)
+                row(
+                    unit,
+                    int(np.sum(picks.status[:, seam] == INTERSECTED)),
+                    *map(float, ratios[unit]),
+                    error,
+                    error / mae(result.alone),
+                    error / mae(result.plain),
+                    percent(result.thickness_held),
+                    mae(result.roof_errors),
+                    percent(result.roof_held),
+                )
+        pooled = pooled_over_units(results)
+        error = mae(pooled.stacked)
+        row(
+            "All",
+            *[""] * 3,
+            error,
+            error / mae(pooled.alone),
+            error / mae(pooled.plain),
+            percent(pooled.thickness_held),
+            mae(pooled.roof_errors),
+            percent(pooled.roof_held),
+        )
 
 
 def modelling():
@@ -76,4 +134,4 @@ def importing():
 
 
 if __name__ == "__main__":
-    run_parts([intervals, stacking, modelling, importing], sys.argv[1:])
+    run_parts([intervals, stacking, public, modelling, importing], sys.argv[1:])

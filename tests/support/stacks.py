@@ -29,6 +29,11 @@ def picks_of(points, collar, seams, **fields):
     return rows
 
 
+def logged(points, collar, units):
+    """As ``picks_of``, from each unit's roof and floor. One that has no thickness in a hole is absent there."""
+    return picks_of(points, collar, {name: (roof, np.subtract(roof, floor)) for name, (roof, floor) in units.items()})
+
+
 def read(rows, seams=()):
     """The engine's picks, from rows with x and y."""
     keys = dict.fromkeys(key for row in rows for key in row if key not in ("x", "y"))
