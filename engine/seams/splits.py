@@ -16,6 +16,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..files.sheets.columns import folded
 from ..monitor import Monitor
+from .blanks import warn_of_blanks
 from .order import top_down
 from .picks import Picks, first_few
 from .reading import Selection, read_picks, seams_of_layer
@@ -57,6 +58,8 @@ def read_split_picks(
     names = seams_of_layer(columns, selection)
     given = parse_splits(splits, names)
     namesakes = daughters_by_name(names) if len(names) <= _MAX_NAMES_COMPARED else {}
+    if not given and not namesakes:
+        return read_picks(points, columns, selection, monitor), []
     spelling = {folded(name): name for name in [*given, *names]}
     wanted = [spelling.get(folded(name), name) for name in selection.seams]
     if wanted:
@@ -64,12 +67,13 @@ def read_split_picks(
         relatives = _relatives(wanted, given or namesakes)
         logged = [name for name in wanted if name in names or name not in given]
         selection = replace(selection, seams=(*logged, *(name for name in names if name in relatives - set(wanted))))
-    picks = read_picks(points, columns, selection, monitor)
+    picks = _read_with_blanks_unreported(points, columns, selection, monitor)
 
     picks, shared = _share_given(picks, given, metres, monitor)
     picks, recognised = _share_recognised(picks, namesakes, is_allowed=not given, metres=metres, monitor=monitor)
     if wanted:
         picks = _with_seams(picks, _wanted_daughters(wanted, picks.seams, [*shared, *recognised]))
+    warn_of_blanks(picks, monitor)
     return picks, [split for split in [*shared, *recognised] if split.holes]
 
 
@@ -102,6 +106,17 @@ def parse_splits(text: str, names: Sequence[str]) -> Families:
             f"SPLITS has {first_few(unlogged)}, but the seams of the picks are: {first_few(list(names), 40)}."
         )
     return families
+
+
+def _read_with_blanks_unreported(
+    points: Array, columns: Mapping[str, Sequence[Any]], selection: Selection, monitor: Monitor
+) -> Picks:
+    """A daughter is blank wherever its parent is logged, so blanks are counted only once the parents are shared."""
+    unflagged = {name: cells for name, cells in columns.items() if folded(name) != "was_blank"}
+    picks = read_picks(points, unflagged, selection, monitor)
+    if len(unflagged) == len(columns):
+        return picks
+    return replace(picks, was_blank=read_picks(points, columns, selection, monitor.quiet()).was_blank)
 
 
 def _share_given(picks: Picks, families: Families, metres: float, monitor: Monitor) -> tuple[Picks, list[Split]]:

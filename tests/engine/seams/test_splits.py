@@ -211,3 +211,12 @@ def test_one_seam_of_a_split_is_not_mapped_in_silence(seam, warning):
     warn_of_split(names, np.repeat(range(4), 24), np.tile(POINTS, (4, 1)), statuses, names.index(seam), log)
     assert len(log.warnings) == bool(warning)
     assert warning in "".join(log.warnings)
+
+
+def test_only_the_blanks_that_stay_zeros_are_warned_of():
+    rows = changed(split_seam(), "H23", "B1", status="absent", thickness=0.0, roof=None, floor=None)
+    rows = [row | {"was_blank": int(row["status"] == "absent")} for row in rows]
+    warnings = read(rows)[2]
+    assert "taken as absent: B1 has 1 (" in warnings
+    assert "B2 has" not in warnings
+    assert "B has" not in warnings
