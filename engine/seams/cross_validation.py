@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import stdtrit
 
 from ..arrays import Array
 from ..compute.threads import in_parallel
 from ..monitor import Monitor
-from ..prediction import Layers
+from ..prediction import Layers, normal_quantile
 from .layout import Key, as_levels
 from .stack import Stack
 from .strata import Strata
@@ -44,13 +45,18 @@ class CrossValidation:
     thickness: Validated
 
     def std_factors(self) -> Array:
-        """For each level, the root mean square of its errors in standard deviations, drawn towards one in its log."""
+        """For each level, the root mean square of its errors in standard deviations, drawn towards one in its log.
+
+        Student's t over the normal z, both at 97.5 %, allows for the few holes that it may rest on.
+        """
         stds = as_levels(self.roof.std, self.floor.std)
         scores = as_levels(self.roof.errors, self.floor.errors) / np.where(stds > _MIN_STD, stds, np.nan)
         squares = np.minimum(scores**2, _MAX_SCORE**2)
         counts = np.isfinite(squares).sum(axis=0)
         mean_squares = (np.nansum(squares, axis=0) + 1) / (counts + 1)  # a lucky pick must not make it zero
-        return np.sqrt(mean_squares ** (counts / (counts + _PRIOR_PICKS)))
+        hole_count = np.isfinite(squares).any(axis=1).sum()
+        student_factor = stdtrit(max(hole_count - 1, _PRIOR_PICKS), 0.975) / normal_quantile(0.95)
+        return student_factor * np.sqrt(mean_squares ** (counts / (counts + _PRIOR_PICKS)))
 
 
 def strata_without_each_hole(

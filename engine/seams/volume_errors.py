@@ -106,7 +106,11 @@ def volume_errors(stack: Stack, accounts: Sequence[Account], metres: float, moni
     """Returns the error bars of each account. The stack's coordinates are in a unit that is ``metres`` long."""
 
     def errors_of_thickness(seam: int) -> list[ErrorBar]:
-        return _thickness_error_bars(stack.thickness[seam], seam, accounts, metres, monitor)
+        bars = _thickness_error_bars(stack.thickness[seam], seam, accounts, metres, monitor)
+        if seam != stack.layout.filling_seam:
+            return bars
+        # Its volume comes from its floor and the ground. The larger error of its mapped thickness stands in.
+        return [replace(bar, centres=bar.centres - bar.probabilities @ bar.centres + bar.estimate) for bar in bars]
 
     bars_by_seam = in_parallel(errors_of_thickness, range(len(stack.seams)), monitor)
     holes = cKDTree(stack.datums[-1].points)

@@ -275,6 +275,35 @@ def test_nothing_crosses_under_cover_whatever_the_surfaces_are(base):
     assert (eroded.thickness <= eroded.roof - eroded.floor + 1e-9).all()
 
 
+def test_scraps_of_picks_under_cover_end_in_a_stack_or_a_refusal():
+    layouts = set()
+    for seed in range(24):
+        rng = np.random.default_rng(seed)
+        base = hills(POINTS) - till(POINTS) if seed % 2 else np.minimum(98.0, hills(POINTS))
+        rows = logged(POINTS, hills(POINTS), under_cover(POINTS, base))[:: 1 + seed % 3]
+        share = rng.uniform(0.05, 0.5)
+        rows = [row | {"status": "partial"} if row["thickness"] and rng.random() < 0.2 else row for row in rows]
+        rows = [row for row in rows if rng.random() < share]
+        dem = None if seed % 4 == 1 else hills
+        try:
+            study = model_seams(rows, dem, SQUARE, cell_size=100, seams=["Till", "A", "B"], monitor=QUIET)
+        except InputError:
+            continue
+        layouts.add(study.datum)
+        assert np.isfinite([study.volume, study.volume_std, *study.raster("roof_std").ravel()]).all()
+        assert study.volume_lower <= study.volume <= study.volume_upper
+        assert (study.raster("roof")[1:] <= study.raster("floor")[:-1]).all()
+    assert len(layouts) > 3
+
+
+def test_the_interval_of_a_unit_that_fills_is_about_its_own_volume():
+    in_hollows = POINTS[hills(POINTS) < 100]
+    picks = logged(in_hollows, hills(in_hollows), {"Gravel": (hills(in_hollows), 90.0)})
+    study = model_seams(picks, hills, SQUARE, cell_size=10, monitor=QUIET)
+    assert study.volume == pytest.approx(1e6 * (hills(study.grid.centres()).mean() - 90))
+    assert study.volume_lower < study.volume < study.volume_upper
+
+
 def test_inclined_holes_in_folded_seams_give_their_vertical_thickness_and_are_passed_through():
     def roof_of(points, below):
         return 100 + 60 * np.sin(points[..., 0] / 200) - below * (1 + points[..., 1] / 2000)
