@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -150,7 +151,12 @@ def _surface_fields(surface: Surface, rasters: RasterCollection, monitor: Monito
         }
     if surface.ties is not None:
         ties = surface.ties
-        fields["ties"] = {"sites": ties.points, "values": ties.values, "residuals": ties.residuals}
+        fields["ties"] = {
+            "sites": ties.points,
+            "values": ties.values,
+            "residuals": ties.residuals,
+            "infill": ties.infill,
+        }
     return fields
 
 
@@ -180,5 +186,7 @@ def _surface_from(record: Record, rasters: Sequence[StoredRaster], monitor: Moni
         if not len(sites):
             record.refuse("ties", "one or more sites")
         ties = Ties(sites, values, record.record("ties").array("residuals", values.shape))
+        if "infill" in record.record("ties"):
+            ties = replace(ties, infill=record.record("ties").points("infill"))
     trend = plane_from(record.record("trend"))
     return Surface(*record.samples(), trend, estimator, record.number("constant_std", 0), data, ties)

@@ -167,7 +167,7 @@ class Surface:
         residuals = values - estimates
         if np.all(np.abs(residuals) < NEGLIGIBLE_RESIDUAL):
             return replace(self, ties=None)
-        return replace(self, ties=Ties(points, values, residuals))
+        return replace(self, ties=Ties.through(points, values, residuals))
 
     def _trend_inflation(self, points: Array) -> Array | float:
         """The factor on a standard deviation for the error of the plane's dip, as in regression.

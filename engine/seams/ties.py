@@ -6,7 +6,7 @@ Kriging with a nugget meets a hole only at its very point, and SLI or HOS not ev
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array
 from ..compute.threads import single_threaded_blas
+from .inverse_distance import inverse_distance_estimates
 
 NEGLIGIBLE_RESIDUAL = 5e-4
 """In metres."""
@@ -24,6 +25,9 @@ _REACH_FACTOR = 1.5
 _SAME_SITE_REACHES = 1e-7
 _BEARINGS = np.radians(np.arange(10, 360, 45))
 """Of the points round a hole at which its residual has died out. They are askew, so as not to line up on a grid."""
+_DIRECTIONS = np.column_stack([np.sin(_BEARINGS), np.cos(_BEARINGS)])
+_CROWDED_REACHES = 0.125
+_MAX_RINGS = 14
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,30 @@ class Ties:
     points: Array
     values: Array
     residuals: Array
+    infill: Array = field(default_factory=lambda: np.empty((0, 2)))
+    """Further nodes of the triangulation, whose residuals are weighted by inverse distance from the others'."""
+
+    @classmethod
+    def through(cls, points: Array, values: Array, residuals: Array) -> Ties:
+        """Adds nodes round any holes that lie close together.
+
+        Without them the difference of two such holes would run as a wall down a thin triangle, to the next far hole.
+        """
+        if len(points) < 3:
+            return cls(points, values, residuals)
+        tree = cKDTree(points)
+        reaches = _reaches(points)
+        separations = tree.query(points, [2])[0][:, 0]
+        is_crowded = separations < _CROWDED_REACHES * reaches
+        rings = [np.empty((0, 2))]
+        for halving in range(1, _MAX_RINGS + 1):
+            radius = reaches.max() / 2**halving
+            centres = points[is_crowded & (separations < radius) & (radius < 0.6 * reaches)]
+            ring = (centres[:, None] + radius * _DIRECTIONS).reshape(-1, 2)
+            pitch = 0.7 * radius  # of a lattice, on which the holes of a cluster share their nodes
+            ring = np.unique(np.round(ring / pitch), axis=0) * pitch
+            rings.append(ring[tree.query(ring)[0] > pitch])
+        return cls(points, values, residuals, np.unique(np.vstack(rings), axis=0))
 
     def apply(self, points: Array, estimates: Array) -> tuple[Array, Array, Array]:
         """Returns the estimates with the interpolated residuals added, and two arrays on each point's nearest site.
@@ -67,11 +95,14 @@ class Ties:
     @cached_property
     def _interpolator(self) -> Callable[[Array], Array]:
         reaches = _reaches(self.points)[:, None]
-        directions = np.column_stack([np.sin(_BEARINGS), np.cos(_BEARINGS)])
-        rings = self.points[:, None] + reaches[..., None] * directions
+        rings = self.points[:, None] + reaches[..., None] * _DIRECTIONS
         is_undrilled = self._tree.query(rings)[0] > 0.9 * reaches
-        nodes = np.vstack([self.points, rings[is_undrilled]]) - self.points[0]
-        interpolator = LinearNDInterpolator(nodes, np.append(self.residuals, np.zeros(is_undrilled.sum())), 0.0)
+        nodes = np.vstack([self.points, rings[is_undrilled]])
+        residuals = np.append(self.residuals, np.zeros(is_undrilled.sum()))
+        if len(self.infill):
+            residuals = np.append(residuals, inverse_distance_estimates(nodes, residuals, self.infill))
+        nodes = np.vstack([nodes, self.infill]) - self.points[0]
+        interpolator = LinearNDInterpolator(nodes, residuals, 0.0)
         # The first call solves a 2 × 2 system for each triangle. Threads must not do that at once, and BLAS's own
         # threads make it many times slower on a busy machine.
         with single_threaded_blas():

@@ -110,7 +110,9 @@ def volume_errors(stack: Stack, accounts: Sequence[Account], metres: float, moni
         if seam != stack.layout.filling_seam:
             return bars
         # Its volume comes from its floor and the ground. The larger error of its mapped thickness stands in.
-        return [replace(bar, centres=bar.centres - bar.probabilities @ bar.centres + bar.estimate) for bar in bars]
+        return [
+            replace(bar, centres=bar.centres + (bar.estimate - float(bar.probabilities @ bar.centres))) for bar in bars
+        ]
 
     bars_by_seam = in_parallel(errors_of_thickness, range(len(stack.seams)), monitor)
     holes = cKDTree(stack.datums[-1].points)

@@ -167,7 +167,7 @@ def test_every_field_of_a_stack_is_named_by_its_reader():
         layout.Package: 4,
         surfaces.Surface: 7,
         surfaces.SurfaceData: 11,
-        ties.Ties: 3,
+        ties.Ties: 4,
         picks.Picks: 19,
         plies.PickPlies: 6,
     }

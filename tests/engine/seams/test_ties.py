@@ -7,7 +7,7 @@ from isopach.engine.seams.ties import Ties
 
 
 def spread(sites, residuals, points):
-    return Ties(sites, residuals, residuals).apply(np.asarray(points, float), np.zeros(len(points)))[0]
+    return Ties.through(sites, residuals, residuals).apply(np.asarray(points, float), np.zeros(len(points)))[0]
 
 
 def test_a_residual_reaches_the_next_holes_and_makes_no_bulls_eye():
@@ -21,6 +21,14 @@ def test_a_residual_reaches_the_next_holes_and_makes_no_bulls_eye():
 def test_a_value_that_kriging_has_at_its_site_already_is_not_added_again():
     ties = Ties(np.array([[0.0, 0], [100, 0]]), values=np.array([5.0, 3]), residuals=np.array([1.0, -1]))
     assert ties.apply(np.array([[0.0, 0], [0.01, 0]]), np.array([5.0, 4]))[0] == pytest.approx([5, 5], abs=1e-3)
+
+
+def test_twinned_holes_that_differ_raise_no_wall_between_them_and_the_next_hole():
+    sites = np.vstack([100.0 * np.argwhere(np.ones((5, 5))), (202, 200)])
+    residuals = np.zeros(26)
+    residuals[[12, 25]] = -1, 1
+    across = np.column_stack([np.arange(190, 210, 0.1), np.full(200, 240)])
+    assert np.ptp(spread(sites, residuals, across)) < 0.1
 
 
 @pytest.mark.parametrize("seed", range(6))
