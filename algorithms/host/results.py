@@ -33,10 +33,12 @@ def resource_totals(statement: Statement, unit_metres: float = 1.0) -> dict[str,
     mean = math.nan if total.mean_thickness is None else total.mean_thickness / unit_metres
     cell_count = statement.total.account.cell_count
     totals = Totals(total.area, cell_count, mean, total.volume, total.volume_error, total.tonnage, statement.confidence)
-    return map_totals(totals) | {
-        "RECOVERABLE_TONNAGE": total.recoverable_tonnage,
-        "NODATA_AREA": statement.total.nodata_area,
-    }
+    expected = {"VOLUME_EXPECTED": total.volume_expected} if statement.is_simulated else {}
+    return (
+        map_totals(totals)
+        | expected
+        | {"RECOVERABLE_TONNAGE": total.recoverable_tonnage, "NODATA_AREA": statement.total.nodata_area}
+    )
 
 
 def seam_area(deposit: Deposit, surface: MapTotals) -> dict[str, Any]:

@@ -32,10 +32,13 @@ def statement_tiles(statement: Statement) -> list[tuple[str, str, str]]:
         amount, error = _scaled(amount, error, share / unit.size)
         return amount_tile(label, amount, error, unit.symbol, statement.confidence)
 
-    tiles = [tile("Volume in place", total.volume, total.volume_error, units["volume"])]
+    scope = "within the limits" if statement.basis.limits.is_set else "in place"
+    tiles = [tile(f"Volume {scope}", total.volume, total.volume_error, units["volume"])]
     if total.tonnage is not None:
-        tiles.append(tile("Tonnage in place", total.tonnage, total.tonnage_error, units["mass"]))
-        if recovery < 1:
+        tiles.append(tile(f"Tonnage {scope}", total.tonnage, total.tonnage_error, units["mass"]))
+        if statement.basis.tonnes.has_mining:
+            tiles.append(tile("Recoverable", total.recoverable_tonnage or 0.0, None, units["mass"]))
+        elif recovery < 1:
             tiles.append(tile("Recoverable", total.tonnage, total.tonnage_error, units["mass"], recovery))
     if statement.basis.us_units:
         tiles.append(("Area", f"{readable(total.area / units['area'].size)} acres", ""))
@@ -105,9 +108,12 @@ def _add_polygons(page: Page, statement: Statement, summary: Table) -> None:
     """Adds the summary of a single seam."""
     # The page has room for one interval. The resource table has both, and the standard errors.
     amount = _main_amount(statement)
-    interval = (f"{amount}_lower", f"{amount}_upper") if statement.total.account.errors else ()
-    dropped = ["volume_std", "tonnage_std", *(key for key in INTERVAL_KEYS if key not in interval)]
-    if statement.basis.recovery >= 1:
+    interval = (f"{amount}_lower", f"{amount}_upper") if statement.amounts().volume_error else ()
+    dropped = ["volume_std", "tonnage_std", "interval_note", *(key for key in INTERVAL_KEYS if key not in interval)]
+    dropped += ["dry_", "wet_"]
+    if statement.has_density:
+        dropped.append("volume_expected")
+    if not _has_recoverable(statement):
         dropped.append("recoverable")
     for key in dropped:
         summary = summary.without(key)
@@ -123,8 +129,10 @@ def _add_seams(page: Page, statement: Statement, summary: Table) -> None:
     by_seam = Table(summary.columns, summary.rows[-len(statement.seams) - 1 :])
     page.table(_main_columns(statement, by_seam, ("seam",)))
 
-    mean_keys = [column.key for column in summary.columns[-len(statement.qualities) - 1 :]]
-    means = _select_columns(by_seam, ("seam", *mean_keys))
+    first_mean = [column.key for column in summary.columns].index("density_t_m3")
+    shown = [1, *range(first_mean, first_mean + len(statement.qualities) + 1)]
+    mean_rows = [[row[index] for index in shown] for row in by_seam.rows]
+    means = Table([summary.columns[index] for index in shown], mean_rows).without_empty_columns()
     densities = {readable(row[1]) for row in means.rows if len(row) > 1 and row[1]}
     if statement.qualities or len(densities) > 1:
         page.paragraph(
@@ -193,8 +201,16 @@ def _basis_sentences(statement: Statement) -> list[str]:
             f"{basis.rank.reserve_base_min_thickness:.3g} m thick and at most {basis.rank.reserve_base_max_depth:.4g} "
             "m deep. That column has every class of reliability."
         )
-    if statement.total.account.errors:
+    if statement.is_simulated:
+        sentences.append(
+            "The mapped figure is what passes the limits on the map, which is smoother than the ground. The expected "
+            "amount and the interval are of what truly passes them. They do not cover errors in the logs, the ground "
+            "surface, the boundary or the density, or faults and washouts that no hole met."
+        )
+    elif statement.total.account.errors:
         sentences += _error_sentences(statement)
+    if statement.range_note:
+        sentences.append(statement.range_note)
     return sentences
 
 
@@ -202,22 +218,27 @@ def _limit_sentences(statement: Statement) -> list[str]:
     limits = statement.basis.limits
     sentences = []
     if limits.min_thickness is not None:
-        if statement.by_seam:
-            minimum = f"{limits.min_thickness:g} m"
-            remedy = ""
-        else:
-            unit = statement.basis.units["thickness"]
-            minimum = f"{readable(limits.min_thickness / unit.size)} {unit.symbol}"
-            remedy = ": Simulate thickness gives the unbiased amount"
-        sentences.append(
-            f"Ground thinner than {minimum} on the map is left out. A map is smoother than the seam, so a cutoff on it "
-            f"is biased, and no error bar here covers that{remedy}."
+        unit = statement.basis.units["thickness"]
+        sentence = (
+            f"Ground thinner than {readable(limits.min_thickness / unit.size)} {unit.symbol} on the map is left out."
         )
+        if not statement.is_simulated:
+            sentence += (
+                " A map is smoother than the seam, so a cutoff on it is biased, and no error bar here covers that."
+            )
+        sentences.append(sentence)
     if limits.max_depth is not None:
-        sentences.append(f"Coal under more than {limits.max_depth:g} m of overburden is left out.")
+        what = "Each ply" if statement.by_seam else "Coal"
+        sentences.append(f"{what} under more than {limits.max_depth:g} m of overburden is left out.")
     if limits.max_strip_ratio is not None:
         ratio = f"{limits.max_strip_ratio:g} {strip_ratio_unit(statement.has_density)}"
-        sentences.append(f"A seam is left out where the strip ratio down to it is over {ratio}.")
+        if statement.by_seam:
+            sentences.append(
+                f"The pit's floor is the deepest seam down to which the strip ratio is at most {ratio}. Every seam "
+                "above it counts, unless another limit has made it waste."
+            )
+        else:
+            sentences.append(f"A seam is left out where the strip ratio down to it is over {ratio}.")
     if limits.max_ash is not None:
         sentences.append(f"Coal with over {limits.max_ash:g} % ash on the map is left out.")
     return sentences
@@ -239,6 +260,10 @@ def _error_sentences(statement: Statement) -> list[str]:
     return sentences
 
 
+def _has_recoverable(statement: Statement) -> bool:
+    return statement.basis.recovery < 1 or statement.basis.tonnes.has_mining
+
+
 def _main_amount(statement: Statement) -> str:
     """The key of the amount that the page leads with."""
     return "tonnage" if statement.has_density else "volume"
@@ -248,7 +273,7 @@ def _main_columns(statement: Statement, summary: Table, labels: tuple[str, ...])
     """The columns of a stack's summary that the page has room for."""
     amount = _main_amount(statement)
     keys = (*labels, "area", "thickness", amount, "reserve")
-    if statement.basis.recovery < 1:
+    if _has_recoverable(statement):
         keys += ("recoverable",)
     return _select_columns(summary, keys).without(f"{amount}_std")
 

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array, subsample
 from ..prediction import Prediction
 from ..stats.error_bar import ErrorBar
+from ..stats.simulated_error_bar import SimulatedErrorBar
 from ..table import Column, Table
 from ..units import readable
 from ..validation.measures import TITLES
@@ -25,6 +26,12 @@ def volume_sentences(
         return [f"{what}: {readable(amount)} {unit}."]
     low, high = map(readable, error.interval(confidence))
     low_case, high_case = map(readable, error.interval(0.8))
+    if isinstance(error, SimulatedErrorBar):
+        return [
+            f"{what}: {readable(amount)} {unit} on the map, and {readable(error.expected)} {unit} expected within the "
+            f"limits, with a {100 * confidence:g} % interval of {low} to {high} {unit}.",
+            f"There is a 90 % chance of at least {low_case} {unit}, and a 10 % chance of at least {high_case} {unit}.",
+        ]
     return [
         f"{what}: {readable(amount)} {unit}, with a standard error of {readable(error.std, 3)} {unit}.",
         f"Its {100 * confidence:g} % interval is {low} to {high} {unit}. There is a 90 % chance of at least "
@@ -40,6 +47,8 @@ def amount_tile(
     if error is not None:
         low, high = error.interval(confidence)
         remark = f"{100 * confidence:g} % interval: {readable(low)} to {readable(high)}"
+    if isinstance(error, SimulatedErrorBar):
+        remark = f"on the map. Expected: {readable(error.expected)}; {remark}"
     return label, f"{readable(amount)} {unit}", remark
 
 

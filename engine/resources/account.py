@@ -9,8 +9,9 @@ import numpy as np
 from ..arrays import Array
 from ..space.support import Support
 from .classes import Classification
-from .error_bars import VolumeErrors
+from .error_bars import Realised, VolumeErrors
 from .limits import Deduction
+from .steps import Step
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Account:
     masses: Array
     quality_masses: Array
     """Each quality times the mass, as (qualities, seams, reliability, thickness, overburden)."""
+    mining_masses: Array
+    """What loss and dilution add to ``masses``. It is negative where more is lost than gained."""
     reserve_base_masses: Array
     """(seams,)"""
     areas_by_deduction: Array
@@ -41,6 +44,8 @@ class Account:
     """For the error bars: the ground where each seam counts, in a piece for each tile. A raster's is in metres, and
     kept only where there are holes. A stack's is on the map, where its seams were fitted."""
     level_effects: list[LevelEffect] = field(default_factory=list)
+    steps: dict[Step, Array] = field(default_factory=dict)
+    """From gross to net, in order. Each is (3 + qualities, seams): volume, mass, waste, and each quality times mass."""
     footprint: float = 0.0
     """The area where any seam counts."""
     cell_count: int = 0
@@ -51,6 +56,8 @@ class Account:
     negative_overburden_area: float = 0.0
     errors: VolumeErrors | None = None
     """Set once the counting is done, if error bars are wanted and can be had."""
+    realised: Realised | None = None
+    """Under a limit, it takes the place of ``errors``."""
 
     @classmethod
     def empty(cls, seam_count: int, classification: Classification, quality_count: int = 0) -> Account:
@@ -60,6 +67,7 @@ class Account:
             volumes=np.zeros(shape),
             masses=np.zeros(shape),
             quality_masses=np.zeros((quality_count, *shape)),
+            mining_masses=np.zeros(shape),
             reserve_base_masses=np.zeros(seam_count),
             areas_by_deduction=np.zeros((seam_count, len(Deduction))),
             supports=[[] for _ in range(seam_count)],
@@ -71,6 +79,9 @@ class Account:
         self.volumes += other.volumes
         self.masses += other.masses
         self.quality_masses += other.quality_masses
+        self.mining_masses += other.mining_masses
+        for step, amounts in other.steps.items():
+            self.add_step(step, amounts)
         self.reserve_base_masses += other.reserve_base_masses
         self.areas_by_deduction += other.areas_by_deduction
         for pieces, other_pieces in zip(self.supports, other.supports, strict=True):
@@ -81,6 +92,9 @@ class Account:
         self.waste += other.waste
         self.negative_thickness_area += other.negative_thickness_area
         self.negative_overburden_area += other.negative_overburden_area
+
+    def add_step(self, step: Step, amounts: Array) -> None:
+        self.steps[step] = self.steps.get(step, 0) + amounts
 
     def deducted_area(self, *reasons: Deduction, seam: int = 0) -> float:
         """The area where a seam is left out for any of these reasons."""

@@ -9,6 +9,7 @@ from ..units import UNIT_SYSTEMS, Unit
 from .circular891 import Rank
 from .classes import Classification
 from .limits import Limits
+from .tonnes import Tonnes
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,9 @@ class Basis:
     """In t/m³, for a seam that has none mapped."""
     recovery: float = 1.0
     us_units: bool = False
+    tonnes: Tonnes = field(default_factory=Tonnes)
+    starts_at_surface: bool = False
+    """Whether a thickness with no elevations lies directly under the ground, as peat does."""
 
     @property
     def units(self) -> dict[str, Unit]:

@@ -12,28 +12,36 @@ from ..compute.tree import build_tree, nearest
 from .account import Account
 from .basis import Basis
 from .cell_geometry import CellGeometry
-from .limits import apply_limits, is_counted, is_in_reserve_base
+from .cutting import Cut, cut_seams
+from .limits import is_counted, is_in_reserve_base
 from .seam_cells import SeamCells
+from .site import NO_SITE, Site
+from .steps import Layer, Step
 
 
 class CellCounter:
     """Applies a basis to cells, and adds them to accounts. It holds no totals itself, so threads may share it.
 
     ``holes`` has, for each seam, the places in metres where its thickness is measured. It is empty where the
-    classification is not by reliability.
+    classification is not by reliability. With ``keeps_steps``, the accounts get the steps from gross to net.
     """
 
-    def __init__(self, basis: Basis, geometry: CellGeometry, holes: Sequence[Array] = ()) -> None:
+    def __init__(
+        self, basis: Basis, geometry: CellGeometry, holes: Sequence[Array] = (), keeps_steps: bool = False
+    ) -> None:
         self.basis = basis
+        self._keeps_steps = keeps_steps
         self.hole_count = max((len(places) for places in holes), default=0)
         self._geometry = geometry
         self._hole_trees = [build_tree(places) for places in holes]
 
-    def classify(self, seams: SeamCells, rows: Array, columns: Array) -> ClassifiedCells:
+    def classify(self, seams: SeamCells, rows: Array, columns: Array, site: Site = NO_SITE) -> ClassifiedCells:
         """Finds which seams count in the cells at these rows and columns of the grid, and in which class."""
         classification = self.basis.classification
-        deductions = apply_limits(self.basis.limits, seams)
-        counted = is_counted(deductions)
+        seams = self.basis.tonnes.in_situ(seams)
+        cut = cut_seams(self.basis.limits, seams, site, with_steps=self._keeps_steps)
+        mining = self.basis.tonnes.mining_layers(cut, seams, site)
+        counted = is_counted(cut.deductions)
         reliability = np.zeros(counted.shape, int)
         places = None
         if self._hole_trees:
@@ -41,30 +49,34 @@ class CellCounter:
             for seam, tree in enumerate(self._hole_trees):
                 distances = nearest(tree, places.compress(counted[seam], axis=0), 1)[0][:, 0]
                 reliability[seam][counted[seam]] = classification.reliability_at(distances)
-        classes = classification.flat_indices(reliability, seams.thickness, seams.overburden)
+        classes = classification.flat_indices(reliability, cut.section, seams.overburden)
         areas = self._geometry.areas(rows, columns)
-        return ClassifiedCells(seams, rows, columns, areas, places, deductions, reliability, classes)
+        return ClassifiedCells(seams, rows, columns, areas, places, cut, mining, reliability, classes)
 
     def add(self, account: Account, cells: ClassifiedCells, fractions: Array | float = 1.0) -> None:
         """Adds cells to a polygon's account, each by the fraction of it that is inside."""
         seams = cells.seams
         areas = fractions * cells.areas
         counted = is_counted(cells.deductions)
-        counted_areas = counted * areas
-        thickness = np.where(counted, seams.thickness, 0)
+        counted_areas = cells.cut.area_share * areas
+        thickness = cells.cut.thickness
 
         account.areas += _sum_by_class(counted_areas, cells.classes, account.areas.shape)
         self._add_amounts(account, cells, thickness, areas)
         for totals, deductions in zip(account.areas_by_deduction, cells.deductions, strict=True):
             totals += np.bincount(deductions, areas, len(totals))
-        footprint_areas = areas[counted.any(axis=0)]
+        footprint_areas = counted_areas.max(axis=0)[counted.any(axis=0)]
         account.footprint += float(footprint_areas.sum())
         account.cell_count += len(footprint_areas)
         account.negative_thickness_area += float(counted_areas[thickness < 0].sum())
         if seams.overburden is not None:
             account.negative_overburden_area += float(counted_areas[seams.overburden < 0].sum())
-        if seams.floor_depth is not None:
-            account.waste += float(areas @ _waste_thickness(seams.floor_depth, thickness, counted))
+        if cells.cut.waste is not None:
+            account.waste += float(areas @ cells.cut.waste.sum(axis=0))
+        for step, layer in (cells.cut.steps | cells.mining).items():
+            account.add_step(step, layer.amounts(seams, areas))
+        for layer in cells.mining.values():
+            account.mining_masses += _sum_by_class(layer.mass(seams) * areas, cells.classes, account.masses.shape)
 
     def _places(self, rows: Array, columns: Array, is_needed: Array) -> Array:
         """The cells' centres in metres. Those that are not needed are left at zero, since curved ground is slow."""
@@ -88,10 +100,10 @@ class CellCounter:
             account.masses += _sum_by_class(masses, cells.classes, shape)
         else:
             account.masses += class_volumes * density
-        for totals, quality in zip(account.quality_masses, seams.quality.values(), strict=True):
+        for totals, quality in zip(account.quality_masses, seams.stated_quality.values(), strict=True):
             totals += _sum_by_class(np.where(masses > 0, masses * quality, 0), cells.classes, shape)
         if self.basis.rank and seams.overburden is not None:
-            in_reserve_base = is_in_reserve_base(self.basis.rank, thickness, seams.overburden)
+            in_reserve_base = is_in_reserve_base(self.basis.rank, cells.cut.section, seams.overburden)
             account.reserve_base_masses += np.sum(masses * in_reserve_base, axis=1)
 
 
@@ -106,11 +118,17 @@ class ClassifiedCells:
     """Of the whole cells, in m²."""
     places: Array | None
     """(cells, 2) in metres, where any seam counts. None where there are no holes."""
-    deductions: Array
-    """(seams, cells), as are ``reliability`` and ``classes``, which mean nothing where a seam does not count."""
+    cut: Cut
+    mining: dict[Step, Layer]
+    """What mining loses and gains."""
     reliability: Array
+    """(seams, cells), as are ``classes``. They mean nothing where a seam does not count."""
     classes: Array
     """Indices in an account's flattened arrays."""
+
+    @property
+    def deductions(self) -> Array:
+        return self.cut.deductions
 
     def take(self, cells: Array) -> ClassifiedCells:
         """Returns the cells with these indices."""
@@ -120,7 +138,8 @@ class ClassifiedCells:
             self.columns[cells],
             self.areas[cells],
             None if self.places is None else self.places[cells],
-            self.deductions[:, cells],
+            self.cut.take(cells),
+            {step: layer.take(cells) for step, layer in self.mining.items()},
             self.reliability[:, cells],
             self.classes[:, cells],
         )
@@ -134,9 +153,3 @@ def _sum_by_class(amounts: Array, classes: Array, shape: tuple[int, ...]) -> Arr
     seams, reliabilities, thicknesses, overburdens = shape
     size = seams * reliabilities * thicknesses * overburdens
     return np.bincount(classes.ravel(), amounts.ravel(), size).reshape(shape)
-
-
-def _waste_thickness(floor_depth: Array, counted_thickness: Array, counted: Array) -> Array:
-    """In each cell, all that is dug and does not count, down to the lowest seam that does, seams left out included."""
-    waste_to_floor = floor_depth - np.cumsum(counted_thickness, axis=0)
-    return np.max(np.where(counted, waste_to_floor, 0), axis=0)

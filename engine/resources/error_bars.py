@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..stats.error_bar import ErrorBar
+from ..stats.simulated_error_bar import SimulatedErrorBar
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,21 @@ class VolumeErrors:
         scale = math.sqrt(max(variance, 0) / student_variance(degrees))
         one = np.ones(1)
         return ErrorBar(float(estimates.sum()), one, one * centres.sum(), one * scale, degrees, True, skew)
+
+
+@dataclass(frozen=True)
+class Realised:
+    """What counts in one polygon in each realisation, as (realisations, seams). With no density, a mass is a volume."""
+
+    volumes: Array
+    masses: Array
+
+    def error_bars(self, volume: float, mass: float, seam: int | None) -> tuple[ErrorBar, ErrorBar]:
+        """Of the mapped ``volume`` and ``mass`` of one seam, or of all."""
+        seams = slice(None) if seam is None else slice(seam, seam + 1)
+        volumes = self.volumes[:, seams].sum(axis=1)
+        masses = self.masses[:, seams].sum(axis=1)
+        return SimulatedErrorBar.of(volume, volumes), SimulatedErrorBar.of(mass, masses)
 
 
 def student_variance(degrees: float) -> float:

@@ -17,6 +17,7 @@ from .basis import Basis
 from .counting import CellCounter, ClassifiedCells
 from .limits import is_counted
 from .seam_cells import SeamCells, strip_ratio
+from .site import NO_SITE, SiteAt
 
 OverburdenAt = Callable[[Array], Array]
 """Gives the overburden in metres at points of the map, with NaN where it is not known."""
@@ -35,12 +36,14 @@ class RasterCounter:
         unit_metres: float = 1.0,
         fractional: bool = False,
         overburden_at: OverburdenAt | None = None,
+        site_at: SiteAt | None = None,
     ) -> None:
         self._counter = counter
         self._source = source
         self._unit_metres = unit_metres
         self._fractional = fractional
         self._overburden_at = overburden_at
+        self._site_at = site_at
 
     def count(self, region: Region | None, monitor: Monitor, viewer: TileViewer | None = None) -> Account:
         """Returns the account of a region, which is None where the exclusions leave nothing.
@@ -67,14 +70,16 @@ class RasterCounter:
                 overburden = self._overburden_at(grid.centres(grid_rows, grid_columns))
 
             seam = one_seam(values * self._unit_metres, overburden, counter.basis)
-            cells = counter.classify(seam, grid_rows, grid_columns)
+            site = self._site_at(grid.centres(grid_rows, grid_columns)) if self._site_at else NO_SITE
+            cells = counter.classify(seam, grid_rows, grid_columns, site)
             fractions = tile.weights[rows, columns] if self._fractional and tile.weights is not None else 1.0
             counter.add(account, cells, fractions)
             if cells.places is not None:
                 account.supports[0].append(self._support(cells, cells.places, fractions, block))
             if viewer:
                 maps = np.full((2, *tile.shape), np.nan)
-                maps[0][rows, columns] = np.where(is_counted(cells.deductions[0]), values, np.nan)
+                counted_values = cells.cut.thickness[0] / self._unit_metres
+                maps[0][rows, columns] = np.where(is_counted(cells.deductions[0]), counted_values, np.nan)
                 maps[1][rows, columns] = cells.reliability_map()[0]
                 viewer(tile, maps[0], maps[1])
         return account
@@ -91,6 +96,9 @@ class RasterCounter:
 def one_seam(thickness: Array, overburden: Array | None, basis: Basis) -> SeamCells:
     """Makes a stack of one from a seam's thickness and overburden, both (cells,) in metres."""
     thickness = thickness[None]
+    if overburden is None and basis.starts_at_surface:
+        roof_depth = np.zeros(thickness.shape)
+        return SeamCells(thickness, overburden=roof_depth, floor_depth=np.maximum(thickness, 0), density=basis.density)
     if overburden is None:
         return SeamCells(thickness, density=basis.density)
     # No thickness and no overburden is how rasters show an eroded seam, so no data are missing there. A raster's table

@@ -21,18 +21,31 @@ class SeamCells:
     """The depth of the roof, higher seams and all."""
     floor_depth: Array | None = None
     strip_ratio: Array | None = None
-    """Cumulative: of the seam with all above it."""
+    """Cumulative: of the seam with all above it, before any limit."""
     density: Array | float | None = None
     """In t/m³."""
     quality: dict[str, Array] = field(default_factory=dict)
     level_sensitivity: Array | None = None
     """The thickness that would come to count if the seam lay one standard deviation higher. For the error bars."""
+    ground: Array | None = None
+    """The elevation of the ground, as (1, cells)."""
+    presence: Array | None = None
+    """The probability that the seam has not pinched out. ``thickness`` is already weighted by it."""
+    cover_count: int = 0
+    """So many units at the top are cover: waste to the seams below them."""
+    in_situ_quality: dict[str, Array] | None = None
+    """What is stated in place of ``quality``, which stays as sampled since the limits read it."""
+
+    @property
+    def stated_quality(self) -> dict[str, Array]:
+        return self.quality if self.in_situ_quality is None else self.in_situ_quality
 
     def take(self, cells: Array) -> SeamCells:
         """Returns the seams at the cells with these indices."""
         arrays = {name: value[:, cells] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
         quality = {name: values[:, cells] for name, values in self.quality.items()}
-        return SeamCells(**(vars(self) | arrays | {"quality": quality}))
+        in_situ = self.in_situ_quality and {name: values[:, cells] for name, values in self.in_situ_quality.items()}
+        return SeamCells(**(vars(self) | arrays | {"quality": quality, "in_situ_quality": in_situ}))
 
 
 def strip_ratio(waste: Array, mineral: Array) -> Array:
@@ -42,6 +55,12 @@ def strip_ratio(waste: Array, mineral: Array) -> Array:
     """
     ratio = np.where(np.isnan(waste + mineral), np.nan, np.inf)
     return np.divide(np.maximum(waste, 0), mineral, out=ratio, where=mineral > 0)
+
+
+def sum_from_top(amounts: Array, cover_count: int) -> Array:
+    """Each seam's amount with those of the seams above it, as (seams, cells). Buried seams leave out their cover."""
+    cover, buried = np.split(amounts, [cover_count])
+    return np.vstack([np.cumsum(cover, axis=0), np.cumsum(buried, axis=0)])
 
 
 def strip_ratio_unit(has_density: bool) -> str:

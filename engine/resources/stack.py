@@ -12,8 +12,8 @@ from ..space.region import Region
 from ..space.support import Support
 from .account import Account, LevelEffect
 from .counting import CellCounter, ClassifiedCells
-from .limits import is_counted
 from .seam_cells import SeamCells
+from .site import NO_SITE, Site
 
 
 class StackCounter:
@@ -32,23 +32,25 @@ class StackCounter:
         self.limits = counter.basis.limits
         self._counter = counter
         self._grid = grid
-        self._regions = regions
+        self.regions = regions
         self._seam_count = seam_count
         self._quality_count = quality_count
         self._fractional = fractional
         self._block = block
         self.accounts = [self._empty_account() for _ in regions]
 
-    def count_tile(self, tile: Tile, seams: SeamCells) -> tuple[dict[int, Account], Array]:
+    def count_tile(
+        self, tile: Tile, seams: SeamCells, site: Site = NO_SITE
+    ) -> tuple[dict[int, Account], ClassifiedCells]:
         """Counts the seams at ``tile.cells()``. It changes nothing, so any thread may call it.
 
-        Returns the tile's account in each region that it meets, by the region's index, and its reliability map.
+        Returns the tile's account in each region that it meets, by the region's index, and its cells.
         """
         rows, columns = tile.cells()
-        cells = self._counter.classify(seams, rows + tile.rows.start, columns + tile.columns.start)
+        cells = self._counter.classify(seams, rows + tile.rows.start, columns + tile.columns.start, site)
         window = self._window(tile)
         tile_accounts = {}
-        for index, region in enumerate(self._regions):
+        for index, region in enumerate(self.regions):
             if region is None or _are_apart(region.bounds, window.bounds):
                 continue
             fractions = region.coverage(window, self._fractional)[rows, columns]
@@ -59,7 +61,7 @@ class StackCounter:
                 self._counter.add(account, cells_inside, fractions[inside])
                 self._add_blocks(account, cells_inside, fractions[inside])
                 tile_accounts[index] = account
-        return tile_accounts, cells.reliability_map()
+        return tile_accounts, cells
 
     def add(self, tile_accounts: dict[int, Account]) -> None:
         """Adds what ``count_tile`` gave to ``accounts``."""
@@ -78,7 +80,9 @@ class StackCounter:
         offsets = (points - centres[labels]).T
 
         shares = 1.0 if seams.uneroded_share is None else seams.uneroded_share
-        weights = np.where(is_counted(cells.deductions), shares, 0) * (fractions * self._grid.cell_area)
+        weights = (
+            np.where(cells.cut.area_share > 0, shares, 0) * cells.cut.area_share * (fractions * self._grid.cell_area)
+        )
         for pieces, seam_weights in zip(account.supports, weights, strict=True):
             areas = np.bincount(labels, seam_weights)
             moments = _sum_by_block(seam_weights * offsets, labels).T

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..stats.error_bar import ErrorBar
+from ..stats.simulated_error_bar import SimulatedErrorBar
 from .account import Account
 from .basis import Basis
 from .limits import Deduction
@@ -29,6 +30,8 @@ class Statement:
     """Whether the density came with the cells. Otherwise it is that of the basis, if any."""
     correlations: Array = field(default_factory=lambda: np.ones((1, 1)))
     """Between the seams' errors of thickness, (seams, seams)."""
+    range_note: str = ""
+    """Under a limit: how the intervals were found, or what they leave out."""
 
     @property
     def polygons(self) -> list[Entry]:
@@ -49,6 +52,11 @@ class Statement:
         return bool(self.seams)
 
     @property
+    def is_simulated(self) -> bool:
+        """Whether the intervals are from realisations, which also give expected amounts."""
+        return self.total.account.realised is not None
+
+    @property
     def has_density(self) -> bool:
         return self.has_mapped_density or self.basis.density is not None
 
@@ -63,10 +71,13 @@ class Statement:
             area = float(account.areas[seam].sum())
             volume = float(account.volumes[seam].sum())
             mass = float(account.masses[seam].sum())
+        mined_mass = mass + float(account.mining_masses[() if seam is None else seam].sum())
         volume_error, tonnage_error = self._error_bars(account, seam)
+        if account.realised is not None:
+            volume_error, tonnage_error = account.realised.error_bars(volume, mass, seam)
         if not self.has_density:
             return Amounts(area, volume, volume_error)
-        return Amounts(area, volume, volume_error, mass, tonnage_error, mass * self.basis.recovery)
+        return Amounts(area, volume, volume_error, mass, tonnage_error, mined_mass * self.basis.recovery)
 
     def densities(self, account: Account) -> Array:
         """Each seam's mean density in t/m³, or 1 with none. A seam with no volume takes the mean of them all."""
@@ -121,6 +132,15 @@ class Amounts:
     tonnage: float | None = None
     tonnage_error: ErrorBar | None = None
     recoverable_tonnage: float | None = None
+
+    @property
+    def volume_expected(self) -> float | None:
+        """The mean of the realisations. None without them, as is ``tonnage_expected``."""
+        return self.volume_error.expected if isinstance(self.volume_error, SimulatedErrorBar) else None
+
+    @property
+    def tonnage_expected(self) -> float | None:
+        return self.tonnage_error.expected if isinstance(self.tonnage_error, SimulatedErrorBar) else None
 
     @property
     def mean_thickness(self) -> float | None:

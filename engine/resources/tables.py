@@ -21,6 +21,7 @@ from .basis import Basis
 from .classes import class_names
 from .limits import Deduction
 from .statement import TOTAL, Entry, Statement
+from .steps import DRY, MASS, VOLUME, WET
 
 _POLYGON = Column("name", "Polygon", str)
 _SEAM = Column("seam", "Seam", str)
@@ -36,7 +37,7 @@ class _Quantity(NamedTuple):
     """A key of ``Basis.units``."""
 
 
-_QUANTITIES = {
+_STACK_QUANTITIES = {
     "area": _Quantity("Area", "area"),
     "thickness": _Quantity("Mean thickness", "thickness"),
     "volume": _Quantity("Volume", "volume"),
@@ -58,7 +59,18 @@ _QUANTITIES = {
     "nodata": _Quantity("No data", "area"),
     "excluded": _Quantity("Excluded", "area"),
 }
-"""Every column of numbers, in the order of a stack's summary. Its key gains the unit, as in area_m2."""
+"""The released columns of numbers, in the order of a stack's summary. Its key gains the unit, as in area_m2."""
+
+_QUANTITIES = _STACK_QUANTITIES | {
+    "volume_expected": _Quantity("Expected volume", "volume"),
+    "tonnage_expected": _Quantity("Expected tonnage", "mass"),
+    "dry_volume": _Quantity("Above the water table", "volume"),
+    "wet_volume": _Quantity("Below the water table", "volume"),
+    "dry_tonnage": _Quantity("Above the water table", "mass"),
+    "wet_tonnage": _Quantity("Below the water table", "mass"),
+}
+_EXPECTED_KEYS = ("volume_expected", "tonnage_expected")
+_WATER_KEYS = ("dry_volume", "wet_volume", "dry_tonnage", "wet_tonnage")
 
 INTERVAL_KEYS = ("volume_lower", "volume_upper", "tonnage_lower", "tonnage_upper")
 _RASTER_KEYS = (
@@ -86,7 +98,7 @@ def summary_table(statement: Statement) -> Table:
     if not statement.by_seam:
         keys = (*_RASTER_KEYS, "deep") if statement.basis.classification.by_overburden else _RASTER_KEYS
         rows = [([entry.name], _summary_numbers(statement, entry, 0)) for entry in statement.entries]
-        return _table(statement, [_POLYGON], keys, rows)
+        return _with_further_columns(statement, _table(statement, [_POLYGON], keys, rows), rows)
 
     rows = []
     means = []
@@ -94,8 +106,8 @@ def summary_table(statement: Statement) -> Table:
         for seam, name in [*enumerate(statement.seams), (None, TOTAL)]:
             rows.append(([entry.name, name], _summary_numbers(statement, entry, seam)))
             means.append(_means(statement, entry.account, () if seam is None else (seam,)))
-    table = _table(statement, [_POLYGON, _SEAM], list(_QUANTITIES), rows)
-    return _with_means(statement, table, means)
+    table = _table(statement, [_POLYGON, _SEAM], list(_STACK_QUANTITIES), rows)
+    return _with_further_columns(statement, _with_means(statement, table, means), rows)
 
 
 def class_table(statement: Statement) -> Table:
@@ -178,6 +190,8 @@ def _summary_numbers(statement: Statement, entry: Entry, seam: int | None) -> _N
         "volume": amounts.volume,
         "tonnage": amounts.tonnage,
         "recoverable": amounts.recoverable_tonnage,
+        "volume_expected": amounts.volume_expected,
+        "tonnage_expected": amounts.tonnage_expected,
         "nodata": entry.nodata_area,
         "excluded": entry.excluded_area,
     }
@@ -185,12 +199,17 @@ def _summary_numbers(statement: Statement, entry: Entry, seam: int | None) -> _N
         volume_errors = _std_and_interval(amounts.volume_error, statement.confidence)
         numbers.update(zip(("volume_std", "volume_lower", "volume_upper"), volume_errors, strict=True))
         if amounts.tonnage_error:
-            if seam is None:
+            if seam is None or account.realised is not None:
                 tonnage_errors = _std_and_interval(amounts.tonnage_error, statement.confidence)
             else:  # one density scales the whole error bar, which spares a second search for its quantiles
                 density = float(statement.densities(account)[seam])
                 tonnage_errors = [volume * density for volume in volume_errors]
             numbers.update(zip(("tonnage_std", "tonnage_lower", "tonnage_upper"), tonnage_errors, strict=True))
+    for part in (DRY, WET):
+        if part in account.steps:
+            of_seams = account.steps[part] if seam is None else account.steps[part][:, [seam]]
+            numbers[f"{part.name}_volume"] = float(of_seams[VOLUME].sum())
+            numbers[f"{part.name}_tonnage"] = float(of_seams[MASS].sum()) if statement.has_density else None
     if statement.basis.rank:
         masses = account.reserve_base_masses
         numbers["reserve_base"] = float(masses.sum() if seam is None else masses[seam])
@@ -212,7 +231,7 @@ def _class_numbers(statement: Statement, account: Account, index: tuple[int, ...
     if statement.has_density:
         tonnage = account.masses.item(index)
         numbers["tonnage"] = tonnage
-        numbers["recoverable"] = tonnage * statement.basis.recovery
+        numbers["recoverable"] = (tonnage + account.mining_masses.item(index)) * statement.basis.recovery
     return numbers
 
 
@@ -257,8 +276,41 @@ def _title(statement: Statement, key: str) -> str:
 def _with_means(statement: Statement, table: Table, means: list[list[float | None]]) -> Table:
     columns = [*table.columns, _DENSITY]
     quality_keys = distinct_names(statement.qualities, [column.key for column in columns])
-    columns += [Column(key, name) for key, name in zip(quality_keys, statement.qualities, strict=True)]
+    columns += [
+        Column(key, quality_title(statement, name)) for key, name in zip(quality_keys, statement.qualities, strict=True)
+    ]
     return Table(columns, [[*row, *row_means] for row, row_means in zip(table.rows, means, strict=True)])
+
+
+def _with_further_columns(statement: Statement, table: Table, rows: Sequence[tuple[list[str], _Numbers]]) -> Table:
+    """Adds, after the released columns, those that only some limits bring."""
+    keys: list[str] = []
+    if statement.is_simulated:
+        keys += _EXPECTED_KEYS
+    if statement.basis.limits.has_water_table:
+        keys += _WATER_KEYS
+    further = _table(statement, [], keys, [([], numbers) for _, numbers in rows])
+    table = Table(
+        [*table.columns, *further.columns], [[*row, *more] for row, more in zip(table.rows, further.rows, strict=True)]
+    )
+    if statement.range_note and not statement.is_simulated:
+        return with_text(table, Column("interval_note", "Note on the interval", str), statement.range_note)
+    return table
+
+
+def quality_title(statement: Statement, name: str) -> str:
+    """A quality's name, with its basis where moisture has been brought to that in situ."""
+    tonnes = statement.basis.tonnes
+    if tonnes.moisture is None:
+        return name
+    is_in_situ = name in tonnes.quality_bases or name == tonnes.moisture_field
+    return f"{name} (in situ)" if is_in_situ else f"{name} (as sampled)"
+
+
+def with_text(table: Table, column: Column, text: str) -> Table:
+    """Adds a last column that has the same text in every row."""
+    (key,) = distinct_names([column.key], [taken.key for taken in table.columns])
+    return Table([*table.columns, Column(key, column.title, str)], [[*row, text] for row in table.rows])
 
 
 def _names_of_classes(basis: Basis) -> dict[tuple[int, ...], list[str]]:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..arrays import Array
-from ..resources.seam_cells import SeamCells, strip_ratio
+from ..resources.seam_cells import SeamCells, strip_ratio, sum_from_top
 
 _NOT_KNOWN = np.zeros((1, 1))
 _CERTAIN_SCORE = 5.0
@@ -74,7 +74,8 @@ class Strata:
         thickness = self.thickness * uneroded_share
         floor_depth = ground - floor
         mass = thickness if self.density is None else thickness * self.density
-        cumulative_ratio = strip_ratio(floor_depth - self._sum_from_top(thickness), self._sum_from_top(mass))
+        waste = floor_depth - sum_from_top(thickness, self.first_buried_seam)
+        cumulative_ratio = strip_ratio(waste, sum_from_top(mass, self.first_buried_seam))
         return ErodedStrata(roof, floor, uneroded_share, thickness, ground - roof, floor_depth, cumulative_ratio)
 
     def eroded_std(self, level: Array, std: Array) -> Array:
@@ -106,12 +107,10 @@ class Strata:
             density=self.density,
             quality=self.quality,
             level_sensitivity=level_sensitivity,
+            ground=self.ground[None],
+            presence=np.broadcast_to(self.presence, self.thickness.shape),
+            cover_count=self.first_buried_seam,
         )
-
-    def _sum_from_top(self, amounts: Array) -> Array:
-        """Each seam's amount with those of the seams above it. To the buried seams their cover is waste."""
-        cover, buried = np.split(amounts, [self.first_buried_seam])
-        return np.vstack([np.cumsum(cover, axis=0), np.cumsum(buried, axis=0)])
 
 
 @dataclass(frozen=True)

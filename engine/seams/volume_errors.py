@@ -20,8 +20,9 @@ from ..compute.threads import in_parallel
 from ..kriging.volume_error import error_bars
 from ..monitor import Monitor
 from ..resources.account import Account
+from ..resources.cutting import cut_seams
 from ..resources.error_bars import VolumeErrors, student_variance
-from ..resources.limits import Limits, apply_limits, is_counted
+from ..resources.limits import Limits
 from ..stats.error_bar import ErrorBar
 from .stack import Stack
 from .strata import Strata
@@ -95,9 +96,7 @@ def level_sensitivity(limits: Limits, strata: Strata) -> Array | None:
         return None
 
     def counted_thickness(lift: Array) -> Array:
-        moved = strata.erode(lift)
-        deductions = apply_limits(limits, strata.seam_cells(moved))
-        return np.where(is_counted(deductions), moved.thickness, 0)
+        return cut_seams(limits, strata.seam_cells(strata.erode(lift))).thickness
 
     return (counted_thickness(std) - counted_thickness(-std)) / 2
 

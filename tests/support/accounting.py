@@ -25,7 +25,7 @@ def count_row(basis, seams, holes=(), fractions=1.0):
     """The account of a row of cells, whose centres are (5, 5), (15, 5) and so on."""
     seam_count, cell_count = seams.thickness.shape
     geometry = PlanarCells(Grid(0, 10, 10, 10, cell_count, 1), 1.0)
-    counter = CellCounter(basis, geometry, [np.array(places, float) for places in holes])
+    counter = CellCounter(basis, geometry, [np.array(places, float) for places in holes], keeps_steps=True)
     account = Account.empty(seam_count, basis.classification, len(seams.quality))
     cells = counter.classify(seams, np.zeros(cell_count, int), np.arange(cell_count))
     counter.add(account, cells, fractions)

@@ -19,6 +19,7 @@ from ...resources.error_bars import VolumeErrors
 from ...resources.limits import Deduction
 from ...resources.polygons import net_polygon
 from ...resources.raster import OverburdenAt, RasterCounter, TileViewer
+from ...resources.site import SiteAt
 from ...resources.statement import TOTAL, Entry, Statement
 from ...space.frame import Frame
 from ...space.geometry import NamedPolygon, rectangle, to_region, union_of_polygons
@@ -46,6 +47,8 @@ class ThicknessRaster:
     polygons: Sequence[NamedPolygon] = ()
     fractional: bool = False
     overburden_at: OverburdenAt | None = None
+    site_at: SiteAt | None = None
+    """With it, the accounts keep the steps from gross to net."""
 
     @property
     def unit_metres(self) -> float:
@@ -72,8 +75,12 @@ def count_raster(
     polygons = raster.polygons
     extent = rectangle(grid.bounds)
     boundary = union_of_polygons(polygon.geometry for polygon in polygons) if polygons else extent
-    cell_counter = CellCounter(basis, raster.cell_geometry, [] if holes is None else [holes])
-    counter = RasterCounter(cell_counter, raster.source, raster.unit_metres, raster.fractional, raster.overburden_at)
+    cell_counter = CellCounter(
+        basis, raster.cell_geometry, [] if holes is None else [holes], raster.site_at is not None
+    )
+    counter = RasterCounter(
+        cell_counter, raster.source, raster.unit_metres, raster.fractional, raster.overburden_at, raster.site_at
+    )
 
     def count_polygon(polygon: NamedPolygon, step: Monitor, viewer: TileViewer | None = None) -> Entry:
         net = net_polygon(polygon, basis.exclusions, extent, raster.cell_geometry)
@@ -81,19 +88,25 @@ def count_raster(
 
     thickness = Preview(grid)
     reliability = Preview(grid)
-    with rasters.writers(["reliability"], grid, raster.frame, RELIABILITY_TAGS) as writers:
+    with (
+        rasters.writers(["reliability"], grid, raster.frame, RELIABILITY_TAGS) as writers,
+        rasters.writers(["counted"], grid, raster.frame, {"UNIT": raster.material.unit.symbol}) as counted_writers,
+    ):
 
         def view_tile(tile: Tile, thickness_cells: Array, reliability_cells: Array) -> None:
             thickness.add(tile, thickness_cells)
             reliability.add(tile, reliability_cells)
             if writers:
                 writers["reliability"].write(tile, reliability_cells)
+            if counted_writers:
+                counted_writers["counted"].write(tile, thickness_cells)
 
         total = count_polygon(NamedPolygon(TOTAL, boundary), monitor.part(0, 0.5), view_tile)
     raster.source.check_values(monitor)
-    statement = Statement([total], basis, confidence)
+    statement = Statement([total], basis, confidence, has_mapped_density=basis.tonnes.sets_density)
     warn_of_unused_exclusions(statement, monitor)
     rasters.style("reliability", reliability, monitor)
+    rasters.style("counted", thickness, monitor)
     _check_has_data(total)
 
     entries = []
@@ -129,7 +142,7 @@ def assess_uncertainty(
 
 
 def _check_has_data(total: Entry) -> None:
-    beyond_limits = total.account.deducted_area(Deduction.TOO_THIN, Deduction.TOO_DEEP, Deduction.STRIP_RATIO)
+    beyond_limits = total.account.deducted_area(*(reason for reason in Deduction if reason > Deduction.NO_OVERBURDEN))
     if not (total.account.footprint or beyond_limits or total.excluded_area):
         raise InputError(
             "The boundary covers no cell centre that has data. Check that it overlaps the raster, and both CRSs."

@@ -20,6 +20,7 @@ from ...version import VERSION
 
 RAMP_OF = {
     "mean": "thickness",
+    "counted": "thickness",
     "lower": "thickness",
     "upper": "thickness",
     "realizations": "thickness",

@@ -12,10 +12,13 @@ from ...resources.account import Account
 from ...resources.circular891 import RELIABILITIES
 from ...resources.error_bars import VolumeErrors
 from ...resources.statement import Amounts, Entry, Statement
+from ...resources.steps import BELOW_MAX_DEPTH, VOLUME
 from ...units import readable, readable_area
 
 MAX_ERROR_BARS = 500
 """With more polygons than this, only the total gets error bars."""
+
+_MAX_SHARE_BELOW_DEPTH = 0.1
 
 RELIABILITY_TAGS = {"CLASSES": ", ".join(f"{number} {name}" for number, name in enumerate(RELIABILITIES, 1))}
 """The metadata of a raster of reliability."""
@@ -45,6 +48,19 @@ def warn_of_miscounts(statement: Statement, monitor: Monitor) -> None:
         monitor.warn(f"The polygons overlap by {readable_area(overlap)}. The total counts that ground once.")
 
 
+def warn_of_deep_floors(statement: Statement, monitor: Monitor) -> None:
+    """Warns where much of what counts lies below MAX_DEPTH, in a thick seam or in one whose plies are not known."""
+    below = statement.total.account.steps.get(BELOW_MAX_DEPTH)
+    volume = float(statement.total.account.volumes.sum())
+    if below is None or not below[VOLUME].sum() > _MAX_SHARE_BELOW_DEPTH * volume > 0:
+        return
+    monitor.warn(
+        f"About {100 * below[VOLUME].sum() / volume:.0f} % of what counts lies below MAX_DEPTH, which limits the roof "
+        "of each ply, or of the whole seam where the picks list no plies. To cut the seams at a depth, set LOWER_DEPTH "
+        "in State resource."
+    )
+
+
 def add_error_bars(
     accounts: Sequence[Account], errors_of: Callable[[Sequence[Account]], list[VolumeErrors]], monitor: Monitor
 ) -> bool:
@@ -66,6 +82,8 @@ def log_statement(statement: Statement, monitor: Monitor) -> None:
     """Logs the total, and for a stack each seam before it."""
     total = statement.amounts()
     confidence = statement.confidence
+    if statement.range_note:
+        monitor.log(statement.range_note)
     if not statement.by_seam:
         for sentence in volume_sentences(total.volume, total.volume_error, "m³", confidence):
             monitor.log(sentence)
@@ -77,7 +95,7 @@ def log_statement(statement: Statement, monitor: Monitor) -> None:
         monitor.log(_with_tonnage(sentences[0], amounts))
     sentences = volume_sentences(total.volume, total.volume_error, "m³", confidence, "All seams")
     monitor.log(_with_tonnage(" ".join(sentences), total))
-    if total.volume_error and len(statement.seams) > 1:
+    if total.volume_error and not statement.is_simulated and len(statement.seams) > 1:
         monitor.log(correlation_sentence(statement))
 
 

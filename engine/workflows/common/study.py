@@ -44,6 +44,8 @@ class BaseStudy:
         self.area = total.area
         self.volume = total.volume
         self.tonnage = total.tonnage
+        self.volume_expected = total.volume_expected
+        self.tonnage_expected = total.tonnage_expected
         self.volume_std: float | None = None
         self.volume_lower: float | None = None
         self.volume_upper: float | None = None

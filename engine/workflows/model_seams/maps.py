@@ -16,6 +16,7 @@ from ...monitor import Monitor
 from ...prediction import Layers
 from ...resources.account import Account
 from ...resources.seam_cells import strip_ratio_unit
+from ...resources.site import Site, SiteAt
 from ...resources.stack import StackCounter
 from ...seams.model import SeamModel
 from ...seams.stack import Stack
@@ -28,6 +29,7 @@ from ...space.region import tiles
 from ...table import Column, Table, distinct_names
 from ..common.deposit import Deposit
 from ..common.rasters import Rasters
+from ..common.site import SiteReader
 from ..common.statements import RELIABILITY_TAGS
 from ..common.targets import Targets
 from .structure import seam_zones
@@ -39,10 +41,11 @@ _TARGET_COLUMNS = {"roof": "roof", "floor": "floor", "thickness": "mean", "std":
 _PREVIEW_PIXELS = 400
 
 
-class _TileInput(NamedTuple):
+class TileInput(NamedTuple):
     tile: Tile
     centres: Array
     dem_elevations: Array | None
+    site: Site
 
 
 def map_stack(
@@ -55,8 +58,8 @@ def map_stack(
     for estimator in model.estimators:
         estimator.prepare(grid, deposit.region, monitor.quiet())
 
-    def map_tile(tile_input: _TileInput) -> tuple[Tile, dict[str, Array], dict[int, Account]]:
-        tile, centres, dem_elevations = tile_input
+    def map_tile(tile_input: TileInput) -> tuple[Tile, dict[str, Array], dict[int, Account]]:
+        tile, centres, dem_elevations, site = tile_input
 
         def predict(estimator: Estimator) -> Layers:
             monitor.check()
@@ -65,10 +68,10 @@ def map_stack(
         strata = model.strata(centres, predict, dem_elevations)
         eroded = strata.erode()
         sensitivity = level_sensitivity(counter.limits, strata)
-        accounts, reliability = counter.count_tile(tile, strata.seam_cells(eroded, sensitivity))
+        accounts, cells = counter.count_tile(tile, strata.seam_cells(eroded, sensitivity), site)
         zones = seam_zones(eroded.thickness, strata.presence, eroded.uneroded_share)
-        layers = model.layers(strata, eroded) | {"reliability": reliability, "zone": zones}
-        return tile, _as_raster_tiles(tile, {layer: layers[layer] for layer in LAYERS}), accounts
+        layers = model.layers(strata, eroded) | {"reliability": cells.reliability_map(), "zone": zones}
+        return tile, as_raster_tiles(tile, {layer: layers[layer] for layer in LAYERS}), accounts
 
     band_names = _band_names(model)
     previews = {}
@@ -76,7 +79,8 @@ def map_stack(
         previews[layer] = [Preview(grid, _unit(layer, stack), _PREVIEW_PIXELS) for _ in band_names[layer]]
     with ExitStack() as files:
         writers = _open_writers(files, rasters, deposit, stack, band_names, method)
-        results = files.enter_context(closing(stream(map_tile, _tile_inputs(deposit, ground), monitor)))
+        inputs = tile_inputs(deposit, ground, SiteReader(deposit, counter.limits, model))
+        results = files.enter_context(closing(stream(map_tile, inputs, monitor)))
         for tile, layers, accounts in results:
             counter.add(accounts)
             for layer, cells in layers.items():
@@ -112,16 +116,16 @@ def predict_seams(targets: Targets, model: SeamModel, monitor: Monitor) -> Targe
     return Targets(np.repeat(targets.points, len(seams), axis=0), Table(columns, rows))
 
 
-def _tile_inputs(deposit: Deposit, ground: Dem | Surface) -> Iterator[_TileInput]:
-    """Yields the tiles to map. A DEM is read here, on one thread."""
+def tile_inputs(deposit: Deposit, ground: Dem | Surface, site_at: SiteAt) -> Iterator[TileInput]:
+    """Yields the tiles to map. Rasters are read here, on one thread."""
     grid = deposit.grid
     for tile in tiles(grid, deposit.region, deposit.fractional):
         rows, columns = tile.cells()
         centres = grid.centres(rows + tile.rows.start, columns + tile.columns.start)
-        yield _TileInput(tile, centres, None if isinstance(ground, Surface) else ground(centres))
+        yield TileInput(tile, centres, None if isinstance(ground, Surface) else ground(centres), site_at(centres))
 
 
-def _as_raster_tiles(tile: Tile, layers: dict[str, Array]) -> dict[str, Array]:
+def as_raster_tiles(tile: Tile, layers: dict[str, Array]) -> dict[str, Array]:
     """From (bands, cells) to (bands, rows, columns), with NaN outside the boundary."""
     rows, columns = tile.cells()
     raster_tiles = {}

@@ -25,7 +25,7 @@ from ...space.support import block_size
 from ...units import readable_area
 from ..common.criteria import Criteria, make_basis
 from ..common.deposit import Deposit, Material
-from ..common.statements import add_error_bars, warn_of_miscounts, warn_of_unused_exclusions
+from ..common.statements import add_error_bars, warn_of_deep_floors, warn_of_miscounts, warn_of_unused_exclusions
 from ..common.thickness_map import EstimationSettings
 
 _ASH_PREFIXES = ("ash", "cinza", "ceniza", "asche", "cendre")
@@ -46,7 +46,7 @@ class StackResource:
         self._polygons = [net_polygon(polygon, basis.exclusions, extent, cell_geometry) for polygon in polygons]
         holes = [surface.points * metres for surface in stack.thickness]
         self.counter = StackCounter(
-            CellCounter(basis, cell_geometry, holes),
+            CellCounter(basis, cell_geometry, holes, keeps_steps=True),
             grid,
             regions=[polygon.region for polygon in self._polygons],
             seam_count=len(stack.seams),
@@ -71,7 +71,7 @@ class StackResource:
             settings.confidence,
             seams=stack.seams,
             qualities=list(stack.quality),
-            has_mapped_density=stack.density is not None,
+            has_mapped_density=stack.density is not None or self._basis.tonnes.sets_density,
             correlations=correlations,
         )
 
@@ -104,5 +104,6 @@ def warn_of_stack(statement: Statement, max_overburden: float, monitor: Monitor)
     deepest_counted = min(max_overburden, statement.basis.limits.max_depth or np.inf)
     if statement.basis.rank and deepest_counted > DEPTH_BREAKS[-1]:
         monitor.warn("Some coal lies below 6,000 ft, where Circular 891 ends a resource. Set MAX_DEPTH to 1828.8.")
+    warn_of_deep_floors(statement, monitor)
     if not total.footprint:
         monitor.warn("No coal is counted: all of it is eroded, excluded or beyond a limit.")

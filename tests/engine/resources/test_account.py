@@ -7,9 +7,10 @@ from isopach.engine.resources.account import LevelEffect
 from isopach.engine.resources.basis import Basis
 from isopach.engine.resources.circular891 import RANKS
 from isopach.engine.resources.classes import Classification
+from isopach.engine.resources.tonnes import Tonnes
 from isopach.engine.space.support import Support
 
-BASIS = Basis(classification=Classification((2,), (5,), by_reliability=True), rank=RANKS[0])
+BASIS = Basis(classification=Classification((2,), (5,), by_reliability=True), rank=RANKS[0], tonnes=Tonnes(loss=0.1))
 
 
 def counted():
@@ -24,9 +25,12 @@ def test_adding_an_account_to_its_like_doubles_every_total():
     once = counted()
     twice = counted()
     twice.add(once)
-    for name in {field.name for field in fields(once)} - {"supports", "level_effects", "errors"}:
+    for name in {field.name for field in fields(once)} - {"supports", "level_effects", "errors", "realised", "steps"}:
         assert np.any(getattr(once, name)), name
         np.testing.assert_allclose(getattr(twice, name), 2 * getattr(once, name), err_msg=name)
+    assert list(twice.steps) == list(once.steps) != []
+    for step, amounts in once.steps.items():
+        np.testing.assert_allclose(twice.steps[step], 2 * amounts)
     assert (len(twice.supports[0]), len(twice.level_effects)) == (2, 2)
 
 

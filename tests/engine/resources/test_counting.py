@@ -43,13 +43,13 @@ def test_negative_values_count_and_are_noted():
 @pytest.mark.parametrize("seed", range(5))
 def test_classes_and_deductions_add_up(seed):
     rng = np.random.default_rng(seed)
-    thickness, overburden, ratio, density = rng.uniform(0.1, 10, (4, 3, 300))
+    thickness, overburden, density = rng.uniform(0.1, 10, (3, 3, 300))
     thickness[rng.random(thickness.shape) < 0.1] = np.nan
     fractions = rng.random(300)
-    basis = Basis(Limits(2, 8, 7), Classification((3, 6), (2, 5), (50, 100, 200), True))
-    seams = seam_cells(thickness, density.tolist(), overburden=overburden, strip_ratio=ratio)
+    basis = Basis(Limits(2, 8), Classification((3, 6), (2, 5), (50, 100, 200), True))
+    seams = seam_cells(thickness, density.tolist(), overburden=overburden)
     account = count_row(basis, seams, rng.uniform(0, [3000, 10], (3, 5, 2)), fractions)
-    counted = (thickness >= 2) & (overburden <= 8) & (ratio <= 7)
+    counted = (thickness >= 2) & (overburden <= 8)
     masses = np.where(counted, thickness * density, 0) @ fractions * 100
     assert account.masses.sum(axis=(1, 2, 3)) == pytest.approx(masses)
     assert account.areas.sum(axis=(1, 2, 3)) == pytest.approx(account.areas_by_deduction[:, Deduction.NONE])

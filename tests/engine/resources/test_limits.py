@@ -4,7 +4,8 @@ from accounting import seam_cells
 
 from isopach.engine import InputError
 from isopach.engine.resources.circular891 import RANKS
-from isopach.engine.resources.limits import Deduction, Limits, apply_limits, is_counted, is_in_reserve_base
+from isopach.engine.resources.cutting import apply_limits
+from isopach.engine.resources.limits import Deduction, Limits, is_counted, is_in_reserve_base
 
 NAN = np.nan
 
@@ -13,12 +14,12 @@ def test_the_first_reason_to_leave_a_seam_out_is_given():
     seams = seam_cells(
         [[2, NAN, 0, 0.5, 0.5, 2, 2, 2]],
         uneroded_share=[[1, 0, 0, 1, 1, 1, 1, 1]],
-        overburden=[[10, NAN, NAN, NAN, 99, 99, 10, 10]],
-        strip_ratio=[[5, 99, 99, 99, 99, 99, 99, 5]],
-        quality={"ash": [[10, 50, 50, 50, 50, 50, 50, 50]]},
+        overburden=[[10, NAN, NAN, NAN, 99, 99, 20, 20]],
+        quality={"ash": [[10, 50, 50, 50, 50, 50, 50, 10]]},
     )
     limits = Limits(min_thickness=1, max_depth=30, max_strip_ratio=8, max_ash=33, ash_field="ash")
-    assert apply_limits(limits, seams).tolist() == [list(Deduction)]
+    reasons = ("NONE", "NO_DATA", "ERODED", "NO_OVERBURDEN", "TOO_THIN", "TOO_DEEP", "ASH", "STRIP_RATIO")
+    assert apply_limits(limits, seams).tolist() == [[Deduction[name] for name in reasons]]
     assert is_counted(apply_limits(Limits(), seams)).tolist() == [[True, False, False, False, True, True, True, True]]
 
 
@@ -31,11 +32,11 @@ def test_a_float32_cell_that_equals_a_limit_meets_it():
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_limits_together_keep_what_each_keeps_alone(seed):
-    thickness, overburden, ratio = np.random.default_rng(seed).uniform(0, 10, (3, 4, 200))
-    seams = seam_cells(thickness, overburden=overburden, strip_ratio=ratio)
-    counted = is_counted(apply_limits(Limits(3, 8, 6), seams))
-    np.testing.assert_array_equal(counted, (thickness >= 3) & (overburden <= 8) & (ratio <= 6))
+def test_limits_together_keep_of_one_seam_what_each_keeps_alone(seed):
+    thickness, overburden = np.random.default_rng(seed).uniform(0, 10, (2, 1, 800))
+    ratio = overburden / thickness
+    counted = is_counted(apply_limits(Limits(3, 8, 1.5), seam_cells(thickness, overburden=overburden)))
+    np.testing.assert_array_equal(counted, (thickness >= 3) & (overburden <= 8) & (ratio <= 1.5))
 
 
 def test_the_reserve_base_of_lignite_is_60_inches_thick_and_500_feet_deep():

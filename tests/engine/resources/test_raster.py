@@ -7,7 +7,8 @@ from isopach.engine.files.raster_source import RasterSource
 from isopach.engine.resources.basis import Basis
 from isopach.engine.resources.cell_geometry import PlanarCells
 from isopach.engine.resources.counting import CellCounter
-from isopach.engine.resources.limits import Deduction, Limits, apply_limits
+from isopach.engine.resources.cutting import apply_limits
+from isopach.engine.resources.limits import Deduction, Limits
 from isopach.engine.resources.raster import RasterCounter, one_seam
 
 NAN = np.nan

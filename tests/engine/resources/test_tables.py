@@ -17,13 +17,7 @@ BASIS = Basis(Limits(1, 50, 10), Classification((1, 3), (20,)), density=1.5, rec
 
 def statement_of(basis=BASIS, **stack):
     """Two cells count. One is too thin, one too deep, and one has too high a strip ratio."""
-    seam = seam_cells(
-        [[2, 4, 0.5, 9, 2]],
-        1.5,
-        {"ash": [[10, 40, 0, 0, 0]]},
-        overburden=[[10, 30, 1, 60, 40]],
-        strip_ratio=[[3, 5, 1, 4, 13]],
-    )
+    seam = seam_cells([[2, 4, 0.5, 9, 2]], 1.5, {"ash": [[10, 40, 0, 0, 0]]}, overburden=[[10, 30, 1, 60, 40]])
     account = count_row(basis, seam)
     account.errors = VolumeErrors.of_one_seam(ErrorBar(600, np.ones(1), np.array([600.0]), np.array([10.0])))
     return Statement([Entry("Total", account, excluded_area=7)], basis, **stack)

@@ -7,7 +7,8 @@ from textbook import gaussian_field, spherical
 
 from isopach.engine import Grid, model_seams
 from isopach.engine.errors import InputError
-from isopach.engine.resources.limits import Deduction, Limits, apply_limits
+from isopach.engine.resources.cutting import apply_limits
+from isopach.engine.resources.limits import Deduction, Limits
 from isopach.engine.seams import realisations
 from isopach.engine.seams.realisations import StackSimulation
 from isopach.engine.seams.synthetic import seam_field
