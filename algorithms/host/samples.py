@@ -73,7 +73,7 @@ def read_samples(
     samples = to_samples(replace(raw_samples, points=project(raw_samples.points)), projection.frame, cleaning, monitor)
     if len(holes.eroded_points):
         samples = replace(samples, eroded_points=project(holes.eroded_points))
-    return replace(samples, pinches_out=holes.pinches_out), projection
+    return replace(samples, seam=given.text("SEAM").strip(), pinches_out=holes.pinches_out), projection
 
 
 def read_secondary(given: Arguments, projection: Projection, monitor: Monitor) -> list[tuple[Array, Array]]:

@@ -1,5 +1,8 @@
 """Picks of several seams, given to the algorithms that take one."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 from jobs import POINTS, READERS, VALUES, figure, job, refused
@@ -94,3 +97,19 @@ def test_zeros_that_were_blanks_are_still_questioned():
     case = shared("cases/logs/blank-is-absent")
     layer = run("importlogs", COLLARS=case / "holes.csv", LEVELS=1, CRS="EPSG:32616", OUTPUT="TEMPORARY_OUTPUT")
     assert "18 of the picks are taken as absent" in job("sli", layer.layer(), SEAM="A").warnings
+
+
+def test_a_variogram_file_records_its_seam():
+    path = job("fitvariogram", picks(), SEAM="A")["OUTPUT"]
+    assert json.loads(Path(path).read_text())["source"]["seam"] == "A"
+
+
+def test_a_daughter_seam_alone_is_warned_of_its_parent():
+    statuses = ["absent"] * 50 + ["intersected"] * 70
+    layer = holes(
+        np.vstack([POINTS, POINTS]),
+        [*VALUES, *VALUES],
+        seam=["B1"] * 120 + ["B"] * 120,
+        status=[*statuses, *["intersected"] * 50, *["absent"] * 70],
+    )
+    assert "B1 is missing from holes that log B" in job("fitvariogram", layer, SEAM="B1").warnings

@@ -22,6 +22,7 @@ from ...files.sheets.measurements import Columns
 from ...monitor import Monitor
 from ...seams.blanks import BLANKS_ADVICE
 from ...seams.picks import ABOVE_COLLAR, ABSENT, INTERSECTED, PARTIAL, STATUSES, first_few
+from ...seams.split_recognition import warn_of_split
 
 _LEVEL_FIELDS = ("roof", "floor", "depth")
 _MIN_INTERSECTIONS = 3
@@ -73,7 +74,10 @@ def select_seam(
     if folded(seam) not in names:
         raise InputError(f'SEAM is "{seam}", but the seams of the picks are: {first_few(list(names.values()), 40)}.')
 
-    rows = np.flatnonzero(seam_of_row == list(names).index(folded(seam)))
+    seam_index = list(names).index(folded(seam))
+    rows = np.flatnonzero(seam_of_row == seam_index)
+    if statuses is not None:
+        warn_of_split(list(names.values()), seam_of_row, points, statuses, seam_index, monitor)
     if "was_blank" in cells:
         _warn_of_blanks([cells["was_blank"][row] for row in rows.tolist()], field, monitor)
     seam_statuses = np.full(len(rows), INTERSECTED) if statuses is None else statuses[rows]

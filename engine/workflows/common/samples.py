@@ -48,6 +48,8 @@ class Samples:
     """Whether the data themselves state the unit."""
     is_minimum: Array | None = None
     """Where the value is only a lower bound."""
+    seam: str = ""
+    """The seam that was chosen among picks."""
     pinches_out: bool = False
     """The picks themselves say that a zero is an absent seam."""
     eroded_points: Array = dataclasses.field(default_factory=lambda: np.empty((0, 2)))

@@ -67,6 +67,8 @@ class Variography:
         }
         if samples.unit_is_stated:
             source["unit"] = samples.unit.symbol
+        if samples.seam:
+            source["seam"] = samples.seam
         self.variogram.save(path, source)
 
 
