@@ -1,9 +1,13 @@
-"""The tutorial, played in the real desktop."""
+"""The tutorials: the first played in the real desktop, and the second by its commands."""
 
+import csv
 import re
+import shlex
+import subprocess
 
 import pytest
 from checkout import ROOT
+from qgis_tools import run
 from screenshots import take_screenshots
 
 
@@ -23,3 +27,27 @@ def test_the_script_makes_every_picture_and_the_map_is_stacked_to_be_read(tmp_pa
         f"{name}: standard deviation",
         "leases",
     ]
+
+
+@pytest.mark.usefixtures("qgis_application")
+def test_the_second_tutorial_runs_as_written_and_gives_its_figures(tmp_path, monkeypatch):
+    page = (ROOT / "docs/tutorial-seams.md").read_text("utf-8")
+    monkeypatch.chdir(tmp_path)
+    results = {}
+    for block in re.findall(r"```sh\n(.*?)```", page, re.DOTALL):
+        preparation, name, arguments = re.fullmatch(r"(.*)scripts/qgis-process run (\S+) --(.*)", block, re.S).groups()
+        subprocess.run(["bash", "-ec", preparation], check=True)
+        pairs = (word.split("=", 1) for word in shlex.split(arguments.replace("\\\n", " ")))
+        given = {key: str(tmp_path / value) if value.startswith(".build") else value for key, value in pairs}
+        results[name.removeprefix("isopach:")] = run(name, **given)
+
+    with open(".build/seams/resource.csv", encoding="utf-8") as file:
+        for row in csv.DictReader(file):
+            volume, lower, upper = (float(row[f"volume{end}_m3"]) / 1e6 for end in ("", "_lower", "_upper"))
+            printed = re.search(rf"\| {row['seam']} \| \S+ \| (\S+) \| (\S+) to (\S+) \|", page).groups()
+            assert list(map(float, printed)) == pytest.approx([volume, lower, upper], abs=0.1)
+    assert results["checkholes"]["SUSPECTS"] == 0
+    assert results["section"]["SECTIONS"] == 1
+    errors = [results["planholes"][key] / 1e6 for key in ("VOLUME_STD", "VOLUME_STD_AFTER")]
+    printed = re.search(r"from (\S+) to (\S+) million", page).groups()
+    assert list(map(float, printed)) == pytest.approx(errors, abs=0.02)
