@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..errors import InputError
 from ..files.sheets.columns import folded, quoted_names
 from ..files.sheets.name_words import meaning_of
 from ..seams.quality import is_quality
@@ -23,6 +24,7 @@ _MEANINGS_OF_OTHER_NUMBERS = {"other", "hole", "id", "total", "length", "depth",
 
 def infer_bare_seam_columns(table: LogTable) -> None:
     """Take a run of columns whose numbers keep their order as tops, and others that SEAMS lists as thicknesses."""
+    _refuse_levels_after_lone_top(table)
     if columns := bare_seam_columns(table):
         role = "top" if len(columns) > 1 and _longest_ordered_run(table, columns) == columns else "thickness"
         table.bare_seams = {table.names[column]: {role: [column]} for column in columns}
@@ -38,7 +40,10 @@ def bare_seam_columns(table: LogTable) -> list[int]:
     """Return such columns, if the table has a row a hole and no others that give intervals."""
     hole = table.first_holes()
     has_a_row_a_hole = len(np.unique(hole)) > _CLEAR_MAJORITY * len(hole)
-    if not has_a_row_a_hole or any(map(table.has, (*INTERVAL_ROLES, "seam"))) or wide_seam_columns(table):
+    if not has_a_row_a_hole or any(map(table.has, (*INTERVAL_ROLES, "seam"))):
+        return []
+    # One level alone, such as "elev_1970", is no seam to set against a run of tops.
+    if [list(roles) for roles in wide_seam_columns(table).values()] not in ([], [["top"]]):
         return []
     numeric = [column for column in table.spare_columns() if table.is_numeric(column)]
     if table.settings.seams:
@@ -50,6 +55,21 @@ def bare_seam_columns(table: LogTable) -> list[int]:
         return run if named and set(named) <= set(run) and len(run) >= _MIN_UNNAMED_SEAMS else named
     run = _longest_ordered_run(table, [column for column in numeric if _may_name_seam(table.names[column])])
     return run if len(run) >= _MIN_UNNAMED_SEAMS else []
+
+
+def _refuse_levels_after_lone_top(table: LogTable) -> None:
+    """In "Start, Sand1, Clay1, Sand2" the first column is no seam's top, and the others may be tops or bases."""
+    others = ("base", "thickness", "seam", "lithology")
+    if not table.has("top") or table.user_columns("top") or any(map(table.has, others)) or wide_seam_columns(table):
+        return
+    top = table.best_columns("top")[0]
+    later = [column for column in table.spare_columns() if column > top and table.is_numeric(column)]
+    run = _longest_ordered_run(table, [column for column in later if _may_name_seam(table.names[column])])
+    if len(run) >= _MIN_UNNAMED_SEAMS:
+        raise InputError(
+            f"In {table.title}, {quoted_names([table.names[column] for column in run])} keep their order after "
+            f'"{table.names[top]}", and could be the tops or the bases of units. Put "top" or "base" in their names.'
+        )
 
 
 def _may_name_seam(name: str) -> bool:

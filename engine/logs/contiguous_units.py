@@ -77,13 +77,13 @@ def open_units_beside_blanks(intervals: Intervals, is_empty_cell: Array) -> tupl
     return replace(intervals, top=np.where(is_opened, np.nan, intervals.top), length=length), is_unknown
 
 
-def end_holes_at_last_tops(intervals: Intervals, assignment: SeamAssignment, holes: Holes) -> tuple[Intervals, Holes]:
+def end_holes_at_last_tops(intervals: Intervals, assignment: SeamAssignment, holes: Holes) -> Intervals:
     """End a hole of unknown depth at its last top, if that is of a seam that has whole plies higher in the hole.
 
     Those plies are then a lower bound on the thickness. A seam with none stays unknown, but for its roof.
     """
     if intervals.only_level != "top":
-        return intervals, holes
+        return intervals
     last_top = np.full(len(holes.ids), np.nan)
     np.fmax.at(last_top, intervals.hole, intervals.top)
     pick = intervals.hole * len(assignment.seams) + assignment.seam
@@ -96,11 +96,9 @@ def end_holes_at_last_tops(intervals: Intervals, assignment: SeamAssignment, hol
         "A hole of unknown depth whose last top is in a seam",
         "The hole is taken to end there, and the plies above are a lower bound on the thickness.",
     )
-    total_depth = holes.total_depth.copy()
-    total_depth[intervals.hole[is_ended]] = intervals.top[is_ended]
     base = np.where(is_ended, intervals.top, intervals.base)
     length = np.where(is_ended, 0.0, intervals.length)
-    return replace(intervals, base=base, length=length), replace(holes, total_depth=total_depth)
+    return replace(intervals, base=base, length=length, ends_hole=is_ended)
 
 
 def _ranks(intervals: Intervals, level: Array, is_blank_row: Array) -> tuple[Array, bool]:

@@ -19,6 +19,8 @@ _SUBSEA_NAMES = ("tvdss", "sstvd", "ss", "subsea", "tvdmsl")
 _CLEAR_MAJORITY = 0.9
 _TOLERANCE = 0.06
 """In the table's unit, for elevations that are rounded to one decimal."""
+_MAX_SHORTENING = 0.01
+"""Of a depth, in a hole that is nearly vertical."""
 
 
 def split_depth_ranges(table: LogTable) -> None:
@@ -85,7 +87,8 @@ def _add_collar_column(table: LogTable, column: int, sign: int, depth_columns: l
     for row in np.sort(known[np.unique(place_of_row[known], return_index=True)[1]]).tolist():
         # The tops of a deviated hole have many places.
         first_collar = collar_of_id.setdefault(ids[row], float(collar[row]))
-        cells[row] = first_collar if abs(collar[row] - first_collar) <= _TOLERANCE else float(collar[row])
+        is_same = abs(collar[row] - first_collar) <= _TOLERANCE + _MAX_SHORTENING * depth[row]
+        cells[row] = first_collar if is_same else float(collar[row])
     name = table.names[column]
     formula = f"{name} + depth" if sign > 0 else f"depth - {name}"
     added = sheet.add_column(formula, cells, sheet.units[column] or sheet.units[depth_columns[0]])

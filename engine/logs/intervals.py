@@ -38,6 +38,8 @@ class Intervals:
     """The interval has no depths, and stands for a row with an unmatched id that may belong to this hole."""
     share: Array | None = None
     """The lithology's fraction of an interval that it shares with others, or NaN where it has the whole."""
+    ends_hole: Array | None = None
+    """The interval is a last top, at which a hole of unknown depth is taken to end."""
 
     @property
     def is_wide(self) -> bool:
@@ -50,7 +52,7 @@ class Intervals:
 
     def select(self, chosen: Array) -> Intervals:
         """Return these intervals, which are a mask or indices."""
-        names = ("row", "hole", "top", "base", "length", "is_coded_absent", "is_lost", "share")
+        names = ("row", "hole", "top", "base", "length", "is_coded_absent", "is_lost", "share", "ends_hole")
         changes = {name: getattr(self, name)[chosen] for name in names if getattr(self, name) is not None}
         for name in ("seam_names", "lithologies"):
             labels = getattr(self, name)

@@ -57,6 +57,8 @@ class LogExtent:
         self._gap_top = deepest_base[follows_gap]
 
         total_depth = np.where(intervals.were_elevations & np.isnan(holes.collar), np.nan, holes.total_depth)
+        if intervals.ends_hole is not None:
+            total_depth[intervals.hole[intervals.ends_hole]] = intervals.top[intervals.ends_hole]
         self.is_logged = np.isin(np.arange(hole_count), intervals.hole)
         if intervals.wide_holes is not None:
             self.is_logged[intervals.wide_holes] |= np.isfinite(total_depth[intervals.wide_holes])

@@ -13,7 +13,7 @@ from .desurvey import HolePaths
 from .footwalls import reaches_footwall
 from .holes import Holes
 from .intervals import Intervals
-from .log_extent import LogExtent
+from .log_extent import MAX_START_DEPTH, LogExtent
 from .pick_checks import report_dip_effects, report_seams_out_of_order, warn_of_mutually_exclusive_seams
 from .pick_geometry import (
     MIN_CROSSING_ANGLE,
@@ -136,6 +136,7 @@ class Picker:
         is_eroded = self._coded_absent_picks() & (if_logged == ABSENT) & (if_missing == ABOVE_COLLAR)
         if_logged[is_eroded] = ABOVE_COLLAR
         if_missing[~self._lists_all_its_seams()] = UNKNOWN
+        if_missing[(if_missing == ABSENT) & self._has_unlogged_cover(logged)[:, None]] = UNKNOWN
         is_logged = logged.first_interval >= 0
         if_missing[self._may_be_logged_by_twin(logged, (if_missing == ABSENT) & ~is_logged)] = UNKNOWN
         return np.where(is_logged, if_logged, if_missing)
@@ -165,6 +166,12 @@ class Picker:
             return np.zeros(len(self._hole), bool)
         has_uncorrelated = np.isin(self._hole, self._intervals.hole[self._assignment.seam == UNCORRELATED])
         return self._extent.is_logged & ~self._holes.is_split & ~has_uncorrelated
+
+    def _has_unlogged_cover(self, logged: LoggedSeams) -> Array:
+        """Return a mask of the holes of a wide table of tops whose first top is deep. Blank units may lie above it."""
+        if not (self._intervals.is_wide and self._intervals.only_level == "top"):
+            return np.zeros(len(self._hole), bool)
+        return ~(np.fmin.reduce(logged.top, axis=1) < MAX_START_DEPTH)
 
     def _may_be_logged_by_twin(self, logged: LoggedSeams, seems_absent: Array) -> Array:
         """Return and report the picks that seem absent, though another vertical hole at that very place logs the seam.

@@ -9,6 +9,7 @@ from pathlib import Path
 from ..errors import InputError
 from ..files.sheets.columns import COORDINATE_PAIRS, candidate_columns, folded, quoted_names
 from ..files.sheets.coordinates import has_coordinate_names, unnamed_pairs
+from ..files.sheets.sheet import MAX_ROWS_EXAMINED
 from ..monitor import Monitor
 from ..seams.quality import is_quality
 from .bare_seams import bare_seam_columns
@@ -30,6 +31,7 @@ _SHEET_NAMES = {
     "samples": "sample|qual|assay|analy|amostra|muestra",
 }
 _USUAL_ORDER = {"collars": ("hole id", "x", "y", "z", "total depth"), "intervals": ("hole id", "from", "to", "seam")}
+_USUAL_ORDER_OF_TOPS = ("hole id", "x", "y", "z", "seam")
 
 
 def find_tables(settings: LogSettings, problems: Problems, monitor: Monitor) -> dict[str, LogTable]:
@@ -162,6 +164,8 @@ def _take_table(files: TableFiles, source: Source, kind: str) -> LogTable:
         raise files.unreadable[source]
     table = files.tables[source]
     usual_names = _USUAL_ORDER.get(kind, ())
+    if kind == "collars" and _has_several_rows_a_hole(table):
+        usual_names = _USUAL_ORDER_OF_TOPS
     has_no_header = all(name.startswith("column_") for name in table.names)
     is_numbered_by_user = table.user_columns("x" if kind == "collars" else "top")
     has_usual_width = len(usual_names) - 1 <= len(table.names) <= len(usual_names)
@@ -169,6 +173,12 @@ def _take_table(files: TableFiles, source: Source, kind: str) -> LogTable:
         table.sheet.names = list(usual_names[: len(table.names)])
         table.monitor.warn(f"{table.title} has no header, so its columns are taken as {quoted_names(table.names)}.")
     return table
+
+
+def _has_several_rows_a_hole(table: LogTable) -> bool:
+    """Return whether the first column repeats, as the ids of a long table do."""
+    first_cells = table.sheet.columns[0][:MAX_ROWS_EXAMINED] if table.names else []
+    return len(first_cells) > 2 * len(set(first_cells))
 
 
 def _has_intervals(table: LogTable) -> bool:

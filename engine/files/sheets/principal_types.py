@@ -12,16 +12,19 @@ _TYPE = (
 _TYPES = rf"\b{_TYPE}(?:(?: and | AND | & | ?/ ?){_TYPE})*\b"
 _IN_CAPITALS = re.compile(_TYPES)
 _IN_ANY_CASE = re.compile(_TYPES, re.IGNORECASE)
+_END_OF_MAIN_CLAUSE = re.compile(r"\.\s|\bwith\b", re.IGNORECASE)
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
 
 
 def principal_type(description: str) -> str:
     """Return PEAT for "Soft brown PEAT with sand (ALLUVIUM)", and "" where the description leaves it open.
 
-    Loggers write the principal type in capitals. Where they did not, it is taken only if no other is mentioned.
+    Loggers write the principal type in capitals. Where they did not, it is taken only if no other is mentioned, and
+    from the main clause: "Crushed brick with clay fines" is no clay.
     """
     text = _BRACKETS.sub("", description)
     if match := _IN_CAPITALS.search(text):
         return match[0].upper()
     mentioned = {words.upper() for words in _IN_ANY_CASE.findall(text)}
-    return mentioned.pop() if len(mentioned) == 1 else ""
+    main_clause = _END_OF_MAIN_CLAUSE.split(text)[0]
+    return mentioned.pop() if len(mentioned) == 1 and _IN_ANY_CASE.search(main_clause) else ""

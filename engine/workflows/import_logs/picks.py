@@ -53,7 +53,7 @@ def pick_seams(logs: Logs, frame: Frame, monitor: Monitor) -> PickedSeams:
     holes = without_disproved_total_depths(tables["collars"], logs.holes, intervals)
     rules = _section_rules(intervals.table, units)
     assignment = assign_seams(intervals, rules.max_parting)
-    intervals, holes = end_holes_at_last_tops(intervals, assignment, holes)
+    intervals = end_holes_at_last_tops(intervals, assignment, holes)
     paths = read_hole_paths(tables, holes, intervals, assignment, units.depth)
     extent = LogExtent(intervals, holes)
     logged, plies = sum_plies(intervals, assignment, holes, rules, paths, extent.hole_bottom)

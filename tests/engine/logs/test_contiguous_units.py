@@ -60,3 +60,21 @@ def test_a_hole_of_unknown_depth_that_ends_in_the_lithology_gives_a_lower_bound(
     assert outcomes[:2] == [("partial", 99, 1), ("intersected", 99, 2)]
     assert outcomes[2][:2] == ("unknown", 97)
     assert picks["H1", "gravel"]["floor"] == picks["H1", "gravel"]["hole_end"] == 97
+
+
+@pytest.mark.parametrize(("first_top", "status"), [(300, "unknown"), (0, "absent")])
+def test_blanks_above_the_first_top_are_zeros_only_if_it_is_at_the_collar(import_logs, first_top, status):
+    cover = first_top / 3
+    rows = [f"H{hole},{100 * hole},{7 * hole**2},{cover},{cover + 200},{cover + 300}" for hole in range(6)]
+    table = "\n".join(["Hole,X,Y,Top A,Top B,Top C", *rows, f"H6,250,50,,{first_top},400"])
+    assert import_logs(None, table).picks["H6", "A"]["status"] == status
+
+
+def test_a_last_top_ends_a_hole_of_elevations_with_no_collar_too(import_logs):
+    tops = ((50, "A"), (45, "B"), (37, "B"))
+    rows = [f"H{hole},{1000 * hole},{70 * hole**2},{z + hole},{seam}" for hole in range(4) for z, seam in tops]
+    picks = import_logs(None, "\n".join(["Hole,X,Y,Z,Seam", *rows])).picks
+    assert [(picks["H1", seam]["status"], picks["H1", seam]["thickness"]) for seam in "AB"] == [
+        ("intersected", 5),
+        ("partial", 8),
+    ]

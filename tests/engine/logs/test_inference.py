@@ -257,3 +257,25 @@ def test_state_plane_coordinates_and_the_ground_on_a_dated_datum(import_logs):
 def test_metres_are_never_assumed_in_silence(import_logs, header, row, is_assumed):
     result = import_logs(f"Hole,{header},Seam\nH1,{row},A")
     assert ("Nothing states the unit" in result.warnings) == is_assumed
+
+
+def test_a_table_with_no_header_whose_ids_repeat_is_of_tops(import_logs):
+    tops = ((50, 1), (45, 2), (37, 3))
+    rows = [f"w{hole} {1000 * hole} {70 * hole**2} {z + hole} {unit}" for hole in range(4) for z, unit in tops]
+    result = import_logs(None, "\n".join(rows))
+    assert (result.picks["w2", "2"]["roof"], result.picks["w2", "2"]["thickness"]) == (47, 8)
+    assert "has no header" in result.warnings
+
+
+def test_levels_that_follow_a_start_may_be_tops_or_bases(import_logs):
+    rows = [f"W{hole},{1000 * hole},{70 * hole**2},0,{10 + hole},{20 + hole},{30 + hole}" for hole in range(5)]
+    with pytest.raises(InputError, match="could be the tops or the bases"):
+        import_logs(None, "\n".join(["Name,x,y,Start,Sand1,Clay1,Sand2", *rows]))
+    renamed = import_logs(None, "\n".join(["Name,x,y,Start,Sand1 base,Clay1 base,Sand2 base", *rows]))
+    assert renamed.picks["W1", "Clay1"]["thickness"] == 10
+
+
+def test_one_other_elevation_does_not_hide_a_run_of_tops(import_logs):
+    rows = [f"W{hole},{1000 * hole},{70 * hole**2},{10 + hole},{20 + hole},{30 + hole},4" for hole in range(5)]
+    result = import_logs(None, "\n".join(["Well,x,y,Olcese,Temblor,Vedder,elev_brine", *rows]))
+    assert result.seams == ["Olcese", "Temblor", "Vedder"]

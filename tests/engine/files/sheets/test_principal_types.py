@@ -1,3 +1,5 @@
+import pytest
+
 from isopach.engine.files.sheets.principal_types import principal_type
 
 TYPES = {
@@ -14,3 +16,8 @@ TYPES = {
 
 def test_the_principal_type_of_each_description():
     assert {text: principal_type(text) for text in TYPES} == TYPES
+
+
+@pytest.mark.parametrize("description", ["Crushed brick with occasional clay fines.", "Ballast. Fines is brown clay."])
+def test_a_minor_constituent_is_not_the_principal_type(description):
+    assert principal_type(description) == ""
