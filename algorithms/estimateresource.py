@@ -13,6 +13,7 @@ from .base import IsopachAlgorithm
 from .declare import choice, numbers, raster_output, report_output
 from .parameters import geology
 from .parameters.model_file import model_output
+from .parameters.resources import EXPECTED_VOLUME
 
 if TYPE_CHECKING:
     from ..engine.workflows.common.run_log import RunLog
@@ -59,7 +60,7 @@ class EstimateResourceAlgorithm(IsopachAlgorithm):
             *geology.presence_outputs(),
             raster_output("OUTPUT_DIFFERENCE", "SLI minus ordinary kriging", "Where the choice of method matters."),
             QgsProcessingOutputString("METHOD_USED", "The method of the map"),
-            *numbers(**parameters.RESOURCE_TOTALS, **parameters.FIT),
+            *numbers(**parameters.RESOURCE_TOTALS, **EXPECTED_VOLUME, **parameters.FIT),
         ]
 
     def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
@@ -105,6 +106,7 @@ class EstimateResourceAlgorithm(IsopachAlgorithm):
 
             save_model(saved_model(result, holes, run_log), outputs.path("OUTPUT_MODEL"), run_log)
         return {
+            "VOLUME_EXPECTED": statement.amounts().volume_expected,
             **results.resource_totals(statement, result.counted.raster.unit_metres),
             **results.fit_scores(deposit.samples, result.scores),
             **results.map_scores(result.map_scores),

@@ -33,6 +33,7 @@ from .host.values import Range
 from .parameters import geology, overburden
 from .parameters.kriging import variogram_file
 from .parameters.model_file import model_output
+from .parameters.resources import EXPECTED_VOLUME
 
 if TYPE_CHECKING:
     from ..engine.workflows.common.run_log import RunLog
@@ -229,7 +230,7 @@ class ModelSeamsAlgorithm(IsopachAlgorithm):
             QgsProcessingOutputString("SEAM_ORDER", "The seams, from the top down"),
             QgsProcessingOutputString("REFERENCE_SEAM", "The seam that the stack is built from"),
             QgsProcessingOutputString("DATUM_USED", "The surface that the stack is built from"),
-            *numbers(**parameters.RESOURCE_TOTALS, SAMPLES=parameters.FIT["SAMPLES"]),
+            *numbers(**parameters.RESOURCE_TOTALS, **EXPECTED_VOLUME, SAMPLES=parameters.FIT["SAMPLES"]),
         ]
 
     def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
@@ -280,6 +281,7 @@ class ModelSeamsAlgorithm(IsopachAlgorithm):
             seam_page(result, residuals, outlines, run_log).save(outputs.path("REPORT"))
         stack = result.model.stack
         return resource_totals(result.statement) | {
+            "VOLUME_EXPECTED": result.statement.amounts().volume_expected,
             "SAMPLES": len(result.deposit.samples.values),
             "METHOD_USED": result.method,
             "SEAM_ORDER": ";".join(stack.seams),

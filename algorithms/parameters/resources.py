@@ -10,6 +10,7 @@ from ..host.values import Range
 from .maps import TOTALS
 
 RESOURCE_TOTALS = TOTALS | {"RECOVERABLE_TONNAGE": "Recoverable tonnage (t)", "NODATA_AREA": "Area with no data (m²)"}
+EXPECTED_VOLUME = {"VOLUME_EXPECTED": "Expected volume within the limits (m³)"}
 
 
 def resource_rules() -> list[Any]:

@@ -6,7 +6,8 @@ mapped ones, so no two seams cross.
 - A thickness is simulated as that of a lone seam is, from its picks: an absent seam pinches out, and a partial pick is
   a lower bound. The seams share their noise, to be as correlated as their cross-validation errors are.
 - A surface that sets levels is the mapped one plus a simulated error, and is independent of the others.
-- The ground, the partings, the densities and the qualities stay as mapped.
+- A quality that is asked for is simulated from its samples as a thickness is, and is independent of the rest.
+- The ground, the partings, the densities and the other qualities stay as mapped.
 """
 
 from __future__ import annotations
@@ -31,7 +32,7 @@ from ..space.grid import Grid
 from ..space.region import Region
 from .layout import Key
 from .model import SeamModel
-from .stack_values import StackValues, map_values
+from .stack_values import StackValues, map_values, quality_surfaces
 from .strata import Strata
 from .surfaces import Surface
 from .volume_errors import error_correlations, leave_one_out_errors
@@ -53,9 +54,13 @@ class StackSimulation:
     seams: the indices of those that the caller will read, or None for all. The others may be left as mapped.
     needs_levels: whether the caller reads depths, as a limit of depth or of strip ratio does. If not, the levels are
         simulated only if erosion may reach one of ``seams``, or one of them fills the space above its floor.
+    qualities: the names of those to simulate.
+    places: (cells, 2), where to take the ground and the mapped surfaces, if not at the cells' centres. With them a
+        realisation comes in one part.
 
     rows, columns, areas: (cells,), as in ``Simulation``.
     mapped_thickness: (seams, cells), the model's own uneroded thickness, with NaN where the ground is not known.
+    mapped_at_places: the model's own seams at ``places``, or None without them.
     simulates_levels: whether the structure differs between realisations.
     """
 
@@ -69,6 +74,8 @@ class StackSimulation:
         monitor: Monitor,
         seams: Sequence[int] | None = None,
         needs_levels: bool = False,
+        qualities: Sequence[str] = (),
+        places: Array | None = None,
     ) -> None:
         if seed < 0:
             raise InputError(f"SEED cannot be negative, and is {seed}.")
@@ -81,12 +88,15 @@ class StackSimulation:
         self._fractional = fractional
         self._seed = seed
         self.rows, self.columns, self.areas = cells_in_region(grid, region, fractional)
-        may_be_eroded = self._map_parts(seams, monitor.part(0, 0.3))
+        may_be_eroded = self._map_parts(seams, qualities, places, monitor.part(0, 0.3))
         self.simulates_levels = needs_levels or may_be_eroded or stack.layout.filling_seam in seams
 
         keys = [("thickness", seam) for seam in seams]
         if self.simulates_levels:
             keys = [key for key in stack.surfaces if key[0] != "parting"]
+        of_qualities = quality_surfaces(stack, qualities)
+        keys += of_qualities
+        self._surfaces = stack.surfaces | of_qualities
         prepare = partial(self._prepare_surface, memory_share=1 / len(keys), monitor=monitor.quiet())
         self._draws = dict(zip(keys, in_parallel(prepare, keys, monitor.part(0.3, 1)), strict=True))
         self._drawn_seams = [seam for kind, seam in keys if kind == "thickness"]
@@ -131,27 +141,33 @@ class StackSimulation:
         np.fill_diagonal(correlations, 1)
         return correlations
 
-    def _map_parts(self, seams: Sequence[int], monitor: Monitor) -> bool:
+    def _map_parts(
+        self, seams: Sequence[int], qualities: Sequence[str], places: Array | None, monitor: Monitor
+    ) -> bool:
         """Maps the stack at the cells, a part at a time. Returns whether erosion may reach any of these seams."""
         self._parts: list[tuple[slice, StackValues]] = []
         self.mapped_thickness = np.empty((len(self._model.stack.seams), len(self.areas)))
+        self.mapped_at_places: Strata | None = None
         may_be_eroded = False
-        for part in chunks(len(self.areas), _CELLS_PER_PART):
-            centres = self._grid.centres(self.rows[part], self.columns[part])
-            values, strata = map_values(self._model, centres, monitor)
+        for part in chunks(len(self.areas), _CELLS_PER_PART if places is None else len(places)):
+            points = self._grid.centres(self.rows[part], self.columns[part]) if places is None else places
+            values, strata = map_values(self._model, points, monitor, qualities)
             self._parts.append((part, values))
+            if places is not None:
+                self.mapped_at_places = strata
             self.mapped_thickness[:, part] = strata.erode().thickness
             may_be_eroded |= _may_be_eroded(strata, seams, self._model.stack.cover_count)
             monitor.progress(part.stop / len(self.areas))
         return may_be_eroded
 
     def _prepare_surface(self, key: Key, memory_share: float, monitor: Monitor) -> _SurfaceDraw:
-        surfaces = self._model.stack.surfaces
+        surfaces = self._surfaces
         surface = surfaces[key]
         seed = int(np.random.SeedSequence([self._seed, list(surfaces).index(key)]).generate_state(1)[0])
         is_thickness = key[0] == "thickness"
         data = surface.data
-        if data is not None and (is_thickness or data.controls.pinches_out) and _has_no_trend(surface):
+        is_quality = key not in self._model.stack.surfaces
+        if data is not None and (is_thickness or is_quality or data.controls.pinches_out) and _has_no_trend(surface):
             simulation = controlled_simulation(data.controls, data.variogram, seed, data.transform)
             simulation.memory_share = memory_share
             simulation.fit(data.points, data.values, monitor)
@@ -160,7 +176,7 @@ class StackSimulation:
 
         mean = np.concatenate([values.means[key] for _, values in self._parts])
         if surface.estimator is None:
-            return partial(_draw_constant, mean, surface.constant_std, is_thickness, seed)
+            return partial(_draw_constant, mean, surface.constant_std, is_thickness or is_quality, seed)
         std = np.concatenate([values.stds[key] for _, values in self._parts])
         errors = ErrorSimulation(surface.estimator, std, self._grid, self.rows, self.columns, memory_share, monitor)
         return lambda number, shared: mean + errors.draw(np.random.default_rng([seed, number]), shared)
@@ -195,12 +211,12 @@ def _may_be_eroded(strata: Strata, seams: Sequence[int], cover_count: int) -> bo
 
 
 def _draw_constant(
-    mean: Array, std: float, is_thickness: bool, seed: int, number: int, shared: SharedNoise | None
+    mean: Array, std: float, is_positive: bool, seed: int, number: int, shared: SharedNoise | None
 ) -> Array:
-    """A surface that too few holes meet has one error throughout. A thickness is gamma distributed, to stay above 0."""
+    """A surface that too few holes meet has one error throughout. A positive one is gamma distributed, to stay so."""
     rng = np.random.default_rng([seed, number])
     level = float(mean.mean())
-    if is_thickness and std > 0 and level > 0:
+    if is_positive and std > 0 and level > 0:
         shape = (level / std) ** 2
         return mean * rng.gamma(shape, 1 / shape)
     return mean + std * rng.standard_normal()

@@ -14,7 +14,7 @@ from .layout import Key
 from .model import SeamModel
 from .stack import Stack
 from .strata import Strata
-from .surfaces import predictor
+from .surfaces import Surface, predictor
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,13 @@ class StackValues:
 
     def assemble(self, changes: Mapping[Key, Array]) -> Strata:
         """Stacks the seams with these values in place of the mapped ones."""
-        return self.stack.assemble({**self.means, **changes}, self.ground, density=self.density, quality=self.quality)
+        quality = {}
+        for name, by_seam in self.quality.items():
+            keys = [quality_key(name, seam) for seam in range(len(by_seam))]
+            if any(key in changes for key in keys):
+                by_seam = np.array([changes.get(key, mapped) for key, mapped in zip(keys, by_seam, strict=True)])
+            quality[name] = by_seam
+        return self.stack.assemble({**self.means, **changes}, self.ground, density=self.density, quality=quality)
 
     def sensitivity(self, key: Key, seams: Sequence[int]) -> Array:
         """The slope (m,) of these seams' uneroded thickness t against one surface: (t(+σ) − t(−σ)) / 2σ.
@@ -47,11 +53,31 @@ class StackValues:
         return (thickness_with(step) - thickness_with(-step)) / (2 * step)
 
 
-def map_values(model: SeamModel, points: Array, monitor: Monitor) -> tuple[StackValues, Strata]:
-    """Estimates every surface at the points (m, 2). Returns their values, and the seams as the model has them."""
+def quality_key(name: str, seam: int) -> Key:
+    return f"quality {name}", seam
+
+
+def quality_surfaces(stack: Stack, names: Sequence[str]) -> dict[Key, Surface]:
+    """The surfaces of these qualities, in the seams where they were sampled."""
+    surfaces = {}
+    for name in names:
+        for seam, surface in enumerate(stack.quality[name]):
+            if surface is not None:
+                surfaces[quality_key(name, seam)] = surface
+    return surfaces
+
+
+def map_values(
+    model: SeamModel, points: Array, monitor: Monitor, qualities: Sequence[str] = ()
+) -> tuple[StackValues, Strata]:
+    """Estimates every surface at the points (m, 2). Returns their values, and the seams as the model has them.
+
+    The means and standard deviations include those of ``qualities``.
+    """
     predict = cache(predictor(points, monitor))
     strata = model.strata(points, predict)
-    layers = {key: surface.layers(points, predict) for key, surface in model.stack.surfaces.items()}
+    surfaces = model.stack.surfaces | quality_surfaces(model.stack, qualities)
+    layers = {key: surface.layers(points, predict) for key, surface in surfaces.items()}
     means = {key: surface_layers["tied"] for key, surface_layers in layers.items()}
     stds = {key: surface_layers["std"] for key, surface_layers in layers.items()}
     shares = strata.erode().uneroded_share

@@ -46,11 +46,15 @@ def fitted(rows, dem=None, method=OrdinaryKriging, seams=(), monitor=QUIET, **se
     return fit_seam_model(read(rows, seams), StackSettings(method, **settings), dem, 1.0, monitor)
 
 
-def imported(field, folder):
+def imported(field, folder, with_samples=False):
     """The picks of a synthetic field, by way of its logs."""
-    files = {kind: str(folder / f"{kind}.csv") for kind in ("collars", "intervals")}
-    for path, table in zip(files.values(), (field.collars(), field.logs()[0]), strict=True):
-        write_csv(table, path, QUIET)
+    intervals, samples = field.logs()
+    tables = {"collars": field.collars(), "intervals": intervals}
+    if with_samples:
+        tables["samples"] = samples
+    files = {kind: str(folder / f"{kind}.csv") for kind in tables}
+    for kind, table in tables.items():
+        write_csv(table, files[kind], QUIET)
     result = LogImport(LogSettings(files, lithologies=("coal",)), QUIET).pick(Frame())
     places = result.picks.points.reshape(-1, 2).tolist()
     return [row | {"x": x, "y": y} for row, (x, y) in zip(result.table.records(), places, strict=True)]

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
+from ...arrays import Array
 from ...errors import InputError
 from ...monitor import Monitor
 from ...report.resources import correlation_sentence
@@ -11,6 +13,7 @@ from ...report.summaries import volume_sentences
 from ...resources.account import Account
 from ...resources.circular891 import RELIABILITIES
 from ...resources.error_bars import VolumeErrors
+from ...resources.limits import Limits
 from ...resources.statement import Amounts, Entry, Statement
 from ...resources.steps import BELOW_MAX_DEPTH, VOLUME
 from ...units import readable, readable_area
@@ -59,6 +62,13 @@ def warn_of_deep_floors(statement: Statement, monitor: Monitor) -> None:
         "of each ply, or of the whole seam where the picks list no plies. To cut the seams at a depth, set LOWER_DEPTH "
         "in State resource."
     )
+
+
+def has_limits(limits: Limits, thicknesses: Array) -> bool:
+    """Whether a limit may cut a seam with these samples. A minimum of zero cuts only what is negative."""
+    if limits.min_thickness == 0 and thicknesses.min() >= 0:
+        limits = replace(limits, min_thickness=None)
+    return limits.is_set
 
 
 def add_error_bars(

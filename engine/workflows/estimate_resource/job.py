@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 
 from ...compute.threads import in_background
@@ -20,12 +20,12 @@ from ...validation.measures import measures
 from ..check_holes.job import HoleCheck, check_samples
 from ..common.criteria import Criteria, make_basis
 from ..common.deposit import Deposit
-from ..common.extrapolation import Extrapolation, warn_of_undrilled_parts
+from ..common.extrapolation import Extrapolation, measure_extrapolation, warn_of_undrilled_parts
 from ..common.isopachs import NO_CONTOURING, Contouring, deposit_isopachs
 from ..common.map_validation import leave_one_out_estimates
 from ..common.raster_resource import CountedRaster, ThicknessRaster, assess_uncertainty, count_raster
 from ..common.rasters import Rasters
-from ..common.statements import log_statement
+from ..common.statements import has_limits, log_statement
 from ..common.thickness_map import EstimationSettings, map_deposit, seam_area_sentences
 from .alternatives import Alternatives
 from .model_selection import KRIGING, MAX_LEAVE_ONE_OUT_SITES, ModelSelection, select_model
@@ -102,8 +102,20 @@ def estimate(
         )
         counted = _count(deposit, thickness_file.path, basis, settings, rasters, monitor.part(0.58, 0.66))
         extrapolation = None
-        if settings.volume_error:
-            extrapolation = assess_uncertainty(counted, error_model, samples.frame.metres, monitor.part(0.66, 0.74))
+        metres = samples.frame.metres
+        if settings.volume_error and has_limits(basis.limits, samples.values):
+            from ..common.ranges import RangeSettings, with_ranges
+            from ..common.seams_at_nodes import OneSeam
+
+            seam = OneSeam(estimator, selection.transform, clip_at_zero)
+            statement = with_ranges(counted.statement, deposit, seam, RangeSettings(), monitor.part(0.66, 0.74))
+            counted = replace(counted, statement=statement)
+            cell_geometry = counted.raster.cell_geometry
+            extrapolation = measure_extrapolation(
+                error_model, metres, counted.thickness, cell_geometry, monitor.steady()
+            )
+        elif settings.volume_error:
+            extrapolation = assess_uncertainty(counted, error_model, metres, monitor.part(0.66, 0.74))
         monitor.progress(0.76)
         scores = wait_for_scores()
 

@@ -41,7 +41,8 @@ from ..common.method_names import MAIN_METHODS
 from ..common.methods import KrigingSettings, method_makers
 from ..common.rasters import Rasters
 from ..common.samples import Samples
-from ..common.statements import log_statement
+from ..common.site import SiteReader
+from ..common.statements import has_limits, log_statement
 from ..common.targets import Targets
 from ..common.thickness_map import EstimationSettings
 from .hole_volumes import HoleVolume, hole_volumes, warn_of_volumes_unlike_holes
@@ -143,7 +144,14 @@ def model_stack(
     previews = map_stack(model, deposit, resource.counter, method, written, monitor.part(0.5, 0.75))
     if not np.isfinite(previews["mean"][0].high):
         raise InputError("The DEM has no value inside the boundary. Check that it covers the holes, and both CRSs.")
-    statement = resource.statement(error_correlations(leave_one_out), job.settings, monitor.part(0.75, 0.9))
+    needs_ranges = job.settings.volume_error and has_limits(basis.limits, samples.values)
+    analytic_settings = replace(job.settings, volume_error=False) if needs_ranges else job.settings
+    statement = resource.statement(error_correlations(leave_one_out), analytic_settings, monitor.part(0.75, 0.9))
+    if needs_ranges:
+        from ..common.ranges import RangeSettings, with_ranges
+
+        site_at = SiteReader(deposit, basis.limits, model)
+        statement = with_ranges(statement, deposit, model, RangeSettings(), monitor.part(0.75, 0.9), site_at)
     warn_of_stack(statement, max(preview.high for preview in previews["overburden"]), monitor)
     near_holes = hole_volumes(picks, previews["mean"], job.frame.metres)
     warn_of_volumes_unlike_holes(near_holes, monitor)

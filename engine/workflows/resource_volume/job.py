@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,8 +22,13 @@ from ..common.methods import stored_variogram
 from ..common.raster_resource import CountedRaster, ThicknessRaster, assess_uncertainty, count_raster
 from ..common.rasters import Rasters
 from ..common.samples import Samples
-from ..common.statements import log_statement
+from ..common.statements import has_limits, log_statement
 from ..common.thickness_map import EstimationSettings
+
+_LEFT_OUT_UNDER_A_LIMIT = (
+    "The interval takes the counted ground as given. It leaves out the doubt over which ground passes the limits, and "
+    "the bias of a cutoff on a smooth map, so it is too narrow. Estimate resource and State resource cover both."
+)
 
 
 @dataclass(frozen=True)
@@ -73,6 +78,8 @@ def resource_of_raster(
     if holes and holes.samples and settings.volume_error:
         kriging = _fit_kriging(holes, holes.samples, settings, monitor)
         extrapolation = assess_uncertainty(counted, kriging, 1.0, monitor.part(0.6, 0.9))
+        if has_limits(basis.limits, holes.samples.values) and counted.statement.total.account.errors:
+            counted = replace(counted, statement=replace(counted.statement, range_note=_LEFT_OUT_UNDER_A_LIMIT))
     log_statement(counted.statement, monitor)
     if extrapolation:
         monitor.log(str(extrapolation))

@@ -80,7 +80,7 @@ def assert_equal_throughout(loaded, original, place="model"):
     ],
 )
 def test_a_stack_gives_its_studys_numbers(method, dem, transform, tmp_path, monkeypatch):
-    study = study_of(dem, method=method, transform=transform, max_depth=60, max_ash=19)
+    study = study_of(dem, method=method, transform=transform, max_depth=60, max_ash=19, volume_error=False)
     original = study._saved_model()
     study.save_model(tmp_path / "m.isopach")
     centres = study.grid.centres()
@@ -115,6 +115,7 @@ def saved(study, tmp_path_factory):
 def test_the_statement_of_a_loaded_stack_is_the_studys(study, saved, monkeypatch):
     from isopach.engine.seams.volume_errors import error_correlations, leave_one_out_errors
     from isopach.engine.space.geometry import NamedPolygon
+    from isopach.engine.workflows.common.ranges import RangeSettings, source_of, with_ranges
     from isopach.engine.workflows.model_seams.maps import map_stack
     from isopach.engine.workflows.model_seams.resource import StackResource, stack_basis
 
@@ -127,7 +128,11 @@ def test_the_statement_of_a_loaded_stack_is_the_studys(study, saved, monkeypatch
     resource = StackResource(stack, model.deposit, total, basis, len(model.picks.holes))
     map_stack(model.seam_model, model.deposit, resource.counter, model.method, Rasters({}, "test"), monitor)
     correlations = error_correlations(leave_one_out_errors(stack, monitor))
-    amounts = resource.statement(correlations, model.settings, monitor).amounts()
+    statement = resource.statement(correlations, model.settings, monitor)
+    assert statement.amounts().volume_error.std > 0
+
+    monkeypatch.undo()  # a simulation fits the variogram of its normal scores
+    amounts = with_ranges(statement, model.deposit, source_of(model), RangeSettings(), monitor).amounts()
     actual = (amounts.volume, amounts.tonnage, amounts.volume_error.std)
     assert actual == pytest.approx((study.volume, study.tonnage, study.volume_std), rel=1e-8)
 

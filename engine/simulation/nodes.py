@@ -1,0 +1,179 @@
+"""The nodes at which to simulate the totals of a map: as few as those need, however fine the map is.
+
+A node stands for the parts of the map's cells that lie in its own cell, so each polygon has exactly its mapped area.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import cKDTree
+
+from ..arrays import Array
+from ..errors import InputError
+from ..mapping import NO_CELLS
+from ..space.grid import Grid
+from ..space.region import Region, cells_inside, tiles
+from .conditional import cells_in_region
+
+NODES_ACROSS_A_BLOCK = 5
+_MIN_NODES_ACROSS_A_BLOCK = 2
+_NODES_PER_HOLE = 64
+"""The nugget of N nodes adds to a total's variance n / N of what the nugget of n holes does."""
+_NODES_PER_POLYGON = 200
+_MIN_NODES = 4000
+_USUAL_MAX_NODES = 160_000
+_MAX_NODES_TIMES_SEAMS = 4_000_000
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """The m cells of ``grid`` in ``region``, in the order in which a simulation has them."""
+
+    grid: Grid
+    region: Region
+    rows: Array
+    columns: Array
+    places: Array
+    """(m, 2): the centre of a map cell that each node stands for. It is drawn by area, so that no edge is aliased."""
+    areas: sparse.csr_matrix
+    """(polygons, m): the area of each polygon that each node stands for, in the unit of the map."""
+
+    @classmethod
+    def covering(cls, grid: Grid, map_grid: Grid, regions: Sequence[Region | None], fractional: bool) -> Nodes:
+        """``grid`` has the corner of ``map_grid``. The last of the regions holds all the others."""
+        total = regions[-1]
+        map_cells = _draw_map_cells(grid, map_grid, total, fractional)
+        is_node = map_cells.reshape(grid.shape) >= 0
+        if not is_node.any():
+            raise InputError(NO_CELLS)
+        region = _region_of(grid, is_node)
+        rows, columns, _ = cells_in_region(grid, region, False)
+        cells = rows * grid.columns + columns
+        places = map_grid.centres(*np.divmod(map_cells[cells], map_grid.columns))
+
+        areas = []
+        for polygon in regions:
+            in_cells = np.zeros(len(map_cells))
+            for pieces in _pieces(grid, map_grid, polygon, fractional):
+                np.add.at(in_cells, pieces.cells, pieces.areas)
+            areas.append(sparse.csr_matrix(in_cells[cells]))
+        return cls(grid, region, rows, columns, places, sparse.vstack(areas, format="csr"))
+
+    @property
+    def total_areas(self) -> Array:
+        return np.asarray(self.areas[-1].toarray()[0])
+
+    def areas_at(self, points: Array) -> sparse.csr_matrix:
+        """(polygons, n): the ``areas`` of the node that holds each of the points (n, 2), and 0 where none does."""
+        cell_size = np.array([self.grid.cell_width, self.grid.cell_height])
+        centres = cKDTree(self.grid.centres(self.rows, self.columns) / cell_size)
+        distances, nearest = centres.query(points / cell_size, p=np.inf)
+        return self.areas[:, nearest].multiply(distances <= 0.5 + 1e-6).tocsr()
+
+    def block_labels(self, nodes_across: int) -> Array:
+        """The number of each node's block, where blocks of so many nodes a side start at the grid's corner."""
+        blocks = (self.rows // nodes_across) * self.grid.columns + self.columns // nodes_across
+        return np.unique(blocks, return_inverse=True)[1]
+
+
+def needed_node_count(map_grid: Grid, regions: Sequence[Region | None], hole_count: int) -> float:
+    """How many nodes keep their own noise small beside the error of the total, and of the smallest polygon."""
+    sizes = [cells_inside(map_grid, region) for region in regions if region is not None]
+    for_polygons = _NODES_PER_POLYGON * sizes[-1] / min(sizes)
+    return min(max(_MIN_NODES, _NODES_PER_HOLE * hole_count, for_polygons), _USUAL_MAX_NODES)
+
+
+def point_grid(map_grid: Grid, region: Region, node_count: float) -> Grid:
+    """The coarsest grid with that many nodes in the region that splits or joins whole cells of the map."""
+    cells_per_node = math.sqrt(cells_inside(map_grid, region) / node_count)
+    factor = math.floor(cells_per_node) if cells_per_node >= 1 else 1 / math.ceil(1 / cells_per_node)
+    return Grid.anchored(map_grid.bounds, factor * map_grid.cell_width, factor * map_grid.cell_height)
+
+
+def block_grid(map_grid: Grid, region: Region, node_count: float, side: float, seam_count: int) -> tuple[Grid, int]:
+    """A grid that divides square blocks of this side evenly, and the number of its nodes across one block."""
+    block_count = cells_inside(map_grid, region) * map_grid.cell_area / side**2
+    max_nodes = _MAX_NODES_TIMES_SEAMS / seam_count
+    if block_count * _MIN_NODES_ACROSS_A_BLOCK**2 > max_nodes:
+        factor = math.ceil(_MIN_NODES_ACROSS_A_BLOCK * math.sqrt(block_count / max_nodes))
+        raise InputError(
+            f"There are about {block_count:,.0f} blocks, which is too many. Make BLOCK_SIZE {factor} times as large, "
+            "or leave it unset."
+        )
+    affordable = math.floor(math.sqrt(min(4 * _USUAL_MAX_NODES, max_nodes) / block_count))
+    needed = math.ceil(math.sqrt(node_count / block_count))
+    nodes_across = max(min(max(NODES_ACROSS_A_BLOCK, needed), affordable), _MIN_NODES_ACROSS_A_BLOCK)
+    return Grid.anchored(map_grid.bounds, side / nodes_across, side / nodes_across), nodes_across
+
+
+class _Pieces(NamedTuple):
+    """The rectangles into which the cells of two grids cut each other: a flat index in each grid, and an area."""
+
+    cells: Array
+    map_cells: Array
+    areas: Array
+
+
+def _pieces(grid: Grid, map_grid: Grid, region: Region | None, fractional: bool) -> Iterator[_Pieces]:
+    """Yields those that count in a region, a tile of the map at a time."""
+    if region is None:
+        return
+    for tile in tiles(map_grid, region, fractional):
+        rows, map_rows, heights = _overlaps(tile.rows, map_grid.cell_height, grid.cell_height, grid.rows)
+        columns, map_columns, widths = _overlaps(tile.columns, map_grid.cell_width, grid.cell_width, grid.columns)
+        areas = np.outer(heights, widths)
+        if tile.weights is not None:
+            areas *= tile.weights[np.ix_(map_rows - tile.rows.start, map_columns - tile.columns.start)]
+        down, across = np.nonzero(areas)
+        cells = rows[down] * grid.columns + columns[across]
+        map_cells = map_rows[down] * map_grid.columns + map_columns[across]
+        yield _Pieces(cells, map_cells, areas[down, across])
+
+
+def _overlaps(map_cells: slice, map_size: float, size: float, count: int) -> tuple[Array, Array, Array]:
+    """Along one axis, each overlap's cell among the ``count`` of this ``size``, its map cell, and its length."""
+    map_edges = np.arange(map_cells.start, map_cells.stop + 1) * map_size
+    inner_edges = np.arange(math.ceil(map_edges[0] / size), math.floor(map_edges[-1] / size) + 1) * size
+    edges = np.union1d(map_edges, inner_edges)
+    lengths = np.diff(edges)
+    is_real = lengths > 1e-6 * min(size, map_size)  # edges that coincide may differ by rounding
+    middles = (edges[:-1] + lengths / 2)[is_real]
+    cells = np.minimum(middles // size, count - 1)
+    return cells.astype(np.int64), (middles // map_size).astype(np.int64), lengths[is_real]
+
+
+def _draw_map_cells(grid: Grid, map_grid: Grid, region: Region | None, fractional: bool) -> Array:
+    """For each cell of ``grid``, a map cell that counts, with a chance in proportion to their overlap. -1 is none.
+
+    Each piece waits an exponential time whose rate is its area, and the first one wins.
+    """
+    rng = np.random.default_rng(0)
+    chosen = np.full(grid.rows * grid.columns, -1)
+    shortest_waits = np.full(len(chosen), np.inf)
+    for pieces in _pieces(grid, map_grid, region, fractional):
+        waits = rng.exponential(1 / pieces.areas)
+        np.minimum.at(shortest_waits, pieces.cells, waits)
+        is_first = waits == shortest_waits[pieces.cells]
+        chosen[pieces.cells[is_first]] = pieces.map_cells[is_first]
+    return chosen
+
+
+def _region_of(grid: Grid, is_inside: Array) -> Region:
+    """The cells of a mask (rows, columns), as a rectangle for each run of them along a row."""
+    steps = np.diff(is_inside.astype(np.int8), axis=1, prepend=0, append=0)
+    rows, starts = np.nonzero(steps > 0)
+    _, stops = np.nonzero(steps < 0)
+    rectangles = []
+    for row, start, stop in zip(rows, starts, stops, strict=True):
+        west = grid.west + start * grid.cell_width
+        east = grid.west + stop * grid.cell_width
+        north = grid.north - row * grid.cell_height
+        south = grid.north - (row + 1) * grid.cell_height
+        rectangles.append([[(west, south), (east, south), (east, north), (west, north)]])
+    return Region(rectangles)
