@@ -22,6 +22,7 @@ from .resourcevolume import ResourceVolumeAlgorithm
 from .section import SectionAlgorithm
 from .simulate import SimulateAlgorithm
 from .sli import SLIAlgorithm
+from .stateresource import StateResourceAlgorithm
 
 ALGORITHMS: tuple[type[IsopachAlgorithm], ...] = (
     ImportDrillHolesAlgorithm,
@@ -29,6 +30,7 @@ ALGORITHMS: tuple[type[IsopachAlgorithm], ...] = (
     ExampleDataAlgorithm,
     EstimateResourceAlgorithm,
     ModelSeamsAlgorithm,
+    StateResourceAlgorithm,
     SLIAlgorithm,
     OrdinaryKrigingAlgorithm,
     CDNKrigingAlgorithm,

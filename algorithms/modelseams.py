@@ -127,7 +127,7 @@ class ModelSeamsAlgorithm(IsopachAlgorithm):
             geology.faults(),
             *(parameter for parameter in parameters.area() if parameter.name() != "THICKNESS_UNIT"),
             *parameters.resource_rules(),
-            *overburden.limits(),
+            *overburden.limits(of_stack=True),
             text(
                 "QUALITY_FIELDS",
                 "Quality fields",

@@ -24,6 +24,7 @@ _HOMES = {
     "SavedModel": "workflows.common.saved_model",
     "SeamStudy": "workflows.model_seams.api",
     "Simulation": "simulation.conditional",
+    "StatementStudy": "workflows.state_resource.api",
     "Study": "workflows.estimate_resource.api",
     "Structure": "variogram.model",
     "Transformed": "transformed",
@@ -36,6 +37,7 @@ _HOMES = {
     "load_model": "workflows.common.saved_model",
     "map_surface": "mapping",
     "model_seams": "workflows.model_seams.api",
+    "state_resource": "workflows.state_resource.api",
     "volume_error": "kriging.volume_error",
     "volume_interval": "kriging.volume_error",
 }

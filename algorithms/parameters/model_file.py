@@ -9,11 +9,11 @@ from qgis.core import QgsProcessingParameterFile, QgsProcessingParameterFileDest
 from ..declare import described
 from .drill_holes import seam as seam_of_picks
 
-_FILTER = "Isopach models (*.isopach)"
+MODEL_FILTER = "Isopach models (*.isopach)"
 
 
 def model_file() -> Any:
-    parameter = QgsProcessingParameterFile("MODEL_FILE", "Model file", optional=True, fileFilter=_FILTER)
+    parameter = QgsProcessingParameterFile("MODEL_FILE", "Model file", optional=True, fileFilter=MODEL_FILTER)
     return described(
         parameter,
         "From Estimate resource or Model seams, in place of the input and its settings. It brings its own holes, "
@@ -28,10 +28,10 @@ def seam() -> Any:
 
 def model_output() -> Any:
     parameter = QgsProcessingParameterFileDestination(
-        "OUTPUT_MODEL", "Model file", _FILTER, optional=True, createByDefault=False
+        "OUTPUT_MODEL", "Model file", MODEL_FILTER, optional=True, createByDefault=False
     )
     return described(
         parameter,
-        "The fitted model with its holes and settings, in one file. Simulate thickness, Plan holes, Check holes and "
-        "Cross-section take it.",
+        "The fitted model with its holes and settings, in one file. State resource, Simulate thickness, Plan holes, "
+        "Check holes and Cross-section take it.",
     )

@@ -8,13 +8,18 @@ from ..declare import choice, number, text
 from ..host.values import Range
 
 
-def limits() -> list[Any]:
+def limits(of_stack: bool = False) -> list[Any]:
     """Declare the cutoffs on depth and strip ratio, and the overburden classes."""
+    too_deep = "A seam is left out where its roof is deeper."
+    too_high = "A seam is left out where the ratio down to it is higher."
+    if of_stack:
+        too_deep = "Each ply of a seam is left out where its roof is deeper."
+        too_high = "The pit's floor is the deepest seam down to which the ratio is no higher, and all above it count."
     return [
         number(
             "MAX_DEPTH",
             "Greatest depth (m)",
-            "A seam is left out where its roof is deeper. Circular 891 ends a resource at 1,828.8 m.",
+            f"{too_deep} Circular 891 ends a resource at 1,828.8 m.",
             None,
             Range(0, 1e6),
             advanced=False,
@@ -22,7 +27,7 @@ def limits() -> list[Any]:
         number(
             "MAX_STRIP_RATIO",
             "Greatest strip ratio (m³/t)",
-            "A seam is left out where the ratio down to it is higher. With no density it is in m³/m³.",
+            f"{too_high} With no density it is in m³/m³.",
             None,
             Range(0, 1e9),
             advanced=False,

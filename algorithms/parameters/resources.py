@@ -11,10 +11,11 @@ from .maps import TOTALS
 
 RESOURCE_TOTALS = TOTALS | {"RECOVERABLE_TONNAGE": "Recoverable tonnage (t)", "NODATA_AREA": "Area with no data (m²)"}
 EXPECTED_VOLUME = {"VOLUME_EXPECTED": "Expected volume within the limits (m³)"}
+RANK_CHOICES = ["None", *(f"{rank.title} ({rank.density:.2f} t/m³)" for rank in RANKS)]
+TABLE_UNITS = ["Metric", "US (acres, feet, short tons)"]
 
 
 def resource_rules() -> list[Any]:
-    ranks = ["None", *(f"{rank.title} ({rank.density:.2f} t/m³)" for rank in RANKS)]
     distances = [
         number(
             f"{name.upper()}_DISTANCE",
@@ -30,7 +31,7 @@ def resource_rules() -> list[Any]:
             "RANK",
             "Coal rank",
             "Gives the density where none is set, and for anthracite and bituminous coal the thickness classes too.",
-            ranks,
+            RANK_CHOICES,
             advanced=False,
         ),
         number(
@@ -61,12 +62,7 @@ def resource_rules() -> list[Any]:
         number(
             "RECOVERY", "Recovery factor (%)", "The share of the tonnage in place that can be won.", 100, Range(0, 100)
         ),
-        choice(
-            "TABLE_UNITS",
-            "Units of the tables",
-            "Numeric outputs stay in m³ and tonnes.",
-            ["Metric", "US (acres, feet, short tons)"],
-        ),
+        choice("TABLE_UNITS", "Units of the tables", "Numeric outputs stay in m³ and tonnes.", TABLE_UNITS),
         *distances,
     ]
 

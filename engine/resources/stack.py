@@ -63,6 +63,14 @@ class StackCounter:
                 tile_accounts[index] = account
         return tile_accounts, cells
 
+    def is_in_total(self, tile: Tile) -> Array:
+        """Whether each of ``tile.cells()`` is in the last region, and so not wholly excluded."""
+        rows, columns = tile.cells()
+        total = self.regions[-1]
+        if total is None:
+            return np.zeros(len(rows), bool)
+        return total.coverage(self._window(tile), self._fractional)[rows, columns] > 0
+
     def add(self, tile_accounts: dict[int, Account]) -> None:
         """Adds what ``count_tile`` gave to ``accounts``."""
         for index, account in tile_accounts.items():

@@ -13,6 +13,7 @@ from .account import Account
 from .basis import Basis
 from .limits import Deduction
 from .polygons import NetPolygon
+from .steps import VOLUME, Step
 
 TOTAL = "Total"
 
@@ -59,6 +60,32 @@ class Statement:
     @property
     def has_density(self) -> bool:
         return self.has_mapped_density or self.basis.density is not None
+
+    @property
+    def has_depths(self) -> bool:
+        """Whether the floors' depths are known, and with them the waste."""
+        return self.by_seam or self.basis.starts_at_surface
+
+    @property
+    def waste(self) -> float | None:
+        """Of the total, in m³."""
+        return self.total.account.waste if self.has_depths else None
+
+    def expected(self) -> tuple[float | None, float | None]:
+        """The total's expected volume and tonnage. With no limit they are the map's. A limit needs realisations."""
+        total = self.amounts()
+        if self.basis.limits.is_set and not total.volume_error:
+            return None, None
+        if self.is_simulated:
+            return total.volume_expected, total.tonnage_expected
+        return total.volume, total.tonnage
+
+    def volume_of(self, part: Step) -> float | None:
+        """Of the total's dry or wet part, in m³. None with no water table."""
+        if not self.basis.limits.has_water_table:
+            return None
+        amounts = self.total.account.steps.get(part)
+        return 0.0 if amounts is None else float(amounts[VOLUME].sum())
 
     def amounts(self, entry: Entry | None = None, seam: int | None = None) -> Amounts:
         """Returns what counts in an entry (by default the total) of one seam (by default all of them)."""

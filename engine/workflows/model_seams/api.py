@@ -159,7 +159,7 @@ def model_seams(
         picks=shared_picks,
         name="Picks",
         frame=frame,
-        dem=_dem_from(dem, missing_value),
+        dem=elevations_from(dem, missing_value),
         polygons=named_polygons(boundary, "boundary", run_log),
         faults=faults_from(faults),
         grid_settings=grid_settings_from(cell_size, extent, fractional),
@@ -320,7 +320,8 @@ def _column_names(table: Any) -> Sequence[Any]:
     return list(table) if hasattr(table, "keys") else []
 
 
-def _dem_from(dem: Any, missing_value: float | None) -> Dem | None:
+def elevations_from(dem: Any, missing_value: float | None, argument: str = "dem") -> Dem | None:
+    """Reads a surface that is given as the path of a raster, a function of points, or one elevation."""
     if dem is None:
         return None
     if isinstance(dem, str | os.PathLike):
@@ -328,17 +329,21 @@ def _dem_from(dem: Any, missing_value: float | None) -> Dem | None:
         path = os.path.abspath(dem) if os.path.exists(dem) else os.fspath(dem)
         with RasterSource(path) as source:
             unit = source.unit or METRES
-        return RasterLevels(partial(RasterSource, path, missing=missing), unit.metres or 1, "The DEM")
+        return RasterLevels(
+            partial(RasterSource, path, missing=missing), unit.metres or 1, "The DEM" if argument == "dem" else argument
+        )
     if callable(dem):
-        return partial(_elevations_by_function, dem)
+        return partial(_elevations_by_function, dem, argument)
     if isinstance(dem, int | float | np.number):
-        level = number_from(dem, "dem")
+        level = number_from(dem, argument)
         return lambda points: np.full(len(points), level)
-    raise InputError("The dem is the path of a raster, a function of points, or one elevation.")
+    raise InputError(f"The {argument} is the path of a raster, a function of points, or one elevation.")
 
 
-def _elevations_by_function(function: Callable[[Array], Any], points: Array) -> Array:
-    elevations = array_from(function(points), "elevations that the dem gives")
+def _elevations_by_function(function: Callable[[Array], Any], argument: str, points: Array) -> Array:
+    elevations = array_from(function(points), f"elevations that the {argument} gives")
     if elevations.shape not in ((), (1,), (len(points),)):
-        raise InputError(f"The dem must give one elevation for each point, and gives the shape {elevations.shape}.")
+        raise InputError(
+            f"The {argument} must give one elevation for each point, and gives the shape {elevations.shape}."
+        )
     return np.full(len(points), elevations)

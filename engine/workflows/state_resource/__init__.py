@@ -1,0 +1,1 @@
+"""State a resource from a saved model, under the limits of working."""

@@ -1,0 +1,63 @@
+"""The whole job of a statement: map a saved model again, apply the limits of working, and count what is left."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+from ...monitor import Monitor
+from ...report.deductions import deduction_sentences
+from ...resources.statement import Statement
+from ...space.preview import Preview
+from ..common.deposit import Deposit
+from ..common.ranges import RangeSettings, source_of, with_ranges
+from ..common.rasters import Rasters
+from ..common.saved_model import SavedModel
+from ..common.site import SiteReader
+from ..common.statements import has_limits, log_statement
+from .basis import basis_of, deposit_of
+from .counting import count_one_seam, count_stack
+from .terms import Terms
+
+
+@dataclass(frozen=True)
+class StatementJob:
+    model: SavedModel
+    name: str
+    """Of the model's file."""
+    terms: Terms = field(default_factory=Terms)
+    ranges: RangeSettings = field(default_factory=RangeSettings)
+
+
+@dataclass(frozen=True)
+class StatedResource:
+    job: StatementJob
+    deposit: Deposit
+    statement: Statement
+    counted: list[Preview]
+    """The thickness that counts of each seam, in the unit of the model's samples."""
+
+
+def state(job: StatementJob, rasters: Rasters, monitor: Monitor) -> StatedResource:
+    """``rasters`` may have the layers "counted" and "reliability"."""
+    model = job.model
+    terms = job.terms
+    deposit = deposit_of(model, terms, monitor)
+    basis = basis_of(model, deposit, terms, monitor)
+    limits = basis.limits
+    site_at = SiteReader(deposit, limits, model.seam_model, with_plies=basis.tonnes.has_mining)
+    is_simulated = terms.volume_error and has_limits(limits, deposit.samples.values)
+    if not is_simulated and job.ranges != RangeSettings():
+        monitor.warn("REALIZATIONS, SEED and BLOCK_SIZE are not used: they serve the interval under a limit.")
+
+    confidence = terms.confidence or model.settings.confidence
+    settings = replace(model.settings, confidence=confidence, volume_error=terms.volume_error and not is_simulated)
+    count = count_stack if model.is_stack else count_one_seam
+    counting_share = 0.4 if is_simulated else 0.95
+    statement, counted = count(model, deposit, basis, settings, site_at, rasters, monitor.part(0, counting_share))
+    if is_simulated:
+        ranges_monitor = monitor.part(counting_share, 0.95)
+        statement = with_ranges(statement, deposit, source_of(model), job.ranges, ranges_monitor, site_at)
+    log_statement(statement, monitor)
+    for sentence in deduction_sentences(statement):
+        monitor.log(sentence)
+    return StatedResource(job, deposit, statement, counted)
