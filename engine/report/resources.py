@@ -275,7 +275,14 @@ def _main_columns(statement: Statement, summary: Table, labels: tuple[str, ...])
     keys = (*labels, "area", "thickness", amount, "reserve")
     if _has_recoverable(statement):
         keys += ("recoverable",)
-    return _select_columns(summary, keys).without(f"{amount}_std")
+    table = _select_columns(summary, keys).without(f"{amount}_std")
+    column_keys = [column.key for column in table.columns]
+    expected = [index for index, key in enumerate(column_keys) if key.startswith(f"{amount}_expected")]
+    limits = [index for index, key in enumerate(column_keys) if key.startswith((f"{amount}_lower", f"{amount}_upper"))]
+    order = [index for index in range(len(column_keys)) if index not in expected]
+    before = limits[0] if limits else len(order)  # the interval is of the expected amount, so follows it
+    order[before:before] = expected
+    return Table([table.columns[index] for index in order], [[row[index] for index in order] for row in table.rows])
 
 
 def _select_columns(table: Table, prefixes: tuple[str, ...]) -> Table:

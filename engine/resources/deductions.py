@@ -135,7 +135,7 @@ def _description(statement: Statement, step: Step) -> str:
 
 def _length(basis: Basis, metres: float) -> str:
     unit = basis.units["thickness"]
-    return f"{metres / unit.size:g} {unit.symbol}"
+    return f"{metres / unit.size:.5g} {unit.symbol}"
 
 
 def _columns(statement: Statement) -> list[Column]:

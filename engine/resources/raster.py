@@ -16,7 +16,7 @@ from .account import Account
 from .basis import Basis
 from .counting import CellCounter, ClassifiedCells
 from .limits import is_counted
-from .seam_cells import SeamCells, strip_ratio
+from .seam_cells import SeamCells
 from .site import NO_SITE, SiteAt
 
 OverburdenAt = Callable[[Array], Array]
@@ -107,9 +107,5 @@ def one_seam(thickness: Array, overburden: Array | None, basis: Basis) -> SeamCe
     is_eroded = is_absent & ~basis.limits.is_too_thin(thickness)
     overburden = np.where(is_absent, 0.0, overburden)
     return SeamCells(
-        thickness,
-        uneroded_share=np.where(is_eroded, 0.0, 1.0),
-        overburden=overburden,
-        strip_ratio=strip_ratio(overburden, thickness * (basis.density or 1)),
-        density=basis.density,
+        thickness, uneroded_share=np.where(is_eroded, 0.0, 1.0), overburden=overburden, density=basis.density
     )

@@ -20,8 +20,6 @@ class SeamCells:
     overburden: Array | None = None
     """The depth of the roof, higher seams and all."""
     floor_depth: Array | None = None
-    strip_ratio: Array | None = None
-    """Cumulative: of the seam with all above it, before any limit."""
     density: Array | float | None = None
     """In t/m³."""
     quality: dict[str, Array] = field(default_factory=dict)

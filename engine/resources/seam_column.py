@@ -46,7 +46,7 @@ class SeamColumn:
         base = self.floor.copy()
         for seam, plies in self._plies.items():
             deposited = self._gross[seam] / np.maximum(self._uneroded[seam], 1e-12)
-            position = 1 - (self.floor[seam] - depth / FLOAT32_SLACK) / deposited
+            position = np.maximum(1 - (self.floor[seam] - depth / FLOAT32_SLACK) / deposited, 0)
             net, base_position = plies.plies_above(position)
             share[seam] *= self._of_what_is_left(seam, net)
             base[seam] = np.maximum(self.floor[seam] - (1 - base_position) * deposited, self.roof[seam])

@@ -103,7 +103,6 @@ class Strata:
             uneroded_share=eroded.uneroded_share,
             overburden=eroded.overburden,
             floor_depth=eroded.floor_depth,
-            strip_ratio=eroded.strip_ratio,
             density=self.density,
             quality=self.quality,
             level_sensitivity=level_sensitivity,

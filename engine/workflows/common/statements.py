@@ -16,7 +16,8 @@ from ...resources.error_bars import VolumeErrors
 from ...resources.limits import Limits
 from ...resources.statement import Amounts, Entry, Statement
 from ...resources.steps import BELOW_MAX_DEPTH, VOLUME
-from ...units import readable, readable_area
+from ...resources.tonnes import POSSIBLE_DENSITIES
+from ...units import MAX_DENSITY, readable, readable_area
 
 MAX_ERROR_BARS = 500
 """With more polygons than this, only the total gets error bars."""
@@ -33,7 +34,7 @@ def warn_of_unused_exclusions(statement: Statement, monitor: Monitor) -> None:
 
 
 def warn_of_miscounts(statement: Statement, monitor: Monitor) -> None:
-    """Warns of what may surprise in the sums: negative values, polygons that miss every cell, and overlaps."""
+    """Warns of what may surprise in the sums: negative values, densities, missed polygons and overlaps."""
     total = statement.total.account
     if total.negative_thickness_area:
         area = readable_area(total.negative_thickness_area)
@@ -41,6 +42,7 @@ def warn_of_miscounts(statement: Statement, monitor: Monitor) -> None:
     if total.negative_overburden_area:
         area = readable_area(total.negative_overburden_area)
         monitor.warn(f"{area} has a negative overburden. It counts in full, though the seam may be eroded there.")
+    _warn_of_impossible_density(statement, monitor)
     missed = [entry.name for entry in statement.polygons if _misses_every_cell(entry)]
     if missed:
         monitor.warn(
@@ -107,6 +109,15 @@ def log_statement(statement: Statement, monitor: Monitor) -> None:
     monitor.log(_with_tonnage(" ".join(sentences), total))
     if total.volume_error and not statement.is_simulated and len(statement.seams) > 1:
         monitor.log(correlation_sentence(statement))
+
+
+def _warn_of_impossible_density(statement: Statement, monitor: Monitor) -> None:
+    """One above ``MAX_DENSITY`` is in another unit, and is named as soon as it is read."""
+    lightest, heaviest = POSSIBLE_DENSITIES
+    account = statement.total.account
+    for density in statement.densities(account)[account.volumes.sum(axis=(1, 2, 3)) > 0]:
+        if density < lightest or heaviest < density <= MAX_DENSITY:
+            monitor.warn(f"The tonnage rests on a density of {density:.3g} t/m³, which no deposit has. Check it.")
 
 
 def _with_tonnage(text: str, amounts: Amounts) -> str:

@@ -106,4 +106,4 @@ def warn_of_stack(statement: Statement, max_overburden: float, monitor: Monitor)
         monitor.warn("Some coal lies below 6,000 ft, where Circular 891 ends a resource. Set MAX_DEPTH to 1828.8.")
     warn_of_deep_floors(statement, monitor)
     if not total.footprint:
-        monitor.warn("No coal is counted: all of it is eroded, excluded or beyond a limit.")
+        monitor.warn("Nothing is counted on the map: all of it is eroded, excluded or beyond a limit.")

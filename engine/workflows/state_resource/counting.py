@@ -72,7 +72,7 @@ def count_one_seam(
     if settings.volume_error:
         assess_uncertainty(counted, model.error_model, frame.metres, monitor.part(0.8, 1))
     if not counted.statement.total.account.footprint:
-        monitor.warn("Nothing is counted: all of it is excluded or beyond a limit.")
+        monitor.warn("Nothing is counted on the map: all of it is excluded or beyond a limit.")
     return counted.statement, [counted.thickness]
 
 

@@ -8,6 +8,7 @@ from ...monitor import Monitor
 from ...report.deductions import deduction_sentences
 from ...resources.statement import Statement
 from ...space.preview import Preview
+from ...units import readable
 from ..common.deposit import Deposit
 from ..common.ranges import RangeSettings, source_of, with_ranges
 from ..common.rasters import Rasters
@@ -17,6 +18,8 @@ from ..common.statements import has_limits, log_statement
 from .basis import basis_of, deposit_of
 from .counting import count_one_seam, count_stack
 from .terms import Terms
+
+_NEGLIGIBLE_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,24 @@ def state(job: StatementJob, rasters: Rasters, monitor: Monitor) -> StatedResour
     if is_simulated:
         ranges_monitor = monitor.part(counting_share, 0.95)
         statement = with_ranges(statement, deposit, source_of(model), job.ranges, ranges_monitor, site_at)
+    _warn_if_the_map_misleads(statement, monitor)
     log_statement(statement, monitor)
     for sentence in deduction_sentences(statement):
         monitor.log(sentence)
     return StatedResource(job, deposit, statement, counted)
+
+
+def _warn_if_the_map_misleads(statement: Statement, monitor: Monitor) -> None:
+    """Warns where the mapped volume lies outside the interval of the true one, by more than a little."""
+    total = statement.amounts()
+    if total.volume_error is None or total.volume_expected is None:
+        return
+    low, high = total.volume_error.interval(statement.confidence)
+    if (1 - _NEGLIGIBLE_SHARE) * low <= total.volume <= (1 + _NEGLIGIBLE_SHARE) * high:
+        return
+    unit = statement.basis.units["volume"]
+    monitor.warn(
+        f"The map has {readable(total.volume / unit.size)} {unit.symbol} within the limits, which is outside the "
+        "interval: the ground varies more than the map does. Quote the expected amount, "
+        f"{readable(total.volume_expected / unit.size)} {unit.symbol}."
+    )

@@ -9,14 +9,12 @@ import numpy as np
 
 from ...errors import InputError
 from ...monitor import Monitor
-from ...resources.tonnes import ROCK_DENSITY, Tonnes
+from ...resources.tonnes import POSSIBLE_DENSITIES, ROCK_DENSITY, Tonnes
 from ...seams.picks import first_few
 from ..common.saved_model import SavedModel
 from .names import qualities_of, quality_named, seams_named, unsampled_seams
 from .terms import Terms, is_number, read_named_numbers
 
-_POSSIBLE_DENSITIES = (0.02, 8.0)
-"""In t/m³: from the lightest dry peat to solid galena."""
 _USUAL_DENSITIES = (0.9, 3.5)
 _LAB_MOISTURE = re.compile(r"im|adm|mad|m ad|(inherent |air dried |air dry )?(moisture|moist|umidade|humedad)\b.*")
 _DILUTED_BY_MOISTURE = re.compile(
@@ -78,7 +76,7 @@ def _check_densities(densities: dict[str, np.ndarray], remedy: str, monitor: Mon
     unusual = []
     for name, values in densities.items():
         for value in sorted({float(values.min()), float(values.max())}):
-            if not _POSSIBLE_DENSITIES[0] <= value <= _POSSIBLE_DENSITIES[1]:
+            if not POSSIBLE_DENSITIES[0] <= value <= POSSIBLE_DENSITIES[1]:
                 raise InputError(f"A density of {name} is {value:g}, which in t/m³ no deposit has. {remedy}.")
             if not _USUAL_DENSITIES[0] <= value <= _USUAL_DENSITIES[1]:
                 unusual.append(f"{value:g} for {name}")

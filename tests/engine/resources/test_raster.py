@@ -34,5 +34,7 @@ def test_a_missing_overburden_is_missing_data_only_under_some_thickness(minimum,
 
 
 def test_the_strip_ratio_of_one_seam_is_by_the_tonne_if_there_is_a_density():
-    ratios = [one_seam(np.array([2.0]), np.array([20.0]), Basis(density=d)).strip_ratio.item() for d in (None, 1.25)]
-    assert ratios == [10, 8]
+    for density, ratio in ((None, 10), (1.25, 8)):
+        seam = one_seam(np.array([2.0]), np.array([20.0]), Basis(density=density))
+        deductions = [apply_limits(Limits(max_strip_ratio=limit), seam).item() for limit in (ratio, ratio - 0.001)]
+        assert deductions == [Deduction.NONE, Deduction.STRIP_RATIO]

@@ -14,4 +14,4 @@ def test_taking_cells_takes_them_from_every_array():
     assert seams.thickness.tolist() == [[3, 1]]
     assert seams.overburden.tolist() == [[6, 4]]
     assert seams.quality["ash"].tolist() == [[30, 10]]
-    assert (seams.density, seams.strip_ratio) == (1.3, None)
+    assert (seams.density, seams.floor_depth) == (1.3, None)

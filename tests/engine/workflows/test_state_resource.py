@@ -268,3 +268,47 @@ def test_under_a_limit_the_interval_is_of_the_realisations(uneven):
     assert study.volume_lower < study.volume_expected < study.volume_upper
     assert study.volume_expected == pytest.approx(study.volume, rel=0.1)
     assert study.table.records()[-1]["tonnage_expected_t"] == pytest.approx(1.4 * study.volume_expected)
+
+
+def test_lengths_stay_in_metres_on_a_map_in_feet(tmp_path):
+    foot = 1200 / 3937
+    picks = [pick | {"x": pick["x"] / foot, "y": pick["y"] / foot} for pick in flat_picks({"Gravel": (2, 6)})]
+    site = box(*np.divide(SITE.bounds, foot))
+    model = saved(model_seams(picks, 100, site, cell_size=20, fractional=True, crs="EPSG:2232"), tmp_path)
+    assert stated(model, standoff=10, batter=(2, 1.5)).volume == pytest.approx(572_976, rel=2e-3)
+
+
+def test_the_wall_starts_from_the_ground_at_the_standoff(tmp_path):
+    """The ground is 2 m higher over the outer 12 m, so the wall runs 4 m further before it meets the seam."""
+
+    def ground(points):
+        inside = np.minimum(points - (1000, 1000), (1400, 1300) - points).min(axis=1)
+        return np.where(inside < 12, 102.0, 100.0)
+
+    model = saved(model_seams(flat_picks({"Gravel": (2, 6)}), ground, SITE, cell_size=2, datum="seam"), tmp_path)
+    in_walls = 364 * 264 * 6 - 3 * (364 + 264) * 18 + 9 * 72
+    assert stated(model, standoff=10, batter=(2, 1.5)).volume == pytest.approx(in_walls, rel=1e-3)
+
+
+def test_a_slipped_density_is_named_when_the_model_is_made_and_refused_in_a_statement(tmp_path):
+    run = model_seams(flat_picks({"A": (10, 2)}), 100, SITE, density=14, cell_size=50)
+    assert any("14 t/m³, which no deposit has" in warning for warning in run.warnings)
+    model = saved(run, tmp_path)
+    with pytest.raises(InputError, match="no deposit has"):
+        stated(model)
+    assert stated(model, density=1.4).tonnage == pytest.approx(336_000)
+
+
+def test_a_thick_seam_that_reaches_far_below_the_greatest_depth_is_named(quarry):
+    study = stated(quarry, max_depth=5)
+    assert study.volume == pytest.approx(720_000)
+    assert "About 50 % of what counts lies below MAX_DEPTH" in study.warnings[0]
+
+
+def test_a_mapped_figure_outside_its_interval_is_named(tmp_path):
+    rng = np.random.default_rng(3)
+    points = rng.uniform((1000, 1000), (1400, 1300), (60, 2))
+    run = estimate_resource(points, rng.uniform(1, 5, 60), SITE, cell_size=10, method="Ordinary kriging")
+    study = state_resource(saved(run, tmp_path), min_thickness=4, realizations=40)
+    assert study.volume < study.volume_lower
+    assert any("Quote the expected amount" in warning for warning in study.warnings)
