@@ -6,7 +6,8 @@ mapped ones, so no two seams cross.
 - A thickness is simulated as that of a lone seam is, from its picks: an absent seam pinches out, and a partial pick is
   a lower bound. The seams share their noise, to be as correlated as their cross-validation errors are.
 - A surface that sets levels is the mapped one plus a simulated error, and is independent of the others.
-- A quality that is asked for is simulated from its samples as a thickness is, and is independent of the rest.
+- A quality that is asked for is simulated as a thickness is, and is independent of the rest. A partial pick has
+  sampled only part of the seam, so it is left out where enough holes have sampled all of it.
 - The ground, the partings, the densities and the other qualities stay as mapped.
 """
 
@@ -32,7 +33,8 @@ from ..space.grid import Grid
 from ..space.region import Region
 from .layout import Key
 from .model import SeamModel
-from .stack_values import StackValues, map_values, quality_surfaces
+from .picks import PARTIAL, Picks
+from .stack_values import StackValues, map_values, quality_key, quality_surfaces
 from .strata import Strata
 from .surfaces import Surface
 from .volume_errors import error_correlations, leave_one_out_errors
@@ -41,6 +43,8 @@ _CELLS_PER_PART = 65_536
 _PILOT_DRAWS = 8
 _MAX_PILOT_CELLS = 5000
 _MIN_COHERENCE = 0.5
+_MIN_WHOLE_SAMPLES = 5
+_MIN_SHARE_OF_WHOLE_SAMPLES = 1 / 3
 _EROSION_REACH = 4
 """In standard deviations. A seam that lies deeper than this below the erosion surface is never cut by it."""
 
@@ -96,6 +100,7 @@ class StackSimulation:
             keys = [key for key in stack.surfaces if key[0] != "parting"]
         of_qualities = quality_surfaces(stack, qualities)
         keys += of_qualities
+        self._whole_samples = _whole_samples(model.picks, qualities)
         self._surfaces = stack.surfaces | of_qualities
         prepare = partial(self._prepare_surface, memory_share=1 / len(keys), monitor=monitor.quiet())
         self._draws = dict(zip(keys, in_parallel(prepare, keys, monitor.part(0.3, 1)), strict=True))
@@ -170,7 +175,8 @@ class StackSimulation:
         if data is not None and (is_thickness or is_quality or data.controls.pinches_out) and _has_no_trend(surface):
             simulation = controlled_simulation(data.controls, data.variogram, seed, data.transform)
             simulation.memory_share = memory_share
-            simulation.fit(data.points, data.values, monitor)
+            points, values = self._whole_samples.get(key, (data.points, data.values))
+            simulation.fit(points, values, monitor)
             simulation.prepare(self._grid, self._region, self._fractional, monitor)
             return simulation.draw
 
@@ -198,6 +204,20 @@ class StackRealisation:
         """Yields the same runs with the seams eroded, as ``apply_limits`` takes them."""
         for part, strata in self.strata():
             yield part, strata.seam_cells(strata.erode())
+
+
+def _whole_samples(picks: Picks, qualities: Sequence[str]) -> dict[Key, tuple[Array, Array]]:
+    """The points and values of each quality in the picks that pass through their seam, where those are enough."""
+    samples = {}
+    for name in qualities:
+        for seam, values in enumerate(picks.quality[name].T):
+            is_sampled = np.isfinite(values)
+            is_whole = is_sampled & (picks.status[:, seam] != PARTIAL)
+            points = picks.points[is_whole, seam]
+            needed = max(_MIN_WHOLE_SAMPLES, _MIN_SHARE_OF_WHOLE_SAMPLES * is_sampled.sum())
+            if needed <= len(np.unique(points, axis=0)) and is_whole.sum() < is_sampled.sum():
+                samples[quality_key(name, seam)] = points, values[is_whole]
+    return samples
 
 
 def _has_no_trend(surface: Surface) -> bool:

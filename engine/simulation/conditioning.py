@@ -10,10 +10,11 @@ from ..arrays import Array, subsample
 from ..compute.tree import build_tree, nearest
 from ..errors import InputError
 from ..kriging.dual import DualKriging, Trend
-from ..kriging.fast_summation import FastSummation
+from ..kriging.fast_summation import COARSE, EXACT, FastSummation
 from ..kriging.solver import make_solver
 from ..monitor import Monitor
 from ..space.grid import Grid
+from ..variogram.covariance import FEW_SAMPLES
 from ..variogram.model import Variogram
 from .circulant_embedding import FieldGenerator
 from .shared_noise import SharedNoise
@@ -21,6 +22,8 @@ from .shared_noise import SharedNoise
 MAX_CACHED_TERMS = 32_000_000
 """The numbers that all the conditioners of a run may keep, to make each realisation quicker."""
 _MAX_PADDING_CELLS = 1500
+_MAX_EXACT_PAIRS = 1_000_000
+"""Up to so many pairs of a cell and a sample, summing them all is quicker than the FFT of a lattice."""
 
 
 class SimulationGrid:
@@ -83,7 +86,8 @@ class Conditioner:
         self._monitor = monitor
         self._nugget_std = math.sqrt(variogram.nugget)
         cells = variogram.isotropic(simulation_grid.centres)
-        kriging = DualKriging(points, scores, variogram, Trend(), monitor, max_exact_samples=0)
+        max_exact_samples = min(_MAX_EXACT_PAIRS // len(cells), FEW_SAMPLES)
+        kriging = DualKriging(points, scores, variogram, Trend(), monitor, max_exact_samples=max_exact_samples)
         self.kriged = kriging.coefficients[0] + kriging.field(simulation_grid.centres)(cells)
         self.generator = FieldGenerator(variogram, simulation_grid.grid, tolerance, single_precision=True)
         near_points = kriging.isotropic_points[simulation_grid.near_sites]
@@ -91,7 +95,8 @@ class Conditioner:
         summation = kriging.summation
         if len(near_points) < len(points):
             self._solver = make_solver(variogram, kriging.covariance, near_points, monitor)
-            summation = FastSummation(variogram, kriging.covariance, near_points)
+            level = EXACT if summation.is_exact else COARSE
+            summation = FastSummation(variogram, kriging.covariance, near_points, level)
 
         def sum_afresh(weights: Array) -> Array:
             return summation.field(weights, cells)(cells)

@@ -28,7 +28,9 @@ _NODES_PER_HOLE = 64
 _NODES_PER_POLYGON = 200
 _MIN_NODES = 4000
 _USUAL_MAX_NODES = 160_000
-_MAX_NODES_TIMES_SEAMS = 4_000_000
+_USUAL_MAX_CELLS = 450_000
+"""In the whole grid, inside the region or not, as is the next."""
+_MAX_CELLS_TIMES_SEAMS = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -90,25 +92,31 @@ def needed_node_count(map_grid: Grid, regions: Sequence[Region | None], hole_cou
 
 
 def point_grid(map_grid: Grid, region: Region, node_count: float) -> Grid:
-    """The coarsest grid with that many nodes in the region that splits or joins whole cells of the map."""
-    cells_per_node = math.sqrt(cells_inside(map_grid, region) / node_count)
-    factor = math.floor(cells_per_node) if cells_per_node >= 1 else 1 / math.ceil(1 / cells_per_node)
+    """The coarsest grid with that many nodes in the region that splits or joins whole cells of the map.
+
+    It has fewer where the region fills little of the map, since a simulation works on the whole rectangle.
+    """
+    wanted = math.sqrt(cells_inside(map_grid, region) / node_count)
+    factor = math.floor(wanted) if wanted >= 1 else 1 / math.ceil(1 / wanted)
+    least = math.sqrt(map_grid.rows * map_grid.columns / _USUAL_MAX_CELLS)
+    if factor < least:
+        factor = math.ceil(least) if least >= 1 else 1 / math.floor(1 / least)
     return Grid.anchored(map_grid.bounds, factor * map_grid.cell_width, factor * map_grid.cell_height)
 
 
 def block_grid(map_grid: Grid, region: Region, node_count: float, side: float, seam_count: int) -> tuple[Grid, int]:
     """A grid that divides square blocks of this side evenly, and the number of its nodes across one block."""
-    block_count = cells_inside(map_grid, region) * map_grid.cell_area / side**2
-    max_nodes = _MAX_NODES_TIMES_SEAMS / seam_count
-    if block_count * _MIN_NODES_ACROSS_A_BLOCK**2 > max_nodes:
-        factor = math.ceil(_MIN_NODES_ACROSS_A_BLOCK * math.sqrt(block_count / max_nodes))
-        raise InputError(
-            f"There are about {block_count:,.0f} blocks, which is too many. Make BLOCK_SIZE {factor} times as large, "
-            "or leave it unset."
-        )
-    affordable = math.floor(math.sqrt(min(4 * _USUAL_MAX_NODES, max_nodes) / block_count))
-    needed = math.ceil(math.sqrt(node_count / block_count))
-    nodes_across = max(min(max(NODES_ACROSS_A_BLOCK, needed), affordable), _MIN_NODES_ACROSS_A_BLOCK)
+    west, south, east, north = map_grid.bounds
+    side = min(side, max(east - west, north - south))
+    map_area = (east - west) * (north - south)
+    least_side = _MIN_NODES_ACROSS_A_BLOCK * math.sqrt(map_area * seam_count / _MAX_CELLS_TIMES_SEAMS)
+    if side < least_side:
+        factor = np.ceil(least_side / side)
+        raise InputError(f"The blocks are too many. Make BLOCK_SIZE {factor:,.0f} times as large, or leave it unset.")
+    wanted = math.ceil(side / math.sqrt(cells_inside(map_grid, region) * map_grid.cell_area / node_count))
+    usual_max_cells = min(_USUAL_MAX_CELLS, _MAX_CELLS_TIMES_SEAMS / seam_count)
+    affordable = math.floor(side / math.sqrt(map_area / usual_max_cells))
+    nodes_across = max(min(max(NODES_ACROSS_A_BLOCK, wanted), affordable), _MIN_NODES_ACROSS_A_BLOCK)
     return Grid.anchored(map_grid.bounds, side / nodes_across, side / nodes_across), nodes_across
 
 

@@ -1,0 +1,93 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from limit_trials import lease_trial, stack_trial
+from scipy.stats import norm
+from shapely.geometry import box
+from stacks import QUIET, picks_of
+from textbook import Recorder
+
+from isopach.engine import InputError, estimate_resource, model_seams
+from isopach.engine.workflows.common.ranges import RangeSettings, source_of, with_ranges
+
+LEASE = box(0, 0, 1000, 1000)
+POINTS = np.random.default_rng(0).uniform(0, 1000, (200, 2))
+SCORES = np.random.default_rng(1).permutation(norm.ppf((np.arange(200) + 0.5) / 200))
+
+
+def noisy_seam(minimum, boundary=LEASE, **options):
+    """A seam of 2 ± 0.5 m with no spatial correlation, and with no interval yet."""
+    options = {"min_thickness": minimum, "method": "Ordinary kriging", "cell_size": 20, "transform": "none"} | options
+    return estimate_resource(POINTS, 2 + 0.5 * SCORES, boundary, 1.5, volume_error=False, monitor=QUIET, **options)
+
+
+def ranged(study, monitor=QUIET, **settings):
+    result = study._result
+    statement = result.statement if hasattr(result, "statement") else result.counted.statement
+    model = study._saved_model()
+    return with_ranges(statement, model.deposit, source_of(model), RangeSettings(39, **settings), monitor)
+
+
+def test_the_expected_amount_of_noise_is_the_partial_expectation_and_blocks_smooth_it():
+    """Above c, a normal thickness gives μ Φ(−z) + σ φ(z) with z = (c − μ) / σ. Blocks of noise are all 2 m thick."""
+    study = noisy_seam(1.6, exclusions=box(0, 0, 1000, 200))
+    amounts = ranged(study).amounts()
+    true = 0.8e6 * (2 * norm.cdf(0.8) + 0.5 * norm.pdf(0.8))
+    low, high = amounts.volume_error.interval(0.95)
+    assert low < true < high < amounts.volume
+    assert amounts.volume_expected == pytest.approx(true, rel=0.03)
+    assert amounts.tonnage_expected == pytest.approx(1.5 * amounts.volume_expected)
+    assert ranged(study, block_size=100).amounts().volume_expected == pytest.approx(1.6e6, rel=0.03)
+
+
+def test_a_quality_that_a_limit_reads_is_simulated():
+    """The map has about 20 % ash throughout, and 16 % of the ground has over 25."""
+    picks = picks_of(POINTS, 100, {"A": (80, 2.0)}, ash={"A": 20 + 5 * SCORES})
+    options = {"quality_fields": ["ash"], "max_ash": 25, "cell_size": 20, "volume_error": False}
+    amounts = ranged(model_seams(picks, 100, LEASE, monitor=QUIET, **options)).amounts()
+    assert amounts.volume == pytest.approx(2e6, rel=0.02)
+    assert amounts.volume_expected == pytest.approx(2e6 * norm.cdf(1), rel=0.03)
+
+
+def test_no_interval_is_zero_to_zero_while_a_hole_passes():
+    assert ranged(noisy_seam(3.3), block_size=200).amounts().volume_error.interval(0.9)[1] > 0
+    assert ranged(noisy_seam(30)).amounts().volume_error.interval(0.9) == (0, 0)
+
+
+def test_what_cannot_be_simulated_has_no_interval_and_says_why():
+    monitor = Recorder()
+    amounts = ranged(noisy_seam(1.6), monitor, block_size=0.01).amounts()
+    assert (amounts.volume_error, amounts.volume_expected) == (None, None)
+    assert "could not be simulated" in " ".join(monitor.warnings)
+
+
+def test_too_few_realisations_and_tiny_polygons_draw_warnings():
+    monitor = Recorder()
+    ranged(noisy_seam(1.6, {"all": LEASE, "plot": box(0, 0, 5, 5)}, confidence=0.99, cell_size=5), monitor)
+    assert "needs at least 199" in " ".join(monitor.warnings)
+    assert "such as plot" in " ".join(monitor.warnings)
+
+
+@pytest.mark.parametrize(
+    ("change", "key"),
+    [({"realizations": 1}, "REALIZATIONS"), ({"seed": -1}, "SEED"), ({"block_size": 0}, "BLOCK_SIZE")],
+)
+def test_impossible_settings_are_refused(change, key):
+    with pytest.raises(InputError, match=key):
+        replace(RangeSettings(), **change)
+
+
+@pytest.mark.parametrize("kind", ["Walker V", "synthetic"])
+def test_intervals_above_a_cutoff_hold_and_the_expected_amount_beats_the_map(kind):
+    trials = [lease_trial(kind, holes, seed) for holes in (15, 60) for seed in range(6)]
+    held, expected, mapped = np.swapaxes(trials, 0, 1)
+    assert held.mean() >= 0.8
+    assert np.sum(expected**2) < 0.7 * np.sum(mapped**2)
+
+
+def test_intervals_of_a_stack_hold_under_four_limits_together(tmp_path):
+    true, _, _, low, high = np.swapaxes([stack_trial(seed, tmp_path) for seed in range(3)], 0, 1)
+    assert np.mean((low <= true) & (true <= high)) >= 0.75
+    assert np.all(high > low)
+    assert np.median((high - low) / true) < 0.6
