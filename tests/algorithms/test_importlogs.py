@@ -415,7 +415,7 @@ def test_the_example_logs_give_back_their_seams(tmp_path):
     outputs = {f"OUTPUT_{kind}": path for kind, path in files.items()} | {"OUTPUT_TRUTH": tmp_path / "truth.tif"}
     example = run("exampledata", SEAMS=4, HOLES=600, SCALE=0.5, OUTPUT_VOLUMES="memory:", **outputs)
     assert sum(row["volume_m3"] for row in example.rows("OUTPUT_VOLUMES")) == pytest.approx(example["TRUE_VOLUME"])
-    result = run("importlogs", CRS=UTM, LITHOLOGIES="coal", DEPTH_UNIT=0, **files)
+    result = run("importlogs", CRS=UTM, LITHOLOGIES="coal", **files)
     field = seam_field(4, 600, 0.5, 1)
     assert not result.warnings
     strata = field.at_holes

@@ -11,7 +11,7 @@ ROCKS = "Hole,From,To,Seam,Lithology\nH1,10,12,A,coal\nH1,12,13,A,{}\nH2,20,22,A
 @pytest.mark.parametrize("spelling", ["COAL", "coal.", "ｃｏａｌ"])
 @pytest.mark.parametrize("wanted", ["coal", None])
 def test_one_lithology_in_two_spellings_counts_without_a_word(spelling, wanted, tmp_path):
-    result = imported(tmp_path, COLLARS, ROCKS.format(spelling), LITHOLOGIES=wanted, DEPTH_UNIT=0)
+    result = imported(tmp_path, COLLARS, ROCKS.format(spelling), LITHOLOGIES=wanted)
     assert (picks(result)["H1", "A"]["thickness"], result.warnings) == (3, "")
 
 

@@ -17,7 +17,7 @@ from .picks import Logs, pick_seams
 from .plausibility import warn_of_implausible_outcome
 from .reading import describe_reading
 from .summary import report_summary
-from .units import choose_units, warn_of_assumed_metres
+from .units import choose_units, warn_if_depths_may_be_feet
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class LogImport:
 
     def pick(self, frame: Frame, crs_name: str = "") -> ImportedLogs:
         monitor = self._monitor
-        warn_of_assumed_metres(self._units, self.holes, frame, crs_name, monitor)
+        warn_if_depths_may_be_feet(self._units, self._tables.values(), self.holes, frame, crs_name, monitor)
         picked = pick_seams(Logs(self._tables, self.holes, self._wide_seams, self._units), frame, monitor)
         columns = describe_reading(self._tables, self.holes, picked.intervals, self._units, monitor)
         report_summary(self._tables, self.holes, picked.intervals, picked.picks, monitor)

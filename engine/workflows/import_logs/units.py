@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,13 +11,15 @@ from ...errors import InputError
 from ...logs.holes import Holes
 from ...logs.settings import LogSettings
 from ...logs.table import LogTable
-from ...logs.wide import INTERVAL_ROLES, SeamColumns
+from ...logs.wide import SeamColumns
 from ...monitor import Monitor
 from ...space.frame import Frame
 from ...units import METRES, ThicknessUnit, length_unit
 
 _UNITED_STATES = ((-125, 25), (-66, 49))
 """The south-west and north-east corners of the contiguous states, in degrees."""
+_MAX_USUAL_COLLAR = 5000
+"""In metres. Few deposits lie higher, but in feet this is only a plateau."""
 
 
 @dataclass(frozen=True)
@@ -25,8 +28,6 @@ class LogUnits:
     elevation: ThicknessUnit
     is_stated: bool
     """False where neither the user nor any column gives a unit, and metres are assumed."""
-    is_in_cells: bool
-    """Whether the cells of the intervals state their own, as "12 ft" does."""
 
     def depth_in_metres(self, depth: float | None) -> float | None:
         return None if depth is None else depth * (self.depth.metres or 1)
@@ -51,33 +52,40 @@ def choose_units(
         monitor.info(message)
     else:
         monitor.warn(message)
-    is_in_cells = _cells_state_units(intervals, wide_seams)
-    return LogUnits(depth_unit, elevation_unit, is_stated=bool(settings.depth_unit or stated), is_in_cells=is_in_cells)
+    return LogUnits(depth_unit, elevation_unit, is_stated=bool(settings.depth_unit or stated))
 
 
-def warn_of_assumed_metres(units: LogUnits, holes: Holes, frame: Frame, crs_name: str, monitor: Monitor) -> None:
-    """No number shows its unit, so the assumption is always a warning. It says where feet are likely."""
+def warn_if_depths_may_be_feet(
+    units: LogUnits, tables: Iterable[LogTable], holes: Holes, frame: Frame, crs_name: str, monitor: Monitor
+) -> None:
+    """Warn of assumed metres where something points to feet. Elsewhere the log and the table of columns say so."""
     if units.is_stated:
         return
+    if evidence := _evidence_of_feet(tables, holes, frame, crs_name):
+        monitor.warn(f"{evidence}, but the depths are read as metres. If they are in feet, set DEPTH_UNIT.")
+
+
+def _evidence_of_feet(tables: Iterable[LogTable], holes: Holes, frame: Frame, crs_name: str) -> str:
+    if frame.unit == "ft":
+        return "The CRS is in feet"
+    if _lie_in_north_america(holes, frame, crs_name):
+        return "The holes lie in North America"
+    for table in tables:
+        for name, unit in zip(table.names, table.sheet.units, strict=True):
+            if unit == length_unit("ft"):
+                return f'In {table.title}, "{name}" is in feet'
+    collars = holes.collar[np.isfinite(holes.collar)]
+    if len(collars) and np.median(collars) > _MAX_USUAL_COLLAR:
+        return f"The collars lie at about {np.median(collars):,.0f}, which is very high for metres"
+    return ""
+
+
+def _lie_in_north_america(holes: Holes, frame: Frame, crs_name: str) -> bool:
+    """Return whether the CRS is on a North American datum, or degrees put the holes in the contiguous states."""
     south_west, north_east = _UNITED_STATES
     centre = np.median(holes.points, axis=0)
     lies_in_states = frame.geographic and (centre > south_west).all() and (centre < north_east).all()
-    if frame.unit == "ft":
-        monitor.warn("The CRS is in feet, but the depths are read as metres. If they are in feet, set DEPTH_UNIT.")
-    elif lies_in_states or crs_name.startswith(("NAD27", "NAD83")):
-        monitor.warn(
-            "The holes lie in North America, but the depths are read as metres. If they are in feet, set DEPTH_UNIT."
-        )
-    elif not units.is_in_cells:
-        monitor.warn("Nothing states the unit of the depths, so they are read as metres. DEPTH_UNIT says which it is.")
-
-
-def _cells_state_units(intervals: LogTable, wide_seams: dict[str, SeamColumns]) -> bool:
-    """Return whether every column of the intervals states a unit, in its name or in its cells."""
-    groups = list(wide_seams.values()) or [{role: intervals.best_columns(role) for role in INTERVAL_ROLES}]
-    columns = [column for roles in groups for role in INTERVAL_ROLES for column in roles.get(role, [])]
-    sheet = intervals.sheet
-    return all(sheet.units[column] or sheet.first_cells_state_units(column) for column in columns)
+    return bool(lies_in_states) or crs_name.startswith(("NAD27", "NAD83"))
 
 
 def _unit_in_a_column(*tables: LogTable) -> ThicknessUnit | None:

@@ -34,7 +34,7 @@ def log_table(tmp_path):
 def import_logs(tmp_path):
     """Runs a whole import. Picks are by (hole, seam), and problems are (problem, hole, row)."""
 
-    def run(intervals=INTERVALS, collars=COLLARS, surveys=None, samples=None, frame=None, **settings):
+    def run(intervals=INTERVALS, collars=COLLARS, surveys=None, samples=None, frame=None, crs_name="", **settings):
         files = {}
         for kind, text in {"collars": collars, "intervals": intervals, "surveys": surveys, "samples": samples}.items():
             if text is not None:
@@ -42,12 +42,13 @@ def import_logs(tmp_path):
                 path.write_text(text, encoding="utf-8")
                 files[kind] = str(path)
         monitor = Recorder()
-        result = LogImport(LogSettings(files, **settings), monitor).pick(frame or Frame())
+        result = LogImport(LogSettings(files, **settings), monitor).pick(frame or Frame(), crs_name)
         return SimpleNamespace(
             picks={(row["hole_id"], row["seam"]): row for row in result.table.records()},
             seams=result.picks.seams,
             points=result.picks.points,
             problems=[(row["problem"], row["hole_id"], row["row"]) for row in result.problems.records()],
+            reasons={row["role"]: row["reason"] for row in result.columns.records()},
             warnings="\n".join(monitor.warnings),
         )
 

@@ -6,7 +6,6 @@ from workbooks import workbook
 from isopach.engine import InputError
 from isopach.engine.logs.settings import LogSettings
 from isopach.engine.space.frame import Frame
-from isopach.engine.units import METRES
 from isopach.engine.workflows.import_logs.job import LogImport
 
 COLLARS = "Hole,X,Y,Z,TD\nH1,0,0,100,60\nH2,400,0,110,70\nH10,0,400,105,65\n"
@@ -31,7 +30,7 @@ def read(tmp_path):
             (folder / "collars.csv").write_text(collars)
             paths = {"collars": str(folder / "collars.csv"), "intervals": str(folder / pattern)}
         monitor = Recorder()
-        result = LogImport(LogSettings(paths, depth_unit=METRES, **settings), monitor).pick(Frame())
+        result = LogImport(LogSettings(paths, **settings), monitor).pick(Frame())
         picks = [row for row in result.table.records() if row["seam"] == result.picks.seams[0]]
         return {row["hole_id"]: (row["roof"], row["thickness"]) for row in picks}, "\n".join(monitor.warnings)
 

@@ -250,15 +250,6 @@ def test_state_plane_coordinates_and_the_ground_on_a_dated_datum(import_logs):
     assert "No hole has both" in result.warnings
 
 
-@pytest.mark.parametrize(
-    ("header", "row", "is_assumed"),
-    [("From,To", "10,12", True), ("From (m),To (m)", "10,12", False), ("From,To", "10 m,12 m", False)],
-)
-def test_metres_are_never_assumed_in_silence(import_logs, header, row, is_assumed):
-    result = import_logs(f"Hole,{header},Seam\nH1,{row},A")
-    assert ("Nothing states the unit" in result.warnings) == is_assumed
-
-
 def test_a_table_with_no_header_whose_ids_repeat_is_of_tops(import_logs):
     tops = ((50, 1), (45, 2), (37, 3))
     rows = [f"w{hole} {1000 * hole} {70 * hole**2} {z + hole} {unit}" for hole in range(4) for z, unit in tops]
