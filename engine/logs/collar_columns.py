@@ -82,13 +82,24 @@ def infer_collar_elevation(collars: LogTable, intervals: LogTable, is_wide: bool
 
 
 def _rule_out_depths_of_intervals(table: LogTable, named: list[int]) -> None:
-    """In a long table, a plain "depth" or "length" that changes down a hole is each interval's own."""
+    """In a long table, a plain "depth" or "length" that changes down a hole or spans a row is each interval's."""
     hole = table.first_holes()
     for column in named:
         meanings = meaning_of(table.names[column]).meanings
         is_plain = meanings.isdisjoint({"total", "hole"})
-        if is_plain and len(hole) > len(np.unique(hole)) and not table.is_constant_in_holes(column, hole):
+        if not is_plain or len(hole) == len(np.unique(hole)):
+            continue
+        if not table.is_constant_in_holes(column, hole) or _is_length_of_intervals(table, column):
             table.rule_out("total")
+
+
+def _is_length_of_intervals(table: LogTable, column: int) -> bool:
+    tops = table.best_columns("top")
+    bases = table.best_columns("base")
+    if not tops or not bases:
+        return False
+    span = np.abs(table.sheet.first_numbers(bases[0]) - table.sheet.first_numbers(tops[0]))
+    return bool(np.mean(np.abs(table.sheet.first_numbers(column) - span) <= _TOLERANCE) >= _CLEAR_MAJORITY)
 
 
 def _loosely_named(table: LogTable, role: str) -> list[int]:

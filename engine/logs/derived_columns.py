@@ -69,7 +69,20 @@ def derive_collar_elevation(table: LogTable) -> None:
             goes_on = follows & (np.diff(depth) != 0)
             if goes_on.any() and np.mean(is_level[goes_on]) >= _CLEAR_MAJORITY:
                 _add_collar_column(table, column, sign, depth_columns, place)
+                if "base" in places:
+                    _warn_if_intervals_are_alike(table, name, place, places["middle"])
                 return
+
+
+def _warn_if_intervals_are_alike(table: LogTable, name: str, place: str, top_and_base: list[int]) -> None:
+    """Where all intervals have one length, an elevation fits their tops, middles and bases equally."""
+    top, base = map(table.sheet.first_numbers, top_and_base)
+    length = np.nanmedian(base - top)
+    if np.mean(np.abs(base - top - length) <= _TOLERANCE) >= _CLEAR_MAJORITY:
+        table.monitor.warn(
+            f'In {table.title}, "{name}" is taken as the elevation of each interval\'s {place}. If it is that of '
+            f"another point of the interval, roofs and floors are out by up to {length:.6g}, but thicknesses are not."
+        )
 
 
 def _add_collar_column(table: LogTable, column: int, sign: int, depth_columns: list[int], place: str) -> None:

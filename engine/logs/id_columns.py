@@ -78,7 +78,8 @@ def infer_repeating_id(table: LogTable, x: int, y: int, is_wide: bool) -> None:
         if not is_wide:
             _replace_id_that_is_reused(table, named[0], place)
         return
-    if len(named) == 1 and _gathers_tightly(table.first_codes(named[0]), points) and not _repeats(place):
+    is_tight = len(named) == 1 and _gathers_tightly(table.first_codes(named[0]), points)
+    if is_tight and not _repeats(place) and not is_wide:
         return
     if is_wide or not _repeats(place):
         _infer_id_of_distinct_places(table, points, is_wide)

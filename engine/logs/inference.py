@@ -7,6 +7,7 @@ from ..files.sheets.coordinates import find_coordinates, with_x_as_northing
 from .bare_seams import infer_bare_seam_columns
 from .collar_columns import infer_collar_elevation, infer_total_depth
 from .derived_columns import derive_collar_elevation, split_depth_ranges
+from .desurveyed_intervals import derive_elevations_of_desurveyed_intervals
 from .id_columns import infer_joining_ids, infer_repeating_id
 from .label_columns import infer_labels
 from .level_columns import infer_levels
@@ -26,19 +27,21 @@ def infer_columns(tables: dict[str, LogTable]) -> None:
     collars.coordinates = coordinates
 
     if intervals is collars:
-        infer_repeating_id(collars, coordinates.x, coordinates.y, is_wide=has_several_seams(wide_seam_columns(collars)))
+        has_a_row_a_hole = bool(collars.bare_seams) or has_several_seams(wide_seam_columns(collars))
+        infer_repeating_id(collars, coordinates.x, coordinates.y, is_wide=has_a_row_a_hole)
     for table in dict.fromkeys([intervals, *tables.values()]):
         if table is not collars:
             infer_joining_ids(table, collars, is_collar_id_settled=table is not intervals)
 
     infer_bare_seam_columns(intervals)
     is_wide = bool(wide_seam_columns(intervals))
+    # Dips among the tops may be those of the beds.
+    has_hole_dips = collars.has("dip") and (collars is not intervals or bool(collars.user_columns("dip")))
+    is_surveyed = "surveys" in tables or has_hole_dips
     if not is_wide:
         split_depth_ranges(intervals)
         infer_labels(intervals)
-        # Dips among the tops may be those of the beds.
-        has_hole_dips = collars.has("dip") and (collars is not intervals or bool(collars.user_columns("dip")))
-        infer_levels(intervals, collars, is_surveyed="surveys" in tables or has_hole_dips)
+        infer_levels(intervals, collars, is_surveyed)
         if intervals is collars:
             derive_collar_elevation(collars)
     samples = tables.get("samples")
@@ -48,6 +51,8 @@ def infer_columns(tables: dict[str, LogTable]) -> None:
         _infer_survey_depth(surveys)
     infer_total_depth(collars, intervals, is_wide)
     infer_collar_elevation(collars, intervals, is_wide)
+    if intervals is collars and not is_wide and not is_surveyed and not samples:
+        derive_elevations_of_desurveyed_intervals(intervals)
 
 
 def _infer_survey_depth(surveys: LogTable) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import permutations
+from itertools import permutations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..files.sheets.columns import quoted_names, simplified_name
 from ..files.sheets.name_words import columns_worded_like, meaning_of, words_of
 from .levels import level_kind_of_name
 from .table import LogTable
-from .wide import overburden_column
+from .wide import INTERVAL_ROLES, overburden_column
 
 _TOLERANCE = 0.011
 """In the table's unit: levels that are rounded to two decimals meet within this."""
@@ -22,6 +22,8 @@ _MIN_LINKS = 3
 _CLEAR_MAJORITY = 0.9
 _MAX_COLUMNS_TRIED = 24
 _MIN_ROWS_A_FULL_LOG = 2.5
+_MIN_DISTINCT_LEVEL_SHARE = 0.75
+_MIN_SAMPLES_A_UNIT = 5
 _WORDS_FOR_A_PICKED_TOP = {"md", "tvd", "tmd", "pick"}
 
 
@@ -46,6 +48,7 @@ def infer_levels(table: LogTable, collars: LogTable, is_surveyed: bool) -> None:
         return
     if tops and bases:
         return
+    _take_level_that_chains_with_thickness(table, hole)
     _take_loosely_named(table, hole)
     _take_ordered_pair(table, hole)
     if not table.has("top") and not table.has("base"):
@@ -150,6 +153,38 @@ def _take_chain(table: LogTable, chain: _Chain, is_named: bool) -> None:
         table.warn_of_guess("base")
 
 
+def _take_level_that_chains_with_thickness(table: LogTable, hole: Array) -> None:
+    """Take a top or a base, and a thickness, by which each interval starts where the one before ends."""
+    follows = hole[1:] == hole[:-1]
+    has_level = table.has("top") or table.has("base")
+    if (has_level and table.has("thickness")) or any(map(table.settings.has_no_column, INTERVAL_ROLES)):
+        return
+    thicknesses = table.best_columns("thickness") or _columns_with_a_word_for(table, {"thickness", "length"})
+    chains = []
+    for role in ("top", "base"):
+        levels = table.best_columns(role) if has_level else _columns_with_a_word_for(table, {role, "depth"})
+        for level, thickness in product(levels, thicknesses):
+            lengths = table.sheet.first_numbers(thickness)
+            expected_steps = lengths[:-1] if role == "top" else lengths[1:]
+            misfit = np.abs(np.diff(table.sheet.first_numbers(level)) - expected_steps)
+            links = np.sum(follows & (misfit <= _TOLERANCE) & (expected_steps > 0))
+            if level != thickness and links >= max(_MIN_LINKS, _CLEAR_MAJORITY * follows.sum()):
+                chains.append((role, level, thickness))
+    # Intervals that are all alike chain as tops and as bases.
+    if len(chains) == 1:
+        ((role, level, thickness),) = chains
+        reason = "with the thickness, each interval starts where the one before ends"
+        table.infer(role, level, reason)
+        table.infer("thickness", thickness, f"with the {role}, each interval starts where the one before ends")
+
+
+def _columns_with_a_word_for(table: LogTable, meanings: set[str]) -> list[int]:
+    """Return the columns of numbers that have one of the meanings, whatever else their names say."""
+    taken = {column for role in table.settings.columns for column in table.user_columns(role)}
+    columns = [column for column, name in enumerate(table.names) if meanings & meaning_of(name).meanings]
+    return [column for column in columns if column not in taken and table.is_numeric(column)][:_MAX_COLUMNS_TRIED]
+
+
 def _take_loosely_named(table: LogTable, hole: Array) -> None:
     """Take a name such as "Unit_Top_XY" where it is the only one, and is not the same all down each hole."""
     has_span = (table.has("top") or table.has("base")) and table.has("thickness")
@@ -160,9 +195,19 @@ def _take_loosely_named(table: LogTable, hole: Array) -> None:
             continue
         groups = columns_worded_like(table.names, role, loosely=True)
         columns = [column for group in groups[:1] for column in group if column in _free_columns(table)]
+        if role != "thickness":
+            columns = [column for column in columns if _differs_from_row_to_row(table, column, hole)]
         if len(columns) == 1 and not table.is_constant_in_holes(columns[0], hole):
             table.infer(role, columns[0], "a word of its name")
             table.warn_of_guess(role)
+
+
+def _differs_from_row_to_row(table: LogTable, column: int, hole: Array) -> bool:
+    """Return whether a hole seldom has one number twice. Levels do not recur, as the classes of "von Post" do."""
+    numbers = table.sheet.first_numbers(column)
+    known = np.isfinite(numbers)
+    distinct_count = len(np.unique(hole[known] + 1j * numbers[known]))
+    return distinct_count >= _MIN_DISTINCT_LEVEL_SHARE * known.sum()
 
 
 def _ordered_pairs(table: LogTable, hole: Array) -> list[int]:
@@ -237,14 +282,31 @@ def _settle_lone_depth(table: LogTable, collars: LogTable, hole: Array, is_surve
     if not role and is_picked and table.has("seam"):
         role = "top"
         reason = "a pick in a well is the top of its unit"
+    is_sampled = not role and _is_sampled_at_even_steps(table, hole, depth)
+    if is_sampled:
+        role = "top"
+        reason = "the log is sampled at even steps, so a contact is out by one step at most"
     if not role or table.settings.has_no_column(role):
         raise InputError(
             f'In {table.title}, "{table.names[depths[0]]}" could be the top or the base of each interval. Set '
             "TOP_FIELD or BASE_FIELD to it, or DEPTH_FIELD if it is the total depth."
         )
     table.infer(role, depths[0], reason)
-    if is_picked or len(depths) > 1:
+    if is_picked or is_sampled or len(depths) > 1:
         table.warn_of_guess(role)
+
+
+def _is_sampled_at_even_steps(table: LogTable, hole: Array, depth: Array) -> bool:
+    """Return whether the rows are evenly spaced and a unit has many, as in a wireline log."""
+    labels = table.best_columns("seam") or table.best_columns("lithology")
+    follows = hole[1:] == hole[:-1]
+    steps = np.diff(depth)[follows]
+    steps = steps[np.isfinite(steps)]
+    if not labels or len(steps) < _MIN_LINKS:
+        return False
+    is_even = np.mean(np.abs(steps - np.median(steps)) <= _TOLERANCE) >= _CLEAR_MAJORITY
+    unit_count = 1 + np.sum(~follows | (np.diff(table.first_codes(labels[0])) != 0))
+    return bool(is_even and np.median(steps) > 0 and len(hole) >= _MIN_SAMPLES_A_UNIT * unit_count)
 
 
 def _role_of_depth(table: LogTable, collars: LogTable, hole: Array, depth: Array) -> tuple[str, str]:

@@ -16,6 +16,9 @@ MAX_START_DEPTH = 0.5
 _MIN_LOGGED_SHARE = 0.8
 _MIN_GAP = 0.1
 """In metres."""
+_MIN_PROBINGS_AT_LIMIT = 5
+_MIN_PILE_UP_RATIO = 3
+"""Deep probings grow rarer with depth, so one depth that is this much commoner than any other is a limit."""
 
 
 class LogExtent:
@@ -105,6 +108,21 @@ def _passes_last_base(intervals: Intervals, last_base: Array) -> Array:
     It is if a top with no base follows it, and in probings, which give one base a hole and nothing else.
     """
     if intervals.only_level == "base" and len(np.unique(intervals.hole)) == len(intervals.hole):
-        return np.ones(len(last_base), bool)
-    is_open_below = np.isnan(intervals.base) & (intervals.top >= last_base[intervals.hole])
+        return ~_stops_at_probe_length(intervals, last_base)
+    is_open_below = np.isnan(intervals.base) & (intervals.top >= last_base[intervals.hole] - LEVEL_TOLERANCE)
     return np.isin(np.arange(len(last_base)), intervals.hole[is_open_below])
+
+
+def _stops_at_probe_length(intervals: Intervals, depth: Array) -> Array:
+    """Return and warn of the probings that pile up at the greatest depth, since the probe was no longer than that."""
+    depths, counts = np.unique(depth[depth > 0], return_counts=True)
+    if len(depths) < 2:
+        return np.zeros(len(depth), bool)
+    commonest_of_deep = counts[:-1][depths[:-1] >= np.median(depths[:-1])].max()
+    if counts[-1] < max(_MIN_PROBINGS_AT_LIMIT, _MIN_PILE_UP_RATIO * commonest_of_deep):
+        return np.zeros(len(depth), bool)
+    intervals.table.monitor.warn(
+        f"In {intervals.table.title}, {counts[-1]:,} sites have exactly the greatest depth, {depths[-1]:.6g} m. That "
+        "is taken as the probe's length, so their picks are partial. Make them intersected if they reached the base."
+    )
+    return depth == depths[-1]

@@ -133,10 +133,12 @@ class Picker:
         is_lithology = self._intervals.seam_names is None
         if_missing = status_of_missing_seams(drilled, roof, floor, is_met, lies_at_surface, is_lithology)
         if_missing[self._is_underground[:, None] & ~lies_between_met_seams(is_met)] = UNKNOWN
+        if_missing[(if_missing == ABOVE_COLLAR) & ~self._has_collar[:, None]] = UNKNOWN
         is_eroded = self._coded_absent_picks() & (if_logged == ABSENT) & (if_missing == ABOVE_COLLAR)
         if_logged[is_eroded] = ABOVE_COLLAR
         if_missing[~self._lists_all_its_seams()] = UNKNOWN
         if_missing[(if_missing == ABSENT) & self._has_unlogged_cover(logged)[:, None]] = UNKNOWN
+        if_missing[(if_missing == ABSENT) & self._lies_above_first_top(logged)] = UNKNOWN
         is_logged = logged.first_interval >= 0
         if_missing[self._may_be_logged_by_twin(logged, (if_missing == ABSENT) & ~is_logged)] = UNKNOWN
         return np.where(is_logged, if_logged, if_missing)
@@ -172,6 +174,16 @@ class Picker:
         if not (self._intervals.is_wide and self._intervals.only_level == "top"):
             return np.zeros(len(self._hole), bool)
         return ~(np.fmin.reduce(logged.top, axis=1) < MAX_START_DEPTH)
+
+    def _lies_above_first_top(self, logged: LoggedSeams) -> Array:
+        """Return a mask of the picks of a table of tops whose seam lies above a log that starts far down its hole."""
+        if self._intervals.only_level != "top":
+            return np.zeros(logged.top.shape, bool)
+        first_top = np.full(len(self._hole), np.nan)
+        np.fmin.at(first_top, self._intervals.hole, self._intervals.top)
+        starts_deep = (first_top >= MAX_START_DEPTH) | ~self._has_collar
+        opens_log = (logged.gross_top <= first_top[:, None]) & starts_deep[:, None]
+        return np.cumsum(opens_log[:, ::-1], axis=1)[:, ::-1] > 0
 
     def _may_be_logged_by_twin(self, logged: LoggedSeams, seems_absent: Array) -> Array:
         """Return and report the picks that seem absent, though another vertical hole at that very place logs the seam.

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 
 from ..files.sheets.columns import COLUMN_NAMES, candidate_columns, folded
-from ..files.sheets.name_words import meaning_of, words_of
+from ..files.sheets.name_words import columns_worded_like, meaning_of, words_of
 from ..seams.quality import is_quality
 from ..units import length_unit
 from .column_names import columns_named_like, columns_with_usual_names
@@ -40,7 +40,7 @@ def wide_seam_columns(table: LogTable) -> dict[str, SeamColumns]:
     if any(table.user_columns(role) for role in INTERVAL_ROLES):
         return {}
     collar_columns = _collar_columns(table)
-    seams = _without_columns_of_zeros(table, _group_by_seam(table.names, collar_columns))
+    seams = _without_columns_of_zeros(table, _group_by_seam(table.names, collar_columns | _annotations(table)))
 
     # "TOP_M" is a top in metres, unless it stands among other seams.
     long_table_columns: set[int] = set()
@@ -58,7 +58,7 @@ def wide_seam_columns(table: LogTable) -> dict[str, SeamColumns]:
         return {}
     if long_table_columns and len(sure_seams) < 2 and (table.has("seam") or table.has("lithology")):
         return {}
-    if table.has("seam") and table.has("top") and table.has("base"):
+    if table.has("top") and table.has("base") and _has_column_of_seam_names(table):
         return {}
     seams = {seam: roles for seam, roles in seams.items() if seam in sure_seams or length_unit(seam)}
     overburden = overburden_column(table)
@@ -85,6 +85,24 @@ def has_several_seams(seams: dict[str, SeamColumns]) -> bool:
     role_counts = Counter(role for roles in seams.values() for role in roles if role in INTERVAL_ROLES)
     complete_count = sum(len(roles) > 1 for roles in seams.values())
     return complete_count > 1 or max(role_counts.values(), default=0) > 2
+
+
+def _has_column_of_seam_names(table: LogTable) -> bool:
+    """Return whether a column is named for seams, if only by a word as "GA_UNIT" is, or holds one of SEAMS."""
+    if table.has("seam"):
+        return True
+    loosely_named = [column for group in columns_worded_like(table.names, "seam", loosely=True) for column in group]
+    texts = [column for column in range(len(table.names)) if table.is_filled(column) and not table.is_numeric(column)]
+    if set(loosely_named) & set(texts):
+        return True
+    wanted = set(map(folded, table.settings.seams))
+    return bool(wanted) and any(wanted & set(map(folded, table.labels(column).texts)) for column in texts)
+
+
+def _annotations(table: LogTable) -> set[int]:
+    """Return the columns of text that tell about a level, as "Peat depth notes" and "Elevation datum" do."""
+    worded_so = [column for column, name in enumerate(table.names) if "other" in meaning_of(name).meanings]
+    return {column for column in worded_so if not table.is_numeric(column) and split_role_and_seam(table.names[column])}
 
 
 def _without_columns_of_zeros(table: LogTable, seams: dict[str, SeamColumns]) -> dict[str, SeamColumns]:

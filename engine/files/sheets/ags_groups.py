@@ -129,6 +129,9 @@ def _add_headings(group: Group, fields: list[str], number: int) -> None:
 
 def _record(group: Group, fields: list[str], number: int) -> Record:
     width = len(group.headings)
+    if group.name == "ABBR":
+        # It only explains codes, and programs leave out the fields of one that has no explanation.
+        fields = fields + [""] * (width - len(fields))
     if len(fields) < width or any(text.strip() for text in fields[width:]):
         raise InputError(
             f"Line {number} has {len(fields)} field(s), but the AGS group {group.name} has {width} heading(s). The "

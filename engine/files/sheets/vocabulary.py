@@ -52,7 +52,7 @@ WORDS = {
         coordenada coordinata współrzędna координата utm wgs nad etrs gda mga amg gk bng osgb rd lambert sirgas
         grid state plane spcs pos position deg dd dec decimal 坐标 座標 坐標 좌표""",
     "seam": """seam seams bed coalbed flöz floez veine couche manto capa camada pokład пласт пласта 煤层 煤層""",
-    "layer": """layer horizon hor stratum strata marker pick schicht horizont laag estrato horizonte strato lag
+    "layer": """layer horizon hor hz stratum strata marker pick schicht horizont laag estrato horizonte strato lag
         lager warstwa warstwy слой слоя горизонт lapisan 层 層 层位 分层""",
     "formation": """formation fm strat stratigraphy stratigraphic unit member aquifer hgu stratigraphie einheit
         formatie stratigrafie eenheid unité formación unidad formação unidade formazione unità stratigrafia
@@ -70,8 +70,8 @@ WORDS = {
     "other": """water gw swl wl grundwasser wasser eau nappe agua acqua vann воды вод 水位 casing toc screen filter
         pump bedrock basement rockhead weathering interburden parting plan planned proposed target date
         time year datum method source accuracy acc error err precision uncertainty quality flag status minor
-        sec secondary colour color age comment comments remark remarks description desc recov recovery recovered rec
-        percent perc pct diameter zone offset count sample samp lab project company owner county""",
+        sec secondary colour color age comment comments remark remarks note notes description desc recov recovery
+        recovered rec percent perc pct diameter zone offset count sample samp lab project company owner county""",
     "other overburden": "overburden abraum découverte deklaag nadkład вскрыша вскрыши",
     # These change nothing in a name's meaning.
     "": """of the at in below above measured value de del della di du des la le der m mtr meter meters metre metres

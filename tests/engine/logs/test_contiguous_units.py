@@ -78,3 +78,21 @@ def test_a_last_top_ends_a_hole_of_elevations_with_no_collar_too(import_logs):
         ("intersected", 5),
         ("partial", 8),
     ]
+
+
+def tops_with_a_late_start(header, level):
+    """Six wells through A, B and C, at depths of 800, 810 and 820. The log of W0 starts at B."""
+    rows = [
+        f"W{well},{100 * well},{10 * well**2},{level(depth)},{unit}"
+        for well in range(6)
+        for depth, unit in ((800, "A"), (810, "B"), (820, "C"))
+        if (well, unit) != (0, "A")
+    ]
+    return "\n".join([f"Well,X,Y,{header},Formation", *rows])
+
+
+@pytest.mark.parametrize(("header", "level"), [("Top depth", abs), ("Z", lambda depth: -depth)])
+def test_a_unit_above_the_first_top_of_a_long_table_is_unknown(import_logs, header, level):
+    result = import_logs(None, tops_with_a_late_start(header, level))
+    assert result.picks["W0", "A"]["status"] == "unknown"
+    assert result.picks["W0", "B"]["thickness"] == 10

@@ -32,3 +32,21 @@ def test_collars_alone_are_no_probings_and_columns_of_zeros_no_seams(import_logs
     rows = [f"H{number},{number},{number**2},0,0,0,{20 + number}" for number in range(5)]
     with pytest.raises(InputError, match=r"There are no intervals.*BASE_FIELD alone"):
         import_logs(None, "\n".join([f"Hole,X,Y,{zeros},Depth", *rows]))
+
+
+def test_notes_on_the_depth_and_the_elevation_are_no_seams(import_logs):
+    header = "site_id,core_id,x,y,core_elevation,core_elevation_datum,peat_depth,peat_depth_notes"
+    rows = [f"S{core // 3},C{core},{9000 * (core // 3) + core},{core},2,NAVD88,{core + 1},soft" for core in range(9)]
+    result = import_logs(None, "\n".join([header, *rows]))
+    assert {key: pick["thickness"] for key, pick in result.picks.items()} == {
+        (f"C{core}", "Peat"): core + 1 for core in range(9)
+    }
+
+
+@pytest.mark.parametrize(("count", "status"), [(8, "partial"), (2, "intersected")])
+def test_depths_that_pile_up_at_the_greatest_are_the_length_of_the_probe(import_logs, count, status):
+    depths = [0.4, 0.9, 1.3, 1.3, 2.2, 2.7] + [3] * count
+    rows = [f"{10 * site},{site**2},{depth}" for site, depth in enumerate(depths)]
+    result = import_logs(None, "\n".join(["x,y,Peat depth", *rows]))
+    assert [pick["status"] for pick in result.picks.values()] == ["intersected"] * 6 + [status] * count
+    assert ("the probe's length" in result.warnings) == (status == "partial")

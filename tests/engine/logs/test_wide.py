@@ -32,3 +32,11 @@ def test_the_columns_of_a_wide_table_are_grouped_by_seam(log_table):
 
 def test_a_long_table_with_units_in_its_names_is_not_wide(log_table):
     assert wide_seam_columns(log_table("Hole,TOP_M,BASE_M\nH1,1,2")) == {}
+
+
+@pytest.mark.parametrize(("name", "seams"), [("GA_UNIT", ()), ("Picked", ("A",))])
+def test_a_column_of_seam_names_makes_a_table_long_whatever_its_other_levels(import_logs, name, seams):
+    header = f"Well,X,Y,{name},TOP_MD_M,BASE_MD_M,DATUM_ELEVATION,TOP_AHD_M,BASE_AHD_M"
+    rows = [f"W{well},{100 * well},{well**2},A,10,{12 + well},200,190,{188 - well}" for well in range(4)]
+    result = import_logs(None, "\n".join([header, *rows, "W3,300,9,B,30,35,200,170,165"]), seams=seams)
+    assert (result.picks["W2", "A"]["roof"], result.picks["W2", "A"]["thickness"]) == (190, 4)

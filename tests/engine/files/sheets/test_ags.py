@@ -25,6 +25,7 @@ FORMS = {
     "trailing separators": AGS_4.replace("\n", ",,\n"),
     "a line break in a description": AGS_4.replace("brown PEAT", "brown\nPEAT"),
     "a fault in a group that is not read": AGS_4 + '"GROUP","SAMP"\n"HEADING","A","B"\n"DATA","1\n',
+    "a short abbreviation": AGS_4 + '"GROUP","ABBR"\n"HEADING","ABBR_HDNG","ABBR_CODE","ABBR_DESC"\n"DATA","X",\n',
     "an AGS 3 dictionary": AGS_3 + '"**DICT"\n"*DICT_TYPE","*DICT_GRP"\n"GROUP","HDPH"\n"HEADING","HDPH"\n',
     "spaces in headings": AGS_4.replace("GEOL_", "Geol "),
     "no units": AGS_4.replace('"m"', '""'),
