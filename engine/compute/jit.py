@@ -4,7 +4,7 @@ import gc
 import hashlib
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,8 @@ from typing import Any
 import numba
 import numba.extending
 from numba.core import event
+
+from .cache import KernelCache
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Fused multiply-adds only. Sums keep their order, so results do not depend on how work is split.
@@ -26,10 +28,10 @@ def compiled(function: Callable[..., Any]) -> Any:
     file changes. Both are therefore part of the cache's name.
     """
     function.__qualname__ += "_" + _checksum(function.__module__)
-    try:
-        return numba.njit(cache=True, fastmath=_FUSED_MULTIPLY_ADD, **_OPTIONS)(function)
-    except RuntimeError:  # no folder for the cache
-        return numba.njit(fastmath=_FUSED_MULTIPLY_ADD, **_OPTIONS)(function)
+    kernel = numba.njit(fastmath=_FUSED_MULTIPLY_ADD, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # no folder for the cache
+        kernel._cache = KernelCache(function)
+    return kernel
 
 
 def inner(function: Callable[..., Any]) -> Any:

@@ -17,7 +17,7 @@ def test_the_cache_follows_callees_and_package_names_and_is_optional(tmp_path):
     """The three ways in which numba's plain cache goes wrong."""
     package = tmp_path / "one"
     package.mkdir()
-    for name in ("jit.py", "lanes.py"):
+    for name in ("cache.py", "jit.py", "lanes.py"):
         shutil.copy(ROOT / "engine" / "compute" / name, package)
     (package / "caller.py").write_text(CALLER)
     (tmp_path / "two").symlink_to(package)
