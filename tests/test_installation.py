@@ -51,6 +51,24 @@ def test_the_zip_meets_the_repositorys_rules(package):
     assert "numba, rasterio and shapely" in general["about"]
     assert "Python 3.10" in general["about"]
     assert general["version"] == VERSION == tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert not [key for key in ("email", "homepage", "repository", "tracker", "supportsQt6") if key in general]
+
+
+def test_the_four_addresses_go_into_the_zip_and_are_checked(tmp_path):
+    def pack(**addresses):
+        options = [f"--{key}={address}" for key, address in addresses.items()]
+        return subprocess.run([ROOT / "scripts/package", tmp_path, *options], capture_output=True, text=True)
+
+    links = {key: f"https://example.invalid/a%20{key}" for key in ("homepage", "repository", "tracker")}
+    assert "Give --email too" in pack(**links).stderr
+    refusal = pack(**links | {"email": "nobody", "tracker": "issues"}).stderr
+    assert "no e-mail address" in refusal
+    assert 'The tracker, "issues", is no web address' in refusal
+    assert not list(tmp_path.iterdir())
+    with zipfile.ZipFile(pack(**links, email="a@example.invalid").stdout.strip()) as archive:
+        metadata = configparser.ConfigParser()
+        metadata.read_string(archive.read("isopach/metadata.txt").decode())
+    assert links.items() < dict(metadata["general"]).items()
 
 
 @pytest.mark.parametrize("source", ["zip", "clone"])
