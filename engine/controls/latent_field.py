@@ -14,7 +14,10 @@ they need it, so they are found in turn, by stochastic EM (Celeux and Diebolt 19
 3. finds the posterior of β and of the bounded values (``posterior``);
 4. takes one *draw* from it for the next residuals. The posterior mean would be too smooth, and bias the variogram.
 
-There are one to four rounds, with no test of convergence.
+There are one to four rounds, with no test of convergence. The drift functions are those of ``drift``: a throw for each
+fault and for each stretch along it, three dome shapes inside a zero edge, and a slope for each covariate. Their constant
+column is left empty, so the residuals keep their mean. ``floor`` is the value that stands for no thickness: zero, or its
+transform. ``edge_points`` are the samples of zero that stand for the deposit's outline.
 """
 
 from __future__ import annotations
@@ -194,7 +197,10 @@ class LatentField:
         self.drawn_residuals = residuals
 
     def _variograms_of_rounds(self, variogram: Variogram | VariogramSpec) -> list[Variogram | VariogramSpec]:
-        """What is fixed of each round's variogram. Early rounds fit an isotropic exponential one, which is quicker."""
+        """What is fixed of each round's variogram.
+
+        Early rounds fit an isotropic exponential one, which is quicker, as far as the user has left that open.
+        """
         has_bounds = bool((self.limits[0] < self.limits[1]).any())
         if isinstance(variogram, Variogram):
             return [variogram, variogram] if has_bounds else [variogram]
@@ -225,6 +231,7 @@ class LatentField:
 
     def _degrees_of_freedom_factor(self) -> float:
         """(n − 1) / (n − 1 − p), at most 2. In p a coefficient counts as 1 − its posterior over its prior variance."""
+        # The first coefficient is the constant mean, which n − 1 has counted already.
         posterior_variances = np.sum(self.posterior.covariance_root[1:] ** 2, axis=1)
         effective_count = np.sum(1 - self._prior_precisions[1:] * posterior_variances)
         return 1 / (1 - float(np.clip(effective_count / (len(self._holes) - 1), 0, 0.5)))

@@ -5,7 +5,9 @@ then need the same ``Correction``: the external drift f(x)ᵀβ, and the varianc
 
 Cross-validation needs more, since a left-out hole has had its say in β and in the bounded values. Ignoring that would
 flatter the map beside faults. For one hole at a time it is taken back as in regression: with the leverage h, an error
-e becomes e / (1 − h). For a group of holes the posterior is found again from the others.
+e (estimate minus observation) becomes e / (1 − h), where h is capped at 0.9. A bounded hole has no such formula, and
+the posterior draws are reweighted instead. For a group of holes the posterior is found again from the others. In every
+case the variogram and the throws' priors stay those of all the holes.
 """
 
 from __future__ import annotations
@@ -77,6 +79,7 @@ class ResidualModel:
         """The correction at sites that are each left out in turn, given the method's ``errors`` in their residuals.
 
         A site's leverage is taken as the variance that the unknowns add there, over its kriging variance.
+        ``with_slopes`` is false where the method solves for the covariates' slopes itself.
         """
         points = self.latent.points[sites]
         weights = self._local_kriging.weights_at(points, leave_one_out=True)

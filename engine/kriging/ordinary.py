@@ -23,7 +23,8 @@ class OrdinaryKriging(Kriging):
     """Ordinary kriging: the best linear unbiased estimate under a variogram γ, with an unknown constant mean.
 
     The estimate at x is Σ λᵢ zᵢ, where Σⱼ λⱼ γ(xᵢ − xⱼ) + μ = γ(xᵢ − x) and Σ λᵢ = 1. The kriging variance is
-    Σ λᵢ γ(xᵢ − x) + μ.
+    Σ λᵢ γ(xᵢ − x) + μ. Under covariates, with a given variogram, each adds a constraint on the weights: that is kriging
+    with external drift (KED).
 
     variogram: a ``Variogram``; a ``VariogramSpec`` to fit what it leaves open; or None to fit it all.
     max_neighbors, radius: use the nearest samples within the radius. A target with none gets NaN.
