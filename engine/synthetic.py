@@ -10,7 +10,7 @@ from shapely.geometry import Polygon
 
 from .arrays import Array
 from .errors import InputError
-from .simulation.circulant_embedding import FieldGenerator
+from .simulation.circulant_embedding import CirculantEmbedding
 from .space.grid import Grid
 from .space.region import Region
 from .space.sites import MAX_SAMPLES
@@ -72,7 +72,7 @@ def coal_field(holes: int = HOLES, scale: float = 1.0, seed: int = 0) -> CoalFie
     grid = Grid(west, north, _CELL_WIDTH, _CELL_HEIGHT, columns, rows)
 
     # The order of the random draws below is part of what a seed means.
-    generator = FieldGenerator(VARIOGRAM, grid)
+    generator = CirculantEmbedding(VARIOGRAM, grid)
     signal = MEAN + generator.draw(rng)
     clusters = max(3, round(_CLUSTERS_AT_SCALE_1 * scale**2))
     points = _clustered_holes(grid, holes, clusters, rng)

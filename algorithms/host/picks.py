@@ -9,7 +9,7 @@ from ...engine.monitor import Monitor
 from ...engine.seams.layout import DATUMS
 from ...engine.seams.picks import Picks
 from ...engine.seams.reading import Selection
-from ...engine.seams.splits import Split, read_split_picks
+from ...engine.seams.splits import SeamSplit, read_split_picks
 from ...engine.seams.topography import Dem
 from ...engine.space.sites import DUPLICATE_RULES
 from ...engine.units import THICKNESS_UNITS
@@ -27,7 +27,7 @@ from .settings import read_criteria, read_estimation_settings, read_grid_setting
 
 class PicksLayer(NamedTuple):
     picks: Picks
-    splits: list[Split]
+    splits: list[SeamSplit]
     """The parents that have been shared among their daughters in ``picks``."""
     name: str
     projection: Projection

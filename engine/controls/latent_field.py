@@ -15,9 +15,9 @@ they need it, so they are found in turn, by stochastic EM (Celeux and Diebolt 19
 4. takes one *draw* from it for the next residuals. The posterior mean would be too smooth, and bias the variogram.
 
 There are one to four rounds, with no test of convergence. The drift functions are those of ``drift``: a throw for each
-fault and for each stretch along it, three dome shapes inside a zero edge, and a slope for each covariate. Their constant
-column is left empty, so the residuals keep their mean. ``floor`` is the value that stands for no thickness: zero, or its
-transform. ``edge_points`` are the samples of zero that stand for the deposit's outline.
+fault and for each stretch along it, three dome shapes inside a zero edge, and a slope for each covariate. Their
+constant column is left empty, so the residuals keep their mean. ``floor`` is the value that stands for no thickness:
+zero, or its transform. ``edge_points`` are the samples of zero that stand for the deposit's outline.
 """
 
 from __future__ import annotations

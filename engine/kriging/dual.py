@@ -24,7 +24,7 @@ from ..variogram.model import Variogram
 from .fast_summation import COARSE, EXACT, FINE, FastSummation, Field
 from .moving_neighborhood import MovingNeighborhood
 from .solver import MAX_DENSE_SAMPLES, DenseSolver, IterativeSolver, make_solver
-from .variance import SUMMARY_SIZE, SummarisedVariance, exact_variance
+from .variance import SUMMARY_SIZE, AggregatedSampleVariance, exact_variance
 
 MAX_SAMPLES = 1_000_000
 ACCURACY = 5e-4
@@ -97,7 +97,7 @@ class DualKriging:
         self.is_exact = len(values) <= max_exact_samples
         self.sigma = math.sqrt(variogram.scale_at(points))
         self._solve_to_accuracy(design, accuracy, monitor)
-        make_variance = exact_variance if self.is_exact else SummarisedVariance
+        make_variance = exact_variance if self.is_exact else AggregatedSampleVariance
         self._variance = make_variance(self.covariance, self.isotropic_points, design)
 
     def _solve_to_accuracy(self, design: Array, accuracy: float, monitor: Monitor) -> None:
@@ -199,7 +199,7 @@ class DualKriging:
         subset.values = self.values[kept]
         level = EXACT if len(kept_points) <= MAX_DENSE_SAMPLES else self._level
         subset._solve(design, self._trend, level, _HELD_OUT_TOLERANCE, monitor)
-        make_variance = exact_variance if len(kept_points) <= _MAX_EXACT_HELD_OUT else SummarisedVariance
+        make_variance = exact_variance if len(kept_points) <= _MAX_EXACT_HELD_OUT else AggregatedSampleVariance
         subset._variance = make_variance(self.covariance, kept_points, design)
         exact = FastSummation(self.variogram, self.covariance, kept_points, EXACT)
         return subset.predict(targets, exact.field(subset.weights)(self.isotropic_points[sites]))

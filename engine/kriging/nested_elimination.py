@@ -19,7 +19,7 @@ from ..compute.lanes import LANES, load, splat, store
 from ..compute.neighborhoods import memberships, next_patch
 from ..compute.tree import STACK_SIZE, Tree
 from ..variogram.covariance import Covariance
-from .panels import at, eliminate, fill_covariances, stride_of
+from .panel_cholesky import at, eliminate, fill_covariances, stride_of
 
 MAX_NEIGHBORS = 6000
 _LEVELS = 13  # halvings of the largest patch, and one to spare
@@ -161,9 +161,10 @@ def _krige_patch(
 ) -> None:
     """Krige one patch, by walking its halves depth first.
 
-    Each half has a matrix in the ``arena``, laid out as in ``panels``. Its rows are the samples that are still to be
-    eliminated. Its columns are those samples; the right-hand sides, which are the values, ones and any covariates; and
-    its targets. ``use_counts`` is from ``memberships``, and the arrays from ``indices`` to ``arena`` are workspace.
+    Each half has a matrix in the ``arena``, laid out as in ``panel_cholesky``. Its rows are the samples that are still
+    to be eliminated. Its columns are those samples; the right-hand sides, which are the values, ones and any
+    covariates; and its targets. ``use_counts`` is from ``memberships``, and the arrays from ``indices`` to ``arena``
+    are workspace.
     """
     size = stop - start
     covariates = drift.shape[1]

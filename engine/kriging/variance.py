@@ -16,7 +16,7 @@ from ..compute.jit import compiled, inner
 from ..compute.lanes import LANES, alignment_offset, load, splat, store
 from ..compute.tree import STACK_SIZE, Tree, build_tree, search_nearest
 from ..variogram.covariance import FEW_SAMPLES, Covariance, covariance_blocks
-from .panels import at, eliminate, fill_covariances, stride_of
+from .panel_cholesky import at, eliminate, fill_covariances, stride_of
 from .solver import DenseSolver
 
 SUMMARY_SIZE = 176
@@ -70,7 +70,7 @@ class DenseVariance:
         return np.hstack(parts)
 
 
-class SummarisedVariance:
+class AggregatedSampleVariance:
     """Approximate projections from a summary of the samples: near ones singly, and farther ones in ever larger groups.
 
     A group counts as one sample at its centroid, with its nugget divided by its size. The summary changes from

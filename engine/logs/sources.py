@@ -20,7 +20,7 @@ from .probings import infer_probed_depth
 from .problems import Problems
 from .settings import LogSettings
 from .table import LogTable
-from .table_files import Source, TableFiles, read_table_files
+from .table_files import TableFiles, TableSource, read_table_files
 from .wide import wide_seam_columns
 
 TABLE_KINDS = ("collars", "intervals", "surveys", "samples")
@@ -144,7 +144,7 @@ def _choose_table(
     return None
 
 
-def _likeliest_sources(files: TableFiles, sources: list[Source], kind: str) -> list[Source]:
+def _likeliest_sources(files: TableFiles, sources: list[TableSource], kind: str) -> list[TableSource]:
     """Of the sheets with the kind's columns, prefer intervals with seam names, and then sheets with a fitting name."""
     sources = [source for source in sources if _HAS_COLUMNS_OF[kind](files.tables[source])]
     if kind == "collars":
@@ -154,11 +154,11 @@ def _likeliest_sources(files: TableFiles, sources: list[Source], kind: str) -> l
     return [source for source in sources if _is_named_like(source, kind)] or sources
 
 
-def _is_named_like(source: Source, kind: str) -> bool:
+def _is_named_like(source: TableSource, kind: str) -> bool:
     return bool(re.search(_SHEET_NAMES[kind], source.sheet, re.IGNORECASE))
 
 
-def _take_table(files: TableFiles, source: Source, kind: str) -> LogTable:
+def _take_table(files: TableFiles, source: TableSource, kind: str) -> LogTable:
     """Return a table that the user chose. With no header, its columns are taken to be in the usual order."""
     if source in files.unreadable:
         raise files.unreadable[source]

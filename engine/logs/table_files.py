@@ -27,7 +27,7 @@ from .titled_monitor import TitledMonitor
 _MAX_FILES_FOR_HEADERS = 20
 
 
-class Source(NamedTuple):
+class TableSource(NamedTuple):
     """Where a table comes from. A text file has one sheet, whose name is empty."""
 
     path: str
@@ -36,8 +36,8 @@ class Source(NamedTuple):
 
 @dataclass
 class TableFiles:
-    tables: dict[Source, LogTable] = field(default_factory=dict)
-    unreadable: dict[Source, InputError] = field(default_factory=dict)
+    tables: dict[TableSource, LogTable] = field(default_factory=dict)
+    unreadable: dict[TableSource, InputError] = field(default_factory=dict)
     """A sheet of notes is no table. Its error matters only if that sheet is wanted."""
 
 
@@ -60,11 +60,11 @@ def read_table_files(settings: LogSettings, problems: Problems, monitor: Monitor
             try:
                 sheet = Sheet(content.rows, reader.choices, sheet_monitor)
             except InputError as error:
-                files.unreadable[Source(path, name)] = InputError(f"In {title}: {error}")
+                files.unreadable[TableSource(path, name)] = InputError(f"In {title}: {error}")
                 continue
             for warning in content.warnings:
                 sheet_monitor.warn(warning)
-            files.tables[Source(path, name)] = LogTable(sheet, title, settings, problems, monitor)
+            files.tables[TableSource(path, name)] = LogTable(sheet, title, settings, problems, monitor)
     return files
 
 

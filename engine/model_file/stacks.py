@@ -10,7 +10,7 @@ import numpy as np
 from ..controls.model import unwrapped
 from ..monitor import Monitor
 from ..record import Fields, Record
-from ..seams.layout import Layout, Package
+from ..seams.layout import Package, StackLayout
 from ..seams.model import SeamModel
 from ..seams.stack import Stack
 from ..seams.surfaces import Surface, SurfaceData
@@ -111,7 +111,7 @@ def seam_model_from(record: Record, metres: float, rasters: Sequence[StoredRaste
     return SeamModel(stack, ground, picks, contacts, metres, stored_ground.number("dem_std", 0))
 
 
-def _layout_from(record: Record, seams: list[Record]) -> Layout:
+def _layout_from(record: Record, seams: list[Record]) -> StackLayout:
     """The packages must share out the levels in order, and have an interburden wherever they hold two seams."""
     last_level = 2 * len(seams) - 1
     packages = []
@@ -126,7 +126,7 @@ def _layout_from(record: Record, seams: list[Record]) -> Layout:
         top = bottom + 1
     if top != last_level + 1:
         record.refuse("packages", "a list that holds every roof and floor")
-    return Layout(packages)
+    return StackLayout(packages)
 
 
 def _surface_fields(surface: Surface, rasters: RasterCollection, monitor: Monitor) -> Fields:

@@ -15,7 +15,7 @@ from .steps import Step
 
 
 @dataclass(frozen=True)
-class LevelEffect:
+class ElevationSensitivity:
     """The volume that each seam would gain, in blocks of cells, by lying one standard deviation higher."""
 
     centres: Array
@@ -43,7 +43,7 @@ class Account:
     supports: list[list[Support]]
     """For the error bars: the ground where each seam counts, in a piece for each tile. A raster's is in metres, and
     kept only where there are holes. A stack's is on the map, where its seams were fitted."""
-    level_effects: list[LevelEffect] = field(default_factory=list)
+    level_effects: list[ElevationSensitivity] = field(default_factory=list)
     steps: dict[Step, Array] = field(default_factory=dict)
     """From gross to net, in order. Each is (3 + qualities, seams): volume, mass, waste, and each quality times mass."""
     footprint: float = 0.0

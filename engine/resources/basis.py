@@ -8,13 +8,13 @@ from ..space.geometry import Geometry
 from ..units import UNIT_SYSTEMS, Unit
 from .circular891 import Rank
 from .classes import Classification
-from .limits import Limits
+from .limits import MiningLimits
 from .tonnes import Tonnes
 
 
 @dataclass(frozen=True)
-class Basis:
-    limits: Limits = field(default_factory=Limits)
+class ReportingBasis:
+    limits: MiningLimits = field(default_factory=MiningLimits)
     classification: Classification = field(default_factory=Classification)
     exclusions: Geometry | None = None
     """Ground where nothing counts, in the map's coordinates."""

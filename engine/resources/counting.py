@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..compute.tree import build_tree, nearest
 from .account import Account
-from .basis import Basis
+from .basis import ReportingBasis
 from .cell_geometry import CellGeometry
 from .cutting import Cut, cut_seams
 from .limits import is_counted, is_in_reserve_base
@@ -27,7 +27,7 @@ class CellCounter:
     """
 
     def __init__(
-        self, basis: Basis, geometry: CellGeometry, holes: Sequence[Array] = (), keeps_steps: bool = False
+        self, basis: ReportingBasis, geometry: CellGeometry, holes: Sequence[Array] = (), keeps_steps: bool = False
     ) -> None:
         self.basis = basis
         self._keeps_steps = keeps_steps

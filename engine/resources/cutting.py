@@ -14,7 +14,7 @@ import numpy as np
 
 from ..arrays import Array
 from . import steps
-from .limits import Batter, Deduction, Limits, exceeds
+from .limits import Batter, Deduction, MiningLimits, exceeds
 from .seam_cells import SeamCells, strip_ratio, sum_from_top
 from .seam_column import SeamColumn
 from .site import NO_SITE, Site
@@ -51,7 +51,7 @@ class Cut:
         )
 
 
-def cut_seams(limits: Limits, seams: SeamCells, site: Site = NO_SITE, with_steps: bool = False) -> Cut:
+def cut_seams(limits: MiningLimits, seams: SeamCells, site: Site = NO_SITE, with_steps: bool = False) -> Cut:
     """Applies every limit, in the order of ``Deduction``. A value that equals a limit meets it.
 
     It changes no argument, so any thread may call it. ``with_steps`` adds the waste, and what is left after each limit.
@@ -66,7 +66,7 @@ def cut_seams(limits: Limits, seams: SeamCells, site: Site = NO_SITE, with_steps
     return cutter.finish()
 
 
-def apply_limits(limits: Limits, seams: SeamCells) -> Array:
+def apply_limits(limits: MiningLimits, seams: SeamCells) -> Array:
     """Returns only the ``Deduction`` of each seam in each cell, for limits that need no ``Site``."""
     return cut_seams(limits, seams).deductions
 
@@ -74,7 +74,7 @@ def apply_limits(limits: Limits, seams: SeamCells) -> Array:
 class _Cutter:
     """The state of the seams as one limit follows another."""
 
-    def __init__(self, limits: Limits, seams: SeamCells, site: Site, with_steps: bool) -> None:
+    def __init__(self, limits: MiningLimits, seams: SeamCells, site: Site, with_steps: bool) -> None:
         self._limits = limits
         self._seams = seams
         self._site = site

@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..table import Column, Table, distinct_names
 from . import steps
 from .account import Account
-from .basis import Basis
+from .basis import ReportingBasis
 from .seam_cells import strip_ratio_unit
 from .statement import TOTAL, Statement
 from .steps import FIRST_QUALITY, MASS, VOLUME, WASTE, Step
@@ -133,7 +133,7 @@ def _description(statement: Statement, step: Step) -> str:
     return descriptions.get(step, f"Does not meet {step.name}")
 
 
-def _length(basis: Basis, metres: float) -> str:
+def _length(basis: ReportingBasis, metres: float) -> str:
     unit = basis.units["thickness"]
     return f"{metres / unit.size:.5g} {unit.symbol}"
 

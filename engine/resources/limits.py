@@ -48,7 +48,7 @@ class Batter(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Limits:
+class MiningLimits:
     """What a seam must meet to count. Lengths are in metres, depths are below the ground, and None is no limit."""
 
     min_thickness: float | None = None

@@ -13,7 +13,7 @@ from ..space.grid import Tile
 from ..space.region import Region, cells_inside, tiles
 from ..space.support import Support, block_size
 from .account import Account
-from .basis import Basis
+from .basis import ReportingBasis
 from .counting import CellCounter, ClassifiedCells
 from .limits import is_counted
 from .seam_cells import SeamCells
@@ -93,7 +93,7 @@ class RasterCounter:
         )
 
 
-def one_seam(thickness: Array, overburden: Array | None, basis: Basis) -> SeamCells:
+def one_seam(thickness: Array, overburden: Array | None, basis: ReportingBasis) -> SeamCells:
     """Makes a stack of one from a seam's thickness and overburden, both (cells,) in metres."""
     thickness = thickness[None]
     if overburden is None and basis.starts_at_surface:

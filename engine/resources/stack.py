@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..space.grid import Bounds, Grid, Tile
 from ..space.region import Region
 from ..space.support import Support
-from .account import Account, LevelEffect
+from .account import Account, ElevationSensitivity
 from .counting import CellCounter, ClassifiedCells
 from .seam_cells import SeamCells
 from .site import NO_SITE, Site
@@ -100,7 +100,7 @@ class StackCounter:
         if seams.level_sensitivity is not None:
             volumes = _sum_by_block(seams.level_sensitivity * (fractions * cells.areas), labels)
             has_effect = volumes.any(axis=0)
-            account.level_effects.append(LevelEffect(centres[has_effect], volumes[:, has_effect]))
+            account.level_effects.append(ElevationSensitivity(centres[has_effect], volumes[:, has_effect]))
 
     def _empty_account(self) -> Account:
         return Account.empty(self._seam_count, self._counter.basis.classification, self._quality_count)

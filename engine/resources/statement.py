@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..stats.error_bar import ErrorBar
 from ..stats.simulated_error_bar import SimulatedErrorBar
 from .account import Account
-from .basis import Basis
+from .basis import ReportingBasis
 from .limits import Deduction
 from .polygons import NetPolygon
 from .steps import VOLUME, Step
@@ -22,7 +22,7 @@ TOTAL = "Total"
 class Statement:
     entries: list[Entry]
     """The polygons, then the total, in which overlaps count once."""
-    basis: Basis
+    basis: ReportingBasis
     confidence: float = 0.95
     seams: list[str] = field(default_factory=list)
     """Their names, from the top down. The one seam of a thickness raster has none."""

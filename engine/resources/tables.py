@@ -17,7 +17,7 @@ from ..stats.error_bar import ErrorBar
 from ..table import Column, Table, distinct_names
 from ..units import Unit
 from .account import Account
-from .basis import Basis
+from .basis import ReportingBasis
 from .classes import class_names
 from .limits import Deduction
 from .statement import TOTAL, Entry, Statement
@@ -171,7 +171,7 @@ def class_matrix(statement: Statement, seam: int | None = None) -> Table:
     return Table(labels + columns, cells)
 
 
-def _overburden_by_reliability(amounts: Array, basis: Basis, unit: Unit) -> Table:
+def _overburden_by_reliability(amounts: Array, basis: ReportingBasis, unit: Unit) -> Table:
     """The matrix for one class of thickness, which leaves room for the reliabilities across."""
     overburden_names = _overburden_classes(basis).values()
     rows = [[name, *row, row.sum()] for name, row in zip(overburden_names, amounts, strict=True) if row.sum()]
@@ -313,7 +313,7 @@ def with_text(table: Table, column: Column, text: str) -> Table:
     return Table([*table.columns, Column(key, column.title, str)], [[*row, text] for row in table.rows])
 
 
-def _names_of_classes(basis: Basis) -> dict[tuple[int, ...], list[str]]:
+def _names_of_classes(basis: ReportingBasis) -> dict[tuple[int, ...], list[str]]:
     """The names of each class, by its index of reliability, thickness and overburden."""
     classification = basis.classification
     reliabilities = enumerate(classification.reliabilities)
@@ -326,7 +326,7 @@ def _names_of_classes(basis: Basis) -> dict[tuple[int, ...], list[str]]:
     return names
 
 
-def _thickness_classes(basis: Basis) -> dict[int, str]:
+def _thickness_classes(basis: ReportingBasis) -> dict[int, str]:
     """The names, by index, of the classes that reach above the minimum thickness."""
     breaks = basis.classification.thickness_breaks
     minimum = basis.limits.min_thickness
@@ -335,6 +335,6 @@ def _thickness_classes(basis: Basis) -> dict[int, str]:
     return {index: name for index, name in enumerate(names) if index >= first}
 
 
-def _overburden_classes(basis: Basis) -> dict[int, str]:
+def _overburden_classes(basis: ReportingBasis) -> dict[int, str]:
     breaks = basis.classification.overburden_breaks or ()
     return dict(enumerate(class_names(breaks, basis.units["thickness"])))

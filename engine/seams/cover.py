@@ -13,12 +13,12 @@ import numpy as np
 from ..arrays import Array
 from ..monitor import Monitor
 from .inverse_distance import inverse_distance_estimates, plane_and_inverse_distance
-from .layout import Layout, Package
+from .layout import Package, StackLayout
 from .picks import ABOVE_COLLAR, ABSENT, INTERSECTED, PARTIAL, Picks
 from .stratigraphic_columns import ROUNDING_TOLERANCE, logged_extents, true_levels
 
 
-def with_statuses_under_cover(picks: Picks, layout: Layout, ground: Array, monitor: Monitor) -> Picks:
+def with_statuses_under_cover(picks: Picks, layout: StackLayout, ground: Array, monitor: Monitor) -> Picks:
     """Returns the picks with the statuses that they have in this layout. ``ground`` is (holes, seams)."""
     if not layout.hung_roof_count:
         return picks
@@ -48,7 +48,7 @@ def with_statuses_under_cover(picks: Picks, layout: Layout, ground: Array, monit
     return replace(picks, status=status, thickness=thickness)
 
 
-def contacts(picks: Picks, layout: Layout, ground: Array, monitor: Monitor) -> tuple[Array, Array]:
+def contacts(picks: Picks, layout: StackLayout, ground: Array, monitor: Monitor) -> tuple[Array, Array]:
     """``true_levels`` in this layout: the ground is a roof of the cover, and the cover's base is no roof of a seam."""
     top, _ = logged_extents(picks)
     is_truncated = np.zeros(top.shape, bool)

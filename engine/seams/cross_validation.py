@@ -37,7 +37,7 @@ class Validated:
 
 
 @dataclass(frozen=True)
-class CrossValidation:
+class StackValidation:
     """Of the seams as deposited. The estimates are the best ones, without the ties to the other holes."""
 
     roof: Validated

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Array
 from .inverse_distance import plane_and_inverse_distance
-from .layout import Layout, Package, as_levels
+from .layout import Package, StackLayout, as_levels
 from .picks import ABOVE_COLLAR, ABSENT, INTERSECTED, PARTIAL, Picks
 from .quick_kriging import are_clearly_smaller, quick_errors, tested_holes
 from .stratigraphic_columns import logged_extents
@@ -32,18 +32,18 @@ _MIN_TRIMMED_HOLES = 10
 
 def divide_into_packages(
     picks: Picks, roof: Array, floor: Array, ground: Array, datum: str, has_dem: bool, has_faults: bool
-) -> Layout:
+) -> StackLayout:
     """Divides the seams into packages, each with its top level as its datum for now.
 
     ``roof`` and ``floor`` are the true contacts, and ``ground`` its elevation at each pick, all (holes, seams).
     """
     last_level = 2 * len(picks.seams) - 1
     if datum != "automatic":
-        return Layout([Package(0, last_level, 0, hangs=datum == "ground")])
+        return StackLayout([Package(0, last_level, 0, hangs=datum == "ground")])
     cover_count = _count_cover(picks, roof, floor, ground)
     if not cover_count:
         hangs = not has_dem and not has_faults and _would_be_falsely_eroded(picks, roof, floor, ground)
-        return Layout([Package(0, last_level, 0, hangs)])
+        return StackLayout([Package(0, last_level, 0, hangs)])
     has_buried_seams = np.isfinite(as_levels(roof, floor)[:, 2 * cover_count :]).any()
     cover_base = 2 * cover_count - 1 if has_buried_seams else last_level
 
@@ -55,17 +55,17 @@ def divide_into_packages(
         top = packages[-1].bottom + 1
         if top <= bottom:
             packages.append(Package(top, bottom, top))
-    return Layout(packages)
+    return StackLayout(packages)
 
 
-def choose_datums(layout: Layout, points: Array, roof: Array, floor: Array) -> Layout:
+def choose_datums(layout: StackLayout, points: Array, roof: Array, floor: Array) -> StackLayout:
     """Gives each package that does not hang from the ground the datum that cross-validates best."""
     levels = as_levels(roof, floor)
     packages = []
     for package in layout.packages:
         datum = package.datum if package.hangs else _best_datum(package, points, levels)
         packages.append(replace(package, datum=datum))
-    return Layout(packages)
+    return StackLayout(packages)
 
 
 def _best_datum(package: Package, points: Array, levels: Array) -> int:

@@ -18,7 +18,7 @@ from ..files.missing_values import OutlierDetector
 from ..monitor import Monitor
 from ..units import MAX_DENSITY
 from .cover import ceiling_in_holes
-from .layout import Key, Layout, Package
+from .layout import Key, Package, StackLayout
 from .picks import ABSENT, INTERSECTED, PARTIAL, Picks, first_few
 from .stack import Stack, StackSettings
 from .stratigraphic_columns import StratigraphicColumns
@@ -31,7 +31,7 @@ class StackData:
     """What a stack is fitted to."""
 
     picks: Picks
-    layout: Layout
+    layout: StackLayout
     levels: Array
     """(holes, 2 × seams): the true contacts, with NaN for the rest."""
     ground: Array

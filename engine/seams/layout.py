@@ -93,7 +93,7 @@ class Package:
 
 
 @dataclass(frozen=True)
-class Layout:
+class StackLayout:
     """The packages of a stack, from the top down."""
 
     packages: list[Package]

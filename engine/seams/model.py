@@ -16,11 +16,11 @@ from ..monitor import Monitor
 from ..prediction import Layers
 from ..space.geometry import Geometry
 from .cover import contacts, with_statuses_under_cover
-from .cross_validation import CrossValidation, Validated, strata_without_each_hole
+from .cross_validation import StackValidation, Validated, strata_without_each_hole
 from .datum import choose_datums, divide_into_packages
 from .fitting import StackData, fit_qualities, fit_stack
 from .inclined_holes import corrected_for_dip, is_inclined, warn_of_unknown_azimuths
-from .layout import DATUMS, Layout, as_levels
+from .layout import DATUMS, StackLayout, as_levels
 from .picks import ABSENT, INTERSECTED, LEVEL_TOLERANCE, Picks, first_few
 from .stack import Stack, StackSettings
 from .strata import ErodedStrata, Strata
@@ -121,7 +121,7 @@ class SeamModel:
             "quality": np.vstack(quality_bands) if quality_bands else np.empty((0, share.shape[1])),
         }
 
-    def cross_validate(self, monitor: Monitor, holes: Array | slice = slice(None)) -> CrossValidation:
+    def cross_validate(self, monitor: Monitor, holes: Array | slice = slice(None)) -> StackValidation:
         """Predicts the roof, floor and thickness of every pick, or of those of some holes, from the other holes."""
         picks = self.picks
         places = picks.points[holes]
@@ -137,7 +137,7 @@ class SeamModel:
         strata = strata_without_each_hole(self.stack, places, ground, ground_std, monitor)
         estimates = as_levels(strata.roof.T, strata.floor.T) + self._rise_along_holes(collars, places, monitor)
         is_whole = np.isin(picks.status[holes], (INTERSECTED, ABSENT))
-        return CrossValidation(
+        return StackValidation(
             roof=Validated(self.levels[holes, ::2], estimates[:, ::2], strata.roof_std.T),
             floor=Validated(self.levels[holes, 1::2], estimates[:, 1::2], strata.floor_std.T),
             thickness=Validated(np.where(is_whole, picks.thickness[holes], np.nan), strata.thickness.T, strata.std.T),
@@ -236,7 +236,7 @@ def _stack_data(picks: Picks, settings: StackSettings, ground: Array, has_dem: b
     return StackData(picks, layout, levels, ground)
 
 
-def _describe_layout(layout: Layout, seams: list[str], has_faults: bool, monitor: Monitor) -> None:
+def _describe_layout(layout: StackLayout, seams: list[str], has_faults: bool, monitor: Monitor) -> None:
     if layout.cover_count:
         monitor.info(f"These hang from the ground, and are not eroded by it: {first_few(seams[: layout.cover_count])}.")
     if layout.filling_seam is not None:

@@ -29,7 +29,7 @@ _MAX_NAMES_COMPARED = 1000
 
 
 @dataclass(frozen=True)
-class Split:
+class SeamSplit:
     parent: str
     daughters: list[str]
     """From the top down. None of them splits further."""
@@ -47,7 +47,7 @@ def read_split_picks(
     splits: str,
     metres: float,
     monitor: Monitor,
-) -> tuple[Picks, list[Split]]:
+) -> tuple[Picks, list[SeamSplit]]:
     """Reads a picks layer as ``read_picks`` does, and shares each parent among its daughters.
 
     ``splits`` is as in "B = B1 + B2; B2 = B2a + B2b". If it is empty, clear cases are recognised, and with "none" none
@@ -119,8 +119,8 @@ def _read_with_blanks_unreported(
     return replace(picks, was_blank=read_picks(points, columns, selection, monitor.quiet()).was_blank)
 
 
-def _share_given(picks: Picks, families: Families, metres: float, monitor: Monitor) -> tuple[Picks, list[Split]]:
-    splits: list[Split] = []
+def _share_given(picks: Picks, families: Families, metres: float, monitor: Monitor) -> tuple[Picks, list[SeamSplit]]:
+    splits: list[SeamSplit] = []
     for parent in _innermost_first(families):
         daughters = _daughters_top_down(picks, families[parent], splits)
         if not daughters:  # SEAMS leaves this family out
@@ -129,16 +129,16 @@ def _share_given(picks: Picks, families: Families, metres: float, monitor: Monit
             picks, split = _share(picks, parent, daughters, metres, monitor)
             monitor.info(f"{split}. {_sharing_sentence(split)}")
         else:
-            split = Split(parent, daughters, [])
+            split = SeamSplit(parent, daughters, [])
         splits.append(split)
     return picks, splits
 
 
 def _share_recognised(
     picks: Picks, namesakes: Families, is_allowed: bool, metres: float, monitor: Monitor
-) -> tuple[Picks, list[Split]]:
+) -> tuple[Picks, list[SeamSplit]]:
     """Shares the parents of clear cases if that ``is_allowed``, and warns of the others."""
-    splits: list[Split] = []
+    splits: list[SeamSplit] = []
     for parent in _innermost_first(namesakes):
         daughters = _daughters_top_down(picks, namesakes[parent], splits)
         if parent not in picks.seams or not daughters:
@@ -170,22 +170,22 @@ def _unclear_split_warning(parent: str, daughters: list[str], doubt: str) -> str
         )
     return (
         f"{parent} may split into {' and '.join(daughters)}, but {doubt}. They are modelled as separate seams. If it "
-        f'does, set SPLITS to "{Split(parent, daughters, [])}".'
+        f'does, set SPLITS to "{SeamSplit(parent, daughters, [])}".'
     )
 
 
-def _sharing_sentence(split: Split) -> str:
+def _sharing_sentence(split: SeamSplit) -> str:
     return f"In the {len(split.holes):,} hole(s) that log {split.parent}, it is shared as in the nearest split holes."
 
 
-def _share(picks: Picks, parent: str, daughters: list[str], metres: float, monitor: Monitor) -> tuple[Picks, Split]:
+def _share(picks: Picks, parent: str, daughters: list[str], metres: float, monitor: Monitor) -> tuple[Picks, SeamSplit]:
     """Returns the picks without the parent, whose own have gone to the daughters."""
     parent_index = picks.seams.index(parent)
     indices = [picks.seams.index(name) for name in daughters]
     met = is_met(picks)
     is_merged = met[:, parent_index] & ~met[:, indices].any(axis=1)
     shared = share_parent(picks, parent_index, indices, is_merged, metres, monitor)
-    split = Split(parent, daughters, [picks.holes[hole] for hole in np.flatnonzero(is_merged)])
+    split = SeamSplit(parent, daughters, [picks.holes[hole] for hole in np.flatnonzero(is_merged)])
     return _with_seams(shared, [name for name in picks.seams if name != parent]), split
 
 
@@ -193,7 +193,7 @@ def _with_seams(picks: Picks, names: list[str]) -> Picks:
     return picks.select_seams([picks.seams.index(name) for name in names])
 
 
-def _daughters_top_down(picks: Picks, daughters: list[str], splits: list[Split]) -> list[str]:
+def _daughters_top_down(picks: Picks, daughters: list[str], splits: list[SeamSplit]) -> list[str]:
     """Those that the picks have, with their own daughters in place of any that have been shared."""
     daughters_of = {split.parent: split.daughters for split in splits}
     leaves = dict.fromkeys(leaf for name in daughters for leaf in daughters_of.get(name, [name]))
@@ -225,7 +225,7 @@ def _relatives(names: Sequence[str], families: Families) -> set[str]:
     return relatives
 
 
-def _wanted_daughters(wanted: list[str], seams: list[str], splits: list[Split]) -> list[str]:
+def _wanted_daughters(wanted: list[str], seams: list[str], splits: list[SeamSplit]) -> list[str]:
     """The seams that SEAMS asks for, in its order, with each parent replaced by its daughters."""
     replacements: dict[str, list[str]] = {}
     for split in splits:  # the outermost come last, and so prevail

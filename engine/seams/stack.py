@@ -15,7 +15,7 @@ from ..controls.inputs import Controls
 from ..estimator import Estimator
 from ..prediction import Layers
 from ..variogram.model import Variogram
-from .layout import Key, Layout
+from .layout import Key, StackLayout
 from .strata import Strata
 from .surfaces import Surface
 
@@ -49,7 +49,7 @@ class Stack:
     """
 
     seams: list[str]
-    layout: Layout
+    layout: StackLayout
     datums: list[Surface]
     thickness: list[Surface]
     parting: list[Surface]

@@ -11,7 +11,7 @@ from scipy.ndimage import map_coordinates
 
 from ..arrays import Array
 from ..errors import InputError
-from ..simulation.circulant_embedding import FieldGenerator
+from ..simulation.circulant_embedding import CirculantEmbedding
 from ..space.grid import Grid
 from ..table import Column, Table
 from ..variogram.model import Structure, Variogram
@@ -142,13 +142,13 @@ def _simulate_beds(
 
     A seed's field depends on the order of the draws.
     """
-    hills = FieldGenerator(Variogram((Structure("cubic", 1.0, 2500.0),)), grid)
-    folds = FieldGenerator(Variogram((Structure("cubic", 1.0, folding),)), grid)
-    beds = FieldGenerator(Variogram((Structure("spherical", 1.0, 3000.0),)), grid)
+    hills = CirculantEmbedding(Variogram((Structure("cubic", 1.0, 2500.0),)), grid)
+    folds = CirculantEmbedding(Variogram((Structure("cubic", 1.0, folding),)), grid)
+    beds = CirculantEmbedding(Variogram((Structure("spherical", 1.0, 3000.0),)), grid)
     hole_rows = (grid.north - points[:, 1]) / _CELL_SIZE - 0.5
     hole_columns = (points[:, 0] - grid.west) / _CELL_SIZE - 0.5
 
-    def draw(generator: FieldGenerator) -> Array:
+    def draw(generator: CirculantEmbedding) -> Array:
         """A standard normal field at the cells, followed by its bilinear interpolation at the holes."""
         cells = generator.draw(rng)
         return np.append(cells, map_coordinates(cells, [hole_rows, hole_columns], order=1, mode="nearest"))

@@ -22,7 +22,7 @@ from ..monitor import Monitor
 from ..resources.account import Account
 from ..resources.cutting import cut_seams
 from ..resources.error_bars import VolumeErrors, student_variance
-from ..resources.limits import Limits
+from ..resources.limits import MiningLimits
 from ..stats.error_bar import ErrorBar
 from .stack import Stack
 from .strata import Strata
@@ -84,7 +84,7 @@ def error_correlations(seams: Sequence[LeaveOneOutErrors], may_be_negative: bool
     return correlations
 
 
-def level_sensitivity(limits: Limits, strata: Strata) -> Array | None:
+def level_sensitivity(limits: MiningLimits, strata: Strata) -> Array | None:
     """The central difference of the counted thickness t with the seams' level: (t(+σ) − t(−σ)) / 2.
 
     It is (seams, points), and σ is ``strata.level_std``. None where no such move can change anything.

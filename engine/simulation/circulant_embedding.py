@@ -17,7 +17,7 @@ DEFAULT_TOLERANCE = 0.02
 """The relative error that is accepted in the simulated variogram."""
 
 
-class FieldGenerator:
+class CirculantEmbedding:
     """Unconditional simulation by circulant embedding, with the variogram's structures and without its nugget.
 
     The grid is embedded in a larger periodic one, whose covariance matrix the FFT diagonalises. A field is the inverse

@@ -29,7 +29,7 @@ from ..variogram.spec import VariogramSpec
 from .bootstrap import draw_warp
 from .circulant_embedding import DEFAULT_TOLERANCE
 from .conditioning import MAX_CACHED_TERMS, Conditioner, SimulationGrid
-from .declustering import cell_weights
+from .declustering import cell_declustering_weights
 from .shared_noise import SharedNoise
 from .ties import TiedScoreSampler
 
@@ -76,7 +76,7 @@ class Simulation:
             raise InputError(
                 f"Simulation takes at most {MAX_CONDITIONING_SAMPLES:,} samples, with two coordinates each."
             )
-        self.weights_ = cell_weights(points)
+        self.weights_ = cell_declustering_weights(points)
         self._conditioning_points = points
         self._constant = values[0]
         self.variogram_: Variogram | None = None

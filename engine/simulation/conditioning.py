@@ -16,7 +16,7 @@ from ..monitor import Monitor
 from ..space.grid import Grid
 from ..variogram.covariance import FEW_SAMPLES
 from ..variogram.model import Variogram
-from .circulant_embedding import FieldGenerator
+from .circulant_embedding import CirculantEmbedding
 from .shared_noise import SharedNoise
 
 MAX_CACHED_TERMS = 32_000_000
@@ -89,7 +89,7 @@ class Conditioner:
         max_exact_samples = min(_MAX_EXACT_PAIRS // len(cells), FEW_SAMPLES)
         kriging = DualKriging(points, scores, variogram, Trend(), monitor, max_exact_samples=max_exact_samples)
         self.kriged = kriging.coefficients[0] + kriging.field(simulation_grid.centres)(cells)
-        self.generator = FieldGenerator(variogram, simulation_grid.grid, tolerance, single_precision=True)
+        self.generator = CirculantEmbedding(variogram, simulation_grid.grid, tolerance, single_precision=True)
         near_points = kriging.isotropic_points[simulation_grid.near_sites]
         self._solver = kriging.solver
         summation = kriging.summation

@@ -7,7 +7,7 @@ from ..arrays import Array
 _GRID_ORIGINS = 16
 
 
-def cell_weights(points: Array) -> Array:
+def cell_declustering_weights(points: Array) -> Array:
     """Cell declustering weights for points (n, 2). They sum to one.
 
     A sample's weight is proportional to 1 / (the number of samples in its cell), averaged over shifted grids.

@@ -11,7 +11,7 @@ MAX_LEVELS = 1000
 
 
 @dataclass(frozen=True)
-class Levels:
+class ContourLevels:
     """The values to contour, and the contour interval between them."""
 
     values: tuple[float, ...] = ()
@@ -19,7 +19,7 @@ class Levels:
     """None for the series 1, 2, 5, 10."""
 
     @classmethod
-    def every(cls, interval: float, low: float, high: float) -> Levels:
+    def every(cls, interval: float, low: float, high: float) -> ContourLevels:
         """The multiples of the interval between two limits."""
         if (high - low) / interval > MAX_LEVELS:
             raise InputError(
@@ -31,7 +31,7 @@ class Levels:
         return cls(tuple(value for value in values if low < value < high), interval)
 
     @classmethod
-    def by_ratio(cls, low: float, high: float) -> Levels:
+    def by_ratio(cls, low: float, high: float) -> ContourLevels:
         """The series 1, 2, 5, 10 between two limits above zero, for values that span orders of magnitude."""
         series = []
         for power in range(math.floor(math.log10(low)), math.ceil(math.log10(high))):

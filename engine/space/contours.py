@@ -18,7 +18,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..monitor import Monitor
 from ..table import Column, Table
-from .contour_levels import Levels, level_text
+from .contour_levels import ContourLevels, level_text
 from .geometry import Geometry, rectangle
 from .grid import Grid, Tile
 
@@ -41,7 +41,7 @@ class Contour(NamedTuple):
 
 @dataclass(frozen=True)
 class Isopachs:
-    levels: Levels
+    levels: ContourLevels
     contours: list[Contour]
 
     @property

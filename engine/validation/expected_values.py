@@ -61,7 +61,7 @@ class PowerTransform:
 
 
 @dataclass(frozen=True)
-class ExpectedValues:
+class RobustLeaveOneOut:
     """The mean and the standard deviation of each site's transformed value, as its neighbours predict it.
 
     They are NaN where too few neighbours are in sight.
@@ -78,7 +78,7 @@ class ExpectedValues:
 
 def robust_expected_values(
     points: Array, values: Array, usable: Array, neighbors: Array, monitor: Monitor, model: str | None = "exponential"
-) -> ExpectedValues:
+) -> RobustLeaveOneOut:
     """Predict every site from its trusted neighbours.
 
     ``usable`` masks the sites that have a real value. ``neighbors`` is (sites, NEIGHBORS) and lists only those.
@@ -111,7 +111,7 @@ def robust_expected_values(
 
     min_twin_stds = np.maximum(stds / 2, np.sqrt(2) * min_std)
     twin_stds = np.maximum(np.sqrt(2 * variogram.nugget) * factors, min_twin_stds)
-    return ExpectedValues(transform, values + errors, stds, twin_stds, trusted, variogram)
+    return RobustLeaveOneOut(transform, values + errors, stds, twin_stds, trusted, variogram)
 
 
 def _changes_of_trust(scores: Array, usable: Array, trusted: Array, neighbors: Array) -> Array:

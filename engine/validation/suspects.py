@@ -16,7 +16,7 @@ from ..monitor import Monitor
 from ..space.sites import Sites, merge_repeats
 from ..units import FOOT, ThicknessUnit
 from ..variogram.model import Variogram
-from .expected_values import NEIGHBORS, ExpectedValues, local_medians, robust_expected_values
+from .expected_values import NEIGHBORS, RobustLeaveOneOut, local_medians, robust_expected_values
 from .neighbors import neighbors_in_sight
 
 THRESHOLD = 4.0
@@ -27,7 +27,7 @@ _MAX_CORRECTED_SCORE = 2.5
 _MAX_TWIN_DISTANCE = 0.03  # of the distance to the fourth neighbour
 
 
-class _Slip(NamedTuple):
+class _EntryError(NamedTuple):
     """A data-entry error that multiplies the true value by ``factor``. ``prior`` is how common it is."""
 
     factor: float
@@ -35,12 +35,12 @@ class _Slip(NamedTuple):
     description: str
 
 
-_DECIMAL_SLIPS = [_Slip(10.0**n, 0.2 ** (abs(n) - 1), "Slipped decimal point") for n in (1, -1, 2, -2, 3, -3)]
+_DECIMAL_SLIPS = [_EntryError(10.0**n, 0.2 ** (abs(n) - 1), "Slipped decimal point") for n in (1, -1, 2, -2, 3, -3)]
 _UNIT_SLIPS = {
-    "m": [_Slip(1 / FOOT, 1.0, "Feet for metres")],
-    "ft": [_Slip(FOOT, 1.0, "Metres for feet"), _Slip(12.0, 0.5, "Inches for feet")],
-    "in": [_Slip(1 / 12, 0.5, "Feet for inches"), _Slip(2.54, 0.5, "Centimetres for inches")],
-    "cm": [_Slip(1 / 2.54, 0.5, "Inches for centimetres")],
+    "m": [_EntryError(1 / FOOT, 1.0, "Feet for metres")],
+    "ft": [_EntryError(FOOT, 1.0, "Metres for feet"), _EntryError(12.0, 0.5, "Inches for feet")],
+    "in": [_EntryError(1 / 12, 0.5, "Feet for inches"), _EntryError(2.54, 0.5, "Centimetres for inches")],
+    "cm": [_EntryError(1 / 2.54, 0.5, "Inches for centimetres")],
 }
 
 
@@ -142,7 +142,7 @@ def negative_length_mask(values: Array, is_coded: Array, unit: ThicknessUnit) ->
 
 
 def _score_against_neighbors(
-    values: Array, is_invalid: Array, site_of_row: Array, expectation: ExpectedValues
+    values: Array, is_invalid: Array, site_of_row: Array, expectation: RobustLeaveOneOut
 ) -> tuple[Array, Array]:
     """Each row's expected value, and how many standard deviations it lies from that."""
     transform = expectation.transform
@@ -157,7 +157,9 @@ def _score_against_neighbors(
     return expected, scores
 
 
-def _score_against_twins(values: Array, site_values: Array, site_of_row: Array, expectation: ExpectedValues) -> Array:
+def _score_against_twins(
+    values: Array, site_values: Array, site_of_row: Array, expectation: RobustLeaveOneOut
+) -> Array:
     """How many standard deviations each row lies from the one that represents its site."""
     transform = expectation.transform
     differences = transform.forward(values) - transform.forward(site_values)[site_of_row]
@@ -188,7 +190,7 @@ def _representative_values(sites: Sites, values: Array, is_invalid: Array, neigh
 
 
 def _close_twin(
-    site: int, sites: Sites, site_values: Array, neighbors: Array, expectation: ExpectedValues
+    site: int, sites: Sites, site_values: Array, neighbors: Array, expectation: RobustLeaveOneOut
 ) -> float | None:
     """The value of a trusted hole that is all but at this site and conflicts with it, if there is one."""
     nearest_four = neighbors[site, :4]
@@ -202,7 +204,7 @@ def _close_twin(
     return float(site_values[twin]) if is_in_conflict else None
 
 
-def _likeliest_slip(value: float, site: int, expectation: ExpectedValues, unit: ThicknessUnit) -> str:
+def _likeliest_slip(value: float, site: int, expectation: RobustLeaveOneOut, unit: ThicknessUnit) -> str:
     """Describe the slip with the highest posterior probability, if its correction fits the neighbours. Else empty."""
     transform = expectation.transform
     mean = expectation.means[site]

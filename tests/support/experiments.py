@@ -7,7 +7,7 @@ from textbook import gaussian_field
 from isopach.engine import HOS, SLI, Grid, Monitor, OrdinaryKriging, Prediction, Variogram, map_surface
 from isopach.engine.kriging.volume_error import error_bars
 from isopach.engine.prediction import joined
-from isopach.engine.simulation.circulant_embedding import FieldGenerator
+from isopach.engine.simulation.circulant_embedding import CirculantEmbedding
 from isopach.engine.simulation.conditional import Simulation
 from isopach.engine.simulation.ensemble import draw_ensemble, low_median_high
 from isopach.engine.synthetic import coal_field
@@ -147,6 +147,6 @@ def coal_basin(seed=0, holes=13_000):
     points = mines[mine] + random.normal(size=(holes, 2)) * random.uniform(800, 4000, 90)[mine, None]
     points[: holes // 12] = districts[random.integers(9, size=holes // 12)] + random.normal(0, 16_000, (holes // 12, 2))
     points = points[((points > 0) & (points < [240_000, 420_000])).all(axis=1)]
-    generator = FieldGenerator(variogram, grid)
+    generator = CirculantEmbedding(variogram, grid)
     values = 5 + generator.at_points(generator.draw(random), points, random) + random.normal(0, 0.2**0.5, len(points))
     return points, values, variogram, grid

@@ -12,7 +12,7 @@ from ...arrays import Array
 from ...monitor import Monitor
 from ...space.geometry import Geometry
 from ...space.sites import merge_repeats
-from ...validation.expected_values import NEIGHBORS, ExpectedValues, robust_expected_values
+from ...validation.expected_values import NEIGHBORS, RobustLeaveOneOut, robust_expected_values
 from ...validation.neighbors import neighbors_in_sight
 from ...validation.steps import spike_share
 from ...validation.suspects import MIN_SITES, student_threshold
@@ -137,7 +137,7 @@ class _Sites:
         """The factor on a standard deviation that allows for its being estimated from few sites."""
         return student_threshold(1.0, self.count - 2)
 
-    def krige(self, faults: Sequence[Geometry], model: str | None, monitor: Monitor) -> tuple[Array, ExpectedValues]:
+    def krige(self, faults: Sequence[Geometry], model: str | None, monitor: Monitor) -> tuple[Array, RobustLeaveOneOut]:
         """Returns each site's neighbours, and what they predict."""
         neighbors = neighbors_in_sight(self.points, self.is_known, NEIGHBORS, faults, monitor)
         return neighbors, robust_expected_values(

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from ...errors import InputError
 from ...monitor import Monitor
-from ...resources.basis import Basis
+from ...resources.basis import ReportingBasis
 from ...resources.circular891 import DISTANCES, Rank
 from ...resources.classes import Classification
-from ...resources.limits import Limits
+from ...resources.limits import MiningLimits
 from ...space.geometry import NamedPolygon, union_of_polygons
 from .deposit import Material
 
@@ -36,7 +36,7 @@ class Criteria:
     max_strip_ratio: float | None = None
 
 
-def make_basis(criteria: Criteria, material: Material, monitor: Monitor, has_holes: bool = True) -> Basis:
+def make_basis(criteria: Criteria, material: Material, monitor: Monitor, has_holes: bool = True) -> ReportingBasis:
     """Checks the criteria, puts them in metres, and fills in what the coal's rank implies.
 
     Call it before any long work, so that a mistake shows at once.
@@ -58,8 +58,8 @@ def make_basis(criteria: Criteria, material: Material, monitor: Monitor, has_hol
             monitor.info(f"No minimum thickness is applied. Circular 891 counts this rank from {usual_minimum}.")
         thickness_breaks = thickness_breaks or rank.thickness_breaks
     exclusions = union_of_polygons(polygon.geometry for polygon in criteria.exclusions)
-    return Basis(
-        limits=Limits(min_thickness, criteria.max_depth, criteria.max_strip_ratio),
+    return ReportingBasis(
+        limits=MiningLimits(min_thickness, criteria.max_depth, criteria.max_strip_ratio),
         classification=Classification(thickness_breaks, criteria.overburden_classes, criteria.distances, has_holes),
         exclusions=None if exclusions.is_empty else exclusions,
         rank=rank,

@@ -12,7 +12,7 @@ from ...arrays import Array
 from ...controls.inputs import Controls
 from ...files.raster_source import RasterSource
 from ...monitor import Monitor
-from ...space.contour_levels import Levels, round_step
+from ...space.contour_levels import ContourLevels, round_step
 from ...space.contours import Band, Contour, Isopachs, clip_contours, paths_of, trace_contours
 from ...space.geometry import Geometry, rectangle, union_of_polygons
 from ...space.grid import Grid, Tile
@@ -41,7 +41,7 @@ class Contouring:
 NO_CONTOURING = Contouring()
 
 
-def choose_levels(thickness: Preview, interval: float | None, by_ratio: bool = False) -> Levels:
+def choose_levels(thickness: Preview, interval: float | None, by_ratio: bool = False) -> ContourLevels:
     """Chooses the contour levels: one every ``interval``, or else about ten round ones.
 
     With ``by_ratio`` and no interval, values that span orders of magnitude get three levels to each power of ten.
@@ -49,21 +49,21 @@ def choose_levels(thickness: Preview, interval: float | None, by_ratio: bool = F
     low = thickness.low
     high = thickness.high
     if not high > low:
-        return Levels((), interval)
+        return ContourLevels((), interval)
     legend_low, legend_high = thickness.limits("thickness")
     if interval is None and by_ratio:
         lowest_level = max(legend_low, high / 1e5)
         if high > 30 * lowest_level:
-            return Levels.by_ratio(lowest_level, high)
+            return ContourLevels.by_ratio(lowest_level, high)
     if not interval:
         legend_span = min(legend_high, high) - legend_low
         interval = round_step(max(legend_span / 6, (high - low) / 100))
-    return Levels.every(interval, low, high)
+    return ContourLevels.every(interval, low, high)
 
 
 def draw_isopachs(
     thickness: Band,
-    levels: Levels,
+    levels: ContourLevels,
     boundary: Geometry | None,
     controls: Controls,
     monitor: Monitor,
@@ -101,7 +101,7 @@ def deposit_isopachs(
 ) -> Isopachs:
     """Contours the layers "mean" and "presence": their rasters if the lines are wanted in full, else their previews."""
     if not (contouring.full_resolution or contouring.for_figure):
-        return Isopachs(Levels(), [])
+        return Isopachs(ContourLevels(), [])
     levels = choose_levels(previews["mean"], contouring.interval, by_ratio=transform == "logarithm")
     boundary = union_of_polygons(polygon.geometry for polygon in deposit.polygons)
     with ExitStack() as stack:
@@ -118,7 +118,7 @@ def ensemble_isopachs(
 ) -> Isopachs:
     """Contours the mean of realisations, with the zero line where half have a seam. Arrays are (rows, columns)."""
     if not (contouring.full_resolution or contouring.for_figure):
-        return Isopachs(Levels(), [])
+        return Isopachs(ContourLevels(), [])
     grid = deposit.grid
     boundary = union_of_polygons(polygon.geometry for polygon in deposit.polygons)
     levels = choose_levels(Preview.of(grid, mean), contouring.interval)

@@ -17,7 +17,7 @@ from ...arrays import Array
 from ...compute.threads import in_parallel
 from ...errors import InputError
 from ...monitor import Monitor
-from ...resources.basis import Basis
+from ...resources.basis import ReportingBasis
 from ...resources.cutting import cut_seams
 from ...resources.error_bars import Realised
 from ...resources.seam_cells import SeamCells
@@ -136,7 +136,7 @@ def _lay_out_nodes(
     return nodes, Blocks(nodes.block_labels(nodes_across), nodes.total_areas)
 
 
-def _net_regions(deposit: Deposit, basis: Basis) -> list[Region | None]:
+def _net_regions(deposit: Deposit, basis: ReportingBasis) -> list[Region | None]:
     """What the exclusions leave of each polygon, and of them all."""
     polygons = [polygon.geometry for polygon in deposit.polygons]
     polygons.append(union_of_polygons(polygons))
@@ -145,7 +145,7 @@ def _net_regions(deposit: Deposit, basis: Basis) -> list[Region | None]:
     return [to_region(polygon) for polygon in polygons]
 
 
-def _totals(basis: Basis, cells: SeamCells, site: Site, areas: sparse.csr_matrix) -> Array:
+def _totals(basis: ReportingBasis, cells: SeamCells, site: Site, areas: sparse.csr_matrix) -> Array:
     """The volumes and the masses within the limits, as (2, entries, seams). ``areas`` is (entries, cells), in m²."""
     cells = basis.tonnes.in_situ(cells)
     thickness = cut_seams(basis.limits, cells, site).thickness

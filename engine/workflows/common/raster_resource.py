@@ -12,7 +12,7 @@ from ...files.raster_source import RasterSource
 from ...kriging.volume_error import error_bars
 from ...monitor import Monitor
 from ...resources.account import Account
-from ...resources.basis import Basis
+from ...resources.basis import ReportingBasis
 from ...resources.cell_geometry import CellGeometry
 from ...resources.counting import CellCounter
 from ...resources.error_bars import VolumeErrors
@@ -68,7 +68,12 @@ class CountedRaster:
 
 
 def count_raster(
-    raster: ThicknessRaster, basis: Basis, holes: Array | None, confidence: float, rasters: Rasters, monitor: Monitor
+    raster: ThicknessRaster,
+    basis: ReportingBasis,
+    holes: Array | None,
+    confidence: float,
+    rasters: Rasters,
+    monitor: Monitor,
 ) -> CountedRaster:
     """Counts the total and each polygon, and writes the reliability if it is wanted. ``holes`` are in metres."""
     grid = raster.source.grid

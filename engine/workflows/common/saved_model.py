@@ -22,7 +22,7 @@ from ...record import Fields, Record
 from ...seams.layout import DATUMS
 from ...seams.model import SeamModel
 from ...seams.picks import Picks, first_few
-from ...seams.splits import Split
+from ...seams.splits import SeamSplit
 from ...space.frame import Frame
 from ...space.geometry import Geometry
 from ...space.grid import Grid
@@ -64,7 +64,7 @@ class SavedModel:
     collar_tolerance: float = 5.0
     datum: str = "automatic"
     """The user's choice. The stack says what came of it."""
-    splits: Sequence[Split] = ()
+    splits: Sequence[SeamSplit] = ()
 
     def __repr__(self) -> str:
         return f"SavedModel(seams={self.seams!r}, method={self.method!r})"
@@ -179,12 +179,12 @@ def _one_seam_fields(model: SavedModel, rasters: RasterCollection, monitor: Moni
     return fields
 
 
-def _split_fields(split: Split) -> Fields:
+def _split_fields(split: SeamSplit) -> Fields:
     return {"parent": split.parent, "daughters": split.daughters, "holes": split.holes}
 
 
-def _split_from(record: Record) -> Split:
-    return Split(record.text("parent"), record.texts("daughters"), record.texts("holes"))
+def _split_from(record: Record) -> SeamSplit:
+    return SeamSplit(record.text("parent"), record.texts("daughters"), record.texts("holes"))
 
 
 def _model_from(record: Record, monitor: Monitor) -> SavedModel:

@@ -9,8 +9,8 @@ import numpy as np
 from ...arrays import Array
 from ...estimator import Estimator
 from ...monitor import Monitor
-from ...resources.basis import Basis
-from ...resources.limits import Limits
+from ...resources.basis import ReportingBasis
+from ...resources.limits import MiningLimits
 from ...resources.raster import one_seam
 from ...resources.seam_cells import SeamCells
 from ...seams.blocks import Blocks
@@ -34,7 +34,7 @@ class OneSeam:
 
 class SeamAtNodes:
     def __init__(
-        self, source: OneSeam, deposit: Deposit, basis: Basis, nodes: Nodes, seed: int, monitor: Monitor
+        self, source: OneSeam, deposit: Deposit, basis: ReportingBasis, nodes: Nodes, seed: int, monitor: Monitor
     ) -> None:
         self._samples = deposit.samples
         self._basis = basis
@@ -73,7 +73,7 @@ class SeamAtNodes:
 
 
 class StackAtNodes:
-    def __init__(self, model: SeamModel, limits: Limits, nodes: Nodes, seed: int, monitor: Monitor) -> None:
+    def __init__(self, model: SeamModel, limits: MiningLimits, nodes: Nodes, seed: int, monitor: Monitor) -> None:
         self._model = model
         self._qualities = limits.quality_names
         self._simulation = StackSimulation(

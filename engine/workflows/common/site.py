@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from ...arrays import Array
 from ...monitor import Monitor
-from ...resources.limits import Elevations, Limits
+from ...resources.limits import Elevations, MiningLimits
 from ...resources.ply_profiles import PlyProfiles
 from ...resources.site import Site
 from ...seams.model import SeamModel
@@ -29,7 +29,7 @@ class SiteReader:
     """
 
     def __init__(
-        self, deposit: Deposit, limits: Limits, model: SeamModel | None = None, with_plies: bool = False
+        self, deposit: Deposit, limits: MiningLimits, model: SeamModel | None = None, with_plies: bool = False
     ) -> None:
         self._deposit = deposit
         self._limits = limits

@@ -13,7 +13,7 @@ from ...report.summaries import volume_sentences
 from ...resources.account import Account
 from ...resources.circular891 import RELIABILITIES
 from ...resources.error_bars import VolumeErrors
-from ...resources.limits import Limits
+from ...resources.limits import MiningLimits
 from ...resources.statement import Amounts, Entry, Statement
 from ...resources.steps import BELOW_MAX_DEPTH, VOLUME
 from ...resources.tonnes import POSSIBLE_DENSITIES
@@ -66,7 +66,7 @@ def warn_of_deep_floors(statement: Statement, monitor: Monitor) -> None:
     )
 
 
-def has_limits(limits: Limits, thicknesses: Array) -> bool:
+def has_limits(limits: MiningLimits, thicknesses: Array) -> bool:
     """Whether a limit may cut a seam with these samples. A minimum of zero cuts only what is negative."""
     if limits.min_thickness == 0 and thicknesses.min() >= 0:
         limits = replace(limits, min_thickness=None)

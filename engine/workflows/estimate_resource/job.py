@@ -12,7 +12,7 @@ from ...estimator import Estimator
 from ...files.raster_source import RasterSource
 from ...mapping import MapTotals
 from ...monitor import Monitor
-from ...resources.basis import Basis
+from ...resources.basis import ReportingBasis
 from ...resources.cell_geometry import PlanarCells
 from ...space.contours import Isopachs
 from ...validation.comparison import Comparison
@@ -148,7 +148,7 @@ def estimate(
 
 
 def _count(
-    deposit: Deposit, path: str, basis: Basis, settings: EstimationSettings, rasters: Rasters, monitor: Monitor
+    deposit: Deposit, path: str, basis: ReportingBasis, settings: EstimationSettings, rasters: Rasters, monitor: Monitor
 ) -> CountedRaster:
     """Counts the resource in the thickness raster at ``path``."""
     samples = deposit.samples

@@ -14,15 +14,15 @@ from ...errors import InputError
 from ...estimator import Estimator
 from ...files.raster_source import RasterSource
 from ...monitor import Monitor
-from ...resources.basis import Basis
+from ...resources.basis import ReportingBasis
 from ...resources.statement import TOTAL, Statement
 from ...seams.model import SeamModel, StackSettings, fit_seam_model
 from ...seams.picks import INTERSECTED, Picks
 from ...seams.quality import density_field
-from ...seams.splits import Split
+from ...seams.splits import SeamSplit
 from ...seams.topography import Dem
 from ...seams.volume_errors import LeaveOneOutErrors, error_correlations, leave_one_out_errors
-from ...space.contour_levels import Levels
+from ...space.contour_levels import ContourLevels
 from ...space.contours import Band, Isopachs
 from ...space.frame import Frame
 from ...space.geometry import Geometry, NamedPolygon, union_of_polygons
@@ -49,7 +49,7 @@ from .hole_volumes import HoleVolume, hole_volumes, warn_of_volumes_unlike_holes
 from .maps import map_stack, predict_seams
 from .residuals import Residuals
 from .resource import StackResource, stack_basis, warn_of_stack
-from .structure import STRUCTURE_LAYERS, Structure
+from .structure import STRUCTURE_LAYERS, StructureTracer
 from .variograms import GivenVariogram, variograms_by_seam
 
 
@@ -79,7 +79,7 @@ class SeamJob:
     """One of ``DATUMS``."""
     honour_holes: bool = False
     variograms: Sequence[GivenVariogram] = ()
-    splits: Sequence[Split] = ()
+    splits: Sequence[SeamSplit] = ()
     """The parents that have been shared among their daughters in ``picks``."""
 
 
@@ -95,7 +95,7 @@ class SeamResource:
     isopachs: list[Isopachs]
     targets: Targets | None
     hole_volumes: list[HoleVolume]
-    structure: Structure
+    structure: StructureTracer
     """It can be traced only if the job was run ``with_structure``."""
 
     def residuals(self, monitor: Monitor) -> Residuals:
@@ -103,7 +103,7 @@ class SeamResource:
 
     def isopach_lines(self) -> tuple[Table, list[Array]]:
         """Returns the isopachs of all the seams, and a table with a row for each."""
-        columns = [Column("seam", "Seam", str), *Isopachs(Levels(), []).table.columns]
+        columns = [Column("seam", "Seam", str), *Isopachs(ContourLevels(), []).table.columns]
         rows = []
         lines: list[Array] = []
         for seam, isopachs in zip(self.statement.seams, self.isopachs, strict=False):  # there may be none
@@ -169,7 +169,7 @@ def model_stack(
         isopachs=isopachs,
         targets=targets,
         hole_volumes=near_holes,
-        structure=Structure(picks.seams, written, deposit, job.faults, previews["floor"], previews["zone"]),
+        structure=StructureTracer(picks.seams, written, deposit, job.faults, previews["floor"], previews["zone"]),
     )
 
 
@@ -199,7 +199,7 @@ def _fit_model(
     deposit: Deposit,
     boundary: Geometry,
     method: str,
-    basis: Basis,
+    basis: ReportingBasis,
     density_name: str | None,
     monitor: Monitor,
 ) -> SeamModel:

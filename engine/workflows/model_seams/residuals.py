@@ -14,7 +14,7 @@ from ...prediction import normal_quantile
 from ...seams.cross_validation import Validated
 from ...seams.model import SeamModel
 from ...seams.picks import PARTIAL, STATUSES, UNKNOWN, Picks
-from ...seams.splits import Split
+from ...seams.splits import SeamSplit
 from ...space.grid import Grid
 from ...table import Column, Table
 
@@ -32,10 +32,10 @@ class Residuals:
     gridded: dict[str, Array]
     """The value of the cell that holds the pick."""
     validated: dict[str, Validated]
-    splits: Sequence[Split] = ()
+    splits: Sequence[SeamSplit] = ()
 
     @classmethod
-    def of(cls, model: SeamModel, grid: Grid, splits: Sequence[Split], monitor: Monitor) -> Residuals:
+    def of(cls, model: SeamModel, grid: Grid, splits: Sequence[SeamSplit], monitor: Monitor) -> Residuals:
         validation = model.cross_validate(monitor)
         validated = {"thickness": validation.thickness, "roof": validation.roof, "floor": validation.floor}
         return cls(model.picks, _gridded_at_picks(model, grid, monitor), validated, splits)

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...monitor import Monitor
-from ...resources.basis import Basis
+from ...resources.basis import ReportingBasis
 from ...resources.cell_geometry import PlanarCells
 from ...resources.circular891 import DEPTH_BREAKS, MAX_ASH
 from ...resources.counting import CellCounter
@@ -34,7 +34,9 @@ _ASH_PREFIXES = ("ash", "cinza", "ceniza", "asche", "cendre")
 class StackResource:
     """The accounts of a deposit's polygons and of their ``total``. Mapping fills them, through ``counter``."""
 
-    def __init__(self, stack: Stack, deposit: Deposit, total: NamedPolygon, basis: Basis, hole_count: int) -> None:
+    def __init__(
+        self, stack: Stack, deposit: Deposit, total: NamedPolygon, basis: ReportingBasis, hole_count: int
+    ) -> None:
         self._stack = stack
         self._deposit = deposit
         self._basis = basis
@@ -76,7 +78,9 @@ class StackResource:
         )
 
 
-def stack_basis(criteria: Criteria, max_ash: float | None, picks: Picks, material: Material, monitor: Monitor) -> Basis:
+def stack_basis(
+    criteria: Criteria, max_ash: float | None, picks: Picks, material: Material, monitor: Monitor
+) -> ReportingBasis:
     """Makes the basis of a stack, whose depth is always known and whose ash may be."""
     if criteria.overburden_classes is None:
         criteria = replace(criteria, overburden_classes=DEPTH_BREAKS)

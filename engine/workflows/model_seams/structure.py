@@ -17,7 +17,7 @@ from ...files.raster_source import RasterSource
 from ...monitor import Monitor
 from ...seams.picks import LEVEL_TOLERANCE
 from ...space.cell_polygons import polygonize_classes
-from ...space.contour_levels import MAX_LEVELS, Levels, level_text, round_step
+from ...space.contour_levels import MAX_LEVELS, ContourLevels, level_text, round_step
 from ...space.contours import Band, clip_contours, trace_contours
 from ...space.geometry import Geometry, union_of_polygons
 from ...space.grid import Tile
@@ -72,7 +72,7 @@ class Outlines:
 
 
 @dataclass(frozen=True)
-class Structure:
+class StructureTracer:
     """Traces vectors on the ``STRUCTURE_LAYERS`` of ``rasters``, a window at a time."""
 
     seams: list[str]
@@ -138,16 +138,16 @@ class Structure:
         return union_of_polygons([polygon.intersection(self._boundary())])
 
 
-def _floor_levels(floor: Preview, interval: float) -> Levels:
+def _floor_levels(floor: Preview, interval: float) -> ContourLevels:
     relief = floor.high - floor.low
     if not relief > 0:
-        return Levels((), interval)
+        return ContourLevels((), interval)
     if relief / interval > MAX_LEVELS:
         raise InputError(
             f"Structure contours {interval:g} m apart would have over {MAX_LEVELS:,} levels. Set STRUCTURE_INTERVAL "
             f"to about {round_step(relief / _CONTOURS_WANTED):g}."
         )
-    return Levels.every(interval, floor.low, floor.high)
+    return ContourLevels.every(interval, floor.low, floor.high)
 
 
 def _zones_with_subcrop(band: Band, faults: Sequence[Geometry], tile: Tile) -> Array:

@@ -45,7 +45,7 @@ class StationValues(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Source:
+class SectionSource:
     """What the sections are cut through: rasters, or a model. Thicknesses are in ``unit``."""
 
     name: str
@@ -82,7 +82,7 @@ class SectionSettings:
 class Sections:
     """A cross-section for each line."""
 
-    source: Source
+    source: SectionSource
     cross_sections: list[CrossSection]
     confidence: float
 
@@ -115,7 +115,9 @@ class Sections:
         return Table(columns, rows), paths
 
 
-def cut_sections(source: Source, lines: Sequence[SectionLine], settings: SectionSettings, monitor: Monitor) -> Sections:
+def cut_sections(
+    source: SectionSource, lines: Sequence[SectionLine], settings: SectionSettings, monitor: Monitor
+) -> Sections:
     """Cuts a cross-section along each line."""
     stations = [_stations(line, source.cell_size) for line in lines]
     if sum(map(len, stations)) * len(source.seams) > MAX_VALUES:

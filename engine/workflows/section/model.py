@@ -18,7 +18,7 @@ from ...space.section_line import SectionLine
 from ..check_holes.job import hole_rows_of
 from ..common.saved_model import SavedModel
 from .holes import hole_names
-from .job import Sections, SectionSettings, Source, StationValues, check_coverage, cut_sections, normal_interval
+from .job import Sections, SectionSettings, SectionSource, StationValues, check_coverage, cut_sections, normal_interval
 
 
 def cut_model(
@@ -35,7 +35,7 @@ def cut_model(
     cell_size = min(deposit.grid.cell_width, deposit.grid.cell_height)
     # The margin keeps a line that runs along the boundary, as one between the outermost holes does.
     boundary = union_of_polygons(polygon.geometry for polygon in deposit.polygons).buffer(cell_size / 100)
-    source = Source(
+    source = SectionSource(
         name=name,
         frame=model.frame,
         unit=deposit.material.unit,

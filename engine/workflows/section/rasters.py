@@ -18,7 +18,7 @@ from ...space.frame import Frame
 from ...space.geometry import Geometry
 from ...space.section_line import SectionLine
 from ...units import ThicknessUnit
-from .job import Sections, SectionSettings, Source, StationValues, check_coverage, cut_sections, normal_interval
+from .job import Sections, SectionSettings, SectionSource, StationValues, check_coverage, cut_sections, normal_interval
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def cut_rasters(
 ) -> Sections:
     """Cuts a cross-section along each line, and checks that the rasters belong together."""
     _check_bands(rasters)
-    source = Source(
+    source = SectionSource(
         name=rasters.name,
         frame=rasters.frame,
         unit=rasters.unit,

@@ -52,7 +52,7 @@ class Realisations:
 
 
 @dataclass(frozen=True)
-class Amount:
+class ResourceQuantile:
     """A quantile of the resource, in m³ and tonnes: there is this ``chance`` of at least that much."""
 
     chance: float
@@ -89,7 +89,7 @@ class SimulatedResource:
         return None if self.deposit.to_m3 is None else self.ensemble.volumes_above_minimum * self.deposit.to_m3
 
     @property
-    def amounts(self) -> list[Amount]:
+    def amounts(self) -> list[ResourceQuantile]:
         """The low, median and high cases."""
         if self.volumes is None or self.deposit.to_m3 is None:
             return []
@@ -99,7 +99,7 @@ class SimulatedResource:
         if self.ensemble.masses is not None:
             masses = self.ensemble.masses[:, self.ensemble.minimum_index]
             tonnages = list(low_median_high(masses) * self.deposit.to_m3)
-        return [Amount(*amount) for amount in zip(EXCEEDANCE_PROBABILITIES, volumes, tonnages, strict=True)]
+        return [ResourceQuantile(*amount) for amount in zip(EXCEEDANCE_PROBABILITIES, volumes, tonnages, strict=True)]
 
     @property
     def condition(self) -> str:

@@ -9,7 +9,7 @@ from ...report.realisations import add_ensemble
 from ...units import readable
 from ..common.page_parts import add_model_warnings, overlay_of, with_notes
 from ..common.run_log import RunLog
-from .job import Amount, SimulatedResource
+from .job import ResourceQuantile, SimulatedResource
 
 
 def simulation_page(result: SimulatedResource, run_log: RunLog) -> Page:
@@ -44,6 +44,6 @@ def simulation_page(result: SimulatedResource, run_log: RunLog) -> Page:
     return with_notes(page, run_log)
 
 
-def _amount_tile(amount: Amount) -> tuple[str, str, str]:
+def _amount_tile(amount: ResourceQuantile) -> tuple[str, str, str]:
     tonnage = "" if amount.tonnage is None else f"{readable(amount.tonnage)} t"
     return f"{100 * amount.chance:.0f} % chance of at least", f"{readable(amount.volume)} m³", tonnage

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...errors import InputError
 from ...monitor import Monitor
-from ...resources.basis import Basis
-from ...resources.limits import Limits, QualityLimit
+from ...resources.basis import ReportingBasis
+from ...resources.limits import MiningLimits, QualityLimit
 from ...seams.picks import first_few
 from ...seams.quality import is_density
 from ...space.geometry import Geometry, union_of_polygons
@@ -52,7 +52,7 @@ def deposit_of(model: SavedModel, terms: Terms, monitor: Monitor) -> Deposit:
     return replace(deposit, polygons=moved.polygons, region=moved.region, grid=moved.grid)
 
 
-def basis_of(model: SavedModel, deposit: Deposit, terms: Terms, monitor: Monitor) -> Basis:
+def basis_of(model: SavedModel, deposit: Deposit, terms: Terms, monitor: Monitor) -> ReportingBasis:
     _check_model_can_obey(model, terms, monitor)
     criteria, max_ash = _criteria(model, terms, monitor)
     if model.seam_model is None:
@@ -170,7 +170,7 @@ def _seam_exclusions(model: SavedModel, deposit: Deposit, terms: Terms, monitor:
     return exclusions
 
 
-def _check_surfaces(limits: Limits, deposit: Deposit, monitor: Monitor) -> None:
+def _check_surfaces(limits: MiningLimits, deposit: Deposit, monitor: Monitor) -> None:
     """Refuses a surface that has no value inside the boundary, and warns of one that has gaps."""
     grid = deposit.grid
     for name in _SURFACES:

@@ -16,9 +16,9 @@ from ...files.raster_writer import RasterWriter
 from ...monitor import Monitor
 from ...prediction import Layers
 from ...resources.account import Account
-from ...resources.basis import Basis
+from ...resources.basis import ReportingBasis
 from ...resources.cell_geometry import PlanarCells
-from ...resources.limits import Deduction, Limits, is_counted
+from ...resources.limits import Deduction, MiningLimits, is_counted
 from ...resources.site import NO_SITE, SiteAt
 from ...resources.statement import TOTAL, Statement
 from ...resources.steps import EXCLUSIONS, IN_PLACE
@@ -45,7 +45,7 @@ _CountedTile = tuple[Tile, dict[str, Array], list[dict[int, Account]], float]
 def count_one_seam(
     model: SavedModel,
     deposit: Deposit,
-    basis: Basis,
+    basis: ReportingBasis,
     settings: EstimationSettings,
     site_at: SiteAt,
     rasters: Rasters,
@@ -79,7 +79,7 @@ def count_one_seam(
 def count_stack(
     model: SavedModel,
     deposit: Deposit,
-    basis: Basis,
+    basis: ReportingBasis,
     settings: EstimationSettings,
     site_at: SiteAt,
     rasters: Rasters,
@@ -169,8 +169,8 @@ def _map_and_count(
     return previews["counted"], max_overburden
 
 
-def _gross_basis(basis: Basis) -> Basis:
-    return replace(basis, limits=Limits(), exclusions=None)
+def _gross_basis(basis: ReportingBasis) -> ReportingBasis:
+    return replace(basis, limits=MiningLimits(), exclusions=None)
 
 
 def _put_exclusions_first(accounts: list[Account], gross_accounts: list[Account]) -> None:

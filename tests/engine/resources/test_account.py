@@ -3,21 +3,23 @@ from dataclasses import fields
 import numpy as np
 from accounting import count_row, seam_cells
 
-from isopach.engine.resources.account import LevelEffect
-from isopach.engine.resources.basis import Basis
+from isopach.engine.resources.account import ElevationSensitivity
+from isopach.engine.resources.basis import ReportingBasis
 from isopach.engine.resources.circular891 import RANKS
 from isopach.engine.resources.classes import Classification
 from isopach.engine.resources.tonnes import Tonnes
 from isopach.engine.space.support import Support
 
-BASIS = Basis(classification=Classification((2,), (5,), by_reliability=True), rank=RANKS[0], tonnes=Tonnes(loss=0.1))
+BASIS = ReportingBasis(
+    classification=Classification((2,), (5,), by_reliability=True), rank=RANKS[0], tonnes=Tonnes(loss=0.1)
+)
 
 
 def counted():
     seams = seam_cells([[-1, 3]], 1.4, {"ash": [[9, 12]]}, overburden=[[4, -1]], floor_depth=[[3, 2]])
     account = count_row(BASIS, seams, holes=[[(0, 0)]])
     account.supports[0].append(Support(np.array([[5, 5], [15, 5]]), np.array([100, 100])))
-    account.level_effects.append(LevelEffect(np.array([[15, 5]]), np.array([[100]])))
+    account.level_effects.append(ElevationSensitivity(np.array([[15, 5]]), np.array([[100]])))
     return account
 
 

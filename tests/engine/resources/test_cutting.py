@@ -6,7 +6,7 @@ from accounting import seam_cells
 
 from isopach.engine.resources import steps
 from isopach.engine.resources.cutting import cut_seams
-from isopach.engine.resources.limits import Batter, Deduction, Limits, QualityLimit
+from isopach.engine.resources.limits import Batter, Deduction, MiningLimits, QualityLimit
 from isopach.engine.resources.ply_profiles import PlyProfiles
 from isopach.engine.resources.site import Site
 
@@ -24,29 +24,29 @@ def counted(limits, seams, **site):
 
 def test_the_strip_ratio_sets_the_floor_of_the_pit():
     seams = column([30, 33, 100], [1, 6, 1])  # the cumulative ratios are 30, 32 / 7 and 93 / 8
-    assert counted(Limits(max_strip_ratio=5), seams) == [1, 6, 0]
-    assert counted(Limits(max_strip_ratio=4.5), seams) == [0, 0, 0]
-    assert counted(Limits(max_strip_ratio=12), seams) == [1, 6, 1]
+    assert counted(MiningLimits(max_strip_ratio=5), seams) == [1, 6, 0]
+    assert counted(MiningLimits(max_strip_ratio=4.5), seams) == [0, 0, 0]
+    assert counted(MiningLimits(max_strip_ratio=12), seams) == [1, 6, 1]
 
 
 def test_a_seam_that_is_waste_does_not_pay_for_the_one_below():
     seams = column([30, 33], [1, 6], quality={"ash": [[50], [10]]})
-    assert counted(Limits(min_thickness=2, max_strip_ratio=5), seams) == [0, 0]
-    assert counted(Limits(min_thickness=2, max_strip_ratio=5.5), seams) == [0, 6]
-    assert counted(Limits(max_strip_ratio=5, quality=(QualityLimit("ash", "<=", 33),)), seams) == [0, 0]
+    assert counted(MiningLimits(min_thickness=2, max_strip_ratio=5), seams) == [0, 0]
+    assert counted(MiningLimits(min_thickness=2, max_strip_ratio=5.5), seams) == [0, 6]
+    assert counted(MiningLimits(max_strip_ratio=5, quality=(QualityLimit("ash", "<=", 33),)), seams) == [0, 0]
 
 
 def test_a_seam_that_is_absent_is_not_the_floor_of_the_pit():
-    cut = cut_seams(Limits(max_strip_ratio=10), column([5, 15], [4, 0]), with_steps=True)
+    cut = cut_seams(MiningLimits(max_strip_ratio=10), column([5, 15], [4, 0]), with_steps=True)
     assert cut.waste[:, 0].tolist() == [5, 0]
 
 
 def test_limits_cut_the_net_thickness_in_proportion():
     seams = seam_cells([[8]], overburden=[[10]], floor_depth=[[20]], ground=[[100]])
-    assert counted(Limits(upper_depth=12, lower_level=83), seams) == pytest.approx([0.8 * 5])
-    assert counted(Limits(min_thickness=4.5, upper_depth=12, lower_level=83), seams) == [0]
-    assert counted(Limits(lower_surface=len, lower_level=80), seams, lower_surface=np.array([85.0])) == [4]
-    assert counted(Limits(lower_surface=len), seams, lower_surface=np.array([np.nan])) == [0]
+    assert counted(MiningLimits(upper_depth=12, lower_level=83), seams) == pytest.approx([0.8 * 5])
+    assert counted(MiningLimits(min_thickness=4.5, upper_depth=12, lower_level=83), seams) == [0]
+    assert counted(MiningLimits(lower_surface=len, lower_level=80), seams, lower_surface=np.array([85.0])) == [4]
+    assert counted(MiningLimits(lower_surface=len), seams, lower_surface=np.array([np.nan])) == [0]
 
 
 def test_plies_are_cut_where_they_lie():
@@ -55,17 +55,17 @@ def test_plies_are_cut_where_they_lie():
     top, base, net = np.array([[[0, 0.7]], [[0.1, 1]], [[0.25, 0.75]]])
     plies = {0: PlyProfiles(top, base, net, one, one, np.zeros((1, 1), int), np.ones((1, 1)))}
     seams = seam_cells([[4]], overburden=[[10]], floor_depth=[[20]], ground=[[100]])
-    assert counted(Limits(lower_depth=18), seams, plies=plies) == pytest.approx([2])
-    assert counted(Limits(max_depth=17), seams, plies=plies) == pytest.approx([4])
-    cut = cut_seams(Limits(max_depth=16), seams, Site(plies=plies), with_steps=True)
+    assert counted(MiningLimits(lower_depth=18), seams, plies=plies) == pytest.approx([2])
+    assert counted(MiningLimits(max_depth=17), seams, plies=plies) == pytest.approx([4])
+    cut = cut_seams(MiningLimits(max_depth=16), seams, Site(plies=plies), with_steps=True)
     assert (cut.thickness.item(), cut.waste.item()) == pytest.approx((1, 10))
     eroded = seam_cells([[3]], uneroded_share=[[0.5]], overburden=[[0]], floor_depth=[[5]])
-    assert counted(Limits(lower_depth=3), eroded, plies=plies) == pytest.approx([1])
+    assert counted(MiningLimits(lower_depth=3), eroded, plies=plies) == pytest.approx([1])
 
 
 def test_a_wall_descends_from_the_height_of_its_crest():
     edge = {"near_edge": np.array([9.99]), "far_edge": np.array([10.01])}
-    limits = Limits(batter=Batter(2, 1.5))
+    limits = MiningLimits(batter=Batter(2, 1.5))
     assert counted(limits, column([2], [6]), **edge) == pytest.approx([4])
     assert counted(limits, column([2], [6]), crest_height=np.array([1.5]), **edge) == pytest.approx([2])
 
@@ -86,7 +86,7 @@ def random_case(seed):
     near_edge = rng.uniform(0, 90, 300)
     water = rng.uniform(70, 100, 300)
     site = Site(None, None, water, near_edge, near_edge + 10, rng.normal(0, 1, 300), rng.random(shape) < 0.1)
-    limits = Limits(
+    limits = MiningLimits(
         min_thickness=rng.uniform(0, 1.5),
         max_depth=rng.uniform(15, 30),
         max_strip_ratio=rng.uniform(1, 4),

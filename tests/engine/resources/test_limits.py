@@ -5,7 +5,7 @@ from accounting import seam_cells
 from isopach.engine import InputError
 from isopach.engine.resources.circular891 import RANKS
 from isopach.engine.resources.cutting import apply_limits
-from isopach.engine.resources.limits import Deduction, Limits, is_counted, is_in_reserve_base
+from isopach.engine.resources.limits import Deduction, MiningLimits, is_counted, is_in_reserve_base
 
 NAN = np.nan
 
@@ -17,17 +17,19 @@ def test_the_first_reason_to_leave_a_seam_out_is_given():
         overburden=[[10, NAN, NAN, NAN, 99, 99, 20, 20]],
         quality={"ash": [[10, 50, 50, 50, 50, 50, 50, 10]]},
     )
-    limits = Limits(min_thickness=1, max_depth=30, max_strip_ratio=8, max_ash=33, ash_field="ash")
+    limits = MiningLimits(min_thickness=1, max_depth=30, max_strip_ratio=8, max_ash=33, ash_field="ash")
     reasons = ("NONE", "NO_DATA", "ERODED", "NO_OVERBURDEN", "TOO_THIN", "TOO_DEEP", "ASH", "STRIP_RATIO")
     assert apply_limits(limits, seams).tolist() == [[Deduction[name] for name in reasons]]
-    assert is_counted(apply_limits(Limits(), seams)).tolist() == [[True, False, False, False, True, True, True, True]]
+    assert is_counted(apply_limits(MiningLimits(), seams)).tolist() == [
+        [True, False, False, False, True, True, True, True]
+    ]
 
 
 def test_a_float32_cell_that_equals_a_limit_meets_it():
     seams = seam_cells([[np.float32(0.7), 0.6999, 1]], overburden=[[np.float32(30.1), 1, 30.101]])
     assert seams.thickness[0, 0] < 0.7
     assert seams.overburden[0, 0] > 30.1
-    deductions = apply_limits(Limits(min_thickness=0.7, max_depth=30.1), seams)
+    deductions = apply_limits(MiningLimits(min_thickness=0.7, max_depth=30.1), seams)
     assert deductions.tolist() == [[Deduction.NONE, Deduction.TOO_THIN, Deduction.TOO_DEEP]]
 
 
@@ -35,7 +37,7 @@ def test_a_float32_cell_that_equals_a_limit_meets_it():
 def test_limits_together_keep_of_one_seam_what_each_keeps_alone(seed):
     thickness, overburden = np.random.default_rng(seed).uniform(0, 10, (2, 1, 800))
     ratio = overburden / thickness
-    counted = is_counted(apply_limits(Limits(3, 8, 1.5), seam_cells(thickness, overburden=overburden)))
+    counted = is_counted(apply_limits(MiningLimits(3, 8, 1.5), seam_cells(thickness, overburden=overburden)))
     np.testing.assert_array_equal(counted, (thickness >= 3) & (overburden <= 8) & (ratio <= 1.5))
 
 
@@ -47,6 +49,6 @@ def test_the_reserve_base_of_lignite_is_60_inches_thick_and_500_feet_deep():
 def test_limits_that_cannot_apply_are_refused():
     for limits in ({"max_depth": -1}, {"max_strip_ratio": NAN}):
         with pytest.raises(InputError, match="below zero"):
-            Limits(**limits)
+            MiningLimits(**limits)
     with pytest.raises(InputError, match="need the depth"):
-        apply_limits(Limits(max_depth=5), seam_cells([[1]]))
+        apply_limits(MiningLimits(max_depth=5), seam_cells([[1]]))

@@ -4,11 +4,11 @@ from accounting import write_raster
 
 from isopach.engine import Monitor, Region
 from isopach.engine.files.raster_source import RasterSource
-from isopach.engine.resources.basis import Basis
+from isopach.engine.resources.basis import ReportingBasis
 from isopach.engine.resources.cell_geometry import PlanarCells
 from isopach.engine.resources.counting import CellCounter
 from isopach.engine.resources.cutting import apply_limits
-from isopach.engine.resources.limits import Deduction, Limits
+from isopach.engine.resources.limits import Deduction, MiningLimits
 from isopach.engine.resources.raster import RasterCounter, one_seam
 
 NAN = np.nan
@@ -17,7 +17,9 @@ NAN = np.nan
 def test_a_raster_in_feet_with_fractions_of_cells(tmp_path):
     viewed = []
     with RasterSource(write_raster(tmp_path / "feet.tif", [[10, 1, NAN, 20]])) as source:
-        cell_counter = CellCounter(Basis(Limits(min_thickness=1), density=2), PlanarCells(source.grid, 1.0))
+        cell_counter = CellCounter(
+            ReportingBasis(MiningLimits(min_thickness=1), density=2), PlanarCells(source.grid, 1.0)
+        )
         counter = RasterCounter(cell_counter, source, 0.3048, fractional=True)
         account = counter.count(Region.box((0, 0, 35, 10)), Monitor(), lambda tile, *maps: viewed.extend(maps))
         assert not counter.count(None, Monitor()).areas_by_deduction.any()
@@ -28,13 +30,15 @@ def test_a_raster_in_feet_with_fractions_of_cells(tmp_path):
 
 @pytest.mark.parametrize(("minimum", "absent"), [(None, Deduction.ERODED), (0.5, Deduction.TOO_THIN)])
 def test_a_missing_overburden_is_missing_data_only_under_some_thickness(minimum, absent):
-    basis = Basis(Limits(min_thickness=minimum))
+    basis = ReportingBasis(MiningLimits(min_thickness=minimum))
     seam = one_seam(np.array([0, 2, NAN, 2]), np.array([NAN, NAN, NAN, 5]), basis)
     assert apply_limits(basis.limits, seam).tolist() == [[absent, Deduction.NO_OVERBURDEN, Deduction.NO_DATA, 0]]
 
 
 def test_the_strip_ratio_of_one_seam_is_by_the_tonne_if_there_is_a_density():
     for density, ratio in ((None, 10), (1.25, 8)):
-        seam = one_seam(np.array([2.0]), np.array([20.0]), Basis(density=density))
-        deductions = [apply_limits(Limits(max_strip_ratio=limit), seam).item() for limit in (ratio, ratio - 0.001)]
+        seam = one_seam(np.array([2.0]), np.array([20.0]), ReportingBasis(density=density))
+        deductions = [
+            apply_limits(MiningLimits(max_strip_ratio=limit), seam).item() for limit in (ratio, ratio - 0.001)
+        ]
         assert deductions == [Deduction.NONE, Deduction.STRIP_RATIO]

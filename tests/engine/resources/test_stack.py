@@ -4,11 +4,11 @@ from accounting import seam_cells, write_raster
 
 from isopach.engine import Grid, Monitor, Region
 from isopach.engine.files.raster_source import RasterSource
-from isopach.engine.resources.basis import Basis
+from isopach.engine.resources.basis import ReportingBasis
 from isopach.engine.resources.cell_geometry import PlanarCells
 from isopach.engine.resources.classes import Classification
 from isopach.engine.resources.counting import CellCounter
-from isopach.engine.resources.limits import Limits
+from isopach.engine.resources.limits import MiningLimits
 from isopach.engine.resources.raster import RasterCounter
 from isopach.engine.resources.stack import StackCounter
 from isopach.engine.seams.strata import Strata
@@ -20,7 +20,7 @@ REGIONS = [
     Region.box((2000, 0, 2100, 100)),
     None,
 ]
-BASIS = Basis(Limits(1, 40, 12), Classification((2, 3), (10, 30), (100, 200, 400), True), density=1.4)
+BASIS = ReportingBasis(MiningLimits(1, 40, 12), Classification((2, 3), (10, 30), (100, 200, 400), True), density=1.4)
 
 
 def overburden_at(points):
@@ -58,7 +58,9 @@ def test_blocks_for_the_error_bars_weigh_a_cell_by_what_erosion_has_left():
     grid = Grid(0, 10, 10, 10, 4, 1)
     (tile,) = tiles(grid)
     seams = seam_cells([[1, 0.5, 0, 1]], uneroded_share=[[1, 0.25, 0, 1]], level_sensitivity=[[0.1, 0.3, 0, 0]])
-    stack = StackCounter(CellCounter(Basis(), PlanarCells(grid, 1.0)), grid, [Region.box(grid.bounds)], 1, block=2)
+    stack = StackCounter(
+        CellCounter(ReportingBasis(), PlanarCells(grid, 1.0)), grid, [Region.box(grid.bounds)], 1, block=2
+    )
     account = stack.count_tile(tile, seams.take(tile.cells()[1]))[0][0]
     np.testing.assert_allclose(account.support(0).points, [[7, 5], [35, 5]])
     np.testing.assert_allclose(account.support(0).areas, [125, 100])

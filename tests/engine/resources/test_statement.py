@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from accounting import count_row, seam_cells
 
-from isopach.engine.resources.basis import Basis
+from isopach.engine.resources.basis import ReportingBasis
 from isopach.engine.resources.error_bars import VolumeErrors
 from isopach.engine.resources.statement import Entry, Statement
 from isopach.engine.stats.error_bar import ErrorBar
@@ -13,7 +13,7 @@ def normal(volume, std):
 
 
 def test_the_amounts_of_each_seam_and_of_all():
-    basis = Basis(recovery=0.8)
+    basis = ReportingBasis(recovery=0.8)
     account = count_row(basis, seam_cells([[2, 2], [3, np.nan]], [[1, 2], [2, 2]]))
     bars = [normal(400, 20), normal(300, 20)]
     account.errors = VolumeErrors(bars, bars, np.zeros((2, 2)))
@@ -30,16 +30,18 @@ def test_the_amounts_of_each_seam_and_of_all():
 
 
 def test_without_a_density_there_are_no_tonnes():
-    total = Statement([Entry("Total", count_row(Basis(), seam_cells([[2]])))], Basis()).amounts()
+    total = Statement([Entry("Total", count_row(ReportingBasis(), seam_cells([[2]])))], ReportingBasis()).amounts()
     assert (total.volume, total.tonnage, total.recoverable_tonnage) == (200, None, None)
 
 
 def test_ground_mapped_as_barren_still_has_an_error_in_tonnes():
-    account = count_row(Basis(), seam_cells([[0]], 1.5))
+    account = count_row(ReportingBasis(), seam_cells([[0]], 1.5))
     account.errors = VolumeErrors.of_one_seam(normal(0, 10))
-    assert Statement([Entry("Total", account)], Basis(density=1.5)).amounts().tonnage_error.std == pytest.approx(15)
+    assert Statement(
+        [Entry("Total", account)], ReportingBasis(density=1.5)
+    ).amounts().tonnage_error.std == pytest.approx(15)
 
 
 def test_no_data_includes_missing_overburden_and_ground_beyond_the_grid():
-    account = count_row(Basis(), seam_cells([[np.nan, 1, 1]], overburden=[[1, np.nan, 1]]))
+    account = count_row(ReportingBasis(), seam_cells([[np.nan, 1, 1]], overburden=[[1, np.nan, 1]]))
     assert Entry("Lease", account, outside_area=7).nodata_area == 207

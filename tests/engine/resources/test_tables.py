@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 from accounting import count_row, seam_cells
 
-from isopach.engine.resources.basis import Basis
+from isopach.engine.resources.basis import ReportingBasis
 from isopach.engine.resources.classes import Classification
 from isopach.engine.resources.error_bars import VolumeErrors
-from isopach.engine.resources.limits import Limits
+from isopach.engine.resources.limits import MiningLimits
 from isopach.engine.resources.statement import Entry, Statement
 from isopach.engine.resources.tables import class_matrix, class_table, summary_table
 from isopach.engine.stats.error_bar import ErrorBar
 
-BASIS = Basis(Limits(1, 50, 10), Classification((1, 3), (20,)), density=1.5, recovery=0.5)
+BASIS = ReportingBasis(MiningLimits(1, 50, 10), Classification((1, 3), (20,)), density=1.5, recovery=0.5)
 
 
 def statement_of(basis=BASIS, **stack):

@@ -8,7 +8,7 @@ from textbook import gaussian_field, spherical
 from isopach.engine import Grid, model_seams
 from isopach.engine.errors import InputError
 from isopach.engine.resources.cutting import apply_limits
-from isopach.engine.resources.limits import Deduction, Limits
+from isopach.engine.resources.limits import Deduction, MiningLimits
 from isopach.engine.seams import realisations
 from isopach.engine.seams.realisations import StackSimulation
 from isopach.engine.seams.synthetic import seam_field
@@ -62,7 +62,7 @@ def test_nothing_crosses_and_the_limits_take_a_realisation(example):
         assert depths.min() >= 0
         assert np.diff(depths, axis=0).min() >= 0
         assert np.all(cells.thickness <= cells.floor_depth - cells.overburden + 1e-9)
-        deductions = apply_limits(Limits(min_thickness=1, max_depth=40, max_strip_ratio=10), cells)
+        deductions = apply_limits(MiningLimits(min_thickness=1, max_depth=40, max_strip_ratio=10), cells)
         assert {Deduction.NONE, Deduction.ERODED, Deduction.TOO_THIN, Deduction.TOO_DEEP} <= set(deductions.ravel())
         eroded_cells.append(np.sum(deductions[0] == Deduction.ERODED))
     assert len(set(eroded_cells)) > 1

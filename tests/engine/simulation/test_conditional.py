@@ -5,7 +5,7 @@ from honesty import simulated_lease_coverage
 from textbook import Recorder, gaussian_field, scattered, spherical
 
 from isopach.engine import Grid, OrdinaryKriging, Variogram, map_surface, volume_error
-from isopach.engine.simulation.circulant_embedding import FieldGenerator
+from isopach.engine.simulation.circulant_embedding import CirculantEmbedding
 from isopach.engine.simulation.conditional import Simulation
 from isopach.engine.simulation.ensemble import draw_ensemble
 
@@ -34,7 +34,7 @@ def semivariance(fields, down, across):
     "variogram", [Variogram.spherical(2, 300, azimuth=45, ratio=0.4), Variogram.exponential(2, 1500)], ids=str
 )
 def test_circulant_embedding_gives_unconditional_fields_with_the_variogram(variogram):
-    generator = FieldGenerator(variogram, Grid(0, 600, 10, 15, 60, 40))
+    generator = CirculantEmbedding(variogram, Grid(0, 600, 10, 15, 60, 40))
     random = np.random.default_rng(0)
     fields = np.array([generator.draw(random) for _ in range(300)])
     for down, across in ((0, 1), (1, 0), (2, 3), (0, 12)):

@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial import cKDTree
 
 from isopach.engine import Grid, Variogram
-from isopach.engine.simulation.circulant_embedding import FieldGenerator
+from isopach.engine.simulation.circulant_embedding import CirculantEmbedding
 from isopach.engine.simulation.shared_noise import CommonFactors, factor_loadings
 
 
@@ -31,7 +31,7 @@ def test_fields_on_differently_padded_grids_keep_their_variogram_and_are_correla
     variogram = Variogram.spherical(partial_sill=2.0, range=6.0)
     grid = Grid(0, 30, 1, 1, 41, 30)
     wider = Grid(-7, 33, 1, 1, 52, 39)
-    generators = [FieldGenerator(variogram, each, single_precision=True) for each in (grid, wider)]
+    generators = [CirculantEmbedding(variogram, each, single_precision=True) for each in (grid, wider)]
     loadings = factor_loadings(np.array([[1, correlation], [correlation, 1]]))
     no_holes = cKDTree(np.zeros((1, 2)))
     rng = np.random.default_rng(0)

@@ -7,7 +7,7 @@ from shapely.geometry import LineString, Point, box
 from isopach.engine import Grid, InputError, Monitor
 from isopach.engine.controls.inputs import Controls
 from isopach.engine.space import contours
-from isopach.engine.space.contour_levels import Levels, round_scale
+from isopach.engine.space.contour_levels import ContourLevels, round_scale
 from isopach.engine.space.preview import Preview
 from isopach.engine.workflows.common.isopachs import choose_levels, draw_isopachs
 
@@ -128,7 +128,7 @@ def test_levels_and_legends_are_round(size):
 
 def test_index_lines_ratios_and_too_many_lines(monkeypatch):
     for interval, expected in ((0.1, [0.5, 1]), (0.25, [1]), (0.05, [0.2, 0.4, 0.6, 0.8, 1])):
-        levels = Levels.every(interval, 0.01, 1.01)
+        levels = ContourLevels.every(interval, 0.01, 1.01)
         assert list(filter(levels.is_index, levels.values)) == expected
     skewed = band(lambda places: 10 ** (cone(places) / 4))
     assert choose_levels(skewed, None, by_ratio=True).values[-4:] == (20, 50, 100, 200)
