@@ -65,7 +65,8 @@ class Picker:
         self._extent.report_gaps_at_absent_seams(is_inferred_absent, logged, seams)
         warn_of_mutually_exclusive_seams(seams, logged.net > 0, status, self._monitor)
 
-        thickness = np.select([status == ABSENT, status == ABOVE_COLLAR], [0.0, np.nan], geometry.thickness)
+        has_no_thickness = (status == ABOVE_COLLAR) | (status == UNKNOWN)
+        thickness = np.select([status == ABSENT, has_no_thickness], [0.0, np.nan], geometry.thickness)
         pick_depth = _pick_depths(logged, status, self._extent.end)
         drift = paths.offset(self._hole[:, None], pick_depth)[..., :2]
         if holes.point_of_row is not None:

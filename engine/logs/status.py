@@ -54,7 +54,10 @@ def status_of_logged_seams(logged: LoggedSeams, hole_bottom: Array, has_collar: 
     starts_inside = (logged.gross_top <= LEVEL_TOLERANCE) & has_collar[:, None] & ~is_whole_at_top
     reaches_bottom = logged.gross_base >= hole_bottom[:, None] - LEVEL_TOLERANCE
     is_partial = starts_inside | reaches_bottom
-    return np.select([logged.is_invalid, logged.net == 0, is_partial], [UNKNOWN, ABSENT, PARTIAL], INTERSECTED)
+    # A hole that stops in a formation, short of any ply, does not show that the formation has none.
+    stops_in_waste = (logged.net == 0) & reaches_bottom & (logged.gross_base > logged.gross_top)
+    is_unknown = logged.is_invalid | stops_in_waste
+    return np.select([is_unknown, logged.net == 0, is_partial], [UNKNOWN, ABSENT, PARTIAL], INTERSECTED)
 
 
 def status_of_missing_seams(

@@ -68,3 +68,12 @@ def test_blanks_taken_as_zeros_are_marked_and_weighed(import_logs):
     assert [key for key, pick in result.picks.items() if pick["was_blank"]] == [("P", "B")]
     assert "1.6 m with them and 2 m without, which is 25% more volume" in result.warnings
     assert "MISSING_SEAMS" in result.warnings
+
+
+@pytest.mark.parametrize(
+    ("base", "expected"), [(60, ("unknown", pytest.approx(float("nan"), nan_ok=True))), (50, ("absent", 0))]
+)
+def test_a_formation_is_barren_only_in_a_hole_that_passes_through_it(import_logs, base, expected):
+    log = f"Hole,From,To,Seam,Lithology\nH1,40,{base},A,sand\nH2,40,45,A,clay\nH3,40,44,A,clay"
+    pick = import_logs(log, lithologies=("clay",)).picks["H1", "A"]
+    assert (pick["status"], pick["thickness"]) == expected
