@@ -64,7 +64,7 @@ ROLES = {
     ),
     "depth": ("depth md", "pick"),
     "at": ("at depth md measureddepth surveydepth distance dist profundidade profundidad", "from depthfrom length"),
-    "azimuth": ("azimuth azi azim az brg bearing azimute azimut direction",),
+    "azimuth": ("azimuth azi azim azm azmth az brg bearing azimute azimut direction",),
     "dip": ("dip plunge mergulho buzamiento", "inclination incl inc inclinacao inclinacion deviation angle"),
 }
 # For a name that is in no group.

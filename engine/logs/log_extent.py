@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
+from ..files.sheets.numbers import is_blank
 from ..seams.picks import LEVEL_TOLERANCE, first_few
 from .holes import Holes
 from .intervals import Intervals
@@ -16,6 +17,8 @@ MAX_START_DEPTH = 0.5
 _MIN_LOGGED_SHARE = 0.8
 _MIN_GAP = 0.1
 """In metres."""
+_MIN_NAMED_SHARE = 0.8
+"""Of the intervals of a stratigraphic log. A table of seams with nameless waste between them has far fewer."""
 _MIN_PROBINGS_AT_LIMIT = 5
 _MIN_PILE_UP_RATIO = 3
 """Deep probings grow rarer with depth, so one depth that is this much commoner than any other is a limit."""
@@ -85,11 +88,7 @@ class LogExtent:
     def report_gaps_at_absent_seams(self, is_absent: Array, logged: LoggedSeams, seams: list[str]) -> None:
         """Report each gap of a log that an absent seam could lie in: one between the seams above and below it."""
         hole = self._intervals.hole[self._interval_below_gap]
-        base_above = np.fmax.accumulate(logged.base[hole], axis=1)
-        top_below = np.fmin.accumulate(logged.top[hole, ::-1], axis=1)[:, ::-1]
-        gap_top = self._gap_top[:, None]
-        is_elsewhere = (gap_top < base_above - LEVEL_TOLERANCE) | (gap_top > top_below)
-        may_lie_in_gap = is_absent[hole] & ~is_elsewhere  # (gaps, seams)
+        may_lie_in_gap = is_absent[hole] & _has_room_at(logged, hole, self._gap_top)
         details = {}
         for gap in np.flatnonzero(may_lie_in_gap.any(axis=1)):
             names = first_few([seams[seam] for seam in np.flatnonzero(may_lie_in_gap[gap])])
@@ -100,6 +99,38 @@ class LogExtent:
             "The seam counts as absent. Make it unknown in the picks if it may lie in the gap.",
             lambda interval: details[interval],
         )
+
+    def may_be_nameless(self, seems_absent: Array, logged: LoggedSeams) -> Array:
+        """Return and report the picks that seem absent from a stratigraphic log, but may be an interval with no name.
+
+        Where every rock has a unit's name and nothing else describes it, a blank is ground that nobody identified.
+        """
+        intervals = self._intervals
+        may_be_nameless = np.zeros(seems_absent.shape, bool)
+        names = intervals.seam_names
+        if names is None or intervals.lithologies is not None or not self.is_full_log:
+            return may_be_nameless
+        has_name = np.array([not is_blank(text) for text in names.texts])[names.codes]
+        if has_name.mean() < _MIN_NAMED_SHARE:
+            return may_be_nameless
+        nameless = np.flatnonzero(~has_name & (intervals.base - intervals.top > _MIN_GAP))
+        hole = intervals.hole[nameless]
+        may_lie_in_it = seems_absent[hole] & _has_room_at(logged, hole, intervals.top[nameless])
+        np.logical_or.at(may_be_nameless, hole, may_lie_in_it)
+        intervals.report(
+            nameless[may_lie_in_it.any(axis=1)],
+            "An interval with no name where a unit is missing",
+            "The units that it could be are unknown, and not absent. Give it any name if it is none of them.",
+        )
+        return may_be_nameless
+
+
+def _has_room_at(logged: LoggedSeams, hole: Array, depth: Array) -> Array:
+    """Return whether each seam could start at each depth of a hole, (depths, seams), between those that it logs."""
+    base_above = np.fmax.accumulate(logged.base[hole], axis=1)
+    top_below = np.fmin.accumulate(logged.top[hole, ::-1], axis=1)[:, ::-1]
+    is_elsewhere = (depth[:, None] < base_above - LEVEL_TOLERANCE) | (depth[:, None] > top_below)
+    return ~is_elsewhere
 
 
 def _passes_last_base(intervals: Intervals, last_base: Array) -> Array:

@@ -142,6 +142,7 @@ class Picker:
         if_missing[(if_missing == ABSENT) & self._lies_above_first_top(logged)] = UNKNOWN
         is_logged = logged.first_interval >= 0
         if_missing[self._may_be_logged_by_twin(logged, (if_missing == ABSENT) & ~is_logged)] = UNKNOWN
+        if_missing[self._extent.may_be_nameless((if_missing == ABSENT) & ~is_logged, logged)] = UNKNOWN
         return np.where(is_logged, if_logged, if_missing)
 
     def _surface_units(self, logged: LoggedSeams, drilled: DrilledRanges) -> Array:

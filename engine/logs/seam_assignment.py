@@ -119,7 +119,7 @@ def _assign_by_name(intervals: Intervals, names: Labels, is_net: Array) -> SeamA
     elif len(keys) > MAX_SEAMS:
         raise InputError(
             f"The seam column of {table.title} has {len(keys):,} names, past the limit of {MAX_SEAMS}. Set "
-            "SEAM_FIELD to another column, or list those that are wanted in SEAMS."
+            "SEAM_FIELD to another column, or to none to go by LITHOLOGIES, or list those that are wanted in SEAMS."
         )
     else:
         seam_keys = _keys_that_are_seams(intervals, keys, key_of_interval, is_net)

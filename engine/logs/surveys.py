@@ -18,6 +18,8 @@ _MIN_USUAL_DIP = 10
 """In degrees. A column called "dip" or "plunge" is from the vertical if its median is less than this."""
 _MIN_STEEP_DIP = 45
 """In degrees. Most holes are steeper, so smaller angles may be from the vertical."""
+_DIP_ROUNDING = 0.01
+"""In degrees. Software that computes dips may write a vertical one as 90.000001."""
 _MAX_USUAL_DOGLEG = 30
 _MAX_LEVEL_DIP = 15
 """In degrees. A hole that is this flat may truly cross the horizontal between two stations."""
@@ -74,6 +76,7 @@ def read_surveys(table: LogTable, hole_of_row: Array, unit: ThicknessUnit, has_d
         has_other_sign = np.zeros(len(table), bool)
     else:
         inclination = 90 - np.abs(dip)
+        inclination[(inclination < 0) & (inclination > -_DIP_ROUNDING)] = 0
         is_down_negative = np.sum(dip < 0) >= np.sum(dip > 0)
         has_other_sign = dip > 0 if is_down_negative else dip < 0
     azimuth = np.where(inclination == 0, np.nan, azimuth)  # a vertical hole has none, whatever is written

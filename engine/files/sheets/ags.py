@@ -266,15 +266,24 @@ def _strata_names(strata: _Table, legend: dict[Cell, str], user_names: Collectio
     Legend codes such as 601 mean little to a user, so the lithology is each stratum's principal type, unless the user
     asked for a code or few strata have a type.
     """
-    for _, fields in strata.records:
-        legend_text = legend.get(fields.get("GEOL_LEG", ""), "")
-        fields[_PRINCIPAL_TYPE] = principal_type(legend_text) or principal_type(str(fields.get("GEOL_DESC", "")))
+    disputed = []
+    for number, fields in strata.records:
+        by_legend = principal_type(legend.get(fields.get("GEOL_LEG", ""), ""))
+        by_description = principal_type(str(fields.get("GEOL_DESC", "")))
+        fields[_PRINCIPAL_TYPE] = by_legend or by_description
+        if by_legend and by_description and (by_legend in user_names) != (by_description in user_names):
+            disputed.append(f"{number} ({by_legend}, described as {by_description})")
     formation = next((heading for heading in ("GEOL_GEOL", "GEOL_FORM", "GEOL_GEO2") if strata.count(heading)), "")
     codes = {str(fields.get("GEOL_LEG", "")).upper() for _, fields in strata.records}
     types = {fields[_PRINCIPAL_TYPE] for _, fields in strata.records}
     is_code_wanted = any(name in user_names for name in codes - types - {""})
     if is_code_wanted or 2 * strata.count(_PRINCIPAL_TYPE) < strata.count("GEOL_LEG"):
         return {formation: "Formation", "GEOL_LEG": "Lithology"}
+    if disputed:
+        strata.warnings.append(
+            f"In {len(disputed):,} of the strata, the legend code and the description disagree on whether it is one of "
+            f"LITHOLOGIES. The code is followed: line(s) {listed(disputed)}."
+        )
     untyped = [str(number) for number, fields in strata.records if not fields[_PRINCIPAL_TYPE]]
     if 0 < len(untyped) < len(strata.records):
         strata.warnings.append(

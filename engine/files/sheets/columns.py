@@ -40,12 +40,12 @@ class TableChoices:
 COLUMN_NAMES = {
     "x": (
         "x easting east eastings xcoord coordx xcoordinate xloc utmx xutm utme utmeast utmeasting pointx rechtswert "
-        "collarx xcollar xlocation este ostwert",
+        "collarx xcollar xlocation este ostwert coordsx1",
         "e",
     ),
     "y": (
         "y northing north northings ycoord coordy ycoordinate yloc utmy yutm utmn utmnorth utmnorthing pointy hochwert "
-        "collary ycollar ylocation norte nordwert",
+        "collary ycollar ylocation norte nordwert coordsx2",
         "n",
     ),
     "longitude": ("longitude lon long lng londd longdd longitud",),

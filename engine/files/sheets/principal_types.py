@@ -14,6 +14,7 @@ _IN_CAPITALS = re.compile(_TYPES)
 _IN_ANY_CASE = re.compile(_TYPES, re.IGNORECASE)
 _END_OF_MAIN_CLAUSE = re.compile(r"\.\s|\bwith\b", re.IGNORECASE)
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
+_OPENING_LABEL = re.compile(r"\s*[(\[](MADE GROUND|FILL|TOPSOIL)[)\]]", re.IGNORECASE)
 
 
 def principal_type(description: str) -> str:
@@ -22,6 +23,8 @@ def principal_type(description: str) -> str:
     Loggers write the principal type in capitals. Where they did not, it is taken only if no other is mentioned, and
     from the main clause: "Crushed brick with clay fines" is no clay.
     """
+    if label := _OPENING_LABEL.match(description):
+        return label[1].upper()
     text = _BRACKETS.sub("", description)
     if match := _IN_CAPITALS.search(text):
         return match[0].upper()

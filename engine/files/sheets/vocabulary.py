@@ -62,7 +62,7 @@ WORDS = {
         litologia rocha litotipo roccia jordart bergart maalaji litoloji литология порода породы грунт litologi
         batuan 岩性 岩石 岩土 土层 土質 土质""",
     "kind": "type class group main major primary prim typ tipo jenis тип 类型 類型",
-    "azimuth": "azimuth azi azim az brg bearing azimut azimute azymut азимут 方位角 方位",
+    "azimuth": "azimuth azi azim azm azmth az brg bearing azimut azimute azymut азимут 方位角 方位",
     "dip": """dip plunge inclination incl neigung einfallen helling pendage inclinaison buzamiento inclinación
         mergulho inclinação inclinazione upad наклон kemiringan 倾角 傾角""",
     "interval": "interval int intervall intervalo интервал",

@@ -22,6 +22,7 @@ from ...logs.surveys import (
     without_placeholders,
 )
 from ...logs.table import LogTable
+from ...logs.workings import holes_rising_from_workings
 from ...seams.inverse_distance import inverse_distance_estimates
 from ...units import ThicknessUnit
 
@@ -48,9 +49,13 @@ def read_hole_paths(
         return HolePaths(hole_count)
 
     surveys = with_nearest_azimuths(with_level_holes_rising(surveys))
+    problem = "A dip with the other sign"
+    leaves_workings = holes_rising_from_workings(surveys, holes)
+    surveys = surveys.turned_upward(leaves_workings[surveys.hole])
+    action = "The hole is taken to go up, since it starts far below other collars, where holes have both signs."
+    collars.report(holes.first_row[leaves_workings], problem, action)
     goes_up = _holes_that_go_up(surveys, holes, intervals, assignment)
     surveys = surveys.turned_upward(surveys.has_other_sign & goes_up[surveys.hole])
-    problem = "A dip with the other sign"
     action = "The hole is taken to go up, since it then meets its seams where the other holes do."
     collars.report(holes.first_row[goes_up], problem, action)
     action = "The hole is taken to go down, since nothing shows that it goes up."
@@ -59,8 +64,8 @@ def read_hole_paths(
 
     paths = _paths_of(surveys, hole_count)
     action = (
-        "Its depths and thicknesses are made vertical, and its picks are placed at the collar. If the dip is that "
-        "of the beds, set DIP_FIELD to none."
+        "Its depths and thicknesses are made vertical, and its picks are placed at the collar. AZIMUTH_FIELD can "
+        "name the azimuths. If the dip is that of the beds, set DIP_FIELD to none."
     )
     collars.report(holes.first_row[paths.lacks_azimuth], "An inclined hole with no azimuth", action)
     monitor.info(f"{paths.is_inclined.sum():,} hole(s) are inclined. Their thicknesses are made vertical.")

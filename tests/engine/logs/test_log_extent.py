@@ -19,3 +19,18 @@ def test_a_last_top_that_a_sum_of_thicknesses_only_rounds_to_is_still_a_contact(
     log = "Hole,Top,Thickness,Lithology\nH1,0,0.1,peat\nH1,0.1,0.2,peat\nH1,0.3,,clay"
     result = import_logs(log, "Hole,X,Y\nH1,0,0", lithologies=("peat",))
     assert result.picks["H1", "peat"]["status"] == "intersected"
+
+
+def test_a_unit_that_may_be_a_nameless_interval_of_a_stratigraphic_log_is_unknown(import_logs):
+    whole = [f"H{n},{10 * i},{10 * i + 10},{unit}" for n in (1, 2) for i, unit in enumerate("ABCDE")]
+    log = "\n".join(["Hole,From,To,Formation", *whole, "H3,0,20,A", "H3,20,30,C", "H3,30,65,"])
+    result = import_logs(log)
+    assert [result.picks["H3", unit]["status"] for unit in "BDE"] == ["absent", "unknown", "unknown"]
+    assert ("An interval with no name where a unit is missing", "H3", 14) in result.problems
+    assert import_logs(log + "F").picks["H3", "D"]["status"] == "absent"
+
+
+def test_nameless_waste_between_seams_does_not_hide_a_seam(import_logs):
+    rows = ["0,10,", "10,12,A", "12,20,", "20,22,B", "22,60,"]
+    log = ["Hole,From,To,Seam", *(f"H{n},{row}" for n in (1, 2) for row in rows), "H3,0,25,", "H3,25,27,B", "H3,27,65,"]
+    assert import_logs("\n".join(log)).picks["H3", "A"]["status"] == "absent"

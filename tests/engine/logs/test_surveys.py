@@ -61,3 +61,14 @@ def test_a_dip_that_changes_from_bed_to_bed_is_not_the_holes(import_logs):
     result = import_logs(None, "Hole,X,Y,Z,From,To,Seam,Dip\nH1,0,0,100,10,12,A,50\nH1,0,0,100,20,22,B,55")
     assert result.picks["H1", "A"]["thickness"] == 2
     assert "not taken as their dip" in result.warnings
+
+
+def test_azm_is_an_azimuth_and_the_coordinates_that_r_writes_are_x_and_y(import_logs):
+    collars = "Hole,coords.x1,coords.x2,Z,TD\nH1,0,20,100,60\nH2,400,0,100,60"
+    result = import_logs(LOG, collars, "Hole,AT,AZM,DIP\nH1,0,90,-60")
+    assert result.points[0, 0] == pytest.approx([5.5, 20])
+
+
+def test_a_dip_that_passes_vertical_only_by_rounding_is_vertical(log_table):
+    table = log_table("Hole,At,Azimuth,Dip\nH1,0,0,90.000001\nH1,10,0,91")
+    assert read_surveys(table, np.zeros(2, int), METRES, has_depths=True).inclination.tolist() == [0]

@@ -122,3 +122,12 @@ def test_inclinations_become_dips_and_a_hole_that_bends_gets_surveys():
 def test_a_faulty_file_is_refused_with_its_cause(text, message):
     with pytest.raises(InputError, match=message):
         read_ags([text])
+
+
+def test_a_legend_that_contradicts_the_description_is_named_if_it_changes_what_counts():
+    strata = group("GEOL", "LOCA_ID,GEOL_TOP,GEOL_BASE,GEOL_LEG,GEOL_DESC", "A,0,1,102,Sandy GRAVEL")
+    text = strata + group("ABBR", "ABBR_HDNG,ABBR_CODE,ABBR_DESC", "GEOL_LEG,102,MADE GROUND")
+    sheet = read_ags([text], ["gravel"])["GEOL"]
+    assert records(sheet)[0]["Lithology"] == "MADE GROUND"
+    assert "line(s) 3 (MADE GROUND, described as GRAVEL)" in " ".join(sheet.warnings)
+    assert "disagree" not in " ".join(read_ags([text], ["peat"])["GEOL"].warnings)

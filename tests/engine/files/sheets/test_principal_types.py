@@ -5,6 +5,7 @@ from isopach.engine.files.sheets.principal_types import principal_type
 TYPES = {
     "Soft brown PEAT with sand (ALLUVIUM)": "PEAT",
     "MADE GROUND: firm CLAY": "MADE GROUND",
+    "(MADE GROUND) Black sandy GRAVEL": "MADE GROUND",
     "MEDIUM DENSE grey SAND and GRAVEL": "SAND AND GRAVEL",
     "NO RECOVERY. Weak black COAL": "COAL",
     "Strong WHITE GRANITE": "GRANITE",
