@@ -47,6 +47,8 @@ def test_the_second_tutorial_runs_as_written_and_gives_its_figures(tmp_path, mon
             printed = re.search(rf"\| {row['seam']} \| \S+ \| (\S+) \| (\S+) to (\S+) \|", page).groups()
             assert list(map(float, printed)) == pytest.approx([volume, lower, upper], abs=0.1)
     assert results["checkholes"]["SUSPECTS"] == 0
+    stated = results["stateresource"]
+    assert stated["VOLUME_LOWER"] < stated["VOLUME_EXPECTED"] < stated["VOLUME_UPPER"] < results["modelseams"]["VOLUME"]
     assert results["section"]["SECTIONS"] == 1
     errors = [results["planholes"][key] / 1e6 for key in ("VOLUME_STD", "VOLUME_STD_AFTER")]
     printed = re.search(r"from (\S+) to (\S+) million", page).groups()
