@@ -67,8 +67,8 @@ class DualKriging:
     """Kriging in a unique neighbourhood: the trend's ``coefficients``, the dual ``weights`` and the variances.
 
     Variances are exact up to ``max_exact_samples`` samples, and come from a summary of the samples beyond that.
-    ``accuracy`` is the error allowed to the fast sums, as a share of σ. ``kept_points`` is the samples in isotropic
-    coordinates.
+    ``accuracy`` is the error allowed to the fast sums, as a share of σ. ``isotropic_points`` is the samples in
+    isotropic coordinates.
     """
 
     def __init__(

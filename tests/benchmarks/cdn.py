@@ -72,7 +72,7 @@ def constants():
         field = FastSummation(variogram, covariance_of(variogram, points), points[:300], EXACT).field(np.ones(300))
         row(f"T_CELL, {model}", 1e9 * timed(lambda field=field: field(cells), 3)[0] / (300 * len(cells)))
     data, costs = setting(VARIOGRAMS["spherical"])
-    field = FastSummation(data.variogram, data.covariance, data.frame).field(data.weights)
+    field = FastSummation(data.variogram, data.covariance, data.isotropic_points).field(data.weights)
     row("T_LATTICE", 1e9 * timed(lambda: field(cells), 3)[0] / len(cells))
     segments = Segments(data, costs, 1, 1, "common", Monitor())
     counts = np.array([10, 50, 100, 200, 400, 800, 1600])
@@ -148,7 +148,8 @@ def tolerances():
     }
     header("Data", "Tolerance", "Way", "True", "Reported")
     for name, (points, values, variogram, grid) in cases.items():
-        tight = CDNKriging(variogram, 1e-7).fit(points, values)._data  # every pair summed, and solved to 1e-9
+        # Every pair is summed, and the system is solved to 1e-9.
+        tight = CDNKriging(variogram, 1e-7).fit(points, values)._all_data_kriging
         cells = tight.variogram.isotropic(cells_of(grid))
         exact = everywhere(tight.exact_field, cells) + tight.coefficients[0]
         for tolerance in (0.05, 0.01, 0.001):

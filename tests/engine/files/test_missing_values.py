@@ -7,11 +7,11 @@ from isopach.engine import InputError
 from isopach.engine.files.missing_values import MissingCodeDetector, OutlierDetector
 
 
-def warnings_of(census, values, batches=1):
+def warnings_of(detector, values, batches=1):
     for batch in np.array_split(np.asarray(values, float), batches):
-        census.add(batch)
+        detector.add(batch)
     recorder = Recorder()
-    census.judge("It", recorder)
+    detector.check("It", recorder)
     return recorder.warnings
 
 

@@ -38,15 +38,17 @@ def test_the_held_out_sample_is_in_none_of_its_replicates():
     model = HOS().fit(points, values)
     method = model._method
     site = np.array([77])
-    before = method._without(site)
+    before = method._leave_one_out_table(site)
     method._template_builder.scores[77] = 9.0
     method._templates = method._template_builder.at_samples(np.arange(200))
-    after = method._without(site)
-    assert 77 not in before.sample_of_row[before.chosen]
+    after = method._leave_one_out_table(site)
+    assert 77 not in before.sample_of_row[before.replicate_rows]
     np.testing.assert_array_equal(
-        after.templates.centre[after.chosen].round(12), before.templates.centre[before.chosen].round(12)
+        after.templates.centre[after.replicate_rows].round(12), before.templates.centre[before.replicate_rows].round(12)
     )
-    np.testing.assert_array_equal(after.templates.nodes[after.chosen], before.templates.nodes[before.chosen])
+    np.testing.assert_array_equal(
+        after.templates.nodes[after.replicate_rows], before.templates.nodes[before.replicate_rows]
+    )
     assert not np.allclose(after.templates.centre[:200], before.templates.centre[:200])
 
 

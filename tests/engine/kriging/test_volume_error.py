@@ -58,7 +58,7 @@ def test_each_model_of_the_posterior_is_dense_block_kriging_weighted_by_its_rest
         assert (centres[index], scales[index] ** 2) == pytest.approx((weights[:-1] @ values, variance))
         contrasts = np.diff(np.eye(10), axis=0)
         logs.append(stats.multivariate_normal(cov=contrasts @ matrix @ contrasts.T).logpdf(contrasts @ values))
-    np.testing.assert_allclose(np.diff(np.log(posterior.chances[[9, 31, 59]])), np.diff(logs), rtol=1e-6)
+    np.testing.assert_allclose(np.diff(np.log(posterior.probabilities[[9, 31, 59]])), np.diff(logs), rtol=1e-6)
 
 
 def test_the_interval_of_a_mixture_is_that_of_draws_from_it():

@@ -168,7 +168,7 @@ def test_every_field_of_a_stack_is_named_by_its_reader():
     counts = {
         model.SeamModel: 6,
         stack.Stack: 10,
-        layout.Layout: 1,
+        layout.StackLayout: 1,
         layout.Package: 4,
         surfaces.Surface: 7,
         surfaces.SurfaceData: 11,

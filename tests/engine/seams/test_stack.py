@@ -77,8 +77,9 @@ def test_each_limit_cuts_where_it_should():
     assert [by_seam["A"]["volume_m3"], by_seam["B"]["volume_m3"], by_seam["B"]["deep_m2"]] == pytest.approx(
         [2 * 620e3, 3 * 360e3, 640e3]
     )
-    by_seam = totals(modelled(planar(), density=1.25, max_strip_ratio=8))  # 20 m of waste over A, and 50 m over both
-    assert [by_seam["A"]["tonnage_t"], by_seam["B"]["tonnage_t"]] == pytest.approx([2.5 * 420e3, 3.75 * 800e3])
+    by_seam = totals(modelled(planar(), density=1.25, max_strip_ratio=8))
+    # B passes under up to 50 m of waste, and is the pit's floor. A counts wherever it lies above that.
+    assert [by_seam["A"]["tonnage_t"], by_seam["B"]["tonnage_t"]] == pytest.approx([2.5 * 620e3, 3.75 * 800e3])
     by_seam = totals(modelled(planar(ash={"A": 10, "B": 0.05 * X}), quality_fields="ash", max_ash=33, min_thickness=2))
     assert [by_seam["A"]["area_m2"], by_seam["B"]["area_m2"], by_seam["B"]["ash"]] == pytest.approx(
         [800e3, 660e3, 16.5]
