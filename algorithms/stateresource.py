@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingParameterFile
 
+from ..engine.errors import required
 from . import parameters
 from .base import IsopachAlgorithm
 from .declare import TABLE, described, layer_output, numbers, raster_output, report_output
@@ -90,8 +91,7 @@ class StateResourceAlgorithm(IsopachAlgorithm):
         from .host.terms import open_terms, read_range_settings
 
         ranges = read_range_settings(given)
-        opened = read_model_file(self, given, run_log, still_used=COMPANIONS)
-        assert opened is not None
+        opened = required(read_model_file(self, given, run_log, still_used=COMPANIONS))
         name = Path(given.text("MODEL_FILE")).stem
         rasters = outputs.rasters({"counted": "OUTPUT", "reliability": "OUTPUT_RELIABILITY"})
         with open_terms(given, opened.projection, run_log) as terms:

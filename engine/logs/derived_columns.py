@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 
 from ..arrays import factorised
+from ..errors import required
 from ..files.sheets.cells import Cell, text_of
 from ..files.sheets.columns import simplified_name
 from ..files.sheets.name_words import meaning_of
@@ -90,8 +91,8 @@ def _add_collar_column(table: LogTable, column: int, sign: int, depth_columns: l
     depth = np.mean([sheet.lengths(other).numbers for other in depth_columns], axis=0)
     collar = np.round(sign * sheet.lengths(column).numbers + depth, 6)
     # Only each hole's first is given, since rounding makes the others differ.
-    assert table.coordinates is not None
-    places = zip(sheet.columns[table.coordinates.x], sheet.columns[table.coordinates.y], strict=True)
+    coordinates = required(table.coordinates)
+    places = zip(sheet.columns[coordinates.x], sheet.columns[coordinates.y], strict=True)
     _, place_of_row = factorised(list(places))
     known = np.flatnonzero(np.isfinite(collar))
     ids = sheet.columns[table.best_columns("id")[0]] if table.has("id") else place_of_row.tolist()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, factorised
+from ..errors import required
 from ..files.sheets.cells import Cell
 from .table import LogTable
 
@@ -28,11 +29,11 @@ def derive_elevations_of_desurveyed_intervals(table: LogTable) -> None:
     (top_column,), (base_column,), (z_column,), (id_column,) = columns
     if z_column == table.inferred_columns.get("elevation") or table.is_constant_in_holes(z_column, table.first_holes()):
         return
-    assert table.coordinates is not None
+    coordinates = required(table.coordinates)
     sheet = table.sheet
     top, base, x, y, z = (
         sheet.numbers_of(sheet.columns[column])
-        for column in (top_column, base_column, table.coordinates.x, table.coordinates.y, z_column)
+        for column in (top_column, base_column, coordinates.x, coordinates.y, z_column)
     )
     middle = (top + base) / 2
     _, hole = factorised(sheet.columns[id_column])

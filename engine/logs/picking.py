@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ..arrays import Array
+from ..errors import required
 from ..seams.picks import ABOVE_COLLAR, ABSENT, INTERSECTED, NOT_REACHED, PARTIAL, UNKNOWN, Picks
 from ..space.frame import Frame
 from .desurvey import HolePaths
@@ -100,8 +101,7 @@ class Picker:
     def _drift_to_own_points(self, drift: Array, logged: LoggedSeams, metres_per_unit: Array) -> Array:
         """Move each pick whose row has coordinates of its own to them."""
         holes = self._holes
-        assert holes.point_of_row is not None
-        own_points = holes.point_of_row[self._intervals.row[logged.first_interval]]
+        own_points = required(holes.point_of_row)[self._intervals.row[logged.first_interval]]
         offset = (own_points - holes.points[:, None]) * metres_per_unit[:, None]
         has_own_point = (logged.first_interval >= 0) & np.any(np.abs(offset) > 0, axis=2)
         return np.where(has_own_point[..., None], offset, drift)

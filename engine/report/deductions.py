@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..resources.deductions import basis_text, deductions_table
-from ..resources.statement import TOTAL, Statement
+from ..resources.statement import Statement
 from ..resources.steps import DRY, MASS, VOLUME, WET
 from ..table import Table
 from ..units import readable
@@ -41,7 +41,6 @@ def _of_the_total(statement: Statement) -> Table:
     table = deductions_table(statement)
     rows_of_a_seam = len(table.rows) // len(statement.entries) // (len(statement.seams) + 1)
     rows = table.rows[-rows_of_a_seam:]
-    assert all(row[:2] == [TOTAL, TOTAL] for row in rows)
     return Table(table.columns, rows)
 
 

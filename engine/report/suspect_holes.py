@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..errors import required
 from ..seams.checking.findings import COLLAR, COORDINATES, CORRELATION, DEPTH, THICKNESS
 from ..space.sites import strays
 from .maps import MapOverlay, bounds_around, draw_overlay, number_points
@@ -53,8 +54,8 @@ def add_suspects_map(
 
 def add_findings_map(page: Page, overlay: MapOverlay, points: Array, kinds: Sequence[str]) -> None:
     """Adds a map of the findings of a stack, which come worst first, with a symbol for each kind."""
-    assert overlay.holes is not None
-    is_far = np.isin(points @ [1, 1j], overlay.holes[strays(overlay.holes)] @ [1, 1j])
+    holes = required(overlay.holes)
+    is_far = np.isin(points @ [1, 1j], holes[strays(holes)] @ [1, 1j])
     # A hole has the rank of its worst finding.
     _, worst = np.unique(points, axis=0, return_index=True)
     is_numbered = np.isin(np.arange(len(points)), worst) & ~is_far

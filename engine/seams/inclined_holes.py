@@ -16,6 +16,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Array
+from ..errors import required
 from ..monitor import Monitor
 from ..space.sites import median_spacing
 from .layout import as_levels
@@ -63,7 +64,6 @@ def corrected_for_dip(
     ``elevation_of(seam, layer, points)`` is the modelled seam. The top ``cover_count`` take their dip from the ground,
     and not from the holes. The coordinates are in a unit that is ``metres`` long.
     """
-    assert picks.direction is not None
     is_corrected = is_inclined(picks)
     step = _STEP_SPACINGS * median_spacing(np.unique(picks.points[:, 0], axis=0))
     gradients = np.zeros(picks.points.shape)
@@ -76,7 +76,7 @@ def corrected_for_dip(
             of_seam = refined_gradients(partial(elevation_of, seam, "tied"), sites, points, of_seam, has_faults)
         gradients[holes, seam] = of_seam / metres
 
-    direction = np.where(is_corrected[..., None], picks.direction, (0, 0, 1))
+    direction = np.where(is_corrected[..., None], required(picks.direction), (0, 0, 1))
     vertical_share = np.abs(direction[..., 2] + np.sum(gradients * direction[..., :2], axis=2))
     factors = vertical_share / np.abs(direction[..., 2])
     sines = vertical_share / np.sqrt(1 + np.sum(gradients**2, axis=2))

@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..compute.threads import in_parallel
 from ..controls.inputs import Bounds, Controls
 from ..controls.model import controlled
-from ..errors import InputError
+from ..errors import InputError, required
 from ..estimator import Estimator
 from ..kriging.base import Kriging
 from ..kriging.ordinary import OrdinaryKriging
@@ -156,8 +156,7 @@ class Surface:
 
     @cached_property
     def _is_tie_measured(self) -> Array:
-        assert self.ties is not None
-        return _rows_of(self.ties.points, self.points) >= 0
+        return _rows_of(required(self.ties).points, self.points) >= 0
 
     def _tied(self, points: Array, values: Array, is_bound: Array, monitor: Monitor) -> Surface:
         """Ties it to values at distinct sites. A lower bound moves it only where it falls short."""

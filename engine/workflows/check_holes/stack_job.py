@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from ...arrays import Array
-from ...errors import InputError
+from ...errors import InputError, required
 from ...monitor import Monitor
 from ...seams.checking.cover import review_cover
 from ...seams.checking.findings import COORDINATES, THICKNESS, Finding
@@ -89,8 +89,7 @@ class StackCheck:
 
 def check_stack(model: SavedModel, seam: int | None, threshold: float, monitor: Monitor) -> StackCheck:
     """Checks the holes of one seam, or with None of them all. Levels are always judged on the whole stack."""
-    seam_model = model.seam_model
-    assert seam_model is not None
+    seam_model = required(model.seam_model)
     picks = seam_model.picks
     if len(picks.holes) < MIN_SITES:
         raise InputError(f"Holes can be checked among {MIN_SITES} or more, and the model has {len(picks.holes)}.")
@@ -155,8 +154,7 @@ def _check_thicknesses(
     model: SavedModel, picks: Picks, seams: list[int], is_explained: Array, threshold: float, monitor: Monitor
 ) -> list[Finding]:
     """Checks each seam's whole thicknesses as those of one seam are checked. An absent seam is a pinch-out."""
-    seam_model = model.seam_model
-    assert seam_model is not None
+    seam_model = required(model.seam_model)
     deposit = model.deposit
 
     @cache

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from numpy.typing import ArrayLike
 
 from ...arrays import Array
-from ...errors import InputError
+from ...errors import InputError, required
 from ...estimator import Estimator
 from ...model_file.archive import open_archive, write_archive
 from ...model_file.estimators import estimator_fields, estimator_from
@@ -112,8 +112,7 @@ class SavedModel:
         if self.seam_model is not None:
             layers = self.seam_model.at(points, monitor)
             return {"thickness": layers["mean"]} | {name: layers[name] for name in _STACK_LAYERS}
-        assert self.estimator is not None
-        prediction = self.estimator.predict(points, self.settings.confidence, monitor)
+        prediction = required(self.estimator).predict(points, self.settings.confidence, monitor)
         if self.settings.cut_at_zero(self.deposit.samples):
             prediction = prediction.cut_at_zero()
         names = {"thickness": "mean", "std": "std", "lower": "lower", "upper": "upper"}
@@ -169,12 +168,12 @@ def load_model(path: FilePath, monitor: Monitor | None = None) -> SavedModel:
 
 
 def _one_seam_fields(model: SavedModel, rasters: RasterCollection, monitor: Monitor) -> Fields:
-    assert model.estimator is not None
+    estimator = required(model.estimator)
     fields = {
         "holes": None if model.holes is None else holes_fields(model.holes),
-        "thickness": estimator_fields(model.estimator, rasters, monitor),
+        "thickness": estimator_fields(estimator, rasters, monitor),
     }
-    if model.error_model is not None and model.error_model is not model.estimator:
+    if model.error_model is not None and model.error_model is not estimator:
         fields["error_model"] = estimator_fields(model.error_model, rasters, monitor)
     return fields
 

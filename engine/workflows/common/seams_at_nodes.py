@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
+from ...errors import required
 from ...estimator import Estimator
 from ...monitor import Monitor
 from ...resources.basis import ReportingBasis
@@ -87,8 +88,7 @@ class StackAtNodes:
             qualities=self._qualities,
             places=nodes.places,
         )
-        assert self._simulation.mapped_at_places is not None
-        self.mapped = _eroded_cells(self._simulation.mapped_at_places)
+        self.mapped = _eroded_cells(required(self._simulation.mapped_at_places))
 
     def draw(self, number: int, blocks: Blocks | None) -> SeamCells:
         """Thread-safe."""

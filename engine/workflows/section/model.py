@@ -10,6 +10,7 @@ from shapely.geometry import Point
 from shapely.prepared import prep
 
 from ...arrays import Array
+from ...errors import required
 from ...monitor import Monitor
 from ...seams.cross_section import SectionHoles
 from ...seams.picks import ABSENT, INTERSECTED, PARTIAL, Picks
@@ -71,8 +72,7 @@ def _predict(
 ) -> dict[str, Array]:
     """Those fields of ``StationValues`` that the model has. One of a thickness alone has no elevations."""
     if model.seam_model is None:
-        assert model.estimator is not None
-        prediction = model.estimator.predict(points, confidence, monitor.quiet())
+        prediction = required(model.estimator).predict(points, confidence, monitor.quiet())
         if model.settings.cut_at_zero(model.deposit.samples):
             prediction = prediction.cut_at_zero()
         return {"thickness": prediction["mean"]} | {key: prediction[key] for key in ("std", "lower", "upper")}

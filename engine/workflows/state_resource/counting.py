@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...compute.threads import stream
-from ...errors import InputError
+from ...errors import InputError, required
 from ...estimator import Estimator
 from ...files.raster_source import RasterSource
 from ...files.raster_writer import RasterWriter
@@ -51,12 +51,10 @@ def count_one_seam(
     rasters: Rasters,
     monitor: Monitor,
 ) -> tuple[Statement, list[Preview]]:
-    assert model.estimator is not None
-    assert model.error_model is not None
     samples = deposit.samples
     frame = samples.frame
     written = rasters.with_scratch(["mean"])
-    map_deposit(deposit, model.estimator, settings, written, monitor.part(0, 0.6))
+    map_deposit(deposit, required(model.estimator), settings, written, monitor.part(0, 0.6))
     cell_geometry = PlanarCells(deposit.grid, frame.metres)
     with RasterSource(written.files["mean"].path) as source:
         raster = ThicknessRaster(
@@ -70,7 +68,7 @@ def count_one_seam(
             gross = count_raster(whole, _gross_basis(basis), None, settings.confidence, Rasters(), monitor.quiet())
             _put_exclusions_first(counted.statement.accounts, gross.statement.accounts)
     if settings.volume_error:
-        assess_uncertainty(counted, model.error_model, frame.metres, monitor.part(0.8, 1))
+        assess_uncertainty(counted, required(model.error_model), frame.metres, monitor.part(0.8, 1))
     if not counted.statement.total.account.footprint:
         monitor.warn("Nothing is counted on the map: all of it is excluded or beyond a limit.")
     return counted.statement, [counted.thickness]
@@ -85,8 +83,7 @@ def count_stack(
     rasters: Rasters,
     monitor: Monitor,
 ) -> tuple[Statement, list[Preview]]:
-    seam_model = model.seam_model
-    assert seam_model is not None
+    seam_model = required(model.seam_model)
     stack = seam_model.stack
     total = NamedPolygon(TOTAL, union_of_polygons(polygon.geometry for polygon in deposit.polygons))
     bases = [basis] if basis.exclusions is None else [basis, _gross_basis(basis)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ...errors import InputError
+from ...errors import InputError, required
 from ...files.sheets.columns import folded
 from ...seams.picks import first_few
 from ..common.saved_model import SavedModel
@@ -39,8 +39,7 @@ def quality_named(model: SavedModel, name: str, key: str) -> str:
 
 
 def unsampled_seams(model: SavedModel, quality: str) -> list[str]:
-    assert model.seam_model is not None
-    surfaces = model.seam_model.stack.quality[quality]
+    surfaces = required(model.seam_model).stack.quality[quality]
     return [seam for seam, surface in zip(model.seams, surfaces, strict=True) if surface is None]
 
 
