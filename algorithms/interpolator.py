@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from qgis.core import QgsProcessingOutputDefinition
 
 from ..engine.errors import InputError
+from ..engine.notices import Notice, Weight
 from . import parameters
 from .base import IsopachAlgorithm
 from .declare import PLACES, POINTS, layer, layer_output, numbers, report_output
@@ -94,7 +95,13 @@ class Interpolator(IsopachAlgorithm):
         if "TARGETS" in given and "OUTPUT_POINTS" not in outputs:
             raise InputError("TARGETS is set but OUTPUT_POINTS is skipped. Choose where the predictions at points go.")
         if "TARGETS" not in given and outputs.drop("OUTPUT_POINTS"):
-            run_log.warn("OUTPUT_POINTS is not written, because there are no TARGETS.")
+            run_log.warn(
+                Notice(
+                    "There are no target points to estimate.",
+                    advice="OUTPUT_POINTS is not written, because there are no TARGETS.",
+                    weight=Weight.NONE,
+                )
+            )
         check_presence_output(given, outputs)
         deposit, projection = read_deposit(given, run_log)
         targets = read_targets(given, projection, run_log)

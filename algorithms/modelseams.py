@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from qgis.core import QgsProcessingOutputString, QgsProcessingParameterRasterLayer
 
 from ..engine.errors import InputError
+from ..engine.notices import Notice, Weight
 from ..engine.workflows.common.method_names import MAIN_METHODS
 from . import parameters
 from .base import IsopachAlgorithm
@@ -248,7 +249,13 @@ class ModelSeamsAlgorithm(IsopachAlgorithm):
         if "TARGETS" in given and "OUTPUT_POINTS" not in outputs:
             raise InputError("TARGETS is set but OUTPUT_POINTS is skipped. Choose where the predictions at points go.")
         if "TARGETS" not in given and outputs.drop("OUTPUT_POINTS"):
-            run_log.warn("OUTPUT_POINTS is not written, because there are no TARGETS.")
+            run_log.warn(
+                Notice(
+                    "There are no target points to estimate.",
+                    advice="OUTPUT_POINTS is not written, because there are no TARGETS.",
+                    weight=Weight.NONE,
+                )
+            )
         picks_layer = read_picks_layer(given, run_log)
         projection = picks_layer.projection
         rasters = outputs.rasters({name: output.key for name, output in _RASTERS.items()})

@@ -21,6 +21,7 @@ from .compute.threads import chunks, in_parallel, single_threaded_blas
 from .compute.tree import build_tree, nearest
 from .errors import InputError
 from .monitor import Monitor
+from .notices import Notice, Weight
 from .prediction import Layers, Prediction, in_original_order, joined, normal_quantile
 from .record import Fields, Record
 from .space.grid import Grid, Tile
@@ -339,7 +340,12 @@ class Estimator(ABC):
             monitor.info("What the geological controls leave unexplained shows no spatial correlation.")
             return
         outcome = "The estimate is the mean everywhere." if self.is_flat_ else "The map may be noise."
-        monitor.warn(f"The samples show no spatial correlation: neighbours predict no better than the mean. {outcome}")
+        monitor.warn(
+            Notice(
+                f"The samples show no spatial correlation: neighbours predict no better than the mean. {outcome}",
+                weight=Weight.MAJOR,
+            )
+        )
 
     def _flat_layers(self, count: int, confidence: float, shift: Array | float = 0.0) -> Layers:
         """The mean everywhere, with Student's prediction interval for one more independent sample: t s √(1 + 1/n)."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from enum import Enum
+from typing import SupportsInt
 
 from .record import Fields, Record
 
@@ -41,6 +42,8 @@ _WORDS_FOR_KEY = {
 class Weight(Enum):
     """How far a warning may move the stated amount, where nobody has worked that out. The value is a typical share."""
 
+    GRAVE = 1.0
+    """The amount may be wrong altogether, as with a wrong unit."""
     MAJOR = 0.1
     MODERATE = 0.01
     MINOR = 0.001
@@ -139,9 +142,9 @@ def ranked(warnings: Iterable[str]) -> list[Notice]:
     return sorted(notices, key=lambda notice: -notice.importance)
 
 
-def counted(count: int, noun: str, singular: str = "", plural: str = "") -> str:
+def counted(count: SupportsInt, noun: str, singular: str = "", plural: str = "") -> str:
     """Returns "1 hole" or "3 holes", and then the ``singular`` or ``plural`` words that agree with it."""
-    if count == 1:
+    if int(count) == 1:
         return f"1 {noun} {singular}".rstrip()
     if noun.endswith(("s", "x", "ch", "sh")):
         nouns = f"{noun}es"

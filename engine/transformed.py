@@ -11,6 +11,7 @@ from .arrays import Array, subsample
 from .errors import InputError
 from .estimator import Estimator, FitContext, Wrapper, fit_in_context, fitted_parameters
 from .monitor import Monitor
+from .notices import counted
 from .prediction import Layers, Prediction
 from .record import Fields
 
@@ -65,7 +66,8 @@ class Transformed(Wrapper):
         values = self.values_
         if values.min() < 0:
             raise InputError(
-                f"{np.sum(values < 0):,} value(s) are negative, and have no {self.transform}. Set TRANSFORM to none."
+                f"{counted(np.sum(values < 0), 'value', 'is', 'are')} negative, and so without a {self.transform}. "
+                "Set TRANSFORM to none."
             )
         fitted = self._context.fitted
         self.shift_ = 0.0

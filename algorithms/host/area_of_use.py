@@ -11,6 +11,7 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.errors import InputError
 from ...engine.monitor import Monitor
+from ...engine.notices import Notice, Weight
 from ...engine.units import readable
 from .crs import Crs, describe, is_on_earth
 from .transforms import MAX_AREA_DISTORTION, Transforms, area_distortion, representative_points, try_transform
@@ -49,7 +50,7 @@ def check_area_of_use(points: Array, crs: Crs, transforms: Transforms, what: str
         message += " Check the CRS, and the unit of the coordinates. A local grid should have no CRS."
     if distorts or (is_swapped and km_outside > _FAR_KM):
         raise InputError(message)
-    monitor.warn(message)
+    monitor.warn(Notice(message, weight=Weight.MAJOR))
 
 
 def could_be_in(points: Array, crs: Crs, transforms: Transforms) -> bool:

@@ -14,6 +14,7 @@ from ...engine.errors import InputError
 from ...engine.files.shapefile import check_shapefile
 from ...engine.files.sheets.numbers import number_list
 from ...engine.monitor import Monitor
+from ...engine.notices import Notice, Weight
 from ...engine.space.grid import Bounds
 from .crs import is_on_earth, without_placeholder
 from .opening import Inputs, TableSource, Vector, takes_table
@@ -137,7 +138,13 @@ class Arguments:
             if key not in known_keys:
                 similar = difflib.get_close_matches(key.upper(), known_keys, n=1)
                 suggestion = f" Is {similar[0]} meant?" if similar else ""
-                self._monitor.warn(f"{key} is not a parameter of this algorithm, and is ignored.{suggestion}")
+                self._monitor.warn(
+                    Notice(
+                        "A setting is not known to this algorithm, and is ignored.",
+                        advice=f"{key} is not a parameter of this algorithm.{suggestion}",
+                        weight=Weight.MAJOR,
+                    )
+                )
 
     def _read(self, definition: Any, value: Any) -> Any:
         """Check and convert the value of one parameter, by its type."""

@@ -9,6 +9,7 @@ from qgis.core import NULL, QgsFeature, QgsFeatureRequest, QgsGeometry, QgsProce
 
 from ...engine.errors import InputError
 from ...engine.monitor import Monitor
+from ...engine.notices import Notice, Weight
 
 
 def features(
@@ -32,7 +33,7 @@ def features(
         # A server may only estimate its count, and a shapefile counts deleted rows. Its sizes are checked instead.
         if path and not path.lower().endswith((".shp", ".zip", ".shz", ".dbf", ".tab")):
             raise InputError(f"{shortfall} It is damaged: copy it again, or export it anew.")
-        monitor.warn(f"{shortfall} Is it damaged?")
+        monitor.warn(Notice(f"{shortfall} Is it damaged?", weight=Weight.MAJOR))
 
 
 def attribute(feature: QgsFeature, index: int) -> Any:

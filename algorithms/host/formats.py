@@ -17,6 +17,7 @@ from qgis.PyQt import sip
 from ...engine.errors import InputError
 from ...engine.files.staging import check_disk_space
 from ...engine.monitor import Monitor
+from ...engine.notices import Notice, Weight, counted
 from ...engine.table import Column, Table
 from .crs import Crs, could_be_degrees, is_on_earth, without_placeholder
 from .opening import OPENING
@@ -116,10 +117,22 @@ def _check_written(content: Content, file: VectorFile, field_names: list[str], m
         raise OSError(f"{key} could not be written in full. Is the disk full?")
     changed = [f'"{name}"' for name in field_names if name not in written_names]
     if changed and file.driver not in _DRIVERS_WITHOUT_GEOMETRY:
-        monitor.warn(f"A {file.suffix} file cannot keep the field name(s) {', '.join(changed)} of {key}. A .gpkg can.")
+        monitor.warn(
+            Notice(
+                f"A {file.suffix} file cannot keep these field names of {key}.",
+                advice="A .gpkg can.",
+                names=changed,
+                weight=Weight.NONE,
+            )
+        )
     is_crs_lost = not crs.isValid() or crs.isGeographic() != content.crs.isGeographic()
     if content.is_spatial and content.crs.isValid() and is_crs_lost and file.driver not in _DRIVERS_IN_DEGREES:
-        monitor.warn(f"A {file.suffix} file cannot keep the CRS of {key}, and so neither its unit. A .gpkg can.")
+        monitor.warn(
+            Notice(
+                f"A {file.suffix} file cannot keep the CRS of {key}, and so neither its unit. A .gpkg can.",
+                weight=Weight.NONE,
+            )
+        )
 
 
 def _write_trial_file(file: VectorFile, kind: Any) -> list[str]:
@@ -158,7 +171,9 @@ def _choose_encoding(table: Table, file: VectorFile, monitor: Monitor) -> Vector
         "".join(texts).encode(codecs.lookup(encoding).name)
     except UnicodeEncodeError as error:
         letter = error.object[error.start]
-        monitor.warn(f'{file.key} is written in UTF-8, because {file.encoding} has no "{letter}".')
+        monitor.warn(
+            Notice(f'{file.key} is written in UTF-8, because {file.encoding} has no "{letter}".', weight=Weight.NONE)
+        )
         file = replace(file, encoding="UTF-8")
         encoding = "UTF-8"
     except LookupError:
@@ -168,8 +183,11 @@ def _choose_encoding(table: Table, file: VectorFile, monitor: Monitor) -> Vector
     too_long = sum(len(text.encode(encoding)) > _MAX_TEXT_BYTES for text in texts)
     if too_long:
         monitor.warn(
-            f"A {file.suffix} file cuts {too_long:,} text(s) of {file.key} at {_MAX_TEXT_BYTES} bytes. "
-            "A .gpkg does not."
+            Notice(
+                f"A {file.suffix} file cuts {counted(too_long, 'text')} of {file.key} at {_MAX_TEXT_BYTES} bytes.",
+                advice="A .gpkg does not.",
+                weight=Weight.NONE,
+            )
         )
     return file
 

@@ -13,6 +13,7 @@ from ...engine.controls.fault_traces import fault_lines
 from ...engine.errors import InputError
 from ...engine.files.raster_field import RasterField
 from ...engine.monitor import Monitor
+from ...engine.notices import counted
 from ...engine.space.bilinear import bilinear
 from ...engine.space.geometry import Geometry, NamedPolygon
 from ...engine.space.grid import Grid
@@ -69,7 +70,7 @@ def read_faults(given: Arguments, projection: Projection, monitor: Monitor) -> l
     if skipped and not lines:
         raise InputError("FAULTS has no line. Give the layer of fault traces, or unset it.")
     if skipped:
-        monitor.warn(f"{skipped:,} feature(s) of FAULTS are no lines, and are skipped.")
+        monitor.warn(f"Skipped {counted(skipped, 'feature')} of FAULTS with no line.")
     elif not lines:
         monitor.warn("FAULTS is empty.")
     return lines

@@ -11,6 +11,7 @@ from qgis.core import QgsProcessingContext
 from ...engine.errors import InputError
 from ...engine.files.staging import Staging
 from ...engine.monitor import Monitor
+from ...engine.notices import Notice, Weight
 from .databases import add_tables, check_table, has_several_layers, is_occupied
 from .destinations import Destination
 from .formats import DATABASES, VectorFile, check_format, write_file
@@ -106,6 +107,9 @@ class FileOutput:
             return path
         if not self._destination.is_named:
             monitor.warn(
-                f'{path} holds other layers too, which are kept. {self._file.key} is the one called "{table}".'
+                Notice(
+                    f'{path} holds other layers too, which are kept. {self._file.key} is the one called "{table}".',
+                    weight=Weight.NONE,
+                )
             )
         return f"{path}|layername={table}"

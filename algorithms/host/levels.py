@@ -11,6 +11,7 @@ from ...engine.errors import InputError
 from ...engine.files.raster_field import RasterLevels
 from ...engine.files.raster_source import RasterSource
 from ...engine.monitor import Monitor
+from ...engine.notices import Notice, Weight, counted
 from ...engine.units import METRES, THICKNESS_UNITS
 from .arguments import Arguments
 from .crs import frame_of, without_placeholder
@@ -37,7 +38,13 @@ def open_levels(
     with open_band(given, key, band) as source:
         unit = THICKNESS_UNITS[given.choice(f"{key}_UNIT")] if f"{key}_UNIT" in given else source.unit
         if unit is None and frame_of(crs).unit == "ft":
-            monitor.warn(f"The CRS of {key} is in feet, but its values are read as metres. If not, set {key}_UNIT.")
+            monitor.warn(
+                Notice(
+                    f"The CRS of {key} is in feet, but its values are read as metres.",
+                    advice=f"If not, set {key}_UNIT.",
+                    weight=Weight.MAJOR,
+                )
+            )
         elif unit not in (None, METRES):
             monitor.info(f"{key} is read in {unit}.")
         unit_metres = (unit or METRES).metres or 1
@@ -59,6 +66,6 @@ def open_overburden(given: Arguments, projection: Projection, monitor: Monitor) 
     if not band:
         band = 1 if band_count == 1 else given.integer("BAND")
     if band > band_count:
-        raise InputError(f"OVERBURDEN has {band_count} band(s), so OVERBURDEN_BAND cannot be {band}.")
+        raise InputError(f"OVERBURDEN has {counted(band_count, 'band')}, so OVERBURDEN_BAND cannot be {band}.")
     with open_levels(given, "OVERBURDEN", band, projection, monitor) as overburden_at:
         yield overburden_at

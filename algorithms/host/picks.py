@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ...engine.errors import InputError
 from ...engine.monitor import Monitor
+from ...engine.notices import counted
 from ...engine.seams.layout import DATUMS
 from ...engine.seams.picks import Picks
 from ...engine.seams.reading import Selection
@@ -45,9 +46,11 @@ def read_picks_layer(given: Arguments, monitor: Monitor) -> PicksLayer:
     features = read_points(given.vector("INPUT"), "INPUT", monitor, others=lambda _, names: selection.fields(names))
     places, columns = features.placed()
     if len(places) < 3:
-        raise InputError(f"INPUT has {len(places)} pick(s) with a place, and three are needed. Check its filter.")
+        raise InputError(
+            f"INPUT has {counted(len(places), 'pick')} with a place, and three are needed. Check its filter."
+        )
     if features.unplaced:
-        monitor.warn(f"Skipped {features.unplaced:,} pick(s) with no geometry.")
+        monitor.warn(f"Skipped {counted(features.unplaced, 'pick')} with no geometry.")
     crs = features.crs if features.crs.isValid() else crs_of_boundary(given, places, monitor)
     projection = choose_projection(places, crs, given.crs("TARGET_CRS"), given.transforms, monitor)
     points = projection.input_points(places)

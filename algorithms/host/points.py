@@ -16,6 +16,7 @@ from ...engine.errors import InputError
 from ...engine.files.sheets.columns import candidate_columns
 from ...engine.files.sheets.drillholes import DrillHoles
 from ...engine.monitor import Monitor
+from ...engine.notices import Notice, Weight, counted
 from ...engine.space.sites import MAX_SAMPLES, check_count
 from .crs import Crs, crs_of_layer
 from .features import attribute, features, field_index, simple_parts
@@ -135,7 +136,10 @@ def _field_means_z(source: Any, key: str, field: str, monitor: Monitor) -> bool:
     if has_other_numbers or not QgsWkbTypes.hasZ(source.wkbType()):
         return False
     monitor.warn(
-        f'{key} has no field "{field}" and no other numbers, so the Z coordinate is used. Is it the thickness?'
+        Notice(
+            f'{key} has no field "{field}" and no other numbers, so the Z coordinate is used. Is it the thickness?',
+            weight=Weight.GRAVE,
+        )
     )
     return True
 
@@ -165,7 +169,7 @@ def _read_vertices(
         raise InputError(f"{key} is a layer of polygons. Give points, contour lines, or a table of coordinates.")
     if lines:
         monitor.warn(
-            f"{key} has {lines:,} line(s). Each of their vertices counts as a drill hole, in reliability classes too."
+            f"{key} has {counted(lines, 'line')}. Each vertex counts as a drill hole, in reliability classes too."
         )
     return np.array(vertices, np.float64).reshape(-1, 3), columns
 

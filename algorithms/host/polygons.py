@@ -11,6 +11,7 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 from ...engine.arrays import Array
 from ...engine.errors import InputError
 from ...engine.monitor import Monitor
+from ...engine.notices import Notice, Weight, counted
 from ...engine.space.geometry import NamedPolygon, Parts, nest_rings, polygonize_lines, valid_polygons
 from .arguments import Arguments
 from .crs import crs_of_layer
@@ -65,17 +66,23 @@ def _read_shapes(source: Any, key: str, path: str, name_field: str, monitor: Mon
             shapes.append((label, [*parts, *outlined]))
     areas, dangling = polygonize_lines(open_lines) if open_lines else ([], 0)
     if outlines or areas:
-        monitor.info(f"{len(outlines) + len(areas):,} outline(s) in {key} are lines, and count as polygons.")
+        monitor.info(f"{key} has {counted(len(outlines) + len(areas), 'outline')} of lines. Each counts as a polygon.")
     inner = len(outlines) - len(nest_rings(outlines))
     inner += sum(len(rings) > 1 for rings in areas)
     if inner:
         monitor.warn(
-            f"{inner:,} outline(s) in {key} lie inside another, and are no holes in it. If they are islands, merge "
-            "each with its outer line into one feature."
+            Notice(
+                f"{counted(inner, 'outline')} in {key} inside another will count as ground, and not as holes in it.",
+                advice="If they are islands, merge each with its outer line into one feature.",
+            )
         )
     if dangling:
         monitor.warn(
-            f"{dangling:,} piece(s) of line in {key} enclose no area, and are skipped. Is an outline left open?"
+            Notice(
+                f"Skipped {counted(dangling, 'piece')} of line in {key} with no enclosed area.",
+                advice="Is an outline left open?",
+                weight=Weight.MAJOR,
+            )
         )
     return shapes + [(f"Area {number}", [rings]) for number, rings in enumerate(areas, 1)]
 

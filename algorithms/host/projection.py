@@ -10,6 +10,7 @@ import numpy as np
 from ...engine.arrays import Array, ranges
 from ...engine.errors import InputError
 from ...engine.monitor import Monitor
+from ...engine.notices import Notice, Weight
 from ...engine.space.frame import Frame
 from .area_of_use import check_area_of_use
 from .crs import Crs, describe, frame_of, is_on_earth
@@ -101,7 +102,11 @@ def choose_projection(points: Array, crs: Crs, target_crs: Crs, transforms: Tran
         distortion = area_distortion(probe_points, target_crs, transforms)
         if distortion > MAX_AREA_DISTORTION:
             monitor.warn(
-                f"TARGET_CRS distorts areas here by {distortion:.0%}, and so the volume. Unset it, or choose another."
+                Notice(
+                    f"The chosen CRS distorts areas here by {distortion:.0%}, and so the volume.",
+                    advice="Unset TARGET_CRS, or choose another.",
+                    effect=distortion,
+                )
             )
         return Projection(target_crs, crs, transforms, monitor)
     if keeps_areas(points, crs, transforms):
@@ -123,12 +128,14 @@ def _planar_crs(points: Array, crs: Crs, target_crs: Crs, monitor: Monitor) -> C
     problem = "is on a local grid" if crs.isValid() else "has no CRS"
     taken = f"in {describe(target_crs)}" if target_crs.isValid() else "as planar metres"
     message = f"The input {problem}, so its coordinates are taken {taken}."
+    weight = Weight.MINOR
     if not crs.isValid() and (np.abs(points) <= [180, 90]).all():
+        weight = Weight.GRAVE
         message += (
             " The coordinates look like degrees: if they are, assign the layer's CRS, or every area and volume is "
             "wrong."
         )
-    monitor.warn(message)
+    monitor.warn(Notice(message, weight=weight))
     return target_crs
 
 
@@ -154,8 +161,11 @@ def _utm_zone(points: Array, crs: Crs, transforms: Transforms, monitor: Monitor)
     distortion = area_distortion(transformed(points, crs, zone, transforms, "The input"), zone, transforms)
     if distortion > MAX_AREA_DISTORTION:
         monitor.warn(
-            f"The holes span more than one UTM zone, which distorts areas by up to {distortion:.0%}. Set an "
-            "equal-area TARGET_CRS."
+            Notice(
+                f"The holes span more than one UTM zone, which distorts areas by up to {distortion:.0%}.",
+                advice="Set an equal-area TARGET_CRS.",
+                effect=distortion,
+            )
         )
     return zone
 

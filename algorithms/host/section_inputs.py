@@ -14,6 +14,7 @@ from ...engine.files.raster_bands import Bands, band_names
 from ...engine.files.raster_field import RasterField
 from ...engine.files.sheets.measurements import choose_unit
 from ...engine.monitor import Monitor
+from ...engine.notices import Notice, Weight, counted
 from ...engine.seams.cross_section import SectionHoles
 from ...engine.seams.picks import MAX_SEAMS
 from ...engine.space.section_line import SectionLine
@@ -87,7 +88,7 @@ def read_section_lines(given: Arguments, projection: Projection, monitor: Monito
     if not lines:
         raise InputError("LINES has no line with a length. Check its selection or filter, or draw one.")
     if skipped:
-        monitor.warn(f"{skipped:,} feature(s) of LINES have no line with a length, and are skipped.")
+        monitor.warn(f"Skipped {counted(skipped, 'feature')} of LINES with no length.")
     return lines
 
 
@@ -103,7 +104,7 @@ def read_section_holes(
     point_layer = read_points(given.vector("HOLES"), "HOLES", monitor, field, all_fields, cleaning.zero_words)
     coordinates, columns = point_layer.placed()
     if point_layer.unplaced:
-        monitor.warn(f"{point_layer.unplaced:,} feature(s) of HOLES have no geometry, and are skipped.")
+        monitor.warn(f"Skipped {counted(point_layer.unplaced, 'feature')} of HOLES with no geometry.")
     points = projection.points(coordinates, point_layer.crs, "HOLES")
     if field:
         field = next(iter(columns))  # as the layer spells it
@@ -126,7 +127,13 @@ def _read_bands(given: Arguments, key: str, thickness_unit: ThicknessUnit | None
     if f"{key}_UNIT" in given:
         stated_unit = THICKNESS_UNITS[given.choice(f"{key}_UNIT")]
     elif key in _LEVELS and not stated_unit and frame_of(crs).unit == "ft":
-        monitor.warn(f"The CRS of {key} is in feet, but its values are read as metres. If not, set {key}_UNIT.")
+        monitor.warn(
+            Notice(
+                f"The CRS of {key} is in feet, but its values are read as metres.",
+                advice=f"If not, set {key}_UNIT.",
+                weight=Weight.MAJOR,
+            )
+        )
     factor = 1.0
     if stated_unit and target_unit:
         factor = (stated_unit.metres or 1) / (target_unit.metres or 1)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from ...engine.files.sheets.measurements import Cleaning
 from ...engine.kriging.base import STD_METHODS
 from ...engine.monitor import Monitor
+from ...engine.notices import Notice, Weight
 from ...engine.resources.circular891 import DEPTH_BREAKS, RANKS, RELIABILITIES
 from ...engine.space.sites import DUPLICATE_RULES
 from ...engine.transformed import TRANSFORMS
@@ -53,7 +54,13 @@ def read_material(
     """``is_stated`` says that the data name their own unit, so that a CRS in feet raises no suspicion."""
     crs_is_in_feet = "ft" in (projection.frame.unit, frame_of(projection.input_crs).unit)
     if crs_is_in_feet and unit.symbol == "m" and not is_stated:
-        monitor.warn("The CRS is in feet, but THICKNESS_UNIT is metres. If the thickness is in feet too, set it.")
+        monitor.warn(
+            Notice(
+                "The CRS is in feet, but the thickness is read as metres.",
+                advice="If the thickness is in feet too, set THICKNESS_UNIT.",
+                weight=Weight.GRAVE,
+            )
+        )
     return Material(unit, given.optional_number("DENSITY"))
 
 

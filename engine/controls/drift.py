@@ -20,6 +20,7 @@ from scipy import sparse
 from ..arrays import Array
 from ..compute.tree import build_tree
 from ..errors import InputError
+from ..notices import counted
 from .edge_drift import EdgeDrift
 from .fault_drift import FaultDrift
 from .inputs import Controls, Covariate
@@ -106,12 +107,12 @@ class Covariates:
         for name, column in zip(self.names, values.T, strict=True):
             gaps = int(np.isnan(column).sum())
             if gaps:
-                raise InputError(f'The covariate "{name}" has no value at {gaps:,} site(s). Leave those out.')
+                raise InputError(f'The covariate "{name}" has no value at {counted(gaps, "site")}. Leave those out.')
             if np.ptp(column) <= 1e-12 * np.abs(column).max():
                 raise InputError(f'The covariate "{name}" is {column[0]:g} at every site, so it explains nothing.')
         sites, count = values.shape
         if sites < count + 3:
-            raise InputError(f"{count} covariate(s) need {count + 3} sites, not {sites}.")
+            raise InputError(f"{counted(count, 'covariate', 'needs', 'need')} {count + 3} sites, not {sites}.")
 
     def _check_collinearity(self, standardised: Array) -> None:
         # The diagonal of R in a QR factorisation is what the earlier columns leave unexplained of each.

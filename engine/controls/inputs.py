@@ -17,6 +17,7 @@ import numpy as np
 
 from ..arrays import Array, as_points
 from ..errors import InputError
+from ..notices import counted
 from ..space.geometry import Geometry
 from .fault_traces import fault_lines
 
@@ -98,7 +99,8 @@ class Controls:
         """The limits (2, n) of the latent field at each site. ``floor`` is the value of no thickness."""
         if self.pinches_out and values.min() < floor:
             raise InputError(
-                f"ZEROS says that zero is a pinch-out, but {np.sum(values < floor):,} value(s) are below zero. Correct "
+                f"ZEROS says that zero is a pinch-out, but {counted(np.sum(values < floor), 'value', 'is', 'are')} "
+                "below zero. Correct "
                 "them, or give their code as MISSING_VALUE."
             )
         is_barren = self.pinches_out & (values == floor)
@@ -110,6 +112,7 @@ class Controls:
         if measured < 3:
             others = "barren, or only bounded" if self.pinches_out else "only bounded"
             raise InputError(
-                f"Only {measured} site(s) have a full measurement, and three are needed. The others are {others}."
+                f"Only {counted(measured, 'site', 'has', 'have')} a full measurement, and three are needed. "
+                f"The others are {others}."
             )
         return limits

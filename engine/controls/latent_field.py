@@ -32,6 +32,7 @@ from ..errors import InputError
 from ..estimator import is_among
 from ..kriging.solver import predecessors
 from ..monitor import Monitor
+from ..notices import Notice, Weight, counted
 from ..record import TINY, Fields, Record
 from ..space.sites import median_spacing
 from ..variogram.automatic import fit_to_sites
@@ -288,7 +289,12 @@ def _warn_of_unused_bounds(bounds: Bounds | None, points: Array, monitor: Monito
     lower, _ = bounds.limits_at(points)
     unused = len(np.unique(bounds.points, axis=0)) - np.sum(~np.isnan(lower))
     if unused:
-        monitor.warn(f"{unused:,} bound(s) are at no sample's site, and have no effect.")
+        monitor.warn(
+            Notice(
+                f"{counted(unused, 'bound', 'is', 'are')} at no sample's site, and so without effect.",
+                weight=Weight.MINOR,
+            )
+        )
 
 
 def _vecchia_neighbors(points: Array, monitor: Monitor) -> Array:

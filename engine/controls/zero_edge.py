@@ -24,6 +24,7 @@ from ..estimator import Estimator, FitContext, Wrapper, fit_in_context, fitted_p
 from ..kriging.base import Kriging
 from ..kriging.volume_error import Amounts, error_bars, reference_kriging
 from ..monitor import Monitor
+from ..notices import Notice, Weight, counted
 from ..prediction import Layers
 from ..record import Fields
 from ..stats.error_bar import ErrorBar
@@ -73,8 +74,12 @@ class ZeroEdgeEstimator(Wrapper):
         holes_outside = int(np.sum(self._edge_drift.is_outside(self.points_) & (self.values_ > 0)))
         if holes_outside:
             monitor.warn(
-                f"{holes_outside:,} hole(s) outside the edge have a thickness, which ZERO_EDGE says cannot be. Is "
-                "BOUNDARY a lease, and not the deposit's own edge?"
+                Notice(
+                    f"{counted(holes_outside, 'hole')} outside the edge found a thickness, though the deposit is "
+                    "taken to end there.",
+                    advice="ZERO_EDGE says that cannot be. Is BOUNDARY a lease, and not the deposit's own edge?",
+                    weight=Weight.MAJOR,
+                )
             )
 
     def _fitted_parameters(self) -> Fields:
@@ -104,7 +109,8 @@ def edge_points(controls: Controls, points: Array, values: Array, monitor: Monit
         raise InputError("The deposit's edge must be a polygon, and the samples must have two coordinates.")
     if values.min() < 0:
         raise InputError(
-            f"ZERO_EDGE lets the thickness fall to zero, but {np.sum(values < 0):,} value(s) are below zero. If they "
+            f"ZERO_EDGE lets the thickness fall to zero, but {counted(np.sum(values < 0), 'value', 'is', 'are')} "
+            "below zero. If they "
             "are depths, change their sign."
         )
     hole_spacing = math.sqrt(edge.area / len(points))

@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..monitor import Monitor
+from ..notices import Notice, Weight, counted
 
 _NINES = [10.0**digits - 1 for digits in range(2, 13)]
 _CODES = np.unique(
@@ -98,13 +99,11 @@ class MissingCodeDetector:
     def check(self, what: str, monitor: Monitor) -> None:
         """Raise an error for a value that is certainly a code, and warn of one that may be a measurement."""
         for code, count, is_certain in self.suspect_codes():
-            message = (
-                f"{what} has the value {code:.10g} {count:,} time(s), which looks like a code for no data. "
-                f"Set MISSING_VALUE to {code:.10g}, or correct the data."
-            )
+            finding = f"{what} has the value {code:.10g} {counted(count, 'time')}, which looks like a code for no data."
+            advice = f"Set MISSING_VALUE to {code:.10g}, or correct the data."
             if is_certain:
-                raise InputError(message)
-            monitor.warn(f"{message} It is used as it is.")
+                raise InputError(f"{finding} {advice}")
+            monitor.warn(Notice(f"{finding} It is used as it is.", advice=advice, weight=Weight.MAJOR))
 
 
 class OutlierDetector:
@@ -150,8 +149,11 @@ class OutlierDetector:
             if stand_apart and (are_few or is_like_a_code) and share >= _MIN_OUTLIER_SHARE:
                 named = f"the value {self._extreme:.7g}" if is_single else f"values of up to {self._extreme:.7g}"
                 monitor.warn(
-                    f"{what} has {named} {count:,} time(s), and no other passes {max_below:.4g}. That is {share:.0%} "
-                    "of the sum of all values, so it weighs heavily on the volume. Check for a slipped decimal point "
-                    "or a code, and correct it or set MISSING_VALUE."
+                    Notice(
+                        f"{what} has {named} {counted(count, 'time')}, and no other passes {max_below:.4g}. That is "
+                        f"{share:.0%} of the sum of all values, so it weighs heavily on the volume.",
+                        advice="Check for a slipped decimal point or a code, and correct it or set MISSING_VALUE.",
+                        effect=share,
+                    )
                 )
                 return

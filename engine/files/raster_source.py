@@ -14,6 +14,7 @@ from rasterio.windows import Window
 from ..arrays import Array
 from ..errors import InputError
 from ..monitor import Monitor
+from ..notices import counted
 from ..space.grid import Grid, Tile
 from ..units import ThicknessUnit, length_unit, split_unit
 from .missing_values import MissingCodeDetector, OutlierDetector, equals_code
@@ -48,7 +49,7 @@ class RasterSource:
         width, skew_x, west, skew_y, height, origin_y = tuple(file.transform)[:6]
         problem = ""
         if not 1 <= band <= file.count:
-            problem = f"The raster has {file.count} band(s), so BAND cannot be {band}."
+            problem = f"The raster has {counted(file.count, 'band')}, so BAND cannot be {band}."
         elif skew_x or skew_y or width <= 0:
             problem = "The raster is rotated or mirrored. Warp it to a north-up grid first."
         elif file.transform.is_identity:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..monitor import Monitor
+from ..notices import Notice, Weight
 from . import sidecars
 from .workspace import Workspace, clear_abandoned
 
@@ -149,8 +150,11 @@ class Staging:
             self.diverted[claim.name] = path
             self._swap(claim, path)
             self._monitor.warn(
-                f"{claim.destination} could not be changed ({claim.obstacle}), so it still holds the earlier data. "
-                f"{claim.name} is in {path}."
+                Notice(
+                    f"{claim.destination} could not be changed ({claim.obstacle}), so it still holds the earlier data. "
+                    f"{claim.name} is in {path}.",
+                    weight=Weight.NONE,
+                )
             )
 
     def _swap(self, claim: _Claim, path: Path) -> None:

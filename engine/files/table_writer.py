@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 
 from ..monitor import Monitor
+from ..notices import Notice, Weight
 from ..table import Table
 
 _FORMULA = re.compile(r"\s*[=@]|\s*[+-](?![\d.,\s]*$)")
@@ -26,5 +27,10 @@ def escape_formula(text: str, where: str, monitor: Monitor) -> str:
     """Put an apostrophe before text that starts like a formula: CSV has no types, so a spreadsheet would run it."""
     if not _FORMULA.match(text):
         return text
-    monitor.warn(f"In {where}, text that starts like a formula has an apostrophe before it, so that it stays text.")
+    monitor.warn(
+        Notice(
+            f"In {where}, text that starts like a formula has an apostrophe before it, so that it stays text.",
+            weight=Weight.NONE,
+        )
+    )
     return "'" + text

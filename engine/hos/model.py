@@ -15,6 +15,7 @@ from ..compute.tree import build_tree, nearest
 from ..errors import InputError
 from ..estimator import Estimator
 from ..monitor import Monitor
+from ..notices import Notice, Weight
 from ..prediction import Layers, joined
 from ..record import Fields
 from ..space.grid import Grid
@@ -147,7 +148,12 @@ class HOS(Estimator):
         self.directions_ = int(self._parameters()["Directions"])
         self.order_ = self._method.order
         if self.directions not in (None, self.directions_):
-            monitor.warn(f"There are too few samples for {self.directions} directions, so {self.directions_} are used.")
+            monitor.warn(
+                Notice(
+                    f"There are too few samples for {self.directions} directions, so {self.directions_} are used.",
+                    weight=Weight.MINOR,
+                )
+            )
 
     def _fitted_parameters(self) -> Fields:
         if self._secondary:

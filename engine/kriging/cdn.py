@@ -15,6 +15,7 @@ from ..compute.threads import chunks, in_parallel, stream
 from ..compute.tree import build_tree
 from ..errors import InputError
 from ..monitor import Monitor
+from ..notices import Notice, Weight, counted
 from ..prediction import Layers
 from ..space.grid import Grid
 from ..space.region import Region
@@ -147,7 +148,7 @@ class CDNKriging(Kriging):
         is_finite = (np.abs([*means, *stds]) <= _MAX_PRIOR).all()
         if not has_right_counts or not is_finite or stds.min() < 0:
             raise InputError(
-                f"This trend has {terms} coefficient(s). PRIOR_MEAN takes at most that many numbers, and "
+                f"This trend has {counted(terms, 'coefficient')}. PRIOR_MEAN takes at most that many numbers, and "
                 "PRIOR_STD that many or one, none negative. None may pass 1e15."
             )
         prior_mean = np.pad(means, (0, terms - len(means)))
@@ -171,7 +172,13 @@ class CDNKriging(Kriging):
             self._search_common_overlap(probes, costs, overlap, monitor)
         message = f"The largest error measured against all-data kriging is {100 * self.approximation_error_:.2g} % of σ"
         if self.approximation_error_ > self.tolerance:
-            monitor.warn(f"{message}, above the tolerance of {100 * self.tolerance:g} %. Raise OVERLAP, or unset it.")
+            monitor.warn(
+                Notice(
+                    f"{message}, above the tolerance of {100 * self.tolerance:g} %.",
+                    advice="Raise OVERLAP, or unset it.",
+                    weight=Weight.MINOR,
+                )
+            )
         else:
             monitor.info(f"{message}.")
 

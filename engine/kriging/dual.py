@@ -17,6 +17,7 @@ from ..arrays import Array, subsample
 from ..compute.threads import in_background
 from ..errors import InputError
 from ..monitor import Monitor
+from ..notices import Notice, Weight
 from ..prediction import Layers
 from ..stats.trend import ExternalDrift, TrendBasis, no_covariates
 from ..variogram.covariance import covariance_of
@@ -122,7 +123,11 @@ class DualKriging:
             if error <= accuracy:
                 return
         monitor.warn(
-            f"The fast sums over all data are off by up to {100 * error:.2g} % of σ. A larger NUGGET lowers that."
+            Notice(
+                f"The fast sums over all data are off by up to {100 * error:.2g} % of σ.",
+                advice="A larger NUGGET lowers that.",
+                weight=Weight.MINOR,
+            )
         )
 
     def _solve(self, design: Array, trend: Trend, level: int, tolerance: float, monitor: Monitor) -> None:

@@ -12,7 +12,7 @@ from ..files.sheets.cells import text_of
 from ..files.sheets.columns import COLUMN_NAMES, candidate_columns, simplified_name
 from ..files.sheets.numbers import is_blank
 from ..files.sheets.sheet import with_nulls
-from ..seams.picks import first_few
+from ..notices import first_few
 from .desurvey import HolePaths
 from .holes import Holes
 from .intervals import Intervals

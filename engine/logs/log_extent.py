@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..files.sheets.numbers import is_blank
-from ..seams.picks import LEVEL_TOLERANCE, first_few
+from ..notices import first_few
+from ..seams.picks import LEVEL_TOLERANCE
 from .holes import Holes
 from .intervals import Intervals
 from .overlaps import sweep_down

@@ -8,9 +8,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..monitor import Monitor
+from ..notices import first_few
 from ..seams.inverse_distance import Plane
 from ..seams.order import out_of_order
-from ..seams.picks import ABSENT, Picks, first_few
+from ..seams.picks import ABSENT, Picks
 from .intervals import Intervals
 from .plies import LoggedSeams
 from .seam_assignment import SeamAssignment

@@ -10,8 +10,9 @@ from ..arrays import Array, factorised
 from ..errors import InputError
 from ..files.sheets.columns import folded, quoted_names
 from ..files.sheets.numbers import is_blank
+from ..notices import first_few
 from ..seams.order import top_down
-from ..seams.picks import MAX_SEAMS, first_few
+from ..seams.picks import MAX_SEAMS
 from .intervals import Intervals
 from .overlaps import sweep_down
 from .picking_settings import parse_seam_entry

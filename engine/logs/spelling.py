@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Array
 from ..files.sheets.columns import folded, quoted_names
 from ..monitor import Monitor
-from ..seams.picks import first_few
+from ..notices import first_few
 
 _MIN_SIMILARITY = 0.75
 _MAX_CODE_LENGTH = 3

@@ -12,8 +12,9 @@ from ..arrays import Array
 from ..errors import InputError
 from ..files.sheets.columns import folded, quoted_names
 from ..monitor import Monitor
+from ..notices import first_few
 from ..seams.inverse_distance import Plane, inverse_distance_rmse
-from ..seams.picks import LEVEL_TOLERANCE, first_few
+from ..seams.picks import LEVEL_TOLERANCE
 
 _MIN_SHARE_AT_COLLAR = 0.9
 _MAX_MEDIAN_COVER = 2.0

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..monitor import Monitor
-from ..seams.picks import first_few
+from ..notices import first_few
 
 THICKNESS_TOLERANCE = 1e-9
 """In metres, so that round-off takes no thickness of exactly a limit past it."""

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..arrays import Array
 from ..monitor import Monitor
-from .picks import Picks, first_few
+from ..notices import Notice
+from .picks import Picks
 
 BLANKS_ADVICE = 'If a blank means "not picked", import the logs with MISSING_SEAMS set to unknown.'
 
@@ -28,6 +30,21 @@ def warn_of_blanks(picks: Picks, monitor: Monitor) -> None:
             )
         effects.append(effect)
     monitor.warn(
-        f"Where a hole should have met a seam and its log is blank, the seam is taken as absent: {first_few(effects)}. "
-        f"{BLANKS_ADVICE}"
+        Notice(
+            "Where a hole should have met a seam and its log is blank, the seam is taken as absent.",
+            advice=BLANKS_ADVICE,
+            names=effects,
+            effect=_effect_of_blanks(picks.thickness, picks.was_blank),
+        )
     )
+
+
+def _effect_of_blanks(thickness: Array, was_blank: Array) -> float | None:
+    """The share by which the sum of the seams' mean thicknesses would rise, were the blanks unknown."""
+    logged = np.where(was_blank, np.nan, thickness)
+    sums = np.nansum(logged, axis=0)
+    if not sums.sum() > 0:
+        return None
+    counts = np.maximum(np.isfinite(logged).sum(axis=0), 1)
+    means_with_zeros = sums / (counts + was_blank.sum(axis=0))
+    return float(np.sum(sums / counts) / means_with_zeros.sum() - 1)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..monitor import Monitor
+from ..notices import counted
 from .inverse_distance import inverse_distance_estimates, plane_and_inverse_distance
 from .layout import Package, StackLayout
 from .picks import ABOVE_COLLAR, ABSENT, INTERSECTED, PARTIAL, Picks
@@ -31,7 +32,9 @@ def with_statuses_under_cover(picks: Picks, layout: StackLayout, ground: Array, 
     status[is_whole] = INTERSECTED
     status[is_hung & (status == ABOVE_COLLAR)] = ABSENT
     if is_whole.any():
-        monitor.info(f"{is_whole.sum():,} partial pick(s) of units that lie at the surface have their whole thickness.")
+        monitor.info(
+            f"The whole thickness is known in {counted(is_whole.sum(), 'partial pick')} of units at the surface."
+        )
 
     for package in layout.packages[1:]:
         ceiling = ceiling_in_holes(picks, package, ground)
@@ -41,8 +44,8 @@ def with_statuses_under_cover(picks: Picks, layout: StackLayout, ground: Array, 
         status[is_truncated] = PARTIAL
         if is_eroded.any() or is_truncated.any():
             monitor.info(
-                f"From {picks.seams[package.seams[0]]} down, {is_eroded.sum():,} missing pick(s) are taken as eroded, "
-                f"and {is_truncated.sum():,} that lie against the cover as partly eroded."
+                f"From {picks.seams[package.seams[0]]} down, {counted(is_eroded.sum(), 'missing pick', 'is', 'are')} "
+                f"taken as eroded, and {is_truncated.sum():,} that lie against the cover as partly eroded."
             )
     thickness = np.select([status == ABSENT, status == ABOVE_COLLAR], [0, np.nan], picks.thickness)
     return replace(picks, status=status, thickness=thickness)

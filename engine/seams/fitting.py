@@ -16,10 +16,11 @@ from ..controls.inputs import Controls
 from ..errors import InputError
 from ..files.missing_values import OutlierDetector
 from ..monitor import Monitor
+from ..notices import Notice, Weight, counted, first_few
 from ..units import MAX_DENSITY
 from .cover import ceiling_in_holes
 from .layout import Key, Package, StackLayout
-from .picks import ABSENT, INTERSECTED, PARTIAL, Picks, first_few
+from .picks import ABSENT, INTERSECTED, PARTIAL, Picks
 from .stack import Stack, StackSettings
 from .stratigraphic_columns import StratigraphicColumns
 from .surfaces import Surface, SurfaceData, constant, fit_surfaces
@@ -85,7 +86,11 @@ def fit_qualities(
         unsampled = [picks.seams[seam] for seam in range(count) if (name, seam) not in fitted]
         if unsampled and name != settings.density_field:
             monitor.warn(
-                f'"{name}" has no value in {first_few(unsampled)}, so neither they nor the total have a mean of it.'
+                Notice(
+                    f'"{name}" has no value in {first_few(unsampled)}, so neither they nor the total have a '
+                    "mean of it.",
+                    weight=Weight.NONE,
+                )
             )
     mapped_density = quality.pop(settings.density_field or "", [None] * count)
     return quality, _densities(picks.seams, mapped_density, settings, monitor)
@@ -102,8 +107,11 @@ def thickness_data(picks: Picks, seam: int, settings: StackSettings, monitor: Mo
     intersections = np.sum(status == INTERSECTED)
     if intersections < min(3, is_bound.sum()):
         monitor.warn(
-            f"{intersections} hole(s) pass right through {name}, and {is_bound.sum():,} start or end in "
-            "it. So their thicknesses are used as logged, and its volume is a lower limit."
+            Notice(
+                f"{counted(intersections, 'hole', 'passes', 'pass')} right through {name}, and {is_bound.sum():,} "
+                "start or end in it. So their thicknesses are used as logged, and its volume is a lower limit.",
+                weight=Weight.MAJOR,
+            )
         )
         is_exact = is_exact | is_bound
         is_bound = np.zeros(len(status), bool)

@@ -18,10 +18,11 @@ import numpy as np
 from ..arrays import Array
 from ..errors import required
 from ..monitor import Monitor
+from ..notices import Notice, counted
 from ..space.sites import median_spacing
 from .layout import as_levels
 from .local_dip import map_gradients, refined_gradients
-from .picks import INTERSECTED, PARTIAL, Picks, first_few
+from .picks import INTERSECTED, PARTIAL, Picks
 
 _MIN_INCLINATION = 0.01
 """The sine of a hole's angle from the vertical, below which it is taken as vertical: about half a degree."""
@@ -45,8 +46,11 @@ def warn_of_unknown_azimuths(picks: Picks, monitor: Monitor) -> None:
     holes = np.flatnonzero((lacks_azimuth & (np.abs(picks.direction[..., 2]) < 1)).any(axis=1))
     if len(holes):
         monitor.warn(
-            f"{len(holes):,} inclined hole(s) have no azimuth, so their thickness is not corrected for the dip of the "
-            f"seam: {first_few([picks.holes[hole] for hole in holes])}."
+            Notice(
+                f"{counted(len(holes), 'inclined hole', 'has', 'have')} no azimuth, so the thickness there is not "
+                "corrected for the dip of the seam.",
+                names=[picks.holes[hole] for hole in holes],
+            )
         )
 
 
@@ -97,12 +101,16 @@ def corrected_for_dip(
 
 def _report(picks: Picks, is_corrected: Array, factors: Array, sines: Array, monitor: Monitor) -> None:
     monitor.info(
-        f"{is_corrected.sum():,} pick(s) of inclined holes are corrected for the dip of the modelled seam, by factors "
-        f"from {factors[is_corrected].min():.2f} to {factors[is_corrected].max():.2f}."
+        f"{counted(is_corrected.sum(), 'pick')} of inclined holes had to be corrected for the dip of the modelled "
+        f"seam, by factors from {factors[is_corrected].min():.2f} to {factors[is_corrected].max():.2f}."
     )
     grazing = np.argwhere(is_corrected & (sines < _MIN_SINE_TO_SEAM))
     if len(grazing):
-        listed = first_few([f"{picks.seams[seam]} in {picks.holes[hole]}" for hole, seam in grazing])
+        names = [f"{picks.seams[seam]} in {picks.holes[hole]}" for hole, seam in grazing]
         monitor.warn(
-            f"{len(grazing):,} pick(s) run within 15° of the modelled seam, so their thickness is doubtful: {listed}."
+            Notice(
+                f"{counted(len(grazing), 'pick', 'runs', 'run')} within 15° of the modelled seam, so the thickness "
+                "there is doubtful.",
+                names=names,
+            )
         )

@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..estimator import Estimator
 from ..files.sheets.columns import folded
 from ..monitor import Monitor
+from ..notices import Notice, Weight, first_few
 from ..prediction import Layers
 from ..space.geometry import Geometry
 from .cover import contacts, with_statuses_under_cover
@@ -21,7 +22,7 @@ from .datum import choose_datums, divide_into_packages
 from .fitting import StackData, fit_qualities, fit_stack
 from .inclined_holes import corrected_for_dip, is_inclined, warn_of_unknown_azimuths
 from .layout import DATUMS, StackLayout, as_levels
-from .picks import ABSENT, INTERSECTED, LEVEL_TOLERANCE, Picks, first_few
+from .picks import ABSENT, INTERSECTED, LEVEL_TOLERANCE, Picks
 from .stack import Stack, StackSettings
 from .strata import ErodedStrata, Strata
 from .stratigraphic_columns import true_levels
@@ -247,7 +248,13 @@ def _describe_layout(layout: StackLayout, seams: list[str], has_faults: bool, mo
             f"{seams[layout.first_buried_seam - 1]}. The units above them are waste in their strip ratio."
         )
     if has_faults and all(package.hangs for package in layout.packages):
-        monitor.warn("Every unit hangs from the ground, so FAULTS offset nothing. Set DATUM to a seam to use them.")
+        monitor.warn(
+            Notice(
+                "Every unit hangs from the ground, so the faults offset nothing.",
+                advice="To use FAULTS, set DATUM to a seam.",
+                weight=Weight.MINOR,
+            )
+        )
 
 
 def _elevations(ground: Dem | Surface, monitor: Monitor, points: Array) -> Array:

@@ -11,8 +11,9 @@ from ..arrays import Array, factorised
 from ..errors import InputError
 from ..files.sheets.columns import folded
 from ..monitor import Monitor
+from ..notices import Notice, Weight, first_few
 from ..units import FOOT, METRES, ThicknessUnit, length_unit, split_unit
-from .picks import EXTRAS, FIELDS, UNIT_FIELDS, first_few
+from .picks import EXTRAS, FIELDS, UNIT_FIELDS
 
 _THICKNESSES = ("thickness", "parting", "log_length", "mined")
 LENGTHS = ("collar", "hole_end", "roof", "floor", "depth", "drift_x", "drift_y", *_THICKNESSES)
@@ -59,8 +60,12 @@ class PickUnits:
             monitor.info(f'The lengths of the picks are read in the unit that "{unit_field}" gives.')
         elif unstated and converted and not user_unit:
             monitor.warn(
-                f"{first_few(unstated)} state no unit, though other fields of the picks do, and are read in {default}. "
-                "Set PICK_UNIT if that is wrong."
+                Notice(
+                    f"{first_few(unstated)} state no unit, though other fields of the picks do, and are read in "
+                    f"{default}.",
+                    advice="Set PICK_UNIT if that is wrong.",
+                    weight=Weight.MAJOR,
+                )
             )
 
     def metres(self, key: str) -> Array | float:

@@ -186,11 +186,3 @@ def _hole_column_name(name: str, taken: list[str]) -> str:
     if name.casefold() in reserved or stem.strip() in reserved or is_density(name):
         return f"collar_{name}"
     return name
-
-
-def first_few(names: list[str], limit: int = 20) -> str:
-    """Lists up to ``limit`` names for a message, and counts the rest."""
-    listed = ", ".join(names[:limit])
-    if len(names) > limit:
-        return f"{listed} and {len(names) - limit:,} more"
-    return listed

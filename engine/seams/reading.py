@@ -17,23 +17,12 @@ from ..files.sheets.columns import folded
 from ..files.sheets.lengths import read_lengths
 from ..files.sheets.numbers import is_blank
 from ..monitor import Monitor
+from ..notices import first_few
 from ..units import METRES, ThicknessUnit
 from .blanks import warn_of_blanks
 from .order import top_down
 from .pick_fields import LENGTHS, PickUnits, standard_fields
-from .picks import (
-    ABSENT,
-    EXTRAS,
-    FIELDS,
-    INTERSECTED,
-    MAX_PICKS,
-    MAX_SEAMS,
-    PARTIAL,
-    STATUSES,
-    UNKNOWN,
-    Picks,
-    first_few,
-)
+from .picks import ABSENT, EXTRAS, FIELDS, INTERSECTED, MAX_PICKS, MAX_SEAMS, PARTIAL, STATUSES, UNKNOWN, Picks
 from .plies import PickPlies
 from .quality import density_field
 from .reading_checks import (

@@ -9,7 +9,8 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..monitor import Monitor
-from .picks import INTERSECTED, PARTIAL, Picks, first_few
+from ..notices import first_few
+from .picks import INTERSECTED, PARTIAL, Picks
 from .quality import density_slips
 
 _ROUNDING_TOLERANCE = 0.025

@@ -10,8 +10,9 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array
 from ..monitor import Monitor
+from ..notices import Notice, Weight, first_few
 from .inverse_distance import Plane, inverse_distance_estimates, inverse_distance_rmse
-from .picks import INTERSECTED, LEVEL_TOLERANCE, PARTIAL, Picks, first_few
+from .picks import INTERSECTED, LEVEL_TOLERANCE, PARTIAL, Picks
 
 _POSITION_WORDS = (
     *("upper", "middle", "lower", "top", "bottom", "basal"),
@@ -126,8 +127,12 @@ def warn_of_split(
         is_beside = np.isin(other_places, own_places)
         if len(other_places) and is_beside.sum() <= _MAX_SHARE_BESIDE * min(len(other_places), len(own_places)):
             monitor.warn(
-                f"{names[seam]} is missing from holes that log {' or '.join(others)}. If that is the same seam, split "
-                "or merged, this volume is too low. Model seams shares a parent among its daughters."
+                Notice(
+                    f"{names[seam]} is missing from holes that log {' or '.join(others)}. If that is the same seam, "
+                    "split or merged, this volume is too low.",
+                    advice="Model seams shares a parent among its daughters.",
+                    weight=Weight.MAJOR,
+                )
             )
 
 

@@ -15,8 +15,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..monitor import Monitor
+from ..notices import Notice, counted
 from .inverse_distance import inverse_distance_estimates
-from .picks import ABSENT, INTERSECTED, LEVEL_TOLERANCE, PARTIAL, UNKNOWN, Picks, first_few
+from .picks import ABSENT, INTERSECTED, LEVEL_TOLERANCE, PARTIAL, UNKNOWN, Picks
 from .plies import PickPlies
 from .split_recognition import is_met, spans_daughters
 
@@ -89,12 +90,18 @@ def _statuses_from_parent(picks: Picks, parent: int, daughters: Sequence[int], m
     name = picks.seams[parent]
     compound_count = np.sum(has_both & ~is_contradictory)
     if compound_count:
-        monitor.info(f"{compound_count:,} hole(s) log {name} around its daughters, which alone are used there.")
+        monitor.info(
+            f"{counted(compound_count, 'hole', 'logs', 'log')} {name} around its daughters, which alone are used there."
+        )
     if is_contradictory.any():
-        listed = first_few([picks.holes[hole] for hole in np.flatnonzero(is_contradictory)])
+        holes = [picks.holes[hole] for hole in np.flatnonzero(is_contradictory)]
         monitor.warn(
-            f"{name} is logged beside one of its daughters in {listed}. That pick of {name} is left out, and a "
-            "daughter that is not logged there counts as unknown. Correct those names."
+            Notice(
+                f"{name} is logged beside one of its daughters in {counted(len(holes), 'hole')}, where that pick of "
+                f"{name} is left out.",
+                advice="A daughter that is not logged there counts as unknown. Correct those names.",
+                names=holes,
+            )
         )
     return status
 

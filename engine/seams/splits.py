@@ -16,9 +16,10 @@ from ..arrays import Array
 from ..errors import InputError
 from ..files.sheets.columns import folded
 from ..monitor import Monitor
+from ..notices import Notice, counted, first_few
 from .blanks import warn_of_blanks
 from .order import top_down
-from .picks import Picks, first_few
+from .picks import Picks
 from .reading import Selection, read_picks, seams_of_layer
 from .split_recognition import are_separate_seams, daughters_by_name, doubt_of_split, is_met, seam_levels
 from .split_sharing import share_parent
@@ -154,8 +155,11 @@ def _share_recognised(
             picks, split = _share(picks, parent, daughters, metres, monitor)
             splits.append(split)
             monitor.warn(
-                f"{split} is taken as a split: {parent} lies at their level, and no hole "
-                f"logs it with them. {_sharing_sentence(split)} SPLITS=none keeps them apart."
+                Notice(
+                    f"{split} is taken as a split: {parent} lies at their level, and no hole logs it with them. "
+                    f"{_sharing_sentence(split)}",
+                    advice="SPLITS=none keeps them apart.",
+                )
             )
         else:
             monitor.warn(_unclear_split_warning(parent, daughters, doubt or "SPLITS does not say so"))
@@ -175,7 +179,8 @@ def _unclear_split_warning(parent: str, daughters: list[str], doubt: str) -> str
 
 
 def _sharing_sentence(split: SeamSplit) -> str:
-    return f"In the {len(split.holes):,} hole(s) that log {split.parent}, it is shared as in the nearest split holes."
+    holes = counted(len(split.holes), "hole", "that logs", "that log")
+    return f"In the {holes} {split.parent}, it is shared as in the nearest split holes."
 
 
 def _share(picks: Picks, parent: str, daughters: list[str], metres: float, monitor: Monitor) -> tuple[Picks, SeamSplit]:

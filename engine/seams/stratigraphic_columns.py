@@ -10,10 +10,11 @@ from scipy.spatial import cKDTree
 from ..arrays import Array
 from ..errors import InputError
 from ..monitor import Monitor
+from ..notices import Notice, Weight, counted
 from .inverse_distance import Plane, inverse_distance_estimates, plane_and_inverse_distance
 from .layout import Package
 from .order import holes_above, out_of_order
-from .picks import ABOVE_COLLAR, ABSENT, INTERSECTED, LEVEL_TOLERANCE, NOT_REACHED, PARTIAL, Picks, first_few
+from .picks import ABOVE_COLLAR, ABSENT, INTERSECTED, LEVEL_TOLERANCE, NOT_REACHED, PARTIAL, Picks
 
 ROUNDING_TOLERANCE = 0.025
 """In metres: what three numbers, each rounded to the centimetre, may disagree by."""
@@ -42,8 +43,11 @@ def true_levels(picks: Picks, monitor: Monitor, is_truncated: Array | bool = Fal
     is_inconsistent = is_whole & (np.abs(roof - floor - gross) > ROUNDING_TOLERANCE)
     if is_inconsistent.any():
         monitor.warn(
-            f"Roof minus floor is not thickness plus parting for {_listed(picks, is_inconsistent)}. Roof and thickness "
-            "are used."
+            Notice(
+                f"Roof minus floor is not thickness plus parting in {counted(is_inconsistent.sum(), 'pick')}.",
+                advice="Roof and thickness are used.",
+                names=_pick_names(picks, is_inconsistent),
+            )
         )
     roof = np.where(is_whole & np.isnan(roof), floor + gross, roof)
     floor = np.where(is_whole, roof - gross, floor)
@@ -68,8 +72,11 @@ def true_levels(picks: Picks, monitor: Monitor, is_truncated: Array | bool = Fal
     is_misplaced = out_of_order(middles)
     if is_misplaced.any():
         monitor.warn(
-            f"{is_misplaced.sum():,} pick(s) are out of the order of the seams, so only their thickness is used: "
-            f"{_listed(picks, is_misplaced)}."
+            Notice(
+                f"{counted(is_misplaced.sum(), 'pick', 'is', 'are')} out of the order of the seams, so only the "
+                "thickness is used.",
+                names=_pick_names(picks, is_misplaced),
+            )
         )
     roof = np.where(is_misplaced, np.nan, roof)
     floor = np.where(is_misplaced, np.nan, floor)
@@ -79,8 +86,12 @@ def true_levels(picks: Picks, monitor: Monitor, is_truncated: Array | bool = Fal
     overlaps[:, 1:] = roof[:, 1:] > lowest_floor_so_far[:, :-1] + ROUNDING_TOLERANCE
     if overlaps.any():
         monitor.warn(
-            f"{overlaps.sum():,} roof(s) lie above the floor of a higher seam, and are lowered if its parting leaves "
-            f"them no room. The interburden there is taken as zero: {_listed(picks, overlaps)}."
+            Notice(
+                f"{counted(overlaps.sum(), 'roof', 'lies', 'lie')} above the floor of a higher seam, and may be "
+                "lowered, if its parting leaves no room. The interburden there is taken as zero.",
+                names=_pick_names(picks, overlaps),
+                weight=Weight.MINOR,
+            )
         )
     return roof, floor
 
@@ -250,10 +261,13 @@ class StratigraphicColumns:
         outliers = np.flatnonzero(smallest_difference > limit)
         if len(outliers):
             worst_first = outliers[np.argsort(-np.abs(residuals[outliers]))]
-            listed = first_few([f"{self.picks.holes[holes[i]]} ({residuals[i]:+.0f} m)" for i in worst_first])
+            names = [f"{self.picks.holes[holes[i]]} ({residuals[i]:+.0f} m)" for i in worst_first]
             monitor.warn(
-                f"In {len(outliers):,} hole(s) the seams lie far above (+) or below those of their neighbours: "
-                f"{listed}. They are used as logged. Check the collars and seam names, or look for a fault."
+                Notice(
+                    f"In {counted(len(outliers), 'hole')} the seams lie far above or below those of their neighbours.",
+                    advice="They are used as logged. Check the collars and seam names, or look for a fault.",
+                    names=names,
+                )
             )
 
 
@@ -319,9 +333,9 @@ def _check_seam_order(seams: list[str], levels: Array) -> None:
         )
 
 
-def _listed(picks: Picks, mask: Array) -> str:
+def _pick_names(picks: Picks, mask: Array) -> list[str]:
     """Names the picks of a mask (holes, seams), for a message."""
-    return first_few([f"{picks.seams[seam]} in {picks.holes[hole]}" for hole, seam in np.argwhere(mask)], 50)
+    return [f"{picks.seams[seam]} in {picks.holes[hole]}" for hole, seam in np.argwhere(mask)]
 
 
 def _sum_above(steps: Array) -> Array:

@@ -17,12 +17,12 @@ from ..estimator import Estimator
 from ..kriging.base import Kriging
 from ..kriging.ordinary import OrdinaryKriging
 from ..monitor import Monitor
+from ..notices import Notice, Weight, counted, first_few
 from ..prediction import Layers
 from ..space.sites import median_spacing, merge_repeats
 from ..variogram.model import Variogram
 from .inverse_distance import Plane, nonzero_share
 from .layout import SIDES
-from .picks import first_few
 from .ties import NEGLIGIBLE_RESIDUAL, Ties, beside
 
 _ROUNDING = 1e-7
@@ -223,7 +223,7 @@ def fit_surfaces(
             seams_by_warning.setdefault((surface_data.kind, message), []).append(surface_data.seam)
     for (kind, message), seams in seams_by_warning.items():
         report = monitor.warn if kind in _MAIN_KINDS else monitor.info
-        report(f"{_subject(kind, seams)}: {message}")
+        report(Notice.of(message).about(_subject(kind, seams)))
     return surfaces
 
 
@@ -239,7 +239,7 @@ def _fit_surface(data: SurfaceData, make_estimator: Callable[[], Estimator], mon
     """Merges repeated sites, fits the surface, and ties it to its sites and their lower bounds."""
     sites = merge_repeats(data.points, data.values, data.duplicates)
     if sites.repeats:
-        monitor.warn(f"Holes at one site are merged by their {data.duplicates}.")
+        monitor.warn(Notice(f"Holes at one site are merged by their {data.duplicates}.", weight=Weight.MINOR))
     bounds = merge_repeats(*data.at_least, "maximum")
     is_unmeasured = _rows_of(bounds.points, sites.points) < 0
     at_least = (bounds.points[is_unmeasured], bounds.values[is_unmeasured])
@@ -257,7 +257,12 @@ def _fit_to_sites(data: SurfaceData, make_estimator: Callable[[], Estimator], mo
     points = data.points
     values = data.values
     if len(values) < 3:
-        monitor.warn(f"It is known at {len(values)} site(s), too few to map, and is taken as constant.")
+        monitor.warn(
+            Notice(
+                f"It is known at {counted(len(values), 'site')}, too few to map, and is taken as constant.",
+                weight=Weight.MAJOR,
+            )
+        )
         return _constant_from_few_sites(data.kind, points, values)
 
     plane = _trend(points, values, data.trend_min_r_squared)
@@ -308,7 +313,12 @@ def _method_for(data: SurfaceData, method: Estimator, monitor: Monitor) -> Estim
     """Adapts the user's method to one surface."""
     if data.variogram is not None:
         if not isinstance(method, Kriging):
-            monitor.warn(f"{method.name} takes no variogram, so ordinary kriging is used with the one given.")
+            monitor.warn(
+                Notice(
+                    f"{method.name} takes no variogram, so ordinary kriging is used with the one given.",
+                    weight=Weight.NONE,
+                )
+            )
             method = OrdinaryKriging()
         method.variogram = data.variogram
     if data.kind == "thickness" or not isinstance(method, OrdinaryKriging):

@@ -12,11 +12,12 @@ from ..arrays import Array
 from ..errors import InputError
 from ..estimator import Estimator
 from ..monitor import Monitor
+from ..notices import Notice, Weight, counted
 from ..prediction import normal_quantile
 from ..space.geometry import Geometry, to_region
 from ..space.grid import Grid
 from ..units import FOOT
-from .picks import Picks, first_few
+from .picks import Picks
 from .surfaces import Surface, SurfaceData, constant, fit_surfaces
 
 Dem = Callable[[Array], Array]
@@ -42,7 +43,7 @@ def reconcile_with_dem(picks: Picks, dem: Dem, metres: float, tolerance: float, 
     _warn_of_collars_off_dem(picks, ground, tolerance, monitor)
     unchecked = int(np.isnan(ground).sum())
     if unchecked:
-        monitor.info(f"The DEM has no value at {unchecked:,} collar(s), which are not checked.")
+        monitor.info(f"The DEM has no value at {counted(unchecked, 'collar')}, so nothing is checked there.")
     return _fill_missing_collars(picks, ground, "the DEM", monitor)
 
 
@@ -78,7 +79,7 @@ def check_zero_margin(dem: Dem, picks: Picks, area: Geometry, metres: float, mon
     advice = "Set MISSING_VALUE to 0 or flag 0 as the DEM's no-data value, or clip BOUNDARY to the land."
     if np.any(picks.roof > 0):
         raise InputError(f"{message}, and would erode the seams. {advice}")
-    monitor.warn(f"{message}, where the overburden would be wrong. {advice}")
+    monitor.warn(Notice(f"{message}, where the overburden would be wrong.", advice=advice, weight=Weight.MAJOR))
 
 
 def ground_at_picks(picks: Picks, ground: Callable[[Array], Array], metres: float) -> Array:
@@ -132,14 +133,23 @@ def _warn_of_collars_off_dem(picks: Picks, ground: Array, tolerance: float, moni
     if not count:
         return
     advice = "They are used as logged, so the overburden there differs from the logged depth."
+    weight = Weight.MODERATE
     if count > np.isfinite(differences).sum() / 2:
         ratio = np.median(np.abs(ground[is_off]) / np.maximum(np.abs(picks.collar[is_off]), 1e-9))
         is_feet = min(abs(ratio * FOOT - 1), abs(ratio / FOOT - 1)) < 0.1
         cause = "one of the two seems to be in feet. Check DEM_UNIT." if is_feet else "check both datums and CRSs."
         advice += f" The median is {np.nanmedian(differences):+.3g} m: {cause}"
+        weight = Weight.MAJOR
     worst_first = np.argsort(-np.nan_to_num(np.abs(differences)), kind="stable")[:count]
-    listed = first_few([f"{picks.holes[hole]} ({differences[hole]:+.1f} m)" for hole in worst_first], 50)
-    monitor.warn(f"{count:,} collar(s) are over {tolerance:g} m above (+) or below the DEM: {listed}. {advice}")
+    names = [f"{picks.holes[hole]} ({differences[hole]:+.1f} m)" for hole in worst_first]
+    monitor.warn(
+        Notice(
+            f"{counted(count, 'collar', 'is', 'are')} over {tolerance:g} m above or below the DEM.",
+            advice=advice,
+            names=names,
+            weight=weight,
+        )
+    )
 
 
 def _fill_missing_collars(picks: Picks, ground: Array, source: str, monitor: Monitor) -> Picks:
@@ -149,7 +159,13 @@ def _fill_missing_collars(picks: Picks, ground: Array, source: str, monitor: Mon
     hole_is_filled = pick_is_filled.any(axis=1)
     if not hole_is_filled.any():
         return picks
-    monitor.warn(f"{hole_is_filled.sum():,} hole(s) have no collar elevation, so their depths count from {source}.")
+    monitor.warn(
+        Notice(
+            f"{counted(hole_is_filled.sum(), 'hole', 'has', 'have')} no collar elevation, so the depths there count "
+            f"from {source}.",
+            weight=Weight.MINOR,
+        )
+    )
     roof = np.where(pick_is_filled, roof_from_depth, picks.roof)
     floor = np.where(pick_is_filled, roof - picks.thickness - picks.parting, picks.floor)
     collar = np.where(hole_is_filled, ground, picks.collar)

@@ -14,6 +14,7 @@ from ..compute.tree import Tree, build_tree
 from ..errors import InputError
 from ..estimator import Estimator
 from ..monitor import Monitor
+from ..notices import Notice, Weight
 from ..prediction import Layers
 from ..record import Fields, Record
 from ..space.anisotropy import check_anisotropy, isotropic
@@ -183,7 +184,13 @@ class SLI(Estimator):
         unused = {"ALPHA1": self.alpha1, "ALPHA2": self.alpha2} if self.energy == "gradient" else {"C1": self.c1}
         for key, value in unused.items():
             if value is not None:
-                monitor.warn(f"{key} has no part in the {self.energy} energy, and is ignored.")
+                monitor.warn(
+                    Notice(
+                        f"A setting has no part in the {self.energy} energy, and is ignored.",
+                        names=[key],
+                        weight=Weight.NONE,
+                    )
+                )
 
     def _fit_trend(self) -> None:
         """Fit the trend by ordinary least squares, and find how it moves at each sample when that is left out."""
@@ -301,8 +308,12 @@ class SLI(Estimator):
         if self.lambda_ <= 0:
             raise InputError("With this ALPHA2 the energy of the data is negative. Lower it, or leave it unset.")
         monitor.warn(
-            "With this ALPHA2 the precision matrix is not positive definite. Each estimate is guarded, "
-            "but the conditional standard deviation has no meaning. Lower ALPHA2, or leave it unset."
+            Notice(
+                "With this weight of curvature the precision matrix is not positive definite. Each estimate is "
+                "guarded, but the conditional standard deviation has no meaning.",
+                advice="Lower ALPHA2, or leave it unset.",
+                weight=Weight.MAJOR,
+            )
         )
 
     def _is_positive_definite(self, factors: Array, weights: Array) -> bool:

@@ -16,6 +16,7 @@ from shapely.validation import make_valid
 from ..arrays import Array, as_points
 from ..errors import InputError
 from ..monitor import Monitor
+from ..notices import Notice, Weight, counted
 from .grid import Bounds
 from .region import Region
 
@@ -52,9 +53,9 @@ def valid_polygons(drawn: Iterable[tuple[str, Parts]], what: str, monitor: Monit
         else:
             polygons.append(NamedPolygon(name, geometry))
     if repaired:
-        monitor.warn(f"{repaired:,} invalid polygon(s) of {what} were repaired.")
+        monitor.warn(f"{counted(repaired, 'invalid polygon')} of {what} had to be repaired.")
     if empty:
-        monitor.warn(f"{empty:,} feature(s) of {what} have no area, and are skipped.")
+        monitor.warn(Notice(f"Skipped {counted(empty, 'feature')} of {what} with no area.", weight=Weight.MINOR))
     return polygons
 
 

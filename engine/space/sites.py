@@ -9,6 +9,7 @@ from ..arrays import Array, as_points, subsample
 from ..compute.tree import build_tree, nearest
 from ..errors import InputError
 from ..monitor import Monitor
+from ..notices import Notice, Weight, counted
 
 MAX_SAMPLES = 5_000_000
 FEW_SITES = 30
@@ -47,7 +48,8 @@ def merge_repeats(points: Array, values: Array, rule: str = "mean") -> Sites:
     if rule == "stop" and counts.max() > 1:
         place = ", ".join(f"{x:.10g}" for x in points[starts[counts.argmax()]])
         raise InputError(
-            f"{np.sum(counts > 1):,} site(s) have more than one sample, such as ({place}) with {counts.max()}. "
+            f"{counted(np.sum(counts > 1), 'site', 'has', 'have')} more than one sample, such as ({place}) with "
+            f"{counts.max()}. "
             "Remove the repeats, or set DUPLICATES to merge them."
         )
     low = values[starts]
@@ -74,11 +76,27 @@ def checked_sites(coordinates: ArrayLike, values: ArrayLike, monitor: Monitor) -
     sites = merge_repeats(points, values)
     check_count(len(sites.values))
     if sites.repeats:
-        monitor.warn(f"{sites.repeats:,} sample(s) repeat a site. Each site takes the mean of its samples.")
+        monitor.warn(
+            Notice(
+                f"{counted(sites.repeats, 'sample', 'repeats', 'repeat')} a site. Each site takes the mean of its "
+                "samples.",
+                weight=Weight.MINOR,
+            )
+        )
     if len(sites.values) < FEW_SITES:
-        monitor.warn(f"With only {len(sites.values)} sites the fit is weak: treat the map and its error bars as rough.")
+        monitor.warn(
+            Notice(
+                f"With only {len(sites.values)} sites the fit is weak: treat the map and its error bars as rough.",
+                weight=Weight.MAJOR,
+            )
+        )
     if is_collinear(sites.points):
-        monitor.warn("The samples lie on one line, so the fit is weak: nothing is known across that line.")
+        monitor.warn(
+            Notice(
+                "The samples lie on one line, so the fit is weak: nothing is known across that line.",
+                weight=Weight.MAJOR,
+            )
+        )
     return sites
 
 

@@ -16,6 +16,7 @@ from ..compute.tree import build_tree, nearest
 from ..errors import InputError
 from ..estimator import Estimator
 from ..monitor import Monitor
+from ..notices import Notice
 from ..prediction import Prediction, joined
 from ..space.sites import merge_repeats
 from .measures import measures
@@ -322,7 +323,7 @@ class _LabelledMonitor(Monitor):
         self._parent.info(f"{self._name}: {message}")
 
     def warn(self, message: str) -> None:
-        self._parent.warn(f"{self._name}: {message}")
+        self._parent.warn(Notice.of(message).about(self._name))
 
     def progress(self, fraction: float) -> None:
         self._parent.progress(fraction)

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array
 from ..estimator import Estimator
 from ..monitor import Monitor
+from ..notices import Notice, Weight
 from ..space.distance_matching import match_distances
 from ..space.thinning import Thinning
 from .comparison import Comparison, HoldOutSet, MethodScores, Split
@@ -78,6 +79,6 @@ def _report_unmatched(share: float, monitor: Monitor) -> None:
         "out. The validation errors say little about that part."
     )
     if share > 0.5:
-        monitor.warn(message)
+        monitor.warn(Notice(message, weight=Weight.MAJOR))
     elif share > 0.1:
         monitor.info(message)

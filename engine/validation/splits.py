@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..notices import counted
 
 
 def k_fold(count: int, folds: int, seed: int) -> list[Array]:
@@ -35,7 +36,7 @@ def spatial_blocks(points: Array, folds: int, size: float | None, seed: int) -> 
     sites_in_block = np.bincount(block_of_site)
     if not 2 <= folds <= len(sites_in_block):
         raise InputError(
-            f"The samples fill {len(sites_in_block)} block(s) of {size:g}, for {folds} folds. "
+            f"The samples fill {counted(len(sites_in_block), 'block')} of {size:g}, for {folds} folds. "
             "Lower BLOCK_SIZE or FOLDS."
         )
     fold_of_block = np.empty(len(sites_in_block), int)

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..compute.tree import build_tree, nearest
 from ..monitor import Monitor
+from ..notices import Notice, Weight
 from .likelihood import VecchiaLikelihood
 from .model import Variogram
 
@@ -36,8 +37,12 @@ def with_nugget_floor(variogram: Variogram, points: Array, values: Array, monito
         if smoothness > _MAX_STABLE_SMOOTHNESS or likelihood.scale(variogram) > _MAX_ERROR_VARIANCE_RATIO:
             regularized = _with_likeliest_nugget(variogram, sill, likelihood)
             monitor.warn(
-                f"A model this smooth is unstable without a nugget, so it is regularised with a nugget of "
-                f"{regularized.nugget:.4g}, chosen by cross-validation. Set NUGGET to choose another."
+                Notice(
+                    "A model this smooth is unstable without a nugget, so it is regularised with a nugget of "
+                    f"{regularized.nugget:.4g}, chosen by cross-validation.",
+                    advice="Set NUGGET to choose another.",
+                    weight=Weight.MINOR,
+                )
             )
             return regularized
     else:

@@ -190,7 +190,7 @@ def test_no_suspect_is_explained_by_a_fault_a_short_hole_or_a_pinch_out():
         layer, FAULTS=fault((1005, -500), (1005, 1500)), MINIMUM_FIELD="short", ZEROS=1, REPORT="TEMPORARY_OUTPUT"
     )
     assert [row["id"] for row in result.rows()] == ["H100"]
-    assert "1 hole(s) have under three neighbours" in result.warnings
+    assert "1 hole has under three neighbours" in result.warnings
     assert result["SAMPLES"] == 119
     with pytest.raises(QgsProcessingException, match="MINIMUM_FIELD is the thickness field itself"):
         check(layer, MINIMUM_FIELD="thickness")

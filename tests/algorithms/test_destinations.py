@@ -325,8 +325,8 @@ def test_every_format_is_written_or_refused_before_the_work(output, tmp_path):
 def test_what_a_format_cannot_keep_is_said_or_put_in_columns(tmp_path):
     (table := tmp_path / "h.txt").write_text(f"x,y,thickness,description of core\n1,2,3,{'a' * 300}\n")
     warnings = run("importdrillholes", INPUT=table, CRS=UTM, OUTPUT=tmp_path / "h.shp").warnings
-    assert 'field name(s) "description of core"' in warnings
-    assert "cuts 1 text(s)" in warnings
+    assert 'cannot keep these field names of OUTPUT_POINTS: "description of core"' in warnings
+    assert "cuts 1 text " in warnings
     job("crossvalidate", METHODS=[0], OUTPUT_POINTS=tmp_path / "residuals.csv")
     rows = np.genfromtxt(tmp_path / "residuals.csv", delimiter=",", names=True)
     np.testing.assert_allclose(np.sort(rows["x"]), np.sort(POINTS[:, 0]))

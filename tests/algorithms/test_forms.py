@@ -146,7 +146,7 @@ def test_the_cases_with_values_in_z_and_on_contours(name):
     assert in_z["SAMPLES"] == QgsVectorLayer(str(shared("cases/value-in-z/points.geojson"))).featureCount()
     contours = job(name, shared("cases/value-in-z/contours.geojson"))
     assert (contours["SAMPLES"], contours["VOLUME"]) == (9, pytest.approx(2e6, rel=0.1))
-    assert "3 line(s)" in contours.warnings
+    assert "3 lines" in contours.warnings
 
 
 @pytest.mark.parametrize("name", COUNTERS)
@@ -165,7 +165,7 @@ def test_outlines_in_pieces_and_lines_that_enclose_nothing():
     pieces = lines(f"({x} {y}, {x + 500} {y}, {x + 500} {y + 500})", f"({x} {y}, {x} {y + 500}, {x + 500} {y + 500})")
     assert job("sli", BOUNDARY=pieces)["AREA"] == 250_000
     with_road = job("sli", BOUNDARY=lines(box(0, 0, 500, 500), f"({x} {y + 900}, {x + 900} {y + 900})"))
-    assert (with_road["AREA"], "1 piece(s) of line" in with_road.warnings) == (250_000, True)
+    assert (with_road["AREA"], "1 piece of line" in with_road.warnings) == (250_000, True)
     refused("EXCLUSIONS has no polygon", "resourcevolume", EXCLUSIONS=lines(f"({x} {y}, {x + 900} {y})"))
 
 
@@ -216,7 +216,7 @@ def test_a_line_inside_another_is_a_hole_only_in_one_feature():
     island = job("sli", BOUNDARY=memory_layer("MultiLineString", [f"MULTILINESTRING({inner}, {outer})"]))
     apart = job("sli", BOUNDARY=lines(inner, outer))
     assert (island["AREA"], island.warnings, apart["AREA"]) == (960_000, "", 1e6)
-    assert "1 outline(s) in BOUNDARY lie inside another" in apart.warnings
+    assert "1 outline in BOUNDARY inside another" in apart.warnings
 
 
 def test_neither_of_two_thicknesses_under_one_heading_is_taken_unasked(tmp_path):

@@ -15,7 +15,7 @@ def test_missing_values_and_empty_geometries_are_skipped_and_counted(name):
     for values in (numbers, texts):
         result = job(name, memory_layer("Point", WKT + extra, thickness=values), MISSING_VALUE=-999)
         assert figure(result) == figure(plain(name))
-        assert 'Skipped 5 sample(s) with no value in "thickness", and 2 with no geometry' in result.warnings
+        assert 'Skipped 5 samples with no value in "thickness", and 2 with no geometry' in result.warnings
 
 
 @every_reader
@@ -45,7 +45,7 @@ def test_exact_repeats_are_merged_and_near_ones_break_nothing(name):
     result = job(
         name, holes(np.vstack([POINTS, np.tile(POINTS[0], (229, 1))]), np.append(VALUES, np.full(229, VALUES[0])))
     )
-    assert "229 repeat(s) were merged" in result.infos
+    assert "229 repeats were merged" in result.infos
     assert figure(result) == figure(plain(name))
     long = np.vstack([(POINTS - ORIGIN) * [400, 40], (POINTS[:30] - ORIGIN) * [400, 40] + 0.07]) + ORIGIN - [200e3, 0]
     size = {"PIXEL_SIZE": 4000} if name in MAPPERS else {}

@@ -65,7 +65,7 @@ def test_a_plan_for_the_stack_has_the_models_error_and_drills_to_the_lowest_seam
 def test_picks_without_a_model_get_no_hole_where_they_are_above_the_collar(eroded):
     plan = run("planholes", **eroded[0], FIELD="thickness", SEAM="A", COUNT=20)
     assert places(plan)[:, 1].min() > OUTCROP
-    assert "12 hole(s) start below the seam" in plan.warnings
+    assert "12 holes start below the seam" in plan.warnings
     assert "MODEL_FILE" in plan.warnings
     assert plan["VOLUME"] == pytest.approx(2 * 675_000, rel=0.03)  # from halfway to the first holes that meet it
 

@@ -66,13 +66,13 @@ def test_values_that_only_resemble_codes_are_used():
 
 @every_reader
 def test_a_slipped_decimal_point_is_named(name):
-    assert "has the value 200 1 time(s)" in job(name, holes(values=[200.0, *VALUES[1:]])).warnings
+    assert "has the value 200 1 time" in job(name, holes(values=[200.0, *VALUES[1:]])).warnings
 
 
 def test_a_ruling_value_is_named_in_a_raster_and_in_a_lonely_hole(tmp_path):
     cells = np.full((20, 20), 2.0)
     cells[3, 4] = 7777
-    assert "the value 7777 1 time(s)" in run("resourcevolume", INPUT=raster(tmp_path / "t.tif", cells)).warnings
+    assert "the value 7777 1 time" in run("resourcevolume", INPUT=raster(tmp_path / "t.tif", cells)).warnings
     layer = holes([*POINTS, (501_900, 4_900_500)], [*VALUES, 40.0])
     wide = polygons(box(0, 0, 2000, 1000))
     assert "The value 40 at (501900, 4900500)" in job("sli", layer, BOUNDARY=wide).warnings

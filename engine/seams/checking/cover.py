@@ -12,8 +12,9 @@ import numpy as np
 
 from ...arrays import Array
 from ...monitor import Monitor
+from ...notices import first_few
 from ...space.geometry import Geometry
-from ..picks import ABSENT, INTERSECTED, PARTIAL, UNKNOWN, Picks, first_few
+from ..picks import ABSENT, INTERSECTED, PARTIAL, UNKNOWN, Picks
 from .neighbours import expected_levels
 from .sequence import END_TOLERANCE
 

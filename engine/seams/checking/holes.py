@@ -9,9 +9,10 @@ import numpy as np
 
 from ...arrays import Array
 from ...monitor import Monitor
+from ...notices import Notice, Weight, counted, first_few
 from ...space.geometry import Geometry
 from ...units import FOOT
-from ..picks import UNKNOWN, Picks, first_few
+from ..picks import UNKNOWN, Picks
 from ..topography import collar_points
 from .collars import Ground, SeamOffset, collar_finding, expected_ground, stray_findings
 from .correlation import HoleSequence
@@ -147,10 +148,14 @@ class _Units:
     def warn_of_unjudged_holes(self, monitor: Monitor) -> None:
         is_unjudged = self.logged.is_contact.any(axis=(1, 2)) & np.isnan(self.expected.level.mean)
         if is_unjudged.any():
-            names = first_few([self.picks.holes[hole] for hole in np.flatnonzero(is_unjudged)])
+            names = [self.picks.holes[hole] for hole in np.flatnonzero(is_unjudged)]
             monitor.warn(
-                f"{is_unjudged.sum():,} hole(s) have too few neighbours with a level, on their side of any fault, for "
-                f"the level of their own seams to be judged: {names}."
+                Notice(
+                    f"{counted(len(names), 'hole', 'has', 'have')} too few neighbours with a level, on their side of "
+                    "any fault, for the level of their own seams to be judged.",
+                    names=names,
+                    weight=Weight.MINOR,
+                )
             )
 
     def subject(self, sequence: HoleSequence) -> str:

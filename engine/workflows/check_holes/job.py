@@ -14,6 +14,7 @@ from ...files.sheets.lengths import read_lengths
 from ...files.sheets.measurements import Cleaning, Columns, Measurements, read_measurements
 from ...kriging.influence import influences
 from ...monitor import Monitor
+from ...notices import Notice, Weight, counted
 from ...space.regular_sampling import regular_points
 from ...table import Column, Table, distinct_names
 from ...units import readable
@@ -100,7 +101,7 @@ class HoleCheck:
         """A warning for the top of a report, if the suspects' effects add up to over 1 % of the volume."""
         gross_effect = np.nansum(np.abs(self.effects))
         if self.volume > 0 and gross_effect > 0.01 * self.volume:
-            return [f"{self.summary()} See Suspect holes, below."]
+            return [Notice(self.summary(), advice="See Suspect holes.", effect=self.effect / self.volume)]
         return []
 
     def summary(self) -> str:
@@ -148,8 +149,11 @@ def check_holes(deposit: Deposit, holes: HoleRows, threshold: float, monitor: Mo
     suspects = find_suspects(points, values, deposit.material.unit, controls, monitor.part(0, 0.8), threshold)
     if suspects.unchecked_count:
         monitor.warn(
-            f"{suspects.unchecked_count:,} hole(s) have under three neighbours on their side of the faults, and are "
-            "not judged."
+            Notice(
+                f"{counted(suspects.unchecked_count, 'hole', 'has', 'have')} under three neighbours on their side of "
+                "the faults, and so cannot be judged.",
+                weight=Weight.MINOR,
+            )
         )
     point_count = np.clip(10 * len(suspects.sites.values), 20_000, 600_000)
     places = regular_points(deposit.region, point_count, monitor.steady())

@@ -12,10 +12,11 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError, required
 from ...monitor import Monitor
+from ...notices import counted, first_few
 from ...seams.checking.cover import review_cover
 from ...seams.checking.findings import COORDINATES, THICKNESS, Finding
 from ...seams.checking.holes import Setting, check_levels
-from ...seams.picks import ABSENT, INTERSECTED, PARTIAL, Picks, first_few
+from ...seams.picks import ABSENT, INTERSECTED, PARTIAL, Picks
 from ...seams.surfaces import Surface
 from ...seams.topography import collar_points
 from ...space.regular_sampling import regular_points
@@ -84,7 +85,8 @@ class StackCheck:
             return f"None of the {self.checked:,} holes disagrees with its neighbours."
         counts = Counter(finding.kind for finding in self.findings)
         kinds = ", ".join(f"{count:,} of {kind}" for kind, count in counts.most_common())
-        return f"{len(self.findings):,} finding(s) in {self.suspect_count:,} of the {self.checked:,} holes: {kinds}."
+        findings = counted(len(self.findings), "finding")
+        return f"{findings} in {self.suspect_count:,} of the {self.checked:,} holes: {kinds}."
 
 
 def check_stack(model: SavedModel, seam: int | None, threshold: float, monitor: Monitor) -> StackCheck:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from ...notices import first_few
 from ...report.maps import MapOverlay
 from ...report.page import Page
 from ...report.suspect_holes import add_findings_map
-from ...seams.picks import first_few
 from ...table import Column, Table
 from ...units import readable
 from ..common.page_parts import with_notes

@@ -14,6 +14,7 @@ from ...controls.inputs import Controls
 from ...errors import InputError
 from ...mapping import NO_CELLS
 from ...monitor import Monitor
+from ...notices import Notice, Weight, counted
 from ...space.frame import Frame
 from ...space.geometry import Geometry, NamedPolygon, convex_hull, multipoint, rectangle, to_region, union_of_polygons
 from ...space.grid import Bounds, Grid, default_cell_size
@@ -55,7 +56,11 @@ class Material:
         density = self.density
         if density is not None and density > MAX_DENSITY:
             monitor.warn(
-                f"DENSITY is in t/m³, and no rock has {density:g}. For {density:g} kg/m³, give {density / 1000:g}."
+                Notice(
+                    f"The density is {density:g} t/m³, which no rock has.",
+                    advice=f"DENSITY is in t/m³. For {density:g} kg/m³, give {density / 1000:g}.",
+                    weight=Weight.MAJOR,
+                )
             )
 
 
@@ -120,8 +125,11 @@ def make_deposit(
     spacing = median_spacing(samples.points)
     if material.unit.metres is not None and samples.values.min() < 0:
         monitor.warn(
-            f"{np.sum(samples.values < 0):,} sample(s) are negative, which a thickness cannot be. They are used as "
-            "they are."
+            Notice(
+                f"{counted(np.sum(samples.values < 0), 'sample', 'is', 'are')} negative, which a thickness cannot be. "
+                "They are used as they are.",
+                weight=Weight.MAJOR,
+            )
         )
 
     if polygons is None or boundary is None:
@@ -133,8 +141,12 @@ def make_deposit(
     area = region.area * samples.frame.metres**2
     if material.unit.metres is not None and area < _MIN_DEPOSIT_AREA:
         monitor.warn(
-            f"The boundary covers only {readable(area, 2)} m², which is no deposit. If the coordinates are in degrees "
-            "or kilometres, the volume is wrong: assign the layer's CRS."
+            Notice(
+                f"The boundary covers only {readable(area, 2)} m², which is no deposit. If the coordinates are in "
+                "degrees or kilometres, the volume is wrong.",
+                advice="If so, assign the layer's CRS.",
+                weight=Weight.GRAVE,
+            )
         )
     if boundary_is_given:
         _check_boundary_is_near(samples, boundary, monitor)
@@ -158,13 +170,19 @@ def _default_boundary(samples: Samples, spacing: float, monitor: Monitor) -> Geo
     points = samples.points
     if strays(points).any():
         monitor.warn(
-            "The far holes stretch the default boundary, and so the volume. Correct their coordinates, or give a "
-            "BOUNDARY."
+            Notice(
+                "The far holes stretch the default boundary, and so the volume.",
+                advice="Correct their coordinates, or give a BOUNDARY.",
+                weight=Weight.GRAVE,
+            )
         )
     if is_collinear(points):
         monitor.warn(
-            f"The holes enclose almost no area, so the boundary is a strip {readable(spacing)} to each side. Give a "
-            "BOUNDARY."
+            Notice(
+                f"The holes enclose almost no area, so the boundary is a strip {readable(spacing)} to each side.",
+                advice="Give a BOUNDARY.",
+                weight=Weight.MAJOR,
+            )
         )
         return convex_hull(points).buffer(spacing, 8)
     monitor.info("There is no BOUNDARY, so the convex hull of the holes is used.")
@@ -194,7 +212,9 @@ def _check_boundary_is_near(samples: Samples, boundary: Geometry, monitor: Monit
             "Check the CRS of both layers, and whether x and y are swapped."
         )
     if len(tested) == len(closest):
-        monitor.warn(f"No hole lies inside the boundary. The nearest is {distance_text} away.")
+        monitor.warn(
+            Notice(f"No hole lies inside the boundary. The nearest is {distance_text} away.", weight=Weight.MAJOR)
+        )
 
 
 def _warn_of_dominant_hole(samples: Samples, region: Region, monitor: Monitor) -> None:
@@ -218,8 +238,12 @@ def _warn_of_dominant_hole(samples: Samples, region: Region, monitor: Monitor) -
         x, y = samples.points[dominant]
         share = volumes[dominant] / volumes.sum()
         monitor.warn(
-            f"The value {samples.values[dominant]:.7g} at ({x:.10g}, {y:.10g}) is over three times most others, and "
-            f"the ground nearest to it holds {share:.0%} of the volume. Check that hole."
+            Notice(
+                f"The value {samples.values[dominant]:.7g} at ({x:.10g}, {y:.10g}) is over three times most others, "
+                f"and the ground nearest to it holds {share:.0%} of the volume.",
+                advice="Check that hole.",
+                effect=share,
+            )
         )
 
 

@@ -13,6 +13,7 @@ from ...compute.tree import build_tree, nearest
 from ...estimator import Estimator
 from ...kriging.volume_error import reference_kriging
 from ...monitor import Monitor
+from ...notices import Notice, Weight
 from ...resources.cell_geometry import CellGeometry
 from ...space.geometry import Geometry, NamedPolygon, multipoint
 from ...space.preview import Preview
@@ -70,7 +71,10 @@ def measure_extrapolation(
     extrapolation = Extrapolation(practical_range * metres, share)
     if share > 0.5:
         monitor.warn(
-            f"{extrapolation} That part rests on the mean of the holes, and on the deposit going on unchanged."
+            Notice(
+                f"{extrapolation} That part rests on the mean of the holes, and on the deposit going on unchanged.",
+                weight=Weight.MAJOR,
+            )
         )
     return extrapolation
 
@@ -89,9 +93,12 @@ def warn_of_undrilled_parts(polygons: Sequence[NamedPolygon], holes: Array, moni
         largest = max(undrilled, key=lambda part: part.geometry.area)
         x, y = largest.geometry.representative_point().coords[0][:2]
         monitor.warn(
-            f"No hole lies in {len(undrilled):,} of the {len(parts):,} parts of the boundary ({100 * share:.2g} % of "
-            f"its area), such as that of {largest.name} at ({x:.8g}, {y:.8g}). Their thickness is carried over from "
-            "holes outside."
+            Notice(
+                f"No hole lies in {len(undrilled):,} of the {len(parts):,} parts of the boundary ({100 * share:.2g} % "
+                f"of its area), such as that of {largest.name} at ({x:.8g}, {y:.8g}). Their thickness is carried over "
+                "from holes outside.",
+                weight=Weight.MAJOR if share > Weight.MAJOR.value else Weight.MODERATE,
+            )
         )
 
 

@@ -14,6 +14,7 @@ from ...controls.fault_polygons import hole_spacing, is_fault_polygon
 from ...controls.inputs import Bounds, Controls, Covariate
 from ...errors import InputError
 from ...monitor import Monitor
+from ...notices import Notice, Weight, counted
 from ...space.geometry import Geometry, close_slivers, convex_hull
 from ...space.thinning import Thinning
 from ...units import readable
@@ -63,11 +64,16 @@ def apply_geology(
     if mapped_area is not None:
         surroundings = mapped_area.union(convex_hull(points)).convex_hull
         if not any(fault.intersects(surroundings) for fault in controls.faults):
-            monitor.warn("No line of FAULTS comes near the holes or the boundary. Check its CRS.")
+            monitor.warn(Notice("No fault comes near the holes or the boundary.", advice="Check the CRS of FAULTS."))
         _report_fault_polygons(controls.faults, points, monitor)
     if pinches_out:
         if not (values == 0).any():
-            monitor.warn("ZEROS says that zero is a pinch-out, but no hole is barren. Are absent seams left empty?")
+            monitor.warn(
+                Notice(
+                    "A thickness of zero is taken as a pinch-out, but no hole is barren. Are absent seams left empty?",
+                    advice="ZEROS has no effect here.",
+                )
+            )
     elif samples.unit.metres is not None and _has_barren_patches(points, values, monitor):
         monitor.info(
             f"{np.sum(values == 0):,} holes of zero thickness lie together. If the seam pinches out there, set ZEROS "
@@ -82,8 +88,11 @@ def _edge_without_slivers(boundary: Geometry, metres: float, monitor: Monitor) -
     edge = close_slivers(boundary, max_width)
     if edge is not boundary:
         monitor.warn(
-            f"BOUNDARY has gaps of under {readable(max_width * metres, 2)} m between its polygons. They are taken as "
-            "slivers, and not as the deposit's edge."
+            Notice(
+                f"BOUNDARY has gaps of under {readable(max_width * metres, 2)} m between its polygons. They "
+                "are taken as slivers, and not as the deposit's edge.",
+                weight=Weight.MINOR,
+            )
         )
     return edge
 
@@ -95,7 +104,7 @@ def _report_fault_polygons(faults: Sequence[Geometry], holes: Array, monitor: Mo
     spacing = hole_spacing(holes)
     thin_count = sum(is_fault_polygon(ring, holes, spacing) for ring in rings)
     if thin_count:
-        monitor.info(f"{thin_count:,} thin polygon(s) of FAULTS are taken as faults along their centre lines.")
+        monitor.info(f"FAULTS has {counted(thin_count, 'thin polygon')}. Each is a fault along its centre line.")
 
 
 def _lower_bounds(samples: Samples, monitor: Monitor) -> Bounds | None:

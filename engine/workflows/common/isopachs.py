@@ -12,6 +12,7 @@ from ...arrays import Array
 from ...controls.inputs import Controls
 from ...files.raster_source import RasterSource
 from ...monitor import Monitor
+from ...notices import Notice, Weight
 from ...space.contour_levels import ContourLevels, round_step
 from ...space.contours import Band, Contour, Isopachs, clip_contours, paths_of, trace_contours
 from ...space.geometry import Geometry, rectangle, union_of_polygons
@@ -135,7 +136,11 @@ def _log_isopachs(isopachs: Isopachs, deposit: Deposit, contouring: Contouring, 
         monitor.log(f"{isopachs.caption(deposit.symbol)} There are {len(isopachs.contours):,} lines.")
     else:
         monitor.warn(
-            "OUTPUT_CONTOURS is empty, because the map crosses no level. Lower CONTOUR_INTERVAL, if it is set."
+            Notice(
+                "There are no isopachs, because the map crosses no level.",
+                advice="So OUTPUT_CONTOURS is empty. Lower CONTOUR_INTERVAL, if it is set.",
+                weight=Weight.NONE,
+            )
         )
 
 

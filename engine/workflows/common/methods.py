@@ -16,6 +16,7 @@ from ...kriging.base import VariogramCache
 from ...kriging.cdn import CDNKriging
 from ...kriging.ordinary import OrdinaryKriging
 from ...monitor import Monitor
+from ...notices import Notice, Weight
 from ...sli.model import SLI
 from ...units import length_unit
 from ...variogram.model import Variogram
@@ -54,7 +55,12 @@ def stored_variogram(path: str | None, samples: Samples, monitor: Monitor) -> Va
         monitor.warn(f'The variogram was fitted to "{source["field"]}", and is used for "{samples.field}".')
     unit = length_unit(str(source.get("unit", "")))
     if unit and unit.metres and samples.unit.metres and unit != samples.unit:
-        monitor.warn(f"The variogram was fitted to values in {unit}, so its sills are converted to {samples.unit}.")
+        monitor.warn(
+            Notice(
+                f"The variogram was fitted to values in {unit}, so its sills are converted to {samples.unit}.",
+                weight=Weight.MINOR,
+            )
+        )
         variogram = variogram.scaled((unit.metres / samples.unit.metres) ** 2)
     metres = source.get("metres_per_unit")
     if isinstance(metres, int | float) and metres > 0 and abs(metres / samples.frame.metres - 1) > 1e-9:

@@ -10,6 +10,7 @@ import numpy as np
 from ...controls.inputs import Controls
 from ...errors import InputError
 from ...monitor import Monitor
+from ...notices import Notice, Weight
 from ...seams.picks import ABSENT, INTERSECTED, PARTIAL, Picks
 from ...space.geometry import Geometry, NamedPolygon, rectangle, to_region, union_of_polygons
 from .deposit import Deposit, GridSettings, make_deposit
@@ -124,6 +125,10 @@ def _warn_of_unused_limits(model: SavedModel, monitor: Monitor) -> None:
     stated = [f"{key} {limit:g}" for key, limit in limits.items() if limit is not None]
     if stated:
         monitor.warn(
-            f"The limits of the model's resource table ({', '.join(stated)}) are not applied here, so the volume may "
-            "be larger than that table's."
+            Notice(
+                "The limits of the model's resource table are not applied here, so the volume may be larger than "
+                "that table's.",
+                names=stated,
+                weight=Weight.MAJOR,
+            )
         )

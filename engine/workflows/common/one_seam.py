@@ -20,8 +20,9 @@ from ...files.sheets.columns import folded
 from ...files.sheets.flags import read_flags
 from ...files.sheets.measurements import Columns
 from ...monitor import Monitor
+from ...notices import first_few
 from ...seams.blanks import BLANKS_ADVICE
-from ...seams.picks import ABOVE_COLLAR, ABSENT, INTERSECTED, PARTIAL, STATUSES, first_few
+from ...seams.picks import ABOVE_COLLAR, ABSENT, INTERSECTED, PARTIAL, STATUSES
 from ...seams.split_recognition import warn_of_split
 
 _LEVEL_FIELDS = ("roof", "floor", "depth")

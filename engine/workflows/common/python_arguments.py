@@ -19,6 +19,7 @@ from ...controls.inputs import Covariate
 from ...errors import InputError
 from ...files.sheets.flags import read_flags
 from ...monitor import Monitor
+from ...notices import Notice, Weight
 from ...prediction import normal_quantile
 from ...resources.circular891 import RANKS
 from ...space.frame import Frame
@@ -254,8 +255,11 @@ def warn_of_degrees(points: Array, frame: Frame, monitor: Monitor) -> None:
     if not is_local_grid and (are_in_range or looks_like_degrees(points)):
         taken = f"in {frame.name}" if frame.code else "as planar metres"
         monitor.warn(
-            f"The coordinates look like degrees, and are taken {taken}. If they are degrees, project them first, or "
-            "every area and volume is wrong."
+            Notice(
+                f"The coordinates look like degrees, and are taken {taken}. If they are degrees, project "
+                "them first, or every area and volume is wrong.",
+                weight=Weight.GRAVE,
+            )
         )
 
 

@@ -17,6 +17,7 @@ from ...arrays import Array
 from ...compute.threads import in_parallel
 from ...errors import InputError
 from ...monitor import Monitor
+from ...notices import Notice, Weight, counted
 from ...resources.basis import ReportingBasis
 from ...resources.cutting import cut_seams
 from ...resources.error_bars import Realised
@@ -95,7 +96,13 @@ def with_ranges(
         if not np.isfinite(totals).all():
             raise InputError("Some realisations have no finite amount.")
     except InputError as error:
-        monitor.warn(f"The amount within the limits could not be simulated, so it has no interval. {error}")
+        monitor.warn(
+            Notice(
+                "The amount within the limits could not be simulated, so it has no interval.",
+                advice=str(error),
+                weight=Weight.MAJOR,
+            )
+        )
         return statement
 
     totals = _without_error_of_nodes(totals, _totals(statement.basis, seams.mapped, site, areas), statement)
@@ -166,8 +173,8 @@ def _allow_for_holes(totals: Array, at_holes: Array, statement: Statement, seam:
     if statement.seams:
         name += f", seam {statement.seams[seam]}"
     monitor.info(
-        f"In {is_denied.sum():,} row(s) of the table, such as {name}, a hole passes the limits and no realisation "
-        "does. The upper limit there is only the ground just round such holes."
+        f"In {counted(is_denied.sum(), 'row')} of the table, such as {name}, a hole passes the limits and no "
+        "realisation does. The upper limit there is only the ground just round such holes."
     )
 
 
@@ -213,6 +220,11 @@ def _warn_of_too_few(statement: Statement, nodes: Nodes, settings: RangeSettings
     ]
     if small:
         monitor.warn(
-            f"{len(small):,} polygon(s), such as {small[0]}, are simulated at fewer than {_MIN_NODES_IN_A_POLYGON} "
-            "points, so their intervals are too wide. State them apart from the large ones."
+            Notice(
+                f"The intervals of {counted(len(small), 'polygon')} are too wide, being simulated at fewer than "
+                f"{_MIN_NODES_IN_A_POLYGON} points.",
+                advice="State them apart from the large ones.",
+                names=small,
+                weight=Weight.MINOR,
+            )
         )

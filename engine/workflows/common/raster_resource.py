@@ -11,6 +11,7 @@ from ...estimator import Estimator
 from ...files.raster_source import RasterSource
 from ...kriging.volume_error import error_bars
 from ...monitor import Monitor
+from ...notices import Notice
 from ...resources.account import Account
 from ...resources.basis import ReportingBasis
 from ...resources.cell_geometry import CellGeometry
@@ -31,8 +32,6 @@ from .deposit import Material
 from .extrapolation import Extrapolation, measure_extrapolation
 from .rasters import Rasters
 from .statements import RELIABILITY_TAGS, add_error_bars, warn_of_miscounts, warn_of_unused_exclusions
-
-_MAX_NAMED_POLYGONS = 10
 
 
 @dataclass(frozen=True)
@@ -159,7 +158,10 @@ def _warn_of_nodata(statement: Statement, monitor: Monitor) -> None:
     if not statement.polygons or not area:
         return
     names = [entry.name for entry in statement.polygons if entry.nodata_area]
-    listed = ", ".join(names[:_MAX_NAMED_POLYGONS])
-    if len(names) > _MAX_NAMED_POLYGONS:
-        listed += f" and {len(names) - _MAX_NAMED_POLYGONS:,} more"
-    monitor.warn(f"{readable_area(area)} of the polygons has no data, and is missing from the volume: in {listed}.")
+    monitor.warn(
+        Notice(
+            f"{readable_area(area)} of the polygons has no data, and is missing from the volume.",
+            names=names,
+            effect=area / (area + statement.total.account.footprint),
+        )
+    )

@@ -12,6 +12,7 @@ from typing import Any
 from ...arrays import Array
 from ...files.raster_writer import RasterWriter
 from ...monitor import Monitor
+from ...notices import Notice, Weight
 from ...report.raster_style import style_text
 from ...space.frame import Frame
 from ...space.grid import Grid
@@ -100,7 +101,9 @@ class Rasters:
             style.write_text(style_text(preview, RAMP_OF[name]), "utf-8")
         except Exception as error:
             style.unlink(missing_ok=True)
-            monitor.warn(f"{file.label} could not be styled ({error}). Its values are not affected.")
+            monitor.warn(
+                Notice(f"{file.label} could not be styled ({error}). Its values are not affected.", weight=Weight.NONE)
+            )
 
     def with_scratch(self, names: Sequence[str]) -> Rasters:
         """Adds a scratch file for each of these layers that the user has not asked for."""

@@ -12,6 +12,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ...files.sheets.measurements import Cleaning, Columns, read_measurements
 from ...monitor import Monitor
+from ...notices import Notice, Weight, counted
 from ...space.frame import Frame
 from ...space.sites import Sites, check_count, merge_repeats, strays
 from ...units import THICKNESS_UNITS, ThicknessUnit
@@ -109,15 +110,18 @@ def to_samples(raw: RawSamples, frame: Frame, cleaning: Cleaning, monitor: Monit
     sites, is_minimum = _merge_lower_bounds(sites, raw, rule, monitor)
     if raw.blank or raw.unplaced:
         monitor.warn(
-            f'Skipped {raw.blank:,} sample(s) with no value in "{field}", and {raw.unplaced:,} with no geometry.'
+            f'Skipped {counted(raw.blank, "sample")} with no value in "{field}", and {raw.unplaced:,} with no geometry.'
         )
     far = sites.points[strays(sites.points)]
     if len(far):
         monitor.warn(
-            f"{len(far):,} hole(s) lie far from all others, such as ({far[0, 0]:.10g}, {far[0, 1]:.10g}). Check their "
-            "coordinates."
+            Notice(
+                f"{counted(len(far), 'hole', 'lies', 'lie')} far from all others, such as ({far[0, 0]:.10g}, "
+                f"{far[0, 1]:.10g}).",
+                advice="Check their coordinates.",
+            )
         )
-    merged = f" {sites.repeats:,} repeat(s) were merged by their {rule}." if sites.repeats else ""
+    merged = f" {counted(sites.repeats, 'repeat', 'was', 'were')} merged by their {rule}." if sites.repeats else ""
     monitor.log(
         f'Using {len(sites.values):,} sites of "{field}" from {raw.layer}, in {frame.name}: '
         f"from {sites.values.min():.6g} to {sites.values.max():.6g}, mean {sites.values.mean():.6g}.{merged}"
@@ -151,7 +155,11 @@ def _merge_lower_bounds(sites: Sites, raw: RawSamples, rule: str, monitor: Monit
     conflicts = int(np.sum(values[~is_minimum] > measured))
     if conflicts:
         monitor.warn(
-            f"At {conflicts:,} site(s) a hole that stopped short met more than a full one. The full one is used."
+            Notice(
+                f"At {counted(conflicts, 'site')} a hole that stopped short met more than a full one. The full one is "
+                "used.",
+                weight=Weight.MINOR,
+            )
         )
     values[~is_minimum] = measured
     return replace(sites, values=values), is_minimum
@@ -169,7 +177,7 @@ def secondary_variables(
         sites = merge_repeats(points[has_value], values[has_value], cleaning.duplicates)
         monitor.info(
             f'Variable {number} is "{field}", at {len(sites.values):,} sites; '
-            f"{np.sum(~has_value) + unplaced:,} gap(s) were skipped."
+            f"{counted(np.sum(~has_value) + unplaced, 'gap', 'was', 'were')} skipped."
         )
         variables.append((sites.points, sites.values))
     return variables

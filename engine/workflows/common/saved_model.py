@@ -18,10 +18,11 @@ from ...model_file.holes import HoleTable, holes_fields, holes_from
 from ...model_file.rasters import RasterCollection, StoredRaster
 from ...model_file.stacks import seam_model_fields, seam_model_from
 from ...monitor import Monitor
+from ...notices import Notice, first_few
 from ...record import Fields, Record
 from ...seams.layout import DATUMS
 from ...seams.model import SeamModel
-from ...seams.picks import Picks, first_few
+from ...seams.picks import Picks
 from ...seams.splits import SeamSplit
 from ...space.frame import Frame
 from ...space.geometry import Geometry
@@ -130,6 +131,7 @@ def save_model(model: SavedModel, path: FilePath, monitor: Monitor) -> None:
         "settings": settings_fields(model.settings),
         "criteria": criteria_fields(model.criteria),
         "warnings": model.warnings,
+        "notices": [Notice.of(warning).fields() for warning in model.warnings],
         "notes": model.notes,
         **deposit_fields(deposit, rasters),
     }
@@ -193,7 +195,7 @@ def _model_from(record: Record, monitor: Monitor) -> SavedModel:
         criteria=criteria_from(record.record("criteria")),
         settings=settings_from(record.record("settings")),
         method=record.text("method", MAIN_METHODS),
-        warnings=record.texts("warnings"),
+        warnings=_read_warnings(record),
         notes=record.texts("notes"),
     )
     if "stack" in record:
@@ -215,3 +217,10 @@ def _model_from(record: Record, monitor: Monitor) -> SavedModel:
     holes = holes_from(seam.record("holes")) if "holes" in seam else None
     faults = model.deposit.controls.faults
     return replace(model, faults=faults, estimator=estimator, error_model=error_model, holes=holes)
+
+
+def _read_warnings(record: Record) -> list[str]:
+    """The warnings in their parts, where the file has those."""
+    if "notices" not in record:
+        return record.texts("warnings")
+    return [Notice.read(notice) for notice in record.records("notices")]

@@ -8,6 +8,7 @@ from dataclasses import replace
 from ...arrays import Array
 from ...errors import InputError
 from ...monitor import Monitor
+from ...notices import Notice, Weight, counted
 from ...report.resources import correlation_sentence
 from ...report.summaries import volume_sentences
 from ...resources.account import Account
@@ -30,7 +31,13 @@ RELIABILITY_TAGS = {"CLASSES": ", ".join(f"{number} {name}" for number, name in 
 
 def warn_of_unused_exclusions(statement: Statement, monitor: Monitor) -> None:
     if statement.basis.exclusions is not None and not statement.total.excluded_area:
-        monitor.warn("EXCLUSIONS covers none of the ground that is counted. Check its CRS, and its place.")
+        monitor.warn(
+            Notice(
+                "The exclusions cover none of the ground that is counted.",
+                advice="Check the CRS of EXCLUSIONS, and its place.",
+                weight=Weight.MAJOR,
+            )
+        )
 
 
 def warn_of_miscounts(statement: Statement, monitor: Monitor) -> None:
@@ -38,7 +45,12 @@ def warn_of_miscounts(statement: Statement, monitor: Monitor) -> None:
     total = statement.total.account
     if total.negative_thickness_area:
         area = readable_area(total.negative_thickness_area)
-        monitor.warn(f"{area} has a negative thickness, which is subtracted. Set MIN_THICKNESS to 0 to leave it out.")
+        monitor.warn(
+            Notice(
+                f"{area} has a negative thickness, which is subtracted.",
+                advice="Set MIN_THICKNESS to 0 to leave it out.",
+            )
+        )
     if total.negative_overburden_area:
         area = readable_area(total.negative_overburden_area)
         monitor.warn(f"{area} has a negative overburden. It counts in full, though the seam may be eroded there.")
@@ -46,11 +58,21 @@ def warn_of_miscounts(statement: Statement, monitor: Monitor) -> None:
     missed = [entry.name for entry in statement.polygons if _misses_every_cell(entry)]
     if missed:
         monitor.warn(
-            f"{len(missed):,} polygon(s), such as {missed[0]}, cover no cell centre. Set EDGE_CELLS to count fractions."
+            Notice(
+                f"{counted(len(missed), 'polygon', 'covers', 'cover')} no cell centre, so nothing is counted there.",
+                advice="Set EDGE_CELLS to count fractions.",
+                names=missed,
+                weight=Weight.MINOR,
+            )
         )
     overlap = sum(entry.account.footprint for entry in statement.polygons) - total.footprint
     if overlap > 1e-6 * total.footprint:
-        monitor.warn(f"The polygons overlap by {readable_area(overlap)}. The total counts that ground once.")
+        monitor.warn(
+            Notice(
+                f"The polygons overlap by {readable_area(overlap)}. The total counts that ground once.",
+                weight=Weight.MINOR,
+            )
+        )
 
 
 def warn_of_deep_floors(statement: Statement, monitor: Monitor) -> None:
@@ -59,10 +81,14 @@ def warn_of_deep_floors(statement: Statement, monitor: Monitor) -> None:
     volume = float(statement.total.account.volumes.sum())
     if below is None or not below[VOLUME].sum() > _MAX_SHARE_BELOW_DEPTH * volume > 0:
         return
+    share = below[VOLUME].sum() / volume
     monitor.warn(
-        f"About {100 * below[VOLUME].sum() / volume:.0f} % of what counts lies below MAX_DEPTH, which limits the roof "
-        "of each ply, or of the whole seam where the picks list no plies. To cut the seams at a depth, set LOWER_DEPTH "
-        "in State resource."
+        Notice(
+            f"About {100 * share:.0f} % of what counts lies below the greatest depth, which limits the roof of each "
+            "ply, or of the whole seam where the picks list no plies.",
+            advice="That is how MAX_DEPTH acts. To cut the seams at a depth, set LOWER_DEPTH in State resource.",
+            effect=share,
+        )
     )
 
 
@@ -78,12 +104,19 @@ def add_error_bars(
 ) -> bool:
     """Sets the errors of the accounts, whose last is the total's. If they cannot be had, warns and returns False."""
     if len(accounts) > MAX_ERROR_BARS + 1:
-        monitor.warn(f"There are more than {MAX_ERROR_BARS} polygons, so only the total gets an error bar.")
+        monitor.warn(
+            Notice(
+                f"There are more than {MAX_ERROR_BARS} polygons, so only the total gets an error bar.",
+                weight=Weight.NONE,
+            )
+        )
         accounts = accounts[-1:]
     try:
         errors = errors_of(accounts)
     except InputError as error:
-        monitor.warn(f"VOLUME_STD is left out. {error}")
+        monitor.warn(
+            Notice("The volume has no error bar.", advice=f"VOLUME_STD is left out. {error}", weight=Weight.MAJOR)
+        )
         return False
     for account, account_errors in zip(accounts, errors, strict=True):
         account.errors = account_errors
@@ -117,7 +150,12 @@ def _warn_of_impossible_density(statement: Statement, monitor: Monitor) -> None:
     account = statement.total.account
     for density in statement.densities(account)[account.volumes.sum(axis=(1, 2, 3)) > 0]:
         if density < lightest or heaviest < density <= MAX_DENSITY:
-            monitor.warn(f"The tonnage rests on a density of {density:.3g} t/m³, which no deposit has. Check it.")
+            monitor.warn(
+                Notice(
+                    f"The tonnage rests on a density of {density:.3g} t/m³, which no deposit has. Check it.",
+                    weight=Weight.GRAVE,
+                )
+            )
 
 
 def _with_tonnage(text: str, amounts: Amounts) -> str:

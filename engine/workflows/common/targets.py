@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...estimator import Estimator
 from ...monitor import Monitor
+from ...notices import Notice, Weight
 from ...table import Column, Table, distinct_names
 
 
@@ -39,7 +40,11 @@ def predict_targets(
     missing = int(np.isnan(estimates[:, 0]).sum())
     if missing:
         monitor.warn(
-            f"{missing:,} of TARGETS have no estimate, for want of a geometry, a covariate or a sample within RADIUS."
+            Notice(
+                f"{missing:,} of TARGETS have no estimate, for want of a geometry, a covariate or a sample in reach.",
+                advice="RADIUS sets that reach.",
+                weight=Weight.NONE,
+            )
         )
 
     # A user's column that has the name of a new one is renamed.

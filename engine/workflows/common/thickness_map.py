@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from ...estimator import Estimator
 from ...mapping import MapTotals, map_surface
 from ...monitor import Monitor
+from ...notices import Notice, counted
 from ...report.page import as_text
 from ...units import readable_area
 from .deposit import Deposit
@@ -59,7 +60,7 @@ def map_deposit(
     for name in writers:
         rasters.style(name, mapped.previews[name], monitor)
     if mapped.cut_cells:
-        monitor.info(f"{mapped.cut_cells:,} negative estimate(s) were raised to zero.")
+        monitor.info(f"{counted(mapped.cut_cells, 'negative estimate', 'was', 'were')} raised to zero.")
     warn_of_missing_area(deposit, mapped.missing_area, mapped.area, monitor)
     return mapped
 
@@ -68,12 +69,17 @@ def warn_of_missing_area(deposit: Deposit, missing: float, mapped: float, monito
     """Warns of ground inside the boundary that has no estimate. The areas are in the frame's unit."""
     if not missing:
         return
-    cause = "no sample within RADIUS"
+    share = missing / (missing + mapped)
+    cause = "no sample in reach"
     if deposit.controls.covariates:
         cause = f"no value of a covariate, or {cause}"
     monitor.warn(
-        f"{readable_area(missing * deposit.to_m2)} ({100 * missing / (missing + mapped):.3g} % of the area) has "
-        f"{cause}. It is nodata, and missing from the volume."
+        Notice(
+            f"{readable_area(missing * deposit.to_m2)} ({100 * share:.3g} % of the area) has {cause}. It is nodata, "
+            "and missing from the volume.",
+            advice="RADIUS sets that reach.",
+            effect=share,
+        )
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...monitor import Monitor
+from ...notices import Notice, Weight, counted
 from ...report.summaries import zeros_note
 from ...space.distance_matching import random_cells
 from ...space.geometry import NamedPolygon, union_of_polygons
@@ -125,7 +126,13 @@ def cross_validate(
 
     if scheme.kind != "map distances":
         if boundary is not None and controls.edge is None and controls.area is None:
-            monitor.warn("BOUNDARY has no part in this SCHEME, and is ignored.")
+            monitor.warn(
+                Notice(
+                    "BOUNDARY has no part in this way of holding out holes, and is ignored.",
+                    advice="Another SCHEME uses it.",
+                    weight=Weight.NONE,
+                )
+            )
         comparison = compare(
             makers, points, values, held_out, confidence, clip_at_zero, progress, calibration, is_scored
         )
@@ -155,7 +162,7 @@ def log_comparison(comparison: Comparison, monitor: Monitor) -> None:
         missing = len(comparison.observed) - scores["n"]
         if missing:
             monitor.warn(
-                f"{name} has no estimate for {missing:,} held-out site(s). The verdict leaves them out for every "
-                "method."
+                f"{name} has no estimate for {counted(missing, 'held-out site')}. The verdict leaves them out for "
+                "every method."
             )
     monitor.log(f"{comparison.verdict()} {zeros_note(comparison.observed)}".strip())

@@ -15,6 +15,7 @@ from ...errors import InputError
 from ...files.sheets.measurements import Cleaning
 from ...files.table_writer import write_csv
 from ...monitor import Monitor
+from ...notices import Notice, Weight
 from ...resources.circular891 import DISTANCES
 from ...space.grid import Bounds
 from ...space.sites import DUPLICATE_RULES
@@ -129,7 +130,13 @@ def estimate_resource(
     is_lower_bound = flags_from(is_minimum, len(points), "is_minimum")
     frame = frame_from(crs)
     if frame.unit == "ft" and unit.symbol == "m":
-        run_log.warn('The crs is in feet, but thickness_unit is "m". If the thickness is in feet too, set it.')
+        run_log.warn(
+            Notice(
+                "The coordinates are in feet, but the thickness is read as metres.",
+                advice='The crs is in feet, but thickness_unit is "m". If the thickness is in feet too, set it.',
+                weight=Weight.GRAVE,
+            )
+        )
 
     duplicates = known_name(DUPLICATE_RULES, duplicates, "duplicates")
     cleaning = Cleaning(missing_value_from(missing_value), duplicates, unit=unit)

@@ -13,6 +13,7 @@ from ...arrays import subsample
 from ...compute.threads import in_background
 from ...kriging.dual import MAX_SAMPLES
 from ...monitor import Monitor
+from ...notices import Notice, Weight
 from ...validation.comparison import Comparison, compare
 from ...validation.map_distances import MapValidation
 from ..common.deposit import Deposit
@@ -77,7 +78,7 @@ def select_model(
             deferred_log = DeferredLog(monitor.steady())
             leave_one_out, comparison = compare_with(transform, deferred_log)
         elif evidence:
-            monitor.warn(f"{evidence} Set TRANSFORM to the logarithm.")
+            monitor.warn(Notice(evidence, advice="Set TRANSFORM to the logarithm.", weight=Weight.MAJOR))
     deferred_log.publish()
 
     monitor.log("The methods are compared at the distances from the holes that the map's cells have.")

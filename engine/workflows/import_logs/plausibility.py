@@ -12,7 +12,8 @@ from ...logs.probings import WORDS_FOR_PEAT
 from ...logs.table import LogTable
 from ...logs.wide import INTERVAL_ROLES
 from ...monitor import Monitor
-from ...seams.picks import UNKNOWN, Picks, first_few
+from ...notices import first_few
+from ...seams.picks import UNKNOWN, Picks
 from ...units import readable
 from .units import LogUnits
 

@@ -12,6 +12,7 @@ from ...estimator import Estimator
 from ...kriging.volume_error import error_bars
 from ...mapping import MapTotals
 from ...monitor import Monitor
+from ...notices import Notice, Weight
 from ...prediction import Prediction
 from ...report.summaries import volume_sentences
 from ...resources.cell_geometry import PlanarCells
@@ -122,7 +123,7 @@ def interpolate(
     if settings.transform in (None, "none"):
         advice = logarithm_advice(deposit, validation, map_scores, monitor)
         if advice:
-            monitor.warn(f"{advice} Set TRANSFORM to the logarithm.")
+            monitor.warn(Notice(advice, advice="Set TRANSFORM to the logarithm.", weight=Weight.MAJOR))
 
     totals = _totals(deposit, estimator, mapped, settings, monitor)
     extrapolation = None
@@ -171,7 +172,9 @@ def _totals(
             (in_map_units,) = error_bars(estimator, [(mapped.volume, mapped.support)], monitor.steady())
             error_bar = in_map_units.scaled(deposit.to_m3)
         except InputError as error:
-            monitor.warn(f"VOLUME_STD is left out. {error}")
+            monitor.warn(
+                Notice("The volume has no error bar.", advice=f"VOLUME_STD is left out. {error}", weight=Weight.MAJOR)
+            )
     density = deposit.material.density
     tonnage = None if density is None else volume * density
     return Totals(area, mapped.cells, mean, volume, error_bar, tonnage, settings.confidence)

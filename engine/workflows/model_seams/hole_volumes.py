@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 
 from ...arrays import Array
 from ...monitor import Monitor
+from ...notices import Notice
 from ...seams.picks import ABOVE_COLLAR, ABSENT, INTERSECTED, PARTIAL, Picks
 from ...space.preview import Preview
 from ...space.sites import median_spacing, merge_repeats
@@ -69,12 +70,17 @@ def hole_volumes(picks: Picks, thickness_maps: Sequence[Preview], metres: float)
 
 
 def warn_of_volumes_unlike_holes(volumes: Sequence[HoleVolume], monitor: Monitor) -> None:
+    total = sum(max(volume.mapped, volume.logged) for volume in volumes)
     for volume in volumes:
         if volume.is_far_off:
             monitor.warn(
-                f"Within {readable(volume.reach, 3)} m of its holes, the model has {readable(volume.mapped, 3)} m³ of "
-                f"{volume.seam}, where those holes give {readable(volume.logged, 3)} m³: it has "
-                f"{volume.percent} % of that. {volume.advice} OUTPUT_RESIDUALS shows each hole."
+                Notice(
+                    f"Within {readable(volume.reach, 3)} m of its holes, the model has {readable(volume.mapped, 3)} "
+                    f"m³ of {volume.seam}, where those holes give {readable(volume.logged, 3)} m³: it has "
+                    f"{volume.percent} % of that.",
+                    advice=f"{volume.advice} OUTPUT_RESIDUALS shows each hole.",
+                    effect=(volume.mapped - volume.logged) / total,
+                )
             )
 
 

@@ -13,6 +13,7 @@ from ...compute.threads import stream
 from ...estimator import Estimator
 from ...files.raster_writer import RasterWriter
 from ...monitor import Monitor
+from ...notices import Notice, Weight
 from ...prediction import Layers
 from ...resources.account import Account
 from ...resources.seam_cells import strip_ratio_unit
@@ -104,7 +105,12 @@ def predict_seams(targets: Targets, model: SeamModel, monitor: Monitor) -> Targe
         estimates[has_place] = np.transpose([layers[layer] for layer in _TARGET_COLUMNS.values()])
     blank_count = int(np.isnan(estimates[:, 0, 0]).sum())
     if blank_count:
-        monitor.warn(f"{blank_count:,} of TARGETS have no estimate, for want of a geometry or of a value in the DEM.")
+        monitor.warn(
+            Notice(
+                f"{blank_count:,} of TARGETS have no estimate, for want of a geometry or of a value in the DEM.",
+                weight=Weight.NONE,
+            )
+        )
 
     names = distinct_names([column.key for column in targets.table.columns], ["seam", *_TARGET_COLUMNS])
     columns = [Column(name, name, column.kind) for name, column in zip(names, targets.table.columns, strict=True)]

@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...monitor import Monitor
+from ...notices import Notice, Weight
 from ...resources.basis import ReportingBasis
 from ...resources.cell_geometry import PlanarCells
 from ...resources.circular891 import DEPTH_BREAKS, MAX_ASH
@@ -101,13 +102,25 @@ def warn_of_stack(statement: Statement, max_overburden: float, monitor: Monitor)
     no_dem_area = total.deducted_area(Deduction.NO_DATA)
     if no_dem_area:
         monitor.warn(
-            f"The DEM has no value over {readable_area(no_dem_area)} of the boundary, which is missing from the volume."
+            Notice(
+                f"The DEM has no value over {readable_area(no_dem_area)} of the boundary, which is missing from the "
+                "volume.",
+                effect=no_dem_area / (no_dem_area + total.footprint),
+            )
         )
     warn_of_unused_exclusions(statement, monitor)
     warn_of_miscounts(statement, monitor)
     deepest_counted = min(max_overburden, statement.basis.limits.max_depth or np.inf)
     if statement.basis.rank and deepest_counted > DEPTH_BREAKS[-1]:
-        monitor.warn("Some coal lies below 6,000 ft, where Circular 891 ends a resource. Set MAX_DEPTH to 1828.8.")
+        monitor.warn(
+            Notice(
+                "Some coal lies below 6,000 ft, where Circular 891 ends a resource.", advice="Set MAX_DEPTH to 1828.8."
+            )
+        )
     warn_of_deep_floors(statement, monitor)
     if not total.footprint:
-        monitor.warn("Nothing is counted on the map: all of it is eroded, excluded or beyond a limit.")
+        monitor.warn(
+            Notice(
+                "Nothing is counted on the map: all of it is eroded, excluded or beyond a limit.", weight=Weight.GRAVE
+            )
+        )

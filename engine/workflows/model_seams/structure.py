@@ -15,6 +15,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ...files.raster_source import RasterSource
 from ...monitor import Monitor
+from ...notices import Notice, Weight
 from ...seams.picks import LEVEL_TOLERANCE
 from ...space.cell_polygons import polygonize_classes
 from ...space.contour_levels import MAX_LEVELS, ContourLevels, level_text, round_step
@@ -113,7 +114,12 @@ class StructureTracer:
         if lines:
             monitor.log(f"Structure contours are {level_text(interval)} m apart. There are {len(lines):,} lines.")
         else:
-            monitor.warn("There are no structure contours, because no floor crosses a multiple of their interval.")
+            monitor.warn(
+                Notice(
+                    "There are no structure contours, because no floor crosses a multiple of their interval.",
+                    weight=Weight.NONE,
+                )
+            )
         columns = [Column("seam", "Seam", str), Column("level", "Level"), Column("is_index", "Index line", int)]
         return Table(columns, rows), lines
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...errors import InputError
 from ...files.sheets.columns import folded
 from ...monitor import Monitor
-from ...seams.picks import first_few
+from ...notices import first_few
 from ...variogram.model import Variogram
 from ..common.methods import stored_variogram
 from ..common.samples import Samples

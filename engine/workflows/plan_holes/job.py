@@ -20,6 +20,7 @@ from ...kriging.ordinary import OrdinaryKriging
 from ...kriging.volume_error import error_bars, reference_kriging
 from ...mapping import map_surface
 from ...monitor import Monitor
+from ...notices import Notice, Weight, counted
 from ...space.geometry import Geometry, NamedPolygon, to_region, union_of_polygons
 from ...space.preview import Preview
 from ...space.region import Region
@@ -105,7 +106,7 @@ class DrillPlan:
         if not len(self.points):
             return f"{now} That meets TARGET_ERROR already, so no hole is planned."
         after = self._error_text(self.errors[-1])
-        return f"{now} With {len(self.points):,} more hole(s) that is forecast to fall to {after}."
+        return f"{now} With {counted(len(self.points), 'more hole')} that is forecast to fall to {after}."
 
     def _error_text(self, error: float) -> str:
         return f"{readable(error, 3)} m³ ({readable(100 * error / self.volume, 3)} %)"
@@ -232,10 +233,16 @@ def choose_holes(
 
     if errors[-1] > target_error:
         if len(chosen) < max_holes:
-            monitor.warn(f"The ground that is open to drilling has room for only {len(chosen):,} hole(s).")
+            monitor.warn(f"The ground that is open to drilling has room for only {counted(len(chosen), 'hole')}.")
         elif settings.target:
             remedy = "Raise COUNT, or unset it." if max_holes < MAX_HOLES else "No more can be planned at once."
-            monitor.warn(f"TARGET_ERROR is not reached with {len(chosen):,} hole(s). {remedy}")
+            monitor.warn(
+                Notice(
+                    f"The error that was asked for is not reached with {counted(len(chosen), 'hole')}.",
+                    advice=f"TARGET_ERROR is not reached. {remedy}",
+                    weight=Weight.MAJOR,
+                )
+            )
     return chosen, errors
 
 
@@ -246,7 +253,7 @@ def less_exclusions(area: Geometry, exclusions: Sequence[NamedPolygon], monitor:
     if region is None:
         raise InputError("EXCLUSIONS cover all of the boundary, so there is nowhere to drill.")
     if counted.area > (1 - 1e-9) * area.area:
-        monitor.warn("EXCLUSIONS cover none of the boundary. Check their CRS.")
+        monitor.warn(Notice("The exclusions cover none of the boundary.", advice="Check the CRS of EXCLUSIONS."))
     return counted, region
 
 
@@ -264,9 +271,13 @@ def _counted_region(deposit: Deposit, exclusions: Sequence[NamedPolygon], monito
         raise InputError("All of the boundary is nearest to holes that start below the seam, so it is eroded there.")
     area_text = readable_area(max(region.area - uneroded.area, 0) * deposit.to_m2)
     monitor.warn(
-        f"{len(eroded_holes):,} hole(s) start below the seam, so the {area_text} nearest to them is taken as eroded: "
-        "it gets no hole, and holds no volume. To follow the erosion between the holes, write a model file with Model "
-        "seams, and give it as MODEL_FILE."
+        Notice(
+            f"{counted(len(eroded_holes), 'hole', 'starts', 'start')} below the seam, so the nearest {area_text} is "
+            "taken as eroded: it gets no hole, and holds no volume.",
+            advice="To follow the erosion between the holes, write a model file with Model seams, and give it as "
+            "MODEL_FILE.",
+            weight=Weight.MAJOR,
+        )
     )
     return uneroded
 

@@ -12,6 +12,7 @@ from ...estimator import Estimator
 from ...kriging.ordinary import OrdinaryKriging
 from ...kriging.volume_error import announce_variogram, reference_kriging
 from ...monitor import Monitor
+from ...notices import Notice, Weight
 from ...resources.limits import Deduction
 from ...transformed import transformed
 from ...units import readable_area
@@ -70,7 +71,12 @@ def resource_of_raster(
     no_overburden = counted.statement.total.account.deducted_area(Deduction.NO_OVERBURDEN)
     if no_overburden and not raster.polygons:  # with polygons, the warning of no data covers it
         area = readable_area(no_overburden)
-        monitor.warn(f"{area} has a thickness but no OVERBURDEN, and is missing from the volume.")
+        monitor.warn(
+            Notice(
+                f"{area} has a thickness but no value in OVERBURDEN, and is missing from the volume.",
+                weight=Weight.MAJOR,
+            )
+        )
     if holes:
         warn_of_undrilled_parts(raster.polygons, holes.on_map, monitor)
 

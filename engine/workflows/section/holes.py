@@ -12,8 +12,9 @@ from ...arrays import Array
 from ...files.sheets.columns import candidate_columns, folded
 from ...files.sheets.measurements import Cleaning, Columns, read_measurements
 from ...monitor import Monitor
+from ...notices import Notice
 from ...seams.cross_section import SectionHoles
-from ...seams.picks import ABSENT, INTERSECTED, PARTIAL, STATUSES, first_few
+from ...seams.picks import ABSENT, INTERSECTED, PARTIAL, STATUSES
 from ...units import METRES, THICKNESS_UNITS
 
 
@@ -111,6 +112,6 @@ def _bands(seam_names: Array | None, count: int, seams: Sequence[str], monitor: 
     unmatched = sorted(set(seam_names[bands < 0]) - {""})
     if unmatched:
         monitor.warn(
-            f"No band of INPUT is named after the seam(s) {first_few(unmatched)} of HOLES, which are not shown."
+            Notice("No band of INPUT is named after these seams of HOLES, which are not shown.", names=unmatched)
         )
     return bands

@@ -12,9 +12,9 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...monitor import Monitor
+from ...notices import Notice, counted, first_few
 from ...prediction import normal_quantile
 from ...seams.cross_section import CrossSection, SectionHoles
-from ...seams.picks import first_few
 from ...space.contour_levels import round_step
 from ...space.frame import Frame
 from ...space.geometry import Geometry
@@ -152,10 +152,15 @@ def check_coverage(result: Sections, monitor: Monitor) -> None:
     if len(empty_sections) == len(sections):
         raise InputError(f"No line of LINES crosses {source.extent_name}. Check the CRS of both.")
     if empty_sections:
-        monitor.warn(f"{len(empty_sections):,} line(s) cross no {source.extent_name}: {first_few(empty_sections)}.")
+        monitor.warn(
+            Notice(
+                f"{counted(len(empty_sections), 'line', 'crosses', 'cross')} no {source.extent_name}.",
+                names=empty_sections,
+            )
+        )
     length = readable(sum(section.line.length for section in sections))
     monitor.log(
-        f"{len(sections):,} section(s), {length} {source.frame.unit} in all, through {first_few(source.seams)}."
+        f"{counted(len(sections), 'section')}, {length} {source.frame.unit} in all, through {first_few(source.seams)}."
     )
 
 

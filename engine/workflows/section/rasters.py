@@ -12,8 +12,8 @@ from ...errors import InputError
 from ...files.raster_bands import Bands
 from ...files.sheets.columns import folded
 from ...monitor import Monitor
+from ...notices import Notice, Weight, counted, first_few
 from ...seams.cross_section import CrossSection, SectionHoles
-from ...seams.picks import first_few
 from ...space.frame import Frame
 from ...space.geometry import Geometry
 from ...space.section_line import SectionLine
@@ -102,7 +102,9 @@ def _check_bands(rasters: SeamRasters) -> None:
         if key == "DEM":
             continue
         if len(bands.names) != len(seams):
-            raise InputError(f"{key} has {len(bands.names)} band(s) and INPUT has {len(seams)}. Each needs one a seam.")
+            raise InputError(
+                f"{key} has {counted(len(bands.names), 'band')} and INPUT has {len(seams)}. Each needs one a seam."
+            )
         names_can_be_compared = len(seams) > 1 and all(bands.names) and all(seams)
         if names_can_be_compared and list(map(folded, bands.names)) != list(map(folded, seams)):
             raise InputError(
@@ -129,4 +131,10 @@ def _warn_of_implausible_levels(rasters: SeamRasters, profiles: Sequence[CrossSe
     if np.sum(is_seam & (roof < floor - 0.01)) > 0.1 * is_seam.sum():
         monitor.warn("ROOF lies below FLOOR. Are they swapped, or are they depths? They must be elevations.")
     if np.sum(is_seam & (floor > ground + 0.01)) > 0.1 * is_seam.sum():
-        monitor.warn("Much of the seam lies above DEM. All levels must be elevations on one datum. Is DEM_UNIT right?")
+        monitor.warn(
+            Notice(
+                "Much of the seam lies above DEM.",
+                advice="All levels must be elevations on one datum. Is DEM_UNIT right?",
+                weight=Weight.MAJOR,
+            )
+        )

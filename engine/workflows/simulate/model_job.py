@@ -12,6 +12,7 @@ from ...errors import InputError
 from ...estimator import Estimator
 from ...mapping import map_surface
 from ...monitor import Monitor
+from ...notices import Notice, Weight
 from ...seams.model import SeamModel
 from ...seams.realisations import StackSimulation
 from ...simulation.ensemble import Realisation, low_median_high
@@ -108,7 +109,10 @@ class _Seams:
         if not self._has_ground.all():
             area = readable_area(simulation.areas[~self._has_ground].sum() * deposit.to_m2)
             monitor.warn(
-                f"The model has no ground surface over {area} of the boundary, which is missing from the volume."
+                Notice(
+                    f"The model has no ground surface over {area} of the boundary, which is missing from the volume.",
+                    weight=Weight.MAJOR,
+                )
             )
         areas = simulation.areas[self._has_ground]
         self.mapped_volumes = mapped[:, self._has_ground] @ areas
@@ -161,8 +165,11 @@ def _compare_volumes(names: list[str], mapped: Array, volumes: Array, monitor: M
         )
         if abs(mean - volume) > tolerance:
             monitor.warn(
-                f"{text} They treat the ground far from the holes differently, so the range may be too narrow. Look at "
-                "both maps there, or draw the boundary closer to the holes."
+                Notice(
+                    f"{text} They treat the ground far from the holes differently, so the range may be too "
+                    "narrow. Look at both maps there, or draw the boundary closer to the holes.",
+                    weight=Weight.MAJOR,
+                )
             )
         else:
             monitor.log(text)

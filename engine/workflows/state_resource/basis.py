@@ -9,9 +9,9 @@ import numpy as np
 
 from ...errors import InputError
 from ...monitor import Monitor
+from ...notices import Notice, Weight, first_few
 from ...resources.basis import ReportingBasis
 from ...resources.limits import MiningLimits, QualityLimit
-from ...seams.picks import first_few
 from ...seams.quality import is_density
 from ...space.geometry import Geometry, union_of_polygons
 from ...space.region import tiles
@@ -76,7 +76,13 @@ def basis_of(model: SavedModel, deposit: Deposit, terms: Terms, monitor: Monitor
     )
     if limits.max_ash is not None and unsampled_seams(model, limits.ash_field):
         seams = first_few(unsampled_seams(model, limits.ash_field))
-        monitor.warn(f"No ash was measured in {seams}, so MAX_ASH takes nothing from them.")
+        monitor.warn(
+            Notice(
+                f"No ash was measured in {seams}, so the limit of ash takes nothing from them.",
+                advice="MAX_ASH passes a seam with no samples.",
+                weight=Weight.MAJOR,
+            )
+        )
     _check_surfaces(limits, deposit, monitor)
     return replace(basis, limits=limits, tonnes=tonnes, starts_at_surface=terms.at_surface)
 
@@ -128,7 +134,12 @@ def _criteria(model: SavedModel, terms: Terms, monitor: Monitor) -> tuple[Criter
     ]
     if terms.exclusions is not None:
         if criteria.exclusions:
-            monitor.warn("EXCLUSIONS takes the place of the exclusions that the model was made with.")
+            monitor.warn(
+                Notice(
+                    "The exclusions of this statement take the place of those that the model was made with.",
+                    advice="To keep both, put both in EXCLUSIONS.",
+                )
+            )
         criteria = replace(criteria, exclusions=terms.exclusions)
     elif criteria.exclusions:
         kept.append("its exclusions")
@@ -152,7 +163,12 @@ def _quality_limits(model: SavedModel, terms: Terms, monitor: Monitor) -> tuple[
         limits.append(limit._replace(name=name))
         unsampled = unsampled_seams(model, name)
         if unsampled:
-            monitor.warn(f'"{name}" has no value in {first_few(unsampled)}, so they cannot meet {limits[-1]}.')
+            monitor.warn(
+                Notice(
+                    f'"{name}" has no value in {first_few(unsampled)}, so they cannot meet {limits[-1]}.',
+                    weight=Weight.MAJOR,
+                )
+            )
     return tuple(dict.fromkeys(limits))
 
 
@@ -166,7 +182,12 @@ def _seam_exclusions(model: SavedModel, deposit: Deposit, terms: Terms, monitor:
     boundary = union_of_polygons(polygon.geometry for polygon in deposit.polygons)
     outside = [model.seams[seam] for seam, area in exclusions.items() if not area.intersection(boundary).area]
     if outside:
-        monitor.warn(f"The exclusions of {first_few(outside)} lie outside the boundary. Check their CRS and place.")
+        monitor.warn(
+            Notice(
+                f"The exclusions of {first_few(outside)} lie outside the boundary. Check their CRS and place.",
+                weight=Weight.MAJOR,
+            )
+        )
     return exclusions
 
 
@@ -191,4 +212,6 @@ def _check_surfaces(limits: MiningLimits, deposit: Deposit, monitor: Monitor) ->
         if blank_count:
             area = readable_area(blank_count * grid.cell_area * deposit.to_m2)
             effect = "What counts there is neither dry nor wet" if name == "water_surface" else "Nothing counts there"
-            monitor.warn(f"{name.upper()} has no value over {area} of the boundary. {effect}.")
+            monitor.warn(
+                Notice(f"{name.upper()} has no value over {area} of the boundary. {effect}.", weight=Weight.MAJOR)
+            )

@@ -14,6 +14,7 @@ from ...estimator import Estimator
 from ...files.raster_source import RasterSource
 from ...files.raster_writer import RasterWriter
 from ...monitor import Monitor
+from ...notices import Notice, Weight
 from ...prediction import Layers
 from ...resources.account import Account
 from ...resources.basis import ReportingBasis
@@ -70,7 +71,9 @@ def count_one_seam(
     if settings.volume_error:
         assess_uncertainty(counted, required(model.error_model), frame.metres, monitor.part(0.8, 1))
     if not counted.statement.total.account.footprint:
-        monitor.warn("Nothing is counted on the map: all of it is excluded or beyond a limit.")
+        monitor.warn(
+            Notice("Nothing is counted on the map: all of it is excluded or beyond a limit.", weight=Weight.GRAVE)
+        )
     return counted.statement, [counted.thickness]
 
 

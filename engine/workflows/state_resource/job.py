@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 from ...monitor import Monitor
+from ...notices import Notice, Weight
 from ...report.deductions import deduction_sentences
 from ...resources.statement import Statement
 from ...space.preview import Preview
@@ -50,7 +51,13 @@ def state(job: StatementJob, rasters: Rasters, monitor: Monitor) -> StatedResour
     site_at = SiteReader(deposit, limits, model.seam_model, with_plies=basis.tonnes.has_mining)
     is_simulated = terms.volume_error and has_limits(limits, deposit.samples.values)
     if not is_simulated and job.ranges != RangeSettings():
-        monitor.warn("REALIZATIONS, SEED and BLOCK_SIZE are not used: they serve the interval under a limit.")
+        monitor.warn(
+            Notice(
+                "The settings of the realisations are not used: they serve the interval under a limit.",
+                names=["REALIZATIONS", "SEED", "BLOCK_SIZE"],
+                weight=Weight.NONE,
+            )
+        )
 
     confidence = terms.confidence or model.settings.confidence
     settings = replace(model.settings, confidence=confidence, volume_error=terms.volume_error and not is_simulated)
@@ -77,7 +84,11 @@ def _warn_if_the_map_misleads(statement: Statement, monitor: Monitor) -> None:
         return
     unit = statement.basis.units["volume"]
     monitor.warn(
-        f"The map has {readable(total.volume / unit.size)} {unit.symbol} within the limits, which is outside the "
-        "interval: the ground varies more than the map does. Quote the expected amount, "
-        f"{readable(total.volume_expected / unit.size)} {unit.symbol}."
+        Notice(
+            f"The map has {readable(total.volume / unit.size)} {unit.symbol} within the limits, which is outside the "
+            "interval: the ground varies more than the map does. Quote the expected amount, "
+            f"{readable(total.volume_expected / unit.size)} {unit.symbol}.",
+            effect=total.volume_expected / total.volume - 1 if total.volume else None,
+            weight=Weight.MAJOR,
+        )
     )

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ...errors import InputError, required
 from ...files.sheets.columns import folded
-from ...seams.picks import first_few
+from ...notices import first_few
 from ..common.saved_model import SavedModel
 
 

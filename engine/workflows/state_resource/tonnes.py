@@ -9,8 +9,8 @@ import numpy as np
 
 from ...errors import InputError
 from ...monitor import Monitor
+from ...notices import Notice, Weight, first_few
 from ...resources.tonnes import POSSIBLE_DENSITIES, ROCK_DENSITY, Tonnes
-from ...seams.picks import first_few
 from ..common.saved_model import SavedModel
 from .names import qualities_of, quality_named, seams_named, unsampled_seams
 from .terms import Terms, is_number, read_named_numbers
@@ -48,7 +48,13 @@ def _densities(model: SavedModel, terms: Terms, density: float | None, monitor: 
     others = [seam for seam in range(len(model.seams)) if seam not in given]
     unmeasured = [seam for seam in others if surfaces is None or not len(surfaces[seam].values)]
     if terms.density is not None and not unmeasured:
-        monitor.warn("DENSITY is not used: every seam has a measured density, or one in DENSITIES.")
+        monitor.warn(
+            Notice(
+                "The general density is not used: every seam has a measured density, or one of its own.",
+                advice="DENSITY is not used where DENSITIES or the samples give one.",
+                weight=Weight.NONE,
+            )
+        )
     rests_on_rank = model.criteria.rank is not None and model.deposit.material.density is None
     if terms.clear_rank and rests_on_rank and surfaces is not None and unmeasured and density is None:
         raise InputError("The model's density is that of its rank. With RANK as none, set DENSITY or DENSITIES.")
@@ -79,11 +85,14 @@ def _check_densities(densities: dict[str, np.ndarray], remedy: str, monitor: Mon
             if not POSSIBLE_DENSITIES[0] <= value <= POSSIBLE_DENSITIES[1]:
                 raise InputError(f"A density of {name} is {value:g}, which in t/m³ no deposit has. {remedy}.")
             if not _USUAL_DENSITIES[0] <= value <= _USUAL_DENSITIES[1]:
-                unusual.append(f"{value:g} for {name}")
+                unusual.append(f"{value:g} t/m³ for {name}")
     if unusual:
         monitor.warn(
-            f"The tonnage rests on unusual densities, in t/m³: {first_few(unusual, 6)}. Little but dry peat is under "
-            f"{_USUAL_DENSITIES[0]:g}, and little but ore over {_USUAL_DENSITIES[1]:g}."
+            Notice(
+                f"The tonnage rests on unusual densities: {first_few(unusual, 6)}. Little but dry peat is under "
+                f"{_USUAL_DENSITIES[0]:g} t/m³, and little but ore over {_USUAL_DENSITIES[1]:g} t/m³.",
+                weight=Weight.MAJOR,
+            )
         )
 
 
@@ -94,7 +103,13 @@ def _with_moisture(tonnes: Tonnes, model: SavedModel, terms: Terms, monitor: Mon
             raise InputError("LAB_MOISTURE is the moisture to convert from. Set MOISTURE too, or unset it.")
         return tonnes
     if 0 < terms.moisture < 1:
-        monitor.warn(f"MOISTURE is in %, and is only {terms.moisture:g}. For {100 * terms.moisture:g} %, give that.")
+        monitor.warn(
+            Notice(
+                f"The in-situ moisture is only {terms.moisture:g} %.",
+                advice=f"MOISTURE is in %. For {100 * terms.moisture:g} %, give that.",
+                weight=Weight.MAJOR,
+            )
+        )
     if is_number(lab_moisture):
         if not 0 <= float(lab_moisture) < 100:
             raise InputError(f"LAB_MOISTURE is in %, from 0 to under 100, and is {lab_moisture}.")
@@ -130,7 +145,12 @@ def _with_moisture(tonnes: Tonnes, model: SavedModel, terms: Terms, monitor: Mon
     is_given = terms.densities.strip() or terms.density is not None or model.deposit.material.density is not None
     if not is_measured and not is_given:
         monitor.warn(
-            "The density is the rank's, which is already of coal in the ground, and MOISTURE changes it again."
+            Notice(
+                "The density is the rank's, which is already of coal in the ground, and the in-situ moisture changes "
+                "it again.",
+                advice="Unset MOISTURE, or give an air-dried density.",
+                weight=Weight.MAJOR,
+            )
         )
     return replace(tonnes, moisture=terms.moisture, quality_bases=bases)
 
@@ -173,7 +193,12 @@ def _with_mining(tonnes: Tonnes, model: SavedModel, terms: Terms, has_density: b
             "partings are taken out cleanly. Import logs finds the sections with SECTIONS=1."
         )
     if picks is None and model.deposit.controls.pinches_out and terms.min_thickness is None:
-        monitor.warn("LOSS and DILUTION apply also where the seam has probably pinched out. Set MIN_THICKNESS.")
+        monitor.warn(
+            Notice(
+                "Loss and dilution apply also where the seam has probably pinched out.",
+                advice="With LOSS or DILUTION, set MIN_THICKNESS.",
+            )
+        )
     return replace(
         tonnes,
         loss=terms.loss or 0.0,

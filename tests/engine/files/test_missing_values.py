@@ -32,7 +32,7 @@ def test_a_planted_code_or_gross_outlier_is_found_in_any_order_and_any_batches(s
     with pytest.raises(InputError, match="MISSING_VALUE"):
         warnings_of(MissingCodeDetector(), rng.permutation([*values, *codes]), batches)
     (warning,) = warnings_of(OutlierDetector(), rng.permutation([*values, 215, 0, np.nan]), batches)
-    assert "the value 215 1 time(s)" in warning
+    assert "the value 215 1 time" in warning
 
 
 def test_a_missing_value_code_that_could_be_a_value_only_gets_a_warning():

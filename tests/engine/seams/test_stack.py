@@ -199,7 +199,7 @@ def test_the_ground_without_a_dem_and_collars_off_one():
     assert study.volume == pytest.approx(2 * 820e3 + 3e6)
     assert any("surface through the collars" in warning for warning in study.warnings)
     picks = [row | {"collar": row["collar"] + 30 * (row["hole_id"] == "H7")} for row in planar()]
-    assert any("1 collar(s)" in warning and "H7 (+30.0 m)" in warning for warning in modelled(picks).warnings)
+    assert any("1 collar is" in warning and "H7 (+30.0 m)" in warning for warning in modelled(picks).warnings)
     assert any("in feet" in warning for warning in modelled(planar(), lambda points: slope(points) / 0.3048).warnings)
     holed = modelled(planar(), lambda points: np.where(points[:, 1] < 300, np.nan, slope(points)))
     assert (holed.volume, totals(holed)["B"]["nodata_m2"]) == pytest.approx((0.7 * study.volume, 300e3))

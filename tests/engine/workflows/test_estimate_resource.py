@@ -37,7 +37,7 @@ def test_boundaries_in_each_form_are_repaired():
     for boundary in (bow_tie, mapping(bow_tie), [bow_tie]):
         study = quick(boundary=boundary, fractional=True, method="sli", volume_error=False)
         assert (study.area, study.method, study.volume_std) == (pytest.approx(5e5), "SLI", None)
-        assert "1 invalid polygon(s) of the boundary were repaired." in study.warnings
+        assert "1 invalid polygon of the boundary had to be repaired." in study.warnings
 
 
 def test_it_saves_its_rasters_tables_and_report(tmp_path):
@@ -52,7 +52,7 @@ def test_it_saves_its_rasters_tables_and_report(tmp_path):
         pit, total = csv.DictReader(file)
     assert (pit["name"], float(total["volume_m3"])) == ("'=pit", study.volume)
     report = (tmp_path / "new/report.html").read_text("utf-8")
-    assert "Skipped 1 sample(s)" in report
+    assert "Skipped 1 sample with" in report
     assert "could not be drawn" not in report
     assert len(list((tmp_path / "new").iterdir())) == 13
 

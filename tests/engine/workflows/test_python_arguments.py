@@ -99,7 +99,7 @@ def test_nan_in_is_minimum_is_not_true(no):
 
 def test_a_masked_value_is_no_value():
     values = np.ma.masked_greater(np.where(np.arange(40) < 2, 9999, VALUES), 1000)
-    assert any("Skipped 2 sample(s)" in warning for warning in study(values=values).warnings)
+    assert any("Skipped 2 samples" in warning for warning in study(values=values).warnings)
 
 
 def test_degrees_are_questioned_and_metres_are_not():
