@@ -17,7 +17,7 @@ def test_fault_polygon():
         throws[name] = [east - west for west, east in zip(estimates[:3], estimates[3:], strict=True)]
     assert throws["polygon"] == pytest.approx([10] * 3, abs=0.5)
     assert throws["polygon"] == pytest.approx(throws["line"], abs=0.05)
-    assert "along their centre lines" in result.infos
+    assert "along its centre line" in result.infos
 
 
 def test_zero_edge_sliver():

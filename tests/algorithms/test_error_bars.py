@@ -137,4 +137,4 @@ def test_a_part_of_the_boundary_with_no_hole_is_named_and_its_volume_is_beyond_r
 
 
 def test_negative_values_have_no_logarithm():
-    refused("negative, and have no logarithm", "sli", holes(POINTS, VALUES - 8), TRANSFORM=1)
+    refused("negative, and so without a logarithm", "sli", holes(POINTS, VALUES - 8), TRANSFORM=1)

@@ -108,7 +108,7 @@ def test_other_inputs_and_other_mistakes_outside_the_area_of_use(tmp_path):
     refused("outside the area of .* Check the CRS", "sli", holes(POINTS + np.array([13e6, 0])))
     assert "outside the area" in job("sli", holes(POINTS - [0, 8e6])).warnings
     assert job("sli", holes(POINTS + np.array([4e5, 0]))).warnings == ""  # in the next zone
-    assert "covers none of the ground" in job("resourcevolume", EXCLUSIONS=polygons(box(5e3, 0, 6e3, 900))).warnings
+    assert "cover none of the ground" in job("resourcevolume", EXCLUSIONS=polygons(box(5e3, 0, 6e3, 900))).warnings
 
 
 @pytest.mark.parametrize("name", DECIDERS)

@@ -193,7 +193,7 @@ def test_a_crs_in_feet(name):
     layer = reprojected(holes(), "EPSG:3736")
     square = polygons(box(0, 0, 1000, 1000))
     result = job(name, layer, BOUNDARY=square, PIXEL_SIZE=80, EDGE_CELLS=1)
-    assert "THICKNESS_UNIT is metres" in result.warnings
+    assert "the thickness is read as metres" in result.warnings
     assert result["VOLUME"] == pytest.approx(job(name, BOUNDARY=square)["VOLUME"], rel=0.005)
     in_feet = job(name, layer, BOUNDARY=square, PIXEL_SIZE=80, EDGE_CELLS=1, THICKNESS_UNIT=1)
     assert in_feet["VOLUME"] == pytest.approx(0.3048 * result["VOLUME"])

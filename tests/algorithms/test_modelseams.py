@@ -211,7 +211,7 @@ def test_a_resource_table_by_overburden(tmp_path):
     found = {row["overburden"]: row["tonnage_t"] for row in result.rows("OUTPUT_CLASSES")}
     assert found == pytest.approx({"under 20 m": 2.5 * 180e3, "20 to 50 m": 2.5 * 270e3, "50 m or more": 2.5 * 270e3})
     assert [result.rows()[0][key] for key in ("deep_m2", "nodata_m2")] == pytest.approx([180e3, 100e3])
-    assert "no OVERBURDEN" in result.warnings
+    assert "no value in OVERBURDEN" in result.warnings
     assert "20 to 50 m" in (tmp_path / "r.html").read_text()
     assert table(MAX_STRIP_RATIO=10)["TONNAGE"] == pytest.approx(2.5 * 225e3)
     assert table(MAX_DEPTH=3.048, OVERBURDEN_UNIT=1)["AREA"] == pytest.approx(90e3)

@@ -97,7 +97,7 @@ def test_ground_without_data_and_overlaps_are_reported(wedge):
         BOUNDARY=polygons(box(800, 0, 1300, 1000), box(700, 0, 900, 100), NAME=["East", "Pit"]),
     )
     assert [row["nodata_m2"] for row in result.rows()] == pytest.approx([300_000, 0, 300_000])
-    assert "no data, and is missing from the volume: in East." in result.warnings
+    assert "no data, and is missing from the volume: East." in result.warnings
     assert "overlap by 10,000 m²" in result.warnings
 
 

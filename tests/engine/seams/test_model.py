@@ -117,7 +117,7 @@ def test_faults_offset_units_that_fill_the_section():
     np.testing.assert_allclose(floors, [[99, 99], [70, 50], [65, 45]], atol=0.5)
     log = RunLog(QUIET)
     fitted(logged(POINTS, 100.0, units), structure=faults, datum="ground", monitor=log)
-    assert any("FAULTS offset nothing" in warning for warning in log.warnings)
+    assert any("the faults offset nothing" in warning for warning in log.warnings)
 
 
 def test_partial_picks_at_the_surface_are_whole_unless_the_hole_ends_in_them():

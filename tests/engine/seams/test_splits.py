@@ -115,7 +115,7 @@ def test_rows_that_are_missing_take_the_parent_s_status():
 def test_a_parent_beside_a_daughter_is_never_dropped_in_silence():
     rows = changed(split_seam(), "H0", "B1", status="intersected", thickness=1.0, roof=53.0, floor=52.0)
     picks, _, warnings = read(rows, "B = B1 + B2")
-    assert "beside one of its daughters in H0" in warnings
+    assert "beside one of its daughters in 1 hole, where that pick of B is left out: H0" in warnings
     assert picks.status[0, 1:].tolist() == [INTERSECTED, UNKNOWN]
     assert "logged with them in H0" in read(rows)[2]
 

@@ -66,7 +66,7 @@ def test_too_few_realisations_and_tiny_polygons_draw_warnings():
     monitor = Recorder()
     ranged(noisy_seam(1.6, {"all": LEASE, "plot": box(0, 0, 5, 5)}, confidence=0.99, cell_size=5), monitor)
     assert "needs at least 199" in " ".join(monitor.warnings)
-    assert "such as plot" in " ".join(monitor.warnings)
+    assert "points: plot" in " ".join(monitor.warnings)
 
 
 @pytest.mark.parametrize(

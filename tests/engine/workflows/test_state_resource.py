@@ -302,7 +302,7 @@ def test_a_slipped_density_is_named_when_the_model_is_made_and_refused_in_a_stat
 def test_a_thick_seam_that_reaches_far_below_the_greatest_depth_is_named(quarry):
     study = stated(quarry, max_depth=5)
     assert study.volume == pytest.approx(720_000)
-    assert "About 50 % of what counts lies below MAX_DEPTH" in study.warnings[0]
+    assert "About 50 % of what counts lies below the greatest depth" in study.warnings[0]
 
 
 def test_a_mapped_figure_outside_its_interval_is_named(tmp_path):
