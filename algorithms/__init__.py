@@ -11,6 +11,7 @@ from .checksetup import CheckSetupAlgorithm
 from .crossvalidate import CrossValidateAlgorithm
 from .estimateresource import EstimateResourceAlgorithm
 from .exampledata import ExampleDataAlgorithm
+from .exportmodel import ExportModelAlgorithm
 from .fitvariogram import FitVariogramAlgorithm
 from .hos import HOSAlgorithm
 from .importdrillholes import ImportDrillHolesAlgorithm
@@ -42,5 +43,6 @@ ALGORITHMS: tuple[type[IsopachAlgorithm], ...] = (
     CheckHolesAlgorithm,
     PlanHolesAlgorithm,
     SectionAlgorithm,
+    ExportModelAlgorithm,
     CheckSetupAlgorithm,
 )

@@ -69,6 +69,8 @@ class Outputs:
                     continue
                 if definition.type() == "sink":
                     self._claim_sink(definition)
+                elif definition.type() == "folderDestination":
+                    self._claim_folder(definition.name())
                 else:
                     self._claim_file(definition)
             stack.pop_all()  # every claim succeeded, so the staging stays open
@@ -152,6 +154,11 @@ class Outputs:
             if Path(destination).suffix.lower() not in extensions:
                 raise InputError(f"{key} must end in {' or '.join(extensions)}, and is {destination}.")
         self._staged[key] = self._staging.claim(key, destination)
+        self.destinations[key] = destination
+
+    def _claim_folder(self, key: str) -> None:
+        destination = self._algorithm.parameterAsFileOutput(self._parameters, key, self._context)
+        self._staged[key] = self._staging.claim_folder(key, destination)
         self.destinations[key] = destination
 
     def _claim_sink(self, definition: Any) -> None:

@@ -15,7 +15,7 @@ _PARTS = {
     ".tsv": (".csvt", ".prj"),
     ".tif": _WORLD_FILES,
     ".tiff": _WORLD_FILES,
-    # Isopach writes none of these, but must not take their parts for its own.
+    # Isopach writes only some of these, but must not take the parts of the others for its own.
     **dict.fromkeys(
         (".asc", ".bil", ".flt", ".grd", ".sdat", ".txt", ".xyz", ".img", ".dxf"), (".prj", ".aux", ".rrd")
     ),
@@ -59,9 +59,13 @@ def namesakes(path: Path) -> list[Path]:
 
 def parts(path: Path) -> list[Path]:
     """Return the files that a reader of ``path`` would take for its parts, statistics, overviews or indexes."""
+    return appended_parts(path) + [file for file in namesakes(path) if file.suffix.lower() in part_suffixes(path)]
+
+
+def appended_parts(path: Path) -> list[Path]:
+    """Return the parts that have the whole name of ``path`` in theirs, and so belong to nothing else."""
     candidates = [Path(f"{path}{suffix}") for suffix in _APPENDED_SUFFIXES]
-    appended = [file for file in candidates if file.is_file()]
-    return appended + [file for file in namesakes(path) if file.suffix.lower() in part_suffixes(path)]
+    return [file for file in candidates if file.is_file()]
 
 
 def owners(part: Path) -> list[Path]:

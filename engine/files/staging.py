@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..monitor import Monitor
 from ..notices import Notice, Weight
 from . import sidecars
+from .export_folder import LIST_NAME, ExportList
 from .workspace import Workspace, clear_abandoned
 
 
@@ -25,6 +26,7 @@ class _Claim:
     workspace: Workspace
     obstacle: str = ""
     """Why the destination is to be left alone, if it is."""
+    is_folder: bool = False
 
 
 class Staging:
@@ -70,15 +72,23 @@ class Staging:
             raise InputError(f"{name} is set to {path}, which cannot be replaced. Choose another file.")
         if replaces:
             self._check_replaceable(name, path)
-        clear_abandoned(path.parent)
-        try:
-            workspace = Workspace(path.parent)
-        except OSError as error:
-            raise InputError(
-                f"The folder of {name}, {path.parent}, cannot be written to ({error.strerror}). Choose another."
-            ) from error
+        workspace = _open_workspace(name, path.parent)
         self._claims[name] = _Claim(name, path, workspace)
         return str(workspace.new / path.name)
+
+    def claim_folder(self, name: str, destination: str | os.PathLike[str]) -> str:
+        """Reserve a folder for exports, and return the folder to write them in meanwhile.
+
+        They join what the destination holds. A file in their way is replaced only if it is an export that nobody has
+        changed. Any other is kept under a new name.
+        """
+        path = Path(os.path.realpath(destination))
+        nearest = next(folder for folder in (path, *path.parents) if folder.exists())
+        if not nearest.is_dir():
+            raise InputError(f"{name} is set to {path}, but {nearest} is a file. Give a folder.")
+        workspace = _open_workspace(name, nearest)
+        self._claims[name] = _Claim(name, path, workspace, is_folder=True)
+        return str(workspace.new)
 
     def divert(self, name: str, obstacle: str) -> None:
         """Leave the destination of ``name`` alone for the reason ``obstacle``, and keep the output beside it."""
@@ -140,6 +150,9 @@ class Staging:
                     os.fsync(opened.fileno())  # a full network drive may say so only now
         # Rasters go last, since whether one gets a style depends on the other files of its name.
         for claim in sorted(claims, key=_has_style):
+            if claim.is_folder:
+                self._fill_folder(claim)
+                continue
             if not claim.obstacle:
                 try:
                     self._swap(claim, claim.destination)
@@ -167,18 +180,60 @@ class Staging:
         earlier = {*self._files_to_replace(path), *(target for target in targets.values() if target.exists())}
         moves = [(file, aside / file.name) for file in earlier]
         moves += targets.items()
-        done: list[tuple[Path, Path]] = []
-        try:
-            for source, target in moves:
-                if source.exists():
-                    os.replace(source, target)
-                    done.append((source, target))
-        except OSError:
-            for source, target in reversed(done):
-                os.replace(target, source)
-            raise
-        with suppress(OSError):
-            aside.rename(aside.with_name("replaced"))  # or closing the workspace would put them back
+        _move_all(moves, claim.workspace)
+
+    def _fill_folder(self, claim: _Claim) -> None:
+        """Move all the exports into their folder, or none if a file there is locked."""
+        folder = claim.destination
+        folder.mkdir(parents=True, exist_ok=True)
+        exports = ExportList(folder)
+        targets = {file: folder / file.name for file in _staged_files(claim)}
+        replaced = {statistics for target in targets.values() for statistics in sidecars.appended_parts(target)}
+        kept = {}
+        for target in targets.values():
+            if target.is_dir() or self._input_read_from(target):
+                raise InputError(f"{claim.name} would overwrite {target}, which is no export. Choose another folder.")
+            if target.name == LIST_NAME or not target.exists() or exports.may_replace(target):
+                replaced.add(target)
+            else:
+                kept[target] = _name_for_keeping(target)
+        moves = [(file, claim.workspace.earlier / file.name) for file in replaced]
+        _move_all([*moves, *kept.items(), *targets.items()], claim.workspace)
+        if kept:
+            statement = "Files in the folder had the names of exports, and were edited or made by another program."
+            names = [file.name for file in kept.values()]
+            self._monitor.warn(Notice(f"{statement} They are kept under new names.", names=names, weight=Weight.NONE))
+
+
+def _open_workspace(name: str, folder: Path) -> Workspace:
+    clear_abandoned(folder)
+    try:
+        return Workspace(folder)
+    except OSError as error:
+        raise InputError(
+            f"The folder of {name}, {folder}, cannot be written to ({error.strerror}). Choose another."
+        ) from error
+
+
+def _move_all(moves: list[tuple[Path, Path]], workspace: Workspace) -> None:
+    """Move each file that exists to its target, in order. If one cannot be moved, all go back."""
+    done: list[tuple[Path, Path]] = []
+    try:
+        for source, target in moves:
+            if source.exists():
+                os.replace(source, target)
+                done.append((source, target))
+    except OSError:
+        for source, target in reversed(done):
+            os.replace(target, source)
+        raise
+    with suppress(OSError):
+        workspace.earlier.rename(workspace.earlier.with_name("replaced"))  # or closing it would put them back
+
+
+def _name_for_keeping(path: Path) -> Path:
+    names = (path.with_stem(f"{path.stem}_kept_{number}") for number in count(1))
+    return next(name for name in names if not name.exists())
 
 
 def _staged_files(claim: _Claim) -> list[Path]:

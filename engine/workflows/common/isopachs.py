@@ -123,8 +123,8 @@ def ensemble_isopachs(
     grid = deposit.grid
     boundary = union_of_polygons(polygon.geometry for polygon in deposit.polygons)
     levels = choose_levels(Preview.of(grid, mean), contouring.interval)
-    presence_band = None if presence is None else _ArrayBand(grid, presence)
-    isopachs = draw_isopachs(_ArrayBand(grid, mean), levels, boundary, deposit.controls, monitor, presence_band)
+    presence_band = None if presence is None else ArrayBand(grid, presence)
+    isopachs = draw_isopachs(ArrayBand(grid, mean), levels, boundary, deposit.controls, monitor, presence_band)
     _log_isopachs(isopachs, deposit, contouring, monitor)
     return isopachs
 
@@ -145,7 +145,7 @@ def _log_isopachs(isopachs: Isopachs, deposit: Deposit, contouring: Contouring, 
 
 
 @dataclass
-class _ArrayBand:
+class ArrayBand:
     """An array in memory, read tile by tile like a raster's band."""
 
     grid: Grid

@@ -1,0 +1,1 @@
+"""Export model: a saved model as a drawing, grids, meshes or printed maps."""
