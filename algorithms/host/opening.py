@@ -54,6 +54,8 @@ class Vector:
     warning: str = ""
     """A warning about which layers are read."""
     layer_id: str = ""
+    history: tuple[str, ...] = ()
+    """The entries of the history in the layer's metadata."""
 
     @property
     def is_table(self) -> bool:
@@ -244,6 +246,7 @@ def _open_vector(
 def _vector_of(layer: Any, sources: list[Any], warning: str = "") -> Vector:
     decoded = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     vector = Vector(sources, decoded.get("path") or "", warning=warning, layer_id=layer.id())
+    vector.history = tuple(layer.metadata().history())
     if _is_whole_sheet(layer, sources[0], vector.path):
         is_workbook = vector.path.lower().endswith(_WORKBOOK_SUFFIXES)
         vector.sheet = (decoded.get("layerName") or "") if is_workbook else ""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, factorised
+from ..arrays import Array
 from ..files.sheets.cells import Cell, text_of
 from ..files.sheets.columns import folded
 from .table import LogTable
@@ -16,9 +16,9 @@ def take_absent_codes(table: LogTable, column: int) -> Array:
     if not codes:
         return np.zeros(len(table), bool)
     cells = table.sheet.columns[column]
-    distinct, cell_of_row = factorised(cells)
+    distinct, cell_of_row = table.sheet.distinct(column)
     is_code = np.array([_code_key(cell) in codes for cell in distinct])[cell_of_row]
-    table.sheet.columns[column] = ["" if coded else cell for cell, coded in zip(cells, is_code, strict=True)]
+    table.sheet.replace_cells(column, ["" if coded else cell for cell, coded in zip(cells, is_code, strict=True)])
     return is_code
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, factorised
+from ..arrays import Array
 from ..files.sheets.cells import text_of
 from ..files.sheets.columns import COLUMN_NAMES, candidate_columns, simplified_name
 from ..files.sheets.numbers import is_blank
@@ -40,7 +40,7 @@ def read_other_columns(collars: LogTable, holes: Holes, excluded: Iterable[int])
 
 def describes_holes(collars: LogTable, holes: Holes, column: int) -> bool:
     """Return whether some hole has a value, and each hole's later rows repeat its first or are empty."""
-    cells, cell_of_row = factorised(collars.sheet.columns[column])
+    cells, cell_of_row = collars.sheet.distinct(column)
     is_empty = np.array([cell == "" for cell in cells])[cell_of_row]
     rows = np.flatnonzero((holes.hole_of_row >= 0) & ~is_empty)
     first_rows = holes.first_row[holes.hole_of_row[rows]]

@@ -22,6 +22,9 @@ def match_holes(table: LogTable, holes: Holes, collars: LogTable) -> Array:
     table.require("id")
     ids, id_of_row = table.ids
     by_exact_id = {name: hole for hole, name in enumerate(holes.ids)}
+    if not holes.rejected_ids and all(name in by_exact_id for name in ids):
+        return np.array([by_exact_id[name] for name in ids])[id_of_row]
+
     by_loose_id = _holes_by_unique_key(holes.ids, without_case_or_spacing)
     hole_of_id = np.array([by_exact_id.get(name, by_loose_id.get(without_case_or_spacing(name), -1)) for name in ids])
     hole_of_id[[name in holes.rejected_ids for name in ids]] = -1

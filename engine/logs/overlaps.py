@@ -21,17 +21,27 @@ class Sweep(NamedTuple):
 
 def sweep_down(group: Array, top: Array, base: Array) -> Sweep:
     """Sort the intervals by group, top and base, and find how deep the earlier ones of each group reach."""
-    order = np.lexsort((base, top, group))
+    order = sort_order(group, top, base)
     if not len(order):
         return Sweep(order, top, order)
     # Ranks by group and base rise from group to group, so that one running maximum serves all groups.
-    by_base = np.lexsort((base[order], group[order]))
+    by_base = sort_order(group[order], base[order])
     rank = np.empty(len(order), np.int64)
     rank[by_base] = np.arange(len(order))
     highest_earlier_rank = np.roll(np.maximum.accumulate(rank), 1)
     deepest_interval = order[by_base[highest_earlier_rank]]
     starts_group = np.append(True, np.diff(group[order]) != 0)
     return Sweep(order, np.where(starts_group, -np.inf, base[deepest_interval]), deepest_interval)
+
+
+def sort_order(*keys: Array) -> Array:
+    """Return the stable order by the first key, then by the next. Logs mostly come sorted, which is quick to see."""
+    is_tied = np.ones(max(len(keys[0]) - 1, 0), bool)
+    for key in keys:
+        if np.any(is_tied & ~(key[1:] >= key[:-1])):
+            return np.lexsort(keys[::-1])
+        is_tied &= key[1:] == key[:-1]
+    return np.arange(len(keys[0]))
 
 
 def overlapping_pairs(

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..seams.plies import PickPlies
 from .desurvey import HolePaths
+from .overlaps import sort_order
 from .plies import LoggedSeams, Plies
 
 MIN_CROSSING_ANGLE = 10
@@ -75,7 +76,7 @@ def plies_below_roofs(vertical: Plies, roof_depth: Array, thickness: Array) -> P
     plies = vertical.select(is_complete[vertical.pick])
     if not len(plies.pick):
         return None
-    plies = plies.select(np.lexsort((plies.base, plies.top, plies.pick)))
+    plies = plies.select(sort_order(plies.pick, plies.top, plies.base))
     is_solid = plies.base - plies.top - plies.net < _TOUCHING
     same_section = np.diff(plies.section) == 0
     joins_previous = same_section & (plies.top[1:] - plies.base[:-1] < _TOUCHING) & is_solid[1:] & is_solid[:-1]

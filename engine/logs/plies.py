@@ -17,7 +17,7 @@ from .desurvey import HolePaths
 from .holes import Holes
 from .interval_checks import check_intervals
 from .intervals import Intervals
-from .overlaps import sweep_down
+from .overlaps import sort_order, sweep_down
 from .problems import Remarks
 from .seam_assignment import SeamAssignment
 from .shared_intervals import side_by_side
@@ -159,7 +159,7 @@ def _report_plies_left_out(
 
 def _report_repeated_seams(intervals: Intervals, assignment: SeamAssignment, plies: Plies, remarks: Remarks) -> None:
     """Report each run of a seam's plies that another seam parts from its first run."""
-    down_holes = np.lexsort((plies.top, intervals.hole[plies.interval]))
+    down_holes = sort_order(intervals.hole[plies.interval], plies.top)
     down_holes = down_holes[plies.net[down_holes] > 0]
     run_starts = down_holes[np.diff(plies.pick[down_holes], prepend=-1) != 0]
     _, first_runs = np.unique(plies.pick[run_starts], return_index=True)

@@ -14,7 +14,7 @@ from ..notices import first_few
 from ..seams.order import top_down
 from ..seams.picks import MAX_SEAMS
 from .intervals import Intervals
-from .overlaps import sweep_down
+from .overlaps import sort_order, sweep_down
 from .picking_settings import parse_seam_entry
 from .spelling import (
     matches_lithology,
@@ -177,7 +177,7 @@ def _keys_that_are_seams(intervals: Intervals, keys: list[str], key_of_interval:
     """Leave out words for no seam, and names that lie on both sides of other seams in most of their holes."""
     named = [key for key in np.unique(key_of_interval[is_net]).tolist() if not is_blank(keys[key])]
     rejected = [key for key in named if spelling_key(keys[key]) in _WORDS_FOR_NO_SEAM]
-    down_holes = np.lexsort((intervals.top, intervals.hole))
+    down_holes = sort_order(intervals.hole, intervals.top)
     down_holes = down_holes[(is_net & intervals.has_depths)[down_holes]]
     # One at a time, since the names that a scattered one interrupts look scattered too.
     while True:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -176,8 +177,8 @@ class LogTable:
     def is_numeric(self, column: int) -> bool:
         """Return whether at least half of the column's distinct values are numbers."""
         if column not in self._is_numeric:
-            cells = [cell for cell in dict.fromkeys(self.sheet.columns[column]) if not is_blank(str(cell))]
-            cells = cells[:MAX_ROWS_EXAMINED]
+            filled = (cell for cell in self.sheet.distinct(column)[0] if not is_blank(str(cell)))
+            cells = list(islice(filled, MAX_ROWS_EXAMINED))
             self._is_numeric[column] = bool(cells) and 2 * sum(map(is_number, cells)) >= len(cells)
         return self._is_numeric[column]
 
@@ -232,7 +233,7 @@ class LogTable:
 
     def labels(self, column: int) -> Labels:
         """Return the column as text, with runs of spaces made single."""
-        cells, cell_of_row = factorised(self.sheet.columns[column])
+        cells, cell_of_row = self.sheet.distinct(column)
         texts, text_of_cell = factorised([" ".join(text_of(cell).split()) for cell in cells])
         return Labels(texts, text_of_cell[cell_of_row])
 

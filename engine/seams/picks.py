@@ -75,6 +75,10 @@ class Picks:
     """The summed thickness of the working sections: their plies, and the partings inside them."""
     hole_columns: dict[str, list[Any]] = field(default_factory=dict)
     """The collar table's other columns, such as the kind of hole: for each hole a number, a text or None."""
+    import_settings: tuple[tuple[str, str], ...] = ()
+    """The title and value of each setting of the import that made the picks. Empty if that was not recorded."""
+    import_warnings: tuple[str, ...] = ()
+    """The warnings of that import."""
 
     def select_seams(self, seams: Sequence[int]) -> Picks:
         """Return the picks of these seams, in this order."""

@@ -15,7 +15,7 @@ from .columns import TableChoices
 from .header import MAX_HEADER_ROW, find_header
 from .numbers import is_number
 from .sheet import warn_of_rows
-from .text import DELIMITERS, split_rows
+from .text import DELIMITERS, all_rows, split_rows
 
 _HEAD_CHARACTERS = 100_000
 """The layout is told from the start of the file."""
@@ -59,7 +59,9 @@ def _rank(delimiter: str, rows_from_header: list[Row], choices: TableChoices) ->
 def _split(text: str, delimiter: str, max_rows: int | None = None) -> list[Row]:
     if delimiter == " ":
         text = _TRAILING_SPACE.sub("", text).replace("\t", " ")
-    return list(islice(split_rows(text, delimiter, refuse_open_quotes=max_rows is None), max_rows))
+    if max_rows is None:
+        return all_rows(text, delimiter)
+    return list(islice(split_rows(text, delimiter), max_rows))
 
 
 def _delimiter_without_header(text: str, heads: dict[str, list[Row]], min_numbers: int) -> str:

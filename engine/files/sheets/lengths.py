@@ -14,7 +14,7 @@ import numpy as np
 from ...arrays import Array
 from ...units import FOOT, ThicknessUnit, length_unit
 from .cells import PER_CENT, Quantity, text_of
-from .numbers import decimal_mark, is_number, to_ascii, to_number, without_per_cent
+from .numbers import are_plain_decimals, decimal_mark, is_number, to_ascii, to_number, without_per_cent
 
 _WITH_UNIT = re.compile(r"""(.*\d)\s*([^\W\d_](?:[^\W\d_]|[ .])*|'|"|'')""")
 _FEET_AND_INCHES = re.compile(
@@ -72,6 +72,10 @@ def read_lengths(
     given, ``decimal_mark`` finds it, with ``column``, ``remedy`` and ``elsewhere``. "21.7%" is 21.7 in a column that
     is mostly of per cents. Among other numbers it is a word, since a recovery in a column of depths is no depth.
     """
+    if mark != "," and elsewhere != "," and are_plain_decimals(cells):
+        plain = np.fromiter(map(float, cells), np.float64, len(cells))
+        return Lengths(np.where(np.isinf(plain), np.nan, plain), np.full(len(cells), np.nan), {})
+
     numbers = np.array([cell if type(cell) in (int, float) else math.nan for cell in cells], np.float64)
     metres = np.full(len(cells), np.nan)
     texts = {}

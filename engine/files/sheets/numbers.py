@@ -52,6 +52,8 @@ def evident_marks(texts: Iterable[str]) -> dict[str, str]:
     for text in map(to_ascii, texts):
         if "." not in text and "," not in text:
             continue
+        if "." in evidence and _is_plain_decimal(text):
+            continue
         marks = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)]
         if len(marks) == 1:
             evidence.setdefault(marks[0], text)
@@ -88,12 +90,25 @@ def decimal_mark(texts: Sequence[str], column: str, remedy: str, elsewhere: str 
 
 def to_number(text: str, mark: str) -> float:
     """Read a text with this decimal mark. Return NaN for what is not a finite number."""
-    text = to_ascii(text)
-    if not _PATTERNS[mark].fullmatch(text):
-        return math.nan
-    separators = "[, ']" if mark == "." else "[. ']"
-    number = float(re.sub(separators, "", text).replace(",", "."))
+    if mark == "." and _is_plain_decimal(text):
+        number = float(text)
+    else:
+        text = to_ascii(text)
+        if not _PATTERNS[mark].fullmatch(text):
+            return math.nan
+        separators = "[, ']" if mark == "." else "[. ']"
+        number = float(re.sub(separators, "", text).replace(",", "."))
     return number if math.isfinite(number) else math.nan
+
+
+def are_plain_decimals(cells: Sequence[object]) -> bool:
+    """Return whether every cell is text such as 12 or 12.5, so that the column needs no closer reading."""
+    return all(type(cell) is str and _is_plain_decimal(cell) for cell in cells)
+
+
+def _is_plain_decimal(text: str) -> bool:
+    """Return whether a text is digits with at most one point. Most are, and this test spares them the patterns."""
+    return text.isascii() and text.replace(".", "", 1).isdigit()
 
 
 def number_list(text: str, key: str) -> tuple[float, ...]:

@@ -6,6 +6,7 @@ import datetime
 import math
 import re
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -43,14 +44,16 @@ class Sheet:
     def __init__(self, rows: Sequence[Row], choices: TableChoices, monitor: Monitor) -> None:
         self._monitor = monitor
         header = read_header(rows, choices, monitor)
-        body, overlong_count = _rows_that_fit(rows[header.body_start :], len(header.names), monitor)
-        kept = [i for i, name in enumerate(header.names) if name or any(cells[i] != "" for _, cells in body)]
+        numbers, body, overlong_count = _rows_that_fit(rows[header.body_start :], len(header.names), monitor)
+        kept = [i for i, name in enumerate(header.names) if name or any(cells[i] != "" for cells in body)]
         self.names = [header.names[i] for i in kept]
         self.units = [header.units[i] for i in kept]
-        self.columns = [[cells[i] for _, cells in body] for i in kept]
+        self.columns = [list(map(itemgetter(i), body)) for i in kept]
         self.choices = header.choices
         self.skipped = overlong_count + header.rows_of_units
-        self.row_numbers = np.array([number for number, _ in body])
+        self.row_numbers = np.array(numbers)
+        self._distinct: dict[int, tuple[list[Cell], Array]] = {}
+        self._distinct_lengths: dict[int, Lengths] = {}
         self.label_columns = {column for column in range(len(kept)) if self._is_label(column)}
         self._common_mark = self._find_common_mark()
         self._first_numbers: dict[int, Array] = {}
@@ -62,8 +65,19 @@ class Sheet:
             self.skipped += int(rows.sum())
             self.row_numbers = self.row_numbers[~rows]
             kept = np.flatnonzero(~rows).tolist()
-            self.columns = [[column[row] for row in kept] for column in self.columns]
-            self._first_numbers.clear()
+            for column, cells in enumerate(self.columns):
+                self.replace_cells(column, [cells[row] for row in kept])
+
+    def replace_cells(self, column: int, cells: list[Cell]) -> None:
+        self.columns[column] = cells
+        for cache in (self._first_numbers, self._distinct, self._distinct_lengths):
+            cache.pop(column, None)
+
+    def distinct(self, column: int) -> tuple[list[Cell], Array]:
+        """Return a column's distinct cells, and each row's index among them. Long tables repeat themselves."""
+        if column not in self._distinct:
+            self._distinct[column] = factorised(self.columns[column])
+        return self._distinct[column]
 
     def add_column(self, name: str, cells: list[Cell], unit: ThicknessUnit | None) -> int:
         """Append a column that was worked out from others, and return its index."""
@@ -90,9 +104,11 @@ class Sheet:
         return np.where(np.abs(numbers) < _MAX_NUMBER, numbers, np.nan)[cell_of_row]
 
     def lengths(self, column: int) -> Lengths:
-        # Long tables repeat themselves, so each distinct cell is read once.
-        cells, cell_of_row = factorised(self.columns[column])
-        distinct = read_lengths(cells, self.names[column], _REMEDY, self.choices.mark, self._common_mark)
+        cells, cell_of_row = self.distinct(column)
+        if column not in self._distinct_lengths:
+            name = self.names[column]
+            self._distinct_lengths[column] = read_lengths(cells, name, _REMEDY, self.choices.mark, self._common_mark)
+        distinct = self._distinct_lengths[column]
         rows_with_words = np.flatnonzero(np.isin(cell_of_row, list(distinct.words))).tolist()
         words = {row: distinct.words[cell_of_row[row]] for row in rows_with_words}
         return Lengths(distinct.numbers[cell_of_row], distinct.metres_per_unit[cell_of_row], words)
@@ -132,7 +148,7 @@ class Sheet:
         name = self.names[column]
         if candidate_columns([name], "id") or _LABEL_NAME.search(name.casefold()):
             return True
-        texts = (cell for cell in set(self.columns[column]) if isinstance(cell, str))
+        texts = (cell for cell in self.distinct(column)[0] if isinstance(cell, str))
         return any(_DIGITS_THAT_A_NUMBER_LOSES.fullmatch(text) for text in texts)
 
     def _find_common_mark(self) -> str | None:
@@ -163,20 +179,35 @@ def warn_of_rows(monitor: Monitor, row_numbers: Array, fate: str) -> None:
     monitor.warn(f"{len(row_numbers):,} row(s) {fate}: {', '.join(parts)}.")
 
 
-def _rows_that_fit(rows: Sequence[Row], width: int, monitor: Monitor) -> tuple[list[Row], int]:
-    """Return the filled rows that fit under the header, padded to its width at least, and how many were too long."""
-    filled = [(number, cells) for number, cells in rows if _has_content(cells)]
-    overlong = [number for number, cells in filled if _has_content(cells[width:])]
-    if len(overlong) > max(2, len(filled) / 10):
+def _rows_that_fit(rows: Sequence[Row], width: int, monitor: Monitor) -> tuple[list[int], list[list[Cell]], int]:
+    """Return the numbers and cells of the filled rows that fit under the header, and how many were too long.
+
+    The cells are padded to the header's width at least.
+    """
+    body = list(map(itemgetter(1), rows))
+    if set(map(len, body)) == {width} and all(map(any, body)):
+        return list(map(itemgetter(0), rows)), body, 0
+
+    numbers = []
+    body = []
+    overlong = []
+    for number, cells in rows:
+        if not any(cells) and not _has_content(cells):
+            continue
+        if len(cells) > width and _has_content(cells[width:]):
+            overlong.append(number)
+        else:
+            numbers.append(number)
+            body.append(cells if len(cells) >= width else cells + [""] * width)
+    if len(overlong) > max(2, (len(body) + len(overlong)) / 10):
         raise InputError(
             f"Row {overlong[0]} and {len(overlong) - 1:,} more have more cells than the header. If commas are both "
             "the separator and the decimal mark, save the file with semicolons."
         )
     warn_of_rows(monitor, np.array(overlong), "skipped, for having more cells than the header")
-    body = [(number, cells + [""] * width) for number, cells in filled if not _has_content(cells[width:])]
     if not body:
         raise InputError("The table has a header but no rows.")
-    return body, len(overlong)
+    return numbers, body, len(overlong)
 
 
 def _has_content(cells: list[Cell]) -> bool:

@@ -7,6 +7,8 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
 
 from ...errors import InputError
 from ...monitor import Monitor
@@ -15,6 +17,7 @@ from .code_pages import code_page_by_words
 from .numbers import is_number
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
+_OTHER_SPACES = "\t\v\f\x1c\x1d\x1e\x1f"
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 """How "surrogateescape" keeps a byte that is not UTF-8: as the byte plus 0xDC00."""
 _WINDOWS_1252 = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
@@ -59,10 +62,31 @@ def split_rows(text: str, delimiter: str, refuse_open_quotes: bool = False) -> I
             if refuse_open_quotes and spans_lines and _holds_other_rows(cells, delimiter, width):
                 raise csv.Error("a quoted cell runs on over other rows")
             width = len(cells) or width
-            yield number, [cell.strip() for cell in cells]
+            yield number, list(map(str.strip, cells))
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"Row {number} cannot be read ({error}). Is a quotation mark left open?") from error
+
+
+def all_rows(text: str, delimiter: str) -> list[Row]:
+    """Return the rows of an entire file, as ``split_rows`` does. A row a line, as is usual, is read in one go."""
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    with suppress(csv.Error):  # the fault is found again below, with its row
+        rows: list[list[Any]] = list(reader)
+        if reader.line_num == len(rows):
+            if _may_have_padded_cells(text, delimiter):
+                rows = [list(map(str.strip, cells)) for cells in rows]
+            return list(enumerate(rows, 1))
+    return list(split_rows(text, delimiter, refuse_open_quotes=True))
+
+
+def _may_have_padded_cells(text: str, delimiter: str) -> bool:
+    """Return whether a cell may have white space at an end, besides the leading spaces that the reader skips."""
+    if not text.isascii() or text.endswith(" ") or text.count('"') % 2:
+        return True
+    if any(space in text for space in _OTHER_SPACES if space != delimiter):
+        return True
+    return " " in text and any(edge in text for edge in (f" {delimiter}", " \n", " \r", ' "', '" '))
 
 
 def _holds_other_rows(cells: list[str], delimiter: str, width: int) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ...logs.garbage import without_garbage_collection
 from ...logs.holes import CollarLayout, read_holes
 from ...logs.problems import Problems
 from ...logs.settings import LogSettings
@@ -36,6 +37,7 @@ class LogImport:
     The caller settles the CRS in between, since the holes' coordinates may say what it is.
     """
 
+    @without_garbage_collection()
     def __init__(self, settings: LogSettings, monitor: Monitor) -> None:
         self._settings = settings
         self._monitor = monitor
@@ -47,6 +49,7 @@ class LogImport:
         self.holes = read_holes(collars, self._collar_layout(), self._units.depth, self._units.elevation)
         monitor.progress(0.3)
 
+    @without_garbage_collection()
     def pick(self, frame: Frame, crs_name: str = "") -> ImportedLogs:
         monitor = self._monitor
         warn_if_depths_may_be_feet(self._units, self._tables.values(), self.holes, frame, crs_name, monitor)
