@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingOutputString, QgsProcessingParameterCrs, QgsProcessingParameterFile
 
+from ..engine.notices import counted
 from . import parameters
 from .base import IsopachAlgorithm
 from .declare import POINTS, choice, described, layer_output, numbers, text
@@ -107,5 +108,5 @@ class ImportDrillHolesAlgorithm(IsopachAlgorithm):
             run_log.warn("No CRS was given, so the layer has none. Set CRS to place it on the map.")
         check_area_of_use(holes.points, crs, given.transforms, "The table", run_log)
         outputs.write_points("OUTPUT", holes.table, holes.points, crs)
-        run_log.info(f"{len(holes.points):,} holes imported, and {holes.skipped:,} row(s) skipped.")
+        run_log.info(f"{counted(len(holes.points), 'hole')} imported, and {counted(holes.skipped, 'row')} skipped.")
         return {"THICKNESS_FIELD": holes.thickness_field, "IMPORTED": len(holes.points), "SKIPPED": holes.skipped}

@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsProcessingOutputString, QgsProcessingParameterCrs, QgsProcessingParameterFile
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingOutputString,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterFile,
+)
 
 from ..engine.units import THICKNESS_UNITS
 from . import parameters
@@ -62,6 +68,8 @@ class ImportLogsAlgorithm(IsopachAlgorithm):
         "hole and row, with what was done about each.",
     )
     always = ("OUTPUT",)
+    _history: Sequence[str] = ()
+    """The last run's settings and warnings, until its picks are in place."""
 
     def definitions(self) -> Iterable[Any]:
         units = [unit.title for unit in _UNITS]
@@ -129,10 +137,21 @@ class ImportLogsAlgorithm(IsopachAlgorithm):
         yield QgsProcessingOutputString("SEAM_ORDER", "The seams, from the top down")
         yield from numbers(HOLES="Holes", PICKS="Picks", PROBLEMS="Problems listed")
 
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        from .host.layer_history import record_history
+
+        results = super().processAlgorithm(parameters, context, feedback)
+        if "OUTPUT" in results and not record_history(results["OUTPUT"], self._history, context) and feedback:
+            feedback.pushInfo("The picks do not keep the settings of this import, for reports. A GeoPackage can.")
+        return results
+
     def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
+        from ..engine.seams.import_record import history_of_import
         from ..engine.workflows.import_logs.job import LogImport
         from .host.area_of_use import area_test, check_area_of_use
-        from .host.crs import frame_of
+        from .host.crs import describe, frame_of
         from .host.table_inputs import TableInputs
         from .host.tables import crs_of_table
 
@@ -150,6 +169,8 @@ class ImportLogsAlgorithm(IsopachAlgorithm):
         outputs.write_points("OUTPUT", result.table, picks.points.reshape(-1, 2), crs)
         outputs.write_table("OUTPUT_PROBLEMS", result.problems)
         outputs.write_table("OUTPUT_COLUMNS", result.columns)
+        crs_setting = ("CRS of the collars", describe(crs) if crs.isValid() else "none")
+        self._history = history_of_import([*picks.import_settings, crs_setting], run_log.warnings)
         counts = {"HOLES": len(picks.holes), "PICKS": picks.status.size, "PROBLEMS": len(result.problems.rows)}
         return counts | {"SEAM_ORDER": ";".join(picks.seams)}
 

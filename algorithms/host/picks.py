@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ...engine.errors import InputError
 from ...engine.monitor import Monitor
 from ...engine.notices import counted
+from ...engine.seams.import_record import with_import_record
 from ...engine.seams.layout import DATUMS
 from ...engine.seams.picks import Picks
 from ...engine.seams.reading import Selection
@@ -55,6 +56,7 @@ def read_picks_layer(given: Arguments, monitor: Monitor) -> PicksLayer:
     projection = choose_projection(places, crs, given.crs("TARGET_CRS"), given.transforms, monitor)
     points = projection.input_points(places)
     picks, splits = read_split_picks(points, columns, selection, given.text("SPLITS"), projection.frame.metres, monitor)
+    picks = with_import_record(picks, given.vector("INPUT").history, monitor)
     return PicksLayer(picks, splits, features.layer_name, projection)
 
 

@@ -22,6 +22,7 @@ from ..files.sheets.numbers import evident_marks, is_number, to_number
 from ..files.sheets.reading import SheetReader
 from ..files.sheets.sheet import Sheet
 from ..monitor import Monitor
+from ..notices import Notice, counted
 from ..units import split_unit
 from .column_names import columns_named_like
 from .titled_monitor import TitledMonitor
@@ -139,7 +140,9 @@ def _read_files(
         for name, file in tables.items():
             files_of_sheet.setdefault(folded(name) if len(tables) > 1 else "", []).append(file)
     if passed_over:
-        monitor.warn(f"{len(passed_over):,} file(s) of the folder are not used: {listed(passed_over)}.")
+        monitor.warn(
+            Notice(f"{counted(len(passed_over), 'file', 'is', 'are')} in the folder but not used.", names=passed_over)
+        )
     return ags_texts, files_of_sheet
 
 
@@ -248,9 +251,8 @@ def _give_ids(files: list[_HoleFile], user_id: str, known_ids: Sequence[Collecti
         file.columns = {folded(common_name): cells} | file.columns
         _set_column(file, common_name, cells)
     if named_after_file:
-        monitor.info(
-            f"{len(named_after_file):,} hole(s) are named after their file or sheet: {listed(named_after_file)}."
-        )
+        holes = counted(len(named_after_file), "hole", "is named after its", "are named after their")
+        monitor.info(f"{holes} file or sheet: {listed(named_after_file)}.")
     for hole_id, names in files_of_id.items():
         if len(names) > 1:
             monitor.warn(f'The files {listed(names)} are all of the hole "{text_of(hole_id)}". Is one a copy?')
@@ -313,18 +315,20 @@ def _joined(files: list[_HoleFile], monitor: Monitor) -> SheetRows:
         extra = [file.names[key] for key in file.columns if key not in usual_keys]
         if lacking and extra:
             raise InputError(
-                f"{file.title} has the column(s) {quoted_names(extra)} where {usual.title} has "
+                f"{file.title} has {quoted_names(extra)} where {usual.title} has "
                 f"{quoted_names(lacking)}. Give all files the same names and units, or choose among them with a "
                 "pattern such as BH*.csv."
             )
         names |= {key: file.names[key] for key in file.columns if key not in names}
     for key, name in names.items():
         if without := [file.title for file in files if key not in file.columns]:
-            monitor.warn(f'{len(without):,} file(s) have no column "{name}", so it is blank there: {listed(without)}.')
+            subject = counted(len(without), "file", "has", "have")
+            monitor.warn(Notice(f'{subject} no column "{name}", so it is blank there.', names=without))
         names_beds = columns_named_like([name], "seam") or columns_named_like([name], "lithology")
         blank = [file.title for file in files if key in file.columns and set(file.columns[key]) == {""}]
         if names_beds and 0 < len(blank) < len(files):
-            monitor.warn(f'{len(blank):,} file(s) have nothing under "{name}": {listed(blank)}.')
+            subject = counted(len(blank), "file", "has", "have")
+            monitor.warn(Notice(f'{subject} nothing under "{name}".', names=blank))
     rows: list[Row] = [(0, list(names.values()))]
     for file in files:
         blanks: list[Cell] = [""] * len(file.row_numbers)

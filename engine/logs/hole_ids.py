@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array, factorised
 from ..errors import InputError
 from ..files.sheets.columns import quoted_names
+from ..notices import counted
 from .holes import Holes
 from .id_columns import without_case_or_spacing
 from .table import LogTable
@@ -49,7 +50,7 @@ def match_holes(table: LogTable, holes: Holes, collars: LogTable) -> Array:
     def describe_unmatched(row: int) -> str:
         similar = by_bare_id.get(_without_punctuation_or_padding(ids[id_of_row[row]]))
         suggestion = "" if similar is None else f", perhaps of {holes.ids[similar]}"
-        return f"{row_count_at[row]:,} row(s){suggestion}"
+        return counted(row_count_at[row], "row") + suggestion
 
     unmatched = [row for row in row_count_at if hole_of_row[row] < 0]
     table.report(unmatched, "An unmatched hole id, with no usable collar", "Its rows are left out.", describe_unmatched)

@@ -14,6 +14,7 @@ from ..files.missing_values import equals_code
 from ..files.sheets.columns import folded
 from ..files.sheets.coordinates import find_coordinates
 from ..files.sheets.drillholes import read_coordinates, summary_rows
+from ..notices import counted
 from ..space.sites import strays
 from ..units import ThicknessUnit
 from .cell_values import read_metres
@@ -219,8 +220,9 @@ def _rows_of_deviated_holes(table: LogTable, rows: Array, points: Array) -> Arra
     is_jump = (np.diff(hole[order]) == 0) & (steps > _MAX_OFFSET_PER_LEVEL * np.diff(level[order]))
     is_deviated = moves & ~np.isin(hole, hole[order][1:][is_jump])
     if is_deviated.any():
+        deviated = counted(len(np.unique(hole[is_deviated])), "hole")
         table.monitor.warn(
-            f"In {table.title}, the coordinates change down {len(np.unique(hole[is_deviated])):,} hole(s). Each pick "
+            f"In {table.title}, the coordinates change down {deviated}. Each pick "
             "lies at its own. Thicknesses are differences of levels, and so vertical only if those are elevations or "
             "vertical depths."
         )

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..files.sheets.columns import folded, quoted_names
 from ..files.sheets.name_words import columns_worded_like, meaning_of
+from ..notices import counted
 from .column_names import PARAMETER_KEYS, columns_named_like, columns_with_usual_names
 from .picking_settings import parse_seam_entry
 from .spelling import matches_lithology
@@ -67,7 +68,7 @@ def _take_column_holding(table: LogTable, role: str, entries: Sequence[str]) -> 
         listing = ", ".join(f'"{table.names[column]}" in {counts[column]:,}' for column in rivals)
         table.monitor.warn(
             f'In {table.title}, the {role} is taken from "{table.names[holders[0]]}", which has '
-            f"{quoted_names(entries[:3])} in {counts[holders[0]]:,} row(s). So has {listing}. Set "
+            f"{quoted_names(entries[:3])} in {counted(counts[holders[0]], 'row')}. So has {listing}. Set "
             f"{PARAMETER_KEYS[role]} to use another."
         )
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import required
+from ..notices import counted
 from ..seams.picks import ABOVE_COLLAR, ABSENT, INTERSECTED, NOT_REACHED, PARTIAL, UNKNOWN, Picks
 from ..space.frame import Frame
 from .desurvey import HolePaths
@@ -47,6 +48,8 @@ class Picker:
         self._settings = intervals.table.settings
         self._monitor = intervals.table.monitor
         self._hole = np.arange(len(holes.ids))
+        self.surface_units: list[str] = []
+        """The seams that ``pick`` took to lie at the surface."""
         # Elevations in a hole with no collar became depths below its highest level, which is not the top of the hole.
         self._has_collar = np.isfinite(holes.collar) | (not intervals.were_elevations)
         downward = paths.direction(self._hole, np.zeros(len(holes.ids)))[:, 2]
@@ -126,6 +129,7 @@ class Picker:
         roof = np.where(is_out_of_order, np.nan, geometry.roof_depth)
         floor = np.where(is_out_of_order, np.nan, geometry.floor_depth)
         lies_at_surface = self._surface_units(logged, drilled)
+        self.surface_units = [self._assignment.seams[seam] for seam in np.flatnonzero(lies_at_surface)]
         is_whole_at_top = lies_at_surface & self._starts_at_ground[:, None]
         if_logged = status_of_logged_seams(logged, self._extent.hole_bottom, self._has_collar, is_whole_at_top)
         if_logged[geometry.is_level] = UNKNOWN
@@ -224,8 +228,8 @@ class Picker:
         logged.remarks.add(hole, seam, "level hole")
         if self._is_underground.any():
             self._monitor.info(
-                f"{self._is_underground.sum():,} hole(s) start level or upward, so their collars are not taken as the "
-                "ground, and their picks have no collar elevation."
+                f"{counted(self._is_underground.sum(), 'hole', 'starts', 'start')} level or upward. Such a collar is "
+                "not taken as the ground, and its picks have no collar elevation."
             )
 
 

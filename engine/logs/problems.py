@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..arrays import Array
 from ..monitor import Monitor
+from ..notices import Notice, counted
 from ..table import Column, Table
 
 _MAX_CASES_IN_WARNING = 50
@@ -40,10 +41,11 @@ class Problems:
         if not cases:
             return
         self._rows += [(table, int(row), hole, problem, detail, action) for hole, row, detail in cases]
-        listing = "; ".join(map(str, cases[:_MAX_CASES_IN_WARNING]))
+        notice = Notice.of(f"{problem}, {counted(len(cases), 'time')} in {table}. {action}")
+        advice = notice.advice
         if len(cases) > _MAX_CASES_IN_WARNING:
-            listing += f"; and {len(cases) - _MAX_CASES_IN_WARNING:,} more, which OUTPUT_PROBLEMS lists"
-        self._monitor.warn(f"{problem}, {len(cases):,} time(s) in {table}: {listing}. {action}")
+            advice = f"{advice} OUTPUT_PROBLEMS lists them all.".strip()
+        self._monitor.warn(Notice(notice.wording, names=map(str, cases), advice=advice))
 
     def table(self) -> Table:
         keys = ("table", "row", "hole_id", "problem", "detail", "action")

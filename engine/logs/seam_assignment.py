@@ -10,7 +10,7 @@ from ..arrays import Array, factorised
 from ..errors import InputError
 from ..files.sheets.columns import folded, quoted_names
 from ..files.sheets.numbers import is_blank
-from ..notices import first_few
+from ..notices import counted, first_few
 from ..seams.order import top_down
 from ..seams.picks import MAX_SEAMS
 from .intervals import Intervals
@@ -303,7 +303,7 @@ def _correlate_by_order(intervals: Intervals, is_net: Array, seam_count: int, ma
         plies[starts_hole & ~has_all_seams],
         f"A hole with other than {seam_count} groups of plies",
         "They cannot be named by their order, so its seams are unknown.",
-        lambda interval: f"{group_counts[intervals.hole[interval]]} group(s)",
+        lambda interval: counted(group_counts[intervals.hole[interval]], "group"),
     )
     seam = np.where(is_net, UNCORRELATED, NO_SEAM)
     seam[plies] = np.where(has_all_seams, group_in_hole, UNCORRELATED)

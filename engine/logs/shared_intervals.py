@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..files.sheets.columns import simplified_name
+from ..notices import counted
 from .cell_values import read_numbers
 from .intervals import Intervals
 from .table import LogTable
@@ -52,7 +53,8 @@ def share_by_percentage(intervals: Intervals) -> Intervals:
     )
     share = np.where(is_divided, percent / np.maximum(total, 100), np.nan)
     share[share == 1] = np.nan
-    table.monitor.info(f'{np.isfinite(share).sum():,} row(s) count by their percentage in "{table.names[column]}".')
+    shared_rows = counted(np.isfinite(share).sum(), "row", "counts by its", "count by their")
+    table.monitor.info(f'{shared_rows} percentage in "{table.names[column]}".')
     length = np.where(np.isnan(share), intervals.length, share * (intervals.base - intervals.top))
     return replace(intervals, length=length, share=share)
 

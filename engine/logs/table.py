@@ -51,6 +51,8 @@ class LogTable:
     def __init__(self, sheet: Sheet, title: str, settings: LogSettings, problems: Problems, monitor: Monitor) -> None:
         self.sheet = sheet
         self.title = title
+        self.path = ""
+        """Of its file or folder, if it has one."""
         self.settings = settings
         self.problems = problems
         self.monitor = monitor

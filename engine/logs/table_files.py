@@ -64,7 +64,9 @@ def read_table_files(settings: LogSettings, problems: Problems, monitor: Monitor
                 continue
             for warning in content.warnings:
                 sheet_monitor.warn(warning)
-            files.tables[TableSource(path, name)] = LogTable(sheet, title, settings, problems, monitor)
+            table = LogTable(sheet, title, settings, problems, monitor)
+            table.path = path
+            files.tables[TableSource(path, name)] = table
     return files
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..monitor import Monitor
+from ..notices import Notice
 
 
 class TitledMonitor(Monitor):
@@ -16,4 +17,4 @@ class TitledMonitor(Monitor):
         self._outer.info(f"In {self._title}: {message}")
 
     def warn(self, message: str) -> None:
-        self._outer.warn(f"In {self._title}: {message}")
+        self._outer.warn(Notice.of(message).about(f"In {self._title}"))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,17 +11,17 @@ import numpy as np
 from ..arrays import Array, factorised
 from ..errors import InputError
 from ..files.missing_values import MissingCodeDetector, equals_code
-from ..files.sheets.cells import text_of
 from ..files.sheets.columns import folded
 from ..files.sheets.lengths import read_lengths
 from ..files.sheets.numbers import is_blank
 from ..monitor import Monitor
-from ..notices import first_few
+from ..notices import Notice, counted, first_few
 from ..units import METRES, ThicknessUnit
 from .blanks import warn_of_blanks
 from .order import top_down
 from .pick_fields import LENGTHS, PickUnits, standard_fields
-from .picks import ABSENT, EXTRAS, FIELDS, INTERSECTED, MAX_PICKS, MAX_SEAMS, PARTIAL, STATUSES, UNKNOWN, Picks
+from .pick_rows import NO_STATUS, cell_text, read_seam_names, read_statuses
+from .picks import ABSENT, EXTRAS, FIELDS, INTERSECTED, MAX_PICKS, MAX_SEAMS, PARTIAL, UNKNOWN, Picks
 from .plies import PickPlies
 from .quality import density_field
 from .reading_checks import (
@@ -35,7 +34,6 @@ from .reading_checks import (
 
 _MAX_LENGTH = 1e5
 """In metres. No elevation, depth or thickness is greater."""
-_NO_STATUS = -1
 
 
 @dataclass(frozen=True)
@@ -80,7 +78,7 @@ def read_picks(points: Array, columns: Mapping[str, Sequence[Any]], selection: S
     fields = selection.fields(list(columns))
     field_names = standard_fields(fields)
     # A user's own picks may have fields of these names that count plies, or that say where a seam is mined out.
-    if "plies" in field_names and not any(" to " in _text(cell) for cell in set(columns[field_names["plies"]])):
+    if "plies" in field_names and not any(" to " in cell_text(cell) for cell in set(columns[field_names["plies"]])):
         del field_names["plies"]
     if "sections" not in field_names:
         field_names.pop("mined", None)
@@ -100,16 +98,15 @@ def read_picks(points: Array, columns: Mapping[str, Sequence[Any]], selection: S
     roof = lengths["roof"]
     floor = lengths["floor"]
     parting = np.nan_to_num(lengths["parting"])
-    status_of_row = _read_statuses(cells["status"]) if "status" in cells else np.full(len(seam_of_row), _NO_STATUS)
+    status_of_row = read_statuses(cells["status"]) if "status" in cells else np.full(len(seam_of_row), NO_STATUS)
     status = index.arrange(status_of_row, fill=UNKNOWN)
     status, thickness = _reconcile(status, lengths["thickness"], parting, roof, floor, index, monitor)
 
     if "remark" in cells:
         has_remark = _has_text(cells["remark"], index)
         if has_remark.any():
-            monitor.warn(
-                f"{has_remark.sum():,} pick(s) have a remark on a doubt in their log: {index.listed(has_remark)}."
-            )
+            subject = counted(has_remark.sum(), "pick", "has", "have")
+            monitor.warn(Notice(f"{subject} a remark on a doubt in the log.", names=index.names(has_remark)))
 
     # A pick that the layer lacks is placed at its hole's first row.
     _, first_rows = np.unique(hole_of_row, return_index=True)
@@ -156,8 +153,7 @@ def read_picks(points: Array, columns: Mapping[str, Sequence[Any]], selection: S
 def seams_of_layer(columns: Mapping[str, Sequence[Any]], selection: Selection) -> list[str]:
     """Returns the names of all the seams in a layer, as ``read_picks`` spells them."""
     field = standard_fields(selection.fields(list(columns)))["seam"]
-    names, _ = _seam_names(columns[field], Monitor().quiet())
-    return [name for name in names if name]
+    return read_seam_names(columns[field], Monitor().quiet())[0]
 
 
 class _PickIndex:
@@ -186,14 +182,17 @@ class _PickIndex:
         arranged.flat[self._flat_indices] = values[self._rows]
         return arranged
 
-    def listed(self, mask: Array) -> str:
+    def names(self, mask: Array) -> list[str]:
         """Names the picks of a mask (holes, seams), for a message."""
-        return first_few([f"{self._seams[seam]} in {self._holes[hole]}" for hole, seam in np.argwhere(mask)])
+        return [f"{self._seams[seam]} in {self._holes[hole]}" for hole, seam in np.argwhere(mask)]
+
+    def listed(self, mask: Array) -> str:
+        return first_few(self.names(mask))
 
 
 def _select_seams(cells: Sequence[Any], selection: Selection, monitor: Monitor) -> tuple[list[str], Array]:
     """Returns the names of the seams that are wanted, and each row's index among them, or -1."""
-    names, name_of_row = _seam_names(cells, monitor)
+    names, name_of_row = read_seam_names(cells, monitor)
     if len(names) > MAX_SEAMS and not selection.seams:
         raise InputError(f"There are {len(names):,} seams, past the limit of {MAX_SEAMS}. List some in SEAMS.")
     index_of_name = {folded(name): index for index, name in enumerate(names)}
@@ -202,14 +201,14 @@ def _select_seams(cells: Sequence[Any], selection: Selection, monitor: Monitor) 
         raise InputError(f"SEAMS has {first_few(missing)}, but the seams of the picks are: {first_few(names, 40)}.")
     if len(set(map(folded, selection.seams))) < len(selection.seams):
         raise InputError("SEAMS has a name twice.")
-    if "" in index_of_name:
-        monitor.warn(f"{np.sum(name_of_row == index_of_name['']):,} pick(s) name no seam, and are skipped.")
+    if nameless_count := np.sum(name_of_row < 0):
+        monitor.warn(f"{counted(nameless_count, 'pick', 'names no seam, and is', 'name no seam, and are')} skipped.")
 
     wanted = selection.seams or names
-    chosen = [index_of_name[folded(name)] for name in wanted if name]
+    chosen = [index_of_name[folded(name)] for name in wanted]
     if not chosen:
         raise InputError("There are no picks. Check the layer's selection or filter.")
-    seam_of_name = np.full(len(names), -1)
+    seam_of_name = np.full(len(names) + 1, -1)  # a blank name finds the last element
     seam_of_name[chosen] = np.arange(len(chosen))
     return [names[index] for index in chosen], seam_of_name[name_of_row]
 
@@ -218,13 +217,14 @@ def _reconcile(
     status: Array, thickness: Array, parting: Array, roof: Array, floor: Array, index: _PickIndex, monitor: Monitor
 ) -> tuple[Array, Array]:
     """Completes each pick's status and thickness from its other fields, and refuses contradictory picks."""
-    may_meet_seam = np.isin(status, (INTERSECTED, PARTIAL, _NO_STATUS))
+    may_meet_seam = np.isin(status, (INTERSECTED, PARTIAL, NO_STATUS))
     is_derived = may_meet_seam & np.isnan(thickness) & np.isfinite(roof - floor)
     if is_derived.any():
-        monitor.warn(f"The thickness is taken from the roof and floor, for want of one: {index.listed(is_derived)}.")
+        statement = "The thickness is taken from the roof and floor, for want of one."
+        monitor.warn(Notice(statement, names=index.names(is_derived)))
         thickness = np.where(is_derived, np.round(roof - floor - parting, 9), thickness)
     status_by_thickness = np.select([thickness > 0, thickness <= 0], [INTERSECTED, ABSENT], UNKNOWN)
-    status = np.where(status == _NO_STATUS, status_by_thickness, status)
+    status = np.where(status == NO_STATUS, status_by_thickness, status)
 
     contradictions = {
         "The thickness or parting is negative": may_meet_seam & ((thickness < 0) | (parting < 0)),
@@ -237,7 +237,8 @@ def _reconcile(
 
     lacks_thickness = np.isin(status, (INTERSECTED, PARTIAL)) & np.isnan(thickness)
     if lacks_thickness.any():
-        monitor.warn(f"There is no thickness for {index.listed(lacks_thickness)}, so those picks count as unknown.")
+        subject = counted(lacks_thickness.sum(), "pick", "has no thickness, and counts", "have no thickness, and count")
+        monitor.warn(Notice(f"{subject} as unknown.", names=index.names(lacks_thickness)))
     is_barren = (status == INTERSECTED) & (thickness == 0)
     status = np.select([lacks_thickness, is_barren], [UNKNOWN, ABSENT], status)
     meets_seam = np.isin(status, (INTERSECTED, PARTIAL))
@@ -245,58 +246,30 @@ def _reconcile(
     return status, thickness
 
 
-def _seam_names(cells: Sequence[Any], monitor: Monitor) -> tuple[list[str], Array]:
-    """Returns the distinct names, each as it is first spelt, and each row's index among them."""
-    distinct, text_of_row = factorised(cells)
-    texts = [_text(cell) for cell in distinct]
-    names, name_of_text = factorised([folded(text) for text in texts])
-    if len(names) < len(set(texts)):
-        monitor.warn("Names of a seam that differ only in case are taken as one.")
-    _, first_spellings = np.unique(name_of_text, return_index=True)
-    return [texts[first] for first in first_spellings], name_of_text[text_of_row]
-
-
-def _text(cell: Any) -> str:
-    """A cell as text with single spaces. None and NaN are empty."""
-    if cell is None or cell != cell:
-        return ""
-    return " ".join(text_of(cell).split())
-
-
 def _identify_holes(points: Array, ids: Sequence[Any] | None) -> tuple[list[str], Array]:
     """Returns the holes' names, and each row's index among them. Picks with no hole id go by their place."""
     distinct, of_row = factorised([None] * len(points) if ids is None else ids)
-    texts = np.array(list(map(_text, distinct)), object)[of_row]
+    texts = np.array(list(map(cell_text, distinct)), object)[of_row]
     for row in np.flatnonzero(texts == ""):
         texts[row] = f"the hole at ({points[row, 0]:.12g}, {points[row, 1]:.12g})"
     return factorised(texts.tolist())
 
 
-def _read_statuses(cells: Sequence[Any]) -> Array:
-    """Each row's index in ``STATUSES``, or ``_NO_STATUS`` where it is blank."""
-    distinct, of_row = factorised(cells)
-    words = [folded(re.sub("[_-]", " ", _text(cell))) for cell in distinct]
-    invalid = [f'"{word}"' for word in words if word and word not in STATUSES]
-    if invalid:
-        raise InputError(f"A status is one of {', '.join(STATUSES)}, but the picks have {first_few(invalid, 5)}.")
-    return np.array([STATUSES.index(word) if word else _NO_STATUS for word in words])[of_row]
-
-
 def _has_text(cells: Sequence[Any], index: _PickIndex) -> Array:
-    return index.arrange(np.array([bool(_text(cell)) for cell in cells]), fill=0) > 0
+    return index.arrange(np.array([bool(cell_text(cell)) for cell in cells]), fill=0) > 0
 
 
 def _read_flags(cells: Sequence[Any], index: _PickIndex) -> Array:
     """A field of ones and zeros, which a format may have turned into text or into true and false."""
     distinct, of_row = factorised(cells)
-    is_set = np.array([_text(cell).casefold() in ("1", "1.0", "true", "yes") for cell in distinct])
+    is_set = np.array([cell_text(cell).casefold() in ("1", "1.0", "true", "yes") for cell in distinct])
     return index.arrange(is_set[of_row], fill=0) > 0
 
 
 def _read_plies(cells: Sequence[Any], index: _PickIndex) -> PickPlies:
     row_of_pick = index.arrange(np.arange(len(cells)), fill=-1)
     picks = np.argwhere(_has_text(cells, index)).tolist()
-    return PickPlies.from_texts({(hole, seam): _text(cells[row_of_pick[hole, seam]]) for hole, seam in picks})
+    return PickPlies.from_texts({(hole, seam): cell_text(cells[row_of_pick[hole, seam]]) for hole, seam in picks})
 
 
 def _hole_columns(columns: Mapping[str, Sequence[Any]], hole_of_row: Array, first_rows: Array) -> dict[str, list[Any]]:

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..monitor import Monitor
-from ..notices import first_few
+from ..notices import Notice, Weight, counted
 from .picks import INTERSECTED, PARTIAL, Picks
 from .quality import density_slips
 
@@ -31,7 +31,7 @@ def with_roofs_from_depths(picks: Picks, monitor: Monitor) -> Picks:
             'The picks have no roofs, and "depth" is the same for every seam of a hole, as a total depth would be. It '
             "must be the depth of each seam's roof below the collar."
         )
-    monitor.info(f"{is_filled.sum():,} pick(s) have no roof, so it is the collar less the depth.")
+    monitor.info(f"{counted(is_filled.sum(), 'pick', 'has', 'have')} no roof, so it is the collar less the depth.")
     floor = roof - picks.thickness - picks.parting
     return replace(picks, roof=np.where(is_filled, roof, picks.roof), floor=np.where(is_filled, floor, picks.floor))
 
@@ -45,12 +45,16 @@ def warn_of_picks_above_collars(picks: Picks, monitor: Monitor) -> None:
         is_above &= picks.direction[..., 2] > 0
     if not is_above.any():
         return
-    monitor.warn(
-        f"{is_above.sum():,} of {_meets_seam(picks).sum():,} pick(s) lie above their own collar: "
-        f"{_listed(picks, is_above, height, '+.3g', ' m')}. Whatever lies above the ground is eroded, and is in no "
-        "volume. Check that collars, roofs and floors are all elevations, in one unit and from one datum, and that "
-        "depths are positive."
+    statement = (
+        f"{is_above.sum():,} of {counted(_meets_seam(picks).sum(), 'pick')} lie above their own collar. Whatever lies "
+        "above the ground is eroded, and is in no volume."
     )
+    advice = (
+        "Check that collars, roofs and floors are all elevations, in one unit and from one datum, and that depths are "
+        "positive."
+    )
+    names = _names(picks, is_above, height, "+.3g", " m")
+    monitor.warn(Notice(statement, names=names, advice=advice, weight=Weight.MAJOR))
 
 
 def without_density_slips(picks: Picks, field: str | None, monitor: Monitor) -> Picks:
@@ -63,10 +67,11 @@ def without_density_slips(picks: Picks, field: str | None, monitor: Monitor) -> 
     is_slip = np.where(np.isfinite(densities).sum(axis=0) > 2, by_seam, overall)
     if not is_slip.any():
         return picks
-    monitor.warn(
-        f'"{field}" is far from the usual density in {is_slip.sum():,} pick(s), as if a decimal point had slipped: '
-        f"{_listed(picks, is_slip, densities, 'g', ' t/m³')}. Those count as not measured."
+    statement = (
+        f'"{field}" is far from the usual density in {counted(is_slip.sum(), "pick")}, as if a decimal point had '
+        "slipped. Such a value counts as not measured."
     )
+    monitor.warn(Notice(statement, names=_names(picks, is_slip, densities, "g", " t/m³"), weight=Weight.MINOR))
     return replace(picks, quality=picks.quality | {field: np.where(is_slip, np.nan, densities)})
 
 
@@ -85,11 +90,12 @@ def without_stale_plies(picks: Picks, has_text: Array, monitor: Monitor) -> Pick
     is_stale = has_text & _meets_seam(picks) & ~is_sound
     if is_stale.any():
         names = [f"{picks.seams[seam]} in {picks.holes[hole]}" for hole, seam in np.argwhere(is_stale)]
-        monitor.warn(
-            f"{is_stale.sum():,} pick(s) have plies that do not add up to their thickness and parting: "
-            f"{first_few(names)}. A shapefile cuts long text short, where a GeoPackage does not. Their thickness is "
+        statement = (
+            f"In {counted(len(names), 'pick')} the plies do not add up to the thickness and parting. The thickness is "
             "used, as if it were spread evenly from roof to floor."
         )
+        advice = "A shapefile cuts long text short, where a GeoPackage does not."
+        monitor.warn(Notice(statement, names=names, advice=advice, weight=Weight.MINOR))
     sound = plies.select(is_sound[plies.hole, plies.seam])
     return replace(picks, plies=sound if len(sound.hole) else None)
 
@@ -115,11 +121,9 @@ def _meets_seam(picks: Picks) -> Array:
     return np.isin(picks.status, (INTERSECTED, PARTIAL))
 
 
-def _listed(picks: Picks, mask: Array, values: Array, form: str, unit: str) -> str:
+def _names(picks: Picks, mask: Array, values: Array, form: str, unit: str) -> list[str]:
     """Names the picks of a mask (holes, seams), each with its value."""
-    return first_few(
-        [
-            f"{picks.seams[seam]} in {picks.holes[hole]} ({values[hole, seam]:{form}}{unit})"
-            for hole, seam in np.argwhere(mask)
-        ]
-    )
+    return [
+        f"{picks.seams[seam]} in {picks.holes[hole]} ({values[hole, seam]:{form}}{unit})"
+        for hole, seam in np.argwhere(mask)
+    ]

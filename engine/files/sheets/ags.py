@@ -7,9 +7,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from ...errors import InputError
+from ...notices import Notice, counted
 from ...units import METRES, length_unit
 from .ags_groups import Group, read_groups
-from .cells import Cell, Quantity, Row, SheetRows, Sheets, listed, text_of
+from .cells import Cell, Quantity, Row, SheetRows, Sheets, text_of
 from .principal_types import principal_type
 
 HOLE_ID = "Hole ID"
@@ -226,7 +227,7 @@ def _add_directions(holes: _Table, group: str, directions: _Table) -> list[Row]:
         holes.units.pop(heading, None)
     for doubt, ids in ids_of_doubt.items():
         distinct_ids = list(dict.fromkeys(ids))
-        holes.warnings.append(f"{len(distinct_ids):,} hole(s) {doubt}: {listed(distinct_ids)}.")
+        holes.warnings.append(Notice(f"In {counted(len(distinct_ids), 'hole')} {doubt}.", names=distinct_ids))
     return surveys
 
 
@@ -272,7 +273,7 @@ def _strata_names(strata: _Table, legend: dict[Cell, str], user_names: Collectio
         by_description = principal_type(str(fields.get("GEOL_DESC", "")))
         fields[_PRINCIPAL_TYPE] = by_legend or by_description
         if by_legend and by_description and (by_legend in user_names) != (by_description in user_names):
-            disputed.append(f"{number} ({by_legend}, described as {by_description})")
+            disputed.append(f"line {number} ({by_legend}, described as {by_description})")
     formation = next((heading for heading in ("GEOL_GEOL", "GEOL_FORM", "GEOL_GEO2") if strata.count(heading)), "")
     codes = {str(fields.get("GEOL_LEG", "")).upper() for _, fields in strata.records}
     types = {fields[_PRINCIPAL_TYPE] for _, fields in strata.records}
@@ -280,14 +281,14 @@ def _strata_names(strata: _Table, legend: dict[Cell, str], user_names: Collectio
     if is_code_wanted or 2 * strata.count(_PRINCIPAL_TYPE) < strata.count("GEOL_LEG"):
         return {formation: "Formation", "GEOL_LEG": "Lithology"}
     if disputed:
-        strata.warnings.append(
-            f"In {len(disputed):,} of the strata, the legend code and the description disagree on whether it is one of "
-            f"LITHOLOGIES. The code is followed: line(s) {listed(disputed)}."
+        statement = (
+            f"In {len(disputed):,} of the strata, the legend code and the description disagree on whether it is a "
+            "lithology that counts. The code is followed."
         )
-    untyped = [str(number) for number, fields in strata.records if not fields[_PRINCIPAL_TYPE]]
+        strata.warnings.append(Notice(statement, names=disputed))
+    untyped = [f"line {number}" for number, fields in strata.records if not fields[_PRINCIPAL_TYPE]]
     if 0 < len(untyped) < len(strata.records):
-        strata.warnings.append(
-            f"{len(untyped):,} of the strata name no one soil or rock, so they have no lithology: line(s) "
-            f"{listed(untyped)}. LITHOLOGY_FIELD=GEOL_LEG goes by the legend codes."
-        )
+        statement = f"{len(untyped):,} of the strata name no one soil or rock, so they have no lithology."
+        advice = "LITHOLOGY_FIELD=GEOL_LEG goes by the legend codes."
+        strata.warnings.append(Notice(statement, names=untyped, advice=advice))
     return {formation: "Formation", _PRINCIPAL_TYPE: "Lithology"}

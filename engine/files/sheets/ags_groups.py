@@ -12,6 +12,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
 from ...errors import InputError
+from ...notices import counted
 
 _HEAD_CHARACTERS = 5000
 _AGS_4_START = re.compile(
@@ -134,7 +135,8 @@ def _record(group: Group, fields: list[str], number: int) -> Record:
         fields = fields + [""] * (width - len(fields))
     if len(fields) < width or any(text.strip() for text in fields[width:]):
         raise InputError(
-            f"Line {number} has {len(fields)} field(s), but the AGS group {group.name} has {width} heading(s). The "
+            f"Line {number} has {counted(len(fields), 'field')}, but the AGS group {group.name} has "
+            f"{counted(width, 'heading')}. The "
             "line is damaged, or the file is cut short."
         )
     return dict(zip(group.headings, fields, strict=False))

@@ -5,6 +5,8 @@ from __future__ import annotations
 import datetime
 from dataclasses import dataclass, field
 
+from ...notices import Notice, Weight, counted
+
 Cell = str | float | datetime.date
 """Empty text is an empty cell. A text file has only text."""
 
@@ -97,26 +99,24 @@ class SparseSheet:
     def _warnings(self, columns: list[int]) -> tuple[str, ...]:
         warnings = []
         if self.uncalculated:
-            references = _references(self.uncalculated)
-            warnings.append(
-                f"{len(references):,} formula(s) were never calculated, so they have no value and count as not "
-                f"measured: {listed(references)}. Open the workbook in a spreadsheet program, recalculate and save it."
-            )
+            subject = counted(len(self.uncalculated), "formula", "was", "were")
+            statement = f"{subject} never calculated. Such a cell has no value, and counts as not measured."
+            advice = "Open the workbook in a spreadsheet program, recalculate and save it."
+            warnings.append(Notice(statement, names=_references(self.uncalculated), advice=advice))
         if self.unformatted:
-            warnings.append(
-                f"{len(self.unformatted):,} number(s) are stored as text, so the unit or the per cent of their format "
-                f"is not applied: {listed(_references(self.unformatted))}. Convert them to numbers if it should be."
-            )
+            subject = counted(len(self.unformatted), "number", "is", "are")
+            statement = f"{subject} stored as text, so the unit or the per cent of the format is not applied."
+            advice = "Convert them to numbers if it should be."
+            warnings.append(Notice(statement, names=_references(self.unformatted), advice=advice))
         hidden_rows = [str(row) for row in sorted(self.hidden_rows & self.cells.keys())]
         if hidden_rows:
-            warnings.append(
-                f"{len(hidden_rows):,} row(s) are hidden or filtered out, and are read like the others: "
-                f"{listed(hidden_rows)}. Delete any that should not count."
-            )
+            subject = counted(len(hidden_rows), "row", "is", "are")
+            statement = f"{subject} hidden or filtered out, and read like the others."
+            warnings.append(Notice(statement, names=hidden_rows, advice="Delete any that should not count."))
         hidden_columns = [column for column in columns if any(column in span for span in self.hidden_columns)]
         if hidden_columns:
-            letters = listed(list(map(_column_letters, hidden_columns)))
-            warnings.append(f"{len(hidden_columns):,} column(s) are hidden, and are read like the others: {letters}.")
+            statement = f"{counted(len(hidden_columns), 'column', 'is', 'are')} hidden, and read like the others."
+            warnings.append(Notice(statement, names=map(_column_letters, hidden_columns), weight=Weight.MINOR))
         return tuple(warnings)
 
     def _fill_merged_ranges(self, columns: list[int]) -> None:

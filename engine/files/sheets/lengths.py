@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
+from ...notices import counted
 from ...units import FOOT, ThicknessUnit, length_unit
 from .cells import PER_CENT, Quantity, text_of
 from .numbers import are_plain_decimals, decimal_mark, is_number, to_ascii, to_number, without_per_cent
@@ -59,7 +60,7 @@ class Lengths:
         counts = Counter(self.words.values()).most_common()
         listing = ", ".join(f'"{word[:30]}" ({count:,})' for word, count in counts[:_MAX_QUOTED_WORDS])
         if len(counts) > _MAX_QUOTED_WORDS:
-            listing += f" and {len(counts) - _MAX_QUOTED_WORDS:,} other text(s)"
+            listing += f" and {counted(len(counts) - _MAX_QUOTED_WORDS, 'other text')}"
         return listing
 
 

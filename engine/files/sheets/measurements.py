@@ -11,6 +11,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...monitor import Monitor
+from ...notices import Notice, Weight, counted
 from ...units import METRES, ThicknessUnit, length_unit, split_unit, unit_of_size
 from ..missing_values import MissingCodeDetector, OutlierDetector, equals_code
 from .columns import candidate_columns
@@ -105,12 +106,15 @@ def apply_zero_words(lengths: Lengths, field: str, zero_words: Sequence[str], mo
     zeroed = lengths.with_zeros(zero_words)
     zero_count = len(lengths.words) - len(zeroed.words)
     if zero_count:
-        monitor.info(f'{zero_count:,} value(s) of "{field}" are one of ZERO_WORDS, and count as zero.')
+        monitor.info(f'In "{field}", {counted(zero_count, "value", "is", "are")} among ZERO_WORDS, and so zero.')
     if zeroed.words:
+        subject = counted(len(zeroed.words), "value", f'of "{field}" is', f'of "{field}" are')
         monitor.warn(
-            f'{len(zeroed.words):,} value(s) of "{field}" are text that is not a number: {zeroed.quoted_words()}. '
-            "They count as not measured. List in ZERO_WORDS any that mean that the seam is absent, or the volume will "
-            "be too high."
+            Notice(
+                f"{subject} text that is not a number: {zeroed.quoted_words()}. Such text counts as not measured.",
+                advice="List in ZERO_WORDS any that mean that the seam is absent, or the volume will be too high.",
+                weight=Weight.MAJOR,
+            )
         )
     return zeroed
 

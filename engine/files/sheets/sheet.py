@@ -14,6 +14,7 @@ import numpy as np
 from ...arrays import Array, factorised
 from ...errors import InputError
 from ...monitor import Monitor
+from ...notices import Notice, counted
 from ...units import ThicknessUnit
 from .cells import Cell, Row, text_of
 from .columns import TableChoices, candidate_columns
@@ -176,7 +177,8 @@ def warn_of_rows(monitor: Monitor, row_numbers: Array, fate: str) -> None:
             parts.append(f"{run[0]}–{run[-1]}")
         else:
             parts.extend(map(str, run))
-    monitor.warn(f"{len(row_numbers):,} row(s) {fate}: {', '.join(parts)}.")
+    listing = ", ".join(parts)  # as one name, since the log would cut a long list short
+    monitor.warn(Notice(f"{counted(len(row_numbers), 'row')} {fate}.", names=[listing]))
 
 
 def _rows_that_fit(rows: Sequence[Row], width: int, monitor: Monitor) -> tuple[list[int], list[list[Cell]], int]:

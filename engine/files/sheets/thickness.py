@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...monitor import Monitor
+from ...notices import counted
 from ...units import METRES, ThicknessUnit
 from ..missing_values import MissingCodeDetector, equals_code
 from .cells import text_of
@@ -106,8 +107,8 @@ def _from_column(sheet: Sheet, column: int, monitor: Monitor) -> Thickness:
     codes = _likely_codes(lengths.numbers) if sheet.choices.warns_of_codes else {}
     for code, count in codes.items():
         monitor.warn(
-            f'"{name}" has the value {code:.10g} {count:,} time(s), which looks like a code for no data. It is kept: '
-            "give it as MISSING_VALUE when you map."
+            f'"{name}" has the value {code:.10g} {counted(count, "time")}, which looks like a code for no data. '
+            "It is kept: give it as MISSING_VALUE when you map."
         )
     unit = column_unit or METRES
     states_unit = np.isfinite(lengths.metres_per_unit)

@@ -6,22 +6,21 @@ site, and the map would be of their average. So one seam is chosen, and its stat
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, factorised
+from ...arrays import Array
 from ...errors import InputError
-from ...files.sheets.cells import text_of
 from ...files.sheets.columns import folded
 from ...files.sheets.flags import read_flags
 from ...files.sheets.measurements import Columns
 from ...monitor import Monitor
-from ...notices import first_few
+from ...notices import Notice, Weight, counted, first_few
 from ...seams.blanks import BLANKS_ADVICE
+from ...seams.pick_rows import NO_STATUS, read_seam_names, read_statuses
 from ...seams.picks import ABOVE_COLLAR, ABSENT, INTERSECTED, PARTIAL, STATUSES
 from ...seams.split_recognition import warn_of_split
 
@@ -62,62 +61,46 @@ def select_seam(
     Without ``takes_bounds``, a partial pick is left out.
     """
     cells = {folded(name): columns[name] for name in pick_fields(list(columns)) if name != field}
-    statuses = _read_statuses(cells["status"]) if "status" in cells else None
+    statuses = _statuses_if_of_picks(cells["status"]) if "status" in cells else None
     if "seam" not in cells:
         if seam:
             raise InputError(f'SEAM is "{seam}", but the holes have no field "seam". Import logs makes such picks.')
         return None
-    names, seam_of_row = _seam_names(cells["seam"])
+    names, seam_of_row = read_seam_names(cells["seam"], monitor)
     if not seam:
         _check_single_seam(points, names, seam_of_row, statuses, monitor)
         _warn_of_blanks(cells.get("was_blank", ()), field, monitor)
         return None
-    if folded(seam) not in names:
-        raise InputError(f'SEAM is "{seam}", but the seams of the picks are: {first_few(list(names.values()), 40)}.')
+    keys = list(map(folded, names))
+    if folded(seam) not in keys:
+        raise InputError(f'SEAM is "{seam}", but the seams of the picks are: {first_few(names, 40)}.')
 
-    seam_index = list(names).index(folded(seam))
+    seam_index = keys.index(folded(seam))
     rows = np.flatnonzero(seam_of_row == seam_index)
     if statuses is not None:
-        warn_of_split(list(names.values()), seam_of_row, points, statuses, seam_index, monitor)
+        warn_of_split(names, seam_of_row, points, statuses, seam_index, monitor)
     if "was_blank" in cells:
         _warn_of_blanks([cells["was_blank"][row] for row in rows.tolist()], field, monitor)
     seam_statuses = np.full(len(rows), INTERSECTED) if statuses is None else statuses[rows]
-    return _apply_statuses(rows, seam_statuses, folded(field), names[folded(seam)], takes_bounds, monitor)
+    return _apply_statuses(rows, seam_statuses, folded(field), names[seam_index], takes_bounds, monitor)
 
 
-def _seam_names(cells: Sequence[object]) -> tuple[dict[str, str], Array]:
-    """Returns the seams' spellings by their folded names, and each row's index among them. A blank name has -1."""
-    distinct, distinct_of_row = factorised(cells)
-    texts = [_text(cell) for cell in distinct]
-    names: dict[str, str] = {}
-    for text in filter(None, texts):
-        names.setdefault(folded(text), text)
-    index_of_name = {name: index for index, name in enumerate(names)}
-    indices = np.array([index_of_name.get(folded(text), -1) for text in texts], int)
-    return names, indices[distinct_of_row]
-
-
-def _read_statuses(cells: Sequence[object]) -> Array | None:
-    """Each row's index in ``STATUSES``, where a blank is intersected. None for another kind of status."""
-    distinct, distinct_of_row = factorised(cells)
-    words = [folded(re.sub("[_-]", " ", _text(cell))) for cell in distinct]
-    if not any(words) or any(word and word not in STATUSES for word in words):
+def _statuses_if_of_picks(cells: Sequence[object]) -> Array | None:
+    """Each row's index in ``STATUSES``, where a blank is intersected. None for another kind, such as "abandoned"."""
+    try:
+        statuses = read_statuses(cells)
+    except InputError:
         return None
-    return np.array([STATUSES.index(word) if word else INTERSECTED for word in words])[distinct_of_row]
-
-
-def _text(cell: object) -> str:
-    if cell is None:
-        return ""
-    return text_of(cell) if isinstance(cell, float) else str(cell).strip()
+    is_blank = statuses == NO_STATUS
+    return None if is_blank.all() else np.where(is_blank, INTERSECTED, statuses)
 
 
 def _check_single_seam(
-    points: Array, names: dict[str, str], seam_of_row: Array, statuses: Array | None, monitor: Monitor
+    points: Array, names: list[str], seam_of_row: Array, statuses: Array | None, monitor: Monitor
 ) -> None:
     """Refuses picks of several seams. Plain holes, each with one seam's name, may be one bed under local names."""
     if len(names) > 1:
-        listed = first_few(list(names.values()), 40)
+        listed = first_few(names, 40)
         is_named = seam_of_row >= 0
         site_count = len(np.unique(points[is_named], axis=0))
         pick_count = len(np.unique(np.column_stack([points, seam_of_row])[is_named], axis=0))
@@ -155,10 +138,12 @@ def _apply_statuses(
         is_absent = statuses == ABSENT
         is_used = is_intersected | is_absent
         if is_intersected.sum() < min(_MIN_INTERSECTIONS, is_partial.sum()):
-            monitor.warn(
-                f"{is_intersected.sum()} hole(s) pass right through {seam}, and {is_partial.sum():,} start or end in "
-                "it. So their thicknesses are used as logged, and its volume is a lower limit."
+            statement = (
+                f"{counted(is_intersected.sum(), 'hole', 'passes', 'pass')} right through {seam}, against "
+                f"{is_partial.sum():,} that start or end in it. So their thicknesses are used as logged, and its "
+                "volume is a lower limit."
             )
+            monitor.warn(Notice(statement, weight=Weight.MAJOR))
             is_used |= is_partial
         elif takes_bounds:
             is_minimum = is_partial
@@ -173,8 +158,9 @@ def _apply_statuses(
     monitor.info(f"The picks of {seam}: {listed}. {is_used.sum():,} of them are used.")
     is_eroded = statuses == ABOVE_COLLAR
     if is_eroded.any():
-        monitor.warn(
-            f"{seam} is eroded at {is_eroded.sum():,} hole(s), which start below it. Here it is mapped as deposited, "
-            "so a volume includes the eroded ground. Model seams cuts it at the ground surface."
+        statement = (
+            f"{seam} is eroded at {counted(is_eroded.sum(), 'hole', 'that starts', 'that start')} below it. Here it is "
+            "mapped as deposited, so a volume includes the eroded ground."
         )
+        monitor.warn(Notice(statement, advice="Model seams cuts it at the ground surface.", weight=Weight.MAJOR))
     return SeamRows(rows[is_used], is_absent[is_used], is_minimum[is_used], rows[is_eroded])

@@ -23,6 +23,7 @@ from ...logs.surveys import (
 )
 from ...logs.table import LogTable
 from ...logs.workings import holes_rising_from_workings
+from ...notices import counted
 from ...seams.inverse_distance import inverse_distance_estimates
 from ...units import ThicknessUnit
 
@@ -68,7 +69,7 @@ def read_hole_paths(
         "name the azimuths. If the dip is that of the beds, set DIP_FIELD to none."
     )
     collars.report(holes.first_row[paths.lacks_azimuth], "An inclined hole with no azimuth", action)
-    monitor.info(f"{paths.is_inclined.sum():,} hole(s) are inclined. Their thicknesses are made vertical.")
+    monitor.info(f"{counted(paths.is_inclined.sum(), 'hole', 'is', 'are')} inclined. Thicknesses are made vertical.")
     return paths
 
 

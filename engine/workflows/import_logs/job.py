@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...logs.garbage import without_garbage_collection
 from ...logs.holes import CollarLayout, read_holes
@@ -14,6 +14,7 @@ from ...monitor import Monitor
 from ...seams.picks import Picks
 from ...space.frame import Frame
 from ...table import Table
+from .audit import describe_settings
 from .picks import Logs, pick_seams
 from .plausibility import warn_of_implausible_outcome
 from .reading import describe_reading
@@ -58,7 +59,9 @@ class LogImport:
         report_summary(self._tables, self.holes, picked.intervals, picked.picks, monitor)
         warn_of_implausible_outcome(picked.intervals, picked.picks, self._units, monitor)
         monitor.progress(0.6)
-        return ImportedLogs(picked.picks, picked.table, self._problems.table(), columns)
+        settings = describe_settings(self._tables, columns, self._units, picked.picks.seams, picked.surface_units)
+        picks = replace(picked.picks, import_settings=settings)
+        return ImportedLogs(picks, picked.table, self._problems.table(), columns)
 
     def _collar_layout(self) -> CollarLayout:
         if self._tables["collars"] is not self._tables["intervals"]:

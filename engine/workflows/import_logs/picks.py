@@ -44,6 +44,7 @@ class PickedSeams:
     table: Table
     """The picks, as the rows of their layer."""
     intervals: Intervals
+    surface_units: list[str]
 
 
 def pick_seams(logs: Logs, frame: Frame, monitor: Monitor) -> PickedSeams:
@@ -59,13 +60,14 @@ def pick_seams(logs: Logs, frame: Frame, monitor: Monitor) -> PickedSeams:
     logged, plies = sum_plies(intervals, assignment, holes, rules, paths, extent.hole_bottom)
     monitor.progress(0.5)
 
-    picks = Picker(intervals, assignment, holes, paths, extent).pick(logged, plies, frame)
+    picker = Picker(intervals, assignment, holes, paths, extent)
+    picks = picker.pick(logged, plies, frame)
     warn_of_blanks(picks, monitor)
     quality, further_fields = composite_quality(tables, holes, intervals, assignment, logged, plies, units.depth)
     horizons = read_horizons(intervals, paths)
     other_columns = read_other_columns(tables["collars"], holes, _columns_of_seams(logs, intervals))
     picks = replace(picks, quality=quality, hole_columns=other_columns | horizons)
-    return PickedSeams(picks, picks.table(further_fields, logged.remarks.by_pick), intervals)
+    return PickedSeams(picks, picks.table(further_fields, logged.remarks.by_pick), intervals, picker.surface_units)
 
 
 def _section_rules(table: LogTable, units: LogUnits) -> SectionRules:

@@ -21,6 +21,7 @@ from ...logs.intervals import Intervals
 from ...logs.plies import LoggedSeams, Plies
 from ...logs.seam_assignment import SeamAssignment
 from ...logs.table import LogTable
+from ...notices import counted
 from ...units import ThicknessUnit
 
 _MIN_SAMPLED_SHARE = 0.999
@@ -88,7 +89,7 @@ def _mined_quality(
         is_unsampled |= has_partings & np.isnan(of_sections) & np.isfinite(of_plies)
     if is_unsampled.any():
         table.monitor.warn(
-            f"In {is_unsampled.sum():,} pick(s) the working sections are not sampled throughout, partings included, so "
-            "they lack a mined quality. That of their plies is given."
+            f"In {counted(is_unsampled.sum(), 'pick')} the working sections are not sampled throughout, partings "
+            "included, so they lack a mined quality. That of their plies is given."
         )
     return fields

@@ -74,7 +74,7 @@ def test_a_folder_that_holds_its_collars_too(read):
 def test_other_files_are_named_and_passed_over(read):
     picks, warnings = read(LOGS | {"core.jpg": b"\xff\xd8\xff\xe0", "readme.txt": "Drilled in May\n", "~$H1.xlsx": "x"})
     assert picks == EXPECTED
-    assert "2 file(s) of the folder are not used: core.jpg (This is a JPEG image), readme.txt" in warnings
+    assert "2 files are in the folder but not used: core.jpg (This is a JPEG image), readme.txt" in warnings
 
 
 def test_a_pattern_chooses_among_the_files(read):
@@ -105,8 +105,8 @@ def test_a_folder_of_ags_files(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("Top,Base,Seam\n20,23,A\n", 'H2.csv has the column.* "Top", "Base" where H1.csv has "From", "To"'),
-        ("From,To,Seam\nft,ft,\n20,23,A\n", r'H2.csv has the column.* "From \(ft\)"'),
+        ("Top,Base,Seam\n20,23,A\n", 'H2.csv has "Top", "Base" where H1.csv has "From", "To"'),
+        ("From,To,Seam\nft,ft,\n20,23,A\n", r'H2.csv has "From \(ft\)"'),
         ("20,23,A\n", "H2.csv: It has no header"),
         (b"%PDF-1.4", "H2.csv: This is a PDF"),
     ],

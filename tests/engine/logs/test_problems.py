@@ -10,7 +10,7 @@ def test_the_warning_lists_the_first_cases_and_the_table_all():
     problems.add("logs", "Nothing", "None.", [])
     problems.add("logs", "A fault", "It is kept.", [Case("H1", row) for row in range(60, 0, -1)])
     (warning,) = monitor.warnings
-    assert "H1 row 50; and 10 more" in warning
+    assert "H1 row 50 and 10 more" in warning
     assert [row["row"] for row in problems.table().records()] == list(range(1, 61))
 
 

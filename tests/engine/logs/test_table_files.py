@@ -148,7 +148,7 @@ def test_a_hidden_backup_is_no_rival_and_other_hidden_cells_are_named(name, tmp_
     files = read_table_files(LogSettings({"collars": path}), Problems(monitor), monitor)
     assert [source.sheet for source in files.tables] == ["Collars", "Logs"]
     assert '"Logs" is hidden' in monitor.warnings[0]
-    assert 'In sheet "Logs": 1 row(s) are hidden' in monitor.warnings[1]
+    assert 'In sheet "Logs": 1 row is hidden' in monitor.warnings[1]
 
 
 def test_headers_come_from_the_first_rows_alone(tmp_path):

@@ -80,7 +80,7 @@ def test_the_lithology_is_the_principal_type_or_the_code_that_the_user_asks_for(
     text = AGS_4.replace("black PEAT", "black peat with sand").replace("MADE GROUND: ash", "ash") + legend
     sheet = read_ags([text])["GEOL"]
     assert [stratum["Lithology"] for stratum in records(sheet)[3:]] == ["", "PEAT", "MUDSTONE"]
-    assert "no lithology: line(s) 19." in sheet.warnings[0]
+    assert "no lithology: line 19." in sheet.warnings[0]
     assert records(read_ags([text], ["601"])["GEOL"])[4]["Lithology"] == "601"
 
 
@@ -129,5 +129,5 @@ def test_a_legend_that_contradicts_the_description_is_named_if_it_changes_what_c
     text = strata + group("ABBR", "ABBR_HDNG,ABBR_CODE,ABBR_DESC", "GEOL_LEG,102,MADE GROUND")
     sheet = read_ags([text], ["gravel"])["GEOL"]
     assert records(sheet)[0]["Lithology"] == "MADE GROUND"
-    assert "line(s) 3 (MADE GROUND, described as GRAVEL)" in " ".join(sheet.warnings)
+    assert "line 3 (MADE GROUND, described as GRAVEL)" in " ".join(sheet.warnings)
     assert "disagree" not in " ".join(read_ags([text], ["peat"])["GEOL"].warnings)

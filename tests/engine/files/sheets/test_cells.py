@@ -45,7 +45,7 @@ def test_a_unit_in_a_number_format(read):
 def test_an_uncalculated_formula_is_no_zero(read):
     lengths, warnings = read(Holes=table(0, Formula("1+1")))
     assert (lengths.numbers[0], lengths.words) == (0, {1: "=1+1"})
-    assert "1 formula(s) were never calculated" in warnings
+    assert "1 formula was never calculated" in warnings
     assert "C3" in warnings
 
 
@@ -57,7 +57,7 @@ def test_a_calculated_zero_is_zero(read):
 def test_hidden_rows_and_columns_are_read_and_counted(read):
     lengths, warnings = read(Holes=Page(table(1, 2, 3), hidden_rows=(2, 4), hidden_columns=(3,)))
     assert lengths.numbers.tolist() == [1, 2, 3]
-    assert "2 row(s) are hidden or filtered out, and are read like the others: 2, 4." in warnings
+    assert "2 rows are hidden or filtered out, and read like the others: 2, 4." in warnings
     assert "1 column(s) are hidden, and are read like the others: C." in warnings
 
 
