@@ -78,7 +78,7 @@ def test_uncalculated_formulas_are_not_measured():
 
 
 def test_hidden_rows_are_counted():
-    assert "1 row(s) are hidden" in kriged(case("hidden-row.xlsx")).warnings
+    assert "1 row is hidden" in kriged(case("hidden-row.xlsx")).warnings
 
 
 @pytest.mark.parametrize("samples", ["samples.csv", "samples.xlsx"])

@@ -159,7 +159,7 @@ def test_a_variogram_follows_the_unit_of_the_values(tmp_path):
 def test_words_are_kept_quoted_and_counted_on_import():
     table = shared("cases/text-thickness/holes.csv")
     result = imported(table)
-    assert '18 value(s) of "thickness" are text' in result.warnings
+    assert '18 values of "thickness" are text' in result.warnings
     assert '"nil" (5), "NP" (5), "trace" (4), "<0.1" (4)' in result.warnings
     assert [(row["thickness"], row["thick_text"]) for row in result.rows()[:2]] == [(None, "nil"), (None, "NP")]
     zeroed = imported(table, ZERO_WORDS="NIL; np; < 0.1")

@@ -26,12 +26,12 @@ _PIT_TYPES = re.compile(r"TP|IP|OP|TT|PIT|TRENCH", re.IGNORECASE)
 _VERTICAL = 90.0
 _MIN_USUAL_INCLINATION = 45
 _LEVEL_TAKEN_AS_VERTICAL = (
-    "have an inclination of 0, which in the AGS standard is level. They are pits, or have no bearing, so they are "
-    "taken as vertical"
+    "there is an inclination of 0, which in the AGS standard is level. A pit, or a hole with no bearing, is taken as "
+    "vertical all the same"
 )
 _NEARLY_LEVEL = (
-    f"have an inclination under {_MIN_USUAL_INCLINATION}°. It is read from the horizontal, as the AGS standard says. "
-    "Correct the file if they are steep"
+    f"there is an inclination under {_MIN_USUAL_INCLINATION}°. It is read from the horizontal, as the AGS standard "
+    "says. Correct the file if these are steep"
 )
 _BEND_LENGTH = 0.01
 """A hole keeps one direction down to this far above the depth at which it takes the next."""

@@ -58,7 +58,7 @@ def test_hidden_rows_and_columns_are_read_and_counted(read):
     lengths, warnings = read(Holes=Page(table(1, 2, 3), hidden_rows=(2, 4), hidden_columns=(3,)))
     assert lengths.numbers.tolist() == [1, 2, 3]
     assert "2 rows are hidden or filtered out, and read like the others: 2, 4." in warnings
-    assert "1 column(s) are hidden, and are read like the others: C." in warnings
+    assert "1 column is hidden, and read like the others: C." in warnings
 
 
 def test_a_hidden_sheet_is_read_only_if_it_is_named_or_alone(read):
