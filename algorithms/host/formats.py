@@ -19,6 +19,7 @@ from ...engine.files.staging import check_disk_space
 from ...engine.monitor import Monitor
 from ...engine.notices import Notice, Weight, counted
 from ...engine.table import Column, Table
+from .bulk_points import insert_points, suits_bulk
 from .crs import Crs, could_be_degrees, is_on_earth, without_placeholder
 from .opening import OPENING
 from .provenance import SINGLE_LAYER, layer_names, open_dataset
@@ -204,6 +205,7 @@ def _write(content: Content, file: VectorFile, monitor: Monitor) -> list[str]:
         options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
     path = f"{file.path}.geojson" if file.suffix == ".json" else file.path  # QGIS would add it
     fields = fields_of(content.table, file.driver, file.key, monitor)
+    is_bulk = suits_bulk(content, file.driver)
     with OPENING:
         writer = QgsVectorFileWriter.create(
             path, fields, content.kind, content.crs, QgsCoordinateTransformContext(), options
@@ -211,9 +213,12 @@ def _write(content: Content, file: VectorFile, monitor: Monitor) -> list[str]:
     try:
         if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
             raise OSError(f"{file.key} could not be begun: {writer.errorMessage()}")
-        fill(writer, fields, content, file.driver, file.key, monitor)
+        if not is_bulk:
+            fill(writer, fields, content, file.driver, file.key, monitor)
     finally:
         sip.delete(writer)  # closes the file, even while an exception still refers to the writer
+    if is_bulk:
+        insert_points(path, file.layer, content, monitor)
     if path != file.path:
         gdal.Rename(path, file.path)
     return list(fields.names())

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from qgis.core import QgsLayerMetadata, QgsProcessingContext, QgsProviderRegistry
 
 from .opening import OPENING
+from .provenance import layer_names
 
 
 def record_history(address: str, history: Sequence[str], context: QgsProcessingContext) -> bool:
@@ -20,5 +21,7 @@ def record_history(address: str, history: Sequence[str], context: QgsProcessingC
     if not address.partition("|")[0].lower().endswith(".gpkg"):
         return False
     with OPENING:
+        if "|" not in address:  # QGIS needs the name even of an only layer
+            address = f"{address}|layername={layer_names(address)[0]}"
         is_saved, _ = QgsProviderRegistry.instance().saveLayerMetadata("ogr", address, metadata)
     return bool(is_saved)

@@ -123,7 +123,7 @@ def test_plies_survive_or_their_loss_is_noticed(suffix, tmp_path):
     result = imported(tmp_path, COLLARS, log, SECTIONS=1, MAX_PARTING=0.3, OUTPUT=tmp_path / f"picks.{suffix}")
     assert picks(result)["H2", "A"]["plies"] == "0 to 1; 3 to 4"
     warnings = run("modelseams", INPUT=result["OUTPUT"], PIXEL_SIZE=20).warnings
-    assert ("do not add up to their thickness and parting: A in H1." in warnings) == (suffix == "shp")
+    assert ("spread evenly from roof to floor: A in H1." in warnings) == (suffix == "shp")
     assert warnings.count("do not add up") == (suffix == "shp")
 
 

@@ -103,7 +103,7 @@ def test_inclinations_become_dips_and_a_hole_that_bends_gets_surveys():
         (3, -60),
         (5.99, -60),
     ]
-    assert "taken as vertical: BH2." in sheets["LOCA"].warnings[0]
+    assert "taken as vertical all the same: BH2." in sheets["LOCA"].warnings[0]
     assert "if they are steep: BH2." in read_ags([AGS_4 + directions + "DATA,BH2,0,8,,9\n"])["LOCA"].warnings[0]
 
 
