@@ -19,7 +19,7 @@ LAYER = "my picks"
 
 
 def content_of(count):
-    points = np.random.default_rng(1).uniform(0, 1000, (count, 2)) + (500_000, 4_800_000)
+    points = np.random.default_rng(1).uniform(0, 1000, (count, 2)) + np.array([500_000, 4_800_000])
     rows = [(f"é{row}" if row % 3 else None, row / 7 if row % 5 else np.nan, row) for row in range(count)]
     return Content.of_points(Table(COLUMNS, rows), points, Crs("EPSG:32613"))
 

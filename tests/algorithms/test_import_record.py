@@ -65,7 +65,8 @@ def test_a_later_import_replaces_the_record(import_to, tmp_path):
     import_to(path, MAX_PARTING=1)
     import_to(path, MAX_PARTING=2)
     history = "\n".join(QgsVectorLayer(path).metadata().history())
-    assert "0.6096 m" in history and "0.3048 m" not in history
+    assert "0.6096 m" in history
+    assert "0.3048 m" not in history
 
 
 def test_other_formats_have_none(import_to, picks_of_model, tmp_path):

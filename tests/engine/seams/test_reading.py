@@ -40,7 +40,8 @@ def test_a_unit_that_is_taken_from_another_field_draws_a_warning():
 
 def test_picks_above_their_collar_are_named():
     _, warnings = read(collar=100, roof=[90, 100, 112], thickness=2)
-    assert "1 of 3 picks lie above their own collar" in warnings and "A in H3 (+12 m)" in warnings
+    assert "1 of 3 picks lie above their own collar" in warnings
+    assert "A in H3 (+12 m)" in warnings
 
 
 def test_a_total_depth_is_not_taken_for_the_depth_of_each_roof():
