@@ -36,6 +36,8 @@ class Account:
     """Each quality times the mass, as (qualities, seams, reliability, thickness, overburden)."""
     mining_masses: Array
     """What loss and dilution add to ``masses``. It is negative where more is lost than gained."""
+    extrapolated_masses: Array
+    """The part of ``masses`` that has a class, and lies beyond the holes that earn it."""
     reserve_base_masses: Array
     """(seams,)"""
     areas_by_deduction: Array
@@ -68,6 +70,7 @@ class Account:
             masses=np.zeros(shape),
             quality_masses=np.zeros((quality_count, *shape)),
             mining_masses=np.zeros(shape),
+            extrapolated_masses=np.zeros(shape),
             reserve_base_masses=np.zeros(seam_count),
             areas_by_deduction=np.zeros((seam_count, len(Deduction))),
             supports=[[] for _ in range(seam_count)],
@@ -80,6 +83,7 @@ class Account:
         self.masses += other.masses
         self.quality_masses += other.quality_masses
         self.mining_masses += other.mining_masses
+        self.extrapolated_masses += other.extrapolated_masses
         for step, amounts in other.steps.items():
             self.add_step(step, amounts)
         self.reserve_base_masses += other.reserve_base_masses

@@ -2,16 +2,54 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..units import Unit
+from ..space.cell_mask import CellMask
+from ..units import FOOT, INCH, Unit
 from .circular891 import DISTANCES, RELIABILITIES
 from .limits import FLOAT32_SLACK
+
+CLASSES = RELIABILITIES[:3]
+NO_CLASS = len(CLASSES)
+"""The index of the ground that earns none. Tables call it hypothetical, under every rule."""
+
+
+class ClassRule(Enum):
+    """What gives ground its reliability, in the order of the CLASS_RULE parameter."""
+
+    DISTANCE = "distance"
+    SPACING = "spacing"
+    ERROR = "error"
+    POLYGONS = "polygons"
+    NONE = "none"
+
+
+class ErrorCriterion(NamedTuple):
+    """A class by error: the tonnage of a period's production is known within this share of itself."""
+
+    period: str
+    years: float
+    max_error: float
+
+
+ERROR_CONFIDENCE = 0.9
+ERROR_CRITERIA = (
+    ErrorCriterion("a quarter", 0.25, 0.15),
+    ErrorCriterion("a year", 1.0, 0.15),
+    ErrorCriterion("a year", 1.0, 0.5),
+)
+"""Of measured, indicated and inferred ground."""
+
+ClassMasks = Sequence[Sequence[CellMask]]
+"""For each seam, a mask for each of ``CLASSES``."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +62,19 @@ class Classification:
     distances: tuple[float, ...] = DISTANCES
     """How far measured, indicated and inferred ground reach from a hole."""
     by_reliability: bool = False
-    """False where there are no holes to measure from."""
+    """False where there are no holes to measure from, or no classes are wanted."""
+    rule: ClassRule = ClassRule.DISTANCE
+    zones: ClassMasks | None = None
+    """The cells that earn each class, under any rule but that of distance. The highest holds."""
+    drilled_ground: ClassMasks | None = None
+    """The cells where each class is not extrapolated. None where that is not stated."""
+    spacings: tuple[float, ...] = ()
+    """This and the rest only describe the zones."""
+    extrapolation: float | None = None
+    production: float = 0.0
+    """In tonnes a year."""
+    observation_field: str = ""
+    observation_count: int = 0
 
     def __post_init__(self) -> None:
         if not _rises((0, *(self.overburden_breaks or ()))):
@@ -74,9 +124,33 @@ def class_names(breaks: tuple[float, ...], unit: Unit) -> list[str]:
     """Names such as "under 2 m", "2 to 4 m" and "4 m or more", in ``unit``, for breaks in metres."""
     if not breaks:
         return ["all"]
+    unit = unit_of_breaks(breaks, unit)
     rounded = [float(f"{metres / unit.size:.4g}") for metres in breaks]
     between = [f"{low:g} to {high:g} {unit.symbol}" for low, high in pairwise(rounded)]
     return [f"under {rounded[0]:g} {unit.symbol}", *between, f"{rounded[-1]:g} {unit.symbol} or more"]
+
+
+def unit_of_breaks(breaks: tuple[float, ...], unit: Unit) -> Unit:
+    """Inches take the place of feet for whole inches that are no round number of feet, as in 14, 28 and 42 in."""
+    inches = np.divide(breaks, INCH)
+    whole_inches = np.round(inches)
+    if unit.size == FOOT and np.allclose(inches, whole_inches, rtol=0, atol=0.01) and np.any(whole_inches % 3):
+        return Unit("in", "in", INCH)
+    return unit
+
+
+def zone_classes(masks: Sequence[CellMask], rows: Array, columns: Array) -> Array:
+    """The first of one seam's masks that holds each cell, or ``NO_CLASS``."""
+    classes = np.full(len(rows), NO_CLASS)
+    for index in reversed(range(len(masks))):
+        classes[masks[index].holds(rows, columns)] = index
+    return classes
+
+
+def is_observation(thicknesses: Array, is_minimum: Array | None = None) -> Array:
+    """Which sites can be points of observation: those that measure the seam. A barren one, or a lower bound, cannot."""
+    is_present = thicknesses != 0
+    return is_present if is_minimum is None else is_present & ~is_minimum
 
 
 def _rises(breaks: tuple[float, ...]) -> bool:

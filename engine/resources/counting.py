@@ -9,9 +9,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..compute.tree import build_tree, nearest
+from ..errors import required
 from .account import Account
 from .basis import ReportingBasis
 from .cell_geometry import CellGeometry
+from .classes import NO_CLASS, ClassMasks, zone_classes
 from .cutting import Cut, cut_seams
 from .limits import is_counted, is_in_reserve_base
 from .seam_cells import SeamCells
@@ -22,18 +24,28 @@ from .steps import Layer, Step
 class CellCounter:
     """Applies a basis to cells, and adds them to accounts. It holds no totals itself, so threads may share it.
 
-    ``holes`` has, for each seam, the places in metres where its thickness is measured. It is empty where the
-    classification is not by reliability. With ``keeps_steps``, the accounts get the steps from gross to net.
+    ``holes`` has, for each seam, the places in metres where its thickness is measured. It is empty where there are
+    none. ``observations`` are those that earn a class by distance, if not all do.
+    With ``keeps_steps``, the accounts get the steps from gross to net.
     """
 
     def __init__(
-        self, basis: ReportingBasis, geometry: CellGeometry, holes: Sequence[Array] = (), keeps_steps: bool = False
+        self,
+        basis: ReportingBasis,
+        geometry: CellGeometry,
+        holes: Sequence[Array] = (),
+        keeps_steps: bool = False,
+        observations: Sequence[Array] | None = None,
     ) -> None:
         self.basis = basis
         self._keeps_steps = keeps_steps
         self.hole_count = max((len(places) for places in holes), default=0)
         self._geometry = geometry
-        self._hole_trees = [build_tree(places) for places in holes]
+        self._has_holes = len(holes) > 0
+        self._observation_trees = []
+        if basis.classification.by_reliability and basis.classification.zones is None:
+            observations = holes if observations is None else observations
+            self._observation_trees = [build_tree(places) if len(places) else None for places in observations]
 
     def classify(self, seams: SeamCells, rows: Array, columns: Array, site: Site = NO_SITE) -> ClassifiedCells:
         """Finds which seams count in the cells at these rows and columns of the grid, and in which class."""
@@ -42,13 +54,8 @@ class CellCounter:
         cut = cut_seams(self.basis.limits, seams, site, with_steps=self._keeps_steps)
         mining = self.basis.tonnes.mining_layers(cut, seams, site)
         counted = is_counted(cut.deductions)
-        reliability = np.zeros(counted.shape, int)
-        places = None
-        if self._hole_trees:
-            places = self._places(rows, columns, counted.any(axis=0))
-            for seam, tree in enumerate(self._hole_trees):
-                distances = nearest(tree, places.compress(counted[seam], axis=0), 1)[0][:, 0]
-                reliability[seam][counted[seam]] = classification.reliability_at(distances)
+        places = self._places(rows, columns, counted.any(axis=0)) if self._has_holes else None
+        reliability = self._reliability(rows, columns, places, counted)
         classes = classification.flat_indices(reliability, cut.section, seams.overburden)
         areas = self._geometry.areas(rows, columns)
         return ClassifiedCells(seams, rows, columns, areas, places, cut, mining, reliability, classes)
@@ -78,6 +85,19 @@ class CellCounter:
         for layer in cells.mining.values():
             account.mining_masses += _sum_by_class(layer.mass(seams) * areas, cells.classes, account.masses.shape)
 
+    def _reliability(self, rows: Array, columns: Array, places: Array | None, counted: Array) -> Array:
+        classification = self.basis.classification
+        if classification.zones is not None:
+            return np.array([zone_classes(masks, rows, columns) for masks in classification.zones])
+        reliability = np.zeros(counted.shape, int)
+        for seam, tree in enumerate(self._observation_trees):
+            if tree is None:
+                reliability[seam] = NO_CLASS
+                continue
+            distances = nearest(tree, required(places).compress(counted[seam], axis=0), 1)[0][:, 0]
+            reliability[seam][counted[seam]] = classification.reliability_at(distances)
+        return reliability
+
     def _places(self, rows: Array, columns: Array, is_needed: Array) -> Array:
         """The cells' centres in metres. Those that are not needed are left at zero, since curved ground is slow."""
         if is_needed.all():
@@ -102,6 +122,10 @@ class CellCounter:
             account.masses += class_volumes * density
         for totals, quality in zip(account.quality_masses, seams.stated_quality.values(), strict=True):
             totals += _sum_by_class(np.where(masses > 0, masses * quality, 0), cells.classes, shape)
+        drilled_ground = self.basis.classification.drilled_ground
+        if drilled_ground is not None:
+            extrapolated = np.where(cells.is_extrapolated(drilled_ground), masses, 0)
+            account.extrapolated_masses += _sum_by_class(extrapolated, cells.classes, shape)
         if self.basis.rank and seams.overburden is not None:
             in_reserve_base = is_in_reserve_base(self.basis.rank, cells.cut.section, seams.overburden)
             account.reserve_base_masses += np.sum(masses * in_reserve_base, axis=1)
@@ -143,6 +167,15 @@ class ClassifiedCells:
             self.reliability[:, cells],
             self.classes[:, cells],
         )
+
+    def is_extrapolated(self, drilled_ground: ClassMasks) -> Array:
+        """Where a seam has a class, outside the drilled ground of that class."""
+        is_extrapolated = np.zeros(self.reliability.shape, bool)
+        for seam, masks in enumerate(drilled_ground):
+            for index, mask in enumerate(masks):
+                in_class = self.reliability[seam] == index
+                is_extrapolated[seam, in_class] = ~mask.holds(self.rows[in_class], self.columns[in_class])
+        return is_extrapolated
 
     def reliability_map(self) -> Array:
         """The reliability as a raster shows it: from 1, and NaN where a seam does not count."""

@@ -12,7 +12,6 @@ from ..table import Column, Table, distinct_names
 from . import steps
 from .account import Account
 from .basis import ReportingBasis
-from .seam_cells import strip_ratio_unit
 from .statement import TOTAL, Statement
 from .steps import FIRST_QUALITY, MASS, VOLUME, WASTE, Step
 from .tables import quality_title, with_text
@@ -112,6 +111,7 @@ def _description(statement: Statement, step: Step) -> str:
     slopes = f"{in_waste:g} across to 1 down"
     if in_seam != in_waste:
         slopes += f" in waste, and {in_seam:g} in the seam"
+    ratio_unit = basis.strip_ratio_unit(statement.has_density)
     descriptions = {
         steps.EXCLUSIONS: "Excluded ground",
         steps.SEAM_EXCLUSIONS: "Excluded from single seams",
@@ -122,8 +122,8 @@ def _description(statement: Statement, step: Step) -> str:
         steps.DEPTH: f"Plies under more than {length(limits.max_depth)} of cover",
         steps.ASH: f"Over {limits.max_ash or 0:g} % ash",
         steps.STRIP_RATIO: (
-            f"Below the pit floor at a strip ratio of {limits.max_strip_ratio or 0:g} "
-            f"{strip_ratio_unit(statement.has_density)}"
+            f"Below the pit floor at a strip ratio of {(limits.max_strip_ratio or 0) / ratio_unit.size:.5g} "
+            f"{ratio_unit.symbol}"
         ),
         steps.BATTER: f"Left in the walls, at {slopes}",
         steps.PARTINGS: "Partings inside the working sections",
@@ -152,7 +152,7 @@ def _columns(statement: Statement) -> list[Column]:
         Column(f"volume_left_{volume.suffix}", f"Left ({volume.symbol})"),
         Column(f"tonnage_left_{mass.suffix}", f"Left ({mass.symbol})"),
         Column(f"waste_{volume.suffix}", f"Waste to dig ({volume.symbol})"),
-        Column("strip_ratio", f"Strip ratio ({strip_ratio_unit(statement.has_density)})"),
+        Column("strip_ratio", f"Strip ratio ({statement.basis.strip_ratio_unit(statement.has_density).symbol})"),
     ]
     keys = distinct_names(statement.qualities, [column.key for column in columns])
     titles = [quality_title(statement, name) for name in statement.qualities]
@@ -171,7 +171,7 @@ def _numbers(statement: Statement, change: Array, left: Array) -> list[Any]:
         left[VOLUME] / volume_unit,
         left[MASS] / mass_unit,
         waste / volume_unit,
-        waste / mass,
+        waste / mass / statement.basis.strip_ratio_unit(statement.has_density).size,
         *(left[FIRST_QUALITY:] / mass),
     ]
     return [None if np.isnan(number) else float(number) + 0.0 for number in numbers]

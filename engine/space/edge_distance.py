@@ -17,7 +17,7 @@ _CANDIDATES = 4
 class EdgeDistance:
     """The edge, holes included, is cut into pieces no longer than about ``step``, and the nearest few are measured."""
 
-    def __init__(self, area: Geometry, step: float) -> None:
+    def __init__(self, area: Geometry, step: float, max_pieces: float = _MAX_PIECES) -> None:
         region = to_region(area)
         if region is None:
             raise InputError("The boundary has no area.")
@@ -25,7 +25,7 @@ class EdgeDistance:
         starts = np.vstack([ring[:-1] for ring in region.rings])
         sides = np.vstack([np.diff(ring, axis=0) for ring in region.rings])
         lengths = np.hypot(*sides.T)
-        counts = np.ceil(lengths / max(step, lengths.sum() / _MAX_PIECES)).astype(int)
+        counts = np.ceil(lengths / max(step, lengths.sum() / max_pieces)).astype(int)
         side = np.repeat(np.arange(len(counts)), counts)
         rank = np.arange(len(side)) - np.searchsorted(side, side)
         self._pieces = sides[side] / counts[side, None]

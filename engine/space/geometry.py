@@ -87,7 +87,7 @@ def polygonize_lines(lines: Sequence[Array]) -> tuple[Parts, int]:
     """The areas that open lines enclose together, as drawings have them, and how many pieces enclose nothing."""
     network = unary_union([shapes.LineString(line) for line in lines])
     faces, *leftovers = polygonize_full(list(getattr(network, "geoms", [network])))
-    parts = [_rings_of(face) for face in _polygons_of(faces)]
+    parts = [_rings_of(face) for face in polygons_of(faces)]
     return parts, sum(len(collection.geoms) for collection in leftovers if not collection.is_empty)
 
 
@@ -111,7 +111,7 @@ def parts_of(geometry: Any, what: str) -> Parts:
 
 def union_of_polygons(geometries: Iterable[Geometry]) -> Geometry:
     """The union of all that has an area."""
-    parts = [part for geometry in geometries for part in _polygons_of(geometry)]
+    parts = [part for geometry in geometries for part in polygons_of(geometry)]
     try:
         return unary_union(parts) if parts else shapes.Polygon()
     except (ShapelyError, ValueError) as error:
@@ -135,7 +135,7 @@ def close_slivers(area: Geometry, max_width: float) -> Geometry:
 
 def to_region(geometry: Geometry) -> Region | None:
     """The geometry as a ``Region``, or None if it has no area."""
-    polygons = [_rings_of(polygon) for polygon in _polygons_of(geometry)]
+    polygons = [_rings_of(polygon) for polygon in polygons_of(geometry)]
     return Region(polygons) if polygons else None
 
 
@@ -169,10 +169,10 @@ def _rings_of(polygon: Geometry) -> list[Array]:
     return [np.array(ring.coords) for ring in (polygon.exterior, *polygon.interiors)]
 
 
-def _polygons_of(geometry: Geometry) -> list[Geometry]:
+def polygons_of(geometry: Geometry) -> list[Geometry]:
     """The single polygons in a geometry that have an area."""
     if hasattr(geometry, "geoms"):
-        return [polygon for part in geometry.geoms for polygon in _polygons_of(part)]
+        return [polygon for part in geometry.geoms for polygon in polygons_of(part)]
     return [geometry] if geometry.geom_type == "Polygon" and geometry.area > 0 else []
 
 

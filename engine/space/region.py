@@ -53,12 +53,8 @@ class Region:
     def coverage(self, grid: Grid, fractional: bool = False, rows: slice | None = None) -> Array:
         """For each cell of ``rows``: 1 if its centre is inside and else 0, or the exact fraction inside."""
         rows = rows or slice(0, grid.rows)
-        # The edges in columns and rows.
-        edges = (self._edges - [grid.west, grid.north] * 2) / ([grid.cell_width, -grid.cell_height] * 2)
-        if not np.abs(edges).max() < 1e15:  # these become indices
-            raise InputError("The cells are far too small for a boundary so large or so far away. Raise PIXEL_SIZE.")
         scan_convert = _area_steps if fractional else _winding_steps
-        row, column, change = scan_convert(edges, rows, grid.columns)
+        row, column, change = scan_convert(self._edges_on(grid), rows, grid.columns)
         height = rows.stop - rows.start
         width = grid.columns + 2
         steps = np.bincount((row - rows.start) * width + column, change, height * width).reshape(height, width)
@@ -68,6 +64,18 @@ class Region:
             covered[covered < 1e-9] = 0
             covered[covered > 1 - 1e-9] = 1
         return covered
+
+    def crossings(self, grid: Grid) -> tuple[Array, Array]:
+        """Where the outline crosses the rows of centres: each row, and the column of the first centre to the east."""
+        rows, columns, _ = _winding_steps(self._edges_on(grid), slice(0, grid.rows), grid.columns)
+        return rows, columns
+
+    def _edges_on(self, grid: Grid) -> Array:
+        """The edges in columns and rows."""
+        edges = (self._edges - [grid.west, grid.north] * 2) / ([grid.cell_width, -grid.cell_height] * 2)
+        if not np.abs(edges).max() < 1e15:  # these become indices
+            raise InputError("The cells are far too small for a boundary so large or so far away. Raise PIXEL_SIZE.")
+        return edges
 
 
 def cells_inside(grid: Grid, region: Region | None) -> float:

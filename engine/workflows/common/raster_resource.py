@@ -73,14 +73,22 @@ def count_raster(
     confidence: float,
     rasters: Rasters,
     monitor: Monitor,
+    observations: Array | None = None,
 ) -> CountedRaster:
-    """Counts the total and each polygon, and writes the reliability if it is wanted. ``holes`` are in metres."""
+    """Counts the total and each polygon, and writes the reliability if it is wanted.
+
+    ``holes`` are in metres. ``observations`` are those of them that earn a class, if not all do.
+    """
     grid = raster.source.grid
     polygons = raster.polygons
     extent = rectangle(grid.bounds)
     boundary = union_of_polygons(polygon.geometry for polygon in polygons) if polygons else extent
     cell_counter = CellCounter(
-        basis, raster.cell_geometry, [] if holes is None else [holes], raster.site_at is not None
+        basis,
+        raster.cell_geometry,
+        holes=[] if holes is None else [holes],
+        keeps_steps=raster.site_at is not None,
+        observations=None if observations is None else [observations],
     )
     counter = RasterCounter(
         cell_counter, raster.source, raster.unit_metres, raster.fractional, raster.overburden_at, raster.site_at

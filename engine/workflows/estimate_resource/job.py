@@ -14,6 +14,7 @@ from ...mapping import MapTotals
 from ...monitor import Monitor
 from ...resources.basis import ReportingBasis
 from ...resources.cell_geometry import PlanarCells
+from ...resources.classes import is_observation
 from ...space.contours import Isopachs
 from ...validation.comparison import Comparison
 from ...validation.measures import measures
@@ -158,7 +159,9 @@ def _count(
         raster = ThicknessRaster(
             samples.field, source, frame, cell_geometry, deposit.material, deposit.polygons, deposit.fractional
         )
-        return count_raster(raster, basis, samples.points * frame.metres, settings.confidence, rasters, monitor)
+        holes = samples.points * frame.metres
+        observations = holes[is_observation(samples.values, samples.is_minimum)]
+        return count_raster(raster, basis, holes, settings.confidence, rasters, monitor, observations)
 
 
 def _error_model(deposit: Deposit, selection: ModelSelection) -> Estimator:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...notices import Notice, Weight
 from ...resources.basis import ReportingBasis
 from ...resources.cell_geometry import PlanarCells
 from ...resources.circular891 import DEPTH_BREAKS, MAX_ASH
+from ...resources.classes import is_observation
 from ...resources.counting import CellCounter
 from ...resources.limits import Deduction
 from ...resources.polygons import net_polygon
@@ -33,10 +35,19 @@ _ASH_PREFIXES = ("ash", "cinza", "ceniza", "asche", "cendre")
 
 
 class StackResource:
-    """The accounts of a deposit's polygons and of their ``total``. Mapping fills them, through ``counter``."""
+    """The accounts of a deposit's polygons and of their ``total``. Mapping fills them, through ``counter``.
+
+    ``observations`` has for each seam the places on the map that earn a class, by default all that measure it.
+    """
 
     def __init__(
-        self, stack: Stack, deposit: Deposit, total: NamedPolygon, basis: ReportingBasis, hole_count: int
+        self,
+        stack: Stack,
+        deposit: Deposit,
+        total: NamedPolygon,
+        basis: ReportingBasis,
+        hole_count: int,
+        observations: Sequence[Array] | None = None,
     ) -> None:
         self._stack = stack
         self._deposit = deposit
@@ -47,7 +58,9 @@ class StackResource:
         extent = rectangle(grid.bounds)
         polygons = [*deposit.polygons, total] if len(deposit.polygons) > 1 else [total]
         self._polygons = [net_polygon(polygon, basis.exclusions, extent, cell_geometry) for polygon in polygons]
-        holes = [surface.points * metres for surface in stack.thickness]
+        if observations is None:
+            observations = [surface.points[is_observation(surface.values)] for surface in stack.thickness]
+        holes = [points * metres for points in observations]
         self.counter = StackCounter(
             CellCounter(basis, cell_geometry, holes, keeps_steps=True),
             grid,

@@ -13,6 +13,7 @@ from ...kriging.ordinary import OrdinaryKriging
 from ...kriging.volume_error import announce_variogram, reference_kriging
 from ...monitor import Monitor
 from ...notices import Notice, Weight
+from ...resources.classes import is_observation
 from ...resources.limits import Deduction
 from ...transformed import transformed
 from ...units import readable_area
@@ -67,7 +68,11 @@ def resource_of_raster(
     basis = make_basis(criteria, raster.material, monitor, has_holes=holes is not None)
 
     hole_places = holes.on_ground if holes else None
-    counted = count_raster(raster, basis, hole_places, settings.confidence, rasters, monitor.part(0.05, 0.6))
+    observations = None
+    if holes and holes.samples:
+        observations = holes.on_ground[is_observation(holes.samples.values, holes.samples.is_minimum)]
+    step = monitor.part(0.05, 0.6)
+    counted = count_raster(raster, basis, hole_places, settings.confidence, rasters, step, observations)
     no_overburden = counted.statement.total.account.deducted_area(Deduction.NO_OVERBURDEN)
     if no_overburden and not raster.polygons:  # with polygons, the warning of no data covers it
         area = readable_area(no_overburden)

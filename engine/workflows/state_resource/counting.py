@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,6 +44,13 @@ _PREVIEW_PIXELS = 400
 _CountedTile = tuple[Tile, dict[str, Array], list[dict[int, Account]], float]
 
 
+class CountedModel(NamedTuple):
+    statement: Statement
+    thickness: list[Preview]
+    """What counts of each seam, in the unit of the model's samples."""
+    reliability: list[Preview]
+
+
 def count_one_seam(
     model: SavedModel,
     deposit: Deposit,
@@ -51,7 +59,7 @@ def count_one_seam(
     site_at: SiteAt,
     rasters: Rasters,
     monitor: Monitor,
-) -> tuple[Statement, list[Preview]]:
+) -> CountedModel:
     samples = deposit.samples
     frame = samples.frame
     written = rasters.with_scratch(["mean"])
@@ -74,7 +82,7 @@ def count_one_seam(
         monitor.warn(
             Notice("Nothing is counted on the map: all of it is excluded or beyond a limit.", weight=Weight.GRAVE)
         )
-    return counted.statement, [counted.thickness]
+    return CountedModel(counted.statement, [counted.thickness], [counted.reliability])
 
 
 def count_stack(
@@ -85,7 +93,7 @@ def count_stack(
     site_at: SiteAt,
     rasters: Rasters,
     monitor: Monitor,
-) -> tuple[Statement, list[Preview]]:
+) -> CountedModel:
     seam_model = required(model.seam_model)
     stack = seam_model.stack
     total = NamedPolygon(TOTAL, union_of_polygons(polygon.geometry for polygon in deposit.polygons))
@@ -106,7 +114,7 @@ def count_stack(
         correlations = error_correlations(leave_one_out_errors(stack, monitor.steady()))
     statement = resources[0].statement(correlations, settings, monitor.part(0.8, 1))
     warn_of_stack(statement, max_overburden, monitor)
-    return statement, previews
+    return CountedModel(statement, previews["counted"], previews["reliability"])
 
 
 def _map_and_count(
@@ -117,8 +125,8 @@ def _map_and_count(
     site_at: SiteAt,
     rasters: Rasters,
     monitor: Monitor,
-) -> tuple[list[Preview], float]:
-    """Fills the resources' accounts, and draws the first. Returns what counts of each seam, and the deepest roof."""
+) -> tuple[dict[str, list[Preview]], float]:
+    """Fills the resources' accounts, and draws the first. Returns each layer's previews, and the deepest roof."""
     grid = deposit.grid
     seams = model.stack.seams
     counter = resources[0].counter
@@ -166,7 +174,7 @@ def _map_and_count(
             monitor.progress(tile.rows.stop / grid.rows)
     for layer in writers:
         rasters.style(layer, previews[layer][0], monitor)
-    return previews["counted"], max_overburden
+    return previews, max_overburden
 
 
 def _gross_basis(basis: ReportingBasis) -> ReportingBasis:

@@ -39,6 +39,8 @@ class StatedResource:
     statement: Statement
     counted: list[Preview]
     """The thickness that counts of each seam, in the unit of the model's samples."""
+    reliability: list[Preview]
+    """The class of each seam from 1, where it counts."""
 
 
 def state(job: StatementJob, rasters: Rasters, monitor: Monitor) -> StatedResource:
@@ -63,7 +65,9 @@ def state(job: StatementJob, rasters: Rasters, monitor: Monitor) -> StatedResour
     settings = replace(model.settings, confidence=confidence, volume_error=terms.volume_error and not is_simulated)
     count = count_stack if model.is_stack else count_one_seam
     counting_share = 0.4 if is_simulated else 0.95
-    statement, counted = count(model, deposit, basis, settings, site_at, rasters, monitor.part(0, counting_share))
+    statement, thickness, reliability = count(
+        model, deposit, basis, settings, site_at, rasters, monitor.part(0, counting_share)
+    )
     if is_simulated:
         ranges_monitor = monitor.part(counting_share, 0.95)
         statement = with_ranges(statement, deposit, source_of(model), job.ranges, ranges_monitor, site_at)
@@ -71,7 +75,7 @@ def state(job: StatementJob, rasters: Rasters, monitor: Monitor) -> StatedResour
     log_statement(statement, monitor)
     for sentence in deduction_sentences(statement):
         monitor.log(sentence)
-    return StatedResource(job, deposit, statement, counted)
+    return StatedResource(job, deposit, statement, thickness, reliability)
 
 
 def _warn_if_the_map_misleads(statement: Statement, monitor: Monitor) -> None:

@@ -8,7 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...errors import InputError
+from ...resources.basis import Commodity
 from ...resources.circular891 import Rank
+from ...resources.class_polygons import ClassPolygon
+from ...resources.classes import ClassRule
 from ...resources.limits import Batter, Elevations, QualityLimit
 from ...space.geometry import NamedPolygon
 
@@ -70,6 +73,20 @@ class Terms:
     thickness_classes: tuple[float, ...] | None = None
     overburden_classes: tuple[float, ...] | None = None
     distances: tuple[float | None, ...] = (None, None, None)
+    class_rule: ClassRule | None = None
+    observation_field: str = ""
+    spacings: tuple[float, ...] | None = None
+    extrapolation: float | None = None
+    production: float | None = None
+    """In tonnes a year."""
+    class_polygons: Sequence[ClassPolygon] | None = None
+    """Their seams and classes are as the user wrote them."""
+
+    material: Commodity | None = None
+    carbon_fraction: float | None = None
+    title: str = ""
+    author: str = ""
+    effective_date: str = ""
     us_units: bool | None = None
     confidence: float | None = None
     volume_error: bool = True

@@ -2,16 +2,22 @@ from dataclasses import fields
 
 import numpy as np
 from accounting import count_row, seam_cells
+from shapely.geometry import Polygon
 
 from isopach.engine.resources.account import ElevationSensitivity
 from isopach.engine.resources.basis import ReportingBasis
 from isopach.engine.resources.circular891 import RANKS
 from isopach.engine.resources.classes import Classification
 from isopach.engine.resources.tonnes import Tonnes
+from isopach.engine.space.cell_mask import CellMask
+from isopach.engine.space.grid import Grid
 from isopach.engine.space.support import Support
 
+NOWHERE = CellMask(Polygon(), Grid(0, 10, 10, 10, 2, 1))
 BASIS = ReportingBasis(
-    classification=Classification((2,), (5,), by_reliability=True), rank=RANKS[0], tonnes=Tonnes(loss=0.1)
+    classification=Classification((2,), (5,), by_reliability=True, drilled_ground=[[NOWHERE] * 3]),
+    rank=RANKS[0],
+    tonnes=Tonnes(loss=0.1),
 )
 
 

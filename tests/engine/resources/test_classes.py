@@ -20,12 +20,9 @@ def test_classes_are_named_in_the_unit_of_the_table():
     metres, feet = (units["thickness"] for units in UNIT_SYSTEMS)
     assert class_names((), metres) == ["all"]
     assert class_names((0.7, 1.5), metres) == ["under 0.7 m", "0.7 to 1.5 m", "1.5 m or more"]
-    assert class_names(RANKS[1].thickness_breaks, feet)[2:] == [
-        "2.333 to 3.5 ft",
-        "3.5 to 7 ft",
-        "7 to 14 ft",
-        "14 ft or more",
-    ]
+    assert class_names(RANKS[1].thickness_breaks, feet)[:3] == ["under 14 in", "14 to 28 in", "28 to 42 in"]
+    assert class_names((0.762, 1.524), feet) == ["under 2.5 ft", "2.5 to 5 ft", "5 ft or more"]
+    assert class_names((1.0,), feet) == ["under 3.281 ft", "3.281 ft or more"]
 
 
 @pytest.mark.parametrize("thickness_breaks", [(), (2, 5)])
