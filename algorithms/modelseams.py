@@ -34,7 +34,7 @@ from .host.values import Range
 from .parameters import geology, overburden
 from .parameters.kriging import variogram_file
 from .parameters.model_file import model_output
-from .parameters.resources import EXPECTED_VOLUME
+from .parameters.resources import EXPECTED_VOLUME, stack_table_output
 
 if TYPE_CHECKING:
     from ..engine.workflows.common.run_log import RunLog
@@ -209,13 +209,7 @@ class ModelSeamsAlgorithm(IsopachAlgorithm):
                 "The logged, gridded and cross-validated thickness, roof and floor of every pick.",
                 POINTS,
             ),
-            layer_output(
-                "OUTPUT_TABLE",
-                "Resource table",
-                "A row for each polygon and seam, and their totals.",
-                TABLE,
-                usual=True,
-            ),
+            stack_table_output(),
             layer_output(
                 "OUTPUT_CLASSES", "Resource by class", "By polygon, seam, reliability, thickness and overburden.", TABLE
             ),

@@ -14,9 +14,6 @@ ACRE = 4046.8564224
 SHORT_TON = 0.90718474
 """In metric tonnes."""
 
-MAX_DENSITY = 23
-"""In t/m³. No rock is denser, so a higher figure is in another unit."""
-
 
 @dataclass(frozen=True)
 class ThicknessUnit:

@@ -26,7 +26,7 @@ from .sinks import GEOMETRY_OF_SINK, Content
 from .styles import vector_style
 from .values import evaluated
 
-_FILE_EXTENSIONS = {"html": (".html", ".htm"), "json": (".json",), "isopach": (".isopach",)}
+_FILE_EXTENSIONS = {"html": (".html", ".htm"), "json": (".json",), "isopach": (".isopach",), "xlsx": (".xlsx",)}
 
 
 class Outputs:

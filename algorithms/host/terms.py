@@ -1,4 +1,4 @@
-"""Reads the terms of a statement: the limits of working, the tonnes and the realisations."""
+"""Reads the terms of a statement: the limits of working, the tonnes, the classes and the realisations."""
 
 from __future__ import annotations
 
@@ -9,11 +9,14 @@ from typing import Any
 
 from ...engine.errors import InputError
 from ...engine.monitor import Monitor
+from ...engine.resources.basis import Commodity
 from ...engine.resources.circular891 import RANKS, RELIABILITIES
+from ...engine.resources.classes import ClassRule
 from ...engine.space.geometry import NamedPolygon
 from ...engine.workflows.common.ranges import DEFAULT_REALIZATIONS, RangeSettings
 from ...engine.workflows.state_resource.terms import Terms
 from .arguments import Arguments
+from .class_polygons import read_class_polygons
 from .levels import open_levels
 from .polygons import read_polygons
 from .projection import Projection
@@ -22,8 +25,13 @@ _NUMBERS = (
     *("PIXEL_SIZE", "MIN_THICKNESS", "MAX_DEPTH", "MAX_STRIP_RATIO", "MAX_ASH", "STANDOFF"),
     *("UPPER_DEPTH", "LOWER_LEVEL", "LOWER_DEPTH", "WATER_LEVEL"),
     *("DENSITY", "MOISTURE", "LOSS", "DILUTION", "DILUTION_DENSITY"),
+    *("EXTRAPOLATION", "PRODUCTION", "CARBON_FRACTION"),
 )
-_TEXTS = ("QUALITY_LIMITS", "BATTER", "DENSITIES", "LAB_MOISTURE", "DILUTION_QUALITIES")
+_TEXTS = (
+    *("QUALITY_LIMITS", "BATTER", "DENSITIES", "LAB_MOISTURE", "DILUTION_QUALITIES"),
+    *("OBSERVATION_FIELD", "TITLE", "AUTHOR", "EFFECTIVE_DATE"),
+)
+_LISTS = ("THICKNESS_CLASSES", "OVERBURDEN_CLASSES", "SPACINGS")
 _SWITCHES = ("CLEAR_LIMITS", "AT_SURFACE", "VOLUME_ERROR")
 _SURFACES = ("UPPER_SURFACE", "LOWER_SURFACE", "WATER_SURFACE")
 _UNNAMED = re.compile(r"\s*|Polygon -?\d+")
@@ -39,7 +47,7 @@ def open_terms(given: Arguments, projection: Projection, monitor: Monitor) -> It
     fields: dict[str, Any] = {key.lower(): given.optional_number(key) for key in _NUMBERS}
     fields |= {key.lower(): given.text(key) for key in _TEXTS}
     fields |= {key.lower(): given.switch(key) for key in _SWITCHES}
-    fields |= {key.lower(): given.numbers(key) or None for key in ("THICKNESS_CLASSES", "OVERBURDEN_CLASSES")}
+    fields |= {key.lower(): given.numbers(key) or None for key in _LISTS}
     fields |= {key.lower(): given.number(key) / 100 for key in ("RECOVERY", "CONFIDENCE") if key in given}
     exclusions, seam_exclusions = _read_exclusions(given, projection, monitor)
     with ExitStack() as rasters:
@@ -53,6 +61,9 @@ def open_terms(given: Arguments, projection: Projection, monitor: Monitor) -> It
             rank=(None, *RANKS)[given.choice("RANK")],
             clear_rank="RANK" in given and not given.choice("RANK"),
             distances=tuple(given.optional_number(f"{name.upper()}_DISTANCE") for name in RELIABILITIES[:3]),
+            class_rule=list(ClassRule)[given.choice("CLASS_RULE")] if "CLASS_RULE" in given else None,
+            class_polygons=read_class_polygons(given, projection, monitor),
+            material=list(Commodity)[given.choice("MATERIAL")] if "MATERIAL" in given else None,
             us_units=given.choice("TABLE_UNITS") == 1 if "TABLE_UNITS" in given else None,
             **fields,
         )

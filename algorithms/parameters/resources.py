@@ -83,3 +83,23 @@ def resource_outputs(table_key: str) -> list[Any]:
             "OUTPUT_RELIABILITY", "Reliability classes", "1 measured, 2 indicated, 3 inferred, 4 hypothetical."
         ),
     ]
+
+
+def stack_table_output() -> Any:
+    help = "A row for each polygon and seam, and their totals."
+    return layer_output("OUTPUT_TABLE", "Resource table", help, TABLE, usual=True)
+
+
+def spacings(*, advanced: bool = True) -> Any:
+    help = "For classes by spacing: of a square grid for Measured, Indicated and Inferred, such as 250, 500, 1000."
+    return text("SPACINGS", "Spacings of the classes (m)", help, advanced=advanced)
+
+
+def production(*, advanced: bool = True) -> Any:
+    help = "For classes by error: Measured is known within 15 % over a quarter's tonnes, and Indicated over a year's."
+    return number("PRODUCTION", "Production (t a year)", help, None, Range(1, 1e12), advanced=advanced)
+
+
+def extrapolation() -> Any:
+    help = "How far a class by spacing or by error reaches past its outer holes. Unset: half their spacing."
+    return number("EXTRAPOLATION", "Extrapolation (m)", help, None, Range(0, 1e6))

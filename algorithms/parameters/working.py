@@ -10,12 +10,19 @@ from ...engine.resources.circular891 import RELIABILITIES
 from ..declare import AREAS, LENGTH, MAX_INTEGER, choice, described, field, layer, number, option, switch, text
 from ..host.values import Range
 from . import overburden
-from .resources import RANK_CHOICES, TABLE_UNITS
+from .resources import RANK_CHOICES, TABLE_UNITS, extrapolation, production, spacings
 
 _AS_IN_THE_MODEL = "Unset: as in the model."
 _METRES = Range(0, 1e6)
 _ELEVATION = Range(-1e6, 1e6)
 _DENSITY = Range(1e-6, 1e6)
+_CLASS_RULES = (
+    "Distance from a hole",
+    "Spacing of the holes",
+    "Error over a production period",
+    "Class polygons",
+    "None",
+)
 
 
 def ground() -> list[Any]:
@@ -133,6 +140,13 @@ def tonnes() -> list[Any]:
             "Moisture of the samples",
             "In %, or the quality that holds it. Unset: the one named like Moisture, IM or ADM.",
         ),
+        number(
+            "CARBON_FRACTION",
+            "Carbon fraction",
+            "Of dry peat, such as 0.5. The density must then be the dry bulk density.",
+            None,
+            Range(0.001, 1),
+        ),
         number("LOSS", "Loss (m)", "Of the seam, at each roof and each floor.", None, at_contacts),
         number("DILUTION", "Dilution (m)", "Rock that is gained at each roof and each floor.", None, at_contacts),
         number("DILUTION_DENSITY", "Density of that rock (t/m³)", "Unset: 2.3, as of shale.", None, _DENSITY),
@@ -159,6 +173,31 @@ def classes() -> list[Any]:
         for name in RELIABILITIES[:3]
     ]
     return [
+        choice(
+            "CLASS_RULE",
+            "Rule for Measured, Indicated and Inferred",
+            "Unset: the rule whose SPACINGS, PRODUCTION or CLASS_POLYGONS you give. Else distance, or none if MATERIAL "
+            "is no coal.",
+            _CLASS_RULES,
+            None,
+            advanced=False,
+            optional=True,
+        ),
+        text(
+            "OBSERVATION_FIELD",
+            "Points of observation",
+            "The holes that earn a class: a field of yes and no, a quality that must be sampled, or as in "
+            "kind = core; diamond. Unset: all that measure the seam.",
+        ),
+        spacings(advanced=False),
+        production(advanced=False),
+        extrapolation(),
+        layer(
+            "CLASS_POLYGONS",
+            "Class polygons",
+            "With the fields seam and class, as OUTPUT_CLASS_POLYGONS has them. One with no seam is of all seams.",
+            AREAS,
+        ),
         text("THICKNESS_CLASSES", "Thickness class limits", f"Rising, such as 0.7, 1.5, 3. {_AS_IN_THE_MODEL}"),
         text("OVERBURDEN_CLASSES", "Overburden class limits (m)", f"Rising, such as 30, 60, 150. {_AS_IN_THE_MODEL}"),
         *distances,
@@ -170,6 +209,23 @@ def classes() -> list[Any]:
             None,
             optional=True,
         ),
+    ]
+
+
+def heading() -> list[Any]:
+    return [
+        choice(
+            "MATERIAL",
+            "Material",
+            "Sets the report's words, and the default classes. Unset: the classes of the model's own run.",
+            ["Coal", "Mineral (sand, gravel, clay, stone or ore)", "Peat", "Other"],
+            None,
+            advanced=False,
+            optional=True,
+        ),
+        text("TITLE", "Title of the report", "Unset: the name of the model file."),
+        text("AUTHOR", "Author", "Who signs the statement."),
+        text("EFFECTIVE_DATE", "Effective date", "The date at which the statement holds, as it is to be printed."),
     ]
 
 

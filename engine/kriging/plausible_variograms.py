@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..arrays import Array
 from ..monitor import Monitor
 from ..space.sites import strays
 from ..space.thinning import Thinning
@@ -37,3 +38,10 @@ def plausible_variograms(kriging: Kriging, max_count: int, monitor: Monitor) -> 
     if thinning.has_contours:
         return [fit_to_sites(points, values, VariogramSpec("exponential"), monitor.quiet())]
     return [kriging.variogram_]
+
+
+def roughness_factors(kriging: Kriging, points: Array) -> Array | float:
+    """The factor on the error of a sum at each point, for ground that is rougher or smoother than the variogram."""
+    if kriging.is_flat_ or kriging.roughness_ is None or not kriging.roughness_.is_local:
+        return 1.0
+    return kriging.roughness_.for_sums(points)[0]

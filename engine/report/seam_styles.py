@@ -7,6 +7,8 @@ from html import escape
 from pathlib import Path
 from string import Template
 
+from ..resources.classes import CLASSES
+from .palettes import RELIABILITY
 from .seam_legend import seam_colours
 
 _TEMPLATE = Path(__file__).parents[2] / "resources" / "seams.qml"
@@ -33,6 +35,22 @@ def outline_style(seams: Sequence[str]) -> str:
     return rules.style()
 
 
+def class_style(seams: Sequence[str]) -> str:
+    """The QML text of class polygons. Only the first seam's are on at first, with any that are drawn for all seams."""
+    rules = _Rules()
+
+    def class_rules() -> str:
+        texts = []
+        for name, colour in zip(CLASSES, RELIABILITY, strict=False):
+            texts.append(rules.rule(name.capitalize(), f"lower(trim(\"class\")) = '{name}'", _fill(colour, 0.7)))
+        return "".join(texts) + rules.rule("No class", "ELSE", _fill(RELIABILITY[-1], 0.7))
+
+    for seam in seams:
+        rules.add_seam(seam, class_rules(), is_on=seam == seams[0])
+    rules.add_group("All seams", "coalesce(trim(seam), '') = ''", class_rules())
+    return rules.style()
+
+
 class _Rules:
     """Collects the rules and symbols of a rule-based renderer."""
 
@@ -47,8 +65,10 @@ class _Rules:
 
     def add_seam(self, seam: str, rules: str, is_on: bool = True) -> None:
         quoted = seam.replace("\\", "\\\\").replace("'", "''")
-        condition = escape(f"seam = '{quoted}'")
-        attributes = f'key="seam{len(self._seam_rules)}" label="{escape(seam)}" filter="{condition}"'
+        self.add_group(seam, f"seam = '{quoted}'", rules, is_on)
+
+    def add_group(self, label: str, condition: str, rules: str, is_on: bool = True) -> None:
+        attributes = f'key="seam{len(self._seam_rules)}" label="{escape(label)}" filter="{escape(condition)}"'
         self._seam_rules.append(f'<rule {attributes} checkstate="{int(is_on)}">{rules}</rule>')
 
     def style(self, label_field: str = "") -> str:

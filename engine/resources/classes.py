@@ -107,7 +107,7 @@ class Classification:
         """For arrays of (seams, cells), each one's index in a flattened array of (seams, *shape)."""
         reliability_count, thickness_count, overburden_count = self.shape
         seams = np.arange(len(thickness))[:, None]
-        indices = seams * reliability_count + reliability
+        indices = seams * reliability_count + np.minimum(reliability, reliability_count - 1)
         if self.thickness_breaks:
             indices = indices * thickness_count + class_of(thickness, self.thickness_breaks)
         if self.overburden_breaks and overburden is not None:

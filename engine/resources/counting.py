@@ -89,13 +89,11 @@ class CellCounter:
         classification = self.basis.classification
         if classification.zones is not None:
             return np.array([zone_classes(masks, rows, columns) for masks in classification.zones])
-        reliability = np.zeros(counted.shape, int)
+        reliability = np.full(counted.shape, NO_CLASS)
         for seam, tree in enumerate(self._observation_trees):
-            if tree is None:
-                reliability[seam] = NO_CLASS
-                continue
-            distances = nearest(tree, required(places).compress(counted[seam], axis=0), 1)[0][:, 0]
-            reliability[seam][counted[seam]] = classification.reliability_at(distances)
+            if tree is not None:
+                distances = nearest(tree, required(places).compress(counted[seam], axis=0), 1)[0][:, 0]
+                reliability[seam][counted[seam]] = classification.reliability_at(distances)
         return reliability
 
     def _places(self, rows: Array, columns: Array, is_needed: Array) -> Array:

@@ -14,8 +14,6 @@ from .seam_cells import SeamCells
 from .site import Site
 from .steps import DILUTION, LOSS, PARTINGS, Layer, Step
 
-POSSIBLE_DENSITIES = (0.02, 8.0)
-"""In t/m³: from the lightest dry peat to solid galena."""
 ROCK_DENSITY = 2.3
 """In t/m³: of the shale or sandstone beside a seam, unless another is given."""
 

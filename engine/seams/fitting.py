@@ -13,11 +13,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..controls.inputs import Controls
+from ..densities import is_no_density
 from ..errors import InputError
 from ..files.missing_values import OutlierDetector
 from ..monitor import Monitor
 from ..notices import Notice, Weight, counted, first_few
-from ..units import MAX_DENSITY
 from .cover import ceiling_in_holes
 from .layout import Key, Package, StackLayout
 from .picks import ABSENT, INTERSECTED, PARTIAL, Picks
@@ -311,7 +311,7 @@ def _check_densities(picks: Picks, density_field: str | None) -> None:
     if not density_field:
         return
     densities = picks.quality[density_field]
-    is_impossible = (densities <= 0) | (densities > MAX_DENSITY)
+    is_impossible = is_no_density(densities)
     if is_impossible.any():
         hole, seam = np.argwhere(is_impossible)[0]
         raise InputError(

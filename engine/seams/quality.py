@@ -9,8 +9,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..arrays import Array
+from ..densities import is_no_density
 from ..errors import InputError
-from ..units import MAX_DENSITY
 
 _DENSITY = re.compile(
     r"(in ?situ |relative |apparent |bulk )?(density|dens|rd|ard|sg|specific gravity|densidade?|dichte)\b"
@@ -54,7 +54,7 @@ def density_slips(densities: Array) -> Array:
 
     Those that no rock has are not marked: they are in another unit, and are refused where they are used.
     """
-    is_possible = (densities > 0) & (densities <= MAX_DENSITY)
+    is_possible = np.isfinite(densities) & ~is_no_density(densities)
     if is_possible.sum() < _MIN_DENSITIES:
         return np.zeros(len(densities), bool)
     ratio = densities / np.median(densities[is_possible])

@@ -11,6 +11,7 @@ import numpy as np
 from ...arrays import subsample
 from ...compute.tree import build_tree, nearest
 from ...controls.inputs import Controls
+from ...densities import is_no_density
 from ...errors import InputError
 from ...mapping import NO_CELLS
 from ...monitor import Monitor
@@ -20,7 +21,7 @@ from ...space.geometry import Geometry, NamedPolygon, convex_hull, multipoint, r
 from ...space.grid import Bounds, Grid, default_cell_size
 from ...space.region import Region, tiles
 from ...space.sites import is_collinear, median_spacing, strays
-from ...units import MAX_DENSITY, THICKNESS_UNITS, ThicknessUnit, readable, readable_area
+from ...units import THICKNESS_UNITS, ThicknessUnit, readable, readable_area
 from .geology import NO_GEOLOGY, Geology, apply_geology
 from .samples import Samples
 
@@ -54,7 +55,7 @@ class Material:
     def warn_of_implausible_density(self, monitor: Monitor) -> None:
         """Warns of a density that seems to be in kg/m³."""
         density = self.density
-        if density is not None and density > MAX_DENSITY:
+        if density is not None and is_no_density(density):
             monitor.warn(
                 Notice(
                     f"The density is {density:g} t/m³, which no rock has.",

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ...arrays import Array
+from ...densities import is_no_density, is_possible_density
 from ...errors import InputError
 from ...monitor import Monitor
 from ...notices import Notice, Weight, counted
@@ -17,8 +18,7 @@ from ...resources.error_bars import VolumeErrors
 from ...resources.limits import MiningLimits
 from ...resources.statement import Amounts, Entry, Statement
 from ...resources.steps import BELOW_MAX_DEPTH, VOLUME
-from ...resources.tonnes import POSSIBLE_DENSITIES
-from ...units import MAX_DENSITY, readable, readable_area
+from ...units import readable, readable_area
 
 MAX_ERROR_BARS = 500
 """With more polygons than this, only the total gets error bars."""
@@ -145,11 +145,10 @@ def log_statement(statement: Statement, monitor: Monitor) -> None:
 
 
 def _warn_of_impossible_density(statement: Statement, monitor: Monitor) -> None:
-    """One above ``MAX_DENSITY`` is in another unit, and is named as soon as it is read."""
-    lightest, heaviest = POSSIBLE_DENSITIES
+    """One that is in another unit is named as soon as it is read."""
     account = statement.total.account
     for density in statement.densities(account)[account.volumes.sum(axis=(1, 2, 3)) > 0]:
-        if density < lightest or heaviest < density <= MAX_DENSITY:
+        if not is_possible_density(density) and not is_no_density(density):
             monitor.warn(
                 Notice(
                     f"The tonnage rests on a density of {density:.3g} t/m³, which no deposit has. Check it.",

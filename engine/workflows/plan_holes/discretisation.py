@@ -14,7 +14,7 @@ from ...estimator import Estimator, is_among
 from ...kriging.base import Kriging
 from ...kriging.error_covariance import ErrorCovariance
 from ...kriging.infill import EstimationVariance
-from ...kriging.plausible_variograms import plausible_variograms
+from ...kriging.plausible_variograms import plausible_variograms, roughness_factors
 from ...kriging.volume_error import reference_kriging
 from ...monitor import Monitor
 from ...prediction import Prediction
@@ -114,12 +114,6 @@ def error_weights(kriging: Kriging, points: Array, predicted: Prediction, transf
     weights = np.maximum(predicted.mean, 1e-3 * predicted.mean.max()) ** _SLOPE_POWERS.get(transform, 0)
     weights *= predicted.layers.get("presence", 1) + 1e-9
     return weights * roughness_factors(kriging, points)
-
-
-def roughness_factors(kriging: Kriging, points: Array) -> Array | float:
-    if kriging.is_flat_ or kriging.roughness_ is None or not kriging.roughness_.is_local:
-        return 1.0
-    return kriging.roughness_.for_sums(points)[0]
 
 
 def accessible_points(

@@ -24,6 +24,7 @@ from ...notices import Notice, Weight, counted
 from ...space.geometry import Geometry, NamedPolygon, to_region, union_of_polygons
 from ...space.preview import Preview
 from ...space.region import Region
+from ...space.triangulation import polygons_of_influence
 from ...table import Column, Table
 from ...units import readable, readable_area
 from ..common.deposit import Deposit
@@ -31,7 +32,7 @@ from ..common.map_validation import spans_orders_of_magnitude
 from ..common.methods import stored_variogram
 from ..common.saved_model import SavedModel
 from .discretisation import discretise
-from .eroded_ground import eroded_area, may_be_eroded
+from .eroded_ground import may_be_eroded
 from .spacing_study import SpacingTrial, drill_spacing_study
 
 MAX_HOLES = 2000
@@ -266,7 +267,7 @@ def _counted_region(deposit: Deposit, exclusions: Sequence[NamedPolygon], monito
     eroded_holes = deposit.samples.eroded_points
     if eroded_holes is None or not len(eroded_holes):
         return region
-    uneroded = to_region(area.difference(eroded_area(deposit.samples.points, eroded_holes, region.bounds)))
+    uneroded = to_region(area.difference(polygons_of_influence(eroded_holes, deposit.samples.points, region.bounds)))
     if uneroded is None:
         raise InputError("All of the boundary is nearest to holes that start below the seam, so it is eroded there.")
     area_text = readable_area(max(region.area - uneroded.area, 0) * deposit.to_m2)

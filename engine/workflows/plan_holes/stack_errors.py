@@ -17,14 +17,14 @@ from scipy.linalg import block_diag
 from ...arrays import Array
 from ...compute.tree import build_tree
 from ...kriging.infill import EstimationVariance
-from ...kriging.plausible_variograms import plausible_variograms
+from ...kriging.plausible_variograms import plausible_variograms, roughness_factors
 from ...kriging.volume_error import reference_kriging
 from ...monitor import Monitor
 from ...seams.stack_values import StackValues
 from ...seams.surfaces import Surface
 from ...simulation.estimation_errors import common_errors
 from ...variogram.model import Variogram
-from .discretisation import Discretisation, error_weights, roughness_factors
+from .discretisation import Discretisation, error_weights
 from .stack_volume import StackVolume
 
 _VARIOGRAMS = 3

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from enum import Enum
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +17,14 @@ from ...files.raster_field import RasterLevels
 from ...files.raster_source import RasterSource
 from ...files.table_writer import write_csv
 from ...monitor import Monitor
+from ...resources.basis import Commodity
+from ...resources.categories import category_table, extrapolated_share
 from ...resources.circular891 import RANKS
+from ...resources.class_polygons import ClassPolygon
+from ...resources.classes import ClassRule
 from ...resources.deductions import deductions_table, with_basis
 from ...resources.limits import Elevations
+from ...resources.peat import carbon, depth_table
 from ...resources.steps import DRY, WET
 from ...space.geometry import NamedPolygon
 from ..common.python_arguments import (
@@ -82,6 +89,17 @@ def state_resource(
     thickness_classes: Sequence[float] | None = None,
     overburden_classes: Sequence[float] | None = None,
     distances: Sequence[float] | None = None,
+    class_rule: str | None = None,
+    observation_field: str = "",
+    spacings: Sequence[float] | None = None,
+    extrapolation: float | None = None,
+    production: float | None = None,
+    class_polygons: Iterable[tuple[str | None, str, Any]] | None = None,
+    material: str | None = None,
+    carbon_fraction: float | None = None,
+    title: str = "",
+    author: str = "",
+    effective_date: str | date = "",
     us_units: bool | None = None,
     confidence: float | None = None,
     volume_error: bool = True,
@@ -99,6 +117,9 @@ def state_resource(
     batter: metres across for each metre down: one number, or one for the waste and one for the seams.
     densities, dilution_qualities: a dictionary by name, or a text such as "A = 1.4; B = 1.5".
     moisture, lab_moisture: in %. The second may name a quality. ``recovery`` and ``confidence`` are shares.
+    class_rule: "distance", "spacing", "error", "polygons" or "none".
+    class_polygons: triples of a seam (None for all), a class and polygons, as a study's ``class_polygons`` are.
+    material: "coal", "mineral", "peat" or "other".
     """
     run_log = RunLog(monitor_from(monitor))
     excluded_by_seam = _seam_exclusions_from(seam_exclusions, run_log)
@@ -137,6 +158,19 @@ def state_resource(
         thickness_classes=_optional_numbers(thickness_classes, "thickness_classes"),
         overburden_classes=_optional_numbers(overburden_classes, "overburden_classes"),
         distances=_distances_from(distances),
+        class_rule=_member(ClassRule, class_rule, "class_rule"),
+        observation_field=text_from(observation_field, "observation_field"),
+        spacings=_optional_numbers(spacings, "spacings"),
+        extrapolation=optional_number(extrapolation, "extrapolation", 0, _MAX_METRES),
+        production=optional_number(production, "production", 1, 1e12),
+        class_polygons=_class_polygons_from(class_polygons, run_log),
+        material=_member(Commodity, material, "material"),
+        carbon_fraction=optional_number(carbon_fraction, "carbon_fraction", 0.001, 1),
+        title=text_from(title, "title"),
+        author=text_from(author, "author"),
+        effective_date=text_from(
+            effective_date.isoformat() if isinstance(effective_date, date) else effective_date, "effective_date"
+        ),
         us_units=None if us_units is None else switch_from(us_units, "us_units"),
         confidence=None if confidence is None else confidence_from(confidence),
         volume_error=switch_from(volume_error, "volume_error"),
@@ -178,6 +212,15 @@ class StatementStudy(BaseStudy):
         self.waste = statement.waste
         self.volume_dry = statement.volume_of(DRY)
         self.volume_wet = statement.volume_of(WET)
+        self.categories = category_table(statement)
+        self.extrapolated_share = extrapolated_share(statement)
+        self.depths = depth_table(statement)
+        self.carbon = carbon(statement)
+
+    @property
+    def class_polygons(self) -> list[ClassPolygon]:
+        """Each is a seam's name, a class and a shapely polygon."""
+        return self._result.class_polygons()
 
     def __repr__(self) -> str:
         return f"StatementStudy(seams={self.seams!r}, volume={self.volume!r}, volume_expected={self.volume_expected!r})"
@@ -211,6 +254,23 @@ def _seam_exclusions_from(by_seam: Any, monitor: Monitor) -> list[NamedPolygon]:
         for polygon in named_polygons(polygons, "seam_exclusions", monitor) or ():
             exclusions.append(NamedPolygon(str(seam), polygon.geometry))
     return exclusions
+
+
+def _class_polygons_from(triples: Any, monitor: Monitor) -> list[ClassPolygon] | None:
+    if triples is None:
+        return None
+    polygons = []
+    for triple in triples if np.iterable(triples) else [triples]:
+        if not isinstance(triple, tuple | list) or len(triple) != 3:
+            raise InputError('class_polygons must be a list of triples, such as ("A", "measured", polygon).')
+        seam, category, areas = triple
+        for area in named_polygons(areas, "class_polygons", monitor) or ():
+            polygons.append(ClassPolygon("" if seam is None else str(seam), str(category or ""), area.geometry))
+    return polygons
+
+
+def _member(choices: type[Enum], name: Any, argument: str) -> Any:
+    return None if name is None else one_of({member.value: member for member in choices}, name, argument)
 
 
 def _numbers_as_text(value: Any, argument: str) -> str:

@@ -10,8 +10,10 @@ import numpy as np
 from ...errors import InputError
 from ...monitor import Monitor
 from ...notices import Notice, Weight, first_few
-from ...resources.basis import ReportingBasis
+from ...resources.basis import Commodity, ReportingBasis
+from ...resources.circular891 import DEPTH_BREAKS
 from ...resources.limits import MiningLimits, QualityLimit
+from ...resources.peat import PEAT_DEPTHS, US_PEAT_DEPTHS
 from ...seams.quality import is_density
 from ...space.geometry import Geometry, union_of_polygons
 from ...space.region import tiles
@@ -53,8 +55,11 @@ def deposit_of(model: SavedModel, terms: Terms, monitor: Monitor) -> Deposit:
 
 
 def basis_of(model: SavedModel, deposit: Deposit, terms: Terms, monitor: Monitor) -> ReportingBasis:
+    if terms.commodity is Commodity.PEAT and not model.is_stack:
+        terms = replace(terms, at_surface=True)
     _check_model_can_obey(model, terms, monitor)
     criteria, max_ash = _criteria(model, terms, monitor)
+    criteria = _with_defaults_of_commodity(criteria, terms, deposit, monitor)
     if model.seam_model is None:
         basis = make_basis(criteria, deposit.material, monitor)
     else:
@@ -84,7 +89,35 @@ def basis_of(model: SavedModel, deposit: Deposit, terms: Terms, monitor: Monitor
             )
         )
     _check_surfaces(limits, deposit, monitor)
-    return replace(basis, limits=limits, tonnes=tonnes, starts_at_surface=terms.at_surface)
+    return replace(
+        basis,
+        limits=limits,
+        tonnes=tonnes,
+        starts_at_surface=terms.at_surface,
+        commodity=terms.commodity,
+        carbon_fraction=terms.carbon_fraction,
+    )
+
+
+def _with_defaults_of_commodity(criteria: Criteria, terms: Terms, deposit: Deposit, monitor: Monitor) -> Criteria:
+    """What is no coal loses the depth classes of Circular 891, unless they are asked for. Peat gains its own."""
+    if terms.commodity in (None, Commodity.COAL):
+        return criteria
+    if criteria.rank:
+        monitor.warn(
+            Notice(
+                "The deposit is stated as no coal, yet a coal's rank gives it any density and classes that are unset.",
+                advice="Set RANK to none.",
+                weight=Weight.MAJOR,
+            )
+        )
+    if terms.overburden_classes is None and criteria.overburden_classes == DEPTH_BREAKS:
+        criteria = replace(criteria, overburden_classes=())
+    if terms.commodity is Commodity.PEAT and not criteria.thickness_classes:
+        unit_metres = deposit.material.unit.metres or 1.0
+        depths = US_PEAT_DEPTHS if criteria.us_units else PEAT_DEPTHS
+        criteria = replace(criteria, thickness_classes=tuple(metres / unit_metres for metres in depths))
+    return criteria
 
 
 def _check_model_can_obey(model: SavedModel, terms: Terms, monitor: Monitor) -> None:

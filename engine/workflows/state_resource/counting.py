@@ -20,6 +20,7 @@ from ...prediction import Layers
 from ...resources.account import Account
 from ...resources.basis import ReportingBasis
 from ...resources.cell_geometry import PlanarCells
+from ...resources.classes import Classification
 from ...resources.limits import Deduction, MiningLimits, is_counted
 from ...resources.site import NO_SITE, SiteAt
 from ...resources.statement import TOTAL, Statement
@@ -37,11 +38,12 @@ from ..common.statements import RELIABILITY_TAGS
 from ..common.thickness_map import EstimationSettings, map_deposit
 from ..model_seams.maps import TileInput, as_raster_tiles, tile_inputs
 from ..model_seams.resource import StackResource, warn_of_stack
+from .seam_extents import SeamExtents
 
 _TAGS = {"counted": {"UNIT": "m"}, "reliability": RELIABILITY_TAGS}
 _PREVIEW_PIXELS = 400
 
-_CountedTile = tuple[Tile, dict[str, Array], list[dict[int, Account]], float]
+_CountedTile = tuple[Tile, dict[str, Array], list[dict[int, Account]], Array, float]
 
 
 class CountedModel(NamedTuple):
@@ -49,12 +51,14 @@ class CountedModel(NamedTuple):
     thickness: list[Preview]
     """What counts of each seam, in the unit of the model's samples."""
     reliability: list[Preview]
+    extents: SeamExtents | None = None
 
 
 def count_one_seam(
     model: SavedModel,
     deposit: Deposit,
     basis: ReportingBasis,
+    observations: list[Array],
     settings: EstimationSettings,
     site_at: SiteAt,
     rasters: Rasters,
@@ -71,7 +75,9 @@ def count_one_seam(
         )
         holes = samples.points * frame.metres
         step = monitor.part(0.6, 0.8)
-        counted = count_raster(replace(raster, site_at=site_at), basis, holes, settings.confidence, rasters, step)
+        limited = replace(raster, site_at=site_at)
+        observed = observations[0] * frame.metres
+        counted = count_raster(limited, basis, holes, settings.confidence, rasters, step, observed)
         if basis.exclusions is not None:
             whole = replace(raster, site_at=lambda points: NO_SITE)
             gross = count_raster(whole, _gross_basis(basis), None, settings.confidence, Rasters(), monitor.quiet())
@@ -89,6 +95,7 @@ def count_stack(
     model: SavedModel,
     deposit: Deposit,
     basis: ReportingBasis,
+    observations: list[Array],
     settings: EstimationSettings,
     site_at: SiteAt,
     rasters: Rasters,
@@ -98,9 +105,11 @@ def count_stack(
     stack = seam_model.stack
     total = NamedPolygon(TOTAL, union_of_polygons(polygon.geometry for polygon in deposit.polygons))
     bases = [basis] if basis.exclusions is None else [basis, _gross_basis(basis)]
-    resources = [StackResource(stack, deposit, total, counted, len(seam_model.picks.holes)) for counted in bases]
+    hole_count = len(seam_model.picks.holes)
+    resources = [StackResource(stack, deposit, total, counted, hole_count, observations) for counted in bases]
+    extents = SeamExtents(deposit.grid, len(stack.seams))
     previews, max_overburden = _map_and_count(
-        seam_model, deposit, resources, settings.volume_error, site_at, rasters, monitor.part(0, 0.8)
+        seam_model, deposit, resources, extents, settings.volume_error, site_at, rasters, monitor.part(0, 0.8)
     )
     accounts = resources[0].counter.accounts
     if basis.exclusions is not None:
@@ -114,19 +123,20 @@ def count_stack(
         correlations = error_correlations(leave_one_out_errors(stack, monitor.steady()))
     statement = resources[0].statement(correlations, settings, monitor.part(0.8, 1))
     warn_of_stack(statement, max_overburden, monitor)
-    return CountedModel(statement, previews["counted"], previews["reliability"])
+    return CountedModel(statement, previews["counted"], previews["reliability"], extents)
 
 
 def _map_and_count(
     model: SeamModel,
     deposit: Deposit,
     resources: list[StackResource],
+    extents: SeamExtents,
     with_error_bars: bool,
     site_at: SiteAt,
     rasters: Rasters,
     monitor: Monitor,
 ) -> tuple[dict[str, list[Preview]], float]:
-    """Fills the resources' accounts, and draws the first. Returns each layer's previews, and the deepest roof."""
+    """Fills the accounts and ``extents``, and draws the first resource. Returns the previews, and the deepest roof."""
     grid = deposit.grid
     seams = model.stack.seams
     counter = resources[0].counter
@@ -148,8 +158,9 @@ def _map_and_count(
         is_shown = is_counted(classified.deductions) & counter.is_in_total(tile)
         layers = {"counted": classified.cut.thickness, "reliability": classified.reliability_map()}
         layers = {name: np.where(is_shown, values, np.nan) for name, values in layers.items()}
+        is_there = (classified.deductions != Deduction.ERODED) & (classified.deductions != Deduction.NO_DATA)
         max_overburden = float(np.max(eroded.overburden, where=is_shown, initial=0))
-        return tile, as_raster_tiles(tile, layers), [accounts, *gross_accounts], max_overburden
+        return tile, as_raster_tiles(tile, layers), [accounts, *gross_accounts], is_there, max_overburden
 
     previews = {
         layer: [Preview(grid, "m" if layer == "counted" else "", _PREVIEW_PIXELS) for _ in seams] for layer in _TAGS
@@ -162,7 +173,8 @@ def _map_and_count(
         for writer in writers.values():
             writer.name_bands(seams)
         results = stream(count_tile, tile_inputs(deposit, model.ground, site_at), monitor)
-        for tile, layers, accounts, deepest_roof in files.enter_context(closing(results)):
+        for tile, layers, accounts, is_there, deepest_roof in files.enter_context(closing(results)):
+            extents.add(tile, is_there)
             for resource, tile_accounts in zip(resources, accounts, strict=True):
                 resource.counter.add(tile_accounts)
             for layer, bands in layers.items():
@@ -178,7 +190,7 @@ def _map_and_count(
 
 
 def _gross_basis(basis: ReportingBasis) -> ReportingBasis:
-    return replace(basis, limits=MiningLimits(), exclusions=None)
+    return replace(basis, limits=MiningLimits(), exclusions=None, classification=Classification())
 
 
 def _put_exclusions_first(accounts: list[Account], gross_accounts: list[Account]) -> None:

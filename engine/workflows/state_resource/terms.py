@@ -91,6 +91,11 @@ class Terms:
     confidence: float | None = None
     volume_error: bool = True
 
+    @property
+    def commodity(self) -> Commodity | None:
+        """``material``, which a carbon fraction makes peat if it is unset."""
+        return Commodity.PEAT if self.material is None and self.carbon_fraction is not None else self.material
+
 
 def read_quality_limits(text: str) -> list[QualityLimit]:
     limits = []

@@ -7,15 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...densities import MAX_DRY_PEAT_DENSITY, USUAL_DENSITIES, is_possible_density
 from ...errors import InputError
 from ...monitor import Monitor
 from ...notices import Notice, Weight, first_few
-from ...resources.tonnes import POSSIBLE_DENSITIES, ROCK_DENSITY, Tonnes
+from ...resources.basis import Commodity
+from ...resources.tonnes import ROCK_DENSITY, Tonnes
 from ..common.saved_model import SavedModel
 from .names import qualities_of, quality_named, seams_named, unsampled_seams
 from .terms import Terms, is_number, read_named_numbers
 
-_USUAL_DENSITIES = (0.9, 3.5)
 _LAB_MOISTURE = re.compile(r"im|adm|mad|m ad|(inherent |air dried |air dry )?(moisture|moist|umidade|humedad)\b.*")
 _DILUTED_BY_MOISTURE = re.compile(
     r"(total |gross )?(ash|cinzas?|cenizas?|asche|cendres|sul(ph|f)ur|enxofre|azufre|s|ts|vm|volatiles?|fc|"
@@ -30,6 +31,10 @@ def make_tonnes(model: SavedModel, terms: Terms, density: float | None, monitor:
     densities = _densities(model, terms, density, monitor)
     of_model = None if model.seam_model is None else model.seam_model.stack.density
     has_density = bool(densities) or density is not None or of_model is not None
+    if terms.carbon_fraction is not None and not has_density:
+        raise InputError("CARBON_FRACTION needs the dry bulk density, and the model has none. Set DENSITY.")
+    if terms.carbon_fraction is not None and terms.moisture is not None:
+        raise InputError("CARBON_FRACTION is of the dry mass, and MOISTURE adds water to that. Unset one of them.")
     for key, value in (("MOISTURE", terms.moisture), ("DILUTION_DENSITY", terms.dilution_density)):
         if value is not None and not has_density:
             raise InputError(f"{key} changes a tonnage, and the model has no density. Set DENSITY or DENSITIES.")
@@ -73,25 +78,39 @@ def _densities(model: SavedModel, terms: Terms, density: float | None, monitor: 
             in_use[name] = surfaces[seam].values
         elif density is not None:
             in_use[name] = np.array([density])
-    _check_densities(in_use, "Correct it, or give another in DENSITIES", monitor)
+    _check_densities(in_use, "Correct it, or give another in DENSITIES", monitor, terms.commodity is Commodity.PEAT)
+    if terms.carbon_fraction is not None:
+        _warn_of_wet_densities(in_use, monitor)
     return given
 
 
-def _check_densities(densities: dict[str, np.ndarray], remedy: str, monitor: Monitor) -> None:
+def _check_densities(densities: dict[str, np.ndarray], remedy: str, monitor: Monitor, is_peat: bool = False) -> None:
     """Refuses a density that no deposit has, and warns of one that few have. They are by the name of the material."""
     unusual = []
     for name, values in densities.items():
         for value in sorted({float(values.min()), float(values.max())}):
-            if not POSSIBLE_DENSITIES[0] <= value <= POSSIBLE_DENSITIES[1]:
+            if not is_possible_density(value):
                 raise InputError(f"A density of {name} is {value:g}, which in t/m³ no deposit has. {remedy}.")
-            if not _USUAL_DENSITIES[0] <= value <= _USUAL_DENSITIES[1]:
+            if value > USUAL_DENSITIES[1] or (value < USUAL_DENSITIES[0] and not is_peat):
                 unusual.append(f"{value:g} t/m³ for {name}")
     if unusual:
         monitor.warn(
             Notice(
                 f"The tonnage rests on unusual densities: {first_few(unusual, 6)}. Little but dry peat is under "
-                f"{_USUAL_DENSITIES[0]:g} t/m³, and little but ore over {_USUAL_DENSITIES[1]:g} t/m³.",
+                f"{USUAL_DENSITIES[0]:g} t/m³, and little but ore over {USUAL_DENSITIES[1]:g} t/m³.",
                 weight=Weight.MAJOR,
+            )
+        )
+
+
+def _warn_of_wet_densities(densities: dict[str, np.ndarray], monitor: Monitor) -> None:
+    if any(values.mean() > MAX_DRY_PEAT_DENSITY for values in densities.values()):
+        monitor.warn(
+            Notice(
+                f"The density is over {MAX_DRY_PEAT_DENSITY:g} t/m³, which is too much for dry "
+                "peat. If it is of wet peat, the carbon is many times too high.",
+                advice="With CARBON_FRACTION, give the dry bulk density.",
+                weight=Weight.GRAVE,
             )
         )
 
