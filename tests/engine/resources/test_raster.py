@@ -25,7 +25,7 @@ def test_a_raster_in_feet_with_fractions_of_cells(tmp_path):
         assert not counter.count(None, Monitor()).areas_by_deduction.any()
     assert (account.footprint, account.volumes.sum(), account.masses.sum()) == pytest.approx((150, 609.6, 1219.2))
     assert (account.deducted_area(Deduction.TOO_THIN), account.deducted_area(Deduction.NO_DATA)) == (100, 100)
-    np.testing.assert_array_equal(viewed, [[[10, NAN, NAN, 20]], [[1, NAN, NAN, 1]]])
+    np.testing.assert_array_equal(viewed, [[[10, NAN, NAN, 20]], [[4, NAN, NAN, 4]]])
 
 
 @pytest.mark.parametrize(("minimum", "absent"), [(None, Deduction.ERODED), (0.5, Deduction.TOO_THIN)])
