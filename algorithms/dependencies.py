@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -12,6 +13,7 @@ from .packages import store
 from .packages.requirements import REQUIRED, Finding, State
 from .packages.trial import describe, folder_of
 
+_LIBRARIES = r"(numba|llvmlite|rasterio|shapely|scipy|matplotlib|pyparsing|dateutil)(\.|$)"
 _crashing: set[str] = set()
 _failed: dict[str, str] = {}
 
@@ -41,6 +43,8 @@ def _import_packages() -> list[str]:
     unloaded = [name for name in REQUIRED if sys.modules.get(name) is None]
     if unloaded:
         store.activate()
+    # QGIS shows every Python warning. What these packages use that is deprecated is no news for a geologist.
+    warnings.filterwarnings("ignore", category=DeprecationWarning, module=_LIBRARIES)
     # Nothing is imported until all is there: Windows cannot replace a package that is loaded.
     problems = [f"{name} {State.MISSING.value}" for name in unloaded if not folder_of(name)]
     problems += [f"{name} {State.CRASHES.value}" for name in unloaded if name in _crashing]

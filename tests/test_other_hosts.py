@@ -49,6 +49,40 @@ def test_the_main_job_on_a_small_stack_without_streams_and_with_its_output_held_
     assert not list(tmp_path.glob(".isopach*"))
 
 
+def test_without_matplotlib_only_the_figures_are_lost(tmp_path):
+    _, environment = profile(tmp_path / "home", **python_without(tmp_path / "python", "matplotlib", "contourpy"))
+    field = {"HOLES": 60, "SCALE": 0.05, "OUTPUT": "h.gpkg"}
+    logs = {"HOLES": 30, "SCALE": 0.05, "SEAMS": 2, "OUTPUT_COLLARS": "c.csv", "OUTPUT_INTERVALS": "i.csv"}
+    picks = {"COLLARS": "c.csv", "INTERVALS": "i.csv", "LITHOLOGIES": "coal", "CRS": "EPSG:32613", "OUTPUT": "p.gpkg"}
+    seam = {"INPUT": "h.gpkg", "FIELD": "thickness", "PIXEL_SIZE": 200}
+    lines = {"OUTPUT_CONTOURS": "memory:"}
+    stack = {"INPUT": "p.gpkg", "PIXEL_SIZE": 10, "OUTPUT_STRUCTURE": "memory:", "OUTPUT_MODEL": "m.isopach"}
+    model = {"MODEL_FILE": "m.isopach"}
+    reporting = {
+        "estimateresource": seam | lines | {"OUTPUT": "t.tif"},
+        "resourcevolume": {"INPUT": "t.tif"},
+        "simulate": seam | lines | {"REALIZATIONS": 4},
+        "fitvariogram": {"INPUT": "h.gpkg", "FIELD": "thickness"},
+        "modelseams": stack | lines,
+        "stateresource": model,
+        "checkholes": model,
+        "planholes": model | {"COUNT": 1},
+    }
+    steps = [("exampledata", field), ("exampledata", logs), ("importlogs", picks)]
+    steps += [(name, keys | {"REPORT": f"{name}.html"}) for name, keys in reporting.items()]
+    outcomes = session(environment, tmp_path, *({"run": name, "parameters": keys} for name, keys in steps))
+    assert [outcome["error"] for outcome in outcomes] == [""] * len(steps)
+
+    for (name, keys), outcome in zip(reporting.items(), outcomes[3:], strict=True):
+        for key in keys.keys() & {"OUTPUT_CONTOURS", "OUTPUT_STRUCTURE"}:
+            line_count, _ = outcome["layers"][outcome["results"][key]]
+            assert line_count > 0
+        report = (tmp_path / f"{name}.html").read_text("utf-8")
+        assert "data:image/png" not in report
+        assert outcome["log"].count("matplotlib") == ("could not be drawn" in report)
+    assert "matplotlib" in outcomes[3]["log"]
+
+
 def test_on_python_3_9_it_loads_and_says_which_qgis_to_get(tmp_path):
     plugins, environment = profile(tmp_path / "home")
     (plugins / "isopach").symlink_to(ROOT)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import threading
 
-from qgis.core import QgsProcessingFeedback
+from qgis.core import QgsApplication, QgsProcessingFeedback
+from qgis.PyQt.QtCore import QCoreApplication
 
 from ...engine.monitor import Monitor
 
@@ -16,6 +17,7 @@ class Log(Monitor):
         self._feedback = feedback or QgsProcessingFeedback()
         self._lock = threading.Lock()
         self._percent = 0
+        self._is_command_line = QgsApplication.platform() == "qgis_process"
 
     def info(self, message: str) -> None:
         with self._lock:
@@ -32,4 +34,7 @@ class Log(Monitor):
                 self._feedback.setProgress(self._percent)
 
     def cancelled(self) -> bool:
+        # qgis_process learns of Ctrl-C from an event. It looks at those only as its bar moves, and never with --json.
+        if self._is_command_line and threading.current_thread() is threading.main_thread():
+            QCoreApplication.processEvents()
         return bool(self._feedback.isCanceled())

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from importlib.util import find_spec
+from functools import partial
 from itertools import pairwise, product
 from typing import Any, NamedTuple, Protocol
 
@@ -21,6 +21,7 @@ from ..table import Column, Table
 from .contour_levels import ContourLevels, level_text
 from .geometry import Geometry, rectangle
 from .grid import Grid, Tile
+from .marching_squares import marching_squares
 
 MAX_VERTICES = 20_000_000
 _WINDOW = 512
@@ -82,7 +83,7 @@ def trace_contours(band: Band, levels: Sequence[float], faults: Sequence[Geometr
         low = np.fmin.reduce(cells, axis=None)
         high = np.fmax.reduce(cells, axis=None)
         crossed = [level for level in levels if low <= level < high]
-        lines_at = _tracer(np.ma.masked_invalid(cells)) if crossed else _no_lines
+        lines_at = _tracer(cells) if crossed else _no_lines
         for level in crossed:
             monitor.check()
             for line in lines_at(level):
@@ -121,20 +122,14 @@ def paths_of(geometry: Geometry) -> list[Array]:
 
 def _tracer(cells: Array) -> Callable[[float], Sequence[Array]]:
     """Make a function that gives the lines of a level, with their vertices as (column, row)."""
-    if _has_contourpy():
+    try:
         from contourpy import contour_generator
-
-        generator: Any = contour_generator(z=cells, name="serial", corner_mask=False, line_type="Separate")
-        return generator.lines
-    from matplotlib.figure import Figure
-
-    axis = Figure().subplots()
-    return lambda level: axis.contour(cells, levels=[level], corner_mask=False).allsegs[0]
-
-
-def _has_contourpy() -> bool:
-    """Whether contourpy is installed. matplotlib needs it from release 3.6, and before had its algorithm inside."""
-    return find_spec("contourpy") is not None
+    except Exception:  # it comes with matplotlib from 3.6 on, and may be absent or broken like that
+        return partial(marching_squares, cells)
+    generator: Any = contour_generator(
+        z=np.ma.masked_invalid(cells), name="serial", corner_mask=False, line_type="Separate"
+    )
+    return generator.lines
 
 
 def _no_lines(level: float) -> Sequence[Array]:

@@ -101,7 +101,9 @@ def take(step):
         "progress": progress,
         "seconds": time.monotonic() - started,
         "layers": {
-            key: [layer.featureCount(), layer.thread() == application.thread()] for key, layer in layers.items()
+            key: [layer.featureCount(), layer.thread() == application.thread()]
+            for key, layer in layers.items()
+            if not isinstance(layer, QgsRasterLayer)
         },
     }
 

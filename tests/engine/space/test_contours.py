@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pytest
 from scipy.interpolate import RegularGridInterpolator
@@ -33,11 +35,11 @@ def radii(contour):
 
 
 @pytest.mark.parametrize("window", [512, 16])
-@pytest.mark.parametrize("library", ["contourpy", "matplotlib"])
+@pytest.mark.parametrize("library", ["contourpy", "none"])
 def test_the_isopachs_of_a_cone_are_whole_circles(window, library, monkeypatch):
-    monkeypatch.setattr(contours, "_WINDOW", window * (3 if library == "matplotlib" else 1))
-    if library == "matplotlib":
-        monkeypatch.setattr(contours, "_has_contourpy", lambda: False)
+    monkeypatch.setattr(contours, "_WINDOW", window)
+    if library == "none":
+        monkeypatch.setitem(sys.modules, "contourpy", None)
     traced = [contour for contour in draw(band(cone)) if contour.level >= 1]
     assert [contour.level for contour in traced] == list(range(1, 10))
     for contour in traced:
