@@ -1,5 +1,6 @@
 import os
 import shutil
+import sys
 import tempfile
 
 import checkout  # noqa: F401
@@ -9,6 +10,19 @@ import pytest
 _PROFILE = tempfile.mkdtemp(prefix="isopach-profile-")
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["QGIS_CUSTOM_CONFIG_PATH"] = _PROFILE
+
+collect_ignore = [] if sys.platform == "win32" else ["windows"]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """scripts/test-windows has no QGIS, and so not GDAL's own bindings, which a few tests check the engine against."""
+    try:
+        return (yield)
+    except ModuleNotFoundError as error:
+        if sys.platform == "win32" and error.name == "osgeo":
+            pytest.skip("This Python has no osgeo.")
+        raise
 
 
 @pytest.fixture(scope="session")

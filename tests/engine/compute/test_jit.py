@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 
+import pytest
 from checkout import ROOT
 from numba.core import event
 
@@ -13,6 +14,7 @@ CALLEE = "from .jit import inner\n@inner\ndef value():\n    return {}\n"
 CALLER = "from .callee import value\nfrom .jit import compiled\n@compiled\ndef call():\n    return value()\n"
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows lets few users make a symbolic link.")
 def test_the_cache_follows_callees_and_package_names_and_is_optional(tmp_path):
     """The three ways in which numba's plain cache goes wrong."""
     package = tmp_path / "one"
