@@ -10,7 +10,7 @@ from .algorithms import ALGORITHMS
 from .algorithms.base import ICON
 from .algorithms.packages import store
 
-RASTER_EXTENSIONS = ("tif", "tiff")
+RASTER_DRIVERS = {"tif": "GTiff", "tiff": "GTiff", "grd": "GS7BG", "asc": "AAIGrid", "xyz": "XYZ"}
 
 
 class IsopachProvider(QgsProcessingProvider):
@@ -27,12 +27,12 @@ class IsopachProvider(QgsProcessingProvider):
         return ICON
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return list(RASTER_EXTENSIONS)
+        return list(RASTER_DRIVERS)
 
     def supportedOutputRasterLayerFormatAndExtensions(self) -> list[Any]:
         """List the formats for QGIS 4, whose source has the pairs as tuples in one version, and a class in another."""
         pair = getattr(qgis.core, "QgsProcessingFormatExtensionPair", lambda *both: both)
-        return [pair("GTiff", extension) for extension in RASTER_EXTENSIONS]
+        return [pair(driver, extension) for extension, driver in RASTER_DRIVERS.items()]
 
     def defaultRasterFileExtension(self) -> str:
         return "tif"

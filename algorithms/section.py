@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +26,7 @@ from .declare import (
     numbers,
     report_output,
 )
+from .host.values import Range
 from .parameters import overburden
 from .parameters.model_file import model_file, seam
 
@@ -103,8 +105,9 @@ class SectionAlgorithm(IsopachAlgorithm):
             layer_output(
                 "OUTPUT",
                 "Section in 3D",
-                "Lines with Z, for the 3D view or CAD. The field kind is ground, roof, floor, hole or pick; or lower "
-                "or upper, for the roof at the limits of the thickness. With no roof or floor, Z is the thickness.",
+                "Lines with Z, for the 3D view or, as .dxf, for CAD. The field kind is ground, roof, floor, hole or "
+                "pick; or lower or upper, for the roof at the limits of the thickness. With no roof or floor, Z is the "
+                "thickness.",
                 LINES,
                 usual=True,
             ),
@@ -116,14 +119,30 @@ class SectionAlgorithm(IsopachAlgorithm):
                 "and upper. A model file adds roof_std and floor_std.",
                 POINTS,
             ),
+            layer_output(
+                "OUTPUT_FLAT",
+                "Section laid flat",
+                "Lines with the distance as x and the elevation as y, both in the unit of the CRS, with a labelled "
+                "grid. Save it as .dxf for CAD. Several sections lie side by side.",
+                LINES,
+            ),
+            number(
+                "EXAGGERATION",
+                "Vertical exaggeration of the flat section",
+                "Its y is the elevation times this. Unset: 1.",
+                None,
+                Range(0.01, 1e4),
+            ),
             *numbers(SECTIONS="Sections drawn"),
         ]
 
     def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
+        from ..engine.workflows.section.flat import flat_lines
         from ..engine.workflows.section.job import SectionSettings
         from ..engine.workflows.section.model import cut_model
         from ..engine.workflows.section.page import sections_page
         from ..engine.workflows.section.rasters import cut_rasters
+        from .host.crs import Crs
         from .host.geology import read_faults
         from .host.model_file import read_model_file
         from .host.section_inputs import read_seam_rasters, read_section_holes, read_section_lines
@@ -148,7 +167,12 @@ class SectionAlgorithm(IsopachAlgorithm):
             result = cut_rasters(rasters, lines, holes, faults, settings, run_log)
 
         line_table, lines_3d = result.lines()
-        outputs.write_layer("OUTPUT", Content.of_lines(line_table, lines_3d, projection.crs, with_z=True))
+        in_space = Content.of_lines(line_table, lines_3d, projection.crs, with_z=True)
+        has_levels = any(section.has_levels for section in result.cross_sections)
+        outputs.write_layer("OUTPUT", replace(in_space, has_elevations=has_levels))
+        if "OUTPUT_FLAT" in outputs:
+            flat = Content.of_lines(*flat_lines(result, given.optional_number("EXAGGERATION") or 1.0), Crs())
+            outputs.write_layer("OUTPUT_FLAT", replace(flat, metres=result.source.frame.metres))
         if "OUTPUT_POINTS" in outputs:
             station_table, stations = result.stations()
             outputs.write_points("OUTPUT_POINTS", station_table, stations, projection.crs)

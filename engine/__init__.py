@@ -33,6 +33,7 @@ _HOMES = {
     "controlled": "controls.model",
     "controlled_simulation": "simulation.controlled",
     "estimate_resource": "workflows.estimate_resource.api",
+    "export_model": "workflows.export_model.api",
     "fit_variogram": "variogram.automatic",
     "load_model": "workflows.common.saved_model",
     "map_surface": "mapping",

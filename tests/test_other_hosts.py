@@ -155,7 +155,13 @@ def test_each_system_has_its_safe_wheels_and_its_advice(platform, facts, wheels,
     assert words in system.advice(["numba", "rasterio"])
 
 
-def test_both_lists_of_raster_formats_offer_only_geotiff(qgis_application):
+def test_both_lists_of_raster_formats_offer_what_is_written(qgis_application):
     provider = qgis_application.processingRegistry().providerById("isopach")
-    assert provider.supportedOutputRasterLayerExtensions() == ["tif", "tiff"]
-    assert provider.supportedOutputRasterLayerFormatAndExtensions() == [("GTiff", "tif"), ("GTiff", "tiff")]
+    assert provider.supportedOutputRasterLayerExtensions() == ["tif", "tiff", "grd", "asc", "xyz"]
+    assert provider.supportedOutputRasterLayerFormatAndExtensions() == [
+        ("GTiff", "tif"),
+        ("GTiff", "tiff"),
+        ("GS7BG", "grd"),
+        ("AAIGrid", "asc"),
+        ("XYZ", "xyz"),
+    ]

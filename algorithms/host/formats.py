@@ -21,6 +21,7 @@ from ...engine.notices import Notice, Weight, counted
 from ...engine.table import Column, Table
 from .bulk_points import insert_points, suits_bulk
 from .crs import Crs, could_be_degrees, is_on_earth, without_placeholder
+from .drawings import write_drawing
 from .opening import OPENING
 from .provenance import SINGLE_LAYER, layer_names, open_dataset
 from .sinks import Content, fields_of, fill
@@ -47,7 +48,7 @@ class VectorFile:
 
     @property
     def driver(self) -> str:
-        known = {".json": "GeoJSON", ".mif": "MapInfo MIF", ".sqlite": "SpatiaLite"}
+        known = {".dxf": "DXF", ".json": "GeoJSON", ".mif": "MapInfo MIF", ".sqlite": "SpatiaLite"}
         return known.get(self.suffix) or str(QgsVectorFileWriter.driverForExtension(self.suffix))
 
 
@@ -58,6 +59,8 @@ def check_format(file: VectorFile, kind: Any) -> None:
             f"{file.key} must end in the extension of a vector format, such as .gpkg or .csv, and is {file.path}."
         )
     if file.driver in ("GPKG", "CSV"):
+        return
+    if file.driver == "DXF" and kind != QgsWkbTypes.Type.NoGeometry:
         return
     new_layers = _write_trial_file(file, kind)
     if not new_layers:
@@ -72,6 +75,11 @@ def check_format(file: VectorFile, kind: Any) -> None:
 
 def write_file(content: Content, file: VectorFile, monitor: Monitor) -> None:
     """Write a layer to a new file, or as one more table of a database, and check it by reading it back."""
+    if file.driver == "DXF":
+        if not content.is_spatial:
+            raise InputError(f"{file.key} has no geometry, so it cannot be a drawing. Choose .gpkg, .csv or .xlsx.")
+        write_drawing(content, file.key, Path(file.path), monitor)
+        return
     if content.is_spatial and not is_on_earth(content.crs):
         looks_like_degrees = could_be_degrees(np.asarray(content.vertices))
         if file.driver in _DRIVERS_IN_DEGREES or (file.driver == "GeoJSON" and looks_like_degrees):

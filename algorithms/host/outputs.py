@@ -11,6 +11,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessin
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError
+from ...engine.files.grid_formats import GRID_FORMATS, write_grid
 from ...engine.files.sidecars import STYLE
 from ...engine.files.staging import Staging
 from ...engine.monitor import Monitor
@@ -57,6 +58,7 @@ class Outputs:
                     input_files[origin.place] = key
         self._staging = Staging(input_files, monitor)
         self._staged: dict[str, str] = {}
+        self._grids: dict[str, RasterFile] = {}
         self._layers: dict[str, FileOutput | DirectOutput] = {}
         self._loading = Loading(algorithm, parameters, context)
         self.destinations: dict[str, str] = {}
@@ -81,6 +83,7 @@ class Outputs:
             return self._staging.__exit__(kind, *rest)
         files = {key: layer for key, layer in self._layers.items() if isinstance(layer, FileOutput)}
         with self._staging:
+            self._convert_grids()
             self._monitor.check()
             for key, layer in self._layers.items():
                 if isinstance(layer, DirectOutput):
@@ -116,7 +119,8 @@ class Outputs:
 
     def rasters(self, keys: Mapping[str, str]) -> Rasters:
         """Return the raster files to write. ``keys`` has the output's key for each of a workflow's layers."""
-        files = {name: RasterFile(self.path(key), key) for name, key in keys.items() if key in self}
+        wanted = {name: key for name, key in keys.items() if key in self}
+        files = {name: self._grids.get(key) or RasterFile(self.path(key), key) for name, key in wanted.items()}
         return Rasters(files, self._algorithm.name())
 
     def name_layers(self, subject: str) -> None:
@@ -146,8 +150,8 @@ class Outputs:
         key = definition.name()
         if definition.type() == "rasterDestination":
             destination = self._algorithm.parameterAsOutputLayer(self._parameters, key, self._context)
-            if Path(destination).suffix.lower() not in (".tif", ".tiff"):
-                raise InputError(f"{key} is written as a GeoTIFF, so it must end in .tif, and is {destination}.")
+            if Path(destination).suffix.lower() not in (".tif", ".tiff", *GRID_FORMATS):
+                raise InputError(f"{key} must end in .tif or, for one band, .grd, .asc or .xyz, and is {destination}.")
         else:
             destination = self._algorithm.parameterAsFileOutput(self._parameters, key, self._context)
             extensions = _FILE_EXTENSIONS[definition.defaultFileExtension()]
@@ -155,6 +159,21 @@ class Outputs:
                 raise InputError(f"{key} must end in {' or '.join(extensions)}, and is {destination}.")
         self._staged[key] = self._staging.claim(key, destination)
         self.destinations[key] = destination
+        grid_format = GRID_FORMATS.get(Path(destination).suffix.lower())
+        if grid_format:
+            # A workflow writes tiles in any order, and reads them again. Staging moves nothing out of a subfolder.
+            scratch = Path(self._staged[key]).with_name("scratch")
+            scratch.mkdir()
+            self._grids[key] = RasterFile(str(scratch / "cells.tif"), key, grid_format)
+
+    def _convert_grids(self) -> None:
+        """Write each raster that is wanted in another format from its GeoTIFF, and give it that one's style."""
+        for key, geotiff in self._grids.items():
+            if Path(geotiff.path).exists():
+                write_grid(geotiff.path, self._staged[key], self._monitor)
+            style = Path(geotiff.path).with_suffix(STYLE)
+            if style.exists():
+                style.replace(Path(self._staged[key]).with_suffix(STYLE))
 
     def _claim_folder(self, key: str) -> None:
         destination = self._algorithm.parameterAsFileOutput(self._parameters, key, self._context)

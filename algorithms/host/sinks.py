@@ -48,6 +48,10 @@ class Content:
     crs: Crs = field(default_factory=Crs)
     lines: Sequence[Array] | None = None
     polygons: Sequence[Geometry] | None = None
+    has_elevations: bool = False
+    """Whether the lines' Z, or their field level, is an elevation in metres, which a drawing must convert."""
+    metres: float | None = None
+    """The size of the unit of x and y, where there is no CRS to give it."""
 
     @classmethod
     def of_points(cls, table: Table, points: Array, crs: Crs) -> Content:

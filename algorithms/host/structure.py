@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ...engine.monitor import Monitor
 from ...engine.report.seam_styles import outline_style, structure_style
 from ...engine.workflows.model_seams.job import SeamResource
@@ -21,7 +23,7 @@ def write_structure_contours(
     if interval is None and "OUTPUT_CONTOURS" not in outputs:
         interval = given.optional_number("CONTOUR_INTERVAL")
     table, lines = result.structure.floor_contours(interval, monitor.steady())
-    outputs.write_layer("OUTPUT_STRUCTURE", Content.of_lines(table, lines, crs))
+    outputs.write_layer("OUTPUT_STRUCTURE", replace(Content.of_lines(table, lines, crs), has_elevations=True))
     stack = result.model.stack
     outputs.set_style("OUTPUT_STRUCTURE", structure_style(stack.seams, shown=stack.seams[stack.reference]))
 

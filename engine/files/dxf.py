@@ -43,6 +43,7 @@ class Drawing:
         self.comments: list[str] = []
         self._path = path
         self._metres = metres
+        self._number = "%.9f" if metres is None else "%.4f"  # a drawing with no unit may be in degrees
         self._colors: dict[str, int] = {}
         self._next_handle = FIRST_FREE_HANDLE
         self._low = np.full(3, np.inf)
@@ -86,12 +87,12 @@ class Drawing:
             return
         self._extend(np.column_stack([vertices, np.full(len(vertices), elevation)]))
         head = f"100\nAcDbPolyline\n90\n{len(vertices)}\n70\n{flags}\n38\n{elevation:.12g}\n"
-        body = "".join(f"10\n{x:.4f}\n20\n{y:.4f}\n" for x, y in vertices.tolist())
+        body = self._coordinates(axes=2) * len(vertices) % tuple(vertices.ravel().tolist())
         self._entities.write(self._start("LWPOLYLINE", layer) + head + body + _extended(data))
 
     def faces(self, layer: str, triangles: Array, monitor: Monitor) -> None:
         """Adds a 3DFACE for each triangle (m, 3, 3). The format has four corners, so the last is repeated."""
-        corners = "".join(f"1{corner}\n%.4f\n2{corner}\n%.4f\n3{corner}\n%.4f\n" for corner in range(4))
+        corners = "".join(self._coordinates(corner) for corner in range(4))
         for rows in chunks(len(triangles), _FACES_AT_A_TIME):
             monitor.check()
             self._extend(triangles[rows].reshape(-1, 3))
@@ -103,9 +104,9 @@ class Drawing:
         head = f"100\nAcDb3dPolyline\n66\n1\n10\n0\n20\n0\n30\n0\n70\n{flags | _IS_3D}\n"
         self._entities.write(self._start("POLYLINE", layer) + head + _extended(data))
         self._extend(vertices)
-        for x, y, z in vertices.tolist():
-            body = f"100\nAcDbVertex\n100\nAcDb3dPolylineVertex\n10\n{x:.4f}\n20\n{y:.4f}\n30\n{z:.4f}\n70\n32\n"
-            self._entities.write(self._start("VERTEX", layer, owner) + body)
+        body = f"100\nAcDbVertex\n100\nAcDb3dPolylineVertex\n{self._coordinates()}70\n32\n"
+        for vertex in vertices.tolist():
+            self._entities.write(self._start("VERTEX", layer, owner) + body % tuple(vertex))
         self._entities.write(self._start("SEQEND", layer, owner))
 
     def _start(self, kind: str, layer: str, owner: str = MODEL_SPACE) -> str:
@@ -116,7 +117,11 @@ class Drawing:
     def _place(self, place: Array) -> str:
         x, y, z = np.append(place, 0.0)[:3].tolist()
         self._extend(np.array([[x, y, z]]))
-        return f"10\n{x:.4f}\n20\n{y:.4f}\n30\n{z:.4f}\n"
+        return self._coordinates() % (x, y, z)
+
+    def _coordinates(self, corner: int = 0, axes: int = 3) -> str:
+        """The template of one vertex. The group codes of x, y and z are 10, 20 and 30, plus the corner's number."""
+        return "".join(f"{10 * axis + corner}\n{self._number}\n" for axis in range(1, axes + 1))
 
     def _extend(self, points: Array) -> None:
         self._low = np.minimum(self._low, points.min(axis=0))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import dataclass, field
+from html import escape
 from pathlib import Path
 
 import numpy as np
@@ -67,7 +68,12 @@ ESRI_ASCII = GridFormat(
     options={"SIGNIFICANT_DIGITS": "9", "FORCE_CELLSIZE": "YES"},
 )
 XYZ = GridFormat(
-    "XYZ grid", ".xyz", "XYZ", -9999.0, "Each line has x, y and the value of one cell's centre, from the north-west."
+    "XYZ grid",
+    ".xyz",
+    "XYZ",
+    -9999.0,
+    "Each line has x, y and the value of one cell's centre, from the north-west.",
+    options={"SIGNIFICANT_DIGITS": "13"},
 )
 GRID_FORMATS = {grid_format.suffix: grid_format for grid_format in (SURFER, ESRI_ASCII, XYZ)}
 
@@ -84,6 +90,8 @@ def write_grid(source: str, path: str, monitor: Monitor, band: int = 1, scale: f
         crs = _copy_with_blanks(source, band, blanked, scale, unit, grid_format.blank, monitor)
         rasterio.shutil.copy(blanked, path, driver=grid_format.driver, strict=False, **grid_format.options)
         write_prj(target, crs.to_wkt() if crs else "")
+        if grid_format is XYZ:
+            _write_auxiliary_file(blanked, target)
         check_disk_space(path)
         _verify(blanked, target, monitor)
     except RasterioError as error:
@@ -116,6 +124,16 @@ def _copy_with_blanks(
                 cells = original.read(band, window=window, masked=True).astype(np.float64)
                 copy.write((cells * scale).filled(blank).astype(np.float32), 1, window=window)
         return original.crs
+
+
+def _write_auxiliary_file(original_path: Path, path: Path) -> None:
+    """Tells GDAL the CRS, the metadata and the blank value of an XYZ file, whose driver keeps none of them."""
+    with rasterio.open(original_path) as original:
+        items = "".join(f"<MDI key='{escape(key)}'>{escape(text)}</MDI>" for key, text in original.tags().items())
+        crs = f"<SRS>{escape(original.crs.to_wkt())}</SRS>" if original.crs else ""
+        band = f'<PAMRasterBand band="1"><NoDataValue>{original.nodata}</NoDataValue></PAMRasterBand>'
+    text = f"<PAMDataset>{crs}<Metadata>{items}</Metadata>{band}</PAMDataset>\n"
+    Path(f"{path}.aux.xml").write_text(text, "utf-8")
 
 
 def _verify(original_path: Path, path: Path, monitor: Monitor) -> None:

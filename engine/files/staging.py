@@ -16,6 +16,11 @@ from . import sidecars
 from .export_folder import LIST_NAME, ExportList
 from .workspace import Workspace, clear_abandoned
 
+_WITHOUT_PARTS = (".csv", ".tsv", ".tif", ".tiff", ".dxf")
+"""These are written without the parts that they may have."""
+_SHARING_A_PRJ = (".grd", ".asc", ".xyz")
+"""These share the .prj file of other data of their name, if it holds the same CRS."""
+
 
 @dataclass
 class _Claim:
@@ -112,8 +117,7 @@ class Staging:
             raise InputError(f"{name} would overwrite {path.name}, a part of {owners[0]}. Choose another name.")
         replaced = self._files_to_replace(path)
         for part in sidecars.parts(path):
-            # A CSV file or a GeoTIFF is written without the parts that it may have.
-            if part not in replaced and path.suffix.lower() not in (".csv", ".tsv", ".tif", ".tiff"):
+            if part not in replaced and path.suffix.lower() not in (*_WITHOUT_PARTS, *_SHARING_A_PRJ):
                 raise InputError(f"{name} would overwrite {part}, which belongs to other data. Choose another name.")
         for file in replaced:
             try:
@@ -153,6 +157,8 @@ class Staging:
             if claim.is_folder:
                 self._fill_folder(claim)
                 continue
+            if self._has_foreign_crs(claim):
+                claim.obstacle = "other data of its name has a .prj file with another CRS"
             if not claim.obstacle:
                 try:
                     self._swap(claim, claim.destination)
@@ -169,6 +175,15 @@ class Staging:
                     weight=Weight.NONE,
                 )
             )
+
+    def _has_foreign_crs(self, claim: _Claim) -> bool:
+        """Whether a grid would be read with, or would replace, a different .prj file that other data needs."""
+        path = claim.destination
+        theirs = path.with_suffix(".prj")
+        if path.suffix.lower() not in _SHARING_A_PRJ or not theirs.is_file() or theirs in self._files_to_replace(path):
+            return False
+        ours = claim.workspace.new / theirs.name
+        return not ours.exists() or ours.read_bytes().strip() != theirs.read_bytes().strip()
 
     def _swap(self, claim: _Claim, path: Path) -> None:
         """Move an output's files to ``path``. Earlier ones are set aside first, so a locked one leaves all in place."""
@@ -190,7 +205,11 @@ class Staging:
         targets = {file: folder / file.name for file in _staged_files(claim)}
         replaced = {statistics for target in targets.values() for statistics in sidecars.appended_parts(target)}
         kept = {}
-        for target in targets.values():
+        # An earlier .prj file would misplace an export that has none.
+        earlier_crs_files = {
+            target.with_suffix(".prj") for target in targets.values() if sidecars.part_suffixes(target)
+        }
+        for target in sorted({*targets.values(), *earlier_crs_files}):
             if target.is_dir() or self._input_read_from(target):
                 raise InputError(f"{claim.name} would overwrite {target}, which is no export. Choose another folder.")
             if target.name == LIST_NAME or not target.exists() or exports.may_replace(target):

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ...arrays import Array
+from ...files.grid_formats import GridFormat
 from ...files.raster_writer import RasterWriter
 from ...monitor import Monitor
 from ...notices import Notice, Weight
@@ -49,6 +50,8 @@ class RasterFile:
     path: str
     label: str
     """What the user calls it."""
+    becomes: GridFormat | None = None
+    """The format that this GeoTIFF will be converted to, if it is not the output itself."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,8 @@ class Rasters:
                 if name not in self:
                     continue
                 file = self.files[name]
+                if file.becomes:
+                    file.becomes.check(file.label, grid, bands)
                 origin = {"SOFTWARE": f"Isopach {VERSION}", "ALGORITHM": self.algorithm, "OUTPUT": file.label}
                 holds_classes = name in ("reliability", "zone")
                 writer = RasterWriter(file.path, grid, frame.wkt, {**origin, **tags}, bands, holds_classes)

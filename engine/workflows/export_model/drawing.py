@@ -27,7 +27,7 @@ def write_drawing(export: Export, monitor: Monitor) -> None:
     metres = _unit_of_drawing(mapped)
     path = export.folder / FILE_NAME
     if metres == frame.metres:
-        export.notes.append(f"x and y are the model's own, in {frame.unit} ({frame.name}).")
+        export.notes.append(f"x and y are the model's own, in {frame.unit}: {frame.name}.")
         write_prj(path, frame.wkt)
     else:
         export.notes.append(

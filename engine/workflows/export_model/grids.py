@@ -22,7 +22,7 @@ def write_grids(grid_format: GridFormat, export: Export, monitor: Monitor) -> No
         monitor.progress((number + 1) / len(grids))
 
     frame = mapped.frame
-    export.notes.append(f"x and y are the model's own, in {frame.unit} ({frame.name}).")
+    export.notes.append(f"x and y are the model's own, in {frame.unit}: {frame.name}.")
     export.notes.append(f"{grid_format.title}: a blank is {grid_format.blank:g}. {grid_format.layout}")
     if mapped.has_levels:
         export.notes.append(

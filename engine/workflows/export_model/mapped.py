@@ -41,6 +41,8 @@ MIN_THICKNESS = 0.001
 _LAYER_OF_SURFACE = {"thickness": "mean"}
 _STACK_LAYERS = ("mean", "roof", "floor", "presence", "zone")
 _CONTOURS_WANTED = 10
+_MIN_INTERVAL = 0.01
+"""Finer isopachs of an even seam would show only rounding."""
 
 
 @dataclass(frozen=True)
@@ -149,7 +151,10 @@ class MappedModel:
         return not required(self.model.seam_model).stack.layout.package_of(level).hangs
 
     def _isopachs(self, cells: Array, seam: int, monitor: Monitor) -> Isopachs:
-        levels = choose_levels(Preview.of(self.grid, cells), None, self.model.settings.transform == "logarithm")
+        preview = Preview.of(self.grid, cells)
+        levels = choose_levels(preview, None, self.model.settings.transform == "logarithm")
+        if self.unit.metres and levels.interval and levels.interval < _MIN_INTERVAL:
+            levels = choose_levels(preview, _MIN_INTERVAL)
         presence = ArrayBand(self.grid, self.read("presence", seam)) if "presence" in self.rasters else None
         thickness = ArrayBand(self.grid, cells)
         return draw_isopachs(thickness, levels, self.boundary, self.model.deposit.controls, monitor.steady(), presence)
