@@ -78,8 +78,8 @@ def cell_corners(levels: Array, faults: Sequence[Array], onto_faults: bool) -> C
             positions[corner] = _onto_trace(corners[corner], traces, is_cut[:, corner], is_on_edge)
 
     from_centres = positions[:, None] - (corners[:, None] + QUADRANTS / 2)
-    rise = from_centres[..., 0] * _slopes(padded[-1], joined_east, cell_rows, cell_columns)
-    rise += from_centres[..., 1] * _slopes(padded[-1].T, joined_south.T, cell_columns, cell_rows)
+    rise = from_centres[..., 0] * _slopes(padded[-1], joined_east, joined_south, cell_rows, cell_columns)
+    rise += from_centres[..., 1] * _slopes(padded[-1].T, joined_south.T, joined_east.T, cell_columns, cell_rows)
     carried = np.nan_to_num(padded[:, cell_rows, cell_columns] + rise)
     sides = _sides(is_joined[:, rows, columns])
     is_same_side = sides[:, :, None] == sides[:, None, :]
@@ -125,8 +125,23 @@ def _onto_trace(corner: Array, traces: Geometry, is_cut: Array, is_on_edge: bool
     return np.array([nearest.x, nearest.y])
 
 
-def _slopes(levels: Array, is_joined_east: Array, rows: Array, columns: Array) -> Array:
-    """The rise for each column at some cells, from the neighbours that they are joined to. With none it is 0."""
+def _slopes(levels: Array, is_joined_east: Array, is_joined_south: Array, rows: Array, columns: Array) -> Array:
+    """The rise for each column at some cells.
+
+    A cell that is joined to neither its west nor its east borrows from the cells north and south of it, or is level.
+    """
+    total, count = _rises(levels, is_joined_east, rows, columns)
+    has_none = count == 0
+    for north, neighbour in ((rows - 1, rows - 1), (rows, rows + 1)):
+        lends = has_none & is_joined_south[np.clip(north, 0, len(is_joined_south) - 1), columns]
+        lent_total, lent_count = _rises(levels, is_joined_east, neighbour[lends], columns[lends])
+        total[lends] += lent_total
+        count[lends] += lent_count
+    return total / np.maximum(count, 1)
+
+
+def _rises(levels: Array, is_joined_east: Array, rows: Array, columns: Array) -> tuple[Array, Array]:
+    """The sum of the eastward rises between some cells and the neighbours that they are joined to, and their number."""
     total = np.zeros(rows.shape)
     count = np.zeros(rows.shape)
     for west in (columns - 1, columns):
@@ -134,7 +149,7 @@ def _slopes(levels: Array, is_joined_east: Array, rows: Array, columns: Array) -
         is_joined = is_joined_east[rows, link]
         total += np.where(is_joined, levels[rows, link + 1] - levels[rows, link], 0)
         count += is_joined
-    return total / np.maximum(count, 1)
+    return total, count
 
 
 def _sides(is_joined: Array) -> Array:

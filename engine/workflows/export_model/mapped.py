@@ -19,6 +19,7 @@ from ...estimator import Estimator
 from ...files.raster_source import RasterSource
 from ...files.safe_names import safe_names
 from ...monitor import Monitor
+from ...notices import Notice, Weight
 from ...prediction import Layers
 from ...resources.site import NO_SITE
 from ...space.contour_levels import ContourLevels, round_step
@@ -40,6 +41,7 @@ MIN_THICKNESS = 0.001
 """In metres. Where less than this lies between a roof and its floor, they have no triangles."""
 _LAYER_OF_SURFACE = {"thickness": "mean"}
 _STACK_LAYERS = ("mean", "roof", "floor", "presence", "zone")
+_MAX_VOLUME_DIFFERENCE = 0.005
 _CONTOURS_WANTED = 10
 _MIN_INTERVAL = 0.01
 """Finer isopachs of an even seam would show only rounding."""
@@ -134,7 +136,9 @@ class MappedModel:
         """The roof and the floor, over all the cells that add to the seam's volume."""
         levels = np.stack([self.read("roof", seam), self.read("floor", seam)])
         levels[:, ~(levels[0] - levels[1] >= MIN_THICKNESS)] = np.nan
-        return self._tin(levels, self.fault_paths if self._is_faulted("floor", seam) else [], tolerance, monitor)
+        tin = self._tin(levels, self.fault_paths if self._is_faulted("floor", seam) else [], tolerance, monitor)
+        self._warn_of_other_volume(seam, tin, monitor)
+        return tin
 
     def ground_tin(self, tolerance: float | None, monitor: Monitor) -> Tin:
         return self._tin(self.read("ground")[None], [], tolerance, monitor)
@@ -142,6 +146,20 @@ class MappedModel:
     def _tin(self, levels: Array, faults: Sequence[Array], tolerance: float | None, monitor: Monitor) -> Tin:
         tin = triangulate(self.grid, levels, faults, tolerance, monitor)
         return clip_tin(tin, self.grid, self.boundary, monitor) if self.model.deposit.fractional else tin
+
+    def _warn_of_other_volume(self, seam: int, tin: Tin, monitor: Monitor) -> None:
+        deposit = self.model.deposit
+        heights = self.read("roof", seam) - self.read("floor", seam)
+        volume = np.nansum(heights * deposit.region.coverage(self.grid, deposit.fractional)) * self.grid.cell_area
+        if len(tin.triangles) and abs(tin.volume() - volume) > _MAX_VOLUME_DIFFERENCE * volume:
+            statement = f"The faces of {self.seams[seam]} enclose {100 * tin.volume() / volume:.1f} % of its volume."
+            advice = (
+                "The table gives a cell on the boundary one thickness, and the faces give it a slope. Make the model "
+                "with smaller cells."
+                if deposit.fractional
+                else "The faces leave out ground where the seam is under 1 mm thick."
+            )
+            monitor.warn(Notice(statement, advice=advice, weight=Weight.NONE))
 
     def _is_faulted(self, surface: str, seam: int) -> bool:
         """Faults offset neither the ground nor what hangs from it."""
