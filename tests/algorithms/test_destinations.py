@@ -315,7 +315,7 @@ def test_every_format_is_written_or_refused_before_the_work(output, tmp_path):
             continue
         rows = next(filter(None, layers(result[output]).values()))
         assert len(rows) >= (1 if output == "OUTPUT" else 120)
-        assert "SLI" in rows[-1]
+        assert "SLI" in (Path(result[output]).read_text("utf-8") if extension == "dxf" else rows[-1])
         written.add(extension)
     assert written >= {"gpkg", "csv", "xlsx", "ods", "json", "geojson"} | (
         {"shp", "fgb", "sqlite"} if output != "OUTPUT" else set()
@@ -325,7 +325,7 @@ def test_every_format_is_written_or_refused_before_the_work(output, tmp_path):
 def test_what_a_format_cannot_keep_is_said_or_put_in_columns(tmp_path):
     (table := tmp_path / "h.txt").write_text(f"x,y,thickness,description of core\n1,2,3,{'a' * 300}\n")
     warnings = run("importdrillholes", INPUT=table, CRS=UTM, OUTPUT=tmp_path / "h.shp").warnings
-    assert 'cannot keep these field names of OUTPUT_POINTS: "description of core"' in warnings
+    assert 'cannot keep these field names of OUTPUT: "description of core"' in warnings
     assert "cuts 1 text " in warnings
     job("crossvalidate", METHODS=[0], OUTPUT_POINTS=tmp_path / "residuals.csv")
     rows = np.genfromtxt(tmp_path / "residuals.csv", delimiter=",", names=True)

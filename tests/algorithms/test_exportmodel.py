@@ -156,6 +156,12 @@ def test_an_inclined_hole_is_drawn_along_its_line(tmp_path):
     assert trace == pytest.approx(np.array([[100 - z, 0, z] for z in (100, 80, 78, 60, 56, 50)]), abs=1e-3)
 
 
+def test_partings_between_a_roof_and_its_floor_are_set_beside_the_resource(tmp_path):
+    rows = [row | {"thickness": 3.0, "parting": 1.0} for row in picks_of(POINTS, 100, {"A": (80, 4.0)})]
+    notes = export(model(layer_of(rows), PIXEL_SIZE=100, **WANTED), tmp_path, FORMAT=1).infos
+    assert "of A lie 4 million m³. Its thickness gives 3 million m³" in notes
+
+
 def test_awkward_seam_names_are_safe_and_their_mapping_is_stated(tmp_path):
     result = stack(names=("../A", "煤层"))
     exported = export(result, tmp_path / "out")

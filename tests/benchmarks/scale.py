@@ -2,12 +2,15 @@
 
 import sys
 import tempfile
+from pathlib import Path
 
 import numpy as np
 from checkout import ROOT
+from shapely.geometry import box
+from stacks import picks_of
 from timing import child, header, row, run_parts, timed
 
-from isopach.engine import SLI, OrdinaryKriging
+from isopach.engine import SLI, OrdinaryKriging, model_seams
 from isopach.engine.synthetic import HOLES, VARIOGRAM, coal_field
 
 PROGRAM = [ROOT / "scripts" / "qgis-process", "run"]
@@ -64,6 +67,26 @@ def memory():
             row(f"{title} ({output.split('CELLS:')[1].split()[0]} cells)", elapsed, round(peak))
 
 
+def export():
+    """Export model through qgis_process: 10 seams on a million cells, from 60 holes"""
+    header("Format", "Seconds", "Peak MB", "MB written")
+    points = np.random.default_rng(0).uniform(0, 5000, (60, 2))
+    x, y = points.T
+    folds = 15 * np.sin(x / 700) * np.cos(y / 900) - 0.01 * x + 20 * (x > 1500 + 0.4 * y)
+    seams = {f"S{seam}": (190 - 15 * seam + folds, 2 + np.sin(x / 600 + y / 800 + seam)) for seam in range(10)}
+    rows = picks_of(points, 200 + 10 * np.sin(y / 500), seams)
+    picks = {key: [row[key] for row in rows] for key in rows[0]}
+    fault = np.array([[1460, -100], [3540, 5100]])
+    study = model_seams(picks, boundary=box(0, 0, 5000, 5000), faults=[fault], cell_size=5, volume_error=False)
+    with tempfile.TemporaryDirectory() as folder:
+        study.save_model(f"{folder}/stack.isopach")
+        for choice, title in enumerate(("DXF", "Surfer")):
+            settings = [f"MODEL_FILE={folder}/stack.isopach", f"FORMAT={choice}", f"OUTPUT={folder}/{title}"]
+            _, elapsed, peak = child([*PROGRAM, "isopach:exportmodel", "--", *settings])
+            size = sum(file.stat().st_size for file in Path(folder, title).iterdir())
+            row(title, elapsed, round(peak), round(size / 2**20))
+
+
 def compiling():
     """The first run after installing, less a warm one"""
     header("Algorithm", "Seconds compiling", "Says why it waits")
@@ -78,4 +101,4 @@ def compiling():
 
 
 if __name__ == "__main__":
-    run_parts([growth, memory, compiling], sys.argv[1:])
+    run_parts([growth, memory, export, compiling], sys.argv[1:])

@@ -12,7 +12,7 @@ from ...space.contour_levels import level_text
 from ...space.contours import paths_of
 from ...space.geometry import Geometry
 from ...space.tin import Tin
-from ...units import FOOT, readable
+from ...units import FOOT
 from ..model_seams.structure import SUBCROP, WHOLE
 from .holes import hole_traces
 from .job import Export
@@ -43,6 +43,8 @@ def write_drawing(export: Export, monitor: Monitor) -> None:
         if mapped.has_levels:
             artist.draw_ground()
         drawing.comments += export.notes
+    if artist.intervals:
+        export.notes.append(f"Contour intervals: {'; '.join(artist.intervals)}.")
 
 
 def _unit_of_drawing(mapped: MappedModel) -> float:
@@ -57,6 +59,8 @@ class _ModelDrawing:
     """Draws the parts of a model. ``plan_scale`` takes x and y to the drawing's unit."""
 
     def __init__(self, drawing: Drawing, export: Export, plan_scale: float, monitor: Monitor) -> None:
+        self.intervals: list[str] = []
+        """Each layer of contours so far, with its interval."""
         self._drawing = drawing
         self._export = export
         self._mapped = export.mapped
@@ -102,11 +106,7 @@ class _ModelDrawing:
         if not len(tin.triangles):
             self._export.notes.append(f"{mapped.seams[seam]} is nowhere inside the boundary, so it has no faces.")
             return
-        volume = tin.volume() * mapped.frame.metres**2
-        self._export.notes.append(
-            f"The roof and the floor of {mapped.seams[seam]} each have {self._thinning(tin)}. Between them lie "
-            f"{readable(volume)} m³, with any partings."
-        )
+        self._export.notes.append(f"The roof and the floor of {mapped.seams[seam]} each have {self._thinning(tin)}.")
 
     def draw_ground(self) -> None:
         self._draw_contours("ground_contours", GREEN, "ground", 0)
@@ -123,8 +123,7 @@ class _ModelDrawing:
         for level, vertices in contours.contours:
             self._drawing.polyline(self._drawing.layer(layer, color), self._scaled(vertices), elevation=level)
         if contours.contours and contours.levels.interval:
-            interval = f"{level_text(contours.levels.interval)} {self._mapped.unit.symbol}".strip()
-            self._export.notes.append(f"The lines of {layer} are {interval} apart.")
+            self.intervals.append(f"{layer} {level_text(contours.levels.interval)} {self._mapped.unit.symbol}".strip())
 
     def _draw_faces(self, layers: list[str], color: int, tin: Tin) -> None:
         for surface, layer in enumerate(layers):

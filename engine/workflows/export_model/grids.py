@@ -25,9 +25,6 @@ def write_grids(grid_format: GridFormat, export: Export, monitor: Monitor) -> No
     export.notes.append(f"x and y are the model's own, in {frame.unit}: {frame.name}.")
     export.notes.append(f"{grid_format.title}: a blank is {grid_format.blank:g}. {grid_format.layout}")
     if mapped.has_levels:
-        export.notes.append(
-            "A thickness is net of partings, which lie between the roof and the floor too. Where a seam is eroded, its "
-            "thickness is 0, and its roof and floor lie on what cut it."
-        )
+        export.notes.append("Where a seam is eroded, its thickness is 0, and its roof and floor lie on what cut it.")
     if mapped.model.deposit.fractional:
         export.notes.append("The model counts only the part of a cell that is inside its boundary. Clip volumes to it.")

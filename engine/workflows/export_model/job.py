@@ -7,13 +7,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ...errors import required
 from ...files.export_folder import ExportList
 from ...monitor import Monitor
-from ...units import FOOT, METRES, THICKNESS_UNITS, ThicknessUnit
+from ...units import FOOT, METRES, THICKNESS_UNITS, ThicknessUnit, readable
 from ...version import VERSION
 from ..common.saved_model import SavedModel
 from ..state_resource.names import seams_named
-from .mapped import MappedModel, map_model
+from .mapped import MAX_VOLUME_DIFFERENCE, MappedModel, map_model
 
 FORMATS = ("dxf", "surfer", "ascii", "xyz", "meshes", "layout")
 """In the order of the FORMAT parameter."""
@@ -65,6 +66,8 @@ def export_to_folder(job: ExportJob, write: Writer, folder: Path, destination: P
         mapped = map_model(model, indices, unit, Path(scratch), monitor.part(0, 0.5))
         export = Export(mapped, job.name, folder, destination, tolerance, _opening_notes(mapped))
         write(export, monitor.part(0.5, 1))
+        if mapped.has_levels and job.format != "layout":
+            export.notes.extend(_notes_on_volumes(mapped))
     for note in export.notes:
         monitor.info(note)
     names = sorted(file.name for file in folder.iterdir())
@@ -100,6 +103,26 @@ def _opening_notes(mapped: MappedModel) -> list[str]:
         if seam != name:
             notes.append(f'The seam "{seam}" is called {name} in the names of files and layers.')
     return notes
+
+
+def _notes_on_volumes(mapped: MappedModel) -> list[str]:
+    """Reconciles the volume that another program will find between each roof and floor with the resource table."""
+    notes = []
+    do_all_agree = True
+    for seam, name in enumerate(mapped.seams):
+        enclosed = mapped.enclosed_volume(seam)
+        counted = mapped.counted_volume(seam)
+        note = f"Between the roof and the floor of {name} lie {readable(enclosed)} m³."
+        if abs(enclosed - counted) > MAX_VOLUME_DIFFERENCE * counted:
+            note += f" Its thickness gives {readable(counted)} m³, which is the resource in place."
+            do_all_agree = False
+        notes.append(note)
+    if do_all_agree:
+        return notes
+    reason = "The two volumes differ because a thickness is net of partings."
+    if not required(mapped.model.seam_model).stack.honours_holes:
+        reason += " And roofs and floors pass through every pick, while a thickness is smoothed between the holes."
+    return [*notes, reason]
 
 
 def _write_notes(export: Export, path: Path, names: Sequence[str]) -> None:

@@ -39,9 +39,10 @@ from ..model_seams.structure import SUBCROP, WHOLE, Outlines, StructureTracer, s
 
 MIN_THICKNESS = 0.001
 """In metres. Where less than this lies between a roof and its floor, they have no triangles."""
+MAX_VOLUME_DIFFERENCE = 0.005
+"""Two volumes that differ by a greater share are both stated."""
 _LAYER_OF_SURFACE = {"thickness": "mean"}
 _STACK_LAYERS = ("mean", "roof", "floor", "presence", "zone")
-_MAX_VOLUME_DIFFERENCE = 0.005
 _CONTOURS_WANTED = 10
 _MIN_INTERVAL = 0.01
 """Finer isopachs of an even seam would show only rounding."""
@@ -111,6 +112,14 @@ class MappedModel:
         with self.band(surface, seam) as band:
             return band.read(_whole(self.grid))
 
+    def counted_volume(self, seam: int) -> float:
+        """The volume of the thickness in m³: what a resource table with no limits has."""
+        return self._volume(self.read("thickness", seam))
+
+    def enclosed_volume(self, seam: int) -> float:
+        """The volume between the roof and the floor in m³, over the same cells."""
+        return self._volume(self.read("roof", seam) - self.read("floor", seam))
+
     def contours(self, surface: str, seam: int, monitor: Monitor) -> Isopachs:
         """The contours of a surface, at round levels in the export's unit. A seam's lie only where it is."""
         cells = self.read(surface, seam) * self.per_metre
@@ -143,16 +152,21 @@ class MappedModel:
     def ground_tin(self, tolerance: float | None, monitor: Monitor) -> Tin:
         return self._tin(self.read("ground")[None], [], tolerance, monitor)
 
+    def _volume(self, heights: Array) -> float:
+        deposit = self.model.deposit
+        weights = deposit.region.coverage(self.grid, deposit.fractional)
+        return float(np.nansum(heights * weights)) * self.grid.cell_area * deposit.to_m2
+
     def _tin(self, levels: Array, faults: Sequence[Array], tolerance: float | None, monitor: Monitor) -> Tin:
         tin = triangulate(self.grid, levels, faults, tolerance, monitor)
         return clip_tin(tin, self.grid, self.boundary, monitor) if self.model.deposit.fractional else tin
 
     def _warn_of_other_volume(self, seam: int, tin: Tin, monitor: Monitor) -> None:
         deposit = self.model.deposit
-        heights = self.read("roof", seam) - self.read("floor", seam)
-        volume = np.nansum(heights * deposit.region.coverage(self.grid, deposit.fractional)) * self.grid.cell_area
-        if len(tin.triangles) and abs(tin.volume() - volume) > _MAX_VOLUME_DIFFERENCE * volume:
-            statement = f"The faces of {self.seams[seam]} enclose {100 * tin.volume() / volume:.1f} % of its volume."
+        volume = self.enclosed_volume(seam)
+        of_faces = tin.volume() * deposit.to_m2
+        if len(tin.triangles) and abs(of_faces - volume) > MAX_VOLUME_DIFFERENCE * volume:
+            statement = f"The faces of {self.seams[seam]} enclose {100 * of_faces / volume:.1f} % of its volume."
             advice = (
                 "The table gives a cell on the boundary one thickness, and the faces give it a slope. Make the model "
                 "with smaller cells."
