@@ -1,4 +1,4 @@
-"""Unconditional Gaussian fields on a grid, by circulant embedding (Dietrich and Newsam 1993)."""
+"""Unconditional Gaussian fields on a grid, by circulant embedding (Dietrich and Newsam 1993), for synthetic data."""
 
 from __future__ import annotations
 
@@ -6,14 +6,12 @@ import numpy as np
 from scipy import fft
 
 from ..arrays import Array
-from ..errors import InputError
 from ..space.grid import Grid
 from ..variogram.covariance import assemble_covariance, covariance_at_squared_distances
 from ..variogram.model import Variogram
-from .shared_noise import SharedNoise
 
 _MAX_NODES = 40_000_000
-DEFAULT_TOLERANCE = 0.02
+_TOLERANCE = 0.02
 """The relative error that is accepted in the simulated variogram."""
 
 
@@ -28,12 +26,7 @@ class CirculantEmbedding:
     diagonal.
     """
 
-    def __init__(
-        self, variogram: Variogram, grid: Grid, tolerance: float = DEFAULT_TOLERANCE, single_precision: bool = False
-    ) -> None:
-        """Single precision is twice as quick, and gives a field about six digits."""
-        if not variogram.is_bounded:
-            raise InputError("The power model has no sill, so it cannot be simulated. Choose another MODEL.")
+    def __init__(self, variogram: Variogram, grid: Grid) -> None:
         self._variogram = variogram
         self._grid = grid
         self._covariance = assemble_covariance(variogram.structures)
@@ -45,40 +38,17 @@ class CirculantEmbedding:
             padding = np.minimum(needed_padding, (2 * growth - 1) * sizes)
             self._embedding_shape = [fft.next_fast_len(int(n) + 1, real=True) for n in sizes + padding]
             self._embed()
-            if self.error <= tolerance or 4 * np.prod(self._embedding_shape) > _MAX_NODES:
+            if self.error <= _TOLERANCE or 4 * np.prod(self._embedding_shape) > _MAX_NODES:
                 break
-        if single_precision:
-            self._amplitudes: Array = self._amplitudes.astype(np.float32)
-
-    @property
-    def size(self) -> int:
-        """How many numbers it holds in memory."""
-        return int(self._amplitudes.size)
 
     def draw(self, rng: np.random.Generator) -> Array:
         """One field, (rows, columns)."""
-        pairs = rng.standard_normal((*self._amplitudes.shape, 2), self._amplitudes.dtype)
-        noise: Array = pairs.view(np.result_type(pairs, np.complex64))[..., 0]
+        pairs = rng.standard_normal((*self._amplitudes.shape, 2))
+        noise: Array = pairs.view(np.complex128)[..., 0]
         noise *= self._amplitudes
         rows = fft.ifft(noise, axis=0, overwrite_x=True, norm="forward")[: self._grid.rows]
         field = fft.irfft(rows, self._embedding_shape[1], axis=1, norm="forward")
         return np.ascontiguousarray(field[:, : self._grid.columns])
-
-    def draw_correlated(self, shared: SharedNoise, rng: np.random.Generator) -> Array:
-        """One field, (rows, columns), as a moving average of white noise that other fields have a share in."""
-        grid = self._grid
-        height, width = self._embedding_shape
-        first_row = (height - grid.rows) // 2
-        first_column = (width - grid.columns) // 2
-        west = grid.west - first_column * grid.cell_width
-        north = grid.north + first_row * grid.cell_height
-        embedding = Grid(west, north, grid.cell_width, grid.cell_height, width, height)
-        spectrum = fft.rfft2(shared.on_grid(embedding, rng), norm="ortho")
-        spectrum *= self._amplitudes
-        # The amplitudes are for a unit variance in each of the real and imaginary parts, as ``_embed`` explains.
-        spectrum[:, 1 : (width + 1) // 2] *= 2**0.5
-        field = fft.irfft2(spectrum, self._embedding_shape, norm="forward")
-        return field[first_row : first_row + grid.rows, first_column : first_column + grid.columns].copy()
 
     def at_points(self, field: Array, points: Array, rng: np.random.Generator) -> Array:
         """The field between cell centres: bilinear, plus noise for the variance that interpolation smooths away."""

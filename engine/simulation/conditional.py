@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array
 from ..compute.threads import chunks, in_parallel, single_threaded_blas
 from ..errors import InputError
+from ..kriging.dual import DualKriging, Trend
 from ..mapping import NO_CELLS
 from ..monitor import Monitor
 from ..space.grid import Grid, round_size
@@ -20,6 +21,7 @@ from ..space.thinning import Thinning
 from ..stats.autocorrelation import SIGNIFICANT_Z_SCORE, moran_z_score
 from ..stats.normal_scores import NormalScores
 from ..variogram.automatic import fit_to_sites
+from ..variogram.covariance import FEW_SAMPLES
 from ..variogram.likelihood import VecchiaLikelihood
 from ..variogram.model import Variogram
 from ..variogram.nugget_floor import with_nugget_floor
@@ -27,8 +29,7 @@ from ..variogram.posterior import MAX_POSTERIOR_SITES, VariogramPosterior
 from ..variogram.roughness import LocalRoughness
 from ..variogram.spec import VariogramSpec
 from .bootstrap import draw_warp
-from .circulant_embedding import DEFAULT_TOLERANCE
-from .conditioning import MAX_CACHED_TERMS, Conditioner, SimulationGrid
+from .conditioning import Conditioner, SimulationGrid
 from .declustering import cell_declustering_weights
 from .shared_noise import SharedNoise
 from .ties import TiedScoreSampler
@@ -39,15 +40,16 @@ _FIRST_SPEC = VariogramSpec("exponential", ratio=1.0)
 _BURN_IN_SWEEPS = 30
 _SWEEPS_PER_REALIZATION = 5
 _POSTERIOR_VARIOGRAMS = 16
-_POSTERIOR_TOLERANCE = 0.1  # a variogram that is itself a guess need not be reproduced closely
+_MAX_EXACT_PAIRS = 1_000_000
+"""Up to so many pairs of a cell and a sample, summing them all is quicker than the FFT of a lattice."""
 _MAX_STORED_NUMBERS = 60_000_000  # numbers, over all the variograms
 
 
 class Simulation:
     """Conditional Gaussian simulation: maps that honour the samples, their declustered histogram and their variogram.
 
-    The values are transformed to normal scores. Those are simulated without conditioning by circulant embedding,
-    conditioned by all-data ordinary kriging of their misfit at the samples, and transformed back. Realisations are
+    The values are transformed to normal scores. A realisation is their ordinary kriging from all data, plus an error
+    from sequential Gaussian simulation, transformed back. Realisations are
     equally likely. Their values have the support of a drill hole, nugget included, and a cell that holds holes takes
     the value of the one nearest its centre.
 
@@ -56,7 +58,7 @@ class Simulation:
     """
 
     memory_share = 1.0
-    """The share that this simulation may take of the memory for variograms and caches, where several run together."""
+    """The share that this simulation may take of the memory for variograms, where several run together."""
 
     def __init__(self, variogram: Variogram | None = None, seed: int = 0) -> None:
         if seed < 0:
@@ -150,11 +152,11 @@ class Simulation:
         if self.variogram_ is None:
             return np.full(len(self.rows_), self._constant)
         rng = np.random.default_rng([self.seed, number])
-        conditioner = self._conditioners[0]
+        model = self._models[0]
         sill_root = 1.0
         if self._posterior is not None:
             # Draw a variogram, and a factor on its sill from the scaled inverse chi-squared posterior.
-            conditioner = self._conditioners[rng.integers(len(self._conditioners))]
+            model = self._models[rng.integers(len(self._models))]
             sill_root = math.sqrt(self._posterior.degrees / rng.chisquare(self._posterior.degrees))
 
         site_scores = self._tie_sampler.redrawn(self._scores, _SWEEPS_PER_REALIZATION, rng)
@@ -166,12 +168,14 @@ class Simulation:
 
         # The kriged map is of the fitted scores, so the error field carries this realisation's departures from them.
         departures = warp(site_scores) - self._scores
-        error = conditioner.error(departures[self._near_sites] / (sill_root * self._site_roughness), rng, shared)
-        scores = conditioner.kriged + sill_root * self._cell_roughness * error
-        if self._posterior is None:
-            return transform.to_values(scores)
-        # Few samples hardly say how much thicker than the thickest of them the ground gets.
-        return transform.to_values_with_tail(scores, steepness=rng.lognormal(0, 0.8))
+        at_sites = departures[self._near_sites] / (sill_root * self._site_roughness)
+        scores = model.conditioner.error(at_sites, rng, shared)
+        scores *= sill_root * self._cell_roughness
+        scores += model.kriged
+        if self._posterior is not None:
+            # Few samples hardly say how much thicker than the thickest of them the ground gets.
+            transform = transform.with_tail(steepness=rng.lognormal(0, 0.8))
+        return transform.to_many_values(scores)
 
     def _fit_variogram_and_tied_scores(self, monitor: Monitor) -> Variogram:
         """The variogram and the tied scores depend on each other, so they are fitted and redrawn in turn."""
@@ -216,10 +220,10 @@ class Simulation:
 
     def _prepare_conditioning(self, variogram: Variogram, monitor: Monitor) -> None:
         simulation_grid = SimulationGrid(self.grid_, self.rows_, self.columns_, self._conditioning_points)
-        self._conditioners = self._make_conditioners(variogram, simulation_grid, monitor)
+        self._models = self._make_models(variogram, simulation_grid, monitor)
         self._near_sites = simulation_grid.near_sites
         self._cell_roughness = self._roughness_at(simulation_grid.centres)
-        self._site_roughness = self._roughness_at(simulation_grid.points)
+        self._site_roughness = self._roughness_at(simulation_grid.sites.points)
 
     def _find_drilled_cells(self) -> None:
         """Find the cells that hold holes, and in each the site that is nearest its centre."""
@@ -235,45 +239,39 @@ class Simulation:
         _, self._drilled, first_in_cell = np.intersect1d(simulated_cells, site_cells, return_indices=True)
         self._drilled_sites = sites[first_in_cell]
 
-    def _make_conditioners(
-        self, fitted: Variogram, simulation_grid: SimulationGrid, monitor: Monitor
-    ) -> list[Conditioner]:
-        """Equally likely conditioners: one for the fitted variogram, or one for each draw from the posterior."""
+    def _make_models(self, fitted: Variogram, simulation_grid: SimulationGrid, monitor: Monitor) -> list[_Model]:
+        """Equally likely models: one for the fitted variogram, or one for each draw from the posterior."""
+        if not fitted.is_bounded:
+            raise InputError("The power model has no sill, so it cannot be simulated. Choose another MODEL.")
         variograms = [fitted]
-        tolerance = DEFAULT_TOLERANCE
         if self._posterior is not None:
             count = _POSTERIOR_VARIOGRAMS
             variograms = self._posterior.sample(count, max_range=2.5 * self._posterior.diagonal)
             # Memory may allow only the first few, so they are reordered for those to be varied.
             variograms = [variograms[(8 + 7 * i) % count] for i in range(count)]
-            tolerance = _POSTERIOR_TOLERANCE
 
         distinct = list(dict.fromkeys(variograms))
-        max_cached_terms = self.memory_share * MAX_CACHED_TERMS / len(distinct)
-        conditioners: dict[Variogram, Conditioner] = {}
+        models: dict[Variogram, _Model] = {}
         stored_numbers = 0
-        for variogram in distinct:
-            if stored_numbers > self.memory_share * _MAX_STORED_NUMBERS:
-                monitor.info(f"The grid is so large that realisations draw from only {len(conditioners)} variograms.")
+        for variogram, conditioner in zip(distinct, simulation_grid.conditioners(distinct, self._monitor), strict=True):
+            models[variogram] = _Model(self._kriged_scores(variogram, simulation_grid.centres), conditioner)
+            stored_numbers += conditioner.size + len(simulation_grid.centres)
+            if stored_numbers > self.memory_share * _MAX_STORED_NUMBERS and len(models) < len(distinct):
+                monitor.info(f"The grid is so large that realisations draw from only {len(models)} variograms.")
                 break
-            conditioner = Conditioner(
-                variogram,
-                self._conditioning_points,
-                self._scores,
-                simulation_grid,
-                tolerance,
-                max_cached_terms,
-                self._monitor,
-            )
-            conditioners[variogram] = conditioner
-            stored_numbers += conditioner.generator.size + 3 * len(conditioner.kriged)
+        return [models[variogram] for variogram in variograms if variogram in models]
 
-        error = max(conditioner.generator.error for conditioner in conditioners.values())
-        if error > 2.5 * tolerance:
-            monitor.warn(
-                f"The range is long beside the grid, so the realisations' variogram is off by up to {error:.0%}."
-            )
-        return [conditioners[variogram] for variogram in variograms if variogram in conditioners]
+    def _kriged_scores(self, variogram: Variogram, centres: Array) -> Array:
+        """Ordinary kriging from all the scores."""
+        max_exact_samples = min(_MAX_EXACT_PAIRS // len(centres), FEW_SAMPLES)
+        kriging = DualKriging(
+            self._conditioning_points, self._scores, variogram, Trend(), self._monitor, max_exact_samples
+        )
+        residual_at = kriging.field(centres)
+        parts = in_parallel(
+            lambda part: residual_at(variogram.isotropic(centres[part])), chunks(len(centres), 65_536), self._monitor
+        )
+        return (kriging.coefficients[0] + np.concatenate(parts)).astype(np.float32)
 
     def _roughness_at(self, points: Array) -> Array | float:
         """The local factor on the simulated error."""
@@ -283,7 +281,14 @@ class Simulation:
         parts = in_parallel(
             lambda part: roughness.for_sums(points[part])[0], chunks(len(points), 16_384), self._monitor
         )
-        return np.concatenate(parts)
+        return np.concatenate(parts).astype(np.float32)
+
+
+class _Model(NamedTuple):
+    """Under one variogram: the kriged scores at the cells, and the simulation of their errors."""
+
+    kriged: Array
+    conditioner: Conditioner
 
 
 def cells_in_region(grid: Grid, region: Region | None, fractional: bool) -> tuple[Array, Array, Array]:

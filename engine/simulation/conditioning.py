@@ -1,130 +1,93 @@
-"""Conditioning by kriging: it turns an unconditional field of normal scores into one that honours the samples."""
+"""Simulated errors of ordinary kriging: what a conditional realisation adds to the kriged map."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..arrays import Array, subsample
 from ..compute.tree import build_tree, nearest
-from ..errors import InputError
-from ..kriging.dual import DualKriging, Trend
-from ..kriging.fast_summation import COARSE, EXACT, FastSummation
-from ..kriging.solver import make_solver
 from ..monitor import Monitor
 from ..space.grid import Grid
-from ..variogram.covariance import FEW_SAMPLES
+from ..variogram.covariance import assemble_covariance
 from ..variogram.model import Variogram
-from .circulant_embedding import CirculantEmbedding
-from .shared_noise import SharedNoise
+from .sequential import Path, Weights
+from .shared_noise import Noise, SharedNoise, SiteIndex
+from .site_fields import SiteField
 
-MAX_CACHED_TERMS = 32_000_000
-"""The numbers that all the conditioners of a run may keep, to make each realisation quicker."""
-_MAX_PADDING_CELLS = 1500
-_MAX_EXACT_PAIRS = 1_000_000
-"""Up to so many pairs of a cell and a sample, summing them all is quicker than the FFT of a lattice."""
+# So much of the sill is drawn as a nugget along the path. Without any, a smooth model's weights are wild.
+_MIN_NUGGET_ON_PATH = 1e-6
+_MAX_NUGGET_ON_PATH = 1e-3
 
 
 class SimulationGrid:
-    """The cells to simulate, in a grid that is padded to reach the samples that inform their edges."""
+    """The cells to simulate, and those of the sites that are near enough to inform them."""
 
     def __init__(self, grid: Grid, rows: Array, columns: Array, points: Array) -> None:
+        self.grid = grid
         self.centres = grid.centres(rows, columns)
+        self.cells = rows * grid.columns + columns
+        """Their flat indices in the grid."""
         west, south, east, north = grid.bounds
-        south_west = np.array([west, south])
-        north_east = np.array([east, north])
-        cell_size = np.array([grid.cell_width, grid.cell_height])
-
         probes = self.centres[subsample(len(self.centres), 2000)]
         distances, _ = nearest(build_tree(points), probes, min(16, len(points)))
         reach = max(1.5 * distances.max(), 0.1 * max(east - west, north - south))
-        reach = min(reach, _MAX_PADDING_CELLS * cell_size.min())
-        is_near = ((points >= south_west - reach) & (points <= north_east + reach)).all(axis=1)
-        self.near_sites = np.flatnonzero(is_near)
-        if not len(self.near_sites):
-            raise InputError(
-                "No sample lies near enough to the boundary to condition on, in cells this small. Raise PIXEL_SIZE."
-            )
-        self.points = points[self.near_sites]
+        is_near = (points >= [west - reach, south - reach]) & (points <= [east + reach, north + reach])
+        self.near_sites = np.flatnonzero(is_near.all(axis=1))
+        self.sites = SiteIndex(points[self.near_sites])
 
-        pad_west, pad_south = _cells_to_cover(south_west - self.points.min(axis=0), cell_size)
-        pad_east, pad_north = _cells_to_cover(self.points.max(axis=0) - north_east, cell_size)
-        self.grid = Grid(
-            west=west - pad_west * cell_size[0],
-            north=north + pad_north * cell_size[1],
-            cell_width=cell_size[0],
-            cell_height=cell_size[1],
-            columns=grid.columns + pad_west + pad_east,
-            rows=grid.rows + pad_south + pad_north,
-        )
-        self.cells = (rows + pad_north) * self.grid.columns + columns + pad_west
-        """The flat indices, in the padded grid, of the cells to simulate."""
+    def conditioners(self, variograms: list[Variogram], monitor: Monitor) -> Iterator[Conditioner]:
+        """Yields one for each of the variograms, which must all have the same anisotropy."""
+        points = self.sites.points
+        path = Path(self.grid, points, variograms[0], monitor)
+        isotropic_points = variograms[0].isotropic(points - points[0])
+        covariances = []
+        for variogram in variograms:
+            nugget_on_path = np.clip(variogram.nugget / variogram.sill, _MIN_NUGGET_ON_PATH, _MAX_NUGGET_ON_PATH)
+            covariances.append(assemble_covariance(variogram.structures, nugget_on_path * variogram.sill))
+        for variogram, covariance, weights in zip(
+            variograms, covariances, path.solve(covariances, monitor), strict=True
+        ):
+            nugget = max(variogram.nugget - covariance.nugget, 0.0)
+            yield Conditioner(self, SiteField(covariance, nugget, isotropic_points, monitor), path, weights, nugget)
 
 
 class Conditioner:
-    """Conditioning by kriging under one variogram. A realisation is ``kriged`` plus a simulated ``error``.
+    """Conditional simulation under one variogram, with an unknown mean.
 
-        Y_conditional = Y* + (S - S*)
-
-    Y* is the ordinary kriging of all the scores, S an unconditional field with its nugget, and S* the same kriging of
-    S from the samples' places. ``tolerance`` is that of the field generator. Up to ``max_cached_terms`` numbers may
-    be kept to make each realisation quicker.
+    A nugget hides the ground from a hole's neighbours, so no few of them would screen off the rest. The continuous part
+    of the field is therefore drawn first at the sites, and from them along the path. The nugget is added last.
     """
 
     def __init__(
-        self,
-        variogram: Variogram,
-        points: Array,
-        scores: Array,
-        simulation_grid: SimulationGrid,
-        tolerance: float,
-        max_cached_terms: float,
-        monitor: Monitor,
+        self, simulation_grid: SimulationGrid, site_field: SiteField, path: Path, weights: list[Weights], nugget: float
     ) -> None:
         self._simulation_grid = simulation_grid
-        self._monitor = monitor
-        self._nugget_std = math.sqrt(variogram.nugget)
-        cells = variogram.isotropic(simulation_grid.centres)
-        max_exact_samples = min(_MAX_EXACT_PAIRS // len(cells), FEW_SAMPLES)
-        kriging = DualKriging(points, scores, variogram, Trend(), monitor, max_exact_samples=max_exact_samples)
-        self.kriged = kriging.coefficients[0] + kriging.field(simulation_grid.centres)(cells)
-        self.generator = CirculantEmbedding(variogram, simulation_grid.grid, tolerance, single_precision=True)
-        near_points = kriging.isotropic_points[simulation_grid.near_sites]
-        self._solver = kriging.solver
-        summation = kriging.summation
-        if len(near_points) < len(points):
-            self._solver = make_solver(variogram, kriging.covariance, near_points, monitor)
-            level = EXACT if summation.is_exact else COARSE
-            summation = FastSummation(variogram, kriging.covariance, near_points, level)
+        self._site_field = site_field
+        self._path = path
+        self._weights = weights
+        self._nugget_std = math.sqrt(nugget)
 
-        def sum_afresh(weights: Array) -> Array:
-            return summation.field(weights, cells)(cells)
+    @property
+    def size(self) -> int:
+        """How many weights it holds in memory."""
+        return sum(stage.weights.size for stage in self._weights)
 
-        self._sum_at_cells = summation.at_fixed_targets(cells, max_cached_terms) or sum_afresh
-        self._solved_ones = self._solver.solve(np.ones((len(near_points), 1)), monitor, 1e-5)[:, 0]
-
-    def error(self, at_samples: Array, rng: np.random.Generator, shared: SharedNoise | None = None) -> Array:
-        """Draw an unconditional field, and correct it by ordinary kriging to have these values at the near sites.
+    def error(self, at_sites: Array, rng: np.random.Generator, shared: SharedNoise | None = None) -> Array:
+        """Draw a field at the cells, in single precision, that has these values at the near sites.
 
         With ``shared``, the field is correlated with the others that share that noise.
         """
         simulation_grid = self._simulation_grid
-        field = self.generator.draw(rng) if shared is None else self.generator.draw_correlated(shared, rng)
-        misfit = at_samples - self.generator.at_points(field, simulation_grid.points, rng)
-        site_noise = (
-            rng.standard_normal(len(misfit)) if shared is None else shared.on_sites(simulation_grid.points, rng)
-        )
-        misfit -= self._nugget_std * site_noise
-        # Dual kriging of the misfit: its generalised least squares mean, then the weights C⁻¹(misfit - mean).
-        solved = self._solver.solve((misfit - misfit.mean())[:, None], self._monitor, 3e-4)[:, 0]
-        mean = solved.sum() / self._solved_ones.sum()
-        correction = self._sum_at_cells(solved - mean * self._solved_ones)
-        cell_noise = rng.standard_normal(len(correction), np.float32) if shared is None else shared.on_cells(rng)
-        correction += np.take(field, simulation_grid.cells) + self._nugget_std * cell_noise
-        return correction + (mean + misfit.mean())
-
-
-def _cells_to_cover(overhangs: Array, cell_size: Array) -> Array:
-    """The columns and the rows that cover these distances beyond the grid, with one to spare."""
-    return np.ceil(np.maximum(overhangs, 0) / cell_size).astype(int) + 1
+        noise = shared or Noise()
+        grid = simulation_grid.grid
+        mean, site_field = self._site_field.draw(at_sites, *noise.on_sites(simulation_grid.sites, rng))
+        field = np.concatenate([site_field.astype(np.float32), noise.on_grid(grid.rows * grid.columns, rng)])
+        self._path.simulate(field, self._weights)
+        cells = field[len(site_field) :].take(simulation_grid.cells)
+        if self._nugget_std:
+            cells += self._nugget_std * noise.on_cells(len(cells), rng)
+        cells += mean
+        return cells

@@ -13,12 +13,11 @@ from ..monitor import Monitor
 from ..space.grid import Grid
 from ..variogram.automatic import fit_to_sites
 from ..variogram.spec import VariogramSpec
-from .conditioning import MAX_CACHED_TERMS, Conditioner, SimulationGrid
+from .conditioning import SimulationGrid
 from .shared_noise import SharedNoise
 
 _PILOT_DRAWS = 32
 _MAX_COMMON_ERRORS = 16
-_TOLERANCE = 0.1  # the errors are rescaled, so only the rough form of the variogram matters
 _POINTS_PER_TASK = 2048
 
 
@@ -48,29 +47,23 @@ class ErrorSimulation:
         if not variogram.is_bounded:
             variogram = fit_to_sites(points, kriging.values_, VariogramSpec("exponential"), monitor)
         simulation_grid = SimulationGrid(grid, rows, columns, points)
-        self._at_sites = np.zeros(len(simulation_grid.points))
+        self._at_sites = np.zeros(len(simulation_grid.near_sites))
         with single_threaded_blas():
-            self._conditioner = Conditioner(
-                variogram,
-                points,
-                np.zeros(len(points)),
-                simulation_grid,
-                _TOLERANCE,
-                memory_share * MAX_CACHED_TERMS,
-                monitor,
-            )
+            [self._conditioner] = simulation_grid.conditioners([variogram], monitor)
             self._drift_errors = _main_drift_errors(estimator, simulation_grid.centres, monitor)
             local_variance = np.maximum(std**2 - np.sum(self._drift_errors**2, axis=1), 0)
-            self._scale = np.sqrt(local_variance / self._pilot_variance(monitor))
+            self._scale = np.sqrt(local_variance / self._pilot_variance(len(rows), monitor))
 
     def draw(self, rng: np.random.Generator, shared: SharedNoise | None = None) -> Array:
         """One field of errors. Thread-safe."""
         local = self._scale * self._conditioner.error(self._at_sites, rng, shared)
+        if not self._drift_errors.size:
+            return local
         return local + self._drift_errors @ rng.standard_normal(self._drift_errors.shape[1], np.float32)
 
-    def _pilot_variance(self, monitor: Monitor) -> Array:
+    def _pilot_variance(self, cell_count: int, monitor: Monitor) -> Array:
         rng = np.random.default_rng(0)
-        squares = np.zeros(len(self._conditioner.kriged))
+        squares = np.zeros(cell_count)
         for _ in range(_PILOT_DRAWS):
             monitor.check()
             squares += self._conditioner.error(self._at_sites, rng) ** 2

@@ -23,11 +23,11 @@ from .conditional import cells_in_region
 
 NODES_ACROSS_A_BLOCK = 5
 _MIN_NODES_ACROSS_A_BLOCK = 2
-_NODES_PER_HOLE = 64
+_NODES_PER_HOLE = 32
 """The nugget of N nodes adds to a total's variance n / N of what the nugget of n holes does."""
 _NODES_PER_POLYGON = 200
 _MIN_NODES = 4000
-_USUAL_MAX_NODES = 160_000
+_USUAL_MAX_NODES = 120_000
 _USUAL_MAX_CELLS = 450_000
 """In the whole grid, inside the region or not, as is the next."""
 _MAX_CELLS_TIMES_SEAMS = 4_000_000
@@ -92,12 +92,12 @@ def needed_node_count(map_grid: Grid, regions: Sequence[Region | None], hole_cou
 
 
 def point_grid(map_grid: Grid, region: Region, node_count: float) -> Grid:
-    """The coarsest grid with that many nodes in the region that splits or joins whole cells of the map.
+    """The grid with the nearest to that many nodes in the region that splits or joins whole cells of the map.
 
     It has fewer where the region fills little of the map, since a simulation works on the whole rectangle.
     """
     wanted = math.sqrt(cells_inside(map_grid, region) / node_count)
-    factor = math.floor(wanted) if wanted >= 1 else 1 / math.ceil(1 / wanted)
+    factor = round(wanted) if wanted >= 1 else 1 / round(1 / wanted)
     least = math.sqrt(map_grid.rows * map_grid.columns / _USUAL_MAX_CELLS)
     if factor < least:
         factor = math.ceil(least) if least >= 1 else 1 / math.floor(1 / least)

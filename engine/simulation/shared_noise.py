@@ -1,6 +1,6 @@
 """Correlated random fields, by a factor model of the white noise that they are made from.
 
-Each field is a moving average of its own white noise, and keeps its own variogram. The noise of field i is
+Each field is a weighted sum of its own white noise, and keeps its own variogram. The noise of field i is
 
     Wᵢ = Σₖ aᵢₖ Fₖ + √(1 − Σₖ aᵢₖ²) Eᵢ
 
@@ -12,9 +12,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.special import ndtri
 
 from ..arrays import Array
 from ..space.grid import Grid
@@ -39,70 +41,84 @@ def factor_loadings(correlations: Array) -> Array:
 
 
 class CommonFactors:
-    """One realisation's factors: on the grid and half as far again on each side, at its cells, and at the holes.
+    """One realisation's factors: on the whole grid, at its simulated cells, and twice at the holes.
 
-    The first is for the variograms' structures, and the other two for their nuggets.
+    One of each pair is for the variograms' structures, and the other for their nuggets.
     """
 
     def __init__(self, count: int, grid: Grid, cell_count: int, hole_count: int, rng: np.random.Generator) -> None:
-        self._lattice = _padded(grid, grid.rows // 2 + 1, grid.columns // 2 + 1)
-        self._on_lattice = rng.standard_normal((count, *self._lattice.shape), np.float32)
-        self._at_cells = rng.standard_normal((count, cell_count), np.float32)
-        self._at_holes = rng.standard_normal((count, hole_count), np.float32)
+        sizes = [grid.rows * grid.columns, cell_count, 2 * hole_count]
+        self._factors = white_noise(count * sum(sizes), rng).reshape(count, sum(sizes))
+        self._starts = np.cumsum(sizes[:-1])
 
     def shared_by(self, loadings: Array, holes: cKDTree) -> SharedNoise:
         """The noise that a field with these loadings shares. ``holes`` has the place where each hole samples it."""
-        weights = loadings.astype(np.float32)
-        return SharedNoise(
-            independent_std=math.sqrt(max(1 - float(loadings @ loadings), 0)),
-            lattice=self._lattice,
-            on_lattice=np.tensordot(weights, self._on_lattice, 1),
-            at_cells=weights @ self._at_cells,
-            holes=holes,
-            at_holes=weights @ self._at_holes,
-        )
+        on_grid, at_cells, at_holes = np.split(loadings.astype(np.float32) @ self._factors, self._starts)
+        independent_std = math.sqrt(max(1 - float(loadings @ loadings), 0))
+        return SharedNoise(independent_std, on_grid, at_cells, holes, at_holes.reshape(2, -1))
+
+
+class SiteIndex:
+    """Sites (n, 2), each of which is the place of a hole. It remembers which holes they are."""
+
+    def __init__(self, points: Array) -> None:
+        self.points = points
+        self._last_query: tuple[cKDTree | None, Array] = (None, np.empty(0, int))
+
+    def among(self, holes: cKDTree) -> Array:
+        tree, indices = self._last_query
+        if tree is not holes:
+            _, indices = holes.query(self.points)
+            self._last_query = (holes, indices)
+        return indices
+
+
+class Noise:
+    """The standard white noise of a field that shares none."""
+
+    def on_grid(self, count: int, rng: np.random.Generator) -> Array:
+        return white_noise(count, rng)
+
+    def on_cells(self, count: int, rng: np.random.Generator) -> Array:
+        return white_noise(count, rng)
+
+    def on_sites(self, sites: SiteIndex, rng: np.random.Generator) -> Array:
+        """Two noises, (2, n)."""
+        return white_noise(2 * len(sites.points), rng).reshape(2, -1)
 
 
 @dataclass(frozen=True)
-class SharedNoise:
+class SharedNoise(Noise):
     """The term Σₖ aᵢₖ Fₖ of one field. Each method adds the field's own term, and returns standard white noise."""
 
     independent_std: float
-    lattice: Grid
-    on_lattice: Array
+    at_grid: Array
     at_cells: Array
     holes: cKDTree
     at_holes: Array
 
-    def on_grid(self, grid: Grid, rng: np.random.Generator) -> Array:
-        """Noise (rows, columns) on a grid that is aligned with the lattice. Beyond the lattice none is shared."""
-        noise = rng.standard_normal(grid.shape, np.float32)
-        row_offset = round((grid.north - self.lattice.north) / grid.cell_height)
-        column_offset = round((self.lattice.west - grid.west) / grid.cell_width)
-        rows, lattice_rows = _overlap(grid.rows, self.lattice.rows, row_offset)
-        columns, lattice_columns = _overlap(grid.columns, self.lattice.columns, column_offset)
-        noise[rows, columns] *= self.independent_std
-        noise[rows, columns] += self.on_lattice[lattice_rows, lattice_columns]
-        return noise
+    def on_grid(self, count: int, rng: np.random.Generator) -> Array:
+        return self._mixed(self.at_grid, super().on_grid(count, rng))
 
-    def on_cells(self, rng: np.random.Generator) -> Array:
-        return self.at_cells + self.independent_std * rng.standard_normal(len(self.at_cells), np.float32)
+    def on_cells(self, count: int, rng: np.random.Generator) -> Array:
+        return self._mixed(self.at_cells, super().on_cells(count, rng))
 
-    def on_sites(self, points: Array, rng: np.random.Generator) -> Array:
-        """Noise at sites (n, 2), each of which is the place of a hole."""
-        _, holes = self.holes.query(points)
-        return self.at_holes[holes] + self.independent_std * rng.standard_normal(len(points))
+    def on_sites(self, sites: SiteIndex, rng: np.random.Generator) -> Array:
+        return self._mixed(self.at_holes[:, sites.among(self.holes)], super().on_sites(sites, rng))
+
+    def _mixed(self, common: Array, independent: Array) -> Array:
+        independent *= self.independent_std
+        independent += common
+        return independent
 
 
-def _padded(grid: Grid, rows: int, columns: int) -> Grid:
-    """The grid with so many more rows and columns on each side."""
-    west = grid.west - columns * grid.cell_width
-    north = grid.north + rows * grid.cell_height
-    return Grid(west, north, grid.cell_width, grid.cell_height, grid.columns + 2 * columns, grid.rows + 2 * rows)
+def white_noise(count: int, rng: np.random.Generator) -> Array:
+    """Standard normal numbers in single precision. Sixteen random bits choose each from a table, which is quick."""
+    indices = rng.bit_generator.random_raw(count // 4 + 1).view(np.uint16)[:count]
+    return _normal_quantiles().take(indices, mode="wrap")
 
 
-def _overlap(first_size: int, second_size: int, offset: int) -> tuple[slice, slice]:
-    """The common part of two ranges, as a slice of each. The second starts at the index ``offset`` of the first."""
-    start = max(offset, 0)
-    stop = min(first_size, offset + second_size)
-    return slice(start, stop), slice(start - offset, stop - offset)
+@cache
+def _normal_quantiles() -> Array:
+    """The middles of 65,536 equally likely classes. They reach 4.3, and their variance is 0.99998."""
+    return ndtri((np.arange(2**16) + 0.5) / 2**16).astype(np.float32)

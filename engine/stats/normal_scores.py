@@ -9,15 +9,15 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..arrays import Array
-from ..compute.jit import compiled
+from ..compute.jit import compiled, optimise_for_size
 
 _MIN_SCORES_FOR_KERNEL = 100_000
 _END_SCORE = 40.0  # stands for infinity, as the first and last knot
 
 # The kernel finds a score's knot through equal buckets between ±_BUCKET_LIMIT.
 _BUCKET_LIMIT = 5.0
-_BUCKETS = 32_768
-_BUCKET_STARTS = np.r_[-_END_SCORE, np.linspace(-_BUCKET_LIMIT, _BUCKET_LIMIT, _BUCKETS + 1)[1:-1]]
+_BUCKETS_PER_KNOT = 32
+_MAX_BUCKETS = 65_536
 
 
 class NormalScores:
@@ -71,17 +71,25 @@ class NormalScores:
         """The back-transform, from normal scores to values."""
         if np.size(scores) < _MIN_SCORES_FOR_KERNEL:
             return np.maximum(np.interp(scores, self._knots, self._values), self._floor)
-        starts = np.searchsorted(self._knots, _BUCKET_STARTS, "right") - 1
-        values = _interpolated(self._knots, self._values, starts, np.ascontiguousarray(scores).ravel())
-        return np.maximum(values, self._floor, out=values).reshape(scores.shape)
+        return self.to_many_values(np.ascontiguousarray(scores).ravel()).reshape(scores.shape)
 
-    def to_values_with_tail(self, scores: Array, steepness: float) -> Array:
-        """The back-transform, with the upper third's slope times ``steepness`` past the largest sample."""
+    def to_many_values(self, scores: Array) -> Array:
+        """The same for a flat array, by a kernel that is worth compiling for a large map or for many small ones."""
+        starts = np.empty(min(_BUCKETS_PER_KNOT * len(self._knots), _MAX_BUCKETS), np.int32)
+        slopes = np.diff(self._values) / np.maximum(np.diff(self._knots), 1e-300)
+        values = np.empty(len(scores))
+        _interpolate(self._knots, self._values, slopes, self._floor, starts, scores, values)
+        return values
+
+    def with_tail(self, steepness: float) -> NormalScores:
+        """A copy that goes on past the largest sample with the upper third's slope times ``steepness``."""
         knots = self._knots[1:-1]
         values = self._values[1:-1]
         upper_third = -1 - max(len(knots) // 3, 1)
         slope = steepness * (values[-1] - values[upper_third]) / (knots[-1] - knots[upper_third])
-        return self.to_values(np.minimum(scores, knots[-1])) + slope * np.maximum(scores - knots[-1], 0)
+        other = copy(self)
+        other._values = np.append(self._values[:-1], values[-1] + slope * (_END_SCORE - knots[-1]))
+        return other
 
     def score_above(self, value: float) -> float:
         """The score past which the values exceed ``value``."""
@@ -102,16 +110,27 @@ def _extrapolate_tail(knots: Array, values: Array, score: float) -> float:
 
 
 @compiled
-def _interpolated(knots: Array, values: Array, starts: Array, scores: Array) -> Array:
-    """As ``np.interp``, but ten times as fast on a rough map: it looks up where to start, and does not bisect."""
-    interpolated = np.empty(len(scores))
-    last = len(knots) - 2
+def _interpolate(
+    knots: Array, values: Array, slopes: Array, floor: float, starts: Array, scores: Array, out: Array
+) -> None:
+    """As ``np.interp``, but ten times as fast on a rough map: it looks up where to start, and does not bisect.
+
+    It fills ``starts`` with a knot at or below each bucket.
+    """
+    optimise_for_size()
+    last = np.uint64(len(knots) - 2)
+    one = np.uint64(1)
+    buckets_per_score = len(starts) / (2 * _BUCKET_LIMIT)
+    knot = np.uint64(0)
+    starts[0] = 0
+    for bucket in range(1, len(starts)):
+        while knot < last and knots[knot + one] <= (bucket - 0.01) / buckets_per_score - _BUCKET_LIMIT:
+            knot += one
+        starts[bucket] = knot
     for i in range(len(scores)):
-        score = min(max(scores[i], knots[0]), knots[-1])
-        bucket = int((score + _BUCKET_LIMIT) * (_BUCKETS / 2 / _BUCKET_LIMIT)) - 1
-        knot = starts[min(max(bucket, 0), _BUCKETS - 1)]
-        while knot < last and knots[knot + 1] <= score:
-            knot += 1
-        fraction = (score - knots[knot]) / (knots[knot + 1] - knots[knot])
-        interpolated[i] = values[knot] + fraction * (values[knot + 1] - values[knot])
-    return interpolated
+        score = min(max(scores[np.uint64(i)], -_END_SCORE), _END_SCORE)
+        bucket = int((score + _BUCKET_LIMIT) * buckets_per_score)
+        knot = np.uint64(starts[np.uint64(min(max(bucket, 0), len(starts) - 1))])
+        while knot < last and knots[knot + one] <= score:
+            knot += one
+        out[np.uint64(i)] = max(values[knot] + (score - knots[knot]) * slopes[knot], floor)

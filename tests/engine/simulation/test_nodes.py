@@ -26,7 +26,7 @@ def test_every_polygon_keeps_its_mapped_area_and_each_node_a_cell_of_its_own_gro
 @pytest.mark.parametrize("count", [4000, 100_000])
 def test_a_fine_map_is_joined_and_a_coarse_one_split_to_give_enough_nodes(count):
     grid = point_grid(Grid.anchored(MAP.bounds, 4, 4), REGIONS[-1], count)
-    assert count <= DISC.area / grid.cell_area < 4 * count
+    assert count / 2 <= DISC.area / grid.cell_area < 2 * count
 
 
 def test_a_sliver_of_a_map_does_not_make_the_grid_huge():

@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.spatial import cKDTree
+from textbook import Recorder
 
 from isopach.engine import Grid, Variogram
-from isopach.engine.simulation.circulant_embedding import CirculantEmbedding
-from isopach.engine.simulation.shared_noise import CommonFactors, factor_loadings
+from isopach.engine.simulation.conditional import cells_in_region
+from isopach.engine.simulation.conditioning import SimulationGrid
+from isopach.engine.simulation.shared_noise import CommonFactors, factor_loadings, white_noise
 
 
 @pytest.mark.parametrize("count", [1, 2, 4, 7])
@@ -27,23 +30,32 @@ def test_contradictory_correlations_leave_no_negative_variance():
 
 
 @pytest.mark.parametrize("correlation", [0.7, -0.5])
-def test_fields_on_differently_padded_grids_keep_their_variogram_and_are_correlated(correlation):
-    variogram = Variogram.spherical(partial_sill=2.0, range=6.0)
+def test_fields_with_unlike_holes_keep_their_variogram_and_are_correlated(correlation):
+    variogram = Variogram.spherical(partial_sill=2.0, range=6.0, nugget=0.5)
     grid = Grid(0, 30, 1, 1, 41, 30)
-    wider = Grid(-7, 33, 1, 1, 52, 39)
-    generators = [CirculantEmbedding(variogram, each, single_precision=True) for each in (grid, wider)]
-    loadings = factor_loadings(np.array([[1, correlation], [correlation, 1]]))
-    no_holes = cKDTree(np.zeros((1, 2)))
+    rows, columns, _ = cells_in_region(grid, None, False)
     rng = np.random.default_rng(0)
-    pairs = []
-    for _ in range(150):
-        factors = CommonFactors(1, grid, 1, 1, rng)
-        first = generators[0].draw_correlated(factors.shared_by(loadings[0], no_holes), rng)
-        second = generators[1].draw_correlated(factors.shared_by(loadings[1], no_holes), rng)
-        pairs.append([first, second[3:33, 7:48]])
-    first, second = np.swapaxes(pairs, 0, 1)
+    holes = rng.uniform(0, 3, (5, 2))
+    tree = cKDTree(holes)
+    counts = (5, 4)
+    grids = [SimulationGrid(grid, rows, columns, holes[-count:]) for count in counts]
+    conditioners = [next(each.conditioners([variogram], Recorder())) for each in grids]
+    loadings = factor_loadings(np.array([[1, correlation], [correlation, 1]]))
+    fields = np.empty((2, 150, *grid.shape))
+    for number in range(150):
+        factors = CommonFactors(1, grid, len(rows), len(holes), rng)
+        for index, count in enumerate(counts):
+            shared = factors.shared_by(loadings[index], tree)
+            fields[index, number, rows, columns] = conditioners[index].error(np.zeros(count), rng, shared)
 
-    assert np.mean(first * second) / 2 == pytest.approx(correlation, abs=0.04)
-    for fields in (first, second):
-        assert np.mean(fields**2) == pytest.approx(2, rel=0.05)
-        assert np.mean((fields[:, :, 2:] - fields[:, :, :-2]) ** 2) / 2 == pytest.approx(2 * (0.5 - 0.5 / 27), rel=0.03)
+    first, second = (fields[..., 2:] - fields[..., :-2])[..., 10:]
+    semivariance = 0.5 + 2 * (0.5 - 0.5 / 27)
+    assert np.mean(first * second) / 2 / semivariance == pytest.approx(correlation, abs=0.02)
+    assert [np.mean(first**2) / 2, np.mean(second**2) / 2] == pytest.approx([semivariance] * 2, rel=0.03)
+
+
+def test_white_noise_is_standard_normal_and_uncorrelated():
+    noise = white_noise(200_001, np.random.default_rng(0))
+    assert len(noise) == 200_001
+    assert stats.kstest(noise, "norm").pvalue > 0.01
+    assert [np.mean(noise[lag:] * noise[:-lag]) for lag in (1, 2, 3, 4)] == pytest.approx([0] * 4, abs=0.01)
