@@ -8,6 +8,7 @@ from stacks import QUIET, ground_of, imported
 from isopach.engine import OrdinaryKriging, Simulation, model_seams
 from isopach.engine.seams.blocks import Blocks
 from isopach.engine.seams.synthetic import seam_field
+from isopach.engine.simulation.centring import centring_factors
 from isopach.engine.simulation.nodes import Nodes, block_grid, needed_node_count
 from isopach.engine.space.region import Region
 from isopach.engine.stats.simulated_error_bar import SimulatedErrorBar
@@ -15,46 +16,63 @@ from isopach.engine.workflows.common.ranges import RangeSettings, with_ranges
 from isopach.engine.workflows.common.site import SiteReader
 
 BLOCK = 5
-REALISATIONS = 59
-"""The 90 % interval then runs from the third smallest to the third largest."""
+REALISATIONS = 99
+"""The 90 % interval then runs from the fifth smallest to the fifth largest."""
 
 
 def above(values, cutoffs):
-    """The mean of what reaches each cutoff, with 0 for the rest."""
-    return np.where(values >= cutoffs[:, None], values, 0).mean(axis=1)
+    """The mean of what reaches each cutoff, with 0 for the rest. It turns (…, cells) into (…, cutoffs)."""
+    return np.stack([np.mean(values * (values >= cutoff), axis=-1) for cutoff in cutoffs], axis=-1)
+
+
+def drilled_lease(kind, holes, seed):
+    """The true values, in whole blocks, and the places and values of the holes."""
+    random = np.random.default_rng([seed, holes])
+    raster = lease(kind, random)
+    side = len(raster) // BLOCK * BLOCK
+    return raster[:side, :side], *drill(raster[:side, :side], holes, random)
+
+
+def lease_ranges(raster, points, values, seed, cutoffs):
+    """The error bars of the mean thickness above the ``cutoffs``, which are (2, k): for points, and for blocks.
+
+    These are the steps of ``with_ranges``. But one set of realisations, on the nodes that blocks get, serves them all.
+    """
+    grid = grid_of(raster)
+    region = Region.box(grid.bounds)
+    node_grid, across = block_grid(grid, region, needed_node_count(grid, [region], len(values)), BLOCK, 1)
+    nodes = Nodes.covering(node_grid, grid, [region], False)
+    blocks = Blocks(nodes.block_labels(across), nodes.total_areas)
+    simulation = Simulation(seed=seed).fit(points, values, QUIET)
+    simulation.prepare(nodes.grid, nodes.region, monitor=QUIET)
+    drawn = np.array([simulation.draw(number) for number in range(REALISATIONS)])
+    mapped = np.maximum(OrdinaryKriging().fit(points, values, QUIET).predict(grid.centres()).mean, 0)
+
+    bars = []
+    for realisations, of_support in zip((drawn, blocks.means(drawn)), cutoffs, strict=True):
+        totals = above(realisations, of_support)
+        totals *= centring_factors(totals, drawn.mean(axis=1, keepdims=True), mapped.mean())
+        bars.append(list(map(SimulatedErrorBar.of, above(mapped, of_support), totals.T)))
+    return bars
 
 
 def lease_trial(kind, holes, seed):
     """Cuts a lease at the quartiles of its true values, point by point and in blocks of 5 × 5 values.
 
     Returns whether the 90 % interval holds, and the errors of the expected and the mapped amounts as shares of the
-    whole volume: (3, supports, quartiles). One set of realisations, on the nodes that blocks get, serves all six.
+    whole volume: (3, supports, quartiles).
     """
-    random = np.random.default_rng([seed, holes])
-    raster = lease(kind, random)
+    raster, points, values = drilled_lease(kind, holes, seed)
     count = len(raster) // BLOCK
-    raster = raster[: count * BLOCK, : count * BLOCK]
-    points, values = drill(raster, holes, random)
-    grid = grid_of(raster)
-    region = Region.box(grid.bounds)
-    node_grid, across = block_grid(grid, region, needed_node_count(grid, [region], holes), BLOCK, 1)
-    nodes = Nodes.covering(node_grid, grid, [region], False)
-    blocks = Blocks(nodes.block_labels(across), nodes.total_areas)
-    simulation = Simulation(seed=seed).fit(points, values, QUIET)
-    simulation.prepare(nodes.grid, nodes.region, monitor=QUIET)
-    drawn = np.array([simulation.draw(number) for number in range(REALISATIONS)])
-    mapped = OrdinaryKriging().fit(points, values, QUIET).predict(nodes.places[::3]).mean
-
-    true_blocks = raster.reshape(count, BLOCK, count, BLOCK).mean(axis=(1, 3))
-    results = []
-    for truth, realisations in ((raster.ravel(), drawn), (true_blocks.ravel(), blocks.means(drawn))):
-        cutoffs = np.quantile(truth, [0.25, 0.5, 0.75])
-        true = above(truth, cutoffs)
-        totals = np.array([above(realisation, cutoffs) for realisation in realisations])
-        low, high = np.transpose([SimulatedErrorBar.of(0, column).interval(0.9) for column in totals.T])
-        errors = np.array([totals.mean(axis=0), above(mapped, cutoffs)]) - true
-        results.append([(low <= true) & (true <= high), *errors / raster.mean()])
-    return np.swapaxes(results, 0, 1)
+    truths = [raster.ravel(), raster.reshape(count, BLOCK, count, BLOCK).mean(axis=(1, 3)).ravel()]
+    cutoffs = [np.quantile(truth, [0.25, 0.5, 0.75]) for truth in truths]
+    true = np.array(list(map(above, truths, cutoffs)))
+    bars = lease_ranges(raster, points, values, seed, cutoffs)
+    figures = [[(*bar.interval(0.9), bar.expected, bar.estimate) for bar in of_support] for of_support in bars]
+    low, high, expected, mapped = np.moveaxis(figures, -1, 0)
+    return np.array(
+        [(low <= true) & (true <= high), (expected - true) / raster.mean(), (mapped - true) / raster.mean()]
+    )
 
 
 STACK_LIMITS = {"min_thickness": 1.0, "max_depth": 60.0, "max_strip_ratio": 6.0, "max_ash": 15.0}

@@ -26,6 +26,7 @@ from ...resources.site import NO_SITE, Site, SiteAt
 from ...resources.statement import Statement
 from ...seams.blocks import Blocks
 from ...seams.model import SeamModel
+from ...simulation.centring import centring_factors
 from ...simulation.conditional import check_size
 from ...simulation.nodes import NODES_ACROSS_A_BLOCK, Nodes, block_grid, needed_node_count, point_grid
 from ...space.geometry import to_region, union_of_polygons
@@ -37,6 +38,8 @@ if TYPE_CHECKING:
     from .saved_model import SavedModel
 
 DEFAULT_REALIZATIONS = 200
+_WITHIN_LIMITS = slice(0, 2)
+_IN_PLACE = slice(2, 3)
 _MIN_REALIZATIONS = 2
 _MIN_NODES_IN_A_POLYGON = 25
 
@@ -105,11 +108,14 @@ def with_ranges(
         )
         return statement
 
-    totals = _without_error_of_nodes(totals, _totals(statement.basis, seams.mapped, site, areas), statement)
+    mapped = _totals(statement.basis, seams.mapped, site, areas)
+    if isinstance(source, OneSeam):
+        _centre_on_map(totals, mapped, nodes)
+    totals = _without_error_of_nodes(totals[:, _WITHIN_LIMITS], mapped[_WITHIN_LIMITS], statement)
     for seam in np.flatnonzero((~totals[:, 0].any(axis=0)).any(axis=0)):
         points, cells = seams.at_holes(seam, monitor.quiet())
         at_holes = _totals(statement.basis, cells, site_at(points), nodes.areas_at(points) * deposit.to_m2)
-        _allow_for_holes(totals[..., seam], at_holes[..., seam], statement, seam, monitor)
+        _allow_for_holes(totals[..., seam], at_holes[_WITHIN_LIMITS, :, seam], statement, seam, monitor)
     for index, entry in enumerate(statement.entries):
         entry.account.realised = Realised(totals[:, 0, index], totals[:, 1, index])
     _warn_of_too_few(statement, nodes, settings, monitor)
@@ -153,11 +159,23 @@ def _net_regions(deposit: Deposit, basis: ReportingBasis) -> list[Region | None]
 
 
 def _totals(basis: ReportingBasis, cells: SeamCells, site: Site, areas: sparse.csr_matrix) -> Array:
-    """The volumes and the masses within the limits, as (2, entries, seams). ``areas`` is (entries, cells), in m²."""
+    """The volumes and the masses within the limits, and the volumes in place, as (3, entries, seams).
+
+    ``areas`` is (entries, cells), in m².
+    """
     cells = basis.tonnes.in_situ(cells)
     thickness = cut_seams(basis.limits, cells, site).thickness
     mass = thickness if cells.density is None else np.where(thickness != 0, thickness * cells.density, 0)
-    return np.array([areas @ thickness.T, areas @ mass.T])
+    in_place = np.where(np.isnan(cells.thickness), 0, cells.thickness)
+    return np.array([areas @ thickness.T, areas @ mass.T, areas @ in_place.T])
+
+
+def _centre_on_map(totals: Array, mapped: Array, nodes: Nodes) -> None:
+    """Scales the ``totals`` (realisations, 3, entries, seams) to agree with the ``mapped`` volumes in place."""
+    totals *= centring_factors(totals, totals[:, _IN_PLACE], mapped[_IN_PLACE])
+    areas = np.asarray(nodes.areas.sum(axis=1)).ravel()
+    if math.isclose(areas[:-1].sum(), areas[-1], rel_tol=1e-6):  # no polygons overlap, so they must add up
+        totals[:, :, -1] = totals[:, :, :-1].sum(axis=2)
 
 
 def _allow_for_holes(totals: Array, at_holes: Array, statement: Statement, seam: int, monitor: Monitor) -> None:
