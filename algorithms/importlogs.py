@@ -148,6 +148,7 @@ class ImportLogsAlgorithm(IsopachAlgorithm):
         return results
 
     def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
+        from ..engine.notices import Notice, Weight
         from ..engine.seams.import_record import history_of_import
         from ..engine.workflows.import_logs.job import LogImport
         from .host.area_of_use import area_test, check_area_of_use
@@ -160,7 +161,8 @@ class ImportLogsAlgorithm(IsopachAlgorithm):
         logs = LogImport(replace(settings, is_in_area=area_test(tables.crs, given.transforms)), run_log)
         crs = crs_of_table(logs.holes.in_degrees, logs.holes.coordinate_unit, tables.crs, run_log)
         if not crs.isValid():
-            run_log.warn("No CRS was given, so the layer has none. Set CRS to place it on the map.")
+            advice = "Set CRS to place it on the map."
+            run_log.warn(Notice("No CRS was given, so the layer has none.", advice=advice, weight=Weight.NONE))
         check_area_of_use(logs.holes.points, crs, given.transforms, "The collars' table", run_log)
 
         result = logs.pick(frame_of(crs), crs.description())

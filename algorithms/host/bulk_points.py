@@ -86,7 +86,7 @@ def _insert_rows(database: sqlite3.Connection, layer: str, content: Content, srs
     points["srs_id"] = srs_id
     points["xy"] = content.vertices
     marks = ", ?" * (1 + len(content.table.columns))
-    statement = f"INSERT INTO {_quoted(layer)} VALUES (NULL{marks})"  # nosec B608: the name is quoted
+    statement = f"INSERT INTO {_quoted(layer)} VALUES (NULL{marks})"  # nosec B608
     for start in range(0, len(rows), _ROWS_A_BATCH):
         monitor.check()
         batch = slice(start, start + _ROWS_A_BATCH)

@@ -1,6 +1,6 @@
 """From tables of collars, intervals, surveys and samples to picks.
 
-- Files and cells: ``table_files``, ``cell_values``.
+- Files and cells: ``table_files``, ``reshaping``, ``cell_values``.
 - Finding tables and columns: ``sources``, ``table``, ``column_names``, ``wide``, ``label_columns``,
   ``quality_columns``, ``hole_ids``.
 - Finding columns by what they hold: ``inference``, ``id_columns``, ``level_columns``, ``collar_columns``,

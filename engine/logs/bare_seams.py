@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -27,7 +28,7 @@ def infer_bare_seam_columns(table: LogTable) -> None:
     _refuse_levels_after_lone_top(table)
     if columns := bare_seam_columns(table):
         role = "top" if len(columns) > 1 and _longest_ordered_run(table, columns) == columns else "thickness"
-        table.bare_seams = {table.names[column]: {role: [column]} for column in columns}
+        table.bare_seams = {_seam_name(table, column): {role: [column]} for column in columns}
         reason = "the columns keep their order from hole to hole" if role == "top" else "SEAMS names it"
         table.reasons |= {f"{role} of {name}": reason for name in table.bare_seams}
         table.monitor.warn(
@@ -48,7 +49,7 @@ def bare_seam_columns(table: LogTable) -> list[int]:
     numeric = [column for column in table.spare_columns() if table.is_numeric(column)]
     if table.settings.seams:
         names = {folded(part) for entry in table.settings.seams for part in parse_seam_entry(entry)[1]}
-        named = [column for column in numeric if folded(table.names[column]) in names]
+        named = [column for column in numeric if folded(_seam_name(table, column)) in names]
         # The base of a chosen unit is the top of the next, whether or not that is chosen.
         possible = [column for column in numeric if column in named or _may_name_seam(table.names[column])]
         run = _longest_ordered_run(table, possible)
@@ -68,8 +69,17 @@ def _refuse_levels_after_lone_top(table: LogTable) -> None:
     if len(run) >= _MIN_UNNAMED_SEAMS:
         raise InputError(
             f"In {table.title}, {quoted_names([table.names[column] for column in run])} keep their order after "
-            f'"{table.names[top]}", and could be the tops or the bases of units. Put "top" or "base" in their names.'
+            f'"{table.names[top]}", and could be the tops or the bases of units. Put "top" or "base" in their names, '
+            "or give a table with a row for each interval: hole, from, to and lithology."
         )
+
+
+def _seam_name(table: LogTable, column: int) -> str:
+    """Return "Gravel" for "Gravel (m)", unless SEAMS has the name with its unit."""
+    name = table.names[column]
+    if table.sheet.units[column] is None or folded(name) in map(folded, table.settings.seams):
+        return name
+    return re.sub(r"\s*[(\[].*[)\]]$", "", name) or name
 
 
 def _may_name_seam(name: str) -> bool:

@@ -25,10 +25,10 @@ ROLES = {
     "elevation": (
         "zcollar collarz collarelevation collarelev collarrl rlcollar collarheight surfaceelevation surfaceelev "
         "surfelev surfel selev groundelevation groundelev groundlevel groundrl surfacerl elevsurf elevationsurface "
-        "surfacez zsurface",
+        "surfacez zsurface startheight",
         "elevation elev altitude rl cota cote elevacao elevacion hohe hoehe ansatzhohe collar gl",
-        "z zcoord coordz zloc zcoordinate pointz",
-        "surface ground topography topo height alt kb datum",
+        "z zc zcoord coordz zloc zcoordinate pointz",
+        "surface ground groundsurface landsurface topography topo height alt kb datum",
         "terrain gelande maaiveld mv terreno terreng",
     ),
     "total": (

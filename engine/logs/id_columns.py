@@ -43,11 +43,11 @@ def without_case_or_spacing(name: str) -> str:
 
 def infer_joining_ids(table: LogTable, collars: LogTable, is_collar_id_settled: bool) -> None:
     """Take as ids the columns by which most rows find their collar. With no such pair, names alone decide."""
-    collar_columns = collars.best_columns("id") if is_collar_id_settled else _possible_collar_ids(collars)
+    collar_columns = collars.best_columns("id") if is_collar_id_settled else _possible_collar_ids(collars, table)
     named_in_collars = [column for column in collar_columns if column in _names_holes(collars)]
     joins = _joins(table, _names_holes(table), collars, named_in_collars)
     if not any(np.mean(join.collar_of_row >= 0) > 1 - _MAX_DISAGREEMENT for join in joins):
-        joins = _joins(table, _possible_ids(table), collars, collar_columns)
+        joins = _joins(table, _possible_ids(table, collars), collars, collar_columns)
     if not joins:
         return
     best_score = max(join.score for join in joins)
@@ -180,8 +180,11 @@ def _name_rank(table: LogTable, column: int) -> int:
     return 2 if column in table.best_columns("id") else 3
 
 
-def _possible_ids(table: LogTable) -> list[int]:
-    """Return the columns that have no fractions, and no name for something else."""
+def _possible_ids(table: LogTable, joined: LogTable | None = None) -> list[int]:
+    """Return the columns that have no fractions, and no name for something else.
+
+    A name with a word for an id will do whatever its other words, if the ``joined`` table has it too.
+    """
     if columns := table.user_columns("id"):
         return columns
     named = table.best_columns("id")
@@ -189,16 +192,18 @@ def _possible_ids(table: LogTable) -> list[int]:
     for column, name in enumerate(table.names):
         meanings = meaning_of(name).meanings
         has_other_name = not meanings <= _ID_MEANINGS and not {"hole", "id"} <= meanings
+        if joined and "id" in meanings and "other" not in meanings and folded(name) in map(folded, joined.names):
+            has_other_name = False
         if column in named or (not has_other_name and not np.any(table.sheet.first_numbers(column) % 1 > 0)):
             columns.append(column)
     return [column for column in columns if table.is_filled(column)]
 
 
-def _possible_collar_ids(collars: LogTable) -> list[int]:
+def _possible_collar_ids(collars: LogTable, joined: LogTable) -> list[int]:
     named = collars.best_columns("id")
     return [
         column
-        for column in _possible_ids(collars)
+        for column in _possible_ids(collars, joined)
         if column in named or len(set(collars.sheet.columns[column])) >= _MIN_DISTINCT_SHARE * len(collars)
     ]
 

@@ -8,15 +8,21 @@ import numpy as np
 
 from ..arrays import Array
 from ..files.sheets.columns import folded, quoted_names
-from ..files.sheets.name_words import columns_worded_like, meaning_of
+from ..files.sheets.name_words import columns_worded_like, meaning_of, words_of
+from ..files.sheets.numbers import is_blank
 from ..notices import counted
+from ..seams.picks import MAX_SEAMS
 from .column_names import PARAMETER_KEYS, columns_named_like, columns_with_usual_names
 from .picking_settings import parse_seam_entry
+from .probings import WORDS_FOR_PEAT
 from .spelling import matches_lithology
 from .table import Labels, LogTable
+from .wide import INTERVAL_ROLES
 
 _MIN_ROWS_A_NAME = 2
+_MIN_HOLES_TO_DOUBT = 5
 _CLEAR_MAJORITY = 0.9
+_ALL_BUT_SLIPS = 0.99
 
 
 def infer_labels(table: LogTable) -> None:
@@ -31,6 +37,22 @@ def infer_labels(table: LogTable) -> None:
     if not table.has("seam") and not table.has("lithology"):
         _take_unnamed_labels(table)
     _warn_if_seams_are_counted(table)
+
+
+def lithologies_name_columns(table: LogTable) -> bool:
+    """Return whether LITHOLOGIES is meant for a table with a row a hole, in which it can only choose among columns."""
+    settings = table.settings
+    hole = table.first_holes()
+    if not settings.lithologies or settings.seams or table.user_columns("lithology"):
+        return False
+    if len(np.unique(hole)) < _CLEAR_MAJORITY * len(hole):
+        return False
+    words = set(map(folded, settings.lithologies))
+    is_in_header = all(any(word in folded(name) for name in table.names) for word in words)
+    if is_in_header and not any(map(table.has, INTERVAL_ROLES)):
+        return True
+    has_cells = any(_rows_holding(table, column, words).any() for column in range(len(table.names)))
+    return not has_cells and not table.has("lithology") and (is_in_header or words <= WORDS_FOR_PEAT)
 
 
 def read_seams_and_lithologies(table: LogTable, rows: Array) -> tuple[Labels | None, Labels | None]:
@@ -84,38 +106,73 @@ def _all_named(table: LogTable, role: str) -> list[int]:
 
 
 def _count_rows_holding(table: LogTable, column: int, words: set[str]) -> int:
+    return int(_rows_holding(table, column, words).sum())
+
+
+def _rows_holding(table: LogTable, column: int, words: set[str]) -> Array:
     texts, text_of_row = table.labels(column)
     patterns = [word for word in words if "*" in word]
     holds = [folded(text) in words or any(matches_lithology(text, word) for word in patterns) for text in texts]
-    return int(np.array(holds)[text_of_row].sum())
+    return np.array(holds)[text_of_row]
 
 
 def _pass_over_doubtful_seams(table: LogTable) -> None:
-    """Beside lithologies, a column such as "Layer no" or "Strat code" need not name seams. "Seam" does."""
+    """Beside lithologies, a column such as "Layer no", "Unit" or "Zone" need not name seams. "Seam" does."""
     columns = table.best_columns("seam")
-    if not columns or not table.has("lithology"):
+    if not columns or not table.has("lithology") or "seam" in meaning_of(table.names[columns[0]]).meanings:
         return
+    names = quoted_names([table.names[column] for column in columns])
     is_usual = any(columns[0] in group for group in columns_with_usual_names(table.names, "seam"))
-    if is_usual or "seam" in meaning_of(table.names[columns[0]]).meanings:
-        return
-    if table.settings.lithologies or table.is_numeric(columns[0]):
+    if not is_usual and (table.settings.lithologies or table.is_numeric(columns[0])):
         table.rule_out("seam")
-        names = quoted_names([table.names[column] for column in columns])
         table.monitor.info(f"The seam goes by lithology alone. SEAM_FIELD could name seams by {names}.")
+    elif table.settings.lithologies and not table.settings.seams and (doubt := _doubt_of_seams(table, columns[0])):
+        table.rule_out("seam")
+        table.monitor.warn(
+            f"In {table.title}, the seam goes by lithology alone, and not by {names}, which {doubt}. Set SEAM_FIELD to "
+            "it if it does name seams."
+        )
+
+
+def _doubt_of_seams(table: LogTable, column: int) -> str:
+    """Return why the column cannot divide LITHOLOGIES among seams, or nothing if it can."""
+    texts, text_of_row = table.labels(column)
+    is_wanted = _rows_holding(table, table.best_columns("lithology")[0], set(map(folded, table.settings.lithologies)))
+    has_name = np.array([not is_blank(text) for text in texts])[text_of_row]
+    if len(texts) > MAX_SEAMS:
+        return f"has {len(texts):,} different names"
+    if is_wanted.all() or not is_wanted.any():
+        return ""
+    if has_name[is_wanted].mean() < 1 / 2:
+        return "is blank for most of that lithology"
+    hole = table.first_holes()
+    if _counts_rows(table, column, hole):
+        return "only counts the rows of each hole"
+    codes = table.first_codes(column)
+    if hole.max() + 1 >= _MIN_HOLES_TO_DOUBT and len(np.unique(hole + 1j * codes)) == codes.max() + 1:
+        return "has no name in more than one hole"
+    if "zone" in words_of(table.names[column]) and table.is_constant_in_holes(column, hole):
+        return "does not change down the holes"
+    return ""
 
 
 def _warn_if_seams_are_counted(table: LogTable) -> None:
     """Layers that are numbered 1, 2, 3 down every hole need not be the same layers from hole to hole."""
-    hole = table.first_holes()
-    follows = hole[1:] == hole[:-1]
     for column in table.best_columns("seam")[:1]:
-        numbers = table.sheet.first_numbers(column)
-        counts_rows = follows.any() and (np.diff(numbers)[follows] == 1).all() and (numbers[1:][~follows] <= 1).all()
-        if counts_rows and np.ptp(np.bincount(hole)) > 0:
+        if _counts_rows(table, column, table.first_holes()):
             table.monitor.warn(
                 f'In {table.title}, "{table.names[column]}" is taken as the seam, but it only counts the rows of each '
                 "hole. If one number is not one layer throughout, set SEAM_FIELD to another column, or to none."
             )
+
+
+def _counts_rows(table: LogTable, column: int, hole: Array) -> bool:
+    follows = hole[1:] == hole[:-1]
+    if not follows.any() or np.ptp(np.bincount(hole)) == 0:
+        return False
+    numbers = table.sheet.first_numbers(column)
+    steps_by_one = np.mean(np.diff(numbers)[follows] == 1) >= _ALL_BUT_SLIPS
+    return bool(steps_by_one and np.all(numbers[1:][~follows] <= 1))
 
 
 def _take_unnamed_labels(table: LogTable) -> None:

@@ -286,13 +286,17 @@ def _settle_lone_depth(table: LogTable, collars: LogTable, hole: Array, is_surve
     if is_sampled:
         role = "top"
         reason = "the log is sampled at even steps, so a contact is out by one step at most"
+    is_drillers_log = not role and table.has("lithology") and len(hole) >= _MIN_ROWS_A_FULL_LOG * len(np.unique(hole))
+    if is_drillers_log:
+        role = "base"
+        reason = "a driller notes where each rock ends, and as tops these would leave the first metres unlogged"
     if not role or table.settings.has_no_column(role):
         raise InputError(
             f'In {table.title}, "{table.names[depths[0]]}" could be the top or the base of each interval. Set '
             "TOP_FIELD or BASE_FIELD to it, or DEPTH_FIELD if it is the total depth."
         )
     table.infer(role, depths[0], reason)
-    if is_picked or is_sampled or len(depths) > 1:
+    if is_picked or is_sampled or is_drillers_log or len(depths) > 1:
         table.warn_of_guess(role)
 
 

@@ -9,9 +9,12 @@ from ..files.sheets.numbers import is_blank
 from ..notices import first_few
 from ..seams.picks import LEVEL_TOLERANCE
 from .holes import Holes
+from .interval_checks import MAX_PAST_END
 from .intervals import Intervals
 from .overlaps import sweep_down
 from .plies import LoggedSeams
+from .seam_assignment import NO_SEAM, SeamAssignment
+from .spelling import spelling_key
 
 MAX_START_DEPTH = 0.5
 """In metres: a log that starts above this starts at the collar."""
@@ -20,6 +23,11 @@ _MIN_GAP = 0.1
 """In metres."""
 _MIN_NAMED_SHARE = 0.8
 """Of the intervals of a stratigraphic log. A table of seams with nameless waste between them has far fewer."""
+_WORDS_FOR_NO_DESCRIPTION = {
+    *("?", "unknown", "no data", "no description", "no sample", "no samples", "no recovery", "no return", "no core"),
+    *("core loss", "lost core", "not logged", "unlogged", "no log", "not recorded", "kernverlust", "keine angabe"),
+    *("geen monster", "niet benoemd", "sin recuperacion", "sin muestra", "sem recuperacao", "non renseigne"),
+}
 _MIN_PROBINGS_AT_LIMIT = 5
 _MIN_PILE_UP_RATIO = 3
 """Deep probings grow rarer with depth, so one depth that is this much commoner than any other is a limit."""
@@ -40,7 +48,7 @@ class LogExtent:
         end_is_known: False where the hole may go on, past the last that its log says.
     """
 
-    def __init__(self, intervals: Intervals, holes: Holes) -> None:
+    def __init__(self, intervals: Intervals, assignment: SeamAssignment, holes: Holes) -> None:
         self._intervals = intervals
         hole_count = len(holes.ids)
         with_depths = np.flatnonzero(intervals.has_depths)
@@ -51,17 +59,25 @@ class LogExtent:
         np.fmin.at(first_top, hole, top)
         np.fmax.at(last_base, hole, base)
 
-        order, deepest_base, _ = sweep_down(hole, top, base)
+        order, deepest_base, deepest_interval = sweep_down(hole, top, base)
         logged_length = np.sum(np.maximum(base[order] - np.maximum(top[order], deepest_base), 0))
         depths_are_from_collars = np.isfinite(holes.collar).any() or not intervals.were_elevations
         # A thick seam under thin cover fills its holes too, but not from their very tops.
         most_start_at_collar = np.sum(first_top < MAX_START_DEPTH) > np.isfinite(first_top).sum() / 2
         fills_holes = logged_length > _MIN_LOGGED_SHARE * np.nansum(last_base)
-        is_full_log = depths_are_from_collars and most_start_at_collar and fills_holes
+        # A log that starts far down, as below a casing, shows by its last rock that it lists more than the seams.
+        last = with_depths[base == last_base[hole]]
+        is_other_rock = assignment.seam == NO_SEAM
+        most_end_in_other_rock = not intervals.only_level and 2 * is_other_rock[last].sum() > len(last)
+        is_unbroken = logged_length > _MIN_LOGGED_SHARE * np.nansum(last_base - first_top)
+        starts_at_collars = depths_are_from_collars and most_start_at_collar and fills_holes
+        is_full_log = starts_at_collars or (most_end_in_other_rock and is_unbroken)
 
         follows_gap = is_full_log & np.isfinite(deepest_base) & (top[order] - deepest_base > _MIN_GAP)
         self._interval_below_gap = with_depths[order[follows_gap]]
         self._gap_top = deepest_base[follows_gap]
+        self._interval_above_gap = with_depths[deepest_interval[follows_gap]]
+        self._is_ply = (assignment.seam >= 0) & assignment.is_net
 
         total_depth = np.where(intervals.were_elevations & np.isnan(holes.collar), np.nan, holes.total_depth)
         if intervals.ends_hole is not None:
@@ -75,6 +91,8 @@ class LogExtent:
             self.end = np.fmin(last_base, total_depth)
             log_bottom = last_base + np.where(_passes_last_base(intervals, last_base), 2 * LEVEL_TOLERANCE, 0)
             self.hole_bottom = np.where(np.isnan(total_depth), log_bottom, total_depth)
+            if most_end_in_other_rock:
+                self._check_logs_that_stop_in_seams(last, log_bottom)
         else:
             self.start = np.zeros(hole_count)
             self.end = np.where(np.isnan(total_depth), last_base, total_depth)
@@ -85,6 +103,59 @@ class LogExtent:
                 "The holes have no total depth, so none is known to end in a seam, or to pass below the last that it "
                 "logs. Set DEPTH_FIELD if there is one."
             )
+
+    def _check_logs_that_stop_in_seams(self, last: Array, log_bottom: Array) -> None:
+        """Where logs reach the ends of their holes as a rule, one that stops in a seam may not show the seam's base.
+
+        ``last`` are the intervals with which the logs end.
+        """
+        intervals = self._intervals
+        hole = intervals.hole[last]
+        shortfall = self.hole_bottom[hole] - log_bottom[hole]
+        is_rounding = shortfall <= MAX_PAST_END
+        if 2 * is_rounding.sum() <= len(last):
+            return
+        stops_in_seam = self._is_ply[last] & (shortfall > LEVEL_TOLERANCE) & (log_bottom[hole] == intervals.base[last])
+        ended = hole[stops_in_seam & is_rounding]
+        self.hole_bottom[ended] = log_bottom[ended]
+        action = "The total depth is taken to be rounded, and the pick is partial."
+        intervals.report(last[stops_in_seam & is_rounding], "A log that stops in a seam, just above its end", action)
+        action = "The seam is taken to end there. Make the pick partial if only the log does."
+        intervals.report(last[stops_in_seam & ~is_rounding], "A log that stops in a seam, far above its end", action)
+
+    def report_undescribed_ground_beside_plies(self) -> None:
+        """Report the gaps, and the intervals with no description, that touch a ply: they may be more of it."""
+        intervals = self._intervals
+        action = "It counts in no thickness, so the seam may be thicker there."
+        touches_ply = self._is_ply[self._interval_above_gap] | self._is_ply[self._interval_below_gap]
+        gap_top = dict(zip(self._interval_below_gap.tolist(), self._gap_top.tolist(), strict=True))
+        intervals.report(
+            self._interval_below_gap[touches_ply],
+            "A gap in the log, next to a seam",
+            action,
+            lambda interval: f"from {gap_top[interval]:.6g} to {intervals.top[interval]:.6g} m",
+        )
+        undescribed = self._undescribed_intervals()
+        if not len(undescribed):
+            return
+        ply = np.flatnonzero(self._is_ply & intervals.has_depths)
+        contacts = np.append(_places(intervals, ply, intervals.top), _places(intervals, ply, intervals.base))
+        touches_ply = np.isin(_places(intervals, undescribed, intervals.top), contacts)
+        touches_ply |= np.isin(_places(intervals, undescribed, intervals.base), contacts)
+        intervals.report(undescribed[touches_ply], "An interval with no description, next to a seam", action)
+
+    def _undescribed_intervals(self) -> Array:
+        """Return the intervals of a full log that are blank or lost core, if nearly all the others are described."""
+        intervals = self._intervals
+        columns = [labels for labels in (intervals.seam_names, intervals.lithologies) if labels is not None]
+        if not columns or not self.is_full_log:
+            return np.zeros(0, int)
+        is_described = self._is_ply.copy()
+        for texts, codes in columns:
+            is_described |= np.array([not _says_nothing(text) for text in texts])[codes]
+        if is_described.mean() < _MIN_NAMED_SHARE:
+            return np.zeros(0, int)
+        return np.flatnonzero(~is_described & (intervals.base - intervals.top > _MIN_GAP))
 
     def report_gaps_at_absent_seams(self, is_absent: Array, logged: LoggedSeams, seams: list[str]) -> None:
         """Report each gap of a log that an absent seam could lie in: one between the seams above and below it."""
@@ -102,21 +173,22 @@ class LogExtent:
         )
 
     def may_be_nameless(self, seems_absent: Array, logged: LoggedSeams) -> Array:
-        """Return and report the picks that seem absent from a stratigraphic log, but may be an interval with no name.
+        """Return and report the picks that seem absent from a full log, but may lie in ground with no description.
 
-        Where every rock has a unit's name and nothing else describes it, a blank is ground that nobody identified.
+        In a log of lithologies, that ground must be at depths that the seam has elsewhere, and half as thick as it is.
         """
         intervals = self._intervals
         may_be_nameless = np.zeros(seems_absent.shape, bool)
-        names = intervals.seam_names
-        if names is None or intervals.lithologies is not None or not self.is_full_log:
-            return may_be_nameless
-        has_name = np.array([not is_blank(text) for text in names.texts])[names.codes]
-        if has_name.mean() < _MIN_NAMED_SHARE:
-            return may_be_nameless
-        nameless = np.flatnonzero(~has_name & (intervals.base - intervals.top > _MIN_GAP))
+        nameless = self._undescribed_intervals()
         hole = intervals.hole[nameless]
-        may_lie_in_it = seems_absent[hole] & _has_room_at(logged, hole, intervals.top[nameless])
+        top = intervals.top[nameless]
+        may_lie_in_it = seems_absent[hole] & _has_room_at(logged, hole, top)
+        if intervals.lithologies is not None and may_lie_in_it.any():
+            base = intervals.base[nameless]
+            usual_thickness = np.array([np.median(net[net > 0]) if np.any(net > 0) else 0 for net in logged.net.T])
+            may_lie_in_it &= (base - top)[:, None] >= usual_thickness / 2
+            may_lie_in_it &= base[:, None] > np.fmin.reduce(logged.top, axis=0)
+            may_lie_in_it &= top[:, None] < np.fmax.reduce(logged.base, axis=0)
         np.logical_or.at(may_be_nameless, hole, may_lie_in_it)
         intervals.report(
             nameless[may_lie_in_it.any(axis=1)],
@@ -124,6 +196,15 @@ class LogExtent:
             "The units that it could be are unknown, and not absent. Give it any name if it is none of them.",
         )
         return may_be_nameless
+
+
+def _says_nothing(text: str) -> bool:
+    return is_blank(text) or " ".join(spelling_key(text).replace("_", " ").split()) in _WORDS_FOR_NO_DESCRIPTION
+
+
+def _places(intervals: Intervals, chosen: Array, depth: Array) -> Array:
+    """Return a number for each chosen interval that is the same for the same hole and depth."""
+    return intervals.hole[chosen] + 1j * np.round(depth[chosen], 2)
 
 
 def _has_room_at(logged: LoggedSeams, hole: Array, depth: Array) -> Array:

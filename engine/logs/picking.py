@@ -67,6 +67,7 @@ class Picker:
         status = self._statuses(logged, geometry, drilled)
         is_inferred_absent = (status == ABSENT) & (logged.first_interval < 0)
         self._extent.report_gaps_at_absent_seams(is_inferred_absent, logged, seams)
+        self._extent.report_undescribed_ground_beside_plies()
         warn_of_mutually_exclusive_seams(seams, logged.net > 0, status, self._monitor)
 
         has_no_thickness = (status == ABOVE_COLLAR) | (status == UNKNOWN)

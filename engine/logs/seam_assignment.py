@@ -162,7 +162,9 @@ def _user_seams(table: LogTable, logged_names: list[str], keys: list[str]) -> tu
         name, parts = (entry, [entry]) if folded(entry) in keys else parse_seam_entry(entry)
         if missing := [part for part in parts if folded(part) not in keys]:
             raise InputError(
-                f"SEAMS has {quoted_names(missing)}, which no interval has. The names are {quoted_names(logged_names)}."
+                f"SEAMS has {quoted_names(missing)}, which no interval has. The names are "
+                f"{quoted_names(logged_names)}. SEAM_FIELD can name another column. For a unit with columns of its "
+                "own, set it to none, and name those in TOP_FIELD and BASE_FIELD."
             )
         for key in map(folded, [name, *parts]):
             if seam_of_name.setdefault(key, number) != number:
@@ -221,7 +223,10 @@ def _in_stratigraphic_order(intervals: Intervals, assignment: SeamAssignment) ->
     tops, bases = np.full((2, len(intervals.datum), len(assignment.seams)), np.nan)
     np.fmin.at(tops, picks, np.fmin(intervals.top, intervals.base)[used])
     np.fmax.at(bases, picks, np.fmax(intervals.top, intervals.base)[used])
-    order = top_down(np.nan_to_num(intervals.datum)[:, None] - (tops + bases) / 2)
+    levels = np.nan_to_num(intervals.datum)[:, None] - (tops + bases) / 2
+    if np.isnan(levels).all() and not intervals.is_wide:
+        np.fmax.at(levels, picks, -intervals.row[used])  # thicknesses alone are listed from the top down
+    order = top_down(levels)
     order = _with_unplaced_seams(order, np.isfinite(tops).any(axis=0), assignment.seams, intervals.table)
     new_number = np.append(np.argsort(order), NO_SEAM)  # the index NO_SEAM finds this last element
     return SeamAssignment(

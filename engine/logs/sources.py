@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError
@@ -15,6 +16,7 @@ from ..seams.quality import is_quality
 from .bare_seams import bare_seam_columns
 from .column_names import PARAMETER_KEYS
 from .inference import infer_columns
+from .label_columns import lithologies_name_columns
 from .level_columns import has_unnamed_levels
 from .probings import infer_probed_depth
 from .problems import Problems
@@ -44,6 +46,9 @@ def find_tables(settings: LogSettings, problems: Problems, monitor: Monitor) -> 
     for kind in TABLE_KINDS:
         if table := _choose_table(files, kind, list(tables.values()), settings, monitor):
             tables[kind] = table
+    if lithologies_name_columns(tables.get("intervals", tables["collars"])):
+        for table in files.tables.values():
+            table.settings = replace(settings, seams=settings.lithologies, lithologies=())
     if "intervals" not in tables:
         collars = tables["collars"]
         tables["intervals"] = _chained_sheet(files, tables, settings) or collars

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
@@ -78,9 +79,12 @@ def _resembles(text: str, keys: list[str]) -> bool:
     long_keys = [key for key in keys if len(key) > _MAX_CODE_LENGTH]
     if get_close_matches(text, long_keys, n=1, cutoff=_MIN_SIMILARITY):
         return True
-    words = "".join(character if character.isalnum() else " " for character in text).split()
+    words = re.findall(r"[^\W_]+", text)
+    words += [word.rstrip("0123456789") for word in words if len(word) > _MAX_CODE_LENGTH or not word.isascii()]
     padded = f" {' '.join(words)} "
-    return any(f" {key} " in padded for key in keys)
+    # The last part of a compound is its noun, as in "Feinsand" and "细砂".
+    nouns = [key for key in keys if key in long_keys or not key.isascii()]
+    return any(f" {key} " in padded for key in keys) or any(word.endswith(tuple(nouns)) for word in words)
 
 
 def _count_lithologies(lithologies: Sequence[str], codes: Array) -> list[str]:

@@ -121,6 +121,9 @@ class LogTable:
         cells = self.sheet.columns
         best = groups[0][0]
         rivals = [column for column in groups[0][1:] if cells[column] != cells[best]]
+        if role == "seam" and all(self._are_synonyms(best, rival) for rival in rivals):
+            best = min(groups[0], key=self.is_numeric)
+            rivals = []
         # Any id will do for a row that is a hole, and an elevation that is only likely stops no import.
         may_pass = role in ("id", "elevation") and not self._has_usual_name(best, role) and not self.user_columns(role)
         if rivals and not may_pass:
@@ -291,6 +294,10 @@ class LogTable:
                     f"{comparison}. Set Z_FIELD if that is wrong."
                 )
                 return
+
+    def _are_synonyms(self, column: int, other: int) -> bool:
+        """Return whether two columns group the rows alike, as the codes of units and their names do."""
+        return np.array_equal(self.sheet.distinct(column)[1], self.sheet.distinct(other)[1])
 
     def _has_usual_name(self, column: int, role: str) -> bool:
         return any(column in group for group in columns_with_usual_names(self.names, role))

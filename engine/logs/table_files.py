@@ -20,6 +20,7 @@ from ..monitor import Monitor
 from .column_names import header_score
 from .hole_files import folded_texts, join_hole_sheets, read_hole_files
 from .problems import Problems
+from .reshaping import split_stacked_tables, with_groups_as_rows
 from .settings import LogSettings
 from .table import LogTable
 from .titled_monitor import TitledMonitor
@@ -52,6 +53,7 @@ def read_table_files(settings: LogSettings, problems: Problems, monitor: Monitor
                 sheets = _read_folder(path, reader, files, settings, monitor)
             else:
                 sheets = join_hole_sheets(reader.sheets(path, monitor), reader, settings.columns.get("id", ""), monitor)
+                sheets = split_stacked_tables(sheets)
         except InputError as error:
             raise InputError(f"{file_title}: {error}") from error
         for name, content in _without_hidden_copies(sheets, reader, monitor).items():
@@ -59,6 +61,7 @@ def read_table_files(settings: LogSettings, problems: Problems, monitor: Monitor
             sheet_monitor = TitledMonitor(monitor, title)
             try:
                 sheet = Sheet(content.rows, reader.choices, sheet_monitor)
+                sheet = with_groups_as_rows(sheet, reader.choices, sheet_monitor)
             except InputError as error:
                 files.unreadable[TableSource(path, name)] = InputError(f"In {title}: {error}")
                 continue

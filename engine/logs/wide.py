@@ -25,8 +25,9 @@ _ROLE_WORDS = {
 _SURFACE_ROLES = {"top": "top", "roof": "top", "base": "base", "floor": "base", "bottom": "base"}
 _LEVEL_WORDS = {"depth", "dep", "md", "elevation", "elev", "el", "rl", "z"}
 _FILLER_WORDS = _LEVEL_WORDS | {"of", "to", "seam"}
-_NOT_SEAMS = {"total", "tot", "interburden", "parting", "hole", "casing", "water", "surface", "ground"}
+_NOT_SEAMS = {"total", "tot", "interburden", "parting", "hole", "casing", "water", "surface", "ground", "screen"}
 _MAX_ROWS_A_HOLE = 1.5
+_MIN_COMPOUND_SEAM_LENGTH = 4
 _MIN_FOREIGN_WORD_LENGTH = 5
 _PLACES_IN_A_STACK = {"upper", "lower", "obere", "untere", "unter", "boven", "onder", "bawah", "start", "level"}
 _JOINED_ROLE = "(?i:(thickness|thick|thk|bottom|base|floor|roof|top))"
@@ -36,11 +37,12 @@ _JOINED_ROLE = "(?i:(thickness|thick|thk|bottom|base|floor|roof|top))"
 def wide_seam_columns(table: LogTable) -> dict[str, SeamColumns]:
     """Return the columns of each seam, with the seams in the table's order. Empty if the table is not wide."""
     if table.bare_seams:
-        return table.bare_seams
+        return _with_overburden_as_top(table, table.bare_seams)
     if any(table.user_columns(role) for role in INTERVAL_ROLES):
         return {}
     collar_columns = _collar_columns(table)
-    seams = _without_columns_of_zeros(table, _group_by_seam(table.names, collar_columns | _annotations(table)))
+    passed_over = collar_columns | _annotations(table) | _copies(table)
+    seams = _without_columns_of_zeros(table, _group_by_seam(table.names, passed_over))
 
     # "TOP_M" is a top in metres, unless it stands among other seams.
     long_table_columns: set[int] = set()
@@ -61,12 +63,16 @@ def wide_seam_columns(table: LogTable) -> dict[str, SeamColumns]:
     if table.has("top") and table.has("base") and _has_column_of_seam_names(table):
         return {}
     seams = {seam: roles for seam, roles in seams.items() if seam in sure_seams or length_unit(seam)}
-    overburden = overburden_column(table)
-    if overburden is not None and [list(roles) for roles in seams.values()] == [["thickness"]]:
-        (roles,) = seams.values()
-        roles["top"] = [overburden]
+    seams = _with_overburden_as_top(table, seams)
     _add_quality_columns(table, seams, collar_columns)
     return seams
+
+
+def _with_overburden_as_top(table: LogTable, seams: dict[str, SeamColumns]) -> dict[str, SeamColumns]:
+    overburden = overburden_column(table)
+    if overburden is None or [list(roles) for roles in seams.values()] != [["thickness"]]:
+        return seams
+    return {seam: roles | {"top": [overburden]} for seam, roles in seams.items()}
 
 
 def overburden_column(table: LogTable) -> int | None:
@@ -103,6 +109,16 @@ def _annotations(table: LogTable) -> set[int]:
     """Return the columns of text that tell about a level, as "Peat depth notes" and "Elevation datum" do."""
     worded_so = [column for column, name in enumerate(table.names) if "other" in meaning_of(name).meanings]
     return {column for column in worded_so if not table.is_numeric(column) and split_role_and_seam(table.names[column])}
+
+
+def _copies(table: LogTable) -> set[int]:
+    """Return the columns that a join has numbered, as "Thickness_1" beside "Thickness". The number is no seam."""
+    copies = set()
+    for column, name in enumerate(table.names):
+        original = re.sub(r"[_.]\d$", "", name)
+        if original != name and original in table.names:
+            copies.add(column)
+    return copies
 
 
 def _without_columns_of_zeros(table: LogTable, seams: dict[str, SeamColumns]) -> dict[str, SeamColumns]:
@@ -168,7 +184,7 @@ def split_role_and_seam(name: str) -> tuple[str, str] | None:
     role_and_positions = _role_of_words(words)
     if role_and_positions is None:
         joined = re.fullmatch(rf"{_JOINED_ROLE}([A-Z\d]\w*)", name) or re.fullmatch(rf"(\w+?){_JOINED_ROLE}", name)
-        return split_role_and_seam(" ".join(joined.groups())) if joined else None
+        return split_role_and_seam(" ".join(joined.groups())) if joined else _split_compound_name(name)
     role, role_positions = role_and_positions
     seam_positions = _seam_positions(words, role_positions)
     if not seam_positions or any(words[i] in _NOT_SEAMS for i in seam_positions):
@@ -178,6 +194,20 @@ def split_role_and_seam(name: str) -> tuple[str, str] | None:
     start = tokens[seam_positions[0]].start()
     end = tokens[seam_positions[-1]].end()
     return role, name[start:end]
+
+
+def _split_compound_name(name: str) -> tuple[str, str] | None:
+    """Split "GravelTopElev" or "Kiesmächtigkeit", which has a role and one word that can only be a seam's."""
+    meanings, unknown_words = meaning_of(name)
+    roles = meanings - {"depth", "elevation"}
+    if len(roles) != 1 or not roles <= set(INTERVAL_ROLES) or len(unknown_words) != 1:
+        return None
+    (role,) = roles
+    (word,) = unknown_words
+    as_written = re.search(re.escape(word), name, re.IGNORECASE)
+    if len(word) < _MIN_COMPOUND_SEAM_LENGTH or word in _NOT_SEAMS or not word.isalpha():
+        return None
+    return role, as_written[0] if as_written else word
 
 
 def _in_english(word: str) -> str:

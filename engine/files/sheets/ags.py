@@ -31,7 +31,7 @@ _LEVEL_TAKEN_AS_VERTICAL = (
 )
 _NEARLY_LEVEL = (
     f"there is an inclination under {_MIN_USUAL_INCLINATION}°. It is read from the horizontal, as the AGS standard "
-    "says. Correct the file if these are steep"
+    "says. Correct the file if they are steep"
 )
 _BEND_LENGTH = 0.01
 """A hole keeps one direction down to this far above the depth at which it takes the next."""

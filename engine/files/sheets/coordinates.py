@@ -173,7 +173,8 @@ def _lies_in_area(sheet: Sheet, pair: CoordinateColumns) -> bool:
 
 
 def _may_be_coordinate(sheet: Sheet, column: int) -> bool:
-    other_meanings = meaning_of(sheet.names[column]).meanings - {"coordinate", "x", "y", "east", "north"}
+    # Mine surveyors call a northing in metres a latitude.
+    other_meanings = meaning_of(sheet.names[column]).meanings - {"coordinate", "x", "y", "east", "north", "latitude"}
     numbers = sheet.first_numbers(column)
     numbers = numbers[np.isfinite(numbers)]
     if other_meanings or len(np.unique(numbers)) < 2:

@@ -15,15 +15,16 @@ _OF_A_POINT = "coordinate hole collar place ground"
 _OF_AN_INTERVAL = "interval seam layer formation lithology"
 # For each role, from the likeliest down: the meanings that a name must have, and the others that it may have.
 _RULES = {
-    "x": (("east", f"x y {_OF_A_POINT}"), ("x", _OF_A_POINT)),
-    "y": (("north", f"x y {_OF_A_POINT}"), ("y", _OF_A_POINT)),
+    "x": (("east", f"x y {_OF_A_POINT}"), ("x", f"id {_OF_A_POINT}")),
+    "y": (("north", f"x y {_OF_A_POINT}"), ("y", f"id {_OF_A_POINT}")),
     "longitude": (("longitude", f"x east {_OF_A_POINT}"),),
     "latitude": (("latitude", f"y north {_OF_A_POINT}"),),
     "id": (("hole id", "collar place"), ("hole", ""), ("place id", ""), ("collar id", ""), ("place", ""), ("id", "")),
     "elevation": (
-        ("elevation collar", _OF_A_POINT),
+        ("elevation collar", f"top {_OF_A_POINT}"),
         ("elevation ground", _OF_A_POINT),
         ("elevation", f"id {_OF_A_POINT}"),
+        ("elevation hole top", ""),
     ),
     "total": (
         ("total depth", "hole place"),
@@ -54,6 +55,15 @@ _LETTERS_WITH_STROKES = str.maketrans({"ø": "o", "ł": "l", "æ": "ae", "ı": "
 _UNSPACED = "\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
 """The scripts of Japanese, Chinese and Korean, in which nothing marks where a word ends."""
 _TOKEN = re.compile(rf"[{_UNSPACED}]+|\d+|[^\W\d_{_UNSPACED}]+")
+_BELOW_GROUND = re.compile(
+    r"(?<![a-z])(below|unter|u|beneden|onder|sous|bajo|under)[\s_.]+"
+    r"(ground[\s_]*(level|surface)?|(land[\s_]*)?surface|gl|gok|gelände|maaiveld|mv|terrain|tn|terreno|terreng)(?![a-z])",
+    re.IGNORECASE,
+)
+_ABOVE_SEA = re.compile(
+    r"(?<![a-z])(above[\s_]+(mean[\s_]+)?sea[\s_]*level|(ü|über|tov)[\s_.]+(nh?n|nap))", re.IGNORECASE
+)
+"""These phrases say what a level is measured from. Their words would name the ground, or a base."""
 _MAX_NAME_LENGTH = 80
 _MAX_COMPOUND_PARTS = 3
 _MIN_STEM_LENGTH = 5
@@ -89,6 +99,8 @@ def words_of(name: str) -> list[str]:
     """Split a name at marks, digits and changes of case, and its compounds into their parts."""
     words = []
     spelt_out = re.sub("[Nn]°", "no ", unicodedata.normalize("NFKC", name[:_MAX_NAME_LENGTH]))
+    spelt_out = _BELOW_GROUND.sub(" depth ", spelt_out)
+    spelt_out = _ABOVE_SEA.sub(" elevation ", spelt_out)
     for token in _TOKEN.findall(spelt_out):
         if re.match(f"[{_UNSPACED}]", token):
             words += _split_unspaced(_plain(token))

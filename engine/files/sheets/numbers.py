@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from ...errors import InputError
 
 # Words such as "nil", "none" and "n.d." are not among these: they may say that something was looked for and not found.
-_BLANKS = {"", "-", "--", "–", "—", ".", "na", "n/a", "n.a.", "#n/a", "nan", "null"}
+_BLANKS = {"", "-", "--", "–", "—", ".", "na", "n/a", "n.a.", "#n/a", "nan", "null", "<null>", "<na>", "\\n"}
 
 
 def _number_pattern(mark: str, separator: str) -> re.Pattern[str]:

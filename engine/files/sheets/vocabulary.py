@@ -18,14 +18,15 @@ WORDS = {
         indice nombre código cod codi nome codice navn namn tunnus numer nazwa номер название имя nomor nama kode
         编号 編號 名称 名稱 号 號 名 代码 番号""",
     "collar": "collar wellhead ansatz ansatzpunkt boca colar collet устье устья 孔口 井口",
-    "ground": """ground grd grnd gr surface surf land topo topography terrain gelände maaiveld mv terreno
+    "ground": """ground grd grnd gr surface surf land topo topography terrain sol gelände maaiveld mv terreno
         superficie terreng terræn markyta terenu teren земли поверхности permukaan 地面 地表 地盤""",
-    "ground elevation": "gl gok dem dtm lidar gse lsd tn",
+    "ground elevation": "gl gok dem dtm lidar gse lsd tn ngl egl srtm",
     "elevation": """elevation elev elv el rl z altitude alt height level höhe hoehe kote niveau hoogte cote cota
         elevación altitud altura elevação quota høyde højde höjd nivå korkeus rzędna wysokość kot отметка отм
         высота абс elevasi ketinggian asl masl amsl msl aod maod mod ahd mahd nap mnap taw mtaw nn nhn ngf msnm slm
-        moh npm navd ngvd subsea 标高 標高 高程 海拔 표고""",
-    "total": """total tot final max maximum gesamt totale totaal całkowita общая итоговая 总 總 终孔 終孔""",
+        moh npm navd ngvd subsea 标高 標高 高程 海拔 표고 고도""",
+    "total": """total tot final max maximum closing termination gesamt totale totaal całkowita общая итоговая
+        总 總 终孔 終孔""",
     "total depth": "td eoh eodh fdep endteufe endtiefe einddiepte забой забоя 孔深 井深",
     "depth": """depth depths dep dpth md tvd tmd bgl mbgl bgs bls tiefe teufe diepte profondeur prof profundidad
         profundidade profondità dybde dybder dyp djup syvyys głębokość hloubka derinlik глубина глуб глибина kedalaman
@@ -33,17 +34,17 @@ WORDS = {
     "length": "length len länge laenge lengte longueur largo comprimento lunghezza lengde längd długość длина 长度",
     "top": """top tops from fr roof start beg begin upper von ober obere oben oberkante ok obergrenze hangendes van
         boven bovenkant bovengrens toit début haut sommet desde techo tope inicio teto inicial tetto da fra från
-        topp od strop stropu от кровля кровли верх від dari atas 顶 頂 顶板 顶界 起始 自 上端 상단""",
+        topp od strop stropu от кровля кровли верх від dari atas 顶 頂 顶板 顶界 起始 自 从 上端 상단 시작""",
     "base": """base bottom bot bott btm to floor end lower bis unter untere unten unterkante uk untergrenze basis
         sohle liegendes onder onderkant ondergrens mur fin bas hasta piso muro até fim letto til till bund bunn
-        botten do spąg spągu до подошва подошвы почва почвы низ sampai bawah 底 底板 底界 终止 至 下端 하단""",
+        botten do spąg spągu до подошва подошвы почва почвы низ sampai bawah 底 底板 底界 终止 至 下端 하단 종료""",
     "thickness": """thickness thick thk thck thickn thkns isopach mächtigkeit maechtigkeit dicke dikte épaisseur
         puissance espesor potencia grosor espessura spessore tykkelse mektighet mäktighet tjocklek paksuus
         miąższość grubość mocnost kalınlık мощность толщина потужність tebal ketebalan 厚度 厚 두께""",
     "x": "x",
     "y": "y",
-    "east": """east easting eastings e nate rechtswert rechts rw ostwert ost oost est este leste øst öst wschód
-        восток timur 东 東""",
+    "east": """east easting eastings departure e nate rechtswert rechts rw ostwert ost oost est este leste øst öst
+        wschód восток timur 东 東""",
     "north": """north northing northings nort n natn hochwert hoch hw nordwert nord noord norte norr północ север
         utara 北""",
     "longitude": "longitude lon long lng longitud longitudine längengrad lengtegraad долгота bujur 经度 經度 経度 경도",

@@ -8,11 +8,12 @@ from ...logs.column_names import ROLE_TITLES
 from ...logs.settings import LogSettings
 from ...logs.table import LogTable
 from ...table import Table
+from .picks import PickedSeams
 from .units import LogUnits
 
 
 def describe_settings(
-    tables: dict[str, LogTable], columns: Table, units: LogUnits, seams: list[str], surface_units: list[str]
+    tables: dict[str, LogTable], columns: Table, units: LogUnits, picked: PickedSeams
 ) -> tuple[tuple[str, str], ...]:
     """Return pairs of a title and a value. ``columns`` is the table of the columns as read. No file has its path."""
     settings = tables["collars"].settings
@@ -28,9 +29,10 @@ def describe_settings(
     entries += [
         ("Unit of depths, where a column states none", depth_unit),
         ("Unit of elevations, where a column states none", str(units.elevation)),
-        ("Seams, from the top down", "; ".join(settings.seams or seams)),
+        ("Seams, from the top down", "; ".join(settings.seams or picked.picks.seams)),
         ("Order of the seams", "given" if settings.seams else "found from the holes"),
-        ("Units that lie at the surface", "; ".join(surface_units) or "none"),
+        ("Units that lie at the surface", "; ".join(picked.surface_units) or "none"),
+        ("Logged length of the seams that the picks hold", picked.length_account),
     ]
     return (*entries, *_picking_rules(settings, units), *_reading_rules(settings))
 

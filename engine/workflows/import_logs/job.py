@@ -59,7 +59,7 @@ class LogImport:
         report_summary(self._tables, self.holes, picked.intervals, picked.picks, monitor)
         warn_of_implausible_outcome(picked.intervals, picked.picks, self._units, monitor)
         monitor.progress(0.6)
-        settings = describe_settings(self._tables, columns, self._units, picked.picks.seams, picked.surface_units)
+        settings = describe_settings(self._tables, columns, self._units, picked)
         picks = replace(picked.picks, import_settings=settings)
         return ImportedLogs(picks, picked.table, self._problems.table(), columns)
 

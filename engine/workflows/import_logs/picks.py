@@ -25,6 +25,7 @@ from ...space.frame import Frame
 from ...table import Table
 from .hole_paths import read_hole_paths
 from .quality import composite_quality
+from .summary import account_for_logged_length
 from .units import LogUnits
 
 
@@ -45,6 +46,8 @@ class PickedSeams:
     """The picks, as the rows of their layer."""
     intervals: Intervals
     surface_units: list[str]
+    length_account: str
+    """How much of the seams' logged length reached the picks."""
 
 
 def pick_seams(logs: Logs, frame: Frame, monitor: Monitor) -> PickedSeams:
@@ -56,7 +59,7 @@ def pick_seams(logs: Logs, frame: Frame, monitor: Monitor) -> PickedSeams:
     assignment = assign_seams(intervals, rules.max_parting)
     intervals = end_holes_at_last_tops(intervals, assignment, holes)
     paths = read_hole_paths(tables, holes, intervals, assignment, units.depth)
-    extent = LogExtent(intervals, holes)
+    extent = LogExtent(intervals, assignment, holes)
     logged, plies = sum_plies(intervals, assignment, holes, rules, paths, extent.hole_bottom)
     monitor.progress(0.5)
 
@@ -67,7 +70,9 @@ def pick_seams(logs: Logs, frame: Frame, monitor: Monitor) -> PickedSeams:
     horizons = read_horizons(intervals, paths)
     other_columns = read_other_columns(tables["collars"], holes, _columns_of_seams(logs, intervals))
     picks = replace(picks, quality=quality, hole_columns=other_columns | horizons)
-    return PickedSeams(picks, picks.table(further_fields, logged.remarks.by_pick), intervals, picker.surface_units)
+    table = picks.table(further_fields, logged.remarks.by_pick)
+    length_account = account_for_logged_length(intervals, assignment, logged.net, picks, monitor)
+    return PickedSeams(picks, table, intervals, picker.surface_units, length_account)
 
 
 def _section_rules(table: LogTable, units: LogUnits) -> SectionRules:

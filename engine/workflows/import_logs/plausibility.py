@@ -12,8 +12,8 @@ from ...logs.probings import WORDS_FOR_PEAT
 from ...logs.table import LogTable
 from ...logs.wide import INTERVAL_ROLES
 from ...monitor import Monitor
-from ...notices import first_few
-from ...seams.picks import UNKNOWN, Picks
+from ...notices import Notice, Weight, first_few
+from ...seams.picks import INTERSECTED, PARTIAL, UNKNOWN, Picks
 from ...units import readable
 from .units import LogUnits
 
@@ -61,6 +61,9 @@ def _warn_of_unknown_picks(picks: Picks, monitor: Monitor) -> None:
         monitor.warn(f"Every pick is unknown, so nothing can be modelled. {advice}")
     elif not np.any(picks.thickness > 0):
         monitor.warn(f"No pick has a thickness above zero. {advice}")
+    elif not np.any(picks.status == INTERSECTED) and np.sum(picks.status == PARTIAL) >= _MIN_HOLES:
+        statement = "No hole passes right through a seam, so every thickness is only a lower bound."
+        monitor.warn(Notice(statement, advice=advice, weight=Weight.MAJOR))
     elif says_nothing.mean() > 1 / 2 and len(says_nothing) >= _MIN_HOLES:
         monitor.warn(f"In {says_nothing.sum():,} of the {len(says_nothing):,} holes every pick is unknown. {advice}")
 
@@ -74,10 +77,9 @@ def _warn_of_absurd_thicknesses(picks: Picks, monitor: Monitor) -> None:
         if not _MIN_USUAL_THICKNESS <= median <= _max_usual_thickness(seam):
             cases.append(f"{seam} ({readable(median)} m)")
     if cases:
-        monitor.warn(
-            f"The median thickness is hard to believe for {first_few(cases)}. Check DEPTH_UNIT, DECIMAL_MARK, and "
-            "which columns are the top and the base."
-        )
+        statement = f"The median thickness is hard to believe for {first_few(cases)}."
+        advice = "Check DEPTH_UNIT, DECIMAL_MARK, and which columns are the top and the base."
+        monitor.warn(Notice(statement, advice=advice, weight=Weight.GRAVE))
 
 
 def _warn_of_round_depths(intervals: Intervals, monitor: Monitor) -> None:
@@ -87,10 +89,11 @@ def _warn_of_round_depths(intervals: Intervals, monitor: Monitor) -> None:
         return
     round_share = np.mean(base % 5 == 0)
     if round_share >= _MIN_ROUND_SHARE:
-        monitor.warn(
+        statement = (
             f"The depths are read as metres, but {round_share:.0%} of them are multiples of five, as centimetres and "
-            "feet often are. DEPTH_UNIT says which they are."
+            "feet often are."
         )
+        monitor.warn(Notice(statement, advice="DEPTH_UNIT says which they are.", weight=Weight.GRAVE))
 
 
 def _max_usual_thickness(seam: str) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -13,11 +14,15 @@ from ...logs.settings import LogSettings
 from ...logs.table import LogTable
 from ...logs.wide import SeamColumns
 from ...monitor import Monitor
+from ...notices import Notice, Weight
 from ...space.frame import Frame
 from ...units import METRES, ThicknessUnit, length_unit
 
 _UNITED_STATES = ((-125, 25), (-66, 49))
 """The south-west and north-east corners of the contiguous states, in degrees."""
+_NORTHINGS_OF_THE_STATES = (2_750_000, 5_450_000)
+_MIN_WHOLE_DEPTHS = 30
+_MIN_WHOLE_SHARE = 0.8
 _MAX_USUAL_COLLAR = 5000
 """In metres. Few deposits lie higher, but in feet this is only a plateau."""
 
@@ -62,7 +67,8 @@ def warn_if_depths_may_be_feet(
     if units.is_stated:
         return
     if evidence := _evidence_of_feet(tables, holes, frame, crs_name):
-        monitor.warn(f"{evidence}, but the depths are read as metres. If they are in feet, set DEPTH_UNIT.")
+        statement = f"{evidence}, but the depths are read as metres."
+        monitor.warn(Notice(statement, advice="If they are in feet, set DEPTH_UNIT.", weight=Weight.GRAVE))
 
 
 def _evidence_of_feet(tables: Iterable[LogTable], holes: Holes, frame: Frame, crs_name: str) -> str:
@@ -70,6 +76,8 @@ def _evidence_of_feet(tables: Iterable[LogTable], holes: Holes, frame: Frame, cr
         return "The CRS is in feet"
     if _lie_in_north_america(holes, frame, crs_name):
         return "The holes lie in North America"
+    if _lie_in_zones_of_the_states(holes, crs_name) and _have_whole_depths(tables):
+        return "The holes lie in or near the United States and are logged in whole numbers"
     for table in tables:
         for name, unit in zip(table.names, table.sheet.units, strict=True):
             if unit == length_unit("ft"):
@@ -86,6 +94,22 @@ def _lie_in_north_america(holes: Holes, frame: Frame, crs_name: str) -> bool:
     centre = np.median(holes.points, axis=0)
     lies_in_states = frame.geographic and (centre > south_west).all() and (centre < north_east).all()
     return bool(lies_in_states) or crs_name.startswith(("NAD27", "NAD83"))
+
+
+def _lie_in_zones_of_the_states(holes: Holes, crs_name: str) -> bool:
+    south, north = _NORTHINGS_OF_THE_STATES
+    return bool(re.search(r"UTM zone 1\dN", crs_name)) and bool(south < np.median(holes.points[:, 1]) < north)
+
+
+def _have_whole_depths(tables: Iterable[LogTable]) -> bool:
+    """Drillers log to the foot, where those who work in metres log to the decimetre or better."""
+    for table in tables:
+        for column in table.best_columns("base") or table.best_columns("top"):
+            depths = table.sheet.first_numbers(column)
+            depths = depths[depths > 0]
+            if len(depths) >= _MIN_WHOLE_DEPTHS and np.mean(depths % 1 == 0) >= _MIN_WHOLE_SHARE:
+                return True
+    return False
 
 
 def _unit_in_a_column(*tables: LogTable) -> ThicknessUnit | None:

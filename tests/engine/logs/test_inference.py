@@ -105,7 +105,7 @@ def test_two_chains_that_differ_are_refused(import_logs):
 def test_a_depth_that_nothing_places_is_refused(import_logs):
     rows = [[*row[:4], row[6], row[7]] for row in logs()[0]]
     with pytest.raises(InputError, match='"Глубина" could be the top or the base'):
-        import_logs(None, text("hole,x,y,z,Глубина,rock", rows), lithologies=("peat",))
+        import_logs(None, text("hole,x,y,z,Глубина,formation", rows), seams=("peat",))
 
 
 def test_tops_that_are_points_give_their_own_elevations(import_logs):
