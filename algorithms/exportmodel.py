@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,14 +14,23 @@ from .base import IsopachAlgorithm
 from .declare import choice, described, number, numbers, text
 from .host.values import Range
 from .parameters.model_file import MODEL_FILTER
+from .parameters.printing import PRINT_KEYS, printed_map
 
 if TYPE_CHECKING:
     from ..engine.workflows.common.run_log import RunLog
     from ..engine.workflows.export_model.job import ExportJob, Writer
     from .host.arguments import Arguments
+    from .host.model_file import OpenedModel
     from .host.outputs import Outputs
 
-_FORMATS = ("Drawing for CAD (DXF)", "Surfer grids (.grd)", "ESRI ASCII grids (.asc)", "XYZ grids (.xyz)")
+_FORMATS = (
+    "Drawing for CAD (DXF)",
+    "Surfer grids (.grd)",
+    "ESRI ASCII grids (.asc)",
+    "XYZ grids (.xyz)",
+    "Meshes for QGIS's 3D view (.ply)",
+    "Print layout (PDF and template)",
+)
 
 
 class ExportModelAlgorithm(IsopachAlgorithm):
@@ -28,10 +38,12 @@ class ExportModelAlgorithm(IsopachAlgorithm):
     title = "Export model"
     group_key = "resources"
     about = (
-        "Hands a model file over to CAD, Surfer or a mine planning program.",
+        "Hands a model file over to CAD, Surfer, a mine planning program, QGIS's 3D view or paper.",
         "The drawing, model.dxf, has a layer for each seam and surface: 3D faces that break at faults, contours at "
         "their elevations, closed outlines, and the holes with their names. The grids are named like A_roof, A_floor "
         "and A_thickness.",
+        "The meshes are added to the project, ready for a new 3D map view. The print layout is a PDF of each seam, "
+        "with a template and a small project in which to edit it.",
         "It exports the seams as they are in place: no limit of working is applied. A README file beside them states "
         "the units, the CRS and the tolerances. Your other files in the folder are kept.",
     )
@@ -64,6 +76,7 @@ class ExportModelAlgorithm(IsopachAlgorithm):
                 None,
                 Range(0, 1e6),
             ),
+            *printed_map(),
             described(
                 QgsProcessingParameterFolderDestination("OUTPUT", "Folder"),
                 "It is made if it is missing. The files appear only when all of them are written.",
@@ -76,7 +89,8 @@ class ExportModelAlgorithm(IsopachAlgorithm):
         from ..engine.workflows.export_model.job import FORMATS, UNITS, ExportJob, export_to_folder
         from .host.model_file import read_model_file
 
-        model = required(read_model_file(self, given, run_log)).model
+        opened = required(read_model_file(self, given, run_log))
+        model = opened.model
         path = Path(given.text("MODEL_FILE"))
         is_one_name = given.text("SEAMS").strip() in model.seams  # which may have a comma in it
         job = ExportJob(
@@ -89,11 +103,26 @@ class ExportModelAlgorithm(IsopachAlgorithm):
             tolerance=given.optional_number("TOLERANCE"),
         )
         destination = Path(outputs.destinations["OUTPUT"])
-        names = export_to_folder(job, _writer(job), Path(outputs.path("OUTPUT")), destination, run_log)
+        write = _writer(job, given, opened, outputs, run_log)
+        names = export_to_folder(job, write, Path(outputs.path("OUTPUT")), destination, run_log)
         return {"FILES": len(names)}
 
 
-def _writer(job: ExportJob) -> Writer:
+def _writer(job: ExportJob, given: Arguments, opened: OpenedModel, outputs: Outputs, run_log: RunLog) -> Writer:
+    """Return the writer of the job's format. What it cannot write is refused here, before the mapping."""
+    from ..engine.workflows.export_model.meshes import check_has_levels
     from ..engine.workflows.export_model.writers import writer_of
+    from .presenting.print_settings import read_print_settings
+    from .presenting.printing import write_layouts
+    from .presenting.scene import write_scene
 
+    crs = opened.projection.crs
+    if job.format == "layout":
+        return partial(write_layouts, read_print_settings(given, opened, run_log), crs)
+    unused = [key for key in PRINT_KEYS if key in given and given.text(key) != "0"]
+    if unused:
+        run_log.info(f"Only the print layout uses {', '.join(unused)}.")
+    if job.format == "meshes":
+        check_has_levels(job.model)
+        return partial(write_scene, crs, outputs.context)
     return writer_of(job)

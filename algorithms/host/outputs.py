@@ -107,6 +107,11 @@ class Outputs:
             value = value.sink  # the batch dialog wraps even a cell that was left blank
         return evaluated(key, value, self._context) is not None
 
+    @property
+    def context(self) -> QgsProcessingContext:
+        """For an algorithm that has QGIS load some of the files in a folder."""
+        return self._context
+
     def drop(self, key: str) -> bool:
         """Leave an output unwritten. True if the user had asked for it."""
         self._set_address(key, "")
