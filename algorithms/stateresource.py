@@ -120,8 +120,12 @@ class StateResourceAlgorithm(IsopachAlgorithm):
         outputs.write_table("OUTPUT_DEDUCTIONS", deductions_table(statement))
         if "OUTPUT_CLASS_POLYGONS" in outputs:
             write_class_polygons(outputs, result.class_polygons(), opened.projection.crs)
-        if "REPORT" in outputs:
-            statement_page(result, run_log).save(outputs.path("REPORT"))
+        if "REPORT" in outputs or "OUTPUT_WORKBOOK" in outputs:
+            page = statement_page(result, run_log)
+            if "REPORT" in outputs:
+                page.save(outputs.path("REPORT"))
+            if "OUTPUT_WORKBOOK" in outputs:
+                page.save_workbook(outputs.path("OUTPUT_WORKBOOK"))
         volume_expected, tonnage_expected = statement.expected()
         return resource_totals(statement, result.deposit.material.unit.metres or 1.0) | {
             "VOLUME_EXPECTED": volume_expected,

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Array
+from ..notices import Notice
 from ..record import Fields, Record
 from ..seams.picks import STATUSES, Picks
 from ..seams.plies import PickPlies
@@ -33,6 +36,7 @@ def picks_fields(picks: Picks) -> Fields:
         "was_blank": picks.was_blank,
         "mined": picks.mined,
         "hole_columns": columns_fields(picks.hole_columns),
+        "import": _import_fields(picks) if picks.import_settings or picks.import_warnings else None,
     }
 
 
@@ -45,7 +49,7 @@ def picks_from(record: Record) -> Picks:
         return record.array(key, (*shape, *components), finite=False)
 
     quality = {entry.text("name"): entry.array("values", shape, finite=False) for entry in record.records("quality")}
-    return Picks(
+    picks = Picks(
         holes=holes,
         seams=seams,
         status=_statuses_from(record, shape),
@@ -66,6 +70,20 @@ def picks_from(record: Record) -> Picks:
         mined=by_pick("mined") if "mined" in record else None,
         hole_columns=columns_from(record.records("hole_columns"), len(holes)),
     )
+    return _with_import(picks, record.record("import")) if "import" in record else picks
+
+
+def _import_fields(picks: Picks) -> Fields:
+    return {
+        "settings": [{"title": title, "value": value} for title, value in picks.import_settings],
+        "notices": [Notice.of(warning).fields() for warning in picks.import_warnings],
+    }
+
+
+def _with_import(picks: Picks, record: Record) -> Picks:
+    settings = tuple((entry.text("title"), entry.text("value")) for entry in record.records("settings"))
+    warnings = tuple(Notice.read(entry) for entry in record.records("notices"))
+    return replace(picks, import_settings=settings, import_warnings=warnings)
 
 
 def _statuses_from(record: Record, shape: tuple[int, int]) -> Array:

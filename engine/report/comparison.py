@@ -11,18 +11,23 @@ from ..arrays import Array
 from ..compute.tree import build_tree
 from ..table import Column, Table
 from ..validation.comparison import CALIBRATION_LEVELS, Comparison
-from .page import Page, literal, spaced_axes
+from .figures import literal, spaced_axes
 from .palettes import BLUE
-from .summaries import add_measures, measures_table, scatter
+from .part import Part
+from .summaries import add_measures, measures_table, scaled_scores, scatter
+
+_MAX_COLUMNS = 4
 
 
-def comparison_table(comparison: Comparison) -> Table:
-    """A row for each method: its scores, and the seconds that it took."""
-    outcomes = comparison.outcomes
-    return measures_table({name: outcome.measures | {"seconds": outcome.seconds} for name, outcome in outcomes.items()})
+def comparison_table(comparison: Comparison, factor: float = 1.0) -> Table:
+    """A row for each method: its scores, and the seconds that it took. ``factor`` puts them in another unit."""
+    rows = {}
+    for name, outcome in comparison.outcomes.items():
+        rows[name] = scaled_scores(outcome.measures, factor) | {"seconds": outcome.seconds}
+    return measures_table(rows)
 
 
-def add_coverage(page: Page, comparison: Comparison) -> None:
+def add_coverage(part: Part, comparison: Comparison) -> None:
     """Adds a table of the intervals' coverage near and far from holes, and in smooth and rough ground."""
     if not any(outcome.measures["n"] for outcome in comparison.outcomes.values()):
         return
@@ -33,64 +38,70 @@ def add_coverage(page: Page, comparison: Comparison) -> None:
     for ground, coverages in comparison.coverage_by_ground().items():
         percentages = [round(100 * coverage) for coverage in coverages.values()]
         rows.append([ground, *percentages])
-    page.table(Table([Column("ground", f"Coverage of the {100 * confidence:g} % interval", str), *columns], rows))
+    part.table(Table([Column("ground", f"Coverage of the {100 * confidence:g} % interval", str), *columns], rows))
     # Two binomial standard errors of a coverage over a quarter of the sites, in percentage points.
     sampling_error = 200 * (confidence * (1 - confidence) / max(sites / 4, 1)) ** 0.5
-    page.paragraph(
+    part.note(
         "Each row is a quarter of the predictions: by the distance to the nearest hole that was kept, or by the spread "
         f"of the nearest twelve. With {sites:,} sites, chance alone moves each figure by {max(sampling_error, 1):.0f} "
         "or more points at times."
     )
 
 
-def add_comparison(page: Page, comparison: Comparison, label: str, detailed: bool, remark: str = "") -> None:
-    """Adds the verdict with a ``remark``, the methods' scores and their scatter plots.
+def add_scores(part: Part, comparison: Comparison, factor: float = 1.0) -> None:
+    """Adds the table of the methods' scores. ``factor`` puts them in another unit."""
+    confidence = next(iter(comparison.outcomes.values())).predicted.confidence
+    add_measures(part, comparison_table(comparison, factor), comparison.observed, confidence)
 
-    ``detailed`` adds histograms of the errors, the calibration of the intervals and the stability of the parameters.
-    """
-    outcomes = comparison.outcomes
-    confidence = next(iter(outcomes.values())).predicted.confidence
-    errors = {name: outcome.predicted.mean - comparison.observed for name, outcome in outcomes.items()}
-    page.paragraph(f"{comparison.verdict()} {remark}".strip())
-    add_measures(page, comparison_table(comparison), comparison.observed, confidence)
-    add_coverage(page, comparison)
-    columns = min(len(outcomes), 4)
-    rows = math.ceil(len(outcomes) / columns)
 
-    def axis_for_each_method(figure: Any) -> list[tuple[Any, str]]:
-        axes = spaced_axes(figure, rows, columns, (0.3, 0.55, 0.3, 0.3), indent=0.75, sharex=True, sharey=True)
-        for axis in axes[len(outcomes) :]:
-            axis.remove()
-        for axis, name in zip(axes, outcomes, strict=False):
-            axis.set_title(name, fontsize=10, y=1)
-        return list(zip(axes, outcomes, strict=False))
+def add_scatter_plots(part: Part, comparison: Comparison, label: str) -> None:
+    """Adds each method's estimates of the held-out samples, against their values."""
 
-    def draw_scatter_plots(figure: Any) -> None:
-        for axis, name in axis_for_each_method(figure):
-            scatter(axis, comparison.observed, outcomes[name].predicted.mean, label)
+    def draw(figure: Any) -> None:
+        for axis, name in _axis_for_each_method(figure, comparison):
+            scatter(axis, comparison.observed, comparison.outcomes[name].predicted.mean, label)
             axis.set_xlabel("")
             if not axis.get_subplotspec().is_first_col():
                 axis.set_ylabel("")
             axis.locator_params(nbins=4)
-        figure.supxlabel(f"Observed {literal(label)}", x=0.54, y=0.03 / rows, fontsize="medium")
+        figure.supxlabel(f"Observed {literal(label)}", x=0.54, y=0.03 / _row_count(comparison), fontsize="medium")
 
-    def draw_histograms(figure: Any) -> None:
+    caption = "Estimates of held-out samples against their observed values."
+    part.figure(draw, caption, 2.7 * _row_count(comparison), fitted=False)
+
+
+def add_errors(part: Part, comparison: Comparison) -> None:
+    """Adds histograms of the errors, their spread, and the calibration of the intervals."""
+    errors = {name: outcome.predicted.mean - comparison.observed for name, outcome in comparison.outcomes.items()}
+
+    def draw(figure: Any) -> None:
         finite_errors = {name: values[np.isfinite(values)] for name, values in errors.items()}
         edges = np.histogram_bin_edges(np.concatenate(list(finite_errors.values())), 50)
-        for axis, name in axis_for_each_method(figure):
+        for axis, name in _axis_for_each_method(figure, comparison):
             axis.hist(finite_errors[name], edges, color=BLUE)
-            axis.set(xlabel="Estimate minus observation")
+            axis.set(xlabel="Error")
 
-    page.figure(
-        draw_scatter_plots, "Estimates of held-out samples against their observed values.", 3.0 * rows, fitted=False
-    )
-    if detailed:
-        page.figure(draw_histograms, "The errors.", 2.5 * rows, fitted=False)
-        _add_spread_and_calibration(page, comparison, errors)
-        _add_stability(page, comparison)
+    part.figure(draw, "The errors: estimate minus observation.", 2.3 * _row_count(comparison), fitted=False)
+    _add_spread_and_calibration(part, comparison, errors)
 
 
-def _add_spread_and_calibration(page: Page, comparison: Comparison, errors: dict[str, Any]) -> None:
+def _row_count(comparison: Comparison) -> int:
+    return math.ceil(len(comparison.outcomes) / _MAX_COLUMNS)
+
+
+def _axis_for_each_method(figure: Any, comparison: Comparison) -> list[tuple[Any, str]]:
+    names = list(comparison.outcomes)
+    columns = min(len(names), _MAX_COLUMNS)
+    margins = (0.2, 0.55, 0.2, 0.3)
+    axes = spaced_axes(figure, _row_count(comparison), columns, margins, indent=0.75, sharex=True, sharey=True)
+    for axis in axes[len(names) :]:
+        axis.remove()
+    for axis, name in zip(axes, names, strict=False):
+        axis.set_title(name, fontsize=9, y=1)
+    return list(zip(axes, names, strict=False))
+
+
+def _add_spread_and_calibration(part: Part, comparison: Comparison, errors: dict[str, Any]) -> None:
     """Adds box plots of the MAE over splits or parts of the area, and the coverage at each stated confidence."""
     groups = comparison.split
     grouping = "splits"
@@ -113,7 +124,7 @@ def _add_spread_and_calibration(page: Page, comparison: Comparison, errors: dict
         right.set(xlabel="Stated confidence (%)", ylabel="Samples covered (%)")
         right.legend(frameon=False, fontsize=8)
 
-    page.figure(draw, f"Left: MAE over the {grouping}. Right: calibration; honest intervals follow the diagonal.")
+    part.figure(draw, f"Left: MAE over the {grouping}. Right: calibration; honest intervals follow the diagonal.")
 
 
 def _mae_by_group(errors: Array, groups: Array) -> list[float]:
@@ -122,11 +133,11 @@ def _mae_by_group(errors: Array, groups: Array) -> list[float]:
     return [np.abs(errors[has_estimate & (groups == group)]).mean() for group in np.unique(groups[has_estimate])]
 
 
-def _add_stability(page: Page, comparison: Comparison) -> None:
+def add_stability(part: Part, comparison: Comparison) -> None:
     """Adds a table of how each fitted parameter varies from split to split."""
-    page.heading("Parameter stability")
+    part.heading("Parameter stability")
     if comparison.fitted:
-        page.paragraph("This scheme fits each method once. Choose another scheme to see how the parameters vary.")
+        part.paragraph("This scheme fits each method once. Choose another scheme to see how the parameters vary.")
     rows: list[list[Any]] = []
     for method, outcome in comparison.outcomes.items():
         parameter_names = dict.fromkeys(name for fit in outcome.parameters for name in fit)
@@ -140,4 +151,4 @@ def _add_stability(page: Page, comparison: Comparison) -> None:
                     rows.append([method, f"{name}: {text}", values.count(text), None, None, None])
     columns = [Column("method", "Method", str), Column("parameter", "Parameter", str), Column("fits", "Fits", int)]
     columns += [Column(title, title) for title in ("Least", "Median", "Greatest")]
-    page.table(Table(columns, rows))
+    part.table(Table(columns, rows))

@@ -15,15 +15,16 @@ from ..seams.picks import LEVEL_TOLERANCE
 from ..space.contour_levels import round_step
 from ..space.section_line import SectionLine
 from ..table import Column, Table
+from .figures import FIGURE_WIDTH, literal
 from .maps import MapOverlay, axis_scale, bounds_around, draw_overlay
-from .page import FIGURE_WIDTH, Page, literal
 from .palettes import BLUE, FAULT, GREY
+from .part import Part
 from .seam_legend import SeamLegend, seam_colours
 
 # In inches. The layout is fixed, so that the vertical exaggeration is exactly the one that is stated.
 _LEFT_MARGIN = 0.8
-_PANEL_WIDTH = 8.8
-_ELEVATION_HEIGHT = 3.8
+_PANEL_WIDTH = FIGURE_WIDTH - 1.2
+_ELEVATION_HEIGHT = 3.2
 _LEVEL_ERROR_HEIGHT = 1.1
 _PANEL_GAP = 0.15
 _BOTTOM_MARGIN = 0.55
@@ -39,8 +40,8 @@ _UNCERTAIN_ZONE = "#d3d7dc"
 _METRES_PER_UNIT = {"m": 1.0, "ft": 0.3048}
 
 
-def add_cross_section(page: Page, section: CrossSection, frame_unit: str, unit: str, confidence: float) -> None:
-    """Adds panels of the elevations and their uncertainty if known, of the thicknesses, and the table of holes.
+def add_cross_section(part: Part, section: CrossSection, frame_unit: str, unit: str, confidence: float) -> None:
+    """Adds panels of the elevations and their uncertainty if known, and of the thicknesses.
 
     Distances are in ``frame_unit``, and thicknesses in ``unit``. Each seam has its own panel, unless they are many.
     """
@@ -93,11 +94,10 @@ def add_cross_section(page: Page, section: CrossSection, frame_unit: str, unit: 
         if has_legend:
             legend.draw(figure)
 
-    page.figure(draw, _caption(section, frame_unit, confidence, len(elevation_ranges) > 1), figure_height, fitted=False)
-    _add_holes_table(page, section, frame_unit, unit)
+    part.figure(draw, _caption(section, frame_unit, confidence, len(elevation_ranges) > 1), figure_height, fitted=False)
 
 
-def add_location_map(page: Page, overlay: MapOverlay, lines: Sequence[SectionLine]) -> None:
+def add_location_map(part: Part, overlay: MapOverlay, lines: Sequence[SectionLine]) -> None:
     """Adds a map of the sections' lines among the holes."""
 
     def draw(figure: Any) -> None:
@@ -109,7 +109,7 @@ def add_location_map(page: Page, overlay: MapOverlay, lines: Sequence[SectionLin
             start = line.vertices[0] * scale
             axis.annotate(literal(textwrap.fill(line.name, 30)), start, (5, 5), textcoords="offset points", fontsize=9)
 
-    page.figure(draw, "Each section starts at its name.", height=4.5)
+    part.figure(draw, "Each section starts at its name.", height=4.5)
 
 
 def _draw_faults_and_bends(axis: Any, section: CrossSection, scale: float) -> None:
@@ -266,7 +266,7 @@ def _caption(section: CrossSection, frame_unit: str, confidence: float, has_clos
     return " ".join(sentence for sentence, applies in sentences.items() if applies)
 
 
-def _add_holes_table(page: Page, section: CrossSection, frame_unit: str, unit: str) -> None:
+def add_holes_table(part: Part, section: CrossSection, frame_unit: str, unit: str) -> None:
     """Adds the logged thicknesses, with a row for each hole and a column for each seam."""
     holes = section.holes
     first_rows = [row for row, _, _ in section.boreholes()]
@@ -280,9 +280,9 @@ def _add_holes_table(page: Page, section: CrossSection, frame_unit: str, unit: s
         seam_titles = section.seams if len(section.seams) > 1 else ["Logged"]
         titles = [f"Distance ({frame_unit})", f"To the left ({frame_unit})"]
         titles += [f"{name} ({unit})" if unit else name for name in seam_titles]
-        page.table(Table([Column("hole", "Hole", str), *(Column(title, title) for title in titles)], rows))
+        part.table(Table([Column("hole", "Hole", str), *(Column(title, title) for title in titles)], rows))
     if len(first_rows) > _MAX_ROWS:
-        page.paragraph(f"These are the first {_MAX_ROWS} of {len(first_rows):,} holes. A lower CORRIDOR shows fewer.")
+        part.paragraph(f"These are the first {_MAX_ROWS} of {len(first_rows):,} holes. A lower CORRIDOR shows fewer.")
 
 
 def _logged_thicknesses(holes: SectionHoles, hole: int, seam_count: int) -> list[str | None]:

@@ -1,32 +1,79 @@
-"""The part of a report, and of the log, that goes from the gross amount to the net."""
+"""The part of a report, and of the log, that says what was left out: from the gross amount to the net."""
 
 from __future__ import annotations
 
+from typing import Any
+
 from ..resources.deductions import basis_text, deductions_table
+from ..resources.limits import Deduction
 from ..resources.statement import Statement
-from ..resources.steps import DRY, MASS, VOLUME, WET
-from ..table import Table
+from ..resources.steps import DRY, IN_PLACE, MASS, VOLUME, WET
+from ..table import Column, Table
 from ..units import readable
-from .page import Page
+from .part import Part
+from .quantities import Estimate
+from .summaries import estimate_of
+
+_REASONS = {
+    "No data": (Deduction.NO_DATA, Deduction.NO_OVERBURDEN),
+    "Eroded": (Deduction.ERODED,),
+    "Excluded": (Deduction.SEAM_EXCLUDED,),
+    "Stand-off": (Deduction.STANDOFF,),
+    "Too thin": (Deduction.TOO_THIN,),
+    "Above the upper limit": (Deduction.UPPER_LIMIT,),
+    "Below the lower limit": (Deduction.LOWER_LIMIT,),
+    "Too deep": (Deduction.TOO_DEEP,),
+    "Too much ash": (Deduction.ASH,),
+    "Out of quality": (Deduction.QUALITY,),
+    "Strip ratio too high": (Deduction.STRIP_RATIO,),
+    "In the walls": (Deduction.BATTER,),
+}
 
 
-def add_deductions(page: Page, statement: Statement) -> None:
-    """Adds the table of all seams in all polygons, in tonnes if there is a density."""
-    table = _of_the_total(statement)
-    hidden = ["name", "seam", "step", "kind", "basis"]
-    if statement.has_density:
-        hidden.append(f"volume_left_{statement.basis.units['volume'].suffix}")
-    shown = [index for index, column in enumerate(table.columns) if column.key not in hidden]
-    rows = [[row[index] for index in shown] for row in table.rows]
-    page.heading("From gross to net")
-    page.table(Table([table.columns[index] for index in shown], rows).without_empty_columns())
-    sentences = ["Each limit takes from what those above it have left, on the map."]
-    if statement.has_depths:
-        sentences.append("The waste is what must be dug to win what is left.")
-    if statement.qualities:
-        sentences.append("The qualities are of what is left.")
-    sentences.append(f"Basis: {basis_text(statement)}.")
-    page.paragraph(" ".join([*sentences, *_water_sentences(statement)]))
+def left_out_sentence(part: Part, statement: Statement) -> str:
+    """What the limits take, for the first page."""
+    steps = _steps_taken(statement)
+    if steps:
+        unit = statement.basis.units["mass" if statement.has_density else "volume"]
+        symbol = "t" if statement.has_density else "m³"
+        key = f"{'tonnage' if statement.has_density else 'volume'}_{unit.suffix}"
+        gross = float(statement.total.account.steps[IN_PLACE][MASS].sum())
+        share = 1 - float(statement.total.account.masses.sum()) / gross
+        largest = min(steps, key=lambda step: step[key])["description"]
+        reason = (
+            f"{'The largest deduction' if len(steps) > 1 else 'The deduction'} is: {largest[0].lower()}{largest[1:]}."
+        )
+        in_place = part.units.text(Estimate(gross, _margin(statement)), symbol)
+        return f"Of {in_place} in place, the limits leave out {readable(100 * share, 2)} %. {reason}"
+    reasons = [column.title.removesuffix(" (m²)").lower() for column in _areas_table(statement).columns[1:]]
+    if reasons:
+        return f"Some of the ground is left out ({'; '.join(reasons)}), as section 2 sets out."
+    return "Nothing inside the boundary: no limit takes anything."
+
+
+def add_left_out(part: Part, statement: Statement) -> None:
+    """Adds the limits, the table from gross to net where the steps were kept, and the areas that are left out."""
+    part.heading("What was left out, and why")
+    areas = _areas_table(statement)
+    has_steps = IN_PLACE in statement.total.account.steps and len(_of_the_total(statement).rows) > 2
+    if has_steps:
+        _add_steps(part, statement)
+    part.bullets(_limit_sentences(part, statement))
+    if not statement.basis.limits.is_set:
+        part.paragraph("No limit of working was applied: the amount is what is in place, not what can be dug.")
+    if len(areas.columns) > 1:
+        part.subheading("The ground that is left out")
+        part.table(areas, "Ground left out")
+        part.note("Each area is where nothing of the seam counts, under the first reason that applies.")
+    if statement.waste and not has_steps:
+        amount = float(statement.total.account.masses.sum())
+        ratio = (
+            part.units.text(statement.waste / amount, "m³/t" if statement.has_density else "m³/m³") if amount else "–"
+        )
+        part.paragraph(
+            f"To dig all that counts from the surface would move {part.units.text(statement.waste, 'm³')} of waste: a "
+            f"strip ratio of {ratio}."
+        )
 
 
 def deduction_sentences(statement: Statement) -> list[str]:
@@ -54,3 +101,88 @@ def _water_sentences(statement: Statement) -> list[str]:
     dry = readable(float(steps[DRY][row].sum()) / size)
     wet = readable(float(steps[WET][row].sum()) / size)
     return [f"Of what is within the limits, {dry} {symbol} is above the water table and {wet} {symbol} below it."]
+
+
+def _steps_taken(statement: Statement) -> list[dict[str, Any]]:
+    """The rows of the limits that take anything, where the statement kept its steps."""
+    steps = statement.total.account.steps
+    if IN_PLACE not in steps or not steps[IN_PLACE][MASS].sum() > 0:
+        return []
+    limits = {step.name for step in steps if step.kind == "limit" and step != IN_PLACE}
+    volume_key = f"volume_{statement.basis.units['volume'].suffix}"
+    return [row for row in _of_the_total(statement).records() if row["step"] in limits and row[volume_key]]
+
+
+def _margin(statement: Statement) -> float | None:
+    """Of the tonnage, or with no density of the volume."""
+    total = statement.amounts()
+    error = total.tonnage_error if statement.has_density else total.volume_error
+    return estimate_of(0, error, statement.confidence).margin
+
+
+def _add_steps(part: Part, statement: Statement) -> None:
+    """Adds the table of all seams in all polygons, in tonnes if there is a density."""
+    table = _of_the_total(statement)
+    units = statement.basis.units
+    name, unit = ("tonnage", units["mass"]) if statement.has_density else ("volume", units["volume"])
+    margin = _margin(statement)
+    by_key = {column.key: column for column in table.columns}
+    amount_keys = [f"{name}_{unit.suffix}", f"{name}_left_{unit.suffix}"]
+    first_mean = list(by_key).index("strip_ratio")
+    other_keys = [f"waste_{units['volume'].suffix}", *list(by_key)[first_mean:-1]]
+    rows = []
+    for row in table.records():
+        amounts = [Estimate(row[key], None if margin is None else margin / unit.size) for key in amount_keys]
+        others = [None if row[key] is None else Estimate(row[key]) for key in other_keys]
+        rows.append([part.wording.reworded(row["description"]), *amounts, *others])
+    columns = [by_key[key] for key in ("description", *amount_keys, *other_keys)]
+    part.table(Table(columns, rows).without_empty_columns(), "Gross to net", has_total=True)
+    sentences = ["Each limit takes from what those above it have left, on the map, and each figure is rounded alone."]
+    if statement.has_depths:
+        sentences.append("The waste is what must be dug to win what is left.")
+    if statement.qualities:
+        sentences.append("The qualities are of what is left.")
+    part.note(*sentences, f"Basis: {basis_text(statement)}.")
+
+
+def _limit_sentences(part: Part, statement: Statement) -> list[str]:
+    """The limits in words, unless the table of steps has them."""
+    basis = statement.basis
+    limits = basis.limits
+    sentences = []
+    if limits.max_strip_ratio is not None:
+        ratio = part.units.setting(limits.max_strip_ratio, "m³/t" if statement.has_density else "m³/m³")
+        if statement.by_seam:
+            sentences.append(
+                f"The pit's floor is the deepest seam down to which the strip ratio is at most {ratio}. Every seam "
+                "above it counts, unless another limit has made it waste."
+            )
+        else:
+            sentences.append(f"A seam is left out where the strip ratio down to it is over {ratio}.")
+    if IN_PLACE in statement.total.account.steps:
+        return sentences
+    if limits.min_thickness is not None:
+        sentences.append(f"Ground thinner than {part.units.setting(limits.min_thickness, 'm')} on the map is left out.")
+    if limits.max_depth is not None:
+        what = "Each ply" if statement.by_seam else "The seam"
+        sentences.append(
+            f"{what} under more than {part.units.setting(limits.max_depth, 'm')} of overburden is left out."
+        )
+    if limits.max_ash is not None:
+        sentences.append(f"Coal with over {limits.max_ash:g} % ash on the map is left out.")
+    if basis.recovery < 1:
+        sentences.append(f"The recovery factor is {100 * basis.recovery:g} %.")
+    return sentences
+
+
+def _areas_table(statement: Statement) -> Table:
+    """The area of each seam that each reason leaves out. A reason that takes nothing has no column."""
+    total = statement.total
+    rows = []
+    for seam, name in enumerate(statement.seams or ["Area"]):
+        areas = {title: total.account.deducted_area(*reasons, seam=seam) for title, reasons in _REASONS.items()}
+        areas["No data"] += total.outside_area
+        areas["Excluded"] += total.excluded_area
+        rows.append([name, *map(float, areas.values())])
+    label = Column("seam", "Seam" if statement.by_seam else "", str)
+    return Table([label, *(Column(title, f"{title} (m²)") for title in _REASONS)], rows).without_empty_columns()

@@ -7,11 +7,11 @@ from typing import Any
 from ..arrays import Array
 from ..space.preview import Preview
 from .maps import MapOverlay, Panel, draw_panel, number_points
-from .page import Page
 from .palettes import BLUE, GREY, ORANGE
+from .part import Part
 
 
-def add_plan_map(page: Page, std: Preview, unit: str, overlay: MapOverlay, points: Array, note: str = "") -> None:
+def add_plan_map(part: Part, std: Preview, unit: str, overlay: MapOverlay, points: Array, note: str = "") -> None:
     """Adds a map of the planned holes over the present standard deviation. ``note`` ends its caption."""
 
     def draw(figure: Any) -> None:
@@ -23,12 +23,12 @@ def add_plan_map(page: Page, std: Preview, unit: str, overlay: MapOverlay, point
         number_points(axis, points * scale)
 
     west, south, east, north = std.bounds
-    map_height = max(8 * (north - south) / (east - west), 1.5)
+    map_height = max(6.8 * (north - south) / (east - west), 1.5)
     caption = "Diamonds are the planned holes, the first of them numbered in order. Dots are the present holes."
-    page.figure(draw, f"{caption} {note}".strip(), height=min(map_height + 0.9, 7.5))
+    part.figure(draw, f"{caption} {note}".strip(), height=min(map_height + 0.9, 6))
 
 
-def add_error_curves(page: Page, errors: Array, grids: Array, target: float | None, unit: str) -> None:
+def add_error_curves(part: Part, errors: Array, grids: Array, target: float | None, unit: str) -> None:
     """Adds the volume's standard error against the number of new holes, and against the spacing of a square grid.
 
     ``errors`` has the error now and after each planned hole. A row of ``grids`` has a spacing in ``unit``, its number
@@ -62,4 +62,4 @@ def add_error_curves(page: Page, errors: Array, grids: Array, target: float | No
             axis.set_ylim(bottom=0)
             axis.legend(frameon=False)
 
-    page.figure(draw, "The volume's error against the number of new holes, and against the spacing of a regular grid.")
+    part.figure(draw, "The volume's error against the number of new holes, and against the spacing of a regular grid.")

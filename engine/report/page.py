@@ -1,138 +1,109 @@
-"""An HTML page built from plain text. Everything passed in is escaped here."""
+"""A report: a first page with the answer, a body for the client, and an appendix for the auditor."""
 
 from __future__ import annotations
 
-import base64
 import datetime
-import io
-import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from html import escape
 from pathlib import Path
 from string import Template
 from typing import Any
 
-from ..compute.threads import single_threaded_blas
 from ..monitor import Monitor
 from ..table import Table
 from ..units import readable
 from ..version import VERSION
+from .part import Part
+from .warning_lists import add_warnings
+from .wording import Wording
 
-FIGURE_WIDTH = 10
-"""In inches."""
 _TEMPLATE = Path(__file__).parents[2] / "resources" / "report.html"
-_drawing_lock = threading.Lock()  # matplotlib's text layout is shared between figures
+_MAX_FOOTER_LENGTH = 80
+
+
+@dataclass(frozen=True)
+class Masthead:
+    """What stands at the head of a report."""
+
+    kind: str
+    """Such as "Resource statement"."""
+    title: str
+    subtitle: str = ""
+    author: str = ""
+    effective_date: str = ""
 
 
 class Page:
-    """A report that is built from the top down: each method but ``save`` appends one element."""
+    """A report, whose parts may be filled in any order.
 
-    def __init__(self, title: str, subtitle: str, monitor: Monitor) -> None:
-        self._title = title
-        self._subtitle = subtitle
-        self._monitor = monitor
-        self._parts: list[str] = []
+    The first page has ``answer``, the chief warnings and ``picture``. That is one figure, which shrinks to the room
+    that is left on paper. ``body`` and ``appendix`` each start a new page.
+    """
 
-    def heading(self, text: str) -> None:
-        self._parts.append(f"<h2>{escape(text)}</h2>")
+    def __init__(self, masthead: Masthead, monitor: Monitor, wording: Wording | None = None) -> None:
+        self.wording = wording or Wording()
+        self.units = self.wording.units
+        self.answer = Part(self.wording, monitor)
+        self.picture = Part(self.wording, monitor)
+        self.body = Part(self.wording, monitor)
+        self.appendix = Part(self.wording, monitor)
+        self._masthead = masthead
+        self._chief_warnings = Part(self.wording, monitor)
+        self._all_warnings = Part(self.wording, monitor)
 
-    def paragraph(self, text: str) -> None:
-        self._parts.append(f"<p>{escape(text)}</p>")
+    def keep(self, name: str, table: Table) -> None:
+        """Keeps a table for the workbook alone. Such tables follow those of the first page."""
+        self.answer.keep(name, table)
 
-    def tiles(self, tiles: Sequence[tuple[str, str, str]]) -> None:
-        """Adds a row of headline figures, each with a label, a value and a remark."""
-        cells = (
-            f'<div class="tile"><span>{escape(label)}</span><b>{escape(value)}</b><span>{escape(remark)}</span></div>'
-            for label, value, remark in tiles
-        )
-        self._parts.append(f'<div class="tiles">{"".join(cells)}</div>')
-
-    def bullets(self, items: Sequence[str], warning: bool = False) -> None:
-        if not items:
-            return
-        style = ' class="warnings"' if warning else ""
-        entries = "".join(f"<li>{escape(item)}</li>" for item in items)
-        self._parts.append(f"<ul{style}>{entries}</ul>")
-
-    def facts(self, facts: Mapping[str, Any]) -> None:
-        """Adds a table of names and values."""
-        rows = "".join(
-            f"<tr><th>{escape(name)}</th><td>{escape(as_text(value))}</td></tr>" for name, value in facts.items()
-        )
-        self._parts.append(f"<table><tbody>{rows}</tbody></table>")
-
-    def table(self, table: Table) -> None:
-        styles = ["" if column.kind is str else ' class="number"' for column in table.columns]
-
-        def row(tag: str, cells: Sequence[Any]) -> str:
-            pairs = zip(styles, cells, strict=True)
-            content = "".join(f"<{tag}{style}>{escape(as_text(cell))}</{tag}>" for style, cell in pairs)
-            return f"<tr>{content}</tr>"
-
-        head = row("th", [column.title for column in table.columns])
-        body = "\n".join(row("td", cells) for cells in table.rows)
-        self._parts.append(f'<div class="scroll"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>')
-
-    def figure(self, draw: Callable[[Any], None], caption: str, height: float = 3.6, fitted: bool = True) -> None:
-        """Adds a figure, ``height`` inches high, as an embedded PNG. ``draw`` gets an empty matplotlib Figure.
-
-        With ``fitted``, matplotlib then fits the axes to their labels. If drawing fails, the page goes on without the
-        figure, and the user is warned.
-        """
-        self._monitor.check()
-        try:
-            from matplotlib.backends.backend_agg import FigureCanvasAgg
-            from matplotlib.figure import Figure
-
-            with _drawing_lock, single_threaded_blas():
-                figure = Figure((FIGURE_WIDTH, height), dpi=110, constrained_layout=fitted)
-                image = io.BytesIO()
-                draw(figure)
-                FigureCanvasAgg(figure).print_png(image, pil_kwargs={"compress_level": 3})  # savefig draws twice
-        except Exception as error:
-            self._monitor.warn(f"A figure of the report could not be drawn ({error}). The results are not affected.")
-            self.paragraph(f"This figure could not be drawn: {caption}")
-            return
-        source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
-        self._parts.append(
-            f'<figure><img src="{source}" alt="{escape(caption)}"><figcaption>{escape(caption)}</figcaption></figure>'
-        )
+    def add_warnings(self, warnings: Sequence[str], notes: Sequence[str] = ()) -> None:
+        """States each warning once: the chief ones on the first page, and the rest and all details in the appendix."""
+        add_warnings(self._chief_warnings, self._all_warnings, warnings, notes)
 
     def save(self, path: str) -> None:
+        """Draws the figures, and writes one self-contained HTML file."""
+        masthead = self._masthead
+        first_page = [self.answer.html(), self._chief_warnings.html(), self.picture.html(), self._signature()]
+        appendix = self._all_warnings.html() + self.appendix.html()
+        body = self.body.html()
         text = Template(_TEMPLATE.read_text("utf-8")).substitute(
-            title=escape(self._title),
-            subtitle=escape(self._subtitle),
-            body="\n".join(self._parts),
+            kind=escape(self.wording.reworded(masthead.kind)),
+            title=escape(masthead.title),
+            subtitle=escape(self.wording.reworded(masthead.subtitle)),
+            byline=escape(self._byline()),
+            running_title=_css_string(masthead.title[:_MAX_FOOTER_LENGTH]),
+            answer="\n".join(first_page),
+            body=f'<section class="body">\n{body}\n</section>' if body else "",
+            appendix=f'<section class="appendix">\n<p class="kind">Appendix</p>\n{appendix}\n</section>'
+            if appendix
+            else "",
             version=VERSION,
-            date=datetime.date.today().isoformat(),
         )
         Path(path).write_text(text, "utf-8")
 
+    def save_workbook(self, path: str) -> None:
+        """Writes every table as a sheet of an .xlsx file, whole and unrounded."""
+        from ..files.workbook_writer import write_workbook
 
-def spaced_axes(
-    figure: Any, rows: int, columns: int, margins: Sequence[float], indent: float = 0, **sharing: bool
-) -> list[Any]:
-    """Makes a grid of axes with fixed margins, for a figure that is not ``fitted``, and so draws sooner.
+        parts = (self.answer, self.body, self._all_warnings, self.appendix)
+        write_workbook([sheet for part in parts for sheet in part.tables], path)
 
-    ``margins`` are the inches around each axis: left, bottom, right and top. The first column has ``indent`` more.
-    """
-    width, height = figure.get_size_inches()
-    left, bottom, right, top = margins
-    axis_width = (width - indent) / columns - left - right
-    axis_height = height / rows - bottom - top
-    spacing = {
-        "left": (left + indent) / width,
-        "right": 1 - right / width,
-        "bottom": bottom / height,
-        "top": 1 - top / height,
-        "wspace": (left + right) / axis_width,
-        "hspace": (bottom + top) / axis_height,
-    }
-    return list(figure.subplots(rows, columns, squeeze=False, gridspec_kw=spacing, **sharing).flat)
+    def _byline(self) -> str:
+        masthead = self._masthead
+        entries = [f"Prepared by {masthead.author}"] if masthead.author else []
+        if masthead.effective_date:
+            entries.append(f"Effective {masthead.effective_date}")
+        entries.append(f"Made {datetime.date.today().isoformat()}")
+        return " · ".join(entries)
+
+    def _signature(self) -> str:
+        if not self._masthead.author:
+            return ""
+        return f'<p class="signature"><span>Signed, {escape(self._masthead.author)}</span><span>Date</span></p>'
 
 
 def as_text(value: Any) -> str:
-    """Formats a value for a table: a dash for None, and a float rounded to be read."""
+    """Formats a value for the log: a dash for None, and a float rounded to be read."""
     if value is None:
         return "–"
     if isinstance(value, int):
@@ -140,6 +111,6 @@ def as_text(value: Any) -> str:
     return readable(value) if isinstance(value, float) else str(value)
 
 
-def literal(text: str) -> str:
-    """Escapes a user's text for a figure, where a pair of dollar signs would start a formula."""
-    return text.replace("$", r"\$")
+def _css_string(text: str) -> str:
+    """Text to stand between quotes in a style sheet, where nothing of it can end the string or the sheet."""
+    return "".join(character if character.isalnum() else f"\\{ord(character):06x}" for character in text)

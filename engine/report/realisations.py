@@ -8,8 +8,9 @@ import numpy as np
 
 from ..simulation.ensemble import Ensemble, low_median_high
 from ..table import Column, Table
-from .page import Page, literal
+from .figures import literal
 from .palettes import BLUE
+from .part import Part
 
 _CHANCES = {"low": "90 % chance of at least", "median": "50 % chance of at least", "high": "10 % chance of at least"}
 _MINIMUM_COLOUR = "#c2410c"
@@ -29,12 +30,14 @@ def curve_table(ensemble: Ensemble, to_m3: float, to_m2: float, density: float |
     return Table(columns, [[None if np.isnan(cell) else cell for cell in row] for row in rows])
 
 
-def add_ensemble(page: Page, ensemble: Ensemble, to_m3: float, to_m2: float, density: float | None, label: str) -> None:
+def add_ensemble(part: Part, ensemble: Ensemble, to_m3: float, to_m2: float, density: float | None, label: str) -> None:
     """Adds the curve as a figure and a table, with a histogram of the realisations at the minimum thickness."""
     has_tonnage = density is not None or ensemble.masses is not None
     amounts = ensemble.volumes * (density or 1) if ensemble.masses is None else ensemble.masses
     amounts = amounts * to_m3
-    axis_label = "Tonnage (t)" if has_tonnage else "Volume (m³)"
+    unit, size = part.units.multiple("t" if has_tonnage else "m³", amounts.max())
+    amounts = amounts / size
+    axis_label = f"Tonnage ({unit})" if has_tonnage else f"Volume ({unit})"
 
     def draw(figure: Any) -> None:
         left, right = figure.subplots(1, 2)
@@ -46,10 +49,10 @@ def add_ensemble(page: Page, ensemble: Ensemble, to_m3: float, to_m2: float, den
         right.hist(amounts[:, ensemble.minimum_index], 20, color=BLUE)
         right.set(xlabel=f"{axis_label} above the minimum", ylabel="Realisations")
 
-    page.heading("Against the cutoff")
-    page.figure(
+    part.heading("Against the cutoff")
+    part.figure(
         draw,
         "Left: the median, in a band that holds 80 % of the realisations. Right: all of them at the minimum thickness.",
     )
-    table = curve_table(ensemble, to_m3, to_m2, density)
-    page.table(table.without("volume" if has_tonnage else "tonnage"))
+    table = curve_table(ensemble, to_m3, to_m2, density).without("volume" if has_tonnage else "tonnage")
+    part.table(Table([Column("cutoff", f"Cutoff: {label}"), *table.columns[1:]], table.rows))

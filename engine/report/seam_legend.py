@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from .page import FIGURE_WIDTH, literal
+from .figures import FIGURE_WIDTH, literal
 from .palettes import SEAMS
 
 _FONT_SIZE = 8

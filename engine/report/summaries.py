@@ -8,14 +8,19 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, subsample
+from ..notices import counted
 from ..prediction import Prediction
 from ..stats.error_bar import ErrorBar
 from ..stats.simulated_error_bar import SimulatedErrorBar
 from ..table import Column, Table
 from ..units import readable
 from ..validation.measures import TITLES
-from .page import Page, literal, spaced_axes
+from .figures import literal, spaced_axes
 from .palettes import BLUE, ORANGE
+from .part import Headline, Part
+from .quantities import Estimate, ReportUnits
+
+_SCORES_IN_UNIT = ("me", "mae", "rmse", "maxae", "interval_width", "interval_score")
 
 
 def volume_sentences(
@@ -39,22 +44,42 @@ def volume_sentences(
     ]
 
 
-def amount_tile(
-    label: str, amount: float, error: ErrorBar | None, unit: str, confidence: float
-) -> tuple[str, str, str]:
-    """A headline tile of a volume or tonnage, with its interval."""
-    remark = ""
-    if error is not None:
-        low, high = error.interval(confidence)
-        remark = f"{100 * confidence:g} % interval: {readable(low)} to {readable(high)}"
-    if isinstance(error, SimulatedErrorBar):
-        remark = f"on the map. Expected: {readable(error.expected)}; {remark}"
-    return label, f"{readable(amount)} {unit}", remark
+def estimate_of(amount: float, error: ErrorBar | None, confidence: float) -> Estimate:
+    """An amount that is rounded no finer than its error bar allows."""
+    if error is None:
+        return Estimate(amount)
+    low, high = error.interval(confidence)
+    return Estimate(amount, (high - low) / 2)
 
 
-def error_tile(scores: Mapping[str, float], unit: str) -> tuple[str, str, str]:
-    """A headline tile of the map's error. ``scores`` are from validation at the map's distances."""
-    return "Map error (MAE)", f"{readable(scores['mae'], 3)} {unit}", f"RMSE {readable(scores['rmse'], 3)} {unit}"
+def interval_text(units: ReportUnits, error: ErrorBar, confidence: float, symbol: str) -> str:
+    """Such as "8.3 to 9.1 Mt". ``symbol`` is the metric unit of the error bar."""
+    low, high = error.interval(confidence)
+    return units.span([Estimate(limit, (high - low) / 2) for limit in (low, high)], symbol)
+
+
+def amount_headline(
+    units: ReportUnits, label: str, amount: float, error: ErrorBar | None, symbol: str, confidence: float
+) -> Headline:
+    """A volume or a tonnage, with its range under it."""
+    remark = f"{100 * confidence:g} % range: {interval_text(units, error, confidence, symbol)}" if error else ""
+    return Headline(label, units.text(estimate_of(amount, error, confidence), symbol), remark)
+
+
+def chances_sentence(units: ReportUnits, error: ErrorBar, symbol: str) -> str:
+    low, high = error.interval(0.8)
+    low_case, high_case = (units.text(Estimate(case, (high - low) / 2), symbol) for case in (low, high))
+    return f"There is a 90 % chance of at least {low_case}, and a 10 % chance of at least {high_case}."
+
+
+def error_sentence(units: ReportUnits, scores: Mapping[str, float], symbol: str) -> str:
+    """The map's error at one place. ``scores`` are from validation at the map's distances."""
+    if not np.isfinite(scores["mae"]):
+        return ""
+    return (
+        f"At any one place the map is out by {units.text(scores['mae'], symbol)} on average (root mean square "
+        f"{units.text(scores['rmse'], symbol)}), as found by holding holes out."
+    )
 
 
 def coordinate(value: float) -> str:
@@ -62,14 +87,14 @@ def coordinate(value: float) -> str:
     return f"{value:.1f}" if abs(value) >= 1000 else f"{value:.5g}"
 
 
-def add_data(page: Page, values: Array, label: str, facts: Mapping[str, Any], mapped: Array | None = None) -> None:
+def add_data(part: Part, values: Array, label: str, facts: Mapping[str, Any], mapped: Array | None = None) -> None:
     """Adds the samples' statistics and histogram, with the histogram of the ``mapped`` cells over it."""
-    page.heading("Data")
+    part.heading("The data")
     statistics = {
         "Least, median, greatest": ", ".join(map(readable, np.quantile(values, [0, 0.5, 1]))),
         "Mean, standard deviation": f"{readable(values.mean())}, {readable(values.std(ddof=1))}",
     }
-    page.facts({**facts, **statistics})
+    part.facts({**facts, **statistics})
 
     def draw(figure: Any) -> None:
         (axis,) = spaced_axes(figure, 1, 1, margins=(0.75, 0.55, 0.25, 0.1))
@@ -87,7 +112,12 @@ def add_data(page: Page, values: Array, label: str, facts: Mapping[str, Any], ma
     caption = "Histogram of the samples."
     if mapped is not None:
         caption += " An estimate is smoother than the ground, so the map's histogram is narrower."
-    page.figure(draw, caption, height=2.6, fitted=False)
+    part.figure(draw, caption, height=2.3, fitted=False)
+
+
+def scaled_scores(scores: Mapping[str, float], factor: float) -> dict[str, float]:
+    """Validation scores of values that are multiplied by ``factor``, to put them in another unit."""
+    return {key: score * factor if key in _SCORES_IN_UNIT else score for key, score in scores.items()}
 
 
 def measures_table(rows: Mapping[str, Mapping[str, float]]) -> Table:
@@ -97,15 +127,15 @@ def measures_table(rows: Mapping[str, Mapping[str, float]]) -> Table:
     return Table([Column("method", "Method", str), *columns], [[name, *row.values()] for name, row in rows.items()])
 
 
-def add_measures(page: Page, table: Table, observed: Array, confidence: float) -> None:
+def add_measures(part: Part, table: Table, observed: Array, confidence: float) -> None:
     """Adds a ``measures_table``, transposed to fit the page, and explains its measures."""
     methods = [Column(row[0], row[0]) for row in table.rows]
     rows = []
     for index, measure in enumerate(table.columns[1:], 1):
         scores = [row[index] for row in table.rows]
         rows.append([measure.title, *scores])
-    page.table(Table([Column("measure", "Measure", str), *methods], rows))
-    page.paragraph(
+    part.table(Table([Column("measure", "Measure", str), *methods], rows))
+    part.note(
         "An error is the estimate minus the observation. ME is their mean, MAE their mean size, RMSE their root mean "
         "square and MaxAE the largest; MARE and RMSRE are relative to the observation. Coverage is the share of "
         f"samples inside the {100 * confidence:g} % interval, and should be near {confidence:g}. The interval score "
@@ -115,7 +145,7 @@ def add_measures(page: Page, table: Table, observed: Array, confidence: float) -
 
 def zeros_note(observed: Array) -> str:
     zeros = int(np.sum(observed == 0))
-    return f"The relative measures skip {zeros:,} observation(s) of zero thickness." if zeros else ""
+    return f"The relative measures skip {counted(zeros, 'observation')} of zero thickness." if zeros else ""
 
 
 def scatter(axis: Any, observed: Array, estimated: Array, label: str) -> None:
@@ -127,7 +157,7 @@ def scatter(axis: Any, observed: Array, estimated: Array, label: str) -> None:
     axis.set(xlabel=f"Observed {literal(label)}", ylabel="Estimated")
 
 
-def add_leave_one_out(page: Page, observed: Array, predicted: Prediction, label: str) -> None:
+def add_leave_one_out(part: Part, observed: Array, predicted: Prediction, label: str) -> None:
     """Adds the scatter plot of leave-one-out estimates, and the histogram of their errors."""
 
     def draw(figure: Any) -> None:
@@ -137,4 +167,4 @@ def add_leave_one_out(page: Page, observed: Array, predicted: Prediction, label:
         right.hist(errors[np.isfinite(errors)], 40, color=BLUE)
         right.set(xlabel="Estimate minus observation", ylabel="Samples")
 
-    page.figure(draw, "Each sample estimated from all the others.")
+    part.figure(draw, "Each sample estimated from all the others.")

@@ -12,15 +12,16 @@ from ..arrays import Array
 from ..errors import required
 from ..seams.checking.findings import COLLAR, COORDINATES, CORRELATION, DEPTH, THICKNESS
 from ..space.sites import strays
+from .figures import literal
 from .maps import MapOverlay, bounds_around, draw_overlay, number_points
-from .page import Page, literal
 from .palettes import BLUE, GREY, ORANGE, SEAMS
+from .part import Part
 
 _MARKERS = {THICKNESS: "o", COLLAR: "^", CORRELATION: "s", DEPTH: "v", COORDINATES: "X"}
 
 
 def add_suspects_map(
-    page: Page, overlay: MapOverlay, points: Array, values: Array, expected: Array, label: str
+    part: Part, overlay: MapOverlay, points: Array, values: Array, expected: Array, label: str
 ) -> None:
     """Adds a map of the suspects, which come worst first, and a plot of their logged against their expected values."""
 
@@ -49,10 +50,10 @@ def add_suspects_map(
         "The suspects among the other holes, and against what was expected. Numbers are ranks. Values far off the "
         "scale are only on the map."
     )
-    page.figure(draw, caption, height=5)
+    part.figure(draw, caption, height=5)
 
 
-def add_findings_map(page: Page, overlay: MapOverlay, points: Array, kinds: Sequence[str]) -> None:
+def add_findings_map(part: Part, overlay: MapOverlay, points: Array, kinds: Sequence[str]) -> None:
     """Adds a map of the findings of a stack, which come worst first, with a symbol for each kind."""
     holes = required(overlay.holes)
     is_far = np.isin(points @ [1, 1j], holes[strays(holes)] @ [1, 1j])
@@ -74,4 +75,4 @@ def add_findings_map(page: Page, overlay: MapOverlay, points: Array, kinds: Sequ
     caption = "The suspects among the other holes. A number is the rank of a hole's worst finding."
     if is_far.any():
         caption += " Holes that lie far from the rest are off the map."
-    page.figure(draw, caption, height=6)
+    part.figure(draw, caption, height=6)

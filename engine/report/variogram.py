@@ -100,21 +100,21 @@ def add_variogram(
         axis.set(xlabel=f"Lag ({unit})", ylabel="Semivariance", xlim=0, ylim=0)
         axis.legend(frameon=False, ncol=2)
 
-    page.heading("Saved model")
-    page.facts(chosen.parameters())
-    page.figure(
+    page.answer.facts(chosen.parameters())
+    page.picture.figure(
         draw_omnidirectional,
         "All directions. Short lags decide the estimates, so a fit for prediction may miss long ones.",
     )
     if len(empirical) > 1:
-        page.figure(draw_directional, "By direction, in degrees clockwise from north.", height=2.8)
+        page.body.heading("By direction")
+        page.body.figure(draw_directional, "Azimuths are in degrees clockwise from north.", height=2.5)
     if fits:
-        page.heading("Weighted least-squares fits")
-        page.paragraph(
+        page.body.heading("Weighted least-squares fits")
+        page.body.paragraph(
             f"Each model fitted to the {'robust' if robust else 'classical'} variogram. The fitting error is the sum "
             "over lags of (1 − empirical / model)², as in Hristopulos et al. (2021)."
         )
-        page.table(fits_table(fits))
-        page.figure(draw_weighted_fits, "The weighted fits.")
-    page.heading("Empirical variogram")
-    page.table(empirical_table(empirical[:1]).without("azimuth"))
+        page.body.table(fits_table(fits))
+        page.body.figure(draw_weighted_fits, "The weighted fits.")
+    page.appendix.heading("Empirical variogram")
+    page.appendix.table(empirical_table(empirical[:1]).without("azimuth"))

@@ -142,7 +142,7 @@ def class_matrix(statement: Statement, seam: int | None = None) -> Table:
     basis = statement.basis
     classification = basis.classification
     unit = basis.units["mass" if statement.has_density else "volume"]
-    thickness_names = _thickness_classes(basis)
+    thickness_names = thickness_classes(basis)
     masses = statement.total.account.masses
     amounts = masses.sum(axis=0) if seam is None else masses[seam]
     amounts = amounts[:, list(thickness_names)] / unit.size
@@ -150,7 +150,7 @@ def class_matrix(statement: Statement, seam: int | None = None) -> Table:
         return _overburden_by_reliability(amounts[:, 0].T, basis, unit)
 
     rows = []
-    for k, overburden in _overburden_classes(basis).items():
+    for k, overburden in overburden_classes(basis).items():
         for i, reliability in enumerate(classification.reliabilities):
             if not classification.by_overburden:
                 rows.append(([reliability], amounts[i, :, k]))
@@ -173,7 +173,7 @@ def class_matrix(statement: Statement, seam: int | None = None) -> Table:
 
 def _overburden_by_reliability(amounts: Array, basis: ReportingBasis, unit: Unit) -> Table:
     """The matrix for one class of thickness, which leaves room for the reliabilities across."""
-    overburden_names = _overburden_classes(basis).values()
+    overburden_names = overburden_classes(basis).values()
     rows = [[name, *row, row.sum()] for name, row in zip(overburden_names, amounts, strict=True) if row.sum()]
     rows.append([TOTAL, *amounts.sum(axis=0), amounts.sum()])
     keys = (*basis.classification.reliabilities, "total")
@@ -317,7 +317,7 @@ def _names_of_classes(basis: ReportingBasis) -> dict[tuple[int, ...], list[str]]
     """The names of each class, by its index of reliability, thickness and overburden."""
     classification = basis.classification
     reliabilities = enumerate(classification.reliabilities)
-    combinations = product(reliabilities, _thickness_classes(basis).items(), _overburden_classes(basis).items())
+    combinations = product(reliabilities, thickness_classes(basis).items(), overburden_classes(basis).items())
     names: dict[tuple[int, ...], list[str]] = {}
     for (i, reliability), (j, thickness), (k, overburden) in combinations:
         names[i, j, k] = [reliability, thickness]
@@ -326,7 +326,7 @@ def _names_of_classes(basis: ReportingBasis) -> dict[tuple[int, ...], list[str]]
     return names
 
 
-def _thickness_classes(basis: ReportingBasis) -> dict[int, str]:
+def thickness_classes(basis: ReportingBasis) -> dict[int, str]:
     """The names, by index, of the classes that reach above the minimum thickness."""
     breaks = basis.classification.thickness_breaks
     minimum = basis.limits.min_thickness
@@ -335,6 +335,6 @@ def _thickness_classes(basis: ReportingBasis) -> dict[int, str]:
     return {index: name for index, name in enumerate(names) if index >= first}
 
 
-def _overburden_classes(basis: ReportingBasis) -> dict[int, str]:
+def overburden_classes(basis: ReportingBasis) -> dict[int, str]:
     breaks = basis.classification.overburden_breaks or ()
     return dict(enumerate(class_names(breaks, basis.units["thickness"])))

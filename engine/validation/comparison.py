@@ -125,10 +125,13 @@ class Comparison:
             "Rough ground": self._coverages(by_roughness[-quarter:]),
         }
 
-    def verdict(self) -> str:
-        """A sentence or two on which method is best, and whether its lead is more than noise."""
+    def verdict(self, factor: float = 1.0) -> str:
+        """A sentence or two on which method is best, and whether its lead is more than noise.
+
+        ``factor`` puts the error in another unit.
+        """
         best = self.best
-        mae = self._absolute_errors(best).mean()
+        mae = factor * self._absolute_errors(best).mean()
         if len(self.outcomes) == 1:
             return f"{best} has a mean absolute error of {mae:.4g}."
         opening = f"{best} has the lowest mean absolute error, {mae:.4g}."

@@ -7,6 +7,7 @@ import pytest
 from jobs import POINTS, VALUES, WKT, job
 from qgis.core import QgsProcessingException
 from qgis_tools import ORIGIN, box, holes, memory_layer, polygons, reprojected, run
+from reports import Report
 
 LEASE = box(0, 0, 1000, 1000)
 NAMES = [f"H{row}" for row in range(len(VALUES))]
@@ -93,7 +94,9 @@ def test_a_study_lists_the_worst_suspects():
     result = job("estimateresource", holes(POINTS, spoilt(H90=10)), METHOD=2, REPORT="TEMPORARY_OUTPUT")
     page = Path(result["REPORT"]).read_text("utf-8")
     assert f"Slipped decimal point: {VALUES[90]:.4g} would fit" in page
-    assert "See Suspect holes, below.</li>" in page
+    report = Report(result["REPORT"])
+    assert "disagrees with its neighbours. That raises the volume" in report.answer
+    assert "See Suspect holes." in report.appendix
 
 
 def test_a_plan_stays_inside_and_starts_from_the_error_of_kriging():

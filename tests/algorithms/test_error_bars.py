@@ -89,7 +89,14 @@ def test_the_interval_is_in_the_outputs_the_table_and_the_report():
     assert (total["tonnage_lower_t"], total["tonnage_upper_t"]) == pytest.approx(2 * limits)
     assert plain("estimateresource")["VOLUME_LOWER"] < limits[0] < result["VOLUME"] < limits[1]
     report = Path(result["REPORT"]).read_text("utf-8")
-    for words in ("90 % interval: ", "Map error", "Far from the data", "Rough ground", "beyond the reach of any hole"):
+    for words in (
+        "90 % range",
+        "Upper 90 % limit",
+        "the map is out by",
+        "Far from the data",
+        "Rough ground",
+        "beyond the reach of any hole",
+    ):
         assert words in report
 
 

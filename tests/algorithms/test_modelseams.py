@@ -23,6 +23,7 @@ from qgis_tools import (
     reprojected,
     run,
 )
+from reports import Report
 from seam_layers import CELLS, X, layer_of, model, planar
 from stacks import picks_of
 
@@ -93,7 +94,7 @@ def test_every_output(dem, tmp_path):
     lines = {(f["seam"], f["level"]): f.geometry().boundingBox() for f in result.layer("OUTPUT_CONTOURS").getFeatures()}
     assert lines[names[0], 1].center().x() == pytest.approx(ORIGIN[0] + 180)
     page = (tmp_path / "r.html").read_text()
-    assert (page.count("<img"), page.count("<b>A")) == (2, 0)
+    assert (page.count("<img"), page.count("<b>A")) == (4, 0)
     assert "The total assumes" in page
 
 
@@ -172,7 +173,9 @@ def test_public_logs_from_the_file_to_the_report(name, seams, tmp_path):
     picks = run("importlogs", COLLARS=shared(f"data/{name}"), OUTPUT=tmp_path / "picks.gpkg")
     outputs = {"REPORT": tmp_path / "r.html"} | dict.fromkeys(("OUTPUT_ROOF", "OUTPUT_FLOOR"), "TEMPORARY_OUTPUT")
     result = run("modelseams", INPUT=picks["OUTPUT"], PIXEL_SIZE=200 if seams == 9 else 1000, **outputs)
-    assert (tmp_path / "r.html").read_text().count("<img") == seams
+    report = Report(tmp_path / "r.html")
+    assert report.figures == {"answer": 1, "body": 1, "appendix": 4}
+    assert list(report.table("body", "Lower 95 % limit")) == [*result["SEAM_ORDER"].split(";"), "Total"]
     levels = [result.raster(key, band + 1) for band in range(seams) for key in ("OUTPUT_ROOF", "OUTPUT_FLOOR")]
     assert np.nanmax(np.diff(levels, axis=0)) <= 0
     logged = sum(row["thickness"] or 0 for row in picks.rows()) / picks["HOLES"]

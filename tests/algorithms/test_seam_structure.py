@@ -7,6 +7,7 @@ from jobs import POINTS, VALUES, outcome
 from public_data import shared
 from qgis.core import QgsFeatureRequest, QgsRenderContext
 from qgis_tools import ORIGIN, box, memory_layer, polygons, raster, run
+from reports import Report
 from seam_layers import CELLS, X, layer_of, model, planar
 from stacks import picks_of
 
@@ -150,7 +151,9 @@ def test_a_wrong_pick_stands_out_in_cross_validation(tmp_path):
     worst = max(rows, key=lambda row: abs(row["roof_cv_error"]))
     assert (worst["hole_id"], worst["roof_cv_error"]) == ("H7", pytest.approx(-8, abs=1))
     mean_error = np.mean([abs(row["roof_cv_error"]) for row in rows])
-    assert f">{mean_error:.3f}".rstrip("0") in (tmp_path / "r.html").read_text()
+    header, *summary = next(table for table in Report(tmp_path / "r.html").tables["appendix"] if "Of" in table[0])
+    (of_roof,) = (dict(zip(header, row, strict=True)) for row in summary if row[1] == "roof")
+    assert of_roof["Cross-validated: mean miss (m)"] == f"{mean_error:.2f}"
 
 
 def test_a_volume_unlike_its_holes_is_warned_of(tmp_path):

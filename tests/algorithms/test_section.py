@@ -8,6 +8,7 @@ import rasterio
 from jobs import POINTS
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException
 from qgis_tools import ORIGIN, UTM, holes, memory_layer, raster, reprojected, run
+from reports import Report
 from stacks import picks_of
 
 EAST, NORTH = np.meshgrid(np.arange(200) * 5 + 2.5, 1000 - np.arange(200) * 5 - 2.5)
@@ -117,11 +118,11 @@ def test_picks_within_the_corridor_stand_where_they_project(seams):
         ("pick", "Upper", "N1", 400, 500, 281, 400, 500, 278),
         ("pick", "Lower", "N1", 400, 500, 256, 400, 500, 254),
     ]
-    page = Path(result["REPORT"]).read_text("utf-8")
-    cells = ["<td>N1</td>", *(f'<td class="number">{text}</td>' for text in ("500", "15", "3", "≥ 2"))]
-    assert "".join(cells) in page
-    assert '>1,100</td><td class="number">-20</td><td class="number">0</td><td class="number">–<' in page
-    assert ">far<" not in page
+    report = Report(result["REPORT"])
+    listed = [list(row.values()) for row in report.table("appendix", "To the left").values()]
+    assert ["N1", "500", "15.0", "3", "≥ 2"] in listed
+    assert ["1,100", "-20.0", "0", "–"] in [row[1:] for row in listed]
+    assert "far" not in [row[0] for row in listed]
     assert result.warnings == ""
 
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from ...notices import first_few
+from ...notices import counted, first_few
 from ...report.maps import MapOverlay
-from ...report.page import Page
+from ...report.page import Masthead, Page
+from ...report.part import Headline
+from ...report.quantities import Estimate
 from ...report.suspect_holes import add_findings_map
 from ...table import Column, Table
 from ...units import readable
-from ..common.page_parts import with_notes
+from ..common.page_parts import finished
 from ..common.run_log import RunLog
 from .stack_job import StackCheck
 
@@ -19,29 +21,29 @@ def stack_check_page(result: StackCheck, name: str, run_log: RunLog) -> Page:
     """``name`` is that of the model."""
     model = result.model
     seams = first_few([result.picks.seams[seam] for seam in result.seams])
-    page = Page(f"{name}: suspect holes", f"Of {seams}. No data were changed.", run_log)
-    tiles = [
-        ("Holes checked", f"{result.checked:,}", ""),
-        ("Suspect holes", f"{result.suspect_count:,}", f"with {len(result.findings):,} finding(s)"),
+    page = Page(Masthead("Suspect holes", name, f"Of {seams}. No data were changed."), run_log)
+    headlines = [
+        Headline("Holes checked", f"{result.checked:,}"),
+        Headline("Suspect holes", f"{result.suspect_count:,}", f"with {counted(len(result.findings), 'finding')}"),
     ]
     if result.effect:
         sign = "+" if result.effect > 0 else ""
-        tiles.append(("Effect on the volume", f"{sign}{readable(result.effect, 2)} m³", "of the suspect thicknesses"))
-    page.tiles(tiles)
-    page.bullets(run_log.warnings, warning=True)
-    page.heading("Findings")
-    page.paragraph(result.summary())
+        effect = page.units.text(Estimate(result.effect, abs(result.effect)), "m³")
+        headlines.append(Headline("Effect on the volume", f"{sign}{effect}", "of the suspect thicknesses"))
+    page.answer.headlines(headlines)
+    page.answer.paragraph(result.summary())
     if result.findings:
-        page.table(_findings_table(result))
+        page.body.heading("Findings")
+        page.body.table(_findings_table(result))
         note = f"These are the worst {_MAX_ROWS}; the layer has them all. " if len(result.findings) > _MAX_ROWS else ""
-        page.paragraph(
+        page.body.note(
             f"{note}Logged and expected are the thickness in a finding of that kind. In the others they are the "
             "elevation of the first seam's roof, or of the collar where no seam is named. The score is the departure "
             "in local standard deviations. A suspect may be right: go back to its log."
         )
         overlay = MapOverlay(model.deposit.region, result.collars, model.frame.unit, model.faults)
-        add_findings_map(page, overlay, result.points, [finding.kind for finding in result.findings])
-    return with_notes(page, run_log)
+        add_findings_map(page.picture, overlay, result.points, [finding.kind for finding in result.findings])
+    return finished(page, run_log)
 
 
 def _findings_table(result: StackCheck) -> Table:

@@ -6,14 +6,22 @@ from collections.abc import Sequence
 
 from ...estimator import Estimator
 from ...mapping import MapTotals
-from ...report.maps import MapOverlay, Panel, add_maps
+from ...monitor import Monitor
+from ...report.maps import MapOverlay, Panel, add_maps, scaled_preview
 from ...report.page import Page
+from ...report.part import Part
+from ...report.summaries import scaled_scores
+from ...report.warning_lists import new_notes
 from ...space.contours import Isopachs
 from ...table import Column, Table
 from ...validation.comparison import Comparison
 from .deposit import Deposit
+from .isopachs import choose_levels, draw_isopachs
 from .run_log import RunLog
 from .thickness_map import seam_area_sentences
+
+_MAX_MAPS_HEIGHT = 5.5
+"""In inches."""
 
 AT_MAP_DISTANCES = (
     "Holes were held out together with their close neighbours, so that they are as far from the rest as the map's "
@@ -21,8 +29,8 @@ AT_MAP_DISTANCES = (
 )
 
 
-def add_leave_one_out_scores(page: Page, leave_one_out: Comparison) -> None:
-    """Adds a table of each method's leave-one-out scores."""
+def add_leave_one_out_scores(part: Part, leave_one_out: Comparison, factor: float = 1.0) -> None:
+    """Adds a table of each method's leave-one-out scores. ``factor`` puts them in another unit."""
     score_columns = [
         Column("n", "Sites tried", int),
         Column("mae", "Leave-one-out MAE"),
@@ -31,9 +39,9 @@ def add_leave_one_out_scores(page: Page, leave_one_out: Comparison) -> None:
     ]
     rows = []
     for method, outcome in leave_one_out.outcomes.items():
-        scores = [outcome.measures[column.key] for column in score_columns]
-        rows.append([method, *scores])
-    page.table(Table([Column("method", "Method", str), *score_columns], rows))
+        scores = scaled_scores(outcome.measures, factor)
+        rows.append([method, *(scores[column.key] for column in score_columns)])
+    part.table(Table([Column("method", "Method", str), *score_columns], rows))
 
 
 def overlay_of(deposit: Deposit) -> MapOverlay:
@@ -45,38 +53,45 @@ def overlay_of(deposit: Deposit) -> MapOverlay:
     return MapOverlay(deposit.region, samples.points, samples.frame.unit, controls.faults, stopped_short, barren)
 
 
-def add_model_warnings(page: Page, warnings: Sequence[str]) -> None:
-    """Adds the warnings that are stored in a model file, since they bear on whatever is worked out from it."""
-    if warnings:
-        page.heading("Warnings from the run that made the model")
-        page.bullets(warnings)
-
-
-def with_notes(page: Page, run_log: RunLog) -> Page:
-    """Ends the page with the run's notes, each once, and returns it."""
-    if run_log.notes:
-        page.heading("Notes from the run")
-        page.bullets(list(dict.fromkeys(run_log.notes)))
+def finished(page: Page, run_log: RunLog, other_warnings: Sequence[str] = (), model_notes: Sequence[str] = ()) -> Page:
+    """Adds the run's warnings and ``other_warnings``, such as a model's, and ends the page with the notes."""
+    warnings = [*run_log.warnings, *other_warnings]
+    page.add_warnings(warnings, [*run_log.notes, *model_notes])
+    stated = list(warnings)
+    for heading, notes in (("Notes from this run", run_log.notes), ("Notes from the model's run", model_notes)):
+        shown = new_notes(notes, stated)
+        stated += notes
+        if shown:
+            page.appendix.heading(heading)
+            page.appendix.bullets(shown)
     return page
 
 
-def add_estimate_maps(
-    page: Page, deposit: Deposit, mapped: MapTotals, estimator: Estimator, isopachs: Isopachs
-) -> None:
-    """Adds the maps of the estimate and its standard deviation, and of any probability that was mapped."""
-    page.heading("Maps")
-    unit = f" ({deposit.symbol})" if deposit.symbol else ""
+def add_estimate_maps(part: Part, deposit: Deposit, mapped: MapTotals, title: str, isopachs: Isopachs) -> None:
+    """Adds the maps of the estimate, under ``title``, and of its standard deviation."""
+    symbol, factor = part.units.of(deposit.symbol)
+    unit = f" ({symbol})" if symbol else ""
+    mean = mapped.previews["mean"]
+    std = mapped.previews["std"]
+    if factor != 1:
+        mean = scaled_preview(mean, factor)
+        std = scaled_preview(std, factor)
+        isopachs = draw_isopachs(mean, choose_levels(mean, None), None, deposit.controls, Monitor())
+    panels = [Panel(mean, f"{title}{unit}", "thickness", isopachs), Panel(std, f"Standard deviation{unit}", "spread")]
+    caption = (
+        "The estimate, and its standard deviation: how far the truth is likely to be from it. Dots are drill holes. "
+        f"{isopachs.caption(symbol)}"
+    )
+    add_maps(part, panels, overlay_of(deposit), caption, _MAX_MAPS_HEIGHT)
+
+
+def add_probability_maps(part: Part, deposit: Deposit, mapped: MapTotals, estimator: Estimator) -> None:
+    """Adds the map of any probability that was mapped."""
     overlay = overlay_of(deposit)
-    panels = [
-        Panel(mapped.previews["mean"], deposit.label, "thickness", isopachs),
-        Panel(mapped.previews["std"], f"Standard deviation{unit}", "spread"),
-    ]
-    caption = f"{estimator.name}: the estimate and its standard deviation. Dots are drill holes."
-    add_maps(page, panels, overlay, f"{caption} {isopachs.caption(deposit.symbol)}")
     if "presence" in mapped.previews:
         panel = Panel(mapped.previews["presence"], "Chance that the seam is present", "probability")
-        add_maps(page, [panel], overlay, " ".join(seam_area_sentences(deposit, mapped)))
-    if "probability" in mapped.previews:
-        title = f"Chance of more than {estimator.threshold:g}{unit}"
+        add_maps(part, [panel], overlay, " ".join(seam_area_sentences(deposit, mapped)), _MAX_MAPS_HEIGHT)
+    if "probability" in mapped.previews and estimator.threshold is not None:
+        title = f"Chance of more than {part.units.setting(estimator.threshold, deposit.symbol)}"
         panel = Panel(mapped.previews["probability"], title, "probability")
-        add_maps(page, [panel], overlay, "The probability of exceeding the threshold.")
+        add_maps(part, [panel], overlay, "The probability of exceeding the threshold.", _MAX_MAPS_HEIGHT)

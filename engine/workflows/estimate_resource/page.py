@@ -3,13 +3,24 @@
 from __future__ import annotations
 
 from ...report import summaries
-from ...report.comparison import add_comparison
+from ...report.audit import add_logged_against_modelled
+from ...report.comparison import add_coverage, add_scores
 from ...report.maps import Panel, add_maps
-from ...report.page import Page
-from ...report.resources import add_statement, statement_tiles
+from ...report.page import Masthead, Page
+from ...report.part import Part
+from ...report.quantities import ReportUnits
 from ...table import Column, Table
 from ..check_holes.suspects_table import add_suspects
-from ..common.page_parts import AT_MAP_DISTANCES, add_estimate_maps, add_leave_one_out_scores, overlay_of, with_notes
+from ..common.model_audit import add_one_seam_fit, add_one_seam_statistics, deposit_settings
+from ..common.page_parts import (
+    AT_MAP_DISTANCES,
+    add_estimate_maps,
+    add_leave_one_out_scores,
+    add_probability_maps,
+    finished,
+    overlay_of,
+)
+from ..common.resource_page import CountedMaps, add_statement_audit, extrapolation_remark, resource_page
 from ..common.run_log import RunLog
 from .job import ResourceEstimate
 
@@ -19,58 +30,68 @@ _MAX_SUSPECTS = 5
 def estimate_page(result: ResourceEstimate, run_log: RunLog) -> Page:
     deposit = result.deposit
     samples = deposit.samples
-    statement = result.counted.statement
-    volumes = _volumes_table(result)
-    difference = result.alternatives.difference()
-    page = Page(f"{samples.field}: resource estimate", _subtitle(result), run_log)
-    page.tiles([*statement_tiles(statement), summaries.error_tile(result.map_scores, deposit.symbol)])
-    hole_check = result.check_holes()
-    run_log.progress(0.83)
-    alarms = hole_check.headline_warnings() if hole_check else ()
-    page.bullets([*run_log.warnings, *alarms], warning=True)
-    add_statement(page, statement, [str(result.extrapolation)] if result.extrapolation else [])
-
-    add_estimate_maps(page, deposit, result.surface, result.estimator, result.isopachs)
-    run_log.progress(0.88)
-    panels = [
-        Panel(result.counted.reliability, "Reliability", "reliability"),
-        Panel(difference, f"SLI minus ordinary kriging ({deposit.symbol})", "difference"),
+    counted = result.counted
+    statement = counted.statement
+    masthead = Masthead("Resource estimate", f"{samples.layer}: {samples.field}", _subtitle(result))
+    maps = CountedMaps([counted.thickness], deposit.symbol, [counted.reliability], overlay_of(deposit))
+    remarks = [
+        summaries.error_sentence(ReportUnits(statement.basis.us_units), result.map_scores, deposit.symbol),
+        extrapolation_remark(result.extrapolation),
     ]
-    add_maps(page, panels, overlay_of(deposit), "The reliability classes, and where the choice of method matters.")
-    run_log.progress(0.92)
-    if hole_check:
-        add_suspects(page, hole_check, _MAX_SUSPECTS)
+    page = resource_page(masthead, statement, maps, run_log, (samples.layer, samples.field), remarks)
+    page.body.heading("Maps")
+    add_estimate_maps(page.body, deposit, result.surface, "Thickness", result.isopachs)
+    add_probability_maps(page.body, deposit, result.surface, result.estimator)
 
-    _add_choice_of_method(page, result, volumes)
-    run_log.progress(0.97)
-    summaries.add_data(page, samples.values, deposit.label, deposit.facts, result.surface.previews["mean"].cells)
-    page.heading(f"Parameters of {result.method}")
-    page.facts(result.estimator.parameters())
-    return with_notes(page, run_log)
+    appendix = page.appendix
+    hole_check = result.check_holes()
+    run_log.progress(0.85)
+    if hole_check and len(hole_check.suspects.rows):
+        appendix.heading("Suspect holes")
+        if not hole_check.headline_warnings():
+            appendix.paragraph(hole_check.summary())
+        add_suspects(appendix, hole_check, _MAX_SUSPECTS)
+    add_statement_audit(page, statement, {})
+    appendix.heading("Settings of the model")
+    appendix.facts(deposit_settings(appendix, deposit, result.method, result.transform))
+    if hole_check and not len(hole_check.suspects.rows):
+        appendix.paragraph(hole_check.summary())
+    add_one_seam_fit(appendix, deposit, result.estimator, result.error_model)
+    add_one_seam_statistics(appendix, deposit, result.surface.previews["mean"].cells)
+    _add_choice_of_method(appendix, result)
+    return finished(page, run_log, hole_check.headline_warnings() if hole_check else ())
 
 
 def _subtitle(result: ResourceEstimate) -> str:
     samples = result.deposit.samples
     reason = "as chosen" if result.chosen_by_user else "which validation prefers"
-    subtitle = f"From {len(samples.values):,} sites of {samples.layer}, mapped by {result.method}, {reason}"
+    subtitle = f"From {len(samples.values):,} sites, mapped by {result.method}, {reason}"
     if result.transform != "none":
         subtitle += f", through the {result.transform}"
     return subtitle
 
 
-def _add_choice_of_method(page: Page, result: ResourceEstimate, volumes: Table) -> None:
-    page.heading("Choice of method")
-    page.paragraph(AT_MAP_DISTANCES)
-    reason = "" if result.chosen_by_user else result.comparison.preference()
-    add_comparison(page, result.comparison, result.deposit.label, detailed=False, remark=reason)
-    add_leave_one_out_scores(page, result.leave_one_out)
-    text = (
-        "Below is the volume by each method, inside the whole boundary and before any exclusion or minimum thickness."
-    )
-    if result.alternatives.step > 1:
-        text += f" The differences are those at one row and column in {result.alternatives.step}."
-    page.paragraph(text)
-    page.table(volumes)
+def _add_choice_of_method(part: Part, result: ResourceEstimate) -> None:
+    deposit = result.deposit
+    comparison = result.comparison
+    symbol, factor = part.units.of(deposit.symbol)
+    part.heading("Choice of method")
+    reason = "" if result.chosen_by_user else comparison.preference()
+    part.paragraph(AT_MAP_DISTANCES, comparison.verdict(factor), reason, f"Errors are in {symbol}.")
+    add_scores(part, comparison, factor)
+    add_coverage(part, comparison)
+    add_leave_one_out_scores(part, result.leave_one_out, factor)
+    estimates = comparison.outcomes[result.method].predicted.mean
+    quantities = {f"Thickness ({deposit.symbol})": (comparison.observed[:, None], estimates[:, None])}
+    add_logged_against_modelled(part, [""], quantities, f"Held-out holes as {result.method} predicts them.")
+
+    part.subheading("The volume by each method")
+    part.table(_volumes_table(result))
+    step = result.alternatives.step
+    thinned = f"The differences are those at one row and column in {step}." if step > 1 else ""
+    part.note("Inside the whole boundary, and before any exclusion or minimum thickness.", thinned)
+    panel = Panel(result.alternatives.difference(), f"SLI minus ordinary kriging ({deposit.symbol})", "difference")
+    add_maps(part, [panel], overlay_of(deposit), "Where the choice of method matters.", max_height=3.6)
 
 
 def _volumes_table(result: ResourceEstimate) -> Table:

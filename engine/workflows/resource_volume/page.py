@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from ...report.maps import MapOverlay, Panel, add_maps
-from ...report.page import Page
-from ...report.resources import add_statement, statement_tiles
-from ..common.page_parts import with_notes
+from typing import Any
+
+from ...notices import first_few
+from ...report.maps import MapOverlay
+from ...report.page import Masthead, Page
+from ..common.page_parts import finished
+from ..common.resource_page import CountedMaps, add_statement_audit, extrapolation_remark, resource_page
 from ..common.run_log import RunLog
 from .job import RasterResource
 
@@ -14,15 +17,18 @@ def raster_resource_page(result: RasterResource, run_log: RunLog) -> Page:
     counted = result.counted
     raster = counted.raster
     holes = result.holes
-    page = Page(f"{raster.name}: resource", f"From a thickness raster in {raster.frame.name}", run_log)
-    page.tiles(statement_tiles(counted.statement))
-    page.bullets(run_log.warnings, warning=True)
-    add_statement(page, counted.statement, [str(result.extrapolation)] if result.extrapolation else [])
-
-    page.heading("Maps")
-    panels = [Panel(counted.thickness, f"Thickness ({raster.material.unit.symbol})", "thickness")]
-    if holes:
-        panels.append(Panel(counted.reliability, "Reliability", "reliability"))
+    masthead = Masthead("Resource estimate", raster.name, "From a thickness raster")
     overlay = MapOverlay(counted.region, holes.on_map if holes else None, raster.frame.unit)
-    add_maps(page, panels, overlay, "The ground that is counted.")
-    return with_notes(page, run_log)
+    maps = CountedMaps([counted.thickness], raster.material.unit.symbol, [counted.reliability], overlay)
+    remarks = [extrapolation_remark(result.extrapolation)]
+    page = resource_page(masthead, counted.statement, maps, run_log, [raster.name], remarks)
+    settings: dict[str, Any] = {"Raster": raster.name, "CRS": raster.frame.name}
+    settings["A cell on the boundary counts"] = (
+        "by the fraction inside" if raster.fractional else "if its centre is inside"
+    )
+    settings["Holes"] = len(holes.on_map) if holes else "none"
+    if holes and holes.samples:
+        settings["Their layer and field"] = f"{holes.samples.layer}: {holes.samples.field}"
+    settings["Boundary"] = first_few([polygon.name for polygon in raster.polygons]) or "the whole raster"
+    add_statement_audit(page, counted.statement, settings)
+    return finished(page, run_log)

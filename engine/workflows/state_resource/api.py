@@ -230,7 +230,7 @@ class StatementStudy(BaseStudy):
         return np.array([self._folder.read(name, band) for band in range(1, len(self.seams) + 1)])
 
     def save(self, folder: FilePath) -> None:
-        """Writes both rasters, resource.csv, classes.csv, deductions.csv and report.html: all or none."""
+        """Writes the rasters, resource.csv, classes.csv, deductions.csv, report.html and statement.xlsx, or none."""
         make_folder(folder)
         with self._staging() as staging:
             self._folder.copy_to(folder, staging)
@@ -238,6 +238,7 @@ class StatementStudy(BaseStudy):
                 write_csv(table, staging.claim(name, Path(folder, f"{name}.csv")), self._run_log)
             page = statement_page(self._result, self._run_log)
             page.save(staging.claim("the report", Path(folder, "report.html")))
+            page.save_workbook(staging.claim("the workbook", Path(folder, "statement.xlsx")))
 
     def _saved_model(self) -> SavedModel:
         """The model as it was given: the terms of a statement are no part of it."""

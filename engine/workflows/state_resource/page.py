@@ -1,54 +1,150 @@
-"""The report of a statement."""
+"""The report of a statement. Its appendix is made from the model file alone."""
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from ...report.deductions import add_deductions
-from ...report.map_sheet import add_map_sheet
-from ...report.maps import MapOverlay, Panel, add_maps
-from ...report.page import Page
-from ...report.resources import add_statement, statement_tiles
-from ..common.page_parts import with_notes
+from ...arrays import Array, subsample
+from ...errors import required
+from ...monitor import Monitor
+from ...notices import counted, first_few
+from ...report.audit import add_logged_against_modelled
+from ...report.maps import MapOverlay
+from ...report.page import Masthead, Page
+from ...report.part import Part
+from ...report.summaries import add_measures, measures_table, scaled_scores
+from ...resources.categories import category_table
+from ...resources.deductions import deductions_table, with_basis
+from ...resources.tables import class_table, summary_table
+from ...seams.model import SeamModel
+from ...space.preview import Preview
+from ...space.region import tiles
+from ...validation.measures import measures
+from ..common.deposit import Deposit
+from ..common.map_validation import leave_one_out_estimates
+from ..common.model_audit import (
+    add_import_settings,
+    add_model_settings,
+    add_one_seam_fit,
+    add_one_seam_statistics,
+    add_stack_fit,
+    add_stack_statistics,
+)
+from ..common.page_parts import finished, overlay_of
+from ..common.resource_page import (
+    CountedMaps,
+    add_other_seam_maps,
+    add_seam_maps,
+    add_statement_audit,
+    resource_page,
+    thickness_panel,
+)
 from ..common.run_log import RunLog
+from ..common.saved_model import SavedModel
+from ..model_seams.page import add_fit_to_holes
+from ..model_seams.residuals import Residuals
 from .job import StatedResource
 
-_MAX_SEAMS_DRAWN = 30
+_SAMPLED_CELLS = 2000
+_SAMPLED_CELLS_ACROSS = 150
 
 
 def statement_page(result: StatedResource, run_log: RunLog) -> Page:
     model = result.job.model
     statement = result.statement
-    page = Page(f"{result.job.name}: resource statement", f"From a model mapped by {model.method}", run_log)
-    page.tiles(statement_tiles(statement))
-    page.bullets(run_log.warnings, warning=True)
-    add_deductions(page, statement)
-    _add_maps(page, result)
-    add_statement(page, statement)
-    page.heading("The model")
-    page.facts({"CRS": model.frame.name, **result.deposit.facts})
-    if model.warnings:
-        page.paragraph("The run that made the model gave these warnings.")
-        page.bullets(model.warnings)
-    return with_notes(page, run_log)
+    maps = CountedMaps(result.counted, result.deposit.symbol, result.reliability, _overlay(result))
+    samples = model.deposit.samples
+    page = resource_page(_masthead(result), statement, maps, run_log, (samples.layer, samples.field))
+    add_seam_maps(
+        page, statement, maps, [thickness_panel(statement, maps, seam) for seam in range(len(statement.seams))]
+    )
+
+    appendix = page.appendix
+    add_statement_audit(page, statement, _run_settings(appendix, result))
+    add_import_settings(appendix, model)
+    add_model_settings(appendix, model)
+    cells = _sampled_cells(result.deposit)
+    if model.seam_model is None:
+        _add_one_seam_audit(appendix, model, cells, run_log.quiet())
+    else:
+        _add_stack_audit(appendix, model, model.seam_model, cells, run_log.quiet())
+    add_other_seam_maps(page, statement, maps)
+
+    page.keep("Resource", with_basis(summary_table(statement), statement))
+    page.keep("Categories", category_table(statement))
+    page.keep("Classes", with_basis(class_table(statement), statement))
+    page.keep("Deductions", deductions_table(statement))
+    import_warnings = model.picks.import_warnings if model.picks else ()
+    return finished(page, run_log, [*model.warnings, *import_warnings], model.notes)
 
 
-def _add_maps(page: Page, result: StatedResource) -> None:
+def _masthead(result: StatedResource) -> Masthead:
     model = result.job.model
+    terms = result.job.terms
+    if model.picks is None:
+        data = f"From {counted(len(model.deposit.samples.values), 'drill hole')}"
+    else:
+        data = f"{counted(len(model.seams), 'seam')} in {counted(len(model.picks.holes), 'drill hole')}"
+    subtitle = f"{data}, mapped by {model.method}"
+    return Masthead("Resource statement", terms.title or result.job.name, subtitle, terms.author, terms.effective_date)
+
+
+def _overlay(result: StatedResource) -> MapOverlay:
+    model = result.job.model
+    if model.picks is None:
+        return overlay_of(result.deposit)
+    return MapOverlay(result.deposit.region, model.picks.points[:, 0], model.frame.unit, model.faults)
+
+
+def _run_settings(part: Part, result: StatedResource) -> dict[str, Any]:
+    """The settings that the statement's basis does not hold."""
     deposit = result.deposit
-    panels = [
-        Panel(preview, f"{name} ({deposit.symbol})", "thickness")
-        for name, preview in zip(model.seams, result.counted, strict=True)
-        if np.isfinite(preview.cells).any()
-    ]
-    if not panels:
-        return
-    page.heading("The thickness that counts")
-    overlay = MapOverlay(deposit.region, deposit.samples.points, model.frame.unit, model.faults)
-    caption = "Dots are holes. Blank ground is eroded, excluded or beyond a limit."
-    if len(panels) < len(model.seams):
-        caption += " A seam of which nothing counts has no map."
-    if len(panels) > _MAX_SEAMS_DRAWN:
-        caption += f" Only the first {_MAX_SEAMS_DRAWN} seams are drawn."
-    draw = add_maps if len(panels) <= 2 else add_map_sheet
-    draw(page, panels[:_MAX_SEAMS_DRAWN], overlay, caption)
+    ranges = result.job.ranges
+    settings: dict[str, Any] = {
+        "Model file": result.job.name,
+        "Boundary": first_few([polygon.name for polygon in deposit.polygons]),
+        "Cell size": part.units.setting(deposit.grid.cell_width * deposit.samples.frame.metres, "m"),
+        "A cell on the boundary counts": "by the fraction inside" if deposit.fractional else "if its centre is inside",
+    }
+    if result.statement.is_simulated:
+        support = part.wording.reworded("a hole's own support")
+        if ranges.block_size:
+            support = f"blocks of {part.units.setting(ranges.block_size, 'm')}"
+        settings |= {"Realisations": ranges.realizations, "Seed": str(ranges.seed), "Limits apply to": support}
+    return settings
+
+
+def _sampled_cells(deposit: Deposit) -> Array:
+    """The centres (m, 2) of some cells, evenly spread inside the boundary."""
+    grid = Preview(deposit.grid, max_pixels=_SAMPLED_CELLS_ACROSS).grid
+    centres = []
+    for tile in tiles(grid, deposit.region, True):
+        rows, columns = tile.cells()
+        centres.append(grid.centres(rows + tile.rows.start, columns + tile.columns.start))
+    points = np.vstack(centres)
+    return points[subsample(len(points), _SAMPLED_CELLS)]
+
+
+def _add_stack_audit(part: Part, model: SavedModel, seam_model: SeamModel, cells: Array, monitor: Monitor) -> None:
+    add_stack_fit(part, seam_model)
+    add_stack_statistics(part, seam_model, {name: list(bands) for name, bands in seam_model.at(cells, monitor).items()})
+    residuals = Residuals.of(seam_model, model.grid, model.splits, monitor)
+    add_fit_to_holes(part, residuals, model.settings.confidence, seam_model.stack.honours_holes)
+
+
+def _add_one_seam_audit(part: Part, model: SavedModel, cells: Array, monitor: Monitor) -> None:
+    deposit = model.deposit
+    estimator = required(model.estimator)
+    add_one_seam_fit(part, deposit, estimator, required(model.error_model))
+    add_one_seam_statistics(part, deposit, model.predict(cells, monitor)["thickness"][0])
+    logged, predicted = leave_one_out_estimates(deposit, estimator, model.settings, monitor)
+    symbol, factor = part.units.of(deposit.symbol)
+    part.heading("The model against its holes")
+    scores = {f"Leave-one-out, in {symbol}": scaled_scores(measures(logged, predicted), factor)}
+    add_measures(part, measures_table(scores), logged, predicted.confidence)
+    quantities = {f"Thickness ({deposit.symbol})": (logged[:, None], predicted.mean[:, None])}
+    add_logged_against_modelled(
+        part, [""], quantities, "Each hole as the others predict it. On the line, the two agree."
+    )

@@ -4,7 +4,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from scipy.spatial.distance import pdist
 
-from isopach.engine.report.page import FIGURE_WIDTH
+from isopach.engine.report.figures import FIGURE_WIDTH
 from isopach.engine.report.seam_legend import SeamLegend, cielab, seam_colours
 
 
