@@ -26,6 +26,9 @@ from .stratigraphic_columns import StratigraphicColumns
 from .surfaces import Surface, SurfaceData, constant, fit_surfaces
 from .ties import NEGLIGIBLE_RESIDUAL
 
+_MIN_WHOLE_SAMPLES = 5
+_MIN_SHARE_OF_WHOLE_SAMPLES = 1 / 3
+
 
 @dataclass(frozen=True)
 class StackData:
@@ -73,10 +76,20 @@ def fit_qualities(
     _check_densities(picks, settings.density_field)
     count = len(picks.seams)
     quality_data = {}
+    left_out = np.zeros(picks.status.shape, bool)
     for name, values in picks.quality.items():
         for seam in range(count):
             if np.isfinite(values[:, seam]).any():
-                quality_data[name, seam] = _surface_data(name, picks, seam, values, is_tied=False)
+                is_used = _representative_samples(picks, seam, values[:, seam])
+                left_out[:, seam] |= np.isfinite(values[:, seam]) & ~is_used
+                points = picks.points[is_used, seam]
+                quality_data[name, seam] = SurfaceData(
+                    name, picks.seams[seam], points, values[is_used, seam], is_tied=False
+                )
+    if left_out.any():
+        monitor.info(
+            f"The qualities of {left_out.sum():,} of the picks are not mapped: they sample only part of their seam."
+        )
     surfaces = fit_surfaces(list(quality_data.values()), settings.make_estimator, monitor)
     fitted = dict(zip(quality_data, surfaces, strict=True))
 
@@ -144,10 +157,18 @@ def _fit_thicknesses_and_partings(picks: Picks, settings: StackSettings, monitor
     return {("parting", seam): constant(0.0) for seam in seams} | dict(zip(data, fitted, strict=True))
 
 
-def _surface_data(kind: str, picks: Picks, seam: int, values: Array, is_tied: bool = True) -> SurfaceData:
+def _representative_samples(picks: Picks, seam: int, values: Array) -> Array:
+    """Marks the holes whose sample of a quality stands for the seam. A partial pick's does, if too few are whole."""
+    is_sampled = np.isfinite(values)
+    is_whole = is_sampled & (picks.status[:, seam] != PARTIAL)
+    needed = max(_MIN_WHOLE_SAMPLES, _MIN_SHARE_OF_WHOLE_SAMPLES * is_sampled.sum())
+    return is_whole if len(np.unique(picks.points[is_whole, seam], axis=0)) >= needed else is_sampled
+
+
+def _surface_data(kind: str, picks: Picks, seam: int, values: Array) -> SurfaceData:
     """The data of one seam's column of ``values``, which are (holes, seams), without the NaNs."""
     known = np.isfinite(values[:, seam])
-    return SurfaceData(kind, picks.seams[seam], picks.points[known, seam], values[known, seam], is_tied=is_tied)
+    return SurfaceData(kind, picks.seams[seam], picks.points[known, seam], values[known, seam])
 
 
 def _mapped_at_picks(surfaces: Mapping[Key, Surface], kind: str, picks: Picks, monitor: Monitor) -> Array:
