@@ -168,6 +168,10 @@ class Estimator(ABC):
         points = grid.centres(rows + tile.rows.start, columns + tile.columns.start)
         return Prediction(self.layers_at(points, confidence), confidence)
 
+    def estimates_at(self, points: Array) -> Layers:
+        """As ``layers_at``, for a caller that reads only "mean" and any "presence". A method may spare the rest."""
+        return self.layers_at(points, 0.95)
+
     def leave_one_out(
         self, confidence: float = 0.95, monitor: Monitor | None = None, rows: Array | None = None
     ) -> Prediction:

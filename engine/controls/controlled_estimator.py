@@ -74,6 +74,16 @@ class ControlledEstimator(Wrapper):
     def rescale(self, forward: Callable[[Array], Array]) -> None:
         self._rescaled_by = forward
 
+    def estimates_at(self, points: Array) -> Layers:
+        """With lower bounds alone, the estimate is the inner one, but at a bounded site."""
+        if self.is_flat_ or self._controls.pinches_out or self._controls.has_drift:
+            return super().estimates_at(points)
+        bounded_sites = self.latent_.points[self._residual_model.is_bounded]
+        is_at_bound = np.isin(points[:, 0], bounded_sites[:, 0]) & np.isin(points[:, 1], bounded_sites[:, 1])
+        if is_at_bound.any():
+            return super().estimates_at(points)
+        return {"mean": self.inner.estimates_at(points)["mean"]}
+
     def likely_values(self) -> Array:
         if self.is_flat_:
             return self.values_

@@ -59,6 +59,14 @@ class OrdinaryKriging(Kriging):
     def is_seamless(self) -> bool:
         return self.is_flat_ or isinstance(self._system, DualKriging)
 
+    def estimates_at(self, points: Array) -> Layers:
+        if self.is_flat_:
+            return super().estimates_at(points)
+        if isinstance(self._system, DualKriging):
+            trend = self._system.basis(points) @ self._system.coefficients
+            return {"mean": trend + self._field(self.variogram_.isotropic(points))}
+        return {"mean": self._system.predict(points)["mean"]}
+
     def _fit(self, monitor: Monitor) -> None:
         self._fit_variogram(self.values_, monitor.part(0, 0.7))
         self._system: DualKriging | MovingNeighborhood

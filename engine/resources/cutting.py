@@ -155,8 +155,9 @@ class _Cutter:
         mass = section if seams.density is None else section * seams.density
         waste = self._column_base() - sum_from_top(section, seams.cover_count)
         ratio = strip_ratio(waste, sum_from_top(mass, seams.cover_count))
-        can_be_floor = (section > 0) & ~exceeds(ratio, max_ratio)
-        is_in_pit = np.logical_or.accumulate(can_be_floor[::-1], axis=0)[::-1]
+        is_in_pit = (section > 0) & ~exceeds(ratio, max_ratio)
+        for seam in reversed(range(len(is_in_pit) - 1)):
+            is_in_pit[seam] |= is_in_pit[seam + 1]
         self._deduct(~is_in_pit, Deduction.STRIP_RATIO)
         self.record(steps.STRIP_RATIO)
 
@@ -202,8 +203,8 @@ class _Cutter:
 
     def _deduct(self, fails: Array, reason: Deduction) -> None:
         is_first_reason = self._counts & fails
-        self._deductions[is_first_reason] = reason.value
-        self._counts &= ~is_first_reason
+        self._deductions += is_first_reason * np.int8(reason.value)
+        self._counts ^= is_first_reason
 
     def _deduct_remnants(self, reason: Deduction) -> None:
         """Deducts a seam of which a cut has left nothing, or less than the minimum thickness."""
@@ -274,8 +275,13 @@ class _Cutter:
 
 def _waste(dug_depth: Array, thickness: Array, is_sought: Array) -> Array:
     """What is dug and does not count, down to the lowest seam that is sought. Each seam has what is new above it."""
-    down_to_seam = np.where(is_sought, np.maximum(dug_depth - np.cumsum(thickness, axis=0), 0), 0)
-    return np.diff(np.maximum.accumulate(down_to_seam, axis=0), axis=0, prepend=0)
+    waste = np.where(is_sought, np.maximum(dug_depth - sum_from_top(thickness, 0), 0), 0)
+    above = np.zeros(waste.shape[1])
+    for of_seam in waste:
+        down_to_seam = np.maximum(of_seam, above)
+        np.subtract(down_to_seam, above, out=of_seam)
+        above = down_to_seam
+    return waste
 
 
 def _needed(values: Array | None) -> Array:

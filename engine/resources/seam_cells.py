@@ -57,8 +57,11 @@ def strip_ratio(waste: Array, mineral: Array) -> Array:
 
 def sum_from_top(amounts: Array, cover_count: int) -> Array:
     """Each seam's amount with those of the seams above it, as (seams, cells). Buried seams leave out their cover."""
-    cover, buried = np.split(amounts, [cover_count])
-    return np.vstack([np.cumsum(cover, axis=0), np.cumsum(buried, axis=0)])
+    sums = amounts.copy()
+    for seam in range(1, len(sums)):  # np.cumsum is several times as slow down the first axis
+        if seam != cover_count:
+            sums[seam] += sums[seam - 1]
+    return sums
 
 
 def strip_ratio_unit(has_density: bool) -> str:

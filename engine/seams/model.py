@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -21,7 +21,7 @@ from .cross_validation import StackValidation, Validated, strata_without_each_ho
 from .datum import choose_datums, divide_into_packages
 from .fitting import StackData, fit_qualities, fit_stack
 from .inclined_holes import corrected_for_dip, is_inclined, warn_of_unknown_azimuths
-from .layout import DATUMS, StackLayout, as_levels
+from .layout import DATUMS, Key, StackLayout, as_levels
 from .picks import ABSENT, INTERSECTED, LEVEL_TOLERANCE, Picks
 from .stack import Stack, StackSettings
 from .strata import ErodedStrata, Strata
@@ -82,25 +82,30 @@ class SeamModel:
         return _elevations(self.ground, monitor, points)
 
     def strata(
-        self, points: Array, predict: Callable[[Estimator], Layers], dem_elevations: Array | None = None
+        self,
+        points: Array,
+        predict: Callable[[Estimator], Layers],
+        dem_elevations: Array | None = None,
+        layers: Mapping[Key, Layers] | None = None,
     ) -> Strata:
         """The seams at the points, as deposited. ``predict`` gives an estimator's layers there.
 
-        A DEM may not be safe to read on several threads, so its elevations can be given.
+        A DEM may not be safe to read on several threads, so its elevations can be given. So can the ``layers`` of the
+        stack's surfaces, if the caller has them already.
         """
         if isinstance(self.ground, Surface):
             ground = self.ground.layers(points, predict)
             std = np.hypot(ground["tied_std"], ground["tie_error"])
-            return self.stack.strata(points, predict, ground["tied"], std)
+            return self.stack.strata(points, predict, ground["tied"], std, layers)
         elevations = self.ground(points) if dem_elevations is None else dem_elevations
-        return self.stack.strata(points, predict, elevations, self.dem_std)
+        return self.stack.strata(points, predict, elevations, self.dem_std, layers)
 
     def at(self, points: Array, monitor: Monitor) -> dict[str, Array]:
         """Estimates the ``layers`` at scattered points."""
         strata = self.strata(points, predictor(points, monitor))
         return self.layers(strata, strata.erode())
 
-    def layers(self, strata: Strata, eroded: ErodedStrata) -> dict[str, Array]:
+    def layers(self, strata: Strata, eroded: ErodedStrata, with_level_stds: bool = True) -> dict[str, Array]:
         """Returns all that can be mapped, by name, as (bands, points). "mean" and "std" are of the thickness."""
         share = eroded.uneroded_share
         is_uneroded = share > 0
@@ -108,16 +113,19 @@ class SeamModel:
         if strata.density is not None and self.has_measured_density:
             qualities.append(strata.density)
         quality_bands = [np.where(is_uneroded, quality, np.nan) for quality in qualities]
-        return {
+        strip_ratio = strata.strip_ratio(eroded)
+        level_stds = {}
+        if with_level_stds:
+            level_stds["roof_std"] = strata.eroded_std(strata.roof, strata.roof_std)
+            level_stds["floor_std"] = strata.eroded_std(strata.floor, strata.floor_std)
+        return level_stds | {
             "mean": eroded.thickness,
             "std": strata.std * share,
             "roof": eroded.roof,
             "floor": eroded.floor,
-            "roof_std": strata.eroded_std(strata.roof, strata.roof_std),
-            "floor_std": strata.eroded_std(strata.floor, strata.floor_std),
             "ground": strata.ground[None],
             "overburden": np.where(is_uneroded, eroded.overburden, np.nan),
-            "strip_ratio": np.where(eroded.strip_ratio < _MAX_STRIP_RATIO, eroded.strip_ratio, np.nan),
+            "strip_ratio": np.where(strip_ratio < _MAX_STRIP_RATIO, strip_ratio, np.nan),
             "presence": strata.presence * np.sign(share),
             "quality": np.vstack(quality_bands) if quality_bands else np.empty((0, share.shape[1])),
         }

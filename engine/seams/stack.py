@@ -142,7 +142,12 @@ class Stack:
         )
 
     def strata(
-        self, points: Array, predict: Callable[[Estimator], Layers], ground: Array, ground_std: Array | float = 0.0
+        self,
+        points: Array,
+        predict: Callable[[Estimator], Layers],
+        ground: Array,
+        ground_std: Array | float = 0.0,
+        layers: Mapping[Key, Layers] | None = None,
     ) -> Strata:
         """Estimates the seams at the points, as deposited. ``predict`` gives an estimator's layers at those points."""
 
@@ -160,7 +165,8 @@ class Stack:
             minima = [-np.inf if surface is None or surface.values.min() < 0 else 0 for surface in surfaces]
             quality[name] = np.maximum(means(surfaces), np.array(minima)[:, None])
         density = None if self.density is None else np.maximum(means(self.density), 1e-6)
-        layers = {key: surface.layers(points, predict) for key, surface in self.surfaces.items()}
+        if layers is None:
+            layers = {key: surface.layers(points, predict) for key, surface in self.surfaces.items()}
         return replace(self.strata_from(layers, ground, ground_std), density=density, quality=quality)
 
     def strata_from(self, layers: Mapping[Key, Layers], ground: Array, ground_std: Array | float) -> Strata:

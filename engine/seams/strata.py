@@ -50,33 +50,42 @@ class Strata:
         variance[hung] = np.maximum(self.roof_std[hung] ** 2 - self.ground_std**2, 0)
         return np.sqrt(variance)
 
-    def erode(self, lift: Array | float = 0.0) -> ErodedStrata:
+    def erode(self, lift: Array | float | None = None) -> ErodedStrata:
         """Cuts the seams, raised by ``lift``, at their erosion surfaces. What hangs from the ground stays below it."""
         ground = self.ground
         ceiling = self.erosion_surface
         hung = slice(self.hung_roof_count)
-        lifts = np.zeros(self.roof.shape) + lift
-        lifts[hung] = np.minimum(lifts[hung], np.maximum(ground - self.roof[hung], 0))
-        roof = self.roof + lifts
-        floor = self.floor + lifts
-        uneroded_share = np.clip((ceiling - floor) / np.maximum(roof - floor, 1e-12), 0, 1)
-        uneroded_share[ceiling >= roof] = 1
+        roof = self.roof
+        floor = self.floor
+        if lift is not None:
+            lifts = np.zeros(roof.shape) + lift
+            lifts[hung] = np.minimum(lifts[hung], np.maximum(ground - roof[hung], 0))
+            roof = roof + lifts
+            floor = floor + lifts
+        uneroded_share = np.ones(roof.shape)
+        for seam in np.flatnonzero(~np.all(ceiling >= roof, axis=1)):
+            share = np.clip((ceiling[seam] - floor[seam]) / np.maximum(roof[seam] - floor[seam], 1e-12), 0, 1)
+            uneroded_share[seam] = np.where(ceiling[seam] >= roof[seam], 1, share)
         # A unit that fills up to its own roof is whole for as long as its floor lies below that.
         is_whole = self.roof[hung] <= ceiling[hung]
         uneroded_share[hung] = np.where(is_whole, 1, np.where(np.isnan(ground), np.nan, 0))
 
         # Sums that are equal may differ in their last bit, and even that must not make surfaces cross.
-        levels = np.minimum(np.stack([roof, floor], axis=1), ceiling[:, None]).reshape(-1, len(ground))
-        levels = np.minimum.accumulate(levels, axis=0)
-        roof = levels[::2]
-        floor = levels[1::2]
+        roof = np.minimum(roof, ceiling)
+        floor = floor.copy()
+        for seam in range(len(roof)):
+            if seam:
+                np.minimum(roof[seam], floor[seam - 1], out=roof[seam])
+            np.minimum(floor[seam], roof[seam], out=floor[seam])
 
         thickness = self.thickness * uneroded_share
-        floor_depth = ground - floor
-        mass = thickness if self.density is None else thickness * self.density
-        waste = floor_depth - sum_from_top(thickness, self.first_buried_seam)
-        cumulative_ratio = strip_ratio(waste, sum_from_top(mass, self.first_buried_seam))
-        return ErodedStrata(roof, floor, uneroded_share, thickness, ground - roof, floor_depth, cumulative_ratio)
+        return ErodedStrata(roof, floor, uneroded_share, thickness, ground - roof, ground - floor)
+
+    def strip_ratio(self, eroded: ErodedStrata) -> Array:
+        """The strip ratio of each seam with those above. The waste is its floor's depth less their net thickness."""
+        mass = eroded.thickness if self.density is None else eroded.thickness * self.density
+        waste = eroded.floor_depth - sum_from_top(eroded.thickness, self.first_buried_seam)
+        return strip_ratio(waste, sum_from_top(mass, self.first_buried_seam))
 
     def eroded_std(self, level: Array, std: Array) -> Array:
         """The root mean square error of a roof or floor once it is cut, from its ``level`` and ``std`` as deposited.
@@ -123,5 +132,3 @@ class ErodedStrata:
     overburden: Array
     """From the ground to the roof, higher seams and all."""
     floor_depth: Array
-    strip_ratio: Array
-    """Of this seam with those above. The waste is the floor's depth less their net thickness."""

@@ -87,9 +87,10 @@ def error_correlations(seams: Sequence[LeaveOneOutErrors], may_be_negative: bool
 def level_sensitivity(limits: MiningLimits, strata: Strata) -> Array | None:
     """The central difference of the counted thickness t with the seams' level: (t(+σ) − t(−σ)) / 2.
 
-    It is (seams, points), and σ is ``strata.level_std``. None where no such move can change anything.
+    It is (seams, points), and σ is ``strata.level_std``. None where no such move can change anything. A σ that is NaN
+    was not worked out, since its seam lies far below the ground.
     """
-    std = strata.level_std
+    std = np.nan_to_num(strata.level_std)
     has_depth_limit = limits.max_depth is not None or limits.max_strip_ratio is not None
     is_out_of_reach = strata.erosion_surface - strata.roof > std
     if not has_depth_limit and is_out_of_reach[strata.hung_roof_count :].all():

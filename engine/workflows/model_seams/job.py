@@ -141,11 +141,13 @@ def model_stack(
     if contouring.full_resolution:
         traced_layers += ["mean", "presence"]
     written = rasters.with_scratch(traced_layers)
-    previews = map_stack(model, deposit, resource.counter, method, written, monitor.part(0.5, 0.75))
-    if not np.isfinite(previews["mean"][0].high):
-        raise InputError("The DEM has no value inside the boundary. Check that it covers the holes, and both CRSs.")
     needs_ranges = job.settings.volume_error and has_limits(basis.limits, samples.values)
     analytic_settings = replace(job.settings, volume_error=False) if needs_ranges else job.settings
+    previews = map_stack(
+        model, deposit, resource.counter, method, written, monitor.part(0.5, 0.75), analytic_settings.volume_error
+    )
+    if not np.isfinite(previews["mean"][0].high):
+        raise InputError("The DEM has no value inside the boundary. Check that it covers the holes, and both CRSs.")
     statement = resource.statement(error_correlations(leave_one_out), analytic_settings, monitor.part(0.75, 0.9))
     if needs_ranges:
         from ..common.ranges import RangeSettings, with_ranges

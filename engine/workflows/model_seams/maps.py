@@ -10,17 +10,16 @@ import numpy as np
 
 from ...arrays import Array
 from ...compute.threads import stream
-from ...estimator import Estimator
 from ...files.raster_writer import RasterWriter
 from ...monitor import Monitor
 from ...notices import Notice, Weight
-from ...prediction import Layers
 from ...resources.account import Account
 from ...resources.seam_cells import strip_ratio_unit
 from ...resources.site import Site, SiteAt
 from ...resources.stack import StackCounter
 from ...seams.model import SeamModel
 from ...seams.stack import Stack
+from ...seams.stack_mapper import LevelErrors, StackMapper
 from ...seams.surfaces import Surface
 from ...seams.topography import Dem
 from ...seams.volume_errors import level_sensitivity
@@ -50,33 +49,43 @@ class TileInput(NamedTuple):
 
 
 def map_stack(
-    model: SeamModel, deposit: Deposit, counter: StackCounter, method: str, rasters: Rasters, monitor: Monitor
+    model: SeamModel,
+    deposit: Deposit,
+    counter: StackCounter,
+    method: str,
+    rasters: Rasters,
+    monitor: Monitor,
+    with_error_bars: bool = True,
 ) -> dict[str, list[Preview]]:
-    """Writes the rasters, and counts each tile with ``counter``. Returns a preview of each band of each layer."""
+    """Writes the rasters, and counts each tile with ``counter``. Returns a preview of each band of each layer.
+
+    "roof_std" is mapped only if it is written. ``with_error_bars`` keeps in the accounts what those need of the levels.
+    """
     stack = model.stack
     grid = deposit.grid
     ground = model.ground
-    for estimator in model.estimators:
-        estimator.prepare(grid, deposit.region, monitor.quiet())
+    level_errors = LevelErrors.NEAR_OUTCROP if with_error_bars else LevelErrors.NOWHERE
+    if "roof_std" in rasters or (with_error_bars and counter.limits.needs_depths):
+        level_errors = LevelErrors.EVERYWHERE
+    mapper = StackMapper(model, grid, deposit.region, monitor, level_errors=level_errors)
+    names = [layer for layer in LAYERS if layer != "roof_std" or layer in rasters]
 
     def map_tile(tile_input: TileInput) -> tuple[Tile, dict[str, Array], dict[int, Account]]:
         tile, centres, dem_elevations, site = tile_input
-
-        def predict(estimator: Estimator) -> Layers:
-            monitor.check()
-            return estimator.predict_tile(grid, tile, 0.95).layers
-
-        strata = model.strata(centres, predict, dem_elevations)
+        strata = mapper.strata(centres, dem_elevations)
         eroded = strata.erode()
-        sensitivity = level_sensitivity(counter.limits, strata)
+        sensitivity = level_sensitivity(counter.limits, strata) if with_error_bars else None
         accounts, cells = counter.count_tile(tile, strata.seam_cells(eroded, sensitivity), site)
         zones = seam_zones(eroded.thickness, strata.presence, eroded.uneroded_share)
-        layers = model.layers(strata, eroded) | {"reliability": cells.reliability_map(), "zone": zones}
-        return tile, as_raster_tiles(tile, {layer: layers[layer] for layer in LAYERS}), accounts
+        layers = model.layers(strata, eroded, with_level_stds="roof_std" in names) | {
+            "reliability": cells.reliability_map(),
+            "zone": zones,
+        }
+        return tile, as_raster_tiles(tile, {layer: layers[layer] for layer in names}), accounts
 
     band_names = _band_names(model)
     previews = {}
-    for layer in LAYERS:
+    for layer in names:
         previews[layer] = [Preview(grid, _unit(layer, stack), _PREVIEW_PIXELS) for _ in band_names[layer]]
     with ExitStack() as files:
         writers = _open_writers(files, rasters, deposit, stack, band_names, method)

@@ -11,12 +11,10 @@ import numpy as np
 from ...arrays import Array
 from ...compute.threads import stream
 from ...errors import InputError, required
-from ...estimator import Estimator
 from ...files.raster_source import RasterSource
 from ...files.raster_writer import RasterWriter
 from ...monitor import Monitor
 from ...notices import Notice, Weight
-from ...prediction import Layers
 from ...resources.account import Account
 from ...resources.basis import ReportingBasis
 from ...resources.cell_geometry import PlanarCells
@@ -26,6 +24,7 @@ from ...resources.site import NO_SITE, SiteAt
 from ...resources.statement import TOTAL, Statement
 from ...resources.steps import EXCLUSIONS, IN_PLACE
 from ...seams.model import SeamModel
+from ...seams.stack_mapper import LevelErrors, StackMapper
 from ...seams.volume_errors import error_correlations, leave_one_out_errors, level_sensitivity
 from ...space.geometry import NamedPolygon, union_of_polygons
 from ...space.grid import Tile
@@ -140,17 +139,12 @@ def _map_and_count(
     grid = deposit.grid
     seams = model.stack.seams
     counter = resources[0].counter
-    for estimator in model.estimators:
-        estimator.prepare(grid, deposit.region, monitor.quiet())
+    level_errors = LevelErrors.NEAR_OUTCROP if with_error_bars else LevelErrors.NOWHERE
+    mapper = StackMapper(model, grid, deposit.region, monitor, thickness_errors=False, level_errors=level_errors)
 
     def count_tile(tile_input: TileInput) -> _CountedTile:
         tile, centres, dem_elevations, site = tile_input
-
-        def predict(estimator: Estimator) -> Layers:
-            monitor.check()
-            return estimator.predict_tile(grid, tile, 0.95).layers
-
-        strata = model.strata(centres, predict, dem_elevations)
+        strata = mapper.strata(centres, dem_elevations)
         eroded = strata.erode()
         cells = strata.seam_cells(eroded, level_sensitivity(counter.limits, strata) if with_error_bars else None)
         accounts, classified = counter.count_tile(tile, cells, site)
