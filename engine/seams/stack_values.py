@@ -28,6 +28,8 @@ class StackValues:
     density: Array | None
     quality: dict[str, Array]
     uneroded_shares: Array
+    thickness: Array
+    """The best estimate of each thickness surface, which the volumes are of. In ``means`` it is tied to the holes."""
 
     def assemble(self, changes: Mapping[Key, Array]) -> Strata:
         """Stacks the seams with these values in place of the mapped ones."""
@@ -74,11 +76,14 @@ def map_values(
 
     The means and standard deviations include those of ``qualities``.
     """
+    stack = model.stack
     predict = cache(predictor(points, monitor))
-    strata = model.strata(points, predict)
-    surfaces = model.stack.surfaces | quality_surfaces(model.stack, qualities)
+    surfaces = stack.surfaces | quality_surfaces(stack, qualities)
     layers = {key: surface.layers(points, predict) for key, surface in surfaces.items()}
+    strata = model.strata(points, predict, layers=layers)
     means = {key: surface_layers["tied"] for key, surface_layers in layers.items()}
     stds = {key: surface_layers["std"] for key, surface_layers in layers.items()}
+    best = "tied" if stack.honours_holes else "mean"
+    thickness = np.maximum([layers["thickness", seam][best] for seam in range(len(stack.seams))], 0)
     shares = strata.erode().uneroded_share
-    return StackValues(model.stack, means, stds, strata.ground, strata.density, strata.quality, shares), strata
+    return StackValues(stack, means, stds, strata.ground, strata.density, strata.quality, shares, thickness), strata

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import Array
-from ...compute.threads import in_parallel
+from ...compute.threads import chunks, in_parallel
 from ...errors import InputError
 from ...monitor import Monitor
 from ...notices import Notice, Weight, counted
@@ -42,6 +42,9 @@ _WITHIN_LIMITS = slice(0, 2)
 _IN_PLACE = slice(2, 3)
 _MIN_REALIZATIONS = 2
 _MIN_NODES_IN_A_POLYGON = 25
+_MAX_NODES_TIMES_SEAMS = 300_000
+_MIN_STACK_NODES_PER_HOLE = 3
+"""A stack needs fewer nodes than one seam does, since their noise is taken out of each seam's volume."""
 
 
 @dataclass(frozen=True)
@@ -92,10 +95,10 @@ def with_ranges(
         site = site_at(nodes.places)
         areas = nodes.areas * deposit.to_m2
 
-        def simulate(number: int) -> Array:
-            return _totals(statement.basis, seams.draw(number, blocks), site, areas)
+        def simulate(pair: slice) -> list[Array]:
+            return [_totals(statement.basis, cells, site, areas) for cells in seams.draws(pair, blocks)]
 
-        totals = np.array(in_parallel(simulate, range(settings.realizations), monitor.part(0.3, 1)))
+        totals = np.concatenate(in_parallel(simulate, chunks(settings.realizations, 2), monitor.part(0.3, 1)))
         if not np.isfinite(totals).all():
             raise InputError("Some realisations have no finite amount.")
     except InputError as error:
@@ -132,6 +135,8 @@ def _lay_out_nodes(
     seam_count = max(len(statement.seams), 1)
     hole_count = len(deposit.samples.values) if isinstance(source, OneSeam) else len(source.picks.holes)
     node_count = needed_node_count(deposit.grid, regions, hole_count)
+    if not isinstance(source, OneSeam):
+        node_count = min(node_count, max(_MAX_NODES_TIMES_SEAMS / seam_count, _MIN_STACK_NODES_PER_HOLE * hole_count))
     if settings.block_size is None:
         grid = point_grid(deposit.grid, total, node_count)
         check_size(grid, seam_count)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,6 +57,11 @@ class SeamAtNodes:
         self._mapped_thickness = thickness.astype(np.float32).astype(float)
         self.mapped = self._cells(self._mapped_thickness)
 
+    def draws(self, numbers: slice, blocks: Blocks | None) -> Iterator[SeamCells]:
+        """Yields a run of realisations. Thread-safe."""
+        for number in range(numbers.start, numbers.stop):
+            yield self.draw(number, blocks)
+
     def draw(self, number: int, blocks: Blocks | None) -> SeamCells:
         """Thread-safe."""
         thickness = self._mapped_thickness.copy()
@@ -87,13 +93,15 @@ class StackAtNodes:
             needs_levels=limits.needs_depths,
             qualities=self._qualities,
             places=nodes.places,
+            place_areas=nodes.total_areas,
         )
         self.mapped = _eroded_cells(required(self._simulation.mapped_at_places))
 
-    def draw(self, number: int, blocks: Blocks | None) -> SeamCells:
-        """Thread-safe."""
-        [(_, strata)] = self._simulation.draw(number).strata()
-        return _eroded_cells(strata if blocks is None else blocks.mean_strata(strata))
+    def draws(self, numbers: slice, blocks: Blocks | None) -> Iterator[SeamCells]:
+        """Yields one or two realisations, from an even number on. Two are an antithetic pair. Thread-safe."""
+        for realisation in self._simulation.draw_pair(numbers.start // 2)[: numbers.stop - numbers.start]:
+            [(_, strata)] = realisation.strata()
+            yield _eroded_cells(strata if blocks is None else blocks.mean_strata(strata))
 
     def at_holes(self, seam: int, monitor: Monitor) -> tuple[Array, SeamCells]:
         """The places (n, 2) where the holes meet one seam, and the stack there: as logged, or else as mapped."""
