@@ -20,7 +20,7 @@ def quantiles(samples, means, stds):
         np.exp(SCORES),
         np.maximum(SCORES[::50] - 0.5, 0),
         np.array([0, 0, 0, 0, 1.0, 1.0]),
-        np.array([0.5, 0.5, 0.5, 0.6, 2.0]),
+        np.array([0.1, 0.1, 0.1, 0.6, 2.0]),
         SCORES[::100],
     ],
 )
