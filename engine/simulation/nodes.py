@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import cKDTree
 
 from ..arrays import Array
 from ..errors import InputError
 from ..mapping import NO_CELLS
+from ..space.edge_distance import are_inside
+from ..space.geometry import Geometry
 from ..space.grid import Grid
 from ..space.region import Region, cells_inside, tiles
 from .conditional import cells_in_region
@@ -71,12 +72,16 @@ class Nodes:
     def total_areas(self) -> Array:
         return np.asarray(self.areas[-1].toarray()[0])
 
-    def areas_at(self, points: Array) -> sparse.csr_matrix:
-        """(polygons, n): the ``areas`` of the node that holds each of the points (n, 2), and 0 where none does."""
-        cell_size = np.array([self.grid.cell_width, self.grid.cell_height])
-        centres = cKDTree(self.grid.centres(self.rows, self.columns) / cell_size)
-        distances, nearest = centres.query(points / cell_size, p=np.inf)
-        return self.areas[:, nearest].multiply(distances <= 0.5 + 1e-6).tocsr()
+    def areas_at(self, points: Array, polygons: Sequence[Geometry]) -> sparse.csr_matrix:
+        """(polygons, n): for each of the points (n, 2) in a polygon or on its edge, the area of one of its nodes.
+
+        Points that outnumber the nodes share the polygon's area.
+        """
+        rows = []
+        for polygon, node_areas in zip(polygons, self.areas, strict=True):
+            is_inside = are_inside(polygon.buffer(1e-6 * self.grid.cell_width), points)
+            rows.append(sparse.csr_matrix(is_inside * node_areas.sum() / max(node_areas.nnz, is_inside.sum(), 1)))
+        return sparse.vstack(rows, format="csr")
 
     def block_labels(self, nodes_across: int) -> Array:
         """The number of each node's block, where blocks of so many nodes a side start at the grid's corner."""

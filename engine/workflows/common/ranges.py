@@ -29,8 +29,7 @@ from ...seams.model import SeamModel
 from ...simulation.centring import centring_factors
 from ...simulation.conditional import check_size
 from ...simulation.nodes import NODES_ACROSS_A_BLOCK, Nodes, block_grid, needed_node_count, point_grid
-from ...space.geometry import to_region, union_of_polygons
-from ...space.region import Region
+from ...space.geometry import Geometry, to_region, union_of_polygons
 from .deposit import Deposit
 from .seams_at_nodes import OneSeam, SeamAtNodes, StackAtNodes
 
@@ -117,7 +116,8 @@ def with_ranges(
     totals = _without_error_of_nodes(totals[:, _WITHIN_LIMITS], mapped[_WITHIN_LIMITS], statement)
     for seam in np.flatnonzero((~totals[:, 0].any(axis=0)).any(axis=0)):
         points, cells = seams.at_holes(seam, monitor.quiet())
-        at_holes = _totals(statement.basis, cells, site_at(points), nodes.areas_at(points) * deposit.to_m2)
+        areas_of_holes = nodes.areas_at(points, _net_polygons(deposit, statement.basis)) * deposit.to_m2
+        at_holes = _totals(statement.basis, cells, site_at(points), areas_of_holes)
         _allow_for_holes(totals[..., seam], at_holes[_WITHIN_LIMITS, :, seam], statement, seam, monitor)
     for index, entry in enumerate(statement.entries):
         entry.account.realised = Realised(totals[:, 0, index], totals[:, 1, index])
@@ -128,7 +128,7 @@ def with_ranges(
 def _lay_out_nodes(
     statement: Statement, deposit: Deposit, source: SeamModel | OneSeam, settings: RangeSettings, monitor: Monitor
 ) -> tuple[Nodes, Blocks | None]:
-    regions = _net_regions(deposit, statement.basis)
+    regions = [to_region(polygon) for polygon in _net_polygons(deposit, statement.basis)]
     total = regions[-1]
     if total is None:
         raise InputError("The exclusions leave no ground.")
@@ -154,13 +154,13 @@ def _lay_out_nodes(
     return nodes, Blocks(nodes.block_labels(nodes_across), nodes.total_areas)
 
 
-def _net_regions(deposit: Deposit, basis: ReportingBasis) -> list[Region | None]:
+def _net_polygons(deposit: Deposit, basis: ReportingBasis) -> list[Geometry]:
     """What the exclusions leave of each polygon, and of them all."""
     polygons = [polygon.geometry for polygon in deposit.polygons]
     polygons.append(union_of_polygons(polygons))
     if basis.exclusions is not None:
         polygons = [polygon.difference(basis.exclusions) for polygon in polygons]
-    return [to_region(polygon) for polygon in polygons]
+    return polygons
 
 
 def _totals(basis: ReportingBasis, cells: SeamCells, site: Site, areas: sparse.csr_matrix) -> Array:
@@ -184,7 +184,7 @@ def _centre_on_map(totals: Array, mapped: Array, nodes: Nodes) -> None:
 
 
 def _allow_for_holes(totals: Array, at_holes: Array, statement: Statement, seam: int, monitor: Monitor) -> None:
-    """Where a hole passes the limits and no realisation does, gives one of them the ground of that hole's node.
+    """Where a hole passes the limits and no realisation does, gives one of them the ground of a node.
 
     An interval of 0 to 0 would deny what was logged. ``totals`` (realisations, 2, entries) are of one seam.
     """

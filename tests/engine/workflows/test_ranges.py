@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from limit_trials import lease_trial, stack_trial
+from limit_trials import REALISATIONS, drilled_lease, lease_ranges, lease_trial, stack_trial
 from scipy.stats import norm
 from shapely.geometry import box
 from stacks import QUIET, picks_of
-from textbook import Recorder
+from textbook import Recorder, gaussian_field, spherical
 
 from isopach.engine import InputError, estimate_resource, model_seams
 from isopach.engine.workflows.common.ranges import RangeSettings, source_of, with_ranges
@@ -53,6 +53,41 @@ def test_a_quality_that_a_limit_reads_is_simulated():
 def test_no_interval_is_zero_to_zero_while_a_hole_passes():
     assert ranged(noisy_seam(3.3), block_size=200).amounts().volume_error.interval(0.9)[1] > 0
     assert ranged(noisy_seam(30)).amounts().volume_error.interval(0.9) == (0, 0)
+
+
+def test_a_passing_hole_counts_in_its_own_polygon_though_its_cell_is_in_another():
+    x, y = POINTS[SCORES.argmax()]
+    finger = box(x - 0.01, y - 0.01, x + 0.01, 1100).union(box(0, 1050, 1000, 1300))
+    study = noisy_seam(2 + 0.5 * SCORES.max(), {"finger": finger, "rest": LEASE.difference(finger)})
+    statement = ranged(study, block_size=200)
+    assert [entry.account.realised.volumes.max() > 0 for entry in statement.entries] == [True, False, True]
+
+
+def test_with_an_idle_limit_each_polygon_has_its_mapped_volume_and_about_its_analytic_interval():
+    values = 10 + gaussian_field(POINTS, spherical(1, 300, 0.2), 1.2, np.random.default_rng(2))
+    halves = {"west": box(0, 0, 400, 1000), "east": box(400, 0, 1000, 1000)}
+    study = estimate_resource(POINTS, values, halves, cell_size=20, method="Ordinary kriging", monitor=QUIET)
+    analytic = study._result.counted.statement
+    intervals = [analytic.amounts(entry).volume_error.interval(0.9) for entry in analytic.entries]
+    model = study._saved_model()
+    simulated = with_ranges(analytic, model.deposit, source_of(model), RangeSettings(), QUIET)
+    for entry, (low, high) in zip(simulated.entries, intervals, strict=True):
+        amounts = simulated.amounts(entry)
+        assert amounts.volume_expected == pytest.approx(amounts.volume, rel=1e-4)
+        assert amounts.volume_error.interval(0.9) == pytest.approx((low, high), abs=0.2 * (high - low))
+
+
+def test_the_trials_follow_the_products_own_steps():
+    raster, points, values = drilled_lease("synthetic", 15, 1)
+    cutoff = float(np.median(raster))
+    options = {"cell_size": 1, "method": "Ordinary kriging", "transform": "none", "volume_error": False}
+    study = estimate_resource(points, values, box(0, 0, 45, 45), min_thickness=cutoff, monitor=QUIET, **options)
+    model = study._saved_model()
+    settings = RangeSettings(REALISATIONS, seed=7, block_size=5)
+    product = with_ranges(study._result.counted.statement, model.deposit, source_of(model), settings, QUIET).amounts()
+    [trial] = lease_ranges(raster, points, values, 7, [[cutoff], [cutoff]])[1]
+    error_of_nodes = 1e-3 * product.volume  # which only the product takes out
+    assert product.volume_error.centres == pytest.approx(trial.centres * raster.size, abs=error_of_nodes)
 
 
 def test_what_cannot_be_simulated_has_no_interval_and_says_why():
