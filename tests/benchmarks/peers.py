@@ -22,6 +22,39 @@ def krigekit(points, values, targets):
     return peer.ordinary_kriging(points, values, targets, variogram, nmax=32)
 
 
+def petek_lattice(targets):
+    """The peer's grid for the targets, which are the centres of whole rows of cells, or of the start of one row."""
+    import petektools as peer
+
+    east = np.unique(targets[:, 0])
+    north = np.unique(targets[:, 1])
+    width = np.ptp(east) / (len(east) - 1)
+    height = np.ptp(north) / (len(north) - 1) if len(north) > 1 else width
+    return peer.Lattice(east[0], north[0], width, height, len(east), len(north))
+
+
+def from_petek(buffer, shape):
+    """Its fields run column by column from the south."""
+    return np.frombuffer(buffer, "<f8").reshape(shape).T[::-1]
+
+
+def petektools(points, values, targets):
+    import petektools as peer
+
+    variogram = peer.Variogram("spherical", 1.07, 8.05, 29_100)
+    holes = np.column_stack([points, values]).tolist()
+    mean, variance, shape = peer.local_kriging_grid_flat(holes, petek_lattice(targets), variogram, 32, 1e7)
+    return from_petek(mean, shape), from_petek(variance, shape)
+
+
+def petek_sequential(points, values, targets):
+    import petektools as peer
+
+    variogram = peer.Variogram("spherical", 1.07 / 9.12, 8.05 / 9.12, 29_100)
+    holes = np.column_stack([points, values]).tolist()
+    return from_petek(*peer.sgs_flat(holes, petek_lattice(targets), variogram, 32, 1e7, 0)), np.nan
+
+
 def ferreus(kernel):
     def estimate(points, values, targets):
         from ferreus_rbf import RBFInterpolator
@@ -46,6 +79,8 @@ def turning_bands(points, values, targets):
 PEERS = {
     "boitata": (boitata, 3),
     "krigekit": (krigekit, 3),
+    "petektools": (petektools, 3),
+    "petek_sequential": (petek_sequential, 1),
     "ferreus_exponential": (ferreus("Exponential"), 5),
     "ferreus_spherical": (ferreus("Spherical"), 5),
     "turning_bands": (turning_bands, 1),

@@ -12,6 +12,7 @@ import experiments
 import gstat_peer
 import numpy as np
 from checkout import ROOT
+from seams import million_intervals
 from textbook import Recorder, dual_kriging
 from timing import child, hardware, header, row, timed
 
@@ -22,6 +23,7 @@ from isopach.engine.synthetic import VARIOGRAM, coal_field
 
 PROGRAM = [ROOT / "scripts/qgis-process", "run"]
 RADIUS = 14_600
+MIN_THICKNESS = "MIN_THICKNESS=6"
 EXPONENTIAL = Variogram.exponential(8.05, 29_100, 1.07)
 GSTAT_MODEL = 'vgm(8.05, "Sph", 29100, 1.07)'
 
@@ -53,6 +55,14 @@ ROWS = {
     "sli": ("SLI fit, calibration and map", fit_and_map(SLI), 5, False, 1 / 7, 1 / 15),
     "kriging": ("Kriging, 32 neighbours", fit_and_map(lambda: OrdinaryKriging(VARIOGRAM)), 5, True, 1 / 4, 1 / 10),
     "all_data": ("Kriging, all data", fit_and_map(lambda: OrdinaryKriging(VARIOGRAM, None)), 3, True, 1, 1 / 4),
+    "spherical": (
+        "Kriging, all data, spherical",
+        fit_and_map(lambda: OrdinaryKriging(VARIOGRAM, None)),
+        5,
+        False,
+        1 / 2,
+        1 / 4,
+    ),
     "cdn": ("CDN at 1 %", fit_and_map(lambda: CDNKriging(VARIOGRAM, 0.01)), 3, True, 1, 1 / 4),
     "exponential": (
         "Kriging, all data, exponential",
@@ -79,7 +89,7 @@ ROWS = {
         1 / 7,
     ),
     "hos": ("HOS map, once fitted", map_only(HOS), 3, True, 1 / 3, 1 / 5),
-    "simulate": ("100 realisations, with the fit", realizations, 1, False, 1.5, 0.5),
+    "simulate": ("100 realisations, with the fit", realizations, 3, False, 0.6, 1 / 4),
 }
 
 
@@ -109,25 +119,25 @@ def run_peer(name, folder, *repeats):
 
 
 def ferreus(field, folder):
-    """Its seconds for the exponential model. A dense solve says who is right, where the two differ most."""
+    """Its seconds for each model. A dense solve says who is right, where the two differ most."""
     header("ferreus_rbf, estimate alone", "Seconds", "Peak MB", "Its largest error", "Isopach's")
+    seconds = {}
     for name, variogram in (("spherical", VARIOGRAM), ("exponential", EXPONENTIAL)):
         result, memory = run_peer(f"ferreus_{name}", folder)
         ours = OrdinaryKriging(variogram, None).fit(field.points, field.thickness).predict_grid(field.grid).mean.ravel()
         cells = np.append(np.argsort(np.abs(ours - result["mean"]))[-1000:], np.arange(0, len(ours), 661))
         exact = dual_kriging(field.points, field.thickness, field.grid.centres()[cells], variogram)
         errors = (f"{np.abs(each[cells] - exact).max():.2g} m" for each in (result["mean"], ours))
-        row(name, float(result["seconds"]), round(memory), *errors)
-    return float(result["seconds"])
+        seconds[name] = float(result["seconds"])
+        row(name, seconds[name], round(memory), *errors)
+    return seconds
 
 
-def peers(field, folder, with_gstat):
+def peers(field, folder, with_petektools, with_gstat):
     """T, and gstat's time for the radius."""
     points = field.points
     values = field.thickness
     targets = field.grid.centres()
-    for name, array in (("points", points), ("values", values), ("targets", targets)):
-        np.save(folder / name, array)
     ours = OrdinaryKriging(VARIOGRAM).fit(points, values).predict_grid(field.grid)
     times = []
     header("Peer", "Seconds", "Peak MB", "Largest difference in a cell", "Difference in volume")
@@ -135,6 +145,12 @@ def peers(field, folder, with_gstat):
         result, memory = run_peer(name, folder)
         times.append(float(result["seconds"]))
         row(f"{name}, 32 neighbours", times[-1], round(memory), *agreement(ours, result["mean"], result["std"]))
+    if with_petektools:
+        result, memory = run_peer("petektools", folder)
+        differences = agreement(ours, result["mean"], result["std"])
+        row("petektools, 32 neighbours", float(result["seconds"]), round(memory), *differences)
+        result, memory = run_peer("petek_sequential", folder)
+        row("petektools, one sequential realisation", float(result["seconds"]), round(memory), "", "")
     if not with_gstat:
         return min(times), np.nan
     mean, std, seconds = gstat_peer.krige(points, values, targets, GSTAT_MODEL)
@@ -146,12 +162,19 @@ def peers(field, folder, with_gstat):
     return min(*times, seconds), 331 * partial
 
 
-def whole_run(name, field, folder):
+def whole_run(name, field, folder, *settings):
     holes = folder / "holes.gpkg"
     west, south, east, north = field.grid.bounds
     child([*PROGRAM, "isopach:exampledata", "--", f"OUTPUT={holes}", "SEED=0"])
     grid = ["PIXEL_SIZE=114.7", "PIXEL_SIZE_Y=134.7", f"EXTENT={west},{east},{south},{north}"]
     command = [*PROGRAM, f"isopach:{name}", "--", f"INPUT={holes}", "FIELD=thickness", *grid, *outputs(name, folder)]
+    command += settings
+    child(command)
+    return in_turns([command] * 5, folder)
+
+
+def import_run(folder):
+    command = [*PROGRAM, "isopach:importlogs", "--", *million_intervals(folder)[0]]
     child(command)
     return in_turns([command] * 5, folder)
 
@@ -167,6 +190,8 @@ def in_turns(commands, folder):
 
 def outputs(name, folder):
     files = {"OUTPUT": "mean.tif", "OUTPUT_STD": "std.tif"}
+    if name == "simulate":
+        files = {"OUTPUT_MEAN": "mean.tif", "OUTPUT_STD": "std.tif", "OUTPUT_PROBABILITY": "probability.tif"}
     files |= {"OUTPUT_TABLE": "resource.csv", "REPORT": "report.html"} if name == "estimateresource" else {}
     return [f"{key}={folder / file}" for key, file in files.items()]
 
@@ -252,14 +277,17 @@ def main(names):
     field = coal_field()
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
-        fastest, gstat_radius = peers(field, folder, wanted("radius"))
+        for name, array in (("points", field.points), ("values", field.thickness), ("targets", field.grid.centres())):
+            np.save(folder / name, array)
+        fastest = gstat_radius = np.nan
+        if any(map(wanted, [*ROWS, "petektools", "bands"])):  # a whole run has a T of its own
+            fastest, gstat_radius = peers(field, folder, wanted("petektools"), wanted("radius"))
         if wanted("bands"):
             result, memory = run_peer("turning_bands", folder)
             row("boitata, 100 realisations by turning bands", float(result["seconds"]), round(memory), "", "")
-        bases = {
-            "radius": (gstat_radius, "gstat"),
-            "exponential": (wanted("exponential") and ferreus(field, folder), "ferreus"),
-        }
+        bases = {"radius": (gstat_radius, "gstat")}
+        if wanted("exponential") or wanted("spherical"):
+            bases |= {model: (seconds, "ferreus") for model, seconds in ferreus(field, folder).items()}
         header("Work", "Seconds", "Ratio", "Required, hoped-for", "Meets", "One thread / all", "Peak MB")
         for name, (title, *_, required, hoped) in ROWS.items():
             if wanted(name):
@@ -268,7 +296,22 @@ def main(names):
                 report(title, seconds, memory, single / seconds, *bases.get(name, (fastest, "T")), required, hoped)
         for name, title, work, required, hoped in (
             ("qgis", "Whole `qgis_process` run of `sli`", lambda: whole_run("sli", field, folder), 1.5, 0.5),
-            ("study", "The same of `estimateresource`", lambda: whole_run("estimateresource", field, folder), 1.3, 1),
+            ("study", "The same of `estimateresource`", lambda: whole_run("estimateresource", field, folder), 1, 0.5),
+            (
+                "study_limit",
+                "The same with a minimum thickness",
+                lambda: whole_run("estimateresource", field, folder, MIN_THICKNESS),
+                1.5,
+                1,
+            ),
+            (
+                "simulate_run",
+                "The same of `simulate`, 100 realisations",
+                lambda: whole_run("simulate", field, folder, MIN_THICKNESS, "REALIZATIONS=100"),
+                1,
+                0.5,
+            ),
+            ("import", "`importlogs`: a million intervals", lambda: import_run(folder), 2, 1),
             ("first", "The tutorial's study, first run", lambda: first_run(folder), 1.8, 1),
         ):
             if wanted(name):
