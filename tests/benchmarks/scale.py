@@ -7,10 +7,12 @@ from pathlib import Path
 import numpy as np
 from checkout import ROOT
 from shapely.geometry import box
-from stacks import picks_of
+from stacks import QUIET, ground_of, imported, picks_of
 from timing import child, header, row, run_parts, timed
 
-from isopach.engine import SLI, OrdinaryKriging, model_seams
+from isopach.engine import SLI, Grid, OrdinaryKriging, Simulation, model_seams, state_resource
+from isopach.engine.seams.synthetic import seam_field
+from isopach.engine.simulation.ensemble import draw_ensemble
 from isopach.engine.synthetic import HOLES, VARIOGRAM, coal_field
 
 PROGRAM = [ROOT / "scripts" / "qgis-process", "run"]
@@ -46,6 +48,62 @@ def growth():
             (*stray, field.grid),
         )
         row(name, base, *(seconds(make, *case) / base for case in cases))
+
+
+def one_seam_work(holes, cell_factor):
+    """The fit and the realisations, with a tenth of the bench field's cells where ``cell_factor`` is 1."""
+    field = coal_field(holes)
+    size = np.sqrt(10 * field.grid.cell_area / cell_factor)
+
+    def work(count):
+        simulation = Simulation().fit(field.points, field.thickness, QUIET)
+        simulation.prepare(Grid.anchored(field.grid.bounds, size, size))
+        draw_ensemble(simulation, count)
+
+    return work
+
+
+def stack_work(holes, seams):
+    """A statement under limits of thickness and depth, on a model that is already fitted."""
+    field = seam_field(seams, holes, 0.5)
+    with tempfile.TemporaryDirectory() as folder:
+        picks = imported(field, Path(folder))
+        lease = box(*field.grid.bounds)
+        study = model_seams(picks, ground_of(field), lease, seams=field.seams, volume_error=False, monitor=QUIET)
+        model = study._saved_model()
+
+    def work(count):
+        state_resource(model, min_thickness=1.0, max_depth=100.0, realizations=count, monitor=QUIET)
+
+    return work
+
+
+# Title: what prepares the work, its three sizes in the base case, and the names of those sizes.
+SCALINGS = {
+    "One seam": (one_seam_work, (HOLES, 1, 50), ("holes", "cells", "realisations")),
+    "A stack's statement": (stack_work, (300, 2, 50), ("holes", "seams", "realisations")),
+}
+
+
+def measure_scaling(title, *sizes):
+    """In the child: the seconds of the work, once its code is compiled or loaded."""
+    *model_sizes, count = map(int, sizes)
+    work = SCALINGS[title][0](*model_sizes)
+    work(2)
+    print(timed(lambda: work(count))[0])
+
+
+def realisations():
+    """Realisations: ten times the size may cost twelve times the time, and more realisations no more memory"""
+    header("Work", "Ten times the", "Seconds", "Ratio", "At most 12", "Peak MB")
+    for title, (_, base_sizes, names) in SCALINGS.items():
+        times = []
+        for enlarged in (None, *names):
+            sizes = [10 * size if name == enlarged else size for name, size in zip(names, base_sizes, strict=True)]
+            output, _, peak = child([sys.executable, __file__, "--scaling", title, *sizes])
+            times.append(float(output.split()[-1]))
+            ratio = times[-1] / times[0]
+            row(title, enlarged or "", times[-1], ratio, "yes" if ratio <= 12 else "MISSED", round(peak))
 
 
 def memory():
@@ -101,4 +159,7 @@ def compiling():
 
 
 if __name__ == "__main__":
-    run_parts([growth, memory, export, compiling], sys.argv[1:])
+    if sys.argv[1:2] == ["--scaling"]:
+        measure_scaling(*sys.argv[2:])
+    else:
+        run_parts([growth, realisations, memory, export, compiling], sys.argv[1:])

@@ -12,11 +12,12 @@ import experiments
 import gstat_peer
 import numpy as np
 from checkout import ROOT
-from seams import million_intervals
 from textbook import Recorder, dual_kriging
 from timing import child, hardware, header, row, timed
 
 from isopach.engine import HOS, SLI, CDNKriging, Grid, OrdinaryKriging, Variogram, estimate_resource, fit_variogram
+from isopach.engine.files.table_writer import write_csv
+from isopach.engine.seams.synthetic import seam_field
 from isopach.engine.simulation.conditional import Simulation
 from isopach.engine.simulation.ensemble import draw_ensemble
 from isopach.engine.synthetic import VARIOGRAM, coal_field
@@ -174,7 +175,11 @@ def whole_run(name, field, folder, *settings):
 
 
 def import_run(folder):
-    command = [*PROGRAM, "isopach:importlogs", "--", *million_intervals(folder)[0]]
+    field = seam_field(10, 53_000, 1.0)
+    write_csv(field.collars(), str(folder / "collars.csv"), Recorder())
+    write_csv(field.logs()[0], str(folder / "intervals.csv"), Recorder())
+    given = [f"COLLARS={folder}/collars.csv", f"INTERVALS={folder}/intervals.csv", "LITHOLOGIES=coal", "CRS=EPSG:32613"]
+    command = [*PROGRAM, "isopach:importlogs", "--", *given, f"OUTPUT={folder}/picks.gpkg"]
     child(command)
     return in_turns([command] * 5, folder)
 
@@ -190,8 +195,7 @@ def in_turns(commands, folder):
 
 def outputs(name, folder):
     files = {"OUTPUT": "mean.tif", "OUTPUT_STD": "std.tif"}
-    if name == "simulate":
-        files = {"OUTPUT_MEAN": "mean.tif", "OUTPUT_STD": "std.tif", "OUTPUT_PROBABILITY": "probability.tif"}
+    files |= {"OUTPUT_PROBABILITY": "probability.tif", "OUTPUT_CURVE": "curve.csv"} if name == "simulate" else {}
     files |= {"OUTPUT_TABLE": "resource.csv", "REPORT": "report.html"} if name == "estimateresource" else {}
     return [f"{key}={folder / file}" for key, file in files.items()]
 
