@@ -13,18 +13,29 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...engine.arrays import Array
 from ...engine.errors import required
-from ...engine.files.dxf import Drawing, color_of, is_too_long, text_height
+from ...engine.files.dxf import GREEN, GREY, RED, WHITE, Drawing, color_of, is_too_long, text_height
 from ...engine.files.safe_names import safe_names
 from ...engine.files.sheets.columns import candidate_columns
 from ...engine.monitor import Monitor
 from ...engine.notices import Notice, Weight, counted
 from ...engine.space.contours import paths_of
+from ...engine.space.frame import Frame
 from .crs import frame_of
 from .sinks import Content
 
 _LAYER_FIELDS = ("section", "seam", "kind", "zone", "class", "reliability")
 _LABEL_FIELDS = ("label", "hole_id", "hole", "order")
 _LEVEL_FIELD = "level"
+_COLOR_OF_KIND = {
+    "ground": GREEN,
+    "hole": WHITE,
+    "title": WHITE,
+    "fault": RED,
+    "grid": GREY,
+    "lower": GREY,
+    "upper": GREY,
+}
+"""For the lines of a section. The others have their seam's colour."""
 
 
 def write_drawing(content: Content, key: str, path: Path, monitor: Monitor) -> None:
@@ -38,22 +49,12 @@ def write_drawing(content: Content, key: str, path: Path, monitor: Monitor) -> N
     has_level = content.lines is not None and _LEVEL_FIELD in fields
     records = [dict(zip(fields, map(_text, row), strict=True)) for row in content.table.rows]
     layers = _layer_names(records, layer_fields, path.stem)
-    colors = {name: color_of(number) for number, name in enumerate(dict.fromkeys(layers))}
+    colors = _layer_colors(records, layers)
     label_count = len({record[label_field] for record in records}) if label_field else 0
     height = text_height(_finite(required(content.vertices)), label_count)
 
-    notes = [f"{key} is a drawing, which has no table and no CRS. Its x and y are in {frame.name}."]
-    if not content.crs.isValid():
-        notes = [f"{key} is a drawing, which has no table."]
-    if z_scale != 1:
-        notes.append(f"Its elevations are converted from metres to the unit of x and y ({frame.unit}).")
     shown = {*layer_fields, label_field, _LEVEL_FIELD if has_level else ""}
-    hidden = [name for name in fields if name not in shown]
-    if hidden:
-        notes.append(
-            f"It cannot show the fields {', '.join(hidden)}. They are kept only as extended data, which few programs "
-            "read. A .gpkg has them as fields."
-        )
+    notes = _notes(key, frame, z_scale, [name for name in fields if name not in shown])
     unplaced = 0
     with Drawing(path, metres) as drawing:
         drawing.comments += notes
@@ -71,9 +72,26 @@ def write_drawing(content: Content, key: str, path: Path, monitor: Monitor) -> N
                     drawing.polyline(layer, vertices, level, data)
                 if record.get(label_field) and not _is_part_of_a_hole(record):
                     label_layer = drawing.layer(f"{name}_labels", colors[name])
-                    drawing.text(label_layer, vertices[0], record[label_field], height)
+                    if record.get("kind") in ("hole", "pick"):  # these stand close together in a section
+                        drawing.text(label_layer, vertices[0], record[label_field], height / 2, angle=90)
+                    else:
+                        drawing.text(label_layer, vertices[0], record[label_field], height)
     monitor.info(" ".join(notes))
     _warn_of_losses(key, records, unplaced, monitor)
+
+
+def _notes(key: str, frame: Frame, z_scale: float, hidden_fields: Sequence[str]) -> list[str]:
+    notes = [f"{key} is a drawing, which has no table."]
+    if frame.wkt:
+        notes.append(f"Nor has it a CRS: its x and y are in {frame.name}.")
+    if z_scale != 1:
+        notes.append(f"Its elevations are converted from metres to the unit of x and y ({frame.unit}).")
+    if hidden_fields:
+        notes.append(
+            f"It cannot show the fields {', '.join(hidden_fields)}. They are kept only as extended data, which few "
+            "programs read. A .gpkg has them as fields."
+        )
+    return notes
 
 
 def _shapes(content: Content) -> list[list[Array]]:
@@ -113,6 +131,18 @@ def _layer_names(records: Sequence[dict[str, str]], layer_fields: Sequence[str],
     names = safe_names(["_".join(filter(None, group)) or default for group in distinct])
     name_of_group = dict(zip(distinct, names, strict=True))
     return [name_of_group[group] for group in groups]
+
+
+def _layer_colors(records: Sequence[dict[str, str]], layers: Sequence[str]) -> dict[str, int]:
+    numbers: dict[str, int] = {}
+    colors = {}
+    for record, layer in zip(records, layers, strict=True):
+        if record.get("kind") in _COLOR_OF_KIND:
+            colors[layer] = _COLOR_OF_KIND[record["kind"]]
+        else:
+            series = record.get("class") or record.get("seam") or layer
+            colors[layer] = color_of(numbers.setdefault(series, len(numbers)))
+    return colors
 
 
 def _text(cell: Any) -> str:

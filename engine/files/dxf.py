@@ -66,12 +66,12 @@ class Drawing:
     def point(self, layer: str, place: Array, data: Mapping[str, str] | None = None) -> None:
         self._entities.write(f"{self._start('POINT', layer)}100\nAcDbPoint\n{self._place(place)}{_extended(data)}")
 
-    def text(self, layer: str, place: Array, text: str, height: float) -> None:
-        """Adds one line of text, which starts at ``place``."""
+    def text(self, layer: str, place: Array, text: str, height: float, angle: float = 0.0) -> None:
+        """Adds one line of text, which starts at ``place``. The angle is in degrees, anticlockwise from east."""
         # CAD programs read %% and a backslash before U+ or M+ as the start of a code.
         literal = re.sub(r"%(?=%)|(?<=%)%", "%%%", _one_line(text))
         literal = re.sub(r"\\(?=[UuMm]\+)", r"\\U+005C", literal)
-        body = f"100\nAcDbText\n{self._place(place)}40\n{height:.6g}\n1\n{literal}\n100\nAcDbText\n"
+        body = f"100\nAcDbText\n{self._place(place)}40\n{height:.6g}\n1\n{literal}\n50\n{angle:g}\n100\nAcDbText\n"
         self._entities.write(self._start("TEXT", layer) + body)
 
     def polyline(
