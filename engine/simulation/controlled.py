@@ -1,7 +1,9 @@
 """Conditional simulation under geological controls.
 
-The latent field is Y = fᵀβ + R, as in ``controls``. Each realisation draws its own coefficients β and bounded values
-from their posterior, simulates the residuals R conditionally on what those leave at the holes, and adds the drift back.
+The latent field is Y = fᵀβ + R, as in ``controls``. The residuals R are simulated conditionally on those of one draw
+of the unknowns: the coefficients β and the bounded values. Each realisation then draws its own unknowns from their
+posterior, adds the kriging of the change that they make to the holes' residuals, and adds their drift. That change is
+kriged as it is, and not as normal scores: it may shift every residual past the ends of the fitted histogram.
 So the spread of the realisations includes the uncertainty of throws, slopes and holes that stopped short.
 """
 
@@ -12,10 +14,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from ..arrays import Array
+from ..compute.threads import chunks, in_parallel
 from ..controls.inputs import Bounds, Controls
 from ..controls.latent_field import LatentField
+from ..controls.posterior_covariance import LocalKriging
 from ..controls.zero_edge import edge_points
 from ..errors import InputError
 from ..monitor import Monitor
@@ -28,6 +33,7 @@ from .conditional import Simulation
 from .shared_noise import SharedNoise
 
 _SHIFT_QUANTILE = 0.1
+_CELLS_PER_TASK = 16_384
 
 
 def controlled_simulation(
@@ -78,9 +84,15 @@ class ControlledSimulation(Simulation):
 
     def draw(self, number: int, shared: SharedNoise | None = None) -> Array:
         rng = np.random.default_rng([self.seed, number, 1])
-        values, coefficients = self.latent_.posterior.draw(number, rng)
+        posterior = self.latent_.posterior
+        values, coefficients = posterior.draw(number, rng)
+        coefficients += (self.latent_.degrees_of_freedom_factor - 1) * (coefficients - posterior.coefficients)
         residuals = self._simulated_variable(self.latent_.residuals(values, coefficients))
-        simulated_residuals = self._draw(number, shared, (self._fitted_residuals, residuals))
+        if self._keeps_zeros_tied:
+            simulated_residuals = self._draw(number, shared, (self._fitted_residuals, residuals))
+        else:
+            changes = (residuals - self._fitted_residuals).astype(np.float32)
+            simulated_residuals = self._draw(number, shared) + self._kriging_weights @ changes
         cells = simulated_residuals + self._residual_mean + self._design @ coefficients
         cells[self._cells_outside_edge] = 0.0
         cells[self._drilled] = values[self._drilled_sites]
@@ -105,10 +117,36 @@ class ControlledSimulation(Simulation):
         self._cells_outside_edge: Array = np.empty(0, int)
         if drift.edge:
             self._cells_outside_edge = np.flatnonzero(drift.edge.is_outside(centres[has_covariates]))
+        if not self._keeps_zeros_tied:
+            self._kriging_weights = self._weights_of_changes(centres[has_covariates])
+
+    def _roughness_at(self, points: Array) -> Array | float:
+        """The holes gave the drift too, so their residuals understate the error, as they do that of a map's volume."""
+        return self.latent_.degrees_of_freedom_factor * super()._roughness_at(points)
+
+    def _weights_of_changes(self, centres: Array) -> sparse.csr_matrix:
+        """(cells, sites): kriging weights, which are left out where no near site's residual can change."""
+        latent = self.latent_
+        kriging = LocalKriging(latent.points, latent.variogram)
+        uncertain_sites = None if self._controls.has_drift else latent.limits[0] < latent.limits[1]
+
+        def weights_of(part: slice) -> sparse.csr_matrix:
+            local = kriging.weights_at(centres[part], only_near=uncertain_sites)
+            row_starts = np.arange(len(local.sites) + 1) * local.sites.shape[1]
+            entries = local.weights.ravel(), local.sites.ravel(), row_starts
+            matrix = sparse.csr_matrix(entries, (len(local.sites), len(latent.points)), np.float32)
+            matrix.eliminate_zeros()
+            return matrix
+
+        return sparse.vstack(in_parallel(weights_of, chunks(len(centres), _CELLS_PER_TASK), self._monitor), "csr")
+
+    @property
+    def _keeps_zeros_tied(self) -> bool:
+        return self._controls.pinches_out and not self._controls.has_drift
 
     def _simulated_variable(self, residuals: Array) -> Array:
         """The centred residuals. But with pinch-outs and no drift, the thickness: barren holes stay tied at zero."""
-        if self._controls.pinches_out and not self._controls.has_drift:
+        if self._keeps_zeros_tied:
             return np.maximum(residuals, 0)
         return residuals - self._residual_mean
 

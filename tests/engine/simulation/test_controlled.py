@@ -1,11 +1,12 @@
 import geology
 import numpy as np
 import pytest
+from checkout import ROOT
 from geology import CELLS, GRID, SQUARE, fitted
 from shapely.geometry import LineString, box
 from textbook import Recorder
 
-from isopach.engine import Grid, OrdinaryKriging, controlled_simulation
+from isopach.engine import Grid, OrdinaryKriging, controlled_simulation, load_model, map_surface, volume_error
 from isopach.engine.controls.inputs import Controls
 from isopach.engine.controls.model import controlled
 from isopach.engine.space.geometry import to_region
@@ -64,3 +65,17 @@ def test_under_the_logarithm_a_fault_multiplies_the_thickness():
     simulation.prepare(Grid(0, 1000, 25, 25, 40, 40), monitor=Recorder())
     mean = np.mean([simulation.realization(number) for number in range(20)], axis=0)
     assert mean[:, 20] / mean[:, 19] == pytest.approx(10, rel=0.25)
+
+
+def test_an_uncertain_drift_does_not_throw_realisations_off_the_map():
+    """With few holes the edge's shapes are hardly known, and each draw of them moves all the residuals far."""
+    deposit = load_model(ROOT / "tests/fixtures/model-v1/seam-sli-controls.isopach").deposit
+    samples = deposit.samples.points, deposit.samples.values
+    kriging = controlled(OrdinaryKriging(), deposit.controls, "square root").fit(*samples, Recorder())
+    surface = map_surface(kriging, deposit.grid, deposit.region, non_negative=True)
+    error = volume_error(kriging, surface.volume, surface.support)
+    simulation = controlled_simulation(deposit.controls, transform="square root").fit(*samples, Recorder())
+    simulation.prepare(deposit.grid, deposit.region, monitor=Recorder())
+    volumes = [simulation.draw(number) @ simulation.areas_ for number in range(60)]
+    assert np.mean(volumes) == pytest.approx(surface.volume, abs=error / 2)
+    assert np.std(volumes) == pytest.approx(error, rel=0.35)
