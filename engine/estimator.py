@@ -1,7 +1,7 @@
 """The interface that every interpolation method has, and the behaviour that they share.
 
 ``Estimator`` is the base of the methods. A ``Wrapper`` is an estimator built on another: it changes the values, fits
-the inner one by ``fit_in_context``, and changes the predictions result_of_row.
+the inner one by ``fit_in_context``, and changes the predictions back.
 """
 
 from __future__ import annotations
@@ -29,12 +29,14 @@ from .space.region import Region, tiles
 from .space.sites import checked_sites
 from .space.thinning import Thinning
 from .stats.autocorrelation import SIGNIFICANT_Z_SCORE, moran_z_score
+from .stats.undrilled_std import UndrilledStd, fit_undrilled_std
 from .stats.variance_inflation import VarianceInflation, fit_variance_inflation
 
 Fitted = TypeVar("Fitted", bound="Estimator")
 Wrapped = TypeVar("Wrapped", bound="Wrapper")
 
 _TARGETS_PER_TASK = 2048
+_PROBES_PER_TASK = 256
 _MAX_CROSS_VALIDATED_SITES = 2000
 _MAX_ERROR_RATIO = 0.95
 """A method finds spatial correlation if its squared errors are at most this share of those of the mean."""
@@ -93,6 +95,8 @@ class Estimator(ABC):
         self._site_of_row = sites.of_row
         self.is_flat_ = False
         self._variance_inflation: VarianceInflation | None = None
+        self._smooths_undrilled_std = True
+        self._undrilled_std: UndrilledStd | None = None
         if np.ptp(self.values_) == 0:
             monitor.warn(f"All values are equal ({self.values_[0]:g}), so the surface is constant.")
             self.is_flat_ = not self._fits_constant()
@@ -148,18 +152,21 @@ class Estimator(ABC):
         """Get ready to estimate a grid. Call this once, before ``predict_tile``."""
         self._check(2, 0.5)
         if not self.is_flat_:
+            self._prepare_undrilled_std(monitor)
             self._prepare_grid(grid, region, monitor)
 
     def prepare_points(self, points: Array, monitor: Monitor) -> None:
         """Get ready to estimate scattered points. Call this once, before ``layers_at``."""
         if not self.is_flat_:
+            self._prepare_undrilled_std(monitor)
             self._prepare_points(points, monitor)
 
     def layers_at(self, points: Array, confidence: float) -> Layers:
         """Estimates at prepared points, which are ordered so that runs of them are compact. Thread-safe."""
         if self.is_flat_:
             return self._flat_layers(len(points), confidence)
-        return self._inflated(self._predict(points, confidence), points, confidence)
+        layers = self._inflated(self._predict(points, confidence), points, confidence)
+        return layers if self._undrilled_std is None else self._undrilled_std.blended(layers, points)
 
     def predict_tile(self, grid: Grid, tile: Tile, confidence: float) -> Prediction:
         """Estimates at ``tile.cells()``. Several threads may call this at once."""
@@ -251,6 +258,10 @@ class Estimator(ABC):
         refitted.fit(self.points_[kept], self.values_[kept], monitor)
         return refitted.predict(self.points_[sites], confidence, monitor).layers
 
+    def _predict_across_gap(self, sites: Array, kept: Array, thinning: Thinning, monitor: Monitor) -> Layers:
+        """``_leave_out`` at 95 %, for the variance inflation. The held-out sites must not set their own intervals."""
+        return self._leave_out(sites, kept, 0.95, monitor)
+
     def _fitted_parameters(self) -> Fields:
         """All that ``_fit`` searched for, by the names that it reads from ``FitContext.fitted``."""
         raise InputError(f"{type(self).__name__} is none of Isopach's own methods, so a model file cannot hold it.")
@@ -266,10 +277,15 @@ class Estimator(ABC):
 
     def _validation_fields(self) -> Fields:
         inflation = self._variance_inflation
-        return {"is_flat": self.is_flat_, "variance_inflation": None if inflation is None else inflation.fields()}
+        return {
+            "is_flat": self.is_flat_,
+            "variance_inflation": None if inflation is None else inflation.fields(),
+            "smooths_undrilled_std": self._smooths_undrilled_std,
+        }
 
     def _adopt_validation(self, fitted: Record) -> None:
         self.is_flat_ = fitted.flag("is_flat")
+        self._smooths_undrilled_std = "smooths_undrilled_std" in fitted and fitted.flag("smooths_undrilled_std")
         if "variance_inflation" in fitted:
             self._variance_inflation = VarianceInflation.from_record(fitted.record("variance_inflation"))
             self._sites_tree = build_tree(self.points_)
@@ -294,6 +310,27 @@ class Estimator(ABC):
     def _needs_variance_inflation(self, thinning: Thinning) -> bool:
         """True where the variance must be inflated: held-out sites lay too close to the rest, as they do on lines."""
         return False
+
+    def _has_local_std(self) -> bool:
+        """True where the standard deviation is calibrated on the nearest samples, and so draws wedges far from them."""
+        return False
+
+    def _probe(self, points: Array, monitor: Monitor) -> Layers:
+        """Layers at points in compact runs, of which only the standard deviation need be right. Nothing is prepared."""
+        self._prepare_points(points, monitor)
+        parts = chunks(len(points), _PROBES_PER_TASK)
+        return joined(in_parallel(lambda part: self._predict(points[part], 0.95), parts, monitor))
+
+    def _prepare_undrilled_std(self, monitor: Monitor) -> None:
+        if self._undrilled_std is not None or not (self._smooths_undrilled_std and self._has_local_std()):
+            return
+        quiet = monitor.quiet().steady()
+
+        def std_at(points: Array) -> Array:
+            return self._inflated(self._probe(points, quiet), points, 0.95)["std"]
+
+        with single_threaded_blas():
+            self._undrilled_std = fit_undrilled_std(self.points_, self.values_, std_at, quiet)
 
     def _prepare_grid(self, grid: Grid, region: Region | None, monitor: Monitor) -> None:  # noqa: B027
         """Do the work that depends on where the estimates are wanted."""
@@ -321,7 +358,7 @@ class Estimator(ABC):
 
     def _fit_variance_inflation(self, thinning: Thinning, monitor: Monitor) -> None:
         def predict_in_gap(sites: Array, kept: Array) -> Prediction:
-            return Prediction(self._leave_out(sites, kept, 0.95, monitor.quiet()))
+            return Prediction(self._predict_across_gap(sites, kept, thinning, monitor.quiet()))
 
         self._variance_inflation = fit_variance_inflation(thinning, predict_in_gap, monitor)
         if self._variance_inflation is not None:

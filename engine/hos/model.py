@@ -130,6 +130,10 @@ class HOS(Estimator):
     def _needs_variance_inflation(self, thinning: Thinning) -> bool:
         return self.estimator == "stabilised" and thinning.has_lines
 
+    def _has_local_std(self) -> bool:
+        # Secondary variables have sites of their own, so ground that is far from the samples may be well known.
+        return self.estimator == "stabilised" and not self._secondary
+
     def _fit(self, monitor: Monitor) -> None:
         fitted = self._context.fitted
         directions = self.directions

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ..arrays import Array
-from ..errors import InputError
+from ..errors import InputError, required
 from ..estimator import Estimator, FitContext
 from ..monitor import Monitor
 from ..prediction import Layers, normal_quantile
@@ -99,6 +99,10 @@ class Kriging(Estimator):
     def _krige_left_out(self, sites: Array, kept: Array | None, monitor: Monitor) -> Layers:
         """Krige each site from those that are ``kept``, or with None from all the others."""
 
+    @abstractmethod
+    def _kriging_std(self, points: Array, monitor: Monitor) -> Layers:
+        """Like ``_krige``, but with nothing prepared. Only the standard deviation need be right."""
+
     def _given_variogram(self) -> Variogram | None:
         """The user's variogram, if it leaves nothing to fit."""
         return self.variogram.complete() if isinstance(self.variogram, VariogramSpec) else self.variogram
@@ -163,7 +167,25 @@ class Kriging(Estimator):
         return variogram_fit_fields(self.variogram_, self.roughness_)
 
     def _needs_variance_inflation(self, thinning: Thinning) -> bool:
-        return self.roughness_ is not None and thinning.has_contours
+        # Between lines, the variogram's form near the origin sets the variance, and the data hardly decide that form.
+        return self.roughness_ is not None and thinning.has_lines
+
+    def _predict_across_gap(self, sites: Array, kept: Array, thinning: Thinning, monitor: Monitor) -> Layers:
+        layers = self._krige_left_out(sites, kept, monitor)
+        if thinning.has_contours:  # the standard deviation earns no credit there
+            return layers
+        # The local factors have seen the errors all along the held-out lines, so they are found again without those.
+        roughness = required(self.roughness_).of_part(kept, monitor)
+        return self._calibrated(layers, roughness.at(self.points_[sites]))
+
+    def _has_local_std(self) -> bool:
+        if self.roughness_ is None or self._external_drift() is not no_covariates:
+            return False
+        return self.roughness_.is_local or not self.is_seamless
+
+    def _probe(self, points: Array, monitor: Monitor) -> Layers:
+        layers = self._kriging_std(points, monitor)
+        return self._calibrated(layers, required(self.roughness_).at(points))
 
     def _fits_constant(self) -> bool:
         return self._given_variogram() is not None

@@ -14,11 +14,11 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Array, subsample
-from ..compute.threads import in_background
+from ..compute.threads import chunks, in_background, in_parallel
 from ..errors import InputError
 from ..monitor import Monitor
 from ..notices import Notice, Weight
-from ..prediction import Layers
+from ..prediction import Layers, joined
 from ..stats.trend import ExternalDrift, TrendBasis, no_covariates
 from ..variogram.covariance import covariance_of
 from ..variogram.model import Variogram
@@ -177,6 +177,14 @@ class DualKriging:
         trend_variance = np.sum(trend_misfit @ self._coefficient_covariance * trend_misfit, axis=1)
         variance = self.covariance.variance - projected[0] + trend_variance
         return {"mean": design @ self.coefficients + residuals, "std": np.sqrt(np.maximum(variance, 0))}
+
+    def predict_std(self, targets: Array, monitor: Monitor) -> Layers:
+        """``predict`` with no kriged residuals, so that the estimate is only the trend. Targets are in compact runs."""
+
+        def predict_part(part: slice) -> Layers:
+            return self.predict(targets[part], np.zeros(part.stop - part.start))
+
+        return joined(in_parallel(predict_part, chunks(len(targets), 256), monitor))
 
     def leave_one_out(self, sites: Array, monitor: Monitor) -> Layers:
         """Leave-one-out cross-validation by Dubrule's (1983) identity, with no further solve.

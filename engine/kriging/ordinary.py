@@ -86,12 +86,10 @@ class OrdinaryKriging(Kriging):
         return super()._is_automatic() and self.radius is None
 
     def _needs_variance_inflation(self, thinning: Thinning) -> bool:
-        if self.radius is not None:
-            return False
-        if super()._needs_variance_inflation(thinning):
-            return True
-        # Beside a line all the nearest samples may lie on it, which the calibration's thinned samples never do.
-        return self.roughness_ is not None and not self.is_seamless and thinning.has_lines
+        return self.radius is None and super()._needs_variance_inflation(thinning)
+
+    def _has_local_std(self) -> bool:
+        return self.radius is None and super()._has_local_std()
 
     def _prepare_grid(self, grid: Grid, region: Region | None, monitor: Monitor) -> None:
         self._prepare_system(grid.corners(), cells_inside(grid, region))
@@ -109,6 +107,11 @@ class OrdinaryKriging(Kriging):
         if isinstance(self._system, DualKriging):
             return self._system.predict(points, self._field(self.variogram_.isotropic(points)))
         return self._system.predict(points)
+
+    def _kriging_std(self, points: Array, monitor: Monitor) -> Layers:
+        if isinstance(self._system, DualKriging):
+            return self._system.predict_std(points, monitor)
+        return self._system.predict_scattered(points, monitor)
 
     def _krige_left_out(self, sites: Array, kept: Array | None, monitor: Monitor) -> Layers:
         if kept is None:

@@ -124,6 +124,9 @@ class SLI(Estimator):
     def _needs_variance_inflation(self, thinning: Thinning) -> bool:
         return self.std_method == "calibrated" and thinning.has_lines
 
+    def _has_local_std(self) -> bool:
+        return self.std_method == "calibrated"
+
     def _fit(self, monitor: Monitor) -> None:
         self._warn_of_unused_strengths(monitor)
         self._energy = Energy(self.energy, self.points_.shape[1])

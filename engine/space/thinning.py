@@ -26,7 +26,7 @@ class Thinning:
     """
 
     def __init__(self, points: Array, values: Array, monitor: Monitor, drawn: Array | None = None) -> None:
-        self._drawn = np.zeros(len(values), bool) if drawn is None else drawn
+        self.drawn = np.zeros(len(values), bool) if drawn is None else drawn
         self.points = points
         self.values = values
         self._monitor = monitor.steady()
@@ -40,7 +40,7 @@ class Thinning:
         """Whether each site lies in a row of sites with the very same value, as on a contour or a shore."""
         site_count = len(self.values)
         _, level_of_site, level_sizes = np.unique(self.values, return_inverse=True, return_counts=True)
-        tied = np.flatnonzero((level_sizes[level_of_site] >= 8) & ~self._drawn)
+        tied = np.flatnonzero((level_sizes[level_of_site] >= 8) & ~self.drawn)
         if not len(tied) or len(level_sizes) == 1 or self.points.shape[1] < 2:
             return np.zeros(site_count, bool)
         rows = self._aligned_neighborhoods(tied)
@@ -71,7 +71,7 @@ class Thinning:
         Round after round, a vertex goes if its two nearest neighbours have its value and the nearer precedes it in a
         random order.
         """
-        is_redundant = self._drawn.copy()
+        is_redundant = self.drawn.copy()
         rank = np.random.default_rng(0).permutation(len(self.values))
         while self.on_contour.any() and np.sum(~is_redundant) > 20:
             kept = np.flatnonzero(~is_redundant)
@@ -109,7 +109,7 @@ class Thinning:
         """
         if self.points.shape[1] < 2 or len(self.points) < 2 * _MIN_THINNED_SITES:
             return 0.0
-        measured = np.flatnonzero(~self._drawn)
+        measured = np.flatnonzero(~self.drawn)
         probes = self.points[measured[subsample(len(measured), 1000)]]
         _, neighbors = nearest(self.tree, probes, 5)
         if _is_aligned(self.points[neighbors]).mean() < 0.12:
@@ -134,7 +134,7 @@ class Thinning:
     @property
     def has_contours(self) -> bool:
         """Whether over a tenth of the measured sites are redundant contour vertices."""
-        return bool(self.is_redundant[~self._drawn].mean() > 0.1)
+        return bool(self.is_redundant[~self.drawn].mean() > 0.1)
 
     @property
     def has_lines(self) -> bool:

@@ -54,6 +54,9 @@ class LocalRoughness:
         thinning = Thinning(points, values, monitor, drawn)
         monitor = monitor.steady()
         self._points = points
+        self._values = values
+        self._variogram = variogram
+        self._drawn = thinning.drawn
         self._tree = thinning.tree
         in_level = ~thinning.is_redundant
         typical_clearance = float(np.quantile(thinning.clearances[in_level], 0.4, method="lower"))
@@ -81,6 +84,11 @@ class LocalRoughness:
         self._max_tested_spacing = float(np.quantile(coarsest_distances[:, 1:].mean(axis=1), 0.9))
         # Logarithms of the factor, each (sites, levels).
         self._for_points, self._for_held_out, self._for_sums = np.ascontiguousarray(np.stack(levels, axis=2))
+
+    def of_part(self, kept: Array, monitor: Monitor) -> LocalRoughness:
+        """The factors that the ``kept`` sites alone give, at the same variogram and exponents."""
+        points = self._points[kept]
+        return LocalRoughness(points, self._values[kept], self._variogram, monitor, self._drawn[kept], self.exponents)
 
     def at(self, targets: Array) -> Array:
         """The factor at each target, which is continuous from place to place. Thread-safe."""

@@ -7,7 +7,7 @@ import experiments
 import gstat_peer
 import honesty
 import numpy as np
-from public_data import kriging_cases, sic, walker_clustered
+from public_data import glacier, kriging_cases, sic, walker_clustered
 from timing import header, row, run_parts
 
 from isopach.engine import HOS, SLI, CDNKriging, OrdinaryKriging, map_surface, volume_error
@@ -106,6 +106,31 @@ def lines():
         )
 
 
+def gaps():
+    """The 95 % interval between lines: the South Glacier without a third of its blocks, and lines of Walker Lake"""
+    points, values, _ = glacier()
+    cases = {}
+    for side in (100, 250, 400):
+        placings = (honesty.without_thirds(points, values, side, seed) for seed in (1000, 1001))
+        cases[f"Glacier, {side} m"] = [split for placing in placings for split in placing]
+    for variable in "VU":
+        cases[f"Walker {variable}"] = [
+            honesty.walker_lines(variable, *spacings) for spacings in ((20,), (30,), (50, 90))
+        ]
+    methods = {make.name: make for make in (SLI, OrdinaryKriging, CDNKriging, HOS)}
+    methods["All-data kriging"] = lambda: OrdinaryKriging(max_neighbors=None)
+    header("Data", "Method", "MAE", "Coverage", "Least and most of a split", "By quarter of the distance")
+    for name, splits in cases.items():
+        for method, make in methods.items():
+            trials = [honesty.gap_trial(make, *split) for split in splits]
+            by_split = [held.mean() for _, _, held in trials]
+            distances, errors, held = np.hstack(trials)
+            quarters = np.array_split(held[np.argsort(distances, kind="stable")], 4)
+            extremes = f"{min(by_split):.1%}, {max(by_split):.1%}"
+            by_distance = ", ".join(f"{quarter.mean():.1%}" for quarter in quarters)
+            row(name, method, f"{errors.mean():.2f}", f"{held.mean():.1%}", extremes, by_distance)
+
+
 def hos():
     """HOS against our ordinary kriging"""
     header("Data", "Estimator", "MAE ratio", "Interval score ratio", "Coverage", "In the band")
@@ -134,4 +159,4 @@ def simulation():
 
 
 if __name__ == "__main__":
-    run_parts([sli, kriging, hos, volumes, leases, simulated_leases, ground, lines, simulation], sys.argv[1:])
+    run_parts([sli, kriging, hos, volumes, leases, simulated_leases, ground, lines, gaps, simulation], sys.argv[1:])

@@ -155,6 +155,34 @@ def glacier_gaps(seed):
     return study.method, values[gone], {name: model.predict(points[gone]) for name, model in fitted.items()}
 
 
+def without_thirds(points, values, side, seed):
+    """Yield three splits (points, values, targets, truth), which each hold out another third of the square blocks."""
+    random = np.random.default_rng([seed, side])
+    block = np.unique((points + random.uniform(0, side, 2)) // side, axis=0, return_inverse=True)[1].ravel()
+    third = (random.permutation(block.max() + 1) % 3)[block]
+    for gone in (third == 0, third == 1, third == 2):
+        yield points[~gone], values[~gone], points[gone], values[gone]
+
+
+def walker_lines(variable, row_spacing, column_spacing=None):
+    """A split of the exhaustive field: whole rows, and perhaps columns, as survey lines; and 3,000 cells off them."""
+    raster = walker(variable)
+    rows, columns = np.indices(raster.shape).reshape(2, -1)
+    on_line = rows % row_spacing == 7
+    if column_spacing:
+        on_line |= columns % column_spacing == 11
+    places = np.column_stack([columns, rows]).astype(float)
+    targets = np.random.default_rng(0).choice(np.flatnonzero(~on_line), 3000, replace=False)
+    return places[on_line], raster.ravel()[on_line], places[targets], raster.ravel()[targets]
+
+
+def gap_trial(make, points, values, targets, truth):
+    """(3, m): each target's distance from the data, its absolute error, and whether its 95 % interval holds."""
+    predicted = make().fit(points, values, Recorder()).predict(targets)
+    held = (predicted.lower <= truth) & (truth <= predicted.upper)
+    return np.array([cKDTree(points).query(targets)[0], np.abs(predicted.mean - truth), held])
+
+
 def synthetic_on_glacier_lines(seed):
     """The study of a synthetic field that is sampled on the radar lines, and its true MAE and coverage over the map."""
     points, _, outline = glacier()
