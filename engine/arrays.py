@@ -49,5 +49,7 @@ def ranks(values: Array) -> Array:
 
 def factorised(items: Sequence[Any]) -> tuple[list[Any], Array]:
     """Return the distinct items in order of first appearance, and the index of each item among them."""
-    indices = {item: index for index, item in enumerate(dict.fromkeys(items))}
-    return list(indices), np.fromiter(map(indices.__getitem__, items), np.int64, len(items))
+    first_places: dict[Any, int] = {}
+    first_place = np.fromiter(map(first_places.setdefault, items, range(len(items))), np.int64, len(items))
+    is_first = first_place == np.arange(len(items))
+    return list(first_places), (np.cumsum(is_first, dtype=np.int64) - 1)[first_place]

@@ -11,6 +11,7 @@ import sqlite3
 import struct
 from contextlib import closing
 from itertools import chain, count
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsWkbTypes
@@ -20,7 +21,7 @@ from ...engine.monitor import Monitor
 from .sinks import Content
 
 MIN_ROWS = 20_000
-_ROWS_A_BATCH = 50_000
+_ROWS_A_BATCH = 5000
 _MAX_VARIABLES = 999
 """Of one statement, in older releases of SQLite."""
 _PLAIN_TYPES = {str, int, float, type(None)}
@@ -39,7 +40,7 @@ def suits_bulk(content: Content, driver: str) -> bool:
     table = content.table
     if driver != "GPKG" or content.kind != QgsWkbTypes.Type.Point or len(table.rows) < MIN_ROWS:
         return False
-    if len(table.columns) >= _MAX_VARIABLES or any(column.kind not in (str, int, float) for column in table.columns):
+    if len(table.columns) + 2 > _MAX_VARIABLES or any(column.kind not in (str, int, float) for column in table.columns):
         return False
     is_placed = content.vertices is not None and bool(np.isfinite(content.vertices).all())
     return is_placed and _can_pack_index() and set(map(type, chain.from_iterable(table.rows))) <= _PLAIN_TYPES
@@ -85,14 +86,26 @@ def _insert_rows(database: sqlite3.Connection, layer: str, content: Content, srs
     points["header"] = _HEADER
     points["srs_id"] = srs_id
     points["xy"] = content.vertices
-    marks = ", ?" * (1 + len(content.table.columns))
-    statement = f"INSERT INTO {_quoted(layer)} VALUES (NULL{marks})"  # nosec B608
+    width = 2 + len(content.table.columns)
     for start in range(0, len(rows), _ROWS_A_BATCH):
         monitor.check()
-        batch = slice(start, start + _ROWS_A_BATCH)
+        batch = rows[start : start + _ROWS_A_BATCH]
         # SQLite's driver binds a bytearray directly, but looks for an adapter for each bytes object.
-        blobs = map(bytearray, points[batch].view(f"V{_POINT.itemsize}").tolist())
-        database.executemany(statement, ((blob, *row) for blob, row in zip(blobs, rows[batch], strict=True)))
+        blobs = map(bytearray, points[start : start + _ROWS_A_BATCH].view(f"V{_POINT.itemsize}").tolist())
+        cells: list[Any] = []
+        for key, blob, row in zip(count(start + 1), blobs, batch):
+            cells += (key, blob, *row)
+        _insert(database, layer, cells, width)
+
+
+def _insert(database: sqlite3.Connection, table: str, cells: list[Any], width: int) -> None:
+    """Insert rows of ``width`` cells, which are given end to end. Each statement takes as many rows as it can."""
+    row_marks = f"({', '.join('?' * width)})"
+    step = _MAX_VARIABLES // width * width
+    for start in range(0, len(cells), step):
+        some = cells[start : start + step]
+        marks = ", ".join([row_marks] * (len(some) // width))
+        database.execute(f"INSERT INTO {_quoted(table)} VALUES {marks}", some)  # nosec B608
 
 
 def _pack_index(database: sqlite3.Connection, index: str, points: Array) -> None:
@@ -118,10 +131,9 @@ def _pack_index(database: sqlite3.Connection, index: str, points: Array) -> None
             blobs.append((header + members.tobytes()).ljust(node_size, b"\0"))
         database.executemany(f"REPLACE INTO {nodes} VALUES (?, ?)", zip(numbers.tolist(), blobs, strict=True))
 
-        owners = _quoted(f"{index}_parent" if depth else f"{index}_rowid")
         by_id = np.argsort(cells["id"])
-        pairs = zip(cells["id"][by_id].tolist(), numbers[by_id // capacity].tolist(), strict=True)
-        database.executemany(f"INSERT INTO {owners} VALUES (?, ?)", pairs)  # nosec B608
+        owners = np.column_stack([cells["id"][by_id], numbers[by_id // capacity]])
+        _insert(database, f"{index}_parent" if depth else f"{index}_rowid", owners.ravel().tolist(), width=2)
         if is_root:
             return
         cells = _enclosing_cells(cells, starts, numbers)

@@ -15,6 +15,8 @@ from .holes import Holes
 from .id_columns import without_case_or_spacing
 from .table import LogTable
 
+_MIN_REWRITTEN_IDS = 3
+
 
 def match_holes(table: LogTable, holes: Holes, collars: LogTable) -> Array:
     """Return the hole of each row, or -1. An id may differ from its collar's in case and spacing, which is reported."""
@@ -28,6 +30,7 @@ def match_holes(table: LogTable, holes: Holes, collars: LogTable) -> Array:
 
     by_loose_id = _holes_by_unique_key(holes.ids, without_case_or_spacing)
     hole_of_id = np.array([by_exact_id.get(name, by_loose_id.get(without_case_or_spacing(name), -1)) for name in ids])
+    is_rewritten = _match_rewritten_ids(ids, hole_of_id, holes)
     hole_of_id[[name in holes.rejected_ids for name in ids]] = -1
     hole_of_row = hole_of_id[id_of_row]
     if (hole_of_row < 0).all():
@@ -39,12 +42,15 @@ def match_holes(table: LogTable, holes: Holes, collars: LogTable) -> Array:
     # Each id is reported once, at its first row.
     _, first_rows, row_counts = np.unique(id_of_row, return_index=True, return_counts=True)
     row_count_at = dict(zip(first_rows.tolist(), row_counts.tolist(), strict=True))
-    table.report(
-        [row for row in row_count_at if hole_of_row[row] >= 0 and ids[id_of_row[row]] not in by_exact_id],
-        "A hole id that differs from its collar's in case or spacing, or by a final .0",
-        "They are taken to be one hole.",
-        lambda row: f"collar {holes.ids[hole_of_row[row]]}",
-    )
+    loosely_matched = [row for row in row_count_at if hole_of_row[row] >= 0 and ids[id_of_row[row]] not in by_exact_id]
+    for rewritten, difference in ((False, "case or spacing, or by a final .0"), (True, "punctuation or leading zeros")):
+        table.report(
+            [row for row in loosely_matched if is_rewritten[id_of_row[row]] == rewritten],
+            f"A hole id that differs from its collar's in {difference}",
+            "They are taken to be one hole.",
+            lambda row: f"collar {holes.ids[hole_of_row[row]]}",
+        )
+
     by_bare_id = _holes_by_unique_key(holes.ids, _without_punctuation_or_padding)
 
     def describe_unmatched(row: int) -> str:
@@ -57,6 +63,26 @@ def match_holes(table: LogTable, holes: Holes, collars: LogTable) -> Array:
     return hole_of_row
 
 
+def _match_rewritten_ids(ids: list[str], hole_of_id: Array, holes: Holes) -> Array:
+    """Give "BH7" the collar "BH-007" in ``hole_of_id``, and return a mask of such ids.
+
+    The collar must have no rows under its own id, and several ids must differ so: one alone may be another hole.
+    """
+    is_rewritten = np.zeros(len(ids), bool)
+    if np.sum(hole_of_id < 0) < _MIN_REWRITTEN_IDS:
+        return is_rewritten
+    hole_of_key = _holes_by_unique_key(holes.ids, _without_punctuation_or_padding)
+    matched = set(hole_of_id.tolist())
+    matches = {}
+    for key, number in _holes_by_unique_key(ids, _without_punctuation_or_padding).items():
+        if key in hole_of_key and hole_of_id[number] < 0 and hole_of_key[key] not in matched:
+            matches[number] = hole_of_key[key]
+    if len(matches) >= _MIN_REWRITTEN_IDS:
+        hole_of_id[list(matches)] = list(matches.values())
+        is_rewritten[list(matches)] = True
+    return is_rewritten
+
+
 def _holes_by_unique_key(ids: list[str], key: Callable[[str], str]) -> dict[str, int]:
     """Return the hole of each key that only one hole has."""
     keys, key_of_hole = factorised(list(map(key, ids)))
@@ -65,5 +91,5 @@ def _holes_by_unique_key(ids: list[str], key: Callable[[str], str]) -> dict[str,
 
 
 def _without_punctuation_or_padding(name: str) -> str:
-    """Return "dh7" for "DH-007"."""
-    return "".join(part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", name.casefold()))
+    """Return "dh 7" for "DH-007". "DH1-1" and "DH11" stay apart."""
+    return " ".join(part.lstrip("0") or "0" for part in re.findall(r"\d+|[^\W\d_]+", name.casefold()))

@@ -15,7 +15,7 @@ from .holes import Holes
 from .table import LogTable
 
 _ELEVATION_NAME = re.compile(r"elev|(?<![a-z])(rl|el|z|m?asl|amsl|msl|cota)(?![a-z])")
-_DEPTH_NAME = re.compile(r"depth|(?<![a-z])(from|md|dep|bgl|mbgl)(?![a-z])")
+_DEPTH_NAME = re.compile(r"depth|(?<![a-z])(from|md|dep|bgl|mbgl)(?![a-z])|^to$")
 _CLEAR_MAJORITY = 0.9
 _MAX_ABOVE_COLLAR = 5
 _MAX_PAST_END = 1

@@ -85,7 +85,7 @@ def with_groups_as_rows(sheet: Sheet, choices: TableChoices, monitor: Monitor) -
 
 
 def _repeated_groups(names: list[str]) -> list[tuple[int, ...]]:
-    """Return the columns of each group, from left to right. A group has a name for the rock, and a level or length."""
+    """Return the columns of each group, by their numbers. A group has a name for the rock, and a level or length."""
     columns_of_stem: dict[str, list[int]] = {}
     for column, name in enumerate(names):
         columns_of_stem.setdefault(folded(_stem(name)), []).append(column)
@@ -97,9 +97,18 @@ def _repeated_groups(names: list[str]) -> list[tuple[int, ...]]:
 
     if group_count < (2 if has("id") else _MIN_LAYER_GROUPS):
         return []
-    groups = list(zip(*repeated.values(), strict=True))
+    if not has("seam", "lithology") or not has("top", "base", "thickness", "depth"):
+        return []
+    in_number_order = [sorted(columns, key=lambda column: _numbers(names[column])) for columns in repeated.values()]
+    groups = list(zip(*in_number_order, strict=True))
+    numbers = [{_numbers(names[column]) for column in group} for group in groups]
+    are_numbered_alike = all(len(of_group) == 1 for of_group in numbers) and len(set().union(*numbers)) == group_count
     stand_apart = all(max(left) < min(right) for left, right in pairwise(groups))
-    return groups if stand_apart and has("seam", "lithology") and has("top", "base", "thickness", "depth") else []
+    return groups if are_numbered_alike or stand_apart else []
+
+
+def _numbers(name: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d{1,9}", name)))
 
 
 def _stem(name: str) -> str:

@@ -26,6 +26,8 @@ def without_disproved_total_depths(collars: LogTable, holes: Holes, intervals: I
     """
     if intervals.only_level or intervals.were_elevations:
         return holes
+    if not np.any(intervals.top >= holes.total_depth[intervals.hole]):
+        return holes
     logged = intervals.select(intervals.has_depths)
     last_top, last_base = np.full((2, len(holes.ids)), np.nan)
     np.fmax.at(last_top, logged.hole, logged.top)

@@ -82,11 +82,11 @@ def all_rows(text: str, delimiter: str) -> list[Row]:
 
 def _may_have_padded_cells(text: str, delimiter: str) -> bool:
     """Return whether a cell may have white space at an end, besides the leading spaces that the reader skips."""
-    if not text.isascii() or text.endswith(" ") or text.count('"') % 2:
+    if not text.isascii() or text.endswith(" ") or '"' in text:
         return True
     if any(space in text for space in _OTHER_SPACES if space != delimiter):
         return True
-    return " " in text and any(edge in text for edge in (f" {delimiter}", " \n", " \r", ' "', '" '))
+    return " " in text and any(edge in text for edge in (f" {delimiter}", " \n", " \r"))
 
 
 def _holds_other_rows(cells: list[str], delimiter: str, width: int) -> bool:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from isopach.engine.logs.overlaps import overlapping_pairs, sweep_down
+from isopach.engine.logs.overlaps import overlapping_pairs, sort_order, sweep_down
 
 
 def random_intervals(rng, count):
@@ -38,3 +38,11 @@ def test_overlapping_pairs_equal_brute_force(seed):
     pairs = overlapping_pairs(group, top, base, (other_group, other_top, other_base))
     assert expected
     assert list(zip(*pairs, strict=True)) == expected
+
+
+def test_the_order_is_that_of_a_full_sort_whether_or_not_the_keys_come_sorted():
+    generator = np.random.default_rng(2)
+    for _ in range(300):
+        first = np.sort(generator.integers(0, 3, 4))
+        second = generator.choice([0, 1, 2, np.nan], 4)
+        assert sort_order(first, second).tolist() == np.lexsort((second, first)).tolist()

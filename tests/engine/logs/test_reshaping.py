@@ -53,3 +53,9 @@ def test_tables_one_below_the_other(import_logs):
     result = import_logs(None, text, lithologies=("gravel",))
     check_gravel(result)
     assert not result.warnings
+
+
+def test_groups_go_by_their_numbers_and_not_by_their_places(import_logs):
+    rows = [f"{place},rock,gravel,clay,{c - b},{b - a},{a}" for place, (a, b, c) in zip(PLACES, BASES, strict=True)]
+    text = "\n".join(["Hole,X,Y,Z,Lith3,Lith2,Lith1,Thick3,Thick2,Thick1", *rows])
+    check_gravel(import_logs(None, text, lithologies=("gravel",)))

@@ -2,6 +2,8 @@
 
 import pytest
 
+from isopach.engine.errors import InputError
+
 GRAVEL = [2, 3, 4, 2.5, 3.5, 1.5]
 COLLARS = "Hole,X,Y,Z,TD\n" + "".join(f"H{hole},{hole}00,{hole % 2}00,100,20\n" for hole in range(6))
 
@@ -113,3 +115,15 @@ def test_whole_depths_in_the_united_states_may_be_feet(import_logs, fraction, is
     rows = [f"H{hole},50{hole:02}00,4800{hole % 3}00,4,{7 + hole % 4}{fraction},A" for hole in range(30)]
     result = import_logs(None, "\n".join(["Hole,X,Y,From,To,Seam", *rows]), crs_name="WGS 84 / UTM zone 13N")
     assert ("If they are in feet" in result.warnings) == is_doubted
+
+
+def test_ids_that_one_table_pads_with_zeros_are_matched(import_logs):
+    result = import_logs(logs(row="H-00{hole},{top},{base},{rock}"), COLLARS, lithologies=("gravel",))
+    assert thicknesses(result) == GRAVEL
+    assert "punctuation or leading zeros, 6 times" in result.warnings
+
+
+def test_ids_whose_numbers_are_parted_otherwise_are_not(import_logs):
+    collars = COLLARS.replace("\nH", "\nH1")
+    with pytest.raises(InputError, match="No hole id"):
+        import_logs(logs(row="H1-{hole},{top},{base},{rock}"), collars, lithologies=("gravel",))
