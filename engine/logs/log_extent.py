@@ -19,6 +19,7 @@ from .spelling import spelling_key
 MAX_START_DEPTH = 0.5
 """In metres: a log that starts above this starts at the collar."""
 _MIN_LOGGED_SHARE = 0.8
+_MIN_INTERVALS_A_LOG = 2
 _MIN_GAP = 0.1
 """In metres."""
 _MIN_NAMED_SHARE = 0.8
@@ -36,7 +37,7 @@ _MIN_PILE_UP_RATIO = 3
 class LogExtent:
     """The described part of each hole, as depths along it.
 
-    A full log, which has every rock from the collar down, describes only the depths that it covers. A table that lists
+    A full log, which has every rock that it passes, describes only the depths that it covers. A table that lists
     only seams describes the whole hole.
 
     ``is_full_log`` says which kind the table is.
@@ -69,7 +70,8 @@ class LogExtent:
         last = with_depths[base == last_base[hole]]
         is_other_rock = assignment.seam == NO_SEAM
         most_end_in_other_rock = not intervals.only_level and 2 * is_other_rock[last].sum() > len(last)
-        is_unbroken = logged_length > _MIN_LOGGED_SHARE * np.nansum(last_base - first_top)
+        has_sequences = len(with_depths) >= _MIN_INTERVALS_A_LOG * len(last)
+        is_unbroken = has_sequences and logged_length > _MIN_LOGGED_SHARE * np.nansum(last_base - first_top)
         starts_at_collars = depths_are_from_collars and most_start_at_collar and fills_holes
         is_full_log = starts_at_collars or (most_end_in_other_rock and is_unbroken)
 

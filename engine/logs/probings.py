@@ -16,7 +16,7 @@ _MEANINGS_OF_A_PROBED_DEPTH = {"depth", "total", "place"}
 def infer_probed_depth(table: LogTable) -> None:
     """Take the one depth of each site as the base of peat, if the column, the table or SEAMS is named for peat.
 
-    With no such word the table may as well be of collars whose intervals were forgotten.
+    With no such word, or one for a probe, the table may as well be of collars whose intervals were forgotten.
     """
     hole = table.first_holes()
     has_named_units = table.has("seam") and (table.user_columns("seam") or len(set(hole.tolist())) < len(hole))

@@ -127,3 +127,9 @@ def test_ids_whose_numbers_are_parted_otherwise_are_not(import_logs):
     collars = COLLARS.replace("\nH", "\nH1")
     with pytest.raises(InputError, match="No hole id"):
         import_logs(logs(row="H1-{hole},{top},{base},{rock}"), collars, lithologies=("gravel",))
+
+
+def test_a_lone_interval_a_hole_is_no_full_log(import_logs):
+    text = "Hole,From,To,Seam\nH0,5,7,A\nH1,9,10,B\nH2,9,11,B\nH3,8,11,B"
+    result = import_logs(text, COLLARS.replace(",20", ","), seams=("A",))
+    assert result.picks["H0", "A"]["status"] == "intersected"
