@@ -29,7 +29,7 @@ _Z_SCORE = float(ndtri((1 + ERROR_CONFIDENCE) / 2))
 _CHORDS_IN_A_QUARTER = 12
 _MIN_HOLES_IN_A_PATCH = 3
 _CENTRES_ACROSS_A_PANEL = 4
-_MIN_CENTRES = 250
+_MIN_CENTRES = 150
 _MAX_SHARE_OF_LATTICE = 0.4
 """The most centres of panels, as a share of the points at which the seam is mapped."""
 
@@ -67,11 +67,8 @@ class SpacingRule:
 class ErrorRule:
     """The ground round which a panel of a period's production is known closely enough, by block kriging.
 
-    A panel's area is its tonnes over the seam's mean tonnes on a square metre. Its relative error is
-
-        z √(σ² / t² + (1 − p)²)
-
-    where σ² is its block kriging variance, t its mapped thickness, and p the chance that the seam is there. A class
+    A panel's area is its tonnes over the seam's mean tonnes on a square metre. Its relative error is z σ / t, where
+    σ² is its block kriging variance, t its mapped thickness, and z the normal quantile of the confidence. A class
     stays near the convex hull of the holes, since a seam that hardly varies would otherwise earn it at any distance.
     """
 
@@ -138,11 +135,11 @@ class ErrorRule:
         def panel_means(cells: Array) -> Array:
             return panels.means(lambda points: seam.at(cells, points))
 
-        variances = (1 - panel_means(seam.presence)) ** 2
-        if seam.variogram is not None:
-            relative_scale = panel_means(seam.error_scale) / np.maximum(panel_means(seam.thickness), 1e-12)
-            variances += panels.block_kriging_variances(holes, seam.variogram, monitor) * relative_scale**2
-        return _Z_SCORE * np.sqrt(variances)
+        thicknesses = panel_means(seam.thickness)
+        if seam.variogram is None:
+            return np.zeros(len(thicknesses))
+        stds = np.sqrt(panels.block_kriging_variances(holes, seam.variogram, monitor)) * panel_means(seam.error_scale)
+        return _Z_SCORE * stds / thicknesses
 
 
 def check_spacings(spacings: Sequence[float]) -> None:

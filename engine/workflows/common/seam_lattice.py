@@ -44,9 +44,9 @@ class SeamLattice:
     """Inside the boundary, where the seam is not eroded and more likely there than not."""
     thickness: Array
     """In metres."""
-    presence: Array
     error_scale: Array
-    """The metres of thickness that an error of 1 under ``variogram`` stands for. It allows for the local roughness."""
+    """The metres of thickness that an error of 1 under ``variogram`` stands for. As in the error of a volume, it allows
+    for the local roughness and for the chance that the seam is there."""
     variogram: Variogram | None
     """None where the holes show no variation."""
     tonnes_per_m2: float
@@ -109,8 +109,7 @@ def seam_lattices(
             grid=grid,
             is_ground=is_ground,
             thickness=as_cells(seams.thickness[seam, is_used]),
-            presence=as_cells(presence[seam, is_used]),
-            error_scale=as_cells(unit_metres * error_scale),
+            error_scale=as_cells(unit_metres * error_scale * presence[seam, is_used]),
             variogram=variogram,
             tonnes_per_m2=float(masses[seam, is_used].mean()),
         )
