@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from ..engine.errors import InputError
+from ..engine.resources.circular891 import CLASSES
 from . import parameters
 from .base import IsopachAlgorithm
-from .declare import AREAS, POINTS, layer, layer_output, number, numbers, report_output
+from .declare import AREAS, POINTS, TABLE, choice, layer, layer_output, number, numbers, report_output, text
 from .host.values import Range
 from .parameters import geology
 from .parameters.model_file import model_file
+from .parameters.resources import extrapolation, production, spacings
 
 if TYPE_CHECKING:
     from ..engine.workflows.common.run_log import RunLog
@@ -28,6 +31,8 @@ class PlanHolesAlgorithm(IsopachAlgorithm):
         "plots the error against the number of holes, and against the spacing of a regular grid.",
         "Give drill holes, or a model file. With a model of a stack, the plan is for the seam that SEAM names, or with "
         "none for all. No hole is planned where they are eroded, and each has its expected seams and its depth.",
+        "With a production rate it gives the spacing that Measured, Indicated and Inferred each need. It can also plan "
+        "few holes that bring the boundary's ground up to one of those classes.",
         "The forecast holds if the undrilled ground varies as the drilled ground does. Run Check holes first: one "
         "wrong value makes its surroundings look rough.",
     )
@@ -61,6 +66,27 @@ class PlanHolesAlgorithm(IsopachAlgorithm):
                 Range(0.001, 100),
                 advanced=False,
             ),
+            choice(
+                "TARGET_CLASS",
+                "Class to reach",
+                "Plan the holes that bring all the ground up to it: by SPACINGS, or else by the error at PRODUCTION.",
+                [name.capitalize() for name in CLASSES],
+                None,
+                advanced=False,
+                optional=True,
+            ),
+            production(advanced=False),
+            number(
+                "DENSITY",
+                "Density (t/m³)",
+                "It turns PRODUCTION into an area. Unset: that of the model file.",
+                None,
+                Range(0.02, 8),
+                advanced=False,
+            ),
+            spacings(),
+            extrapolation(),
+            text("OBSERVATION_FIELD", "Points of observation", "Of a model file, as in State resource."),
             parameters.thickness_unit(),
             layer(
                 "NO_ACCESS",
@@ -82,6 +108,12 @@ class PlanHolesAlgorithm(IsopachAlgorithm):
                 POINTS,
                 usual=True,
             ),
+            layer_output(
+                "OUTPUT_SPACINGS",
+                "Spacing by class",
+                "With PRODUCTION: for each seam and class, the area of a period and the widest square grid.",
+                TABLE,
+            ),
             report_output(),
             *numbers(
                 VOLUME="Volume (m³)",
@@ -89,12 +121,18 @@ class PlanHolesAlgorithm(IsopachAlgorithm):
                 VOLUME_STD_AFTER="Its forecast standard error after the planned holes (m³)",
                 PLANNED="Holes planned",
                 SAMPLES="Distinct sites used",
+                MEASURED_SPACING="Widest square grid for Measured, in the seam that needs the closest (m)",
+                INDICATED_SPACING="The same for Indicated (m)",
+                INFERRED_SPACING="The same for Inferred (m)",
+                CLASS_SHARE="Share of the ground in the target class now",
+                CLASS_SHARE_AFTER="Its forecast share after the planned holes",
             ),
         ]
 
     def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
         from ..engine.transformed import TRANSFORMS
         from ..engine.workflows.common.model_part import choose_part
+        from ..engine.workflows.plan_holes.classes import ClassSettings, closest_spacing
         from ..engine.workflows.plan_holes.job import PlanSettings, plan_holes
         from ..engine.workflows.plan_holes.model_job import plan_on_model
         from ..engine.workflows.plan_holes.page import plan_page
@@ -102,7 +140,17 @@ class PlanHolesAlgorithm(IsopachAlgorithm):
         from .host.polygons import read_polygons
         from .host.samples import read_deposit
 
-        opened = read_model_file(self, given, run_log, still_used=("BOUNDARY",))
+        classes = ClassSettings(
+            target=given.choice("TARGET_CLASS") if "TARGET_CLASS" in given else None,
+            production=given.optional_number("PRODUCTION"),
+            density=given.optional_number("DENSITY"),
+            spacings=given.numbers("SPACINGS"),
+            extrapolation=given.optional_number("EXTRAPOLATION"),
+            observation_field=given.text("OBSERVATION_FIELD").strip(),
+        )
+        if "OUTPUT_SPACINGS" in outputs and classes.production is None:
+            raise InputError("OUTPUT_SPACINGS needs PRODUCTION. Set it, or skip that output.")
+        opened = read_model_file(self, given, run_log, still_used=("BOUNDARY", "DENSITY"))
         part = None
         if opened is None:
             deposit, projection = read_deposit(given, run_log)
@@ -119,6 +167,7 @@ class PlanHolesAlgorithm(IsopachAlgorithm):
             variogram_path=given.file("VARIOGRAM"),
             with_spacings="REPORT" in outputs,
             no_access=read_polygons(given, "NO_ACCESS", projection, run_log) or (),
+            classes=classes,
         )
 
         plan = plan_holes(deposit, settings, run_log) if part is None else plan_on_model(part, settings, run_log)
@@ -126,6 +175,7 @@ class PlanHolesAlgorithm(IsopachAlgorithm):
         outputs.name_layers(deposit.samples.field)
         outputs.style_layer("OUTPUT", "planned")
         outputs.write_points("OUTPUT", plan.table(), plan.points, projection.crs)
+        outputs.write_table("OUTPUT_SPACINGS", plan.class_spacing_table())
         if "REPORT" in outputs:
             plan_page(plan, run_log).save(outputs.path("REPORT"))
         return {
@@ -134,4 +184,7 @@ class PlanHolesAlgorithm(IsopachAlgorithm):
             "VOLUME_STD_AFTER": plan.errors[-1],
             "PLANNED": len(plan.points),
             "SAMPLES": len(deposit.samples.values),
+            **{f"{name.upper()}_SPACING": closest_spacing(plan.class_spacings, name) for name in CLASSES},
+            "CLASS_SHARE": plan.upgrade and plan.upgrade.share_now,
+            "CLASS_SHARE_AFTER": plan.upgrade and plan.upgrade.share_after,
         }

@@ -10,9 +10,11 @@ from qgis.core import QgsDistanceArea, QgsGeometry
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError
+from ...engine.files.sheets.columns import folded
 from ...engine.files.sheets.measurements import choose_unit
 from ...engine.monitor import Monitor
 from ...engine.resources.cell_geometry import CellGeometry, GeodeticCells, PlanarCells
+from ...engine.resources.classes import is_observation
 from ...engine.space.geometry import Geometry
 from ...engine.space.grid import Grid
 from ...engine.units import ThicknessUnit
@@ -98,19 +100,26 @@ def _read_holes(
     if "FIELD" in given or given.switch("USE_Z"):
         samples = read_samples(given, monitor, "HOLES", metric, unit, takes_bounds=False)[0]
         points = samples.points
+        earns_class = is_observation(samples.values)
     else:
-        points = _read_hole_places(given, metric, monitor)
+        points, earns_class = _read_hole_places(given, metric, monitor)
     on_map = transformed(points, metric.crs, raster_projection.crs, raster_projection.transforms, "HOLES")
-    return PointsOfObservation(points * metric.frame.metres, on_map, samples, given.file("VARIOGRAM"))
+    return PointsOfObservation(points * metric.frame.metres, on_map, samples, given.file("VARIOGRAM"), earns_class)
 
 
-def _read_hole_places(given: Arguments, metric: Projection, monitor: Monitor) -> Array:
-    """Reads holes that have no thickness field."""
+def _read_hole_places(given: Arguments, metric: Projection, monitor: Monitor) -> tuple[Array, Array]:
+    """Reads holes that have no thickness field, and which earn a class: all but picks whose status is absent."""
     holes = read_seam_holes(given, "HOLES", "", lambda *_: (), monitor, takes_bounds=False)
     points = holes.layer.coordinates
     if not len(points):
         raise InputError("HOLES has no points. Check its selection or filter, or unset it.")
+    columns = {folded(name): cells for name, cells in holes.layer.columns.items()}
+    earns_class = np.array([folded(str(cell)) != "absent" for cell in columns.get("status", [""] * len(points))])
+    but_barren = (
+        "" if earns_class.all() else f" Those where the seam is absent, {np.sum(~earns_class):,}, earn no class."
+    )
     monitor.info(
         f"All {len(points):,} holes count as measurements, since FIELD is unset. {holes.unplaced:,} have no geometry."
+        f"{but_barren}"
     )
-    return metric.points(points, holes.layer.crs, "HOLES")
+    return metric.points(points, holes.layer.crs, "HOLES"), earns_class

@@ -7,7 +7,7 @@ from html import escape
 from pathlib import Path
 from string import Template
 
-from ..resources.classes import CLASSES
+from ..resources.circular891 import CLASSES
 from .palettes import RELIABILITY
 from .seam_legend import seam_colours
 

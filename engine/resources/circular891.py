@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from ..units import FOOT, INCH, MILE
 
 RELIABILITIES = ("measured", "indicated", "inferred", "hypothetical")
+CLASSES = RELIABILITIES[:3]
+"""Those that holes can earn."""
 DISTANCES = (MILE / 4, 3 * MILE / 4, 3 * MILE)
 """How far, in metres, each class but the last reaches from the nearest thickness measurement."""
 

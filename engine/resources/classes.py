@@ -14,10 +14,9 @@ from ..arrays import Array
 from ..errors import InputError
 from ..space.cell_mask import CellMask
 from ..units import FOOT, INCH, Unit
-from .circular891 import DISTANCES, RELIABILITIES
+from .circular891 import CLASSES, DISTANCES, RELIABILITIES
 from .limits import FLOAT32_SLACK
 
-CLASSES = RELIABILITIES[:3]
 NO_CLASS = len(CLASSES)
 """The index of the ground that earns none. Tables call it hypothetical, under every rule."""
 

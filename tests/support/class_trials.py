@@ -51,7 +51,7 @@ def drilled_cells(pattern, spacing, cells, rng):
 
 
 def measured_trial(variogram, pattern, spacing, seed, folder, panels_across=8):
-    """For each panel, whether its centre is classed Measured, and whether its mapped tonnage is within 15 % of the truth."""
+    """For each panel, whether its centre is classed Measured, and whether the truth is within 15 % of its map."""
     rng = np.random.default_rng(seed)
     cells = panels_across * PANEL_CELLS
     grid = Grid(0, cells * CELL, CELL, CELL, cells, cells)

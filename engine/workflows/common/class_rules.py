@@ -17,7 +17,8 @@ from ...arrays import Array
 from ...errors import InputError
 from ...kriging.panel_error import Panels, widest_spacing
 from ...monitor import Monitor
-from ...resources.classes import CLASSES, ERROR_CONFIDENCE, ERROR_CRITERIA
+from ...resources.circular891 import CLASSES
+from ...resources.classes import ERROR_CONFIDENCE, ERROR_CRITERIA
 from ...space.contours import trace_contours
 from ...space.edge_distance import are_inside
 from ...space.geometry import Geometry, nest_rings, polygons_of, union_of_polygons, valid_polygons
@@ -78,6 +79,12 @@ class ErrorRule:
         self._extrapolation = extrapolation
         self._metres = metres
         self._last_errors: tuple[float, Array, Preview] | None = None
+
+    @classmethod
+    def of_seams(
+        cls, seams: Sequence[SeamLattice | None], production: float, extrapolation: float | None, metres: float
+    ) -> list[ErrorRule | None]:
+        return [None if seam is None else cls(seam, production, extrapolation, metres) for seam in seams]
 
     def panel_area(self, index: int) -> float:
         """In m². A panel is at most all of the seam's ground."""

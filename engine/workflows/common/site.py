@@ -76,7 +76,8 @@ class SiteReader:
         """From how far to how far inside the boundary each cell reaches, in metres.
 
         The span has the variance that the distance has over the cell. Where cells count by their centres, the outermost
-        stands for all the ground out to the boundary.
+        stands for all the ground out to the boundary. A stand-off that ends within that cell then takes a strip of its
+        own width from it, wherever the centre lies.
         """
         grid = self._deposit.grid
         distances, directions = edge.measure(points)
@@ -85,6 +86,11 @@ class SiteReader:
         if not self._deposit.fractional:
             near_edge[distances < widths] = 0
         far_edge = np.maximum(distances + widths / 2, near_edge + 1e-6 * widths)
+        if not self._deposit.fractional and self._limits.batter is None:
+            is_narrow = (self._limits.standoff or 0) < widths * self._metres
+            whole_widths = np.floor(np.maximum(distances, 0) / widths) * widths
+            near_edge = np.where(is_narrow, whole_widths, near_edge)
+            far_edge = np.where(is_narrow, whole_widths + widths, far_edge)
         return near_edge * self._metres, far_edge * self._metres
 
 

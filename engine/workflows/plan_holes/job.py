@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 import numpy as np
@@ -31,6 +31,15 @@ from ..common.deposit import Deposit
 from ..common.map_validation import spans_orders_of_magnitude
 from ..common.methods import stored_variogram
 from ..common.saved_model import SavedModel
+from .classes import (
+    MIN_CLASSED_PRESENCE,
+    ClassPlanner,
+    ClassSettings,
+    ClassSpacing,
+    ClassUpgrade,
+    class_spacing_table,
+    spacing_sentences,
+)
 from .discretisation import discretise
 from .eroded_ground import may_be_eroded
 from .spacing_study import SpacingTrial, drill_spacing_study
@@ -54,12 +63,17 @@ class PlanSettings:
     """Whether to add the drill-spacing study."""
     no_access: Sequence[NamedPolygon] = ()
     """Ground whose volume counts, but where no hole can go."""
+    classes: ClassSettings = field(default_factory=ClassSettings)
+
+    def __post_init__(self) -> None:
+        if self.target is not None and self.classes.target is not None:
+            raise InputError("TARGET_ERROR and TARGET_CLASS are both set, and a plan has one aim. Unset one of them.")
 
     @property
     def max_holes(self) -> int:
         if self.count:
             return self.count
-        return DEFAULT_HOLES if self.target is None else MAX_HOLES
+        return DEFAULT_HOLES if self.target is None and self.classes.target is None else MAX_HOLES
 
 
 @dataclass(frozen=True)
@@ -86,6 +100,12 @@ class DrillPlan:
     prognosis: Table | None = None
     """In a stack, further columns: what each planned hole should meet, and how deep it must go."""
     model_warnings: Sequence[str] = ()
+    class_spacings: Sequence[ClassSpacing] = ()
+    upgrade: ClassUpgrade | None = None
+    """Set where the holes are planned for a class."""
+
+    def class_spacing_table(self) -> Table:
+        return class_spacing_table(self.class_spacings)
 
     def table(self) -> Table:
         columns = [
@@ -104,6 +124,8 @@ class DrillPlan:
 
     def summary(self) -> str:
         now = f"The volume is {readable(self.volume)} m³, with a standard error of {self._error_text(self.errors[0])}."
+        if self.upgrade is not None:
+            return f"{self.upgrade.summary(len(self.points))} {now}"
         if not len(self.points):
             return f"{now} That meets TARGET_ERROR already, so no hole is planned."
         after = self._error_text(self.errors[-1])
@@ -157,12 +179,13 @@ def plan_holes(
     volume = mapped.volume * to_m3
     holes = reference_kriging(estimator, monitor).points_
 
+    planner = ClassPlanner(settings.classes, estimator, deposit, model, [0], monitor.steady())
     ground = discretise(
         deposit.region,
         estimator,
         settings.transform,
         settings.no_access,
-        likely_hole_count(settings, len(holes), error_now, volume),
+        likely_hole_count(settings, planner, len(holes), error_now, volume),
         monitor.steady(),
         avoids_barren_ground=model is not None or samples.pinches_out,
     )
@@ -171,6 +194,13 @@ def plan_holes(
     if eroded_holes is not None and len(eroded_holes):
         is_surely_there = is_open & ~may_be_eroded(ground.points, samples.points, eroded_holes)
         is_open = is_surely_there if is_surely_there.any() else is_open
+    class_plan = None
+    if settings.classes.target is not None:
+        presence = estimator.predict(ground.points, monitor=monitor.quiet()).layers.get("presence", 1)
+        is_expected = (ground.estimates > 0) & (presence >= MIN_CLASSED_PRESENCE)
+        class_plan = planner.plan(ground.points, is_expected[None], is_open, settings.no_access, monitor.part(0.3, 0.4))
+        points, is_open = class_plan.placed_among(ground.points)
+        ground = replace(ground, points=points, estimates=estimator.predict(points, monitor=monitor.quiet()).mean)
     forecasts = [ground.estimation_variance(holes, variogram, monitor) for variogram in ground.variograms]
     variances_now = [forecast.variance for forecast in forecasts]  # choosing holes lowers them in place
     chosen, errors = choose_holes(forecasts, is_open, error_now, volume, settings, monitor)
@@ -192,6 +222,8 @@ def plan_holes(
         variogram_text=str(ground.variograms[0]) if len(ground.variograms) == 1 else "",
         method="ordinary kriging" if model is None else model.method,
         model_warnings=() if model is None else model.warnings,
+        class_spacings=planner.spacings,
+        upgrade=class_plan and class_plan.upgrade(ground.points[chosen], monitor),
     )
     log_plan(plan, monitor)
     return plan
@@ -200,10 +232,22 @@ def plan_holes(
 def log_plan(plan: DrillPlan, monitor: Monitor) -> None:
     report = monitor.log if len(plan.points) else monitor.info
     report(plan.summary())
+    for sentence in spacing_sentences(plan.class_spacings):
+        monitor.log(sentence)
 
 
-def likely_hole_count(settings: PlanSettings, holes: int, error_now: float, volume: float) -> float:
+def likely_hole_count(
+    settings: PlanSettings, planner: ClassPlanner, holes: int, error_now: float, volume: float
+) -> float:
     """A target that is far off may need many new holes, and those need close places to choose from."""
+    if settings.classes.target is not None:
+        count = planner.likely_hole_count()
+        if count > holes + MAX_HOLES:
+            raise InputError(
+                f"That class needs about {readable(count, 2)} holes in this ground, and a plan has at most "
+                f"{MAX_HOLES:,}. Give a smaller BOUNDARY."
+            )
+        return count
     if settings.target is None:
         return settings.max_holes
     return min(settings.max_holes, holes * (error_now / volume / settings.target) ** 2)
@@ -232,7 +276,7 @@ def choose_holes(
         errors.append(error_now * math.sqrt(variance_ratio))
         monitor.progress(0.4 + 0.3 * len(chosen) / max_holes)
 
-    if errors[-1] > target_error:
+    if errors[-1] > target_error and settings.classes.target is None:
         if len(chosen) < max_holes:
             monitor.warn(f"The ground that is open to drilling has room for only {counted(len(chosen), 'hole')}.")
         elif settings.target:

@@ -17,6 +17,7 @@ from ...seams.stack_values import map_values
 from ...seams.strata import Strata
 from ...space.region import Region
 from ..common.model_part import ModelPart
+from .classes import MIN_CLASSED_PRESENCE, ClassPlanner
 from .discretisation import accessible_points, lattice_count, lattice_points
 from .job import DrillPlan, PlanSettings, choose_holes, less_exclusions, likely_hole_count, log_plan, plan_holes
 from .prognosis import Prognosis
@@ -52,7 +53,8 @@ def _plan_in_stack(part: ModelPart, model: SeamModel, settings: PlanSettings, mo
         raise InputError(f"Nothing of {subject} is left inside the boundary: it is eroded or absent throughout.")
 
     hole_count = len(model.picks.holes)
-    likely_holes = likely_hole_count(settings, hole_count, mapped.std, mapped.volume)
+    planner = ClassPlanner(settings.classes, model, deposit, part.model, part.seams, monitor.steady())
+    likely_holes = likely_hole_count(settings, planner, hole_count, mapped.std, mapped.volume)
     count = lattice_count(hole_count, likely_holes, 1 / max(mapped.area_share, _MIN_SEAM_SHARE))
     lattice = lattice_points(deposit.region, count, monitor.steady())
     _, strata = map_values(model, lattice, monitor)
@@ -65,6 +67,15 @@ def _plan_in_stack(part: ModelPart, model: SeamModel, settings: PlanSettings, mo
     is_open = is_target & accessible_points(deposit.region, count, points, settings.no_access, monitor.steady())
     if not is_open.any():
         raise InputError(f"No ground is open to drilling where {subject} is expected. Check NO_ACCESS and EXCLUSIONS.")
+    target_points = points[is_target]
+    class_plan = None
+    if settings.classes.target is not None:
+        is_expected = prognosis.is_expected & (prognosis.presence >= MIN_CLASSED_PRESENCE)
+        class_plan = planner.plan(points, is_expected, is_open, settings.no_access, monitor.steady())
+        points, is_open = class_plan.placed_among(points)
+        values, strata = map_values(model, points, monitor)
+        prognosis = Prognosis.of(values, strata, part.seam_names, part.seams)
+        is_open &= prognosis.is_expected.any(axis=0)
 
     variance = stack_variance(values, points, part.seams, prognosis.presence, mapped, monitor.part(0.25, 0.4))
     if not variance.sources:
@@ -77,7 +88,7 @@ def _plan_in_stack(part: ModelPart, model: SeamModel, settings: PlanSettings, mo
     spacings = []
     if settings.with_spacings:
         max_holes = max_grid_holes(hole_count, len(chosen), len(lattice))
-        is_target_on_lattice = is_among(lattice, points[is_target])
+        is_target_on_lattice = is_among(lattice, target_points)
         study = _SpacingStudy(variance, mapped.std**2 / variance_now, lattice, is_target_on_lattice, monitor)
         spacings = study.run(deposit.region, max_holes, monitor.part(0.7, 0.95))
     plan = DrillPlan(
@@ -93,6 +104,8 @@ def _plan_in_stack(part: ModelPart, model: SeamModel, settings: PlanSettings, mo
         method=part.model.method,
         prognosis=prognosis.table(chosen),
         model_warnings=part.model.warnings,
+        class_spacings=planner.spacings,
+        upgrade=class_plan and class_plan.upgrade(points[chosen], monitor),
     )
     log_plan(plan, monitor)
     return plan

@@ -13,7 +13,6 @@ from ...kriging.ordinary import OrdinaryKriging
 from ...kriging.volume_error import announce_variogram, reference_kriging
 from ...monitor import Monitor
 from ...notices import Notice, Weight
-from ...resources.classes import is_observation
 from ...resources.limits import Deduction
 from ...transformed import transformed
 from ...units import readable_area
@@ -43,6 +42,8 @@ class PointsOfObservation:
     """In the raster's coordinates."""
     samples: Samples | None = None
     variogram_path: str | None = None
+    earns_class: Array | None = None
+    """False for a barren hole. None if all do."""
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,8 @@ def resource_of_raster(
 
     hole_places = holes.on_ground if holes else None
     observations = None
-    if holes and holes.samples:
-        observations = holes.on_ground[is_observation(holes.samples.values, holes.samples.is_minimum)]
+    if holes and holes.earns_class is not None:
+        observations = holes.on_ground[holes.earns_class]
     step = monitor.part(0.05, 0.6)
     counted = count_raster(raster, basis, hole_places, settings.confidence, rasters, step, observations)
     no_overburden = counted.statement.total.account.deducted_area(Deduction.NO_OVERBURDEN)

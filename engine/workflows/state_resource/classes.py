@@ -14,9 +14,9 @@ from ...errors import InputError, required
 from ...monitor import Monitor
 from ...notices import Notice, Weight
 from ...resources.basis import Commodity, ReportingBasis
-from ...resources.circular891 import DISTANCES
+from ...resources.circular891 import CLASSES, DISTANCES
 from ...resources.class_polygons import ClassPolygon, OutlineFitter
-from ...resources.classes import CLASSES, Classification, ClassRule, zone_classes
+from ...resources.classes import Classification, ClassRule, zone_classes
 from ...space.cell_mask import CellMask
 from ...space.geometry import Geometry, union_of_polygons
 from ...space.triangulation import HoleTriangles
@@ -197,12 +197,10 @@ def _check_rule_has_its_key(rule: ClassRule, terms: Terms, observations: list[Ar
 
 def _error_rules(
     model: SavedModel, deposit: Deposit, basis: ReportingBasis, terms: Terms, monitor: Monitor
-) -> list[Rule | None]:
+) -> list[ErrorRule | None]:
     source = model.seam_model or required(model.estimator)
-    production = required(terms.production)
     lattices = seam_lattices(source, deposit, basis.density, basis.tonnes, monitor)
-    metres = model.frame.metres
-    return [None if seam is None else ErrorRule(seam, production, terms.extrapolation, metres) for seam in lattices]
+    return ErrorRule.of_seams(lattices, required(terms.production), terms.extrapolation, model.frame.metres)
 
 
 def _outlines_by(

@@ -10,8 +10,9 @@ from ...errors import InputError
 from ...files.sheets.columns import folded
 from ...monitor import Monitor
 from ...notices import Notice, counted
+from ...resources.circular891 import CLASSES
 from ...resources.class_polygons import CLEARANCE, ClassPolygon
-from ...resources.classes import CLASSES, NO_CLASS
+from ...resources.classes import NO_CLASS
 from ...space.geometry import Geometry, union_of_polygons
 from ...units import readable_area
 from ..common.saved_model import SavedModel

@@ -312,3 +312,11 @@ def test_a_mapped_figure_outside_its_interval_is_named(tmp_path):
     study = state_resource(saved(run, tmp_path), min_thickness=4, realizations=40)
     assert study.volume < study.volume_lower
     assert any("Quote the expected amount" in warning for warning in study.warnings)
+
+
+@pytest.mark.parametrize("standoff", [1, 4, 9])
+@pytest.mark.parametrize("boundary", [rotate(SITE, 23), Point(1200, 1150).buffer(147, 64), box(1003, 1002, 1397, 1296)])
+def test_a_standoff_that_is_narrower_than_a_cell_takes_its_own_strip(quarry, boundary, standoff):
+    study = stated(quarry, boundary=boundary, cell_size=10, standoff=standoff)
+    strip = boundary.area - boundary.buffer(-standoff).area
+    assert -steps(study)["stand-off"]["volume_m3"] == pytest.approx(6 * strip, rel=0.05)
