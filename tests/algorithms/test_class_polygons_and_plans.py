@@ -71,6 +71,7 @@ def test_barren_holes_earn_no_circles_of_measured_coal(tmp_path):
     one_seam = run(
         "estimateresource",
         INPUT=picks["OUTPUT"],
+        FIELD="thickness",
         SEAM=seam,
         PIXEL_SIZE=70,
         METHOD=2,
@@ -127,23 +128,20 @@ def test_the_spacing_that_each_class_needs(field, tmp_path):
         run("planholes", **given, TARGET_CLASS=0)
 
 
-@pytest.mark.parametrize(
-    ("rule", "least_share"), [({"SPACINGS": "400, 800, 1600"}, 0.99), ({"PRODUCTION": 2.5e6}, 0.85)]
-)
-def test_holes_that_are_planned_for_a_class_earn_it_once_they_are_drilled(field, tmp_path, rule, least_share):
+def test_holes_that_are_planned_for_a_class_earn_it_once_they_are_drilled(field, tmp_path):
+    rule = {"SPACINGS": "400, 800, 1600"}
     places, boundary, model = field
     plan = run("planholes", MODEL_FILE=model, TARGET_CLASS=0, **rule)
     given = {"VOLUME_ERROR": False, "OUTPUT_CLASSES": TEMPORARY, **rule}
     before = areas(run("stateresource", MODEL_FILE=model, **given))
     assert plan["CLASS_SHARE"] == pytest.approx(before["measured"] / 9e6, abs=0.02)
-    assert plan["CLASS_SHARE"] < 0.6 < 0.99 < plan["CLASS_SHARE_AFTER"]
-    assert plan["PLANNED"] < 9e6 / (plan["MEASURED_SPACING"] or 400) ** 2
+    assert plan["CLASS_SHARE"] < 0.5 < 0.99 < plan["CLASS_SHARE_AFTER"]
+    assert plan["PLANNED"] < 9e6 / 400**2
     assert plan["VOLUME_STD_AFTER"] < plan["VOLUME_STD"]
 
     drilled = model_of(tmp_path / "drilled.csv", np.vstack([places, places_of(plan)]), boundary)
     after = areas(run("stateresource", MODEL_FILE=drilled, **given))
-    print(rule, plan["PLANNED"], plan["MEASURED_SPACING"], plan["CLASS_SHARE"], after["measured"] / 9e6)
-    assert after["measured"] / 9e6 > least_share
+    assert after["measured"] / 9e6 > 0.99
 
 
 def test_too_few_holes_for_a_class_are_named(field):

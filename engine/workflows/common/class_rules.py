@@ -27,6 +27,8 @@ from ...space.triangulation import HoleTriangles
 from .seam_lattice import SeamLattice, extended_to_all_cells
 
 _Z_SCORE = float(ndtri((1 + ERROR_CONFIDENCE) / 2))
+_PLANNED_SHARE_OF_ERROR = 0.9
+"""New holes change the variogram and the thickness, so half of the ground that is planned to just pass would fail."""
 _CHORDS_IN_A_QUARTER = 12
 _MIN_HOLES_IN_A_PATCH = 3
 _CENTRES_ACROSS_A_PANEL = 4
@@ -38,8 +40,11 @@ _MAX_SHARE_OF_LATTICE = 0.4
 class Rule(Protocol):
     """``index`` is that of a class in ``CLASSES``."""
 
-    def outline(self, index: int, holes: Array, monitor: Monitor) -> Geometry:
-        """The ground that these points of observation bring into a class."""
+    def outline(self, index: int, holes: Array, monitor: Monitor, with_margin: bool = False) -> Geometry:
+        """The ground that these points of observation bring into a class.
+
+        ``with_margin`` is for holes that are yet to be drilled, and allows for what they may change in the model.
+        """
 
     def spacing(self, index: int) -> float:
         """The spacing of a square grid that the class needs, in metres."""
@@ -54,7 +59,7 @@ class SpacingRule:
         self._extrapolation = extrapolation
         self._metres = metres
 
-    def outline(self, index: int, holes: Array, monitor: Monitor) -> Geometry:
+    def outline(self, index: int, holes: Array, monitor: Monitor, with_margin: bool = False) -> Geometry:
         reach = self._spacings[index] / 2 if self._extrapolation is None else self._extrapolation
         return _extended(self.drilled_ground(index, holes), reach / self._metres)
 
@@ -100,13 +105,14 @@ class ErrorRule:
         max_std = ERROR_CRITERIA[index].max_error / (_Z_SCORE * relative_scale)
         return self._metres * widest_spacing(seam.variogram, self.panel_area(index) / self._metres**2, max_std)
 
-    def outline(self, index: int, holes: Array, monitor: Monitor) -> Geometry:
+    def outline(self, index: int, holes: Array, monitor: Monitor, with_margin: bool = False) -> Geometry:
         triangles = HoleTriangles(holes)
         if triangles.median_spacing is None:
             return Polygon()
         errors = self._relative_errors(self.panel_area(index), holes, monitor)
         step = errors.grid.cell_width
-        rings = trace_contours(errors, [ERROR_CRITERIA[index].max_error], (), monitor.steady())
+        max_error = ERROR_CRITERIA[index].max_error * (_PLANNED_SHARE_OF_ERROR if with_margin else 1)
+        rings = trace_contours(errors, [max_error], (), monitor.steady())
         within = valid_polygons([("", nest_rings([ring.vertices for ring in rings]))], "", monitor.quiet())
         patches = []
         for patch in polygons_of(union_of_polygons(area.geometry for area in within).simplify(step / 20)):

@@ -77,7 +77,8 @@ class ClassUpgrade:
     share_after: float
 
     def summary(self, hole_count: int) -> str:
-        now = f"Of the ground, {100 * self.share_now:.0f} % is {self.category.capitalize()} or better now."
+        category = self.category.capitalize()
+        now = f"Of the ground where a seam is likely, {100 * self.share_now:.0f} % is {category} or better now."
         if not hole_count:
             return f"{now} No hole is planned."
         return f"{now} With {counted(hole_count, 'more hole')}, {100 * self.share_after:.0f} % is forecast to be."
@@ -163,7 +164,7 @@ class ClassPlanner:
             )
         tree = cKDTree(points)
 
-        def in_class(new_holes: Array) -> Array:
+        def in_class(new_holes: Array, with_margin: bool = False) -> Array:
             """A new hole is taken to be a point of observation of each seam that is expected there."""
             meets_seam = is_expected[:, tree.query(new_holes)[1]]
             is_in_class = np.zeros(is_target.shape, bool)
@@ -171,13 +172,18 @@ class ClassPlanner:
                 monitor.check()
                 if rule is not None and is_target[seam].any():
                     holes = np.vstack([self._observations[seam].points, new_holes[meets_seam[seam]]])
-                    is_in_class[seam] = _holds(rule.outline(target, holes, monitor), points)
+                    is_in_class[seam] = _holds(rule.outline(target, holes, monitor, with_margin), points)
             return is_in_class & is_target
 
         def share_with(new_holes: Array) -> float:
             return float(in_class(new_holes).sum() / is_target.sum())
 
-        infill = ClassInfill(points, is_open, open_area, self._common_holes(), self._spacing(), in_class)
+        is_in_class_now = in_class(points[:0])
+
+        def safely_in_class(new_holes: Array) -> Array:
+            return is_in_class_now | in_class(new_holes, with_margin=True)
+
+        infill = ClassInfill(points, is_open, open_area, self._common_holes(), self._spacing(), safely_in_class)
         return ClassPlan(CLASSES[target], infill.plan(monitor), share_with)
 
     def _error_rules(self, source: SeamModel | Estimator, seam_count: int, monitor: Monitor) -> list[ErrorRule | None]:

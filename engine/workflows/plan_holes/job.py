@@ -223,7 +223,7 @@ def plan_holes(
         method="ordinary kriging" if model is None else model.method,
         model_warnings=() if model is None else model.warnings,
         class_spacings=planner.spacings,
-        upgrade=class_plan and class_plan.upgrade(ground.points[chosen], monitor),
+        upgrade=None if class_plan is None else class_plan.upgrade(ground.points[chosen], monitor),
     )
     log_plan(plan, monitor)
     return plan

@@ -105,7 +105,7 @@ def _plan_in_stack(part: ModelPart, model: SeamModel, settings: PlanSettings, mo
         prognosis=prognosis.table(chosen),
         model_warnings=part.model.warnings,
         class_spacings=planner.spacings,
-        upgrade=class_plan and class_plan.upgrade(points[chosen], monitor),
+        upgrade=None if class_plan is None else class_plan.upgrade(points[chosen], monitor),
     )
     log_plan(plan, monitor)
     return plan

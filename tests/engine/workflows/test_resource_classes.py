@@ -2,6 +2,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from class_trials import VARIOGRAMS, measured_trial, needed_spacing
 from shapely.geometry import Point, box
 from shapely.ops import transform, unary_union
 
@@ -221,3 +222,14 @@ def test_what_cannot_be_classed_is_refused(gridded, terms, message):
 def test_tonnes_need_a_density(bog, terms):
     with pytest.raises(InputError, match="Set DENSITY"):
         stated(bog[1], **terms)
+
+
+def test_ground_that_is_measured_by_error_is_truly_within_fifteen_per_cent(tmp_path):
+    trials = [
+        measured_trial(variogram, pattern, 1.1 * needed_spacing(variogram), seed, tmp_path)
+        for seed, (variogram, pattern) in enumerate(zip(VARIOGRAMS.values(), ["clustered", "random"] * 2, strict=True))
+    ]
+    is_measured, is_within = np.concatenate(trials, axis=1)
+    assert 0.25 < is_measured.mean() < 0.9
+    assert is_within[is_measured].mean() >= 0.85
+    assert is_within[~is_measured].mean() < is_within[is_measured].mean()
