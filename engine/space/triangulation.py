@@ -40,10 +40,6 @@ class HoleTriangles:
     def median_spacing(self) -> float | None:
         return math.sqrt(2) * float(np.median(self._circumradii)) if len(self._circumradii) else None
 
-    def hull(self) -> Geometry:
-        """The convex hull, or an empty polygon if that has no area."""
-        return Polygon() if self._mesh is None else convex_hull(self._points)
-
     def drilled_at(self, spacing: float) -> Geometry:
         """The alpha shape: the union of the triangles of at most this spacing."""
         return self._union(self._circumradii <= _ROUNDING * spacing / math.sqrt(2))
@@ -78,6 +74,11 @@ class HoleTriangles:
             if triangle >= 0 and is_kept[triangle]:
                 faces.append(face)
         return union_of_polygons(faces)
+
+
+def ground_among(points: Array) -> Geometry:
+    """The convex hull, or an empty polygon if that has no area."""
+    return union_of_polygons([convex_hull(points)]) if len(points) >= 3 else Polygon()
 
 
 def polygons_of_influence(points: Array, others: Array, bounds: Bounds) -> Geometry:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
+from scipy.ndimage import binary_dilation
 from scipy.special import ndtri
 from shapely.geometry import Polygon
 
@@ -23,7 +24,7 @@ from ...space.contours import trace_contours
 from ...space.edge_distance import are_inside
 from ...space.geometry import Geometry, nest_rings, polygons_of, union_of_polygons, valid_polygons
 from ...space.preview import Preview
-from ...space.triangulation import HoleTriangles
+from ...space.triangulation import HoleTriangles, ground_among
 from .seam_lattice import SeamLattice, extended_to_all_cells
 
 _Z_SCORE = float(ndtri((1 + ERROR_CONFIDENCE) / 2))
@@ -119,7 +120,7 @@ class ErrorRule:
             if are_inside(patch.buffer(step), holes).sum() >= _MIN_HOLES_IN_A_PATCH:
                 patches.append(patch)
         reach = triangles.median_spacing / 2 if self._extrapolation is None else self._extrapolation / self._metres
-        return union_of_polygons([union_of_polygons(patches).intersection(_extended(triangles.hull(), reach))])
+        return union_of_polygons([union_of_polygons(patches).intersection(_extended(ground_among(holes), reach))])
 
     def _relative_errors(self, panel_area: float, holes: Array, monitor: Monitor) -> Preview:
         """At a grid of centres, whose outermost cells fail every class so that each contour closes."""
@@ -132,13 +133,15 @@ class ErrorRule:
         step = min(math.sqrt(area) / _CENTRES_ACROSS_A_PANEL, math.sqrt(seam.area / _MIN_CENTRES))
         grid = seam.grid_with_margin(max(step, seam.grid.cell_width / math.sqrt(_MAX_SHARE_OF_LATTICE)))
         rows, columns = np.indices(grid.shape)
-        centres = grid.centres(rows.ravel(), columns.ravel())
+        centres = grid.centres(rows.ravel(), columns.ravel()).reshape(*grid.shape, 2)
         is_ground = seam.at(seam.is_ground, centres)
-        errors = np.ones(len(centres))
+        errors = np.ones(grid.shape)
         if is_ground.any():
             errors[is_ground] = self._panel_errors(Panels(centres[is_ground], area, seam.holds), holes, monitor)
-            errors = extended_to_all_cells(errors.reshape(grid.shape), is_ground.reshape(grid.shape))
-        framed = np.pad(errors.reshape(grid.shape)[1:-1, 1:-1], 1, constant_values=1)
+            # The ground runs on past its outermost centres, and so must their class.
+            is_near_ground = binary_dilation(is_ground, np.ones((3, 3), bool), iterations=2)
+            errors = np.where(is_near_ground, extended_to_all_cells(errors, is_ground), 1)
+        framed = np.pad(errors[1:-1, 1:-1], 1, constant_values=1)
         self._last_errors = panel_area, holes, Preview.of(grid, np.minimum(framed, 1))
         return self._last_errors[2]
 

@@ -19,7 +19,7 @@ from ...resources.class_polygons import ClassPolygon, OutlineFitter
 from ...resources.classes import Classification, ClassRule, zone_classes
 from ...space.cell_mask import CellMask
 from ...space.geometry import Geometry, union_of_polygons
-from ...space.triangulation import HoleTriangles
+from ...space.triangulation import HoleTriangles, ground_among
 from ...units import readable
 from ..common.class_rules import ErrorRule, Rule, SpacingRule
 from ..common.deposit import Deposit
@@ -112,7 +112,7 @@ def classify_ground(
     _check_rule_has_its_key(rule, terms, observations, model.frame.metres)
 
     outlines = None
-    drilled_ground = [[HoleTriangles(points).hull()] * len(CLASSES) for points in observations]
+    drilled_ground = [[ground_among(points)] * len(CLASSES) for points in observations]
     if rule is ClassRule.POLYGONS:
         outlines = given_outlines(model, required(terms.class_polygons), _boundary_of(deposit), monitor)
     elif rule is ClassRule.SPACING:

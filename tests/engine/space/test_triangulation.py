@@ -4,7 +4,7 @@ from scipy.spatial.distance import cdist
 from shapely.geometry import Point
 
 from isopach.engine.space.edge_distance import are_inside
-from isopach.engine.space.triangulation import HoleTriangles, polygons_of_influence
+from isopach.engine.space.triangulation import HoleTriangles, ground_among, polygons_of_influence
 
 ORIGIN = np.array([5e5, 4e6])
 SQUARE_GRID = 500.0 * np.indices((5, 5)).reshape(2, -1).T
@@ -27,7 +27,7 @@ def test_a_missing_hole_leaves_a_gap():
 def test_a_lone_hole_or_a_line_of_holes_covers_nothing(points):
     triangles = HoleTriangles(points)
     assert triangles.drilled_at(1e4).is_empty
-    assert triangles.hull().is_empty
+    assert ground_among(points).is_empty
     assert triangles.median_spacing is None
 
 
