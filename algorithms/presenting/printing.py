@@ -76,9 +76,9 @@ class _MapProject:
     def __init__(self, series: MapSeries, crs: Crs, database: Path) -> None:
         self._series = series
         self._is_on_earth = is_on_earth(crs)
-        self._crs = crs if self._is_on_earth else _stand_in_crs(series.frame.metres)
         self._crs_name = describe(crs) if self._is_on_earth else "Local grid"
         self._database = database
+        self._crs: Any = None
         self._project: Any = None
         self._shared: list[Any] = []
 
@@ -87,7 +87,13 @@ class _MapProject:
         return self._project is not None
 
     def open(self, shared: Sequence[MapLayer]) -> None:
-        project = self._project = QgsProject()
+        # QGIS caches each CRS. One that the worker made and this thread used would stay there, emptied, once the worker
+        # has ended, and spoil that CRS for the rest of the session. So this thread makes its own.
+        Crs.invalidateCache()
+        frame = self._series.frame
+        self._crs = Crs.fromWkt(frame.wkt) if self._is_on_earth else _stand_in_crs(frame.metres)
+        self._project = QgsProject()
+        project = self._project
         project.setFileName(str(self._database.with_suffix(".qgz")))
         project.writeEntryBool("Paths", "/Absolute", False)
         project.setCrs(self._crs)

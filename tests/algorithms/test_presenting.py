@@ -293,15 +293,12 @@ def test_a_thickness_alone_has_no_meshes_and_no_floor(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_background_task_prints_on_the_main_thread_and_leaves_the_project_alone(study, tmp_path):
-    project = QgsProject.instance()
-    project.setDirty(False)
-    before = (set(project.mapLayers()), project.crs(), project.fileName())
+def run_in_background(**given):
+    """As the toolbox does. Returns the log."""
     context = QgsProcessingContext()
-    context.setProject(project)
+    context.setProject(QgsProject.instance())
     log = Log()
     chosen = algorithm("exportmodel")
-    given = {"MODEL_FILE": str(study[1]), "FORMAT": LAYOUT, "SEAMS": "A", "OUTPUT": str(tmp_path)}
     task = QgsProcessingAlgRunnerTask(chosen, given, context, log)
     outcomes = []
     task.executed.connect(lambda succeeded, _: outcomes.append(succeeded))
@@ -310,6 +307,18 @@ def test_a_background_task_prints_on_the_main_thread_and_leaves_the_project_alon
         QgsApplication.processEvents()
         time.sleep(0.02)
     assert outcomes == [True]
+    return log
+
+
+def test_printing_in_the_background_leaves_the_project_and_its_crs_alone(study, tmp_path, tmp_path_factory):
+    project = QgsProject.instance()
+    project.setDirty(False)
+    before = (set(project.mapLayers()), project.crs(), project.fileName())
+    QgsCoordinateReferenceSystem.invalidateCache()  # so that the worker is the first to make the model's CRS
+    given = {"MODEL_FILE": str(study[1]), "SEAMS": "A"}
+    assert not run_in_background(FORMAT=LAYOUT, OUTPUT=str(tmp_path), **given).warnings
+    assert "UTM zone 13N" in QgsCoordinateReferenceSystem(UTM).toWkt()
+    assert not run_in_background(FORMAT=MESHES, OUTPUT=str(tmp_path_factory.mktemp("next")), **given).warnings
     written = {file.name for file in tmp_path.glob("[!.]*")}
     assert written == {"A_isopachs.pdf", "A_isopachs.qpt", "isopachs.gpkg", "isopachs.qgz", "README_layout.txt"}
     assert (set(project.mapLayers()), project.crs(), project.fileName()) == before
