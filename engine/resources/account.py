@@ -40,6 +40,8 @@ class Account:
     """The part of ``masses`` that has a class, and lies beyond the holes that earn it."""
     reserve_base_masses: Array
     """(seams,)"""
+    gross_volumes: Array
+    """(seams,). Between roof and floor, partings and all, before any limit. Zero where those levels are not known."""
     areas_by_deduction: Array
     """(seams, deductions). Each row adds up to the area of the polygon's cells."""
     supports: list[list[Support]]
@@ -72,6 +74,7 @@ class Account:
             mining_masses=np.zeros(shape),
             extrapolated_masses=np.zeros(shape),
             reserve_base_masses=np.zeros(seam_count),
+            gross_volumes=np.zeros(seam_count),
             areas_by_deduction=np.zeros((seam_count, len(Deduction))),
             supports=[[] for _ in range(seam_count)],
         )
@@ -87,6 +90,7 @@ class Account:
         for step, amounts in other.steps.items():
             self.add_step(step, amounts)
         self.reserve_base_masses += other.reserve_base_masses
+        self.gross_volumes += other.gross_volumes
         self.areas_by_deduction += other.areas_by_deduction
         for pieces, other_pieces in zip(self.supports, other.supports, strict=True):
             pieces.extend(other_pieces)

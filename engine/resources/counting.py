@@ -78,6 +78,8 @@ class CellCounter:
         account.negative_thickness_area += float(counted_areas[thickness < 0].sum())
         if seams.overburden is not None:
             account.negative_overburden_area += float(counted_areas[seams.overburden < 0].sum())
+        if seams.overburden is not None and seams.floor_depth is not None:
+            account.gross_volumes += np.nansum((seams.floor_depth - seams.overburden) * areas, axis=1)
         if cells.cut.waste is not None:
             account.waste += float(areas @ cells.cut.waste.sum(axis=0))
         for step, layer in (cells.cut.steps | cells.mining).items():

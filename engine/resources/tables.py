@@ -68,6 +68,7 @@ _QUANTITIES = _STACK_QUANTITIES | {
     "wet_volume": _Quantity("Below the water table", "volume"),
     "dry_tonnage": _Quantity("Above the water table", "mass"),
     "wet_tonnage": _Quantity("Below the water table", "mass"),
+    "gross_volume": _Quantity("Roof to floor, before any limit", "volume"),
 }
 _EXPECTED_KEYS = ("volume_expected", "tonnage_expected")
 _WATER_KEYS = ("dry_volume", "wet_volume", "dry_tonnage", "wet_tonnage")
@@ -213,6 +214,7 @@ def _summary_numbers(statement: Statement, entry: Entry, seam: int | None) -> _N
     if statement.basis.rank:
         masses = account.reserve_base_masses
         numbers["reserve_base"] = float(masses.sum() if seam is None else masses[seam])
+    numbers["gross_volume"] = float(account.gross_volumes.sum() if seam is None else account.gross_volumes[seam])
     if seam is None:
         numbers["waste"] = account.waste
     else:
@@ -283,12 +285,14 @@ def _with_means(statement: Statement, table: Table, means: list[list[float | Non
 
 
 def _with_further_columns(statement: Statement, table: Table, rows: Sequence[tuple[list[str], _Numbers]]) -> Table:
-    """Adds, after the released columns, those that only some limits bring."""
+    """Adds, after the released columns, those that only some limits bring, and a stack's gross volume."""
     keys: list[str] = []
     if statement.is_simulated:
         keys += _EXPECTED_KEYS
     if statement.basis.limits.has_water_table:
         keys += _WATER_KEYS
+    if statement.by_seam:
+        keys.append("gross_volume")
     further = _table(statement, [], keys, [([], numbers) for _, numbers in rows])
     table = Table(
         [*table.columns, *further.columns], [[*row, *more] for row, more in zip(table.rows, further.rows, strict=True)]

@@ -112,7 +112,7 @@ def _notes_on_volumes(mapped: MappedModel) -> list[str]:
     for seam, name in enumerate(mapped.seams):
         enclosed = mapped.enclosed_volume(seam)
         counted = mapped.counted_volume(seam)
-        note = f"Between the roof and the floor of {name} lie {readable(enclosed)} m³."
+        note = f"Between the roof and the floor of {name} lie {readable(enclosed)} m³, its gross volume."
         if abs(enclosed - counted) > MAX_VOLUME_DIFFERENCE * counted:
             note += f" Its thickness gives {readable(counted)} m³, which is the resource in place."
             do_all_agree = False
