@@ -1,6 +1,7 @@
 """Export model, read back by GDAL and ezdxf."""
 
 import os
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -112,6 +113,23 @@ def test_faces_enclose_the_tables_volume_across_a_fault_an_outcrop_and_a_pinch_o
     without_dip = floor[..., 2] + 0.03 * floor[..., 0]
     assert np.ptp(without_dip) > 10
     assert np.ptp(without_dip, axis=1).max() < 3
+
+
+def test_with_partings_and_a_nugget_the_surfaces_enclose_the_tables_gross_volume(tmp_path):
+    random = np.random.default_rng(0)
+    thickness = random.uniform(1, 4, len(X))
+    picks = picks_of(POINTS, 100 + 0.02 * X, {"A": (90 - 0.03 * X, thickness)})
+    parting = random.uniform(0, 1, picks.parting.shape)
+    picks = replace(picks, parting=parting, floor=picks.floor - parting)
+    result = model(layer_of(picks), PIXEL_SIZE=40, BOUNDARY=polygons(OBLIQUE), **WANTED)
+    row = result.rows("OUTPUT_TABLE")[0]
+    assert row["gross_volume_m3"] > 1.1 * row["volume_m3"]
+
+    export(result, tmp_path, FORMAT=1)
+    roof, floor = (read_grid(tmp_path / f"A_{surface}.grd")[0] for surface in ("roof", "floor"))
+    assert np.nansum(roof - floor) * 40**2 == pytest.approx(row["gross_volume_m3"], rel=1e-4)
+    export(result, tmp_path, FORMAT=0)
+    assert volume_of_seam(audited(tmp_path / "model.dxf"), "A") == pytest.approx(row["gross_volume_m3"], rel=0.005)
 
 
 def test_fractions_of_very_large_cells_are_warned_of(tmp_path):
