@@ -64,6 +64,7 @@ class EstimateResourceAlgorithm(IsopachAlgorithm):
         ]
 
     def execute(self, given: Arguments, outputs: Outputs, run_log: RunLog) -> dict[str, Any]:
+        from ..engine.compute.threads import in_background
         from ..engine.resources.tables import class_table, summary_table
         from ..engine.workflows.estimate_resource.job import estimate
         from ..engine.workflows.estimate_resource.page import estimate_page
@@ -98,8 +99,11 @@ class EstimateResourceAlgorithm(IsopachAlgorithm):
         statement = result.counted.statement
         outputs.write_table("OUTPUT_TABLE", summary_table(statement))
         outputs.write_table("OUTPUT_CLASSES", class_table(statement))
-        if "REPORT" in outputs:
-            estimate_page(result, run_log).save(outputs.path("REPORT"))
+        page = estimate_page(result, run_log) if "REPORT" in outputs else None
+        with in_background(result.score_every_site) as wait_for_scores:  # drawing keeps only one core busy
+            if page is not None:
+                page.save(outputs.path("REPORT"))
+            scores = wait_for_scores()
         if holes is not None:
             from ..engine.workflows.common.saved_model import save_model
             from ..engine.workflows.estimate_resource.saving import saved_model
@@ -108,7 +112,7 @@ class EstimateResourceAlgorithm(IsopachAlgorithm):
         return {
             "VOLUME_EXPECTED": statement.amounts().volume_expected,
             **results.resource_totals(statement, result.counted.raster.unit_metres),
-            **results.fit_scores(deposit.samples, result.scores),
+            **results.fit_scores(deposit.samples, scores),
             **results.map_scores(result.map_scores),
             **results.seam_area(deposit, result.surface),
             "METHOD_USED": result.method,

@@ -175,7 +175,7 @@ class Study(BaseStudy):
         for name, covariate in result.deposit.controls.covariates.items():
             self._watch(f'The covariate "{name}"', covariate, samples.points)
         self.estimator = result.estimator
-        self.scores = result.scores
+        self.scores = result.score_every_site()
         self.map_scores = result.map_scores
         self.transform = result.transform
         seam_area = result.surface.seam_area

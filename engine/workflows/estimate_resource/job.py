@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from importlib import import_module
 
 from ...compute.threads import in_background
 from ...estimator import Estimator
@@ -48,8 +49,8 @@ class ResourceEstimate:
     alternatives: Alternatives
     extrapolation: Extrapolation | None
     isopachs: Isopachs
-    scores: dict[str, float]
-    """The method's leave-one-out measures at every site. Those in ``leave_one_out`` may be of fewer."""
+    score_every_site: Callable[[], dict[str, float]]
+    """Works out the method's leave-one-out measures. Those in ``leave_one_out`` may be of fewer sites."""
     check_holes: Callable[[], HoleCheck | None]
     """Looks for suspect holes, on its first call."""
     criteria: Criteria
@@ -91,13 +92,15 @@ def estimate(
     alternatives = Alternatives(deposit, fitted, selection.method, surface, clip_at_zero, monitor.quiet())
 
     def score_every_site() -> dict[str, float]:
-        if for_report:
-            alternatives.volumes()  # makes their maps, which are kept
         if samples.is_measured.sum() <= MAX_LEAVE_ONE_OUT_SITES:
             return selection.leave_one_out.outcomes[selection.method].measures
         return measures(*leave_one_out_estimates(deposit, estimator, settings, monitor.steady()))
 
-    with in_background(score_every_site) as wait_for_scores:
+    # The other methods' maps are kept. Their kernels fill the cores that the serial steps here leave idle.
+    with in_background(alternatives.volumes) if for_report else nullcontext():
+        if for_report:
+            with suppress(Exception):  # the page warns of each figure that cannot be drawn
+                import_module("matplotlib.figure")
         isopachs = deposit_isopachs(
             deposit, surface.previews, written, contouring, monitor.steady(), selection.transform
         )
@@ -118,7 +121,6 @@ def estimate(
         elif settings.volume_error:
             extrapolation = assess_uncertainty(counted, error_model, metres, monitor.part(0.66, 0.74))
         monitor.progress(0.76)
-        scores = wait_for_scores()
 
     log_statement(counted.statement, monitor)
     if extrapolation:
@@ -140,7 +142,7 @@ def estimate(
         alternatives=alternatives,
         extrapolation=extrapolation,
         isopachs=isopachs,
-        scores=scores,
+        score_every_site=score_every_site,
         check_holes=check_holes,
         criteria=criteria,
         settings=settings,

@@ -183,7 +183,7 @@ def summarise_realisations(
     with rasters.writers(["realizations"], grid, samples.frame, tags, count) as writers:
 
         def record_realization(number: int, cells: Array) -> None:
-            times_present[cells > 0] += 1
+            np.add(times_present, cells > 0, out=times_present)
             if writers:
                 writers["realizations"].write_whole(on_grid(cells), number + 1)
 
