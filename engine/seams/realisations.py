@@ -91,7 +91,7 @@ class StackSimulation:
         keys += of_qualities
         self._surfaces = stack.surfaces | of_qualities
         self._streams = {key: index for index, key in enumerate(self._surfaces, 1)}
-        prepare = partial(self._prepare_surface, memory_share=1 / len(keys), monitor=monitor.quiet())
+        prepare = partial(self._prepare_surface, monitor=monitor.quiet())
         self._simulations = dict(zip(keys, in_parallel(prepare, keys, monitor.part(0.3, 1)), strict=True))
         of_thickness = {seam: self._simulations[kind, seam] for kind, seam in keys if kind == "thickness"}
         self._thicknesses = CorrelatedThicknesses(model, of_thickness, self._cells, monitor.steady())
@@ -149,9 +149,7 @@ class StackSimulation:
             monitor.progress(part.stop / cell_count)
         return may_be_eroded
 
-    def _prepare_surface(
-        self, key: Key, memory_share: float, monitor: Monitor
-    ) -> SurfaceSimulation | ConstantSimulation:
+    def _prepare_surface(self, key: Key, monitor: Monitor) -> SurfaceSimulation | ConstantSimulation:
         kind, seam = key
         surface = self._surfaces[key]
         parts = [values for _, values in self._parts]
@@ -166,7 +164,7 @@ class StackSimulation:
             return ConstantSimulation(means, surface.constant_std, is_positive=kind == "thickness" or is_quality)
         stds = np.concatenate([values.stds[key] for values in parts])
         is_elevation = kind in SIDES
-        return SurfaceSimulation(surface, means, stds, self._cells, is_elevation, volume_weights, memory_share, monitor)
+        return SurfaceSimulation(surface, means, stds, self._cells, is_elevation, volume_weights, monitor)
 
     def _drilled_cells(self, seam: int) -> tuple[Array, Array, Array]:
         """The cells that hold picks of a seam, and the least and greatest thickness that the most central allows."""

@@ -61,14 +61,13 @@ class SurfaceSimulation:
         cells: SimulatedCells,
         is_elevation: bool,
         volume_weights: Array | None,
-        memory_share: float,
         monitor: Monitor,
     ) -> None:
         estimator = required(surface.estimator)
         self._means = means
         self._stds = stds
         self._inverse_stds = np.divide(1, stds, out=np.zeros(len(stds)), where=stds > 0)
-        self._errors = ErrorSimulation(estimator, stds, cells.grid, cells.rows, cells.columns, memory_share, monitor)
+        self._errors = ErrorSimulation(estimator, stds, cells.grid, cells.rows, cells.columns, monitor)
         self._degrees = max(len(surface.values) - 1, _MIN_DEGREES_OF_FREEDOM)
         self._sample_weights = cell_declustering_weights(estimator.points_)
 

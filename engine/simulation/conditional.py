@@ -31,7 +31,6 @@ from ..variogram.spec import VariogramSpec
 from .bootstrap import draw_warp
 from .conditioning import Conditioner, SimulationGrid
 from .declustering import cell_declustering_weights
-from .shared_noise import SharedNoise
 from .ties import TiedScoreSampler
 
 MAX_SIMULATED_CELLS = 10_000_000
@@ -56,9 +55,6 @@ class Simulation:
     variogram: None fits one to the normal scores. A given one is rescaled to them, and otherwise obeyed.
         Without one, realisations follow the local roughness; and with few samples each draws its own variogram.
     """
-
-    memory_share = 1.0
-    """The share that this simulation may take of the memory for variograms, where several run together."""
 
     def __init__(self, variogram: Variogram | None = None, seed: int = 0) -> None:
         if seed < 0:
@@ -121,12 +117,9 @@ class Simulation:
             with single_threaded_blas():
                 self._prepare_conditioning(self.variogram_, monitor)
 
-    def draw(self, number: int, shared: SharedNoise | None = None) -> Array:
-        """Realisation ``number`` at the prepared cells. It depends only on that number and the seed. Thread-safe.
-
-        ``shared`` is any noise that it has in common with other surfaces.
-        """
-        values = self._draw(number, shared)
+    def draw(self, number: int) -> Array:
+        """Realisation ``number`` at the prepared cells. It depends only on that number and the seed. Thread-safe."""
+        values = self._draw(number)
         values[self._drilled] = self.values_[self._drilled_sites]
         return values
 
@@ -144,7 +137,7 @@ class Simulation:
         raster[self.rows_, self.columns_] = cells
         return raster
 
-    def _draw(self, number: int, shared: SharedNoise | None, change: tuple[Array, Array] | None = None) -> Array:
+    def _draw(self, number: int, change: tuple[Array, Array] | None = None) -> Array:
         """One realisation, before the drilled cells take their holes' values.
 
         ``change`` holds the sites' values as they were fitted, and as they are in this realisation.
@@ -169,7 +162,7 @@ class Simulation:
         # The kriged map is of the fitted scores, so the error field carries this realisation's departures from them.
         departures = warp(site_scores) - self._scores
         at_sites = departures[self._near_sites] / (sill_root * self._site_roughness)
-        scores = model.conditioner.error(at_sites, rng, shared)
+        scores = model.conditioner.error(at_sites, rng)
         scores *= sill_root * self._cell_roughness
         scores += model.kriged
         if self._posterior is not None:
@@ -256,7 +249,7 @@ class Simulation:
         for variogram, conditioner in zip(distinct, simulation_grid.conditioners(distinct, self._monitor), strict=True):
             models[variogram] = _Model(self._kriged_scores(variogram, simulation_grid.centres), conditioner)
             stored_numbers += conditioner.size + len(simulation_grid.centres)
-            if stored_numbers > self.memory_share * _MAX_STORED_NUMBERS and len(models) < len(distinct):
+            if stored_numbers > _MAX_STORED_NUMBERS and len(models) < len(distinct):
                 monitor.info(f"The grid is so large that realisations draw from only {len(models)} variograms.")
                 break
         return [models[variogram] for variogram in variograms if variogram in models]

@@ -30,7 +30,6 @@ from ..space.sites import checked_sites
 from ..variogram.model import Variogram
 from ..variogram.spec import VariogramSpec
 from .conditional import Simulation
-from .shared_noise import SharedNoise
 
 _SHIFT_QUANTILE = 0.1
 _CELLS_PER_TASK = 16_384
@@ -82,17 +81,17 @@ class ControlledSimulation(Simulation):
         self.values_ = sites.values
         return self
 
-    def draw(self, number: int, shared: SharedNoise | None = None) -> Array:
+    def draw(self, number: int) -> Array:
         rng = np.random.default_rng([self.seed, number, 1])
         posterior = self.latent_.posterior
         values, coefficients = posterior.draw(number, rng)
         coefficients += (self.latent_.degrees_of_freedom_factor - 1) * (coefficients - posterior.coefficients)
         residuals = self._simulated_variable(self.latent_.residuals(values, coefficients))
         if self._keeps_zeros_tied:
-            simulated_residuals = self._draw(number, shared, (self._fitted_residuals, residuals))
+            simulated_residuals = self._draw(number, (self._fitted_residuals, residuals))
         else:
             changes = (residuals - self._fitted_residuals).astype(np.float32)
-            simulated_residuals = self._draw(number, shared) + self._kriging_weights @ changes
+            simulated_residuals = self._draw(number) + self._kriging_weights @ changes
         cells = simulated_residuals + self._residual_mean + self._design @ coefficients
         cells[self._cells_outside_edge] = 0.0
         cells[self._drilled] = values[self._drilled_sites]
@@ -179,8 +178,8 @@ class TransformedSimulation(ControlledSimulation):
         self.values_ = sites.values
         return self
 
-    def draw(self, number: int, shared: SharedNoise | None = None) -> Array:
-        cells = super().draw(number, shared)
+    def draw(self, number: int) -> Array:
+        cells = super().draw(number)
         thickest = self.values_.max()
         highest = self._forward(thickest)
         slope = thickest + self._shift if self._is_log else 2 * highest

@@ -31,14 +31,7 @@ class ErrorSimulation:
     """
 
     def __init__(
-        self,
-        estimator: Estimator,
-        std: Array,
-        grid: Grid,
-        rows: Array,
-        columns: Array,
-        memory_share: float,
-        monitor: Monitor,
+        self, estimator: Estimator, std: Array, grid: Grid, rows: Array, columns: Array, monitor: Monitor
     ) -> None:
         """``std`` is the estimator's σ at the cells, which are in compact runs."""
         kriging = reference_kriging(estimator, monitor)

@@ -14,7 +14,7 @@ def simulated_errors(estimator, grid, count):
     rows, columns, _ = cells_in_region(grid, None, False)
     centres = grid.centres(rows, columns)
     std = estimator.predict(centres).std
-    simulation = ErrorSimulation(estimator, std, grid, rows, columns, 1.0, Recorder())
+    simulation = ErrorSimulation(estimator, std, grid, rows, columns, Recorder())
     rng = np.random.default_rng(1)
     return centres, std, np.array([simulation.draw(rng) for _ in range(count)])
 
