@@ -75,7 +75,8 @@ def test_the_gravel_tutorial_gives_its_table_and_takes_its_polygons_back(tmp_pat
     again = run("stateresource", MODEL_FILE=results["modelseams"]["OUTPUT_MODEL"], MATERIAL=1, **limits, **polygons)
 
     def tonnes_in(category):
-        return sum(row["tonnage_t"] for row in again.rows("OUTPUT_CLASSES") if row["reliability"] == category)
+        rows = again.rows("OUTPUT_CLASSES")
+        return sum(row["tonnage_t"] for row in rows if (row["name"], row["reliability"]) == ("Site", category))
 
     tonnes = [results["modelseams"]["TONNAGE"], tonnes_in("measured"), tonnes_in("indicated"), stated["TONNAGE"]]
     tonnes += [1.7 * stated["VOLUME_LOWER"], 1.7 * stated["VOLUME_UPPER"]]

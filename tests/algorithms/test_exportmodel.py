@@ -1,7 +1,6 @@
 """Export model, read back by GDAL and ezdxf."""
 
 import os
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -119,8 +118,9 @@ def test_with_partings_and_a_nugget_the_surfaces_enclose_the_tables_gross_volume
     random = np.random.default_rng(0)
     thickness = random.uniform(1, 4, len(X))
     picks = picks_of(POINTS, 100 + 0.02 * X, {"A": (90 - 0.03 * X, thickness)})
-    parting = random.uniform(0, 1, picks.parting.shape)
-    picks = replace(picks, parting=parting, floor=picks.floor - parting)
+    for pick in picks:
+        pick["parting"] = random.uniform(0, 1)
+        pick["floor"] -= pick["parting"]
     result = model(layer_of(picks), PIXEL_SIZE=40, BOUNDARY=polygons(OBLIQUE), **WANTED)
     row = result.rows("OUTPUT_TABLE")[0]
     assert row["gross_volume_m3"] > 1.1 * row["volume_m3"]
