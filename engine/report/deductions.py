@@ -48,7 +48,9 @@ def left_out_sentence(part: Part, statement: Statement) -> str:
     reasons = [column.title.removesuffix(" (m²)").lower() for column in _areas_table(statement).columns[1:]]
     if reasons:
         return f"Some of the ground is left out ({'; '.join(reasons)}), as section 2 sets out."
-    return "Nothing inside the boundary: no limit takes anything."
+    if statement.basis.limits.is_set:
+        return "Nothing on the map: all of it passes the limits."
+    return "Nothing inside the boundary, since no limit of working was applied."
 
 
 def add_left_out(part: Part, statement: Statement) -> None:

@@ -28,6 +28,7 @@ from .raster_style import legend_values
 
 _MAX_NUMBERED_POINTS = 30
 _MAX_TITLE_LENGTH = 44
+_EVEN_SHARE = 0.1
 _MAX_AXIS_METRES = 5000
 _MAX_FIGURE_HEIGHT = 9.5
 """In inches. With its caption, such a figure fills a page."""
@@ -45,6 +46,8 @@ class Panel:
     isopachs: Isopachs | None = None
     class_names: Sequence[str] = RELIABILITIES
     """Of a map of reliability."""
+    is_amount: bool = False
+    """Whether zero is nothing. A map that hardly varies is then coloured from zero, and so looks even."""
 
 
 @dataclass(frozen=True)
@@ -179,6 +182,8 @@ def draw_panel(figure: Any, axis: Any, panel: Panel, overlay: MapOverlay, has_sc
         legend = legend_values(panel.preview, panel.ramp)
         low = legend[0]
         high = legend[-1]
+        if panel.is_amount and high - low < _EVEN_SHARE * high:
+            low = 0
     image = axis.imshow(panel.preview.cells, colours, vmin=low, vmax=high, extent=extent, interpolation="nearest")
     margin = _scale_bar_margin(panel.preview.bounds)
     axis.set_ylim(bottom=axis.get_ylim()[0] - margin * scale)

@@ -83,14 +83,14 @@ class ReportUnits:
                 return name, size
         return symbol, 1.0
 
-    def text(self, value: float, symbol: str) -> str:
-        """A measured or estimated quantity, such as "8.7 Mt"."""
-        return self.span([value], symbol)
+    def text(self, value: float, symbol: str, beside: float = 0.0) -> str:
+        """A measured or estimated quantity, such as "8.7 Mt". It shares the multiple of an amount ``beside`` it."""
+        return self.span([value], symbol, beside)
 
-    def span(self, values: Sequence[float], symbol: str) -> str:
+    def span(self, values: Sequence[float], symbol: str, beside: float = 0.0) -> str:
         """Quantities in one unit, such as "8.3 to 9.1 Mt"."""
         unit, factor = self.of(symbol)
-        unit, size = self.multiple(unit, max(abs(value) for value in values) * factor)
+        unit, size = self.multiple(unit, max(abs(value) for value in (*values, beside)) * factor)
         numbers = [scaled(value, factor / size) for value in values]
         texts = [rounded_text(number, rounding_step(number)) for number in numbers]
         return f"{' to '.join(texts)} {unit}".rstrip()

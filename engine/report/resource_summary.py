@@ -23,8 +23,9 @@ from .quantities import Estimate, ReportUnits
 from .summaries import estimate_of, interval_text
 from .table_layout import columns_that_fit
 
-MAX_FIRST_PAGE_ROWS = 12
+MAX_FIRST_PAGE_ROWS = 10
 _MAX_DEPTH_ROWS = 8
+_MAX_POLYGONS_OF_PEAT = 3
 _HEADER_LINES = 2
 _MAX_NAME_LENGTH = 36
 """On the first page, where a name must not take more than two lines."""
@@ -80,7 +81,7 @@ def add_summary(part: Part, statement: Statement) -> int:
     part.headlines(_headlines(part.units, statement, total))
     label = "Seam" if statement.by_seam else ""
     subjects = seam_subjects(statement)
-    max_polygons = MAX_FIRST_PAGE_ROWS - _MAX_DEPTH_ROWS if has_depths_on_first_page(statement) else MAX_FIRST_PAGE_ROWS
+    max_polygons = _MAX_POLYGONS_OF_PEAT if has_depths_on_first_page(statement) else MAX_FIRST_PAGE_ROWS
     if len(subjects) == 1 and 1 < len(statement.polygons) <= max_polygons:
         label = "Polygon"
         subjects = polygon_subjects(statement)
@@ -189,27 +190,21 @@ def _shortened(name: str) -> str:
 
 
 def _headlines(units: ReportUnits, statement: Statement, total: Stated) -> list[Headline]:
+    """The first is of the classified amount, and the others are of all that counts."""
     amounts = statement.amounts()
     rest_name, rest = _unclassified(statement)
     scope = "within the limits" if statement.basis.limits.is_set else "in place"
-    resource = Estimate(total.amount - rest, total.amount.margin)
-    remark = f"without the {rest_name} part" if rest else ""
-    if statement.is_simulated:
-        remark = f"on the map, {remark}".rstrip(", ")
-    headlines = [Headline(f"{total.name} {scope}", units.text(resource, total.symbol), remark)]
+    resource = units.text(Estimate(total.amount - rest, total.amount.margin), total.symbol)
+    remarks = ["on the map"] if statement.is_simulated else []
+    if rest:
+        remarks.append("classified")
+    headlines = [Headline(f"{total.name} {scope}", resource, ", ".join(remarks))]
 
+    whole = f"with {rest_name}" if rest else ""
     if total.error is not None:
-        remarks = [f"with the {rest_name} part"] if rest else []
-        if isinstance(total.error, SimulatedErrorBar):
-            remarks.insert(
-                0, f"{units.text(Estimate(total.error.expected, total.amount.margin), total.symbol)} expected"
-            )
-        elif not rest and 0 < (total.amount.margin or 0) < _WIDE_RANGE * total.amount:
-            remarks.append(f"about ± {100 * (total.amount.margin or 0) / total.amount:.2g} %")
         interval = interval_text(units, total.error, statement.confidence, total.symbol)
-        headlines.append(Headline(f"{100 * statement.confidence:g} % range", interval, ", ".join(remarks)))
-
-    whole = f"with the {rest_name} part" if rest else ""
+        remark = ", ".join(filter(None, [_range_remark(units, total), whole]))
+        headlines.append(Headline(f"{100 * statement.confidence:g} % range", interval, remark))
     carbon_mass = carbon(statement)
     is_mined = statement.basis.recovery < 1 or statement.basis.tonnes.has_mining
     if carbon_mass is not None:
@@ -217,17 +212,26 @@ def _headlines(units: ReportUnits, statement: Statement, total: Stated) -> list[
     elif is_mined and amounts.recoverable_tonnage is not None:
         recoverable = total.rounded_alike(amounts.recoverable_tonnage)
         headlines.append(Headline("Recoverable", units.text(recoverable, "t"), whole))
-    elif statement.has_density:
+    elif statement.has_density and not (units.is_us and total.error):  # US units are long, and leave no room
         headlines.append(Headline("Volume", units.text(total.rounded_alike(amounts.volume), "m³"), whole))
-    headlines.append(Headline("Area", units.text(amounts.area, "m²"), whole))
+    if len(headlines) < 3 or not units.is_us:
+        headlines.append(Headline("Area", units.text(amounts.area, "m²"), whole))
     return headlines
+
+
+def _range_remark(units: ReportUnits, total: Stated) -> str:
+    """The expected amount, or else the range as a percentage."""
+    margin = total.amount.margin or 0
+    if isinstance(total.error, SimulatedErrorBar):
+        return f"{units.text(Estimate(total.error.expected, margin), total.symbol)} expected"
+    return f"about ± {100 * margin / total.amount:.2g} %" if 0 < margin < _WIDE_RANGE * total.amount else ""
 
 
 def _table_notes(units: ReportUnits, statement: Statement, total: Stated) -> list[str]:
     notes = []
     rest_name, rest = _unclassified(statement)
     if rest:
-        amount = units.text(Estimate(rest, total.amount.margin), total.symbol)
+        amount = units.text(Estimate(rest, total.amount.margin), total.symbol, beside=total.amount)
         notes.append(f"A further {amount} is {rest_name}, and is not in the table.")
     if not statement.basis.classification.by_reliability:
         notes.append("The amount is not divided into categories.")

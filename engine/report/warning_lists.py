@@ -10,8 +10,8 @@ from ..table import Column, Table
 from ..units import readable
 from .part import Part
 
-_MAX_CHIEF_WARNINGS = 3
-_MAX_NAMES_SHOWN = 500
+MAX_CHIEF_WARNINGS = 3
+_MAX_NAMES_SHOWN = 100
 _MAX_SEAMS_IN_SUBJECT = 3
 _ABOUT_A_SURFACE = re.compile(r"The (?P<surface>\w+(?: (?:of|below) [^:]+)?): (?P<matter>[A-Z].*)", re.DOTALL)
 """As a stack words the warning of one fit, such as "The thickness of A, B: With only 9 sites…"."""
@@ -22,7 +22,7 @@ def add_warnings(first_page: Part, appendix: Part, warnings: Sequence[str], note
     notices = _repeats_last(ranked(_merged(ranked(warnings), notes)))
     if not notices:
         return
-    chief = [notice for notice in notices[:_MAX_CHIEF_WARNINGS] if notice.importance > 0]
+    chief = [notice for notice in notices[:MAX_CHIEF_WARNINGS] if notice.importance > 0]
     other_count = len(notices) - len(chief)
     if chief:
         first_page.subheading("Read this before relying on the figures")
@@ -98,7 +98,7 @@ def _repeats_last(notices: Sequence[Notice]) -> list[Notice]:
         if notice.importance > 0:
             kind = re.sub(r"^The [^:]+: |[\d,.]+", "", notice.wording)
             first_of_kind.setdefault(kind, notice)
-    chief = list(first_of_kind.values())[:_MAX_CHIEF_WARNINGS]
+    chief = list(first_of_kind.values())[:MAX_CHIEF_WARNINGS]
     return [*chief, *(notice for notice in notices if notice not in chief)]
 
 

@@ -18,6 +18,7 @@ from ...seams.model import SeamModel
 from ...seams.picks import ABSENT, INTERSECTED, STATUSES
 from ...seams.surfaces import Surface
 from ...table import Column, Table
+from ...transformed import Transformed
 from .deposit import Deposit
 from .saved_model import SavedModel
 
@@ -103,7 +104,7 @@ def add_stack_fit(part: Part, model: SeamModel) -> None:
         if fitted is not None:
             has_trend = surface.plane.gradient.any()
             variograms.append(fitted._replace(remark=fitted.remark or ("less a plane" if has_trend else "")))
-        elif estimator is not None and not estimator.is_flat_:
+        elif estimator is not None and not _unwrapped(estimator)[-1].is_flat_:
             parameters = "; ".join(f"{key} {cell_text(value)}" for key, value in estimator.parameters().items())
             others.append([title, len(surface.values), parameters])
         elif surface.values.any():
@@ -203,11 +204,18 @@ def _surfaces(model: SeamModel) -> Iterator[tuple[str, str, str, Surface]]:
 
 def _fitted_variogram(estimator: Estimator, surface: str, seam: str, symbol: str) -> FittedVariogram | None:
     """That of the kriging inside an estimator's transform and controls. None for another method, or a flat map."""
-    transform = "none"
-    while hasattr(estimator, "inner") and not estimator.is_flat_:
-        transform = getattr(estimator, "transform", transform)
-        estimator = estimator.inner
+    transform = next((layer.transform for layer in _unwrapped(estimator) if isinstance(layer, Transformed)), "none")
+    estimator = _unwrapped(estimator)[-1]
     if not isinstance(estimator, Kriging) or not hasattr(estimator, "variogram_") or estimator.is_flat_:
         return None
     fitted = FittedVariogram(surface, seam, estimator.variogram_, estimator.points_, estimator.values_, symbol)
     return fitted if transform == "none" else fitted._replace(symbol="", remark=transform)
+
+
+def _unwrapped(estimator: Estimator) -> list[Estimator]:
+    """The estimator, and each one that is fitted inside it."""
+    layers = [estimator]
+    while isinstance(estimator, Wrapper) and not estimator.is_flat_:
+        estimator = estimator.inner
+        layers.append(estimator)
+    return layers

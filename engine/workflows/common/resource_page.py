@@ -15,6 +15,7 @@ from ...report.quantities import ReportUnits
 from ...report.resource_summary import add_summary
 from ...report.resources import add_breakdown, add_certainty, correlation_sentence
 from ...report.statement_settings import statement_settings
+from ...report.warning_lists import MAX_CHIEF_WARNINGS
 from ...report.wording import BURIED_PEAT_WORDS, LAYER_WORDS, MINERAL_WORDS, PEAT_WORDS, Wording
 from ...resources.basis import Commodity
 from ...resources.categories import categories_of
@@ -26,10 +27,13 @@ from .extrapolation import Extrapolation
 _MAX_SEAMS_IN_BODY = 2
 _MAX_SEAMS_IN_APPENDIX = 12
 
-# In inches of a figure: the room for the first page's map under a table of no lines, and what each line takes.
-_PICTURE_HEIGHT = 5.6
+# In inches of a figure: the room for the first page's map, and what each other thing on that page takes from it.
+_PICTURE_HEIGHT = 6.6
 _LINE_HEIGHT = 0.22
-_MIN_PICTURE_HEIGHT = 2.4
+_WARNING_HEIGHT = 0.5
+_SIGNATURE_HEIGHT = 0.7
+_MIN_PICTURE_HEIGHT = 2.1
+_MAX_PICTURE_HEIGHT = 5.0
 
 
 @dataclass(frozen=True)
@@ -48,16 +52,21 @@ def resource_page(
     statement: Statement,
     maps: CountedMaps,
     monitor: Monitor,
+    warning_count: int,
     names: Collection[str] = (),
     remarks: Sequence[str] = (),
 ) -> Page:
     """Returns a page with its first page, and its body up to the heading of the maps.
 
-    ``names`` are the user's own, and ``remarks`` say more of how sure the amount is.
+    The first page leaves room for its share of ``warning_count`` warnings. ``names`` are the user's own,
+    and ``remarks`` say more of how sure the amount is.
     """
     page = Page(masthead, monitor, _wording(statement, names))
     line_count = add_summary(page.answer, statement)
-    _add_first_map(page, statement, maps, max(_PICTURE_HEIGHT - _LINE_HEIGHT * line_count, _MIN_PICTURE_HEIGHT))
+    room = _PICTURE_HEIGHT - _LINE_HEIGHT * line_count - _WARNING_HEIGHT * min(warning_count, MAX_CHIEF_WARNINGS)
+    if masthead.author:
+        room -= _SIGNATURE_HEIGHT
+    _add_first_map(page, statement, maps, min(max(room, _MIN_PICTURE_HEIGHT), _MAX_PICTURE_HEIGHT))
     add_certainty(page.body, statement, remarks)
     add_left_out(page.body, statement)
     add_breakdown(page.body, statement)
@@ -118,7 +127,7 @@ def extrapolation_remark(extrapolation: Extrapolation | None) -> str:
 
 
 def thickness_panel(statement: Statement, maps: CountedMaps, seam: int) -> Panel:
-    return Panel(maps.thickness[seam], f"{statement.seams[seam]}: thickness ({maps.symbol})", "thickness")
+    return Panel(maps.thickness[seam], f"{statement.seams[seam]}: thickness ({maps.symbol})", "thickness", is_amount=True)
 
 
 def seams_by_size(statement: Statement) -> list[int]:
@@ -148,13 +157,13 @@ def _add_first_map(page: Page, statement: Statement, maps: CountedMaps, height: 
     if not is_counted.any():
         return
     if len(maps.thickness) == 1:
-        panels = [Panel(maps.thickness[0], f"Thickness ({maps.symbol})", "thickness")]
+        panels = [Panel(maps.thickness[0], f"Thickness ({maps.symbol})", "thickness", is_amount=True)]
         if statement.basis.classification.by_reliability:
             panels.append(_category_panel(statement, maps.reliability[0], "Category"))
     else:
         summed = np.nansum([preview.cells for preview in maps.thickness], axis=0)
         total = with_cells(maps.thickness[0], np.where(is_counted, summed, np.nan))
-        panels = [Panel(total, f"Thickness of all seams ({maps.symbol})", "thickness")]
+        panels = [Panel(total, f"Thickness of all seams ({maps.symbol})", "thickness", is_amount=True)]
     holes = "" if maps.overlay.holes is None else " Dots are drill holes."
     add_maps(page.picture, panels, maps.overlay, f"The ground that counts.{holes}", height)
 

@@ -38,17 +38,19 @@ def estimate_page(result: ResourceEstimate, run_log: RunLog) -> Page:
         summaries.error_sentence(ReportUnits(statement.basis.us_units), result.map_scores, deposit.symbol),
         extrapolation_remark(result.extrapolation),
     ]
-    page = resource_page(masthead, statement, maps, run_log, (samples.layer, samples.field), remarks)
+    hole_check = result.check_holes()
+    run_log.progress(0.85)
+    alarms = hole_check.headline_warnings() if hole_check else []
+    warning_count = len(run_log.warnings) + len(alarms)
+    page = resource_page(masthead, statement, maps, run_log, warning_count, (samples.layer, samples.field), remarks)
     page.body.heading("Maps")
     add_estimate_maps(page.body, deposit, result.surface, "Thickness", result.isopachs)
     add_probability_maps(page.body, deposit, result.surface, result.estimator)
 
     appendix = page.appendix
-    hole_check = result.check_holes()
-    run_log.progress(0.85)
     if hole_check and len(hole_check.suspects.rows):
         appendix.heading("Suspect holes")
-        if not hole_check.headline_warnings():
+        if not alarms:
             appendix.paragraph(hole_check.summary())
         add_suspects(appendix, hole_check, _MAX_SUSPECTS)
     add_statement_audit(page, statement, {})
@@ -59,7 +61,7 @@ def estimate_page(result: ResourceEstimate, run_log: RunLog) -> Page:
     add_one_seam_fit(appendix, deposit, result.estimator, result.error_model)
     add_one_seam_statistics(appendix, deposit, result.surface.previews["mean"].cells)
     _add_choice_of_method(appendix, result)
-    return finished(page, run_log, hole_check.headline_warnings() if hole_check else ())
+    return finished(page, run_log, alarms)
 
 
 def _subtitle(result: ResourceEstimate) -> str:

@@ -42,7 +42,8 @@ def seam_page(result: SeamResource, residuals: Residuals, outlines: Outlines | N
     holes = counted(len(job.picks.holes), "drill hole")
     subtitle = f"{counted(len(statement.seams), 'seam')} in {holes}, mapped by {result.method}"
     maps = _counted_maps(result)
-    page = resource_page(Masthead("Resource by seam", job.name, subtitle), statement, maps, run_log)
+    warning_count = len(run_log.warnings) + len(job.picks.import_warnings)
+    page = resource_page(Masthead("Resource by seam", job.name, subtitle), statement, maps, run_log, warning_count)
     panels = [thickness_panel(statement, maps, seam) for seam in range(len(statement.seams))]
     for seam, isopachs in enumerate(result.isopachs):
         panels[seam] = replace(panels[seam], isopachs=isopachs)

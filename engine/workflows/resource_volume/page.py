@@ -21,7 +21,7 @@ def raster_resource_page(result: RasterResource, run_log: RunLog) -> Page:
     overlay = MapOverlay(counted.region, holes.on_map if holes else None, raster.frame.unit)
     maps = CountedMaps([counted.thickness], raster.material.unit.symbol, [counted.reliability], overlay)
     remarks = [extrapolation_remark(result.extrapolation)]
-    page = resource_page(masthead, counted.statement, maps, run_log, [raster.name], remarks)
+    page = resource_page(masthead, counted.statement, maps, run_log, len(run_log.warnings), [raster.name], remarks)
     settings: dict[str, Any] = {"Raster": raster.name, "CRS": raster.frame.name}
     settings["A cell on the boundary counts"] = (
         "by the fraction inside" if raster.fractional else "if its centre is inside"

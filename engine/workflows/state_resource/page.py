@@ -56,7 +56,9 @@ def statement_page(result: StatedResource, run_log: RunLog) -> Page:
     statement = result.statement
     maps = CountedMaps(result.counted, result.deposit.symbol, result.reliability, _overlay(result))
     samples = model.deposit.samples
-    page = resource_page(_masthead(result), statement, maps, run_log, (samples.layer, samples.field))
+    stored_warnings = [*model.warnings, *(model.picks.import_warnings if model.picks else ())]
+    warning_count = len(run_log.warnings) + len(stored_warnings)
+    page = resource_page(_masthead(result), statement, maps, run_log, warning_count, (samples.layer, samples.field))
     add_seam_maps(
         page, statement, maps, [thickness_panel(statement, maps, seam) for seam in range(len(statement.seams))]
     )
@@ -76,8 +78,7 @@ def statement_page(result: StatedResource, run_log: RunLog) -> Page:
     page.keep("Categories", category_table(statement))
     page.keep("Classes", with_basis(class_table(statement), statement))
     page.keep("Deductions", deductions_table(statement))
-    import_warnings = model.picks.import_warnings if model.picks else ()
-    return finished(page, run_log, [*model.warnings, *import_warnings], model.notes)
+    return finished(page, run_log, stored_warnings, model.notes)
 
 
 def _masthead(result: StatedResource) -> Masthead:

@@ -179,7 +179,7 @@ def test_many_seams_are_condensed_on_the_first_page_and_whole_in_the_body(tmp_pa
     study = model_seams(picks_of(seams, 4), 100, SITE, 1.4, cell_size=50, volume_error=False, monitor=Recorder())
     report = report_of(study, tmp_path)
     rows = report.table("answer", "Measured")
-    assert list(rows) == [*list(seams)[4:], "4 other seams", "Total"]
+    assert list(rows) == [*list(seams)[6:], "6 other seams", "Total"]
     *parts, total = (number(row["Total (Mt)"]) for row in rows.values())
     assert sum(parts) == pytest.approx(total, rel=0.01)
     assert list(report.table("body", "Measured")) == [*seams, "Total"]
