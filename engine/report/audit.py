@@ -63,10 +63,8 @@ def add_variograms(part: Part, variograms: Sequence[FittedVariogram], metres: fl
     lag_unit, lag_factor = part.units.of("m")
 
     def draw(figure: Any) -> None:
-        axes = spaced_axes(figure, rows, columns, (0.6, 0.45, 0.2, 0.28), indent=0.2)
-        for axis in axes[len(drawn) :]:
-            axis.remove()
-        for index, (axis, fitted) in enumerate(zip(axes, drawn, strict=False)):
+        axes = spaced_axes(figure, len(drawn), columns, (0.6, 0.45, 0.2, 0.28), indent=0.2)
+        for index, (axis, fitted) in enumerate(zip(axes, drawn, strict=True)):
             _draw_variogram(axis, fitted, metres * lag_factor, part.units.of(fitted.symbol)[1] ** 2)
             if index + columns >= len(drawn):
                 axis.set_xlabel(f"Lag ({lag_unit})", fontsize=8)
@@ -98,10 +96,8 @@ def add_logged_against_modelled(
     colours = seam_colours(len(seams)) if has_legend else [BLUE] * len(seams)
 
     def draw(figure: Any) -> None:
-        axes = spaced_axes(figure, 1, 3, (0.75, 0.5, 0.15, 0.3))
-        for axis in axes[len(quantities) :]:
-            axis.remove()
-        for axis, (title, (logged, estimated)) in zip(axes, quantities.items(), strict=False):
+        axes = spaced_axes(figure, len(quantities), 3, (0.75, 0.5, 0.15, 0.3))
+        for axis, (title, (logged, estimated)) in zip(axes, quantities.items(), strict=True):
             title, factor = part.units.of_title(title)
             shown = subsample(len(logged), _MAX_POINTS_PLOTTED // len(seams) + 1)
             for seam, colour in enumerate(colours):

@@ -93,12 +93,10 @@ def _axis_for_each_method(figure: Any, comparison: Comparison) -> list[tuple[Any
     names = list(comparison.outcomes)
     columns = min(len(names), _MAX_COLUMNS)
     margins = (0.2, 0.55, 0.2, 0.3)
-    axes = spaced_axes(figure, _row_count(comparison), columns, margins, indent=0.75, sharex=True, sharey=True)
-    for axis in axes[len(names) :]:
-        axis.remove()
-    for axis, name in zip(axes, names, strict=False):
+    axes = spaced_axes(figure, len(names), columns, margins, indent=0.75, is_shared=True)
+    for axis, name in zip(axes, names, strict=True):
         axis.set_title(name, fontsize=9, y=1)
-    return list(zip(axes, names, strict=False))
+    return list(zip(axes, names, strict=True))
 
 
 def _add_spread_and_calibration(part: Part, comparison: Comparison, errors: dict[str, Any]) -> None:

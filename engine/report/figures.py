@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -40,12 +41,14 @@ def png_of(draw: Callable[[Any], None], height: float, fitted: bool, monitor: Mo
 
 
 def spaced_axes(
-    figure: Any, rows: int, columns: int, margins: Sequence[float], indent: float = 0, **sharing: bool
+    figure: Any, count: int, columns: int, margins: Sequence[float], indent: float = 0, is_shared: bool = False
 ) -> list[Any]:
-    """Makes a grid of axes with fixed margins, for a figure that is not ``fitted``, and so draws sooner.
+    """Makes ``count`` axes in rows, with fixed margins, for a figure that is not ``fitted``, and so draws sooner.
 
     ``margins`` are the inches around each axis: left, bottom, right and top. The first column has ``indent`` more.
+    With ``is_shared`` they have the same limits, and only the outer ones label their ticks.
     """
+    rows = math.ceil(count / columns)
     width, height = figure.get_size_inches()
     left, bottom, right, top = margins
     axis_width = (width - indent) / columns - left - right
@@ -58,7 +61,15 @@ def spaced_axes(
         "wspace": (left + right) / axis_width,
         "hspace": (bottom + top) / axis_height,
     }
-    return list(figure.subplots(rows, columns, squeeze=False, gridspec_kw=spacing, **sharing).flat)
+    grid = figure.add_gridspec(rows, columns, **spacing)
+    axes: list[Any] = []
+    for index in range(count):
+        first = axes[0] if axes and is_shared else None
+        axis = figure.add_subplot(grid[index], sharex=first, sharey=first)
+        if is_shared:
+            axis.tick_params(labelleft=index % columns == 0, labelbottom=index + columns >= count)
+        axes.append(axis)
+    return axes
 
 
 def literal(text: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,11 +18,10 @@ def choose_fonts(figure: Any) -> str:
     """Gives each text of the figure the fonts that cover it. Returns the characters that no font on the machine has."""
     import matplotlib
     from matplotlib.font_manager import findfont
-    from matplotlib.text import Text
 
     version = tuple(matplotlib.__version_info__[:2])
     uncovered: set[str] = set()
-    for text in figure.findobj(Text):
+    for text in _texts_in(figure):
         content = text.get_text()
         if max(content, default="") < _FIRST_BEYOND_LATIN:
             continue
@@ -36,6 +36,22 @@ def choose_fonts(figure: Any) -> str:
         elif families:
             text.set_fontfamily(families[0])
     return "".join(sorted(uncovered))
+
+
+def _texts_in(artist: Any) -> Iterator[Any]:
+    """As ``findobj(Text)``, but without the work of laying out the ticks of every axis, whose numbers are Latin."""
+    from matplotlib.axis import Axis
+    from matplotlib.text import Text
+
+    if isinstance(artist, Text):
+        yield artist
+    elif isinstance(artist, Axis):
+        yield artist.label
+        for tick in artist.majorTicks:
+            yield from (tick.label1, tick.label2)
+    else:
+        for child in artist.get_children():
+            yield from _texts_in(child)
 
 
 @cache

@@ -100,10 +100,8 @@ def add_maps(
     easting_count = min(max(int(min(map_width, map_height / aspect) / (0.16 * easting_length)), 1), 5)
 
     def draw(figure: Any) -> None:
-        axes = spaced_axes(figure, rows, columns, (left, bottom, right, top), indent)
-        for axis in axes[len(panels) :]:
-            axis.remove()
-        for index, (axis, panel) in enumerate(zip(axes, panels, strict=False)):
+        axes = spaced_axes(figure, len(panels), columns, (left, bottom, right, top), indent)
+        for index, (axis, panel) in enumerate(zip(axes, panels, strict=True)):
             draw_panel(figure, axis, panel, overlay, has_scale_bar=index == 0)
             axis.locator_params(axis="x", nbins=easting_count)
             if index + columns < len(panels):

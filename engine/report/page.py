@@ -19,6 +19,7 @@ from .warning_lists import add_warnings
 from .wording import Wording
 
 _TEMPLATE = Path(__file__).parents[2] / "resources" / "report.html"
+_MAX_FIRST_PAGE_LIST = 4
 _MAX_FOOTER_LENGTH = 80
 
 
@@ -51,6 +52,10 @@ class Page:
         self._masthead = masthead
         self._chief_warnings = Part(self.wording, monitor)
         self._all_warnings = Part(self.wording, monitor)
+
+    def part_for_list(self, length: int) -> Part:
+        """The first page for a list that is the answer, if it is short enough, and otherwise the body."""
+        return self.answer if length <= _MAX_FIRST_PAGE_LIST else self.body
 
     def keep(self, name: str, table: Table) -> None:
         """Keeps a table for the workbook alone. Such tables follow those of the first page."""

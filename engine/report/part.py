@@ -12,7 +12,7 @@ from ..errors import Cancelled
 from ..monitor import Monitor
 from ..notices import Notice, Weight
 from ..table import Column, Table
-from .figures import png_of
+from .figures import FIGURE_WIDTH, png_of
 from .table_layout import cell_text, table_html
 from .wording import Wording
 
@@ -133,4 +133,5 @@ class Part:
             self._monitor.warn(Notice(statement, weight=Weight.NONE))
             return f"<p>This figure could not be drawn: {caption}</p>"
         source = "data:image/png;base64," + base64.b64encode(image).decode()
-        return f'<figure><img src="{source}" alt="{caption}"><figcaption>{caption}</figcaption></figure>'
+        picture = f'<img src="{source}" alt="{caption}" style="--aspect:{height / FIGURE_WIDTH:.3f}">'
+        return f"<figure>{picture}<figcaption>{caption}</figcaption></figure>"

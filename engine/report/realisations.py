@@ -9,8 +9,8 @@ import numpy as np
 from ..simulation.ensemble import Ensemble, low_median_high
 from ..table import Column, Table
 from .figures import literal
+from .page import Page
 from .palettes import BLUE
-from .part import Part
 
 _CHANCES = {"low": "90 % chance of at least", "median": "50 % chance of at least", "high": "10 % chance of at least"}
 _MINIMUM_COLOUR = "#c2410c"
@@ -30,12 +30,12 @@ def curve_table(ensemble: Ensemble, to_m3: float, to_m2: float, density: float |
     return Table(columns, [[None if np.isnan(cell) else cell for cell in row] for row in rows])
 
 
-def add_ensemble(part: Part, ensemble: Ensemble, to_m3: float, to_m2: float, density: float | None, label: str) -> None:
-    """Adds the curve as a figure and a table, with a histogram of the realisations at the minimum thickness."""
+def add_ensemble(page: Page, ensemble: Ensemble, to_m3: float, to_m2: float, density: float | None, label: str) -> None:
+    """Adds the curve as a figure, with a histogram of the realisations at the minimum, and its table."""
     has_tonnage = density is not None or ensemble.masses is not None
     amounts = ensemble.volumes * (density or 1) if ensemble.masses is None else ensemble.masses
     amounts = amounts * to_m3
-    unit, size = part.units.multiple("t" if has_tonnage else "m³", amounts.max())
+    unit, size = page.units.multiple("t" if has_tonnage else "m³", amounts.max())
     amounts = amounts / size
     axis_label = f"Tonnage ({unit})" if has_tonnage else f"Volume ({unit})"
 
@@ -47,12 +47,14 @@ def add_ensemble(part: Part, ensemble: Ensemble, to_m3: float, to_m2: float, den
         left.axvline(ensemble.minimum, color=_MINIMUM_COLOUR, linewidth=0.8)
         left.set(xlabel=f"Cutoff: {literal(label)}", ylabel=axis_label)
         right.hist(amounts[:, ensemble.minimum_index], 20, color=BLUE)
+        right.locator_params(nbins=5)
         right.set(xlabel=f"{axis_label} above the minimum", ylabel="Realisations")
 
-    part.heading("Against the cutoff")
-    part.figure(
+    page.body.heading("Against the cutoff")
+    page.body.figure(
         draw,
         "Left: the median, in a band that holds 80 % of the realisations. Right: all of them at the minimum thickness.",
     )
     table = curve_table(ensemble, to_m3, to_m2, density).without("volume" if has_tonnage else "tonnage")
-    part.table(Table([Column("cutoff", f"Cutoff: {label}"), *table.columns[1:]], table.rows))
+    page.appendix.heading("The amounts at each cutoff")
+    page.appendix.table(Table([Column("cutoff", f"Cutoff: {label}"), *table.columns[1:]], table.rows))

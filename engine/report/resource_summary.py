@@ -21,9 +21,10 @@ from .deductions import left_out_sentence
 from .part import Headline, Part
 from .quantities import Estimate, ReportUnits
 from .summaries import estimate_of, interval_text
-from .table_layout import columns_that_fit
+from .table_layout import WRAPPED_TEXT_WIDTH, columns_that_fit
 
-MAX_FIRST_PAGE_ROWS = 10
+_MAX_ROWS = 10
+_MAX_ROWS_OF_LONG_NAMES = 6
 _MAX_DEPTH_ROWS = 8
 _MAX_POLYGONS_OF_PEAT = 3
 _HEADER_LINES = 2
@@ -81,24 +82,34 @@ def add_summary(part: Part, statement: Statement) -> int:
     part.headlines(_headlines(part.units, statement, total))
     label = "Seam" if statement.by_seam else ""
     subjects = seam_subjects(statement)
-    max_polygons = _MAX_POLYGONS_OF_PEAT if has_depths_on_first_page(statement) else MAX_FIRST_PAGE_ROWS
+    max_polygons = first_page_rows([entry.name for entry in statement.polygons])
+    if has_depths_on_first_page(statement):
+        max_polygons = _MAX_POLYGONS_OF_PEAT
     if len(subjects) == 1 and 1 < len(statement.polygons) <= max_polygons:
         label = "Polygon"
         subjects = polygon_subjects(statement)
     by_depth = _depth_table(statement, total)
     line_count = 0
+    notes = _table_notes(part.units, statement, total)
     if by_depth is None or len(subjects) > 1 or statement.basis.classification.by_reliability:
         table = category_table(statement, label, subjects)
         shown = columns_that_fit(_condensed(table, statement, part), part.units)
         part.table(shown, "Summary", has_total=len(subjects) > 1)
         line_count += len(shown.rows) + _HEADER_LINES
+        if statement.qualities and len(shown.columns) < len(table.columns):
+            notes.append("Section 3 has all the qualities.")
     if by_depth is not None:
         part.table(by_depth, "Area by depth")
         line_count += len(by_depth.rows) + _HEADER_LINES
-    part.note(*_table_notes(part.units, statement, total))
+    part.note(*notes)
     part.paragraph(*_range_sentences(part.units, statement, total), lead="How sure.")
     part.paragraph(left_out_sentence(part, statement), lead="Left out.")
     return line_count
+
+
+def first_page_rows(names: Sequence[str]) -> int:
+    """How many rows with such names the first page has room for. A long name takes two lines."""
+    return _MAX_ROWS_OF_LONG_NAMES if max(map(len, names), default=0) > WRAPPED_TEXT_WIDTH else _MAX_ROWS
 
 
 def has_depths_on_first_page(statement: Statement) -> bool:
@@ -172,16 +183,17 @@ def _unclassified(statement: Statement) -> tuple[str, float]:
 def _condensed(table: Table, statement: Statement, part: Part) -> Table:
     """The table within the first page's rows: the largest seams in their order, and the others as one."""
     *rows, total = [[_shortened(row[0]), *row[1:]] for row in table.rows]
-    if len(rows) <= MAX_FIRST_PAGE_ROWS:
+    max_rows = first_page_rows([row[0] for row in rows])
+    if len(rows) <= max_rows:
         return replace(table, rows=[*rows, total])
     category_count = len(_stated_categories(statement))
     by_size = np.argsort([-row[category_count] for row in rows], kind="stable")
-    others = [rows[index] for index in by_size[MAX_FIRST_PAGE_ROWS - 1 :]]
+    others = [rows[index] for index in by_size[max_rows - 1 :]]
     merged: list[Any] = [None] * len(total)
     merged[0] = part.wording.reworded(counted(len(others), "other seam"))
     for column in range(1, category_count + 1):
         merged[column] = Estimate(sum(row[column] for row in others), total[column].margin)
-    largest = [rows[index] for index in sorted(by_size[: MAX_FIRST_PAGE_ROWS - 1])]
+    largest = [rows[index] for index in sorted(by_size[: max_rows - 1])]
     return replace(table, rows=[*largest, merged, total])
 
 
@@ -243,12 +255,14 @@ def _table_notes(units: ReportUnits, statement: Statement, total: Stated) -> lis
 def _range_sentences(units: ReportUnits, statement: Statement, total: Stated) -> list[str]:
     if total.error is None:
         return ["No range was worked out, so this report does not say how sure the amount is."]
-    sentences = ["The range allows for the ground between the holes, and not for errors in the data themselves."]
+    rest_name, rest = _unclassified(statement)
+    scope = f" is of all {units.text(total.amount, total.symbol)}, with the {rest_name} part. It" if rest else ""
+    sentences = [f"The range{scope} allows for the ground between the holes, and not for errors in the data."]
     if isinstance(total.error, SimulatedErrorBar):
         expected = units.text(Estimate(total.error.expected, total.amount.margin), total.symbol)
         sentences.append(
-            f"The table is read from a map, which is smoother than the ground, so {expected} is the better figure for "
-            "all that passes the limits."
+            f"A map is smoother than the ground, so {expected} is a better figure than the map's for what passes the "
+            "limits."
         )
     elif statement.range_note:
         sentences.append("It takes the ground that passes the limits as given, and so is too narrow.")

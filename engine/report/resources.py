@@ -12,6 +12,7 @@ from ..arrays import Array
 from ..notices import Notice
 from ..resources.basis import Commodity
 from ..resources.categories import ALL, categories_of, category_amounts, rule_sentences
+from ..resources.classes import NO_CLASS
 from ..resources.peat import depth_table
 from ..resources.statement import TOTAL, Statement
 from ..resources.steps import DRY, MASS, VOLUME, WET
@@ -22,10 +23,10 @@ from ..units import readable
 from .part import Part
 from .quantities import Estimate
 from .resource_summary import (
-    MAX_FIRST_PAGE_ROWS,
     Stated,
     Subject,
     category_table,
+    first_page_rows,
     has_depths_on_first_page,
     polygon_subjects,
     seam_subjects,
@@ -58,8 +59,8 @@ def add_breakdown(part: Part, statement: Statement) -> None:
     classification = statement.basis.classification
     tables = {}
     seams = seam_subjects(statement)
-    if len(seams) > MAX_FIRST_PAGE_ROWS + 1:
-        tables["By seam"] = category_table(statement, "Seam", seams)
+    if len(statement.seams) > first_page_rows(statement.seams):
+        tables["By seam"] = category_table(statement, "Seam", seams).without("quality_")
     if len(statement.polygons) > 1:
         tables["By polygon"] = _ranges_table(statement, "Polygon", polygon_subjects(statement))
     masses = statement.total.account.masses
@@ -172,6 +173,8 @@ def _by_class(statement: Statement, label: str, names: dict[int, str], amounts: 
         cells = [Estimate(of_class[category.classes].sum(), total.amount.margin) for category in categories]
         rows.append([name, *cells])
     columns = [Column(category.key, f"{category.title} ({total.symbol})") for category in categories]
+    if amounts[NO_CLASS:].any():  # the first page's total is without it
+        columns[-1] = Column("total", f"All that counts ({total.symbol})")
     return Table([Column("class", label, str), *columns], rows).without_empty_columns()
 
 

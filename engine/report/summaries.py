@@ -165,6 +165,7 @@ def add_leave_one_out(part: Part, observed: Array, predicted: Prediction, label:
         scatter(left, observed, predicted.mean, label)
         errors = predicted.mean - observed
         right.hist(errors[np.isfinite(errors)], 40, color=BLUE)
+        right.locator_params(nbins=6)
         right.set(xlabel="Estimate minus observation", ylabel="Samples")
 
     part.figure(draw, "Each sample estimated from all the others.")

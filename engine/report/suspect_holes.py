@@ -50,7 +50,7 @@ def add_suspects_map(
         "The suspects among the other holes, and against what was expected. Numbers are ranks. Values far off the "
         "scale are only on the map."
     )
-    part.figure(draw, caption, height=5)
+    part.figure(draw, caption, height=4.2)
 
 
 def add_findings_map(part: Part, overlay: MapOverlay, points: Array, kinds: Sequence[str]) -> None:
@@ -75,4 +75,4 @@ def add_findings_map(part: Part, overlay: MapOverlay, points: Array, kinds: Sequ
     caption = "The suspects among the other holes. A number is the rank of a hole's worst finding."
     if is_far.any():
         caption += " Holes that lie far from the rest are off the map."
-    part.figure(draw, caption, height=6)
+    part.figure(draw, caption, height=4.5)

@@ -24,7 +24,7 @@ from .quantities import (
 # Widths are in digits of the tables' type. The page's is that of A4 within its margins, in a wide typeface.
 _PAGE_WIDTH = 100
 _CELL_PADDING = 2
-_WRAPPED_TEXT_WIDTH = 20
+WRAPPED_TEXT_WIDTH = 20
 """Longer text wraps, and a longer word is broken."""
 
 _MAX_UNBROKEN_ROWS = 15
@@ -49,8 +49,8 @@ class _SetColumn:
         header = max(map(_width, f"{self.name} ({self.unit})".replace("-", "- ").split()))
         longest = max(map(_width, self.cells), default=0)
         if self.is_text:
-            longest = min(longest, _WRAPPED_TEXT_WIDTH)
-        return max(min(header, _WRAPPED_TEXT_WIDTH), longest) + _CELL_PADDING
+            longest = min(longest, WRAPPED_TEXT_WIDTH)
+        return max(min(header, WRAPPED_TEXT_WIDTH), longest) + _CELL_PADDING
 
 
 def table_html(table: Table, units: ReportUnits, has_total: bool = False) -> str:
@@ -191,7 +191,7 @@ def _wrapping(text: str) -> str:
     """The attribute that lets a cell's text wrap, where it is long."""
     if _has_long_word(text):
         return ' class="long"'
-    return ' class="prose"' if _width(text) > _WRAPPED_TEXT_WIDTH else ""
+    return ' class="prose"' if _width(text) > WRAPPED_TEXT_WIDTH else ""
 
 
 def _fraction_width(number: str) -> float:
@@ -201,4 +201,4 @@ def _fraction_width(number: str) -> float:
 
 
 def _has_long_word(text: str) -> bool:
-    return any(_width(word) > _WRAPPED_TEXT_WIDTH for word in text.split())
+    return any(_width(word) > WRAPPED_TEXT_WIDTH for word in text.split())

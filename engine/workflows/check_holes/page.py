@@ -31,8 +31,9 @@ def check_page(result: HoleCheck, run_log: RunLog) -> Page:
     if len(suspects.rows):
         overlay = overlay_of(deposit)
         add_suspects_map(page.picture, overlay, result.points, result.values, suspects.expected, deposit.label)
-        page.body.heading("The suspects")
-        add_suspects(page.body, result, _MAX_ROWS)
+        part = page.part_for_list(len(suspects.rows))
+        part.heading("The suspects")
+        add_suspects(part, result, _MAX_ROWS)
     page.appendix.heading("The data")
     page.appendix.facts(samples.facts)
     return finished(page, run_log)

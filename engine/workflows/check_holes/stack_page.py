@@ -33,17 +33,18 @@ def stack_check_page(result: StackCheck, name: str, run_log: RunLog) -> Page:
     page.answer.headlines(headlines)
     page.answer.paragraph(result.summary())
     if result.findings:
-        page.body.heading("Findings")
-        page.body.table(_findings_table(result))
+        part = page.part_for_list(len(result.findings))
+        part.heading("Findings")
+        part.table(_findings_table(result))
         note = f"These are the worst {_MAX_ROWS}; the layer has them all. " if len(result.findings) > _MAX_ROWS else ""
-        page.body.note(
+        part.note(
             f"{note}Logged and expected are the thickness in a finding of that kind. In the others they are the "
             "elevation of the first seam's roof, or of the collar where no seam is named. The score is the departure "
             "in local standard deviations. A suspect may be right: go back to its log."
         )
         overlay = MapOverlay(model.deposit.region, result.collars, model.frame.unit, model.faults)
         add_findings_map(page.picture, overlay, result.points, [finding.kind for finding in result.findings])
-    return finished(page, run_log)
+    return finished(page, run_log, model.warnings)
 
 
 def _findings_table(result: StackCheck) -> Table:

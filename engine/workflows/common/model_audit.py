@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from ...estimator import Estimator
+from ...estimator import Estimator, Wrapper
 from ...kriging.base import Kriging
 from ...notices import counted, first_few
 from ...report.audit import Distributions, FittedVariogram, add_statistics, add_variograms

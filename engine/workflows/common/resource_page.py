@@ -127,7 +127,9 @@ def extrapolation_remark(extrapolation: Extrapolation | None) -> str:
 
 
 def thickness_panel(statement: Statement, maps: CountedMaps, seam: int) -> Panel:
-    return Panel(maps.thickness[seam], f"{statement.seams[seam]}: thickness ({maps.symbol})", "thickness", is_amount=True)
+    return Panel(
+        maps.thickness[seam], f"{statement.seams[seam]}: thickness ({maps.symbol})", "thickness", is_amount=True
+    )
 
 
 def seams_by_size(statement: Statement) -> list[int]:

@@ -37,7 +37,7 @@ def simulation_page(result: SimulatedResource, run_log: RunLog) -> Page:
 
     body = page.body
     if deposit.to_m3 is not None:
-        add_ensemble(body, result.ensemble, deposit.to_m3, deposit.to_m2, deposit.material.density, deposit.label)
+        add_ensemble(page, result.ensemble, deposit.to_m3, deposit.to_m2, deposit.material.density, deposit.label)
     body.heading("The mean of the realisations")
     mean = Panel(result.mean, f"Mean {deposit.label}", "thickness", result.isopachs)
     add_maps(

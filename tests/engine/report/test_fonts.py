@@ -14,7 +14,17 @@ NAMES = {"Chinese": "煤层 3", "Korean": "석탄층", "Thai": "ชั้นถ�
 
 
 def draw(name, monitor):
-    return png_of(lambda figure: figure.text(0.1, 0.5, literal(name)), 0.5, False, monitor)
+    """Writes the name wherever a report puts the user's text."""
+
+    def write(figure):
+        text = literal(name)
+        axis = figure.add_subplot(ylabel=text)
+        axis.set_title(text, loc="left")
+        axis.secondary_xaxis("top").set_xticks([0.2, 0.8], labels=["A", text])
+        figure.legend(axis.plot([0, 1]), [text])
+        figure.text(0.1, 0.5, text)
+
+    return png_of(write, 1, False, monitor)
 
 
 @pytest.mark.parametrize("falls_back", [True, False], ids=["from matplotlib 3.6", "as in 3.5"])
