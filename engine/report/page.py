@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
@@ -50,6 +50,8 @@ class Page:
         self.body = Part(self.wording, monitor)
         self.appendix = Part(self.wording, monitor)
         self._masthead = masthead
+        self._monitor = monitor
+        self._workbook_tables: dict[str, Callable[[], Table]] = {}
         self._chief_warnings = Part(self.wording, monitor)
         self._all_warnings = Part(self.wording, monitor)
 
@@ -57,9 +59,9 @@ class Page:
         """The first page for a list that is the answer, if it is short enough, and otherwise the body."""
         return self.answer if length <= _MAX_FIRST_PAGE_LIST else self.body
 
-    def keep(self, name: str, table: Table) -> None:
-        """Keeps a table for the workbook alone. Such tables follow those of the first page."""
-        self.answer.keep(name, table)
+    def keep(self, name: str, make_table: Callable[[], Table]) -> None:
+        """Adds a table to the workbook alone, after those of the first page. It is made only if that is saved."""
+        self._workbook_tables[name] = make_table
 
     def add_warnings(self, warnings: Sequence[str], notes: Sequence[str] = ()) -> None:
         """States each warning once: the chief ones on the first page, and the rest and all details in the appendix."""
@@ -90,7 +92,10 @@ class Page:
         """Writes every table as a sheet of an .xlsx file, whole and unrounded."""
         from ..files.workbook_writer import write_workbook
 
-        parts = (self.answer, self.body, self._all_warnings, self.appendix)
+        unprinted = Part(self.wording, self._monitor)
+        for name, make_table in self._workbook_tables.items():
+            unprinted.keep(name, make_table())
+        parts = (self.answer, unprinted, self.body, self._all_warnings, self.appendix)
         write_workbook([sheet for part in parts for sheet in part.tables], path)
 
     def _byline(self) -> str:

@@ -35,10 +35,18 @@ class Residuals:
     splits: Sequence[SeamSplit] = ()
 
     @classmethod
-    def of(cls, model: SeamModel, grid: Grid, splits: Sequence[SeamSplit], monitor: Monitor) -> Residuals:
-        validation = model.cross_validate(monitor)
+    def of(
+        cls,
+        model: SeamModel,
+        grid: Grid,
+        splits: Sequence[SeamSplit],
+        monitor: Monitor,
+        holes: Array | slice = slice(None),
+    ) -> Residuals:
+        """With only some ``holes``, it has a ``summary`` and no ``layer``."""
+        validation = model.cross_validate(monitor, holes)
         validated = {"thickness": validation.thickness, "roof": validation.roof, "floor": validation.floor}
-        return cls(model.picks, _gridded_at_picks(model, grid, monitor), validated, splits)
+        return cls(model.picks, _gridded_at_picks(model, holes, grid, monitor), validated, splits)
 
     def layer(self) -> tuple[Table, Array]:
         """Returns a table with a row for each pick whose status is known, and the places (rows, 2) of those picks."""
@@ -107,9 +115,9 @@ class Residuals:
         return parents
 
 
-def _gridded_at_picks(model: SeamModel, grid: Grid, monitor: Monitor) -> dict[str, Array]:
+def _gridded_at_picks(model: SeamModel, holes: Array | slice, grid: Grid, monitor: Monitor) -> dict[str, Array]:
     """The model at the centre of the cell that holds each pick. Beyond the rasters, their cells are continued."""
-    points = model.picks.points
+    points = model.picks.points[holes]
     columns = np.floor((points[..., 0] - grid.west) / grid.cell_width)
     rows = np.floor((grid.north - points[..., 1]) / grid.cell_height)
     cells, cell_of_pick = np.unique((rows + 1j * columns).ravel(), return_inverse=True)

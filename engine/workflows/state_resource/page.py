@@ -23,7 +23,6 @@ from ...space.preview import Preview
 from ...space.region import tiles
 from ...validation.measures import measures
 from ..common.deposit import Deposit
-from ..common.map_validation import leave_one_out_estimates
 from ..common.model_audit import (
     add_import_settings,
     add_model_settings,
@@ -47,7 +46,8 @@ from ..model_seams.page import add_fit_to_holes
 from ..model_seams.residuals import Residuals
 from .job import StatedResource
 
-_SAMPLED_CELLS = 2000
+_MAX_HOLES_CHECKED = 1000
+_SAMPLED_CELLS = 1000
 _SAMPLED_CELLS_ACROSS = 150
 
 
@@ -74,10 +74,10 @@ def statement_page(result: StatedResource, run_log: RunLog) -> Page:
         _add_stack_audit(appendix, model, model.seam_model, cells, run_log.quiet())
     add_other_seam_maps(page, statement, maps)
 
-    page.keep("Resource", with_basis(summary_table(statement), statement))
-    page.keep("Categories", category_table(statement))
-    page.keep("Classes", with_basis(class_table(statement), statement))
-    page.keep("Deductions", deductions_table(statement))
+    page.keep("Resource", lambda: with_basis(summary_table(statement), statement))
+    page.keep("Categories", lambda: category_table(statement))
+    page.keep("Classes", lambda: with_basis(class_table(statement), statement))
+    page.keep("Deductions", lambda: deductions_table(statement))
     return finished(page, run_log, stored_warnings, model.notes)
 
 
@@ -131,8 +131,10 @@ def _sampled_cells(deposit: Deposit) -> Array:
 def _add_stack_audit(part: Part, model: SavedModel, seam_model: SeamModel, cells: Array, monitor: Monitor) -> None:
     add_stack_fit(part, seam_model)
     add_stack_statistics(part, seam_model, {name: list(bands) for name, bands in seam_model.at(cells, monitor).items()})
-    residuals = Residuals.of(seam_model, model.grid, model.splits, monitor)
+    hole_count = len(seam_model.picks.holes)
+    residuals = Residuals.of(seam_model, model.grid, model.splits, monitor, subsample(hole_count, _MAX_HOLES_CHECKED))
     add_fit_to_holes(part, residuals, model.settings.confidence, seam_model.stack.honours_holes)
+    part.note(_sampling_note(hole_count))
 
 
 def _add_one_seam_audit(part: Part, model: SavedModel, cells: Array, monitor: Monitor) -> None:
@@ -140,7 +142,12 @@ def _add_one_seam_audit(part: Part, model: SavedModel, cells: Array, monitor: Mo
     estimator = required(model.estimator)
     add_one_seam_fit(part, deposit, estimator, required(model.error_model))
     add_one_seam_statistics(part, deposit, model.predict(cells, monitor)["thickness"][0])
-    logged, predicted = leave_one_out_estimates(deposit, estimator, model.settings, monitor)
+    measured = np.flatnonzero(deposit.samples.is_measured)
+    rows = measured[subsample(len(measured), _MAX_HOLES_CHECKED)]
+    logged = deposit.samples.values[rows]
+    predicted = estimator.leave_one_out(model.settings.confidence, monitor, rows)
+    if model.settings.cut_at_zero(deposit.samples):
+        predicted = predicted.cut_at_zero()
     symbol, factor = part.units.of(deposit.symbol)
     part.heading("The model against its holes")
     scores = {f"Leave-one-out, in {symbol}": scaled_scores(measures(logged, predicted), factor)}
@@ -149,3 +156,10 @@ def _add_one_seam_audit(part: Part, model: SavedModel, cells: Array, monitor: Mo
     add_logged_against_modelled(
         part, [""], quantities, "Each hole as the others predict it. On the line, the two agree."
     )
+    part.note(_sampling_note(len(measured)))
+
+
+def _sampling_note(hole_count: int) -> str:
+    if hole_count <= _MAX_HOLES_CHECKED:
+        return ""
+    return f"These are {_MAX_HOLES_CHECKED:,} of the {hole_count:,} holes, drawn at random."

@@ -155,6 +155,13 @@ def test_the_check_for_metric_units_finds_them_in_a_metric_report(stack, tmp_pat
     assert len(maps) <= 12
 
 
+def test_a_large_model_is_checked_against_some_of_its_holes(stack, tmp_path, monkeypatch, no_figures):
+    monkeypatch.setattr("isopach.engine.workflows.state_resource.page._MAX_HOLES_CHECKED", 5)
+    report = report_of(state_resource(stack[1], volume_error=False, monitor=Recorder()), tmp_path)
+    assert report.table("appendix", "Gridded")["C"]["Picks"] == "5"
+    assert "5 of the 13 holes" in report.appendix
+
+
 def test_a_quarry_has_tops_and_bases(stack, tmp_path, no_figures):
     study = state_resource(stack[1], material="mineral", loss=0.1, volume_error=False, monitor=Recorder())
     report = report_of(study, tmp_path)
