@@ -47,7 +47,7 @@ def left_out_sentence(part: Part, statement: Statement) -> str:
         return f"Of {in_place} in place, the limits leave out {readable(100 * share, 2)} %. {reason}"
     reasons = [column.title.removesuffix(" (m²)").lower() for column in _areas_table(statement).columns[1:]]
     if reasons:
-        return f"Some of the ground is left out ({'; '.join(reasons)}), as section 2 sets out."
+        return f"Some ground, for these reasons: {'; '.join(reasons)}. Section 2 gives the areas."
     if statement.basis.limits.is_set:
         return "Nothing on the map: all of it passes the limits."
     return "Nothing inside the boundary, since no limit of working was applied."

@@ -5,6 +5,7 @@ import pytest
 from public_data import shared
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingException, QgsVectorFileWriter, QgsVectorLayer
 from qgis_tools import run
+from reports import Report
 
 from isopach.engine import Variogram
 
@@ -115,12 +116,14 @@ def test_the_spacing_that_each_class_needs(field, tmp_path):
     """With a mean of 2 m and this variogram, a grid of 500 m knows 1 km² within 10.4 %, and one of 1,000 m 23 %."""
     Variogram.spherical(0.15, 2000, 0.05).save(tmp_path / "v.json")
     given = {"INPUT": holes_layer(tmp_path / "h.csv", field[0]), "FIELD": "thickness", "BOUNDARY": field[1], "COUNT": 1}
+    given["REPORT"] = tmp_path / "r.html"
     plan = run(
         "planholes", **given, VARIOGRAM=tmp_path / "v.json", PRODUCTION=11.2e6, DENSITY=1.4, OUTPUT_SPACINGS=TEMPORARY
     )
     measured, indicated, _ = plan.rows("OUTPUT_SPACINGS")
     assert (measured["panel_area_m2"], indicated["panel_area_m2"]) == pytest.approx((1e6, 4e6), rel=0.05)
     assert plan["MEASURED_SPACING"] == measured["spacing_m"] == pytest.approx(693, rel=0.02)
+    assert f"{plan['MEASURED_SPACING']:.0f}" in Report(plan["REPORT"]).tables["answer"][0][1]
     assert plan["MEASURED_SPACING"] < plan["INDICATED_SPACING"] < plan["INFERRED_SPACING"]
     with pytest.raises(QgsProcessingException, match="Set DENSITY"):
         run("planholes", **given, PRODUCTION=1e6)

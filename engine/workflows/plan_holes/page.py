@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ...arrays import Array
@@ -39,10 +41,18 @@ def plan_page(plan: DrillPlan, run_log: RunLog) -> Page:
             ),
         ]
     )
-    page.answer.paragraph(
-        "Each hole is the one that most lowers the volume's error, given those before it, so the plan can stop after "
-        "any of them. The forecast holds if the undrilled ground varies as the drilled ground does. A 95 % interval "
-        "reaches about two standard errors to each side."
+    if plan.upgrade is None:
+        page.answer.paragraph(
+            "Each hole is the one that most lowers the volume's error, given those before it, so the plan can stop "
+            "after any of them."
+        )
+    else:
+        page.answer.paragraph(plan.upgrade.summary(count))
+    if plan.class_spacings:
+        _add_class_spacings(page.part_for_list(len(plan.class_spacings)), plan)
+    page.answer.note(
+        "The forecast holds if the undrilled ground varies as the drilled ground does. A 95 % interval reaches about "
+        "two standard errors to each side."
     )
     note = "" if plan.prognosis is None else "Blank ground inside the boundary is eroded, or has no DEM."
     add_plan_map(page.picture, plan.std_map, deposit.symbol, overlay_of(deposit), plan.points, note)
@@ -53,6 +63,13 @@ def plan_page(plan: DrillPlan, run_log: RunLog) -> Page:
     variogram = plan.variogram_text or "several, since the holes are too few to settle one"
     page.appendix.facts(samples.facts | {"Variogram": variogram})
     return finished(page, run_log, plan.model_warnings)
+
+
+def _add_class_spacings(part: Part, plan: DrillPlan) -> None:
+    part.heading("The spacing that each category needs")
+    part.table(plan.class_spacing_table())
+    if any(math.isinf(entry.spacing) for entry in plan.class_spacings):
+        part.note("A dash means that any spacing will do.")
 
 
 def _add_spacing_study(part: Part, plan: DrillPlan, percent_errors: Array) -> None:
