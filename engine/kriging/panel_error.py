@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist
 from ..arrays import Array
 from ..compute.threads import chunks
 from ..monitor import Monitor
+from ..space.sites import median_spacing
 from ..variogram.covariance import Covariance, covariance_at_squared_distances, covariance_of
 from ..variogram.model import Variogram
 
@@ -27,9 +28,25 @@ GroundTest = Callable[[Array], Array]
 
 
 def extension_variance(variogram: Variogram, side: float) -> float:
-    """The variance of extending a central hole to its square V: 2 γ̄(centre, V) − γ̄(V, V).
+    """The variance of extending a central hole to its square V: 2 γ̄(centre, V) − γ̄(V, V)."""
+    centre_to_square, within_square = _mean_semivariances(variogram, side)
+    return 2 * centre_to_square - within_square
 
-    Both means are by Gauss-Legendre quadrature. Along each axis, the lag between two points has a triangular density.
+
+def variance_about_the_mean(variance: float, holes: Array, area: float) -> float:
+    """The estimation variance of a panel that is given the mean of n uncorrelated holes: C̄(V, V) + variance / n.
+
+    The ground is taken to vary in patches as wide as the holes are apart, which are the widest that escape them.
+    """
+    patches = Variogram.spherical(variance, median_spacing(holes))
+    _, within_square = _mean_semivariances(patches, math.sqrt(area))
+    return variance - within_square + variance / len(holes)
+
+
+def _mean_semivariances(variogram: Variogram, side: float) -> tuple[float, float]:
+    """γ̄(centre, V) and γ̄(V, V) of a square V, by Gauss-Legendre quadrature.
+
+    Along each axis, the lag between two points of the square has a triangular density.
     """
     nodes, weights = np.polynomial.legendre.leggauss(_QUADRATURE_ORDER)
     lags = np.concatenate([nodes - 1, nodes + 1]) / 2
@@ -39,7 +56,7 @@ def extension_variance(variogram: Variogram, side: float) -> float:
     distances = np.linalg.norm(variogram.isotropic(offsets), axis=1).reshape(len(lags), len(lags))
     centre_to_square = uniform @ variogram(distances / 2) @ uniform
     within_square = triangular @ variogram(distances) @ triangular
-    return float(2 * centre_to_square - within_square)
+    return float(centre_to_square), float(within_square)
 
 
 def grid_panel_std(variogram: Variogram, spacing: float, area: float) -> float:

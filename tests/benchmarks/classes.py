@@ -1,30 +1,34 @@
 """Classes by error: how often ground that is classed Measured is truly within 15 % over a quarter's production."""
 
 import sys
-import tempfile
-from pathlib import Path
 
 import checkout  # noqa: F401
 import numpy as np
 from class_trials import VARIOGRAMS, measured_trial, needed_spacing
 from timing import header, row, run_parts
 
-SEEDS = 8
-DRILLING = (("grid", 0.6), ("grid", 1), ("grid", 1.3), ("random", 1), ("clustered", 1))
+SEEDS = 6
+DRILLING = (("grid", 1), ("grid", 1.3), ("random", 1), ("clustered", 1))
+
+
+def summary(trials):
+    is_measured, is_within = np.concatenate(trials, axis=1)
+    if not is_measured.any():
+        return "none"
+    return f"{100 * is_within[is_measured].mean():.0f} % of {is_measured.sum()}"
 
 
 def measured():
-    """Synthetic seams of 64 panels, 8 in a row. Spacings are multiples of what the true variogram needs"""
-    header("Variogram", "Holes", "Spacing", "Panels classed Measured", "Of those, within 15 %", "Of the others")
-    with tempfile.TemporaryDirectory() as folder:
-        for number, (name, variogram) in enumerate(VARIOGRAMS.items()):
-            for pattern, factor in DRILLING:
-                spacing = factor * needed_spacing(variogram)
-                seeds = range(number * SEEDS, (number + 1) * SEEDS)
-                trials = [measured_trial(variogram, pattern, spacing, seed, Path(folder)) for seed in seeds]
-                is_measured, is_within = np.concatenate(trials, axis=1)
-                shares = [float(is_within[part].mean()) if part.any() else "–" for part in (is_measured, ~is_measured)]
-                row(name, pattern, f"{factor:g} ({spacing:.0f} m)", int(is_measured.sum()), *shares)
+    """Of the panels classed Measured, those truly within 15 %: six synthetic seams of 64 panels in each cell"""
+    header("Variogram", *(f"{pattern.capitalize()}, {factor:g} s" for pattern, factor in DRILLING), "All")
+    for number, (name, variogram) in enumerate(VARIOGRAMS.items()):
+        spacing = needed_spacing(variogram)
+        by_drilling = []
+        for pattern, factor in DRILLING:
+            first_seed = SEEDS * (number * len(DRILLING) + len(by_drilling))
+            seeds = range(first_seed, first_seed + SEEDS)
+            by_drilling.append([measured_trial(variogram, pattern, factor * spacing, seed) for seed in seeds])
+        row(f"{name} (s = {spacing:.0f} m)", *map(summary, by_drilling), summary(np.concatenate(by_drilling)))
 
 
 if __name__ == "__main__":

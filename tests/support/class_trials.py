@@ -1,10 +1,18 @@
 """Classes by error on synthetic seams, whose true tonnage is known in every panel. Variograms are fitted, not given."""
 
 import numpy as np
-from shapely.geometry import box
+from stacks import QUIET
 
-from isopach.engine import Grid, Variogram, estimate_resource, state_resource
+from isopach.engine import Grid, OrdinaryKriging, Region, Variogram
 from isopach.engine.kriging.panel_error import widest_spacing
+from isopach.engine.resources.tonnes import Tonnes
+from isopach.engine.space.cell_mask import CellMask
+from isopach.engine.space.frame import Frame
+from isopach.engine.units import METRES
+from isopach.engine.workflows.common.class_rules import ErrorRule
+from isopach.engine.workflows.common.deposit import Deposit, Material
+from isopach.engine.workflows.common.samples import Samples
+from isopach.engine.workflows.common.seam_lattice import seam_lattices
 
 CELL = 50.0
 PANEL_CELLS = 12
@@ -50,7 +58,7 @@ def drilled_cells(pattern, spacing, cells, rng):
     return np.unique(np.clip(places, 0, cells - 1).astype(int), axis=1)
 
 
-def measured_trial(variogram, pattern, spacing, seed, folder, panels_across=8):
+def measured_trial(variogram, pattern, spacing, seed, panels_across=8):
     """For each panel, whether its centre is classed Measured, and whether the truth is within 15 % of its map."""
     rng = np.random.default_rng(seed)
     cells = panels_across * PANEL_CELLS
@@ -58,16 +66,17 @@ def measured_trial(variogram, pattern, spacing, seed, folder, panels_across=8):
     truth = true_seam(variogram, cells, rng)
     rows, columns = drilled_cells(pattern, spacing, cells, rng)
     logged = np.maximum(truth[rows, columns] + rng.normal(0, np.sqrt(variogram.nugget), len(rows)), 0.05)
-    settings = {"density": DENSITY, "cell_size": CELL, "method": "Ordinary kriging", "volume_error": False}
-    estimate_resource(grid.centres(rows, columns), logged, box(*grid.bounds), **settings).save_model(
-        folder / "m.isopach"
-    )
-    study = state_resource(folder / "m.isopach", production=PRODUCTION, volume_error=False)
+    holes = grid.centres(rows, columns)
+    kriging = OrdinaryKriging().fit(holes, logged, QUIET)
+    samples = Samples(holes, logged, Frame(), "holes", "thickness", {}, METRES, True)
+    deposit = Deposit(samples, (), Region.box(grid.bounds), grid, False, Material(METRES, DENSITY))
+    (seam,) = seam_lattices(kriging, deposit, DENSITY, Tonnes(), QUIET)
+    measured = CellMask(ErrorRule(seam, PRODUCTION, None, 1.0).outline(0, holes, QUIET), grid)
 
     def panel_means(raster):
         return raster.reshape(panels_across, PANEL_CELLS, panels_across, PANEL_CELLS).mean(axis=(1, 3)).ravel()
 
-    mapped = panel_means(study.raster("thickness")[0])
-    centres = slice(PANEL_CELLS // 2, None, PANEL_CELLS)
-    is_measured = study.raster("reliability")[0][centres, centres].ravel() == 1
+    mapped = panel_means(seam.at(seam.thickness, grid.centres(*np.indices(grid.shape).reshape(2, -1))))
+    centres = PANEL_CELLS * np.indices((panels_across, panels_across)).reshape(2, -1) + PANEL_CELLS // 2
+    is_measured = measured.holds(*centres)
     return is_measured, np.abs(panel_means(truth) - mapped) <= 0.15 * mapped

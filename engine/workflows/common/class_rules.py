@@ -16,7 +16,7 @@ from shapely.geometry import Polygon
 
 from ...arrays import Array
 from ...errors import InputError
-from ...kriging.panel_error import Panels, widest_spacing
+from ...kriging.panel_error import Panels, variance_about_the_mean, widest_spacing
 from ...monitor import Monitor
 from ...resources.circular891 import CLASSES
 from ...resources.classes import ERROR_CONFIDENCE, ERROR_CRITERIA
@@ -137,7 +137,7 @@ class ErrorRule:
         is_ground = seam.at(seam.is_ground, centres)
         errors = np.ones(grid.shape)
         if is_ground.any():
-            errors[is_ground] = self._panel_errors(Panels(centres[is_ground], area, seam.holds), holes, monitor)
+            errors[is_ground] = self._panel_errors(centres[is_ground], area, holes, monitor)
             # The ground runs on past its outermost centres, and so must their class.
             is_near_ground = binary_dilation(is_ground, np.ones((3, 3), bool), iterations=2)
             errors = np.where(is_near_ground, extended_to_all_cells(errors, is_ground), 1)
@@ -145,8 +145,9 @@ class ErrorRule:
         self._last_errors = panel_area, holes, Preview.of(grid, np.minimum(framed, 1))
         return self._last_errors[2]
 
-    def _panel_errors(self, panels: Panels, holes: Array, monitor: Monitor) -> Array:
+    def _panel_errors(self, centres: Array, area: float, holes: Array, monitor: Monitor) -> Array:
         seam = self._seam
+        panels = Panels(centres, area, seam.holds)
 
         def panel_means(cells: Array) -> Array:
             return panels.means(lambda points: seam.at(cells, points))
@@ -154,8 +155,10 @@ class ErrorRule:
         thicknesses = panel_means(seam.thickness)
         if seam.variogram is None:
             return np.zeros(len(thicknesses))
-        stds = np.sqrt(panels.block_kriging_variances(holes, seam.variogram, monitor)) * panel_means(seam.error_scale)
-        return _Z_SCORE * stds / thicknesses
+        variances = panels.block_kriging_variances(holes, seam.variogram, monitor)
+        if seam.flat_variance:  # a flat map does not use the holes in a panel, as kriging would
+            variances = np.maximum(variances, variance_about_the_mean(seam.flat_variance, holes, area))
+        return _Z_SCORE * np.sqrt(variances) * panel_means(seam.error_scale) / thicknesses
 
 
 def check_spacings(spacings: Sequence[float]) -> None:

@@ -22,8 +22,9 @@ from ...seams.model import SeamModel
 from ...seams.stack_values import map_values
 from ...space.grid import Grid
 from ...space.region import Region
+from ...space.sites import median_spacing
 from ...transformed import Transformed
-from ...variogram.model import Variogram
+from ...variogram.model import Structure, Variogram
 from .deposit import Deposit
 
 _MIN_POINTS = 8000
@@ -49,6 +50,8 @@ class SeamLattice:
     for the local roughness and for the chance that the seam is there."""
     variogram: Variogram | None
     """None where the holes show no variation."""
+    flat_variance: float | None
+    """Where the map is only the mean of the holes, their variance, in the unit of ``variogram``."""
     tonnes_per_m2: float
     """The mean over the ground."""
 
@@ -111,6 +114,7 @@ def seam_lattices(
             thickness=as_cells(seams.thickness[seam, is_used]),
             error_scale=as_cells(unit_metres * error_scale * presence[seam, is_used]),
             variogram=variogram,
+            flat_variance=_flat_variance(estimators[seam], monitor.quiet()),
             tonnes_per_m2=float(masses[seam, is_used].mean()),
         )
 
@@ -158,7 +162,30 @@ def _error_model(estimator: Estimator | None, points: Array, monitor: Monitor) -
     kriging = reference_kriging(estimator, monitor)
     variograms = plausible_variograms(kriging, _VARIOGRAMS, monitor)
     parts = [variogram.scaled(1 / len(variograms)) for variogram in variograms]
+    variogram = sum(parts[1:], parts[0])
+    if kriging.fits_structure:
+        variogram = _with_unresolved_structure(variogram, kriging.points_)
     method = estimator.inner if isinstance(estimator, ZeroEdgeEstimator) else estimator
     if isinstance(method, Transformed):
         _, _, scale, _ = method.linearised(points, monitor)
-    return sum(parts[1:], parts[0]), scale * roughness_factors(kriging, points)
+    return variogram, scale * roughness_factors(kriging, points)
+
+
+def _flat_variance(estimator: Estimator | None, monitor: Monitor) -> float | None:
+    if estimator is None or np.ptp(estimator.values_) == 0:
+        return None
+    kriging = reference_kriging(estimator, monitor)
+    return float(kriging.values_.var(ddof=1)) if estimator.is_flat_ or kriging.is_flat_ else None
+
+
+def _with_unresolved_structure(variogram: Variogram, holes: Array) -> Variogram:
+    """Turns part of a fitted nugget into a spherical structure whose range is the spacing of the holes.
+
+    Holes cannot tell noise from patches that are narrower than their spacing. Noise averages out over a panel, and
+    such patches do not. The part is the nugget's own share of the sill: all of it where the holes show no continuity.
+    """
+    if not variogram.nugget:
+        return variogram
+    unresolved = variogram.nugget * min(variogram.nugget / variogram.scale_at(holes), 1)
+    patches = Structure("spherical", unresolved, median_spacing(holes))
+    return replace(variogram, nugget=variogram.nugget - unresolved, structures=(*variogram.structures, patches))

@@ -6,7 +6,7 @@ from class_trials import VARIOGRAMS, measured_trial, needed_spacing
 from shapely.geometry import Point, box
 from shapely.ops import transform, unary_union
 
-from isopach.engine import InputError, estimate_resource, load_model, model_seams, state_resource
+from isopach.engine import InputError, Variogram, estimate_resource, load_model, model_seams, state_resource
 
 LEASE = box(0, 0, 4000, 4000)
 SQUARE_GRID = 1000 + 500.0 * np.indices((5, 5)).reshape(2, -1).T
@@ -224,12 +224,19 @@ def test_tonnes_need_a_density(bog, terms):
         stated(bog[1], **terms)
 
 
-def test_ground_that_is_measured_by_error_is_truly_within_fifteen_per_cent(tmp_path):
+def test_ground_that_is_measured_by_error_is_truly_within_fifteen_per_cent():
     trials = [
-        measured_trial(variogram, pattern, 1.1 * needed_spacing(variogram), seed, tmp_path)
+        measured_trial(variogram, pattern, 1.1 * needed_spacing(variogram), seed)
         for seed, (variogram, pattern) in enumerate(zip(VARIOGRAMS.values(), ["clustered", "random"] * 2, strict=True))
     ]
     is_measured, is_within = np.concatenate(trials, axis=1)
     assert 0.25 < is_measured.mean() < 0.9
     assert is_within[is_measured].mean() >= 0.85
     assert is_within[~is_measured].mean() < is_within[is_measured].mean()
+
+
+def test_a_patchy_seam_whose_holes_show_no_continuity_is_not_measured():
+    """Only about four in five of its panels are within 15 % of the flat map."""
+    is_measured, is_within = measured_trial(Variogram.spherical(0.18, 600, 0.02), "grid", 543, seed=79)
+    assert is_within.mean() < 0.85
+    assert not is_measured.any()
