@@ -20,6 +20,8 @@ from .seam_legend import seam_colours
 _MAX_VARIOGRAMS_DRAWN = 12
 _VARIOGRAMS_IN_A_ROW = 4
 _MAX_SITES_PAIRED = 700
+_ROUNDING = 1e-9
+"""A spread below this share of the values is only that of their last digits."""
 _LAG_CLASSES = 10
 _MAX_POINTS_PLOTTED = 5000
 _MAX_LEGEND_ENTRIES = 12
@@ -123,7 +125,8 @@ def _statistics(values: Array) -> list[Estimate | None]:
     known = values[np.isfinite(values)].astype(np.float64)
     if not len(known):
         return [None] * 4
-    return [Estimate(number) for number in (known.mean(), known.std(), known.min(), known.max())]
+    std = known.std() if np.ptp(known) > _ROUNDING * np.abs(known).max() else 0.0
+    return [Estimate(number) for number in (known.mean(), std, known.min(), known.max())]
 
 
 def _variograms_table(part: Part, variograms: Sequence[FittedVariogram], metres: float) -> Table:

@@ -9,7 +9,7 @@ from ..resources.limits import Deduction
 from ..resources.statement import Statement
 from ..resources.steps import DRY, IN_PLACE, MASS, VOLUME, WET
 from ..table import Column, Table
-from ..units import readable
+from ..units import Unit, readable
 from .part import Part
 from .quantities import Estimate
 from .summaries import estimate_of
@@ -34,16 +34,13 @@ def left_out_sentence(part: Part, statement: Statement) -> str:
     """What the limits take, for the first page."""
     steps = _steps_taken(statement)
     if steps:
-        unit = statement.basis.units["mass" if statement.has_density else "volume"]
-        symbol = "t" if statement.has_density else "m³"
-        key = f"{'tonnage' if statement.has_density else 'volume'}_{unit.suffix}"
+        key, _ = _amount_column(statement)
         gross = float(statement.total.account.steps[IN_PLACE][MASS].sum())
         share = 1 - float(statement.total.account.masses.sum()) / gross
         largest = min(steps, key=lambda step: step[key])["description"]
-        reason = (
-            f"{'The largest deduction' if len(steps) > 1 else 'The deduction'} is: {largest[0].lower()}{largest[1:]}."
-        )
-        in_place = part.units.text(Estimate(gross, _margin(statement)), symbol)
+        deduction = "The largest deduction" if len(steps) > 1 else "The deduction"
+        reason = f"{deduction} is: {largest[0].lower()}{largest[1:]}."
+        in_place = part.units.text(Estimate(gross, _margin(statement)), "t" if statement.has_density else "m³")
         return f"Of {in_place} in place, the limits leave out {readable(100 * share, 2)} %. {reason}"
     reasons = [column.title.removesuffix(" (m²)").lower() for column in _areas_table(statement).columns[1:]]
     if reasons:
@@ -67,11 +64,9 @@ def add_left_out(part: Part, statement: Statement) -> None:
         part.subheading("The ground that is left out")
         part.table(areas, "Ground left out")
         part.note("Each area is where nothing of the seam counts, under the first reason that applies.")
-    if statement.waste and not has_steps:
-        amount = float(statement.total.account.masses.sum())
-        ratio = (
-            part.units.text(statement.waste / amount, "m³/t" if statement.has_density else "m³/m³") if amount else "–"
-        )
+    amount = float(statement.total.account.masses.sum())
+    if statement.waste and amount and not has_steps:
+        ratio = part.units.text(statement.waste / amount, "m³/t" if statement.has_density else "m³/m³")
         part.paragraph(
             f"To dig all that counts from the surface would move {part.units.text(statement.waste, 'm³')} of waste: a "
             f"strip ratio of {ratio}."
@@ -115,6 +110,13 @@ def _steps_taken(statement: Statement) -> list[dict[str, Any]]:
     return [row for row in _of_the_total(statement).records() if row["step"] in limits and row[volume_key]]
 
 
+def _amount_column(statement: Statement, infix: str = "") -> tuple[str, Unit]:
+    """The key and the unit of the deductions' tonnage, or with no density of their volume."""
+    units = statement.basis.units
+    name, unit = ("tonnage", units["mass"]) if statement.has_density else ("volume", units["volume"])
+    return f"{name}{infix}_{unit.suffix}", unit
+
+
 def _margin(statement: Statement) -> float | None:
     """Of the tonnage, or with no density of the volume."""
     total = statement.amounts()
@@ -126,10 +128,11 @@ def _add_steps(part: Part, statement: Statement) -> None:
     """Adds the table of all seams in all polygons, in tonnes if there is a density."""
     table = _of_the_total(statement)
     units = statement.basis.units
-    name, unit = ("tonnage", units["mass"]) if statement.has_density else ("volume", units["volume"])
+    change_key, unit = _amount_column(statement)
+    left_key, _ = _amount_column(statement, "_left")
     margin = _margin(statement)
     by_key = {column.key: column for column in table.columns}
-    amount_keys = [f"{name}_{unit.suffix}", f"{name}_left_{unit.suffix}"]
+    amount_keys = [change_key, left_key]
     first_mean = list(by_key).index("strip_ratio")
     other_keys = [f"waste_{units['volume'].suffix}", *list(by_key)[first_mean:-1]]
     rows = []
@@ -171,7 +174,7 @@ def _limit_sentences(part: Part, statement: Statement) -> list[str]:
             f"{what} under more than {part.units.setting(limits.max_depth, 'm')} of overburden is left out."
         )
     if limits.max_ash is not None:
-        sentences.append(f"Coal with over {limits.max_ash:g} % ash on the map is left out.")
+        sentences.append(f"Ground with over {limits.max_ash:g} % ash on the map is left out.")
     if basis.recovery < 1:
         sentences.append(f"The recovery factor is {100 * basis.recovery:g} %.")
     return sentences

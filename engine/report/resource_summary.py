@@ -220,7 +220,11 @@ def _headlines(units: ReportUnits, statement: Statement, total: Stated) -> list[
     carbon_mass = carbon(statement)
     is_mined = statement.basis.recovery < 1 or statement.basis.tonnes.has_mining
     if carbon_mass is not None:
-        headlines.append(Headline("Carbon", units.text(total.rounded_alike(carbon_mass), "t"), whole))
+        remark = whole
+        if total.error is not None and not rest:
+            carbon_error = total.error.scaled(statement.basis.carbon_fraction or 0)
+            remark = interval_text(units, carbon_error, statement.confidence, "t")
+        headlines.append(Headline("Carbon", units.text(total.rounded_alike(carbon_mass), "t"), remark))
     elif is_mined and amounts.recoverable_tonnage is not None:
         recoverable = total.rounded_alike(amounts.recoverable_tonnage)
         headlines.append(Headline("Recoverable", units.text(recoverable, "t"), whole))
@@ -260,10 +264,11 @@ def _range_sentences(units: ReportUnits, statement: Statement, total: Stated) ->
     sentences = [f"The range{scope} allows for the ground between the holes, and not for errors in the data."]
     if isinstance(total.error, SimulatedErrorBar):
         expected = units.text(Estimate(total.error.expected, total.amount.margin), total.symbol)
-        sentences.append(
-            f"A map is smoother than the ground, so {expected} is a better figure than the map's for what passes the "
-            "limits."
-        )
+        if expected != units.text(total.amount, total.symbol):
+            sentences.append(
+                f"A map is smoother than the ground, so {expected} is a better figure than the map's for what passes "
+                "the limits."
+            )
     elif statement.range_note:
         sentences.append("It takes the ground that passes the limits as given, and so is too narrow.")
     return sentences

@@ -109,8 +109,8 @@ def _measure_texts(cells: Sequence[float | None], unit: str) -> list[str]:
     """Lengths and the like, to three digits of the largest. A smaller one keeps two digits, down to hundredths."""
     largest = _largest(cells)
     step = min(leading_place(largest) / 100, 1)
-    if unit in ("m", "ft") and largest >= 0.1:
-        step = max(step, 0.01)  # no log is finer
+    if unit in ("m", "ft") and largest >= 0.01:
+        step = max(step, leading_place(min(largest, 0.1)) / 10)  # no log is finer
     texts = []
     for cell in cells:
         texts.append("–" if cell is None else rounded_text(cell, min(step, max(leading_place(cell) / 10, 0.01))))

@@ -80,9 +80,9 @@ def _merged(notices: Sequence[Notice], notes: Sequence[str]) -> list[Notice]:
         surfaces.sort(key=lambda surface: not surface.startswith("the thickness"))
         shortened = list(map(_shortened, surfaces))
         surfaces += [surface for surface, matter in map(_split, notes) if surface and matter == whole_matter]
-        names = [] if shortened == surfaces else ["; ".join(dict.fromkeys(surfaces))]
+        whole_list = "" if shortened == surfaces else f"It concerns {'; '.join(dict.fromkeys(surfaces))}."
         statement = _about(shortened, _split(first.wording)[1])
-        merged.append(Notice(statement, advice=first.advice, names=names, weight=first.weight))
+        merged.append(Notice(statement, advice=f"{whole_list} {first.advice}".strip(), weight=first.weight))
     return merged
 
 

@@ -10,6 +10,7 @@ from functools import cached_property
 from ..us_text import in_us_units
 from .quantities import ReportUnits
 
+# "Coal" is never replaced: a message that names it is about coal, whatever the material.
 LAYER_WORDS = {
     "seam": "layer",
     "seams": "layers",
@@ -21,10 +22,9 @@ LAYER_WORDS = {
     "pit's floor": "pit's floor",
     "ply": "bed",
     "plies": "beds",
-    "coal": "material",
 }
-MINERAL_WORDS = LAYER_WORDS | {"coal": "mineral", "seam": "mineral layer", "seams": "mineral layers"}
-BURIED_PEAT_WORDS = LAYER_WORDS | {"coal": "peat", "seam": "peat layer", "seams": "peat layers"}
+MINERAL_WORDS = LAYER_WORDS | {"seam": "mineral layer", "seams": "mineral layers"}
+BURIED_PEAT_WORDS = LAYER_WORDS | {"seam": "peat layer", "seams": "peat layers"}
 PEAT_WORDS = BURIED_PEAT_WORDS | {
     "the seam": "the peat",
     "drill hole": "probe",

@@ -73,11 +73,11 @@ _QUANTITIES = _STACK_QUANTITIES | {
 _EXPECTED_KEYS = ("volume_expected", "tonnage_expected")
 _WATER_KEYS = ("dry_volume", "wet_volume", "dry_tonnage", "wet_tonnage")
 
-INTERVAL_KEYS = ("volume_lower", "volume_upper", "tonnage_lower", "tonnage_upper")
+_INTERVAL_KEYS = ("volume_lower", "volume_upper", "tonnage_lower", "tonnage_upper")
 _RASTER_KEYS = (
     *("area", "thickness", "volume", "volume_std", "tonnage", "tonnage_std", "recoverable"),
     *("thin", "excluded", "nodata"),
-    *INTERVAL_KEYS,
+    *_INTERVAL_KEYS,
 )
 _CLASS_KEYS = ("area", "volume", "tonnage", "recoverable")
 
@@ -268,7 +268,7 @@ def _table(
 
 def _title(statement: Statement, key: str) -> str:
     title = _QUANTITIES[key].title
-    if key not in INTERVAL_KEYS:
+    if key not in _INTERVAL_KEYS:
         return title
     if statement.by_seam:  # the limits stand beside their amount, so need not name it
         title = "Lower" if key.endswith("lower") else "Upper"

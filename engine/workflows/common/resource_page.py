@@ -9,7 +9,7 @@ import numpy as np
 
 from ...monitor import Monitor
 from ...report.deductions import add_left_out
-from ...report.maps import MapOverlay, Panel, add_maps, with_cells
+from ...report.maps import MapOverlay, Panel, add_maps, scaled_preview, with_cells
 from ...report.page import Masthead, Page
 from ...report.quantities import ReportUnits
 from ...report.resource_summary import add_summary
@@ -22,13 +22,14 @@ from ...resources.categories import categories_of
 from ...resources.statement import Statement
 from ...resources.tables import class_matrix
 from ...space.preview import Preview
+from ...units import ThicknessUnit
 from .extrapolation import Extrapolation
 
 _MAX_SEAMS_IN_BODY = 2
 _MAX_SEAMS_IN_APPENDIX = 12
 
 # In inches of a figure: the room for the first page's map, and what each other thing on that page takes from it.
-_PICTURE_HEIGHT = 6.6
+_PICTURE_HEIGHT = 6.9
 _LINE_HEIGHT = 0.22
 _WARNING_HEIGHT = 0.5
 _SIGNATURE_HEIGHT = 0.7
@@ -41,8 +42,7 @@ class CountedMaps:
     """The maps of what counts, with a preview for each seam."""
 
     thickness: Sequence[Preview]
-    symbol: str
-    """The unit of the thickness."""
+    unit: ThicknessUnit
     reliability: Sequence[Preview]
     overlay: MapOverlay
 
@@ -128,7 +128,7 @@ def extrapolation_remark(extrapolation: Extrapolation | None) -> str:
 
 def thickness_panel(statement: Statement, maps: CountedMaps, seam: int) -> Panel:
     return Panel(
-        maps.thickness[seam], f"{statement.seams[seam]}: thickness ({maps.symbol})", "thickness", is_amount=True
+        maps.thickness[seam], f"{statement.seams[seam]}: thickness ({maps.unit.symbol})", "thickness", is_amount=True
     )
 
 
@@ -159,13 +159,14 @@ def _add_first_map(page: Page, statement: Statement, maps: CountedMaps, height: 
     if not is_counted.any():
         return
     if len(maps.thickness) == 1:
-        panels = [Panel(maps.thickness[0], f"Thickness ({maps.symbol})", "thickness", is_amount=True)]
+        in_metres = scaled_preview(maps.thickness[0], maps.unit.metres or 1.0)
+        panels = [Panel(in_metres, "Thickness (m)", "thickness", is_amount=True)]
         if statement.basis.classification.by_reliability:
             panels.append(_category_panel(statement, maps.reliability[0], "Category"))
     else:
         summed = np.nansum([preview.cells for preview in maps.thickness], axis=0)
         total = with_cells(maps.thickness[0], np.where(is_counted, summed, np.nan))
-        panels = [Panel(total, f"Thickness of all seams ({maps.symbol})", "thickness", is_amount=True)]
+        panels = [Panel(total, f"Thickness of all seams ({maps.unit.symbol})", "thickness", is_amount=True)]
     holes = "" if maps.overlay.holes is None else " Dots are drill holes."
     add_maps(page.picture, panels, maps.overlay, f"The ground that counts.{holes}", height)
 

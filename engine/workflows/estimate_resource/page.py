@@ -33,7 +33,7 @@ def estimate_page(result: ResourceEstimate, run_log: RunLog) -> Page:
     counted = result.counted
     statement = counted.statement
     masthead = Masthead("Resource estimate", f"{samples.layer}: {samples.field}", _subtitle(result))
-    maps = CountedMaps([counted.thickness], deposit.symbol, [counted.reliability], overlay_of(deposit))
+    maps = CountedMaps([counted.thickness], deposit.material.unit, [counted.reliability], overlay_of(deposit))
     remarks = [
         summaries.error_sentence(ReportUnits(statement.basis.us_units), result.map_scores, deposit.symbol),
         extrapolation_remark(result.extrapolation),

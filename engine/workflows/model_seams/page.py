@@ -99,7 +99,7 @@ def _counted_maps(result: SeamResource) -> CountedMaps:
         thickness.append(with_cells(mean, np.where(np.isfinite(classes.cells), mean.cells, np.nan)))
     job = result.job
     overlay = MapOverlay(result.deposit.region, job.picks.points[:, 0], job.frame.unit, job.faults)
-    return CountedMaps(thickness, "m", reliability, overlay)
+    return CountedMaps(thickness, result.deposit.material.unit, reliability, overlay)
 
 
 def _add_hole_volumes(part: Part, volumes: Sequence[HoleVolume]) -> None:

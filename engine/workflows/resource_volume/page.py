@@ -19,7 +19,7 @@ def raster_resource_page(result: RasterResource, run_log: RunLog) -> Page:
     holes = result.holes
     masthead = Masthead("Resource estimate", raster.name, "From a thickness raster")
     overlay = MapOverlay(counted.region, holes.on_map if holes else None, raster.frame.unit)
-    maps = CountedMaps([counted.thickness], raster.material.unit.symbol, [counted.reliability], overlay)
+    maps = CountedMaps([counted.thickness], raster.material.unit, [counted.reliability], overlay)
     remarks = [extrapolation_remark(result.extrapolation)]
     page = resource_page(masthead, counted.statement, maps, run_log, len(run_log.warnings), [raster.name], remarks)
     settings: dict[str, Any] = {"Raster": raster.name, "CRS": raster.frame.name}

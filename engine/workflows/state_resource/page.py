@@ -54,7 +54,7 @@ _SAMPLED_CELLS_ACROSS = 150
 def statement_page(result: StatedResource, run_log: RunLog) -> Page:
     model = result.job.model
     statement = result.statement
-    maps = CountedMaps(result.counted, result.deposit.symbol, result.reliability, _overlay(result))
+    maps = CountedMaps(result.counted, result.deposit.material.unit, result.reliability, _overlay(result))
     samples = model.deposit.samples
     stored_warnings = [*model.warnings, *(model.picks.import_warnings if model.picks else ())]
     warning_count = len(run_log.warnings) + len(stored_warnings)

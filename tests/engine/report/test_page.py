@@ -125,4 +125,5 @@ def test_words_follow_the_trade_and_leave_the_users_names_alone():
     assert quarry.startswith("The top of Main seam in 3 holes, over the pit floor. ")
     assert quarry.endswith('. Mineral layers are thinner than 6.56 ft in "hole 2 m".')
     bog = Wording(PEAT_WORDS, names=["thickness"]).reworded("Mean thickness in 3 drill holes. See Check holes.")
+    assert Wording(PEAT_WORDS).reworded("The distances are those of coal.").endswith("of coal.")
     assert bog == "Mean depth in 3 probes. See Check holes."
