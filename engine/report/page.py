@@ -38,7 +38,7 @@ class Masthead:
 class Page:
     """A report, whose parts may be filled in any order.
 
-    The first page has ``answer``, the chief warnings and ``picture``. That is one figure, which shrinks to the room
+    The first page has ``answer``, the chief warnings and ``picture``. Its one figure shrinks to the room
     that is left on paper. ``body`` and ``appendix`` each start a new page.
     """
 

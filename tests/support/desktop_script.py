@@ -178,7 +178,7 @@ def tutorial(found):
     def layer_named(name):
         return project.mapLayersByName(name)[0]
 
-    def show_report(name, picture, start="h1"):
+    def show_report(name, picture, start="header"):
         from qgis.PyQt.QtWebKitWidgets import QWebView
 
         view = QWebView()

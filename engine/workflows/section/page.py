@@ -26,12 +26,12 @@ def sections_page(result: Sections, run_log: RunLog) -> Page:
     page = Page(Masthead("Cross-sections", source.name, subtitle), run_log)
     for index, section in enumerate(shown):
         # The first section is the answer.
-        text, picture = (page.body, page.body) if index else (page.answer, page.picture)
-        text.heading(section.line.name)
+        part = page.body if index else page.picture
+        part.heading(section.line.name)
         if np.isnan(section.thickness).all():
-            text.paragraph(f"This line crosses no {source.extent_name}.")
+            part.paragraph(f"This line crosses no {source.extent_name}.")
             continue
-        add_cross_section(picture, section, source.frame.unit, source.unit.symbol, result.confidence)
+        add_cross_section(part, section, source.frame.unit, source.unit.symbol, result.confidence)
         if len(section.along):
             page.appendix.heading(f"The holes of {section.line.name}")
             add_holes_table(page.appendix, section, source.frame.unit, source.unit.symbol)

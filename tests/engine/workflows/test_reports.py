@@ -162,8 +162,9 @@ def test_a_large_model_is_checked_against_some_of_its_holes(stack, tmp_path, mon
     assert "5 of the 13 holes" in report.appendix
 
 
-def test_a_quarry_has_tops_and_bases(stack, tmp_path, no_figures):
-    study = state_resource(stack[1], material="mineral", loss=0.1, volume_error=False, monitor=Recorder())
+def test_a_quarry_has_tops_and_bases(tmp_path, no_figures):
+    pit = model_seams(picks_of({"Gravel": (2, 6)}), 100, SITE, 1.65, cell_size=20, monitor=Recorder())
+    study = state_resource(saved(pit, tmp_path), material="mineral", loss=0.1, volume_error=False, monitor=Recorder())
     report = report_of(study, tmp_path)
     assert "at each top and base" in report.body
     assert not re.findall(r"(?i)\b(?:seams?|roofs?|floors?|coal)\b", f"{report.answer} {report.body}")
