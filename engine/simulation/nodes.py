@@ -79,9 +79,13 @@ class Nodes:
         """
         rows = []
         for polygon, node_areas in zip(polygons, self.areas, strict=True):
-            is_inside = are_inside(polygon.buffer(1e-6 * self.grid.cell_width), points)
+            is_inside = self.are_on(polygon, points)
             rows.append(sparse.csr_matrix(is_inside * node_areas.sum() / max(node_areas.nnz, is_inside.sum(), 1)))
         return sparse.vstack(rows, format="csr")
+
+    def are_on(self, polygon: Geometry, points: Array) -> Array:
+        """Whether each of the points (n, 2) is in the polygon, or on its edge but for rounding."""
+        return are_inside(polygon.buffer(1e-6 * self.grid.cell_width), points)
 
     def block_labels(self, nodes_across: int) -> Array:
         """The number of each node's block, where blocks of so many nodes a side start at the grid's corner."""

@@ -8,7 +8,7 @@ from stacks import QUIET, ground_of, imported
 from isopach.engine import OrdinaryKriging, Simulation, model_seams
 from isopach.engine.seams.blocks import Blocks
 from isopach.engine.seams.synthetic import seam_field
-from isopach.engine.simulation.centring import centring_factors
+from isopach.engine.simulation.centring import centring_factors, volume_ratio
 from isopach.engine.simulation.nodes import Nodes, block_grid, needed_node_count
 from isopach.engine.space.region import Region
 from isopach.engine.stats.simulated_error_bar import SimulatedErrorBar
@@ -48,10 +48,11 @@ def lease_ranges(raster, points, values, seed, cutoffs):
     drawn = np.array([simulation.draw(number) for number in range(REALISATIONS)])
     mapped = np.maximum(OrdinaryKriging().fit(points, values, QUIET).predict(grid.centres()).mean, 0)
 
+    ratio = volume_ratio(mapped.mean(), drawn.mean(), share_of_holes=1)
     bars = []
     for realisations, of_support in zip((drawn, blocks.means(drawn)), cutoffs, strict=True):
         totals = above(realisations, of_support)
-        totals *= centring_factors(totals, drawn.mean(axis=1, keepdims=True), mapped.mean())
+        totals *= centring_factors(totals, drawn.mean(axis=1, keepdims=True), ratio)
         bars.append(list(map(SimulatedErrorBar.of, above(mapped, of_support), totals.T)))
     return bars
 

@@ -26,7 +26,7 @@ from ...resources.site import NO_SITE, Site, SiteAt
 from ...resources.statement import Statement
 from ...seams.blocks import Blocks
 from ...seams.model import SeamModel
-from ...simulation.centring import centring_factors
+from ...simulation.centring import centring_factors, volume_ratio
 from ...simulation.conditional import check_size
 from ...simulation.nodes import NODES_ACROSS_A_BLOCK, Nodes, block_grid, needed_node_count, point_grid
 from ...space.geometry import Geometry, to_region, union_of_polygons
@@ -112,7 +112,8 @@ def with_ranges(
 
     mapped = _totals(statement.basis, seams.mapped, site, areas)
     if isinstance(source, OneSeam):
-        _centre_on_map(totals, mapped, nodes)
+        ground = _net_polygons(deposit, statement.basis)[-1]
+        _centre_on_map(totals, mapped, nodes, float(nodes.are_on(ground, deposit.samples.points).mean()))
     totals = _without_error_of_nodes(totals[:, _WITHIN_LIMITS], mapped[_WITHIN_LIMITS], statement)
     for seam in np.flatnonzero((~totals[:, 0].any(axis=0)).any(axis=0)):
         points, cells = seams.at_holes(seam, monitor.quiet())
@@ -175,9 +176,11 @@ def _totals(basis: ReportingBasis, cells: SeamCells, site: Site, areas: sparse.c
     return np.array([areas @ thickness.T, areas @ mass.T, areas @ in_place.T])
 
 
-def _centre_on_map(totals: Array, mapped: Array, nodes: Nodes) -> None:
-    """Scales the ``totals`` (realisations, 3, entries, seams) to agree with the ``mapped`` volumes in place."""
-    totals *= centring_factors(totals, totals[:, _IN_PLACE], mapped[_IN_PLACE])
+def _centre_on_map(totals: Array, mapped: Array, nodes: Nodes, share_of_holes: float) -> None:
+    """Scales the ``totals`` (realisations, 3, entries, 1) of one seam towards its ``mapped`` volume in place."""
+    in_place = totals[:, _IN_PLACE]
+    ratio = volume_ratio(mapped[_IN_PLACE, -1].item(), in_place[:, :, -1].mean(), share_of_holes)
+    totals *= centring_factors(totals, in_place, ratio)
     areas = np.asarray(nodes.areas.sum(axis=1)).ravel()
     if math.isclose(areas[:-1].sum(), areas[-1], rel_tol=1e-6):  # no polygons overlap, so they must add up
         totals[:, :, -1] = totals[:, :, :-1].sum(axis=2)

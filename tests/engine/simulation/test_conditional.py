@@ -92,7 +92,7 @@ def test_the_ensemble_is_the_plain_statistics_whatever_the_threads(monkeypatch):
     fields = np.array([simulation.draw(number) for number in range(9)])
     for threads in "13":
         monkeypatch.setenv("ISOPACH_THREADS", threads)
-        ensemble = draw_ensemble(simulation, 9, 19.5)
+        ensemble = draw_ensemble(prepared(*gaussian_holes(), seed=4), 9, 19.5)
         np.testing.assert_allclose(
             [ensemble.mean, ensemble.std], [fields.mean(axis=0), fields.std(axis=0, ddof=1)], atol=1e-9
         )

@@ -63,7 +63,15 @@ def test_a_passing_hole_counts_in_its_own_polygon_though_its_cell_is_in_another(
     assert [entry.account.realised.volumes.max() > 0 for entry in statement.entries] == [True, False, True]
 
 
-def test_with_an_idle_limit_each_polygon_has_its_mapped_volume_and_about_its_analytic_interval():
+def test_a_polygon_that_is_all_excluded_has_nothing_and_leaves_the_others_their_range():
+    halves = {"west": box(0, 0, 500, 1000), "east": box(500, 0, 1000, 1000)}
+    statement = ranged(noisy_seam(1.6, halves, exclusions=halves["west"]))
+    west, east, total = (statement.amounts(entry).volume_expected for entry in statement.entries)
+    assert (west, total) == (0, east)
+    assert east == pytest.approx(0.5e6 * (2 * norm.cdf(0.8) + 0.5 * norm.pdf(0.8)), rel=0.05)
+
+
+def test_with_an_idle_limit_each_polygon_has_about_its_mapped_volume_and_analytic_interval():
     values = 10 + gaussian_field(POINTS, spherical(1, 300, 0.2), 1.2, np.random.default_rng(2))
     halves = {"west": box(0, 0, 400, 1000), "east": box(400, 0, 1000, 1000)}
     study = estimate_resource(POINTS, values, halves, cell_size=20, method="Ordinary kriging", monitor=QUIET)
@@ -73,8 +81,10 @@ def test_with_an_idle_limit_each_polygon_has_its_mapped_volume_and_about_its_ana
     simulated = with_ranges(analytic, model.deposit, source_of(model), RangeSettings(), QUIET)
     for entry, (low, high) in zip(simulated.entries, intervals, strict=True):
         amounts = simulated.amounts(entry)
-        assert amounts.volume_expected == pytest.approx(amounts.volume, rel=1e-4)
+        assert amounts.volume_expected == pytest.approx(amounts.volume, abs=0.1 * (high - low))
         assert amounts.volume_error.interval(0.9) == pytest.approx((low, high), abs=0.2 * (high - low))
+    *of_polygons, total = [simulated.amounts(entry).volume_expected for entry in simulated.entries]
+    assert [sum(of_polygons), simulated.amounts().volume] == pytest.approx([total, total], rel=1e-5)
 
 
 def test_the_trials_follow_the_products_own_steps():
