@@ -40,12 +40,13 @@ from ..stats.variance_inflation import widened_by
 from ..variogram.spec import VariogramSpec
 from .inputs import Bounds, Controls
 from .latent_field import LatentField
-from .pinch_out import PinchOut
+from .pinch_out import PinchOut, relative_std
 from .residual_model import Correction, ResidualModel, ResidualModelCache
 
 _TARGETS_PER_TASK = 2048
 _MAX_CALIBRATION_HOLES = 12_000
 _PINCH_OUT_PARAMETERS = ("slope", "offset", "growth")
+_CERTAIN_PRESENCE = 0.99
 _MIN_WEIGHT = 1e-9
 """The weight in a volume's error of a point with no estimate or no seam, so that no region has a zero area."""
 
@@ -108,7 +109,8 @@ class ControlledEstimator(Wrapper):
     def error_bars(self, amounts: Amounts, monitor: Monitor) -> list[ErrorBar]:
         """The block kriging error of the residuals, plus the variance of the volume over the unknowns (Rubin 1987).
 
-        With pinch-outs, each place counts by the chance that the seam is there.
+        With pinch-outs, each place counts by the share of the latent field's error that reaches the thickness. The
+        interval is centred on the kriging, except where presence is uncertain: there the method's bias is calibrated.
         """
         model = self._residual_model
         max_points = 8192 if len(amounts) < 20 else 1024
@@ -127,11 +129,18 @@ class ControlledEstimator(Wrapper):
             start = stop
             correction = model.correction_at(support.points)
             layers = self._corrected(residual_layers, correction, 0.95)
-            weights = np.where(np.isnan(layers["mean"]), _MIN_WEIGHT, layers.get("presence", 1) + _MIN_WEIGHT)
+            weights = np.ones(len(support.areas))
+            estimates = residual_layers["mean"]
+            if self._controls.pinches_out:
+                weights = relative_std(layers["presence"])
+                # The calibration has taken the method's departure from kriging off the volume already.
+                is_calibrated = (layers["presence"] < _CERTAIN_PRESENCE) & (correction.weights.variances > 0)
+                estimates = np.where(is_calibrated, correction.weights.apply(model.residuals), estimates)
+            weights = np.where(np.isnan(layers["mean"]), 0, weights) + _MIN_WEIGHT
             areas = support.areas * weights
             # The reference kriging was fitted to drawn residuals, so the estimates are moved to match them.
             to_drawn = correction.weights.apply(self.latent_.drawn_residuals - model.residuals)
-            residual_volume = float(areas @ np.nan_to_num(residual_layers["mean"] + to_drawn))
+            residual_volume = float(areas @ np.nan_to_num(estimates + to_drawn))
             residual_amounts.append((residual_volume, Support(support.points, areas)))
             variances_of_unknowns.append(np.sum((areas @ correction.covariance_root()) ** 2))
 

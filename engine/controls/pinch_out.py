@@ -85,6 +85,17 @@ class PinchOut:
         return latent | {"presence": presence, "mean": mean, "std": std, "lower": lower, "upper": upper}
 
 
+def relative_std(presence: Array) -> Array:
+    """The standard deviation of max(Y, 0) over that of a normal Y, where P(Y > 0) is ``presence``.
+
+    The slope of the expected thickness is only ``presence``. That leaves out the error in where the edge runs.
+    """
+    scores = np.clip(ndtri(presence), -_CERTAIN_SCORE, _CERTAIN_SCORE)
+    chances = ndtr(scores)
+    means = scores * chances + np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi)
+    return np.sqrt(scores * means + chances - means**2)
+
+
 def _probit_regression(chances: Array, is_present: Array) -> Array:
     """The slope and the offset of presence on the probits of the chances, by Fisher scoring under a normal prior."""
     design = np.column_stack([ndtri(np.clip(chances, 1e-3, 1 - 1e-3)), np.ones(len(chances))])

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from geology import CELLS, Ground, drilled, field, fitted, pinching
+from geology import CELLS, GRID, Ground, drilled, field, fitted, pinching
 
-from isopach.engine import Controls
-from isopach.engine.controls.pinch_out import truncated_gaussian_moments
+from isopach.engine import SLI, Controls, Monitor, map_surface
+from isopach.engine.controls.pinch_out import relative_std, truncated_gaussian_moments
+from isopach.engine.kriging.volume_error import error_bars
 
 
 def test_truncated_gaussian_moments_agree_with_sampling():
@@ -37,3 +38,20 @@ def test_ground_that_is_not_normal_biases_neither_the_volume_nor_the_area(make):
             [prediction.mean.sum() / linear.mean.sum() - 1, np.mean(prediction["presence"] - (ground.truth > 0))]
         )
     assert np.abs(np.mean(errors, axis=0)).max() < 0.02
+
+
+def test_relative_std_agrees_with_sampling():
+    latent = np.random.default_rng(0).normal([-7, -1, 0, 1.5, 7], 1, (200_000, 5))
+    expected = np.maximum(latent, 0).std(axis=0)
+    np.testing.assert_allclose(relative_std(np.mean(latent > 0, axis=0)), expected, atol=0.01)
+
+
+def test_with_washouts_the_interval_of_a_smoothing_method_is_centred_on_its_calibrated_volume():
+    """SLI departs from kriging at the edges. The calibration corrects that, so the interval must not do so again."""
+    offsets = []
+    for seed in range(4):
+        model = fitted(pinching(seed, abrupt=True), SLI)
+        surface = map_surface(model, GRID, non_negative=True)
+        (bar,) = error_bars(model, [(surface.volume, surface.support)], Monitor())
+        offsets.append((bar.probabilities @ bar.centres - surface.volume) / bar.std)
+    assert abs(np.mean(offsets)) < 0.4
