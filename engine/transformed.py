@@ -9,11 +9,12 @@ import numpy as np
 
 from .arrays import Array, subsample
 from .errors import InputError
-from .estimator import Estimator, FitContext, Wrapper, fit_in_context, fitted_parameters
+from .estimator import Estimator, FitContext
 from .monitor import Monitor
 from .notices import counted
 from .prediction import Layers, Prediction
 from .record import Fields
+from .wrapper import Wrapper, fit_in_context, fitted_parameters
 
 TRANSFORMS = ("none", "logarithm", "square root")
 

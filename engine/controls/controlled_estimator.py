@@ -27,7 +27,7 @@ import numpy as np
 from ..arrays import Array, subsample
 from ..compute.threads import chunks, in_parallel
 from ..errors import InputError
-from ..estimator import Estimator, Wrapper, fit_in_context, fitted_parameters
+from ..estimator import Estimator
 from ..kriging.base import Kriging, KrigingContext
 from ..kriging.ordinary import OrdinaryKriging
 from ..kriging.volume_error import Amounts, error_bars, with_positive_skew
@@ -38,6 +38,7 @@ from ..space.support import Support
 from ..stats.error_bar import ErrorBar
 from ..stats.variance_inflation import widened_by
 from ..variogram.spec import VariogramSpec
+from ..wrapper import Wrapper, fit_in_context, fitted_parameters
 from .inputs import Bounds, Controls
 from .latent_field import LatentField
 from .pinch_out import PinchOut, relative_std

@@ -20,11 +20,11 @@ from scipy import sparse
 from scipy.special import ndtr
 
 from ..arrays import Array
-from ..estimator import fit_in_context, fitted_parameters
 from ..kriging.base import KrigingContext, fit_calibration, stored_calibration, variogram_fit_fields
 from ..kriging.ordinary import OrdinaryKriging
 from ..monitor import Monitor
 from ..record import Fields, Record
+from ..wrapper import fit_in_context, fitted_parameters
 from .latent_field import LatentField
 from .posterior_covariance import KrigingWeights, LocalKriging, PosteriorCovariance
 

@@ -20,7 +20,7 @@ import numpy as np
 from ..arrays import Array
 from ..compute.tree import build_tree, nearest
 from ..errors import InputError
-from ..estimator import Estimator, FitContext, Wrapper, fit_in_context, fitted_parameters
+from ..estimator import Estimator, FitContext
 from ..kriging.base import Kriging
 from ..kriging.volume_error import Amounts, error_bars, reference_kriging
 from ..monitor import Monitor
@@ -28,6 +28,7 @@ from ..notices import Notice, Weight, counted
 from ..prediction import Layers
 from ..record import Fields
 from ..stats.error_bar import ErrorBar
+from ..wrapper import Wrapper, fit_in_context, fitted_parameters
 from .controlled_estimator import ControlledEstimator
 from .edge_drift import EdgeDrift
 from .fault_traces import points_on_rings

@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..controls.inputs import Bounds, Controls
 from ..controls.model import controlled, unwrapped
 from ..errors import InputError
-from ..estimator import Estimator, FitContext, fit_in_context, fitted_parameters
+from ..estimator import Estimator, FitContext
 from ..hos.model import HOS
 from ..kriging.base import Kriging
 from ..kriging.cdn import CDNKriging
@@ -22,6 +22,7 @@ from ..record import Fields, Record
 from ..sli.model import SLI
 from ..transformed import TRANSFORMS
 from ..variogram.stored import given_variogram_from, variogram_fields
+from ..wrapper import fit_in_context, fitted_parameters
 from .geometry import LINES, POLYGONS, faults_fields, faults_from, geometry_bytes, geometry_from
 from .rasters import RasterCollection, StoredRaster
 

@@ -7,12 +7,13 @@ import numpy as np
 from ..arrays import Array, subsample
 from ..compute.threads import chunks, in_parallel, single_threaded_blas
 from ..controls.controlled_estimator import ControlledEstimator
-from ..estimator import Estimator, Wrapper
+from ..estimator import Estimator
 from ..kriging.volume_error import reference_kriging
 from ..monitor import Monitor
 from ..space.grid import Grid
 from ..variogram.automatic import fit_to_sites
 from ..variogram.spec import VariogramSpec
+from ..wrapper import Wrapper
 from .conditioning import SimulationGrid
 from .shared_noise import SharedNoise
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from ...estimator import Estimator, Wrapper
+from ...estimator import Estimator
 from ...kriging.base import Kriging
 from ...notices import counted, first_few
 from ...report.audit import Distributions, FittedVariogram, add_statistics, add_variograms
@@ -19,6 +19,7 @@ from ...seams.picks import ABSENT, INTERSECTED, STATUSES
 from ...seams.surfaces import Surface
 from ...table import Column, Table
 from ...transformed import Transformed
+from ...wrapper import Wrapper
 from .deposit import Deposit
 from .saved_model import SavedModel
 
