@@ -33,6 +33,8 @@ from .conditional import Simulation
 
 _SHIFT_QUANTILE = 0.1
 _CELLS_PER_TASK = 16_384
+_FLANK_STD = 0.25
+"""Of the logarithm of the thickness just inside a zero edge. It was set by trials on synthetic lenses."""
 
 
 def controlled_simulation(
@@ -82,6 +84,19 @@ class ControlledSimulation(Simulation):
         return self
 
     def draw(self, number: int) -> Array:
+        cells = self._draw_values(number)
+        if self._controls.edge is None:
+            return cells
+        # The edge's zeros were not measured, yet they hold the flanks as tightly as holes would. In truth the whole
+        # flank may be steeper or gentler than any hole shows, so it gets a lognormal factor with a mean of one.
+        log_stds = _FLANK_STD * self._flank_shares
+        score = np.random.default_rng([self.seed, number, 2]).standard_normal()
+        return cells * np.exp(log_stds * score - log_stds**2 / 2)
+
+    def control_parameters(self) -> dict[str, Any]:
+        return self.latent_.parameters()
+
+    def _draw_values(self, number: int) -> Array:
         rng = np.random.default_rng([self.seed, number, 1])
         posterior = self.latent_.posterior
         values, coefficients = posterior.draw(number, rng)
@@ -96,9 +111,6 @@ class ControlledSimulation(Simulation):
         cells[self._cells_outside_edge] = 0.0
         cells[self._drilled] = values[self._drilled_sites]
         return np.maximum(cells, self._floor)
-
-    def control_parameters(self) -> dict[str, Any]:
-        return self.latent_.parameters()
 
     def _choose_cells(self, grid: Grid, region: Region | None, fractional: bool) -> None:
         super()._choose_cells(grid, region, fractional)
@@ -118,6 +130,13 @@ class ControlledSimulation(Simulation):
             self._cells_outside_edge = np.flatnonzero(drift.edge.is_outside(centres[has_covariates]))
         if not self._keeps_zeros_tied:
             self._kriging_weights = self._weights_of_changes(centres[has_covariates])
+
+    def _find_drilled_cells(self) -> None:
+        super()._find_drilled_cells()
+        if self._controls.edge is not None:
+            # The share of the kriging weight that lies on the edge: one there, and none at a hole.
+            self._flank_shares = np.clip(self._kriging_weights @ self.latent_.is_edge.astype(np.float32), 0, 1)
+            self._flank_shares[self._drilled] = 0
 
     def _roughness_at(self, points: Array) -> Array | float:
         """The holes gave the drift too, so their residuals understate the error, as they do that of a map's volume."""
@@ -178,8 +197,8 @@ class TransformedSimulation(ControlledSimulation):
         self.values_ = sites.values
         return self
 
-    def draw(self, number: int) -> Array:
-        cells = super().draw(number)
+    def _draw_values(self, number: int) -> Array:
+        cells = super()._draw_values(number)
         thickest = self.values_.max()
         highest = self._forward(thickest)
         slope = thickest + self._shift if self._is_log else 2 * highest

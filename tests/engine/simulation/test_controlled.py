@@ -79,3 +79,12 @@ def test_an_uncertain_drift_does_not_throw_realisations_off_the_map():
     volumes = [simulation.draw(number) @ simulation.areas_ for number in range(60)]
     assert np.mean(volumes) == pytest.approx(surface.volume, abs=error / 2)
     assert np.std(volumes) == pytest.approx(error, rel=0.35)
+
+
+def test_the_flanks_of_a_lens_are_uncertain_as_a_whole_but_keep_their_mean(monkeypatch):
+    ground = geology.lens(0, holes=130)
+    volumes = realisations(ground, 100).sum(axis=1)
+    monkeypatch.setattr("isopach.engine.simulation.controlled._FLANK_STD", 0.0)
+    with_fixed_flanks = realisations(ground, 100).sum(axis=1)
+    assert volumes.mean() == pytest.approx(with_fixed_flanks.mean(), rel=0.005)
+    assert volumes.std() > 1.02 * with_fixed_flanks.std()
