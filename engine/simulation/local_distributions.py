@@ -15,6 +15,9 @@ SCORES = np.linspace(-_END_SCORE, _END_SCORE, round(2 * _END_SCORE / _STEP) + 1)
 _SCORE_STDS = np.geomspace(_STEP / 2, 2, 28)
 """The standard deviations of a score that are tried. Past 1, a place is less known than one with no samples near."""
 _FARTHEST_MEAN_SCORE = 6.0
+_MIN_TIED_SAMPLES = 4
+_MIN_TIED_SHARE = 0.05
+_TIE_DIGITS = 9
 _LONE_VALUE_SPREAD = 0.3
 """The coefficient of variation that is assumed where the samples above zero are all equal."""
 
@@ -33,7 +36,8 @@ class LocalDistributions:
 
     def __init__(self, samples: Array, weights: Array, means: Array, stds: Array) -> None:
         """``weights`` are the samples' declustering weights. Some sample must differ from zero."""
-        self._anamorphosis = _anamorphosis(samples, weights, means)
+        with_steps = np.pad(_anamorphosis(samples, weights, means), 1, "edge")
+        self._anamorphosis = np.convolve(with_steps, [0.25, 0.5, 0.25], "valid")  # a table cannot hold a sheer step
         order = np.argsort(means)  # interpolation is many times as fast in order
         self._score_means = np.empty(len(means), np.float32)
         self._score_stds = np.empty(len(means), np.float32)
@@ -67,8 +71,7 @@ def _anamorphosis(samples: Array, weights: Array, means: Array) -> Array:
     if not has_zeros:
         return positive
     exceedance = ndtr(-SCORES) * weights.sum() / weights[is_positive].sum()
-    with_zeros = np.where(exceedance < 1, np.interp(-ndtri(np.minimum(exceedance, 1)), SCORES, positive), 0)
-    return np.convolve(np.pad(with_zeros, 1, "edge"), [0.25, 0.5, 0.25], "valid")  # a table cannot hold a sheer step
+    return np.where(exceedance < 1, np.interp(-ndtri(np.minimum(exceedance, 1)), SCORES, positive), 0)
 
 
 def _smoothed_quantiles(samples: Array, weights: Array, lowest_mean: float, highest_mean: float) -> Array:
@@ -94,7 +97,25 @@ def _smoothed_quantiles(samples: Array, weights: Array, lowest_mean: float, high
     quantiles = np.interp(SCORES, knots, values)
     quantiles += lower_slope * np.minimum(SCORES - knots[0], 0) + upper_slope * np.maximum(SCORES - knots[-1], 0)
     effective_count = 1 / np.sum(probabilities**2)
-    return gaussian_filter1d(quantiles, 0.9 * effective_count**-0.2 / _STEP, mode="nearest")
+    smoothed = gaussian_filter1d(quantiles, 0.9 * effective_count**-0.2 / _STEP, mode="nearest")
+    return _with_ties(smoothed, values, probabilities)
+
+
+def _with_ties(quantiles: Array, values: Array, probabilities: Array) -> Array:
+    """Gives back its share to each of the sorted ``values`` that many samples have, such as one length of core.
+
+    A limit is often that very value, and all those samples meet it.
+    """
+    rounded = np.round(values / np.abs(values).max(), _TIE_DIGITS)
+    _, firsts, counts = np.unique(rounded, return_index=True, return_counts=True)
+    is_tie = counts >= max(_MIN_TIED_SAMPLES, _MIN_TIED_SHARE * len(values))
+    scores = ndtri(np.clip(np.cumsum(np.append(0, probabilities)), probabilities[0] / 2, 1 - probabilities[-1] / 2))
+    for first, count in zip(firsts[is_tie], counts[is_tie], strict=True):
+        is_up_to_tie = scores[first + count] >= SCORES
+        is_from_tie = scores[first] <= SCORES
+        quantiles[is_up_to_tie] = np.minimum(quantiles[is_up_to_tie], values[first + count - 1])
+        quantiles[is_from_tie] = np.maximum(quantiles[is_from_tie], values[first + count - 1])
+    return quantiles
 
 
 def _match_moments(anamorphosis: Array, means: Array, stds: Array) -> tuple[Array, Array]:

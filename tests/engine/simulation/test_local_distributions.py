@@ -52,3 +52,9 @@ def test_a_washout_has_no_thin_fringe():
     values = quantiles(np.r_[np.zeros(500), 3 + 0.2 * SCORES], [1.5], [1.5])
     assert np.mean(values == 0) == pytest.approx(0.5, abs=0.03)
     assert np.mean((values > 0) & (values < 2)) < 0.02
+
+
+def test_a_value_that_most_samples_share_keeps_its_share():
+    samples = np.r_[np.linspace(0.3, 0.9, 15), np.ones(75), np.linspace(1.2, 2, 10)]
+    values = quantiles(samples, [samples.mean()], [samples.std()])
+    assert np.mean(values >= 1 - 1e-9) == pytest.approx(0.85, abs=0.04)
