@@ -67,6 +67,11 @@ class OrdinaryKriging(Kriging):
             return {"mean": trend + self._field(self.variogram_.isotropic(points))}
         return {"mean": self._system.predict(points)["mean"]}
 
+    def expect_targets(self, count: float) -> None:
+        """Once it is prepared: so many targets are kriged in the whole job, by this kriging and by others like it."""
+        if not self.is_flat_ and isinstance(self._system, MovingNeighborhood):
+            self._system.expect(count)
+
     def _fit(self, monitor: Monitor) -> None:
         self._fit_variogram(self.values_, monitor.part(0, 0.7))
         self._system: DualKriging | MovingNeighborhood

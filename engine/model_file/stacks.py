@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..compute.threads import in_parallel
 from ..controls.model import unwrapped
 from ..monitor import Monitor
 from ..record import Fields, Record
@@ -74,8 +75,11 @@ def seam_model_from(record: Record, metres: float, rasters: Sequence[StoredRaste
         monitor.check()
         return _surface_from(entry.record(key), rasters, monitor)
 
-    def optional_surface(entry: Record, key: str) -> Surface | None:
-        return surface(entry, key) if key in entry else None
+    def surfaces(entries: list[Record], key: str) -> list[Surface]:
+        return in_parallel(lambda entry: surface(entry, key), entries, monitor.steady())
+
+    def optional_surfaces(entries: list[Record], key: str) -> list[Surface | None]:
+        return in_parallel(lambda entry: surface(entry, key) if key in entry else None, entries, monitor.steady())
 
     picks = picks_from(record.record("picks"))
     seams = record.records("seams")
@@ -86,17 +90,17 @@ def seam_model_from(record: Record, metres: float, rasters: Sequence[StoredRaste
     quality = {}
     for position, name in enumerate(qualities):
         entries = [seam.records("quality", len(qualities))[position] for seam in seams]
-        quality[name] = [optional_surface(entry, "surface") for entry in entries]
+        quality[name] = optional_surfaces(entries, "surface")
     has_density = any("density" in seam for seam in seams)
     stack = Stack(
         seams=picks.seams,
         layout=_layout_from(record, seams),
-        datums=[surface(package, "datum") for package in record.records("packages")],
-        thickness=[surface(seam, "thickness") for seam in seams],
-        parting=[surface(seam, "parting") for seam in seams],
-        interburden=[optional_surface(seam, "interburden_below") for seam in seams[:-1]],
+        datums=surfaces(record.records("packages"), "datum"),
+        thickness=surfaces(seams, "thickness"),
+        parting=surfaces(seams, "parting"),
+        interburden=optional_surfaces(seams[:-1], "interburden_below"),
         quality=quality,
-        density=[surface(seam, "density") for seam in seams] if has_density else None,
+        density=surfaces(seams, "density") if has_density else None,
         honours_holes=record.flag("honours_holes"),
         std_factors=record.array("level_std_factors", (level_count,)) if "level_std_factors" in record else None,
     )

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..compute.threads import in_parallel
 from ..controls.inputs import Controls
 from ..densities import is_no_density
 from ..errors import InputError
@@ -173,10 +174,15 @@ def _surface_data(kind: str, picks: Picks, seam: int, values: Array) -> SurfaceD
 
 def _mapped_at_picks(surfaces: Mapping[Key, Surface], kind: str, picks: Picks, monitor: Monitor) -> Array:
     """The value (holes, seams) of each seam's surface at its picks that are not whole, and zero at the rest."""
-    mapped = np.zeros(picks.status.shape)
-    for seam, is_whole in enumerate(np.isin(picks.status, (INTERSECTED, ABSENT)).T):
-        mapped[~is_whole, seam] = surfaces[kind, seam].at(picks.points[~is_whole, seam], monitor)
-    return np.maximum(mapped, 0)
+    is_whole = np.isin(picks.status, (INTERSECTED, ABSENT))
+
+    def map_seam(seam: int) -> Array:
+        mapped = np.zeros(len(picks.holes))
+        holes = ~is_whole[:, seam]
+        mapped[holes] = surfaces[kind, seam].at(picks.points[holes, seam], monitor)
+        return mapped
+
+    return np.maximum(np.transpose(in_parallel(map_seam, range(len(picks.seams)), monitor.steady())), 0)
 
 
 def _levels_of_package(data: StackData, package: Package) -> Array:

@@ -8,7 +8,9 @@ from enum import Enum
 import numpy as np
 
 from ..arrays import Array
+from ..controls.model import unwrapped
 from ..estimator import Estimator
+from ..kriging.ordinary import OrdinaryKriging
 from ..monitor import Monitor
 from ..prediction import Layers
 from ..space.grid import Grid
@@ -53,8 +55,8 @@ class StackMapper:
         self._outcrop_reaches: Array | None = None
         with_errors = list(stack.thickness) if thickness_errors else []
         is_all_buried = len(stack.layout.packages) == 1 and not stack.layout.hung_roof_count
-        is_large = cells_inside(grid, region) >= _MIN_CELLS_FOR_PROBES
-        if level_errors is LevelErrors.NEAR_OUTCROP and is_all_buried and is_large:
+        cell_count = cells_inside(grid, region)
+        if level_errors is LevelErrors.NEAR_OUTCROP and is_all_buried and cell_count >= _MIN_CELLS_FOR_PROBES:
             self._outcrop_reaches = _REACH_OVER_PROBES * _largest_level_stds(model, grid, monitor)
         elif level_errors is not LevelErrors.NOWHERE or (thickness_errors and stack.layout.filling_seam is not None):
             with_errors = list(stack.surfaces.values())
@@ -63,6 +65,9 @@ class StackMapper:
         self._with_errors = _estimators_of(with_errors)
         for estimator in model.estimators:
             estimator.prepare(grid, region, monitor.quiet())
+            method, _, _ = unwrapped(estimator)
+            if isinstance(method, OrdinaryKriging):
+                method.expect_targets(cell_count * len(model.estimators))
 
     def strata(self, centres: Array, dem_elevations: Array | None) -> Strata:
         """The seams at the centres of a tile's cells, in their order. Thread-safe."""

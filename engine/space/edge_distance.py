@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 import shapely
-from scipy.spatial import cKDTree
 
 from ..arrays import Array
+from ..compute.tree import build_tree, nearest
 from ..errors import InputError
 from .geometry import Geometry, to_region
 
@@ -31,17 +31,17 @@ class EdgeDistance:
         self._pieces = sides[side] / counts[side, None]
         self._starts = starts[side] + rank[:, None] * self._pieces
         self.midpoints = self._starts + self._pieces / 2
-        self._tree = cKDTree(self.midpoints)
+        self._tree = build_tree(self.midpoints)  # scipy's is ten times as slow far from a line of points
 
     def measure(self, points: Array) -> tuple[Array, Array]:
         """The distance of each point inside the edge, negative outside, and the unit normal of the nearest piece."""
-        candidates = self._tree.query(points, list(range(1, min(_CANDIDATES, self._tree.n) + 1)))[1]
+        _, candidates = nearest(self._tree, points, min(_CANDIDATES, len(self.midpoints)))
         pieces = self._pieces[candidates]
         offsets = points[:, None] - self._starts[candidates]
         along = np.clip(np.sum(offsets * pieces, axis=2) / np.sum(pieces**2, axis=2), 0, 1)
         distances = np.linalg.norm(offsets - along[..., None] * pieces, axis=2)
-        nearest = pieces[np.arange(len(points)), distances.argmin(axis=1)]
-        normals = nearest[:, ::-1] * [-1, 1] / np.linalg.norm(nearest, axis=1, keepdims=True)
+        nearest_pieces = pieces[np.arange(len(points)), distances.argmin(axis=1)]
+        normals = nearest_pieces[:, ::-1] * [-1, 1] / np.linalg.norm(nearest_pieces, axis=1, keepdims=True)
         return np.where(are_inside(self._area, points), 1, -1) * distances.min(axis=1), normals
 
 

@@ -30,6 +30,7 @@ from ...simulation.centring import centring_factors, volume_ratio
 from ...simulation.conditional import check_size
 from ...simulation.nodes import NODES_ACROSS_A_BLOCK, Nodes, block_grid, needed_node_count, point_grid
 from ...space.geometry import Geometry, to_region, union_of_polygons
+from ...space.region import Region
 from .deposit import Deposit
 from .seams_at_nodes import OneSeam, SeamAtNodes, StackAtNodes
 
@@ -41,9 +42,9 @@ _WITHIN_LIMITS = slice(0, 2)
 _IN_PLACE = slice(2, 3)
 _MIN_REALIZATIONS = 2
 _MIN_NODES_IN_A_POLYGON = 25
+_STACK_NODE_SHARE = 0.4
 _MAX_NODES_TIMES_SEAMS = 300_000
 _MIN_STACK_NODES_PER_HOLE = 3
-"""A stack needs fewer nodes than one seam does, since their noise is taken out of each seam's volume."""
 
 
 @dataclass(frozen=True)
@@ -134,10 +135,10 @@ def _lay_out_nodes(
     if total is None:
         raise InputError("The exclusions leave no ground.")
     seam_count = max(len(statement.seams), 1)
-    hole_count = len(deposit.samples.values) if isinstance(source, OneSeam) else len(source.picks.holes)
-    node_count = needed_node_count(deposit.grid, regions, hole_count)
-    if not isinstance(source, OneSeam):
-        node_count = min(node_count, max(_MAX_NODES_TIMES_SEAMS / seam_count, _MIN_STACK_NODES_PER_HOLE * hole_count))
+    if isinstance(source, OneSeam):
+        node_count = needed_node_count(deposit.grid, regions, len(deposit.samples.values))
+    else:
+        node_count = _node_count_of_stack(deposit, regions, len(source.picks.holes), seam_count)
     if settings.block_size is None:
         grid = point_grid(deposit.grid, total, node_count)
         check_size(grid, seam_count)
@@ -153,6 +154,12 @@ def _lay_out_nodes(
         )
     nodes = Nodes.covering(grid, deposit.grid, regions, deposit.fractional)
     return nodes, Blocks(nodes.block_labels(nodes_across), nodes.total_areas)
+
+
+def _node_count_of_stack(deposit: Deposit, regions: list[Region | None], hole_count: int, seam_count: int) -> float:
+    """A stack needs fewer nodes for each hole than one seam does, since their noise is taken out of its volumes."""
+    needed = needed_node_count(deposit.grid, regions, math.ceil(_STACK_NODE_SHARE * hole_count))
+    return min(needed, max(_MAX_NODES_TIMES_SEAMS / seam_count, _MIN_STACK_NODES_PER_HOLE * hole_count))
 
 
 def _net_polygons(deposit: Deposit, basis: ReportingBasis) -> list[Geometry]:

@@ -12,6 +12,7 @@ from isopach.engine.resources.limits import Deduction, MiningLimits
 from isopach.engine.seams import realisations
 from isopach.engine.seams.realisations import StackSimulation
 from isopach.engine.seams.synthetic import seam_field
+from isopach.engine.simulation.conditional import cells_in_region
 
 GRID = Grid(0, 1000, 40, 40, 25, 25)
 CENTRES = GRID.centres()
@@ -136,3 +137,26 @@ def test_a_seam_that_two_holes_meet_has_one_uncertain_thickness():
 def test_too_many_cells_for_the_seams_are_refused(example):
     with pytest.raises(InputError, match=r"3,333,333 cells for 3 seams, not 4,000,000\. Raise PIXEL_SIZE"):
         StackSimulation(example[1], Grid(0, 0, 1, 1, 2000, 2000), None, False, 1, QUIET)
+
+
+def test_the_mean_of_a_thin_patchy_seam_is_the_models_own_volume():
+    thickness = np.zeros(14)
+    thickness[[1, 4, 7, 11]] = [0.1, 0.15, 0.3, 1.2]
+    study, model = fitted(picks_of(HOLES[:14], 200, {"A": (100, thickness)}), 200)
+    rows, columns, _ = cells_in_region(GRID, None, False)
+    simulation = StackSimulation(model, GRID, None, False, 1, QUIET, places=GRID.centres(rows, columns))
+    volumes = []
+    for number in range(150):
+        for realisation in simulation.draw_pair(number):
+            ((_, cells),) = realisation.seam_cells()
+            volumes.append(cells.thickness.sum() * GRID.cell_area)
+    assert np.mean(volumes) == pytest.approx(study.volume, rel=0.08)
+    assert np.std(volumes) == pytest.approx(study.volume_std, rel=0.35)
+
+
+def test_a_partial_pick_gives_no_quality_where_enough_are_whole():
+    picks = picks_of(HOLES[:12], 200, {"A": (100, 3 + field(1)[:12] / 4)}, ash={"A": 10 + field(2)[:12]})
+    for pick in picks[:3]:
+        pick |= {"status": "partial", "ash": 40.0}
+    _, model = fitted(picks, 200, quality_fields=["ash"])
+    assert model.at(CENTRES, QUIET)["quality"].max() < 14
