@@ -33,13 +33,14 @@ def leases():
 def stacks():
     """100 synthetic stacks of three seams and 60 holes, under limits of thickness, depth, strip ratio and ash"""
     with tempfile.TemporaryDirectory() as folder:
-        trials = [stack_trial(seed, Path(folder)) for seed in range(STACKS)]
+        trials = [stack_trial(seed, Path(folder), realisations=78) for seed in range(STACKS)]
     true, mapped, expected, low, high = np.swapaxes(trials, 0, 1)
     held = np.mean((low <= true) & (true <= high), axis=0)
     ratios = root_mean_square(expected - true) / root_mean_square(mapped - true)
     header("", "A, which crops out", "B, which pinches out", "C", "Total")
     row("90 % interval holds the volume", *held[0].tolist())
     row("90 % interval holds the tonnage", *held[1].tolist())
+    row("Expected volume / the true one", *(expected.sum(axis=0) / true.sum(axis=0))[0].tolist())
     row("RMS error of the expected volume / the map's", *ratios[0].tolist())
     row("Intervals of 0 to 0", *np.sum(high[:, 0] == 0, axis=0))
 

@@ -102,23 +102,6 @@ def public():
         )
 
 
-def modelling():
-    """10 seams, 10,000 holes and a million cells, through qgis_process"""
-    header("Work", "Seconds", "CPU seconds", "Peak MB")
-    with tempfile.TemporaryDirectory() as folder:
-        tables = [f"{kind.upper()}={folder}/{kind}.csv" for kind in ("collars", "intervals")]
-        made = [*(f"OUTPUT_{table}" for table in tables), f"OUTPUT_DEM={folder}/dem.tif"]
-        child([*PROGRAM, "isopach:exampledata", "--", "SEAMS=10", "HOLES=10000", "SCALE=2.5", *made])
-        picks = f"{folder}/picks.gpkg"
-        child([*PROGRAM, "isopach:importlogs", "--", *tables, "LITHOLOGIES=coal", "CRS=EPSG:32613", f"OUTPUT={picks}"])
-        given = [f"INPUT={picks}", f"DEM={folder}/dem.tif", "PIXEL_SIZE=25", "RANK=2", f"OUTPUT_TABLE={folder}/t.csv"]
-        given += [
-            f"OUTPUT{key}={folder}/t{key}.tif" for key in ("", "_STD", "_ROOF", "_FLOOR", "_OVERBURDEN", "_STRIP_RATIO")
-        ]
-        output, *measures = measured([*PROGRAM, "isopach:modelseams", "--", *given])
-        row(f"Six rasters and all intervals ({output.split('CELLS:')[1].split()[0]} cells)", *measures)
-
-
 def importing():
     """A million intervals, through qgis_process"""
     header("Work", "Seconds", "CPU seconds", "Peak MB")
@@ -134,4 +117,4 @@ def importing():
 
 
 if __name__ == "__main__":
-    run_parts([intervals, stacking, public, modelling, importing], sys.argv[1:])
+    run_parts([intervals, stacking, public, importing], sys.argv[1:])

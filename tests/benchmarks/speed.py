@@ -12,6 +12,7 @@ import experiments
 import gstat_peer
 import numpy as np
 from checkout import ROOT
+from stack_runs import STACK_RUNS
 from textbook import Recorder, dual_kriging
 from timing import child, hardware, header, row, timed
 
@@ -320,6 +321,10 @@ def main(names):
         ):
             if wanted(name):
                 seconds, memory, peer = work()
+                report(title, seconds, memory, np.nan, peer, "T", required, hoped)
+        for name, (title, make_command, required, hoped) in STACK_RUNS.items():
+            if wanted(name):
+                seconds, memory, peer = in_turns([make_command(folder)] * 3, folder)
                 report(title, seconds, memory, np.nan, peer, "T", required, hoped)
         if wanted("adaptive"):
             adaptive_cdn()

@@ -5,15 +5,13 @@ from honesty import drill, grid_of, lease
 from shapely.geometry import box
 from stacks import QUIET, ground_of, imported
 
-from isopach.engine import OrdinaryKriging, Simulation, model_seams
+from isopach.engine import OrdinaryKriging, Simulation, model_seams, state_resource
 from isopach.engine.seams.blocks import Blocks
 from isopach.engine.seams.synthetic import seam_field
 from isopach.engine.simulation.centring import centring_factors, volume_ratio
 from isopach.engine.simulation.nodes import Nodes, block_grid, needed_node_count
 from isopach.engine.space.region import Region
 from isopach.engine.stats.simulated_error_bar import SimulatedErrorBar
-from isopach.engine.workflows.common.ranges import RangeSettings, with_ranges
-from isopach.engine.workflows.common.site import SiteReader
 
 BLOCK = 5
 REALISATIONS = 99
@@ -111,18 +109,17 @@ def stack_trial(seed, folder, realisations=39):
         imported(field, folder, with_samples=True),
         ground_of(field),
         box(*field.grid.bounds),
-        cell_size=field.grid.cell_width * 1.5,
+        cell_size=75,
         seams=field.seams,
         quality_fields=["ash"],
         confidence=0.9,
         volume_error=False,
         monitor=QUIET,
-        **STACK_LIMITS,
     )
-    result = study._result
-    site_at = SiteReader(result.deposit, result.statement.basis.limits, result.model)
-    settings = RangeSettings(realisations, seed)
-    statement = with_ranges(result.statement, result.deposit, result.model, settings, QUIET, site_at)
+    model = folder / "model.isopach"
+    study.save_model(model)
+    limited = state_resource(model, **STACK_LIMITS, realizations=realisations, seed=seed, cell_size=37.5, monitor=QUIET)
+    statement = limited._result.statement
     true = true_within_limits(field)
     true = np.column_stack([true, true.sum(axis=1)])
     figures = []
