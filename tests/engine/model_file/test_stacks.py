@@ -173,7 +173,7 @@ def test_every_field_of_a_stack_is_named_by_its_reader():
         surfaces.Surface: 7,
         surfaces.SurfaceData: 11,
         ties.Ties: 4,
-        picks.Picks: 19,
+        picks.Picks: 21,
         plies.PickPlies: 6,
     }
     assert {kind: len(dataclasses.fields(kind)) for kind in counts} == counts
