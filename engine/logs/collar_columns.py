@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..files.sheets.columns import quoted_names
 from ..files.sheets.name_words import columns_worded_like, meaning_of
-from .column_names import columns_with_usual_names
+from .column_names import columns_with_usual_names, is_subsea_level
 from .table import LogTable
 
 _TOLERANCE = 0.06
@@ -102,8 +102,13 @@ def _is_length_of_intervals(table: LogTable, column: int) -> bool:
     return bool(np.mean(np.abs(table.sheet.first_numbers(column) - span) <= _TOLERANCE) >= _CLEAR_MAJORITY)
 
 
+def _spare_columns(table: LogTable) -> list[int]:
+    """Return the columns with no role that may describe a hole. A subsea level is that of a pick."""
+    return [column for column in table.spare_columns() if not is_subsea_level(table.names[column])]
+
+
 def _loosely_named(table: LogTable, role: str) -> list[int]:
-    spare = table.spare_columns()
+    spare = _spare_columns(table)
     for group in columns_worded_like(table.names, role, loosely=True):
         if columns := [column for column in group if column in spare and table.is_numeric(column)]:
             return columns
@@ -111,7 +116,7 @@ def _loosely_named(table: LogTable, role: str) -> list[int]:
 
 
 def _unnamed_columns(table: LogTable) -> list[int]:
-    columns = [column for column in table.spare_columns() if "other" not in meaning_of(table.names[column]).meanings]
+    columns = [column for column in _spare_columns(table) if "other" not in meaning_of(table.names[column]).meanings]
     return [column for column in columns if table.is_numeric(column)]
 
 

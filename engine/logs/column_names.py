@@ -93,6 +93,7 @@ COORDINATE_ROLES = ("x", "y", "longitude", "latitude")
 _NAME_GROUPS = [group for groups in (*ROLES.values(), *COLUMN_NAMES.values()) for group in groups]
 _KNOWN_NAMES = set(" ".join(_NAME_GROUPS).split())
 _MEANINGS_OF_MEASURES = {"top", "base", "thickness", "depth", "elevation", "coordinate"}
+_SUBSEA_NAMES = ("tvdss", "sstvd", "ss", "subsea", "tvdmsl")
 _cached_simplified_name = lru_cache(4096)(simplified_name)
 _cached_worded_like = lru_cache(256)(columns_worded_like)
 
@@ -125,6 +126,11 @@ def columns_with_usual_names(header: Sequence[str], role: str) -> list[list[int]
 def is_vertical_depth(name: str) -> bool:
     """Return whether a column is named as a true vertical depth, and so is not measured along the hole."""
     return "tvd" in name.casefold()
+
+
+def is_subsea_level(name: str) -> bool:
+    """Return whether a column is named as a vertical level from the sea's, as "TVDSS" and "Depth_tvdss" are."""
+    return re.sub("depth|elevation", "", _cached_simplified_name(name)) in _SUBSEA_NAMES
 
 
 def header_score(user_names: Iterable[str], cells: list[str]) -> float:

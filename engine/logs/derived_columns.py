@@ -10,13 +10,12 @@ import numpy as np
 from ..arrays import factorised
 from ..errors import required
 from ..files.sheets.cells import Cell, text_of
-from ..files.sheets.columns import simplified_name
 from ..files.sheets.name_words import meaning_of
 from ..files.sheets.sheet import MAX_ROWS_EXAMINED
+from .column_names import is_subsea_level
 from .table import LogTable
 
 _RANGE = re.compile(r"(\d+(?:[.,]\d+)?)\s*(?:[-–—~]|to)\s*(\d+(?:[.,]\d+)?)")
-_SUBSEA_NAMES = ("tvdss", "sstvd", "ss", "subsea", "tvdmsl")
 _CLEAR_MAJORITY = 0.9
 _TOLERANCE = 0.06
 """In the table's unit, for elevations that are rounded to one decimal."""
@@ -60,7 +59,7 @@ def derive_collar_elevation(table: LogTable) -> None:
     if len(bases) == 1:
         places |= {"base": [bases[0]], "middle": [tops[0], bases[0]]}
     for column, name in enumerate(table.names):
-        is_subsea = simplified_name(name) in _SUBSEA_NAMES
+        is_subsea = is_subsea_level(name)
         if not (is_subsea or "elevation" in meaning_of(name).meanings) or column in (*tops, *bases):
             continue
         # Subsea levels are written as elevations by some, and as depths below the sea by others.

@@ -12,6 +12,7 @@ from .id_columns import infer_joining_ids, infer_repeating_id
 from .label_columns import infer_labels
 from .level_columns import infer_levels
 from .table import LogTable
+from .well_picks import join_tops_with_their_bases, take_named_tops_as_seams, take_subsea_levels_as_tops
 from .wide import has_several_seams, wide_seam_columns
 
 
@@ -40,10 +41,14 @@ def infer_columns(tables: dict[str, LogTable]) -> None:
     is_surveyed = "surveys" in tables or has_hole_dips
     if not is_wide:
         split_depth_ranges(intervals)
+        take_named_tops_as_seams(intervals)
         infer_labels(intervals)
         infer_levels(intervals, collars, is_surveyed)
         if intervals is collars:
             derive_collar_elevation(collars)
+            if not is_surveyed:
+                take_subsea_levels_as_tops(intervals)
+        join_tops_with_their_bases(intervals)
     samples = tables.get("samples")
     if samples and samples is not intervals and not samples.has("seam"):
         infer_levels(samples, collars, is_surveyed=True)

@@ -281,6 +281,8 @@ def _are_negative_depths(table: LogTable, level_names: list[str], top: Array, ba
         return True
     if table.settings.are_elevations or np.any((top > 0) | (base > 0)):
         return False
+    if all(level_kind_of_name(name) == "elevation" for name in level_names):
+        return False
     mostly_fall = np.sum(base < top) > np.sum(base > top)
     look_like_depths = np.any(top == 0) or "depth" in "".join(level_names).casefold()
     return bool(mostly_fall and look_like_depths)

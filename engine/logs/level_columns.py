@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..files.sheets.columns import quoted_names, simplified_name
 from ..files.sheets.name_words import columns_worded_like, meaning_of, words_of
+from ..notices import Notice, Weight
 from .levels import level_kind_of_name
 from .table import LogTable
 from .wide import INTERVAL_ROLES, overburden_column
@@ -259,7 +260,13 @@ def _take_elevation_that_varies_as_top(table: LogTable, collars: LogTable, hole:
         return
     if not table.settings.has_no_column("top"):
         table.infer("top", elevations[0], "it is an elevation that changes down each hole")
-        table.warn_of_guess("top")
+        name = table.names[elevations[0]]
+        statement = (
+            f'In {table.title}, "{name}" is taken as the top of each unit, but it could be the base. Each thickness '
+            "would then belong to the next unit down."
+        )
+        advice = f'If the points are bases, set BASE_FIELD to "{name}". If they are tops, TOP_FIELD ends this warning.'
+        table.monitor.warn(Notice(statement, advice=advice, weight=Weight.GRAVE))
 
 
 def _settle_lone_depth(table: LogTable, collars: LogTable, hole: Array, is_surveyed: bool) -> None:

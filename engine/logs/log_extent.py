@@ -22,6 +22,8 @@ _MIN_LOGGED_SHARE = 0.8
 _MIN_INTERVALS_A_LOG = 2
 _MIN_GAP = 0.1
 """In metres."""
+_MAX_CONVERSION_ERROR = 0.001
+"""Of a depth that was converted with a rounded factor, such as 3.28 feet to the metre."""
 _MIN_NAMED_SHARE = 0.8
 """Of the intervals of a stratigraphic log. A table of seams with nameless waste between them has far fewer."""
 _WORDS_FOR_NO_DESCRIPTION = {
@@ -95,6 +97,10 @@ class LogExtent:
             self.hole_bottom = np.where(np.isnan(total_depth), log_bottom, total_depth)
             if most_end_in_other_rock:
                 self._check_logs_that_stop_in_seams(last, log_bottom)
+            else:
+                shortfall = self.hole_bottom - log_bottom
+                reaches_end = (shortfall > 0) & (shortfall <= _MAX_CONVERSION_ERROR * log_bottom)
+                self.hole_bottom[reaches_end] = log_bottom[reaches_end]
         else:
             self.start = np.zeros(hole_count)
             self.end = np.where(np.isnan(total_depth), last_base, total_depth)

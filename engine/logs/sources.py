@@ -10,11 +10,13 @@ from pathlib import Path
 from ..errors import InputError
 from ..files.sheets.columns import COORDINATE_PAIRS, candidate_columns, folded, quoted_names
 from ..files.sheets.coordinates import has_coordinate_names, unnamed_pairs
+from ..files.sheets.name_words import meaning_of
 from ..files.sheets.sheet import MAX_ROWS_EXAMINED
 from ..monitor import Monitor
 from ..seams.quality import is_quality
 from .bare_seams import bare_seam_columns
 from .column_names import PARAMETER_KEYS
+from .hole_files import folded_texts
 from .inference import infer_columns
 from .label_columns import lithologies_name_columns
 from .level_columns import has_unnamed_levels
@@ -54,6 +56,7 @@ def find_tables(settings: LogSettings, problems: Problems, monitor: Monitor) -> 
         tables["intervals"] = _chained_sheet(files, tables, settings) or collars
         if tables["intervals"] is collars:
             infer_probed_depth(collars)
+            _refuse_ends_of_holes_as_intervals(collars)
         if tables["intervals"] is collars and not _may_have_intervals(collars):
             raise InputError(
                 f"There are no intervals: the columns of {collars.title} are {quoted_names(collars.names)}. Set "
@@ -81,10 +84,28 @@ def _chained_sheet(files: TableFiles, tables: dict[str, LogTable], settings: Log
     if _has_intervals(tables["collars"]) or settings.sheets.get("intervals"):
         return None
     chained = [table for table in files.tables.values() if table not in tables.values() and has_unnamed_levels(table)]
+    chained = [table for table in chained if _names_holes(table, tables["collars"])] or chained
     if len(chained) > 1:
         titles = ", ".join(table.title for table in chained)
         raise InputError(f"Each of these could be the intervals: {titles}. Set INTERVALS_SHEET.")
     return chained[0] if chained else None
+
+
+def _refuse_ends_of_holes_as_intervals(collars: LogTable) -> None:
+    """In a table with a row a hole and no names of rocks, "DH_Top" and "DH_Bottom" span the hole, and not a seam."""
+    hole = collars.first_holes()
+    has_a_row_a_hole = len(set(hole.tolist())) == len(hole)
+    if not has_a_row_a_hole or collars.has("seam") or collars.has("lithology"):
+        return
+    if collars.user_columns("top") or collars.user_columns("base") or wide_seam_columns(collars):
+        return
+    names = [collars.names[column] for role in ("top", "base") for column in collars.best_columns(role)[:1]]
+    if len(names) == 2 and all("hole" in meaning_of(name).meanings for name in names):
+        raise InputError(
+            f"There are no intervals: in {collars.title}, {quoted_names(names)} are named as the ends of each hole. "
+            "Set INTERVALS or INTERVALS_SHEET to a table with a row for each interval: hole, from, to and lithology. "
+            "If they are the ends of a seam, name them in TOP_FIELD and BASE_FIELD."
+        )
 
 
 def _may_have_intervals(collars: LogTable) -> bool:
@@ -131,6 +152,9 @@ def _choose_table(
 
     free = [source for source in sources if source in files.tables and files.tables[source] not in taken]
     likeliest = _likeliest_sources(files, free, kind)
+    if len(likeliest) > 1 and kind == "intervals":
+        with_holes = [source for source in free if _names_holes(files.tables[source], collars=taken[0])]
+        likeliest = _likeliest_sources(files, with_holes or free, kind)
     if len(likeliest) > 1:
         rivals = quoted_names([source.sheet for source in likeliest])
         raise InputError(f"The sheets {rivals} could each be the {kind}. Set {key}.")
@@ -147,6 +171,16 @@ def _choose_table(
         if source in files.unreadable and _is_named_like(source, kind):
             monitor.warn(f"{files.unreadable[source]} It is not used.")
     return None
+
+
+def _names_holes(table: LogTable, collars: LogTable) -> bool:
+    """Return whether a sheet has any of the collars' ids. A legend has names and numbers, but none of those."""
+    return not _first_ids(table).isdisjoint(_first_ids(collars))
+
+
+def _first_ids(table: LogTable) -> set[str]:
+    columns = [table.sheet.columns[column][:MAX_ROWS_EXAMINED] for column in table.best_columns("id")]
+    return {text for cells in columns for text in folded_texts(cells) if text}
 
 
 def _likeliest_sources(files: TableFiles, sources: list[TableSource], kind: str) -> list[TableSource]:

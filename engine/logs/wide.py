@@ -9,7 +9,7 @@ from ..files.sheets.columns import COLUMN_NAMES, candidate_columns, folded
 from ..files.sheets.name_words import columns_worded_like, meaning_of, words_of
 from ..seams.quality import is_quality
 from ..units import length_unit
-from .column_names import columns_named_like, columns_with_usual_names
+from .column_names import columns_named_like, columns_with_usual_names, is_subsea_level, is_vertical_depth
 from .table import LogTable
 
 SeamColumns = dict[str, list[int]]
@@ -56,7 +56,7 @@ def wide_seam_columns(table: LogTable) -> dict[str, SeamColumns]:
     if has_labels and has_several_rows_a_hole and not has_several_seams(seams):
         return {}
     sure_seams = {seam for seam, roles in seams.items() if _all_columns(roles) - long_table_columns}
-    if not sure_seams:
+    if all(map(_names_hole_or_datum, sure_seams)):
         return {}
     if long_table_columns and len(sure_seams) < 2 and (table.has("seam") or table.has("lithology")):
         return {}
@@ -66,6 +66,14 @@ def wide_seam_columns(table: LogTable) -> dict[str, SeamColumns]:
     seams = _with_overburden_as_top(table, seams)
     _add_quality_columns(table, seams, collar_columns)
     return seams
+
+
+def _names_hole_or_datum(seam: str) -> bool:
+    """Return whether this is only the "DH" of "DH_Top", or the "tvdss" of "Depth_tvdss"."""
+    meanings, unknown_words = meaning_of(seam)
+    names_hole = meanings == {"hole"} and not unknown_words
+    # "SS" alone may be a sandstone.
+    return names_hole or (is_vertical_depth(seam) and is_subsea_level(seam))
 
 
 def _with_overburden_as_top(table: LogTable, seams: dict[str, SeamColumns]) -> dict[str, SeamColumns]:

@@ -169,7 +169,14 @@ def _points(sheet: Sheet, x: int, y: int) -> Array:
 def _lies_in_area(sheet: Sheet, pair: CoordinateColumns) -> bool:
     points = _points(sheet, pair.x, pair.y)
     is_in_area = sheet.choices.is_in_area
-    return bool(len(points) and is_in_area and is_in_area(points))
+    # An export fills the columns of the systems that it does not use with zeros.
+    has_both_axes = np.all(2 * np.count_nonzero(points, axis=0) > len(points))
+    if not has_both_axes or not is_in_area:
+        return False
+    # Longitudes wrap around, so that any easting would pass for one.
+    if sheet.choices.geographic and np.median(np.abs(points[:, 0])) > 360:
+        return False
+    return bool(is_in_area(points))
 
 
 def _may_be_coordinate(sheet: Sheet, column: int) -> bool:

@@ -17,7 +17,7 @@ _OF_AN_INTERVAL = "interval seam layer formation lithology"
 _RULES = {
     "x": (("east", f"x y {_OF_A_POINT}"), ("x", f"id {_OF_A_POINT}")),
     "y": (("north", f"x y {_OF_A_POINT}"), ("y", f"id {_OF_A_POINT}")),
-    "longitude": (("longitude", f"x east {_OF_A_POINT}"),),
+    "longitude": (("longitude", f"x east north {_OF_A_POINT}"),),  # the N of "LONG_N" may stand for a number
     "latitude": (("latitude", f"y north {_OF_A_POINT}"),),
     "id": (("hole id", "collar place"), ("hole", ""), ("place id", ""), ("collar id", ""), ("place", ""), ("id", "")),
     "elevation": (

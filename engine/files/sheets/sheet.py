@@ -64,10 +64,13 @@ class Sheet:
         if rows.any():
             warn_of_rows(self._monitor, self.row_numbers[rows], f"skipped, {reason}")
             self.skipped += int(rows.sum())
-            self.row_numbers = self.row_numbers[~rows]
-            kept = np.flatnonzero(~rows).tolist()
-            for column, cells in enumerate(self.columns):
-                self.replace_cells(column, [cells[row] for row in kept])
+            self.remove_rows(rows)
+
+    def remove_rows(self, rows: Array) -> None:
+        self.row_numbers = self.row_numbers[~rows]
+        kept = np.flatnonzero(~rows).tolist()
+        for column, cells in enumerate(self.columns):
+            self.replace_cells(column, [cells[row] for row in kept])
 
     def replace_cells(self, column: int, cells: list[Cell]) -> None:
         self.columns[column] = cells

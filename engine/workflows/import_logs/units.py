@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, required
 from ...logs.holes import Holes
 from ...logs.settings import LogSettings
 from ...logs.table import LogTable
@@ -45,6 +46,8 @@ def choose_units(
     stated = _first_stated_unit(collars, intervals, wide_seams) or _unit_in_a_column(intervals, collars)
     if stated and settings.depth_unit and stated != settings.depth_unit:
         monitor.warn(f"Columns that say that they are in {stated} are read so. DEPTH_UNIT is for the others.")
+    if not wide_seams:
+        stated = _unit_of_converted_levels(intervals) or stated
     depth_unit = settings.depth_unit or stated or METRES
     # Nobody gives the height of the ground in inches.
     matching_unit = length_unit("ft" if depth_unit.symbol in ("ft", "in") else "m")
@@ -125,6 +128,28 @@ def _unit_in_a_column(*tables: LogTable) -> ThicknessUnit | None:
             if units:
                 table.used_columns["unit of depths"] = column
                 return units[0]
+    return None
+
+
+def _unit_of_converted_levels(intervals: LogTable) -> ThicknessUnit | None:
+    """Return feet where bases in metres are a conversion of a column with no unit, as "To_m" is of "To".
+
+    The other lengths with no unit are then likelier to be in the original unit too.
+    """
+    sheet = intervals.sheet
+    feet = required(length_unit("ft"))
+    for base in _find_columns(intervals, "base"):
+        columns = [column for column in range(len(sheet.names)) if intervals.is_numeric(column)]
+        in_metres = [column for column in columns if sheet.units[column] == METRES]
+        with_no_unit = [column for column in columns if sheet.units[column] is None]
+        for converted, original in product(in_metres, with_no_unit):
+            if base not in (converted, original):
+                continue
+            metres = sheet.first_numbers(converted)
+            as_feet = sheet.first_numbers(original) * required(feet.metres)
+            is_compared = metres > 1
+            if is_compared.any() and np.allclose(metres[is_compared], as_feet[is_compared], rtol=0.01, atol=0.05):
+                return feet
     return None
 
 

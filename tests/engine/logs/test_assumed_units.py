@@ -30,3 +30,13 @@ def test_an_ordinary_table_records_the_assumption_without_a_warning(import_logs,
 def test_evidence_of_feet_is_a_warning_until_the_unit_is_given(import_logs, table, crs_name, evidence):
     assert evidence in import_logs(collars=table, crs_name=crs_name).warnings
     assert import_logs(collars=table, crs_name=crs_name, depth_unit=METRES).warnings == ""
+
+
+@pytest.mark.parametrize("header", ["Hole,From,To,Lith,From_m,To_m", "Hole,Depth1,Depth2,Lith,Depth1_m,Depth2_m"])
+def test_depths_that_were_converted_from_feet_show_that_the_collars_are_in_feet(import_logs, header):
+    layers = [(0, 10, "clay"), (10, 30, "sand"), (30, 60, "silt")]
+    rows = [header]
+    for hole in (1, 2, 3):
+        rows += [f"H{hole},{top},{base},{rock},{top * 0.3048},{base * 0.3048}" for top, base, rock in layers]
+    pick = import_logs("\n".join(rows), collars(), lithologies=("sand",)).picks["H1", "sand"]
+    assert (pick["roof"], pick["thickness"]) == pytest.approx((27.432, 6.096))

@@ -198,7 +198,8 @@ def test_vertical_depths_that_are_not_used_are_named(import_logs):
     rows = logs()[0]
     for stretch in (1, 2):
         table = text("hole,x,y,Top MD,TVDSS,seam", [[*row[:3], stretch * row[5], row[5] - 9, row[7]] for row in rows])
-        assert ("The holes are not vertical" in import_logs(None, table).warnings) == (stretch == 2)
+        warnings = import_logs(None, table, columns={"top": "Top MD"}).warnings
+        assert ("The holes are not vertical" in warnings) == (stretch == 2)
 
 
 @pytest.mark.parametrize("header", ["Overburden thickness,Gravel thickness", "Abraum (m),Mächtigkeit"])

@@ -39,3 +39,14 @@ def test_each_sample_of_an_evenly_sampled_log_is_a_top(import_logs):
 def test_even_steps_do_not_settle_a_depth_with_a_row_for_each_unit(import_logs):
     with pytest.raises(InputError, match="could be the top or the base"):
         import_logs(sampled_log(1))
+
+
+def test_a_lone_z_is_said_to_be_either_tops_or_bases(import_logs):
+    units = [(90, "Sand"), (88, "Clay"), (81, "Rock")]
+    rows = [f"H{hole},{100 * hole},{30 * hole**2},{z},{name}" for hole in (1, 2, 3) for z, name in units]
+    table = "\n".join(["Hole,X,Y,Z,formation", *rows])
+    as_tops = import_logs(None, table)
+    assert as_tops.picks["H1", "Clay"]["thickness"] == 7
+    assert 'If the points are bases, set BASE_FIELD to "Z"' in as_tops.warnings
+    assert import_logs(None, table, columns={"base": "Z"}).picks["H1", "Clay"]["thickness"] == 2
+    assert "could be the base" not in import_logs(None, table, columns={"top": "Z"}).warnings

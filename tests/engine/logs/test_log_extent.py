@@ -1,3 +1,5 @@
+import pytest
+
 FULL_LOG = (
     "Hole,From,To,Seam\nH1,0,10,\nH1,10,12,A\nH1,12,30,\nH1,30,32,B\nH1,32,60,\n"
     "H3,0,15,\nH3,15,17,A\nH3,17,35,\nH3,35,37,B\nH3,37,65,\nH2,0,20,\nH2,20,22,A\n"
@@ -34,3 +36,11 @@ def test_nameless_waste_between_seams_does_not_hide_a_seam(import_logs):
     rows = ["0,10,", "10,12,A", "12,20,", "20,22,B", "22,60,"]
     log = ["Hole,From,To,Seam", *(f"H{n},{row}" for n in (1, 2) for row in rows), "H3,0,25,", "H3,25,27,B", "H3,27,65,"]
     assert import_logs("\n".join(log)).picks["H3", "A"]["status"] == "absent"
+
+
+@pytest.mark.parametrize(("base", "status"), [(99.97, "partial"), (99.0, "intersected")])
+def test_a_log_that_is_short_by_a_rounded_conversion_still_ends_in_its_seam(import_logs, base, status):
+    collars = "Hole,X,Y,Z,TD\nH1,0,0,100,100\nH2,400,0,110,100\nH3,0,400,105,100"
+    rows = [f"H{hole},0,40,clay\nH{hole},40,{base},sand" for hole in (1, 2, 3)]
+    picks = import_logs("\n".join(["Hole,From,To,Lithology", *rows]), collars, lithologies=("sand",)).picks
+    assert [pick["status"] for pick in picks.values()] == [status] * 3
