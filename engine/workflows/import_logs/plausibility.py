@@ -147,6 +147,13 @@ def _warn_of_dropped_vertical_depths(table: LogTable, monitor: Monitor) -> None:
     for column, name in enumerate(table.names):
         if not is_vertical_depth(name) or "base" in meaning_of(name).meanings:
             continue
+        has_digits = any(character.isdigit() for text in table.labels(column).texts for character in text)
+        if has_digits and not np.isfinite(table.sheet.first_numbers(column)).any():
+            monitor.warn(
+                f'In {table.title}, "{name}" has no plain numbers, so the holes are taken as vertical and '
+                f'"{table.names[top]}" is used. If they deviate, write its numbers like -1234.5.'
+            )
+            return
         vertical = np.abs(np.diff(table.sheet.first_numbers(column)))
         is_known = follows & np.isfinite(along_hole + vertical)
         if along_hole[is_known].sum() > _MAX_LENGTH_OVER_VERTICAL * vertical[is_known].sum():

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 HEADER = "Well,Top,Depth_MD,Depth_tvdss,Easting,Northing"
@@ -51,3 +53,9 @@ def test_units_whose_names_start_with_b_are_not_bases(import_logs):
     units = [("A Sand", 10), ("B Sand", 14), ("C Sand", 20)]
     rows = [f"H{hole},{name},{top}" for hole in (1, 2, 3) for name, top in units]
     assert import_logs("\n".join(["Hole,Formation,Top", *rows])).picks["H1", "B Sand"]["thickness"] == 6
+
+
+def test_subsea_levels_that_cannot_be_read_are_named(import_logs):
+    table = re.sub(r",-(\d+),", r",(\1),", deviated_wells())
+    assert '"Depth_tvdss" has no plain numbers' in import_logs(None, table).warnings
+    assert "no plain numbers" not in import_logs(None, deviated_wells()).warnings
