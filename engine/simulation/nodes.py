@@ -28,7 +28,8 @@ _NODES_PER_HOLE = 32
 """The nugget of N nodes adds to a total's variance n / N of what the nugget of n holes does."""
 _NODES_PER_POLYGON = 200
 _MIN_NODES = 4000
-_USUAL_MAX_NODES = 120_000
+_MAX_NODES_FOR_HOLES = 80_000
+_MAX_NODES_FOR_POLYGONS = 160_000
 _USUAL_MAX_CELLS = 450_000
 """In the whole grid, inside the region or not, as is the next."""
 _MAX_CELLS_TIMES_SEAMS = 4_000_000
@@ -97,7 +98,8 @@ def needed_node_count(map_grid: Grid, regions: Sequence[Region | None], hole_cou
     """How many nodes keep their own noise small beside the error of the total, and of the smallest polygon."""
     sizes = [cells_inside(map_grid, region) for region in regions if region is not None]
     for_polygons = _NODES_PER_POLYGON * sizes[-1] / min(sizes)
-    return min(max(_MIN_NODES, _NODES_PER_HOLE * hole_count, for_polygons), _USUAL_MAX_NODES)
+    for_holes = _NODES_PER_HOLE * hole_count
+    return max(_MIN_NODES, min(for_holes, _MAX_NODES_FOR_HOLES), min(for_polygons, _MAX_NODES_FOR_POLYGONS))
 
 
 def point_grid(map_grid: Grid, region: Region, node_count: float) -> Grid:

@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..compute.jit import compiled, optimise_for_size
 from ..compute.threads import chunks, in_parallel
 from ..compute.tree import earlier_neighbors
+from ..errors import InputError
 from ..monitor import Monitor
 from ..variogram.covariance import Covariance, covariance_at_squared_distances
 from .sequential import Weights, draw_in_turn, simple_kriging_weights
@@ -112,7 +113,7 @@ class _SparseCovariance:
         final_norm = tolerance**2 * norm
         for _ in range(_MAX_ITERATIONS):
             if norm <= final_norm:
-                break
+                return self._in_given_order(solution)
             self._monitor.check()
             product = self._simulate(_transposed_simulation(direction, self._neighbors, *self._of_field))
             product += self._nugget * direction
@@ -123,7 +124,7 @@ class _SparseCovariance:
             previous_norm = norm
             norm = float(residual @ preconditioned)
             direction = preconditioned + norm / previous_norm * direction
-        return self._in_given_order(solution)
+        raise InputError("With this variogram the simulation does not converge at the holes. Choose a rougher MODEL.")
 
     def _simulate(self, noise: Array) -> Array:
         """A × ``noise``, in its place."""
