@@ -13,10 +13,17 @@ import numpy as np
 from ..arrays import Array
 from ..monitor import Monitor
 from .jit import compiled, inline, inner, optimise_for_size
+from .lanes import LANES, if_less, load, splat, store
 from .threads import chunks, in_parallel
 
 STACK_SIZE = 64
 """The length of the ``stack`` that a search needs for the nodes that it has yet to visit."""
+_RUN = 2 * LANES
+"""So many consecutive targets share one search, if they lie close together."""
+_MIN_TARGETS_FOR_RUNS = 2048
+_MIN_POINTS_FOR_RUNS = 1000
+"""A smaller job would not win back the time that compiling takes."""
+_MAX_NEIGHBORS_FOR_RUNS = 64
 
 
 class Tree(NamedTuple):
@@ -52,15 +59,23 @@ def nearest(
 ) -> tuple[Array, Array]:
     """Return the distances and rows, (m, count), of the nearest neighbours; inf and -1 where there are too few.
 
-    With ``before``, target t sees only the rows below ``before[t]``.
+    With ``before``, target t sees only the rows below ``before[t]``. Many close targets in compact runs, such as the
+    cells of a tile, are twice as quick.
     """
     targets = np.require(targets, np.float64, ["C", "W"])
     squares = np.empty((len(targets), count))
     rows = np.empty((len(targets), count), np.int64)
     row_limits = np.full(len(targets), len(tree.order)) if before is None else before
+    is_large = len(targets) >= _MIN_TARGETS_FOR_RUNS and _MIN_POINTS_FOR_RUNS <= len(tree.order) <= 16 * len(targets)
+    uses_runs = is_large and before is None and targets.shape[1] == 2 and 0 < count <= _MAX_NEIGHBORS_FOR_RUNS
+    positions = np.empty(len(tree.order) if uses_runs else 0, np.int64)
+    positions[tree.order[: len(positions)]] = np.arange(len(positions))
 
     def search(part: slice) -> None:
-        _search_all_targets(tree, targets[part], row_limits[part], squares[part], rows[part])
+        if uses_runs:
+            _search_in_runs(tree, positions, targets[part], squares[part], rows[part])
+        else:
+            _search_all_targets(tree, targets[part], row_limits[part], squares[part], rows[part])
 
     in_parallel(search, chunks(len(targets), 4096), (monitor or Monitor()).steady())
     return np.sqrt(squares, out=squares), rows
@@ -278,6 +293,112 @@ def _search_all_targets(tree: Tree, targets: Array, limits: Array, squares: Arra
     stack = np.empty(STACK_SIZE, np.int64)
     for t in range(len(targets)):
         search_nearest(tree, targets[t], limits[t], squares[t], rows[t], stack)
+
+
+@compiled
+def _search_in_runs(tree: Tree, positions: Array, targets: Array, squares: Array, rows: Array) -> None:
+    """The same in the plane, with one search for each run of targets that lie close together.
+
+    If the k-th neighbour of a run's centre is d away, and its targets are within r, all their neighbours are within
+    d + 2r of the centre. One search finds those candidates. A run that has too many is searched target by target.
+    """
+    optimise_for_size()
+    count = squares.shape[1]
+    point_count = len(tree.order)
+    room = count + count // 2 + 10
+    max_radius_share = (np.sqrt(room / count) - 1) / 2  # where points are evenly spread, this just fills the room
+    stack = np.empty(STACK_SIZE, np.int64)
+    centre = np.empty(2)
+    candidate_squares = np.empty(room)
+    candidates = np.empty(room, np.int64)
+    work = np.empty((room + 3) * _RUN)
+    for start in range(0, len(targets), _RUN):
+        stop = min(start + _RUN, len(targets))
+        candidate_count = room
+        radius = _enclosing_circle(targets, start, stop, centre)
+        # The last search tells how far apart the points are here.
+        if start and stop - start == _RUN and radius**2 < max_radius_share**2 * squares[start - 1, count - 1]:
+            search_nearest(tree, centre, point_count, candidate_squares, candidates, stack)
+            reach = (np.sqrt(candidate_squares[count - 1]) + 2 * radius) * (1 + 1e-9)
+            while candidate_squares[candidate_count - 1] > reach**2:
+                candidate_count -= 1
+        if candidate_count < room:
+            _rank_candidates(tree, positions, candidates, candidate_count, targets, start, work, squares, rows)
+        else:
+            for t in range(start, stop):
+                search_nearest(tree, targets[t], point_count, squares[t], rows[t], stack)
+
+
+@inner
+def _enclosing_circle(targets: Array, start: int, stop: int, centre: Array) -> float:
+    """Put the mean of ``targets[start:stop]`` in ``centre``, and return the distance to the farthest of them."""
+    optimise_for_size()
+    centre[0] = 0.0
+    centre[1] = 0.0
+    for t in range(start, stop):
+        centre[0] += targets[t, 0] / (stop - start)
+        centre[1] += targets[t, 1] / (stop - start)
+    square = 0.0
+    for t in range(start, stop):
+        square = _larger(square, (targets[t, 0] - centre[0]) ** 2 + (targets[t, 1] - centre[1]) ** 2)
+    return np.sqrt(square)
+
+
+@inner
+def _rank_candidates(
+    tree: Tree,
+    positions: Array,
+    candidates: Array,
+    candidate_count: int,
+    targets: Array,
+    start: int,
+    work: Array,
+    squares: Array,
+    rows: Array,
+) -> None:
+    """Fill in the neighbours of a run of targets, from the rows in ``candidates``. Each target has a lane.
+
+    A candidate's rank is the number of those that are nearer, or as near and earlier. Counting them needs no branch.
+    """
+    optimise_for_size()
+    for i in range(1, candidate_count):
+        row = candidates[i]
+        while i and candidates[i - 1] > row:
+            candidates[i] = candidates[i - 1]
+            i -= 1
+        candidates[i] = row
+
+    # The work space has a row of squared distances for each candidate, then of the targets' x, y, and ranks.
+    xs = candidate_count * _RUN
+    ys = xs + _RUN
+    ranks = ys + _RUN
+    for lane in range(_RUN):
+        work[xs + lane] = targets[start + lane, 0]
+        work[ys + lane] = targets[start + lane, 1]
+    for i in range(candidate_count):
+        position = positions[candidates[i]]
+        for lane in range(0, _RUN, LANES):
+            east = load(work, xs + lane) - tree.points[position, 0]
+            north = load(work, ys + lane) - tree.points[position, 1]
+            store(work, i * _RUN + lane, north * north + east * east)
+
+    for i in range(candidate_count):
+        first = load(work, i * _RUN)
+        second = load(work, i * _RUN + LANES)
+        first_ranks = second_ranks = splat(float(i))
+        for earlier in range(0, i * _RUN, _RUN):
+            first_ranks -= if_less(first, load(work, earlier), 1.0, 0.0)
+            second_ranks -= if_less(second, load(work, earlier + LANES), 1.0, 0.0)
+        for later in range((i + 1) * _RUN, xs, _RUN):
+            first_ranks += if_less(load(work, later), first, 1.0, 0.0)
+            second_ranks += if_less(load(work, later + LANES), second, 1.0, 0.0)
+        store(work, ranks, first_ranks)
+        store(work, ranks + LANES, second_ranks)
+        for lane in range(_RUN):
+            rank = np.uint64(np.int64(work[np.uint64(ranks + lane)]))
+            if rank < squares.shape[1]:
+                squares[np.uint64(start + lane), rank] = work[np.uint64(i * _RUN + lane)]
+                rows[np.uint64(start + lane), rank] = candidates[i]
 
 
 @compiled

@@ -4,6 +4,7 @@ from scipy.spatial.distance import cdist
 
 from isopach.engine.compute.neighborhoods import Candidates, nearest_sets
 from isopach.engine.compute.tree import build_tree, nearest
+from isopach.engine.space.grid import Tile
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -41,3 +42,16 @@ def test_hundreds_of_neighbours_equal_brute_force_among_clusters_and_ties(seed):
     squares[np.arange(200), tree.order[positions]] = np.inf
     rows = tree.order[nearest_sets(tree, tree.points[positions], positions, max_neighbors)]
     np.testing.assert_array_equal(np.sort(rows), np.sort(np.argsort(squares, axis=1, kind="stable")[:, :max_neighbors]))
+
+
+@pytest.mark.parametrize("count", [1, 5, 33])
+def test_the_cells_of_a_map_share_searches_and_get_the_same_neighbours(count):
+    random = np.random.default_rng(count)
+    # Holes on a grid tie with each other, and a cluster has too many candidates.
+    points = np.vstack([random.integers(-30, 40, (1000, 2)) * 10.0, random.integers(20, 30, (200, 2))])
+    rows, columns = Tile(slice(0, 50), slice(0, 51)).cells()
+    targets = np.column_stack([columns, rows]) * 1.0
+    all_distances = cdist(targets, points)
+    distances, neighbors = nearest(build_tree(points), targets, count)
+    np.testing.assert_array_equal(neighbors, np.argsort(all_distances, axis=1, kind="stable")[:, :count])
+    np.testing.assert_allclose(distances, np.sort(all_distances, axis=1)[:, :count])
