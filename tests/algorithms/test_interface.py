@@ -13,7 +13,7 @@ from qgis_tools import algorithm, qgis_process, run
 FIXTURES = ROOT / "tests" / "fixtures"
 
 
-@pytest.mark.parametrize(("release", "algorithms"), [("0.1.0", 11), ("0.2.0", 17), ("0.3.0", 18)])
+@pytest.mark.parametrize(("release", "algorithms"), [("0.1.0", 11), ("0.2.0", 17), ("0.3.0", 19)])
 def test_the_released_interface_still_holds(release, algorithms):
     released = json.loads((FIXTURES / f"interface-{release}.json").read_text("utf-8"))
     now = algorithm_interfaces()
