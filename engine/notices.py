@@ -63,6 +63,8 @@ class Notice(str):
     names: tuple[str, ...]
     effect: float | None
     weight: Weight
+    relevance: float = 1.0
+    """A factor on the weight, for one statement. It is not stored."""
 
     def __new__(
         cls,
@@ -106,12 +108,21 @@ class Notice(str):
     @property
     def importance(self) -> float:
         """The effect, or else the share that is typical of the weight."""
-        return self.weight.value if self.effect is None else self.effect
+        return self.weight.value * self.relevance if self.effect is None else self.effect
 
     def about(self, subject: str) -> Notice:
         """Returns the notice with its subject before it, as in "The thickness of A: …"."""
-        statement = f"{subject}: {self.wording}"
+        return self.reworded(f"{subject}: {self.wording}")
+
+    def reworded(self, statement: str) -> Notice:
+        """Returns the notice with another statement."""
         return Notice(statement, advice=self.advice, names=self.names, effect=self.effect, weight=self.weight)
+
+    def weighed(self, relevance: float) -> Notice:
+        """Returns the notice with a factor on its weight, such as its seam's share of the amount."""
+        notice = self.reworded(self.wording)
+        notice.relevance = relevance
+        return notice
 
     def fields(self) -> Fields:
         """Returns the parts, to be stored."""

@@ -52,10 +52,10 @@ class Distributions(NamedTuple):
 def add_variograms(part: Part, variograms: Sequence[FittedVariogram], metres: float) -> None:
     """Adds a table of all the variograms, and draws those of thickness. ``metres`` is the coordinates' unit."""
     part.table(_variograms_table(part, variograms, metres), "Variograms", max_rows=1000)
-    part.note(
-        "Nugget and sill are in the square of the values' unit. The range is the practical one, along the azimuth, and "
-        "the ratio is the minor range over that."
-    )
+    sentences = ["Nugget and sill are in the square of the values' unit. The range is the practical one."]
+    if any(fitted.variogram.ratio < 1 for fitted in variograms):
+        sentences.append("It is along the azimuth, and the ratio is the minor range over that.")
+    part.note(*sentences)
     drawn = [fitted for fitted in variograms if fitted.surface == "thickness"]
     drawn = sorted(drawn, key=lambda fitted: -len(fitted.values))[:_MAX_VARIOGRAMS_DRAWN]
     if not drawn:

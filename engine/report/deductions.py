@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..resources.deductions import basis_text, deductions_table
+from ..resources.deductions import basis_text, deductions_table, limit_descriptions
 from ..resources.limits import Deduction
 from ..resources.statement import Statement
 from ..resources.steps import DRY, IN_PLACE, MASS, VOLUME, WET
 from ..table import Column, Table
 from ..units import Unit, readable
+from .headline import Quoted
 from .part import Part
 from .quantities import Estimate
 from .summaries import estimate_of
 
+_MAX_LIMITS_LISTED = 6
 _REASONS = {
     "No data": (Deduction.NO_DATA, Deduction.NO_OVERBURDEN),
     "Eroded": (Deduction.ERODED,),
@@ -30,24 +32,51 @@ _REASONS = {
 }
 
 
-def left_out_sentence(part: Part, statement: Statement) -> str:
-    """What the limits take, for the first page."""
+def left_out_sentences(part: Part, statement: Statement) -> list[str]:
+    """The limits, and what they take, for the first page."""
+    limits = [_in_lower_case(description) for description in limit_descriptions(statement)]
+    sentences = []
+    if limits:
+        listed = "; ".join(limits[:_MAX_LIMITS_LISTED])
+        if len(limits) > _MAX_LIMITS_LISTED:
+            listed += f"; and {len(limits) - _MAX_LIMITS_LISTED} more, which section 2 lists"
+        sentences.append(f"Not counted: {listed}.")
+    return [*sentences, _amount_left_out(part, statement, len(limits))]
+
+
+def _amount_left_out(part: Part, statement: Statement, limit_count: int) -> str:
+    quoted = Quoted.of(statement, part.units)
+    total = quoted.total
+
+    def text(amount: float) -> str:
+        return part.units.text(Estimate(amount, total.amount.margin), total.symbol, beside=total.amount)
+
+    net = total.expected if quoted.differs_from_map else total.amount
     steps = _steps_taken(statement)
     if steps:
-        key, _ = _amount_column(statement)
         gross = float(statement.total.account.steps[IN_PLACE][MASS].sum())
-        share = 1 - float(statement.total.account.masses.sum()) / gross
+        share = readable(100 * max(1 - net / gross, 0), 2)
+        verb = "are expected to leave out" if quoted.differs_from_map else "leave out"
+        sentence = f"Of {text(gross)} in place, the limits {verb} {share} %."
+        if limit_count == 1:
+            return sentence
+        key, _ = _amount_column(statement)
         largest = min(steps, key=lambda step: step[key])["description"]
-        deduction = "The largest deduction" if len(steps) > 1 else "The deduction"
-        reason = f"{deduction} is: {largest[0].lower()}{largest[1:]}."
-        in_place = part.units.text(Estimate(gross, _margin(statement)), "t" if statement.has_density else "m³")
-        return f"Of {in_place} in place, the limits leave out {readable(100 * share, 2)} %. {reason}"
+        return f"{sentence} The largest part is {_in_lower_case(largest).partition(' (')[0]}."
     reasons = [column.title.removesuffix(" (m²)").lower() for column in _areas_table(statement).columns[1:]]
     if reasons:
-        return f"Some ground, for these reasons: {'; '.join(reasons)}. Section 2 gives the areas."
-    if statement.basis.limits.is_set:
-        return "Nothing on the map: all of it passes the limits."
-    return "Nothing inside the boundary, since no limit of working was applied."
+        return f"Some ground is left out, for these reasons: {'; '.join(reasons)}. Section 2 gives the areas."
+    if not limit_count:
+        return "Nothing inside the boundary, since no limit of working was applied."
+    if net < total.amount:
+        share = readable(100 * (1 - net / total.amount), 2)
+        failing = part.units.text(Estimate(total.amount - net, total.amount), total.symbol, beside=total.amount)
+        return f"The map shows no such ground, but about {failing} ({share} %) is expected to fail between the holes."
+    return "The map shows no such ground."
+
+
+def _in_lower_case(description: str) -> str:
+    return description[0].lower() + description[1:]
 
 
 def add_left_out(part: Part, statement: Statement) -> None:
@@ -134,19 +163,22 @@ def _add_steps(part: Part, statement: Statement) -> None:
     by_key = {column.key: column for column in table.columns}
     amount_keys = [change_key, left_key]
     first_mean = list(by_key).index("strip_ratio")
-    other_keys = [f"waste_{units['volume'].suffix}", *list(by_key)[first_mean:-1]]
+    waste_key = f"waste_{units['volume'].suffix}"
+    quality_keys = list(by_key)[first_mean + 1 : -1]
+    changed_keys = [key for key in quality_keys if len({row[key] for row in table.records()}) > 1]
+    mean_keys = ["strip_ratio", *changed_keys]
     rows = []
     for row in table.records():
         amounts = [Estimate(row[key], None if margin is None else margin / unit.size) for key in amount_keys]
-        others = [None if row[key] is None else Estimate(row[key]) for key in other_keys]
+        others = [row[waste_key], *(None if row[key] is None else Estimate(row[key]) for key in mean_keys)]
         rows.append([part.wording.reworded(row["description"]), *amounts, *others])
-    columns = [by_key[key] for key in ("description", *amount_keys, *other_keys)]
+    columns = [by_key[key] for key in ("description", *amount_keys, waste_key, *mean_keys)]
     part.table(Table(columns, rows).without_empty_columns(), "Gross to net", has_total=True)
-    sentences = ["Each limit takes from what those above it have left, on the map, and each figure is rounded alone."]
+    sentences = ["Each limit takes from what those above it have left, on the map."]
     if statement.has_depths:
         sentences.append("The waste is what must be dug to win what is left.")
-    if statement.qualities:
-        sentences.append("The qualities are of what is left.")
+    if changed_keys:
+        sentences.append("The qualities are of all that is left, classified or not.")
     part.note(*sentences, f"Basis: {basis_text(statement)}.")
 
 
@@ -167,7 +199,7 @@ def _limit_sentences(part: Part, statement: Statement) -> list[str]:
     if IN_PLACE in statement.total.account.steps:
         return sentences
     if limits.min_thickness is not None:
-        sentences.append(f"Ground thinner than {part.units.setting(limits.min_thickness, 'm')} on the map is left out.")
+        sentences.append(f"Any ground thinner than {part.units.setting(limits.min_thickness, 'm')} is left out.")
     if limits.max_depth is not None:
         what = "Each ply" if statement.by_seam else "The seam"
         sentences.append(

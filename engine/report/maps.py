@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Array, subsample
 from ..resources.circular891 import RELIABILITIES
 from ..space.contours import Isopachs, paths_of
-from ..space.geometry import Geometry
+from ..space.geometry import Geometry, NamedPolygon, polygons_of
 from ..space.grid import Bounds
 from ..space.preview import Preview
 from ..space.region import Region
@@ -28,6 +28,8 @@ from .raster_style import legend_values
 
 _MAX_NUMBERED_POINTS = 30
 _MAX_TITLE_LENGTH = 44
+_MAX_NAMED_POLYGONS = 12
+_MAX_POLYGON_NAME_LENGTH = 20
 _EVEN_SHARE = 0.1
 _MAX_AXIS_METRES = 5000
 _MAX_FIGURE_HEIGHT = 9.5
@@ -47,7 +49,7 @@ class Panel:
     class_names: Sequence[str] = RELIABILITIES
     """Of a map of reliability."""
     is_amount: bool = False
-    """Whether zero is nothing. A map that hardly varies is then coloured from zero, and so looks even."""
+    """Whether zero is nothing. A map that hardly varies is then coloured evenly, from the middle of the ramp."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,8 @@ class MapOverlay:
     stopped_short: Array | None = None
     """The holes that stopped inside the seam."""
     barren: Array | None = None
+    polygons: Sequence[NamedPolygon] = ()
+    """The parts of the boundary. A few are divided and named."""
     in_us_units: bool = False
 
     def axis_scale(self, length: float) -> tuple[float, str]:
@@ -182,6 +186,7 @@ def draw_panel(figure: Any, axis: Any, panel: Panel, overlay: MapOverlay, has_sc
         high = legend[-1]
         if panel.is_amount and high - low < _EVEN_SHARE * high:
             low = 0
+            high *= 2
     image = axis.imshow(panel.preview.cells, colours, vmin=low, vmax=high, extent=extent, interpolation="nearest")
     margin = _scale_bar_margin(panel.preview.bounds)
     axis.set_ylim(bottom=axis.get_ylim()[0] - margin * scale)
@@ -212,10 +217,13 @@ def draw_overlay(axis: Any, overlay: MapOverlay, bounds: Bounds, hole_colour: st
         for ring in overlay.region.rings:
             pieces += [ring, np.full((1, 2), np.nan)]  # NaN lifts the pen between rings
         axis.plot(*(np.vstack(pieces) * scale).T, color="#222222", linewidth=0.4)
+    if 1 < len(overlay.polygons) <= _MAX_NAMED_POLYGONS:
+        _draw_named_polygons(axis, overlay.polygons, scale)
     if overlay.holes is not None:
         holes = overlay.holes[subsample(len(overlay.holes), 50_000)] * scale
         size = min(max(45 / math.sqrt(len(holes)), 0.6), 4)
-        axis.plot(*holes.T, "o", color=hole_colour, markersize=size, markeredgewidth=0, alpha=0.7)
+        rim = {"markeredgecolor": "white", "markeredgewidth": size / 8}  # for the dark end of a ramp
+        axis.plot(*holes.T, "o", color=hole_colour, markersize=size, alpha=0.85, **rim)
         for marked, marker, fill in ((overlay.barren, "o", "white"), (overlay.stopped_short, "^", STOPPED_SHORT)):
             if marked is not None:
                 points = marked[subsample(len(marked), 20_000)] * scale
@@ -234,6 +242,18 @@ def draw_overlay(axis: Any, overlay: MapOverlay, bounds: Bounds, hole_colour: st
     axis.locator_params(nbins=4)
     axis.tick_params(labelsize=8)
     return scale
+
+
+def _draw_named_polygons(axis: Any, polygons: Sequence[NamedPolygon], scale: float) -> None:
+    for name, geometry in polygons:
+        pieces = polygons_of(geometry)
+        if not pieces:
+            continue
+        for piece in pieces:
+            axis.plot(*(np.array(piece.exterior.coords)[:, :2] * scale).T, color="#222222", linewidth=0.7)
+        x, y = max(pieces, key=lambda piece: piece.area).representative_point().coords[0][:2]
+        label = literal(name[:_MAX_POLYGON_NAME_LENGTH])
+        axis.text(x * scale, y * scale, label, fontsize=8, ha="center", clip_on=True, path_effects=_halo(2), zorder=5)
 
 
 def bounds_around(points: Array, overlay: MapOverlay) -> Bounds:

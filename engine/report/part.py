@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from html import escape
@@ -17,6 +18,8 @@ from .table_layout import cell_text, table_html
 from .wording import Wording
 
 _MAX_ROWS = 200
+_SPACE_BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|(?:[ck]?m[²³]?|M?t|ha|ft|lb|yd³|acres?|million|short)\b)")
+_NO_BREAK_SPACE = "\u00a0"
 
 
 class Headline(NamedTuple):
@@ -53,9 +56,12 @@ class Part:
 
     def paragraph(self, *sentences: str, lead: str = "") -> None:
         """``lead`` opens it in bold."""
-        if any(sentences):
-            opening = f"<b>{self._html(lead)}</b> " if lead else ""
-            self._elements.append(f"<p>{opening}{self._html(*sentences)}</p>")
+        if not any(sentences):
+            return
+        text = self._html(*sentences)
+        if lead:
+            text = f"<b>{self._html(lead)}</b> {_SPACE_BEFORE_UNIT.sub(_NO_BREAK_SPACE, text)}"
+        self._elements.append(f"<p>{text}</p>")
 
     def note(self, *sentences: str) -> None:
         """Adds small print, such as that which explains the table above it."""
@@ -74,13 +80,13 @@ class Part:
         if items:
             self._elements.append(f"<ul>{''.join(f'<li>{self._html(item)}</li>' for item in items)}</ul>")
 
-    def numbered(self, items: Mapping[int, tuple[str, str]], style: str) -> None:
-        """Adds a numbered list. By its number, each item has its text, and then details that are shown as they are."""
+    def annotated(self, items: Sequence[tuple[str, str]], style: str) -> None:
+        """Adds a list in which each item has its text, and then details that are shown as they are."""
         entries = []
-        for number, (text, details) in items.items():
+        for text, details in items:
             small_print = f' <span class="note">{escape(details)}</span>' if details else ""
-            entries.append(f'<li value="{number}">{self._html(text)}{small_print}</li>')
-        self._elements.append(f'<ol class="{style}">{"".join(entries)}</ol>')
+            entries.append(f"<li>{self._html(text)}{small_print}</li>")
+        self._elements.append(f'<ul class="{style}">{"".join(entries)}</ul>')
 
     def facts(self, facts: Mapping[str, Any]) -> None:
         """Adds a table of names and values. Quantities in a value must be in the report's units already."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -11,16 +12,15 @@ import numpy as np
 from ..notices import counted
 from ..resources.basis import Commodity
 from ..resources.categories import ALL, CLASSIFIED, Category, categories_of, category_amounts
-from ..resources.peat import carbon, depth_table
+from ..resources.peat import depth_table
+from ..resources.quality_words import name_and_unit
 from ..resources.statement import TOTAL, Entry, Statement
 from ..resources.tables import quality_title
-from ..stats.error_bar import ErrorBar
-from ..stats.simulated_error_bar import SimulatedErrorBar
 from ..table import Column, Table
-from .deductions import left_out_sentence
-from .part import Headline, Part
-from .quantities import Estimate, ReportUnits
-from .summaries import estimate_of, interval_text
+from .deductions import left_out_sentences
+from .headline import Quoted, Stated
+from .part import Part
+from .quantities import Estimate
 from .table_layout import WRAPPED_TEXT_WIDTH, columns_that_fit
 
 _MAX_ROWS = 10
@@ -30,32 +30,7 @@ _MAX_POLYGONS_OF_PEAT = 3
 _HEADER_LINES = 2
 _MAX_NAME_LENGTH = 36
 """On the first page, where a name must not take more than two lines."""
-_WIDE_RANGE = 0.5
-"""A range is given as a percentage only if it is narrower than this, since a wide one is lopsided."""
-
-
-class Stated(NamedTuple):
-    """The amount that a report leads with: the tonnage, or with no density the volume."""
-
-    name: str
-    symbol: str
-    amount: Estimate
-    error: ErrorBar | None
-
-    @classmethod
-    def of(cls, statement: Statement, entry: Entry | None = None, seam: int | None = None) -> Stated:
-        amounts = statement.amounts(entry, seam)
-        if amounts.tonnage is None:
-            error = amounts.volume_error
-            return cls("Volume", "m³", estimate_of(amounts.volume, error, statement.confidence), error)
-        error = amounts.tonnage_error
-        return cls("Tonnage", "t", estimate_of(amounts.tonnage, error, statement.confidence), error)
-
-    def rounded_alike(self, other: float) -> Estimate:
-        """A part of the amount, or an amount in proportion to it, with the same relative margin."""
-        if not self.amount or self.amount.margin is None:
-            return Estimate(other)
-        return Estimate(other, abs(self.amount.margin * other / self.amount))
+_CHARACTERS_IN_A_LINE = 110
 
 
 class Subject(NamedTuple):
@@ -76,10 +51,14 @@ def polygon_subjects(statement: Statement) -> list[Subject]:
     return [*(Subject(entry.name, entry) for entry in statement.polygons), Subject(TOTAL)]
 
 
-def add_summary(part: Part, statement: Statement) -> int:
-    """Adds the headline figures, the first table and what must be read with them. Returns the lines of its tables."""
-    total = Stated.of(statement)
-    part.headlines(_headlines(part.units, statement, total))
+def add_summary(part: Part, statement: Statement, caveat: str = "", outline: str = "") -> int:
+    """Adds the headline figures, the first table and what must be read with them. Returns about how many lines.
+
+    ``caveat`` says more of how sure the amount is, and ``outline`` how the ground was bounded.
+    """
+    quoted = Quoted.of(statement, part.units)
+    total = quoted.total
+    part.headlines(quoted.headlines())
     label = "Seam" if statement.by_seam else ""
     subjects = seam_subjects(statement)
     max_polygons = first_page_rows([entry.name for entry in statement.polygons])
@@ -90,7 +69,7 @@ def add_summary(part: Part, statement: Statement) -> int:
         subjects = polygon_subjects(statement)
     by_depth = _depth_table(statement, total)
     line_count = 0
-    notes = _table_notes(part.units, statement, total)
+    notes = _table_notes(statement)
     if by_depth is None or len(subjects) > 1 or statement.basis.classification.by_reliability:
         table = category_table(statement, label, subjects)
         shown = columns_that_fit(_condensed(table, statement, part), part.units)
@@ -102,9 +81,23 @@ def add_summary(part: Part, statement: Statement) -> int:
         part.table(by_depth, "Area by depth")
         line_count += len(by_depth.rows) + _HEADER_LINES
     part.note(*notes)
-    part.paragraph(*_range_sentences(part.units, statement, total), lead="How sure.")
-    part.paragraph(left_out_sentence(part, statement), lead="Left out.")
+    paragraphs = {
+        "How much.": quoted.table_sentences(),
+        "How sure.": [*quoted.range_sentences(), caveat],
+        "Left out.": left_out_sentences(part, statement),
+        "Basis.": [outline, *quoted.basis_sentences()],
+    }
+    for lead, sentences in paragraphs.items():
+        part.paragraph(*sentences, lead=lead)
+        line_count += math.ceil(len(" ".join(sentences)) / _CHARACTERS_IN_A_LINE)
     return line_count
+
+
+def quality_column(statement: Statement, name: str) -> Column:
+    """Its title has the unit that ends the quality's name, if any."""
+    bare_name, unit = name_and_unit(name)
+    title = quality_title(statement, name).replace(name, bare_name, 1)
+    return Column(f"quality_{name}", f"{title} ({unit})" if unit else title)
 
 
 def first_page_rows(names: Sequence[str]) -> int:
@@ -128,7 +121,7 @@ def category_table(statement: Statement, label: str, subjects: Sequence[Subject]
     is_classified = statement.basis.classification.by_reliability
     columns += [Column("volume", "Volume (m³)"), Column("area", "Area (m²)")]
     columns += [Column("thickness", "Mean thickness (m)"), Column("density", "Density (t/m³)")]
-    columns += [Column(f"quality_{name}", quality_title(statement, name)) for name in statement.qualities]
+    columns += [quality_column(statement, name) for name in statement.qualities]
     rows = []
     for name, entry, seam in subjects:
         stated = Stated.of(statement, entry, seam)
@@ -172,14 +165,6 @@ def _amount_in(statement: Statement, category: Category, entry: Entry | None = N
     return amounts.volume if amounts.tonnage is None else amounts.tonnage
 
 
-def _unclassified(statement: Statement) -> tuple[str, float]:
-    """The name of what has no category, and its amount."""
-    if not statement.basis.classification.by_reliability:
-        return "", 0.0
-    rest = categories_of(statement)[-2]
-    return rest.title.lower(), _amount_in(statement, rest)
-
-
 def _condensed(table: Table, statement: Statement, part: Part) -> Table:
     """The table within the first page's rows: the largest seams in their order, and the others as one."""
     *rows, total = [[_shortened(row[0]), *row[1:]] for row in table.rows]
@@ -201,74 +186,6 @@ def _shortened(name: str) -> str:
     return name if len(name) <= _MAX_NAME_LENGTH else f"{name[: _MAX_NAME_LENGTH - 1]}…"
 
 
-def _headlines(units: ReportUnits, statement: Statement, total: Stated) -> list[Headline]:
-    """The first is of the classified amount, and the others are of all that counts."""
-    amounts = statement.amounts()
-    rest_name, rest = _unclassified(statement)
-    scope = "within the limits" if statement.basis.limits.is_set else "in place"
-    resource = units.text(Estimate(total.amount - rest, total.amount.margin), total.symbol)
-    remarks = ["on the map"] if statement.is_simulated else []
-    if rest:
-        remarks.append("classified")
-    headlines = [Headline(f"{total.name} {scope}", resource, ", ".join(remarks))]
-
-    whole = f"with {rest_name}" if rest else ""
-    if total.error is not None:
-        interval = interval_text(units, total.error, statement.confidence, total.symbol)
-        remark = ", ".join(filter(None, [_range_remark(units, total), whole]))
-        headlines.append(Headline(f"{100 * statement.confidence:g} % range", interval, remark))
-    carbon_mass = carbon(statement)
-    is_mined = statement.basis.recovery < 1 or statement.basis.tonnes.has_mining
-    if carbon_mass is not None:
-        remark = whole
-        if total.error is not None and not rest:
-            carbon_error = total.error.scaled(statement.basis.carbon_fraction or 0)
-            remark = interval_text(units, carbon_error, statement.confidence, "t")
-        headlines.append(Headline("Carbon", units.text(total.rounded_alike(carbon_mass), "t"), remark))
-    elif is_mined and amounts.recoverable_tonnage is not None:
-        recoverable = total.rounded_alike(amounts.recoverable_tonnage)
-        headlines.append(Headline("Recoverable", units.text(recoverable, "t"), whole))
-    elif statement.has_density and not (units.is_us and total.error):  # US units are long, and leave no room
-        headlines.append(Headline("Volume", units.text(total.rounded_alike(amounts.volume), "m³"), whole))
-    if len(headlines) < 3 or not units.is_us:
-        headlines.append(Headline("Area", units.text(amounts.area, "m²"), whole))
-    return headlines
-
-
-def _range_remark(units: ReportUnits, total: Stated) -> str:
-    """The expected amount, or else the range as a percentage."""
-    margin = total.amount.margin or 0
-    if isinstance(total.error, SimulatedErrorBar):
-        return f"{units.text(Estimate(total.error.expected, margin), total.symbol)} expected"
-    return f"about ± {100 * margin / total.amount:.2g} %" if 0 < margin < _WIDE_RANGE * total.amount else ""
-
-
-def _table_notes(units: ReportUnits, statement: Statement, total: Stated) -> list[str]:
-    notes = []
-    rest_name, rest = _unclassified(statement)
-    if rest:
-        amount = units.text(Estimate(rest, total.amount.margin), total.symbol, beside=total.amount)
-        notes.append(f"A further {amount} is {rest_name}, and is not in the table.")
-    if not statement.basis.classification.by_reliability:
-        notes.append("The amount is not divided into categories.")
-    if not statement.has_density:
-        notes.append("No density was given, so there is no tonnage.")
-    return [*notes, "Figures are rounded to their uncertainty, and totals are summed before rounding."]
-
-
-def _range_sentences(units: ReportUnits, statement: Statement, total: Stated) -> list[str]:
-    if total.error is None:
-        return ["No range was worked out, so this report does not say how sure the amount is."]
-    rest_name, rest = _unclassified(statement)
-    scope = f" is of all {units.text(total.amount, total.symbol)}, with the {rest_name} part. It" if rest else ""
-    sentences = [f"The range{scope} allows for the ground between the holes, and not for errors in the data."]
-    if isinstance(total.error, SimulatedErrorBar):
-        expected = units.text(Estimate(total.error.expected, total.amount.margin), total.symbol)
-        if expected != units.text(total.amount, total.symbol):
-            sentences.append(
-                f"A map is smoother than the ground, so {expected} is a better figure than the map's for what passes "
-                "the limits."
-            )
-    elif statement.range_note:
-        sentences.append("It takes the ground that passes the limits as given, and so is too narrow.")
-    return sentences
+def _table_notes(statement: Statement) -> list[str]:
+    notes = [] if statement.basis.classification.by_reliability else ["The amount is not divided into categories."]
+    return [*notes, "Totals are summed before rounding."]

@@ -11,43 +11,45 @@ import numpy as np
 from ..arrays import Array
 from ..notices import Notice
 from ..resources.basis import Commodity
-from ..resources.categories import ALL, categories_of, category_amounts, rule_sentences
+from ..resources.categories import ALL, CLASSIFIED, Category, categories_of, category_amounts, rule_sentences
 from ..resources.classes import NO_CLASS
 from ..resources.peat import depth_table
 from ..resources.statement import TOTAL, Statement
 from ..resources.steps import DRY, MASS, VOLUME, WET
-from ..resources.tables import overburden_classes, quality_title, thickness_classes
+from ..resources.tables import overburden_classes, thickness_classes
 from ..stats.simulated_error_bar import SimulatedErrorBar
 from ..table import Column, Table
 from ..units import readable
+from .headline import Quoted, Stated, recoverable_title
 from .part import Part
 from .quantities import Estimate
 from .resource_summary import (
-    Stated,
     Subject,
     category_table,
     first_page_rows,
     has_depths_on_first_page,
     polygon_subjects,
+    quality_column,
     seam_subjects,
 )
 from .summaries import chances_sentence
 
 _MAX_POLYGONS = 60
+_MIN_REALIZATIONS_FOR_CHANCES = 200
+"""With fewer, the ends of two ranges are each so rough that they may seem to disagree."""
 
 
 def add_certainty(part: Part, statement: Statement, remarks: Sequence[str] = ()) -> None:
     """Adds the range of each seam, what the ranges cover, the ``remarks``, and the rule of the categories."""
     total = Stated.of(statement)
     part.heading("How sure the amount is")
-    if total.error is not None:
-        part.paragraph(chances_sentence(part.units, total.error, total.symbol), *remarks)
-    else:
-        part.paragraph(*remarks)
+    part.paragraph(_chances(part, statement, total), *remarks)
     subjects = seam_subjects(statement)
     label = "Seam" if statement.by_seam else ""
     part.table(_ranges_table(statement, label, subjects), "Ranges", has_total=len(subjects) > 1)
-    scope = "This is all that counts, in any category or none." if statement.basis.classification.by_reliability else ""
+    scope = ""
+    if Quoted.of(statement, part.units).share < 1:
+        scope = f"Unlike the first page, this table includes the {categories_of(statement)[-2].title.lower()} ground."
     part.note(scope, *_coverage_sentences(statement))
     if statement.basis.classification.by_reliability:
         part.subheading("The categories")
@@ -89,8 +91,10 @@ def add_breakdown(part: Part, statement: Statement) -> None:
         part.note(_reserve_base_sentence(part, statement))
     if statement.qualities:
         part.subheading("Quality")
-        part.table(_qualities_table(statement, seams), has_total=len(seams) > 1)
-        part.note(f"Means by {'mass' if statement.has_density else 'volume'} of all that counts.")
+        is_part = Quoted.of(statement, part.units).share < 1
+        part.table(_qualities_table(statement, seams, CLASSIFIED if is_part else ALL), has_total=len(seams) > 1)
+        scope = "the classified ground" if is_part else "all that counts"
+        part.note(f"Means by {'mass' if statement.has_density else 'volume'} of {scope}.")
 
 
 def correlation_sentence(statement: Statement) -> str:
@@ -115,6 +119,17 @@ def correlation_sentence(statement: Statement) -> str:
     )
 
 
+def _chances(part: Part, statement: Statement, total: Stated) -> str:
+    if total.error is None:
+        return ""
+    if statement.is_simulated and len(total.error.centres) < _MIN_REALIZATIONS_FOR_CHANCES:
+        return (
+            f"There is a {100 * statement.confidence:g} % chance that each amount lies between its lower and upper "
+            f"limits. They rest on only {len(total.error.centres)} simulations of the deposit, and so are rough."
+        )
+    return chances_sentence(part.units, total.error, total.symbol)
+
+
 def _ranges_table(statement: Statement, label: str, subjects: Sequence[Subject]) -> Table:
     percent = f"{100 * statement.confidence:g} %"
     total = Stated.of(statement)
@@ -123,7 +138,7 @@ def _ranges_table(statement: Statement, label: str, subjects: Sequence[Subject])
         Column("area", "Area (m²)"),
         Column("thickness", "Mean thickness (m)"),
         Column("volume", "Volume (m³)"),
-        Column("tonnage", "Tonnage (t)"),
+        Column("tonnage", "Tonnage on the map (t)" if statement.is_simulated else "Tonnage (t)"),
         Column("expected", f"Expected {total.name.lower()} ({total.symbol})"),
         Column("lower", f"Lower {percent} limit ({total.symbol})"),
         Column("upper", f"Upper {percent} limit ({total.symbol})"),
@@ -151,13 +166,14 @@ def _coverage_sentences(statement: Statement) -> list[str]:
     left_out = f"They do not cover errors in {data} or the density, or faults and washouts that no hole met."
     sentences = []
     if statement.is_simulated:
-        sentences += ["The expected amounts and the ranges are of what truly passes the limits.", left_out]
+        method = "The expected amounts and the ranges come from applying the limits to simulations of the deposit."
+        sentences += [method, left_out]
     elif statement.total.account.errors:
         levels = ": of thickness, and of the levels that place the outcrop" if statement.by_seam else ""
         sentences += [f"The ranges cover interpolation between the holes{levels}.", left_out]
     if statement.basis.limits.min_thickness and not statement.is_simulated:
-        sentences.append("A map is smoother than the seam, so a cutoff on it is biased, and no range here covers that.")
-    if statement.range_note:
+        sentences.append("A map shows averages, so a cutoff on it is biased, and no range here covers that.")
+    if statement.range_note and not statement.is_simulated:
         sentences.append(Notice.of(statement.range_note).statement)
     return sentences
 
@@ -186,9 +202,13 @@ def _working_table(statement: Statement, subjects: Sequence[Subject]) -> Table:
     for title, step in (("Above the water table", DRY), ("Below the water table", WET)):
         if step in account.steps:
             by_seam[title] = account.steps[step][MASS if statement.has_density else VOLUME]
-    if statement.has_density and (basis.recovery < 1 or basis.tonnes.has_mining):
+    is_mined = statement.has_density and (basis.recovery < 1 or basis.tonnes.has_mining)
+    if by_seam or is_mined:
+        by_seam[TOTAL] = account.masses.sum(axis=(1, 2, 3))
+    if is_mined:
         seams = range(len(account.masses))
-        by_seam["Recoverable"] = np.array([statement.amounts(seam=seam).recoverable_tonnage for seam in seams])
+        recoverable = [statement.amounts(seam=seam).recoverable_tonnage for seam in seams]
+        by_seam[recoverable_title(statement)] = np.array(recoverable)
     if basis.rank and statement.by_seam:
         by_seam["Within reserve base limits"] = account.reserve_base_masses
     symbol = "t" if statement.has_density else "m³"
@@ -213,12 +233,12 @@ def _reserve_base_sentence(part: Part, statement: Statement) -> str:
     )
 
 
-def _qualities_table(statement: Statement, subjects: Sequence[Subject]) -> Table:
+def _qualities_table(statement: Statement, subjects: Sequence[Subject], category: Category) -> Table:
     columns = [Column("seam", "Seam", str), Column("density", "Density (t/m³)")]
-    columns += [Column(f"quality_{name}", quality_title(statement, name)) for name in statement.qualities]
+    columns += [quality_column(statement, name) for name in statement.qualities]
     rows = []
     for name, _, seam in subjects:
-        means = category_amounts(statement, ALL, seam)
+        means = category_amounts(statement, category, seam)
         qualities = [None if mean is None else Estimate(mean) for mean in means.qualities.values()]
         rows.append([name, means.density, *qualities])
     return Table(columns, rows).without_empty_columns(kept=("quality",))

@@ -127,13 +127,14 @@ def measures_table(rows: Mapping[str, Mapping[str, float]]) -> Table:
     return Table([Column("method", "Method", str), *columns], [[name, *row.values()] for name, row in rows.items()])
 
 
-def add_measures(part: Part, table: Table, observed: Array, confidence: float) -> None:
-    """Adds a ``measures_table``, transposed to fit the page, and explains its measures."""
+def add_measures(part: Part, table: Table, observed: Array, confidence: float, symbol: str = "") -> None:
+    """Adds a ``measures_table``, transposed to fit the page, and explains it. ``symbol`` is its unit."""
     methods = [Column(row[0], row[0]) for row in table.rows]
     rows = []
     for index, measure in enumerate(table.columns[1:], 1):
         scores = [row[index] for row in table.rows]
-        rows.append([measure.title, *scores])
+        has_unit = symbol and measure.key in _SCORES_IN_UNIT
+        rows.append([f"{measure.title} ({symbol})" if has_unit else measure.title, *scores])
     part.table(Table([Column("measure", "Measure", str), *methods], rows))
     part.note(
         "An error is the estimate minus the observation. ME is their mean, MAE their mean size, RMSE their root mean "

@@ -30,6 +30,8 @@ WRAPPED_TEXT_WIDTH = 20
 _MAX_UNBROKEN_ROWS = 15
 """A table of no more rows is printed on one page."""
 _FINEST_STEP = 0.001
+_MIN_STEPS_IN_TOTAL = 100
+_MIN_STEPS_IN_A_ROW = 10
 _UNITS_OF_MEASURES = ("m", "cm", "mm", "ft", "in", "%", "t/m³", "lb/ft³")
 
 
@@ -86,23 +88,51 @@ def _set_columns(table: Table, units: ReportUnits) -> list[_SetColumn]:
     for column, cells in zip(table.columns, cells_by_column, strict=True):
         _, unit = split_title(column.title)
         largest_by_unit[unit] = max(largest_by_unit.get(unit, 0), _largest(cells))
-    pairs = zip(table.columns, cells_by_column, strict=True)
-    return [_set_column(column, cells, units, largest_by_unit) for column, cells in pairs]
+    estimates_by_unit: dict[str, list[Estimate]] = {}
+    for column, cells in zip(table.columns, cells_by_column, strict=True):
+        estimates = [cell for cell in cells if isinstance(cell, Estimate) and math.isfinite(cell)]
+        estimates_by_unit.setdefault(split_title(column.title)[1], []).extend(estimates)
+    set_columns = []
+    for column, cells in zip(table.columns, cells_by_column, strict=True):
+        _, unit = split_title(column.title)
+        leading_estimate = max(estimates_by_unit[unit], key=abs, default=None)
+        set_columns.append(_set_column(column, cells, units, largest_by_unit[unit], leading_estimate))
+    return set_columns
 
 
-def _set_column(column: Column, cells: list[Any], units: ReportUnits, largest_by_unit: dict[str, float]) -> _SetColumn:
-    """Columns of one unit share its multiple, so that they can be compared."""
+def _set_column(
+    column: Column, cells: list[Any], units: ReportUnits, largest: float, leading_estimate: Estimate | None
+) -> _SetColumn:
+    """Columns of one unit share the multiple of their ``largest`` number, and their estimates one last digit."""
     name, unit = split_title(column.title)
     are_floats = all(cell is None or isinstance(cell, float) for cell in cells)
     if are_floats and is_amount(unit):
-        largest = largest_by_unit[unit]
         unit, size = units.multiple(unit, largest)
+        if leading_estimate and all(cell is None or isinstance(cell, Estimate) for cell in cells):
+            step = _shared_step(scaled(leading_estimate, 1 / size), len(cells))
+            return _SetColumn(name, unit, False, [_text_at_step(scaled(cell, 1 / size), step) for cell in cells], True)
         finest = min(_FINEST_STEP, leading_place(largest / size) / 100)
         return _SetColumn(name, unit, False, _amount_texts([scaled(cell, 1 / size) for cell in cells], finest), True)
     if are_floats and unit in _UNITS_OF_MEASURES:
         return _SetColumn(name, unit, False, _measure_texts(cells, unit), True)
     is_aligned = all(cell is None or isinstance(cell, Estimate) for cell in cells)
     return _SetColumn(name, unit, column.kind is str, list(map(cell_text, cells)), is_aligned)
+
+
+def _shared_step(largest: Estimate, row_count: int) -> float:
+    """The place of the last digit: the largest estimate's, or finer if its parts would not be seen to add up."""
+    step = rounding_step(largest)
+    while abs(largest) / step < max(_MIN_STEPS_IN_TOTAL, _MIN_STEPS_IN_A_ROW * row_count):
+        step /= 10
+    return step
+
+
+def _text_at_step(cell: float | None, step: float) -> str:
+    if cell is None:
+        return "–"
+    if 0 < abs(cell) < step / 2:
+        return f"<{rounded_text(step, step)}" if cell > 0 else f">-{rounded_text(step, step)}"
+    return rounded_text(cell, step)
 
 
 def _measure_texts(cells: Sequence[float | None], unit: str) -> list[str]:
@@ -118,20 +148,10 @@ def _measure_texts(cells: Sequence[float | None], unit: str) -> list[str]:
 
 
 def _amount_texts(cells: Sequence[float | None], finest: float) -> list[str]:
-    """An amount with no margin is rounded as the column's largest is, but keeps two digits down to ``finest``."""
+    """An amount that is no estimate is rounded as the column's largest is, but keeps two digits down to ``finest``."""
     step_of_largest = leading_place(_largest(cells)) / 100
-    texts = []
-    for cell in cells:
-        if cell is None:
-            texts.append("–")
-        elif 0 < abs(cell) < finest / 2:
-            texts.append(f"<{finest:g}" if cell > 0 else f">-{finest:g}")
-        elif isinstance(cell, Estimate) and cell.margin:
-            texts.append(rounded_text(cell, max(rounding_step(cell), finest)))
-        else:
-            step = min(step_of_largest, leading_place(cell) / 10)
-            texts.append(rounded_text(cell, max(step, finest)))
-    return texts
+    steps = [max(min(step_of_largest, leading_place(cell or 0) / 10), finest) for cell in cells]
+    return list(map(_text_at_step, cells, steps))
 
 
 def _largest(cells: Sequence[Any]) -> float:

@@ -5,13 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from ..notices import Notice, counted, first_few, ranked
+from ..notices import Notice, counted, ranked
 from ..table import Column, Table
 from ..units import readable
 from .part import Part
 
 MAX_CHIEF_WARNINGS = 3
-_MAX_NAMES_SHOWN = 100
+_MAX_NAMES_SHOWN = 10
+_MAX_WORDS_RECALLED = 9
+_UNSTORED_NAMES = re.compile(r"([\d,]+) others")
+"""The last of the names that an import stores, if they were too many."""
 _MAX_SEAMS_IN_SUBJECT = 3
 _ABOUT_A_SURFACE = re.compile(r"The (?P<surface>\w+(?: (?:of|below) [^:]+)?): (?P<matter>[A-Z].*)", re.DOTALL)
 """As a stack words the warning of one fit, such as "The thickness of A, B: With only 9 sites…"."""
@@ -26,21 +29,22 @@ def add_warnings(first_page: Part, appendix: Part, warnings: Sequence[str], note
     other_count = len(notices) - len(chief)
     if chief:
         first_page.subheading("Read this before relying on the figures")
-        first_page.numbered({number: (_with_effect(notice), "") for number, notice in enumerate(chief, 1)}, "warnings")
+        first_page.annotated([(_with_effect(notice), "") for notice in chief], "warnings")
     if other_count:
         first_page.note(f"The appendix has {counted(other_count, 'more warning' if chief else 'warning')}.")
 
-    items = {}
-    for number, notice in enumerate(notices, 1):
+    items = []
+    for rank, notice in enumerate(notices):
         details = _details(appendix, notice)
-        if number > len(chief):
-            items[number] = (_with_effect(notice), details)
+        if rank >= len(chief):
+            items.append((_with_effect(notice), details))
         elif details:
-            items[number] = (f"More on warning {number} of the first page:", details)
+            opening = " ".join(notice.statement.split()[:_MAX_WORDS_RECALLED]).rstrip(".,:;")
+            items.append((f"From the first page, “{opening}…”", details))
     if items:
         appendix.heading("Warnings")
         appendix.note("Those that may move the result most come first.")
-        appendix.numbered(items, "details")
+        appendix.annotated(items, "details")
     appendix.keep("Warnings", _warnings_table(appendix, notices))
 
 
@@ -82,7 +86,8 @@ def _merged(notices: Sequence[Notice], notes: Sequence[str]) -> list[Notice]:
         surfaces += [surface for surface, matter in map(_split, notes) if surface and matter == whole_matter]
         whole_list = "" if shortened == surfaces else f"It concerns {'; '.join(dict.fromkeys(surfaces))}."
         statement = _about(shortened, _split(first.wording)[1])
-        merged.append(Notice(statement, advice=f"{whole_list} {first.advice}".strip(), weight=first.weight))
+        advice = f"{whole_list} {first.advice}".strip()
+        merged.append(Notice(statement, advice=advice, weight=first.weight).weighed(first.relevance))
     return merged
 
 
@@ -112,8 +117,16 @@ def _with_effect(notice: Notice) -> str:
 
 def _details(part: Part, notice: Notice) -> str:
     """The names that a warning concerns, and its advice."""
-    names = f"It concerns {first_few(notice.names, _MAX_NAMES_SHOWN)}." if notice.names else ""
+    names = f"It concerns {_first_names(notice.names)}." if notice.names else ""
     return f"{part.wording.in_units(names)} {part.wording.reworded(notice.advice)}".strip()
+
+
+def _first_names(names: Sequence[str]) -> str:
+    if len(names) <= _MAX_NAMES_SHOWN:
+        return ", ".join(names)
+    unstored = _UNSTORED_NAMES.fullmatch(names[-1])
+    count = len(names) - 1 + int(unstored[1].replace(",", "")) if unstored else len(names)
+    return f"{', '.join(names[:_MAX_NAMES_SHOWN])} and {count - _MAX_NAMES_SHOWN:,} more"
 
 
 def _warnings_table(part: Part, notices: Sequence[Notice]) -> Table:

@@ -134,7 +134,9 @@ def rule_sentences(statement: Statement) -> list[str]:
     share = extrapolated_share(statement)
     if share is not None:
         amount = "tonnage" if statement.has_density else "volume"
-        holes = "the holes that give it its category" if classification.rule is ClassRule.SPACING else "the outer holes"
+        holes = "the outer holes"
+        if classification.rule is ClassRule.SPACING:
+            holes = "the outline of the holes that are close enough for its category, though others may lie farther out"
         sentences.append(f"Of the classified {amount}, {100 * share:.1f} % is extrapolated beyond {holes}.")
     return sentences
 

@@ -12,6 +12,7 @@ from ..table import Column, Table, distinct_names
 from . import steps
 from .account import Account
 from .basis import ReportingBasis
+from .quality_words import failure_text
 from .statement import TOTAL, Statement
 from .steps import FIRST_QUALITY, MASS, VOLUME, WASTE, Step
 from .tables import quality_title, with_text
@@ -54,13 +55,45 @@ def with_basis(table: Table, statement: Statement) -> Table:
 def basis_text(statement: Statement) -> str:
     tonnes = statement.basis.tonnes
     if tonnes.moisture is None:
-        parts = ["tonnes at the density as given or measured" if statement.has_density else "volume only"]
+        parts = [f"tonnes at the density {density_source(statement)}" if statement.has_density else "volume only"]
         if statement.qualities:
             parts.append("qualities as sampled")
         return "; ".join(parts)
     in_situ = [name for name in statement.qualities if name in tonnes.quality_bases or name == tonnes.moisture_field]
     text = f"{', '.join(['tonnes', *in_situ])} in situ at {tonnes.moisture:g} % moisture"
     return text if len(in_situ) == len(statement.qualities) else f"{text}; other qualities as sampled"
+
+
+def density_source(statement: Statement) -> str:
+    """Whether the density was measured, in words that follow "the density"."""
+    basis = statement.basis
+    measured = [seam for seam in statement.seams_with_measured_density if seam not in basis.tonnes.densities]
+    if len(measured) == max(len(statement.seams), 1):
+        return "as measured"
+    if measured:
+        return "as measured in some seams, and as given for the others"
+    if basis.rank and basis.density == basis.rank.density and set(basis.tonnes.densities.values()) <= {basis.density}:
+        return "as usual for the rank"
+    return "as given"
+
+
+def limit_descriptions(statement: Statement) -> list[str]:
+    """What each limit leaves out, whether or not it takes anything from the map."""
+    limits = statement.basis.limits
+    is_applied = {
+        steps.EXCLUSIONS: statement.basis.exclusions is not None,
+        steps.SEAM_EXCLUSIONS: bool(limits.seam_exclusions),
+        steps.STANDOFF: bool(limits.standoff),
+        steps.THICKNESS: limits.min_thickness is not None,
+        steps.UPPER_LIMIT: limits.has_upper_limit,
+        steps.LOWER_LIMIT: limits.has_lower_limit,
+        steps.DEPTH: limits.max_depth is not None,
+        steps.ASH: limits.max_ash is not None,
+        **{Step(str(limit)): True for limit in limits.quality},
+        steps.STRIP_RATIO: limits.max_strip_ratio is not None,
+        steps.BATTER: limits.batter is not None,
+    }
+    return [_description(statement, step) for step, applies in is_applied.items() if applies]
 
 
 def _lines(statement: Statement, account: Account) -> Iterator[_Line]:
@@ -108,9 +141,9 @@ def _description(statement: Statement, step: Step) -> str:
     if limits.lower_depth is not None:
         lower.append(f"a depth of {length(limits.lower_depth)}")
     in_waste, in_seam = limits.batter or (0, 0)
-    slopes = f"{in_waste:g} across to 1 down"
+    slopes = f"1 in {in_waste:g}" if in_waste else "vertical"
     if in_seam != in_waste:
-        slopes += f" in waste, and {in_seam:g} in the seam"
+        slopes += f" in waste, {f'1 in {in_seam:g}' if in_seam else 'vertical'} in the seam"
     ratio_unit = basis.strip_ratio_unit(statement.has_density)
     descriptions = {
         steps.EXCLUSIONS: "Excluded ground",
@@ -119,23 +152,24 @@ def _description(statement: Statement, step: Step) -> str:
         steps.THICKNESS: f"Thinner than {length(limits.min_thickness)}",
         steps.UPPER_LIMIT: f"Above {' or '.join(upper)}",
         steps.LOWER_LIMIT: f"Below {' or '.join(lower)}",
-        steps.DEPTH: f"Plies under more than {length(limits.max_depth)} of cover",
+        steps.DEPTH: f"Under more than {length(limits.max_depth)} of overburden",
         steps.ASH: f"Over {limits.max_ash or 0:g} % ash",
         steps.STRIP_RATIO: (
             f"Below the pit floor at a strip ratio of {(limits.max_strip_ratio or 0) / ratio_unit.size:.5g} "
             f"{ratio_unit.symbol}"
         ),
-        steps.BATTER: f"Left in the walls, at {slopes}",
+        steps.BATTER: f"Under the pit's sloping sides ({slopes})",
         steps.PARTINGS: "Partings inside the working sections",
         steps.LOSS: f"Lost: {length(tonnes.loss)} at each roof and floor",
         steps.DILUTION: f"Rock gained: {length(tonnes.dilution)} at each roof and floor",
     }
-    return descriptions.get(step, f"Does not meet {step.name}")
+    descriptions |= {Step(str(limit)): f"With {failure_text(limit)}" for limit in limits.quality}
+    return descriptions[step]
 
 
 def _length(basis: ReportingBasis, metres: float) -> str:
     unit = basis.units["thickness"]
-    return f"{metres / unit.size:.5g} {unit.symbol}"
+    return f"{metres / unit.size:.{4 if basis.us_units else 5}g} {unit.symbol}"
 
 
 def _columns(statement: Statement) -> list[Column]:

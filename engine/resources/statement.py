@@ -33,6 +33,7 @@ class Statement:
     """Between the seams' errors of thickness, (seams, seams)."""
     range_note: str = ""
     """Under a limit: how the intervals were found, or what they leave out."""
+    seams_with_measured_density: tuple[int, ...] = ()
 
     @property
     def polygons(self) -> list[Entry]:

@@ -15,7 +15,7 @@ from ..files.sheets.columns import folded
 from ..files.sheets.lengths import read_lengths
 from ..files.sheets.numbers import is_blank
 from ..monitor import Monitor
-from ..notices import Notice, counted, first_few
+from ..notices import Notice, Weight, counted, first_few
 from ..units import METRES, ThicknessUnit
 from .blanks import warn_of_blanks
 from .order import top_down
@@ -106,7 +106,8 @@ def read_picks(points: Array, columns: Mapping[str, Sequence[Any]], selection: S
         has_remark = _has_text(cells["remark"], index)
         if has_remark.any():
             subject = counted(has_remark.sum(), "pick", "has", "have")
-            monitor.warn(Notice(f"{subject} a remark on a doubt in the log.", names=index.names(has_remark)))
+            statement = f"{subject} a remark on a doubt in the log."
+            monitor.warn(Notice(statement, names=index.names(has_remark), weight=Weight.MINOR))
 
     # A pick that the layer lacks is placed at its hole's first row.
     _, first_rows = np.unique(hole_of_row, return_index=True)

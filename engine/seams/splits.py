@@ -156,9 +156,10 @@ def _share_recognised(
             splits.append(split)
             monitor.warn(
                 Notice(
-                    f"{split} is taken as a split: {parent} lies at their level, and no hole logs it with them. "
-                    f"{_sharing_sentence(split)}",
-                    advice="SPLITS=none keeps them apart.",
+                    f"{parent} is logged as one seam in {counted(len(split.holes), 'hole')}, and there it is divided "
+                    f"between {' and '.join(split.daughters)}, as in the nearest holes that log them apart.",
+                    advice=f"{split} is taken as a split, since {parent} lies at their level and no hole logs it with "
+                    "them. To model them as separate seams, set SPLITS=none.",
                 )
             )
         else:

@@ -115,8 +115,11 @@ def fit_ground_to_collars(
         monitor.warn("There is no DEM and no collar elevation, so the ground is taken as level, at zero.")
         return _fill_missing_collars(picks, np.zeros(len(has_collar)), "that level", monitor), constant(0.0)
     monitor.warn(
-        "There is no DEM, so the ground is a surface through the collars. It misses the hills and valleys between "
-        "the holes, and so do the overburden, the strip ratio and the outcrop."
+        Notice(
+            "No ground survey was given, so the ground is drawn through the tops of the holes. The overburden, the "
+            "strip ratio and the outcrop miss any hills and valleys between them.",
+            advice="Give a DEM.",
+        )
     )
     (surface,) = fit_surfaces(
         [SurfaceData("ground", "", points[has_collar], picks.collar[has_collar])], make_estimator, monitor

@@ -41,6 +41,8 @@ class Measurements:
     unit: ThicknessUnit
     is_stated: bool
     """Whether the data state a unit."""
+    word_count: int = 0
+    """How many cells hold text that is no number."""
 
 
 def companion_name(field: str, what: str) -> str:
@@ -84,7 +86,7 @@ def read_measurements(columns: Columns, field: str, cleaning: Cleaning, monitor:
     sizes = OutlierDetector()
     sizes.add(values)
     sizes.check(f'"{field}"', monitor)
-    return Measurements(values, unit, is_stated=bool(unit_in_name) or lengths.has_units)
+    return Measurements(values, unit, bool(unit_in_name) or lengths.has_units, len(lengths.words))
 
 
 def _read_cleaned(cells: Sequence[Any], field: str, cleaning: Cleaning, monitor: Monitor) -> Lengths:
@@ -124,7 +126,7 @@ def choose_unit(
 ) -> ThicknessUnit:
     """Return the user's choice if there is one, and otherwise the unit that a name or a band states."""
     if stated and not chosen and stated != METRES:
-        monitor.warn(f"{what} is in {stated}, so that is used, not {METRES}. Set THICKNESS_UNIT to override it.")
+        monitor.info(f"{what} is in {stated}, so that is used, not {METRES}. Set THICKNESS_UNIT to override it.")
     elif stated and chosen and chosen.metres and stated != chosen:
         monitor.warn(
             f"{what} says that it is in {stated}, but it is read in {chosen}, as THICKNESS_UNIT is set. If that is "

@@ -12,6 +12,7 @@ from ...table import Column, Table
 from ...units import readable
 from ..common.page_parts import finished
 from ..common.run_log import RunLog
+from ..common.statement_warnings import StatementWarnings
 from .stack_job import StackCheck
 
 _MAX_ROWS = 200
@@ -44,7 +45,7 @@ def stack_check_page(result: StackCheck, name: str, run_log: RunLog) -> Page:
         )
         overlay = MapOverlay(model.deposit.region, result.collars, model.frame.unit, model.faults)
         add_findings_map(page.picture, overlay, result.points, [finding.kind for finding in result.findings])
-    return finished(page, run_log, model.warnings)
+    return finished(page, run_log, StatementWarnings.unweighed(model.warnings))
 
 
 def _findings_table(result: StackCheck) -> Table:

@@ -28,6 +28,8 @@ from .samples import Samples
 _MIN_DEPOSIT_AREA = 25.0
 """In m². Less ground than this is a mistake in the unit of the coordinates."""
 
+DEFAULT_BOUNDARY_NAME = "Convex hull of the holes"
+
 
 @dataclass(frozen=True)
 class GridSettings:
@@ -135,7 +137,7 @@ def make_deposit(
 
     if polygons is None or boundary is None:
         boundary = union_of_polygons([_default_boundary(samples, spacing, monitor)])
-        polygons = [NamedPolygon("Convex hull of the holes", boundary)]
+        polygons = [NamedPolygon(DEFAULT_BOUNDARY_NAME, boundary)]
     region = to_region(boundary)
     if region is None:
         raise InputError("The boundary has no area.")

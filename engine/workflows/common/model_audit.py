@@ -90,8 +90,8 @@ def add_one_seam_fit(part: Part, deposit: Deposit, estimator: Estimator, error_m
     if fitted is not None:
         add_variograms(part, [fitted], deposit.samples.frame.metres)
     part.subheading(f"Parameters of {estimator.name}")
-    part.facts(estimator.parameters())
-    part.note("These are as fitted, in the units of the samples and of their coordinates.")
+    part.facts(_parameters(part, estimator))
+    part.note(_parameters_note(part))
 
 
 def add_stack_fit(part: Part, model: SeamModel) -> None:
@@ -106,7 +106,7 @@ def add_stack_fit(part: Part, model: SeamModel) -> None:
             has_trend = surface.plane.gradient.any()
             variograms.append(fitted._replace(remark=fitted.remark or ("less a plane" if has_trend else "")))
         elif estimator is not None and not _unwrapped(estimator)[-1].is_flat_:
-            parameters = "; ".join(f"{key} {cell_text(value)}" for key, value in estimator.parameters().items())
+            parameters = "; ".join(f"{key} {cell_text(value)}" for key, value in _parameters(part, estimator).items())
             others.append([title, len(surface.values), parameters])
         elif surface.values.any():
             others.append([title, len(surface.values), _without_variogram(part, surface, symbol)])
@@ -117,14 +117,15 @@ def add_stack_fit(part: Part, model: SeamModel) -> None:
         part.subheading("Surfaces with no variogram")
         columns = [Column("surface", "Surface", str), Column("sites", "Sites", int), Column("fit", "Mapped with", str)]
         part.table(Table(columns, others), max_rows=len(others))
-        part.note("Any parameters are as fitted, and are not converted.")
+        part.note(_parameters_note(part))
 
 
 def add_one_seam_statistics(part: Part, deposit: Deposit, cells: Array) -> None:
     """``cells`` are thicknesses on the map, before any limit."""
     samples = deposit.samples
     part.heading("The holes beside the map")
-    add_statistics(part, "Thickness", deposit.symbol, [Distributions(samples.field, samples.values, cells)])
+    metres = deposit.material.unit.metres or 1.0
+    add_statistics(part, "Thickness", "m", [Distributions(samples.field, metres * samples.values, metres * cells)])
     part.note(_STATISTICS_NOTE)
 
 
@@ -154,6 +155,24 @@ def add_stack_statistics(part: Part, model: SeamModel, layers: Mapping[str, Sequ
             if surface is not None and len(surface.values):
                 sampled.append(Distributions(name, surface.values, band))
         add_statistics(part, "Density" if is_density else quality, "t/m³" if is_density else "", sampled)
+
+
+def _parameters(part: Part, estimator: Estimator) -> dict[str, Any]:
+    """A method's fitted numbers have no stated unit to convert, so a US report has only its choices and counts."""
+    parameters = estimator.parameters()
+    if not part.units.is_us:
+        return parameters
+    choices = {}
+    for title, value in parameters.items():
+        if isinstance(value, int) or not any(character.isdigit() for character in str(value)):
+            choices[title] = value
+    return choices
+
+
+def _parameters_note(part: Part) -> str:
+    if part.units.is_us:
+        return "The method's other fitted numbers are not converted, and are only in a metric report."
+    return "Parameters are as fitted, in the units of the samples and of their coordinates."
 
 
 def _stack_settings(part: Part, model: SavedModel, seam_model: SeamModel) -> dict[str, Any]:

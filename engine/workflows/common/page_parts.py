@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from ...estimator import Estimator
 from ...mapping import MapTotals
 from ...monitor import Monitor
@@ -18,6 +16,7 @@ from ...validation.comparison import Comparison
 from .deposit import Deposit
 from .isopachs import choose_levels, draw_isopachs
 from .run_log import RunLog
+from .statement_warnings import StatementWarnings
 from .thickness_map import seam_area_sentences
 
 _MAX_MAPS_HEIGHT = 5.5
@@ -25,7 +24,8 @@ _MAX_MAPS_HEIGHT = 5.5
 
 AT_MAP_DISTANCES = (
     "Holes were held out together with their close neighbours, so that they are as far from the rest as the map's "
-    "cells are, and each counts for the area that it stands for. Leave-one-out flatters a map of lines or clusters."
+    "cells are, and each counts for the area that it stands for. "
+    "Leave-one-out tests only at the holes' own spacing, so its error may be smaller or larger."
 )
 
 
@@ -50,15 +50,24 @@ def overlay_of(deposit: Deposit) -> MapOverlay:
     controls = deposit.controls
     barren = samples.points[samples.is_measured & (samples.values == 0)] if controls.pinches_out else None
     stopped_short = samples.points[~samples.is_measured]
-    return MapOverlay(deposit.region, samples.points, samples.frame.unit, controls.faults, stopped_short, barren)
+    return MapOverlay(
+        deposit.region, samples.points, samples.frame.unit, controls.faults, stopped_short, barren, deposit.polygons
+    )
 
 
-def finished(page: Page, run_log: RunLog, other_warnings: Sequence[str] = (), model_notes: Sequence[str] = ()) -> Page:
-    """Adds the run's warnings and ``other_warnings``, such as a model's, and ends the page with the notes."""
-    warnings = [*run_log.warnings, *other_warnings]
-    page.add_warnings(warnings, [*run_log.notes, *model_notes])
+def finished(page: Page, run_log: RunLog, known: StatementWarnings | None = None) -> Page:
+    """Adds the warnings, and ends the page with the notes. ``known`` has the run's so far, and any of its model."""
+    warnings = list(run_log.warnings)
+    notes_of_run = list(run_log.notes)
+    model_notes: list[str] = []
+    if known is not None:
+        warnings = [warning for warning in warnings if warning not in known.originals]
+        warnings += known.warnings
+        notes_of_run = known.without_covered(notes_of_run)
+        model_notes = known.without_covered(known.model_notes)
+    page.add_warnings(warnings, [*notes_of_run, *model_notes])
     stated = list(warnings)
-    for heading, notes in (("Notes from this run", run_log.notes), ("Notes from the model's run", model_notes)):
+    for heading, notes in (("Notes from this run", notes_of_run), ("Notes from the model's run", model_notes)):
         shown = new_notes(notes, stated)
         stated += notes
         if shown:

@@ -23,13 +23,15 @@ from ...resources.statement import Statement
 from ...resources.tables import class_matrix
 from ...space.preview import Preview
 from ...units import ThicknessUnit
+from .deposit import DEFAULT_BOUNDARY_NAME
 from .extrapolation import Extrapolation
+from .statement_warnings import StatementWarnings
 
 _MAX_SEAMS_IN_BODY = 2
 _MAX_SEAMS_IN_APPENDIX = 12
 
 # In inches of a figure: the room for the first page's map, and what each other thing on that page takes from it.
-_PICTURE_HEIGHT = 6.9
+_PICTURE_HEIGHT = 7.5
 _LINE_HEIGHT = 0.22
 _WARNING_HEIGHT = 0.5
 _SIGNATURE_HEIGHT = 0.7
@@ -52,18 +54,21 @@ def resource_page(
     statement: Statement,
     maps: CountedMaps,
     monitor: Monitor,
-    warning_count: int,
+    warnings: StatementWarnings,
     names: Collection[str] = (),
     remarks: Sequence[str] = (),
 ) -> Page:
     """Returns a page with its first page, and its body up to the heading of the maps.
 
-    The first page leaves room for its share of ``warning_count`` warnings. ``names`` are the user's own,
+    The first page leaves room for its share of the ``warnings``. ``names`` are the user's own,
     and ``remarks`` say more of how sure the amount is.
     """
     page = Page(masthead, monitor, _wording(statement, names))
-    line_count = add_summary(page.answer, statement)
-    room = _PICTURE_HEIGHT - _LINE_HEIGHT * line_count - _WARNING_HEIGHT * min(warning_count, MAX_CHIEF_WARNINGS)
+    has_no_boundary = [entry.name for entry in statement.polygons] == [DEFAULT_BOUNDARY_NAME]
+    outline = "No boundary was given, so the outline joins the outer holes." if has_no_boundary else ""
+    line_count = add_summary(page.answer, statement, warnings.category_caveat, outline)
+    warning_count = min(len(warnings.warnings), MAX_CHIEF_WARNINGS)
+    room = _PICTURE_HEIGHT - _LINE_HEIGHT * line_count - _WARNING_HEIGHT * warning_count
     if masthead.author:
         room -= _SIGNATURE_HEIGHT
     _add_first_map(page, statement, maps, min(max(room, _MIN_PICTURE_HEIGHT), _MAX_PICTURE_HEIGHT))
@@ -123,7 +128,9 @@ def extrapolation_remark(extrapolation: Extrapolation | None) -> str:
     """How much lies beyond the holes' reach, unless that is so much that a warning says it."""
     if extrapolation is None or extrapolation.share > 0.5:
         return ""
-    return str(extrapolation) if extrapolation.share >= 0.005 else "Next to nothing lies beyond the reach of any hole."
+    if extrapolation.share < 0.005:
+        return "Almost all of the ground is near enough to a hole for that to guide the estimate."
+    return str(extrapolation)
 
 
 def thickness_panel(statement: Statement, maps: CountedMaps, seam: int) -> Panel:

@@ -32,6 +32,8 @@ class RawSamples:
     unplaced: int = 0
     is_minimum: Array | None = None
     """Where the hole stopped inside the seam."""
+    word_count: int = 0
+    """How many of the ``blank`` values are text, which has had its own warning."""
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,7 @@ def read_raw_samples(
         blank=blank,
         unplaced=unplaced,
         is_minimum=None if is_minimum is None else is_minimum[has_value],
+        word_count=measured.word_count,
     )
 
 
@@ -108,10 +111,14 @@ def to_samples(raw: RawSamples, frame: Frame, cleaning: Cleaning, monitor: Monit
     sites = merge_repeats(raw.points, raw.values, rule)
     check_count(len(sites.values))
     sites, is_minimum = _merge_lower_bounds(sites, raw, rule, monitor)
-    if raw.blank or raw.unplaced:
-        monitor.warn(
-            f'Skipped {counted(raw.blank, "sample")} with no value in "{field}", and {raw.unplaced:,} with no geometry.'
-        )
+    reasons = []
+    if raw.blank > raw.word_count:
+        reasons.append(f'{counted(raw.blank, "sample")} with no value in "{field}"')
+    if raw.unplaced:
+        unplaced = f"{raw.unplaced:,}" if reasons else counted(raw.unplaced, "sample")
+        reasons.append(f"{unplaced} with no geometry")
+    if reasons:
+        monitor.warn(f"Skipped {', and '.join(reasons)}.")
     far = sites.points[strays(sites.points)]
     if len(far):
         monitor.warn(

@@ -22,6 +22,7 @@ from ..common.page_parts import (
 )
 from ..common.resource_page import CountedMaps, add_statement_audit, extrapolation_remark, resource_page
 from ..common.run_log import RunLog
+from ..common.statement_warnings import StatementWarnings
 from .job import ResourceEstimate
 
 _MAX_SUSPECTS = 5
@@ -41,8 +42,8 @@ def estimate_page(result: ResourceEstimate, run_log: RunLog) -> Page:
     hole_check = result.check_holes()
     run_log.progress(0.85)
     alarms = hole_check.headline_warnings() if hole_check else []
-    warning_count = len(run_log.warnings) + len(alarms)
-    page = resource_page(masthead, statement, maps, run_log, warning_count, (samples.layer, samples.field), remarks)
+    warnings = StatementWarnings.of(statement, [*run_log.warnings, *alarms])
+    page = resource_page(masthead, statement, maps, run_log, warnings, (samples.layer, samples.field), remarks)
     page.body.heading("Maps")
     add_estimate_maps(page.body, deposit, result.surface, "Thickness", result.isopachs)
     add_probability_maps(page.body, deposit, result.surface, result.estimator)
@@ -61,12 +62,12 @@ def estimate_page(result: ResourceEstimate, run_log: RunLog) -> Page:
     add_one_seam_fit(appendix, deposit, result.estimator, result.error_model)
     add_one_seam_statistics(appendix, deposit, result.surface.previews["mean"].cells)
     _add_choice_of_method(appendix, result)
-    return finished(page, run_log, alarms)
+    return finished(page, run_log, warnings)
 
 
 def _subtitle(result: ResourceEstimate) -> str:
     samples = result.deposit.samples
-    reason = "as chosen" if result.chosen_by_user else "which validation prefers"
+    reason = "as chosen" if result.chosen_by_user else "which tests as well as any method"
     subtitle = f"From {len(samples.values):,} sites, mapped by {result.method}, {reason}"
     if result.transform != "none":
         subtitle += f", through the {result.transform}"
@@ -90,7 +91,7 @@ def _add_choice_of_method(part: Part, result: ResourceEstimate) -> None:
     part.subheading("The volume by each method")
     part.table(_volumes_table(result))
     step = result.alternatives.step
-    thinned = f"The differences are those at one row and column in {step}." if step > 1 else ""
+    thinned = f"The methods are compared at one cell in {step**2:,}." if step > 1 else ""
     part.note("Inside the whole boundary, and before any exclusion or minimum thickness.", thinned)
     panel = Panel(result.alternatives.difference(), f"SLI minus ordinary kriging ({deposit.symbol})", "difference")
     add_maps(part, [panel], overlay_of(deposit), "Where the choice of method matters.", max_height=3.6)

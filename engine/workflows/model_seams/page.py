@@ -26,6 +26,7 @@ from ..common.resource_page import (
     thickness_panel,
 )
 from ..common.run_log import RunLog
+from ..common.statement_warnings import StatementWarnings, import_warnings
 from .hole_volumes import HoleVolume
 from .job import SeamResource
 from .residuals import Residuals
@@ -42,14 +43,15 @@ def seam_page(result: SeamResource, residuals: Residuals, outlines: Outlines | N
     holes = counted(len(job.picks.holes), "drill hole")
     subtitle = f"{counted(len(statement.seams), 'seam')} in {holes}, mapped by {result.method}"
     maps = _counted_maps(result)
-    warning_count = len(run_log.warnings) + len(job.picks.import_warnings)
-    page = resource_page(Masthead("Resource by seam", job.name, subtitle), statement, maps, run_log, warning_count)
+    saved = saved_model(result, run_log)
+    messages = [*run_log.warnings, *import_warnings(job.picks.import_warnings, saved.splits)]
+    warnings = StatementWarnings.of(statement, messages, run_log.notes, len(job.picks.holes))
+    page = resource_page(Masthead("Resource by seam", job.name, subtitle), statement, maps, run_log, warnings)
     panels = [thickness_panel(statement, maps, seam) for seam in range(len(statement.seams))]
     for seam, isopachs in enumerate(result.isopachs):
         panels[seam] = replace(panels[seam], isopachs=isopachs)
     add_seam_maps(page, statement, maps, panels)
 
-    saved = saved_model(result, run_log)
     appendix = page.appendix
     add_statement_audit(page, statement, {})
     add_import_settings(appendix, saved)
@@ -65,7 +67,7 @@ def seam_page(result: SeamResource, residuals: Residuals, outlines: Outlines | N
     for seam in seams_by_size(statement)[:1]:
         _add_structure_maps(appendix, result, seam, maps.overlay)
     add_other_seam_maps(page, statement, maps)
-    return finished(page, run_log, job.picks.import_warnings)
+    return finished(page, run_log, warnings)
 
 
 def add_fit_to_holes(part: Part, residuals: Residuals, confidence: float, honours_holes: bool) -> None:
@@ -98,7 +100,8 @@ def _counted_maps(result: SeamResource) -> CountedMaps:
     for mean, classes in zip(result.previews["mean"], reliability, strict=True):
         thickness.append(with_cells(mean, np.where(np.isfinite(classes.cells), mean.cells, np.nan)))
     job = result.job
-    overlay = MapOverlay(result.deposit.region, job.picks.points[:, 0], job.frame.unit, job.faults)
+    deposit = result.deposit
+    overlay = MapOverlay(deposit.region, job.picks.points[:, 0], job.frame.unit, job.faults, polygons=deposit.polygons)
     return CountedMaps(thickness, result.deposit.material.unit, reliability, overlay)
 
 

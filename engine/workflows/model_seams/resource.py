@@ -81,6 +81,7 @@ class StackResource:
         entries = [Entry.of(polygon, account) for polygon, account in zip(self._polygons, accounts, strict=True)]
         if len(entries) == 1:  # a lone polygon was counted as the total
             entries.insert(0, replace(entries[0], name=self._deposit.polygons[0].name))
+        measured = [seam for seam, density in enumerate(stack.density or ()) if len(density.values)]
         return Statement(
             entries,
             self._basis,
@@ -89,6 +90,7 @@ class StackResource:
             qualities=list(stack.quality),
             has_mapped_density=stack.density is not None or self._basis.tonnes.sets_density,
             correlations=correlations,
+            seams_with_measured_density=tuple(measured),
         )
 
 

@@ -17,6 +17,7 @@ from ...table import Column, Table
 from ...units import readable
 from ..common.page_parts import finished, overlay_of
 from ..common.run_log import RunLog
+from ..common.statement_warnings import StatementWarnings
 from .job import DrillPlan
 
 _MAX_ROWS = 200
@@ -62,7 +63,7 @@ def plan_page(plan: DrillPlan, run_log: RunLog) -> Page:
     page.appendix.heading("The data")
     variogram = plan.variogram_text or "several, since the holes are too few to settle one"
     page.appendix.facts(samples.facts | {"Variogram": variogram})
-    return finished(page, run_log, plan.model_warnings)
+    return finished(page, run_log, StatementWarnings.unweighed(plan.model_warnings))
 
 
 def _add_class_spacings(part: Part, plan: DrillPlan) -> None:

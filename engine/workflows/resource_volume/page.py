@@ -10,6 +10,7 @@ from ...report.page import Masthead, Page
 from ..common.page_parts import finished
 from ..common.resource_page import CountedMaps, add_statement_audit, extrapolation_remark, resource_page
 from ..common.run_log import RunLog
+from ..common.statement_warnings import StatementWarnings
 from .job import RasterResource
 
 
@@ -18,10 +19,11 @@ def raster_resource_page(result: RasterResource, run_log: RunLog) -> Page:
     raster = counted.raster
     holes = result.holes
     masthead = Masthead("Resource estimate", raster.name, "From a thickness raster")
-    overlay = MapOverlay(counted.region, holes.on_map if holes else None, raster.frame.unit)
+    overlay = MapOverlay(counted.region, holes.on_map if holes else None, raster.frame.unit, polygons=raster.polygons)
     maps = CountedMaps([counted.thickness], raster.material.unit, [counted.reliability], overlay)
     remarks = [extrapolation_remark(result.extrapolation)]
-    page = resource_page(masthead, counted.statement, maps, run_log, len(run_log.warnings), [raster.name], remarks)
+    warnings = StatementWarnings.of(counted.statement, run_log.warnings)
+    page = resource_page(masthead, counted.statement, maps, run_log, warnings, [raster.name], remarks)
     settings: dict[str, Any] = {"Raster": raster.name, "CRS": raster.frame.name}
     settings["A cell on the boundary counts"] = (
         "by the fraction inside" if raster.fractional else "if its centre is inside"

@@ -23,6 +23,7 @@ from ...space.section_line import SectionLine
 from ...space.sites import strays
 from ...table import Column, Table
 from ...units import ThicknessUnit, readable
+from ..common.statement_warnings import StatementWarnings
 
 MAX_VALUES = 2_000_000
 """The limit on stations × seams, over all the lines."""
@@ -60,6 +61,8 @@ class SectionSource:
     faults: Sequence[Geometry]
     region: Region | None = None
     """The boundary of a model. Rasters have none."""
+    warnings: StatementWarnings | None = None
+    """Those that a model has stored."""
 
     @property
     def is_model(self) -> bool:

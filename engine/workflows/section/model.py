@@ -18,6 +18,7 @@ from ...space.geometry import Geometry, union_of_polygons
 from ...space.section_line import SectionLine
 from ..check_holes.job import hole_rows_of
 from ..common.saved_model import SavedModel
+from ..common.statement_warnings import StatementWarnings
 from .holes import hole_names
 from .job import Sections, SectionSettings, SectionSource, StationValues, check_coverage, cut_sections, normal_interval
 
@@ -46,6 +47,7 @@ def cut_model(
         holes=_thickness_holes(model) if model.picks is None else _picked_holes(model.picks, seams),
         faults=model.faults,
         region=deposit.region,
+        warnings=StatementWarnings.of_model(model),
     )
     sections = cut_sections(source, lines, settings, monitor)
     check_coverage(sections, monitor)

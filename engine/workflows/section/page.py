@@ -39,4 +39,4 @@ def sections_page(result: Sections, run_log: RunLog) -> Page:
     holes = np.unique(source.holes.points, axis=0) if len(source.holes.points) else None
     overlay = MapOverlay(region=source.region, holes=holes, unit=source.frame.unit, faults=source.faults)
     add_location_map(page.body, overlay, [section.line for section in shown])
-    return finished(page, run_log)
+    return finished(page, run_log, source.warnings)

@@ -12,6 +12,7 @@ from ...report.quantities import Estimate, ReportUnits
 from ...report.realisations import add_ensemble
 from ..common.page_parts import finished, overlay_of
 from ..common.run_log import RunLog
+from ..common.statement_warnings import StatementWarnings
 from .job import ResourceQuantile, SimulatedResource
 
 _MAX_MAPS_HEIGHT = 5
@@ -55,7 +56,7 @@ def simulation_page(result: SimulatedResource, run_log: RunLog) -> Page:
         appendix.facts(deposit.facts | result.facts)
     else:
         summaries.add_data(appendix, samples.values, deposit.label, deposit.facts | result.facts)
-    return finished(page, run_log, result.model_warnings)
+    return finished(page, run_log, StatementWarnings.unweighed(result.model_warnings))
 
 
 def _headlines(units: ReportUnits, amounts: Sequence[ResourceQuantile]) -> list[Headline]:

@@ -156,7 +156,7 @@ def _chosen_rule(model: SavedModel, terms: Terms, monitor: Monitor) -> ClassRule
         rule = ClassRule.DISTANCE
     else:
         rule = ClassRule.NONE
-        monitor.info("No classes are given, since the usual distances are those of coal. CLASS_RULE chooses a rule.")
+        monitor.info("No categories are given, since the usual distances are those of coal. CLASS_RULE chooses a rule.")
     unused = [key for key in set_keys if rule not in _RULES_OF_KEY[key]]
     if unused:
         monitor.warn(

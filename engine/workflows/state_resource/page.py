@@ -42,6 +42,7 @@ from ..common.resource_page import (
 )
 from ..common.run_log import RunLog
 from ..common.saved_model import SavedModel
+from ..common.statement_warnings import StatementWarnings, stored_warnings
 from ..model_seams.page import add_fit_to_holes
 from ..model_seams.residuals import Residuals
 from .job import StatedResource
@@ -56,9 +57,9 @@ def statement_page(result: StatedResource, run_log: RunLog) -> Page:
     statement = result.statement
     maps = CountedMaps(result.counted, result.deposit.material.unit, result.reliability, _overlay(result))
     samples = model.deposit.samples
-    stored_warnings = [*model.warnings, *(model.picks.import_warnings if model.picks else ())]
-    warning_count = len(run_log.warnings) + len(stored_warnings)
-    page = resource_page(_masthead(result), statement, maps, run_log, warning_count, (samples.layer, samples.field))
+    hole_count = len(model.picks.holes) if model.picks else 0
+    warnings = StatementWarnings.of(statement, [*run_log.warnings, *stored_warnings(model)], model.notes, hole_count)
+    page = resource_page(_masthead(result), statement, maps, run_log, warnings, (samples.layer, samples.field))
     add_seam_maps(
         page, statement, maps, [thickness_panel(statement, maps, seam) for seam in range(len(statement.seams))]
     )
@@ -78,7 +79,7 @@ def statement_page(result: StatedResource, run_log: RunLog) -> Page:
     page.keep("Categories", lambda: category_table(statement))
     page.keep("Classes", lambda: with_basis(class_table(statement), statement))
     page.keep("Deductions", lambda: deductions_table(statement))
-    return finished(page, run_log, stored_warnings, model.notes)
+    return finished(page, run_log, warnings)
 
 
 def _masthead(result: StatedResource) -> Masthead:
@@ -96,7 +97,9 @@ def _overlay(result: StatedResource) -> MapOverlay:
     model = result.job.model
     if model.picks is None:
         return overlay_of(result.deposit)
-    return MapOverlay(result.deposit.region, model.picks.points[:, 0], model.frame.unit, model.faults)
+    deposit = result.deposit
+    collars = model.picks.points[:, 0]
+    return MapOverlay(deposit.region, collars, model.frame.unit, model.faults, polygons=deposit.polygons)
 
 
 def _run_settings(part: Part, result: StatedResource) -> dict[str, Any]:
@@ -110,7 +113,7 @@ def _run_settings(part: Part, result: StatedResource) -> dict[str, Any]:
         "A cell on the boundary counts": "by the fraction inside" if deposit.fractional else "if its centre is inside",
     }
     if result.statement.is_simulated:
-        support = part.wording.reworded("a hole's own support")
+        support = part.wording.reworded("each point, as a hole would find it")
         if ranges.block_size:
             support = f"blocks of {part.units.setting(ranges.block_size, 'm')}"
         settings |= {"Realisations": ranges.realizations, "Seed": str(ranges.seed), "Limits apply to": support}
@@ -148,11 +151,12 @@ def _add_one_seam_audit(part: Part, model: SavedModel, cells: Array, monitor: Mo
     predicted = estimator.leave_one_out(model.settings.confidence, monitor, rows)
     if model.settings.cut_at_zero(deposit.samples):
         predicted = predicted.cut_at_zero()
-    symbol, factor = part.units.of(deposit.symbol)
+    metres = deposit.material.unit.metres or 1.0
+    symbol, factor = part.units.of("m")
     part.heading("The model against its holes")
-    scores = {f"Leave-one-out, in {symbol}": scaled_scores(measures(logged, predicted), factor)}
-    add_measures(part, measures_table(scores), logged, predicted.confidence)
-    quantities = {f"Thickness ({deposit.symbol})": (logged[:, None], predicted.mean[:, None])}
+    scores = {"Leave-one-out": scaled_scores(measures(logged, predicted), metres * factor)}
+    add_measures(part, measures_table(scores), logged, predicted.confidence, symbol)
+    quantities = {"Thickness (m)": (metres * logged[:, None], metres * predicted.mean[:, None])}
     add_logged_against_modelled(
         part, [""], quantities, "Each hole as the others predict it. On the line, the two agree."
     )

@@ -67,7 +67,7 @@ def no_figures(monkeypatch):
 
 def test_the_first_page_has_the_answer_and_the_appendix_the_audit(stack, tmp_path):
     model = stack[1]
-    signed = {"title": "North pit", "author": "A. Geologist", "effective_date": "2025-06-30"}
+    signed = {"title": "North pit", "author": "Your name", "effective_date": "2025-06-30"}
     study = state_resource(model, min_thickness=0.9, realizations=20, monitor=Recorder(), **signed)
     report = report_of(study, tmp_path)
     for words in (*signed.values(), "95 % range", "the limits leave out", "is hypothetical, and is not in the table"):
