@@ -34,7 +34,7 @@ _REASONS = {
 
 def left_out_sentences(part: Part, statement: Statement) -> list[str]:
     """The limits, and what they take, for the first page."""
-    limits = [_in_lower_case(description) for description in limit_descriptions(statement)]
+    limits = [_as_noun(description) for description in limit_descriptions(statement)]
     sentences = []
     if limits:
         listed = "; ".join(limits[:_MAX_LIMITS_LISTED])
@@ -62,7 +62,7 @@ def _amount_left_out(part: Part, statement: Statement, limit_count: int) -> str:
             return sentence
         key, _ = _amount_column(statement)
         largest = min(steps, key=lambda step: step[key])["description"]
-        return f"{sentence} The largest part is {_in_lower_case(largest).partition(' (')[0]}."
+        return f"{sentence} The largest deduction: {_as_noun(largest).partition(' (1 in')[0]}."
     reasons = [column.title.removesuffix(" (m²)").lower() for column in _areas_table(statement).columns[1:]]
     if reasons:
         return f"Some ground is left out, for these reasons: {'; '.join(reasons)}. Section 2 gives the areas."
@@ -75,8 +75,10 @@ def _amount_left_out(part: Part, statement: Statement, limit_count: int) -> str:
     return "The map shows no such ground."
 
 
-def _in_lower_case(description: str) -> str:
-    return description[0].lower() + description[1:]
+def _as_noun(description: str) -> str:
+    """Turns the description of a step, such as "Thinner than 1 m", into "anything thinner than 1 m"."""
+    phrase = description[0].lower() + description[1:]
+    return phrase if phrase == "excluded ground" else f"anything {phrase}"
 
 
 def add_left_out(part: Part, statement: Statement) -> None:
@@ -174,7 +176,7 @@ def _add_steps(part: Part, statement: Statement) -> None:
         rows.append([part.wording.reworded(row["description"]), *amounts, *others])
     columns = [by_key[key] for key in ("description", *amount_keys, waste_key, *mean_keys)]
     part.table(Table(columns, rows).without_empty_columns(), "Gross to net", has_total=True)
-    sentences = ["Each limit takes from what those above it have left, on the map."]
+    sentences = ["Each limit takes from what those above it have left, on the map. Each figure is rounded alone."]
     if statement.has_depths:
         sentences.append("The waste is what must be dug to win what is left.")
     if changed_keys:

@@ -305,7 +305,7 @@ def _fit_to_sites(data: SurfaceData, make_estimator: Callable[[], Estimator], mo
             variogram = Variogram.spherical(partial_sill=float(residuals.var()), range=2 * median_spacing(points))
             estimator = fit_with(OrdinaryKriging(variogram, None if len(values) <= _MAX_GLOBAL_SITES else 32))
         monitor.warnings = [message for message in monitor.warnings if "no spatial correlation" not in message]
-        monitor.warn("Nearby holes do not predict its rises and dips, so between the holes it is taken as even.")
+        monitor.warn("Nearby holes do not predict the rises and dips, so between holes it is taken as an even slope.")
     return Surface(points, values, plane, estimator, data=fitted_data)
 
 

@@ -126,7 +126,8 @@ def choose_unit(
 ) -> ThicknessUnit:
     """Return the user's choice if there is one, and otherwise the unit that a name or a band states."""
     if stated and not chosen and stated != METRES:
-        monitor.info(f"{what} is in {stated}, so that is used, not {METRES}. Set THICKNESS_UNIT to override it.")
+        statement = f"{what} is in {stated}, so that is used, not {METRES}."
+        monitor.warn(Notice(statement, advice="Set THICKNESS_UNIT to override it.", weight=Weight.NONE))
     elif stated and chosen and chosen.metres and stated != chosen:
         monitor.warn(
             f"{what} says that it is in {stated}, but it is read in {chosen}, as THICKNESS_UNIT is set. If that is "

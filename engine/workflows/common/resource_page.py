@@ -11,6 +11,7 @@ from ...monitor import Monitor
 from ...report.deductions import add_left_out
 from ...report.maps import MapOverlay, Panel, add_maps, scaled_preview, with_cells
 from ...report.page import Masthead, Page
+from ...report.part import Part
 from ...report.quantities import ReportUnits
 from ...report.resource_summary import add_summary
 from ...report.resources import add_breakdown, add_certainty, correlation_sentence
@@ -31,10 +32,12 @@ _MAX_SEAMS_IN_BODY = 2
 _MAX_SEAMS_IN_APPENDIX = 12
 
 # In inches of a figure: the room for the first page's map, and what each other thing on that page takes from it.
-_PICTURE_HEIGHT = 7.5
+_PICTURE_HEIGHT = 8.2
 _LINE_HEIGHT = 0.22
 _WARNING_HEIGHT = 0.5
 _SIGNATURE_HEIGHT = 0.7
+_MIN_ROOM = 0.9
+"""With less, the map opens the body."""
 _MIN_PICTURE_HEIGHT = 2.1
 _MAX_PICTURE_HEIGHT = 5.0
 
@@ -71,7 +74,10 @@ def resource_page(
     room = _PICTURE_HEIGHT - _LINE_HEIGHT * line_count - _WARNING_HEIGHT * warning_count
     if masthead.author:
         room -= _SIGNATURE_HEIGHT
-    _add_first_map(page, statement, maps, min(max(room, _MIN_PICTURE_HEIGHT), _MAX_PICTURE_HEIGHT))
+    if room < _MIN_ROOM:
+        _add_first_map(page.body, statement, maps, _MAX_PICTURE_HEIGHT / 2)
+    else:
+        _add_first_map(page.picture, statement, maps, min(max(room, _MIN_PICTURE_HEIGHT), _MAX_PICTURE_HEIGHT))
     add_certainty(page.body, statement, remarks)
     add_left_out(page.body, statement)
     add_breakdown(page.body, statement)
@@ -160,7 +166,7 @@ def _wording(statement: Statement, names: Collection[str]) -> Wording:
     return Wording(words, units, own_names)
 
 
-def _add_first_map(page: Page, statement: Statement, maps: CountedMaps, height: float) -> None:
+def _add_first_map(part: Part, statement: Statement, maps: CountedMaps, height: float) -> None:
     """Of one seam, its thickness beside its categories. Of several, the sum of their thicknesses."""
     is_counted = np.any([np.isfinite(preview.cells) for preview in maps.thickness], axis=0)
     if not is_counted.any():
@@ -175,7 +181,7 @@ def _add_first_map(page: Page, statement: Statement, maps: CountedMaps, height: 
         total = with_cells(maps.thickness[0], np.where(is_counted, summed, np.nan))
         panels = [Panel(total, f"Thickness of all seams ({maps.unit.symbol})", "thickness", is_amount=True)]
     holes = "" if maps.overlay.holes is None else " Dots are drill holes."
-    add_maps(page.picture, panels, maps.overlay, f"The ground that counts.{holes}", height)
+    add_maps(part, panels, maps.overlay, f"The ground that counts.{holes}", height)
 
 
 def _category_panel(statement: Statement, reliability: Preview, title: str) -> Panel:

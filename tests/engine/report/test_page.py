@@ -127,3 +127,16 @@ def test_words_follow_the_trade_and_leave_the_users_names_alone():
     bog = Wording(PEAT_WORDS, names=["thickness"]).reworded("Mean thickness in 3 drill holes. See Check holes.")
     assert Wording(PEAT_WORDS).reworded("The distances are those of coal.").endswith("of coal.")
     assert bog == "Mean depth in 3 probes. See Check holes."
+
+
+def test_estimates_of_one_unit_end_at_one_digit_and_add_up(tmp_path):
+    amounts = {"In place": 322.4e6, "Thin": -80.3e6, "Deep": -126.05e6, "Sliver": 0.054e6, "Net": 116.1e6}
+    rows = [[name, Estimate(amount, 85e6)] for name, amount in amounts.items()]
+    ((_, *shown),) = laid_out(Table([Column("step", "Step", str), Column("t", "Tonnage (t)")], rows), tmp_path)
+    assert [cell for _, cell in shown] == ["322", "-80", "-126", "<1", "116"]
+
+
+def test_a_long_list_of_names_is_cut_and_counts_those_that_were_not_stored(tmp_path):
+    page = Page(Masthead("Kind", "Title"), Recorder())
+    page.add_warnings([Notice("Some samples are lost.", names=[*(f"H{n}" for n in range(1000)), "995 others"])])
+    assert "H8, H9 and 1,985 more." in saved(page, tmp_path).appendix

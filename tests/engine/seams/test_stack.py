@@ -161,7 +161,7 @@ def test_every_logged_level_is_honoured_whichever_seams_a_hole_lacks():
 def test_a_roof_with_no_structure_beyond_its_dip_still_meets_the_holes():
     roofs = 50 - 0.05 * X + np.random.default_rng(1).normal(0, 3, 40)
     study = modelled(picks_of(POINTS, 100.0, {"A": (roofs, 2.0)}), 100, cell_size=100)
-    assert any("Beyond its trend" in warning for warning in study.warnings)
+    assert any("taken as an even slope" in warning for warning in study.warnings)
     np.testing.assert_allclose(study.predict(POINTS + 0.01)["roof"][0], roofs, atol=0.02)
 
 

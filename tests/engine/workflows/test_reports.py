@@ -1,6 +1,7 @@
 """The reports of a resource, read as a client and an auditor would."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -10,7 +11,10 @@ from shapely.geometry import box
 from textbook import Recorder
 
 from isopach.engine import estimate_resource, load_model, model_seams, state_resource
-from isopach.engine.notices import Notice
+from isopach.engine.notices import Notice, Weight, ranked
+from isopach.engine.resources.limits import MiningLimits
+from isopach.engine.seams.splits import SeamSplit
+from isopach.engine.workflows.common.statement_warnings import StatementWarnings, import_warnings
 
 SITE = box(1000, 1000, 1400, 1300)
 METRIC_UNIT = re.compile(r"(?:[\d(]|\d |million |in )(?:[kcm]?m[²³]?|[kM]?t|ha)\b|m³|m²|metres?\b|tonnes?\b|hectare")
@@ -87,6 +91,7 @@ def test_the_first_page_has_the_answer_and_the_appendix_the_audit(stack, tmp_pat
     assert model.warnings
     for warning in (*model.warnings, *study.warnings):
         matter = Notice.of(warning).statement.split(": ", 1)[-1]
+        matter = "The 13 holes are too few" if "fit is weak" in matter else matter
         assert report.text.lower().count(matter.lower()) == 1
     for words in (
         "Least thickness 0.9 m",
@@ -191,3 +196,88 @@ def test_many_seams_are_condensed_on_the_first_page_and_whole_in_the_body(tmp_pa
     *parts, total = (number(row["Total (Mt)"]) for row in rows.values())
     assert sum(parts) == pytest.approx(total, rel=0.01)
     assert list(report.table("body", "Measured")) == [*seams, "Total"]
+
+
+def first_figure(report, unit):
+    return number(re.search(rf"(?:limits|in place) ([\d,.]+) {unit}\b", report.answer)[1])
+
+
+def test_the_headline_is_the_expected_amount_and_the_map_is_explained(tmp_path, no_figures):
+    """A seam of 2 ± 0.5 m with no spatial correlation: all of its map passes 1.7 m, and about 81 % of its volume."""
+    rng = np.random.default_rng(3)
+    points = rng.uniform((1000, 1000), (1400, 1300), (150, 2))
+    options = {"cell_size": 20, "method": "Ordinary kriging", "monitor": Recorder()}
+    model = saved(estimate_resource(points, rng.normal(2, 0.5, 150), SITE, 1.5, **options), tmp_path)
+    study = state_resource(model, min_thickness=1.7, realizations=40, monitor=Recorder())
+    report = report_of(study, tmp_path)
+    assert first_figure(report, "t") == pytest.approx(study.tonnage_expected, rel=0.02)
+    assert study.tonnage_expected == pytest.approx(0.81 * 120_000 * 2 * 1.5, rel=0.08)
+    for words in (
+        "hides patches that fail the limits",
+        "Not counted: anything thinner than 1.7 m.",
+        "is expected to fail between the holes",
+        "The categories reflect only the spacing of the holes",
+        "The density is 1.50 t/m³, as given.",
+    ):
+        assert words in report.answer
+    assert "90 % chance" not in report.body
+
+
+def test_a_map_that_agrees_with_the_expected_amount_is_not_explained(probes, tmp_path, no_figures):
+    study = estimate_resource(*probes, cell_size=10, method="Ordinary kriging", monitor=Recorder())
+    report = report_of(study, tmp_path)
+    assert "read from the map" not in report.answer
+    assert "No boundary was given, so the outline joins the outer holes." in report.answer
+
+
+def test_the_headline_leaves_out_hypothetical_ground_and_says_coal(stack, tmp_path, no_figures):
+    study = state_resource(stack[1], distances=(20, 30, 40), monitor=Recorder())
+    report = report_of(study, tmp_path)
+    total = number(report.table("answer", "Measured")["Total"]["Total (t)"])
+    assert total < 0.6 * study.tonnage
+    assert first_figure(report, "t") == pytest.approx(total, abs=5000)
+    assert "hypothetical, and is not in the table or the headline" in report.answer
+    for words in ("Coal in place", "as usual for the rank", "scaled to the classified part", "The strip ratio is"):
+        assert words in report.answer
+    assert "No boundary" not in report.answer
+    assert "fit is weak" not in report.text
+    assert report.text.count("The 13 holes are too few") == 1
+
+
+def test_a_limit_on_a_quality_that_cannot_be_mapped_is_the_first_warning(tmp_path, no_figures):
+    rng = np.random.default_rng(0)
+    picks = [pick | {"Ni_pct": rng.normal(1.3, 0.3), "density": 1.6} for pick in picks_of({"A": (5, 4)}, 40)]
+    options = {"cell_size": 40, "quality_fields": "Ni_pct", "density_field": "density", "volume_error": False}
+    model = saved(model_seams(picks, 100, SITE, monitor=Recorder(), **options), tmp_path)
+    terms = {"volume_error": False, "water_level": 90, "recovery": 0.9, "monitor": Recorder()}
+    report = report_of(state_resource(model, quality_limits="Ni_pct >= 1", **terms), tmp_path)
+    assert "relying on the figures A limit applies to Ni_pct, which could not be mapped in A" in report.answer
+    for words in ("with Ni below 1 %", "Ni (%)", "as measured", "Recoverable at 90 %", "below the water table"):
+        assert words in report.answer
+    amounts = [number(cell) for cell in list(report.table("body", "Above the water")["A"].values())[1:]]
+    dry, wet, total, recoverable = amounts
+    assert (dry + wet, recoverable) == pytest.approx((total, 0.9 * total), rel=0.01)
+    assert "could not be mapped" not in report_of(state_resource(model, **terms), tmp_path / "unlimited").text
+
+
+def test_warnings_are_weighed_by_the_seam_the_limits_and_the_share_of_the_holes(stack):
+    ground = Notice("No ground survey was given.")
+    thin = Notice("Odd.", weight=Weight.MAJOR).about("The thickness of =A1")
+    thick = Notice("Odd.", weight=Weight.MAJOR).about("The thickness of C")
+    rare = Notice("A gap.", names=["H1 row 2"])
+    common = Notice("A wrong depth.", names=[f"H{n} row {n}" for n in range(30)])
+    statement = stack[0]._result.statement
+
+    def order(limits):
+        limited = replace(statement, basis=replace(statement.basis, limits=limits))
+        return ranked(StatementWarnings.of(limited, [rare, ground, thin, common, thick], hole_count=100).warnings)
+
+    assert order(MiningLimits()) == [thick, common, thin, ground, rare]
+    assert order(MiningLimits(max_depth=50)) == [ground, thick, common, thin, rare]
+
+
+def test_a_split_supersedes_what_the_import_said_of_its_seams():
+    said = "No hole has both of {}, so each counts as absent where the other is logged."
+    split = SeamSplit("B", ["B1", "B2"], ["H1"])
+    assert import_warnings([said.format("B1 and B, B and B2"), "Other."], [split]) == ["Other."]
+    assert import_warnings([said.format("B1 and B, C and Cx")], [split]) == [said.format("C and Cx")]
