@@ -155,7 +155,8 @@ class Quoted:
         if WET in account.steps and mass:
             wet = float(account.steps[WET][MASS if statement.has_density else VOLUME].sum())
             amount = self.units.text(Estimate(wet, self.total.amount.margin), self.total.symbol, self.total.amount)
-            sentences.append(f"On the map, {amount} ({100 * wet / mass:.0f} %) lies below the water table.")
+            scope = "On the map" if self.share == 1 else f"On the map, with the {self._rest_name} ground"
+            sentences.append(f"{scope}, {amount} ({100 * wet / mass:.0f} %) lies below the water table.")
         if statement.waste and mass:
             ratio = self.units.text(statement.waste / mass, "m³/t" if statement.has_density else "m³/m³")
             sentences.append(f"The strip ratio is {ratio}.")

@@ -124,8 +124,8 @@ def _chances(part: Part, statement: Statement, total: Stated) -> str:
         return ""
     if statement.is_simulated and len(total.error.centres) < _MIN_REALIZATIONS_FOR_CHANCES:
         return (
-            f"There is a {100 * statement.confidence:g} % chance that each amount lies between its lower and upper "
-            f"limits. They rest on only {len(total.error.centres)} simulations of the deposit, and so are rough."
+            f"The table gives each amount's {100 * statement.confidence:g} % range. Its ends rest on only "
+            f"{len(total.error.centres)} simulations of the deposit, and so are rough."
         )
     return chances_sentence(part.units, total.error, total.symbol)
 

@@ -24,6 +24,6 @@ def test_the_imports_settings_and_warnings_reach_a_statement_and_its_workbook(tm
         assert words in report.appendix
     assert str(tmp_path) not in report.text
     assert "overlap of intervals" in picks.warnings
-    assert report.text.count("overlap of intervals") == 1
+    assert report.text.count("the shared length counts once") == 1
     header, *_, total = openpyxl.load_workbook(result["OUTPUT_WORKBOOK"])["Resource"].values
     assert total[header.index("Volume (m³)")] == result["VOLUME"]

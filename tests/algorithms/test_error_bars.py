@@ -95,7 +95,7 @@ def test_the_interval_is_in_the_outputs_the_table_and_the_report():
         "the map is out by",
         "Far from the data",
         "Rough ground",
-        "beyond the reach of any hole",
+        "near enough to a hole",
     ):
         assert words in report
 

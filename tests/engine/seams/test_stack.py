@@ -197,7 +197,7 @@ def test_partial_picks_are_lower_bounds_and_short_holes_push_a_roof_down():
 def test_the_ground_without_a_dem_and_collars_off_one():
     study = modelled(planar(), None)
     assert study.volume == pytest.approx(2 * 820e3 + 3e6)
-    assert any("surface through the collars" in warning for warning in study.warnings)
+    assert any("No ground survey" in warning for warning in study.warnings)
     picks = [row | {"collar": row["collar"] + 30 * (row["hole_id"] == "H7")} for row in planar()]
     assert any("1 collar is" in warning and "H7 (+30.0 m)" in warning for warning in modelled(picks).warnings)
     assert any("in feet" in warning for warning in modelled(planar(), lambda points: slope(points) / 0.3048).warnings)
