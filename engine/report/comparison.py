@@ -48,10 +48,10 @@ def add_coverage(part: Part, comparison: Comparison) -> None:
     )
 
 
-def add_scores(part: Part, comparison: Comparison, factor: float = 1.0) -> None:
-    """Adds the table of the methods' scores. ``factor`` puts them in another unit."""
+def add_scores(part: Part, comparison: Comparison, factor: float = 1.0, symbol: str = "") -> None:
+    """Adds the table of the methods' scores. ``factor`` puts them in another unit, which ``symbol`` names."""
     confidence = next(iter(comparison.outcomes.values())).predicted.confidence
-    add_measures(part, comparison_table(comparison, factor), comparison.observed, confidence)
+    add_measures(part, comparison_table(comparison, factor), comparison.observed, confidence, symbol)
 
 
 def add_scatter_plots(part: Part, comparison: Comparison, label: str) -> None:

@@ -28,7 +28,7 @@ _REASONS = {
     "Too much ash": (Deduction.ASH,),
     "Out of quality": (Deduction.QUALITY,),
     "Strip ratio too high": (Deduction.STRIP_RATIO,),
-    "In the walls": (Deduction.BATTER,),
+    "Under the pit's sides": (Deduction.BATTER,),
 }
 
 
@@ -177,6 +177,8 @@ def _add_steps(part: Part, statement: Statement) -> None:
     columns = [by_key[key] for key in ("description", *amount_keys, waste_key, *mean_keys)]
     part.table(Table(columns, rows).without_empty_columns(), "Gross to net", has_total=True)
     sentences = ["Each limit takes from what those above it have left, on the map. Each figure is rounded alone."]
+    if Quoted.of(statement, part.units).differs_from_map:
+        sentences.append("The first page gives what is expected to be left out, which the map cannot show.")
     if statement.has_depths:
         sentences.append("The waste is what must be dug to win what is left.")
     if changed_keys:
@@ -222,6 +224,6 @@ def _areas_table(statement: Statement) -> Table:
         areas = {title: total.account.deducted_area(*reasons, seam=seam) for title, reasons in _REASONS.items()}
         areas["No data"] += total.outside_area
         areas["Excluded"] += total.excluded_area
-        rows.append([name, *map(float, areas.values())])
+        rows.append([name, *map(Estimate, areas.values())])
     label = Column("seam", "Seam" if statement.by_seam else "", str)
     return Table([label, *(Column(title, f"{title} (m²)") for title in _REASONS)], rows).without_empty_columns()

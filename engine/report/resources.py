@@ -52,8 +52,7 @@ def add_certainty(part: Part, statement: Statement, remarks: Sequence[str] = ())
         scope = f"Unlike the first page, this table includes the {categories_of(statement)[-2].title.lower()} ground."
     part.note(scope, *_coverage_sentences(statement))
     if statement.basis.classification.by_reliability:
-        part.subheading("The categories")
-        part.paragraph(*rule_sentences(statement))
+        part.paragraph(*rule_sentences(statement), lead="The categories.")
 
 
 def add_breakdown(part: Part, statement: Statement) -> None:

@@ -204,3 +204,12 @@ def test_the_case_section_legend_has_whole_names(tmp_path, figures):
         names = ["Main Seam Upper", "Main Seam Lower"]
         assert [text.get_text().strip() for text in figures[0].legends[0].texts] == names
         assert [axis.texts[0].get_text() for axis in figures[0].axes[-2:]] == names
+
+
+def test_the_report_of_a_section_has_the_models_warnings(tmp_path):
+    points, values = field_data()
+    given = {"INPUT": holes(points[:12], values[:12]), "FIELD": "thickness", "PIXEL_SIZE": 50}
+    study = run("estimateresource", **given, OUTPUT_MODEL=tmp_path / "a.isopach")
+    lines = line(*(points[:2] - ORIGIN))
+    section = run("section", MODEL_FILE=study["OUTPUT_MODEL"], LINES=lines, REPORT=tmp_path / "section.html")
+    assert "With only 12 sites" in Path(section["REPORT"]).read_text("utf-8")

@@ -81,7 +81,7 @@ def _add_choice_of_method(part: Part, result: ResourceEstimate) -> None:
     part.heading("Choice of method")
     reason = "" if result.chosen_by_user else comparison.preference()
     part.paragraph(AT_MAP_DISTANCES, comparison.verdict(factor), reason, f"Errors are in {symbol}.")
-    add_scores(part, comparison, factor)
+    add_scores(part, comparison, factor, symbol)
     add_coverage(part, comparison)
     add_leave_one_out_scores(part, result.leave_one_out, factor)
     estimates = comparison.outcomes[result.method].predicted.mean

@@ -149,6 +149,8 @@ def test_a_us_model_and_estimate_have_no_metric_unit(probes, tmp_path, monkeypat
     texts = [report_of(study, tmp_path / name).text for name, study in studies.items()]
     assert not METRIC_UNIT.findall(" | ".join([*texts, *figure_texts(figures)]))
     assert "Isopachs are 2 ft apart" in texts[1]
+    assert "MAE (ft)" in texts[1]
+    assert not re.search(r"(?:Nugget|Range) \d", texts[1])
 
 
 def test_the_check_for_metric_units_finds_them_in_a_metric_report(stack, tmp_path, monkeypatch):
