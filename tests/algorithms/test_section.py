@@ -204,7 +204,7 @@ def test_inputs_that_do_not_belong_together(seams, tmp_path):
     said = {
         "swapped": {"ROOF": seams["FLOOR"], "FLOOR": seams["ROOF"]},
         "above DEM": {"DEM": raster(tmp_path / "d.tif", ground(EAST, NORTH) * FOOT)},
-        "cross no data of the thickness raster: Line 2": {"LINES": line(BENT, [(2000, 0), (3000, 0)])},
+        "1 line crosses no data of the thickness raster: Line 2": {"LINES": line(BENT, [(2000, 0), (3000, 0)])},
         "HOLES has no field seam": {"HOLES": holes()},
         "named after these seams of HOLES, which are not shown: Middle": {
             "HOLES": holes([ORIGIN], [1], seam=["Middle"])
