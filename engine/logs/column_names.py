@@ -28,7 +28,7 @@ ROLES = {
         "surfacez zsurface startheight",
         "elevation elev altitude rl cota cote elevacao elevacion hohe hoehe ansatzhohe collar gl",
         "z zc zcoord coordz zloc zcoordinate pointz",
-        "surface ground groundsurface landsurface topography topo height alt kb datum",
+        "surface ground groundsurface landsurface topography topo height alt kb datum mas",
         "terrain gelande maaiveld mv terreno terreng",
     ),
     "total": (

@@ -100,9 +100,18 @@ def _sampled_share_fields(shares: dict[str, Array]) -> dict[str, Array]:
     return fields
 
 
-def pieces_of_intervals(plies: Plies, quality: dict[str, Array]) -> SamplePieces:
-    """Treat each ply as a sample. ``quality`` has one value for each interval."""
-    return SamplePieces(plies.pick, plies.net, {name: values[plies.interval] for name, values in quality.items()})
+def counted_intervals(intervals: Intervals, assignment: SeamAssignment, plies: Plies) -> tuple[Array, Array]:
+    """Return the index and net length of each interval that counts: the plies, and the thicknesses with no depths."""
+    unplaced = np.flatnonzero((assignment.seam >= 0) & assignment.is_net & intervals.has_length_only)
+    return np.append(plies.interval, unplaced), np.append(plies.net, intervals.length[unplaced])
+
+
+def pieces_of_intervals(
+    intervals: Intervals, assignment: SeamAssignment, interval: Array, length: Array, quality: dict[str, Array]
+) -> SamplePieces:
+    """Treat each of these intervals as a sample. ``quality`` has one value for each interval of the table."""
+    pick = intervals.hole[interval] * len(assignment.seams) + assignment.seam[interval]
+    return SamplePieces(pick, length, {name: values[interval] for name, values in quality.items()})
 
 
 def pieces_of_all_rocks(

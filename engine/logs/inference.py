@@ -48,10 +48,12 @@ def infer_columns(tables: dict[str, LogTable]) -> None:
             derive_collar_elevation(collars)
             if not is_surveyed:
                 take_subsea_levels_as_tops(intervals)
+        intervals.warn_of_standing_guesses()
         join_tops_with_their_bases(intervals)
     samples = tables.get("samples")
     if samples and samples is not intervals and not samples.has("seam"):
         infer_levels(samples, collars, is_surveyed=True)
+        samples.warn_of_standing_guesses()
     if surveys := tables.get("surveys"):
         _infer_survey_depth(surveys)
     infer_total_depth(collars, intervals, is_wide)

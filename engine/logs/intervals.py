@@ -50,6 +50,11 @@ class Intervals:
         """Whether each has a top and a base, in the right order."""
         return self.base >= self.top
 
+    @property
+    def has_length_only(self) -> Array:
+        """Whether each has a thickness, but neither a top nor a base."""
+        return np.isnan(self.top) & np.isnan(self.base) & (self.length >= 0)
+
     def select(self, chosen: Array) -> Intervals:
         """Return these intervals, which are a mask or indices."""
         names = ("row", "hole", "top", "base", "length", "is_coded_absent", "is_lost", "share", "ends_hole")

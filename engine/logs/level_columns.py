@@ -150,8 +150,8 @@ def _take_chain(table: LogTable, chain: _Chain, is_named: bool) -> None:
     table.infer("top", chain.top, reason)
     table.infer("base", chain.base, reason)
     if not is_named and chain.share < _CLEAR_MAJORITY:
-        table.warn_of_guess("top")
-        table.warn_of_guess("base")
+        table.note_guess("top")
+        table.note_guess("base")
 
 
 def _take_level_that_chains_with_thickness(table: LogTable, hole: Array) -> None:
@@ -200,7 +200,7 @@ def _take_loosely_named(table: LogTable, hole: Array) -> None:
             columns = [column for column in columns if _differs_from_row_to_row(table, column, hole)]
         if len(columns) == 1 and not table.is_constant_in_holes(columns[0], hole):
             table.infer(role, columns[0], "a word of its name")
-            table.warn_of_guess(role)
+            table.note_guess(role)
 
 
 def _differs_from_row_to_row(table: LogTable, column: int, hole: Array) -> bool:
@@ -243,9 +243,9 @@ def _take_ordered_pair(table: LogTable, hole: Array) -> None:
     reason = "each interval lies below the one before"
     if not table.has("top"):
         table.infer("top", tops[0], reason)
-        table.warn_of_guess("top")
+        table.note_guess("top")
     table.infer("base", tops[0] + 1, reason)
-    table.warn_of_guess("base")
+    table.note_guess("base")
 
 
 def _take_elevation_that_varies_as_top(table: LogTable, collars: LogTable, hole: Array) -> None:
@@ -304,7 +304,7 @@ def _settle_lone_depth(table: LogTable, collars: LogTable, hole: Array, is_surve
         )
     table.infer(role, depths[0], reason)
     if is_picked or is_sampled or is_drillers_log or len(depths) > 1:
-        table.warn_of_guess(role)
+        table.note_guess(role)
 
 
 def _is_sampled_at_even_steps(table: LogTable, hole: Array, depth: Array) -> bool:

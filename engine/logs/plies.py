@@ -99,7 +99,7 @@ def sum_plies(
     gross_base.flat[trimmed_picks] = base.flat[trimmed_picks]
 
     # A thickness with no depths still counts.
-    has_length_only = is_net & np.isnan(intervals.top) & np.isnan(intervals.base) & (intervals.length >= 0)
+    has_length_only = is_net & intervals.has_length_only
     counted_pick = np.append(plies.pick, pick[has_length_only])
     counted_length = np.append(plies.net, intervals.length[has_length_only])
     net_sums = np.bincount(counted_pick, weights=counted_length, minlength=top.size).reshape(shape)

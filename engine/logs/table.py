@@ -72,6 +72,7 @@ class LogTable:
         self._is_numeric: dict[int, bool] = {}
         self._is_filled: dict[int, bool] = {}
         self._warned_roles: set[str] = set()
+        self._guessed_columns: dict[str, int | None] = {}
 
     def __len__(self) -> int:
         return len(self.sheet.row_numbers)
@@ -103,6 +104,16 @@ class LogTable:
                 f'In {self.title}, the {ROLE_TITLES[role]} is taken from "{self.names[column]}". Reason: '
                 f"{self.reasons[role]}. Set {PARAMETER_KEYS[role]} if that is wrong."
             )
+
+    def note_guess(self, role: str) -> None:
+        """Keep a guess for ``warn_of_standing_guesses``, since a later step may give the role to another column."""
+        self._guessed_columns[role] = self.inferred_columns.get(role)
+
+    def warn_of_standing_guesses(self) -> None:
+        for role, column in self._guessed_columns.items():
+            if self.inferred_columns.get(role) == column:
+                self.warn_of_guess(role)
+        self._guessed_columns.clear()
 
     def name_holes_by_place(self, x: int, y: int) -> None:
         """Let the coordinates serve as the hole id."""

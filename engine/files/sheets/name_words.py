@@ -64,6 +64,8 @@ _ABOVE_SEA = re.compile(
     r"(?<![a-z])(above[\s_]+(mean[\s_]+)?sea[\s_]*level|(ü|über|tov)[\s_.]+(nh?n|nap))", re.IGNORECASE
 )
 """These phrases say what a level is measured from. Their words would name the ground, or a base."""
+_UTM_ZONE = re.compile(r"(?<![a-z])zone[\s_]*(\d\d?)[ns]?(?![a-z\d])", re.IGNORECASE)
+"""In a name such as "UTM_E_ZONE32N" it says which grid, and its N is no northing."""
 _MAX_NAME_LENGTH = 80
 _MAX_COMPOUND_PARTS = 3
 _MIN_STEM_LENGTH = 5
@@ -101,6 +103,8 @@ def words_of(name: str) -> list[str]:
     spelt_out = re.sub("[Nn]°", "no ", unicodedata.normalize("NFKC", name[:_MAX_NAME_LENGTH]))
     spelt_out = _BELOW_GROUND.sub(" depth ", spelt_out)
     spelt_out = _ABOVE_SEA.sub(" elevation ", spelt_out)
+    if "utm" in spelt_out.casefold():
+        spelt_out = _UTM_ZONE.sub(r" \1 ", spelt_out)
     for token in _TOKEN.findall(spelt_out):
         if re.match(f"[{_UNSPACED}]", token):
             words += _split_unspaced(_plain(token))

@@ -11,6 +11,10 @@ _TYPE = (
 )
 _TYPES = rf"\b{_TYPE}(?:(?: and | AND | & | ?/ ?){_TYPE})*\b"
 _IN_CAPITALS = re.compile(_TYPES)
+_WORDS_BEFORE_SECOND_TYPE = re.compile(
+    rf"\b(({_TYPE})(?: and | & | ?/ ?))(?:(?!with )[a-z-]+ ){{1,9}}(?!\2\b)(?={_TYPE}\b)"
+)
+"""The "carbonaceous" of "COAL/carbonaceous MUDSTONE", which would hide that the stratum is of two rocks."""
 _IN_ANY_CASE = re.compile(_TYPES, re.IGNORECASE)
 _END_OF_MAIN_CLAUSE = re.compile(r"\.\s|\bwith\b", re.IGNORECASE)
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
@@ -26,7 +30,7 @@ def principal_type(description: str) -> str:
     if label := _OPENING_LABEL.match(description):
         return label[1].upper()
     text = _BRACKETS.sub("", description)
-    if match := _IN_CAPITALS.search(text):
+    if match := _IN_CAPITALS.search(_WORDS_BEFORE_SECOND_TYPE.sub(r"\1", text)):
         return match[0].upper()
     mentioned = {words.upper() for words in _IN_ANY_CASE.findall(text)}
     main_clause = _END_OF_MAIN_CLAUSE.split(text)[0]

@@ -11,6 +11,7 @@ from ...logs.holes import Holes
 from ...logs.interval_reading import read_long_table, read_wide_table
 from ...logs.intervals import Intervals
 from ...logs.log_extent import LogExtent
+from ...logs.organic_horizons import measured_from_ground
 from ...logs.picking import Picker
 from ...logs.plies import sum_plies
 from ...logs.seam_assignment import assign_seams
@@ -54,7 +55,11 @@ def pick_seams(logs: Logs, frame: Frame, monitor: Monitor) -> PickedSeams:
     tables = logs.tables
     units = logs.units
     intervals = _read_intervals(logs)
-    holes = without_disproved_total_depths(tables["collars"], logs.holes, intervals)
+    holes = logs.holes
+    # Another table's depths would no longer match.
+    if "samples" not in tables and "surveys" not in tables:
+        intervals, holes = measured_from_ground(intervals, holes)
+    holes = without_disproved_total_depths(tables["collars"], holes, intervals)
     rules = _section_rules(intervals.table, units)
     assignment = assign_seams(intervals, rules.max_parting)
     intervals = end_holes_at_last_tops(intervals, assignment, holes)

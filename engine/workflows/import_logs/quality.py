@@ -10,6 +10,7 @@ from ...files.sheets.columns import folded, quoted_names
 from ...logs.composites import (
     SamplePieces,
     composite,
+    counted_intervals,
     pieces_of_all_rocks,
     pieces_of_intervals,
     pieces_of_samples,
@@ -49,8 +50,9 @@ def composite_quality(
         in_plies.append(of_plies)
         if of_sections:
             in_sections.append(of_sections)
-    logged_quality = without_density_slips(intervals.table, intervals.row, intervals.quality, plies.interval)
-    in_plies.append(pieces_of_intervals(plies, logged_quality))
+    interval, length = counted_intervals(intervals, assignment, plies)
+    logged_quality = without_density_slips(intervals.table, intervals.row, intervals.quality, interval)
+    in_plies.append(pieces_of_intervals(intervals, assignment, interval, length, logged_quality))
     quality, further_fields = composite(in_plies, logged.net, settings.density)
     if missing := [name for name in settings.quality if folded(name) not in map(folded, quality)]:
         raise InputError(

@@ -53,3 +53,15 @@ def test_a_slipped_density_is_left_out_before_a_composite_can_hide_it(import_log
     result = import_logs(samples=samples)
     assert result.picks["H1", "A"]["RD"] == 1.35
     assert [(hole, row) for _, hole, row in result.problems] == [("H1", 3)]
+
+
+def test_a_thickness_with_no_depths_keeps_its_quality(import_logs):
+    table = "Hole,X,Y,Seam,Thickness,Ash\nH1,0,0,A,2,10\nH1,0,0,A,1,40\nH2,400,0,A,1.5,12\nH3,0,400,A,1.2,"
+    picks = import_logs(None, table).picks
+    assert [picks[hole, "A"]["Ash"] for hole in ("H1", "H2", "H3")] == pytest.approx([20, 12, np.nan], nan_ok=True)
+    assert picks["H1", "A"]["sampled"] == 1
+
+
+def test_plies_with_and_without_depths_are_composited_together(import_logs):
+    table = "Hole,From,To,Thickness,Seam,Ash\nH1,10,12,2,A,10\nH1,,,1,A,40\nH2,20,23,3,A,12\nH3,15,16,1,A,9"
+    assert import_logs(table).picks["H1", "A"]["Ash"] == 20

@@ -50,3 +50,10 @@ def test_depths_that_pile_up_at_the_greatest_are_the_length_of_the_probe(import_
     result = import_logs(None, "\n".join(["x,y,Peat depth", *rows]))
     assert [pick["status"] for pick in result.picks.values()] == ["intersected"] * 6 + [status] * count
     assert ("the probe's length" in result.warnings) == (status == "partial")
+
+
+def test_probings_with_a_zone_in_their_coordinates_and_metres_above_sea(import_logs):
+    table = "Nr;UTM_E_ZONE32N;UTM_N_ZONE32N;mas;Torvdybde\n1;10;5;520;1.2\n2;90;15;521;2\n3;40;70;522;0.5"
+    pick = import_logs(None, table).picks["2", "Peat"]
+    assert (pick["roof"], pick["floor"]) == (521, 519)
+    assert import_logs(None, table).points[1, 0].tolist() == [90, 15]

@@ -59,3 +59,9 @@ def test_subsea_levels_that_cannot_be_read_are_named(import_logs):
     table = re.sub(r",-(\d+),", r",(\1),", deviated_wells())
     assert '"Depth_tvdss" has no plain numbers' in import_logs(None, table).warnings
     assert "no plain numbers" not in import_logs(None, deviated_wells()).warnings
+
+
+def test_a_measured_depth_that_subsea_levels_replace_is_not_warned_of(import_logs):
+    assert 'taken from "Depth_MD"' not in import_logs(None, deviated_wells()).warnings
+    unreadable = re.sub(r",-(\d+),", r",(\1),", deviated_wells())
+    assert 'taken from "Depth_MD"' in import_logs(None, unreadable).warnings

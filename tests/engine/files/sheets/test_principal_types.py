@@ -10,6 +10,10 @@ TYPES = {
     "NO RECOVERY. Weak black COAL": "COAL",
     "Strong WHITE GRANITE": "GRANITE",
     "Stiff sandy clay (LONDON CLAY)": "CLAY",
+    "Dull COAL/shaly MUDSTONE": "COAL/MUDSTONE",
+    "Loose SAND and fine to coarse GRAVEL of flint": "SAND AND GRAVEL",
+    "Firm CLAY and roots with bands of SILT": "CLAY",
+    "Brown CLAY and stiff grey CLAY": "CLAY",
     "Sand with some clay": "",
     "Core lost on site": "",
 }
