@@ -177,7 +177,7 @@ def test_an_inclined_hole_is_drawn_along_its_line(tmp_path):
 def test_partings_between_a_roof_and_its_floor_are_set_beside_the_resource(tmp_path):
     rows = [row | {"thickness": 3.0, "parting": 1.0} for row in picks_of(POINTS, 100, {"A": (80, 4.0)})]
     notes = export(model(layer_of(rows), PIXEL_SIZE=100, **WANTED), tmp_path, FORMAT=1).infos
-    assert "of A lie 4 million m³. Its thickness gives 3 million m³" in notes
+    assert "of A lie 4 million m³, its gross volume. Its thickness gives 3 million m³" in notes
 
 
 def test_awkward_seam_names_are_safe_and_their_mapping_is_stated(tmp_path):
