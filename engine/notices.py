@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from enum import Enum
-from typing import SupportsInt
+from typing import TYPE_CHECKING, SupportsInt
 
-from .record import Fields, Record
+if TYPE_CHECKING:  # the provider loads this module, and must load without numpy
+    from .record import Fields, Record
 
 _MAX_NAMES_IN_LOG = 50
 _KEY = re.compile(r"\b[A-Z][A-Z0-9]*(?:_[A-Z0-9]+)*\b")
