@@ -8,12 +8,10 @@ from pathlib import Path
 import numpy as np
 from checkout import ROOT
 from public_stacks import LOGS, held_out, pooled_over_units, public_picks, volume_ratios
-from stacks import QUIET, fitted, read, trial
+from stacks import fitted, read, trial
 from timing import child, header, row, run_parts
 
-from isopach.engine.files.table_writer import write_csv
 from isopach.engine.seams.picks import INTERSECTED
-from isopach.engine.seams.synthetic import seam_field
 
 PROGRAM = [ROOT / "scripts" / "qgis-process", "run"]
 
@@ -102,19 +100,5 @@ def public():
         )
 
 
-def importing():
-    """A million intervals, through qgis_process"""
-    header("Work", "Seconds", "CPU seconds", "Peak MB")
-    with tempfile.TemporaryDirectory() as folder:
-        field = seam_field(10, 53_000, 1.0)
-        logs = field.logs()[0]
-        write_csv(field.collars(), f"{folder}/collars.csv", QUIET)
-        write_csv(logs, f"{folder}/intervals.csv", QUIET)
-        given = [f"{kind.upper()}={folder}/{kind}.csv" for kind in ("collars", "intervals")]
-        given += ["LITHOLOGIES=coal", "CRS=EPSG:32613", f"OUTPUT={folder}/picks.gpkg"]
-        output, *measures = measured([*PROGRAM, "isopach:importlogs", "--", *given])
-        row(f"{len(logs.rows):,} intervals to {output.split('PICKS:')[1].split()[0]} picks", *measures)
-
-
 if __name__ == "__main__":
-    run_parts([intervals, stacking, public, importing], sys.argv[1:])
+    run_parts([intervals, stacking, public], sys.argv[1:])
