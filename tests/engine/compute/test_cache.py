@@ -33,7 +33,7 @@ def run_kernel(folder, before=""):
     if not (folder / "kernel.py").exists():
         (folder / "kernel.py").write_text(KERNEL)
     variables = {
-        "PYTHONPATH": str(ROOT / "tests/support"),
+        "PYTHONPATH": os.pathsep.join(filter(None, [str(ROOT / "tests/support"), os.environ.get("PYTHONPATH")])),
         "NUMBA_CACHE_DIR": "",
         "XDG_CACHE_HOME": str(folder / "user"),
     }
