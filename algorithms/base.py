@@ -16,6 +16,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
+from ..engine.compute.garbage import without_full_collections
 from ..engine.errors import Cancelled, InputError
 from .dependencies import require_packages
 from .host.checking import check_before_run
@@ -136,6 +137,7 @@ class IsopachAlgorithm(QgsProcessingAlgorithm):
             message = "There is not enough memory. Use fewer cells or samples, or close other programs."
         raise QgsProcessingException(message)
 
+    @without_full_collections()
     def _run(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback, inputs: Inputs
     ) -> dict[str, Any]:

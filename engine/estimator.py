@@ -118,13 +118,7 @@ class Estimator(ABC):
         if self.is_flat_ or not len(points):
             return Prediction(self._flat_layers(len(points), confidence), confidence)
         self.prepare_points(points, monitor)
-        order = build_tree(points).order
-
-        def predict_part(part: slice) -> Layers:
-            return self.layers_at(points[order[part]], confidence)
-
-        parts = in_parallel(predict_part, chunks(len(order), _TARGETS_PER_TASK), monitor)
-        return Prediction(in_original_order(joined(parts), order), confidence)
+        return Prediction(in_compact_runs(lambda run: self.layers_at(run, confidence), points, monitor), confidence)
 
     def predict_grid(self, grid: Grid, confidence: float = 0.95, monitor: Monitor | None = None) -> Prediction:
         """Estimates at the cell centres, as arrays (rows, columns). ``map_surface`` streams them instead."""
@@ -169,10 +163,6 @@ class Estimator(ABC):
         rows, columns = tile.cells()
         points = grid.centres(rows + tile.rows.start, columns + tile.columns.start)
         return Prediction(self.layers_at(points, confidence), confidence)
-
-    def estimates_at(self, points: Array) -> Layers:
-        """As ``layers_at``, for a caller that reads only "mean" and any "presence". A method may spare the rest."""
-        return self.layers_at(points, 0.95)
 
     def leave_one_out(
         self, confidence: float = 0.95, monitor: Monitor | None = None, rows: Array | None = None
@@ -245,6 +235,10 @@ class Estimator(ABC):
     @abstractmethod
     def _is_automatic(self) -> bool:
         """False where the user fixed the model, which is then obeyed even on uncorrelated data."""
+
+    def _estimate(self, points: Array) -> Layers:
+        """As ``_predict``, for a caller that reads only "mean" and any "presence". A method may spare the rest."""
+        return self._predict(points, 0.95)
 
     def _leave_out(self, sites: Array, kept: Array, confidence: float, monitor: Monitor) -> Layers:
         """Estimates at ordered sites from the ``kept`` ones only. Keeping the parameters is quicker than this refit."""
@@ -396,6 +390,13 @@ class Estimator(ABC):
             excess = mean - threshold
             layers["probability"] = stdtr(n - 1, excess / std) if varies else (excess > 0).astype(float)
         return layers
+
+
+def in_compact_runs(layers_at: Callable[[Array], Layers], points: Array, monitor: Monitor) -> Layers:
+    """Apply ``layers_at`` in parallel to runs of points that lie close together. The result is in their own order."""
+    order = build_tree(points).order
+    parts = in_parallel(lambda part: layers_at(points[order[part]]), chunks(len(order), _TARGETS_PER_TASK), monitor)
+    return in_original_order(joined(parts), order)
 
 
 def is_among(points: Array, others: Array) -> Array:

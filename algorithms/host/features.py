@@ -6,10 +6,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from qgis.core import NULL, QgsFeature, QgsFeatureRequest, QgsGeometry, QgsProcessingFeatureSource, QgsWkbTypes
+from qgis.PyQt.QtCore import QVariant
 
 from ...engine.errors import InputError
 from ...engine.monitor import Monitor
 from ...engine.notices import Notice, Weight
+
+_PLAIN_TYPES = (float, str, int)
 
 
 def features(
@@ -39,8 +42,11 @@ def features(
 def attribute(feature: QgsFeature, index: int) -> Any:
     """Return the value of a field, with None for NULL."""
     value = feature.attribute(index)
-    if type(value) is float:  # the usual case, spared the slow comparison with NULL
+    kind = type(value)
+    if kind in _PLAIN_TYPES:  # the usual case, spared the slow comparison with NULL
         return value
+    if kind is QVariant:
+        return None if value.isNull() else value
     return None if value is None or value == NULL else value
 
 

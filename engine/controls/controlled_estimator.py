@@ -27,10 +27,11 @@ import numpy as np
 from ..arrays import Array, subsample
 from ..compute.threads import chunks, in_parallel
 from ..errors import InputError
-from ..estimator import Estimator
+from ..estimator import Estimator, is_among
 from ..kriging.base import Kriging, KrigingContext
 from ..kriging.ordinary import OrdinaryKriging
 from ..kriging.volume_error import Amounts, error_bars, with_positive_skew
+from ..mean_only import estimates_at
 from ..monitor import Monitor
 from ..prediction import Layers, Prediction, joined
 from ..record import Fields
@@ -75,16 +76,6 @@ class ControlledEstimator(Wrapper):
 
     def rescale(self, forward: Callable[[Array], Array]) -> None:
         self._rescaled_by = forward
-
-    def estimates_at(self, points: Array) -> Layers:
-        """With lower bounds alone, the estimate is the inner one, but at a bounded site."""
-        if self.is_flat_ or self._controls.pinches_out or self._controls.has_drift:
-            return super().estimates_at(points)
-        bounded_sites = self.latent_.points[self._residual_model.is_bounded]
-        is_at_bound = np.isin(points[:, 0], bounded_sites[:, 0]) & np.isin(points[:, 1], bounded_sites[:, 1])
-        if is_at_bound.any():
-            return super().estimates_at(points)
-        return {"mean": self.inner.estimates_at(points)["mean"]}
 
     def likely_values(self) -> Array:
         if self.is_flat_:
@@ -225,9 +216,34 @@ class ControlledEstimator(Wrapper):
         observed = np.maximum(self.latent_.posterior.values[holes], self._floor)
         self._pinch_out = self._pinch_out.calibrated(self._leave_one_out(holes, 0.95, monitor), observed)
 
+    @property
+    def _has_only_bounds(self) -> bool:
+        return not (self._controls.pinches_out or self._controls.has_drift)
+
     def _predict(self, points: Array, confidence: float) -> Layers:
         residual_layers = self.inner.layers_at(points, confidence)
+        if not (self._has_only_bounds and self._residual_model.is_bounded.any()):
+            return self._corrected_at(points, residual_layers, confidence)
 
+        # Bounds alone change nothing at a target that has none among its neighbours.
+        uncorrected = Prediction(residual_layers, confidence)
+        layers = {name: uncorrected[name].copy() for name in (*residual_layers, "lower", "upper")}
+        rows = self._residual_model.rows_near_bounds(points)
+        if len(rows):
+            for name, layer in self._corrected_at(points[rows], _rows(residual_layers, rows), confidence).items():
+                layers[name][rows] = layer
+        return layers
+
+    def _estimate(self, points: Array) -> Layers:
+        """With bounds alone, the estimate is the inner one, but at a bounded site."""
+        if self._has_only_bounds:
+            bounded_sites = self.latent_.points[self._residual_model.is_bounded]
+            shares_easting = np.isin(points[:, 0], bounded_sites[:, 0])  # quicker than comparing pairs
+            if not is_among(points[shares_easting], bounded_sites).any():
+                return estimates_at(self.inner, points)
+        return super()._estimate(points)
+
+    def _corrected_at(self, points: Array, residual_layers: Layers, confidence: float) -> Layers:
         def correct(part: slice) -> Layers:
             correction = self._residual_model.correction_at(points[part])
             return self._corrected(_rows(residual_layers, part), correction, confidence)
@@ -316,5 +332,5 @@ def _transformed_bounds(bounds: Bounds | None, forward: Callable[[Array], Array]
     return Bounds(bounds.points, lower, forward(bounds.upper))
 
 
-def _rows(layers: Layers, rows: slice) -> Layers:
+def _rows(layers: Layers, rows: slice | Array) -> Layers:
     return {name: layer[rows] for name, layer in layers.items()}

@@ -26,7 +26,7 @@ from scipy import sparse
 from ..arrays import Array
 from ..compute.jit import compiled
 from ..compute.lanes import LANES, load, splat, store
-from ..compute.tree import build_tree, nearest
+from ..compute.tree import Tree, build_tree, nearest
 from ..variogram.batch_kriging import krige_batch
 from ..variogram.covariance import covariance_of
 from ..variogram.model import Variogram
@@ -34,6 +34,7 @@ from .posterior import DriftPosterior
 
 _NEIGHBORS = 12
 _MAX_THROW_COLUMNS = 64
+_TARGETS_PER_RUN = 16
 
 
 class PosteriorCovariance:
@@ -114,6 +115,21 @@ class LocalKriging:
         variances = np.zeros(len(sites))
         variances[rows] = results[1]
         return KrigingWeights(sites, weights, variances, distances[:, skipped])
+
+    def rows_within_reach(self, targets: Array, some_sites: Tree) -> Array:
+        """The rows of the targets that may have one of ``some_sites`` as a neighbour. A run is tested as a whole.
+
+        If the last neighbour of a run's centre is d away, and its targets are within r, all their neighbours are within
+        d + 2r of the centre.
+        """
+        starts = np.arange(0, len(targets), _TARGETS_PER_RUN)
+        low = np.minimum.reduceat(targets, starts)
+        high = np.maximum.reduceat(targets, starts)
+        centres = (low + high) / 2
+        distances, _ = nearest(self._tree, centres, min(_NEIGHBORS, len(self._isotropic_sites)))
+        reaches = distances[:, -1] + np.linalg.norm(high - low, axis=1)
+        is_near = nearest(some_sites, centres, 1)[0][:, 0] <= reaches * (1 + 1e-6)
+        return np.flatnonzero(np.repeat(is_near, _TARGETS_PER_RUN)[: len(targets)])
 
 
 def _compressed(root: Array) -> Array:

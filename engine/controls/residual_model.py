@@ -20,6 +20,8 @@ from scipy import sparse
 from scipy.special import ndtr
 
 from ..arrays import Array
+from ..compute.lazy import lazy_property
+from ..compute.tree import Tree, build_tree
 from ..kriging.base import KrigingContext, fit_calibration, stored_calibration, variogram_fit_fields
 from ..kriging.ordinary import OrdinaryKriging
 from ..monitor import Monitor
@@ -74,6 +76,14 @@ class ResidualModel:
         design = self.latent.drift.design(points)
         weights = self._local_kriging.weights_at(points, only_near=self._uncertain_sites)
         return self._correction(points, design, weights)
+
+    def rows_near_bounds(self, points: Array) -> Array:
+        """The rows of all points in compact runs that have a bounded site among their neighbours, and a few more."""
+        return self._local_kriging.rows_within_reach(points, self._bounded_tree)
+
+    @lazy_property
+    def _bounded_tree(self) -> Tree:
+        return build_tree(self.latent.points[self.is_bounded])
 
     def leave_one_out_correction(self, sites: Array, errors: Array, with_slopes: bool) -> Correction:
         """The correction at sites that are each left out in turn, given the method's ``errors`` in their residuals.

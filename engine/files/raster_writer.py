@@ -18,12 +18,13 @@ from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from ..arrays import Array
-from ..compute.threads import chunks
+from ..compute.threads import chunks, in_parallel, thread_count
+from ..monitor import Monitor
 from ..space.grid import TILE, Grid, Tile
 
 NODATA = float(np.finfo(np.float32).min)
 _MAX_CACHE_BYTES = 64 * 2**20
-_TILES_PER_OPENING = 1024  # reopening a file empties GDAL's block cache
+_TILES_PER_OPENING = 128  # reopening a file empties GDAL's block cache
 
 _cache_lock = threading.Lock()
 _earlier_cache_sizes: list[int] = []
@@ -69,6 +70,7 @@ class RasterWriter:
             zlevel=1,
             predictor=1 if classes else 3,
             bigtiff="if_safer",
+            num_threads=thread_count(),
         )
         self._file.update_tags(**{key: str(value) for key, value in (tags or {}).items()})
 
@@ -104,12 +106,15 @@ class RasterWriter:
 
     def _verify(self) -> None:
         """Read every tile back, because GDAL reports no error when the disk fills while it closes a file."""
+
+        def verify_part(part: slice) -> None:
+            with rasterio.open(self.path) as file:
+                for window, band, checksum in self._checksums[part]:
+                    if zlib.crc32(file.read(band, window=window).tobytes()) != checksum:
+                        raise self._write_error()
+
         try:
-            for start in range(0, len(self._checksums) + 1, _TILES_PER_OPENING):
-                with rasterio.open(self.path) as file:
-                    for window, band, checksum in self._checksums[start : start + _TILES_PER_OPENING]:
-                        if zlib.crc32(file.read(band, window=window).tobytes()) != checksum:
-                            raise self._write_error()
+            in_parallel(verify_part, chunks(len(self._checksums), _TILES_PER_OPENING), Monitor())
         except RasterioError as error:
             raise self._write_error() from error
 

@@ -275,6 +275,9 @@ class CDNKriging(Kriging):
     def _krige(self, points: Array) -> Layers:
         return self._all_data_kriging.predict(points, self._field(self.variogram_.isotropic(points)))
 
+    def _estimate(self, points: Array) -> Layers:
+        return {"mean": self._all_data_kriging.trend_at(points) + self._field(self.variogram_.isotropic(points))}
+
     def _kriging_std(self, points: Array, monitor: Monitor) -> Layers:
         return self._all_data_kriging.predict_std(points, monitor)
 

@@ -166,6 +166,9 @@ class DualKriging:
         """Return the kriged residual, as a function of isotropic points in the box of ``targets``."""
         return self.summation.field(self.weights, self.variogram.isotropic(targets))
 
+    def trend_at(self, targets: Array) -> Array:
+        return self.basis(targets) @ self.coefficients
+
     def predict(self, targets: Array, residuals: Array) -> Layers:
         """Add the trend to kriged residuals, and give the root of the universal kriging variance.
 

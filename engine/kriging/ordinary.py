@@ -59,19 +59,6 @@ class OrdinaryKriging(Kriging):
     def is_seamless(self) -> bool:
         return self.is_flat_ or isinstance(self._system, DualKriging)
 
-    def estimates_at(self, points: Array) -> Layers:
-        if self.is_flat_:
-            return super().estimates_at(points)
-        if isinstance(self._system, DualKriging):
-            trend = self._system.basis(points) @ self._system.coefficients
-            return {"mean": trend + self._field(self.variogram_.isotropic(points))}
-        return {"mean": self._system.predict(points)["mean"]}
-
-    def expect_targets(self, count: float) -> None:
-        """Once it is prepared: so many targets are kriged in the whole job, by this kriging and by others like it."""
-        if not self.is_flat_ and isinstance(self._system, MovingNeighborhood):
-            self._system.expect(count)
-
     def _fit(self, monitor: Monitor) -> None:
         self._fit_variogram(self.values_, monitor.part(0, 0.7))
         self._system: DualKriging | MovingNeighborhood
@@ -113,6 +100,11 @@ class OrdinaryKriging(Kriging):
             return self._system.predict(points, self._field(self.variogram_.isotropic(points)))
         return self._system.predict(points)
 
+    def _estimate(self, points: Array) -> Layers:
+        if isinstance(self._system, DualKriging):
+            return {"mean": self._system.trend_at(points) + self._field(self.variogram_.isotropic(points))}
+        return self._system.predict(points)
+
     def _kriging_std(self, points: Array, monitor: Monitor) -> Layers:
         if isinstance(self._system, DualKriging):
             return self._system.predict_std(points, monitor)
@@ -131,3 +123,9 @@ class OrdinaryKriging(Kriging):
         if self.radius:
             parameters["Radius"] = self.radius
         return parameters
+
+
+def expect_targets(kriging: OrdinaryKriging, count: float) -> None:
+    """Tell a prepared kriging how many targets the whole job has, with those of other krigings like it."""
+    if not kriging.is_flat_ and isinstance(kriging._system, MovingNeighborhood):
+        kriging._system.expect(count)

@@ -8,11 +8,11 @@ What counts of a seam in a cell is one run of its net thickness, from a top shar
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
+from ..compute.lazy import lazy_property
 from . import steps
 from .limits import Batter, Deduction, MiningLimits, exceeds
 from .seam_cells import SeamCells, strip_ratio, sum_from_top
@@ -194,7 +194,7 @@ class _Cutter:
         all_steps = self._steps | {step: Layer(part) for step, part in parts.items()}
         return Cut(self._deductions, thickness, np.where(self._counts, section, 0), area_share, waste, all_steps)
 
-    @cached_property
+    @lazy_property
     def _column(self) -> SeamColumn:
         return SeamColumn(self._seams, self._site.plies)
 

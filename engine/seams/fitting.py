@@ -223,22 +223,27 @@ def _tied_to_columns(
 ) -> dict[Key, Surface]:
     """Ties the thicknesses and partings to the columns, where those had to be squeezed between a hole's levels."""
     picks = columns.picks
-    tied = {}
-    for kind, logged, in_columns in (
-        ("thickness", picks.thickness, columns.thickness),
-        ("parting", picks.parting, columns.parting),
-    ):
-        for unit, seam in enumerate(columns.seams.tolist()):
-            is_ground = package.hangs and unit == 0
-            if is_ground or not package.top <= 2 * seam < package.bottom:
-                continue
-            is_whole = np.isin(picks.status[:, seam], (INTERSECTED, ABSENT))
-            holes = ~is_whole | (logged[:, seam] - in_columns[:, unit] > NEGLIGIBLE_RESIDUAL)
-            points = picks.points[holes, seam]
-            mapped = np.maximum(surfaces[kind, seam].at(points, monitor), 0)
-            if np.any(np.abs(mapped - in_columns[holes, unit]) > NEGLIGIBLE_RESIDUAL):
-                tied[kind, seam] = surfaces[kind, seam].tied_to(points, in_columns[holes, unit], monitor)
-    return tied
+    logged = {"thickness": picks.thickness, "parting": picks.parting}
+    in_columns = {"thickness": columns.thickness, "parting": columns.parting}
+    units = {}
+    for unit, seam in enumerate(columns.seams.tolist()):
+        is_ground = package.hangs and unit == 0
+        if not is_ground and package.top <= 2 * seam < package.bottom:
+            units[seam] = unit
+
+    def tie(key: Key) -> Surface:
+        kind, seam = key
+        values = in_columns[kind][:, units[seam]]
+        is_whole = np.isin(picks.status[:, seam], (INTERSECTED, ABSENT))
+        holes = ~is_whole | (logged[kind][:, seam] - values > NEGLIGIBLE_RESIDUAL)
+        points = picks.points[holes, seam]
+        mapped = np.maximum(surfaces[key].at(points, monitor.steady()), 0)
+        if np.any(np.abs(mapped - values[holes]) > NEGLIGIBLE_RESIDUAL):
+            return surfaces[key].tied_to(points, values[holes], monitor.steady())
+        return surfaces[key]
+
+    keys = [(kind, seam) for kind in logged for seam in units]
+    return dict(zip(keys, in_parallel(tie, keys, monitor.steady()), strict=True))
 
 
 def _fit_structure(
@@ -253,11 +258,15 @@ def _fit_structure(
         return surfaces
 
     lacks_datum = np.isnan(columns.roof[:, columns.datum_unit])
-    for upper_unit, key in enumerate(_interburden_keys(package)):
-        # A hole that lacks the datum's seam reaches it through the mapped interburdens.
+    keys = _interburden_keys(package)
+
+    def fill_in(upper_unit: int) -> None:
+        """A hole that lacks the datum's seam reaches it through the mapped interburdens."""
         is_needed = np.isnan(at_holes[:, upper_unit]) & lacks_datum
-        mapped = surfaces[key].at(columns.interburden_points(upper_unit)[is_needed], monitor)
+        mapped = surfaces[keys[upper_unit]].at(columns.interburden_points(upper_unit)[is_needed], monitor.steady())
         at_holes[is_needed, upper_unit] = np.maximum(mapped, 0)
+
+    in_parallel(fill_in, range(len(keys)), monitor.steady())
     side, seam = package.datum_key
     points, elevations = columns.datum_elevations(side == "floor", np.nan_to_num(at_holes), monitor)
     datum_data = SurfaceData(side, picks.seams[seam], points, elevations, settings.structure, trend_min_r_squared=0.0)

@@ -23,6 +23,8 @@ class Plane:
     gradient: Array
 
     def __call__(self, points: Array) -> Array:
+        if not self.gradient.any():
+            return np.full(points.shape[:-1], self.level)
         return self.level + (points - self.centre) @ self.gradient
 
     @classmethod

@@ -8,9 +8,11 @@ from enum import Enum
 import numpy as np
 
 from ..arrays import Array
+from ..compute.threads import in_parallel
 from ..controls.model import unwrapped
 from ..estimator import Estimator
-from ..kriging.ordinary import OrdinaryKriging
+from ..kriging.ordinary import OrdinaryKriging, expect_targets
+from ..mean_only import estimates_at
 from ..monitor import Monitor
 from ..prediction import Layers
 from ..space.grid import Grid
@@ -63,11 +65,14 @@ class StackMapper:
         if isinstance(model.ground, Surface) and (thickness_errors or level_errors is not LevelErrors.NOWHERE):
             with_errors.append(model.ground)
         self._with_errors = _estimators_of(with_errors)
-        for estimator in model.estimators:
-            estimator.prepare(grid, region, monitor.quiet())
+
+        def prepare(estimator: Estimator) -> None:
+            estimator.prepare(grid, region, monitor.quiet().steady())
             method, _, _ = unwrapped(estimator)
             if isinstance(method, OrdinaryKriging):
-                method.expect_targets(cell_count * len(model.estimators))
+                expect_targets(method, cell_count * len(model.estimators))
+
+        in_parallel(prepare, model.estimators, monitor.steady())
 
     def strata(self, centres: Array, dem_elevations: Array | None) -> Strata:
         """The seams at the centres of a tile's cells, in their order. Thread-safe."""
@@ -81,7 +86,7 @@ class StackMapper:
                 if estimator in with_errors:
                     predicted[key] = estimator.layers_at(centres, 0.95)
                 else:
-                    predicted[key] = {"std": np.full(len(centres), np.nan)} | estimator.estimates_at(centres)
+                    predicted[key] = estimates_at(estimator, centres)
             return predicted[key]
 
         stack = self._model.stack
@@ -110,6 +115,8 @@ def _largest_level_stds(model: SeamModel, grid: Grid, monitor: Monitor) -> Array
     """For each seam, the largest standard deviation of its roof at places that are scattered over the grid."""
     west, south, east, north = grid.bounds
     probes = np.random.default_rng(0).uniform([west, south], [east, north], (_PROBES, 2))
-    predict = predictor(probes, monitor)
-    layers = {key: surface.layers(probes, predict) for key, surface in model.stack.surfaces.items()}
+    predict = predictor(probes, monitor.steady())
+    surfaces = model.stack.surfaces
+    at_probes = in_parallel(lambda surface: surface.layers(probes, predict), surfaces.values(), monitor.steady())
+    layers = dict(zip(surfaces, at_probes, strict=True))
     return model.stack.strata_from(layers, np.zeros(_PROBES), 0.0).roof_std.max(axis=1)

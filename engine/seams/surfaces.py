@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
+from ..compute.lazy import lazy_property
 from ..compute.threads import in_parallel
 from ..controls.inputs import Bounds, Controls
 from ..controls.model import controlled
@@ -16,6 +16,7 @@ from ..errors import InputError, required
 from ..estimator import Estimator
 from ..kriging.base import Kriging
 from ..kriging.ordinary import OrdinaryKriging
+from ..mean_only import scattered_estimates
 from ..monitor import Monitor
 from ..notices import Notice, Weight, counted, first_few
 from ..prediction import Layers
@@ -116,8 +117,8 @@ class Surface:
         return layers | {"std": std, "tied": tied, "tied_std": tied_std, "tie_error": tie_error}
 
     def at(self, points: Array, monitor: Monitor, layer: str = "tied") -> Array:
-        """One of the layers at the points."""
-        return self.layers(points, predictor(points, monitor))[layer]
+        """The layer "tied" or "mean" at the points."""
+        return self.layers(points, _mean_predictor(points, monitor))[layer]
 
     def cross_validated(self, places: Array, usual_place: int, monitor: Monitor) -> Layers:
         """The mean and standard deviation at each hole, without that hole. ``places`` (holes, k, 2) are its picks'.
@@ -154,14 +155,14 @@ class Surface:
         values = np.append(earlier.values[is_kept], sites.values)
         return self._tied(points, values, np.zeros(len(values), bool), monitor)
 
-    @cached_property
+    @lazy_property
     def _is_tie_measured(self) -> Array:
         return _rows_of(required(self.ties).points, self.points) >= 0
 
     def _tied(self, points: Array, values: Array, is_bound: Array, monitor: Monitor) -> Surface:
         """Ties it to values at distinct sites. A lower bound moves it only where it falls short."""
         nearby = beside(points)
-        estimates = self._with_trend(nearby, predictor(nearby, monitor))["mean"]
+        estimates = self._with_trend(nearby, _mean_predictor(nearby, monitor))["mean"]
         values = np.where(is_bound, np.maximum(values, estimates), values)
         residuals = values - estimates
         if np.all(np.abs(residuals) < NEGLIGIBLE_RESIDUAL):
@@ -193,6 +194,11 @@ class Surface:
 def predictor(points: Array, monitor: Monitor) -> Callable[[Estimator], Layers]:
     """A function that gives an estimator's layers at these scattered points."""
     return lambda estimator: estimator.predict(points, monitor=monitor.quiet()).layers
+
+
+def _mean_predictor(points: Array, monitor: Monitor) -> Callable[[Estimator], Layers]:
+    """The same with no standard deviation."""
+    return lambda estimator: scattered_estimates(estimator, points, monitor.quiet())
 
 
 def constant(value: float, std: float = 0.0) -> Surface:

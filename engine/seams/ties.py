@@ -7,13 +7,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
+from ..compute.lazy import lazy_property
 from ..compute.threads import single_threaded_blas
 from .inverse_distance import inverse_distance_estimates
 
@@ -62,9 +62,9 @@ class Ties:
             centres = points[is_crowded & (separations < radius) & (radius < 0.6 * reaches)]
             ring = (centres[:, None] + radius * _DIRECTIONS).reshape(-1, 2)
             pitch = 0.7 * radius  # of a lattice, on which the holes of a cluster share their nodes
-            ring = np.unique(np.round(ring / pitch), axis=0) * pitch
+            ring = _distinct(np.round(ring / pitch)) * pitch
             rings.append(ring[tree.query(ring)[0] > pitch])
-        return cls(points, values, residuals, np.unique(np.vstack(rings), axis=0))
+        return cls(points, values, residuals, _distinct(np.vstack(rings)))
 
     def apply(self, points: Array, estimates: Array) -> tuple[Array, Array, Array]:
         """Returns the estimates with the interpolated residuals added, and two arrays on each point's nearest site.
@@ -80,21 +80,25 @@ class Ties:
         tied[is_at_site] = self.values[sites[is_at_site]]
         return tied, np.minimum(sites, len(self.points) - 1), np.maximum(1 - distances / self._close_distance, 0)
 
-    @cached_property
+    @lazy_property
     def _close_distance(self) -> float:
         return float(np.median(self._tree.query(self.points, [2])[0])) / 2
 
-    @cached_property
+    @lazy_property
     def _tree(self) -> cKDTree:
         return cKDTree(self.points)
 
-    @cached_property
-    def _same_site_distance(self) -> float:
-        return _SAME_SITE_REACHES * float(_reaches(self.points).min())
+    @lazy_property
+    def _site_reaches(self) -> Array:
+        return _reaches(self.points)
 
-    @cached_property
+    @lazy_property
+    def _same_site_distance(self) -> float:
+        return _SAME_SITE_REACHES * float(self._site_reaches.min())
+
+    @lazy_property
     def _interpolator(self) -> Callable[[Array], Array]:
-        reaches = _reaches(self.points)[:, None]
+        reaches = self._site_reaches[:, None]
         rings = self.points[:, None] + reaches[..., None] * _DIRECTIONS
         is_undrilled = self._tree.query(rings)[0] > 0.9 * reaches
         nodes = np.vstack([self.points, rings[is_undrilled]])
@@ -115,6 +119,12 @@ def beside(sites: Array) -> Array:
     if len(sites) < 2:
         return sites
     return sites + 10 * _SAME_SITE_REACHES * _reaches(sites).min()
+
+
+def _distinct(points: Array) -> Array:
+    """The distinct points, sorted. As complex numbers they sort several times as fast as rows do."""
+    numbers = np.unique(points[:, 0] + 1j * points[:, 1])
+    return np.column_stack([numbers.real, numbers.imag])
 
 
 def _reaches(sites: Array) -> Array:

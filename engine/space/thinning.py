@@ -5,12 +5,12 @@ Left to themselves they outvote the rest in any fit or calibration. They still t
 
 from __future__ import annotations
 
-from functools import cached_property
 from itertools import count
 
 import numpy as np
 
 from ..arrays import Array, subsample
+from ..compute.lazy import lazy_property
 from ..compute.threads import chunks
 from ..compute.tree import Tree, build_tree, earlier_neighbors, nearest
 from ..monitor import Monitor
@@ -31,11 +31,11 @@ class Thinning:
         self.values = values
         self._monitor = monitor.steady()
 
-    @cached_property
+    @lazy_property
     def tree(self) -> Tree:
         return build_tree(self.points)
 
-    @cached_property
+    @lazy_property
     def on_contour(self) -> Array:
         """Whether each site lies in a row of sites with the very same value, as on a contour or a shore."""
         site_count = len(self.values)
@@ -64,7 +64,7 @@ class Thinning:
             return np.zeros(site_count, bool)
         return on_contour
 
-    @cached_property
+    @lazy_property
     def is_redundant(self) -> Array:
         """Mask the vertices to pass over, so that those left are about as far apart as the contours are.
 
@@ -85,7 +85,7 @@ class Thinning:
             is_redundant[vertices[is_dropped]] = True
         return is_redundant
 
-    @cached_property
+    @lazy_property
     def clearances(self) -> Array:
         """Each site's distance to the nearest that comes earlier in a random order. Zero for a redundant site.
 
@@ -100,7 +100,7 @@ class Thinning:
         clearances[order] = np.where(earlier < 0, np.inf, np.linalg.norm(shuffled - shuffled[earlier], axis=1))
         return clearances
 
-    @cached_property
+    @lazy_property
     def line_spacing(self) -> float:
         """The clearance from which the sites no longer look like lines. Zero if they never do.
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..compute.threads import single_threaded_blas
+from ..compute.threads import in_parallel, single_threaded_blas
 from ..errors import InputError
 from ..monitor import Monitor
 from ..space.sites import checked_sites
@@ -59,15 +59,22 @@ def fit_to_sites(
         start = _likeliest(_score_initial_model(family, likelihood, initial) for initial in initial_models)
         return likelihood.maximize(family, start.parameters)
 
-    basic_models = (spec.model,) if spec.model else ("spherical", "exponential")
-    best = _likeliest(fit(_initial_models(model, likelihood, spec)) for model in basic_models)
+    def fit_each(starts: list[list[Variogram]]) -> list[ScoredVariogram]:
+        return in_parallel(fit, starts, monitor.steady())
+
+    has_many_sites = len(values) >= MIN_SITES_FOR_RICHER_MODELS
+    if spec.model:
+        best = fit(_initial_models(spec.model, likelihood, spec))
+    elif has_many_sites:
+        models = ("exponential", "spherical", "cubic")  # the slowest goes first
+        exponential, spherical, smooth = fit_each([_initial_models(model, likelihood, spec) for model in models])
+        best = _select_model(_likeliest([spherical, exponential]), smooth)
+    else:
+        best = _likeliest(fit(_initial_models(model, likelihood, spec)) for model in ("spherical", "exponential"))
     monitor.progress(0.4)
-    if len(values) >= MIN_SITES_FOR_RICHER_MODELS:
-        if spec.model is None:
-            smooth = fit(_initial_models("cubic", likelihood, spec))
-            best = _select_model(best, smooth)
+    if has_many_sites:
         if spec.model is None and not spec.fixes_structure:
-            nested = _likeliest(fit(initial) for initial in _initial_nested_models(best.variogram, likelihood))
+            nested = _likeliest(fit_each(_initial_nested_models(best.variogram, likelihood)))
             best = _select_model(best, nested)
         monitor.progress(0.8)
         if not spec.asks_for_anisotropy and not spec.is_isotropic and likelihood.dimensions >= 2:

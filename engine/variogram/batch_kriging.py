@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from ..compute.jit import compiled, inline, optimise_for_size
+from ..compute.jit import compiled, inline, inner, optimise_for_size
 from ..compute.lanes import LANES, alignment_offset, if_less, lane_sqrt, load, splat, store
 from .covariance import Covariance, evaluate
 
@@ -54,31 +54,8 @@ def krige_batch(
     for first in range(0, len(neighborhoods), LANES):
         lanes = min(LANES, len(neighborhoods) - first)
 
-        # Gather the values and coordinates. Spare lanes repeat the last system.
-        has_absent_neighbors = False
-        for lane in range(LANES):
-            system = np.uint64(first + min(lane, lanes - 1))
-            for i in range(m + 1):
-                has_absent_neighbors |= neighborhoods[system, i] < 0
-                row = np.uint64(max(neighborhoods[system, i], 0))
-                matrix[np.uint64(values_row + i * LANES + lane)] = values[row]
-                for axis in range(dimensions):
-                    matrix[np.uint64(coordinates + (axis * (m + 1) + i) * LANES + lane)] = points[row, axis]
-
-        # Squared distances between all pairs, and from them the covariances.
-        for axis in range(dimensions):
-            axis_start = coordinates + axis * (m + 1) * LANES
-            entry = 0
-            for i in range(axis_start, axis_start + (m + 1) * LANES, LANES):
-                coordinate = load(matrix, i)
-                for j in range(axis_start, i + LANES, LANES):
-                    difference = coordinate - load(matrix, j)
-                    store(
-                        squares,
-                        entry,
-                        load(squares, entry) + difference * difference if axis else difference * difference,
-                    )
-                    entry += LANES
+        has_absent_neighbors = _gather(points, values, neighborhoods, first, matrix, values_row, coordinates)
+        _fill_squared_distances(matrix, coordinates, m + 1, dimensions, squares)
         evaluate(covariance, squares, matrix, values_row)
         for i in range(m):
             store(matrix, ones_row + i * LANES, 1.0)
@@ -149,6 +126,56 @@ def krige_batch(
             store(matrix, target_row + j * LANES, weight * load(matrix, inverse_pivots + j * LANES))
             for lane in range(lanes):
                 weights[first + lane, j] = matrix[target_row + j * LANES + lane]
+
+
+@inner
+def _gather(
+    points: Array, values: Array, neighborhoods: Array, first: int, matrix: Array, values_row: int, coordinates: int
+) -> bool:
+    """Copy the values and coordinates of eight systems into ``matrix``, and return whether a neighbour is absent.
+
+    Spare lanes repeat the last system. The plane is spelt out, since a loop over two axes costs as much as its body.
+    """
+    optimise_for_size()
+    count = neighborhoods.shape[1]
+    least_row = 0
+    for lane in range(LANES):
+        system = np.uint64(min(first + lane, len(neighborhoods) - 1))
+        for i in range(np.uint64(count)):
+            least_row = min(least_row, neighborhoods[system, i])
+            row = np.uint64(max(neighborhoods[system, i], 0))
+            slot = np.int64(i) * LANES + lane
+            matrix[np.uint64(values_row + slot)] = values[row]
+            matrix[np.uint64(coordinates + slot)] = points[row, 0]
+            if points.shape[1] == 2:
+                matrix[np.uint64(coordinates + count * LANES + slot)] = points[row, 1]
+                continue
+            for axis in range(1, points.shape[1]):
+                matrix[np.uint64(coordinates + axis * count * LANES + slot)] = points[row, axis]
+    return least_row < 0
+
+
+@inner
+def _fill_squared_distances(matrix: Array, coordinates: int, count: int, dimensions: int, squares: Array) -> None:
+    """Fill the lower triangle of the squared distances among ``count`` gathered points, two axes at a time."""
+    optimise_for_size()
+    axis_length = count * LANES
+    for axis in range(0, dimensions, 2):
+        xs = coordinates + axis * axis_length
+        ys = xs + axis_length
+        has_y = axis + 1 < dimensions
+        entry = 0
+        for i in range(0, axis_length, LANES):
+            x = load(matrix, xs + i)
+            y = load(matrix, ys + i) if has_y else x
+            for j in range(0, i + LANES, LANES):
+                east = x - load(matrix, xs + j)
+                square = load(squares, entry) + east * east if axis else east * east
+                if has_y:
+                    north = y - load(matrix, ys + j)
+                    square = north * north + square
+                store(squares, entry, square)
+                entry += LANES
 
 
 @inline

@@ -10,6 +10,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import required
 from ...estimator import Estimator
+from ...mean_only import scattered_estimates
 from ...monitor import Monitor
 from ...resources.basis import ReportingBasis
 from ...resources.limits import MiningLimits
@@ -50,7 +51,7 @@ class SeamAtNodes:
         simulated_cells = simulation.rows_ * width + simulation.columns_
         self._is_simulated = np.isin(nodes.rows * width + nodes.columns, simulated_cells)
 
-        thickness = source.estimator.predict(nodes.places, monitor=monitor).mean
+        thickness = scattered_estimates(source.estimator, nodes.places, monitor)["mean"]
         if source.cut_at_zero:
             thickness = np.maximum(thickness, 0)
         # The map is counted from its Float32 raster.

@@ -12,8 +12,8 @@ from ...arrays import Array
 from ...compute.threads import stream
 from ...estimator import Estimator
 from ...mapping import MapTotals
+from ...mean_only import scattered_estimates
 from ...monitor import Monitor
-from ...prediction import Prediction
 from ...space.grid import Grid, Tile
 from ...space.preview import Preview
 from ...space.region import tiles
@@ -80,8 +80,8 @@ class Alternatives:
             estimator.prepare(grid, deposit.region, monitor.steady())
 
         def subtract(tile: Tile) -> tuple[Tile, Array]:
-            by_sli = self._as_mapped(sli.predict_tile(grid, tile, 0.95))
-            by_kriging = self._as_mapped(kriging.predict_tile(grid, tile, 0.95))
+            by_sli = self._as_mapped(sli.predict_tile(grid, tile, 0.95).mean)
+            by_kriging = self._as_mapped(kriging.predict_tile(grid, tile, 0.95).mean)
             cells = np.full(tile.shape, np.nan, np.float32)
             cells[tile.cells()] = by_sli - by_kriging
             return tile, cells
@@ -104,13 +104,14 @@ class Alternatives:
         for method, estimator in self._fitted.items():
             maps[method] = self._map_used.copy()
             if method != self._method_used:
-                prediction = estimator.predict(self._grid.centres(rows, columns), monitor=self._monitor)
-                maps[method][rows, columns] = self._as_mapped(prediction)
+                layers = scattered_estimates(estimator, self._grid.centres(rows, columns), self._monitor)
+                maps[method][rows, columns] = self._as_mapped(layers["mean"])
         return maps
 
-    def _as_mapped(self, prediction: Prediction) -> Array:
+    def _as_mapped(self, estimates: Array) -> Array:
         """The estimates as a raster would hold them."""
-        estimates = np.maximum(prediction.mean, 0) if self._clip_at_zero else prediction.mean
+        if self._clip_at_zero:
+            estimates = np.maximum(estimates, 0)
         return estimates.astype(np.float32)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from ...logs.garbage import without_garbage_collection
+from ...compute.garbage import without_garbage_collection
 from ...logs.holes import CollarLayout, read_holes
 from ...logs.problems import Problems
 from ...logs.settings import LogSettings

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...arrays import Array
+from ...compute.threads import in_parallel
 from ...monitor import Monitor
 from ...notices import Notice
 from ...seams.picks import ABOVE_COLLAR, ABSENT, INTERSECTED, PARTIAL, Picks
@@ -57,7 +58,7 @@ class HoleVolume:
         return "HONOUR_HOLES keeps the map closer to its holes."
 
 
-def hole_volumes(picks: Picks, thickness_maps: Sequence[Preview], metres: float) -> list[HoleVolume]:
+def hole_volumes(picks: Picks, thickness_maps: Sequence[Preview], metres: float, monitor: Monitor) -> list[HoleVolume]:
     """Polygonal declustering, for each seam that enough holes on the map pass through.
 
     Each cell within the median spacing of a hole takes the thickness of the nearest one. With aᵢ the area that hole i
@@ -65,7 +66,8 @@ def hole_volumes(picks: Picks, thickness_maps: Sequence[Preview], metres: float)
     their difference is √(Σ aᵢ² (dᵢ − d̄)²), with d = m − z. A hole that starts below the seam has none of it,
     and a partial pick counts as the greater of zᵢ and mᵢ.
     """
-    volumes = [_hole_volume(picks, seam, thickness, metres) for seam, thickness in enumerate(thickness_maps)]
+    seams = range(len(thickness_maps))
+    volumes = in_parallel(lambda seam: _hole_volume(picks, seam, thickness_maps[seam], metres), seams, monitor)
     return [volume for volume in volumes if volume]
 
 

@@ -155,7 +155,7 @@ def model_stack(
         site_at = SiteReader(deposit, basis.limits, model)
         statement = with_ranges(statement, deposit, model, RangeSettings(), monitor.part(0.75, 0.9), site_at)
     warn_of_stack(statement, max(preview.high for preview in previews["overburden"]), monitor)
-    near_holes = hole_volumes(picks, previews["mean"], job.frame.metres)
+    near_holes = hole_volumes(picks, previews["mean"], job.frame.metres, monitor.steady())
     warn_of_volumes_unlike_holes(near_holes, monitor)
     log_statement(statement, monitor)
 

@@ -5,6 +5,7 @@ import pytest
 from stacks import QUIET, picks_of
 
 from isopach.engine import Grid
+from isopach.engine.monitor import Monitor
 from isopach.engine.seams.reading import Selection, read_picks
 from isopach.engine.space.preview import Preview
 from isopach.engine.workflows.model_seams.hole_volumes import hole_volumes
@@ -17,7 +18,7 @@ def checked(points, logged, mapped, metres=1.0, **fields):
     rows = picks_of(points, 100.0, {"A": (50.0, logged)})
     columns = {key: [row[key] for row in rows] for key in ("hole_id", "seam", "thickness")} | fields
     picks = read_picks(points, columns, Selection(), QUIET)
-    (volume,) = hole_volumes(picks, [Preview.of(GRID, np.full(GRID.shape, mapped))], metres)
+    (volume,) = hole_volumes(picks, [Preview.of(GRID, np.full(GRID.shape, mapped))], metres, Monitor())
     return volume
 
 
