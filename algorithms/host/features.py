@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from qgis.core import NULL, QgsFeature, QgsFeatureRequest, QgsGeometry, QgsProcessingFeatureSource, QgsWkbTypes
@@ -41,11 +41,16 @@ def features(
 
 def attribute(feature: QgsFeature, index: int) -> Any:
     """Return the value of a field, with None for NULL."""
-    value = feature.attribute(index)
-    kind = type(value)
-    if kind in _PLAIN_TYPES:  # the usual case, spared the slow comparison with NULL
-        return value
-    if kind is QVariant:
+    return _none_if_null(feature.attribute(index))
+
+
+def without_nulls(values: Iterable[Any]) -> list[Any]:
+    """Return the values of attributes, with None for NULL. Plain ones are spared the slow comparison with it."""
+    return [value if type(value) in _PLAIN_TYPES else _none_if_null(value) for value in values]
+
+
+def _none_if_null(value: Any) -> Any:
+    if type(value) is QVariant:
         return None if value.isNull() else value
     return None if value is None or value == NULL else value
 

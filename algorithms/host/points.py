@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +20,13 @@ from ...engine.monitor import Monitor
 from ...engine.notices import Notice, Weight, counted
 from ...engine.space.sites import MAX_SAMPLES, check_count
 from .crs import Crs, crs_of_layer
-from .features import attribute, features, field_index, simple_parts
+from .features import features, field_index, simple_parts, without_nulls
 from .opening import Vector
 from .tables import read_table_of_holes
 
 Z = "Z"
 _CURVE_STEP = math.radians(5)
+_MIN_SHARE_TO_READ_ALL = 0.8
 _POINT = QgsWkbTypes.GeometryType.PointGeometry
 _LINE = QgsWkbTypes.GeometryType.LineGeometry
 _POLYGON = QgsWkbTypes.GeometryType.PolygonGeometry
@@ -149,10 +151,13 @@ def _read_vertices(
 ) -> tuple[Array, dict[str, list[Any]]]:
     """Return (x, y, z) and the attributes of each vertex. A feature that has none gets one row of NaN."""
     vertices: list[tuple[float, float, float]] = []
-    columns: dict[str, list[Any]] = {name: [] for name in indices}
+    rows: list[list[Any]] = []
+    wanted = list(indices.values())
+    # One call for all attributes is quicker than a call for each, unless most are unwanted.
+    reads_all = len(wanted) > _MIN_SHARE_TO_READ_ALL * vector.sources[0].fields().count()
     lines = 0
     areas = 0
-    for feature in features(vector.sources[0], key, vector.path, monitor, list(indices.values())):
+    for feature in features(vector.sources[0], key, vector.path, monitor, wanted):
         geometry = feature.geometry()
         kind = geometry.type()
         if kind == _LINE:
@@ -163,8 +168,11 @@ def _read_vertices(
         if not feature_vertices:
             feature_vertices = [_NO_VERTEX]
         vertices += feature_vertices
-        for name, index in indices.items():
-            columns[name] += [attribute(feature, index)] * len(feature_vertices)
+        row = feature.attributes() if reads_all else [feature.attribute(index) for index in wanted]
+        rows += [row] * len(feature_vertices)
+    columns = {}
+    for position, (name, index) in enumerate(indices.items()):
+        columns[name] = without_nulls(map(itemgetter(index if reads_all else position), rows))
     if areas == len(vertices) > 0:
         raise InputError(f"{key} is a layer of polygons. Give points, contour lines, or a table of coordinates.")
     if lines:

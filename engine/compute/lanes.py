@@ -57,6 +57,20 @@ def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
 
 
 @intrinsic
+def add_counts(_: Any, counts: Any, source: Any, destination: Any, value: Any) -> Any:
+    """In an int32 array, add lanes of whole numbers to the eight from ``source`` on. Write them at ``destination``."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        array, source, destination, value = arguments
+        kind = ir.VectorType(ir.IntType(32), LANES)
+        earlier = builder.load(_address(context, builder, signature, (array, source), kind), align=4)
+        sums = builder.add(earlier, builder.fptosi(value, kind))
+        builder.store(sums, _address(context, builder, signature, (array, destination), kind), align=4)
+
+    return types.void(counts, types.int64, types.int64, _lanes), emit
+
+
+@intrinsic
 def splat(_: Any, value: Any) -> Any:
     """Return lanes that all hold this number."""
     return _lanes(types.float64), lambda context, builder, signature, x: _as_vector(builder, x[0])
@@ -99,6 +113,19 @@ def if_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 
 
 @intrinsic
+def times_power_of_two(_: Any, value: Any, exponent: Any) -> Any:
+    """Return value × 2ᵏ, which must be a normal number. The last twelve bits of each lane of ``exponent`` hold k."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        words = ir.VectorType(ir.IntType(64), LANES)
+        value, exponent = (builder.bitcast(argument, words) for argument in arguments)
+        in_exponent_field = builder.shl(exponent, ir.Constant(words, [52] * LANES))
+        return builder.bitcast(builder.add(value, in_exponent_field), _VECTOR)
+
+    return _lanes(_lanes, _lanes), emit
+
+
+@intrinsic
 def alignment_offset(_: Any, array: Any) -> Any:
     """Return how many of the array's first numbers to skip, from 0 to 7, so that no lanes straddle two cache lines."""
 
@@ -124,13 +151,13 @@ def _as_vector(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, kind: Any = _VECTOR) -> Any:
     """Return a pointer to the lanes at an offset of an array, which are the first two arguments."""
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     if context.enable_boundscheck:
         for lane in (0, LANES - 1):
             cgutils.do_boundscheck(context, builder, builder.add(arguments[1], arguments[1].type(lane)), array.nitems)
-    return builder.bitcast(builder.gep(array.data, [arguments[1]]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(array.data, [arguments[1]]), kind.as_pointer())
 
 
 def _define_operator(operation: Any, instruction: str) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Array
 from .jit import compiled, inner
-from .lanes import LANES, if_less, lane_sum, load, splat, store
+from .lanes import LANES, add_counts, if_less, lane_sum, load, splat, store
 from .tree import STACK_SIZE, Tree, fill_bounding_box, kth_square, search_box
 
 _MAX_HALF_DIAGONAL = 0.5  # a patch's half diagonal, as a share of the neighbourhood's radius
@@ -161,8 +161,9 @@ def memberships(
             if not low < limit < high and high < max_square:
                 limit = (max(low, 0.0) + high) / 2
         accepted_limit = limit if count_at_limit == max_neighbors else low
-        for i in range(padded_count):
-            use_counts[t + 1, i] = use_counts[t, i] + (squares[i] <= accepted_limit)
+        for i in range(0, padded_count, LANES):
+            is_accepted = if_less(accepted_limit, load(squares, i), 0.0, 1.0)
+            add_counts(use_counts, t * padded_count + i, (t + 1) * padded_count + i, is_accepted)
         if count_at_limit != max_neighbors:
             # No limit was exact. Sort the candidates between the two bounds, ties by row, and take those still needed.
             borderline_count = 0

@@ -2,7 +2,7 @@
 
 Adjacent targets share most of their neighbours. A patch of targets eliminates the samples that all of them use,
 once; then each half of the patch eliminates what its own targets share from the Schur complement, and so on.
-Every target still gets exactly its own neighbourhood.
+Eight targets or fewer finish side by side (``last_samples``). Every target gets exactly its own neighbourhood.
 
 With L the Cholesky factor of a neighbourhood's covariance matrix C, kriging needs only products aᵀC⁻¹b = (L⁻¹a)·(L⁻¹b)
 among the values z, the ones 1 and the target's covariances k. Each elimination adds its rows' part to them. Then
@@ -14,19 +14,20 @@ among the values z, the ones 1 and the target's covariances k. Each elimination 
 import numpy as np
 
 from ..arrays import Array
-from ..compute.jit import compiled, inner
-from ..compute.lanes import LANES, load, splat, store
+from ..compute.jit import compiled, inline, inner
+from ..compute.lanes import LANES, alignment_offset, load, splat, store
 from ..compute.neighborhoods import memberships, next_patch
 from ..compute.tree import STACK_SIZE, Tree
 from ..variogram.covariance import Covariance
+from .last_samples import MAX_LAST_SAMPLES, WORKSPACE, eliminate_last_samples
 from .panel_cholesky import at, eliminate, fill_covariances, stride_of
 
 MAX_NEIGHBORS = 6000
 _LEVELS = 13  # halvings of the largest patch, and one to spare
 
 # What is recorded of the matrix at each level: where it starts in the arena, its rows, how many of those were
-# eliminated, its first target, and where it ends.
-_BASE, _ROWS, _CORE, _FIRST_TARGET, _END = range(5)
+# eliminated, its first target, that target's column, and where it ends.
+_BASE, _ROWS, _CORE, _FIRST_TARGET, _TARGET_COLUMN, _END = range(6)
 
 
 @compiled
@@ -58,8 +59,10 @@ def krige_locally(
     candidates = np.empty(len(values), np.int64)
     stack = np.empty(STACK_SIZE, np.int64)
     squares = np.empty(2 * max_neighbors + 2)
+    last_work = np.empty(WORKSPACE + LANES)
+    last_work = last_work[alignment_offset(last_work) :]
     arena = np.empty(0)
-    path = np.empty((3 * _LEVELS, 5), np.int64)
+    path = np.empty((3 * _LEVELS, 6), np.int64)
     side_products = np.empty((_LEVELS, 2))  # at each level: zᵀC⁻¹1 and 1ᵀC⁻¹1 so far
     max_patch_size = 128 if max_neighbors < 100 else 2048
     max_candidates = min(8 * max_neighbors + 64, MAX_NEIGHBORS)
@@ -99,7 +102,8 @@ def krige_locally(
             return used_count
         needed = _arena_size(used_count, stop - start, covariates)
         if len(arena) < needed:
-            arena = np.empty(needed)
+            arena = np.empty(needed + LANES)
+            arena = arena[alignment_offset(arena) :]
         _krige_patch(
             covariance,
             isotropic_points,
@@ -118,6 +122,7 @@ def krige_locally(
             path,
             side_products,
             grams,
+            last_work,
             arena,
             out,
         )
@@ -131,10 +136,18 @@ def _arena_size(rows: int, targets: int, covariates: int) -> int:
     """Return the room for the matrices on any path from a patch down to one target. Untouched pages cost nothing."""
     total = 0
     while True:
-        total += stride_of(rows) * ((rows + targets + covariates + 9) >> 3)
+        total += stride_of(rows) * ((rows + targets + covariates + 2 * LANES) >> 3)
         if targets == 1:
             return total + stride_of(rows)
-        targets = (targets + 1) // 2
+        targets = _first_half(targets)
+
+
+@inline
+def _first_half(targets: int) -> int:
+    """Return the size of the first and larger half. Many targets are parted between two panels."""
+    if targets > LANES:
+        return (targets + 2 * LANES - 1) // (2 * LANES) * LANES
+    return (targets + 1) // 2
 
 
 @inner
@@ -156,6 +169,7 @@ def _krige_patch(
     path: Array,
     side_products: Array,
     grams: Array,
+    last_work: Array,
     arena: Array,
     out: Array,
 ) -> None:
@@ -208,14 +222,17 @@ def _krige_patch(
             samples[level, i] = samples[level - 1, parent_rows[i]] if level else parent_rows[i]
         base = matrices[level - 1, _END] if level else 0
         stride = stride_of(rows)
-        columns = rows + sides + width
+        # Targets that fill a panel begin a new one, so that whole panels can be copied to their halves.
+        has_own_panels = width >= LANES
+        target_column = (rows + sides + LANES - 1) & -LANES if has_own_panels else rows + sides
+        columns = target_column + width
         panels = (columns + 7) >> 3
 
         # 2. Fill the matrix: from the covariance model at the top, and from the parent's Schur complement below it.
         if level == 0:
             for axis in range(len(coordinates)):
                 for i in range(panels * LANES):
-                    t = start + min(max(i - rows - sides, 0), size - 1)
+                    t = start + min(max(i - target_column, 0), size - 1)
                     coordinates[axis, i] = (
                         isotropic_points[candidates[samples[0, i]], axis] if i < rows else isotropic_targets[t, axis]
                     )
@@ -230,22 +247,28 @@ def _krige_patch(
             source = matrices[level - 1, _BASE]
             source_rows = matrices[level - 1, _ROWS]
             source_stride = stride_of(source_rows)
-            offset = source_rows + first - matrices[level - 1, _FIRST_TARGET]
+            source_column = matrices[level - 1, _TARGET_COLUMN] + first - matrices[level - 1, _FIRST_TARGET]
             for panel in range(panels):
                 # Unused entries are zeroed, because stale ones could be slow subnormal numbers.
-                for i in range(0 if panel * LANES < rows or panel == panels - 1 else rows, stride >> 3):
+                is_filled_below = has_own_panels and panel * LANES >= target_column
+                for i in range(rows if is_filled_below else 0, stride >> 3):
                     store(arena, base + panel * stride + i * LANES, splat(0.0))
             for j in range(rows):
                 b = parent_rows[j]
                 for i in range(j + 1):
                     a = parent_rows[i]
                     arena[at(base, stride, i, j)] = arena[at(source, source_stride, min(a, b), max(a, b))]
-            for j in range(sides + width):
+            for j in range(sides if has_own_panels else sides + width):
                 destination = base + ((rows + j) >> 3) * stride + ((rows + j) & 7)
-                column = source_rows + j if j < sides else offset + j
+                column = source_rows + j if j < sides else source_column + j - sides
                 origin = source + (column >> 3) * source_stride + (column & 7)
                 for i in range(rows):
                     arena[np.uint64(destination + i * LANES)] = arena[np.uint64(origin + parent_rows[i] * LANES)]
+            for j in range(0, width if has_own_panels else 0, LANES):
+                destination = base + ((target_column + j) >> 3) * stride
+                origin = source + ((source_column + j) >> 3) * source_stride
+                for i in range(rows):
+                    store(arena, destination + i * LANES, load(arena, origin + parent_rows[np.uint64(i)] * LANES))
             values_ones = side_products[level - 1, 0]
             ones_ones = side_products[level - 1, 1]
         for k in range(covariates):
@@ -282,19 +305,30 @@ def _krige_patch(
                     grams[level, k, j] += products[3 + k, rows + j]
             for k in range(1 + sides):
                 for t in range(width):
-                    totals[k, np.uint64(first + t)] += products[k, np.uint64(rows + sides + t)]
+                    totals[k, np.uint64(first + t)] += products[k, np.uint64(target_column + t)]
 
-        # 4. With no sample left, finish these targets. Otherwise record the matrix, and go on to its halves.
+        # 4. With few samples left, finish these targets. Otherwise record the matrix, and go on to its halves.
+        finishes_in_lanes = 0 < extras <= MAX_LAST_SAMPLES and width <= LANES and not covariates
+        if finishes_in_lanes:
+            min_pivot = 1e-14 * covariance.variance
+            eliminate_last_samples(
+                arena, base, rows, core, target_column, samples[level], use_counts, first, width, min_pivot, last_work
+            )
+            for lane in range(width):
+                t = first + lane
+                out[0, start + t], out[1, start + t] = _ordinary_kriging(
+                    covariance.variance - totals[0, t] - last_work[lane],
+                    totals[1, t] + last_work[LANES + lane],
+                    totals[2, t] + last_work[2 * LANES + lane],
+                    values_ones + last_work[3 * LANES + lane],
+                    ones_ones + last_work[4 * LANES + lane],
+                )
+            continue
         if extras == 0:
-            # Ordinary kriging is simple kriging about the neighbourhood's own estimate of the mean.
             for t in range(first, last):
-                mean_weight = 1 - totals[2, t]
-                if ones_ones:
-                    out[0, start + t] = totals[1, t] + mean_weight * values_ones / ones_ones
-                    out[1, start + t] = covariance.variance - totals[0, t] + mean_weight * mean_weight / ones_ones
-                else:  # an empty neighbourhood
-                    out[0, start + t] = np.nan
-                    out[1, start + t] = np.nan
+                out[0, start + t], out[1, start + t] = _ordinary_kriging(
+                    covariance.variance - totals[0, t], totals[1, t], totals[2, t], values_ones, ones_ones
+                )
             if covariates and ones_ones:
                 _add_external_drift(grams[level], values_ones, ones_ones, totals, target_drift, start, first, last, out)
             continue
@@ -302,10 +336,11 @@ def _krige_patch(
         matrices[level, _ROWS] = rows
         matrices[level, _CORE] = core
         matrices[level, _FIRST_TARGET] = first
+        matrices[level, _TARGET_COLUMN] = target_column
         matrices[level, _END] = base + panels * stride
         side_products[level, 0] = values_ones
         side_products[level, 1] = ones_ones
-        middle = (first + last) // 2
+        middle = first + _first_half(width)
         pending[pending_count, 0] = level + 1
         pending[pending_count, 1] = middle
         pending[pending_count, 2] = last
@@ -313,6 +348,18 @@ def _krige_patch(
         pending[pending_count + 1, 1] = first
         pending[pending_count + 1, 2] = middle
         pending_count += 2
+
+
+@inline
+def _ordinary_kriging(
+    simple_variance: float, simple_estimate: float, weight_sum: float, values_ones: float, ones_ones: float
+) -> tuple[float, float]:
+    """Return the estimate and the variance: those of simple kriging about the neighbourhood's estimate of the mean."""
+    if not ones_ones:  # an empty neighbourhood
+        return np.nan, np.nan
+    mean_weight = 1 - weight_sum
+    estimate = simple_estimate + mean_weight * values_ones / ones_ones
+    return estimate, simple_variance + mean_weight * mean_weight / ones_ones
 
 
 @inner

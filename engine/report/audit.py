@@ -182,9 +182,13 @@ def _binned_pairs(points: Array, values: Array) -> tuple[Array, Array]:
 
     chosen = subsample(len(values), _MAX_SITES_PAIRED)
     distances = pdist(points[chosen])
-    edges = np.linspace(0, np.quantile(distances, 0.75), _LAG_CLASSES + 1)
-    counts, _ = np.histogram(distances, edges)
-    lag_sums, _ = np.histogram(distances, edges, weights=distances)
-    square_sums, _ = np.histogram(distances, edges, weights=pdist(values[chosen, None], "sqeuclidean"))
+    max_lag = np.quantile(distances, 0.75)
+    is_close = distances <= max_lag
+    lags = distances[is_close]
+    squares = pdist(values[chosen, None], "sqeuclidean")[is_close]
+    classes = np.minimum((lags * (_LAG_CLASSES / max_lag)).astype(int), _LAG_CLASSES - 1)
+    counts = np.bincount(classes)
+    lag_sums = np.bincount(classes, lags)
+    square_sums = np.bincount(classes, squares)
     has_pairs = counts > 0
     return lag_sums[has_pairs] / counts[has_pairs], square_sums[has_pairs] / counts[has_pairs] / 2

@@ -12,8 +12,8 @@ from scipy.spatial.distance import cdist
 
 from ..arrays import Array
 from ..compute.elementary import exp_negative
-from ..compute.jit import compiled, inner, optimise_for_size
-from ..compute.lanes import LANES, if_less, lane_sqrt, load, store
+from ..compute.jit import compiled, inline, inner, optimise_for_size
+from ..compute.lanes import LANES, Lanes, if_less, lane_sqrt, load, store
 from ..compute.threads import chunks
 from .model import MODELS, Structure, Variogram
 
@@ -107,29 +107,25 @@ def evaluate(covariance: Covariance, squares: Array, out: Array, count: int) -> 
     """
     optimise_for_size()
     terms, tables, nugget, constant, _ = covariance
+    # The first structure shares the loop of the square roots, since the processor works on both at the same time.
+    model = terms[0, 0] if len(terms) else _POWER
+    is_first_done = model < _POWER
+    partial_sill = terms[0, 1] if is_first_done else 0.0
+    inverse_range = terms[0, 2] if is_first_done else 0.0
     for i in range(0, count, LANES):
         square = load(squares, i)
-        store(out, i, if_less(0.0, square, constant, constant + nugget))
-        store(squares, i, lane_sqrt(square))
-    for s in range(len(terms)):
+        distance = lane_sqrt(square)
+        store(squares, i, distance)
+        at_origin = if_less(0.0, square, constant, constant + nugget)
+        store(out, i, at_origin + partial_sill * _correlation(model, distance * inverse_range))
+    for s in range(int(is_first_done), len(terms)):
         model = terms[s, 0]
         partial_sill = terms[s, 1]
         inverse_range = terms[s, 2]
         shape = terms[s, 3]
-        if model < _POWER:  # spherical, exponential, Gaussian or cubic
+        if model < _POWER:
             for i in range(0, count, LANES):
-                u = load(squares, i) * inverse_range
-                if model == _EXPONENTIAL or model == _GAUSSIAN:  # noqa: SIM109 (a kernel builds no tuple)
-                    correlation = exp_negative(3.0 * u if model == _EXPONENTIAL else 3.0 * u * u)
-                else:
-                    u = if_less(u, 1.0, u, 1.0)
-                    u2 = u * u
-                    if model == _SPHERICAL:
-                        polynomial = u * (0.5 * u2 - 1.5)
-                    else:
-                        polynomial = u2 * (u * (8.75 + u2 * (0.75 * u2 - 3.5)) - 7.0)
-                    correlation = 1.0 + polynomial
-                store(out, i, load(out, i) + partial_sill * correlation)
+                store(out, i, load(out, i) + partial_sill * _correlation(model, load(squares, i) * inverse_range))
         elif model == _POWER:
             for i in range(count):
                 out[i] += partial_sill * (1.0 - (squares[i] * inverse_range) ** shape)
@@ -144,6 +140,18 @@ def evaluate(covariance: Covariance, squares: Array, out: Array, count: int) -> 
                 d = tables[s, node + 3]
                 curvature = (a - 2 * b + c) * (2 - t) + (b - 2 * c + d) * (1 + t)
                 out[i] += partial_sill * (b + t * (c - b - (1 - t) * curvature * (1 / 6)))
+
+
+@inline
+def _correlation(model: float, u: Lanes) -> Lanes:
+    """ρ of a spherical, exponential, Gaussian or cubic structure, at distances ``u`` in ranges."""
+    if model == _EXPONENTIAL or model == _GAUSSIAN:  # noqa: SIM109 (a kernel builds no tuple)
+        return exp_negative(3.0 * u if model == _EXPONENTIAL else 3.0 * u * u)
+    u = if_less(u, 1.0, u, 1.0)
+    u2 = u * u
+    if model == _SPHERICAL:
+        return 1.0 + u * (0.5 * u2 - 1.5)
+    return 1.0 + u2 * (u * (8.75 + u2 * (0.75 * u2 - 3.5)) - 7.0)
 
 
 @compiled
