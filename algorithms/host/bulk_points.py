@@ -58,7 +58,7 @@ def insert_points(path: str, layer: str, content: Content, monitor: Monitor) -> 
             query = "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ?"
             triggers = database.execute(query, [layer]).fetchall()
             for name, _ in triggers:
-                database.execute(f"DROP TRIGGER {_quoted(name)}")
+                database.execute(f"DROP TRIGGER {quoted(name)}")
             _insert_rows(database, layer, content, srs_id, monitor)
             _pack_index(database, f"rtree_{layer}_{geometry_column}", points)
             _record_extent_and_count(database, layer, points)
@@ -105,12 +105,12 @@ def _insert(database: sqlite3.Connection, table: str, cells: list[Any], width: i
     for start in range(0, len(cells), step):
         some = cells[start : start + step]
         marks = ", ".join([row_marks] * (len(some) // width))
-        database.execute(f"INSERT INTO {_quoted(table)} VALUES {marks}", some)  # nosec B608
+        database.execute(f"INSERT INTO {quoted(table)} VALUES {marks}", some)  # nosec B608
 
 
 def _pack_index(database: sqlite3.Connection, index: str, points: Array) -> None:
     """Group the points into leaves, and each level's nodes into the next, until one node holds them all."""
-    nodes = _quoted(f"{index}_node")
+    nodes = quoted(f"{index}_node")
     (node_size,) = database.execute(f"SELECT length(data) FROM {nodes}").fetchone()  # nosec B608
     capacity = (node_size - _NODE_HEADER.size) // _INDEX_CELL.itemsize
     cells = np.empty(len(points), _INDEX_CELL)
@@ -165,6 +165,7 @@ def _record_extent_and_count(database: sqlite3.Connection, layer: str, points: A
         database.execute("UPDATE gpkg_ogr_contents SET feature_count = ? WHERE table_name = ?", [len(points), layer])
 
 
-def _quoted(name: str) -> str:
+def quoted(name: str) -> str:
+    """A table's name as SQL takes it."""
     escaped = name.replace('"', '""')
     return f'"{escaped}"'

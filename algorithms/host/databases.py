@@ -10,6 +10,7 @@ from typing import Any
 from osgeo import gdal, ogr
 
 from ...engine.errors import InputError
+from .bulk_copy import attach_staged, copy_rows_in_bulk
 from .opening import OPENING
 from .provenance import layer_names, open_dataset, tables_in
 
@@ -49,11 +50,14 @@ def add_tables(staged: Path, destination: Path) -> None:
     with OPENING, _gdal_errors() as errors:
         source = open_dataset(str(staged), gdal.OF_VECTOR)
         target = open_dataset(str(destination), gdal.OF_VECTOR | gdal.OF_UPDATE)
-        if source is None or target is None or target.StartTransaction():
+        if source is None or target is None:
+            raise OSError("it cannot be opened for writing")
+        is_attached = source.GetDriver().ShortName == "GPKG" and attach_staged(target, staged)
+        if target.StartTransaction():
             raise OSError("it cannot be opened for writing")
         try:
             for index in range(source.GetLayerCount()):
-                _copy_layer(source.GetLayer(index), target)
+                _copy_layer(source.GetLayer(index), target, is_attached)
             if errors or target.CommitTransaction():
                 raise OSError(errors[0] if errors else "it is locked")
         except (OSError, RuntimeError) as error:
@@ -64,7 +68,7 @@ def add_tables(staged: Path, destination: Path) -> None:
             del source, target
 
 
-def _copy_layer(layer: Any, target: Any) -> None:
+def _copy_layer(layer: Any, target: Any, is_attached: bool) -> None:
     """Copy a layer into the database ``target``, over any of its name. OGR's calls return non-zero on failure."""
     earlier = _layer_index(target, layer.GetName())
     if earlier is not None and target.DeleteLayer(earlier):
@@ -72,6 +76,8 @@ def _copy_layer(layer: Any, target: Any) -> None:
     copy = target.CreateLayer(layer.GetName(), layer.GetSpatialRef(), layer.GetGeomType())
     if copy is None or copy.CreateFields(layer.schema):
         raise OSError("it is locked")
+    if is_attached and copy_rows_in_bulk(layer, copy, target):
+        return
     for row in layer:
         feature = ogr.Feature(copy.GetLayerDefn())
         if feature.SetFrom(row) or copy.CreateFeature(feature):

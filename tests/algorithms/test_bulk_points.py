@@ -5,27 +5,14 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+from point_layers import content_of, features
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsRectangle, QgsVectorLayer
 
 from isopach.algorithms.host import bulk_points
-from isopach.algorithms.host.crs import Crs
 from isopach.algorithms.host.formats import VectorFile, write_file
-from isopach.algorithms.host.sinks import Content
 from isopach.engine.monitor import Monitor
-from isopach.engine.table import Column, Table
 
-COLUMNS = [Column("name", "", str), Column('a "value"', ""), Column("count", "", int)]
 LAYER = "my picks"
-
-
-def content_of(count):
-    points = np.random.default_rng(1).uniform(0, 1000, (count, 2)) + np.array([500_000, 4_800_000])
-    rows = [(f"é{row}" if row % 3 else None, row / 7 if row % 5 else np.nan, row) for row in range(count)]
-    return Content.of_points(Table(COLUMNS, rows), points, Crs("EPSG:32613"))
-
-
-def features(layer, *request):
-    return sorted((row.id(), str(row.attributes()), row.geometry().asWkt()) for row in layer.getFeatures(*request))
 
 
 @pytest.mark.parametrize("count", [3, 60, 3000], ids=["one node", "two levels", "three levels"])

@@ -143,10 +143,14 @@ def tile_inputs(deposit: Deposit, ground: Dem | Surface, site_at: SiteAt) -> Ite
 def as_raster_tiles(tile: Tile, layers: dict[str, Array]) -> dict[str, Array]:
     """From (bands, cells) to (bands, rows, columns), with NaN outside the boundary."""
     rows, columns = tile.cells()
+    # Each cell takes its value, or the NaN that follows them. That is several times as fast as placing the values.
+    sources = np.full(tile.shape, len(rows))
+    sources[rows, columns] = np.arange(len(rows))
     raster_tiles = {}
     for layer, values in layers.items():
-        raster_tiles[layer] = np.full((len(values), *tile.shape), np.nan, np.float32)
-        raster_tiles[layer][:, rows, columns] = values
+        with_nan = np.full((len(values), len(rows) + 1), np.nan, np.float32)
+        with_nan[:, :-1] = values
+        raster_tiles[layer] = with_nan.take(sources, axis=1)
     return raster_tiles
 
 
