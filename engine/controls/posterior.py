@@ -22,6 +22,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from ..arrays import Array
+from ..compute.products import matrix_product
 from ..kriging.solver import vecchia_factor
 from ..monitor import Monitor
 from ..variogram.covariance import covariance_of
@@ -122,7 +123,7 @@ class GeneralisedLeastSquares:
         mean_change = mean_change[: len(bounded)]
         changes = changes[: len(bounded)]
         mean_and_offsets = np.column_stack([mean_change, changes - mean_change[:, None]])
-        coefficient_changes = root @ (root.T @ (coupling.T @ mean_and_offsets))
+        coefficient_changes = matrix_product(root, matrix_product(root.T, coupling.T @ mean_and_offsets))
         value_draws = np.clip(values[bounded, None] + changes, lower[:, None], upper[:, None])
         values[bounded] = np.clip(values[bounded] + mean_change, lower, upper)
         return DriftPosterior(
@@ -154,5 +155,5 @@ def _gram_matrix(matrix: sparse.csr_matrix) -> Array:
     gram = np.zeros((columns, columns))
     for start in range(0, rows, _ROWS_PER_BLOCK):
         block = matrix[start : start + _ROWS_PER_BLOCK].toarray()
-        gram += block.T @ block
+        gram += matrix_product(block.T, block)
     return gram

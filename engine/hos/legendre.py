@@ -8,6 +8,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ..arrays import Array
+from ..compute.products import matrix_product
 
 LEVELS = 64
 """Template features are ranked into this many levels on [-1, 1]."""
@@ -46,4 +47,4 @@ def node_kernel(order: int, time: float) -> Array:
 def cumulative_basis(x: Array, order: int) -> Array:
     """Return ∫ P̄_k from -1 to x, along a new last axis. With a density's coefficients it gives the distribution."""
     integrals = legendre.legint(np.diag(np.sqrt(np.arange(order + 1) + 0.5)), lbnd=-1)
-    return legendre.legvander(x, order + 1) @ integrals
+    return matrix_product(legendre.legvander(x, order + 1), integrals)

@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..compute.jit import compiled, inner, optimise_for_size
 from ..compute.lanes import LANES, if_less, lane_sum, load, splat, store
 from ..compute.neighborhoods import Candidates
+from ..compute.products import matrix_product
 from .legendre import LEVELS, cumulative_basis, damping, node_kernel, normalised_legendre
 
 DENSITY_ORDER = 47
@@ -105,7 +106,7 @@ class Replicates:
             histograms,
             fallbacks,
         )
-        return histograms @ _STEP_CDFS, fallbacks
+        return matrix_product(histograms, _STEP_CDFS), fallbacks
 
 
 def quantile(cdf: Array, probability: float) -> Array:

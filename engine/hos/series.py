@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays import Array, subsample
 from ..compute.jit import compiled
 from ..compute.neighborhoods import nearest_sets
+from ..compute.products import matrix_product
 from ..compute.threads import chunks, in_parallel
 from ..compute.tree import STACK_SIZE, Tree, build_tree, nearest, search_nearest
 from ..monitor import Monitor
@@ -149,14 +150,14 @@ class TruncatedSeries:
         """Return rising values and the probability of not exceeding each, both (m, steps)."""
         primary = self._variables[0]
         series, _ = self.legendre_coefficients(targets)
-        cdf = _monotone_cdf(series @ cumulative_basis(_GRID, self.order).T)
+        cdf = _monotone_cdf(matrix_product(series, cumulative_basis(_GRID, self.order).T))
         return np.broadcast_to(primary.midrange + primary.half_range * _GRID, cdf.shape), cdf
 
     def predict(self, targets: Array, confidence: float, threshold: float | None, held_out: bool = False) -> Layers:
         """The conditional expectation (equation 9), the prediction interval (equation 10), and the other layers."""
         primary = self._variables[0]
         series, dropped = self.legendre_coefficients(targets, held_out)
-        raw_cdf = series @ cumulative_basis(_GRID, self.order).T
+        raw_cdf = matrix_product(series, cumulative_basis(_GRID, self.order).T)
         cdf = _monotone_cdf(raw_cdf)
         scaled_layers = {
             "mean": np.clip(series[:, 1] * np.sqrt(2 / 3), -1, 1),  # by orthogonality only P̄_1 has a mean

@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from ..arrays import Array
+from ..compute.products import matrix_product
 from ..compute.threads import chunks
 from ..monitor import Monitor
 from ..space.sites import median_spacing
@@ -154,7 +155,7 @@ class Panels:
             chosen, weights = self._discretise(centres[part], offsets)
             window_weights = np.zeros((len(chosen), len(offsets)))
             np.put_along_axis(window_weights, chosen, weights, axis=1)
-            block_to_block = np.sum(window_weights @ in_window * window_weights, axis=1)
+            block_to_block = np.sum(matrix_product(window_weights, in_window) * window_weights, axis=1)
 
             neighbors = tree.query(centres[part] + window_weights @ offsets, ranks)[1]
             places = isotropic_groups[neighbors] - variogram.isotropic(centres[part])[:, None]

@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays import Array
 from ..compute.jit import compiled, inner
 from ..compute.lanes import LANES, alignment_offset, load, splat, store
+from ..compute.products import matrix_product
 from ..compute.tree import STACK_SIZE, Tree, build_tree, search_nearest
 from ..variogram.covariance import FEW_SAMPLES, Covariance, covariance_blocks
 from .panel_cholesky import at, eliminate, fill_covariances, stride_of
@@ -64,7 +65,7 @@ class DenseVariance:
     def project(self, targets: Array) -> Array:
         parts = []
         for covariances in covariance_blocks(self._covariance, targets, self._points):
-            whitened = covariances @ self._whitener.T
+            whitened = matrix_product(covariances, self._whitener.T)
             explained = np.einsum("ij,ij->i", whitened, whitened)
             parts.append(np.vstack([explained, (whitened @ self._whitened_design).T]))
         return np.hstack(parts)

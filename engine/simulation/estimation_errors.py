@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, subsample
+from ..compute.products import matrix_product
 from ..compute.threads import chunks, in_parallel, single_threaded_blas
 from ..controls.controlled_estimator import ControlledEstimator
 from ..estimator import Estimator
@@ -87,7 +88,7 @@ def _main_drift_errors(estimator: Estimator, points: Array, monitor: Monitor) ->
     components *= np.where(components.sum(axis=0) < 0, -1, 1)  # their signs are arbitrary
 
     def project(part: slice) -> Array:
-        return (with_controls.covariance_root_at(points[part]) @ components).astype(np.float32)
+        return matrix_product(with_controls.covariance_root_at(points[part]), components).astype(np.float32)
 
     return np.vstack(in_parallel(project, chunks(len(points), _POINTS_PER_TASK), monitor))
 

@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 
 from ..arrays import Array
 from ..compute.jit import compiled, optimise_for_size
+from ..compute.products import matrix_product
 from ..compute.threads import chunks, in_parallel
 from ..compute.tree import earlier_neighbors
 from ..errors import InputError
@@ -61,8 +62,8 @@ class _DenseCovariance:
         eigenvalues, eigenvectors = np.linalg.eigh(matrix)
         eigenvalues = np.maximum(eigenvalues, 0) + covariance.nugget
         # The symmetric root does not depend on the order of the sites, so seams with unlike holes can share noise.
-        self._root = (eigenvectors * np.sqrt(eigenvalues)) @ eigenvectors.T
-        self._inverse = (eigenvectors / (eigenvalues + nugget)) @ eigenvectors.T
+        self._root = matrix_product(eigenvectors * np.sqrt(eigenvalues), eigenvectors.T)
+        self._inverse = matrix_product(eigenvectors / (eigenvalues + nugget), eigenvectors.T)
 
     def correlate(self, noise: Array) -> Array:
         """A field with the covariance K."""

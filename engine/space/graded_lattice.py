@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ..arrays import Array
+from ..compute.products import matrix_product
 
 _GROWTH = 1.35
 """Outside the box, each step is this many times the one before."""
@@ -53,7 +54,9 @@ class GradedLattice:
             in_x = _true_span(shares.any(axis=1))
             in_y = _true_span(shares.any(axis=0))
             bandwidth = self.step * 2**level
-            sums = _gaussian_kernel(self.x, in_x, bandwidth) @ weighted @ _gaussian_kernel(self.y, in_y, bandwidth).T
+            along_y = matrix_product(weighted, _gaussian_kernel(self.y, in_y, bandwidth).T)
+            x_kernel = _gaussian_kernel(self.x, in_x, bandwidth)
+            sums = np.array([matrix_product(x_kernel, field) for field in along_y])
             result[:, in_x, in_y] += shares[in_x, in_y] * sums[:-1] / np.maximum(sums[-1], 1e-200)
         return result
 
