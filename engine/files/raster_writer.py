@@ -24,7 +24,7 @@ from ..space.grid import TILE, Grid, Tile
 
 NODATA = float(np.finfo(np.float32).min)
 _MAX_CACHE_BYTES = 64 * 2**20
-_TILES_PER_OPENING = 128  # reopening a file empties GDAL's block cache
+_MAX_TILES_PER_OPENING = 1024  # reopening a file empties GDAL's block cache
 
 _cache_lock = threading.Lock()
 _earlier_cache_sizes: list[int] = []
@@ -77,7 +77,7 @@ class RasterWriter:
     def __enter__(self) -> RasterWriter:
         self._cache_limit = ExitStack()
         float32_bytes = self._file.width * self._file.height * self._file.count * 4
-        if float32_bytes > 2 * _MAX_CACHE_BYTES:
+        if float32_bytes > _MAX_CACHE_BYTES / 2:
             self._cache_limit.enter_context(_small_cache())
         return self
 
@@ -113,8 +113,10 @@ class RasterWriter:
                     if zlib.crc32(file.read(band, window=window).tobytes()) != checksum:
                         raise self._write_error()
 
+        count = len(self._checksums)
+        tiles_per_opening = min(count // thread_count() + 1, _MAX_TILES_PER_OPENING)
         try:
-            in_parallel(verify_part, chunks(len(self._checksums), _TILES_PER_OPENING), Monitor())
+            in_parallel(verify_part, chunks(count, tiles_per_opening), Monitor())
         except RasterioError as error:
             raise self._write_error() from error
 
@@ -126,7 +128,8 @@ class RasterWriter:
 def _small_cache() -> Iterator[None]:
     """Limit GDAL's block cache, which keeps written tiles until it is full: by default, a twentieth of the memory.
 
-    The cache is the whole process's, so the last of several writers gives it its size back.
+    Tiles are then compressed while others are still being mapped. The cache is the whole process's, so the
+    last of several writers gives it its size back.
     """
     with _cache_lock:
         _earlier_cache_sizes.append(get_gdal_config("GDAL_CACHEMAX"))
