@@ -300,7 +300,8 @@ def _search_in_runs(tree: Tree, positions: Array, targets: Array, squares: Array
     """The same in the plane, with one search for each run of targets that lie close together.
 
     If the k-th neighbour of a run's centre is d away, and its targets are within r, all their neighbours are within
-    d + 2r of the centre. One search finds those candidates. A run that has too many is searched target by target.
+    d + 2r of the centre. One search finds those candidates, and with luck those of the next runs too. A run that has too
+    many is searched target by target.
     """
     optimise_for_size()
     count = squares.shape[1]
@@ -309,20 +310,37 @@ def _search_in_runs(tree: Tree, positions: Array, targets: Array, squares: Array
     max_radius_share = (np.sqrt(room / count) - 1) / 2  # where points are evenly spread, this just fills the room
     stack = np.empty(STACK_SIZE, np.int64)
     centre = np.empty(2)
-    candidate_squares = np.empty(room)
+    searched_centre = np.zeros(2)
+    searched_reach = searched_kth = 0.0  # the distances from there of the last point found, and of the k-th
+    found_squares = np.empty(room)
+    found = np.empty(room, np.int64)
     candidates = np.empty(room, np.int64)
     work = np.empty((room + 3) * _RUN)
     for start in range(0, len(targets), _RUN):
         stop = min(start + _RUN, len(targets))
         candidate_count = room
         radius = _enclosing_circle(targets, start, stop, centre)
-        # The last search tells how far apart the points are here.
-        if start and stop - start == _RUN and radius**2 < max_radius_share**2 * squares[start - 1, count - 1]:
-            search_nearest(tree, centre, point_count, candidate_squares, candidates, stack)
-            reach = (np.sqrt(candidate_squares[count - 1]) + 2 * radius) * (1 + 1e-9)
-            while candidate_squares[candidate_count - 1] > reach**2:
+        # The last searches tell how far apart the points are here.
+        usual_square = _larger(squares[start - 1, count - 1], searched_reach**2 * count / room) if start else 0.0
+        if stop - start == _RUN and radius**2 < max_radius_share**2 * usual_square:
+            # No point is missing from those found within this distance of the new centre.
+            sure_reach = searched_reach - np.sqrt(_squared_gap(centre, centre, searched_centre, searched_centre))
+            reach = np.inf
+            if searched_kth + 2 * radius < sure_reach:
+                _sort_by_distance(tree, positions, centre, found, found_squares)
+                reach = (np.sqrt(found_squares[count - 1]) + 2 * radius) * (1 + 1e-9)
+            if not reach < sure_reach:
+                search_nearest(tree, centre, point_count, found_squares, found, stack)
+                searched_centre[0] = centre[0]
+                searched_centre[1] = centre[1]
+                searched_reach = np.sqrt(found_squares[room - 1])
+                searched_kth = np.sqrt(found_squares[count - 1])
+                reach = (searched_kth + 2 * radius) * (1 + 1e-9)
+            while found_squares[candidate_count - 1] > reach**2:
                 candidate_count -= 1
         if candidate_count < room:
+            for i in range(candidate_count):
+                candidates[i] = found[i]
             _rank_candidates(tree, positions, candidates, candidate_count, targets, start, work, squares, rows)
         else:
             for t in range(start, stop):
@@ -330,14 +348,32 @@ def _search_in_runs(tree: Tree, positions: Array, targets: Array, squares: Array
 
 
 @inner
+def _sort_by_distance(tree: Tree, positions: Array, centre: Array, rows: Array, squares: Array) -> None:
+    """Sort ``rows`` by their squared distances from ``centre``, and put those in ``squares``. Few have to move."""
+    optimise_for_size()
+    one = np.uint64(1)
+    for i in range(np.uint64(len(rows))):
+        row = rows[i]
+        position = np.uint64(positions[np.uint64(row)])
+        square = (tree.points[position, 0] - centre[0]) ** 2 + (tree.points[position, 1] - centre[1]) ** 2
+        while i and square < squares[i - one]:
+            squares[i] = squares[i - one]
+            rows[i] = rows[i - one]
+            i -= one
+        squares[i] = square
+        rows[i] = row
+
+
+@inner
 def _enclosing_circle(targets: Array, start: int, stop: int, centre: Array) -> float:
     """Put the mean of ``targets[start:stop]`` in ``centre``, and return the distance to the farthest of them."""
     optimise_for_size()
-    centre[0] = 0.0
-    centre[1] = 0.0
+    x = y = 0.0
     for t in range(start, stop):
-        centre[0] += targets[t, 0] / (stop - start)
-        centre[1] += targets[t, 1] / (stop - start)
+        x += targets[t, 0]
+        y += targets[t, 1]
+    centre[0] = x / (stop - start)
+    centre[1] = y / (stop - start)
     square = 0.0
     for t in range(start, stop):
         square = _larger(square, (targets[t, 0] - centre[0]) ** 2 + (targets[t, 1] - centre[1]) ** 2)

@@ -15,6 +15,7 @@ from scipy.spatial import cKDTree
 from ..arrays import Array
 from ..compute.lazy import lazy_property
 from ..compute.threads import single_threaded_blas
+from ..compute.tree import Tree, build_tree, nearest
 from .inverse_distance import inverse_distance_estimates
 
 NEGLIGIBLE_RESIDUAL = 5e-4
@@ -74,19 +75,19 @@ class Ties:
         if len(self.points) == 1:
             return estimates + self.residuals[0], np.zeros(len(points), int), np.zeros(len(points))
         tied = estimates + self._interpolator(points - self.points[0])
-        distances, sites = self._tree.query(points, distance_upper_bound=self._close_distance)
+        distances, sites = (column[:, 0] for column in nearest(self._tree, points, 1))
         # At a site itself kriging has its value already, and the residual must not be added again.
         is_at_site = distances < self._same_site_distance
         tied[is_at_site] = self.values[sites[is_at_site]]
-        return tied, np.minimum(sites, len(self.points) - 1), np.maximum(1 - distances / self._close_distance, 0)
+        return tied, sites, np.maximum(1 - distances / self._close_distance, 0)
 
     @lazy_property
     def _close_distance(self) -> float:
-        return float(np.median(self._tree.query(self.points, [2])[0])) / 2
+        return float(np.median(nearest(self._tree, self.points, 2)[0][:, 1])) / 2
 
     @lazy_property
-    def _tree(self) -> cKDTree:
-        return cKDTree(self.points)
+    def _tree(self) -> Tree:
+        return build_tree(self.points)
 
     @lazy_property
     def _site_reaches(self) -> Array:
@@ -100,7 +101,8 @@ class Ties:
     def _interpolator(self) -> Callable[[Array], Array]:
         reaches = self._site_reaches[:, None]
         rings = self.points[:, None] + reaches[..., None] * _DIRECTIONS
-        is_undrilled = self._tree.query(rings)[0] > 0.9 * reaches
+        distances, _ = nearest(self._tree, rings.reshape(-1, 2), 1)
+        is_undrilled = distances.reshape(rings.shape[:2]) > 0.9 * reaches
         nodes = np.vstack([self.points, rings[is_undrilled]])
         residuals = np.append(self.residuals, np.zeros(is_undrilled.sum()))
         if len(self.infill):

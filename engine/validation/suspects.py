@@ -210,7 +210,9 @@ def _likeliest_slip(value: float, site: int, expectation: RobustLeaveOneOut, uni
     mean = expectation.means[site]
     std = expectation.stds[site]
     low, expected = transform.inverse(np.array([mean - 2 * std, mean]))
-    if value == 0 or not low / expected > 0.05:  # where the neighbours allow nearly zero, any slip would fit
+    if (
+        value == 0 or expected == 0 or not low / expected > 0.05
+    ):  # where the neighbours allow nearly zero, any slip would fit
         return ""
     slips = _DECIMAL_SLIPS + _UNIT_SLIPS.get(unit.symbol, [])
     factors = np.array([slip.factor for slip in slips])

@@ -19,4 +19,5 @@
     <mesh-settings-edge enabled="0" color="0,0,0,255" line-width="0.26" line-width-unit="MM"/>
     <mesh-settings-triangular enabled="0" color="0,0,0,255" line-width="0.26" line-width-unit="MM"/>
   </mesh-renderer-settings>
+  <name-to-global-index name="Bed Elevation" global-index="0"/>
 </qgis>
