@@ -102,6 +102,21 @@ def lane_sum(_: Any, value: Any) -> Any:
 
 
 @intrinsic
+def lane_max(_: Any, value: Any) -> Any:
+    """Return the greatest of the eight lanes, none of which may be NaN."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        greatest = arguments[0]
+        for shift in (4, 2, 1):
+            turned = ir.Constant(ir.VectorType(ir.IntType(32), LANES), [lane ^ shift for lane in range(LANES)])
+            other = builder.shuffle_vector(greatest, greatest, turned)
+            greatest = builder.select(builder.fcmp_ordered("<", greatest, other), other, greatest)
+        return builder.extract_element(greatest, ir.IntType(32)(0))
+
+    return types.float64(_lanes), emit
+
+
+@intrinsic
 def if_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     """In each lane, ``then if a < b else otherwise``."""
 

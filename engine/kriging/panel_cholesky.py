@@ -103,12 +103,26 @@ def eliminate(
                     row_1 -= factor[np.uint64(multipliers + p + 1)] * pivot_row
                     row_2 -= factor[np.uint64(multipliers + p + 2)] * pivot_row
                     row_3 -= factor[np.uint64(multipliers + p + 3)] * pivot_row
+                # Those of the four that belong to the core are then pivots in their turn. Off the diagonal their
+                # multipliers are known, and usually all four are, so they need not leave the registers.
+                is_in_registers = first + panel != diagonal_panel and row + 4 <= core
+                if is_in_registers:
+                    among = multipliers + row * LANES
+                    row_0 *= inverse_pivots[np.uint64(row)]
+                    row_1 -= factor[np.uint64(among + 1)] * row_0
+                    row_2 -= factor[np.uint64(among + 2)] * row_0
+                    row_3 -= factor[np.uint64(among + 3)] * row_0
+                    row_1 *= inverse_pivots[np.uint64(row + 1)]
+                    row_2 -= factor[np.uint64(among + LANES + 2)] * row_1
+                    row_3 -= factor[np.uint64(among + LANES + 3)] * row_1
+                    row_2 *= inverse_pivots[np.uint64(row + 2)]
+                    row_3 -= factor[np.uint64(among + 2 * LANES + 3)] * row_2
+                    row_3 *= inverse_pivots[np.uint64(row + 3)]
                 store(matrix, block, row_0)
                 store(matrix, block + LANES, row_1)
                 store(matrix, block + 2 * LANES, row_2)
                 store(matrix, block + 3 * LANES, row_3)
-                # Those of the four that belong to the core are then pivots in their turn.
-                for i in range(min(4, core - row)):
+                for i in range(0 if is_in_registers else min(4, core - row)):
                     row_multipliers = multipliers + (row + i) * LANES
                     if first + panel == diagonal_panel:
                         pivot = factor[np.uint64(row_multipliers + i)]

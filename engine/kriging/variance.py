@@ -12,8 +12,8 @@ import math
 import numpy as np
 
 from ..arrays import Array
-from ..compute.jit import compiled, inner
-from ..compute.lanes import LANES, alignment_offset, load, splat, store
+from ..compute.jit import compiled, inline, inner
+from ..compute.lanes import LANES, alignment_offset, if_less, lane_max, load, splat, store
 from ..compute.products import matrix_product
 from ..compute.tree import STACK_SIZE, Tree, build_tree, search_nearest
 from ..variogram.covariance import FEW_SAMPLES, Covariance, covariance_blocks
@@ -21,7 +21,7 @@ from .panel_cholesky import at, eliminate, fill_covariances, stride_of
 from .solver import DenseSolver
 
 SUMMARY_SIZE = 176
-"""How many samples and groups of samples stand for all data around one box of targets."""
+"""How many samples and groups of samples stand for all data around one box of targets. It fills whole lanes."""
 
 _CLOSE_SAMPLES = 24
 _MAX_BOX_SHARE = 0.8  # a box's half diagonal, as a share of the distance to the farthest of those close samples
@@ -143,7 +143,7 @@ def _project(
     stride = stride_of(rows)
     factor_panels = (rows + 7) >> 3
     coordinates = np.empty((points.shape[1], factor_panels * LANES + _BATCH_SIZE))
-    totals = np.empty(LANES)
+    totals = np.empty(2 * LANES)
     right_sides = np.empty(stride * (_BATCH_SIZE // LANES) + LANES)
     work = np.empty(stride)
     right_sides = right_sides[alignment_offset(right_sides) :]
@@ -169,14 +169,20 @@ def _project(
             covariance.variance,
         )
         for panel in range((size + 7) >> 3):
-            for k in range(len(out)):
-                total = splat(0.0)
-                for row in range(rows):
-                    solved = load(right_sides, panel * stride + row * LANES)
-                    total += solved * (splat(factor[at(zero, stride, row, rows + k - 1)]) if k else solved)
+            # Each pass sums two products, since one chain of additions would leave the processor waiting.
+            for k in range(0, len(out), 2):
+                own_column = at(zero, stride, zero, rows + max(k - 1, 0))
+                next_column = at(zero, stride, zero, rows + min(k, max(len(out) - 2, 0)))
+                total = next_total = splat(0.0)
+                for row in range(0, rows * LANES, LANES):
+                    solved = load(right_sides, panel * stride + row)
+                    total += solved * (splat(factor[own_column + np.uint64(row)]) if k else solved)
+                    next_total += solved * factor[next_column + np.uint64(row)]
                 store(totals, 0, total)
-                for t in range(min(LANES, size - panel * LANES)):
-                    out[k, target_rows[start + panel * LANES + t]] = totals[t]
+                store(totals, LANES, next_total)
+                for pair in range(min(2, len(out) - k)):
+                    for t in range(min(LANES, size - panel * LANES)):
+                        out[k + pair, target_rows[start + panel * LANES + t]] = totals[pair * LANES + t]
     return right_sides
 
 
@@ -262,16 +268,13 @@ def _summarise(tree: Tree, box: Array, members: Array, widths: Array) -> int:
     tree, or samples numbered after them.
     """
     nodes = len(tree.spans)
+    for i in range(len(widths)):
+        widths[i] = -np.inf
     members[0] = 0
     widths[0] = 1.0
     count = 1
     while count < len(members):
-        widest = 0
-        greatest_width = widths[0]
-        for i in range(count):
-            if widths[i] > greatest_width:
-                widest = i
-                greatest_width = widths[i]
+        widest = _first_greatest(widths, count)
         node = members[widest]
         if node >= nodes:
             break
@@ -296,6 +299,21 @@ def _summarise(tree: Tree, box: Array, members: Array, widths: Array) -> int:
             widths[slot] = width
         count += 1
     return count
+
+
+@inline
+def _first_greatest(values: Array, count: int) -> int:
+    """Return the index of the first of the greatest of ``count`` values. Minus infinity pads them to whole lanes."""
+    greatest = load(values, 0)
+    for i in range(LANES, count, LANES):
+        greatest = if_less(greatest, load(values, i), load(values, i), greatest)
+    limit = lane_max(greatest)
+    start = 0
+    while lane_max(load(values, start)) < limit:
+        start += LANES
+    while values[np.uint64(start)] < limit:
+        start += 1
+    return start
 
 
 @inner
@@ -332,6 +350,19 @@ def _count_unscreened(solved: Array, rows: int, explained: Array, variance: floa
             row -= 1
         needed = row
     return needed
+
+
+@inner
+def _keep_leading_rows(factor: Array, rows: int, kept: int, design_width: int) -> None:
+    """Turn the result of ``_factorise`` into that for the first ``kept`` samples, which is its leading part."""
+    stride = stride_of(rows)
+    new_stride = stride_of(kept)
+    for j in range(design_width):
+        for i in range(kept):
+            factor[at(0, stride, i, kept + j)] = factor[at(0, stride, i, rows + j)]
+    for panel in range((kept + design_width + 7) >> 3):
+        for i in range(0, new_stride, LANES):
+            store(factor, panel * new_stride + i, load(factor, panel * stride + i))
 
 
 @compiled
@@ -376,8 +407,8 @@ def _project_boxes(
         solved = _project(covariance, points[:count], factor, inverse_pivots, probes, probe_rows, explained)
         needed = _count_unscreened(solved, count, explained[0], covariance.variance)
         if needed < 0.8 * count:
+            _keep_leading_rows(factor, count, needed, design.shape[1])
             count = needed
-            factor, inverse_pivots = _factorise(covariance, points[:count], nugget_reductions, design)
         _project(
             covariance, points[:count], factor, inverse_pivots, targets, target_rows[spans[box, 0] : spans[box, 1]], out
         )

@@ -78,10 +78,25 @@ def stack_work(holes, seams):
     return work
 
 
+def stack_model_work(holes, seams):
+    """The fit, the maps and the error bars, on so many thousand cells."""
+    field = seam_field(seams, holes, 0.5)
+    lease = box(*field.grid.bounds)
+    with tempfile.TemporaryDirectory() as folder:
+        picks = imported(field, Path(folder))
+
+    def work(thousand_cells):
+        cell_size = np.sqrt(lease.area / (1000 * thousand_cells))
+        model_seams(picks, ground_of(field), lease, seams=field.seams, cell_size=cell_size, monitor=QUIET)
+
+    return work
+
+
 # Title: what prepares the work, its three sizes in the base case, and the names of those sizes.
 SCALINGS = {
     "One seam": (one_seam_work, (HOLES, 1, 50), ("holes", "cells", "realisations")),
     "A stack's statement": (stack_work, (300, 2, 50), ("holes", "seams", "realisations")),
+    "A stack's model": (stack_model_work, (1500, 2, 200), ("holes", "seams", "cells")),
 }
 
 
@@ -94,7 +109,7 @@ def measure_scaling(title, *sizes):
 
 
 def realisations():
-    """Realisations: ten times the size may cost twelve times the time, and more realisations no more memory"""
+    """Realisations and stacks: ten times the size may cost twelve times the time, and more realisations no more memory"""
     header("Work", "Ten times the", "Seconds", "Ratio", "At most 12", "Peak MB")
     for title, (_, base_sizes, names) in SCALINGS.items():
         times = []
