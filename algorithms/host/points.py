@@ -13,6 +13,7 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...engine.arrays import Array, as_points
+from ...engine.compute.garbage import without_garbage_collection
 from ...engine.errors import InputError
 from ...engine.files.sheets.columns import candidate_columns
 from ...engine.files.sheets.drillholes import DrillHoles
@@ -146,6 +147,7 @@ def _field_means_z(source: Any, key: str, field: str, monitor: Monitor) -> bool:
     return True
 
 
+@without_garbage_collection()
 def _read_vertices(
     vector: Vector, key: str, indices: dict[str, int], monitor: Monitor
 ) -> tuple[Array, dict[str, list[Any]]]:

@@ -300,7 +300,7 @@ def _search_in_runs(tree: Tree, positions: Array, targets: Array, squares: Array
     """The same in the plane, with one search for each run of targets that lie close together.
 
     If the k-th neighbour of a run's centre is d away, and its targets are within r, all their neighbours are within
-    d + 2r of the centre. One search finds those candidates, and with luck those of the next runs too. A run that has too
+    d + 2r of the centre. One search finds those candidates, and often those of the next runs too. A run that has too
     many is searched target by target.
     """
     optimise_for_size()

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..files.sheets.ags import HOLE_ID
-from ..files.sheets.cells import Cell, Row, SheetRows, Sheets, listed, text_of
+from ..files.sheets.cells import Cell, Row, SheetRows, Sheets, text_of
 from ..files.sheets.columns import TableChoices, candidate_columns, folded, quoted_names, simplified_name
 from ..files.sheets.header import find_header
 from ..files.sheets.name_words import meaning_of
@@ -22,7 +22,7 @@ from ..files.sheets.numbers import evident_marks, is_number, to_number
 from ..files.sheets.reading import SheetReader
 from ..files.sheets.sheet import Sheet
 from ..monitor import Monitor
-from ..notices import Notice, counted
+from ..notices import Notice, counted, first_few
 from ..units import split_unit
 from .column_names import columns_named_like
 from .titled_monitor import TitledMonitor
@@ -60,7 +60,7 @@ def read_hole_files(
     ags_texts, files_of_sheet = _read_files(paths, reader, monitor)
     if ags_texts and files_of_sheet:
         others = dict.fromkeys(file.title for files in files_of_sheet.values() for file in files)
-        raise InputError(f"The folder has AGS files, and also {listed(list(others))}. Give a pattern such as *.ags.")
+        raise InputError(f"The folder has AGS files, and also {first_few(list(others))}. Give a pattern such as *.ags.")
     if ags_texts:
         return reader.ags_sheets(ags_texts)
     if not files_of_sheet:
@@ -252,10 +252,10 @@ def _give_ids(files: list[_HoleFile], user_id: str, known_ids: Sequence[Collecti
         _set_column(file, common_name, cells)
     if named_after_file:
         holes = counted(len(named_after_file), "hole", "is named after its", "are named after their")
-        monitor.info(f"{holes} file or sheet: {listed(named_after_file)}.")
+        monitor.info(f"{holes} file or sheet: {first_few(named_after_file)}.")
     for hole_id, names in files_of_id.items():
         if len(names) > 1:
-            monitor.warn(f'The files {listed(names)} are all of the hole "{text_of(hole_id)}". Is one a copy?')
+            monitor.warn(f'The files {first_few(names)} are all of the hole "{text_of(hole_id)}". Is one a copy?')
 
 
 def _id_column(file: _HoleFile, user_id: str) -> str:

@@ -93,22 +93,6 @@ class Picks:
             **selected,
         )
 
-    def net_share_above(self, gross_share: Array | float) -> Array:
-        """Return the share of each pick's net thickness that lies in the top ``gross_share`` of roof to floor.
-
-        Both shares run from 0 to 1. A pick whose plies are not known has its net thickness spread evenly.
-        """
-        shape = self.status.shape
-        even_share = np.clip(np.broadcast_to(gross_share, shape), 0.0, 1.0)
-        plies = self.plies
-        if plies is None:
-            return even_share
-        cut = (even_share * plies.gross_thickness(shape))[plies.hole, plies.seam]
-        share_of_ply = np.clip((cut - plies.top) / np.maximum(plies.base - plies.top, 1e-12), 0, 1)
-        net = plies.sum_by_pick(plies.net, shape)
-        net_above = plies.sum_by_pick(plies.net * share_of_ply, shape)
-        return np.divide(net_above, net, out=even_share, where=net > 0)
-
     def table(self, further: dict[str, Array], remarks: dict[tuple[int, int], str]) -> Table:
         """The picks layer's table: a row for each hole and seam, in the order of ``points``.
 

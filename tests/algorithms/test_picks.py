@@ -173,7 +173,6 @@ def test_the_picks_with_plies_and_directions_are_still_read():
     assert list(stored.quality) == ["density"]
     assert stored.hole_columns["kind"] == ["core"] * 5 + ["chip"] * 4
     assert stored.plies.texts()[0, 1] == "0 to 1, 1.2 to 2; 5.7 to 6.6"
-    np.testing.assert_allclose(stored.net_share_above(0.5)[:, 1], 1.8 / 2.7)
     np.testing.assert_allclose(stored.mined[:, 1], 2.9)
     np.testing.assert_allclose(stored.direction[8, 0], [0.75**0.5, 0, 0.5], atol=1e-9)
     assert stored.logged_length[8].tolist() == [4, 5.4]

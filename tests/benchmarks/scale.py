@@ -109,7 +109,7 @@ def measure_scaling(title, *sizes):
 
 
 def realisations():
-    """Realisations and stacks: ten times the size may cost twelve times the time, and more realisations no more memory"""
+    """Ten times the size may cost twelve times the time, and more realisations no more memory"""
     header("Work", "Ten times the", "Seconds", "Ratio", "At most 12", "Peak MB")
     for title, (_, base_sizes, names) in SCALINGS.items():
         times = []

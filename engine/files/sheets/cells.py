@@ -14,7 +14,6 @@ Row = tuple[int, list[Cell]]
 """A row's number, as the user's editor shows it, and its cells."""
 
 PER_CENT = "%"
-_MAX_LISTED = 10
 
 
 class Quantity(float):
@@ -127,12 +126,6 @@ class SparseSheet:
             for row in rows:
                 if top <= row <= bottom and row in self.cells:
                     self.cells[row] |= {column: value for column in columns if left <= column <= right}
-
-
-def listed(items: list[str]) -> str:
-    """Return the first items and a count of the rest, for a message."""
-    rest = f" and {len(items) - _MAX_LISTED:,} more" if len(items) > _MAX_LISTED else ""
-    return ", ".join(items[:_MAX_LISTED]) + rest
 
 
 def _references(cells: list[tuple[int, int]]) -> list[str]:

@@ -59,8 +59,7 @@ def test_a_slipped_density_is_named_and_left_out(slip):
 def test_plies_place_the_net_thickness_and_stale_ones_are_noticed():
     plies = ["0 to 1, 6 to 10 (3)", "0 to 1, 6 to 1", "0 to 2, 6 to 10"]
     picks, warnings = read(roof=90, thickness=4, parting=6, plies=plies)
-    assert picks.net_share_above(0.5)[:, 0].tolist() == [0.25, 0.5, 0.5]
-    assert picks.net_share_above(0.8)[0, 0] == pytest.approx(2.5 / 4)
+    assert picks.plies.texts() == {(0, 0): "0 to 1, 6 to 10 (3)"}
     assert "A in H2, A in H3" in warnings
 
 
