@@ -50,8 +50,8 @@ def without_nulls(values: Iterable[Any]) -> list[Any]:
 
 
 def _none_if_null(value: Any) -> Any:
-    if type(value) is QVariant:
-        return None if value.isNull() else value
+    if type(value) is QVariant:  # PyQGIS unwraps every other variant
+        return None
     return None if value is None or value == NULL else value
 
 

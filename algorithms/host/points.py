@@ -161,12 +161,14 @@ def _read_vertices(
     areas = 0
     for feature in features(vector.sources[0], key, vector.path, monitor, wanted):
         geometry = feature.geometry()
-        kind = geometry.type()
-        if kind == _LINE:
-            lines += 1
-        elif kind == _POLYGON:
-            areas += 1
-        feature_vertices = [vertex for vertex in _vertices(geometry) if math.isfinite(vertex[0] + vertex[1])]
+        shape = geometry.constGet()
+        if hasattr(shape, "x"):
+            feature_vertices = [(shape.x(), shape.y(), shape.z())]
+        else:
+            lines += geometry.type() == _LINE
+            areas += geometry.type() == _POLYGON
+            feature_vertices = _vertices(geometry)
+        feature_vertices = [vertex for vertex in feature_vertices if math.isfinite(vertex[0] + vertex[1])]
         if not feature_vertices:
             feature_vertices = [_NO_VERTEX]
         vertices += feature_vertices
@@ -186,9 +188,6 @@ def _read_vertices(
 
 def _vertices(geometry: QgsGeometry) -> list[tuple[float, float, float]]:
     """Return the vertices of a geometry's points and lines. A closed line's first vertex counts once."""
-    shape = geometry.constGet()
-    if hasattr(shape, "x"):
-        return [(shape.x(), shape.y(), shape.z())]
     vertices = []
     for part in simple_parts(geometry, _CURVE_STEP):
         if part.type() in (_POINT, _LINE):

@@ -123,7 +123,16 @@ def memberships(
     max_square = min(radius * radius, 1e300)
     limit = -1.0
     for t in range(stop - start):
-        for axis in range(len(coordinates)):
+        is_planar = len(coordinates) == 2
+        if is_planar:  # both axes in one pass
+            x = targets[start + t, 0]
+            y = targets[start + t, 1]
+            for i in range(0, padded_count, LANES):
+                east = load(coordinates, i) - x
+                north = load(coordinates, coordinates.shape[1] + i) - y
+                east_square = east * east
+                store(squares, i, north * north + east_square)
+        for axis in range(0 if is_planar else len(coordinates)):
             x = targets[start + t, axis]
             for i in range(0, padded_count, LANES):
                 offset = load(coordinates, axis * coordinates.shape[1] + i) - x

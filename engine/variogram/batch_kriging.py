@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..compute.jit import compiled, inline, inner, optimise_for_size
-from ..compute.lanes import LANES, alignment_offset, if_less, lane_sqrt, load, splat, store
+from ..compute.lanes import LANES, Lanes, alignment_offset, if_less, lane_sqrt, load, splat, store
 from .covariance import Covariance, evaluate
 
 
@@ -40,13 +40,13 @@ def krige_batch(
     m = neighborhoods.shape[1] - 1
     dimensions = points.shape[1]
     # One buffer holds the lower triangle, then the inverses of the pivots, then the coordinates.
-    # The triangle goes on past the target's row, with a row of values and a row of ones.
+    # The triangle goes on past the target's row, with a row of values, a row of ones and a spare row.
     target_row = _row_start(m)
     values_row = _row_start(m + 1)
     ones_row = _row_start(m + 2)
-    inverse_pivots = _row_start(m + 3)
-    coordinates = inverse_pivots + m * LANES
-    matrix = np.empty(coordinates + (dimensions * (m + 1) + 1) * LANES)
+    inverse_pivots = _row_start(m + 4)
+    coordinates = inverse_pivots + (m + 4) * LANES
+    matrix = np.zeros(coordinates + (dimensions * (m + 1) + 1) * LANES)
     squares = np.empty(values_row + 3 * LANES)
     matrix = matrix[alignment_offset(matrix) :]
     squares = squares[alignment_offset(squares) :]
@@ -63,37 +63,11 @@ def krige_batch(
                 if neighborhoods[first + lane, i] < 0:  # a zero pivot drops the absent neighbour
                     matrix[_row_start(i) + i * LANES + lane] = 0.0
 
-        # Cholesky by columns, four rows at a time to keep the multipliers busy. The last three columns stay
-        # unscaled: they hold the covariances of the target, the values and the ones, given the neighbours.
+        # The last three columns come to hold the covariances of the target, values and ones, given the neighbours.
         for j in range(m, m + 3):
             store(matrix, values_row + min(j, m + 1) * LANES, 0.0)
             store(matrix, ones_row + j * LANES, 0.0)
-        for j in range(m + 3):
-            pivot_row = _row_start(j)
-            column = j * LANES
-            scale = splat(1.0)
-            for i in range(j, m + 3, 4):
-                row_a = _row_start(i)
-                row_b = _row_start(min(i + 1, m + 2))
-                row_c = _row_start(min(i + 2, m + 2))
-                row_d = _row_start(min(i + 3, m + 2))
-                a = load(matrix, row_a + column)
-                b = load(matrix, row_b + column)
-                c = load(matrix, row_c + column)
-                d = load(matrix, row_d + column)
-                for k in range(0, min(j, m) * LANES, LANES):
-                    pivot = load(matrix, pivot_row + k)
-                    a -= load(matrix, row_a + k) * pivot
-                    b -= load(matrix, row_b + k) * pivot
-                    c -= load(matrix, row_c + k) * pivot
-                    d -= load(matrix, row_d + k) * pivot
-                if i == j < m:
-                    scale = if_less(min_pivot, a, 1.0 / lane_sqrt(a), 0.0)
-                    store(matrix, inverse_pivots + column, scale)
-                store(matrix, row_a + column, a * scale)
-                store(matrix, row_b + column, b * scale)
-                store(matrix, row_c + column, c * scale)
-                store(matrix, row_d + column, d * scale)
+        _factorise(matrix, m, inverse_pivots, min_pivot)
 
         # The error and the variances. The buffer of squared distances is free to hold them.
         target_column = m * LANES
@@ -176,6 +150,89 @@ def _fill_squared_distances(matrix: Array, coordinates: int, count: int, dimensi
                     square = north * north + square
                 store(squares, entry, square)
                 entry += LANES
+
+
+@inner
+def _factorise(matrix: Array, m: int, inverse_pivots: int, min_pivot: float) -> None:
+    """Cholesky factorisation in place, of the first ``m`` columns of a lower triangle of m + 3 rows and a spare one.
+
+    The last three columns stay unscaled: they become the Schur complement. Two columns and four rows are done at a
+    time, so that each number that is loaded serves several products.
+    """
+    optimise_for_size()
+    last_row = m + 2
+    for j in range(0, m + 3, 2):
+        upper = _row_start(j)
+        lower = _row_start(j + 1)
+        left = j * LANES
+        right = left + LANES
+        done = min(j, m) * LANES
+
+        # The 2 × 2 block on the diagonal.
+        left_pivot = load(matrix, upper + left)
+        coupling = load(matrix, lower + left)
+        right_pivot = load(matrix, lower + right)
+        for k in range(0, done, LANES):
+            of_upper = load(matrix, upper + k)
+            of_lower = load(matrix, lower + k)
+            left_pivot -= of_upper * of_upper
+            coupling -= of_lower * of_upper
+            right_pivot -= of_lower * of_lower
+        left_scale = _inverse_root(left_pivot, min_pivot) if j < m else splat(1.0)
+        store(matrix, upper + left, left_pivot * left_scale)
+        store(matrix, lower + left, coupling * left_scale)
+        coupling = coupling * left_scale if j < m else splat(0.0)
+        right_pivot -= coupling * coupling
+        right_scale = _inverse_root(right_pivot, min_pivot) if j + 1 < m else splat(1.0)
+        store(matrix, lower + right, right_pivot * right_scale)
+        store(matrix, inverse_pivots + left, left_scale)
+        store(matrix, inverse_pivots + right, right_scale)
+
+        for i in range(j + 2, m + 3, 4):
+            row_a = _row_start(i)
+            row_b = _row_start(min(i + 1, last_row))
+            row_c = _row_start(min(i + 2, last_row))
+            row_d = _row_start(min(i + 3, last_row))
+            left_a = load(matrix, row_a + left)
+            left_b = load(matrix, row_b + left)
+            left_c = load(matrix, row_c + left)
+            left_d = load(matrix, row_d + left)
+            right_a = load(matrix, row_a + right)
+            right_b = load(matrix, row_b + right)
+            right_c = load(matrix, row_c + right)
+            right_d = load(matrix, row_d + right)
+            for k in range(0, done, LANES):
+                of_upper = load(matrix, upper + k)
+                of_lower = load(matrix, lower + k)
+                a = load(matrix, row_a + k)
+                b = load(matrix, row_b + k)
+                c = load(matrix, row_c + k)
+                d = load(matrix, row_d + k)
+                left_a -= a * of_upper
+                left_b -= b * of_upper
+                left_c -= c * of_upper
+                left_d -= d * of_upper
+                right_a -= a * of_lower
+                right_b -= b * of_lower
+                right_c -= c * of_lower
+                right_d -= d * of_lower
+            _store_pair(matrix, row_a + left, left_a * left_scale, right_a, coupling, right_scale)
+            _store_pair(matrix, row_b + left, left_b * left_scale, right_b, coupling, right_scale)
+            _store_pair(matrix, row_c + left, left_c * left_scale, right_c, coupling, right_scale)
+            _store_pair(matrix, row_d + left, left_d * left_scale, right_d, coupling, right_scale)
+
+
+@inline
+def _inverse_root(pivot: Lanes, min_pivot: float) -> Lanes:
+    """Zero for a pivot that is too small, which drops that neighbour."""
+    return if_less(min_pivot, pivot, 1.0 / lane_sqrt(pivot), 0.0)
+
+
+@inline
+def _store_pair(matrix: Array, offset: int, left: Lanes, right: Lanes, coupling: Lanes, right_scale: Lanes) -> None:
+    """Store a row's finished left entry, and finish the right one, which still lacks the left column's term."""
+    store(matrix, offset, left)
+    store(matrix, offset + LANES, (right - left * coupling) * right_scale)
 
 
 @inline

@@ -256,7 +256,7 @@ def _blend(
     for target in range(len(sites)):
         level = max(math.log(spacings[target] / base_spacing / 2) / math.log(_LEVEL_RATIO), 0.0)
         level_below = int(min(level, top_level))
-        fraction = min(level, top_level) % 1
+        fraction = min(level, top_level) - level_below
         weighted_sum = 0.0
         weight_sum = 0.0
         for k in range(last):

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ...arrays import Array
 from ...compute.threads import in_parallel
+from ...compute.tree import build_tree, nearest
 from ...monitor import Monitor
 from ...notices import Notice
 from ...seams.picks import ABOVE_COLLAR, ABSENT, INTERSECTED, PARTIAL, Picks
@@ -119,8 +119,8 @@ def _hole_volume(picks: Picks, seam: int, thickness: Preview, metres: float) -> 
 def _sum_by_nearest_site(thickness: Preview, sites: Array, reach: float) -> tuple[Array, Array]:
     """For each site, the number of mapped cells within reach that are nearest to it, and the sum of their values."""
     rows, columns = np.nonzero(np.isfinite(thickness.cells))
-    distances, nearest = cKDTree(sites).query(thickness.grid.centres(rows, columns), distance_upper_bound=reach)
-    is_near = np.isfinite(distances)
-    counts = np.bincount(nearest[is_near], minlength=len(sites))
-    sums = np.bincount(nearest[is_near], thickness.cells[rows, columns][is_near], len(sites))
+    distances, neighbors = nearest(build_tree(sites), thickness.grid.centres(rows, columns), 1)
+    is_near = distances[:, 0] < reach
+    counts = np.bincount(neighbors[is_near, 0], minlength=len(sites))
+    sums = np.bincount(neighbors[is_near, 0], thickness.cells[rows, columns][is_near], len(sites))
     return counts, sums
