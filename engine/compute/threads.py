@@ -15,6 +15,11 @@ from ..monitor import Monitor
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_FEW_AHEAD = 4
+"""So that only a few results are in memory."""
+_MANY_AHEAD = 64
+"""Where all results are kept anyway: so that one slow item does not leave the other threads idle."""
+
 _thread_state = threading.local()
 _blas_lock = threading.Lock()
 _blas_limits: list[Any] = []
@@ -32,8 +37,10 @@ def thread_count() -> int:
     return os.cpu_count() or 1
 
 
-def stream(work: Callable[[Item], Result], items: Iterable[Item], monitor: Monitor) -> Generator[Result, None, None]:
-    """Yield ``work(item)`` in order, with only a few results in memory. Nested calls stay on their thread."""
+def stream(
+    work: Callable[[Item], Result], items: Iterable[Item], monitor: Monitor, ahead: int = _FEW_AHEAD
+) -> Generator[Result, None, None]:
+    """Yield ``work(item)`` in order, with each thread at most so many items ``ahead``. Nested calls stay on theirs."""
 
     def checked(item: Item) -> Result:
         monitor.check()
@@ -49,7 +56,7 @@ def stream(work: Callable[[Item], Result], items: Iterable[Item], monitor: Monit
         try:
             for item in items:
                 pending.append(pool.submit(checked, item))
-                if len(pending) > 4 * threads:
+                if len(pending) > ahead * threads:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()
@@ -64,7 +71,7 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item], monitor: 
         monitor.check()
         return [work(items[0])]
     results = []
-    for result in stream(work, items, monitor):
+    for result in stream(work, items, monitor, _MANY_AHEAD):
         results.append(result)
         monitor.progress(len(results) / len(items))
     return results
