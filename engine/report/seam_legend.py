@@ -25,7 +25,7 @@ _MAX_CHROMA = 75
 # In inches. A letter's width is that of capitals, so that columns do not run off the page.
 _LETTER_WIDTH = 0.08
 _SWATCH_WIDTH = 0.5
-_LINE_HEIGHT = 0.135
+_LINE_HEIGHT = 0.145  # matplotlib 3.11 sets lines further apart than 3.6 does
 _ROW_GAP = 0.05
 
 
